@@ -1,0 +1,20 @@
+import type { Location } from '../errors.js';
+
+/** What a directive stands on, by the names that PostgreSQL gives it (folded, unquoted, cut to 63 bytes). */
+export interface DirectiveTarget {
+  /** `view` includes materialized views, `type` domains, and `column` the attributes of a composite type. */
+  readonly kind: 'table' | 'column' | 'view' | 'index' | 'constraint' | 'sequence' | 'type' | 'routine' | 'label';
+  /** As the file spells it, if it does. */
+  readonly schema?: string;
+  /** The table, view or type of a column, constraint or label. */
+  readonly parent?: string;
+  readonly name: string;
+}
+
+export interface Directive {
+  readonly type: 'renamed-from' | 'using' | 'backfill';
+  readonly target: DirectiveTarget;
+  /** For `renamed-from` the old name, folded and unquoted; for the others an SQL expression. */
+  readonly value: string;
+  readonly location?: Location;
+}

@@ -1,0 +1,71 @@
+import { append } from '../collections.js';
+import type { DbObject } from './object.js';
+import type { Scope } from './scope.js';
+
+/** A model as plain data, for JSON. */
+export interface ModelData {
+  readonly scope: Scope;
+  /** Such as `17.5`. */
+  readonly serverVersion: string;
+  readonly major: number;
+  readonly objects: readonly DbObject[];
+  /** Descriptions of what was met but is not managed, such as `publication orders`. */
+  readonly unmanaged: readonly string[];
+  /** `source>target` to the context in which the cast applies. */
+  readonly casts: Readonly<Record<string, 'assignment' | 'explicit'>>;
+}
+
+/** The schema graph of one database. Immutable. */
+export class Model {
+  readonly #byId = new Map<string, DbObject>();
+  #children?: Map<string, DbObject[]>;
+  #dependents?: Map<string, DbObject[]>;
+
+  constructor(readonly data: ModelData) {
+    for (const object of data.objects) this.#byId.set(object.id, object);
+  }
+
+  get objects(): readonly DbObject[] {
+    return this.data.objects;
+  }
+
+  get(id: string | undefined): DbObject | undefined {
+    return id === undefined ? undefined : this.#byId.get(id);
+  }
+
+  has(id: string): boolean {
+    return this.#byId.has(id);
+  }
+
+  children(id: string): readonly DbObject[] {
+    if (!this.#children) {
+      this.#children = new Map();
+      for (const object of this.objects) if (object.parent) append(this.#children, object.parent, object);
+    }
+    return this.#children.get(id) ?? [];
+  }
+
+  /** Children, their children and so on. */
+  descendants(id: string): DbObject[] {
+    return this.children(id).flatMap((child) => [child, ...this.descendants(child.id)]);
+  }
+
+  /** What needs this object without hanging on it. */
+  dependents(id: string): readonly DbObject[] {
+    if (!this.#dependents) {
+      this.#dependents = new Map();
+      for (const object of this.objects) for (const need of object.dependsOn) append(this.#dependents, need, object);
+    }
+    return this.#dependents.get(id) ?? [];
+  }
+
+  /** The table, view, type or routine that an object belongs to. */
+  rootOf(object: DbObject): DbObject {
+    const parent = this.get(object.parent);
+    return parent ? this.rootOf(parent) : object;
+  }
+
+  withObjects(objects: readonly DbObject[]): Model {
+    return new Model({ ...this.data, objects });
+  }
+}

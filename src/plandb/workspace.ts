@@ -1,0 +1,28 @@
+import type { Model } from '../model/model.js';
+
+/** A private copy of a schema in the plan database. */
+export interface Workspace {
+  /**
+   * Runs the statements of one group of a plan, as the target would, under the plan's `STEP_SETTINGS`.
+   * A failure is a `StatementFailure`.
+   */
+  run(statements: readonly string[]): Promise<void>;
+  /** Reads it with the names that the target uses. */
+  read(): Promise<Model>;
+  close(): Promise<void>;
+}
+
+/**
+ * Makes a workspace from `statements`, with whatever they or the statements of `later` use from outside.
+ * The caller closes each workspace before it opens the next.
+ */
+export type OpenWorkspace = (statements: readonly string[], later?: readonly string[]) => Promise<Workspace>;
+
+export class StatementFailure extends Error {
+  constructor(
+    readonly index: number,
+    cause: Error,
+  ) {
+    super(cause.message, { cause });
+  }
+}

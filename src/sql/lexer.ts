@@ -1,0 +1,114 @@
+export type TokenType = 'word' | 'quoted' | 'string' | 'dollar' | 'number' | 'operator' | 'punctuation' | 'comment';
+
+export interface Token {
+  readonly type: TokenType;
+  /** Offsets in UTF-16 units; `end` is exclusive. */
+  readonly start: number;
+  readonly end: number;
+  /** A word folded to lower case, a quoted name without its quotes, anything else as written. */
+  readonly value: string;
+}
+
+const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y;
+const NUMBER = /\d[\w]*(?:\.\d*)?(?:[eE][+-]?\d+)?/y;
+const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+const OPERATOR = /(?:[+*<>=~!@#%^&|`?]|-(?!-)|\/(?!\*))+/y;
+const NON_ASCII = /[\u0080-\uffff]/;
+
+function endOfMatch(pattern: RegExp, sql: string, at: number): number {
+  pattern.lastIndex = at;
+  return pattern.test(sql) ? pattern.lastIndex : -1;
+}
+
+function endOfQuote(sql: string, open: number, backslashEscapes: boolean): number {
+  const quote = sql[open];
+  for (let at = open + 1; at < sql.length; at++) {
+    if (backslashEscapes && sql[at] === '\\') at++;
+    else if (sql[at] === quote && sql[++at] !== quote) return at;
+  }
+  return sql.length;
+}
+
+function endOfBlockComment(sql: string, open: number): number {
+  for (let at = open, depth = 0; at < sql.length; at++) {
+    const change = sql.startsWith('/*', at) ? 1 : sql.startsWith('*/', at) ? -1 : 0;
+    if (change === 0) continue;
+    depth += change;
+    at++;
+    if (depth === 0) return at + 1;
+  }
+  return sql.length;
+}
+
+function endOfText(sql: string, text: string, from: number, included: boolean): number {
+  const at = sql.indexOf(text, from);
+  return at < 0 ? sql.length : at + (included ? text.length : 0);
+}
+
+/** PostgreSQL folds only ASCII letters. */
+function fold(word: string): string {
+  return NON_ASCII.test(word) ? word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : word.toLowerCase();
+}
+
+/** The token at or after `from`. An unclosed quote or comment runs to the end, for the server to report. */
+export function nextToken(sql: string, from: number): Token | undefined {
+  let start = from;
+  while (start < sql.length && sql.charCodeAt(start) <= 32) start++;
+  if (start >= sql.length) return undefined;
+  const token = (type: TokenType, end: number): Token => ({ type, start, end, value: sql.slice(start, end) });
+  const char = sql[start];
+  const next = sql[start + 1];
+
+  if ((char === 'E' || char === 'e') && next === "'") return token('string', endOfQuote(sql, start + 1, true));
+  let end = endOfMatch(WORD, sql, start);
+  if (end > 0) return { type: 'word', start, end, value: fold(sql.slice(start, end)) };
+  if (char === "'") return token('string', endOfQuote(sql, start, false));
+  if (char === '"') {
+    end = endOfQuote(sql, start, false);
+    return { type: 'quoted', start, end, value: sql.slice(start + 1, end - 1).replaceAll('""', '"') };
+  }
+  if (char === '-' && next === '-') return token('comment', endOfText(sql, '\n', start, false));
+  if (char === '/' && next === '*') return token('comment', endOfBlockComment(sql, start));
+  if (char === ':' && next === ':') return token('punctuation', start + 2);
+  if (char === '$' && (end = endOfMatch(DOLLAR_TAG, sql, start)) > 0) {
+    return token('dollar', endOfText(sql, sql.slice(start, end), end, true));
+  }
+  if ((end = endOfMatch(NUMBER, sql, start)) > 0) return token('number', end);
+  if ((end = endOfMatch(OPERATOR, sql, start)) > 0) return token('operator', end);
+  return token('punctuation', start + 1);
+}
+
+/** All tokens but comments. */
+export function tokenize(sql: string): Token[] {
+  const tokens: Token[] = [];
+  for (let token = nextToken(sql, 0); token; token = nextToken(sql, token.end)) {
+    if (token.type !== 'comment') tokens.push(token);
+  }
+  return tokens;
+}
+
+export function isName(token: Token | undefined): token is Token {
+  return token?.type === 'word' || token?.type === 'quoted';
+}
+
+/** Whether these keywords or signs, in lower case, stand at `index`. */
+export function matches(tokens: readonly Token[], index: number, ...expected: string[]): boolean {
+  return expected.every((value, offset) => tokens[index + offset]?.value === value && tokens[index + offset]?.type !== 'quoted');
+}
+
+export interface Edit {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+/** Applies edits that do not overlap. */
+export function applyEdits(sql: string, edits: readonly Edit[]): string {
+  let result = '';
+  let at = 0;
+  for (const edit of edits.toSorted((a, b) => a.start - b.start)) {
+    result += sql.slice(at, edit.start) + edit.text;
+    at = edit.end;
+  }
+  return result + sql.slice(at);
+}
