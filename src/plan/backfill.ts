@@ -1,0 +1,63 @@
+import { tokenize } from '../sql/lexer.js';
+import { dollarQuote, literal } from '../sql/quote.js';
+import type { Backfill } from './plan.js';
+
+// A backfill walks the table by ranges of pages, which needs no key and no index.
+
+/** A few thousand rows: their locks are gone again within tens of milliseconds. */
+export const MAX_BATCH_PAGES = 32;
+
+/** A writer can move a row to a page that is done, so the walk is repeated. Validation has the last word. */
+export const MAX_PASSES = 3;
+
+/** Unlike `IS NULL`, false for a composite value whose fields are all NULL. */
+export function isUnfilled({ column }: Backfill): string {
+  return `${column} IS NOT DISTINCT FROM NULL`;
+}
+
+/** One row for the table and each of its partitions or children, with its `pages`. */
+export function pagesSql({ table }: Backfill): string {
+  return (
+    `WITH RECURSIVE tree (id) AS (SELECT ${literal(table)}::regclass::oid ` +
+    `UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id) ` +
+    `SELECT pg_relation_size(id) / current_setting('block_size')::int AS pages FROM tree`
+  );
+}
+
+/** Fills the rows from the tid `from` up to the tid `to`. For each it returns whether it is `filled` now. */
+export function batchSql(backfill: Backfill, from: string, to: string): string {
+  const { table, column, expression } = backfill;
+  // A comment at its end would swallow the rest of the line.
+  const value = expression.slice(0, tokenize(expression).at(-1)?.end);
+  return (
+    `UPDATE ${table} SET ${column} = (${value}) WHERE ctid >= ${from} AND ctid < ${to} AND ${isUnfilled(backfill)} ` +
+    `RETURNING ${column} IS DISTINCT FROM NULL AS filled`
+  );
+}
+
+/** One statement that does the whole job under psql, outside a transaction. */
+export function backfillSql(backfill: Backfill): string {
+  const tid = (page: string): string => `format('(%s,0)', ${page})::tid`;
+  const body = `
+#variable_conflict use_column
+DECLARE pgschema_filled boolean;
+BEGIN
+    FOR pgschema_pass IN 1..${MAX_PASSES} LOOP
+        FOR pgschema_page IN 0..(SELECT max(pages) FROM (${pagesSql(backfill)}) sizes) BY ${MAX_BATCH_PAGES} LOOP
+            WITH batch AS (${batchSql(backfill, tid('pgschema_page'), tid(`pgschema_page + ${MAX_BATCH_PAGES}`))})
+            SELECT bool_and(filled) INTO pgschema_filled FROM batch;
+            IF NOT pgschema_filled THEN
+                RAISE not_null_violation USING MESSAGE = ${literal(gaveNull(backfill))};
+            END IF;
+            COMMIT;
+        END LOOP;
+        EXIT WHEN NOT EXISTS (SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)});
+    END LOOP;
+END
+`;
+  return `DO ${dollarQuote(body)};`;
+}
+
+export function gaveNull({ table, column }: Backfill): string {
+  return `the backfill expression of ${table}.${column} gives NULL for some rows`;
+}
