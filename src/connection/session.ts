@@ -11,3 +11,12 @@ export interface Session {
   /** Never throws, and may be called twice. */
   close(): Promise<void>;
 }
+
+/** A session together with what the server said of itself while we connected. */
+export interface Connection extends Session {
+  /** Such as `17.5`, without a packager's suffix. */
+  readonly serverVersion: string;
+  readonly serverMajor: number;
+  /** Such as `TLSv1.3`. Absent when the connection is not encrypted. */
+  readonly tlsVersion?: string;
+}

@@ -1,0 +1,66 @@
+import { PgSchemaError } from '../errors.js';
+
+/** Connection settings under libpq's keywords. */
+export type Keywords = Record<string, string | undefined>;
+
+const SCHEME = /^postgres(?:ql)?:\/\//i;
+const HOST_AND_PORT = /^(?:\[([^\]]+)\]|([^:]*))(?::(\d*))?$/;
+
+export function isDatabaseUrl(text: string): boolean {
+  return SCHEME.test(text);
+}
+
+/**
+ * Reads a URL as libpq does, which `new URL` does not: the host may be empty or a folder, and `#` is plain text.
+ * No error quotes any part of it, because a password that was not escaped can end up in any part.
+ */
+export function parseUrl(url: string, origin: string): Keywords {
+  const invalid = (problem: string): PgSchemaError =>
+    new PgSchemaError('usage', `${origin} is not a valid PostgreSQL URL: ${problem}`, {
+      hint: 'Write postgres://user:password@host:port/database. In a password, write / as %2F, ? as %3F and % as %25.',
+    });
+  const decode = (text: string | undefined): string | undefined => {
+    try {
+      return text ? decodeURIComponent(text) : undefined;
+    } catch {
+      throw invalid('it has a % that does not start an escape');
+    }
+  };
+
+  if (!isDatabaseUrl(url.trim())) throw invalid('it does not start with postgres:// or postgresql://');
+  const rest = url.trim().replace(SCHEME, '');
+  const at = endOfCredentials(rest);
+  const [user, password] = splitAtFirst(rest.slice(0, Math.max(at, 0)), ':');
+  const [location, query] = splitAtFirst(rest.slice(at + 1), '?');
+  const [server, database] = splitAtFirst(location, '/');
+  if (database?.includes('@')) throw invalid('it has an @ after a /');
+  if (server.includes(',')) throw invalid('it names several hosts, and pgschema connects to one');
+  const address = HOST_AND_PORT.exec(server);
+  if (!address) throw invalid('its port is not a number');
+
+  const keywords: Keywords = {
+    user: decode(user),
+    password: decode(password),
+    host: decode(address[1] ?? address[2]),
+    port: address[3] || undefined,
+    dbname: decode(database),
+  };
+  for (const parameter of query?.split('&').filter(Boolean) ?? []) {
+    const [name, value] = splitAtFirst(parameter, '=');
+    if (value === undefined || !/^[\w.-]+$/.test(name)) throw invalid('a parameter is not of the form name=value');
+    if (name === 'ssl' && value === 'true') keywords.sslmode ??= 'require';
+    else keywords[name] = decode(value);
+  }
+  return keywords;
+}
+
+/** The last `@` before the path and the parameters, or -1. */
+function endOfCredentials(rest: string): number {
+  const end = rest.search(/\/|\?\w+=/);
+  return rest.lastIndexOf('@', end < 0 ? rest.length : end);
+}
+
+function splitAtFirst(text: string, separator: string): [string, string?] {
+  const at = text.indexOf(separator);
+  return at < 0 ? [text] : [text.slice(0, at), text.slice(at + 1)];
+}
