@@ -1,0 +1,56 @@
+import type { ConnectionOptions } from '../connection/index.js';
+import { PgSchemaError } from '../errors.js';
+import type { Observer } from '../events.js';
+import type { Scope } from '../model/scope.js';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** What every function of the library takes. */
+export interface CommonOptions extends Observer {
+  /** The schema or schemas to manage; `public` by default. */
+  readonly schema?: string | readonly string[];
+  /** Manage every schema but the system's. */
+  readonly allSchemas?: boolean;
+  /** By default `.pgschemaignore` in the current folder, if there is one. */
+  readonly ignoreFile?: string;
+  /** Where `PGHOST` and the like are looked up; `process.env` by default. */
+  readonly env?: Environment;
+}
+
+export interface TargetOptions extends CommonOptions {
+  /** What is left out comes from `env`. */
+  readonly connection?: ConnectionOptions;
+}
+
+/** A file or folder, or SQL with the name that errors call it by. */
+export type SchemaInput = string | { readonly sql: string; readonly name?: string };
+
+/** How schema files are loaded. */
+export interface LoadOptions {
+  /** What the files call the target schema. */
+  readonly fileSchema?: string;
+  /** An external plan database, in place of the embedded one. */
+  readonly planConnection?: ConnectionOptions;
+  /** The `bin` folder of an installed PostgreSQL to run as the plan database. */
+  readonly planBindir?: string;
+  /** False to load the files afresh and leave the cache alone. */
+  readonly cache?: boolean;
+}
+
+export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
+  if (allSchemas && schema !== undefined) throw new PgSchemaError('usage', '--schema and --all-schemas cannot be used together');
+  if (allSchemas) return { schemas: 'all' };
+  const schemas = [...new Set(typeof schema === 'string' ? [schema] : (schema ?? ['public']))];
+  if (schemas.length === 0 || schemas.includes('')) throw new PgSchemaError('usage', '--schema needs a name');
+  for (const name of schemas) {
+    if (name.startsWith('pg_') || name === 'information_schema') {
+      throw new PgSchemaError('usage', `${name} is a system schema and cannot be managed`);
+    }
+    if (Buffer.byteLength(name) > 63) throw new PgSchemaError('usage', `the schema name ${name} is longer than 63 bytes`);
+  }
+  return { schemas };
+}
+
+export function sourceRequest(input: SchemaInput): { path: string } | { sql: string; name: string } {
+  return typeof input === 'string' ? { path: input } : { sql: input.sql, name: input.name ?? 'schema.sql' };
+}

@@ -1,0 +1,45 @@
+import { createInterface } from 'node:readline';
+import { Writable } from 'node:stream';
+import { PgSchemaError } from '../errors.js';
+import type { Context } from './run.js';
+
+export const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
+
+/** One line of stdin, or undefined at its end or on Ctrl-C. With `hidden`, the terminal does not echo it. */
+function readLine(signal: AbortSignal, hidden: boolean, whenReady: () => void): Promise<string | undefined> {
+  if (signal.aborted) return Promise.resolve(undefined);
+  const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const lines = createInterface({ input: process.stdin, signal, ...(hidden && { output: nowhere, terminal: true }) });
+  whenReady();
+  return new Promise((resolve) => {
+    lines.once('line', (line) => {
+      resolve(line);
+      lines.close();
+    });
+    lines.once('close', () => resolve(undefined));
+    if (process.stdin.readableEnded) lines.close();
+  });
+}
+
+export async function confirmApply({ terminal, progress, signal }: Context): Promise<boolean> {
+  progress.pause();
+  // With the plan sent to a file, the person who must answer sees only stderr.
+  if (process.stdin.isTTY && !process.stdout.isTTY) process.stderr.write(`\n${APPLY_QUESTION}`);
+  else await terminal.print(`\n${APPLY_QUESTION}`);
+  const answer = await readLine(signal, false, () => {});
+  if (answer === undefined || !process.stdin.isTTY) await terminal.print('\n');
+  if (signal.aborted) throw new PgSchemaError('cancelled', 'cancelled; nothing was changed');
+  if (answer === undefined) {
+    throw new PgSchemaError('cancelled', 'the input ended with no answer, so nothing was changed', {
+      hint: 'Pass --auto-approve to apply without being asked.',
+    });
+  }
+  return ['yes', 'y'].includes(answer.trim().toLowerCase());
+}
+
+export async function askPassword(question: string, { progress, signal }: Context): Promise<string> {
+  const answer = await progress.heldDuring(() => readLine(signal, true, () => process.stderr.write(question)));
+  process.stderr.write('\n');
+  if (answer === undefined) throw new PgSchemaError('cancelled', 'no password was given');
+  return answer;
+}

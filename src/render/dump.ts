@@ -1,0 +1,59 @@
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { labelOf } from '../objects/index.js';
+import { VERSION } from '../version.js';
+import { loadingSettings } from './settings.js';
+import { oneLine } from './text.js';
+
+export interface DumpStatement {
+  readonly sql: string;
+  readonly object: DbObject;
+  readonly root: DbObject;
+}
+
+export const DUMP_BANNER = '--\n-- pgschema database dump\n--\n';
+export const HEADER_START = '--\n-- Name: ';
+
+/** Kinds that only say more about their parent, and so stand under its header. */
+const DETAILS = new Set(['column', 'default', 'not_null', 'identity', 'comment', 'grant', 'row_security', 'partition', 'inheritance']);
+
+function subjectOf(object: DbObject, model: Model): DbObject {
+  const parent = DETAILS.has(object.kind) ? model.get(object.parent) : undefined;
+  return parent ? subjectOf(parent, model) : object;
+}
+
+function header(object: DbObject): string {
+  const type = labelOf(object).toUpperCase();
+  return `${HEADER_START}${oneLine(object.name || '-')}; Type: ${type}; Schema: ${oneLine(object.schema || '-')}; Owner: -\n--`;
+}
+
+/** The statements, each object's under its header if `comments` is set. */
+export function renderStatements(statements: readonly DumpStatement[], model: Model, comments: boolean): string {
+  const blocks: string[] = [];
+  let headed: DbObject | undefined;
+  let previousRoot: DbObject | undefined;
+  for (const { sql, object, root } of statements) {
+    const subject = subjectOf(object, model);
+    const continues = root === previousRoot && (subject === headed || subject !== object);
+    if (comments && !continues) blocks.push(header((headed = subject)));
+    blocks.push(sql);
+    previousRoot = root;
+  }
+  return blocks.map((block) => `${block}\n`).join('\n');
+}
+
+export function renderPreamble(statements: readonly DumpStatement[], model: Model): string {
+  const settings = loadingSettings(statements.map(({ sql, object }) => ({ sql, kind: object.kind })));
+  return [
+    DUMP_BANNER,
+    `-- Dumped from database version PostgreSQL ${oneLine(model.data.serverVersion)}`,
+    `-- Dumped by pgschema version ${VERSION}`,
+    '',
+    ...(settings.length > 0 ? [...settings, ''] : ['']),
+    '',
+  ].join('\n');
+}
+
+export function renderDump(statements: readonly DumpStatement[], model: Model, comments: boolean): string {
+  return `${(renderPreamble(statements, model) + renderStatements(statements, model, comments)).trimEnd()}\n`;
+}

@@ -1,0 +1,67 @@
+import type { Plan, PlanChange } from '../plan/plan.js';
+import { annotate, riskComment } from './steps.js';
+import { PLAIN } from './style.js';
+import type { Style } from './style.js';
+import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from './summary.js';
+import { capitalized, oneLine, plural, printable } from './text.js';
+
+function signOf({ operation }: PlanChange, style: Style): string {
+  return operation === 'create' ? style.green('+') : operation === 'drop' ? style.red('-') : style.yellow('~');
+}
+
+function partLines(change: PlanChange, style: Style, indent: string): string[] {
+  return (change.parts ?? []).flatMap((part) => [
+    `${indent}${signOf(part, style)} ${oneLine(`${part.name} (${part.type})`)}`,
+    ...partLines(part, style, `${indent}  `),
+  ]);
+}
+
+function changeLines(change: PlanChange, style: Style): string[] {
+  return [`  ${signOf(change, style)} ${oneLine(change.name)}`, ...partLines(change, style, '    ')];
+}
+
+function hazardLines(plan: Plan, style: Style): string[] {
+  return hazardsOf(plan.diffs).map(({ type, path, message }) => {
+    const paint = type === 'data-loss' ? style.red : style.yellow;
+    return `  ${paint(`! ${type}`)} ${oneLine(path)}\n      ${oneLine(message)}`;
+  });
+}
+
+function statements(plan: Plan, style: Style): string[] {
+  return annotate(plan.diffs).flatMap(({ step, heading }) => {
+    const risk = riskComment(step);
+    return [...(heading ? [style.bold(heading)] : []), (risk ? `${style.dim(risk)}\n` : '') + printable(step.sql)];
+  });
+}
+
+/** The plan for a person to read. */
+export function renderHuman(plan: Plan, style: Style = PLAIN): string {
+  const section = (title: string, lines: readonly string[]): string[] =>
+    lines.length > 0 ? [[style.bold(`${oneLine(title)}:`), ...lines].join('\n')] : [];
+  const notes = section(
+    'Notes',
+    plan.notes.map((note) => `  * ${printable(note).replaceAll('\n', '\n    ')}`),
+  );
+  if (plan.diffs.length === 0) return `${[NO_CHANGES, ...notes].join('\n\n')}\n`;
+
+  const byType = [...changesByType(plan)];
+  const blocks = [
+    style.bold(headline(plan)),
+    ...section(
+      'Summary by type',
+      byType.map(([type, changes]) => `  ${oneLine(plural(type))}: ${tally(changes)}`),
+    ),
+    ...byType.flatMap(([type, changes]) =>
+      section(
+        capitalized(plural(type)),
+        changes.flatMap((change) => changeLines(change, style)),
+      ),
+    ),
+    ...section('Hazards', hazardLines(plan, style)),
+    ...notes,
+    `Transaction: ${isAtomic(plan)}`,
+    ...section('DDL to be executed', ['-'.repeat(50)]),
+    ...statements(plan, style),
+  ];
+  return `${blocks.join('\n\n')}\n`;
+}

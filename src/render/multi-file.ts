@@ -1,0 +1,90 @@
+import { append } from '../collections.js';
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { DUMP_BANNER, HEADER_START, renderPreamble, renderStatements } from './dump.js';
+import type { DumpStatement } from './dump.js';
+import { safeStems } from './file-names.js';
+import { plural } from './text.js';
+
+export interface DumpFile {
+  /** Relative to the main file, with `/` between folders. */
+  readonly path: string;
+  readonly text: string;
+}
+
+/** Stands in for the headers, by which a later dump knows the files that it may remove. */
+const PART_BANNER = '-- pgschema database dump\n\n';
+
+const FOLDERS: Readonly<Record<string, string>> = { enum: 'types', composite: 'types', range: 'types' };
+
+/** Statements that follow one another and belong in one file. */
+interface Run {
+  readonly folder: string;
+  readonly schema: string;
+  readonly name: string;
+  readonly statements: DumpStatement[];
+}
+
+function placeOf({ kind, schema, name }: DbObject, model: Model): Omit<Run, 'statements'> {
+  const folder = FOLDERS[kind] ?? plural(kind);
+  const { schemas } = model.data.scope;
+  const spellsSchema = (schemas === 'all' || schemas.length > 1) && kind !== 'schema';
+  return { folder, schema: spellsSchema ? schema : '', name: name || kind };
+}
+
+function runsOf(statements: readonly DumpStatement[], model: Model): Run[] {
+  const runs: Run[] = [];
+  for (const statement of statements) {
+    const place = placeOf(statement.root, model);
+    const open = runs.at(-1);
+    if (open?.folder === place.folder && open.schema === place.schema && open.name === place.name) open.statements.push(statement);
+    else runs.push({ ...place, statements: [statement] });
+  }
+  return runs;
+}
+
+/** When other objects must come between an object's statements, its later ones go to `name-2.sql` and so on. */
+function pathsOf(runs: readonly Run[]): Map<Run, string> {
+  const schemaStems = safeStems(runs.map((run) => run.schema));
+  const byPrefix = new Map<string, Run[]>();
+  for (const run of runs) append(byPrefix, `${run.folder}/${run.schema && `${schemaStems.get(run.schema)}.`}`, run);
+
+  const paths = new Map<Run, string>();
+  for (const [prefix, siblings] of byPrefix) {
+    const stems = safeStems(siblings.map((run) => run.name));
+    const parts = new Map<string, number>();
+    for (const run of siblings) {
+      const part = (parts.get(run.name) ?? 0) + 1;
+      parts.set(run.name, part);
+      paths.set(run, `${prefix}${stems.get(run.name)}${part > 1 ? `-${part}` : ''}.sql`);
+    }
+  }
+  return paths;
+}
+
+export function renderMultiFile(statements: readonly DumpStatement[], model: Model, comments: boolean): { main: string; files: DumpFile[] } {
+  const runs = runsOf(statements, model);
+  const paths = pathsOf(runs);
+  const files = runs.map((run) => ({
+    path: paths.get(run) as string,
+    text: (comments ? '' : PART_BANNER) + renderStatements(run.statements, model, comments),
+  }));
+  const includes = files.map(({ path }) => `\\i ${path}`).join('\n');
+  return { main: `${(renderPreamble(statements, model) + includes).trimEnd()}\n`, files };
+}
+
+/** Git and editors may have added a byte order mark and carriage returns. */
+function asWritten(text: string): string {
+  return text.replace(/^\ufeff/, '').replaceAll('\r\n', '\n');
+}
+
+/** The files that an earlier dump's main file includes from its own folders. */
+export function partsListedIn(main: string): string[] {
+  const text = asWritten(main);
+  if (!text.includes(DUMP_BANNER)) return [];
+  return [...text.matchAll(/^\\i ([a-z_]+\/[\p{L}\p{Nd}_.-]+\.sql)$/gmu)].map((match) => match[1] as string);
+}
+
+export function isDumpedPart(text: string): boolean {
+  return [HEADER_START, PART_BANNER].some((start) => asWritten(text).startsWith(start));
+}

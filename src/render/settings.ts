@@ -1,0 +1,15 @@
+const ROUTINE_KINDS = new Set(['function', 'procedure']);
+
+interface Statement {
+  readonly sql: string;
+  readonly kind: string;
+}
+
+/** The `SET` lines without which psql could misread or reject these statements. */
+export function loadingSettings(statements: readonly Statement[]): string[] {
+  const settings: string[] = [];
+  if (statements.some(({ sql }) => /[\u0080-\uffff]/.test(sql))) settings.push("SET client_encoding = 'UTF8';");
+  // A routine's body may name what comes later.
+  if (statements.some(({ kind }) => ROUTINE_KINDS.has(kind))) settings.push('SET check_function_bodies = false;');
+  return settings;
+}

@@ -1,0 +1,52 @@
+import { defaultSchema, homeSchema } from '../model/scope.js';
+import { STEP_SETTINGS } from '../plan/plan.js';
+import type { Plan, PlanStep } from '../plan/plan.js';
+import { ident, literal } from '../sql/quote.js';
+import { loadingSettings } from './settings.js';
+import { annotate } from './steps.js';
+import { headline } from './summary.js';
+import { oneLine } from './text.js';
+
+/** These decide which rows a step sees and how it turns their values into text. */
+const ROW_SETTINGS = ['row_security', 'DateStyle', 'IntervalStyle', 'extra_float_digits'];
+
+function touchesRows({ backfill, hazards }: PlanStep): boolean {
+  return backfill !== undefined || hazards.some(({ type }) => type === 'table-rewrite' || type === 'may-fail');
+}
+
+function searchPath({ scope, portable }: Plan): string {
+  // The script of one schema leaves its name out, so that it fits every equal schema.
+  if (portable && homeSchema(scope) !== undefined) return '-- Names are unqualified: search_path must start with the target schema.';
+  return `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')};`;
+}
+
+function settings({ diffs }: Plan): string[] {
+  const names = [
+    ...(diffs.some(({ sql }) => sql.includes('\\')) ? ['standard_conforming_strings'] : []),
+    ...(diffs.some(touchesRows) ? ROW_SETTINGS : []),
+  ];
+  return [
+    ...loadingSettings(diffs.map(({ sql, source }) => ({ sql, kind: source.kind }))),
+    ...Object.entries(STEP_SETTINGS).flatMap(([name, value]) => (names.includes(name) ? [`SET ${name} = ${literal(value)};`] : [])),
+  ];
+}
+
+function commented({ lock, hazards, sql }: PlanStep): string {
+  return [
+    ...(lock === 'NONE' ? [] : [`-- lock: ${lock}`]),
+    ...hazards.map(({ type, message }) => `-- hazard ${type}: ${oneLine(message)}`),
+    sql,
+  ].join('\n');
+}
+
+/** A script for `psql -v ON_ERROR_STOP=1`, with the transactions that `apply` would use. Empty when nothing changes. */
+export function renderSql(plan: Plan): string {
+  if (plan.diffs.length === 0) return '';
+  const preamble = [`-- ${headline(plan)}`, ...plan.notes.map((note) => `-- note: ${oneLine(note)}`), searchPath(plan), ...settings(plan)];
+  const blocks = annotate(plan.diffs).flatMap(({ step, heading, opensTransaction, closesTransaction }) => [
+    [heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'),
+    commented(step),
+    closesTransaction ? 'COMMIT;' : '',
+  ]);
+  return `${[preamble.join('\n'), ...blocks.filter(Boolean)].join('\n\n')}\n`;
+}

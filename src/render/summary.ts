@@ -1,0 +1,42 @@
+import { append } from '../collections.js';
+import { groupsOf, HAZARD_TYPES } from '../plan/plan.js';
+import type { Hazard, Plan, PlanChange, PlanStep } from '../plan/plan.js';
+
+export const NO_CHANGES = 'No changes detected.';
+
+const VERBS = { create: 'add', alter: 'modify', drop: 'drop' } as const;
+
+/** `2 to add, 1 to drop`. */
+export function tally(changes: readonly PlanChange[]): string {
+  return Object.entries(VERBS)
+    .map(([operation, verb]) => ({ verb, count: changes.filter((change) => change.operation === operation).length }))
+    .filter(({ count }) => count > 0)
+    .map(({ verb, count }) => `${count} to ${verb}`)
+    .join(', ');
+}
+
+export function headline(plan: Plan): string {
+  return `Plan: ${tally(plan.changes)}.`;
+}
+
+export function changesByType(plan: Plan): Map<string, PlanChange[]> {
+  const byType = new Map<string, PlanChange[]>();
+  for (const change of plan.changes) append(byType, change.type, change);
+  return byType;
+}
+
+export interface LocatedHazard extends Hazard {
+  readonly path: string;
+}
+
+/** Each hazard once, the gravest first. */
+export function hazardsOf(steps: readonly PlanStep[]): LocatedHazard[] {
+  const all = steps.flatMap(({ path, hazards }) => hazards.map((hazard) => ({ ...hazard, path })));
+  const distinct = new Map(all.map((hazard) => [JSON.stringify(hazard), hazard]));
+  return [...distinct.values()].sort((a, b) => HAZARD_TYPES.indexOf(a.type) - HAZARD_TYPES.indexOf(b.type));
+}
+
+/** Whether the plan is all or nothing. */
+export function isAtomic(plan: Plan): boolean {
+  return groupsOf(plan.diffs).length <= 1 && plan.diffs.every((step) => step.can_run_in_transaction);
+}

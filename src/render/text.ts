@@ -1,0 +1,33 @@
+/* eslint-disable no-control-regex -- finding control characters is this file's job */
+
+// Besides the C0 and C1 controls: line separators, and the marks that reorder text on screen.
+const UNPRINTABLE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g;
+
+function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** Spells out the characters that a terminal would obey instead of show. Keeps tabs and line feeds. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, escaped);
+}
+
+/** Text that cannot leave its line, and so cannot leave an SQL comment or a list item. */
+export function oneLine(text: string): string {
+  return printable(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
+}
+
+export function plural(noun: string): string {
+  if (noun.endsWith('statistics') || noun.endsWith('privileges') || noun.endsWith('security')) return noun;
+  if (/[^aeiou]y$/.test(noun)) return `${noun.slice(0, -1)}ies`;
+  return /[sx]$/.test(noun) ? `${noun}es` : `${noun}s`;
+}
+
+/** `1 table`, `1,200 tables`. */
+export function counted(count: number, noun: string): string {
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? noun : plural(noun)}`;
+}
+
+export function capitalized(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
