@@ -1,10 +1,20 @@
 import type { Directive } from './directive.js';
 import type { Model } from './model.js';
 
+/** What a file manages only by speaking of it. */
+export interface Stated {
+  /** Whether it holds a GRANT or REVOKE `ON SCHEMA`. If not, a schema that it did not create keeps its own. */
+  readonly schemaGrants: boolean;
+  readonly schemaComments: boolean;
+  /** The extensions that it creates, and those of them that it gives a version. */
+  readonly extensions: readonly string[];
+  readonly versioned: readonly string[];
+}
+
 /** What the schema files say. */
 export interface Desired {
   readonly model: Model;
   readonly directives: readonly Directive[];
-  /** Whether they hold a GRANT, REVOKE or COMMENT `ON SCHEMA`. If not, a shared schema keeps its own. */
-  readonly statesSchemaPrivileges: boolean;
+  /** Left out when the model comes from a database, which states everything. */
+  readonly stated?: Stated;
 }

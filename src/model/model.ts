@@ -11,8 +11,8 @@ export interface ModelData {
   readonly objects: readonly DbObject[];
   /** Descriptions of what was met but is not managed, such as `publication orders`. */
   readonly unmanaged: readonly string[];
-  /** `source>target` to the context in which the cast applies. */
-  readonly casts: Readonly<Record<string, 'assignment' | 'explicit'>>;
+  /** By `source>target`. A `binary` cast leaves the stored value as it is. */
+  readonly casts: Readonly<Record<string, 'binary' | 'assignment' | 'explicit'>>;
 }
 
 /** The schema graph of one database. Immutable. */
@@ -20,6 +20,8 @@ export class Model {
   readonly #byId = new Map<string, DbObject>();
   #children?: Map<string, DbObject[]>;
   #dependents?: Map<string, DbObject[]>;
+  #byKind?: Map<string, DbObject[]>;
+  #heirs?: Map<string, DbObject[]>;
 
   constructor(readonly data: ModelData) {
     for (const object of data.objects) this.#byId.set(object.id, object);
@@ -29,8 +31,9 @@ export class Model {
     return this.data.objects;
   }
 
-  get(id: string | undefined): DbObject | undefined {
-    return id === undefined ? undefined : this.#byId.get(id);
+  /** An id starts with its kind, so the caller knows what shape to expect. */
+  get<Shape extends DbObject = DbObject>(id: string | undefined): Shape | undefined {
+    return id === undefined ? undefined : (this.#byId.get(id) as Shape | undefined);
   }
 
   has(id: string): boolean {
@@ -43,6 +46,27 @@ export class Model {
       for (const object of this.objects) if (object.parent) append(this.#children, object.parent, object);
     }
     return this.#children.get(id) ?? [];
+  }
+
+  childrenOfKind<Shape extends DbObject = DbObject>(id: string | undefined, kind: string): Shape[] {
+    return this.children(id ?? '').filter((child) => child.kind === kind) as Shape[];
+  }
+
+  ofKind<Shape extends DbObject = DbObject>(kind: string): readonly Shape[] {
+    if (!this.#byKind) {
+      this.#byKind = new Map();
+      for (const object of this.objects) append(this.#byKind, object.kind, object);
+    }
+    return (this.#byKind.get(kind) ?? []) as Shape[];
+  }
+
+  /** The parts of partitions and child tables that come from this part of their parent. */
+  heirs<Shape extends DbObject = DbObject>(id: string): readonly Shape[] {
+    if (!this.#heirs) {
+      this.#heirs = new Map();
+      for (const object of this.objects) if (object.source) append(this.#heirs, object.source, object);
+    }
+    return (this.#heirs.get(id) ?? []) as Shape[];
   }
 
   /** Children, their children and so on. */

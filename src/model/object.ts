@@ -15,6 +15,8 @@ export interface DbObject<Attrs = unknown, Facts = unknown> {
   readonly parent?: string;
   /** What it needs besides its parent. */
   readonly dependsOn: readonly string[];
+  /** The column, constraint or index of a parent table that it is inherited from. */
+  readonly source?: string;
   /** What is managed. Two objects with equal ids and attributes are the same. */
   readonly attrs: Attrs;
   /** What planning needs to know but does not manage. Never compared. */
@@ -28,4 +30,18 @@ export interface DbObject<Attrs = unknown, Facts = unknown> {
 
 export function needsOf(object: DbObject): readonly string[] {
   return object.parent ? [object.parent, ...object.dependsOn] : object.dependsOn;
+}
+
+/** The id of the object of another kind that has the same name: a column's default, a table's row security. */
+export function idAs(kind: string, id: string): string {
+  return kind + id.slice(id.indexOf(':'));
+}
+
+export function isSame(a: unknown, b: unknown): boolean {
+  return a === b || JSON.stringify(a) === JSON.stringify(b);
+}
+
+/** Whether it counts in dumps and fingerprints. */
+export function isManaged(object: DbObject): boolean {
+  return !object.ignored && !object.shared;
 }

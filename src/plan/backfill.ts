@@ -55,7 +55,7 @@ BEGIN
     END LOOP;
 END
 `;
-  return `DO ${dollarQuote(body)};`;
+  return `DO ${dollarQuote(body)}`;
 }
 
 export function gaveNull({ table, column }: Backfill): string {

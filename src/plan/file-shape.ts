@@ -65,7 +65,7 @@ const plan = record({
   changes: listOf(change),
   notes: listOf(text),
   diffs: listOf(step),
-  recovery: record({ objects: listOf(object), in_flight: listOf(text), directives: anyList }),
+  recovery: record({ objects: listOf(object), in_flight: listOf(text), first: listOf(text), expressions: anyRecord }),
 });
 
 function faultInGroups({ diffs }: Plan): string | undefined {

@@ -105,7 +105,10 @@ export interface Recovery {
   readonly objects: readonly DbObject[];
   /** Objects that are between their old and new state after some group. */
   readonly in_flight: readonly string[];
-  readonly directives: readonly Directive[];
+  /** Objects that are in their new state once the first group has committed. */
+  readonly first: readonly string[];
+  /** The expressions of directives, by type and column. */
+  readonly expressions: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
 }
 
 /** The plan file. */

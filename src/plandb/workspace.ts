@@ -8,7 +8,7 @@ export interface Workspace {
    */
   run(statements: readonly string[]): Promise<void>;
   /** Reads it with the names that the target uses. */
-  read(): Promise<Model>;
+  read(identities?: Map<string, string>): Promise<Model>;
   close(): Promise<void>;
 }
 
@@ -16,7 +16,11 @@ export interface Workspace {
  * Makes a workspace from `statements`, with whatever they or the statements of `later` use from outside.
  * The caller closes each workspace before it opens the next.
  */
-export type OpenWorkspace = (statements: readonly string[], later?: readonly string[]) => Promise<Workspace>;
+export interface OpenWorkspace {
+  (statements: readonly string[], later?: readonly string[]): Promise<Workspace>;
+  /** False when all that runs in a workspace is one transaction, which is rolled back. */
+  readonly commits: boolean;
+}
 
 export class StatementFailure extends Error {
   constructor(

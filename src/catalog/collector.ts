@@ -1,0 +1,136 @@
+import type { DbObject } from '../model/object.js';
+import { qualified } from '../sql/quote.js';
+import { CATALOG, type CatalogName, type NamedRow } from './reading.js';
+
+/** An object while it is being read. */
+export type Draft<Shape extends DbObject = DbObject> = { -readonly [Key in keyof Shape]: Shape[Key] } & { dependsOn: string[] };
+
+export type Place = Pick<DbObject, 'id' | 'kind' | 'schema' | 'name' | 'ref' | 'owner'> & { dependsOn: string[] };
+
+/** A row of a catalog, and for a relation perhaps one of its columns. */
+export type Address = readonly [catalog: CatalogName, oid: number, column?: number];
+
+const COLUMN_LIMIT = 2048;
+
+export interface Naming {
+  readonly namespaces: ReadonlyMap<number, string>;
+  /** The schema whose name is left out. */
+  readonly home?: string;
+  readonly everySchema: boolean;
+  /** Roles of the plan database that stand for others. */
+  readonly roles: ReadonlyMap<string, string>;
+}
+
+/** Gathers objects and remembers where in the catalog each one came from. */
+export class Collector {
+  readonly objects = new Map<string, Draft>();
+  readonly unmanaged: string[] = [];
+  /** Says what each id is whatever it is called, so that it can be followed through a rename. */
+  readonly identities = new Map<string, string>();
+  /** Columns of views and attributes of composite types, which are no objects of their own. */
+  readonly #fields = new Map<number, string>();
+  readonly #addresses = new Map<number, Map<number, Draft>>();
+  readonly #finishers: (() => void)[] = [];
+
+  constructor(
+    readonly naming: Naming,
+    readonly major: number,
+    private readonly keepsIdentities: boolean,
+  ) {}
+
+  schemaName(name: string): string {
+    return name === this.naming.home ? '' : name;
+  }
+
+  role(name: string): string {
+    return this.naming.roles.get(name) ?? name;
+  }
+
+  /** The names of an object that lives in a schema. `signature` follows the name of a routine or operator. */
+  place(kind: string, row: NamedRow, signature = ''): Place {
+    const actual = this.naming.namespaces.get(row.namespace) ?? '';
+    const schema = this.schemaName(actual);
+    const ref = qualified(schema, row.name) + signature;
+    return {
+      id: `${kind}:${ref}`,
+      kind,
+      schema,
+      name: row.name,
+      ref: row.visible === false ? qualified(actual, row.name) + signature : ref,
+      owner: row.owner && this.role(row.owner),
+      dependsOn: schema ? [`schema:${qualified('', schema)}`] : [],
+    };
+  }
+
+  add<Shape extends DbObject>(object: Draft<Shape>, address?: Address): Draft<Shape> {
+    this.objects.set(object.id, object);
+    if (address) this.alias(object, address);
+    if (this.keepsIdentities) {
+      const detail = object.kind === 'grant' ? object.name : '';
+      this.identities.set(object.id, `${object.kind} ${address?.join() ?? this.identities.get(object.parent ?? '')} ${detail}`);
+    }
+    return object;
+  }
+
+  /** Another row of the catalog that is a part of the object, such as a table's row type. */
+  alias(object: Draft, [catalog, oid, column = 0]: Address): void {
+    const rows = this.#addresses.get(CATALOG[catalog]) ?? new Map<number, Draft>();
+    this.#addresses.set(CATALOG[catalog], rows.set(oid * COLUMN_LIMIT + column, object));
+  }
+
+  aliasTypes(object: Draft, ...oids: number[]): void {
+    for (const oid of oids) if (oid) this.alias(object, ['pg_type', oid]);
+  }
+
+  nameField(relation: number, column: number, name: string): void {
+    this.#fields.set(relation * COLUMN_LIMIT + column, name);
+  }
+
+  field(relation: number, column: number): string | undefined {
+    return this.#fields.get(relation * COLUMN_LIMIT + column);
+  }
+
+  /** The object at an address, or the relation if its column is no object. */
+  at<Shape extends DbObject = DbObject>(catalog: number, oid: number, column = 0): Draft<Shape> | undefined {
+    const rows = this.#addresses.get(catalog);
+    return (rows?.get(oid * COLUMN_LIMIT + Math.max(column, 0)) ?? rows?.get(oid * COLUMN_LIMIT)) as Draft<Shape> | undefined;
+  }
+
+  relation<Shape extends DbObject = DbObject>(oid: number, column = 0): Draft<Shape> | undefined {
+    return this.at<Shape>(CATALOG.pg_class, oid, column);
+  }
+
+  /** The object ids that were met, by catalog. */
+  oids(): [catalog: number, oids: number[]][] {
+    return [...this.#addresses].map(([catalog, rows]) => [
+      catalog,
+      [...rows.keys()].filter((key) => key % COLUMN_LIMIT === 0).map((key) => key / COLUMN_LIMIT),
+    ]);
+  }
+
+  /** Work that has to wait until every kind has been read. */
+  later(finisher: () => void): void {
+    this.#finishers.push(finisher);
+  }
+
+  finish(): void {
+    for (const finisher of this.#finishers.splice(0)) finisher();
+  }
+}
+
+export function addEdge(object: Draft, need: DbObject | undefined): void {
+  if (need && need !== object && need.id !== object.parent && !object.dependsOn.includes(need.id)) object.dependsOn.push(need.id);
+}
+
+/** The names of an object that hangs on a table, view or domain. */
+export function placeOn(kind: string, parent: DbObject, name: string, ref?: string): Place & { parent: string } {
+  const quoted = qualified('', name);
+  const id = `${kind}${parent.id.slice(parent.id.indexOf(':'))}.${quoted}`;
+  return { id, kind, schema: parent.schema, name, ref: ref ?? `${quoted} ON ${parent.ref}`, parent: parent.id, dependsOn: [] };
+}
+
+/** The names of an object of which its parent has at most one. */
+export function placeAs(kind: string, parent: DbObject): Place & { parent: string } {
+  const { schema, name, ref } = parent;
+  return { id: kind + parent.id.slice(parent.id.indexOf(':')), kind, schema, name, ref, parent: parent.id, dependsOn: [] };
+}

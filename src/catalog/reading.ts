@@ -1,0 +1,81 @@
+import type { Collector } from './collector.js';
+
+/** The object ids of the system catalogs, which never change. */
+export const CATALOG = {
+  pg_type: 1247,
+  pg_proc: 1255,
+  pg_class: 1259,
+  pg_attrdef: 2604,
+  pg_constraint: 2606,
+  pg_namespace: 2615,
+  pg_operator: 2617,
+  pg_rewrite: 2618,
+  pg_trigger: 2620,
+  pg_extension: 3079,
+  pg_policy: 3256,
+  pg_statistic_ext: 3381,
+  pg_collation: 3456,
+  pg_ts_dict: 3600,
+  pg_ts_config: 3602,
+} as const;
+
+export type CatalogName = keyof typeof CATALOG;
+
+/** What lives in the schemas that are read. Queries name rows by id, so that their cost does not grow with other schemas. */
+export interface Members {
+  readonly major: number;
+  /** `ANY (…)` over the members of a catalog, or undefined when there are none. */
+  of(catalog: CatalogName): string | undefined;
+  /** The same for the relations with one of these `relkind` letters. */
+  relations(kinds: string): string | undefined;
+}
+
+/** How a kind is read from the catalog. */
+export interface Reading<Row = unknown> {
+  /** Undefined when there can be no rows. */
+  query(members: Members): string | undefined;
+  read(row: Row, into: Collector): void;
+}
+
+export function reading<Row>(query: Reading<Row>['query'], read: Reading<Row>['read']): Reading {
+  return { query, read } as Reading;
+}
+
+export function anyOf(oids: Iterable<number>): string {
+  return `ANY ('{${[...oids].join(',')}}'::oid[])`;
+}
+
+/** A row of an object that lives in a schema. */
+export interface NamedRow {
+  readonly oid: number;
+  readonly namespace: number;
+  readonly name: string;
+  readonly owner?: string;
+  /** False when something in `pg_catalog` has the same name and comes first. */
+  readonly visible?: boolean;
+}
+
+export type AclEntry = readonly [grantee: string, privilege: string, grantable: boolean];
+
+export const granteeName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(${oid})::text END`;
+
+/** An expression for the `AclEntry` list of everyone but the owner. */
+export function aclOf(acl: string, owner: string): string {
+  return `CASE WHEN cardinality(${acl}) > 0 THEN (SELECT json_agg(json_build_array(${granteeName('grantee')}, privilege_type, is_grantable))
+    FROM aclexplode(${acl}) WHERE grantee <> ${owner}) END`;
+}
+
+/** An expression for a collation's name where it is not the type's own. */
+export function collationOf(collation: string, usual: string): string {
+  return `CASE WHEN ${collation} <> ${usual} THEN ${collation}::regcollation::text END`;
+}
+
+/** Sorted, and undefined when there are none. */
+export function optionsOf(options: readonly string[] | null): string[] | undefined {
+  return options?.length ? options.toSorted() : undefined;
+}
+
+/** A file with Windows line ends is the same schema as one without. */
+export function withUnixLines(text: string): string {
+  return text.replaceAll('\r\n', '\n');
+}

@@ -1,0 +1,112 @@
+import type { Directive } from '../model/directive.js';
+import type { IgnoreRules } from '../model/ignore.js';
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { kindOf } from '../objects/index.js';
+import type { Context, Fate } from '../objects/kind.js';
+import { References } from '../objects/references.js';
+import { helperName } from '../sql/names.js';
+import { qualified } from '../sql/quote.js';
+import type { Changes } from './changes.js';
+
+export interface DiffRequest {
+  readonly current: Model;
+  readonly desired: Model;
+  readonly ignore?: IgnoreRules;
+  readonly fromScratch?: boolean;
+  /** Expressions by the directive's type and the column's id. */
+  readonly expressions?: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
+  /** The objects of `current` that have just been renamed, as they were before. */
+  readonly formerly?: ReadonlyMap<string, DbObject>;
+  /** The role that plans. What it owns needs no owner put back. */
+  readonly user?: string;
+}
+
+export class DiffContext implements Context {
+  readonly current: Model;
+  readonly desired: Model;
+  readonly major: number;
+  readonly ignore: IgnoreRules;
+  readonly fromScratch: boolean;
+  readonly references: References;
+  readonly changes: Changes = new Map();
+  readonly notes = new Set<string>();
+  #holders?: Map<string, string>;
+  #wanted?: Set<string>;
+
+  constructor(
+    readonly request: DiffRequest,
+    private readonly offline: ReadonlySet<string>,
+  ) {
+    this.current = request.current;
+    this.desired = request.desired;
+    this.major = request.current.data.major;
+    this.ignore = request.ignore ?? {};
+    this.fromScratch = request.fromScratch ?? false;
+    this.references = new References(request.desired);
+  }
+
+  fate(id: string | undefined): Fate | undefined {
+    return id === undefined ? undefined : this.changes.get(id)?.fate;
+  }
+
+  isNew(id: string | undefined): boolean {
+    const fate = this.fate(id);
+    return fate === 'create' || fate === 'replace';
+  }
+
+  isGoing(id: string | undefined): boolean {
+    const fate = this.fate(id);
+    return fate === 'drop' || fate === 'replace';
+  }
+
+  isRetyped(id: string): boolean {
+    return this.changes.get(id)?.retyped === true;
+  }
+
+  mayBeOnline(id: string): boolean {
+    return !this.offline.has(id);
+  }
+
+  isNameTaken(object: DbObject): boolean {
+    this.#holders ??= new Map([...this.changes.values()].flatMap(({ from }) => (from ? claimsOf(from).map((claim) => [claim, from.id] as const) : [])));
+    return claimsOf(object).some((claim) => (this.#holders?.get(claim) ?? object.id) !== object.id);
+  }
+
+  isSetAside(object: DbObject): boolean {
+    const kind = kindOf(object);
+    if (!kind.setsAside || !this.isGoing(object.id)) return false;
+    this.#wanted ??= new Set([...this.changes.values()].flatMap(({ to }) => (to && this.isNew(to.id) ? claimsOf(to) : [])));
+    return claimsOf(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this);
+  }
+
+  asSetAside<Shape extends DbObject>(object: Shape): Shape {
+    if (!this.isSetAside(object)) return object;
+    const name = helperName(object.name, 'old');
+    return { ...object, name, ref: qualified(object.schema, name) };
+  }
+
+  formerly(object: DbObject): DbObject {
+    return this.request.formerly?.get(object.id) ?? object;
+  }
+
+  namedIn(expression: string | undefined, table: string): string[] {
+    return expression === undefined ? [] : this.references.in(expression, table);
+  }
+
+  keywordOf(object: DbObject): string {
+    return kindOf(object).keyword?.(object) ?? object.kind.toUpperCase();
+  }
+
+  directive(type: Directive['type'], { id }: DbObject): string | undefined {
+    return this.request.expressions?.[type]?.[id];
+  }
+
+  note(text: string): void {
+    this.notes.add(text);
+  }
+}
+
+export function claimsOf(object: DbObject): readonly string[] {
+  return kindOf(object).claims?.(object) ?? [];
+}

@@ -1,0 +1,17 @@
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { diff } from './diff.js';
+
+export interface Creation {
+  readonly sql: string;
+  readonly object: DbObject;
+  /** The table, view, type or routine that `object` belongs to. */
+  readonly root: DbObject;
+}
+
+/** The statements that make these objects of a model in an empty database. */
+export function creationOf(model: Model, objects: readonly DbObject[]): Creation[] {
+  const desired = model.withObjects(objects);
+  const { actions } = diff({ current: model.withObjects([]), desired, fromScratch: true });
+  return actions.map(({ sql, task, root }) => ({ sql, object: task.object, root: desired.get(root) as DbObject }));
+}

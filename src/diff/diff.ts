@@ -1,0 +1,100 @@
+import { append, compareText } from '../collections.js';
+import { PgSchemaError } from '../errors.js';
+import type { DbObject } from '../model/object.js';
+import { kindOf, labelOf, rankOf } from '../objects/index.js';
+import type { Step } from '../objects/kind.js';
+import { findChanges, subjectOf, type Change, type Changes } from './changes.js';
+import { DiffContext, type DiffRequest } from './context.js';
+import { StepGraph, type Node } from './graph.js';
+import { fold, hardRings, hasStatement, sort } from './sort.js';
+import { assignStages } from './stages.js';
+import { tasksOf, type Task } from './tasks.js';
+
+/** One statement in its place. */
+export interface Action {
+  readonly sql: string;
+  readonly task: Task;
+  /** The tasks whose work it does too. */
+  readonly parts: readonly Task[];
+  readonly root: string;
+  readonly run: Step['run'];
+  /** Actions of one stage may share a transaction, and those of one bundle must. */
+  readonly stage: number;
+  readonly bundle: number;
+}
+
+export interface Diff {
+  readonly changes: Changes;
+  readonly actions: readonly Action[];
+  readonly notes: readonly string[];
+}
+
+/** By kind and name, each object followed by its parts. This is the order wherever the edges leave a choice. */
+function inReadingOrder({ changes, current, desired }: DiffContext): Change[] {
+  const byRoot = new Map<DbObject, Change[]>();
+  for (const change of changes.values()) append(byRoot, (change.to ? desired : current).rootOf(subjectOf(change)), change);
+  const compare = (a: DbObject, b: DbObject): number =>
+    rankOf(a) - rankOf(b) || (kindOf(a).position?.(a) ?? 0) - (kindOf(b).position?.(b) ?? 0) || compareText(a.id, b.id);
+  return [...byRoot].sort(([a], [b]) => compare(a, b)).flatMap(([, parts]) => parts.sort((a, b) => compare(subjectOf(a), subjectOf(b))));
+}
+
+function actionsOf(order: readonly Node[], stage?: Int32Array, bundle?: Int32Array): Action[] {
+  const folded = new Map<Node, Task[]>();
+  for (const node of order.filter(({ isFolded }) => isFolded).sort((a, b) => a.index - b.index)) {
+    for (const task of [node.task as Task, ...node.absorbed]) append(folded, node.host as Node, task);
+  }
+  const actions = order.filter((node) => hasStatement(node) && !node.isFolded).map((node): Action => {
+    const task = node.task as Task;
+    const parts = [...node.absorbed, ...(folded.get(node) ?? [])];
+    const sql = task.step.withFolded?.(parts.map(({ object }) => object)) ?? task.step.sql;
+    return { sql: `${sql};`, task, parts, root: node.root as string, run: task.step.run, stage: stage?.[node.index] ?? 0, bundle: bundle?.[node.index] ?? 0 };
+  });
+  return actions.sort((a, b) => a.stage - b.stage);
+}
+
+function refuseRing(ring: readonly Node[]): never {
+  const objects = new Set(ring.flatMap(({ task }) => (task ? [`${task.isTeardown ? 'the old' : 'the new'} ${labelOf(task.object)} ${task.object.ref}`] : [])));
+  throw new PgSchemaError('refused', 'these changes wait for one another, so no order of steps is safe', {
+    details: [...objects],
+    hint: 'Make the change in two applies: first take away one of the things that use the others.',
+  });
+}
+
+/** What has been learnt from orders that did not work. */
+interface Concessions {
+  /** Changes that must be made inside a transaction. */
+  readonly offline: Set<string>;
+  /** Objects to rebuild rather than alter. */
+  readonly rebuilt: Set<string>;
+}
+
+function breakRing(ring: readonly Node[], { offline, rebuilt }: Concessions): void {
+  const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
+  const swaps = changes.filter(({ to, fate }) => fate === 'replace' && to && kindOf(to).swap && !offline.has(to.id));
+  const alterations = changes.filter(({ to, fate }) => fate === 'alter' && to && kindOf(to).restates);
+  if (swaps.length + alterations.length === 0) refuseRing(ring);
+  for (const change of alterations.length > 0 ? alterations : swaps) (alterations.length > 0 ? rebuilt : offline).add(subjectOf(change).id);
+}
+
+/** The statements that take one model to another, in order. */
+export function diff(request: DiffRequest): Diff {
+  const concessions: Concessions = { offline: new Set(), rebuilt: new Set() };
+  for (;;) {
+    const context = new DiffContext(request, concessions.offline);
+    findChanges(context.changes, context, concessions.rebuilt);
+    const tasks = inReadingOrder(context).flatMap((change) => tasksOf(change, context));
+    const ordered = [...tasks.filter((task) => task.change.fate === 'drop'), ...tasks.filter((task) => task.change.fate !== 'drop')];
+    const { nodes } = new StepGraph(ordered, context, (host) => !context.isSetAside(host));
+    const order = sort(nodes);
+    if (order.length < nodes.length) {
+      for (const ring of hardRings(nodes)) breakRing(ring, concessions);
+      continue;
+    }
+    fold(order);
+    const staging = request.fromScratch ? undefined : assignStages(nodes, order);
+    const trapped = staging?.trapped.map((node) => (node.task as Task).object.id) ?? [];
+    if (trapped.length === 0) return { changes: context.changes, actions: actionsOf(order, staging?.stage, staging?.bundle), notes: [...context.notes] };
+    if (trapped.every((id) => concessions.offline.has(id))) refuseRing(staging?.trapped ?? []);
+    for (const id of trapped) concessions.offline.add(id);
+  }
+}

@@ -1,0 +1,116 @@
+import { isSame, needsOf, type DbObject } from '../model/object.js';
+import { KINDS, kindOf } from '../objects/index.js';
+import { NOTHING, type Step } from '../objects/kind.js';
+import { cleared, free, gone, ready, unused, vacated } from '../objects/milestones.js';
+import { scaffoldId } from '../plan/scaffold.js';
+import { helperName } from '../sql/names.js';
+import { ident } from '../sql/quote.js';
+import type { Change } from './changes.js';
+import { claimsOf, type DiffContext } from './context.js';
+
+/** A step with all that it needs and makes: what its kind said, and what follows from the object's edges. */
+export interface Task {
+  readonly step: Step;
+  readonly change: Change;
+  readonly object: DbObject;
+  readonly isTeardown: boolean;
+  readonly needs: string[];
+  readonly makes: string[];
+  readonly prefers: string[];
+  /** The tasks that run before it, and those that commit with it. */
+  readonly after: Task[];
+  readonly tiedTo: Task[];
+  /** Of a task that makes `ready` or `gone`: where the needs of the tasks that it does `during` go. */
+  entry?: Task;
+}
+
+const FOLLOWERS = KINDS.filter((kind) => kind.follow);
+
+function inTurn(steps: readonly Step[], change: Change, object: DbObject, isTeardown: boolean): Task[] {
+  const tasks: Task[] = [];
+  for (const step of steps.length > 0 ? steps : NOTHING) {
+    const [needs, makes, prefers] = [step.needs?.slice() ?? [], step.makes?.slice() ?? [], step.prefers?.slice() ?? []];
+    tasks.push({ step, change, object, isTeardown, needs, makes, prefers, after: tasks.slice(-1), tiedTo: [] });
+  }
+  return tasks;
+}
+
+/** An object that holds data may stay until the data is out, so it lets go of what it uses later than others. */
+const lingers = (object: DbObject): boolean => Boolean(kindOf(object).holdsData ?? kindOf(object).setsAside);
+
+function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
+  const kind = kindOf(from);
+  const helper = helperName(from.name, 'old');
+  const renames = context.isSetAside(from) ? [...(kind.renameParts?.(from, helper) ?? []), kind.rename?.(from, helper) as string] : [];
+  const drops = kind.drop(context.asSetAside(from), context);
+  const tasks = inTurn([...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops], change, from, true);
+  const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [Task, Task, Task];
+  first.needs.push(unused(from.id));
+  entry.needs.push(vacated(from.id));
+  (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
+  last.makes.push(gone(from.id), ...needsOf(from).map(lingers(from) ? vacated : unused));
+  if (!lingers(from) && from.parent) last.makes.push(unused(context.current.rootOf(from).id));
+  if (renames.length > 0) last.tiedTo.push(first);
+  last.entry = entry;
+  return tasks;
+}
+
+function build(steps: readonly Step[], change: Change, to: DbObject, context: DiffContext): Task[] {
+  const tasks = inTurn(steps, change, to, false);
+  const first = tasks[0] as Task;
+  const completing = tasks.find(({ step }) => step.completes) ?? (tasks.at(-1) as Task);
+  for (const id of needsOf(to)) first.needs.push(ready(id));
+  completing.makes.push(ready(to.id));
+  completing.entry = first;
+  const isRenamed = change.from && !isSame(claimsOf(change.from), claimsOf(to));
+  if (!context.fromScratch && (change.fate !== 'alter' || isRenamed)) (tasks.find(({ step }) => step.claims) ?? first).needs.push(...claimsOf(to).map(free));
+  for (const { step, needs, prefers } of tasks) {
+    if (step.evaluates) prefers.push(...context.references.of(to).map(ready));
+    // An earlier run may have left one behind.
+    if (step.scaffold) needs.push(gone(scaffoldId(step.scaffold)));
+  }
+  return tasks;
+}
+
+function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
+  const tasks = build(kindOf(to).alter?.(from, to, context) ?? [], change, to, context);
+  if (change.retyped) tasks[0]?.needs.push(unused(to.id), vacated(to.id));
+  const released = from.dependsOn.filter((id) => context.isGoing(id) || !to.dependsOn.includes(id));
+  tasks.find(({ entry }) => entry)?.makes.push(...released.map(lingers(from) ? vacated : unused));
+  return tasks;
+}
+
+function replacement(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
+  const swap = change.forced || !context.mayBeOnline(to.id) ? undefined : kindOf(to).swap?.(from, to, context);
+  const down = teardown(change, from, context);
+  const up = build(swap ? [...swap.before, ...swap.after] : kindOf(to).create(to, context), change, to, context);
+  const [first, successor] = [down[0], up[swap?.before.length ?? 0]] as [Task, Task];
+  if (swap) first.after.push(up[swap.before.length - 1] as Task);
+  if (!(lingers(from) && (context.isSetAside(from) || context.isSetAside(context.current.rootOf(from))))) successor.needs.push(gone(from.id));
+  up[0]?.needs.push(cleared(to.id));
+  // Nobody may see the object missing.
+  if (!successor.step.mayLag && (first.step.sql || first.step.during)) successor.tiedTo.push(first);
+  return [...down, ...up];
+}
+
+/** Steps for a new object that are not its kind's business: its old owner, and grants that it must not have. */
+function followUps(change: Change, to: DbObject, creation: Task, context: DiffContext): Task[] {
+  const owner = change.from?.owner;
+  const keepsOwner = owner !== undefined && owner !== context.request.user;
+  const steps = FOLLOWERS.flatMap((kind) => kind.follow?.(to, context) ?? []);
+  if (keepsOwner) steps.unshift({ sql: `ALTER ${context.keywordOf(to)} ${to.ref} OWNER TO ${ident(owner)}`, unrehearsed: true });
+  if (steps.length === 0) return [];
+  const tasks = inTurn(steps, change, to, false);
+  tasks[0]?.needs.push(ready(to.id));
+  for (const task of tasks) if (task.step.sql) task.tiedTo.push(creation);
+  return tasks;
+}
+
+export function tasksOf(change: Change, context: DiffContext): Task[] {
+  const { from, to, fate } = change;
+  if (!to) return teardown(change, from as DbObject, context);
+  if (from && fate === 'alter') return alteration(change, from, to, context);
+  const tasks = from ? replacement(change, from, to, context) : build(kindOf(to).create(to, context), change, to, context);
+  const followers = followUps(change, to, tasks.findLast(({ entry }) => entry) as Task, context);
+  return followers.length > 0 ? [...tasks, ...followers] : tasks;
+}

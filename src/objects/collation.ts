@@ -1,0 +1,42 @@
+import { reading, type NamedRow } from '../catalog/reading.js';
+import type { DbObject } from '../model/object.js';
+import { present } from '../sql/clauses.js';
+import { ident, literal } from '../sql/quote.js';
+import { removal } from './hazards.js';
+import type { Kind } from './kind.js';
+import { isStored } from './type/common.js';
+
+export type Collation = DbObject<{ settings: readonly string[] }, null>;
+
+/** The catalog's row, whose columns differ from version to version. */
+type Fields = Record<string, string | null | undefined> & { collisdeterministic: boolean };
+
+const PROVIDERS: Readonly<Record<string, string>> = { c: 'libc', i: 'icu', b: 'builtin' };
+
+function settingsOf(fields: Fields): string[] {
+  const { collprovider, collcollate, collctype, collicurules, collisdeterministic } = fields;
+  const locale = fields.colllocale ?? fields.colliculocale ?? (collcollate === collctype ? collcollate : undefined);
+  return present(
+    `PROVIDER = ${PROVIDERS[collprovider ?? '']}`,
+    typeof locale === 'string' ? `LOCALE = ${literal(locale)}` : `LC_COLLATE = ${literal(collcollate ?? '')}, LC_CTYPE = ${literal(collctype ?? '')}`,
+    !collisdeterministic && 'DETERMINISTIC = false',
+    collicurules && `RULES = ${literal(collicurules)}`,
+  );
+}
+
+export const collation: Kind<Collation> = {
+  kind: 'collation',
+  keyword: () => 'COLLATION',
+  claims: ({ id }) => [id],
+  reading: reading<NamedRow & { fields: Fields }>(
+    ({ of }) =>
+      of('pg_collation') &&
+      `SELECT oid, collnamespace AS namespace, collname AS name, pg_get_userbyid(collowner) AS owner, to_json(c) AS fields
+      FROM pg_collation c WHERE oid = ${of('pg_collation')}`,
+    (row, into) => into.add<Collation>({ ...into.place('collation', row), attrs: { settings: settingsOf(row.fields) }, facts: null }, ['pg_collation', row.oid]),
+  ),
+  create: ({ ref, attrs }) => [{ sql: `CREATE COLLATION IF NOT EXISTS ${ref} (${attrs.settings.join(', ')})` }],
+  drop: (from, context) => [{ sql: `DROP COLLATION ${from.ref}`, hazards: removal(from, context) }],
+  setsAside: isStored,
+  rename: ({ ref }, name) => `ALTER COLLATION ${ref} RENAME TO ${ident(name)}`,
+};

@@ -1,0 +1,70 @@
+import { reading } from '../catalog/reading.js';
+import type { DbObject } from '../model/object.js';
+import { present, words } from '../sql/clauses.js';
+import { ident, literal } from '../sql/quote.js';
+import { dataLoss, removal } from './hazards.js';
+import type { Kind } from './kind.js';
+import { onSchema, schemaId } from './schema.js';
+
+/** Servers differ in their default versions, so the version is managed only when the file has `pinned` it. */
+export type Extension = DbObject<
+  { schema: string },
+  { version: string; pinned?: boolean; relocatable: boolean; inScope: boolean; hasTables: boolean }
+>;
+
+interface ExtensionRow {
+  oid: number;
+  name: string;
+  namespace: number;
+  schema: string;
+  version: string;
+  relocatable: boolean;
+  has_tables: boolean;
+}
+
+function isOtherVersion(from: Extension, { facts }: Pick<Extension, 'facts'>): boolean {
+  return facts.pinned === true && facts.version !== from.facts.version;
+}
+
+export const extension: Kind<Extension> = {
+  kind: 'extension',
+  ignoredBy: 'extensions',
+  reading: reading<ExtensionRow>(
+    () => `SELECT e.oid, extname AS name, extnamespace AS namespace, nspname AS schema, extrelocatable AS relocatable,
+        extconfig IS NOT NULL AS has_tables, extversion AS version
+      FROM pg_extension e JOIN pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql'`,
+    (row, into) => {
+      const [schema, inScope, ref] = [into.schemaName(row.schema), into.naming.namespaces.has(row.namespace), ident(row.name)];
+      const added = into.add<Extension>(
+        {
+          ...{ id: `extension:${ref}`, kind: 'extension', schema: '', name: row.name, ref },
+          dependsOn: [],
+          attrs: { schema },
+          facts: { relocatable: row.relocatable, inScope, hasTables: row.has_tables, version: row.version },
+          shared: !into.naming.everySchema || (!inScope && row.schema !== 'pg_catalog') || undefined,
+        },
+        ['pg_extension', row.oid],
+      );
+      if (schema && into.objects.has(schemaId(schema))) added.dependsOn.push(schemaId(schema));
+    },
+  ),
+  create({ ref, attrs, facts }) {
+    const schemaMayBeMissing = !facts.inScope && !['public', 'pg_catalog'].includes(attrs.schema);
+    return present(
+      schemaMayBeMissing && `CREATE SCHEMA IF NOT EXISTS ${ident(attrs.schema)}`,
+      words(`CREATE EXTENSION IF NOT EXISTS ${ref}`, attrs.schema && `WITH SCHEMA ${ident(attrs.schema)}`, facts.pinned && `VERSION ${literal(facts.version)}`),
+    ).map((sql) => ({ sql }));
+  },
+  mustReplace: (from, to) => from.attrs.schema !== to.attrs.schema && !from.facts.relocatable,
+  differs: isOtherVersion,
+  alter: (from, { ref, attrs, facts }, context) => [
+    ...(from.attrs.schema === attrs.schema ? [] : [{ sql: onSchema(attrs.schema, context.desired, (name) => `ALTER EXTENSION ${ref} SET SCHEMA ${name}`) }]),
+    ...(isOtherVersion(from, { facts }) ? [{ sql: `ALTER EXTENSION ${ref} UPDATE TO ${literal(facts.version)}`, unrehearsed: true }] : []),
+  ],
+  drop: (from, context) => [
+    {
+      sql: `DROP EXTENSION ${from.ref}`,
+      hazards: [...(from.facts.hasTables ? [dataLoss(`The tables of the extension ${from.ref} are dropped`)] : []), ...removal(from, context)],
+    },
+  ],
+};

@@ -1,0 +1,126 @@
+import type { Collector } from '../catalog/collector.js';
+import type { AclEntry } from '../catalog/reading.js';
+import { isIgnored } from '../model/ignore.js';
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { ident, roleName } from '../sql/quote.js';
+import type { DefaultPrivilege } from './default-privilege.js';
+import { privileges as privilegesHazard } from './hazards.js';
+import { NOTHING, type Context, type Kind, type Step } from './kind.js';
+import { ALL_CREATED, cleared, gone } from './milestones.js';
+import { byGrantee, grantings, revocations, type Privileges, type Securable } from './privileges.js';
+import { isPublic, onSchema } from './schema.js';
+
+/** What one role, which is its name, may do with one object or column. */
+export type Grant = DbObject<{ privileges: Privileges }, { column?: string }>;
+
+/** By kind: what `GRANT` calls it, and what `ALTER DEFAULT PRIVILEGES` does. */
+const SECURABLE: Readonly<Record<string, readonly [string, string]>> = {
+  table: ['TABLE', 'TABLES'],
+  view: ['TABLE', 'TABLES'],
+  materialized_view: ['TABLE', 'TABLES'],
+  sequence: ['SEQUENCE', 'SEQUENCES'],
+  identity: ['SEQUENCE', 'SEQUENCES'],
+  function: ['FUNCTION', 'FUNCTIONS'],
+  procedure: ['PROCEDURE', 'FUNCTIONS'],
+  aggregate: ['ROUTINE', 'FUNCTIONS'],
+  enum: ['TYPE', 'TYPES'],
+  composite: ['TYPE', 'TYPES'],
+  range: ['TYPE', 'TYPES'],
+  domain: ['DOMAIN', 'TYPES'],
+  schema: ['SCHEMA', 'SCHEMAS'],
+};
+
+const grantId = (parent: string, grantee: string, field?: string): string => `grant:${parent}${field ? `.${ident(field)}` : ''} to ${roleName(grantee)}`;
+
+export function addGrants(into: Collector, parent: DbObject, acl: readonly AclEntry[] | null, column?: string): void {
+  if (!acl) return;
+  for (const [role, privileges] of byGrantee(acl)) {
+    const name = into.role(role);
+    if (name === 'pg_database_owner' && parent.kind === 'schema') continue;
+    const id = grantId(parent.id, name, parent.kind === 'column' ? undefined : column);
+    const names = { id, kind: 'grant', schema: parent.schema, name, ref: `${parent.ref} to ${roleName(name)}` };
+    into.add<Grant>({ ...names, parent: parent.id, dependsOn: [], attrs: { privileges }, facts: { column } });
+  }
+}
+
+function subjectOf(parent: string | undefined, model: Model): DbObject {
+  const object = model.get(parent) as DbObject;
+  return object.kind === 'column' ? model.rootOf(object) : object;
+}
+
+function statements(subject: DbObject, model: Model, target: Omit<Securable, 'on'>, make: (target: Securable) => string[]): string[] {
+  const keyword = SECURABLE[subject.kind]?.[0];
+  if (subject.kind !== 'schema') return make({ ...target, on: `${keyword} ${subject.ref}` });
+  return make({ ...target, on: 'SCHEMA \0' }).map((sql) => onSchema(subject.name, model, (name) => sql.replace('\0', () => name)));
+}
+
+/** What PUBLIC gets on a new object when no default privileges say otherwise. */
+function builtIn(object: DbObject, { desired, major, fromScratch }: Context): Privileges {
+  const category = SECURABLE[object.kind]?.[1];
+  if (category === 'SCHEMAS' && fromScratch && isPublic(object, desired)) return major < 15 ? { CREATE: false, USAGE: false } : { USAGE: false };
+  return category === 'FUNCTIONS' ? { EXECUTE: false } : category === 'TYPES' ? { USAGE: false } : {};
+}
+
+/** Those of any role, because we cannot know who will run the plan. */
+function defaultsFor(object: DbObject, { current }: Context): DefaultPrivilege[] {
+  const category = SECURABLE[object.kind]?.[1];
+  return current
+    .ofKind<DefaultPrivilege>('default_privilege')
+    .filter(({ facts, schema }) => facts.category === category && (facts.global || schema === object.schema) && !facts.ofOwner);
+}
+
+/** Takes from a new object what it may have been given just by being created. */
+function revokeUnwanted(created: DbObject, context: Context): Step[] {
+  if (!(created.kind in SECURABLE)) return [];
+  const given = new Map<string, Privileges>([['PUBLIC', builtIn(created, context)]]);
+  for (const { name, attrs } of defaultsFor(created, context)) given.set(name, { ...given.get(name), ...attrs.privileges });
+  const revokes = [...given].flatMap(([grantee, held]) => {
+    if (isIgnored(context.ignore, 'privileges', grantee) && context.fate(created.id) === 'create') return [];
+    const wanted = context.desired.get<Grant>(grantId(created.id, grantee))?.attrs.privileges ?? {};
+    return statements(created, context.desired, { grantee }, (target) => revocations(held, wanted, target));
+  });
+  const precedesDefaults = context.desired.ofKind('default_privilege').length + context.current.ofKind('default_privilege').length > 0;
+  const makes = [ALL_CREATED, revoked(created.id)];
+  return (revokes.length === 0 && precedesDefaults && created.kind !== 'schema' ? [''] : revokes).map((sql) => ({ sql, makes }));
+}
+
+/** Revoking on a table also revokes on its columns, so grants on columns come afterwards. */
+const revoked = (table: string): string => `revoked ${table}`;
+
+function columnGrantsLost(from: Grant | undefined, to: Grant | undefined, { current, desired }: Context): string[] {
+  if (!from || from.facts.column || revocations(from.attrs.privileges, to?.attrs.privileges ?? {}, { on: '', grantee: '' }).length === 0) return [];
+  const grants = current.descendants(from.parent as string).filter(({ kind }) => kind === 'grant') as Grant[];
+  return grants.filter(({ id, name, facts }) => name === from.name && facts.column && desired.has(id)).map(({ id }) => id);
+}
+
+function change(grant: Grant, held: Privileges, wanted: Privileges, model: Model, context: Context): Step[] {
+  const subject = subjectOf(grant.parent, model);
+  const column = grant.facts.column && ident(grant.facts.column);
+  const make = (target: Securable): string[] => [...revocations(held, wanted, target), ...grantings(held, wanted, target)];
+  const isRestored = context.fate(grant.id) === 'replace' && JSON.stringify(context.current.get(grant.id)?.attrs) === JSON.stringify(grant.attrs);
+  const hazards = isRestored || context.fate(subject.id) === 'create' ? [] : [privilegesHazard(`The privileges of ${grant.name} on ${subject.ref || 'the schema'} change`)];
+  const lost = columnGrantsLost(context.current.get(grant.id), context.desired.get(grant.id), context);
+  return statements(subject, model, { grantee: grant.name, column }, make).map((sql) => ({
+    sql,
+    hazards,
+    needs: column && model === context.desired ? [revoked(subject.id)] : lost.map(gone),
+    makes: column ? [] : [revoked(subject.id), ...lost.map(cleared)],
+  }));
+}
+
+export const grant: Kind<Grant> = {
+  kind: 'grant',
+  label: 'privilege',
+  ignoredBy: 'privileges',
+  create(to, context) {
+    const subject = context.desired.get(to.parent) as DbObject;
+    const isFresh = to.name === 'PUBLIC' && context.isNew(subject.id) && !defaultsFor(subject, context).some(({ name }) => name === 'PUBLIC');
+    return change(to, isFresh ? builtIn(subject, context) : {}, to.attrs.privileges, context.desired, context);
+  },
+  alter: (from, to, context) => change(to, from.attrs.privileges, to.attrs.privileges, context.desired, context),
+  drop: (from, context) => (context.isGoing(from.parent) ? NOTHING : change(from, from.attrs.privileges, {}, context.current, context)),
+  survivesRetype: () => true,
+  entails: columnGrantsLost,
+  follow: revokeUnwanted,
+};

@@ -1,0 +1,29 @@
+// Points in a plan. A step that needs one runs after every step that makes it.
+
+/** The object is as the desired schema has it. */
+export const ready = (id: string): string => `+${id}`;
+/** The old object has been dropped. */
+export const gone = (id: string): string => `-${id}`;
+/** Whatever used the old object and can be rebuilt has been dropped. */
+export const unused = (id: string): string => `unused ${id}`;
+/** Whatever holds data no longer uses the old object. */
+export const vacated = (id: string): string => `vacated ${id}`;
+/** The work for which the object was taken away is done, and it may come back. */
+export const cleared = (id: string): string => `cleared ${id}`;
+/** Nothing has this name any more. */
+export const free = (claim: string): string => `free ${claim}`;
+
+/** The table has left the parents, children and type that it is to leave. */
+export const unlinked = (table: string): string => `unlinked ${table}`;
+/** The table has its final columns and has lost what it is to lose. */
+export const shaped = (table: string): string => `shaped ${table}`;
+/** The table has all its partitions. */
+export const attached = (table: string): string => `attached ${table}`;
+/** Rows that had to be moved or copied into the table are there. */
+export const filled = (table: string): string => `filled ${table}`;
+/** The table's new keys, checks and indexes are in place. */
+export const guarded = (table: string): string => `guarded ${table}`;
+/** Every expression that reads the table's old columns has run. */
+export const converted = (table: string): string => `converted ${table}`;
+/** Everything that default privileges could reach has been created. */
+export const ALL_CREATED = 'all created';

@@ -1,0 +1,53 @@
+import { CATALOG, reading, type NamedRow } from '../catalog/reading.js';
+import type { DbObject } from '../model/object.js';
+import { block, present } from '../sql/clauses.js';
+import { ident } from '../sql/quote.js';
+import { removal } from './hazards.js';
+import type { Kind } from './kind.js';
+import { gone } from './milestones.js';
+import { operatorName } from './routine/aggregate.js';
+
+/** `partners` are the ids of its commutator and negator. */
+export type Operator = DbObject<{ settings: readonly string[] }, { symbol: string; partners: readonly string[] }>;
+
+interface OperatorRow extends NamedRow {
+  operands: string;
+  settings: (string | null)[];
+  partners: number[];
+}
+
+const SETTINGS = [
+  `'FUNCTION = ' || oprcode::regproc`,
+  `'LEFTARG = ' || format_type(nullif(oprleft, 0), NULL)`,
+  `'RIGHTARG = ' || format_type(oprright, NULL)`,
+  `'COMMUTATOR = ' || ${operatorName('o.oprcom')}`,
+  `'NEGATOR = ' || ${operatorName('o.oprnegate')}`,
+  `'RESTRICT = ' || nullif(oprrest, 0)::regproc`,
+  `'JOIN = ' || nullif(oprjoin, 0)::regproc`,
+  `CASE WHEN oprcanhash THEN 'HASHES' END`,
+  `CASE WHEN oprcanmerge THEN 'MERGES' END`,
+];
+
+export const operator: Kind<Operator> = {
+  kind: 'operator',
+  keyword: () => 'OPERATOR',
+  claims: ({ schema, name }) => [`operator ${schema}.${name}`],
+  reading: reading<OperatorRow>(
+    ({ of }) =>
+      of('pg_operator') &&
+      `SELECT oid, oprnamespace AS namespace, oprname AS name, pg_get_userbyid(oprowner) AS owner, ARRAY[oprcom, oprnegate] AS partners,
+        coalesce(format_type(nullif(oprleft, 0), NULL), 'NONE') || ', ' || format_type(oprright, NULL) AS operands, ARRAY[${SETTINGS.join(', ')}] AS settings
+      FROM pg_operator o WHERE oid = ${of('pg_operator')} AND oprcode <> 0`,
+    (row, into) => {
+      const place = into.place('operator', row);
+      const symbol = (place.schema && `${ident(place.schema)}.`) + row.name;
+      const ref = `${symbol} (${row.operands})`;
+      const partners: string[] = [];
+      into.add<Operator>({ ...place, id: `operator:${ref}`, ref, attrs: { settings: present(...row.settings) }, facts: { symbol, partners } }, ['pg_operator', row.oid]);
+      into.later(() => partners.push(...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? [])));
+    },
+  ),
+  // Creating one of a pair links both, so the old partner must be out of the way.
+  create: ({ facts, attrs }) => [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs: facts.partners.map(gone) }],
+  drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
+};

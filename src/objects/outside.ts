@@ -1,0 +1,25 @@
+import type { Collector, Draft } from '../catalog/collector.js';
+import type { DbObject } from '../model/object.js';
+import { NOTHING, type Kind } from './kind.js';
+
+/** Something that we do not manage but that needs something that we do. It is only ever in the way. */
+export type Outside = DbObject<null, { catalog: string }>;
+
+export function addOutside(into: Collector, description: string, catalog: string): Draft {
+  const id = `outside:${description}`;
+  const names = { id, kind: 'outside', schema: '', name: description, ref: description };
+  return into.objects.get(id) ?? into.add<Outside>({ ...names, dependsOn: [], attrs: null, facts: { catalog }, ignored: true });
+}
+
+/** A table leaves its publications when it is dropped for good, as anyone would expect. */
+export function goesWithDroppedTable(object: DbObject): boolean {
+  return object.kind === 'outside' && (object as Outside).facts.catalog === 'pg_publication_rel';
+}
+
+export const outside: Kind<Outside> = {
+  kind: 'outside',
+  create: () => NOTHING,
+  drop: () => NOTHING,
+  // PostgreSQL itself carries a foreign key over to the new type.
+  survivesRetype: ({ facts }) => facts.catalog === 'pg_constraint',
+};

@@ -1,0 +1,50 @@
+import { append, reachable } from '../collections.js';
+import type { Model } from '../model/model.js';
+import { idAs, type DbObject } from '../model/object.js';
+import { namesIn } from '../sql/mentions.js';
+import { ident } from '../sql/quote.js';
+import { kindOf } from './index.js';
+
+/** What evaluating an expression may reach. The catalog does not see into routine bodies, so their words are taken for names. */
+export class References {
+  #byName?: Map<string, DbObject[]>;
+  readonly #reached = new Map<string, readonly string[]>();
+
+  constructor(private readonly model: Model) {}
+
+  /** What the object's own expression uses, and what that uses in turn. */
+  of(object: DbObject): string[] {
+    return object.dependsOn.flatMap((id) => this.#from(id));
+  }
+
+  /** The same for an expression over the columns of a table. */
+  in(expression: string, table: string): string[] {
+    return [...namesIn(expression)].flatMap((name) => {
+      const column = `${idAs('column', table)}.${ident(name)}`;
+      return this.model.has(column) ? [column] : this.#named(name).flatMap(({ id }) => this.#from(id));
+    });
+  }
+
+  #from(id: string): readonly string[] {
+    const start = this.model.get(id);
+    if (!start || start.kind === 'column' || start.kind === 'schema') return [];
+    if (!this.#reached.has(id)) this.#reached.set(id, [...reachable([start], (object) => this.#next(object))].map((object) => object.id));
+    return this.#reached.get(id) as string[];
+  }
+
+  #next(object: DbObject): DbObject[] {
+    if (object.kind === 'column') return [];
+    if (object.kind === 'table') return this.model.childrenOfKind(object.id, 'column');
+    const mentioned = kindOf(object).mentions?.(object).flatMap((name) => this.#named(name)) ?? [];
+    const parts = object.kind === 'domain' ? this.model.children(object.id) : [];
+    return [...object.dependsOn.flatMap((id) => this.model.get(id) ?? []), ...mentioned, ...parts];
+  }
+
+  #named(name: string): DbObject[] {
+    if (!this.#byName) {
+      this.#byName = new Map();
+      for (const object of this.model.objects) if (!object.parent && kindOf(object).claims) append(this.#byName, object.name, object);
+    }
+    return this.#byName.get(name) ?? [];
+  }
+}

@@ -1,0 +1,80 @@
+import { reading } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { block, present } from '../../sql/clauses.js';
+import { literal, qualified } from '../../sql/quote.js';
+import type { Kind, Step } from '../kind.js';
+import { addRoutine, PARALLEL, ROUTINE_COLUMNS, routineBehaviour, type RoutineRow } from './common.js';
+
+export type Aggregate = DbObject<{ arguments: string; settings: readonly string[] }, { result: string; form: string; signature: string }>;
+
+interface AggregateRow extends RoutineRow {
+  result: string;
+  form: string;
+  settings: (string | null)[];
+  initial: string | null;
+  moving_initial: string | null;
+}
+
+const routine = (clause: string, column: string): string => `'${clause} = ' || nullif(${column}, 0)::regproc`;
+const size = (clause: string, column: string): string => `'${clause} = ' || nullif(${column}, 0)`;
+const modify = (clause: string, column: string): string =>
+  `CASE WHEN ${column} <> CASE aggkind WHEN 'n' THEN 'r' ELSE 'w' END::"char"
+    THEN '${clause} = ' || CASE ${column} WHEN 'r' THEN 'READ_ONLY' WHEN 's' THEN 'SHAREABLE' ELSE 'READ_WRITE' END END`;
+
+/** An expression for an operator's name as `CREATE AGGREGATE` and `CREATE OPERATOR` take it. */
+export const operatorName = (oid: string): string =>
+  `(SELECT CASE WHEN pg_operator_is_visible(other.oid) THEN other.oprname::text
+    ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END FROM pg_operator other WHERE other.oid = ${oid})`;
+
+const SETTINGS = [
+  routine('SFUNC', 'aggtransfn'),
+  `'STYPE = ' || format_type(aggtranstype, NULL)`,
+  size('SSPACE', 'aggtransspace'),
+  routine('FINALFUNC', 'aggfinalfn'),
+  `CASE WHEN aggfinalextra THEN 'FINALFUNC_EXTRA' END`,
+  modify('FINALFUNC_MODIFY', 'aggfinalmodify'),
+  routine('COMBINEFUNC', 'aggcombinefn'),
+  routine('SERIALFUNC', 'aggserialfn'),
+  routine('DESERIALFUNC', 'aggdeserialfn'),
+  routine('MSFUNC', 'aggmtransfn'),
+  routine('MINVFUNC', 'aggminvtransfn'),
+  `'MSTYPE = ' || format_type(nullif(aggmtranstype, 0), NULL)`,
+  size('MSSPACE', 'aggmtransspace'),
+  routine('MFINALFUNC', 'aggmfinalfn'),
+  `CASE WHEN aggmfinalextra THEN 'MFINALFUNC_EXTRA' END`,
+  modify('MFINALFUNC_MODIFY', 'aggmfinalmodify'),
+  `'SORTOP = ' || ${operatorName('aggsortop')}`,
+  `CASE aggkind WHEN 'h' THEN 'HYPOTHETICAL' END`,
+];
+
+const createAggregate = ({ schema, name, attrs }: Aggregate): Step[] => [
+  { sql: `CREATE OR REPLACE AGGREGATE ${qualified(schema, name)}(${attrs.arguments}) ${block(attrs.settings)}` },
+];
+
+export const aggregate: Kind<Aggregate> = {
+  ...routineBehaviour('AGGREGATE'),
+  kind: 'aggregate',
+  ignoredBy: 'aggregates',
+  reading: reading<AggregateRow>(
+    ({ of }) =>
+      of('pg_proc') &&
+      `SELECT ${ROUTINE_COLUMNS}, format_type(prorettype, NULL) AS result, aggkind AS form, agginitval AS initial, aggminitval AS moving_initial,
+        ARRAY[${SETTINGS.join(', ')}] AS settings
+      FROM pg_aggregate JOIN pg_proc p ON p.oid = aggfnoid WHERE aggfnoid = ${of('pg_proc')}`,
+    (row, into) => {
+      const settings = present(
+        ...row.settings,
+        row.initial !== null && `INITCOND = ${literal(row.initial)}`,
+        row.moving_initial !== null && `MINITCOND = ${literal(row.moving_initial)}`,
+        PARALLEL[row.parallel] && `PARALLEL = ${PARALLEL[row.parallel]}`,
+      );
+      const attrs = { arguments: row.arguments || '*', settings };
+      const content = { attrs, facts: { result: row.result, form: row.form, signature: row.signature } };
+      addRoutine<Aggregate>(into, 'aggregate', row, content, into.place('aggregate', row, `(${row.signature || '*'})`).ref);
+    },
+  ),
+  create: createAggregate,
+  restates: true,
+  mustReplace: (from, to) => from.attrs.arguments !== to.attrs.arguments || from.facts.result !== to.facts.result || from.facts.form !== to.facts.form,
+  alter: (_from, to) => createAggregate(to),
+};

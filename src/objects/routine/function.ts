@@ -1,0 +1,137 @@
+import { reading, withUnixLines } from '../../catalog/reading.js';
+import { isSame, type DbObject } from '../../model/object.js';
+import { canonicalQuery } from '../../sql/canonical.js';
+import { present } from '../../sql/clauses.js';
+import { namesIn } from '../../sql/mentions.js';
+import { dollarQuote, ident, literal, qualified } from '../../sql/quote.js';
+import { privileges } from '../hazards.js';
+import type { Context, Kind, Step } from '../kind.js';
+import { addRoutine, PARALLEL, ROUTINE_COLUMNS, routineBehaviour, type RoutineRow } from './common.js';
+
+export type Routine = DbObject<
+  {
+    arguments: string;
+    result?: string;
+    language: string;
+    /** One clause each, such as `STABLE` or `SET search_path = public`. */
+    options: readonly string[];
+    /** `AS …`, `BEGIN ATOMIC …` or `RETURN …`. */
+    body: string;
+  },
+  /** Each parameter's mode and name, with the type of one that is only output, and how many have a default. */
+  { parameters: readonly string[]; defaults: number }
+>;
+
+interface FunctionRow extends RoutineRow {
+  prokind: string;
+  result: string | null;
+  language: string;
+  volatility: string;
+  strict: boolean;
+  definer: boolean;
+  leakproof: boolean;
+  cost: number;
+  rows: number;
+  support: string | null;
+  config: string[] | null;
+  source: string;
+  library: string | null;
+  sql_body: string | null;
+  parameters: string[];
+  defaults: number;
+}
+
+/** The catalog holds their values as SQL already. */
+const LIST_SETTINGS = ['search_path', 'temp_tablespaces', 'local_preload_libraries', 'session_preload_libraries'];
+
+function setting(entry: string): string {
+  const [name, value] = [entry.slice(0, entry.indexOf('=')), entry.slice(entry.indexOf('=') + 1)];
+  const spelled = LIST_SETTINGS.includes(name) && value !== '""' && value !== '' ? value : literal(value === '""' ? '' : value);
+  return `SET ${name.includes('.') ? name.split('.').map(ident).join('.') : name} = ${spelled}`;
+}
+
+function optionsOf(row: FunctionRow): string[] {
+  const usualCost = ['c', 'internal'].includes(row.language) ? 1 : 100;
+  return present(
+    row.prokind === 'w' && 'WINDOW',
+    { i: 'IMMUTABLE', s: 'STABLE' }[row.volatility],
+    row.strict && 'STRICT',
+    row.definer && 'SECURITY DEFINER',
+    row.leakproof && 'LEAKPROOF',
+    PARALLEL[row.parallel] && `PARALLEL ${PARALLEL[row.parallel]}`,
+    row.cost !== usualCost && `COST ${row.cost}`,
+    row.rows > 0 && row.rows !== 1000 && `ROWS ${row.rows}`,
+    row.support && `SUPPORT ${row.support}`,
+    ...(row.config ?? []).map(setting),
+  );
+}
+
+function bodyOf({ sql_body: parsed, library, source }: FunctionRow): string {
+  if (parsed) return canonicalQuery(parsed);
+  return library ? `AS ${literal(library)}, ${literal(source)}` : `AS ${dollarQuote(withUnixLines(source))}`;
+}
+
+function createRoutine({ kind, schema, name, attrs }: Routine): Step {
+  const head = `CREATE OR REPLACE ${kind.toUpperCase()} ${qualified(schema, name)}(${attrs.arguments})`;
+  const lines = present(head, attrs.result && `RETURNS ${attrs.result}`, `LANGUAGE ${ident(attrs.language)}`, ...attrs.options, attrs.body);
+  return { sql: lines.join('\n') };
+}
+
+/** `CREATE OR REPLACE` keeps the result, the parameters' names and every default. */
+function mustReplace(from: Routine, to: Routine): boolean {
+  const isNamedNow = (old: string, at: number): boolean => old === 'i ' && to.facts.parameters[at]?.startsWith(old) === true;
+  return (
+    from.attrs.result !== to.attrs.result ||
+    from.facts.parameters.length !== to.facts.parameters.length ||
+    !from.facts.parameters.every((old, at) => old === to.facts.parameters[at] || isNamedNow(old, at)) ||
+    from.facts.defaults > to.facts.defaults ||
+    from.attrs.options.includes('WINDOW') !== to.attrs.options.includes('WINDOW')
+  );
+}
+
+function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
+  const stored = context.current.dependents(from.id).filter(({ kind, id }) => (kind === 'index' || kind === 'column') && !context.isGoing(id));
+  if (stored.length > 0 && !isSame(from.attrs.body, to.attrs.body)) {
+    const names = stored.map(({ kind, ref }) => `${kind} ${ref}`).join(', ');
+    context.note(`The old results of ${to.ref} stay stored in ${names}. If they change, run REINDEX CONCURRENTLY or update the rows.`);
+  }
+  const [was, is] = [from, to].map(({ attrs }) => attrs.options.includes('SECURITY DEFINER'));
+  const hazards = was === is ? [] : [privileges(`${to.ref} now runs with the privileges of its ${is ? 'owner' : 'caller'}`)];
+  return [{ ...createRoutine(to), hazards }];
+}
+
+const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
+  create: (to) => [createRoutine(to)],
+  restates: true,
+  mustReplace,
+  alter: alterRoutine,
+  // Only a body that the catalog has parsed can depend on a column or an attribute.
+  survivesRetype: ({ attrs }) => attrs.body.startsWith('AS '),
+  mentions: ({ attrs }) => [...namesIn(attrs.body)],
+};
+
+export const procedure: Kind<Routine> = { ...routineBehaviour('PROCEDURE'), ...behaviour, kind: 'procedure', ignoredBy: 'procedures' };
+
+export const plainFunction: Kind<Routine> = {
+  ...routineBehaviour('FUNCTION'),
+  ...behaviour,
+  kind: 'function',
+  ignoredBy: 'functions',
+  reading: reading<FunctionRow>(
+    ({ of }) =>
+      of('pg_proc') &&
+      `SELECT ${ROUTINE_COLUMNS}, prokind, pg_get_function_result(p.oid) AS result, lanname AS language, provolatile AS volatility,
+        proisstrict AS strict, prosecdef AS definer, proleakproof AS leakproof, procost AS cost, prorows AS rows, proconfig AS config,
+        nullif(prosupport, 0)::regproc::text AS support, prosrc AS source, probin AS library, pronargdefaults AS defaults,
+        CASE WHEN prosqlbody IS NOT NULL THEN pg_get_function_sqlbody(p.oid) END AS sql_body,
+        ARRAY(SELECT concat(coalesce(mode, 'i'), ' ', parameter, CASE WHEN mode IN ('o', 't') THEN ' ' || format_type(type, NULL) END)
+          FROM unnest(coalesce(proallargtypes, proargtypes::oid[]), proargmodes, proargnames) AS parameters (type, mode, parameter)) AS parameters
+      FROM pg_proc p JOIN pg_language l ON l.oid = prolang WHERE p.oid = ${of('pg_proc')} AND prokind <> 'a'
+        AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = p.tableoid AND objid = p.oid AND deptype = 'i' OFFSET 0)`,
+    (row, into) =>
+      addRoutine<Routine>(into, row.prokind === 'p' ? 'procedure' : 'function', row, {
+        attrs: { arguments: row.arguments, result: row.result ?? undefined, language: row.language, options: optionsOf(row), body: bodyOf(row) },
+        facts: { parameters: row.parameters, defaults: row.defaults },
+      }),
+  ),
+};

@@ -1,0 +1,70 @@
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import { present, words } from '../../sql/clauses.js';
+import { defaultName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { dataLoss } from '../hazards.js';
+import { relationName, type Context, type Kind, type Step } from '../kind.js';
+import { gone, ready, shaped } from '../milestones.js';
+import type { Column } from '../table/column-shape.js';
+import { isAddedWhole } from '../table/column.js';
+import { alterTable, tableOf } from '../table/family.js';
+import { successorOf, takeOverPosition } from './position.js';
+import { changedClauses, settingClauses, withinNewBounds, type Counter, type Settings } from './settings.js';
+
+/** It hangs on its column, but its `name` and `ref` are those of its sequence. */
+export type Identity = DbObject<{ generated: 'ALWAYS' | 'BY DEFAULT'; sequence: string; settings: Settings }, null>;
+
+export function identityClause({ attrs, ref }: Identity, column: DbObject, model: Model): string {
+  const isUsualName = attrs.sequence === defaultName(model.rootOf(column).name, [column.name], 'seq');
+  const options = present(!isUsualName && `SEQUENCE NAME ${ref}`, ...settingClauses(attrs.settings));
+  return words(`GENERATED ${attrs.generated} AS IDENTITY`, options.length > 0 && `(${options.join(' ')})`);
+}
+
+const rename = ({ ref }: Identity, name: string): string => `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`;
+
+function addIdentity(to: Identity, context: Context): Step[] {
+  const column = context.desired.get(to.parent) as Column;
+  const table = tableOf(column, context.desired);
+  const position = takeOverPosition(to.ref, to.attrs.settings, column.id, context);
+  const makes = [shaped(table.id)];
+  if ((context.isNew(table.id) && column.facts.local) || isAddedWhole(column, context)) return [{ sql: '', during: ready(column.id), makes }, ...position];
+  const needs = [ready(idAs('not_null', to.id)), gone(idAs('default', to.id))];
+  const action = `ALTER COLUMN ${ident(column.name)} ADD ${identityClause(to, column, context.desired)}`;
+  return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: idAs('filler', to.id) }), ...position];
+}
+
+function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
+  const column = context.desired.get(to.parent) as Column;
+  // The sequence has followed its column to the new type already.
+  const [old, wanted] = [from, to].map(({ attrs }): Counter => ({ type: column.attrs.type, settings: attrs.settings })) as [Counter, Counter];
+  const clauses = changedClauses(old, wanted);
+  const generated = `ALTER COLUMN ${ident(column.name)} SET GENERATED ${to.attrs.generated}`;
+  return [
+    ...(from.name === to.name ? [] : [{ sql: rename(from, to.name) }]),
+    ...(from.attrs.generated === to.attrs.generated ? [] : [alterTable(tableOf(column, context.desired), generated, 'ACCESS EXCLUSIVE', context)]),
+    ...(clauses.length > 0 ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, old, wanted)] : []),
+  ];
+}
+
+function dropIdentity(from: Identity, context: Context): Step[] {
+  const column = context.current.get(from.parent) as Column;
+  if (context.isGoing(column.id)) return [{ sql: '', during: gone(column.id) }];
+  const isCarriedOn = successorOf(from, context) !== undefined;
+  const hazards = isCarriedOn ? [] : [dataLoss(`The position of the identity of ${column.ref} is dropped`, 'Note it first if it may be needed.')];
+  const more = { hazards, tie: isCarriedOn ? idAs('filler', from.id) : undefined };
+  return [alterTable(tableOf(column, context.current), `ALTER COLUMN ${ident(column.name)} DROP IDENTITY`, 'ACCESS EXCLUSIVE', context, more)];
+}
+
+export const identity: Kind<Identity> = {
+  kind: 'identity',
+  keyword: () => 'SEQUENCE',
+  claims: (object) => [relationName(object, object.name)],
+  create: addIdentity,
+  alter: alterIdentity,
+  drop: dropIdentity,
+  survivesRetype: () => true,
+  holdsData: () => true,
+  setsAside: (from, context) => successorOf(from, context) !== undefined,
+  rename,
+};

@@ -1,0 +1,50 @@
+import { idAs, type DbObject } from '../../model/object.js';
+import { ident, literal } from '../../sql/quote.js';
+import { longLock } from '../hazards.js';
+import type { Context, Step } from '../kind.js';
+import { filled, ready, vacated } from '../milestones.js';
+import type { Settings } from './settings.js';
+
+// A column whose numbers come from a new sequence or identity carries on where it was.
+
+/** The identity or sequence that has numbered the column so far. */
+export function counterOf(column: string, { current }: Context): DbObject | undefined {
+  const used = current.get(idAs('default', column))?.dependsOn.map((id) => current.get(id)).filter((object) => object?.kind === 'sequence');
+  return current.get(idAs('identity', column)) ?? (used?.length === 1 ? used[0] : undefined);
+}
+
+/** The new identity or sequence that takes over from this one. */
+export function successorOf(counter: DbObject, context: Context): DbObject | undefined {
+  const { current, desired } = context;
+  const users = counter.kind === 'identity' ? [counter.id] : current.dependents(counter.id).flatMap(({ id, kind }) => (kind === 'default' ? [id] : []));
+  const owned = (column: string): DbObject[] => desired.dependents(column).flatMap(({ kind, parent }) => (kind === 'ownership' ? [desired.get(parent) as DbObject] : []));
+  const candidates = users.flatMap((id) => [desired.get(idAs('identity', id)) ?? [], owned(idAs('column', id))].flat());
+  return candidates.find(({ id }) => context.isNew(id));
+}
+
+export function takeOverPosition(sequence: string, settings: Settings, columnId: string, context: Context): Step[] {
+  const column = context.desired.get(columnId);
+  if (!column || !context.current.has(columnId)) return [];
+  const old = counterOf(columnId, context);
+  const name = literal(sequence);
+  const descends = settings.increment?.startsWith('-') === true;
+  // A position before the new start is not worth keeping, and may be out of bounds.
+  const reached = (value: string): string => `${value} ${descends ? '<=' : '>='} ${settings.start ?? (descends ? (settings.max ?? -1) : (settings.min ?? 1))}`;
+  if (old) {
+    const sql = `SELECT setval(${name}, last_value, is_called) FROM ${context.asSetAside(old).ref} WHERE ${reached('last_value')}`;
+    return [{ sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: idAs('filler', columnId) }];
+  }
+  const table = context.desired.rootOf(column);
+  if (!/^(smallint|integer|bigint)$/.test((column.attrs as { type: string }).type)) return [];
+  const last = `${descends ? 'min' : 'max'}(${ident(column.name)})`;
+  const isIndexed = context.current.dependents(columnId).some(({ kind }) => kind === 'index' || kind === 'constraint');
+  return [
+    {
+      sql: `SELECT setval(${name}, ${last}) FROM ${table.ref} HAVING ${reached(last)}`,
+      lock: 'ACCESS SHARE',
+      hazards: isIndexed ? [] : [longLock(`${table.ref} is scanned for its last number`)],
+      needs: [ready(columnId), filled(table.id)],
+      tie: idAs('filler', columnId),
+    },
+  ];
+}

@@ -1,0 +1,36 @@
+import { idAs, type DbObject } from '../../model/object.js';
+import { defaultName } from '../../sql/names.js';
+import { literal } from '../../sql/quote.js';
+import type { Context } from '../kind.js';
+import type { Column } from '../table/column-shape.js';
+import type { Default } from '../table/default.js';
+import type { Table } from '../table/table.js';
+import type { Sequence } from './sequence.js';
+import { settingClauses } from './settings.js';
+
+const SERIALS: Readonly<Record<string, string>> = { smallint: 'SMALLSERIAL', integer: 'SERIAL', bigint: 'BIGSERIAL' };
+
+/** `SERIAL` or its like, if that one word makes the new column with its sequence just as they are wanted. */
+export function serialType(column: Column, context: Context): string | undefined {
+  const { desired } = context;
+  const serial = SERIALS[column.attrs.type];
+  const fallback = serial && context.fate(column.id) === 'create' ? desired.get<Default>(idAs('default', column.id)) : undefined;
+  const sequence = desired.get<Sequence>(fallback?.dependsOn[0]);
+  if (sequence?.kind !== 'sequence' || context.fate(sequence.id) !== 'create' || column.source || context.directive('backfill', column)) return undefined;
+  const table = desired.get(column.parent) as Table;
+  const isPlain =
+    fallback?.attrs.expression === `nextval(${literal(sequence.ref)}::regclass)` &&
+    desired.get(idAs('ownership', sequence.id))?.dependsOn[0] === column.id &&
+    desired.has(idAs('not_null', column.id)) &&
+    sequence.name === defaultName(table.name, [column.name], 'seq') &&
+    sequence.attrs.type === column.attrs.type &&
+    sequence.attrs.unlogged === (table.attrs.unlogged && context.major >= 15) &&
+    settingClauses(sequence.attrs.settings).length === 0;
+  return isPlain ? serial : undefined;
+}
+
+/** The column whose `SERIAL` makes this sequence. */
+export function serialColumn(sequence: string, context: Context): DbObject | undefined {
+  const column = context.desired.get<Column>(context.desired.get(idAs('ownership', sequence))?.dependsOn[0]);
+  return column && serialType(column, context) && context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence ? column : undefined;
+}

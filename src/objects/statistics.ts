@@ -1,0 +1,40 @@
+import { reading, type NamedRow } from '../catalog/reading.js';
+import type { DbObject } from '../model/object.js';
+import { canonicalExpression } from '../sql/canonical.js';
+import { lockOn, type Context, type Kind, type Step } from './kind.js';
+import { gone } from './milestones.js';
+
+/** `definition` is what follows its name. */
+export type Statistics = DbObject<{ definition: string; target?: number }, null>;
+
+interface StatisticsRow extends NamedRow {
+  relation: number;
+  definition: string;
+  target: number | null;
+}
+
+const setTarget = ({ ref, attrs }: Statistics): Step => ({ sql: `ALTER STATISTICS ${ref} SET STATISTICS ${attrs.target ?? -1}` });
+const lockOf = ({ parent }: Statistics, context: Context): Step['lock'] => lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
+
+export const statistics: Kind<Statistics> = {
+  kind: 'statistics',
+  keyword: () => 'STATISTICS',
+  reading: reading<StatisticsRow>(
+    ({ of }) =>
+      of('pg_statistic_ext') &&
+      `SELECT oid, stxnamespace AS namespace, stxname AS name, pg_get_userbyid(stxowner) AS owner, stxrelid AS relation, nullif(stxstattarget, -1) AS target,
+        substr(pg_get_statisticsobjdef(oid), length(format('CREATE STATISTICS %s.%I ', stxnamespace::regnamespace, stxname)) + 1) AS definition
+      FROM pg_statistic_ext WHERE oid = ${of('pg_statistic_ext')}`,
+    (row, into) => {
+      const attrs = { definition: canonicalExpression(row.definition), target: row.target ?? undefined };
+      into.add<Statistics>({ ...into.place('statistics', row), parent: into.relation(row.relation)?.id, attrs, facts: null }, ['pg_statistic_ext', row.oid]);
+    },
+  ),
+  create: (to, context) => [
+    { sql: `CREATE STATISTICS IF NOT EXISTS ${to.ref} ${to.attrs.definition}`, lock: lockOf(to, context) },
+    ...(to.attrs.target === undefined ? [] : [setTarget(to)]),
+  ],
+  mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition,
+  alter: (_from, to) => [setTarget(to)],
+  drop: ({ ref, parent }) => [{ sql: `DROP STATISTICS ${ref}`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: parent && gone(parent) }],
+};

@@ -1,0 +1,76 @@
+import { placeAs, placeOn, type Collector } from '../../catalog/collector.js';
+import { aclOf, collationOf, optionsOf, reading, type AclEntry } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { canonicalExpression } from '../../sql/canonical.js';
+import { ident } from '../../sql/quote.js';
+import { addGrants } from '../grant.js';
+import type { Column } from './column-shape.js';
+import type { Default } from './default.js';
+import { findSource } from './family.js';
+
+interface ColumnRow {
+  relation: number;
+  number: number;
+  name: string;
+  type: string;
+  /** Only where it differs from `type`. */
+  bare_type: string | null;
+  /** Letters: storage, the type's storage, and flags. */
+  flags: string;
+  default_oid: number | null;
+  expression: string | null;
+  /** What few columns have. */
+  rare: { collation: string | null; compression: string; statistics: number | null; options: string[] | null; acl: AclEntry[] | null } | null;
+}
+
+const STORAGE: Readonly<Record<string, string>> = { p: 'PLAIN', e: 'EXTERNAL', m: 'MAIN', x: 'EXTENDED' };
+const COMPRESSION: Readonly<Record<string, string>> = { p: 'pglz', l: 'lz4' };
+const FLAGS = { notNull: 'N', inherited: 'I', local: 'L', stored: 'S', virtual: 'V', volatile: '!' } as const;
+
+const CALLS_VOLATILE = `adbin::text LIKE '%funcid%' AND EXISTS (SELECT FROM regexp_matches(adbin::text, 'funcid (\\d+)', 'g') called
+  WHERE (SELECT provolatile FROM pg_proc WHERE oid = called[1]::oid) = 'v')`;
+
+const flag = (condition: string, letter: string): string => `CASE WHEN ${condition} THEN '${letter}' END`;
+
+// Some builds keep private notes in `attoptions`, so only those that a user can set are read.
+const query = (tables: string): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type,
+    CASE WHEN atttypmod <> -1 THEN format_type(atttypid, -1) END AS bare_type, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
+    concat(attstorage, typstorage, ${flag('attnotnull', FLAGS.notNull)}, ${flag('attinhcount > 0', FLAGS.inherited)}, ${flag('attislocal', FLAGS.local)},
+      upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}) AS flags,
+    CASE WHEN attcollation <> typcollation OR attcompression <> '' OR attstattarget >= 0 OR attoptions::text LIKE '%n_distinct%' OR attacl IS NOT NULL
+      THEN json_build_object('collation', ${collationOf('attcollation', 'typcollation')}, 'compression', attcompression, 'statistics', nullif(attstattarget, -1),
+        'options', ARRAY(SELECT option FROM unnest(attoptions) option WHERE option LIKE 'n_distinct%'),
+        'acl', ${aclOf('attacl', '(SELECT relowner FROM pg_class WHERE oid = attrelid)')}) END AS rare
+  FROM pg_attribute, LATERAL (SELECT typstorage, typcollation FROM pg_type WHERE oid = atttypid OFFSET 0) own
+  LEFT JOIN LATERAL (SELECT oid, adbin, adrelid FROM pg_attrdef WHERE atthasdef AND (adrelid, adnum) = (attrelid, attnum) OFFSET 0) d ON true
+  WHERE attrelid = ${tables} AND attnum > 0 AND NOT attisdropped`;
+
+function readColumn(row: ColumnRow, into: Collector): void {
+  const table = into.relation(row.relation) as DbObject;
+  const { flags, rare } = row;
+  const [storage, usualStorage] = [STORAGE[flags[0] as string], STORAGE[flags[1] as string] as string];
+  const expression = row.expression === null ? undefined : canonicalExpression(row.expression);
+  const isGenerated = flags.includes(FLAGS.stored) || flags.includes(FLAGS.virtual);
+  const attrs: Column['attrs'] = {
+    type: row.type,
+    collation: rare?.collation ?? undefined,
+    generated: isGenerated ? { expression: expression as string, stored: flags.includes(FLAGS.stored) } : undefined,
+    storage: storage === usualStorage ? undefined : storage,
+    compression: rare ? COMPRESSION[rare.compression] : undefined,
+    statistics: rare?.statistics ?? undefined,
+    options: rare ? optionsOf(rare.options) : undefined,
+  };
+  const facts = { position: row.number, bareType: row.bare_type ?? row.type, usualStorage, local: flags.includes(FLAGS.local) };
+  const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
+  const column = into.add<Column>(Object.assign(names, { attrs, facts }), ['pg_class', row.relation, row.number]);
+  const notNull = flags.includes(FLAGS.notNull) ? into.add(Object.assign(placeAs('not_null', column), { attrs: null, facts: null })) : undefined;
+  if (rare) addGrants(into, column, rare.acl, row.name);
+  if (flags.includes(FLAGS.inherited)) for (const part of notNull ? [column, notNull] : [column]) findSource(into, part, table);
+
+  if (row.default_oid === null || expression === undefined) return;
+  if (isGenerated) return into.alias(column, ['pg_attrdef', row.default_oid]);
+  const content = { attrs: { expression }, facts: { volatile: flags.includes(FLAGS.volatile) } };
+  into.add<Default>(Object.assign(placeAs('default', column), content), ['pg_attrdef', row.default_oid]);
+}
+
+export const columnReading = reading<ColumnRow>(({ relations }) => relations('rp') && query(relations('rp') as string), readColumn);

@@ -1,0 +1,46 @@
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import { shortType, withoutRedundantCast } from '../../sql/canonical.js';
+import { words } from '../../sql/clauses.js';
+import { ident } from '../../sql/quote.js';
+import type { Context } from '../kind.js';
+import { serialType } from '../sequence/serial.js';
+import { identityClause, type Identity } from '../sequence/identity.js';
+import type { Default } from './default.js';
+
+export type Column = DbObject<
+  {
+    type: string;
+    collation?: string;
+    generated?: { expression: string; stored: boolean };
+    /** These four are left out when they are the usual ones. */
+    storage?: string;
+    compression?: string;
+    statistics?: number;
+    options?: readonly string[];
+  },
+  /** `local` is false for a column that the table only inherits. */
+  { position: number; bareType: string; usualStorage: string; local: boolean }
+>;
+
+export function columnsIn(table: string, model: Model): Column[] {
+  return model.childrenOfKind<Column>(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
+}
+
+/** Its definition, with those of its default, `NOT NULL` and identity that `has` says belong in it. */
+export function columnDefinition(column: Column, has: (id: string) => boolean, context: Context): string {
+  const { id, name, attrs, facts } = column;
+  const part = <Shape extends DbObject>(kind: string): Shape | undefined => (has(idAs(kind, id)) ? context.desired.get<Shape>(idAs(kind, id)) : undefined);
+  const [fallback, identity] = [part<Default>('default'), part<Identity>('identity')];
+  const serial = fallback && serialType(column, context);
+  return words(
+    ident(name),
+    serial ?? shortType(attrs.type),
+    attrs.compression && `COMPRESSION ${attrs.compression}`,
+    attrs.collation && `COLLATE ${attrs.collation}`,
+    attrs.generated && `GENERATED ALWAYS AS (${attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
+    identity && identityClause(identity, column, context.desired),
+    fallback && !serial && `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
+    !serial && !identity && has(idAs('not_null', id)) && 'NOT NULL',
+  );
+}

@@ -1,0 +1,98 @@
+import { placeOn, type Collector } from '../../catalog/collector.js';
+import { optionsOf, reading } from '../../catalog/reading.js';
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import { canonicalExpression, withInList } from '../../sql/canonical.js';
+import { withOptions, words } from '../../sql/clauses.js';
+import { ident } from '../../sql/quote.js';
+import type { Column } from './column-shape.js';
+import { findSource } from './family.js';
+import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
+
+const TYPES = { p: 'primary key', u: 'unique', x: 'exclude', f: 'foreign key', c: 'check' } as const;
+
+export type Constraint = DbObject<
+  {
+    type: (typeof TYPES)[keyof typeof TYPES];
+    /** Without the clauses that follow here. */
+    definition: string;
+    /** Of a key's index. */
+    options?: readonly string[];
+    timing?: string;
+    enforced?: false;
+    valid?: false;
+  },
+  /** `references` and `referenced` are the table and columns at the other end of a foreign key. */
+  { columns: readonly string[]; references?: string; referenced?: readonly string[]; table: string }
+>;
+
+interface ConstraintRow extends IndexRow {
+  oid: number;
+  relation: number;
+  name: string;
+  type: keyof typeof TYPES;
+  definition: string;
+  inherited: boolean;
+  columns: number[] | null;
+  references: string | null;
+  referenced: string[] | null;
+}
+
+function readConstraint(row: ConstraintRow, into: Collector): void {
+  const table = into.relation(row.relation) as DbObject;
+  let definition = canonicalExpression(row.definition);
+  const cut = (clause: string): string | undefined => {
+    if (!definition.endsWith(` ${clause}`)) return undefined;
+    definition = definition.slice(0, -clause.length - 1);
+    return clause;
+  };
+  const [notValid, notEnforced, deferred, deferrable] = ['NOT VALID', 'NOT ENFORCED', 'INITIALLY DEFERRED', 'DEFERRABLE'].map(cut);
+  const attrs: Constraint['attrs'] = {
+    type: TYPES[row.type],
+    definition,
+    options: row.type === 'x' ? undefined : optionsOf(row.options),
+    timing: deferrable && words(deferrable, deferred),
+    enforced: notEnforced ? false : undefined,
+    valid: notValid ? false : undefined,
+  };
+  const columns = (row.columns ?? []).flatMap((number) => (number > 0 ? [into.relation(row.relation, number)?.name as string] : []));
+  const facts = { columns, references: row.references ?? undefined, referenced: row.referenced ?? undefined, table: table.ref };
+  const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), ['pg_constraint', row.oid]);
+  if (row.index) readIndexFacts(into, constraint, table, row);
+  else if (row.inherited) findSource(into, constraint, table);
+}
+
+// The copies of a foreign key on and for partitions come and go with it.
+export const constraintReading = reading<ConstraintRow>(
+  ({ relations }) =>
+    relations('rp') &&
+    `SELECT c.oid, conrelid AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
+      conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
+      CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
+    FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
+    WHERE conrelid = ${relations('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c') AND NOT (contype = 'f' AND conparentid <> 0)`,
+  readConstraint,
+);
+
+export const hasIndex = ({ attrs }: Constraint): boolean => attrs.type !== 'check' && attrs.type !== 'foreign key';
+
+/** The expression of a check. */
+export const conditionOf = ({ attrs }: Constraint): string => attrs.definition.slice('CHECK ('.length, attrs.definition.lastIndexOf(')'));
+
+/** The ids of the `NOT NULL`s without which a primary key cannot be. */
+export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
+  return attrs.type === 'primary key' ? facts.columns.map((name) => `${idAs('not_null', parent as string)}.${ident(name)}`) : [];
+}
+
+function readable(constraint: Constraint, model: Model): string {
+  const { type, definition } = constraint.attrs;
+  if (type !== 'check') return definition;
+  const bareType = (name: string): string | undefined => model.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
+  return `CHECK (${withInList(conditionOf(constraint), bareType)}${definition.slice(definition.lastIndexOf(')'))}`;
+}
+
+/** `CONSTRAINT name …`, without `NOT VALID`. */
+export function constraintClause(constraint: Constraint, model: Model, name = constraint.name): string {
+  const { options, timing, enforced } = constraint.attrs;
+  return words(`CONSTRAINT ${ident(name)}`, readable(constraint, model), withOptions(options), timing, enforced === false && 'NOT ENFORCED');
+}

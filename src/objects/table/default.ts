@@ -1,0 +1,53 @@
+import type { Model } from '../../model/model.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import type { Context, Kind, Step } from '../kind.js';
+import { gone, ready, shaped } from '../milestones.js';
+import { serialType } from '../sequence/serial.js';
+import { isBornLinked } from './birth.js';
+import type { Column } from './column-shape.js';
+import { isAddedWhole } from './column.js';
+import { alterTable, linksTo, madeWithSource } from './family.js';
+
+/** Of a table's column, or of a view's, when it hangs on the view and has no facts. */
+export type Default = DbObject<{ expression: string }, { volatile: boolean } | null>;
+
+/** A column has a default or an identity, and is never without one between the two. */
+export const fillerTie = (part: DbObject): string => idAs('filler', part.id);
+
+function onColumn(part: Default, action: string, model: Model, context: Context, more: Partial<Step>): Step[] {
+  const relation = model.rootOf(part);
+  // Each partition and child has a default of its own.
+  const only = linksTo(relation.id, model).length > 0;
+  return [alterTable(relation, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, { only, ...more })];
+}
+
+function setDefault(to: Default, context: Context): Step[] {
+  const column = context.desired.get(to.parent) as Column;
+  const table = context.desired.rootOf(to);
+  const makes = [shaped(table.id)];
+  if (column.kind === 'column' && context.isNew(column.id)) {
+    if (isAddedWhole(column, context) || serialType(column, context)) return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
+    const inherited = column.source && context.desired.get(idAs('default', column.source));
+    if (inherited && isSame(inherited.attrs, to.attrs)) {
+      if (isBornLinked(table.id, context)) return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
+      if (madeWithSource(column, table, context) && isAddedWhole(context.desired.get(column.source) as DbObject, context)) return [{ sql: '', makes }];
+    }
+  }
+  const isDeclared = column.kind === 'column' && (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
+  const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to) : undefined;
+  const more = { makes, tie, needs: [gone(idAs('identity', to.id))], foldsInto: isDeclared ? ready(table.id) : undefined };
+  return onColumn(to, `SET DEFAULT ${to.attrs.expression}`, context.desired, context, more);
+}
+
+export const columnDefault: Kind<Default> = {
+  kind: 'default',
+  create: setDefault,
+  restates: true,
+  alter: (_from, to, context) => setDefault(to, context),
+  drop(from, context) {
+    const tie = context.desired.has(idAs('identity', from.id)) ? fillerTie(from) : undefined;
+    const step = onColumn(from, 'DROP DEFAULT', context.current, context, { tie, foldsInto: gone(from.parent as string) });
+    return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
+  },
+};

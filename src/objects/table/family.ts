@@ -1,0 +1,93 @@
+import type { Collector, Draft } from '../../catalog/collector.js';
+import { reachable } from '../../collections.js';
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import type { LockLevel } from '../../plan/plan.js';
+import { lockOn, type Context, type Step } from '../kind.js';
+import { gone, ready, shaped, unlinked } from '../milestones.js';
+import type { Table } from './table.js';
+
+// Partitions and inheritance: a `partition` or `inheritance` object links a table to its parents, on which it depends.
+
+const isLink = ({ kind }: DbObject): boolean => kind === 'partition' || kind === 'inheritance';
+
+export function linkOf(table: string, model: Model): DbObject | undefined {
+  return model.get(idAs('partition', table)) ?? model.get(idAs('inheritance', table));
+}
+
+export function linksTo(table: string, model: Model): DbObject[] {
+  return model.dependents(table).filter(isLink);
+}
+
+export function ancestorsOf(table: string, model: Model): string[] {
+  return [...reachable([table], (id) => linkOf(id, model)?.dependsOn ?? [])].slice(1);
+}
+
+export function descendantsOf(table: string, model: Model): string[] {
+  return [...reachable([table], (id) => linksTo(id, model).map((link) => link.parent as string))].slice(1);
+}
+
+export function relativesOf(table: string, model: Model): string[] {
+  return [...ancestorsOf(table, model), ...descendantsOf(table, model)];
+}
+
+/** The partitions and children that a statement on this table reaches all through the plan. */
+export function lastingChildren(table: string, context: Context): Table[] {
+  const links = linksTo(table, context.current).filter(({ id }) => context.fate(id) === undefined);
+  return links.map((link) => context.current.get(link.parent) as Table);
+}
+
+export function keepsItsParents(table: string, context: Context): boolean {
+  const link = linkOf(table, context.current);
+  return link !== undefined && context.fate(link.id) === undefined;
+}
+
+export function tableOf(part: DbObject, model: Model): Table {
+  return model.rootOf(part) as Table;
+}
+
+/** Finds the parent's part of the same name, once all tables are read. */
+export function findSource(into: Collector, part: Draft, table: DbObject): void {
+  into.later(() => {
+    const link = into.objects.get(idAs('partition', table.id)) ?? into.objects.get(idAs('inheritance', table.id));
+    const ownName = part.id.slice(idAs(part.kind, table.id).length);
+    part.source = link?.dependsOn.map((parent) => idAs(part.kind, parent) + ownName).find((id) => into.objects.has(id));
+  });
+}
+
+/** `ALTER TABLE`, once the table has left the relatives that it is to leave. */
+export function alterTable(table: DbObject, action: string, lock: LockLevel, context: Context, more: Partial<Step> & { only?: boolean } = {}): Step {
+  const { only, needs = [], ...rest } = more;
+  const sql = `ALTER TABLE ${only ? 'ONLY ' : ''}${table.ref} ${action}`;
+  return { sql, lock: lockOn(table.id, lock, context), needs: [unlinked(table.id), ...needs], ...rest };
+}
+
+/** No statement, when the parent's statement makes this part in its children too. */
+export function madeWithSource(part: DbObject, table: DbObject, context: Context): Step[] | undefined {
+  if (!part.source || !context.isNew(part.source) || !keepsItsParents(table.id, context)) return undefined;
+  return [{ sql: '', during: ready(part.source), makes: [shaped(table.id)] }];
+}
+
+/**
+ * Drops a part that may be inherited. A partition loses it with its parent. A child of plain inheritance may be
+ * meant to keep it, so there each table drops its own, from the top down.
+ */
+export function dropPart(part: DbObject, context: Context, statement: (only: boolean) => Step): Step[] {
+  const table = tableOf(part, context.current);
+  const link = linkOf(table.id, context.current);
+  const staysUntilDropped = context.fate(table.id) === 'drop' && link?.dependsOn.every((parent) => context.isGoing(parent));
+  const follows = part.source !== undefined && context.isGoing(part.source) && (keepsItsParents(table.id, context) || staysUntilDropped);
+  if (follows && link?.kind === 'partition') return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
+  if (part.source && context.fate(table.id) === 'drop') return [{ sql: '', during: gone(table.id) }];
+  const step = statement(linksTo(table.id, context.current).some(({ kind }) => kind === 'inheritance'));
+  const needs = [...(step.needs ?? []), ...(follows ? [gone(part.source)] : [])];
+  return [{ ...step, lock: step.lock === 'NONE' ? 'ACCESS EXCLUSIVE' : step.lock, needs, makes: [shaped(table.id), ...(step.makes ?? [])] }];
+}
+
+/** What partitions lose when their parent loses this part, and so have to be given again. */
+export function heirsLost(from: DbObject | undefined, context: Context): string[] {
+  if (!from || !context.isGoing(from.id)) return [];
+  const isPartitioned = tableOf(from, context.current).attrs.partitionKey !== undefined;
+  const heirs = context.current.heirs(from.id).filter((heir) => !heir.ignored && keepsItsParents(tableOf(heir, context.current).id, context));
+  return isPartitioned ? heirs.map(({ id }) => id) : [];
+}

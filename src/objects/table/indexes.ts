@@ -1,0 +1,139 @@
+import { placeOn, type Collector } from '../../catalog/collector.js';
+import { optionsOf, reading } from '../../catalog/reading.js';
+import { isSame, type DbObject } from '../../model/object.js';
+import { canonicalExpression } from '../../sql/canonical.js';
+import { closing, findOutsideBrackets, listItems, optionChanges, textOf, withOptions, words } from '../../sql/clauses.js';
+import { matches, tokenize } from '../../sql/lexer.js';
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { indexDrop, longLock, mayFail } from '../hazards.js';
+import { lockOn, relationName, type Context, type Kind, type Step } from '../kind.js';
+import { filled, guarded, unlinked } from '../milestones.js';
+import { madeAtBirth } from './birth.js';
+import { dropPart, tableOf } from './family.js';
+import { buildConcurrently, dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, partitionIndexes } from './index-steps.js';
+import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
+import { duplicates, futureRows } from './probes.js';
+
+/** `keys` runs from the method to before `WITH`. */
+export type Index = DbObject<
+  { table: string; unique: boolean; keys: string; options?: readonly string[]; predicate?: string; valid?: false },
+  { plain: boolean }
+>;
+
+interface PlainIndexRow extends IndexRow {
+  relation: number;
+  name: string;
+  definition: string;
+  unique: boolean;
+  valid: boolean;
+  plain: boolean;
+}
+
+function readIndex(row: PlainIndexRow, into: Collector): void {
+  const table = into.relation(row.relation) as DbObject;
+  const definition = canonicalExpression(row.definition);
+  const tokens = tokenize(definition);
+  const [using, options, where] = ['using', 'with', 'where'].map((word) => findOutsideBrackets(tokens, 0, word)) as [number, number, number];
+  const keys = textOf(definition, tokens, matches(tokens, using + 1, 'btree') ? using + 2 : using, (options > 0 && (where < 0 || options < where) ? options : where > 0 ? where : tokens.length) - 1);
+  const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
+  const attrs: Index['attrs'] = { table: table.ref, unique: row.unique, keys, options: optionsOf(row.options), predicate, valid: row.valid ? undefined : false };
+  const ref = indexRef(table, row.name);
+  const index = into.add<Index>(Object.assign(placeOn('index', table, row.name, ref), { id: `index:${ref}`, attrs, facts: { plain: row.plain } }), ['pg_class', row.index as number]);
+  readIndexFacts(into, index, table, row);
+}
+
+const bodyOf = ({ attrs }: Index): string => words(attrs.keys, withOptions(attrs.options), attrs.predicate && `WHERE ${attrs.predicate}`);
+
+/** Each key without its ordering and operator class. */
+function keyExpressions({ attrs: { keys } }: Index): string[] {
+  const tokens = tokenize(keys);
+  return listItems(tokens, findOutsideBrackets(tokens, 0, '(')).map(([first, last]) => {
+    const open = tokens.findIndex((_token, at) => at >= first && matches(tokens, at, '('));
+    const isCall = open === first || open === first + 1 || (open === first + 3 && matches(tokens, first + 1, '.'));
+    const end = isCall && open <= last ? closing(tokens, open) : first;
+    return textOf(keys, tokens, first, matches(tokens, end + 1, 'collate') ? end + (matches(tokens, end + 3, '.') ? 4 : 2) : end);
+  });
+}
+
+function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> {
+  const table = tableOf(to, context.desired);
+  if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table') return { hazards: [] };
+  const rows = futureRows(table, to.dependsOn.map((id) => context.desired.get(id)?.name ?? ''), context);
+  const found = duplicates(table, keyExpressions(to), rows, { where: to.attrs.predicate, nullsClash: to.attrs.keys.endsWith('NULLS NOT DISTINCT') });
+  return { hazards: [mayFail(`${table.ref} has duplicates for ${to.ref}`)], probes: [found] };
+}
+
+function buildBeside(to: Index, context: Context): { before: Step[]; after: Step[] } {
+  const build = buildConcurrently(to, helperName(to.name, 'new'), to.attrs.unique, bodyOf(to), context);
+  const rename = `ALTER INDEX ${indexRef(to, helperName(to.name, 'new'))} RENAME TO ${ident(to.name)}`;
+  return {
+    before: [{ ...build, ...risksOf(to, context) }],
+    after: [{ sql: rename, lock: 'NONE', scaffold: build.scaffold, claims: true, makes: [guarded(to.parent as string)] }],
+  };
+}
+
+const isPartitioned = (index: Index, context: Context): boolean => tableOf(index, context.desired).attrs.partitionKey !== undefined;
+
+function createIndex(to: Index, context: Context): Step[] {
+  const table = tableOf(to, context.desired);
+  const born = madeAtBirth(to, table, context);
+  if (born) return born;
+  const [makes, mayLag] = [[guarded(table.id)], !to.attrs.unique];
+  if (isOnline(to, context) && !isPartitioned(to, context)) {
+    if (context.isNameTaken(to)) return Object.values(buildBeside(to, context)).flat();
+    return [{ ...buildConcurrently(to, to.name, to.attrs.unique, bodyOf(to), context), ...risksOf(to, context), makes, mayLag }];
+  }
+  const partitions = isPartitioned(to, context) ? partitionIndexes(to, context) : undefined;
+  const only = partitions && (partitions.attach.length > 0 || to.attrs.valid === false) ? 'ONLY ' : '';
+  const { hazards = [], probes } = risksOf(to, context);
+  const create: Step = {
+    sql: `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${ident(to.name)} ON ${only}${table.ref} ${bodyOf(to)}`,
+    lock: lockOn(table.id, 'SHARE', context),
+    hazards: partitions || context.isNew(table.id) ? hazards : [...hazards, longLock(`${to.ref} is built`)],
+    probes,
+    needs: [unlinked(table.id), ...(partitions?.needs ?? [])],
+    prefers: isPartitioned(to, context) ? [] : [filled(table.id)],
+    evaluates: true,
+    mayLag,
+  };
+  return [create, ...(partitions?.attach ?? [])].map((step) => ({ ...step, makes }));
+}
+
+function dropIndex(from: Index, context: Context): Step[] {
+  const table = tableOf(from, context.current);
+  const standsAlone = !context.isGoing(table.id) && !from.dependsOn.some((id) => context.isGoing(id) || context.isRetyped(id));
+  const online = context.fate(from.id) === 'drop' && standsAlone && context.mayBeOnline(from.id) && table.attrs.partitionKey === undefined;
+  return dropPart(from, context, () => ({
+    ...dropOrder(from, context),
+    sql: `DROP INDEX ${online ? 'CONCURRENTLY ' : ''}${from.ref}`,
+    lock: online ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS EXCLUSIVE',
+    run: online ? 'alone' : undefined,
+    hazards: from.attrs.valid !== false && !context.desired.has(from.id) ? [indexDrop(from.ref)] : [],
+    needs: [unlinked(table.id)],
+  }));
+}
+
+export const index: Kind<Index> = {
+  kind: 'index',
+  ignoredBy: 'indexes',
+  keyword: () => 'INDEX',
+  claims: (object) => [relationName(object, object.name)],
+  reading: reading<PlainIndexRow>(
+    ({ relations }) =>
+      relations('rpm') &&
+      `SELECT indrelid AS relation, (SELECT relname FROM pg_class WHERE oid = indexrelid) AS name, pg_get_indexdef(indexrelid, 0, true) AS definition,
+        indisunique AS unique, indisvalid AS valid, indexprs IS NULL AND indpred IS NULL AS plain, ${INDEX_COLUMNS}
+      FROM pg_index i WHERE indrelid = ${relations('rpm')} AND NOT indisprimary AND NOT indisexclusion
+        AND NOT (indisunique AND EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u' OFFSET 0))`,
+    readIndex,
+  ),
+  create: createIndex,
+  drop: dropIndex,
+  mustReplace: (from, to, context) => isPartitioned(to, context) || !isSame({ ...from.attrs, options: undefined }, { ...to.attrs, options: undefined }),
+  alter: (from, to) => [{ sql: `ALTER INDEX ${to.ref} ${optionChanges(from.attrs.options, to.attrs.options).join(', ')}`, lock: 'NONE' }],
+  swap: (_from, to, context) => (isOnline(to, context) && !isPartitioned(to, context) ? buildBeside(to, context) : undefined),
+  survivesRetype: (from, context) => (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
+  entails: (from, _to, context) => indexFamily(from, context),
+  rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,
+};

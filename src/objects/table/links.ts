@@ -1,0 +1,96 @@
+import { placeAs, type Collector } from '../../catalog/collector.js';
+import { CATALOG } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
+import { literal } from '../../sql/quote.js';
+import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { ready, shaped, unlinked } from '../milestones.js';
+import { isBornLinked } from './birth.js';
+import { ancestorsOf } from './family.js';
+import type { Partition } from './partition.js';
+
+export type Inheritance = DbObject<{ parents: readonly string[] }, null>;
+/** Makes a table one `OF` a composite type. */
+export type Typed = DbObject<{ type: string }, null>;
+
+export interface LinkRow {
+  parents: [oid: number, ref: string][] | null;
+  bound: string | null;
+  condition: string | null;
+  foreign_keys: string[] | null;
+  of_oid: number;
+  of_type: string | null;
+}
+
+/** The condition of a hash partition names its table by object id, which means nothing in another database. */
+function withTableNames(condition: string, into: Collector): string {
+  const tokens = condition.includes('satisfies_hash_partition') ? tokenize(condition) : [];
+  const edits = tokens.flatMap((_token, at) => {
+    const { start, end, value } = (tokens[at + 2] ?? tokens[at]) as Token;
+    const table = matches(tokens, at, 'satisfies_hash_partition', '(') ? into.relation(Number(value.slice(1, -1))) : undefined;
+    return table ? [{ start, end, text: `${literal(table.ref)}::regclass` }] : [];
+  });
+  return applyEdits(condition, edits);
+}
+
+export function readLinks(into: Collector, table: DbObject, { parents, bound, condition, foreign_keys, of_oid, of_type }: LinkRow): void {
+  if (of_type) {
+    const link = into.add<Typed>({ ...placeAs('typed', table), attrs: { type: of_type }, facts: null });
+    into.later(() => link.dependsOn.push(...[into.at(CATALOG.pg_type, of_oid)?.id ?? []].flat()));
+  }
+  if (!parents) return;
+  const refs = parents.map(([, ref]) => ref);
+  const facts = { condition: 'true', foreignKeys: foreign_keys ?? [] };
+  const link = bound
+    ? into.add<Partition>({ ...placeAs('partition', table), attrs: { parent: refs[0] as string, bound }, facts })
+    : into.add<Inheritance>({ ...placeAs('inheritance', table), attrs: { parents: refs }, facts: null });
+  into.later(() => {
+    link.dependsOn.push(...parents.flatMap(([oid]) => into.relation(oid)?.id ?? []));
+    facts.condition = withTableNames(condition ?? 'true', into);
+  });
+}
+
+/** A table joins its parents when both have their final shape, and it has every index that they will adopt. */
+export function joining(link: DbObject, context: Context): string[] {
+  const table = link.parent as string;
+  const inherited = context.desired.descendants(table).filter(({ source }) => source !== undefined);
+  const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
+  return [...shapes, ...inherited.flatMap(({ id, source }) => [ready(id), ready(source as string)])];
+}
+
+/** It leaves them before either changes, so that neither changes the other. */
+export function leaving(link: DbObject, { current }: Context): string[] {
+  return [link.parent as string, ...ancestorsOf(link.parent as string, current)].map(unlinked);
+}
+
+/** Whether the table is dropped together with its parents, with no need to leave them. */
+export function goesWithParents(link: DbObject, context: Context): boolean {
+  return context.fate(link.parent) === 'drop' && link.dependsOn.length > 0 && link.dependsOn.every((parent) => context.isGoing(parent));
+}
+
+export function bornWithTable(link: DbObject, makes: readonly string[], context: Context): Step[] | undefined {
+  const table = link.parent as string;
+  const lock = link.dependsOn.some((id) => !context.isNew(id)) ? 'SHARE UPDATE EXCLUSIVE' : 'NONE';
+  const needs = link.dependsOn.flatMap((id) => [shaped(id), unlinked(id)]);
+  return isBornLinked(table, context) ? [{ sql: '', during: ready(table), needs, makes, lock }] : undefined;
+}
+
+export const inheritance: Kind<Inheritance> = {
+  kind: 'inheritance',
+  create: (to, context) =>
+    bornWithTable(to, [], context) ??
+    to.attrs.parents.map((parent) => ({ sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`, lock: 'ACCESS EXCLUSIVE', needs: joining(to, context) })),
+  drop: (from, context) =>
+    goesWithParents(from, context)
+      ? NOTHING
+      : from.attrs.parents.map((parent) => ({ sql: `ALTER TABLE ${from.ref} NO INHERIT ${parent}`, lock: 'ACCESS EXCLUSIVE', makes: leaving(from, context) })),
+};
+
+export const typed: Kind<Typed> = {
+  kind: 'typed',
+  label: 'table type',
+  create: ({ ref, attrs, parent }, context) => [
+    { sql: `ALTER TABLE ${ref} OF ${attrs.type}`, lock: context.isNew(parent) ? 'NONE' : 'ACCESS EXCLUSIVE', needs: [shaped(parent as string)] },
+  ],
+  drop: ({ ref, parent }) => [{ sql: `ALTER TABLE ${ref} NOT OF`, lock: 'ACCESS EXCLUSIVE', makes: [unlinked(parent as string)] }],
+};

@@ -1,0 +1,69 @@
+import type { DbObject } from '../../model/object.js';
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { breaksClients, longLock, mayFail } from '../hazards.js';
+import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { attached } from '../milestones.js';
+import { columnsIn } from './column-shape.js';
+import { alterTable, tableOf } from './family.js';
+import { scaffoldFor } from './index-steps.js';
+import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
+import { futureRows, probe } from './probes.js';
+import { disturbedByMoves, isRebound, rowMoves } from './row-moves.js';
+
+/** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. */
+export type Partition = DbObject<{ parent: string; bound: string }, { condition: string; foreignKeys: readonly string[] }>;
+
+/** A validated check spares `ATTACH` its scan of a table that has rows. */
+function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
+  const table = tableOf(to, context.desired);
+  const rows = futureRows(table, columnsIn(table.id, context.desired).map(({ name }) => name), context);
+  const hazards = [mayFail(`rows of ${table.ref} are outside its bounds`)];
+  const probes = isRebound(to, context) ? [] : [probe(table, '', `are outside the bounds ${to.attrs.bound}`, `${rows} WHERE (${to.facts.condition}) IS NOT TRUE`)];
+  const canProve = !isRebound(to, context) && context.mayBeOnline(to.id) && !context.isNew(table.id) && !to.facts.condition.includes('satisfies_hash_partition');
+  if (!canProve) return [{ ...attach, hazards: [...hazards, longLock(`${table.ref} is scanned`), ...(attach.hazards ?? [])], probes }];
+  const scaffold = scaffoldFor('constraint', table, helperName(`${table.name}_bounds`, 'check'));
+  const check = ident(scaffold.name);
+  return [
+    alterTable(table, `ADD CONSTRAINT ${check} CHECK (${to.facts.condition}) NOT VALID`, 'ACCESS EXCLUSIVE', context, { scaffold, needs: joining(to, context) }),
+    alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, { scaffold, hazards, probes, run: 'scan' }),
+    { ...attach, tie: attach.tie ?? to.id },
+    alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: attach.tie ?? to.id }),
+  ];
+}
+
+function attachPartition(to: Partition, context: Context): Step[] {
+  const parent = to.dependsOn[0] ?? '';
+  const born = bornWithTable(to, [attached(parent)], context);
+  if (born) return born;
+  const moves = rowMoves(to, context);
+  const hasRows = context.current.has(to.parent as string);
+  const attach: Step = {
+    sql: `ALTER TABLE ${to.attrs.parent} ATTACH PARTITION ${to.ref} ${to.attrs.bound}`,
+    lock: hasRows || moves ? 'ACCESS EXCLUSIVE' : context.isNew(parent) ? 'NONE' : 'SHARE UPDATE EXCLUSIVE',
+    needs: [...joining(to, context), ...(moves?.needs ?? [])],
+    makes: [attached(parent)],
+    tie: moves?.tie,
+  };
+  const steps = hasRows ? attachExisting(to, attach, context) : [attach];
+  const at = steps.findIndex(({ sql }) => sql === attach.sql);
+  return [...steps.slice(0, at), ...(moves?.before ?? []), ...steps.slice(at), ...(moves?.after ?? [])];
+}
+
+function detachPartition(from: Partition, context: Context): readonly Step[] {
+  if (goesWithParents(from, context)) return NOTHING;
+  const stays = context.fate(from.parent) !== 'drop';
+  const hazards = stays && !context.desired.has(from.id) ? [breaksClients(`The rows of ${from.ref} are no longer part of ${from.attrs.parent}`)] : [];
+  // Its copies of the parent's foreign keys would stay behind as its own.
+  const leftovers = stays ? from.facts.foreignKeys.map((name) => `ALTER TABLE ${from.ref} DROP CONSTRAINT ${ident(name)}`) : [];
+  const statements = [`ALTER TABLE ${from.attrs.parent} DETACH PARTITION ${from.ref}`, ...leftovers];
+  const needs = disturbedByMoves(from, context).gone;
+  return statements.map((sql, at) => ({ sql, lock: 'ACCESS EXCLUSIVE', hazards: at === 0 ? hazards : [], needs, makes: leaving(from, context) }));
+}
+
+export const partition: Kind<Partition> = {
+  kind: 'partition',
+  create: attachPartition,
+  drop: detachPartition,
+  entails: (_from, to, context) => (to ? disturbedByMoves(to, context).ids : []),
+};

@@ -1,0 +1,140 @@
+import { placeAs, type Collector } from '../../catalog/collector.js';
+import { optionsOf, reading } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { block, optionChanges, present, withOptions, words } from '../../sql/clauses.js';
+import { ident } from '../../sql/quote.js';
+import { breaksClients, dataLoss, rewrite } from '../hazards.js';
+import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
+import { cleared, filled, gone, vacated } from '../milestones.js';
+import type { RowSecurity } from '../policy.js';
+import { addRelation, RELATION_COLUMNS, type RelationRow } from '../relation.js';
+import { isBornLinked } from './birth.js';
+import { columnDefinition, columnsIn } from './column-shape.js';
+import { constraintClause, type Constraint } from './constraint-shape.js';
+import { copyRows, copyTie } from './copy.js';
+import { ancestorsOf, linkOf } from './family.js';
+import type { ReplicaIdentity } from './index-uses.js';
+import { readLinks, type Inheritance, type LinkRow } from './links.js';
+import type { Partition } from './partition.js';
+
+/** `keyColumns` are the ids of the columns that the partition key reads. */
+export type Table = DbObject<{ unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string }, { keyColumns: string[] }>;
+
+interface TableRow extends RelationRow, LinkRow {
+  unlogged: boolean;
+  partition_key: string | null;
+  key_columns: number[] | null;
+  row_security: boolean;
+  forced: boolean;
+  replica: string;
+}
+
+const REPLICA_SETTINGS: Readonly<Record<string, string>> = { f: 'FULL', n: 'NOTHING' };
+
+function readTable(row: TableRow, into: Collector): void {
+  const attrs = { unlogged: row.unlogged, options: optionsOf(row.options), method: row.method ?? undefined, partitionKey: row.partition_key ?? undefined };
+  const keyColumns: string[] = [];
+  const table = addRelation<Table>(into, 'table', row, { attrs, facts: { keyColumns } });
+  if (row.key_columns) into.later(() => keyColumns.push(...(row.key_columns ?? []).map((number) => into.relation(row.oid, number)?.id as string)));
+  if (row.row_security || row.forced) into.add<RowSecurity>({ ...placeAs('row_security', table), attrs: { enabled: row.row_security, forced: row.forced }, facts: null });
+  const setting = REPLICA_SETTINGS[row.replica];
+  if (setting) into.add<ReplicaIdentity>({ ...placeAs('replica_identity', table), attrs: { setting }, facts: { notNulls: [] } });
+  readLinks(into, table, row);
+}
+
+function createTable(table: Table, parts: readonly DbObject[], context: Context): string {
+  const { id, ref, attrs } = table;
+  const link = isBornLinked(id, context) ? linkOf(id, context.desired) : undefined;
+  const folded = new Set(parts.map((part) => part.id));
+  const columns = columnsIn(id, context.desired).filter(({ facts }) => !link || facts.local);
+  const constraints = parts.filter((part): part is Constraint => part.kind === 'constraint' && !(link && part.source));
+  const lines = [
+    ...columns.map((column) => columnDefinition(column, (part) => folded.has(part), context)),
+    ...constraints.map((constraint) => constraintClause(constraint, context.desired)),
+  ];
+  const partition = link?.kind === 'partition' ? (link as Partition).attrs : undefined;
+  return words(
+    `CREATE ${attrs.unlogged ? 'UNLOGGED ' : ''}TABLE IF NOT EXISTS ${ref}`,
+    partition ? words(`PARTITION OF ${partition.parent}`, lines.length > 0 && block(lines), partition.bound) : block(lines),
+    link?.kind === 'inheritance' && `INHERITS (${(link as Inheritance).attrs.parents.join(', ')})`,
+    attrs.partitionKey && `PARTITION BY ${attrs.partitionKey}`,
+    attrs.method && `USING ${attrs.method}`,
+    withOptions(attrs.options),
+  );
+}
+
+/** A logged table cannot refer to an unlogged one, so foreign keys step aside while that changes. */
+function foreignKeysInTheWay(from: Table | undefined, to: Table | undefined, { current }: Context): string[] {
+  if (!from || !to || from.attrs.unlogged === to.attrs.unlogged) return [];
+  const keys = current.ofKind<Constraint>('constraint').filter(({ parent, facts }) => facts.references && (parent === from.id) !== (facts.references === from.ref));
+  return keys.map(({ id }) => id);
+}
+
+function alter(from: Table, to: Table, context: Context): Step[] {
+  const keys = foreignKeysInTheWay(from, to, context);
+  const rewriting = present(
+    from.attrs.unlogged !== to.attrs.unlogged && `SET ${to.attrs.unlogged ? 'UNLOGGED' : 'LOGGED'}`,
+    from.attrs.method !== to.attrs.method && `SET ACCESS METHOD ${to.attrs.method ?? 'heap'}`,
+  );
+  const emptied = to.attrs.unlogged && !from.attrs.unlogged ? [dataLoss(`As an unlogged table, ${to.ref} is emptied by a crash and is missing on replicas`)] : [];
+  const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
+  const optionLock = options.includes('user_catalog_table') ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
+  const heavy = { lock: 'ACCESS EXCLUSIVE', hazards: [...rewrite(to.ref), ...emptied], needs: keys.map(gone), makes: keys.map(cleared) } as const;
+  return [
+    ...rewriting.map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, ...heavy })),
+    ...present(options).map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, lock: optionLock })),
+  ];
+}
+
+function drop(from: Table, context: Context): Step[] {
+  const ancestors = ancestorsOf(from.id, context.current);
+  const copiedWith = [from.id, ...ancestors].filter((id) => context.fate(id) === 'replace');
+  const loses = from.attrs.partitionKey === undefined || context.current.dependents(from.id).some(({ kind }) => kind === 'partition');
+  return [
+    {
+      sql: `DROP TABLE ${from.ref}`,
+      lock: 'ACCESS EXCLUSIVE',
+      hazards: [
+        ...(copiedWith.length === 0 && loses ? [dataLoss(`The rows of ${context.current.get(from.id)?.ref} are dropped`)] : []),
+        ...(context.fate(from.id) === 'drop' ? [breaksClients(`The table ${context.current.get(from.id)?.ref} is dropped`)] : []),
+      ],
+      needs: copiedWith.map(filled),
+      makes: ancestors.filter((id) => context.fate(from.id) === 'drop' && context.isGoing(id)).map(vacated),
+      tie: copiedWith[0] && copyTie(copiedWith.at(-1) as string),
+    },
+  ];
+}
+
+export const table: Kind<Table> = {
+  kind: 'table',
+  ignoredBy: 'tables',
+  keyword: () => 'TABLE',
+  claims: relationAndTypeNames,
+  reading: reading<TableRow>(
+    ({ relations }) =>
+      relations('rp') &&
+      `SELECT ${RELATION_COLUMNS}, relpersistence = 'u' AS unlogged, relrowsecurity AS row_security, relforcerowsecurity AS forced, relreplident AS replica,
+        CASE relkind WHEN 'p' THEN pg_get_partkeydef(c.oid) END AS partition_key,
+        CASE relkind WHEN 'p' THEN ARRAY(SELECT objsubid FROM pg_depend
+          WHERE (classid, objid, refobjid, deptype) = (c.tableoid, c.oid, c.oid, 'i') AND objsubid > 0) END AS key_columns,
+        (SELECT json_agg(json_build_array(inhparent::int8, inhparent::regclass) ORDER BY inhseqno) FROM pg_inherits WHERE inhrelid = c.oid) AS parents,
+        pg_get_expr(relpartbound, c.oid) AS bound, CASE WHEN relispartition THEN pg_get_partition_constraintdef(c.oid) END AS condition,
+        CASE WHEN relispartition THEN ARRAY(SELECT conname::text FROM pg_constraint WHERE conrelid = c.oid AND contype = 'f' AND conparentid <> 0
+          AND coninhcount > 0 AND (SELECT above.conrelid FROM pg_constraint above WHERE above.oid = pg_constraint.conparentid) <> c.oid ORDER BY 1) END AS foreign_keys,
+        reloftype AS of_oid, nullif(reloftype, 0)::regtype::text AS of_type
+      FROM pg_class c WHERE c.oid = ${relations('rp')}`,
+    readTable,
+  ),
+  create(to, context) {
+    const create: Step = { sql: `CREATE TABLE ${to.ref}`, withFolded: (parts) => createTable(to, parts, context), completes: true };
+    const old = context.current.get<Table>(to.id);
+    return old ? [{ ...create, tie: copyTie(to.id) }, ...copyRows(old, to, context)] : [create];
+  },
+  drop,
+  mustReplace: (from, to) => from.attrs.partitionKey !== to.attrs.partitionKey,
+  alter,
+  holdsData: () => true,
+  setsAside: ({ id }, context) => context.fate(id) === 'replace',
+  entails: foreignKeysInTheWay,
+  rename: ({ ref }, name) => `ALTER TABLE ${ref} RENAME TO ${ident(name)}`,
+};

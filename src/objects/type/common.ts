@@ -1,0 +1,45 @@
+import { aclOf, type AclEntry, type NamedRow } from '../../catalog/reading.js';
+import type { Collector, Draft } from '../../catalog/collector.js';
+import { reachable } from '../../collections.js';
+import type { DbObject } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import { addGrants } from '../grant.js';
+import { removal } from '../hazards.js';
+import { typeName, type Context, type Kind } from '../kind.js';
+
+export interface TypeRow extends NamedRow {
+  array_type: number;
+  acl: AclEntry[] | null;
+}
+
+/** For `pg_type t`. */
+export const TYPE_COLUMNS = `t.oid, t.typnamespace AS namespace, t.typname AS name, pg_get_userbyid(t.typowner) AS owner, t.typarray AS array_type,
+  current_setting('search_path') = '' OR pg_type_is_visible(t.oid) AS visible,
+  ${aclOf(`coalesce(t.typacl, acldefault('T', t.typowner))`, 't.typowner')} AS acl`;
+
+export function addType<Shape extends DbObject>(into: Collector, kind: string, row: TypeRow, content: Pick<Shape, 'attrs' | 'facts'>): Draft {
+  const type = into.add({ ...into.place(kind, row), ...content }, ['pg_type', row.oid]);
+  into.aliasTypes(type, row.array_type);
+  addGrants(into, type, row.acl);
+  return type;
+}
+
+/** Whether a column holds it, alone or inside another type. */
+export function isStored(type: DbObject, { current }: Context): boolean {
+  const holders = reachable([type], ({ id }) => current.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range', 'column'].includes(kind)));
+  return [...holders].some(({ kind }) => kind === 'column');
+}
+
+/** What all types have in common. One that is replaced while columns use it is set aside until they are converted. */
+export function typeBehaviour(keyword: 'TYPE' | 'DOMAIN'): Omit<Kind, 'kind' | 'create'> {
+  return {
+    label: keyword.toLowerCase(),
+    keyword: () => keyword,
+    ignoredBy: 'types',
+    claims: (type) => [typeName(type, type.name)],
+    setsAside: isStored,
+    survivesRetype: () => true,
+    rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
+    drop: (type, context) => [{ sql: `DROP ${keyword} ${type.ref}`, hazards: removal(type, context) }],
+  };
+}

@@ -1,0 +1,76 @@
+import { collationOf, reading } from '../../catalog/reading.js';
+import { isSame, type DbObject } from '../../model/object.js';
+import { shortType } from '../../sql/canonical.js';
+import { block, words } from '../../sql/clauses.js';
+import { ident } from '../../sql/quote.js';
+import { dataLoss } from '../hazards.js';
+import { relationAndTypeNames, type Context, type Kind } from '../kind.js';
+import { unlinked } from '../milestones.js';
+import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
+
+export interface Attribute {
+  readonly name: string;
+  readonly type: string;
+  readonly collation?: string;
+}
+
+/** `bareTypes` are the attributes' types without their length or precision. */
+export type Composite = DbObject<{ attributes: readonly Attribute[] }, { bareTypes: readonly string[] }>;
+
+interface CompositeRow extends TypeRow {
+  relation: number;
+  attributes: [number: number, name: string, type: string, bareType: string, collation: string | null][] | null;
+}
+
+const definition = ({ name, type, collation }: Attribute): string => words(ident(name), shortType(type), collation && `COLLATE ${collation}`);
+
+const lacking = (a: Composite, b: Composite): Attribute[] => a.attrs.attributes.filter(({ name }) => !b.attrs.attributes.some((other) => other.name === name));
+
+function attributeLoss(from: Composite, to: Composite | undefined): ReturnType<typeof dataLoss>[] {
+  return to?.kind === 'composite' ? lacking(from, to).map(({ name }) => dataLoss(`The attribute ${ident(name)} of ${to.ref} is dropped from every value`)) : [];
+}
+
+const typedTables = (id: string, { current }: Context): string[] =>
+  current.dependents(id).flatMap(({ kind, parent }) => (kind === 'typed' && parent ? [parent] : []));
+
+export const composite: Kind<Composite> = {
+  ...typeBehaviour('TYPE'),
+  kind: 'composite',
+  claims: relationAndTypeNames,
+  reading: reading<CompositeRow>(
+    ({ of }) =>
+      of('pg_type') &&
+      `SELECT ${TYPE_COLUMNS}, t.typrelid AS relation,
+        (SELECT json_agg(json_build_array(attnum, attname, format_type(atttypid, atttypmod), format_type(atttypid, -1),
+            ${collationOf('attcollation', 'own.typcollation')}) ORDER BY attnum)
+          FROM pg_attribute JOIN pg_type own ON own.oid = atttypid WHERE attrelid = t.typrelid AND NOT attisdropped) AS attributes
+      FROM pg_type t WHERE t.oid = ${of('pg_type')} AND t.typtype = 'c'`,
+    (row, into) => {
+      const rows = row.attributes ?? [];
+      const attributes = rows.map(([, name, type, , collation]) => ({ name, type, collation: collation ?? undefined }));
+      const type = addType<Composite>(into, 'composite', row, { attrs: { attributes }, facts: { bareTypes: rows.map((attribute) => attribute[3]) } });
+      into.alias(type, ['pg_class', row.relation]);
+      for (const [number, name] of rows) into.nameField(row.relation, number, name);
+    },
+  ),
+  create: (to, context) => [
+    {
+      sql: `CREATE TYPE ${to.ref} AS ${block(to.attrs.attributes.map(definition))}`,
+      hazards: context.fate(to.id) === 'replace' ? attributeLoss(context.current.get(to.id) as Composite, to) : [],
+    },
+  ],
+  // While a column uses the type, PostgreSQL only drops attributes and adds them at the end.
+  mustReplace(from, to) {
+    const kept = from.attrs.attributes.filter((attribute) => !lacking(from, to).includes(attribute));
+    return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
+  },
+  retypes: (from, to) => lacking(from, to).length > 0,
+  entails: (from, to, { current }) => (from && to ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : [])) : []),
+  alter(from, to, context) {
+    const actions = [
+      ...lacking(from, to).map(({ name }) => `DROP ATTRIBUTE ${ident(name)}`),
+      ...lacking(to, from).map((attribute) => `ADD ATTRIBUTE ${definition(attribute)}`),
+    ];
+    return [{ sql: `ALTER TYPE ${to.ref} ${actions.join(', ')}`, hazards: attributeLoss(from, to), needs: typedTables(from.id, context).map(unlinked) }];
+  },
+};

@@ -1,0 +1,52 @@
+import { placeOn } from '../../catalog/collector.js';
+import { CATALOG, reading } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { canonicalExpression } from '../../sql/canonical.js';
+import { ident } from '../../sql/quote.js';
+import type { Context, Kind, Step } from '../kind.js';
+import { gone, ready } from '../milestones.js';
+import { cannotBeChecked, checkingValues } from './domain.js';
+
+export type DomainConstraint = DbObject<{ definition: string; valid: boolean }, { domain: string }>;
+
+interface ConstraintRow {
+  oid: number;
+  domain: number;
+  name: string;
+  definition: string;
+  valid: boolean;
+}
+
+function checking(to: DomainConstraint, context: Context): Partial<Step> {
+  const domain = context.desired.get(to.parent) as DbObject;
+  const isUnchanged = context.current.get<DomainConstraint>(to.id)?.attrs.valid && context.isNew(domain.id) && context.current.get<DomainConstraint>(to.id)?.attrs.definition === to.attrs.definition;
+  return isUnchanged ? {} : checkingValues(domain, to.attrs.definition.slice('CHECK '.length), `break the check ${ident(to.name)}`, context);
+}
+
+export const domainConstraint: Kind<DomainConstraint> = {
+  kind: 'domain_constraint',
+  label: 'constraint',
+  ignoredBy: 'constraints',
+  keyword: () => 'CONSTRAINT',
+  reading: reading<ConstraintRow>(
+    ({ of }) =>
+      of('pg_type') &&
+      `SELECT oid, contypid AS domain, conname AS name, pg_get_constraintdef(oid, true) AS definition, convalidated AS valid
+      FROM pg_constraint WHERE contypid = ${of('pg_type')} AND contype = 'c'`,
+    (row, into) => {
+      const domain = into.at(CATALOG.pg_type, row.domain) as DbObject;
+      const definition = canonicalExpression(row.valid ? row.definition : row.definition.slice(0, -' NOT VALID'.length));
+      const names = { ...placeOn('domain_constraint', domain, row.name), ref: `${ident(row.name)} ON DOMAIN ${domain.ref}` };
+      into.add<DomainConstraint>({ ...names, attrs: { definition, valid: row.valid }, facts: { domain: domain.ref } }, ['pg_constraint', row.oid]);
+    },
+  ),
+  create(to, context) {
+    const sql = `ALTER DOMAIN ${to.facts.domain} ADD CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
+    return [to.attrs.valid ? { sql, ...checking(to, context), foldsInto: ready(to.parent as string) } : { sql: `${sql} NOT VALID` }];
+  },
+  mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition || !to.attrs.valid,
+  alter: (_from, to, context) => [{ sql: `ALTER DOMAIN ${to.facts.domain} VALIDATE CONSTRAINT ${ident(to.name)}`, ...checking(to, context) }],
+  entails: (_from, to, context) => (to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent as string] : []),
+  drop: ({ facts, name, parent }) => [{ sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`, foldsInto: gone(parent as string) }],
+  rename: ({ facts, name: old }, name) => `ALTER DOMAIN ${facts.domain} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`,
+};

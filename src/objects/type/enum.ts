@@ -1,0 +1,35 @@
+import { reading } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { block } from '../../sql/clauses.js';
+import { literal } from '../../sql/quote.js';
+import type { Kind } from '../kind.js';
+import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
+
+export type Enum = DbObject<{ labels: readonly string[] }, null>;
+
+function keepsLabelsInOrder(from: Enum, to: Enum): boolean {
+  const kept = to.attrs.labels.filter((label) => from.attrs.labels.includes(label));
+  return from.attrs.labels.every((label, at) => kept[at] === label);
+}
+
+export const enumType: Kind<Enum> = {
+  ...typeBehaviour('TYPE'),
+  kind: 'enum',
+  reading: reading<TypeRow & { labels: string[] }>(
+    ({ of }) =>
+      of('pg_type') &&
+      `SELECT ${TYPE_COLUMNS}, ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) AS labels
+      FROM pg_type t WHERE t.oid = ${of('pg_type')} AND typtype = 'e'`,
+    (row, into) => addType<Enum>(into, 'enum', row, { attrs: { labels: row.labels }, facts: null }),
+  ),
+  create: ({ ref, attrs }) => [{ sql: `CREATE TYPE ${ref} AS ENUM ${block(attrs.labels.map(literal))}` }],
+  // PostgreSQL can only add labels.
+  mustReplace: (from, to) => !keepsLabelsInOrder(from, to),
+  alter: (from, { ref, attrs: { labels } }) =>
+    labels.flatMap((label, at) => {
+      if (from.attrs.labels.includes(label)) return [];
+      const [previous, first] = [labels[at - 1], from.attrs.labels[0]];
+      const place = previous !== undefined ? ` AFTER ${literal(previous)}` : first !== undefined ? ` BEFORE ${literal(first)}` : '';
+      return [{ sql: `ALTER TYPE ${ref} ADD VALUE ${literal(label)}${place}`, commits: true }];
+    }),
+};

@@ -1,0 +1,66 @@
+import { collationOf, reading } from '../../catalog/reading.js';
+import type { DbObject } from '../../model/object.js';
+import { block, present } from '../../sql/clauses.js';
+import { ident, qualified } from '../../sql/quote.js';
+import { helperName } from '../../sql/names.js';
+import { typeName, type Kind } from '../kind.js';
+import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
+
+/** `settings` are the clauses of `CREATE TYPE`. */
+export type Range = DbObject<{ settings: readonly string[]; multirange: string }, null>;
+
+interface RangeRow extends TypeRow {
+  subtype: string;
+  opclass: string | null;
+  collation: string | null;
+  canonical: string | null;
+  difference: string | null;
+  multirange: string;
+  parts: number[];
+}
+
+const usualMultirange = (name: string): string => (name.includes('range') ? name.replace('range', 'multirange') : `${name}_multirange`);
+
+export const range: Kind<Range> = {
+  ...typeBehaviour('TYPE'),
+  kind: 'range',
+  claims: (type) => [typeName(type, type.name), typeName(type, type.attrs.multirange)],
+  reading: reading<RangeRow>(
+    ({ of }) =>
+      of('pg_type') &&
+      `SELECT ${TYPE_COLUMNS}, format_type(rngsubtype, NULL) AS subtype, ${collationOf('rngcollation', 'sub.typcollation')} AS collation,
+        (SELECT CASE WHEN NOT pg_opclass_is_visible(oid) THEN opcnamespace::regnamespace || '.' ELSE '' END || quote_ident(opcname)
+          FROM pg_opclass WHERE oid = rngsubopc AND NOT opcdefault) AS opclass,
+        nullif(rngcanonical, 0)::regproc::text AS canonical, nullif(rngsubdiff, 0)::regproc::text AS difference,
+        multi.typname AS multirange, ARRAY[multi.oid, multi.typarray] AS parts
+      FROM pg_range JOIN pg_type t ON t.oid = rngtypid JOIN pg_type sub ON sub.oid = rngsubtype JOIN pg_type multi ON multi.oid = rngmultitypid
+      WHERE rngtypid = ${of('pg_type')}`,
+    (row, into) => {
+      const settings = present(
+        `SUBTYPE = ${row.subtype}`,
+        row.opclass && `SUBTYPE_OPCLASS = ${row.opclass}`,
+        row.collation && `COLLATION = ${row.collation}`,
+        row.canonical && `CANONICAL = ${row.canonical}`,
+        row.difference && `SUBTYPE_DIFF = ${row.difference}`,
+      );
+      into.aliasTypes(addType<Range>(into, 'range', row, { attrs: { settings, multirange: row.multirange }, facts: null }), ...row.parts);
+    },
+  ),
+  create({ ref, name, schema, attrs }) {
+    const multirange = attrs.multirange !== usualMultirange(name) && `MULTIRANGE_TYPE_NAME = ${qualified(schema, attrs.multirange)}`;
+    return [{ sql: `CREATE TYPE ${ref} AS RANGE ${block(present(...attrs.settings, multirange))}` }];
+  },
+  // Its multirange and the functions that construct both have names of their own, which do not follow it.
+  renameParts({ schema, attrs, name: old }, name) {
+    const subtype = (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
+    const multirange = name === helperName(old, 'old') ? helperName(attrs.multirange, 'old') : usualMultirange(name);
+    const [range, multi] = [qualified(schema, old), qualified(schema, attrs.multirange)];
+    const constructors = (routine: string, to: string, ...signatures: string[]): string[] =>
+      signatures.map((signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`);
+    return [
+      ...constructors(range, name, `${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`),
+      ...constructors(multi, multirange, '', range, `${range}[]`),
+      `ALTER TYPE ${multi} RENAME TO ${ident(multirange)}`,
+    ];
+  },
+};

@@ -1,0 +1,132 @@
+import { placeOn, type Collector } from '../catalog/collector.js';
+import { aclOf, optionsOf, reading, type AclEntry } from '../catalog/reading.js';
+import { isSame, type DbObject } from '../model/object.js';
+import { canonicalExpression, canonicalQuery } from '../sql/canonical.js';
+import { optionChanges, withOptions, words } from '../sql/clauses.js';
+import { ident } from '../sql/quote.js';
+import { addGrants } from './grant.js';
+import { breaksClients, longLock, removal } from './hazards.js';
+import { relationAndTypeNames, type Context, type Kind, type Step } from './kind.js';
+import { filled } from './milestones.js';
+import { addRelation, RELATION_COLUMNS, type RelationRow } from './relation.js';
+import type { Default } from './table/default.js';
+
+/** `columns` are each one's name, type and collation. `settings` are `ALTER COLUMN` actions, which only a materialized view has. */
+export type View = DbObject<
+  { query: string; options?: readonly string[]; method?: string; settings?: readonly string[] },
+  { columns: readonly (readonly [name: string, type: string, collation: string])[]; populated: boolean }
+>;
+
+interface ViewRow extends RelationRow {
+  relkind: string;
+  rule: number;
+  query: string;
+  populated: boolean;
+  columns: ViewColumnRow[] | null;
+}
+
+interface ViewColumnRow {
+  number: number;
+  name: string;
+  type: string;
+  collation: string;
+  acl: AclEntry[] | null;
+  default_oid: string | null;
+  expression: string | null;
+  statistics: number | null;
+}
+
+function readView(row: ViewRow, into: Collector): void {
+  const columns = row.columns ?? [];
+  const settings = columns.flatMap(({ name, statistics }) => (statistics === null ? [] : [`ALTER COLUMN ${ident(name)} SET STATISTICS ${statistics}`]));
+  const view = addRelation<View>(into, row.relkind === 'm' ? 'materialized_view' : 'view', row, {
+    attrs: { query: canonicalQuery(row.query), options: optionsOf(row.options), method: row.method ?? undefined, settings: optionsOf(settings) },
+    facts: { columns: columns.map(({ name, type, collation }) => [name, type, collation]), populated: row.populated },
+  });
+  into.alias(view, ['pg_rewrite', row.rule]);
+  for (const { number, name, acl, default_oid: oid, expression } of columns) {
+    into.nameField(row.oid, number, name);
+    addGrants(into, view, acl, name);
+    if (expression === null) continue;
+    const names = { ...placeOn('default', view, name), ref: `${view.ref}.${ident(name)}` };
+    into.add<Default>({ ...names, attrs: { expression: canonicalExpression(expression) }, facts: null }, ['pg_attrdef', Number(oid)]);
+  }
+}
+
+function lostColumns(from: View | undefined, to: View): Step['hazards'] {
+  const lost = from?.facts.columns.filter(([name]) => !to.facts.columns.some(([other]) => other === name)) ?? [];
+  return lost.map(([name]) => breaksClients(`The column ${ident(name)} of ${to.ref} is dropped`));
+}
+
+const tablesRead = ({ dependsOn }: View, { desired }: Context): DbObject[] =>
+  dependsOn.flatMap((id) => (desired.has(id) ? [desired.rootOf(desired.get(id) as DbObject)] : [])).filter(({ kind }) => kind.endsWith('view') || kind === 'table');
+
+function createView(to: View, context: Context): Step[] {
+  const sql = `${words(`CREATE OR REPLACE VIEW ${to.ref}`, withOptions(to.attrs.options))} AS\n ${to.attrs.query}`;
+  const readsExisting = tablesRead(to, context).some(({ id }) => !context.isNew(id));
+  const lock = !context.isNew(to.id) ? 'ACCESS EXCLUSIVE' : readsExisting ? 'ACCESS SHARE' : 'NONE';
+  return [{ sql, lock, hazards: lostColumns(context.current.get(to.id), to) }];
+}
+
+function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
+  return {
+    keyword: () => keyword,
+    ignoredBy: 'views',
+    claims: relationAndTypeNames,
+    rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
+    drop: (from, context) => [{ sql: `DROP ${keyword} ${from.ref}`, lock: 'ACCESS EXCLUSIVE', hazards: removal(from, context) }],
+  };
+}
+
+export const view: Kind<View> = {
+  ...behaviour('VIEW'),
+  kind: 'view',
+  reading: reading<ViewRow>(
+    ({ relations }) =>
+      relations('vm') &&
+      `SELECT ${RELATION_COLUMNS}, relkind, relispopulated AS populated, pg_get_viewdef(c.oid, true) AS query,
+        (SELECT oid FROM pg_rewrite WHERE ev_class = c.oid AND rulename = '_RETURN') AS rule,
+        (SELECT json_agg(columns ORDER BY number) FROM (
+          SELECT attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type, attcollation::regcollation::text AS collation,
+            ${aclOf('attacl', 'c.relowner')} AS acl, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
+            nullif(attstattarget, -1) AS statistics
+          FROM pg_attribute LEFT JOIN pg_attrdef d ON atthasdef AND (adrelid, adnum) = (attrelid, attnum) WHERE attrelid = c.oid AND attnum > 0) columns) AS columns
+      FROM pg_class c WHERE c.oid = ${relations('vm')}`,
+    readView,
+  ),
+  create: createView,
+  restates: true,
+  // `CREATE OR REPLACE` can only add columns at the end.
+  mustReplace: (from, to) => !isSame(from.facts.columns, to.facts.columns.slice(0, from.facts.columns.length)),
+  alter: (_from, to, context) => createView(to, context),
+};
+
+function createMaterialized(to: View, context: Context): Step[] {
+  const old = context.current.get<View>(to.id);
+  const populated = context.fromScratch ? to.facts.populated : (old?.facts.populated ?? to.facts.populated);
+  const head = words(`CREATE MATERIALIZED VIEW IF NOT EXISTS ${to.ref}`, to.attrs.method && `USING ${to.attrs.method}`, withOptions(to.attrs.options));
+  const sources = tablesRead(to, context);
+  const scans = populated && sources.some(({ id }) => context.current.has(id));
+  const isOnline = scans && !old && context.mayBeOnline(to.id);
+  const create: Step = {
+    sql: `${head} AS\n ${to.attrs.query}${populated ? '' : '\nWITH NO DATA'}`,
+    lock: sources.some(({ id }) => !context.isNew(id)) ? 'ACCESS SHARE' : 'NONE',
+    hazards: [...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []), ...(lostColumns(old, to) ?? [])],
+    run: isOnline ? 'scan' : undefined,
+    evaluates: populated,
+    prefers: sources.map(({ id }) => filled(id)),
+  };
+  return [create, ...(to.attrs.settings ?? []).map((action) => ({ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${action}` }))];
+}
+
+export const materializedView: Kind<View> = {
+  ...behaviour('MATERIALIZED VIEW'),
+  kind: 'materialized_view',
+  create: createMaterialized,
+  mustReplace: (from, to) => from.attrs.query !== to.attrs.query || from.attrs.method !== to.attrs.method || !isSame(from.facts.columns, to.facts.columns),
+  alter(from, to) {
+    const resets = (from.attrs.settings ?? []).filter((action) => !to.attrs.settings?.includes(action)).map((action) => action.replace(/\d+$/, '-1'));
+    const actions = [...optionChanges(from.attrs.options, to.attrs.options), ...resets, ...(to.attrs.settings ?? [])];
+    return [{ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${actions.join(', ')}`, lock: 'SHARE UPDATE EXCLUSIVE' }];
+  },
+};

@@ -1,0 +1,66 @@
+import { differingIds, digestsOf, hashOf } from '../model/fingerprint.js';
+import type { Model } from '../model/model.js';
+import { homeSchema } from '../model/scope.js';
+import { isName, matches, tokenize } from '../sql/lexer.js';
+import { VERSION } from '../version.js';
+import type { Draft } from './build.js';
+import { PLAN_FORMAT_VERSION, type Plan, type PlanStep, type Recovery } from './plan.js';
+import { renameHints } from './rename-hints.js';
+import { scaffoldId } from './scaffold.js';
+import { summarize } from './summary.js';
+
+function namesSchema({ sql }: PlanStep, schema: string): boolean {
+  const tokens = sql.includes(schema) ? tokenize(sql) : [];
+  return tokens.some((token, at) => isName(token) && token.value === schema && (matches(tokens, at - 1, 'schema') || (matches(tokens, at + 1, '.') && schema === 'public')));
+}
+
+function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
+  const isAtomic = planned.every(({ step }) => step.group === 1 && step.can_run_in_transaction);
+  if (isAtomic) return { objects: [], in_flight: [], first: [], expressions: {} };
+  const groups = new Map<string, number>();
+  const inFlight = new Set<string>();
+  for (const [id, old] of renamed.formerly) {
+    if (diff.changes.has(id) && JSON.stringify([old.id, old.attrs]) !== JSON.stringify([id, request.current.get(id)?.attrs])) groups.set(id, 0);
+  }
+  for (const { step, touches } of planned) {
+    for (const id of touches) {
+      if (!step.can_run_in_transaction || (groups.get(id) ?? step.group) !== step.group) inFlight.add(id);
+      groups.set(id, step.group);
+    }
+    if (step.scaffold) inFlight.add(scaffoldId(step.scaffold));
+  }
+  // What hangs on an object that is away for a while is away too.
+  for (const id of inFlight) for (const part of [...request.desired.children(id), ...request.desired.heirs(id), ...request.desired.dependents(id)]) if (diff.changes.has(part.id)) inFlight.add(part.id);
+  const objects = [...diff.changes.values()].flatMap(({ to }) => to ?? []);
+  const renamedAway = [...renamed.formerly].flatMap(([id, old]) => (old.id !== id && !request.desired.has(old.id) ? [old.id] : []));
+  const first = [...[...groups].flatMap(([id, group]) => (group === 1 && !inFlight.has(id) ? [id] : [])), ...renamedAway];
+  return { objects, in_flight: [...inFlight].sort(), first, expressions: request.expressions ?? {} };
+}
+
+/** The plan file for a draft. `original` is the current schema before any rename. */
+export function assemblePlan(draft: Draft, original: Model, verified: boolean): Plan {
+  const { request, renamed, diff, planned } = draft;
+  const { current, desired } = request;
+  const [source, target] = [digestsOf(original), digestsOf(desired)];
+  const diffs = planned.map(({ step }) => step);
+  const home = homeSchema(original.data.scope);
+  const newIds = new Map([...renamed.formerly].map(([id, old]) => [old.id, id]));
+  const hash = hashOf(source);
+  const changed = differingIds(source, target);
+  return {
+    version: PLAN_FORMAT_VERSION,
+    pgschema_version: VERSION,
+    created_at: new Date().toISOString(),
+    scope: original.data.scope,
+    portable: home !== undefined && !diffs.some((step) => namesSchema(step, home)),
+    ignore: request.ignore ?? {},
+    postgres_major: original.data.major,
+    source_fingerprint: { hash, objects: Object.fromEntries(source) },
+    target_fingerprint: { hash: changed.length > 0 ? hashOf(target) : hash, objects: Object.fromEntries(changed.map((id) => [id, target.get(id) ?? null])) },
+    verified,
+    ...summarize(diff, renamed.renames, { current, desired, newIdOf: (id) => newIds.get(id) ?? id }),
+    notes: [...renameHints(diff.changes, current, desired), ...diff.notes],
+    diffs,
+    recovery: recoveryOf(draft),
+  };
+}

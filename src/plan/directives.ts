@@ -1,0 +1,63 @@
+import { append } from '../collections.js';
+import type { DiffRequest } from '../diff/context.js';
+import { PgSchemaError } from '../errors.js';
+import type { Directive, DirectiveTarget } from '../model/directive.js';
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { defaultSchema } from '../model/scope.js';
+import type { Composite } from '../objects/type/composite.js';
+import type { Enum } from '../objects/type/enum.js';
+import type { View } from '../objects/view.js';
+
+/** A directive with the object that it stands on. `field` is a label, an attribute or a view's column. */
+export interface Located {
+  readonly directive: Directive;
+  readonly object: DbObject;
+  readonly field?: string;
+}
+
+const KINDS_OF: Readonly<Record<DirectiveTarget['kind'], readonly string[]>> = {
+  table: ['table'],
+  column: ['column'],
+  view: ['view', 'materialized_view'],
+  index: ['index'],
+  constraint: ['constraint', 'domain_constraint'],
+  sequence: ['sequence'],
+  type: ['enum', 'composite', 'range', 'domain'],
+  routine: ['function', 'procedure', 'aggregate'],
+  label: [],
+};
+
+export function targetKindOf({ kind }: DbObject): DirectiveTarget['kind'] | undefined {
+  return (Object.keys(KINDS_OF) as DirectiveTarget['kind'][]).find((target) => KINDS_OF[target].includes(kind));
+}
+
+export function fieldsOf(object: DbObject | undefined): readonly string[] {
+  if (object?.kind === 'enum') return (object as Enum).attrs.labels;
+  if (object?.kind === 'composite') return (object as Composite).attrs.attributes.map(({ name }) => name);
+  return object?.kind.endsWith('view') ? (object as View).facts.columns.map(([name]) => name) : [];
+}
+
+/** Finds what each directive stands on. Those on ignored or outside objects are left out. */
+export function locate(directives: readonly Directive[], model: Model): Located[] {
+  if (directives.length === 0) return [];
+  const byName = new Map<string, DbObject[]>();
+  for (const object of model.objects) append(byName, object.name, object);
+  return directives.flatMap((directive) => {
+    const { kind, schema = defaultSchema(model.data.scope), parent, name } = directive.target;
+    const named = (wanted: string | undefined): DbObject[] => (byName.get(wanted ?? '') ?? []).filter((object) => !object.schema || object.schema === schema);
+    const whole = named(name).filter((object) => KINDS_OF[kind].includes(object.kind) && (parent === undefined || model.get(object.parent)?.name === parent));
+    const holders = kind === 'label' || kind === 'column' ? named(parent).filter((object) => fieldsOf(object).includes(name)) : [];
+    const found: Located[] = [...whole.map((object) => ({ directive, object })), ...holders.map((object) => ({ directive, object, field: name }))];
+    if (directive.type !== 'renamed-from' && found.some(({ field }) => field !== undefined)) {
+      throw new PgSchemaError('source', `the ${directive.type} directive works only on a column of a table`, { location: directive.location });
+    }
+    return found.filter(({ object }) => !object.ignored);
+  });
+}
+
+export function expressionsOf(located: readonly Located[]): NonNullable<DiffRequest['expressions']> {
+  const ofType = (type: Directive['type']): Record<string, string> =>
+    Object.fromEntries(located.flatMap(({ directive, object }) => (directive.type === type ? [[object.id, directive.value]] : [])));
+  return { using: ofType('using'), backfill: ofType('backfill') };
+}

@@ -1,0 +1,43 @@
+import type { Directive } from '../model/directive.js';
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { buildPlan, type Planning, type PlanRequest } from './build.js';
+import { fieldsOf, locate, targetKindOf } from './directives.js';
+import type { Plan } from './plan.js';
+
+/** The directives that undo the plan's renames. */
+function renamesBack({ draft }: Planning, { current, desired }: PlanRequest): Directive[] {
+  const { formerly, model } = draft.renamed;
+  const back = (kind: Directive['target']['kind'], old: DbObject, parent: DbObject | undefined, name: string, value: string): Directive => ({
+    type: 'renamed-from',
+    target: { kind, schema: old.schema || undefined, parent: parent?.name, name },
+    value,
+  });
+  const objects = [...formerly].flatMap(([id, old]) => {
+    const [{ name }, kind] = [model.get(id) as DbObject, targetKindOf(old)];
+    return kind && name !== old.name ? [back(kind, old, kind === 'index' ? undefined : current.get(old.parent), old.name, name)] : [];
+  });
+  const fields = locate(desired.directives, desired.model).flatMap(({ directive, object, field }) => {
+    const old = formerly.get(object.id);
+    const wasRenamed = field !== undefined && old && fieldsOf(old).includes(directive.value) && !fieldsOf(old).includes(field);
+    return wasRenamed ? [back(directive.target.kind, old, old, directive.value, field)] : [];
+  });
+  return [...objects, ...fields];
+}
+
+/** The plan from where `planning` arrives back to where it starts. It brings back the schema, and says that it brings back no data. */
+export async function buildRollback(planning: Planning, request: PlanRequest): Promise<Plan> {
+  const arrived = planning.draft.request.desired;
+  const before = planning.draft.request.current;
+  // The desired model has the plan database's owners.
+  const owned = arrived.objects.map((object) => (object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object));
+  const current: Model = request.current.withObjects(owned);
+  const { plan } = await buildPlan({ ...request, current, desired: { model: request.current, directives: renamesBack(planning, request) } });
+  const lost = planning.plan.diffs.flatMap(({ path, hazards }) => (hazards.some(({ type }) => type === 'data-loss') ? [path] : []));
+  const converted = planning.plan.diffs.flatMap(({ path, backfill }) => (backfill ? [path] : []));
+  const notes = [
+    ...[...new Set(lost)].map((path) => `The rollback cannot bring back the data that the plan removes from ${path}.`),
+    ...[...new Set(converted)].map((path) => `The rollback cannot bring back the NULLs that the plan fills in ${path}.`),
+  ];
+  return { ...plan, notes };
+}

@@ -1,0 +1,7 @@
+import { ident, qualified } from '../sql/quote.js';
+import type { Scaffold } from './plan.js';
+
+/** The id that it has in a model. */
+export function scaffoldId({ kind, schema, table, name }: Scaffold): string {
+  return kind === 'index' ? `index:${qualified(schema, name)}` : `constraint:${qualified(schema, table)}.${ident(name)}`;
+}
