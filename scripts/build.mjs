@@ -1,6 +1,7 @@
 // Usage: node scripts/build.mjs [--out DIR] [--no-types]
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -11,10 +12,15 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const { values } = parseArgs({ options: { out: { type: 'string' }, 'no-types': { type: 'boolean' } } });
 const out = values.out ? path.resolve(values.out) : path.join(root, 'dist');
 
+const hash = createHash('sha256');
+const sources = readdirSync(path.join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+for (const name of sources.sort()) hash.update(readFileSync(path.join(root, 'src', name)));
+
 for (const folder of ['chunks', 'types']) rmSync(path.join(out, folder), { recursive: true, force: true });
 await build({
   absWorkingDir: root,
-  entryPoints: Object.fromEntries(Object.entries({ cli: 'src/cli/main.ts', index: 'src/index.ts' }).filter(([, file]) => existsSync(path.join(root, file)))),
+  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
+  define: { SOURCE_HASH: JSON.stringify(hash.digest('hex')) },
   outdir: out,
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
@@ -27,7 +33,7 @@ await build({
 });
 // The output is ESM wherever it is put.
 writeFileSync(path.join(out, 'package.json'), '{ "type": "module" }\n');
-if (existsSync(path.join(out, 'cli.js'))) chmodSync(path.join(out, 'cli.js'), 0o755);
+chmodSync(path.join(out, 'cli.js'), 0o755);
 
 if (!values['no-types']) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

@@ -1,9 +1,7 @@
-import type { ConnectionOptions } from '../connection/index.js';
+import type { ConnectionOptions, Environment } from '../connection/index.js';
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
 import type { Scope } from '../model/scope.js';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** What every function of the library takes. */
 export interface CommonOptions extends Observer {
@@ -22,9 +20,6 @@ export interface TargetOptions extends CommonOptions {
   readonly connection?: ConnectionOptions;
 }
 
-/** A file or folder, or SQL with the name that errors call it by. */
-export type SchemaInput = string | { readonly sql: string; readonly name?: string };
-
 /** How schema files are loaded. */
 export interface LoadOptions {
   /** What the files call the target schema. */
@@ -35,6 +30,11 @@ export interface LoadOptions {
   readonly planBindir?: string;
   /** False to load the files afresh and leave the cache alone. */
   readonly cache?: boolean;
+}
+
+export interface ReviewOptions extends LoadOptions {
+  /** False to leave out the rehearsal. */
+  readonly verify?: boolean;
 }
 
 export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
@@ -49,8 +49,4 @@ export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
     if (Buffer.byteLength(name) > 63) throw new PgSchemaError('usage', `the schema name ${name} is longer than 63 bytes`);
   }
   return { schemas };
-}
-
-export function sourceRequest(input: SchemaInput): { path: string } | { sql: string; name: string } {
-  return typeof input === 'string' ? { path: input } : { sql: input.sql, name: input.name ?? 'schema.sql' };
 }

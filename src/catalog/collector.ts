@@ -16,6 +16,7 @@ export interface Naming {
   readonly namespaces: ReadonlyMap<number, string>;
   /** The schema whose name is left out. */
   readonly home?: string;
+  readonly standsFor?: string;
   readonly everySchema: boolean;
   /** Roles of the plan database that stand for others. */
   readonly roles: ReadonlyMap<string, string>;
@@ -39,7 +40,7 @@ export class Collector {
   ) {}
 
   schemaName(name: string): string {
-    return name === this.naming.home ? '' : name;
+    return name === this.naming.home || name === this.naming.standsFor ? '' : name;
   }
 
   role(name: string): string {

@@ -17,7 +17,7 @@ export function markIgnored({ objects, naming }: Collector, rules: IgnoreRules):
   const isNamed = (object: Draft): boolean => {
     const section = kindOf(object).ignoredBy;
     const hasSchema = !['privileges', 'default_privileges', 'extensions'].includes(section ?? '');
-    return section !== undefined && isIgnored(rules, section, object.name, hasSchema ? object.schema || naming.home : undefined);
+    return section !== undefined && isIgnored(rules, section, object.name, hasSchema ? object.schema || (naming.standsFor ?? naming.home) : undefined);
   };
   const belongsToIgnored = (object: Draft): boolean => {
     const routine = object.kind === 'trigger' ? (object as Draft<Trigger>).facts.routine : undefined;

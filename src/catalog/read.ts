@@ -1,6 +1,6 @@
 import { append, compareText } from '../collections.js';
 import type { Connection } from '../connection/session.js';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError, sqlStateOf } from '../errors.js';
 import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
@@ -13,19 +13,20 @@ import { markIgnored } from './ignored.js';
 import { anyOf, CATALOG, type Members } from './reading.js';
 import { unmanagedQuery } from './unmanaged.js';
 
-export const OLDEST_MAJOR = 14;
-export const NEWEST_MAJOR = 19;
+const OLDEST_MAJOR = 14;
 
 export interface ReadOptions {
   readonly ignore?: IgnoreRules;
   /** False to leave out edges and casts, which comparing does not need. */
   readonly edges?: boolean;
+  /** Printing an expression needs a weak lock on its table. */
+  readonly lockTimeoutMs?: number;
   /** The session has a transaction open, and keeps it. */
   readonly inTransaction?: boolean;
   /** Roles of the plan database that stand for others. */
   readonly roles?: ReadonlyMap<string, string>;
-  /** Further schemas whose objects are printed without their schema. */
-  readonly alsoVisible?: readonly string[];
+  /** The schema in scope is a temporary one that stands for this one, where extensions may really be. */
+  readonly standsFor?: string;
   /** Is filled with what each id is, whatever it is called. */
   readonly identities?: Map<string, string>;
 }
@@ -53,9 +54,9 @@ interface MemberRow {
   oids: number[];
 }
 
-function openingSql(scope: Scope, { inTransaction, alsoVisible = [] }: ReadOptions): string {
+function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60_000 }: ReadOptions): string {
   const home = homeSchema(scope);
-  const settings = { ...PRINTING, search_path: (home === undefined ? [] : [home, ...alsoVisible]).map(ident).join(', ') };
+  const settings = { ...PRINTING, lock_timeout: String(lockTimeoutMs), statement_timeout: '0', search_path: (home === undefined ? [] : [home, standsFor ?? []].flat()).map(ident).join(', ') };
   const inScope =
     scope.schemas === 'all' ? `nspname !~ '^pg_' AND nspname <> 'information_schema'` : `nspname IN (${scope.schemas.map(literal).join(', ')})`;
   return `${inTransaction ? 'SAVEPOINT pgschema_read' : 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'};
@@ -79,8 +80,16 @@ function membersOf(major: number, namespaces: Iterable<number>, rows: readonly M
   };
 }
 
-/** Reads one snapshot of the catalog, in four round trips whatever its size. */
-export async function readModel(session: Connection, scope: Scope, options: ReadOptions = {}): Promise<Model> {
+const lastReads = new WeakMap<Connection, Promise<unknown>>();
+
+/** Reads one snapshot of the catalog, in four round trips whatever its size. Reads on one session take turns. */
+export function readModel(session: Connection, scope: Scope, options: ReadOptions = {}): Promise<Model> {
+  const model = (lastReads.get(session) ?? Promise.resolve()).then(() => readInTurn(session, scope, options));
+  lastReads.set(session, model.then(() => {}, () => {}));
+  return model;
+}
+
+async function readInTurn(session: Connection, scope: Scope, options: ReadOptions): Promise<Model> {
   if (session.serverMajor < OLDEST_MAJOR) {
     throw new PgSchemaError('connection', `PostgreSQL ${session.serverVersion} is too old; pgschema needs ${OLDEST_MAJOR} or later`);
   }
@@ -89,7 +98,11 @@ export async function readModel(session: Connection, scope: Scope, options: Read
     return await readSnapshot(session, scope, options, closing);
   } catch (error) {
     await session.query(closing).catch(() => {});
-    throw error;
+    if (sqlStateOf(error) !== '55P03') throw error;
+    throw new PgSchemaError('lock-timeout', 'cannot read the schema: another transaction holds an exclusive lock on one of its tables', {
+      hint: 'Nothing was changed. Try again when that transaction has ended.',
+      cause: error,
+    });
   }
 }
 
@@ -101,7 +114,7 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
   const namespaces = new Map(schemaRows.filter(({ name }) => !everySchema || !isIgnored(ignore, 'schemas', name)).map(({ oid, name }) => [oid, name]));
   const inScope = memberRows.filter((row) => namespaces.has(row.namespace));
   const members = membersOf(session.serverMajor, namespaces.keys(), inScope);
-  const into = new Collector({ namespaces, home: homeSchema(scope), everySchema, roles }, session.serverMajor, options.identities !== undefined);
+  const into = new Collector({ namespaces, home: homeSchema(scope), standsFor: options.standsFor, everySchema, roles }, session.serverMajor, options.identities !== undefined);
 
   const readings = KINDS.flatMap(({ reading }) => {
     const sql = reading?.query(members);

@@ -1,6 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { messageOf, PgSchemaError } from '../errors.js';
+import { decodeText } from '../source/text.js';
 import type { Environment } from './config.js';
 
 /** The environment, over the `.env` file of `cwd` if it has one. `process.env` is not changed. */
@@ -9,7 +10,7 @@ export async function loadEnvironment(cwd: string, env: Environment = process.en
   if (!bytes) return env;
   const { default: dotenv } = await import('dotenv');
   // An empty variable counts as unset: CI systems pass secrets that are not defined that way.
-  return { ...dotenv.parse(bytes), ...Object.fromEntries(Object.entries(env).filter(([, value]) => value)) };
+  return { ...dotenv.parse(decodeText(bytes, '.env')), ...Object.fromEntries(Object.entries(env).filter(([, value]) => value)) };
 }
 
 function readDotEnv(file: string): Buffer | undefined {

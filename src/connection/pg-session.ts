@@ -17,6 +17,7 @@ const GOODBYE_MS = 1000;
 export class PgSession implements Connection {
   readonly serverVersion: string;
   readonly serverMajor: number;
+  readonly processId: number;
   readonly tlsVersion?: string;
   readonly #login: Login;
   readonly #config: ConnectionConfig;
@@ -31,6 +32,7 @@ export class PgSession implements Connection {
   constructor(login: Login, config: ConnectionConfig, observer: Observer) {
     this.serverVersion = login.serverVersion;
     this.serverMajor = Number.parseInt(login.serverVersion, 10);
+    this.processId = login.cancelKey[0] ?? 0;
     this.tlsVersion = login.tlsVersion;
     this.#login = login;
     this.#config = config;

@@ -119,7 +119,7 @@ function resolve(options: ConnectionOptions, env: Environment, purpose: 'target'
       key: get('sslkey'),
       keyPassword: get('sslpassword'),
     },
-    channelBinding: oneOf('channel_binding', ['disable', 'prefer', 'require'], 'prefer'),
+    channelBinding: oneOf('channel_binding', ['disable', 'prefer', 'require'] as const, 'prefer'),
     applicationName: get('application_name') ?? 'pgschema',
     connectTimeoutMs: Math.min(Math.max(timeout, 0) * 1000, LONGEST_TIMER_MS),
     serverOptions: get('options'),

@@ -17,6 +17,8 @@ export interface Connection extends Session {
   /** Such as `17.5`, without a packager's suffix. */
   readonly serverVersion: string;
   readonly serverMajor: number;
+  /** The process id that the server gave at the start. A pooler makes one up. */
+  readonly processId: number;
   /** Such as `TLSv1.3`. Absent when the connection is not encrypted. */
   readonly tlsVersion?: string;
 }

@@ -6,9 +6,10 @@ export interface Stated {
   /** Whether it holds a GRANT or REVOKE `ON SCHEMA`. If not, a schema that it did not create keeps its own. */
   readonly schemaGrants: boolean;
   readonly schemaComments: boolean;
-  /** The extensions that it creates, and those of them that it gives a version. */
+  /** The extensions that it creates, and those of them that it gives a version or a schema. */
   readonly extensions: readonly string[];
   readonly versioned: readonly string[];
+  readonly placed: readonly string[];
 }
 
 /** What the schema files say. */

@@ -29,7 +29,7 @@ const entries = (acl: string): string =>
 
 function change({ name, schema, facts }: DefaultPrivilege, held: Privileges, wanted: Privileges, model: Model): Step[] {
   const target = { on: facts.category, grantee: name };
-  const prefix = `ALTER DEFAULT PRIVILEGES FOR ROLE ${ident(facts.role)}`;
+  const prefix = `ALTER DEFAULT PRIVILEGES FOR ROLE ${roleName(facts.role)}`;
   return [...revocations(held, wanted, target), ...grantings(held, wanted, target)].map((action) => ({
     sql: facts.global ? `${prefix} ${action}` : onSchema(schema, model, (quoted) => `${prefix} IN SCHEMA ${quoted} ${action}`),
     hazards: [privilegesHazard(`What ${name} gets on future ${facts.category.toLowerCase()} changes`)],

@@ -11,7 +11,7 @@ import { summarize } from './summary.js';
 
 function namesSchema({ sql }: PlanStep, schema: string): boolean {
   const tokens = sql.includes(schema) ? tokenize(sql) : [];
-  return tokens.some((token, at) => isName(token) && token.value === schema && (matches(tokens, at - 1, 'schema') || (matches(tokens, at + 1, '.') && schema === 'public')));
+  return tokens.some((token, at) => isName(token) && token.value === schema && (matches(tokens, at - 1, 'schema') || matches(tokens, at + 1, '.')));
 }
 
 function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {

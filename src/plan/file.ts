@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { messageOf, PgSchemaError } from '../errors.js';
 import type { Location } from '../errors.js';
+import { decodeText } from '../source/text.js';
 import { PLAN_FORMAT_VERSION } from './plan.js';
 import type { Plan } from './plan.js';
 import { faultIn } from './file-shape.js';
@@ -61,6 +62,5 @@ export async function readPlanFile(path: string): Promise<Plan> {
     const reason = cause.code === 'ENOENT' ? 'there is no such file' : cause.code === 'EISDIR' ? 'it is a folder' : cause.message;
     throw new PgSchemaError('plan-file', `cannot read the plan file ${path}: ${reason}`, { cause });
   });
-  const { decodeText } = await import('../source/index.js');
   return parsePlan(decodeText(bytes, path), path);
 }

@@ -52,7 +52,9 @@ export function reconcile(current: Model, desired: Desired, user: string | undef
     return Boolean(object.ignored ?? object.shared) || isUnstated(object, current, current, desired);
   };
   for (const object of current.objects) {
-    const stays = isKept(object) && (object.ignored || !wanted.has(object.id));
+    // A shared extension stays where it is, unless the file says otherwise.
+    const isLeftAlone = object.shared && ![...(stated?.versioned ?? []), ...(stated?.placed ?? [])].includes(object.name);
+    const stays = isKept(object) && (object.ignored || isLeftAlone || !wanted.has(object.id));
     if (stays) wanted.set(object.id, object);
   }
   return model.withObjects([...wanted.values()]);

@@ -87,7 +87,7 @@ export function tokenize(sql: string): Token[] {
   return tokens;
 }
 
-export function isName(token: Token | undefined): token is Token {
+export function isName(token: Token | undefined): token is Token & { type: 'word' | 'quoted' } {
   return token?.type === 'word' || token?.type === 'quoted';
 }
 

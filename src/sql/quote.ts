@@ -24,5 +24,5 @@ export function dollarQuote(body: string): string {
 }
 
 export function roleName(role: string): string {
-  return role === 'PUBLIC' ? role : ident(role);
+  return role === 'PUBLIC' || role === 'CURRENT_USER' ? role : ident(role);
 }

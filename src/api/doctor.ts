@@ -1,0 +1,99 @@
+import { sharesItsBackend } from '../apply/pooler.js';
+import { readModel } from '../catalog/read.js';
+import { connect, describeConnection, resolveConnection, type Connection, type ConnectionConfig } from '../connection/index.js';
+import { messageOf, PgSchemaError } from '../errors.js';
+import type { Model } from '../model/model.js';
+import { isManaged } from '../model/object.js';
+import type { Scope } from '../model/scope.js';
+import { labelOf } from '../objects/index.js';
+import { chooseServer } from '../plandb/server.js';
+import { Surroundings } from '../plandb/surroundings.js';
+import { openSandbox } from '../plandb/workspaces.js';
+import { readIgnoreFile } from '../source/ignore-file.js';
+import { isHelperName } from '../sql/names.js';
+import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
+
+export interface Finding {
+  readonly check: 'connection' | 'tls' | 'pooler' | 'privileges' | 'plan database' | 'invalid indexes' | 'leftovers';
+  readonly status: 'ok' | 'warning' | 'error';
+  readonly message: string;
+  readonly hint?: string;
+}
+
+export type DoctorOptions = TargetOptions & LoadOptions;
+
+const failure = (check: Finding['check'], error: unknown): Finding => ({ check, status: 'error', message: messageOf(error), hint: error instanceof PgSchemaError ? error.hint : undefined });
+
+function listing(check: Finding['check'], names: readonly string[], hint: string): Finding {
+  const more = names.length > 10 ? ` and ${names.length - 10} more` : '';
+  return names.length === 0 ? { check, status: 'ok', message: 'none' } : { check, status: 'warning', message: names.slice(0, 10).join(', ') + more, hint };
+}
+
+function tls({ tlsVersion }: Connection, { host, sslmode }: ConnectionConfig): Finding {
+  const isLocal = host.startsWith('/') || ['localhost', '127.0.0.1', '::1'].includes(host);
+  const status = isLocal || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
+  const message = `${tlsVersion ?? 'not encrypted'}, with sslmode ${sslmode}`;
+  return { check: 'tls', status, message, hint: status === 'ok' ? undefined : 'Only --sslmode verify-full proves that this is the right server.' };
+}
+
+async function privileges(session: Connection, model: Model): Promise<Finding> {
+  const { schemas } = model.data.scope;
+  const owners = [...new Set(model.objects.filter(isManaged).flatMap(({ owner }) => owner ?? []))];
+  const rows = await session.query<{ problem: string }>(
+    `SELECT 'the database is read-only' AS problem WHERE current_setting('transaction_read_only')::boolean
+    UNION ALL SELECT 'it cannot create in ' || name FROM unnest($1::text[]) name LEFT JOIN pg_namespace ON nspname = name
+      WHERE NOT coalesce(has_schema_privilege(oid, 'CREATE'), has_database_privilege(current_database(), 'CREATE'))
+    UNION ALL SELECT 'it cannot change what ' || owner || ' owns' FROM unnest($2::text[]) owner WHERE NOT pg_has_role(owner::name, 'USAGE')`,
+    [schemas === 'all' ? model.ofKind('schema').map(({ name }) => name) : schemas, owners],
+  );
+  if (rows.length === 0) return { check: 'privileges', status: 'ok', message: 'this role can change every managed object' };
+  return { check: 'privileges', status: 'warning', message: rows.map(({ problem }) => problem).join('; '), hint: 'dump and plan work. For apply, connect as the owner.' };
+}
+
+async function planDatabase(session: Connection, scope: Scope, options: DoctorOptions): Promise<Finding> {
+  const wanted = (await Surroundings.read(session)).facts.extensions.map(({ name }) => name);
+  const server = await chooseServer(options, scope, session.serverMajor, wanted);
+  try {
+    const { lease } = await openSandbox(server, { scope, ignore: {}, major: session.serverMajor }, { searchPath: [], isManaged: () => true });
+    const available = await lease.session.query<{ name: string }>('SELECT name FROM pg_available_extensions').finally(() => lease.release());
+    const lacking = wanted.filter((extension) => !available.some(({ name }) => name === extension));
+    if (lacking.length === 0) return { check: 'plan database', status: 'ok', message: server.description };
+    return { check: 'plan database', status: 'warning', message: `${server.description}; it lacks ${lacking.join(', ')}`, hint: 'If the schema uses them, use --plan-bindir or --plan-host.' };
+  } finally {
+    await server.close();
+  }
+}
+
+async function examine(session: Connection, config: ConnectionConfig, options: DoctorOptions): Promise<Finding[]> {
+  const scope = scopeOf(options);
+  const model = await readModel(session, scope, { ignore: await readIgnoreFile(options.ignoreFile), edges: false });
+  const isPooled = await sharesItsBackend(session, () => connect(config));
+  const temporary = await session.query<{ name: string }>(
+    `SELECT 'schema ' || nspname AS name FROM pg_namespace WHERE nspname ^@ 'pgschema_tmp_' UNION ALL SELECT 'database ' || datname FROM pg_database WHERE datname ^@ 'pgschema_tmp_'`,
+  );
+  const invalid = model.ofKind('index').filter(({ attrs }) => (attrs as { valid?: boolean }).valid === false);
+  const helpers = model.objects.filter(({ name, kind }) => isHelperName(name) && kind !== 'comment');
+  return [
+    { check: 'connection', status: 'ok', message: `${describeConnection(config)}, PostgreSQL ${session.serverVersion}` },
+    tls(session, config),
+    isPooled
+      ? { check: 'pooler', status: 'warning', message: 'a pooler in transaction mode', hint: 'dump and plan work. For apply, connect to the server itself.' }
+      : { check: 'pooler', status: 'ok', message: 'the session is our own' },
+    await privileges(session, model),
+    await planDatabase(session, scope, options).catch((error: unknown) => failure('plan database', error)),
+    listing('invalid indexes', invalid.map(({ ref }) => ref), 'Unless a build is running, the next apply builds or drops them.'),
+    listing('leftovers', [...helpers.map((object) => `${labelOf(object)} ${object.ref}`), ...temporary.map(({ name }) => name)], 'Unless pgschema is running, the next apply removes helpers, and pgschema_tmp_ ones can be dropped.'),
+  ];
+}
+
+/** Checks what `plan` and `apply` need. It changes nothing. */
+export async function doctor(options: DoctorOptions = {}): Promise<Finding[]> {
+  const config = resolveConnection(options.connection ?? {}, options.env);
+  const session = await connect(config, options).catch((error: unknown) => failure('connection', error));
+  if ('check' in session) return [session];
+  try {
+    return await examine(session, config, options);
+  } finally {
+    await session.close();
+  }
+}

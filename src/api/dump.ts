@@ -1,0 +1,55 @@
+import { readModel } from '../catalog/read.js';
+import { reachable } from '../collections.js';
+import { connect, resolveConnection } from '../connection/index.js';
+import { creationOf } from '../diff/creation.js';
+import { PgSchemaError } from '../errors.js';
+import type { Model, ModelData } from '../model/model.js';
+import { isManaged, type DbObject } from '../model/object.js';
+import type { Extension } from '../objects/extension.js';
+import { renderDump } from '../render/dump.js';
+import { renderMultiFile, type DumpFile } from '../render/multi-file.js';
+import { readIgnoreFile } from '../source/ignore-file.js';
+import { scopeOf, type TargetOptions } from './options.js';
+import { warnOfUnmanaged } from './warnings.js';
+
+export interface DumpOptions extends TargetOptions {
+  /** False to leave out the header of each object. */
+  readonly comments?: boolean;
+  readonly qualifySchema?: boolean;
+  readonly multiFile?: boolean;
+}
+
+export interface DumpResult {
+  /** With `multiFile`, the main file, which includes the `files`. */
+  readonly sql: string;
+  readonly files: readonly DumpFile[];
+  readonly model: Omit<ModelData, 'casts'>;
+}
+
+/** What is managed, and the extensions that live in the schema or that it needs. */
+function dumpedObjects(model: Model): DbObject[] {
+  const isUsed = (extension: Extension): boolean => extension.facts.inScope || model.dependents(extension.id).some((user) => isManaged(user));
+  const extensions = reachable<DbObject>(model.ofKind<Extension>('extension').filter(isUsed), ({ dependsOn }) => dependsOn.flatMap((id) => model.get(id) ?? []));
+  return model.objects.filter((object) => isManaged(object) || (extensions.has(object) && !object.ignored));
+}
+
+/** Writes a database's schema as SQL. */
+export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
+  const scope = { ...scopeOf(options), ...(options.qualifySchema && { qualify: true }) };
+  const ignore = await readIgnoreFile(options.ignoreFile);
+  const session = await connect(resolveConnection(options.connection ?? {}, options.env), options);
+  try {
+    const wanted = scope.schemas === 'all' ? [] : scope.schemas;
+    const [missing] = await session.query<{ name: string }>('SELECT name FROM unnest($1::text[]) name WHERE name NOT IN (SELECT nspname FROM pg_catalog.pg_namespace)', [wanted]);
+    if (missing) throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, { hint: 'Schema names are case-sensitive.' });
+    const model = await readModel(session, scope, { ignore });
+    warnOfUnmanaged(options, [model]);
+    const objects = dumpedObjects(model);
+    const [statements, comments] = [creationOf(model, objects), options.comments !== false];
+    const { main, files } = options.multiFile ? renderMultiFile(statements, model, comments) : { main: renderDump(statements, model, comments), files: [] };
+    const { serverVersion, major, unmanaged } = model.data;
+    return { sql: main, files, model: { scope, serverVersion, major, objects, unmanaged } };
+  } finally {
+    await session.close();
+  }
+}

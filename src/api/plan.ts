@@ -1,0 +1,36 @@
+import { readModel } from '../catalog/read.js';
+import { connect, resolveConnection, type Connection } from '../connection/index.js';
+import type { Model } from '../model/model.js';
+import { readIgnoreFile } from '../source/ignore-file.js';
+import type { SchemaInput } from '../source/read.js';
+import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
+import { Planner, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
+
+export interface PlanOptions extends TargetOptions, ReviewOptions {
+  readonly file: SchemaInput;
+  /** Also make the plan that undoes it. */
+  readonly rollback?: boolean;
+}
+
+/** Plans from `current`, or from the schema as it is now. The plan database is gone again when it returns. */
+export async function planOn(session: Connection, files: SchemaFiles, options: Omit<PlanOptions, 'file'> & { lockTimeoutMs?: number }, known?: Model): Promise<PlanResult> {
+  const [scope, ignore] = [scopeOf(options), await readIgnoreFile(options.ignoreFile)];
+  const readCurrent = async (): Promise<Model> => known ?? readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs });
+  const { planner, current } = await Planner.open(session, files, { scope, ignore, readCurrent }, options);
+  try {
+    return await planner.plan(current, { rollback: options.rollback });
+  } finally {
+    await planner.close();
+  }
+}
+
+/** The steps from a database to a schema file. It never writes to the database. */
+export async function plan(options: PlanOptions): Promise<PlanResult> {
+  const files = readSchemaFiles(options.file);
+  const session = await connect(resolveConnection(options.connection ?? {}, options.env), options);
+  try {
+    return await planOn(session, files, options);
+  } finally {
+    await session.close();
+  }
+}

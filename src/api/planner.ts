@@ -1,0 +1,86 @@
+import type { Connection } from '../connection/index.js';
+import type { Desired } from '../model/desired.js';
+import type { IgnoreRules } from '../model/ignore.js';
+import type { Model } from '../model/model.js';
+import type { Scope } from '../model/scope.js';
+import { buildPlan, type PlanRequest } from '../plan/build.js';
+import type { Plan } from '../plan/plan.js';
+import { buildRollback } from '../plan/rollback.js';
+import { loadDesired } from '../plandb/desired.js';
+import { Script } from '../plandb/script.js';
+import { chooseServer, type PlanServer } from '../plandb/server.js';
+import { Surroundings } from '../plandb/surroundings.js';
+import { workspacesIn, type Setting } from '../plandb/workspaces.js';
+import { readSource, type SchemaInput, type Source } from '../source/read.js';
+import type { CommonOptions, ReviewOptions } from './options.js';
+import { warnOfMissingRoles, warnOfUnmanaged } from './warnings.js';
+
+/** Schema files that have been read but not loaded. */
+export interface SchemaFiles {
+  readonly source: Source;
+  readonly script: Script;
+}
+
+export function readSchemaFiles(input: SchemaInput): SchemaFiles {
+  const source = readSource(input);
+  return { source, script: new Script(source.statements) };
+}
+
+export interface PlanResult {
+  readonly plan: Plan;
+  /** The plan that undoes it, if that was asked for. */
+  readonly rollback?: Plan;
+}
+
+export async function planWithRollback(request: PlanRequest, wantsRollback = false): Promise<PlanResult> {
+  const planning = await buildPlan(request);
+  return { plan: planning.plan, ...(wantsRollback && { rollback: await buildRollback(planning, request) }) };
+}
+
+/** Loads schema files once, beside a target database, and plans towards them as often as needed. */
+export class Planner {
+  private constructor(
+    private readonly server: PlanServer,
+    private readonly setting: Required<Setting>,
+    readonly desired: Desired,
+    private readonly options: CommonOptions & ReviewOptions,
+  ) {}
+
+  /** `readCurrent` is called once, and runs while the files load. */
+  static async open(
+    session: Connection,
+    files: SchemaFiles,
+    place: { scope: Scope; ignore: IgnoreRules; readCurrent: () => Promise<Model> },
+    options: CommonOptions & ReviewOptions,
+  ): Promise<{ planner: Planner; current: Model }> {
+    const surroundings = await Surroundings.read(session);
+    const reading = place.readCurrent();
+    reading.catch(() => {});
+    const setting = { scope: place.scope, ignore: place.ignore, major: session.serverMajor, surroundings };
+    const extensions = [...surroundings.facts.extensions.map(({ name }) => name), ...files.script.stated.extensions];
+    const server = await chooseServer(options, place.scope, session.serverMajor, extensions);
+    try {
+      const desired = await loadDesired(server, { ...options, ...setting, ...files, current: reading });
+      const current = await reading;
+      warnOfUnmanaged(options, [current], { script: files.script, model: desired.model });
+      return { planner: new Planner(server, setting, desired, options), current };
+    } catch (error) {
+      await server.close();
+      throw error;
+    }
+  }
+
+  async plan(current: Model, more: { rollback?: boolean; desired?: Desired } = {}): Promise<PlanResult> {
+    const { ignore, surroundings } = this.setting;
+    this.options.onEvent?.({ type: 'status', message: 'Planning' });
+    const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope });
+    const request = { current, desired: more.desired ?? this.desired, ignore, openWorkspace, verify: this.options.verify !== false, user: surroundings.facts.user };
+    const result = await planWithRollback(request, more.rollback);
+    warnOfMissingRoles(this.options, result.plan, surroundings.facts.roles);
+    return result;
+  }
+
+  close(): Promise<void> {
+    return this.server.close();
+  }
+}

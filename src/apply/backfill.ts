@@ -1,0 +1,53 @@
+import { PgSchemaError } from '../errors.js';
+import type { Observer } from '../events.js';
+import { batchSql, gaveNull, isUnfilled, MAX_BATCH_PAGES, MAX_PASSES, pagesSql } from '../plan/backfill.js';
+import type { Backfill, PlanStep } from '../plan/plan.js';
+import type { Timeouts } from './options.js';
+import { Patience } from './patience.js';
+import type { Target } from './target.js';
+import { watching } from './watch.js';
+
+const SLOW_BATCH_MS = 100;
+const REPORT_EVERY_MS = 500;
+
+/** Fills one range of pages and commits. It gives way to a writer that holds one of its rows. */
+async function fillPages(target: Target, backfill: Backfill, [from, to]: [number, number], options: Timeouts & Observer): Promise<number> {
+  const { session } = target;
+  const patience = new Patience(options);
+  const batch = `WITH batch AS (${batchSql(backfill, `'(${from},0)'`, `'(${to},0)'`)}) SELECT count(*)::int AS rows, bool_and(filled) AS filled FROM batch`;
+  const attempt = async (): Promise<number> => {
+    try {
+      // A batch that is lost in a crash is only done again.
+      const [result] = await session.query<{ rows: number; filled: boolean | null }>(`BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`);
+      if (result?.filled === false) throw new PgSchemaError('step', gaveNull(backfill), { hint: 'Make it give a value for every row, for example with coalesce.' });
+      await session.query('COMMIT');
+      return result?.rows ?? 0;
+    } catch (error) {
+      await session.query('ROLLBACK').catch(() => {});
+      throw error;
+    }
+  };
+  return patience.persist(() => watching(target, patience.failures > 0 ? 10 : 1000, ({ wait }) => patience.see(wait), attempt));
+}
+
+export async function runBackfill(target: Target, step: PlanStep, backfill: Backfill, options: Timeouts & Observer): Promise<void> {
+  const { session } = target;
+  const started = performance.now();
+  const isDone = async (): Promise<boolean> => (await session.query(`SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`)).length === 0;
+  let [rows, reported, size] = [0, started, MAX_BATCH_PAGES];
+  for (let pass = 0; pass < MAX_PASSES && !(await isDone()); pass++) {
+    const sizes = (await session.query<{ pages: string }>(pagesSql(backfill))).map(({ pages }) => Number(pages));
+    const end = Math.max(...sizes);
+    for (let page = 0; page < end; ) {
+      // The same range of every partition is one batch.
+      const next = page + Math.max(1, Math.floor(size / sizes.filter((pages) => pages > page).length));
+      const before = performance.now();
+      rows += await fillPages(target, backfill, [page, next], options);
+      size = performance.now() - before > SLOW_BATCH_MS ? Math.max(1, size >> 1) : Math.min(size + 1, MAX_BATCH_PAGES);
+      page = next;
+      if (performance.now() - reported < REPORT_EVERY_MS) continue;
+      reported = performance.now();
+      options.onEvent?.({ type: 'step-progress', step, phase: 'backfilling', fraction: Math.min(page / end, 1), rows, elapsedMs: reported - started });
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import { sqlStateOf } from '../errors.js';
+import type { Observer } from '../events.js';
+import type { PlanStep } from '../plan/plan.js';
+import { runBackfill } from './backfill.js';
+import type { Timeouts } from './options.js';
+import { Patience, throwIfCancelled } from './patience.js';
+import { dropSql } from './scaffolds.js';
+import type { Target } from './target.js';
+import { watching, type Sighting } from './watch.js';
+
+const QUIET_MS = 300;
+/** Autovacuum gives way only to a session that has waited `deadlock_timeout`. */
+const OUTWAIT_AUTOVACUUM = `SELECT set_config('lock_timeout', (setting::int + 1000)::text, true) FROM pg_settings WHERE name = 'deadlock_timeout'`;
+
+/** A step that declares no lock on a table may still lock a sequence or an index. */
+const canQueueTraffic = ({ lock }: PlanStep): boolean => lock !== 'SHARE UPDATE EXCLUSIVE';
+
+/** Runs one group of steps, and knows which of them it was at. */
+export class GroupRun {
+  step: PlanStep;
+  #stepStarted = performance.now();
+  #gaveUp = false;
+  readonly #patience: Patience;
+  /** Tables on which autovacuum was in the way. */
+  readonly #vacuumed = new Set<string>();
+
+  constructor(
+    private readonly target: Target,
+    private readonly steps: readonly PlanStep[],
+    private readonly options: Timeouts & Observer,
+  ) {
+    this.step = steps[0] as PlanStep;
+    this.#patience = new Patience(options);
+  }
+
+  async run(): Promise<void> {
+    const { step, target } = this;
+    if (step.backfill) return runBackfill(target, step, step.backfill, this.options);
+    await this.#patience.persist(async () => {
+      // A brief wait can be seen only by a watcher that is there already.
+      if (this.#patience.failures > 0) await target.watcher();
+      const attempt = step.can_run_in_transaction ? () => this.#inTransaction() : () => this.#alone();
+      await watching(target, this.#patience.failures > 0 ? 10 : QUIET_MS, (sighting) => this.#see(sighting), attempt);
+    });
+  }
+
+  #see({ wait, build }: Sighting): void {
+    const { step } = this;
+    this.#patience.see(wait);
+    if (wait?.onAutovacuum && wait.isTable) this.#vacuumed.add(wait.relation as string);
+    if (wait?.relation && !step.can_run_in_transaction && this.#patience.isOver) {
+      this.#gaveUp = true;
+      void this.target.session.cancel();
+    }
+    const elapsedMs = performance.now() - this.#stepStarted;
+    if (wait || elapsedMs < QUIET_MS) return;
+    const phase = build?.phase ?? (step.sql.includes(' VALIDATE CONSTRAINT ') ? 'validating' : 'running');
+    this.options.onEvent?.({ type: 'step-progress', step, phase, fraction: build?.fraction, elapsedMs });
+  }
+
+  async #send(step: PlanStep): Promise<void> {
+    throwIfCancelled(this.options);
+    [this.step, this.#stepStarted] = [step, performance.now()];
+    await this.target.session.query(step.sql);
+  }
+
+  /** It waits for older transactions without holding anyone up, so only a wait for its table counts against the timeout. */
+  async #alone(): Promise<void> {
+    const { scaffold } = this.step;
+    if (scaffold && this.#patience.failures > 0) await this.target.session.query(dropSql(scaffold));
+    await this.#send(this.step).catch((error: unknown) => {
+      throw this.#gaveUp && sqlStateOf(error) === '57014' ? this.#patience.timedOut(error) : error;
+    });
+  }
+
+  async #inTransaction(): Promise<void> {
+    const { session } = this.target;
+    const patience = this.#patience;
+    const isStuckBehindVacuum = patience.wait?.onAutovacuum === true && !patience.wait.isTable;
+    const brief = `SET LOCAL lock_timeout = ${this.steps.some(canQueueTraffic) ? patience.attemptMs : patience.bounded(5000)}`;
+    // This lock is in the way of autovacuum, but not of readers and writers, so it can be waited for.
+    const clearing = [...this.#vacuumed].map((table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`);
+    try {
+      await session.query(['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '));
+      for (const step of this.steps) await this.#send(step);
+      throwIfCancelled(this.options);
+      await session.query('COMMIT');
+    } catch (error) {
+      await session.query('ROLLBACK').catch(() => {});
+      throw error;
+    }
+  }
+}

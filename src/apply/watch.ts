@@ -1,0 +1,72 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Blocker } from '../events.js';
+import type { Target } from './target.js';
+
+/** What our session is doing, as another sees it. */
+export interface Sighting {
+  /** Present while it waits for a lock. */
+  readonly wait?: {
+    /** Qualified. Absent when it waits for a transaction. */
+    readonly relation?: string;
+    readonly isTable: boolean;
+    readonly blockers: readonly Blocker[];
+    readonly onAutovacuum: boolean;
+  };
+  readonly build?: { readonly phase: string; readonly fraction?: number };
+}
+
+export interface ActivityRow {
+  pid: number;
+  application: string | null;
+  state: string | null;
+  age_ms: number | null;
+  is_autovacuum: boolean;
+}
+
+/** For `pg_stat_activity a`. Most roles cannot see what others do, but only background workers have no user. */
+export const ACTIVITY_COLUMNS = `nullif(a.application_name, '') AS application, a.state, a.pid IS NOT NULL AND a.usesysid IS NULL AS is_autovacuum,
+  (extract(epoch FROM clock_timestamp() - a.xact_start) * 1000)::float8 AS age_ms`;
+
+export function blockerOf({ pid, application, state, age_ms: ageMs, is_autovacuum }: ActivityRow): Blocker {
+  const about = [is_autovacuum ? 'autovacuum' : application, state, ageMs === null ? null : `${Math.round(ageMs / 1000)}s old`].filter(Boolean).join(', ');
+  const description = pid === 0 ? 'a prepared transaction' : `pid ${pid}${about && ` (${about})`}`;
+  return { pid, description, state: state ?? undefined, ageMs: ageMs ?? undefined };
+}
+
+async function look(target: Target): Promise<Sighting> {
+  const [waits = [], blockers = [], builds = []] =
+    (await (await target.watcher())?.queryAll(`
+      SELECT relnamespace::regnamespace || '.' || quote_ident(relname) AS relation, relkind IN ('r', 'p') AS is_table
+        FROM pg_locks LEFT JOIN pg_class c ON c.oid = relation AND locktype = 'relation' WHERE pid = ${target.pid} AND NOT granted;
+      SELECT blocker AS pid, ${ACTIVITY_COLUMNS} FROM unnest(pg_blocking_pids(${target.pid})) blocker LEFT JOIN pg_stat_activity a ON a.pid = blocker ORDER BY a.xact_start;
+      SELECT phase, coalesce(blocks_done::float8 / nullif(blocks_total, 0), tuples_done::float8 / nullif(tuples_total, 0)) AS fraction
+        FROM pg_stat_progress_create_index WHERE pid = ${target.pid}`)) ?? [];
+  const [[wait], [build], rows] = [waits, builds, blockers as unknown as ActivityRow[]];
+  return {
+    wait: wait && rows.length > 0
+      ? { relation: (wait.relation as string | null) ?? undefined, isTable: wait.is_table === true, blockers: rows.map(blockerOf), onAutovacuum: rows.some((row) => row.is_autovacuum) }
+      : undefined,
+    build: build && { phase: String(build.phase), fraction: (build.fraction as number | null) ?? undefined },
+  };
+}
+
+const INTERVAL_MS = 500;
+
+/** Does `work`, and from `delayMs` on tells twice a second what the session is doing. */
+export async function watching<Result>(target: Target, delayMs: number, onSighting: (sighting: Sighting) => void, work: () => Promise<Result>): Promise<Result> {
+  let isOver = false;
+  const watch = async (): Promise<void> => {
+    while (!isOver) {
+      const sighting = await look(target).catch((): Sighting => ({}));
+      if (!isOver) onSighting(sighting);
+      await sleep(INTERVAL_MS, undefined, { ref: false });
+    }
+  };
+  const timer = setTimeout(() => void watch(), delayMs);
+  try {
+    return await work();
+  } finally {
+    isOver = true;
+    clearTimeout(timer);
+  }
+}

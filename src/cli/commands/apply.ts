@@ -1,0 +1,73 @@
+import { apply, type Applied } from '../../api/apply.js';
+import type { ApplyTenantsOptions } from '../../api/tenants.js';
+import { PgSchemaError } from '../../errors.js';
+import type { FleetResult } from '../../fleet/types.js';
+import { readPlanFile } from '../../plan/file.js';
+import type { Plan } from '../../plan/plan.js';
+import { renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
+import { renderHuman } from '../../render/human.js';
+import { counted } from '../../render/text.js';
+import { checkWritable } from '../files.js';
+import type { ConnectionFlags, LoadFlags, ReviewFlags, ScopeFlags, TenantFlags } from '../flags.js';
+import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
+import { writeReport } from '../outputs.js';
+import { formatElapsed } from '../progress.js';
+import { confirmApply } from '../prompt.js';
+import { EXIT, type Context } from '../run.js';
+
+interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, TenantFlags {
+  readonly file?: string;
+  readonly plan?: string;
+  readonly autoApprove?: boolean;
+  readonly lockTimeout?: number;
+  readonly statementTimeout?: number;
+  readonly preflight: boolean;
+  readonly canary?: number;
+  readonly keepGoing?: boolean;
+}
+
+const UP_TO_DATE = 'No changes to apply. Database schema is already up to date.';
+
+function closingLine({ outcome, steps, groups, elapsedMs }: Applied): string {
+  if (outcome === 'up-to-date') return UP_TO_DATE;
+  if (outcome === 'declined') return 'Apply cancelled.';
+  if (outcome === 'already-applied') return `\nThis plan was already applied. ${UP_TO_DATE}`;
+  const resumed = outcome === 'resumed' ? 'An earlier run had stopped part-way; this one did the rest.\n' : '';
+  return `\n${resumed}Changes applied successfully! ${counted(steps.length, 'statement')} in ${counted(groups, 'group')}, ${formatElapsed(elapsedMs)}.`;
+}
+
+/** Shows what is about to happen, and asks unless told not to. */
+async function review(text: string, flags: Flags, context: Context): Promise<boolean> {
+  context.progress.pause();
+  await context.terminal.print(text);
+  return flags.autoApprove ?? confirmApply(context);
+}
+
+async function applyFleet(options: ApplyTenantsOptions, flags: Flags, context: Context): Promise<number> {
+  const { terminal, progress } = context;
+  if (flags.report) checkWritable(flags.report, true);
+  const approve = (planned: FleetResult): Promise<boolean> => review(renderFleetPlans(planned, terminal.resultStyle), flags, context);
+  const result = await (await import('../../api/tenants.js')).applyTenants({ ...options, approve, replan: flags.autoApprove, canary: flags.canary, keepGoing: flags.keepGoing });
+  progress.pause();
+  writeReport(flags.report, result);
+  const { failed, pending, applied } = result.summary;
+  await terminal.print(`${failed + pending + applied === 0 ? `${UP_TO_DATE}\n\n` : ''}${renderFleetTable(result, terminal.resultStyle)}`);
+  if (failed > 0) terminal.log(`${terminal.messageStyle.red('Error:')} ${counted(failed, 'tenant')} failed. The same command does only what is left.`);
+  return failed > 0 || result.stopped === 'cancelled' ? EXIT.error : EXIT.done;
+}
+
+export async function run(flags: Flags, context: Context): Promise<number> {
+  if ((flags.file === undefined) === (flags.plan === undefined)) throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
+  const fleet = fleetOptions(flags);
+  const { verify, preflight, lockTimeout: lockTimeoutMs, statementTimeout: statementTimeoutMs } = flags;
+  const options = { ...targetOptions(flags, context), ...loadOptions(flags), verify, preflight, lockTimeoutMs, statementTimeoutMs, failOn: hazardsIn(flags.failOn) };
+  const file = flags.file === undefined ? undefined : await schemaInput(flags.file, context);
+  if (fleet && file === undefined) throw new PgSchemaError('usage', '--tenants and --urls-file need --file, because tenants may differ');
+  if (fleet && file !== undefined) return applyFleet({ ...options, ...fleet, file }, flags, context);
+
+  const approve = (plan: Plan): Promise<boolean> => review(renderHuman(plan, context.terminal.resultStyle), flags, context);
+  const result = await apply({ ...options, file, plan: flags.plan === undefined ? undefined : await readPlanFile(flags.plan), approve });
+  context.progress.pause();
+  await context.terminal.print(`${closingLine(result)}\n`);
+  return EXIT.done;
+}

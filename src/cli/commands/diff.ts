@@ -1,0 +1,22 @@
+import { diff } from '../../api/diff.js';
+import { PgSchemaError } from '../../errors.js';
+import type { LoadFlags, OutputFlags, ReviewFlags, ScopeFlags } from '../flags.js';
+import { hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
+import { destinations, exitCodeFor, writePlan } from '../outputs.js';
+import type { Context } from '../run.js';
+
+interface Flags extends ScopeFlags, LoadFlags, ReviewFlags, OutputFlags {
+  readonly from: string;
+  readonly to: string;
+  readonly pgVersion?: number;
+}
+
+export async function run(flags: Flags, context: Context): Promise<number> {
+  if (flags.from === '-' && flags.to === '-') throw new PgSchemaError('usage', 'only one of --from and --to can be stdin');
+  const [outputs, failOn] = [destinations(flags, [flags.from, flags.to]), hazardsIn(flags.failOn)];
+  const [from, to] = [await schemaInput(flags.from, context), await schemaInput(flags.to, context)];
+  const { verify, pgVersion } = flags;
+  const result = await diff({ ...targetOptions(flags, context), ...loadOptions(flags), from, to, verify, pgVersion, rollback: outputs.has('rollback') });
+  await writePlan(result, outputs, context);
+  return exitCodeFor(result.plan.diffs, failOn, flags);
+}

@@ -1,0 +1,41 @@
+import { plan, type PlanOptions } from '../../api/plan.js';
+import type { TenantsOptions } from '../../api/tenants.js';
+import { PgSchemaError } from '../../errors.js';
+import type { FleetResult } from '../../fleet/types.js';
+import { renderFleetMarkdown, renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
+import type { Style } from '../../render/style.js';
+import { checkWritable } from '../files.js';
+import type { ConnectionFlags, LoadFlags, OutputFlags, ReviewFlags, ScopeFlags, TenantFlags } from '../flags.js';
+import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
+import { destinations, exitCodeFor, writeOutputs, writePlan, writeReport, type Format } from '../outputs.js';
+import { EXIT, type Context } from '../run.js';
+
+interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, OutputFlags, TenantFlags {
+  readonly file: string;
+}
+
+async function planFleet(options: TenantsOptions, to: ReadonlyMap<Format, string>, flags: Flags, context: Context): Promise<FleetResult> {
+  if (to.has('sql') || to.has('rollback')) {
+    throw new PgSchemaError('usage', '--output-sql and --output-rollback are for one schema', { hint: 'Plan one of the tenants with --schema.' });
+  }
+  if (flags.report) checkWritable(flags.report, true);
+  const result = await (await import('../../api/tenants.js')).planTenants(options);
+  const render = (format: Format, style: Style): string =>
+    format === 'json' ? `${JSON.stringify(result, null, 2)}\n` : format === 'markdown' ? renderFleetMarkdown(result) : renderFleetPlans(result, style) + renderFleetTable(result, style);
+  await writeOutputs(to, render, context);
+  if (!to.has('human') && result.summary.failed > 0) context.terminal.log(renderFleetTable(result, context.terminal.messageStyle));
+  writeReport(flags.report, result);
+  return result;
+}
+
+export async function run(flags: Flags, context: Context): Promise<number> {
+  const [to, failOn, fleet] = [destinations(flags, [flags.file]), hazardsIn(flags.failOn), fleetOptions(flags)];
+  const options: PlanOptions = { ...targetOptions(flags, context), ...loadOptions(flags), verify: flags.verify, file: await schemaInput(flags.file, context) };
+  if (fleet) {
+    const { plans, summary } = await planFleet({ ...options, ...fleet }, to, flags, context);
+    return summary.failed > 0 ? EXIT.error : exitCodeFor(plans.flatMap((shared) => shared.plan.diffs), failOn, flags);
+  }
+  const result = await plan({ ...options, rollback: to.has('rollback') });
+  await writePlan(result, to, context);
+  return exitCodeFor(result.plan.diffs, failOn, flags);
+}

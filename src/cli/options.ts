@@ -1,0 +1,65 @@
+import { addAbortSignal } from 'node:stream';
+import type { LoadOptions, TargetOptions } from '../api/options.js';
+import type { TenantsOptions } from '../api/tenants.js';
+import { parseUrl } from '../connection/url.js';
+import { PgSchemaError } from '../errors.js';
+import { HAZARD_TYPES, type HazardType } from '../plan/plan.js';
+import { nearest } from '../source/nearest.js';
+import { MAX_SOURCE_BYTES, type SchemaInput } from '../source/read.js';
+import { decodeText, readText } from '../source/text.js';
+import type { ConnectionFlags, LoadFlags, ScopeFlags, TenantFlags } from './flags.js';
+import { parseList } from './parse.js';
+import { askPassword } from './prompt.js';
+import type { Context } from './run.js';
+
+// From flags to the options of the library.
+
+export function targetOptions(flags: ConnectionFlags & ScopeFlags, context: Context): TargetOptions {
+  const { url, host, port, db, user, password, sslmode, applicationName, schema, allSchemas, ignoreFile } = flags;
+  const ask = process.stdin.isTTY ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context) : undefined;
+  const connection = { url, host, port, db, user, password, sslmode, applicationName, askPassword: ask };
+  return { connection, schema, allSchemas, ignoreFile, env: context.env, signal: context.signal, onEvent: context.progress.onEvent };
+}
+
+export function loadOptions(flags: LoadFlags): LoadOptions {
+  const planConnection = { host: flags.planHost, port: flags.planPort, db: flags.planDb, user: flags.planUser, password: flags.planPassword, sslmode: flags.planSslmode };
+  return { fileSchema: flags.fileSchema, planBindir: flags.planBindir, cache: flags.cache, planConnection };
+}
+
+export async function schemaInput(path: string, { signal }: Context): Promise<SchemaInput> {
+  if (path !== '-') return path;
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of addAbortSignal(signal, process.stdin) as AsyncIterable<Buffer>) {
+    if ((bytes += chunk.length) > MAX_SOURCE_BYTES) throw new PgSchemaError('source', 'stdin is over 256 MiB of SQL');
+    chunks.push(chunk);
+  }
+  return { sql: decodeText(Buffer.concat(chunks), 'stdin'), name: 'stdin' };
+}
+
+export function hazardsIn(names: readonly string[] = []): HazardType[] {
+  const unknown = names.find((name) => name !== 'any' && !HAZARD_TYPES.some((type) => type === name));
+  if (unknown) throw new PgSchemaError('usage', `--fail-on knows no hazard "${unknown}"`, { hint: `Did you mean ${nearest(unknown, [...HAZARD_TYPES, 'any'])}?` });
+  return HAZARD_TYPES.filter((type) => names.includes(type) || names.includes('any'));
+}
+
+function readUrls(file: string): string[] {
+  const lines = readText(file).split('\n').map((line) => line.trim());
+  const urls = lines.filter((line, at) => line !== '' && !line.startsWith('#') && parseUrl(line, `Line ${at + 1} of ${file}`));
+  if (urls.length === 0) throw new PgSchemaError('usage', `${file} holds no URL`);
+  return urls;
+}
+
+/** Undefined when the command is for one schema. */
+export function fleetOptions(flags: TenantFlags & ConnectionFlags & { canary?: number; keepGoing?: boolean }): Omit<TenantsOptions, 'file'> | undefined {
+  const { tenants, urlsFile, concurrency, shard } = flags;
+  if (tenants === undefined && urlsFile === undefined) {
+    const stray = Object.entries({ concurrency, shard, report: flags.report, canary: flags.canary, 'keep-going': flags.keepGoing }).find(([, value]) => value !== undefined);
+    if (stray) throw new PgSchemaError('usage', `--${stray[0]} needs --tenants or --urls-file`);
+    return undefined;
+  }
+  if (urlsFile && (flags.url ?? flags.db ?? flags.host ?? flags.port)) throw new PgSchemaError('usage', '--urls-file names the databases, so --url, --host, --port and --db cannot');
+  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(shard ?? '')?.slice(1).map(Number) ?? [];
+  if (shard !== undefined && (index < 1 || index > count)) throw new PgSchemaError('usage', `--shard must be I/N with I from 1 to N, not ${shard}`);
+  return { tenants: tenants && parseList(tenants), urls: urlsFile === undefined ? undefined : readUrls(urlsFile), concurrency, shard: shard === undefined ? undefined : { index, count } };
+}

@@ -1,0 +1,47 @@
+import { loadEnvironment } from '../connection/environment.js';
+import type { Environment } from '../connection/config.js';
+import { PgSchemaError } from '../errors.js';
+import type { GeneralFlags } from './flags.js';
+import { formatError } from './problems.js';
+import { Progress } from './progress.js';
+import { Terminal } from './terminal.js';
+
+export const EXIT = { done: 0, error: 1, changes: 2, hazard: 3 } as const;
+
+export interface Context {
+  readonly terminal: Terminal;
+  readonly progress: Progress;
+  readonly signal: AbortSignal;
+  readonly env: Environment;
+}
+
+export interface CommandModule {
+  /** Gives the exit code. */
+  run(flags: never, context: Context): Promise<number>;
+}
+
+/** Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second does not ask. */
+export async function runCommand(command: CommandModule, flags: GeneralFlags & { operands: readonly string[] }): Promise<void> {
+  const terminal = new Terminal(flags.color);
+  const progress = new Progress(terminal, flags.debug === true);
+  const stopping = new AbortController();
+  let stoppedAt = 0;
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.on(name, () => {
+      // npm passes on a signal that the terminal has sent us already.
+      if (stopping.signal.aborted && performance.now() - stoppedAt > 500) process.exit(EXIT.error);
+      stoppedAt ||= performance.now();
+      stopping.abort();
+    });
+  }
+  try {
+    process.exitCode = await command.run(flags as never, { terminal, progress, signal: stopping.signal, env: await loadEnvironment(process.cwd()) });
+  } catch (error) {
+    progress.pause();
+    terminal.log(formatError(error, terminal.messageStyle, flags.debug === true));
+    process.exitCode = error instanceof PgSchemaError && error.code === 'hazard' ? EXIT.hazard : EXIT.error;
+  }
+  progress.pause();
+  await terminal.flush();
+  process.exit();
+}

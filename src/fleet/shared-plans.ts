@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import { Planner, type SchemaFiles } from '../api/planner.js';
+import type { CommonOptions, ReviewOptions } from '../api/options.js';
+import { readModel } from '../catalog/read.js';
+import { connect, type Connection } from '../connection/index.js';
+import type { IgnoreRules } from '../model/ignore.js';
+import { Model, type ModelData } from '../model/model.js';
+import { homeSchema } from '../model/scope.js';
+import type { Plan } from '../plan/plan.js';
+import { ident } from '../sql/quote.js';
+import type { Tenant } from './tenants.js';
+
+/** The files are loaded under this name, so that no tenant's name gets into the plan of another. */
+const ANY_TENANT = 'pgschema_any_tenant';
+
+/** Equal for two schemas that get the same plan. Owners and ignored objects count, because rebuilding puts them back. */
+function likenessOf({ objects, data }: Model, user: string): string {
+  const hash = createHash('sha256').update(`${data.major} ${user} ${homeSchema(data.scope) === 'public'}`);
+  const described = objects.map(({ id, attrs, owner, dependsOn, facts }) => [id, attrs, owner, dependsOn, (facts as { populated?: boolean } | null)?.populated]);
+  return hash.update(JSON.stringify(described)).digest('base64');
+}
+
+/** Plans for many tenants: the files are loaded once, and equal schemas are planned once. */
+export class SharedPlans {
+  /** By version and role, on which what the files mean depends. */
+  readonly #planners = new Map<string, Promise<{ planner: Planner; text: string }>>();
+  readonly #sessions: Connection[] = [];
+  readonly #plans = new Map<string, Promise<Plan>>();
+  /** The plan database does one thing at a time. */
+  #turn: Promise<unknown> = Promise.resolve();
+  /** Set when the files cannot be loaded, which is no one tenant's failure. */
+  loadError?: unknown;
+
+  constructor(
+    private readonly files: SchemaFiles,
+    private readonly ignore: IgnoreRules,
+    private readonly bySchema: boolean,
+    private readonly options: CommonOptions & ReviewOptions,
+  ) {}
+
+  async planFor(tenant: Tenant, session: Connection): Promise<Plan> {
+    const read = (edges: boolean): Promise<Model> => readModel(session, tenant.scope, { ignore: this.ignore, edges });
+    // A quick look is enough to tell a tenant that has nothing to do.
+    const quick = `quick ${likenessOf(await read(false), tenant.config.user)}`;
+    const known = await this.#plans.get(quick)?.catch(() => undefined);
+    if (known?.diffs.length === 0) return known;
+    const plan = this.planFrom(tenant, await read(true));
+    if (!this.#plans.has(quick)) this.#plans.set(quick, plan);
+    return plan;
+  }
+
+  async planFrom(tenant: Tenant, current: Model): Promise<Plan> {
+    const { planner, text } = await this.#plannerFor(tenant, current);
+    const home = homeSchema(tenant.scope) ?? '';
+    // An object that has the name of a built-in one is printed with its schema.
+    const namesSchema = text.includes(`${ANY_TENANT}.`);
+    const key = likenessOf(current, tenant.config.user) + (namesSchema ? home : '');
+    if (!this.#plans.has(key)) {
+      const data = namesSchema ? (JSON.parse(text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`)) as ModelData) : planner.desired.model.data;
+      const desired = { ...planner.desired, model: new Model({ ...data, scope: tenant.scope }) };
+      const planned = this.#turn.then(async () => (await planner.plan(current, { desired })).plan);
+      this.#turn = planned.catch(() => {});
+      this.#plans.set(key, planned);
+    }
+    return this.#plans.get(key) as Promise<Plan>;
+  }
+
+  #plannerFor({ config, scope }: Tenant, current: Model): Promise<{ planner: Planner; text: string }> {
+    const open = async (): Promise<{ planner: Planner; text: string }> => {
+      const session = await connect(config, this.options);
+      this.#sessions.push(session);
+      const place = { scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope, ignore: this.ignore, readCurrent: async () => current };
+      const { planner } = await Planner.open(session, this.files, place, this.options).catch((error: unknown) => Promise.reject((this.loadError ??= error) as Error));
+      return { planner, text: JSON.stringify(planner.desired.model.data) };
+    };
+    const key = `${current.data.major} ${config.user}`;
+    if (!this.#planners.has(key)) this.#planners.set(key, open());
+    return this.#planners.get(key) as ReturnType<typeof open>;
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.#planners.values()].map(async (opening) => (await opening).planner.close()));
+    await Promise.all(this.#sessions.map((session) => session.close()));
+  }
+}

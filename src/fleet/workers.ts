@@ -1,0 +1,45 @@
+import { Target } from '../apply/target.js';
+import type { ConnectionConfig } from '../connection/index.js';
+import { PgSchemaError } from '../errors.js';
+import type { Observer } from '../events.js';
+
+/** Works through jobs side by side. Each worker keeps its connection for as long as its jobs are in the same database. */
+export class Workers {
+  readonly #targets: (Target | undefined)[] = [];
+
+  constructor(
+    private readonly count: number,
+    private readonly observer: Observer,
+  ) {}
+
+  /** No job starts once `stops` says so. `work` and connecting report their failures to `onError`. */
+  async each<Job extends { config: ConnectionConfig }>(
+    jobs: readonly Job[],
+    handlers: { work: (job: Job, target: Target) => Promise<void>; onError: (job: Job, error: unknown) => void; onDone?: (job: Job) => void; stops?: () => boolean },
+  ): Promise<void> {
+    let next = 0;
+    const worker = async (_unused: unknown, slot: number): Promise<void> => {
+      while (next < jobs.length && !this.observer.signal?.aborted && !handlers.stops?.()) {
+        const job = jobs[next++] as Job;
+        try {
+          if (this.#targets[slot]?.config !== job.config) await this.#hangUp(slot);
+          await handlers.work(job, (this.#targets[slot] ??= await Target.open(job.config, this.observer)));
+        } catch (error) {
+          if (error instanceof PgSchemaError && error.code === 'connection') await this.#hangUp(slot);
+          handlers.onError(job, error);
+        }
+        handlers.onDone?.(job);
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(this.count, jobs.length) }, worker));
+  }
+
+  async #hangUp(slot: number): Promise<void> {
+    await this.#targets[slot]?.close();
+    this.#targets[slot] = undefined;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#targets.map((_target, slot) => this.#hangUp(slot)));
+  }
+}

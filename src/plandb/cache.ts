@@ -1,0 +1,52 @@
+import { createHash, randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import type { Environment } from '../connection/config.js';
+import { BUILD } from '../version.js';
+import { cacheFolder } from './folders.js';
+
+export const MAX_ENTRIES = 64;
+const MAX_BYTES = 256 * 1024 * 1024;
+const CHECKSUM_LENGTH = 64;
+
+const checksumOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex');
+
+/** Remembers what loading gave, by a hash of all that it depends on. Whatever goes wrong here only costs time. */
+export class LoadCache<Value> {
+  readonly #file: string;
+
+  constructor(env: Environment, inputs: Iterable<unknown>) {
+    const key = createHash('sha256').update(BUILD);
+    for (const input of inputs) key.update(`${JSON.stringify(input)}\n`);
+    this.#file = path.join(cacheFolder(env), 'models', key.digest('hex'));
+  }
+
+  read(): Value | undefined {
+    try {
+      const bytes = fs.readFileSync(this.#file);
+      const content = bytes.subarray(CHECKSUM_LENGTH);
+      if (bytes.toString('latin1', 0, CHECKSUM_LENGTH) !== checksumOf(content)) return undefined;
+      fs.utimesSync(this.#file, new Date(), new Date());
+      return JSON.parse(content.toString()) as Value;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(value: Value): void {
+    const [folder, draft] = [path.dirname(this.#file), `${this.#file}.${randomBytes(4).toString('hex')}`];
+    try {
+      const content = Buffer.from(JSON.stringify(value));
+      fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+      fs.writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(content)), content]), { mode: 0o600 });
+      fs.renameSync(draft, this.#file);
+      const entries = fs.readdirSync(folder).map((name) => ({ file: path.join(folder, name), stats: fs.statSync(path.join(folder, name)) }));
+      let bytes = 0;
+      for (const [at, { file, stats }] of entries.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs).entries()) {
+        if ((bytes += stats.size) > MAX_BYTES || at >= MAX_ENTRIES) fs.rmSync(file, { force: true });
+      }
+    } catch {
+      fs.rm(draft, { force: true }, () => {});
+    }
+  }
+}

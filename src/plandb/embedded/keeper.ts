@@ -1,0 +1,42 @@
+export interface KeeperOrders {
+  readonly template: string;
+  /** Private, and removed at the end. It holds the data and the socket. */
+  readonly folder: string;
+  readonly postgres: string;
+  readonly pgCtl: string;
+  readonly settings: readonly string[];
+  /** The user to become. */
+  readonly id?: number;
+}
+
+/**
+ * Runs in a process of its own, from its source text, so it can use nothing from outside itself. It starts the server,
+ * and when its standard input ends, which it does however its parent dies, it stops the server and removes its files.
+ */
+export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
+  const fs = load('node:fs') as typeof import('node:fs');
+  const { spawn, spawnSync } = load('node:child_process') as typeof import('node:child_process');
+  const data = `${orders.folder}/data`;
+  if (orders.id !== undefined) {
+    process.setgroups?.([]);
+    process.setgid?.(orders.id);
+    process.setuid?.(orders.id);
+  }
+  process.on('exit', () => fs.rmSync(orders.folder, { recursive: true, force: true, maxRetries: 5 }));
+
+  const folders = [''];
+  for (const folder of folders) {
+    fs.mkdirSync(data + folder, { mode: 0o700 });
+    for (const entry of fs.readdirSync(orders.template + folder, { withFileTypes: true })) {
+      if (entry.isDirectory()) folders.push(`${folder}/${entry.name}`);
+      else fs.copyFileSync(`${orders.template}${folder}/${entry.name}`, `${data}${folder}/${entry.name}`);
+    }
+  }
+
+  const server = spawn(orders.postgres, ['-D', data, ...orders.settings.flatMap((setting) => ['-c', setting])], { cwd: orders.folder, stdio: ['ignore', 'ignore', 'pipe'] });
+  server.stderr.on('data', (chunk: Buffer) => fs.write(2, chunk, () => {}));
+  server.on('exit', () => process.stdin.destroy());
+  const stop = (): unknown => (process.platform === 'win32' ? spawnSync(orders.pgCtl, ['stop', '-D', data, '-m', 'immediate']) : server.kill('SIGQUIT'));
+  process.stdin.on('end', stop).on('error', stop).resume();
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, stop);
+}

@@ -1,0 +1,70 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import type { Environment } from '../connection/config.js';
+import { PgSchemaError } from '../errors.js';
+
+export const IS_ROOT = process.getuid?.() === 0;
+
+function usualFolder(env: Environment): string | undefined {
+  if (env.PGSCHEMA_CACHE_DIR) return path.resolve(env.PGSCHEMA_CACHE_DIR);
+  const base = process.platform === 'win32' ? env.LOCALAPPDATA : env.XDG_CACHE_HOME || (env.HOME && path.join(env.HOME, process.platform === 'darwin' ? 'Library/Caches' : '.cache'));
+  return base ? path.join(base, 'pgschema') : undefined;
+}
+
+/** Programs are run from it, so nobody else may be able to write there. */
+function isOursAlone(folder: string): boolean {
+  try {
+    fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
+    fs.accessSync(folder, fs.constants.W_OK);
+    const owner = process.getuid?.();
+    return owner === undefined || (fs.lstatSync(folder).uid === owner && fs.statSync(folder).uid === owner && (fs.statSync(folder).mode & 0o022) === 0);
+  } catch {
+    return false;
+  }
+}
+
+export function othersCanEnter(folder: string): boolean {
+  const real = fs.realpathSync(folder);
+  return (fs.statSync(real).mode & 0o001) !== 0 && (path.dirname(real) === real || othersCanEnter(path.dirname(real)));
+}
+
+/** This user's cache. Under root the server runs as another user, who has to be able to read its own files. */
+export function cacheFolder(env: Environment, isForServer = false): string {
+  const spares = [os.tmpdir(), '/tmp'].map((base) => path.join(base, `pgschema-${process.getuid?.() ?? 'cache'}`));
+  const suits = (folder: string): boolean => {
+    if (!isOursAlone(folder)) return false;
+    if (isForServer && IS_ROOT && spares.includes(folder)) fs.chmodSync(folder, 0o755);
+    return !(isForServer && IS_ROOT) || othersCanEnter(folder);
+  };
+  const folder = [usualFolder(env) ?? [], spares].flat().find(suits);
+  if (folder) return folder;
+  throw new PgSchemaError('plan-database', 'there is no folder for the cache that only this user can write to', { hint: 'Name one with PGSCHEMA_CACHE_DIR.' });
+}
+
+/** Lets everyone read a tree that holds no secrets, whatever the umask. */
+function makeReadable(place: string): void {
+  const stats = fs.lstatSync(place);
+  if (stats.isSymbolicLink()) return;
+  if (IS_ROOT) fs.chownSync(place, 0, 0);
+  fs.chmodSync(place, stats.isDirectory() || stats.mode & 0o100 ? 0o755 : 0o644);
+  if (stats.isDirectory()) for (const name of fs.readdirSync(place)) makeReadable(path.join(place, name));
+}
+
+/** Makes a folder once. It appears whole or not at all, so two first runs can race. `proof` is a file that it must have. */
+export async function onceInFolder(folder: string, proof: string, fill: (draft: string) => Promise<void>): Promise<string> {
+  if (fs.existsSync(path.join(folder, proof))) return folder;
+  const draft = fs.mkdtempSync(`${folder}.draft-`);
+  try {
+    fs.chmodSync(draft, 0o755);
+    await fill(draft);
+    makeReadable(draft);
+    if (!fs.existsSync(path.join(folder, proof))) fs.rmSync(folder, { recursive: true, force: true });
+    fs.renameSync(draft, folder);
+  } catch (error) {
+    if (!fs.existsSync(path.join(folder, proof))) throw error;
+  } finally {
+    fs.rmSync(draft, { recursive: true, force: true });
+  }
+  return folder;
+}

@@ -1,0 +1,146 @@
+import { readModel } from '../catalog/read.js';
+import type { Connection } from '../connection/session.js';
+import { messageOf, sqlStateOf } from '../errors.js';
+import type { IgnoreRules } from '../model/ignore.js';
+import { Model } from '../model/model.js';
+import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
+import { STEP_SETTINGS } from '../plan/plan.js';
+import { applyEdits, tokenize, type Edit } from '../sql/lexer.js';
+import { ident, literal } from '../sql/quote.js';
+import { namesRoles, relocationEdits, rolesIn, type Relocation } from './rewrite.js';
+import type { Line } from './script.js';
+
+/** An empty place in a plan database. */
+export interface Lease {
+  readonly session: Connection;
+  readonly user: string;
+  /** A temporary schema that stands for the one in scope. With it, all runs in one transaction that is rolled back. */
+  readonly temporarySchema?: string;
+  /** Whether a role made here is gone afterwards. */
+  readonly mayCreateRoles: boolean;
+  release(): Promise<void>;
+}
+
+export interface SandboxOptions {
+  readonly scope: Scope;
+  readonly ignore: IgnoreRules;
+  /** The role that is connected to the target. */
+  readonly user?: string;
+  /** What follows the default schema in the search path. */
+  readonly searchPath: readonly string[];
+  readonly fileSchema?: string;
+  /** Whether a qualified name is one of the managed objects. */
+  readonly isManaged: (name: string) => boolean;
+  /** Whether the target may have collations that the plan database lacks. */
+  readonly hasTarget: boolean;
+}
+
+/** Every server has them, and a grant to one in a private copy gives nobody anything. */
+const SPARE_ROLES = ['monitor', 'read_all_settings', 'read_all_stats', 'stat_scan_tables', 'signal_backend', 'read_all_data', 'write_all_data', 'read_server_files', 'write_server_files', 'execute_server_program'].map((name) => `pg_${name}`);
+
+/** Runs statements in a lease as if it were the target: under the target's schema and role names. */
+export class Sandbox {
+  /** The roles that had to be made up. */
+  readonly madeRoles = new Set<string>();
+  readonly #aliases = new Map<string, string>();
+  readonly #relocation?: Relocation;
+  readonly #default: string;
+
+  constructor(
+    readonly lease: Lease,
+    private readonly options: SandboxOptions,
+  ) {
+    const home = homeSchema(options.scope);
+    this.#default = lease.temporarySchema ?? defaultSchema(options.scope);
+    const from = [options.fileSchema, home].filter((name): name is string => name !== undefined && name !== this.#default);
+    if (from.length > 0) this.#relocation = { from, to: this.#default, moves: options.isManaged };
+  }
+
+  async prepare(): Promise<void> {
+    const { schemas } = this.options.scope;
+    const wanted = this.lease.temporarySchema ? [this.lease.temporarySchema] : schemas === 'all' ? [] : schemas;
+    const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(([name, value]) => `SET ${name} = ${literal(value)}`);
+    await this.lease.session.query([...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)].join(';'));
+  }
+
+  /** All the edits that a line needs here. */
+  editsOf({ sql, head, edits }: Line): Edit[] {
+    const relocates = this.#relocation?.from.some((name) => sql.toLowerCase().includes(name.toLowerCase().split('"')[0] as string));
+    if (!relocates && !namesRoles(head)) return [...edits];
+    const tokens = tokenize(sql);
+    return [...edits, ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []), ...(namesRoles(head) ? this.#roleEdits(sql, head) : [])];
+  }
+
+  /** Here everything is made by one role, which stands for the one that is connected to the target. */
+  #roleEdits(sql: string, head: Line['head']): Edit[] {
+    const uses = rolesIn(tokenize(sql));
+    const isOwnDefault = head.kind === 'default privileges' && uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
+    return uses.flatMap(({ token: { start, end, value } }) => {
+      if (isOwnDefault && value === this.options.user) return [{ start, end, text: 'CURRENT_USER' }];
+      // An owner's own grants do not show, so the owner here cannot also be a grantee.
+      if (value === this.lease.user) this.#alias(value);
+      return this.#aliases.has(value) ? [{ start, end, text: this.#aliases.get(value) as string }] : [];
+    });
+  }
+
+  #alias(role: string): boolean {
+    const spare = SPARE_ROLES[this.#aliases.size];
+    if (this.#aliases.has(role) || !spare) return false;
+    this.#aliases.set(role, spare);
+    return true;
+  }
+
+  #pathOf({ searchPath }: Line): string {
+    const relocated = searchPath?.flatMap((name) => (this.#relocation?.from.includes(name) ? [this.#default, name] : [name]));
+    return `SET search_path = ${(relocated ?? [this.#default, ...this.options.searchPath]).map(ident).join(', ') || "''"};\n`;
+  }
+
+  /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
+  async run(lines: readonly Line[]): Promise<void> {
+    const texts = lines.map((line, at) => (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) + applyEdits(line.sql, this.editsOf(line)));
+    try {
+      await this.#guarded(texts.join('\n;\n'));
+    } catch (error) {
+      const { position } = error as { position?: string };
+      if (position && lines[0]) Object.assign(error as Error, { position: Number(position) - [...this.#pathOf(lines[0])].length });
+      throw error;
+    }
+  }
+
+  /** A failure leaves the session as it was. */
+  async #guarded(sql: string): Promise<void> {
+    const { session, temporarySchema } = this.lease;
+    const isGuarded = temporarySchema !== undefined;
+    if (isGuarded) await session.query('SAVEPOINT pgschema_load');
+    try {
+      await session.query(sql);
+      if (isGuarded) await session.query('RELEASE pgschema_load');
+    } catch (error) {
+      if (isGuarded) await session.query('ROLLBACK TO pgschema_load; RELEASE pgschema_load');
+      throw error;
+    }
+  }
+
+  /** Stands in for the role or collation that an error says is missing. True if it is worth trying again. */
+  async provideFor(error: unknown): Promise<boolean> {
+    const [, what, name = ''] = (sqlStateOf(error) === '42704' && /^(role|collation) "(?:pg_catalog\.)?(.*?)" (?:for encoding "\w+" )?does not exist$/s.exec(messageOf(error))) || [];
+    const succeeds = (sql: string): Promise<boolean> =>
+      this.#guarded(sql).then(
+        () => true,
+        () => false,
+      );
+    if (what === 'collation') return this.options.hasTarget && /^[a-z]{2,3}[_-][A-Za-z]|^C\./.test(name) && succeeds(`CREATE COLLATION pg_catalog.${ident(name)} FROM "C"`);
+    if (what !== 'role') return false;
+    this.madeRoles.add(name);
+    return (this.lease.mayCreateRoles && (await succeeds(`CREATE ROLE ${ident(name)}`))) || this.#alias(name);
+  }
+
+  async read(identities?: Map<string, string>): Promise<Model> {
+    const { session, temporarySchema, user } = this.lease;
+    const { scope, ignore } = this.options;
+    const roles = new Map([[user, this.options.user ?? 'CURRENT_USER'], ...[...this.#aliases].map(([role, spare]) => [spare, role] as const)]);
+    const standsFor = temporarySchema && homeSchema(scope);
+    const model = await readModel(session, temporarySchema ? { schemas: [temporarySchema] } : scope, { ignore, roles, identities, standsFor, inTransaction: standsFor !== undefined });
+    return new Model({ ...model.data, scope });
+  }
+}

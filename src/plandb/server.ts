@@ -1,0 +1,39 @@
+import { resolvePlanConnection, type ConnectionOptions, type Environment } from '../connection/index.js';
+import { PgSchemaError } from '../errors.js';
+import type { Observer } from '../events.js';
+import { homeSchema, type Scope } from '../model/scope.js';
+import { findInstallation } from './embedded/installation.js';
+import { EmbeddedServer } from './embedded/server.js';
+import { ExternalServer } from './external.js';
+import type { Lease } from './sandbox.js';
+
+/** A place to load SQL. */
+export interface PlanServer {
+  readonly description: string;
+  /** Equal for servers that give equal answers. A server that others can change has none. */
+  readonly identity?: string;
+  /** False when a lease is one transaction. */
+  readonly commits: boolean;
+  /** Starts it without waiting. */
+  warmUp(): void;
+  lease(): Promise<Lease>;
+  close(): Promise<void>;
+}
+
+export interface ServerChoice extends Observer {
+  /** An external plan database, in place of the embedded one. */
+  readonly planConnection?: ConnectionOptions;
+  /** The `bin` folder of an installed PostgreSQL to run as the plan database. */
+  readonly planBindir?: string;
+  readonly env?: Environment;
+}
+
+/** Without a `major`, any version will do. */
+export async function chooseServer(choice: ServerChoice, scope: Scope, major: number | undefined, extensions: readonly string[]): Promise<PlanServer> {
+  const env = choice.env ?? process.env;
+  if (choice.planBindir && choice.planConnection?.host) throw new PgSchemaError('usage', '--plan-bindir and --plan-host cannot be used together');
+  const config = choice.planBindir ? undefined : resolvePlanConnection(choice.planConnection ?? {}, env);
+  if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, choice);
+  const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);
+  return new EmbeddedServer(await findInstallation({ major, bindir, extensions, env }, choice), env, choice);
+}

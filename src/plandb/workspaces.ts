@@ -1,0 +1,78 @@
+import { PgSchemaError, sqlStateOf } from '../errors.js';
+import type { IgnoreRules } from '../model/ignore.js';
+import type { Scope } from '../model/scope.js';
+import { versionMismatch } from './embedded/installation.js';
+import { errorsOf } from './failures.js';
+import { loadLines } from './loader.js';
+import { Sandbox, type SandboxOptions } from './sandbox.js';
+import { lineOf, Vocabulary, type Line } from './script.js';
+import type { PlanServer } from './server.js';
+import type { Surroundings } from './surroundings.js';
+import { StatementFailure, type OpenWorkspace, type Workspace } from './workspace.js';
+
+/** What stands around the SQL that is loaded. */
+export interface Setting {
+  readonly scope: Scope;
+  readonly ignore: IgnoreRules;
+  /** The version that the plan database must have, if any. */
+  readonly major?: number;
+  /** Absent when there is no target database. */
+  readonly surroundings?: Surroundings;
+}
+
+export async function openSandbox(server: PlanServer, setting: Setting, more: Pick<SandboxOptions, 'searchPath' | 'isManaged' | 'fileSchema'>): Promise<Sandbox> {
+  const { scope, ignore, major, surroundings } = setting;
+  const lease = await server.lease();
+  try {
+    if (major !== undefined && lease.session.serverMajor !== major) throw versionMismatch(lease.session.serverMajor, major);
+    const sandbox = new Sandbox(lease, { scope, ignore, user: surroundings?.facts.user, hasTarget: surroundings !== undefined, ...more });
+    await sandbox.prepare();
+    return sandbox;
+  } catch (error) {
+    await lease.release();
+    throw error;
+  }
+}
+
+/** Runs them as one transaction. If that fails, runs them one at a time to find which it was. */
+async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void> {
+  const failureOf = async (some: readonly Line[]): Promise<Error | undefined> => {
+    for (;;) {
+      const error = await sandbox.run(some).then(() => undefined, (thrown: Error) => thrown);
+      if (error instanceof PgSchemaError || (error && !sqlStateOf(error))) throw error;
+      if (!error || !(await sandbox.provideFor(error))) return error;
+    }
+  };
+  const whole = await failureOf(lines);
+  if (!whole) return;
+  for (const [index, line] of lines.entries()) {
+    const error = await failureOf([line]);
+    if (error) throw new StatementFailure(index, error);
+  }
+  throw new StatementFailure(lines.length - 1, whole);
+}
+
+/** Workspaces in a plan database. `outside` gives stand-ins where there is no target to copy them from. */
+export function workspacesIn(server: PlanServer, setting: Setting, outside: readonly Line[] = []): OpenWorkspace {
+  const open = async (statements: readonly string[], later: readonly string[] = []): Promise<Workspace> => {
+    server.warmUp();
+    const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
+    const standIns = (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? outside;
+    const sandbox = await openSandbox(server, setting, { searchPath: ['public'], isManaged: () => true });
+    try {
+      // The target may have extensions that the plan does not touch and the plan database lacks.
+      const lines = statements.map((sql) => lineOf(sql)).map((line) => (line.head.kind === 'extension' ? { ...line, optional: true } : line));
+      const [error] = errorsOf(await loadLines(sandbox, [...lines.filter(({ optional }) => optional), ...standIns, ...lines.filter(({ optional }) => !optional)]), sandbox);
+      if (error) throw error;
+    } catch (error) {
+      await sandbox.lease.release();
+      throw error;
+    }
+    return {
+      run: (group) => runGroup(sandbox, group.map((sql) => lineOf(sql))),
+      read: (identities) => sandbox.read(identities),
+      close: () => sandbox.lease.release(),
+    };
+  };
+  return Object.assign(open, { commits: server.commits });
+}

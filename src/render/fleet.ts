@@ -1,0 +1,51 @@
+import type { FleetResult, SharedPlan } from '../fleet/types.js';
+import { renderHuman } from './human.js';
+import { code, fitting, prose } from './markdown-text.js';
+import { MARKDOWN_LIMIT, renderMarkdown } from './markdown.js';
+import type { Style } from './style.js';
+import { NO_CHANGES } from './summary.js';
+import { counted, oneLine } from './text.js';
+
+const MOST_NAMED = 10;
+/** Less room than this would show nothing of a plan. */
+const SMALLEST_PLAN = 3000;
+
+const STOPS: Readonly<Record<NonNullable<FleetResult['stopped']>, string>> = {
+  declined: 'Nothing was applied.',
+  canary: 'A canary failed, so the rest were not tried.',
+  failure: 'It stopped at the first failure; --keep-going carries on.',
+  cancelled: 'It was cancelled.',
+};
+
+function whose({ tenants }: SharedPlan, show: (name: string) => string): string {
+  const more = tenants.length > MOST_NAMED ? ` and ${tenants.length - MOST_NAMED} more` : '';
+  return `${counted(tenants.length, 'tenant')}: ${tenants.slice(0, MOST_NAMED).map(show).join(', ')}${more}`;
+}
+
+/** Each distinct plan once, with its tenants. */
+export function renderFleetPlans({ plans, summary }: FleetResult, style: Style): string {
+  if (plans.length === 0) return summary.failed === 0 ? `${NO_CHANGES}\n\n` : '';
+  return plans.map((shared) => `${style.bold(`For ${whose(shared, oneLine)}`)}\n\n${renderHuman(shared.plan, style)}\n`).join('');
+}
+
+/** How many tenants ended how, and each failure by name. */
+export function renderFleetTable({ tenants, summary, stopped }: FleetResult, style: Style): string {
+  const rows = [...Object.entries(summary), ['total', tenants.length] as const].map(([status, count]) => `  ${status.padEnd(12)}${String(count).padStart(6)}`);
+  const failures = tenants.flatMap(({ tenant, error }) => (error ? [`${style.red('Failed:')} ${oneLine(`${tenant}: ${error.message}`)}`, ...error.details.map((line) => `  ${oneLine(line)}`)] : []));
+  return [style.bold('Tenants:'), ...rows, ...failures, ...(stopped ? [STOPS[stopped]] : []), ''].join('\n');
+}
+
+export function renderFleetMarkdown({ plans, tenants, summary }: FleetResult): string {
+  const head = `## ${counted(tenants.length, 'tenant')}: ${summary.pending} to change, ${summary['up-to-date']} up to date, ${summary.failed} failed`;
+  const failures = tenants.flatMap(({ tenant, error }) => (error ? [`- ${code(tenant)}: ${prose(error.message)}`] : []));
+  const listed = fitting(failures, MARKDOWN_LIMIT / 8);
+  const room = (MARKDOWN_LIMIT * 7) / 8 - 1000;
+  const shown = plans.slice(0, Math.floor(room / SMALLEST_PLAN));
+  const sections = shown.map((shared) => {
+    const title = `For ${whose(shared, code)}\n\n`;
+    return title + renderMarkdown(shared.plan, room / shown.length - Buffer.byteLength(title) - 2);
+  });
+  const isCut = shown.length < plans.length || listed.length < failures.length;
+  const cut = `_Cut to fit a comment: ${counted(plans.length - shown.length, 'plan')} and ${counted(failures.length - listed.length, 'failure')} not shown._`;
+  return `${[head, listed.join('\n'), ...sections, isCut ? cut : ''].filter(Boolean).join('\n\n').trimEnd()}\n`;
+}
