@@ -12,9 +12,9 @@ export default tseslint.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   {
-    // Only the command line prints or exits.
+    // Only the command line and the GitHub Action print or exit.
     files: ['src/**/*.ts'],
-    ignores: ['src/cli/**'],
+    ignores: ['src/cli/**', 'src/action/**'],
     rules: {
       'no-console': 'error',
       'no-restricted-properties': ['error', ...['exit', 'stdout', 'stderr'].map((property) => ({ object: 'process', property }))],

@@ -19,7 +19,7 @@ for (const name of sources.sort()) hash.update(readFileSync(path.join(root, 'src
 for (const folder of ['chunks', 'types']) rmSync(path.join(out, folder), { recursive: true, force: true });
 await build({
   absWorkingDir: root,
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
+  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', action: 'src/action/main.ts' },
   define: { SOURCE_HASH: JSON.stringify(hash.digest('hex')) },
   outdir: out,
   chunkNames: 'chunks/[name]-[hash]',

@@ -64,24 +64,29 @@ function refuseRing(ring: readonly Node[]): never {
 interface Concessions {
   /** Changes that must be made inside a transaction. */
   readonly offline: Set<string>;
+  /** Replacements that cannot be built beside the old object. */
+  readonly unswapped: Set<string>;
   /** Objects to rebuild rather than alter. */
   readonly rebuilt: Set<string>;
 }
 
-function breakRing(ring: readonly Node[], { offline, rebuilt }: Concessions): void {
+const maySwap = ({ to, fate, forced }: Change): boolean => fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
+
+function breakRing(ring: readonly Node[], { unswapped, rebuilt }: Concessions): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
-  const swaps = changes.filter(({ to, fate }) => fate === 'replace' && to && kindOf(to).swap && !offline.has(to.id));
+  const swaps = changes.filter(maySwap);
   const alterations = changes.filter(({ to, fate }) => fate === 'alter' && to && kindOf(to).restates);
   if (swaps.length + alterations.length === 0) refuseRing(ring);
-  for (const change of alterations.length > 0 ? alterations : swaps) (alterations.length > 0 ? rebuilt : offline).add(subjectOf(change).id);
+  for (const change of alterations.length > 0 ? alterations : swaps) (alterations.length > 0 ? rebuilt : unswapped).add(subjectOf(change).id);
 }
 
 /** The statements that take one model to another, in order. */
 export function diff(request: DiffRequest): Diff {
-  const concessions: Concessions = { offline: new Set(), rebuilt: new Set() };
+  const concessions: Concessions = { offline: new Set(), unswapped: new Set(), rebuilt: new Set() };
   for (;;) {
     const context = new DiffContext(request, concessions.offline);
     findChanges(context.changes, context, concessions.rebuilt);
+    for (const id of concessions.unswapped) Object.assign(context.changes.get(id) ?? {}, { forced: true });
     const tasks = inReadingOrder(context).flatMap((change) => tasksOf(change, context));
     const ordered = [...tasks.filter((task) => task.change.fate === 'drop'), ...tasks.filter((task) => task.change.fate !== 'drop')];
     const { nodes } = new StepGraph(ordered, context, (host) => !context.isSetAside(host));
@@ -92,9 +97,9 @@ export function diff(request: DiffRequest): Diff {
     }
     fold(order);
     const staging = request.fromScratch ? undefined : assignStages(nodes, order);
-    const trapped = staging?.trapped.map((node) => (node.task as Task).object.id) ?? [];
+    const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
     if (trapped.length === 0) return { changes: context.changes, actions: actionsOf(order, staging?.stage, staging?.bundle), notes: [...context.notes] };
-    if (trapped.every((id) => concessions.offline.has(id))) refuseRing(staging?.trapped ?? []);
-    for (const id of trapped) concessions.offline.add(id);
+    if (trapped.every((change) => concessions.offline.has(subjectOf(change).id))) refuseRing(staging?.trapped ?? []);
+    for (const change of trapped) (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
   }
 }

@@ -23,7 +23,7 @@ const SECURABLE: Readonly<Record<string, readonly [string, string]>> = {
   identity: ['SEQUENCE', 'SEQUENCES'],
   function: ['FUNCTION', 'FUNCTIONS'],
   procedure: ['PROCEDURE', 'FUNCTIONS'],
-  aggregate: ['ROUTINE', 'FUNCTIONS'],
+  aggregate: ['FUNCTION', 'FUNCTIONS'],
   enum: ['TYPE', 'TYPES'],
   composite: ['TYPE', 'TYPES'],
   range: ['TYPE', 'TYPES'],
@@ -51,7 +51,9 @@ function subjectOf(parent: string | undefined, model: Model): DbObject {
 
 function statements(subject: DbObject, model: Model, target: Omit<Securable, 'on'>, make: (target: Securable) => string[]): string[] {
   const keyword = SECURABLE[subject.kind]?.[0];
-  if (subject.kind !== 'schema') return make({ ...target, on: `${keyword} ${subject.ref}` });
+  // `GRANT` does not know the `(*)` of an aggregate with no arguments.
+  const ref = subject.kind === 'aggregate' && subject.ref.endsWith('(*)') ? `${subject.ref.slice(0, -2)})` : subject.ref;
+  if (subject.kind !== 'schema') return make({ ...target, on: `${keyword} ${ref}` });
   return make({ ...target, on: 'SCHEMA \0' }).map((sql) => onSchema(subject.name, model, (name) => sql.replace('\0', () => name)));
 }
 

@@ -4,7 +4,7 @@ import { withNeeds } from '../model/closure.js';
 import type { Model } from '../model/model.js';
 import { isManaged, isSame, needsOf, type DbObject } from '../model/object.js';
 import { References } from '../objects/references.js';
-import { relativesOf } from '../objects/table/family.js';
+import { familyOf } from '../objects/table/family.js';
 import { StatementFailure, type OpenWorkspace, type Workspace } from '../plandb/workspace.js';
 import { batchSql } from './backfill.js';
 import { groupsOf } from './plan.js';
@@ -33,7 +33,7 @@ export function stageFor(touched: ReadonlySet<string>, alsoNeeded: readonly stri
     const [old, wanted] = [current.get(id), desired.get(id)];
     const root = old ? current.rootOf(old) : wanted && desired.rootOf(wanted);
     if (!root) continue;
-    if (!roots.has(root.id)) for (const member of [root.id, ...relativesOf(root.id, current), ...relativesOf(root.id, desired)]) roots.add(member);
+    if (!roots.has(root.id)) for (const member of familyOf(root.id, current, desired)) roots.add(member);
     if (root.kind !== 'schema') for (const user of current.dependents(id)) starts.add(user);
     if (wanted) for (const need of [...needsOf(wanted), ...(wanted.kind === 'view' || wanted.kind === 'function' ? [] : references.of(wanted))]) take(need);
   }

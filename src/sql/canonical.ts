@@ -5,6 +5,14 @@ import { applyEdits, isName, matches, tokenize, type Edit, type Token } from './
 
 const TYPE_WORDS = new Set(['varying', 'precision', 'with', 'without', 'time', 'zone']);
 
+/** The name that a cast to these types gives a column. */
+const CATALOG_NAMES = new Map(
+  Object.entries({
+    smallint: 'int2', integer: 'int4', bigint: 'int8', real: 'float4', 'double precision': 'float8', boolean: 'bool', character: 'bpchar',
+    'character varying': 'varchar', 'bit varying': 'varbit', 'timestamp with time zone': 'timestamptz', 'time with time zone': 'timetz',
+  }),
+);
+
 /** The index after the type name that starts at `at`. */
 function endOfType(tokens: readonly Token[], at: number): number {
   let end = at + 1;
@@ -31,11 +39,7 @@ function hoistElementCasts(sql: string): string {
   return applyEdits(sql, edits);
 }
 
-export function canonicalExpression(sql: string): string {
-  return sql.includes('varying::text') ? hoistElementCasts(sql) : sql;
-}
-
-/** In later branches of a `UNION`, an unnamed `'a'::text` comes back as `'a'::text AS text`. */
+/** In a subquery or a later branch of a `UNION`, an unnamed `'a'::text` comes back as `'a'::text AS text`. */
 function dropImpliedAliases(sql: string): string {
   const tokens = tokenize(sql);
   const edits: Edit[] = [];
@@ -44,16 +48,21 @@ function dropImpliedAliases(sql: string): string {
     const end = endOfType(tokens, at + 2);
     const alias = tokens[end + 1];
     const type = tokens[matches(tokens, at + 3, '.') ? at + 4 : at + 2];
-    if (matches(tokens, end, 'as') && isName(alias) && alias.value === type?.value) {
+    const spelled = tokens.slice(at + 2, end).flatMap((token) => (token.type === 'word' ? [token.value] : [])).join(' ');
+    if (matches(tokens, end, 'as') && isName(alias) && alias.value === (CATALOG_NAMES.get(spelled) ?? type?.value)) {
       edits.push({ start: (tokens[end - 1] as Token).end, end: alias.end, text: '' });
     }
   }
   return applyEdits(sql, edits);
 }
 
+export function canonicalExpression(sql: string): string {
+  const hoisted = sql.includes('varying::text') ? hoistElementCasts(sql) : sql;
+  return hoisted.includes('SELECT') && hoisted.includes('::') ? dropImpliedAliases(hoisted) : hoisted;
+}
+
 export function canonicalQuery(sql: string): string {
-  const query = canonicalExpression(sql.trim().replace(/;$/, ''));
-  return /\b(UNION|INTERSECT|EXCEPT)\b/.test(query) ? dropImpliedAliases(query) : query;
+  return canonicalExpression(sql.trim().replace(/;$/, ''));
 }
 
 /** `'out'` for `'out'::character varying`, if that is the whole expression and the type is `type`. */

@@ -38,7 +38,8 @@ export function withOptions(options: readonly string[] | undefined): string {
 export function optionChanges(from: readonly string[] = [], to: readonly string[] = []): string[] {
   const kept = new Set(to.map((option) => splitOption(option)[0]));
   const removed = from.map((option) => splitOption(option)[0]).filter((name) => !kept.has(name));
-  const changed = to.filter((option) => !from.includes(option));
+  // An index prints them in the order in which they were set.
+  const changed = to.join() === from.filter((option) => kept.has(splitOption(option)[0])).join() ? [] : to;
   return present(removed.length > 0 && `RESET (${removed.join(', ')})`, changed.length > 0 && `SET ${optionList(changed)}`);
 }
 

@@ -1,5 +1,5 @@
 import { placeOn, type Collector } from '../../catalog/collector.js';
-import { optionsOf, reading } from '../../catalog/reading.js';
+import { reading } from '../../catalog/reading.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { canonicalExpression, withInList } from '../../sql/canonical.js';
@@ -50,7 +50,7 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
   const attrs: Constraint['attrs'] = {
     type: TYPES[row.type],
     definition,
-    options: row.type === 'x' ? undefined : optionsOf(row.options),
+    options: row.type === 'x' ? undefined : (row.options ?? undefined),
     timing: deferrable && words(deferrable, deferred),
     enforced: notEnforced ? false : undefined,
     valid: notValid ? false : undefined,

@@ -26,7 +26,7 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
   const hazards = hasIndex(from) && context.fate(from.id) === 'drop' ? [indexDrop(indexRef(from, from.name))] : [];
   const more = { ...dropOrder(from, context), hazards, makes: notNullsOf(from).map(unused) };
   const steps = dropPart(from, context, (only) => alterTable(table, `DROP CONSTRAINT ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, ...more }));
-  return steps.map((step) => (step.during ? { ...step, makes: [...(step.makes ?? []), ...more.makes] } : step));
+  return steps.map((step) => (step.during && context.fate(table.id) !== 'drop' ? { ...step, makes: [...(step.makes ?? []), ...more.makes] } : step));
 }
 
 function mustReplace(from: Constraint, to: Constraint, context: Context): boolean {

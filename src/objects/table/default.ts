@@ -22,6 +22,13 @@ function onColumn(part: Default, action: string, model: Model, context: Context,
   return [alterTable(relation, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, { only, ...more })];
 }
 
+/** Whether an `ADD COLUMN` on the table or an ancestor brings this very default along. */
+function comesWithColumn(part: Default, context: Context): boolean {
+  const column = context.desired.get(part.parent) as Column;
+  const inherited = column.source === undefined ? undefined : context.desired.get<Default>(idAs('default', column.source));
+  return isAddedWhole(column, context) || (inherited !== undefined && isSame(inherited.attrs, part.attrs) && comesWithColumn(inherited, context));
+}
+
 function setDefault(to: Default, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const table = context.desired.rootOf(to);
@@ -31,7 +38,7 @@ function setDefault(to: Default, context: Context): Step[] {
     const inherited = column.source && context.desired.get(idAs('default', column.source));
     if (inherited && isSame(inherited.attrs, to.attrs)) {
       if (isBornLinked(table.id, context)) return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
-      if (madeWithSource(column, table, context) && isAddedWhole(context.desired.get(column.source) as DbObject, context)) return [{ sql: '', makes }];
+      if (madeWithSource(column, table, context) && comesWithColumn(to, context)) return [{ sql: '', makes }];
     }
   }
   const isDeclared = column.kind === 'column' && (!isBornLinked(table.id, context) || (column.facts.local && !column.source));

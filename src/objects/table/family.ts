@@ -31,6 +31,11 @@ export function relativesOf(table: string, model: Model): string[] {
   return [...ancestorsOf(table, model), ...descendantsOf(table, model)];
 }
 
+/** Every table that is linked to it, however far round. */
+export function familyOf(table: string, ...models: Model[]): Set<string> {
+  return reachable([table], (id) => models.flatMap((model) => [...(linkOf(id, model)?.dependsOn ?? []), ...linksTo(id, model).map((link) => link.parent as string)]));
+}
+
 /** The partitions and children that a statement on this table reaches all through the plan. */
 export function lastingChildren(table: string, context: Context): Table[] {
   const links = linksTo(table, context.current).filter(({ id }) => context.fate(id) === undefined);

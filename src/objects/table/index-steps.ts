@@ -4,6 +4,7 @@ import { ident, qualified } from '../../sql/quote.js';
 import type { Context, Step } from '../kind.js';
 import { converted, gone, guarded, ready, unlinked } from '../milestones.js';
 import { heirsLost, keepsItsParents, lastingChildren, tableOf } from './family.js';
+import { leaningKeys } from './key-choice.js';
 
 // What indexes and the constraints that have one do alike.
 
@@ -46,17 +47,18 @@ export function partitionIndexes(parent: DbObject, context: Context): { needs: s
   return { needs: heirs.map(({ id }) => ready(id)), attach: heirs.map(attach) };
 }
 
-/** A partition's index can only go together with its parent's. */
+/** What goes when an index goes: foreign keys, and the rest of its family, because a partition's index cannot go alone. */
 export function indexFamily(from: DbObject | undefined, context: Context): string[] {
   const leavesParent = from?.source !== undefined && context.isGoing(from.id) && keepsItsParents(from.parent as string, context);
-  return [...heirsLost(from, context), ...(leavesParent ? [from.source as string] : [])];
+  const leaning = from && context.isGoing(from.id) ? leaningKeys(from, context) : [];
+  return [...heirsLost(from, context), ...(leavesParent ? [from.source as string] : []), ...leaning];
 }
 
 /** When to drop an index or constraint: after what takes its place, and with its column or table if that goes too. */
-export function dropOrder(from: DbObject, context: Context): Pick<Step, 'prefers' | 'foldsInto'> {
+export function dropOrder(from: DbObject, context: Context): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
   const table = from.parent as string;
   const column = from.dependsOn.find((id) => context.fate(id) === 'drop' && context.current.get(id)?.parent === table);
-  return { prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [], foldsInto: gone(column?.startsWith('column:') && !context.isGoing(table) ? column : table) };
+  return { needs: [unlinked(table), ...leaningKeys(from, context).map(gone)], prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [], foldsInto: gone(column?.startsWith('column:') && !context.isGoing(table) ? column : table) };
 }
 
 /** PostgreSQL rebuilds a plain index of a retyped column by itself, in the same pass as the table. */

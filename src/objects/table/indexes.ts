@@ -1,5 +1,5 @@
 import { placeOn, type Collector } from '../../catalog/collector.js';
-import { optionsOf, reading } from '../../catalog/reading.js';
+import { reading } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { closing, findOutsideBrackets, listItems, optionChanges, textOf, withOptions, words } from '../../sql/clauses.js';
@@ -37,7 +37,7 @@ function readIndex(row: PlainIndexRow, into: Collector): void {
   const [using, options, where] = ['using', 'with', 'where'].map((word) => findOutsideBrackets(tokens, 0, word)) as [number, number, number];
   const keys = textOf(definition, tokens, matches(tokens, using + 1, 'btree') ? using + 2 : using, (options > 0 && (where < 0 || options < where) ? options : where > 0 ? where : tokens.length) - 1);
   const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
-  const attrs: Index['attrs'] = { table: table.ref, unique: row.unique, keys, options: optionsOf(row.options), predicate, valid: row.valid ? undefined : false };
+  const attrs: Index['attrs'] = { table: table.ref, unique: row.unique, keys, options: row.options ?? undefined, predicate, valid: row.valid ? undefined : false };
   const ref = indexRef(table, row.name);
   const index = into.add<Index>(Object.assign(placeOn('index', table, row.name, ref), { id: `index:${ref}`, attrs, facts: { plain: row.plain } }), ['pg_class', row.index as number]);
   readIndexFacts(into, index, table, row);
@@ -110,7 +110,6 @@ function dropIndex(from: Index, context: Context): Step[] {
     lock: online ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS EXCLUSIVE',
     run: online ? 'alone' : undefined,
     hazards: from.attrs.valid !== false && !context.desired.has(from.id) ? [indexDrop(from.ref)] : [],
-    needs: [unlinked(table.id)],
   }));
 }
 

@@ -4,9 +4,10 @@ import { helperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { attached, cleared, filled, gone, shaped, unlinked } from '../milestones.js';
+import { attached, cleared, filled, gone, shaped, unlinked, vacated } from '../milestones.js';
 import type { RowSecurity } from '../policy.js';
 import { isBornLinked } from './birth.js';
+import { mayOverlap } from './bounds.js';
 import { columnsIn } from './column-shape.js';
 import type { Constraint } from './constraint-shape.js';
 import { descendantsOf, linksTo, relativesOf } from './family.js';
@@ -32,10 +33,20 @@ interface Source {
 function sourcesOf(parent: string, context: Context): Source[] {
   const links = partitionsOf(parent, context);
   const joining = links.filter(({ id }) => context.isNew(id));
-  return links.flatMap((link) => {
+  const staying = links.flatMap((link) => {
     if (isRebound(link, context)) return [{ link, leaving: `(${link.facts.condition}) IS NOT TRUE` }];
     const isDefault = link.attrs.bound === 'DEFAULT' && !joining.includes(link) && joining.length > 0;
     return isDefault ? [{ link, leaving: joining.map(({ facts }) => facts.condition).join(' OR ') }] : [];
+  });
+  return [...staying, ...mergedInto(parent, joining, context)];
+}
+
+/** Dropped partitions whose bounds others take over. Their rows are carried on, if the columns stay as they are. */
+function mergedInto(parent: string, joining: readonly Partition[], context: Context): Source[] {
+  const isReshaped = [context.current, context.desired].some((model) => columnsIn(parent, model).some(({ id }) => context.fate(id)));
+  return (isReshaped ? [] : (linksTo(parent, context.current) as Partition[])).flatMap((link) => {
+    const heirs = context.fate(link.parent) === 'drop' ? joining.filter(({ attrs }) => attrs.bound !== 'DEFAULT' && mayOverlap(link.attrs.bound, attrs.bound)) : [];
+    return heirs.length > 0 ? [{ link, leaving: heirs.map(({ facts }) => facts.condition).join(' OR ') }] : [];
   });
 }
 
@@ -75,13 +86,15 @@ export function rowMoves(link: Partition, context: Context): { needs: string[]; 
   const holding = qualified(parent.schema, helperName(`${parent.name}_rows`, 'new'));
   const columns = columnsIn(parent.id, context.desired).filter(({ attrs }) => !attrs.generated).map(({ name }) => ident(name)).join(', ');
   const disturbed = disturbedByMoves(link, context);
-  const tables = [parent.id, ...sources.map((source) => source.link.parent as string)];
+  const tables = [parent.id, ...sources.flatMap(({ link: { parent: table = '' } }) => (context.desired.has(table) ? [table] : []))];
   const takeOut = ({ link: source, leaving }: Source): Step => ({
-    sql: `WITH moved AS (DELETE FROM ${source.ref} WHERE ${leaving} RETURNING ${columns})\nINSERT INTO ${holding} SELECT * FROM moved`,
-    lock: 'ROW EXCLUSIVE',
+    sql: context.desired.has(source.id)
+      ? `WITH moved AS (DELETE FROM ${source.ref} WHERE ${leaving} RETURNING ${columns})\nINSERT INTO ${holding} SELECT * FROM moved`
+      : `INSERT INTO ${holding} SELECT ${columns} FROM ${source.ref} WHERE ${leaving}`,
+    lock: context.desired.has(source.id) ? 'ROW EXCLUSIVE' : 'ACCESS SHARE',
     hazards: [longLock(`Rows of ${source.ref} that belong in another partition are moved`)],
     probes: isRebound(source, context) ? homelessRows(context.desired.rootOf(source), parent, context) : [],
-    makes: [emptied],
+    makes: [emptied, ...[source.parent as string, ...descendantsOf(source.parent as string, context.current)].filter((id) => context.fate(id) === 'drop').map(vacated)],
   });
   const before: Step[] = [
     // A writer would not find a row that is on its way.

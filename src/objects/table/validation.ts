@@ -4,10 +4,11 @@ import type { LockLevel, Probe } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { attached, converted, filled, guarded, ready, shaped } from '../milestones.js';
+import { attached, converted, filled, gone, guarded, ready, shaped } from '../milestones.js';
 import { conditionOf, constraintClause, type Constraint } from './constraint-shape.js';
 import { alterTable, lastingChildren, tableOf } from './family.js';
 import { isOnline, scaffoldFor } from './index-steps.js';
+import { rivalKeys } from './key-choice.js';
 import { futureRows, probe } from './probes.js';
 import type { Table } from './table.js';
 
@@ -41,7 +42,7 @@ function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'prob
 
 function add(to: Constraint, table: DbObject, name: string, valid: boolean, context: Context): Step {
   const lock: LockLevel = isCheck(to) ? 'ACCESS EXCLUSIVE' : 'SHARE ROW EXCLUSIVE';
-  const order = isCheck(to) ? { makes: [shaped(table.id)], evaluates: true } : { needs: [filled(table.id), filled(referencedId(to))], prefers: [attached(referencedId(to))] };
+  const order = isCheck(to) ? { makes: [shaped(table.id)], evaluates: true } : { needs: [filled(table.id), filled(referencedId(to)), ...rivalKeys(to, context).map(gone)], prefers: [attached(referencedId(to))] };
   const step = alterTable(table, `ADD ${constraintClause(to, context.desired, name)}${valid ? '' : ' NOT VALID'}`, lock, context, order);
   return isCheck(to) || context.isNew(referencedId(to)) ? step : { ...step, lock };
 }

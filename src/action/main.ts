@@ -1,0 +1,84 @@
+import { spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { messageOf } from '../errors.js';
+import type { FleetResult } from '../fleet/types.js';
+import type { Plan } from '../plan/plan.js';
+import { oneLine } from '../render/text.js';
+import { GitHub } from './github.js';
+
+const { env } = process;
+const HAZARD_EXIT = 3;
+const FAILED = '### The plan could not be made\n\nThe log of the job says why.\n';
+
+const input = (name: string): string => env[`INPUT_${name}`]?.trim() ?? '';
+const flag = (name: string, value: string): string[] => (value ? [`--${name}=${value}`] : []);
+const annotate = (level: 'warning' | 'error', message: string): void => console.log(`::${level}::${oneLine(message).replaceAll('%', '%25')}`);
+
+function appendTo(variable: string, text: string): void {
+  if (env[variable]) fs.appendFileSync(env[variable], text);
+}
+
+function runCli(args: readonly string[]): number {
+  const extra = input('ARGS').split('\n').map((line) => line.trim()).filter(Boolean);
+  const all = [...args, ...flag('schema', input('SCHEMA')), ...flag('fail-on', input('FAIL_ON')), ...extra];
+  const inherited = Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith('INPUT_')));
+  // The URL stays off the command line, where other processes could read it.
+  const target = input('DATABASE_URL') ? { DATABASE_URL: input('DATABASE_URL'), PGDATABASE: '' } : {};
+  // Text from the schema must not be taken for workflow commands.
+  const resume = randomUUID();
+  fs.writeSync(1, `::stop-commands::${resume}\n`);
+  const { status } = spawnSync(process.execPath, [fileURLToPath(new URL('cli.js', import.meta.url)), ...all], { stdio: ['ignore', 1, 1], env: { ...inherited, ...target } });
+  fs.writeSync(1, `\n::${resume}::\n`);
+  return status ?? 1;
+}
+
+function writeOutputs(planFile: string): void {
+  const saved = JSON.parse(fs.readFileSync(planFile, 'utf8')) as Plan | FleetResult;
+  const plans = 'plans' in saved ? saved.plans.map(({ plan }) => plan) : [saved];
+  const total = (count: keyof Plan['summary']): number => plans.reduce((sum, { summary }) => sum + summary[count], 0);
+  const steps = plans.flatMap(({ diffs }) => diffs);
+  const hazards = [...new Set(steps.flatMap((step) => step.hazards.map(({ type }) => type)))].sort().join(',');
+  const outputs = { 'plan-file': planFile, 'has-changes': steps.length > 0, 'to-add': total('to_add'), 'to-change': total('to_change'), 'to-destroy': total('to_destroy'), hazards };
+  for (const [name, value] of Object.entries(outputs)) {
+    const end = randomUUID();
+    appendTo('GITHUB_OUTPUT', `${name}<<${end}\n${value}\n${end}\n`);
+  }
+}
+
+async function comment(markdown: string): Promise<void> {
+  const event = env.GITHUB_EVENT_PATH ? (JSON.parse(fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8')) as { pull_request?: { number: number } }) : {};
+  if (input('COMMENT') !== 'true' || !event.pull_request || !env.GITHUB_API_URL) return;
+  const github = new GitHub(env.GITHUB_API_URL, env.GITHUB_REPOSITORY ?? '', input('GITHUB_TOKEN'));
+  await github.keepComment(event.pull_request.number, input('COMMENT_KEY'), markdown).catch((error: unknown) => {
+    annotate('warning', `The comment was not written. ${messageOf(error)}. The plan is in the job summary.`);
+  });
+}
+
+async function plan(planFile: string): Promise<number> {
+  const folder = fs.mkdtempSync(path.join(env.RUNNER_TEMP ?? os.tmpdir(), 'pgschema-'));
+  const markdownFile = path.join(folder, 'plan.md');
+  const status = runCli(['plan', ...flag('file', input('FILE')), '--output-human=stdout', `--output-json=${planFile}`, `--output-markdown=${markdownFile}`]);
+  const isPlanned = fs.existsSync(markdownFile);
+  // An old comment must not pass for the plan of a commit that has none.
+  const markdown = !isPlanned ? FAILED : (status === HAZARD_EXIT ? '**This plan has a hazard that `fail-on` forbids.**\n\n' : '') + fs.readFileSync(markdownFile, 'utf8');
+  fs.rmSync(folder, { recursive: true });
+  if (isPlanned) writeOutputs(planFile);
+  appendTo('GITHUB_STEP_SUMMARY', markdown);
+  await comment(markdown);
+  return status;
+}
+
+function apply(planFile: string): number {
+  const status = runCli(['apply', `--plan=${planFile}`, '--auto-approve']);
+  if (status === 0) writeOutputs(planFile);
+  appendTo('GITHUB_STEP_SUMMARY', status === 0 ? '### The plan is applied\n' : '### The plan is not applied\n\nThe log of the job says how far it came.\n');
+  return status;
+}
+
+const command = new Map<string, (planFile: string) => number | Promise<number>>([['plan', plan], ['apply', apply]]).get(input('COMMAND'));
+if (!command) annotate('error', 'The input "command" must be plan or apply.');
+process.exitCode = (await command?.(path.resolve(input('PLAN_FILE')))) ?? 1;

@@ -1,0 +1,30 @@
+import { expect, test } from 'vitest';
+import { LOCK_LEVELS } from '../../src/plan/plan.js';
+import { CASES } from '../support/cases.js';
+import { createDatabase, planFor } from '../support/index.js';
+
+const levelOf = (mode) => LOCK_LEVELS.indexOf(mode.replace(/Lock$/, '').replace(/\B[A-Z]/g, ' $&').toUpperCase());
+const BLOCKS_WRITES = LOCK_LEVELS.indexOf('SHARE');
+
+test.for(CASES)('$name declares the locks and rewrites that PostgreSQL shows', async ({ before, after, data }) => {
+  const database = await createDatabase(before, data, 'SET check_function_bodies = off');
+  const existing = `'{${await database.column(`SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')`)}}'::oid[]`;
+  const files = () => database.run(`SELECT oid, relfilenode FROM pg_class WHERE oid = ANY (${existing}) AND relkind = 'r'`);
+  const wrong = [];
+  for (const { sql, lock, hazards, can_run_in_transaction } of (await planFor(database, after)).diffs) {
+    const old = await files();
+    if (can_run_in_transaction) await database.run('BEGIN');
+    await database.run(sql);
+    if (!can_run_in_transaction) continue;
+    const modes = await database.column(`SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND relation = ANY (${existing})`);
+    await database.run('COMMIT');
+
+    // Below SHARE, versions differ in what they lock just to look at it.
+    const [held, declared] = [Math.max(0, ...modes.map(levelOf)), LOCK_LEVELS.indexOf(lock)];
+    const isOfNewRelation = held < BLOCKS_WRITES && declared >= BLOCKS_WRITES && modes.length === 0;
+    if (held !== declared && Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') && !isOfNewRelation) wrong.push(`${sql} holds ${LOCK_LEVELS[held]}, not ${lock}`);
+    const rewrote = (await files()).some(({ oid, relfilenode }) => old.some((file) => file.oid === oid && file.relfilenode !== relfilenode));
+    if (rewrote !== (hazards.some(({ type }) => type === 'table-rewrite') && !sql.startsWith('INSERT'))) wrong.push(`${sql} ${rewrote ? 'rewrites' : 'does not rewrite'}`);
+  }
+  expect(wrong).toEqual([]);
+});

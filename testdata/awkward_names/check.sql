@@ -1,0 +1,1 @@
+SELECT "$$"::text = 'a\b' FROM "select";

@@ -1,0 +1,1 @@
+INSERT INTO members VALUES ('Ann', 'Lee', NULL), ('Bo', 'Li', 'b');

@@ -1,0 +1,1 @@
+CREATE TABLE members (first text, last text, nick text);

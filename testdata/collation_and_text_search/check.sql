@@ -1,0 +1,1 @@
+SELECT title = 'books' FROM pages;

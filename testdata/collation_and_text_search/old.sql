@@ -1,0 +1,7 @@
+CREATE COLLATION sorting (LOCALE = 'C');
+CREATE TEXT SEARCH DICTIONARY words (TEMPLATE = simple, ACCEPT = false);
+CREATE TEXT SEARCH CONFIGURATION search (COPY = simple);
+ALTER TEXT SEARCH CONFIGURATION search ALTER MAPPING FOR asciiword WITH words, simple;
+CREATE TABLE pages (title text COLLATE sorting UNIQUE, found tsvector GENERATED ALWAYS AS (to_tsvector('search', title)) STORED);
+COMMENT ON COLLATION sorting IS 'Bytes';
+COMMENT ON TEXT SEARCH DICTIONARY words IS 'Stems';

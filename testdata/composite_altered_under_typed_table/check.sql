@@ -1,0 +1,1 @@
+SELECT (SELECT name FROM people) || (SELECT (one).name FROM pairs) = 'AnnBo';

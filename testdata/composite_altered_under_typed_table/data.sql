@@ -1,0 +1,2 @@
+INSERT INTO people VALUES ('Ann', 3);
+INSERT INTO pairs VALUES (('Bo', 4));

@@ -1,0 +1,5 @@
+CREATE TYPE address AS (street text, zip int, floor int);
+CREATE TYPE contact AS (name text, home address);
+CREATE TABLE members (id int, home address, others address[], friend contact);
+COMMENT ON COLUMN address.zip IS 'Digits';
+CREATE VIEW zips AS SELECT (home).zip FROM members;

@@ -1,0 +1,1 @@
+SELECT count(*) = 1 FROM books JOIN authors ON id = author;

@@ -1,0 +1,1 @@
+INSERT INTO sales VALUES (1, 'north'), (2, 'south');

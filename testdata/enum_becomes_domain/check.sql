@@ -1,0 +1,1 @@
+SELECT loans::text = '(back,{out})' FROM loans;

@@ -1,0 +1,10 @@
+CREATE TYPE state AS ENUM ('out', 'lost', 'back');
+CREATE DOMAIN known_state AS state NOT NULL DEFAULT 'out' CHECK (VALUE IS NOT NULL);
+CREATE TYPE change AS (was state, at date);
+CREATE TYPE states AS RANGE (SUBTYPE = state);
+CREATE TABLE loans (id int, now state DEFAULT 'out', past state[], known known_state, last change, span states, CHECK (now <> 'back' OR id > 0));
+CREATE INDEX loans_open_idx ON loans (id) WHERE now = 'out';
+CREATE FUNCTION is_out(s state) RETURNS boolean LANGUAGE sql IMMUTABLE RETURN s = 'out';
+CREATE VIEW open_loans AS SELECT * FROM loans WHERE is_out(now);
+COMMENT ON TYPE state IS 'Where a book is';
+REVOKE USAGE ON TYPE state FROM PUBLIC;

@@ -1,0 +1,1 @@
+SELECT email = 'a@B' FROM members;

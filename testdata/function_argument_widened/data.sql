@@ -1,0 +1,1 @@
+INSERT INTO counts VALUES (1);

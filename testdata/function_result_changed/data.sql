@@ -1,0 +1,1 @@
+INSERT INTO loans (days) VALUES (3);

@@ -1,0 +1,12 @@
+CREATE FUNCTION fee(days int) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT days * 2';
+CREATE DOMAIN late AS int DEFAULT fee(1) CHECK (fee(VALUE) < 1000);
+CREATE TABLE loans (days late, due int DEFAULT fee(2) CHECK (fee(due) > 0), owed bigint GENERATED ALWAYS AS (fee(days)) STORED);
+CREATE UNIQUE INDEX loans_fee_idx ON loans (fee(days));
+CREATE INDEX loans_owed_idx ON loans (owed);
+CREATE VIEW fees AS SELECT fee(days) FROM loans;
+CREATE FUNCTION add_fee(total bigint, days int) RETURNS bigint LANGUAGE sql RETURN total + fee(days);
+CREATE AGGREGATE all_fees(int) (SFUNC = add_fee, STYPE = bigint, INITCOND = '0');
+CREATE OPERATOR ## (RIGHTARG = int, FUNCTION = fee);
+COMMENT ON FUNCTION fee IS 'In euros';
+REVOKE EXECUTE ON FUNCTION fee FROM PUBLIC;
+GRANT EXECUTE ON FUNCTION fee TO reader;

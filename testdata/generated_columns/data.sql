@@ -1,0 +1,1 @@
+INSERT INTO boxes (side, weight) VALUES (3, 2);

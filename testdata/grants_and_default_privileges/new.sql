@@ -1,0 +1,9 @@
+CREATE TABLE a (x int, y int);
+GRANT SELECT ON a TO reader;
+GRANT UPDATE (x) ON a TO reader;
+CREATE TABLE secret (id serial, other int GENERATED ALWAYS AS IDENTITY);
+CREATE MATERIALIZED VIEW hidden AS SELECT * FROM a;
+CREATE TABLE shared (x int);
+GRANT SELECT ON shared TO writer;
+GRANT INSERT (x) ON shared TO writer;
+ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO reader;

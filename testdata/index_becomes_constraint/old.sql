@@ -1,0 +1,3 @@
+CREATE TABLE tags (name text);
+CREATE UNIQUE INDEX tags_once ON tags (name);
+CREATE TABLE uses (tag text REFERENCES tags (name));

@@ -1,0 +1,2 @@
+INSERT INTO events_a VALUES (5, NULL);
+INSERT INTO events_b VALUES (15, NULL);

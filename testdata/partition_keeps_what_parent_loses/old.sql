@@ -1,0 +1,3 @@
+CREATE TABLE events (at int, n int NOT NULL CONSTRAINT positive CHECK (n > 0) DEFAULT 1) PARTITION BY RANGE (at);
+CREATE TABLE events_a PARTITION OF events (n DEFAULT 5) FOR VALUES FROM (0) TO (10);
+CREATE INDEX ON events (n);

@@ -1,0 +1,4 @@
+CREATE TABLE events (id int NOT NULL, at int NOT NULL) PARTITION BY LIST (id);
+CREATE TABLE events_one PARTITION OF events FOR VALUES IN (1);
+CREATE TABLE events_rest PARTITION OF events DEFAULT;
+CREATE INDEX ON events (id);

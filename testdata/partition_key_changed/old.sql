@@ -1,0 +1,4 @@
+CREATE TABLE events (id int NOT NULL, at int NOT NULL) PARTITION BY RANGE (at);
+CREATE TABLE events_early PARTITION OF events FOR VALUES FROM (0) TO (10);
+CREATE TABLE events_rest PARTITION OF events DEFAULT;
+CREATE INDEX ON events (id);

@@ -1,0 +1,1 @@
+INSERT INTO events VALUES (1, 5), (2, 6);

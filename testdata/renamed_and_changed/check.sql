@@ -1,0 +1,1 @@
+SELECT message = 'hi' FROM lines;

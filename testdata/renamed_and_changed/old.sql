@@ -1,0 +1,4 @@
+CREATE TABLE log (at int NOT NULL, msg varchar(5)) PARTITION BY RANGE (at);
+CREATE TABLE log_a PARTITION OF log FOR VALUES FROM (0) TO (9);
+CREATE INDEX ON log (msg);
+CREATE VIEW lines AS SELECT * FROM log;

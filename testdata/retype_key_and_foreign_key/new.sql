@@ -1,0 +1,3 @@
+CREATE TABLE authors (id bigserial PRIMARY KEY, mentor bigint REFERENCES authors);
+CREATE TABLE books (id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, author bigint NOT NULL REFERENCES authors ON DELETE CASCADE);
+ALTER TABLE books REPLICA IDENTITY USING INDEX books_pkey, CLUSTER ON books_pkey;

@@ -1,0 +1,1 @@
+SELECT (SELECT total FROM totals) = 75 AND dearest() = 70;

@@ -1,0 +1,1 @@
+INSERT INTO books VALUES (1, 5, 'a'), (2, 70, 'b');

@@ -1,0 +1,1 @@
+INSERT INTO fees VALUES ('1250', 'y', 1);

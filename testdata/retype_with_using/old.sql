@@ -1,0 +1,1 @@
+CREATE TABLE fees (cents text, paid text, due int);

@@ -1,0 +1,1 @@
+SELECT a || b || c || d = 'xy1.5z' FROM notes;

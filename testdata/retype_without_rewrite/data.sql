@@ -1,0 +1,1 @@
+INSERT INTO notes VALUES ('x', 'y', 1.5, 'z');

@@ -1,0 +1,1 @@
+SELECT nextval('tickets') = 100 AND nextval('desk_ids') = 3;

@@ -1,0 +1,2 @@
+SELECT nextval('tickets');
+INSERT INTO desk (n) VALUES (1);

@@ -1,0 +1,4 @@
+INSERT INTO a (n) SELECT generate_series(1, 5);
+DELETE FROM a WHERE n > 3;
+INSERT INTO b (n) VALUES (1), (2);
+INSERT INTO c VALUES (40, 50);

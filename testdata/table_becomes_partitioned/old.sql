@@ -1,0 +1,10 @@
+CREATE TABLE events (
+    id bigint GENERATED ALWAYS AS IDENTITY, n serial, at int NOT NULL, old text, PRIMARY KEY (id, at)
+);
+CREATE INDEX events_n_idx ON events (n);
+CREATE TABLE remarks (id bigint, at int, FOREIGN KEY (id, at) REFERENCES events ON DELETE CASCADE);
+CREATE VIEW latest AS SELECT max(at) FROM events;
+GRANT SELECT ON events TO reader;
+COMMENT ON COLUMN events.n IS 'Counts';
+ALTER TABLE events ENABLE ROW LEVEL SECURITY;
+CREATE POLICY early ON events USING (at < 5);

@@ -1,0 +1,2 @@
+INSERT INTO a (body) VALUES ('x');
+INSERT INTO b VALUES (1);

@@ -1,0 +1,3 @@
+CREATE TABLE a (id serial PRIMARY KEY, body text) WITH (fillfactor = 70);
+CREATE TABLE b (a int REFERENCES a);
+ALTER TABLE a REPLICA IDENTITY FULL;

@@ -1,0 +1,1 @@
+SELECT area = 9 AND edge = 12 FROM boxes;

@@ -1,0 +1,1 @@
+INSERT INTO boxes (side) VALUES (3);
