@@ -37,5 +37,7 @@ chmodSync(path.join(out, 'cli.js'), 0o755);
 
 if (!values['no-types']) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '-p', root, '--emitDeclarationOnly', '--outDir', path.join(out, 'types')], { stdio: 'inherit' });
+  execFileSync(process.execPath, [tsc, '-p', root, '--emitDeclarationOnly', '--outDir', path.join(out, 'types')], {
+    stdio: 'inherit',
+  });
 }

@@ -16,14 +16,18 @@ const FAILED = '### The plan could not be made\n\nThe log of the job says why.\n
 
 const input = (name: string): string => env[`INPUT_${name}`]?.trim() ?? '';
 const flag = (name: string, value: string): string[] => (value ? [`--${name}=${value}`] : []);
-const annotate = (level: 'warning' | 'error', message: string): void => console.log(`::${level}::${oneLine(message).replaceAll('%', '%25')}`);
+const annotate = (level: 'warning' | 'error', message: string): void =>
+  console.log(`::${level}::${oneLine(message).replaceAll('%', '%25')}`);
 
 function appendTo(variable: string, text: string): void {
   if (env[variable]) fs.appendFileSync(env[variable], text);
 }
 
 function runCli(args: readonly string[]): number {
-  const extra = input('ARGS').split('\n').map((line) => line.trim()).filter(Boolean);
+  const extra = input('ARGS')
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean);
   const all = [...args, ...flag('schema', input('SCHEMA')), ...flag('fail-on', input('FAIL_ON')), ...extra];
   const inherited = Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith('INPUT_')));
   // The URL stays off the command line, where other processes could read it.
@@ -31,7 +35,10 @@ function runCli(args: readonly string[]): number {
   // Text from the schema must not be taken for workflow commands.
   const resume = randomUUID();
   fs.writeSync(1, `::stop-commands::${resume}\n`);
-  const { status } = spawnSync(process.execPath, [fileURLToPath(new URL('cli.js', import.meta.url)), ...all], { stdio: ['ignore', 1, 1], env: { ...inherited, ...target } });
+  const { status } = spawnSync(process.execPath, [fileURLToPath(new URL('cli.js', import.meta.url)), ...all], {
+    stdio: ['ignore', 1, 1],
+    env: { ...inherited, ...target },
+  });
   fs.writeSync(1, `\n::${resume}::\n`);
   return status ?? 1;
 }
@@ -42,7 +49,14 @@ function writeOutputs(planFile: string): void {
   const total = (count: keyof Plan['summary']): number => plans.reduce((sum, { summary }) => sum + summary[count], 0);
   const steps = plans.flatMap(({ diffs }) => diffs);
   const hazards = [...new Set(steps.flatMap((step) => step.hazards.map(({ type }) => type)))].sort().join(',');
-  const outputs = { 'plan-file': planFile, 'has-changes': steps.length > 0, 'to-add': total('to_add'), 'to-change': total('to_change'), 'to-destroy': total('to_destroy'), hazards };
+  const outputs = {
+    'plan-file': planFile,
+    'has-changes': steps.length > 0,
+    'to-add': total('to_add'),
+    'to-change': total('to_change'),
+    'to-destroy': total('to_destroy'),
+    hazards,
+  };
   for (const [name, value] of Object.entries(outputs)) {
     const end = randomUUID();
     appendTo('GITHUB_OUTPUT', `${name}<<${end}\n${value}\n${end}\n`);
@@ -50,7 +64,9 @@ function writeOutputs(planFile: string): void {
 }
 
 async function comment(markdown: string): Promise<void> {
-  const event = env.GITHUB_EVENT_PATH ? (JSON.parse(fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8')) as { pull_request?: { number: number } }) : {};
+  const event = env.GITHUB_EVENT_PATH
+    ? (JSON.parse(fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8')) as { pull_request?: { number: number } })
+    : {};
   if (input('COMMENT') !== 'true' || !event.pull_request || !env.GITHUB_API_URL) return;
   const github = new GitHub(env.GITHUB_API_URL, env.GITHUB_REPOSITORY ?? '', input('GITHUB_TOKEN'));
   await github.keepComment(event.pull_request.number, input('COMMENT_KEY'), markdown).catch((error: unknown) => {
@@ -61,10 +77,19 @@ async function comment(markdown: string): Promise<void> {
 async function plan(planFile: string): Promise<number> {
   const folder = fs.mkdtempSync(path.join(env.RUNNER_TEMP ?? os.tmpdir(), 'pgschema-'));
   const markdownFile = path.join(folder, 'plan.md');
-  const status = runCli(['plan', ...flag('file', input('FILE')), '--output-human=stdout', `--output-json=${planFile}`, `--output-markdown=${markdownFile}`]);
+  const status = runCli([
+    'plan',
+    ...flag('file', input('FILE')),
+    '--output-human=stdout',
+    `--output-json=${planFile}`,
+    `--output-markdown=${markdownFile}`,
+  ]);
   const isPlanned = fs.existsSync(markdownFile);
   // An old comment must not pass for the plan of a commit that has none.
-  const markdown = !isPlanned ? FAILED : (status === HAZARD_EXIT ? '**This plan has a hazard that `fail-on` forbids.**\n\n' : '') + fs.readFileSync(markdownFile, 'utf8');
+  const markdown = !isPlanned
+    ? FAILED
+    : (status === HAZARD_EXIT ? '**This plan has a hazard that `fail-on` forbids.**\n\n' : '') +
+      fs.readFileSync(markdownFile, 'utf8');
   fs.rmSync(folder, { recursive: true });
   if (isPlanned) writeOutputs(planFile);
   appendTo('GITHUB_STEP_SUMMARY', markdown);
@@ -75,10 +100,16 @@ async function plan(planFile: string): Promise<number> {
 function apply(planFile: string): number {
   const status = runCli(['apply', `--plan=${planFile}`, '--auto-approve']);
   if (status === 0) writeOutputs(planFile);
-  appendTo('GITHUB_STEP_SUMMARY', status === 0 ? '### The plan is applied\n' : '### The plan is not applied\n\nThe log of the job says how far it came.\n');
+  appendTo(
+    'GITHUB_STEP_SUMMARY',
+    status === 0 ? '### The plan is applied\n' : '### The plan is not applied\n\nThe log of the job says how far it came.\n',
+  );
   return status;
 }
 
-const command = new Map<string, (planFile: string) => number | Promise<number>>([['plan', plan], ['apply', apply]]).get(input('COMMAND'));
+const command = new Map<string, (planFile: string) => number | Promise<number>>([
+  ['plan', plan],
+  ['apply', apply],
+]).get(input('COMMAND'));
 if (!command) annotate('error', 'The input "command" must be plan or apply.');
 process.exitCode = (await command?.(path.resolve(input('PLAN_FILE')))) ?? 1;

@@ -46,8 +46,12 @@ class Declined extends Error {}
 
 /** Runs a saved plan, or plans and runs. */
 export async function apply(options: ApplyOptions): Promise<Applied> {
-  if ((options.file === undefined) === (options.plan === undefined)) throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
-  const planning = options.file === undefined ? undefined : { ...(await import('./plan.js')), files: (await import('./planner.js')).readSchemaFiles(options.file) };
+  if ((options.file === undefined) === (options.plan === undefined))
+    throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
+  const planning =
+    options.file === undefined
+      ? undefined
+      : { ...(await import('./plan.js')), files: (await import('./planner.js')).readSchemaFiles(options.file) };
   let plan = options.plan && checkPlan(options.plan, 'the plan');
   const scope = plan ? scopeFor(plan, options) : scopeOf(options);
   const target = await Target.open(resolveConnection(options.connection ?? {}, options.env), options);

@@ -20,7 +20,8 @@ export interface DiffOptions extends CommonOptions, ReviewOptions {
   readonly rollback?: boolean;
 }
 
-type Side = { readonly files: SchemaFiles; readonly session?: undefined } | { readonly files?: undefined; readonly session: Connection };
+type Side =
+  { readonly files: SchemaFiles; readonly session?: undefined } | { readonly files?: undefined; readonly session: Connection };
 
 /** The steps from one schema to another. It writes to neither. */
 export async function diff(options: DiffOptions): Promise<PlanResult> {
@@ -30,31 +31,49 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
   try {
     for (const input of [options.from, options.to]) {
       const isUrl = typeof input === 'string' && isDatabaseUrl(input);
-      sides.push(isUrl ? { session: await connect(resolveConnection({ url: input }, options.env), options) } : { files: readSchemaFiles(input) });
+      sides.push(
+        isUrl
+          ? { session: await connect(resolveConnection({ url: input }, options.env), options) }
+          : { files: readSchemaFiles(input) },
+      );
     }
     const sessions = sides.flatMap(({ session }) => session ?? []);
     if (new Set(sessions.map(({ serverMajor }) => serverMajor)).size > 1) {
-      options.onEvent?.({ type: 'warning', message: 'The databases have different major versions, which may print the same view or expression differently.' });
+      options.onEvent?.({
+        type: 'warning',
+        message: 'The databases have different major versions, which may print the same view or expression differently.',
+      });
     }
     const surroundings = sessions[0] && (await Surroundings.read(sessions[0]));
     const setting = { scope, ignore, surroundings, major: sessions[0]?.serverMajor ?? options.pgVersion };
-    const extensions = [...(surroundings?.facts.extensions.map(({ name }) => name) ?? []), ...sides.flatMap(({ files }) => files?.script.stated.extensions ?? [])];
+    const extensions = [
+      ...(surroundings?.facts.extensions.map(({ name }) => name) ?? []),
+      ...sides.flatMap(({ files }) => files?.script.stated.extensions ?? []),
+    ];
     server = await chooseServer(options, scope, setting.major, extensions);
 
     const schemas: Desired[] = [];
     for (const { files, session } of sides) {
-      const schema = files ? await loadDesired(server, { ...options, ...setting, ...files }) : { model: await readModel(session, scope, { ignore }), directives: [] };
+      const schema = files
+        ? await loadDesired(server, { ...options, ...setting, ...files })
+        : { model: await readModel(session, scope, { ignore }), directives: [] };
       warnOfUnmanaged(options, [schema.model], files && { script: files.script, model: schema.model });
       schemas.push(schema);
     }
     // With no database to copy from, the rehearsal uses the files' own stand-ins.
     const outside = sides.flatMap(({ files }) => {
       const origins = new Set(files ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin) : []);
-      return files?.script.lines.filter(({ origin }) => origin && origins.has(origin)).map((line) => ({ ...line, optional: true })) ?? [];
+      return (
+        files?.script.lines.filter(({ origin }) => origin && origins.has(origin)).map((line) => ({ ...line, optional: true })) ??
+        []
+      );
     });
     const [{ model: current }, desired] = schemas as [Desired, Desired];
     const user = surroundings?.facts.user ?? 'CURRENT_USER';
-    return await planWithRollback({ current, desired, ignore, user, verify: options.verify !== false, openWorkspace: workspacesIn(server, setting, outside) }, options.rollback);
+    return await planWithRollback(
+      { current, desired, ignore, user, verify: options.verify !== false, openWorkspace: workspacesIn(server, setting, outside) },
+      options.rollback,
+    );
   } finally {
     await Promise.all([server?.close(), ...sides.map(({ session }) => session?.close())]);
   }

@@ -22,18 +22,30 @@ export interface Finding {
 
 export type DoctorOptions = TargetOptions & LoadOptions;
 
-const failure = (check: Finding['check'], error: unknown): Finding => ({ check, status: 'error', message: messageOf(error), hint: error instanceof PgSchemaError ? error.hint : undefined });
+const failure = (check: Finding['check'], error: unknown): Finding => ({
+  check,
+  status: 'error',
+  message: messageOf(error),
+  hint: error instanceof PgSchemaError ? error.hint : undefined,
+});
 
 function listing(check: Finding['check'], names: readonly string[], hint: string): Finding {
   const more = names.length > 10 ? ` and ${names.length - 10} more` : '';
-  return names.length === 0 ? { check, status: 'ok', message: 'none' } : { check, status: 'warning', message: names.slice(0, 10).join(', ') + more, hint };
+  return names.length === 0
+    ? { check, status: 'ok', message: 'none' }
+    : { check, status: 'warning', message: names.slice(0, 10).join(', ') + more, hint };
 }
 
 function tls({ tlsVersion }: Connection, { host, sslmode }: ConnectionConfig): Finding {
   const isLocal = host.startsWith('/') || ['localhost', '127.0.0.1', '::1'].includes(host);
   const status = isLocal || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
   const message = `${tlsVersion ?? 'not encrypted'}, with sslmode ${sslmode}`;
-  return { check: 'tls', status, message, hint: status === 'ok' ? undefined : 'Only --sslmode verify-full proves that this is the right server.' };
+  return {
+    check: 'tls',
+    status,
+    message,
+    hint: status === 'ok' ? undefined : 'Only --sslmode verify-full proves that this is the right server.',
+  };
 }
 
 async function privileges(session: Connection, model: Model): Promise<Finding> {
@@ -47,18 +59,34 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
     [schemas === 'all' ? model.ofKind('schema').map(({ name }) => name) : schemas, owners],
   );
   if (rows.length === 0) return { check: 'privileges', status: 'ok', message: 'this role can change every managed object' };
-  return { check: 'privileges', status: 'warning', message: rows.map(({ problem }) => problem).join('; '), hint: 'dump and plan work. For apply, connect as the owner.' };
+  return {
+    check: 'privileges',
+    status: 'warning',
+    message: rows.map(({ problem }) => problem).join('; '),
+    hint: 'dump and plan work. For apply, connect as the owner.',
+  };
 }
 
 async function planDatabase(session: Connection, scope: Scope, options: DoctorOptions): Promise<Finding> {
   const wanted = (await Surroundings.read(session)).facts.extensions.map(({ name }) => name);
   const server = await chooseServer(options, scope, session.serverMajor, wanted);
   try {
-    const { lease } = await openSandbox(server, { scope, ignore: {}, major: session.serverMajor }, { searchPath: [], isManaged: () => true });
-    const available = await lease.session.query<{ name: string }>('SELECT name FROM pg_available_extensions').finally(() => lease.release());
+    const { lease } = await openSandbox(
+      server,
+      { scope, ignore: {}, major: session.serverMajor },
+      { searchPath: [], isManaged: () => true },
+    );
+    const available = await lease.session
+      .query<{ name: string }>('SELECT name FROM pg_available_extensions')
+      .finally(() => lease.release());
     const lacking = wanted.filter((extension) => !available.some(({ name }) => name === extension));
     if (lacking.length === 0) return { check: 'plan database', status: 'ok', message: server.description };
-    return { check: 'plan database', status: 'warning', message: `${server.description}; it lacks ${lacking.join(', ')}`, hint: 'If the schema uses them, use --plan-bindir or --plan-host.' };
+    return {
+      check: 'plan database',
+      status: 'warning',
+      message: `${server.description}; it lacks ${lacking.join(', ')}`,
+      hint: 'If the schema uses them, use --plan-bindir or --plan-host.',
+    };
   } finally {
     await server.close();
   }
@@ -77,12 +105,25 @@ async function examine(session: Connection, config: ConnectionConfig, options: D
     { check: 'connection', status: 'ok', message: `${describeConnection(config)}, PostgreSQL ${session.serverVersion}` },
     tls(session, config),
     isPooled
-      ? { check: 'pooler', status: 'warning', message: 'a pooler in transaction mode', hint: 'dump and plan work. For apply, connect to the server itself.' }
+      ? {
+          check: 'pooler',
+          status: 'warning',
+          message: 'a pooler in transaction mode',
+          hint: 'dump and plan work. For apply, connect to the server itself.',
+        }
       : { check: 'pooler', status: 'ok', message: 'the session is our own' },
     await privileges(session, model),
     await planDatabase(session, scope, options).catch((error: unknown) => failure('plan database', error)),
-    listing('invalid indexes', invalid.map(({ ref }) => ref), 'Unless a build is running, the next apply builds or drops them.'),
-    listing('leftovers', [...helpers.map((object) => `${labelOf(object)} ${object.ref}`), ...temporary.map(({ name }) => name)], 'Unless pgschema is running, the next apply removes helpers, and pgschema_tmp_ ones can be dropped.'),
+    listing(
+      'invalid indexes',
+      invalid.map(({ ref }) => ref),
+      'Unless a build is running, the next apply builds or drops them.',
+    ),
+    listing(
+      'leftovers',
+      [...helpers.map((object) => `${labelOf(object)} ${object.ref}`), ...temporary.map(({ name }) => name)],
+      'Unless pgschema is running, the next apply removes helpers, and pgschema_tmp_ ones can be dropped.',
+    ),
   ];
 }
 

@@ -28,8 +28,11 @@ export interface DumpResult {
 
 /** What is managed, and the extensions that live in the schema or that it needs. */
 function dumpedObjects(model: Model): DbObject[] {
-  const isUsed = (extension: Extension): boolean => extension.facts.inScope || model.dependents(extension.id).some((user) => isManaged(user));
-  const extensions = reachable<DbObject>(model.ofKind<Extension>('extension').filter(isUsed), ({ dependsOn }) => dependsOn.flatMap((id) => model.get(id) ?? []));
+  const isUsed = (extension: Extension): boolean =>
+    extension.facts.inScope || model.dependents(extension.id).some((user) => isManaged(user));
+  const extensions = reachable<DbObject>(model.ofKind<Extension>('extension').filter(isUsed), ({ dependsOn }) =>
+    dependsOn.flatMap((id) => model.get(id) ?? []),
+  );
   return model.objects.filter((object) => isManaged(object) || (extensions.has(object) && !object.ignored));
 }
 
@@ -40,13 +43,19 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
   const session = await connect(resolveConnection(options.connection ?? {}, options.env), options);
   try {
     const wanted = scope.schemas === 'all' ? [] : scope.schemas;
-    const [missing] = await session.query<{ name: string }>('SELECT name FROM unnest($1::text[]) name WHERE name NOT IN (SELECT nspname FROM pg_catalog.pg_namespace)', [wanted]);
-    if (missing) throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, { hint: 'Schema names are case-sensitive.' });
-    const model = await readModel(session, scope, { ignore });
+    const [missing] = await session.query<{ name: string }>(
+      'SELECT name FROM unnest($1::text[]) name WHERE name NOT IN (SELECT nspname FROM pg_catalog.pg_namespace)',
+      [wanted],
+    );
+    if (missing)
+      throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, { hint: 'Schema names are case-sensitive.' });
+    const model = await readModel(session, scope, { ignore, edges: 'own' });
     warnOfUnmanaged(options, [model]);
     const objects = dumpedObjects(model);
     const [statements, comments] = [creationOf(model, objects), options.comments !== false];
-    const { main, files } = options.multiFile ? renderMultiFile(statements, model, comments) : { main: renderDump(statements, model, comments), files: [] };
+    const { main, files } = options.multiFile
+      ? renderMultiFile(statements, model, comments)
+      : { main: renderDump(statements, model, comments), files: [] };
     const { serverVersion, major, unmanaged } = model.data;
     return { sql: main, files, model: { scope, serverVersion, major, objects, unmanaged } };
   } finally {

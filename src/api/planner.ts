@@ -74,7 +74,14 @@ export class Planner {
     const { ignore, surroundings } = this.setting;
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
     const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope });
-    const request = { current, desired: more.desired ?? this.desired, ignore, openWorkspace, verify: this.options.verify !== false, user: surroundings.facts.user };
+    const request = {
+      current,
+      desired: more.desired ?? this.desired,
+      ignore,
+      openWorkspace,
+      verify: this.options.verify !== false,
+      user: surroundings.facts.user,
+    };
     const result = await planWithRollback(request, more.rollback);
     warnOfMissingRoles(this.options, result.plan, surroundings.facts.roles);
     return result;

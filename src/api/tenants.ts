@@ -32,11 +32,16 @@ export interface ApplyTenantsOptions extends TenantsOptions, RunOptions {
 
 function databasesOf({ urls, tenants, connection, env }: TenantsOptions): ConnectionConfig[] {
   if (urls === undefined && tenants === undefined) throw new PgSchemaError('usage', 'a fleet needs --tenants or --urls-file');
-  const configs = urls?.map((url) => resolveConnection({ ...connection, url }, env)) ?? [resolveConnection(connection ?? {}, env)];
+  const configs = urls?.map((url) => resolveConnection({ ...connection, url }, env)) ?? [
+    resolveConnection(connection ?? {}, env),
+  ];
   return [...new Map(configs.map((config) => [databaseName(config), config])).values()];
 }
 
-async function withFleet(options: ApplyTenantsOptions, work: (fleet: Fleet) => Promise<FleetResult['stopped']>): Promise<FleetResult> {
+async function withFleet(
+  options: ApplyTenantsOptions,
+  work: (fleet: Fleet) => Promise<FleetResult['stopped']>,
+): Promise<FleetResult> {
   const fleet = new Fleet(databasesOf(options), await readIgnoreFile(options.ignoreFile), options);
   try {
     await fleet.plan();

@@ -43,42 +43,77 @@ export interface Validation {
   readonly summary: Readonly<Record<string, number>>;
 }
 
-const plain = ({ message, location, sqlState, details, hint }: PgSchemaError): ValidationError => ({ message, ...location, sqlstate: sqlState, details, hint });
+const plain = ({ message, location, sqlState, details, hint }: PgSchemaError): ValidationError => ({
+  message,
+  ...location,
+  sqlstate: sqlState,
+  details,
+  hint,
+});
 
 function countObjects(model: Model): Record<string, number> {
   const counts: Record<string, number> = {};
-  const counted = model.objects.filter((object) => isManaged(object) && object.id !== 'schema:' && (!object.parent || ['index', 'trigger', 'policy', 'rule'].includes(object.kind)));
-  for (const object of counted.sort((a, b) => rankOf(a) - rankOf(b))) counts[labelOf(object)] = (counts[labelOf(object)] ?? 0) + 1;
+  const counted = model.objects.filter(
+    (object) =>
+      isManaged(object) &&
+      object.id !== 'schema:' &&
+      (!object.parent || ['index', 'trigger', 'policy', 'rule'].includes(object.kind)),
+  );
+  for (const object of counted.sort((a, b) => rankOf(a) - rankOf(b)))
+    counts[labelOf(object)] = (counts[labelOf(object)] ?? 0) + 1;
   return counts;
 }
 
 /** Bodies are not checked while loading, because they may name what comes later. Now everything is there. */
 async function errorsInBodies(sandbox: Sandbox, lines: readonly Line[], options: ValidateOptions): Promise<PgSchemaError[]> {
   const routines = lines.filter(({ head }) => head.verb === 'create' && (head.kind === 'function' || head.kind === 'procedure'));
-  const again = routines.map((line) => (line.head.isConditional ? line : { ...line, edits: [...line.edits, { start: 'create'.length, end: 'create'.length, text: ' OR REPLACE' }] }));
+  const again = routines.map((line) =>
+    line.head.isConditional
+      ? line
+      : { ...line, edits: [...line.edits, { start: 'create'.length, end: 'create'.length, text: ' OR REPLACE' }] },
+  );
   await sandbox.lease.session.query('SET check_function_bodies = on');
   const errors = errorsOf(await loadLines(sandbox, again, false), sandbox);
   // What a body names may exist only where it runs.
-  for (const { message, location, sqlState } of errors) if (sqlState !== '42601') options.onEvent?.({ type: 'warning', message: `In the body of a routine: ${message}`, location });
+  for (const { message, location, sqlState } of errors)
+    if (sqlState !== '42601') options.onEvent?.({ type: 'warning', message: `In the body of a routine: ${message}`, location });
   return errors.filter(({ sqlState }) => sqlState === '42601');
 }
 
 async function load(base: SchemaFiles | undefined, files: SchemaFiles, options: ValidateOptions): Promise<Validation> {
   const scope = options.schema === undefined && !options.fileSchema ? { schemas: 'all' as const } : scopeOf(options);
-  const server = await chooseServer(options, scopeOf(options), options.pgVersion, [base ?? [], files].flat().flatMap(({ script }) => script.stated.extensions));
+  const server = await chooseServer(
+    options,
+    scopeOf(options),
+    options.pgVersion,
+    [base ?? [], files].flat().flatMap(({ script }) => script.stated.extensions),
+  );
   try {
-    const request = { ...options, ...(base ?? files), scope: server.commits ? scope : scopeOf(options), ignore: await readIgnoreFile(options.ignoreFile), major: options.pgVersion };
+    const request = {
+      ...options,
+      ...(base ?? files),
+      scope: server.commits ? scope : scopeOf(options),
+      ignore: await readIgnoreFile(options.ignoreFile),
+      major: options.pgVersion,
+    };
     const sandbox = await sandboxFor(server, request, []);
     try {
       const inBase = base ? errorsOf(await loadLines(sandbox, base.script.lines), sandbox) : [];
       const failures = inBase.length > 0 ? [] : await loadLines(sandbox, files.script.lines, !base);
       const model = await sandbox.read();
-      const loaded = inBase.length > 0 ? [] : files.script.lines.filter((line) => !failures.some((failure) => failure.line === line));
+      const loaded =
+        inBase.length > 0 ? [] : files.script.lines.filter((line) => !failures.some((failure) => failure.line === line));
       const errors = [...inBase, ...errorsOf(failures, sandbox), ...(await errorsInBodies(sandbox, loaded, options))].map(plain);
       warnOfUnmanaged(options, [], { script: files.script, model });
       const order = [...new Set(files.source.statements.map(({ file }) => file.name))];
       errors.sort((a, b) => order.indexOf(a.file ?? '') - order.indexOf(b.file ?? '') || (a.line ?? 0) - (b.line ?? 0));
-      return { valid: errors.length === 0, errors, postgres_version: model.data.serverVersion, statements: files.source.statements.length, summary: countObjects(model) };
+      return {
+        valid: errors.length === 0,
+        errors,
+        postgres_version: model.data.serverVersion,
+        statements: files.source.statements.length,
+        summary: countObjects(model),
+      };
     } finally {
       await sandbox.lease.release();
     }

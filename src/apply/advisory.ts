@@ -20,13 +20,21 @@ function tryLocks({ schemas }: Scope): string {
 }
 
 function holders({ schemas }: Scope): string {
-  const ours = schemas === 'all' ? 'true' : `objid::int8::bit(32)::int IN (${schemas.map((name) => `hashtext(${literal(name)})`).join(', ')})`;
+  const ours =
+    schemas === 'all'
+      ? 'true'
+      : `objid::int8::bit(32)::int IN (${schemas.map((name) => `hashtext(${literal(name)})`).join(', ')})`;
   return `SELECT DISTINCT l.pid, ${ACTIVITY_COLUMNS.replace('clock_timestamp()', 'now()')} FROM pg_locks l JOIN pg_stat_activity a USING (pid)
     WHERE locktype = 'advisory' AND datname = current_database() AND mode = 'ExclusiveLock' AND (classid = ${DATABASE_KEY} OR classid = ${SCHEMA_KEY} AND ${ours})`;
 }
 
 /** Keeps other applies off these schemas during `work`. It polls: a session that waits could deadlock with a concurrent build. */
-export async function holdingSchemas<Result>({ session }: Target, scope: Scope, options: Timeouts & Observer, work: () => Promise<Result>): Promise<Result> {
+export async function holdingSchemas<Result>(
+  { session }: Target,
+  scope: Scope,
+  options: Timeouts & Observer,
+  work: () => Promise<Result>,
+): Promise<Result> {
   const started = performance.now();
   while (!(await session.query<{ taken: boolean }>(`SELECT ${tryLocks(scope)} AS taken`))[0]?.taken) {
     const blockers = (await session.query<ActivityRow>(`${RELEASE}; ${holders(scope)}`)).map(blockerOf);

@@ -4,6 +4,7 @@ import type { Model } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { groupsOf, type Plan, type PlanStep } from '../plan/plan.js';
 import { differencesFromTarget, remainingSteps, standingOf } from '../plan/progress.js';
+import { shownSql } from '../render/steps.js';
 import { ident } from '../sql/quote.js';
 import { holdingSchemas } from './advisory.js';
 import { GroupRun } from './groups.js';
@@ -24,22 +25,41 @@ async function explain(target: Target, error: unknown, steps: readonly PlanStep[
   const known = error instanceof PgSchemaError ? error : undefined;
   const [done, total] = [failed.group - 1, steps.at(-1)?.group];
   const outcome =
-    known?.code === 'connection' ? `Group ${failed.group} may or may not have committed.` : failed.can_run_in_transaction ? `Group ${failed.group} was rolled back.` : `Group ${failed.group} did not finish.`;
+    known?.code === 'connection'
+      ? `Group ${failed.group} may or may not have committed.`
+      : failed.can_run_in_transaction
+        ? `Group ${failed.group} was rolled back.`
+        : `Group ${failed.group} did not finish.`;
   const details = [
     ...(known?.details ?? [(error as { detail?: string }).detail ?? []].flat()),
     `at step ${steps.indexOf(failed) + 1} of ${steps.length}, ${failed.path}:`,
-    failed.backfill ? `  backfill with ${failed.backfill.expression}` : failed.sql.replace(/^/gm, '  '),
-    `${done === 0 ? 'No group' : done === 1 ? 'Group 1' : `Groups 1 to ${done}`} of ${total} committed. ${outcome}`,
-    ...scaffolds.map((one) => `The unfinished ${one.kind} ${ident(one.name)} ${left.includes(one) ? 'may still be there; the next run removes it' : 'was removed'}.`),
+    shownSql(failed).replace(/^/gm, '  '),
+    `${done === 0 ? `0 of ${total} groups` : `${done === 1 ? 'Group 1' : `Groups 1 to ${done}`} of ${total}`} committed. ${outcome}`,
+    ...scaffolds.map(
+      (one) =>
+        `The unfinished ${one.kind} ${ident(one.name)} ${left.includes(one) ? 'may still be there; the next run removes it' : 'was removed'}.`,
+    ),
   ];
-  const hint = known?.hint ?? HINTS[sqlStateOf(error) ?? ''] ?? (known?.code === 'cancelled' ? 'The same command carries on from there.' : CARRY_ON);
-  return new PgSchemaError(known?.code ?? 'step', messageOf(error), { details, hint, sqlState: known ? undefined : sqlStateOf(error), cause: error });
+  const hint =
+    known?.hint ??
+    HINTS[sqlStateOf(error) ?? ''] ??
+    (known?.code === 'cancelled' ? 'The same command carries on from there.' : CARRY_ON);
+  return new PgSchemaError(known?.code ?? 'step', messageOf(error), {
+    details,
+    hint,
+    sqlState: known ? undefined : sqlStateOf(error),
+    cause: error,
+  });
 }
 
 async function runSteps(target: Target, steps: readonly PlanStep[], options: ApplyPlanOptions): Promise<void> {
   const all = groupsOf(steps);
   for (const [at, group] of all.entries()) {
-    const [run, started, place] = [new GroupRun(target, group, options), performance.now(), { group: at + 1, groups: all.length }];
+    const [run, started, place] = [
+      new GroupRun(target, group, options),
+      performance.now(),
+      { group: at + 1, groups: all.length },
+    ];
     options.onEvent?.({ type: 'group-start', ...place, steps: group });
     await run.run().catch(async (error: unknown) => Promise.reject(await explain(target, error, steps, run.step)));
     options.onEvent?.({ type: 'group-done', ...place, elapsedMs: performance.now() - started });
@@ -49,20 +69,30 @@ async function runSteps(target: Target, steps: readonly PlanStep[], options: App
 /** A plan for one schema leaves its name out, so it cannot create it. */
 export async function createMissingSchema({ session }: Target, scope: Scope): Promise<void> {
   const home = homeSchema(scope);
-  if (home === undefined || (await session.query('SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1', [home])).length > 0) return;
+  if (home === undefined || (await session.query('SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1', [home])).length > 0)
+    return;
   await session.query(`CREATE SCHEMA IF NOT EXISTS ${ident(home)}`);
 }
 
 function drift(plan: Plan, live: Model, differences: readonly string[]): PgSchemaError {
-  const versions = plan.postgres_major === live.data.major ? [] : [`The plan was made on PostgreSQL ${plan.postgres_major}, and this is ${live.data.major}.`];
+  const versions =
+    plan.postgres_major === live.data.major
+      ? []
+      : [`The plan was made on PostgreSQL ${plan.postgres_major}, and this is ${live.data.major}.`];
   return new PgSchemaError('drift', 'schema fingerprint mismatch detected', {
     details: [...differences, ...versions],
     hint: 'The schema is not the one that the plan was made for. Nothing was changed. Make the plan again.',
   });
 }
 
-async function applyLocked(target: Target, given: Plan, scope: Scope, options: ApplyPlanOptions): Promise<Omit<ApplyResult, 'elapsedMs'>> {
-  const read = (edges: boolean): Promise<Model> => readModel(target.session, scope, { ignore: given.ignore, edges, lockTimeoutMs: options.lockTimeoutMs });
+async function applyLocked(
+  target: Target,
+  given: Plan,
+  scope: Scope,
+  options: ApplyPlanOptions,
+): Promise<Omit<ApplyResult, 'elapsedMs'>> {
+  const read = (edges: boolean): Promise<Model> =>
+    readModel(target.session, scope, { ignore: given.ignore, edges, lockTimeoutMs: options.lockTimeoutMs });
   const live = await read(false);
   const standing = standingOf(given, live);
   if (standing.state === 'applied') {

@@ -11,15 +11,25 @@ const SLOW_BATCH_MS = 100;
 const REPORT_EVERY_MS = 500;
 
 /** Fills one range of pages and commits. It gives way to a writer that holds one of its rows. */
-async function fillPages(target: Target, backfill: Backfill, [from, to]: [number, number], options: Timeouts & Observer): Promise<number> {
+async function fillPages(
+  target: Target,
+  backfill: Backfill,
+  [from, to]: [number, number],
+  options: Timeouts & Observer,
+): Promise<number> {
   const { session } = target;
   const patience = new Patience(options);
   const batch = `WITH batch AS (${batchSql(backfill, `'(${from},0)'`, `'(${to},0)'`)}) SELECT count(*)::int AS rows, bool_and(filled) AS filled FROM batch`;
   const attempt = async (): Promise<number> => {
     try {
       // A batch that is lost in a crash is only done again.
-      const [result] = await session.query<{ rows: number; filled: boolean | null }>(`BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`);
-      if (result?.filled === false) throw new PgSchemaError('step', gaveNull(backfill), { hint: 'Make it give a value for every row, for example with coalesce.' });
+      const [result] = await session.query<{ rows: number; filled: boolean | null }>(
+        `BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`,
+      );
+      if (result?.filled === false)
+        throw new PgSchemaError('step', gaveNull(backfill), {
+          hint: 'Make it give a value for every row, for example with coalesce.',
+        });
       await session.query('COMMIT');
       return result?.rows ?? 0;
     } catch (error) {
@@ -27,18 +37,24 @@ async function fillPages(target: Target, backfill: Backfill, [from, to]: [number
       throw error;
     }
   };
-  return patience.persist(() => watching(target, patience.failures > 0 ? 10 : 1000, ({ wait }) => patience.see(wait), attempt));
+  return patience.persist(() => watching(target, patience.failures > 0, ({ wait }) => patience.see(wait), attempt));
 }
 
-export async function runBackfill(target: Target, step: PlanStep, backfill: Backfill, options: Timeouts & Observer): Promise<void> {
+export async function runBackfill(
+  target: Target,
+  step: PlanStep,
+  backfill: Backfill,
+  options: Timeouts & Observer,
+): Promise<void> {
   const { session } = target;
   const started = performance.now();
-  const isDone = async (): Promise<boolean> => (await session.query(`SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`)).length === 0;
+  const isDone = async (): Promise<boolean> =>
+    (await session.query(`SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`)).length === 0;
   let [rows, reported, size] = [0, started, MAX_BATCH_PAGES];
   for (let pass = 0; pass < MAX_PASSES && !(await isDone()); pass++) {
     const sizes = (await session.query<{ pages: string }>(pagesSql(backfill))).map(({ pages }) => Number(pages));
     const end = Math.max(...sizes);
-    for (let page = 0; page < end; ) {
+    for (let page = 0; page < end;) {
       // The same range of every partition is one batch.
       const next = page + Math.max(1, Math.floor(size / sizes.filter((pages) => pages > page).length));
       const before = performance.now();
@@ -47,7 +63,14 @@ export async function runBackfill(target: Target, step: PlanStep, backfill: Back
       page = next;
       if (performance.now() - reported < REPORT_EVERY_MS) continue;
       reported = performance.now();
-      options.onEvent?.({ type: 'step-progress', step, phase: 'backfilling', fraction: Math.min(page / end, 1), rows, elapsedMs: reported - started });
+      options.onEvent?.({
+        type: 'step-progress',
+        step,
+        phase: 'backfilling',
+        fraction: Math.min(page / end, 1),
+        rows,
+        elapsedMs: reported - started,
+      });
     }
   }
 }

@@ -6,9 +6,8 @@ import type { Timeouts } from './options.js';
 import { Patience, throwIfCancelled } from './patience.js';
 import { dropSql } from './scaffolds.js';
 import type { Target } from './target.js';
-import { watching, type Sighting } from './watch.js';
+import { QUIET_MS, watching, type Sighting } from './watch.js';
 
-const QUIET_MS = 300;
 /** Autovacuum gives way only to a session that has waited `deadlock_timeout`. */
 const OUTWAIT_AUTOVACUUM = `SELECT set_config('lock_timeout', (setting::int + 1000)::text, true) FROM pg_settings WHERE name = 'deadlock_timeout'`;
 
@@ -37,10 +36,8 @@ export class GroupRun {
     const { step, target } = this;
     if (step.backfill) return runBackfill(target, step, step.backfill, this.options);
     await this.#patience.persist(async () => {
-      // A brief wait can be seen only by a watcher that is there already.
-      if (this.#patience.failures > 0) await target.watcher();
       const attempt = step.can_run_in_transaction ? () => this.#inTransaction() : () => this.#alone();
-      await watching(target, this.#patience.failures > 0 ? 10 : QUIET_MS, (sighting) => this.#see(sighting), attempt);
+      await watching(target, this.#patience.failures > 0, (sighting) => this.#see(sighting), attempt);
     });
   }
 
@@ -79,7 +76,9 @@ export class GroupRun {
     const isStuckBehindVacuum = patience.wait?.onAutovacuum === true && !patience.wait.isTable;
     const brief = `SET LOCAL lock_timeout = ${this.steps.some(canQueueTraffic) ? patience.attemptMs : patience.bounded(5000)}`;
     // This lock is in the way of autovacuum, but not of readers and writers, so it can be waited for.
-    const clearing = [...this.#vacuumed].map((table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`);
+    const clearing = [...this.#vacuumed].map(
+      (table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`,
+    );
     try {
       await session.query(['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '));
       for (const step of this.steps) await this.#send(step);

@@ -10,13 +10,16 @@ const TIMED_OUT = ['57014', '55P03'];
 
 async function countOf({ session }: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
   try {
-    const results = await session.queryAll(`BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`);
+    const results = await session.queryAll(
+      `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`,
+    );
     return Number(results.at(-2)?.[0]?.count);
   } catch (error) {
     await session.query('ROLLBACK').catch(() => {});
     if (error instanceof PgSchemaError) throw error;
     // It may name what only the plan creates. The step itself still refuses rows that do not fit.
-    if (TIMED_OUT.includes(sqlStateOf(error) ?? '')) options.onEvent?.({ type: 'warning', message: `The check of the rows of ${probe.table} timed out and was left out.` });
+    if (TIMED_OUT.includes(sqlStateOf(error) ?? ''))
+      options.onEvent?.({ type: 'warning', message: `The check of the rows of ${probe.table} timed out and was left out.` });
     return 0;
   }
 }
@@ -28,7 +31,10 @@ export async function preflight(target: Target, steps: readonly PlanStep[], opti
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });
     const count = await countOf(target, probe, options);
-    const place = probe.column.includes(', ') || probe.column.includes('(') ? `${probe.table} (${probe.column})` : [probe.table, probe.column].filter(Boolean).join('.');
+    const place =
+      probe.column.includes(', ') || probe.column.includes('(')
+        ? `${probe.table} (${probe.column})`
+        : [probe.table, probe.column].filter(Boolean).join('.');
     if (count > 0) findings.add(`${place}: ${counted(count, 'row')} ${count === 1 ? inSingular(probe.problem) : probe.problem}`);
   }
   if (findings.size === 0) return;

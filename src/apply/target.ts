@@ -35,20 +35,31 @@ export class Target {
 
   async prepare(scope: Scope, statementTimeoutMs = 0): Promise<void> {
     if (!this.#identity) await this.#prepareOnce();
-    await this.session.query(`SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')}; SET statement_timeout = ${statementTimeoutMs}`);
+    await this.session.query(
+      `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')}; SET statement_timeout = ${statementTimeoutMs}`,
+    );
   }
 
   async #prepareOnce(): Promise<void> {
     const { session } = this;
     if (await sharesItsBackend(session, () => connect(this.config))) {
       throw new PgSchemaError('connection', 'apply cannot work through a pooler in transaction mode', {
-        details: ['It needs one server session throughout, for its advisory lock and for the settings of steps that run outside a transaction.'],
+        details: [
+          'It needs one server session throughout, for its advisory lock and for the settings of steps that run outside a transaction.',
+        ],
         hint: 'Nothing was changed. Connect to the server itself, or to a pool in session mode. dump and plan work here.',
       });
     }
-    const settings = { ...STEP_SETTINGS, lock_timeout: '0', default_transaction_isolation: 'read committed', ...(session.serverMajor >= 17 && { transaction_timeout: '0' }) };
+    const settings = {
+      ...STEP_SETTINGS,
+      lock_timeout: '0',
+      default_transaction_isolation: 'read committed',
+      ...(session.serverMajor >= 17 && { transaction_timeout: '0' }),
+    };
     const statements = Object.entries(settings).map(([name, value]) => `SET ${name} = ${literal(value)}`);
-    [this.#identity] = await session.query<{ pid: number; user: string }>(`${statements.join(';')}; SELECT pg_backend_pid() AS pid, current_user::text AS user`);
+    [this.#identity] = await session.query<{ pid: number; user: string }>(
+      `${statements.join(';')}; SELECT pg_backend_pid() AS pid, current_user::text AS user`,
+    );
     // If we are killed, the server stops our statement and gives up its locks. Not every system can do this.
     await session.query('SET client_connection_check_interval = 1000').catch(() => {});
   }

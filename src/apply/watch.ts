@@ -28,14 +28,18 @@ export const ACTIVITY_COLUMNS = `nullif(a.application_name, '') AS application, 
   (extract(epoch FROM clock_timestamp() - a.xact_start) * 1000)::float8 AS age_ms`;
 
 export function blockerOf({ pid, application, state, age_ms: ageMs, is_autovacuum }: ActivityRow): Blocker {
-  const about = [is_autovacuum ? 'autovacuum' : application, state, ageMs === null ? null : `${Math.round(ageMs / 1000)}s old`].filter(Boolean).join(', ');
+  const about = [is_autovacuum ? 'autovacuum' : application, state, ageMs === null ? null : `${Math.round(ageMs / 1000)}s old`]
+    .filter(Boolean)
+    .join(', ');
   const description = pid === 0 ? 'a prepared transaction' : `pid ${pid}${about && ` (${about})`}`;
   return { pid, description, state: state ?? undefined, ageMs: ageMs ?? undefined };
 }
 
 async function look(target: Target): Promise<Sighting> {
   const [waits = [], blockers = [], builds = []] =
-    (await (await target.watcher())?.queryAll(`
+    (await (
+      await target.watcher()
+    )?.queryAll(`
       SELECT relnamespace::regnamespace || '.' || quote_ident(relname) AS relation, relkind IN ('r', 'p') AS is_table
         FROM pg_locks LEFT JOIN pg_class c ON c.oid = relation AND locktype = 'relation' WHERE pid = ${target.pid} AND NOT granted;
       SELECT blocker AS pid, ${ACTIVITY_COLUMNS} FROM unnest(pg_blocking_pids(${target.pid})) blocker LEFT JOIN pg_stat_activity a ON a.pid = blocker ORDER BY a.xact_start;
@@ -43,26 +47,42 @@ async function look(target: Target): Promise<Sighting> {
         FROM pg_stat_progress_create_index WHERE pid = ${target.pid}`)) ?? [];
   const [[wait], [build], rows] = [waits, builds, blockers as unknown as ActivityRow[]];
   return {
-    wait: wait && rows.length > 0
-      ? { relation: (wait.relation as string | null) ?? undefined, isTable: wait.is_table === true, blockers: rows.map(blockerOf), onAutovacuum: rows.some((row) => row.is_autovacuum) }
-      : undefined,
+    wait:
+      wait && rows.length > 0
+        ? {
+            relation: (wait.relation as string | null) ?? undefined,
+            isTable: wait.is_table === true,
+            blockers: rows.map(blockerOf),
+            onAutovacuum: rows.some((row) => row.is_autovacuum),
+          }
+        : undefined,
     build: build && { phase: String(build.phase), fraction: (build.fraction as number | null) ?? undefined },
   };
 }
 
 const INTERVAL_MS = 500;
+const KEEN_INTERVAL_MS = 10;
+/** Work that ends sooner is not worth a second connection. */
+export const QUIET_MS = 300;
 
-/** Does `work`, and from `delayMs` on tells twice a second what the session is doing. */
-export async function watching<Result>(target: Target, delayMs: number, onSighting: (sighting: Sighting) => void, work: () => Promise<Result>): Promise<Result> {
+/** Does `work`, and tells twice a second what the session is doing. When `isKeen` it looks more often, to catch a brief wait. */
+export async function watching<Result>(
+  target: Target,
+  isKeen: boolean,
+  onSighting: (sighting: Sighting) => void,
+  work: () => Promise<Result>,
+): Promise<Result> {
   let isOver = false;
   const watch = async (): Promise<void> => {
-    while (!isOver) {
+    for (let looks = 0; !isOver; looks++) {
       const sighting = await look(target).catch((): Sighting => ({}));
-      if (!isOver) onSighting(sighting);
-      await sleep(INTERVAL_MS, undefined, { ref: false });
+      const looksAgain = isKeen && !sighting.wait && looks * KEEN_INTERVAL_MS < INTERVAL_MS;
+      if (!isOver && !looksAgain) onSighting(sighting);
+      await sleep(looksAgain ? KEEN_INTERVAL_MS : INTERVAL_MS, undefined, { ref: false });
     }
   };
-  const timer = setTimeout(() => void watch(), delayMs);
+  if (isKeen) await target.watcher();
+  const timer = setTimeout(() => void watch(), isKeen ? KEEN_INTERVAL_MS : QUIET_MS);
   try {
     return await work();
   } finally {

@@ -63,7 +63,24 @@ export class Collector {
     };
   }
 
-  add<Shape extends DbObject>(object: Draft<Shape>, address?: Address): Draft<Shape> {
+  add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape> {
+    // With one layout for all objects, the engine reads their fields several times quicker.
+    const { id, kind, schema, name, ref, parent, source, dependsOn, attrs, facts, owner, ignored, shared } = given;
+    const object = {
+      id,
+      kind,
+      schema,
+      name,
+      ref,
+      parent,
+      source,
+      dependsOn,
+      attrs,
+      facts,
+      owner,
+      ignored,
+      shared,
+    } as Draft<Shape>;
     this.objects.set(object.id, object);
     if (address) this.alias(object, address);
     if (this.keepsIdentities) {

@@ -1,11 +1,11 @@
-import type { Session } from '../connection/session.js';
+import type { Row, Session } from '../connection/session.js';
 import { idAs } from '../model/object.js';
 import { addOutside } from '../objects/outside.js';
 import { addEdge, type Collector, type Draft } from './collector.js';
 import { anyOf, CATALOG } from './reading.js';
 
 /** From one row of the catalog to another that it needs. */
-export interface EdgeRow {
+interface EdgeRow {
   classid: number;
   objid: number;
   objsubid: number;
@@ -14,14 +14,33 @@ export interface EdgeRow {
   refobjsubid: number;
 }
 
-const EDGES = 'SELECT classid, objid, objsubid, refclassid, refobjid, refobjsubid FROM pg_depend';
+const EDGE_COLUMNS = 'classid, objid, objsubid, refclassid, refobjid, refobjsubid';
+const EDGES = `SELECT ${EDGE_COLUMNS} FROM pg_depend`;
+
+/** They come as one long list of numbers, which is many times quicker to read than as rows. */
+function edgesIn(rows: readonly Row[] = []): EdgeRow[] {
+  const numbers = JSON.parse(`[${rows[0]?.numbers ?? ''}]`) as number[];
+  const at = (edge: number, column: number): number => numbers[6 * edge + column] as number;
+  return Array.from({ length: numbers.length / 6 }, (_unused, n) => ({
+    classid: at(n, 0),
+    objid: at(n, 1),
+    objsubid: at(n, 2),
+    refclassid: at(n, 3),
+    refobjid: at(n, 4),
+    refobjsubid: at(n, 5),
+  }));
+}
 
 /** Two queries: what our objects need, and what else needs them. */
-export function edgeQueries(into: Collector): string[] {
+export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
   const met = into.oids().filter(([catalog]) => catalog !== CATALOG.pg_namespace);
-  const union = (selects: string[]): string => selects.join(' UNION ALL ') || `${EDGES} WHERE false`;
+  const union = (selects: string[]): string =>
+    `SELECT string_agg(concat_ws(',', ${EDGE_COLUMNS}), ',') AS numbers FROM (${selects.join(' UNION ALL ') || `${EDGES} WHERE false`}) edges`;
   const outgoing = met.map(
-    ([catalog, oids]) => `${EDGES} WHERE classid = ${catalog} AND objid = ${anyOf(oids)} AND deptype IN ('n', 'a')
+    ([
+      catalog,
+      oids,
+    ]) => `${EDGES} WHERE classid = ${catalog} AND objid = ${anyOf(oids)} AND deptype IN ('n'${catalog === CATALOG.pg_attrdef ? '' : ", 'a'"})
       AND refobjid >= 16384 AND refclassid <> ${CATALOG.pg_namespace}`,
   );
   // A partition or a publication's entry would go silently with its table.
@@ -29,8 +48,11 @@ export function edgeQueries(into: Collector): string[] {
     OR classid = ${CATALOG.pg_class} AND refobjsubid = 0)`;
   const incoming = met
     .filter(([catalog]) => ![CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite].some((leaf) => leaf === catalog))
-    .map(([catalog, oids]) => `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${anyOf(oids)} AND (deptype = 'n' OR ${silent})`);
-  return [union(outgoing), union(incoming)];
+    .map(
+      ([catalog, oids]) =>
+        `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${anyOf(oids)} AND (deptype = 'n' OR ${silent})`,
+    );
+  return [union(outgoing), ...(withIncoming ? [union(incoming)] : [])];
 }
 
 /** Who has the edge. The catalog gives a few of them to a row that is not the one that we model. */
@@ -51,7 +73,8 @@ function values(addresses: readonly (readonly number[])[]): string {
 }
 
 /** Adds the edges, asks about the rows at their far ends, and closes the snapshot. */
-export async function readEdges(session: Session, [outgoing = [], incoming = []]: EdgeRow[][], into: Collector, closing: string): Promise<void> {
+export async function readEdges(session: Session, results: readonly Row[][], into: Collector, closing: string): Promise<void> {
+  const [outgoing, incoming] = [edgesIn(results[0]), edgesIn(results[1])];
   const leaving: [Draft, EdgeRow][] = [];
   for (const edge of outgoing) {
     const object = into.at(edge.classid, edge.objid, edge.objsubid);
@@ -71,7 +94,9 @@ export async function readEdges(session: Session, [outgoing = [], incoming = []]
     LEFT JOIN pg_rewrite rule ON catalog = ${CATALOG.pg_rewrite} AND rule.oid = id AND rulename = '_RETURN'
     LEFT JOIN pg_class view ON view.oid = rule.ev_class
     WHERE view.oid IS NOT NULL OR NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, objsubid) = (catalog, id, 0) AND deptype IN ('i', 'P'))`;
-  const [members = [], strangers = []] = await session.queryAll(leaving.length + entering.length > 0 ? `${extensions}; ${outsiders}; ${closing}` : closing);
+  const [members = [], strangers = []] = await session.queryAll(
+    leaving.length + entering.length > 0 ? `${extensions}; ${outsiders}; ${closing}` : closing,
+  );
 
   for (const { ordinal, extension } of members) {
     const [object] = leaving[Number(ordinal) - 1] as [Draft, EdgeRow];

@@ -17,16 +17,24 @@ export function markIgnored({ objects, naming }: Collector, rules: IgnoreRules):
   const isNamed = (object: Draft): boolean => {
     const section = kindOf(object).ignoredBy;
     const hasSchema = !['privileges', 'default_privileges', 'extensions'].includes(section ?? '');
-    return section !== undefined && isIgnored(rules, section, object.name, hasSchema ? object.schema || (naming.standsFor ?? naming.home) : undefined);
+    return (
+      section !== undefined &&
+      isIgnored(rules, section, object.name, hasSchema ? object.schema || (naming.standsFor ?? naming.home) : undefined)
+    );
   };
   const belongsToIgnored = (object: Draft): boolean => {
     const routine = object.kind === 'trigger' ? (object as Draft<Trigger>).facts.routine : undefined;
     const isOutside = object.kind === 'trigger' && !object.parent;
-    if (isOutside || (routine && objects.get(object.parent ?? '')?.kind === 'table' && ignoredId(object.parent))) return ignoredId(routine);
+    if (isOutside || (routine && objects.get(object.parent ?? '')?.kind === 'table' && ignoredId(object.parent)))
+      return ignoredId(routine);
     // A partition belongs to its table, and a serial's sequence to its column.
     const link = { table: 'partition', sequence: 'ownership' }[object.kind];
     const owner = link && objects.get(idAs(link, object.id))?.dependsOn[0];
-    return ignoredId(object.parent) || ignoredId(owner) || (object.kind !== 'column' && ignoredId(object.source) && isInManagedTable(object.source));
+    return (
+      ignoredId(object.parent) ||
+      ignoredId(owner) ||
+      (object.kind !== 'column' && ignoredId(object.source) && isInManagedTable(object.source))
+    );
   };
   const isInManagedTable = (id: string | undefined): boolean => !ignoredId(objects.get(id ?? '')?.parent);
   for (const object of objects.values()) if (ignoredId(object.id)) object.ignored = true;

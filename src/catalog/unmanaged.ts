@@ -1,7 +1,14 @@
 import type { Members } from './reading.js';
 
 const FIRST_USER_OID = 16384;
-const DATABASE_LEVEL = ['pg_publication', 'pg_event_trigger', 'pg_cast', 'pg_foreign_server', 'pg_foreign_data_wrapper', 'pg_transform'];
+const DATABASE_LEVEL = [
+  'pg_publication',
+  'pg_event_trigger',
+  'pg_cast',
+  'pg_foreign_server',
+  'pg_foreign_data_wrapper',
+  'pg_transform',
+];
 const IN_SCHEMAS = ['pg_opclass', 'pg_conversion', 'pg_ts_parser', 'pg_ts_template'];
 
 /** Describes what the database holds that no kind manages. */

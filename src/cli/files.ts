@@ -42,7 +42,8 @@ export function isStdout(destination: string): boolean {
 export function checkWritable(file: string, makeFolders = false): void {
   explained(file, () => {
     const existing = fs.statSync(file, { throwIfNoEntry: false });
-    if (existing?.isDirectory() || file.endsWith('/') || file.endsWith(path.sep)) throw cannotWrite(file, 'it is a folder; name a file');
+    if (existing?.isDirectory() || file.endsWith('/') || file.endsWith(path.sep))
+      throw cannotWrite(file, 'it is a folder; name a file');
     if (existing) fs.accessSync(file, fs.constants.W_OK);
     if (existing && !existing.isFile()) return;
     let folder = path.dirname(canonical(file));

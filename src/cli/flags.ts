@@ -126,7 +126,11 @@ export interface TenantFlags {
 export function tenantFlags(command: Command): void {
   command
     .optionsGroup('Tenants:')
-    .addOption(new Option('--tenants <patterns>', "every matching schema, such as 'tenant_*'").argParser(nonEmpty).conflicts(['schema', 'allSchemas']))
+    .addOption(
+      new Option('--tenants <patterns>', "every matching schema, such as 'tenant_*'")
+        .argParser(nonEmpty)
+        .conflicts(['schema', 'allSchemas']),
+    )
     .option('--urls-file <path>', 'many databases, one URL to a line', nonEmpty)
     .option('--concurrency <n>', 'how many tenants at once', wholeNumber(1))
     .option('--shard <i/n>', 'only part i of n, counting from 1', nonEmpty)
@@ -134,5 +138,7 @@ export function tenantFlags(command: Command): void {
 }
 
 export function versionFlag(command: Command): void {
-  command.optionsGroup('Options:').option('--pg-version <major>', 'PostgreSQL version to load the files into, 14 to 19', wholeNumber(14, 19));
+  command
+    .optionsGroup('Options:')
+    .option('--pg-version <major>', 'PostgreSQL version to load the files into, 14 to 19', wholeNumber(14, 19));
 }

@@ -18,11 +18,26 @@ export function targetOptions(flags: ConnectionFlags & ScopeFlags, context: Cont
   const { url, host, port, db, user, password, sslmode, applicationName, schema, allSchemas, ignoreFile } = flags;
   const ask = process.stdin.isTTY ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context) : undefined;
   const connection = { url, host, port, db, user, password, sslmode, applicationName, askPassword: ask };
-  return { connection, schema, allSchemas, ignoreFile, env: context.env, signal: context.signal, onEvent: context.progress.onEvent };
+  return {
+    connection,
+    schema,
+    allSchemas,
+    ignoreFile,
+    env: context.env,
+    signal: context.signal,
+    onEvent: context.progress.onEvent,
+  };
 }
 
 export function loadOptions(flags: LoadFlags): LoadOptions {
-  const planConnection = { host: flags.planHost, port: flags.planPort, db: flags.planDb, user: flags.planUser, password: flags.planPassword, sslmode: flags.planSslmode };
+  const planConnection = {
+    host: flags.planHost,
+    port: flags.planPort,
+    db: flags.planDb,
+    user: flags.planUser,
+    password: flags.planPassword,
+    sslmode: flags.planSslmode,
+  };
   return { fileSchema: flags.fileSchema, planBindir: flags.planBindir, cache: flags.cache, planConnection };
 }
 
@@ -39,27 +54,51 @@ export async function schemaInput(path: string, { signal }: Context): Promise<Sc
 
 export function hazardsIn(names: readonly string[] = []): HazardType[] {
   const unknown = names.find((name) => name !== 'any' && !HAZARD_TYPES.some((type) => type === name));
-  if (unknown) throw new PgSchemaError('usage', `--fail-on knows no hazard "${unknown}"`, { hint: `Did you mean ${nearest(unknown, [...HAZARD_TYPES, 'any'])}?` });
+  if (unknown)
+    throw new PgSchemaError('usage', `--fail-on knows no hazard "${unknown}"`, {
+      hint: `Did you mean ${nearest(unknown, [...HAZARD_TYPES, 'any'])}?`,
+    });
   return HAZARD_TYPES.filter((type) => names.includes(type) || names.includes('any'));
 }
 
 function readUrls(file: string): string[] {
-  const lines = readText(file).split('\n').map((line) => line.trim());
+  const lines = readText(file)
+    .split('\n')
+    .map((line) => line.trim());
   const urls = lines.filter((line, at) => line !== '' && !line.startsWith('#') && parseUrl(line, `Line ${at + 1} of ${file}`));
   if (urls.length === 0) throw new PgSchemaError('usage', `${file} holds no URL`);
   return urls;
 }
 
 /** Undefined when the command is for one schema. */
-export function fleetOptions(flags: TenantFlags & ConnectionFlags & { canary?: number; keepGoing?: boolean }): Omit<TenantsOptions, 'file'> | undefined {
+export function fleetOptions(
+  flags: TenantFlags & ConnectionFlags & { canary?: number; keepGoing?: boolean },
+): Omit<TenantsOptions, 'file'> | undefined {
   const { tenants, urlsFile, concurrency, shard } = flags;
   if (tenants === undefined && urlsFile === undefined) {
-    const stray = Object.entries({ concurrency, shard, report: flags.report, canary: flags.canary, 'keep-going': flags.keepGoing }).find(([, value]) => value !== undefined);
+    const stray = Object.entries({
+      concurrency,
+      shard,
+      report: flags.report,
+      canary: flags.canary,
+      'keep-going': flags.keepGoing,
+    }).find(([, value]) => value !== undefined);
     if (stray) throw new PgSchemaError('usage', `--${stray[0]} needs --tenants or --urls-file`);
     return undefined;
   }
-  if (urlsFile && (flags.url ?? flags.db ?? flags.host ?? flags.port)) throw new PgSchemaError('usage', '--urls-file names the databases, so --url, --host, --port and --db cannot');
-  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(shard ?? '')?.slice(1).map(Number) ?? [];
-  if (shard !== undefined && (index < 1 || index > count)) throw new PgSchemaError('usage', `--shard must be I/N with I from 1 to N, not ${shard}`);
-  return { tenants: tenants && parseList(tenants), urls: urlsFile === undefined ? undefined : readUrls(urlsFile), concurrency, shard: shard === undefined ? undefined : { index, count } };
+  if (urlsFile && (flags.url ?? flags.db ?? flags.host ?? flags.port))
+    throw new PgSchemaError('usage', '--urls-file names the databases, so --url, --host, --port and --db cannot');
+  const [index = 0, count = 0] =
+    /^(\d+)\/(\d+)$/
+      .exec(shard ?? '')
+      ?.slice(1)
+      .map(Number) ?? [];
+  if (shard !== undefined && (index < 1 || index > count))
+    throw new PgSchemaError('usage', `--shard must be I/N with I from 1 to N, not ${shard}`);
+  return {
+    tenants: tenants && parseList(tenants),
+    urls: urlsFile === undefined ? undefined : readUrls(urlsFile),
+    concurrency,
+    shard: shard === undefined ? undefined : { index, count },
+  };
 }

@@ -16,9 +16,16 @@ export type Format = 'human' | 'json' | 'sql' | 'markdown' | 'rollback';
 
 /** Where each output goes. They are checked before the work, so that none of it is wasted. */
 export function destinations(flags: OutputFlags, inputs: readonly string[]): Map<Format, string> {
-  const named = { human: flags.outputHuman, json: flags.outputJson, sql: flags.outputSql, markdown: flags.outputMarkdown, rollback: flags.outputRollback };
+  const named = {
+    human: flags.outputHuman,
+    json: flags.outputJson,
+    sql: flags.outputSql,
+    markdown: flags.outputMarkdown,
+    rollback: flags.outputRollback,
+  };
   const chosen = new Map(Object.entries(named).filter((entry): entry is [Format, string] => entry[1] !== undefined));
-  if ([...chosen.keys()].every((format) => format === 'rollback') && !isStdout(flags.outputRollback ?? '')) chosen.set('human', 'stdout');
+  if ([...chosen.keys()].every((format) => format === 'rollback') && !isStdout(flags.outputRollback ?? ''))
+    chosen.set('human', 'stdout');
   const files = [...chosen.values()].filter((to) => !isStdout(to));
   if (chosen.size - files.length > 1) throw new PgSchemaError('usage', 'only one output format can use stdout');
   if (new Set(files.map(canonical)).size < files.length) throw new PgSchemaError('usage', 'two outputs name the same file');
@@ -29,7 +36,11 @@ export function destinations(flags: OutputFlags, inputs: readonly string[]): Map
   return chosen;
 }
 
-export async function writeOutputs(to: ReadonlyMap<Format, string>, render: (format: Format, style: Style) => string, { terminal, progress }: Context): Promise<void> {
+export async function writeOutputs(
+  to: ReadonlyMap<Format, string>,
+  render: (format: Format, style: Style) => string,
+  { terminal, progress }: Context,
+): Promise<void> {
   progress.pause();
   for (const [format, place] of to) {
     if (!isStdout(place)) writeAtomically(place, render(format, PLAIN));
@@ -38,12 +49,20 @@ export async function writeOutputs(to: ReadonlyMap<Format, string>, render: (for
   }
 }
 
-export function exitCodeFor(steps: readonly PlanStep[], failOn: readonly HazardType[], { detailedExitcode }: OutputFlags): number {
+export function exitCodeFor(
+  steps: readonly PlanStep[],
+  failOn: readonly HazardType[],
+  { detailedExitcode }: OutputFlags,
+): number {
   assertNoHazards(steps, failOn);
   return detailedExitcode && steps.length > 0 ? EXIT.changes : EXIT.done;
 }
 
-export async function writePlan({ plan, rollback }: PlanResult, to: ReadonlyMap<Format, string>, context: Context): Promise<void> {
+export async function writePlan(
+  { plan, rollback }: PlanResult,
+  to: ReadonlyMap<Format, string>,
+  context: Context,
+): Promise<void> {
   const renderers: Record<Format, (plan: Plan, style: Style) => string> = {
     human: renderHuman,
     json: serializePlan,

@@ -37,7 +37,8 @@ export function formatProblem(label: 'Error' | 'Warning', problem: Problem, styl
   const paint = label === 'Error' ? style.red : style.yellow;
   // The last details of a failed apply say what was committed, so a long list loses its middle.
   const hidden = everyDetail ? 0 : details.length - MOST_DETAILS;
-  const listed = hidden > 1 ? details.toSpliced(MOST_DETAILS - 10, hidden, `... and ${hidden} more (--debug lists them)`) : details;
+  const listed =
+    hidden > 1 ? details.toSpliced(MOST_DETAILS - 10, hidden, `... and ${hidden} more (--debug lists them)`) : details;
   return [
     `${paint(`${label}:`)} ${shown(message)}${sqlState && !message.includes(sqlState) ? ` (SQLSTATE ${sqlState})` : ''}`,
     ...(location ? locationLines(location, style) : []),
@@ -52,6 +53,8 @@ function traces(error: unknown): string[] {
 
 export function formatError(error: unknown, style: Style, debug: boolean): string {
   const problem: Problem =
-    error instanceof PgSchemaError ? error : { message: messageOf(error), hint: debug ? undefined : 'Run it again with --debug to see where this happened.' };
+    error instanceof PgSchemaError
+      ? error
+      : { message: messageOf(error), hint: debug ? undefined : 'Run it again with --debug to see where this happened.' };
   return [formatProblem('Error', problem, style, debug), ...(debug ? traces(error) : [])].join('\n');
 }

@@ -42,7 +42,10 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
   },
   plan: {
     description: 'show the steps that take a database to a schema file',
-    examples: ['plan --db app --user me --file schema.sql', 'plan --db app --user me --file schema.sql --output-json plan.json --fail-on data-loss'],
+    examples: [
+      'plan --db app --user me --file schema.sql',
+      'plan --db app --user me --file schema.sql --output-json plan.json --fail-on data-loss',
+    ],
     flags: [
       (command) => command.requiredOption('--file <path>', FILE_HELP, nonEmpty),
       flags.reviewFlags,
@@ -56,7 +59,10 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
   },
   apply: {
     description: 'run a saved plan, or plan and run',
-    examples: ['apply --db app --user me --file schema.sql', 'apply --db app --user me --plan plan.json --auto-approve --lock-timeout 30s'],
+    examples: [
+      'apply --db app --user me --file schema.sql',
+      'apply --db app --user me --plan plan.json --auto-approve --lock-timeout 30s',
+    ],
     flags: [
       (command) =>
         command
@@ -113,7 +119,12 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
   doctor: {
     description: 'check the connection, privileges, plan database and leftovers',
     examples: ['doctor --db app --user me'],
-    flags: [(command) => command.option('--json', 'print the findings as JSON'), flags.connectionFlags, flags.scopeFlags, flags.planDatabaseFlags],
+    flags: [
+      (command) => command.option('--json', 'print the findings as JSON'),
+      flags.connectionFlags,
+      flags.scopeFlags,
+      flags.planDatabaseFlags,
+    ],
     load: () => import('./commands/doctor.js'),
   },
 };

@@ -14,7 +14,10 @@ export function formatElapsed(ms: number): string {
 }
 
 function describeWork({ step, phase, fraction, rows, elapsedMs }: ApplyEvent & { type: 'step-progress' }): string {
-  const amounts = [fraction === undefined ? '' : `${Math.floor(fraction * 100)}%`, rows === undefined ? '' : counted(rows, 'row')];
+  const amounts = [
+    fraction === undefined ? '' : `${Math.floor(fraction * 100)}%`,
+    rows === undefined ? '' : counted(rows, 'row'),
+  ];
   return `${step.path}: ${[phase, ...amounts].filter(Boolean).join(', ')} (${formatElapsed(elapsedMs)})`;
 }
 
@@ -47,17 +50,20 @@ export class Progress {
       case 'warning':
         return this.#warn(formatProblem('Warning', event, this.terminal.messageStyle));
       case 'sql':
-        if (this.debug) this.terminal.log(this.terminal.messageStyle.dim(`[${event.database}] ${printable(redact(event.sql.trim()))}`));
+        if (this.debug)
+          this.terminal.log(this.terminal.messageStyle.dim(`[${event.database}] ${printable(redact(event.sql.trim()))}`));
         return;
       case 'status':
         return this.debug ? this.terminal.log(oneLine(event.message)) : this.#showIfSlow(event.message);
       case 'group-start':
-        if (!tenant) this.#showIfSlow(`Group ${event.group} of ${event.groups}: running ${counted(event.steps.length, 'statement')}`);
+        if (!tenant)
+          this.#showIfSlow(`Group ${event.group} of ${event.groups}: running ${counted(event.steps.length, 'statement')}`);
         return;
       case 'group-done':
         if (tenant) return;
         this.pause();
-        if (event.groups > 1) this.terminal.log(`Group ${event.group} of ${event.groups} committed (${formatElapsed(event.elapsedMs)})`);
+        if (event.groups > 1)
+          this.terminal.log(`Group ${event.group} of ${event.groups} committed (${formatElapsed(event.elapsedMs)})`);
         return;
       case 'step-progress':
         return this.#show(tenant + describeWork(event), tenant + event.step.path);

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { loadEnvironment } from '../connection/environment.js';
 import type { Environment } from '../connection/config.js';
 import { PgSchemaError } from '../errors.js';
@@ -20,8 +21,16 @@ export interface CommandModule {
   run(flags: never, context: Context): Promise<number>;
 }
 
+function speedUp(): void {
+  // Without it, the driver loads all of `fetch` to find out whether it runs on Cloudflare.
+  if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
+  // Nearly all that we allocate lives to the end, so collecting often only copies it about.
+  setFlagsFromString('--semi-space-growth-factor=16');
+}
+
 /** Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second does not ask. */
 export async function runCommand(command: CommandModule, flags: GeneralFlags & { operands: readonly string[] }): Promise<void> {
+  speedUp();
   const terminal = new Terminal(flags.color);
   const progress = new Progress(terminal, flags.debug === true);
   const stopping = new AbortController();
@@ -35,7 +44,12 @@ export async function runCommand(command: CommandModule, flags: GeneralFlags & {
     });
   }
   try {
-    process.exitCode = await command.run(flags as never, { terminal, progress, signal: stopping.signal, env: await loadEnvironment(process.cwd()) });
+    process.exitCode = await command.run(flags as never, {
+      terminal,
+      progress,
+      signal: stopping.signal,
+      env: await loadEnvironment(process.cwd()),
+    });
   } catch (error) {
     progress.pause();
     terminal.log(formatError(error, terminal.messageStyle, flags.debug === true));

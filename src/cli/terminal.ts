@@ -21,7 +21,8 @@ export class Terminal {
   #liveLineShown = false;
 
   constructor(color: boolean) {
-    const styleFor = (stream: NodeJS.WriteStream): Style => picocolors.createColors(color && !process.env.NO_COLOR && isTerminal(stream));
+    const styleFor = (stream: NodeJS.WriteStream): Style =>
+      picocolors.createColors(color && !process.env.NO_COLOR && isTerminal(stream));
     this.resultStyle = styleFor(process.stdout);
     this.messageStyle = styleFor(process.stderr);
     // A reader that has gone away must not end an apply half-way. `print` sees the errors that matter.

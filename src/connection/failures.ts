@@ -31,17 +31,24 @@ function explain(error: unknown, config: ConnectionConfig): [reason: string, hin
   const passwordSources = `${flag}password, the URL, ${variable} or ${config.passwordFile ?? '.pgpass'}`;
   const checkAddress = `Check that the server is running, and that ${flag}host and ${flag}port name it.`;
 
-  if (error instanceof PasswordNeeded) return ['the server wants a password, and none was given', `Give it in ${passwordSources}.`];
+  if (error instanceof PasswordNeeded)
+    return ['the server wants a password, and none was given', `Give it in ${passwordSources}.`];
   if (error instanceof ConnectTimeout) {
     return [`no answer within ${config.connectTimeoutMs / 1000} s`, `${checkAddress} PGCONNECT_TIMEOUT sets how long to wait.`];
   }
   if (error instanceof TlsFailure) {
     if (error.reason === 'not-offered') return [`${error.message}, which sslmode ${config.sslmode} requires`];
     if (codeOf(error.cause) === 'ERR_TLS_CERT_ALTNAME_INVALID') {
-      return [`the server's certificate is not for "${config.host}"`, 'Connect by the name in the certificate, or use sslmode verify-ca.'];
+      return [
+        `the server's certificate is not for "${config.host}"`,
+        'Connect by the name in the certificate, or use sslmode verify-ca.',
+      ];
     }
     if (/CERT|SIGNATURE|CRL/.test(codeOf(error.cause))) {
-      return [`the server's certificate is not trusted (${error.message})`, 'PGSSLROOTCERT must name the authority that signed it.'];
+      return [
+        `the server's certificate is not trusted (${error.message})`,
+        'PGSSLROOTCERT must name the authority that signed it.',
+      ];
     }
     return [`the TLS handshake failed (${error.message.trim()})`];
   }
@@ -54,7 +61,10 @@ function explain(error: unknown, config: ConnectionConfig): [reason: string, hin
       return [messageOf(error), `Check ${flag}db. pgschema does not create databases.`];
     case 'ECONNREFUSED':
     case 'ENOENT':
-      return [isSocketFolder(config.host) ? `no server has a socket at ${describeServer(config)}` : 'connection refused', checkAddress];
+      return [
+        isSocketFolder(config.host) ? `no server has a socket at ${describeServer(config)}` : 'connection refused',
+        checkAddress,
+      ];
     case 'ENOTFOUND':
     case 'EAI_AGAIN':
       return [`the host name "${config.host}" is not known`, `Check ${flag}host.`];

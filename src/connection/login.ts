@@ -23,7 +23,8 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
   let cancelKey: number[] = [];
   let bindsChannel = false;
   const checkBinding = (): void => {
-    if (config.channelBinding === 'require' && !bindsChannel) throw new Error('channel binding is required, but the server did not offer it');
+    if (config.channelBinding === 'require' && !bindsChannel)
+      throw new Error('channel binding is required, but the server did not offer it');
   };
 
   const client = new pg.Client({

@@ -33,6 +33,9 @@ function readPrivateFile(file: string | undefined, observer: Observer): string {
   } catch {
     return '';
   }
-  observer.onEvent?.({ type: 'warning', message: `The password file ${file} is ignored because others can read it. Give it mode 0600.` });
+  observer.onEvent?.({
+    type: 'warning',
+    message: `The password file ${file} is ignored because others can read it. Give it mode 0600.`,
+  });
   return '';
 }

@@ -1,4 +1,4 @@
-import { setMaxListeners } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
 import type { QueryResult } from 'pg';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Observer } from '../events.js';
@@ -51,6 +51,10 @@ export class PgSession implements Connection {
     return this.#enqueue(sql);
   }
 
+  async stream(sql: string, onRow: (row: Row) => void): Promise<void> {
+    await this.#enqueue(sql, undefined, onRow);
+  }
+
   readonly cancel = async (): Promise<void> => {
     if (!this.#running) return;
     // If the request does not get through, the statement ends by itself or with the connection.
@@ -74,8 +78,8 @@ export class PgSession implements Connection {
     clearTimeout(timer);
   }
 
-  #enqueue(sql: string, parameters?: readonly unknown[]): Promise<Row[][]> {
-    const rows = this.#queue.then(() => this.#run(sql, parameters));
+  #enqueue(sql: string, parameters?: readonly unknown[], onRow?: (row: Row) => void): Promise<Row[][]> {
+    const rows = this.#queue.then(() => this.#run(sql, parameters, onRow));
     this.#queue = rows.then(
       () => {},
       () => {},
@@ -83,13 +87,14 @@ export class PgSession implements Connection {
     return rows;
   }
 
-  async #run(sql: string, parameters?: readonly unknown[]): Promise<Row[][]> {
+  async #run(sql: string, parameters?: readonly unknown[], onRow?: (row: Row) => void): Promise<Row[][]> {
     if (this.#cancelling) await this.#cancelling;
     if (this.#closed) throw lostConnection(new Error('it was closed'), this.#config);
     if (this.#lostBy) throw lostConnection(this.#lostBy, this.#config);
     this.#observer.onEvent?.({ type: 'sql', database: this.#config.purpose ?? 'target', sql });
     this.#running = true;
     try {
+      if (onRow) return await this.#streamRows(sql, onRow);
       const results: QueryResult<Row> | QueryResult<Row>[] = await this.#login.client.query(sql, parameters && [...parameters]);
       return [results].flat().map(({ rows }) => rows);
     } catch (error) {
@@ -97,6 +102,22 @@ export class PgSession implements Connection {
     } finally {
       this.#running = false;
     }
+  }
+
+  async #streamRows(sql: string, onRow: (row: Row) => void): Promise<[]> {
+    const { default: pg } = await import('pg');
+    // An error must not escape into the driver's reading of the socket.
+    const thrown: unknown[] = [];
+    const query = new pg.Query<Row>(sql).on('row', (row) => {
+      try {
+        if (thrown.length === 0) onRow(row);
+      } catch (error) {
+        thrown.push(error);
+      }
+    });
+    await once(this.#login.client.query(query), 'end');
+    if (thrown.length > 0) throw thrown[0];
+    return [];
   }
 
   #explain(error: Error): Error {

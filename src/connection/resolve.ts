@@ -50,7 +50,8 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Flags beat the URL, which beats the variables. DATABASE_URL counts only when nothing else names a database. */
 export function resolveConnection(options: ConnectionOptions, env: Environment = process.env): ConnectionConfig {
-  const fromUrl = !options.url && !options.db && !env.PGDATABASE && env.DATABASE_URL && parseUrl(env.DATABASE_URL, 'DATABASE_URL');
+  const fromUrl =
+    !options.url && !options.db && !env.PGDATABASE && env.DATABASE_URL && parseUrl(env.DATABASE_URL, 'DATABASE_URL');
   return resolve(options, env, 'target', fromUrl || undefined);
 }
 
@@ -59,7 +60,12 @@ export function resolvePlanConnection(options: ConnectionOptions, env: Environme
   return options.url || options.host || env.PGSCHEMA_PLAN_HOST ? resolve(options, env, 'plan') : undefined;
 }
 
-function resolve(options: ConnectionOptions, env: Environment, purpose: 'target' | 'plan', defaultUrl?: Keywords): ConnectionConfig {
+function resolve(
+  options: ConnectionOptions,
+  env: Environment,
+  purpose: 'target' | 'plan',
+  defaultUrl?: Keywords,
+): ConnectionConfig {
   const variables: Variables = purpose === 'plan' ? PLAN_VARIABLES : VARIABLES;
   const flag = purpose === 'plan' ? '--plan-' : '--';
   const flags = keywordsOf(options);
@@ -71,7 +77,8 @@ function resolve(options: ConnectionOptions, env: Environment, purpose: 'target'
     return resolve({ ...options, db: undefined, url: named }, { ...env, [variables.dbname ?? '']: undefined }, purpose);
   }
 
-  const get = (keyword: Keyword): string | undefined => flags[keyword] || url[keyword] || env[variables[keyword] ?? ''] || undefined;
+  const get = (keyword: Keyword): string | undefined =>
+    flags[keyword] || url[keyword] || env[variables[keyword] ?? ''] || undefined;
   const invalid = (keyword: Keyword, expected: string): PgSchemaError => {
     const origin = flags[keyword] ? flag + keyword : url[keyword] ? `The URL's ${keyword}` : variables[keyword];
     return new PgSchemaError('usage', `${origin} must be ${expected}, not ${JSON.stringify(get(keyword))}`);
@@ -83,14 +90,19 @@ function resolve(options: ConnectionOptions, env: Environment, purpose: 'target'
   };
 
   if (!named) {
-    const ways = purpose === 'plan' ? '--plan-db or PGSCHEMA_PLAN_DB' : '--db or PGDATABASE, or give a URL with --url or DATABASE_URL';
-    throw new PgSchemaError('usage', `The ${purpose === 'plan' ? 'plan ' : ''}database name is required`, { hint: `Use ${ways}.` });
+    const ways =
+      purpose === 'plan' ? '--plan-db or PGSCHEMA_PLAN_DB' : '--db or PGDATABASE, or give a URL with --url or DATABASE_URL';
+    throw new PgSchemaError('usage', `The ${purpose === 'plan' ? 'plan ' : ''}database name is required`, {
+      hint: `Use ${ways}.`,
+    });
   }
   const user = get('user') ?? systemUser()?.username;
   if (!user) throw new PgSchemaError('usage', 'The database user is required', { hint: `Use ${flag}user or ${variables.user}.` });
   const host = get('host')?.trim() ?? 'localhost';
   if (host.includes('://') || host.includes('@')) {
-    throw new PgSchemaError('usage', 'The host must be a name, an address or a folder, not a URL', { hint: 'Give a URL with --url.' });
+    throw new PgSchemaError('usage', 'The host must be a name, an address or a folder, not a URL', {
+      hint: 'Give a URL with --url.',
+    });
   }
   const port = Number(get('port') ?? 5432);
   if (!Number.isInteger(port) || port < 1 || port > 65535) throw invalid('port', 'a number from 1 to 65535');

@@ -6,6 +6,8 @@ export interface Session {
   query<Result = Row>(sql: string, parameters?: readonly unknown[]): Promise<Result[]>;
   /** Sends several statements in one round trip and gives the rows of each. */
   queryAll(sql: string): Promise<Row[][]>;
+  /** Sends several statements in one round trip, and hands over each row as it arrives. */
+  stream(sql: string, onRow: (row: Row) => void): Promise<void>;
   /** Asks the server to cancel the running statement. */
   cancel(): Promise<void>;
   /** Never throws, and may be called twice. */

@@ -43,9 +43,13 @@ function readTlsFiles({ sslmode, tls = {} }: ConnectionConfig): SecureContextOpt
   const rootFile = tls.rootCert ?? usual('root.crt');
   const ca = rootFile === 'system' ? undefined : readIfPresent(rootFile);
   if (!ca && rootFile !== 'system' && sslmode.startsWith('verify-')) {
-    throw new PgSchemaError('connection', `sslmode ${sslmode} needs a root certificate${rootFile ? `, and ${rootFile} does not exist` : ''}`, {
-      hint: 'Set PGSSLROOTCERT to the file of the authority that signed the server\'s certificate, or to "system" for the public ones.',
-    });
+    throw new PgSchemaError(
+      'connection',
+      `sslmode ${sslmode} needs a root certificate${rootFile ? `, and ${rootFile} does not exist` : ''}`,
+      {
+        hint: 'Set PGSSLROOTCERT to the file of the authority that signed the server\'s certificate, or to "system" for the public ones.',
+      },
+    );
   }
   const cert = readIfPresent(tls.cert ?? usual('postgresql.crt'));
   const keyFile = tls.key ?? usual('postgresql.key');

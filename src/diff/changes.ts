@@ -22,8 +22,9 @@ export const subjectOf = ({ from, to }: Change): DbObject => (to ?? from) as DbO
 function compare(changes: Changes, { current, desired }: Context): void {
   for (const to of desired.objects) {
     const from = current.get(to.id);
-    if (!from) changes.set(to.id, { to, fate: 'create' });
-    else if (from !== to && (!isSame(from.attrs, to.attrs) || kindOf(to).differs?.(from, to))) changes.set(to.id, { from, to, fate: 'alter' });
+    if (!from) changes.set(to.id, { from, to, fate: 'create' });
+    else if (from !== to && (!isSame(from.attrs, to.attrs) || kindOf(to).differs?.(from, to)))
+      changes.set(to.id, { from, to, fate: 'alter' });
   }
   for (const from of current.objects) if (!desired.has(from.id)) changes.set(from.id, { from, fate: 'drop' });
 }
@@ -49,7 +50,8 @@ class Rebuilding {
         this.#spread(change);
       }
       for (const change of this.changes.values()) {
-        for (const id of kindOf(subjectOf(change)).entails?.(change.from, change.to, this.context) ?? []) this.#replace(id, subjectOf(change));
+        for (const id of kindOf(subjectOf(change)).entails?.(change.from, change.to, this.context) ?? [])
+          this.#replace(id, subjectOf(change));
       }
     } while (this.#progressed);
   }

@@ -69,7 +69,9 @@ export class DiffContext implements Context {
   }
 
   isNameTaken(object: DbObject): boolean {
-    this.#holders ??= new Map([...this.changes.values()].flatMap(({ from }) => (from ? claimsOf(from).map((claim) => [claim, from.id] as const) : [])));
+    this.#holders ??= new Map(
+      [...this.changes.values()].flatMap(({ from }) => (from ? claimsOf(from).map((claim) => [claim, from.id] as const) : [])),
+    );
     return claimsOf(object).some((claim) => (this.#holders?.get(claim) ?? object.id) !== object.id);
   }
 

@@ -8,7 +8,7 @@ import { DiffContext, type DiffRequest } from './context.js';
 import { StepGraph, type Node } from './graph.js';
 import { fold, hardRings, hasStatement, sort } from './sort.js';
 import { assignStages } from './stages.js';
-import { tasksOf, type Task } from './tasks.js';
+import { tasksOfRoot, type Task } from './tasks.js';
 
 /** One statement in its place. */
 export interface Action {
@@ -16,6 +16,8 @@ export interface Action {
   readonly task: Task;
   /** The tasks whose work it does too. */
   readonly parts: readonly Task[];
+  /** The objects besides its own that it changes. */
+  readonly objects: readonly DbObject[];
   readonly root: string;
   readonly run: Step['run'];
   /** Actions of one stage may share a transaction, and those of one bundle must. */
@@ -30,12 +32,14 @@ export interface Diff {
 }
 
 /** By kind and name, each object followed by its parts. This is the order wherever the edges leave a choice. */
-function inReadingOrder({ changes, current, desired }: DiffContext): Change[] {
+function inReadingOrder({ changes, current, desired }: DiffContext): Change[][] {
   const byRoot = new Map<DbObject, Change[]>();
   for (const change of changes.values()) append(byRoot, (change.to ? desired : current).rootOf(subjectOf(change)), change);
   const compare = (a: DbObject, b: DbObject): number =>
     rankOf(a) - rankOf(b) || (kindOf(a).position?.(a) ?? 0) - (kindOf(b).position?.(b) ?? 0) || compareText(a.id, b.id);
-  return [...byRoot].sort(([a], [b]) => compare(a, b)).flatMap(([, parts]) => parts.sort((a, b) => compare(subjectOf(a), subjectOf(b))));
+  return [...byRoot]
+    .sort(([a], [b]) => compare(a, b))
+    .map(([, parts]) => parts.sort((a, b) => compare(subjectOf(a), subjectOf(b))));
 }
 
 function actionsOf(order: readonly Node[], stage?: Int32Array, bundle?: Int32Array): Action[] {
@@ -43,17 +47,33 @@ function actionsOf(order: readonly Node[], stage?: Int32Array, bundle?: Int32Arr
   for (const node of order.filter(({ isFolded }) => isFolded).sort((a, b) => a.index - b.index)) {
     for (const task of [node.task as Task, ...node.absorbed]) append(folded, node.host as Node, task);
   }
-  const actions = order.filter((node) => hasStatement(node) && !node.isFolded).map((node): Action => {
-    const task = node.task as Task;
-    const parts = [...node.absorbed, ...(folded.get(node) ?? [])];
-    const sql = task.step.withFolded?.(parts.map(({ object }) => object)) ?? task.step.sql;
-    return { sql: `${sql};`, task, parts, root: node.root as string, run: task.step.run, stage: stage?.[node.index] ?? 0, bundle: bundle?.[node.index] ?? 0 };
-  });
+  const actions = order
+    .filter((node) => hasStatement(node) && !node.isFolded)
+    .map((node): Action => {
+      const task = node.task as Task;
+      const parts = [...node.absorbed, ...(folded.get(node) ?? [])];
+      const objects = [...(task.enclosed ?? []), ...parts.map(({ object }) => object)];
+      const sql = task.step.withFolded?.(objects) ?? task.step.sql;
+      return {
+        sql: `${sql};`,
+        task,
+        parts,
+        objects,
+        root: node.root as string,
+        run: task.step.run,
+        stage: stage?.[node.index] ?? 0,
+        bundle: bundle?.[node.index] ?? 0,
+      };
+    });
   return actions.sort((a, b) => a.stage - b.stage);
 }
 
 function refuseRing(ring: readonly Node[]): never {
-  const objects = new Set(ring.flatMap(({ task }) => (task ? [`${task.isTeardown ? 'the old' : 'the new'} ${labelOf(task.object)} ${task.object.ref}`] : [])));
+  const objects = new Set(
+    ring.flatMap(({ task }) =>
+      task ? [`${task.isTeardown ? 'the old' : 'the new'} ${labelOf(task.object)} ${task.object.ref}`] : [],
+    ),
+  );
   throw new PgSchemaError('refused', 'these changes wait for one another, so no order of steps is safe', {
     details: [...objects],
     hint: 'Make the change in two applies: first take away one of the things that use the others.',
@@ -70,14 +90,16 @@ interface Concessions {
   readonly rebuilt: Set<string>;
 }
 
-const maySwap = ({ to, fate, forced }: Change): boolean => fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
+const maySwap = ({ to, fate, forced }: Change): boolean =>
+  fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
 
 function breakRing(ring: readonly Node[], { unswapped, rebuilt }: Concessions): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
   const swaps = changes.filter(maySwap);
   const alterations = changes.filter(({ to, fate }) => fate === 'alter' && to && kindOf(to).restates);
   if (swaps.length + alterations.length === 0) refuseRing(ring);
-  for (const change of alterations.length > 0 ? alterations : swaps) (alterations.length > 0 ? rebuilt : unswapped).add(subjectOf(change).id);
+  for (const change of alterations.length > 0 ? alterations : swaps)
+    (alterations.length > 0 ? rebuilt : unswapped).add(subjectOf(change).id);
 }
 
 /** The statements that take one model to another, in order. */
@@ -87,8 +109,11 @@ export function diff(request: DiffRequest): Diff {
     const context = new DiffContext(request, concessions.offline);
     findChanges(context.changes, context, concessions.rebuilt);
     for (const id of concessions.unswapped) Object.assign(context.changes.get(id) ?? {}, { forced: true });
-    const tasks = inReadingOrder(context).flatMap((change) => tasksOf(change, context));
-    const ordered = [...tasks.filter((task) => task.change.fate === 'drop'), ...tasks.filter((task) => task.change.fate !== 'drop')];
+    const tasks = inReadingOrder(context).flatMap((changes) => tasksOfRoot(changes, context));
+    const ordered = [
+      ...tasks.filter((task) => task.change.fate === 'drop'),
+      ...tasks.filter((task) => task.change.fate !== 'drop'),
+    ];
     const { nodes } = new StepGraph(ordered, context, (host) => !context.isSetAside(host));
     const order = sort(nodes);
     if (order.length < nodes.length) {
@@ -98,7 +123,8 @@ export function diff(request: DiffRequest): Diff {
     fold(order);
     const staging = request.fromScratch ? undefined : assignStages(nodes, order);
     const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
-    if (trapped.length === 0) return { changes: context.changes, actions: actionsOf(order, staging?.stage, staging?.bundle), notes: [...context.notes] };
+    if (trapped.length === 0)
+      return { changes: context.changes, actions: actionsOf(order, staging?.stage, staging?.bundle), notes: [...context.notes] };
     if (trapped.every((change) => concessions.offline.has(subjectOf(change).id))) refuseRing(staging?.trapped ?? []);
     for (const change of trapped) (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
   }

@@ -51,7 +51,8 @@ export class StepGraph {
   constructor(tasks: readonly Task[], models: { current: Model; desired: Model }, canHost: (object: DbObject) => boolean) {
     for (const task of tasks) for (const milestone of task.makes) append(this.#makers, milestone, task);
     for (const task of tasks) {
-      if (!this.#makerOf(task.step.during)) this.#own.set(task, this.#add(task, models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id));
+      if (!this.#makerOf(task.step.during))
+        this.#own.set(task, this.#add(task, models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id));
     }
     for (const task of tasks) {
       if (!this.#own.has(task)) this.#exit(task)[0].absorbed.push(task);
@@ -64,7 +65,19 @@ export class StepGraph {
   }
 
   #add(task?: Task, root?: string): Node {
-    const node = { index: this.nodes.length, task, root, absorbed: [], before: [], after: [], softlyBefore: [], softlyAfter: [], ties: [] };
+    const node = {
+      index: this.nodes.length,
+      task,
+      root,
+      absorbed: [],
+      before: [],
+      after: [],
+      softlyBefore: [],
+      softlyAfter: [],
+      ties: [],
+      host: undefined,
+      isFolded: false,
+    };
     this.nodes.push(node);
     return node;
   }
@@ -91,7 +104,8 @@ export class StepGraph {
   /** Nothing orders a task against the steps that do its work. */
   #connect(makers: readonly Task[], needers: readonly Task[], soft: boolean): void {
     const [exits, entries] = [makers.map((task) => this.#exit(task)), needers.map((task) => this.#entry(task))];
-    const isInside = ([node]: End, [, through]: End): boolean => through !== undefined && node.task?.change === through.change && node.task.isTeardown === through.isTeardown;
+    const isInside = ([node]: End, [, through]: End): boolean =>
+      through !== undefined && node.task?.change === through.change && node.task.isTeardown === through.isTeardown;
     // A point in between keeps many makers and many needers from costing their product.
     if (exits.length > 4 && entries.length > 4 && areApart(exits, entries)) {
       const [{ root }] = exits[0] as End;
@@ -113,14 +127,18 @@ export class StepGraph {
       for (const milestone of task.needs) if (isMade(milestone)) append(needers, milestone, task);
       for (const milestone of task.prefers) if (isMade(milestone)) append(preferrers, milestone, task);
     }
-    for (const [waiting, soft] of [[needers, false], [preferrers, true]] as const) {
+    for (const [waiting, soft] of [
+      [needers, false],
+      [preferrers, true],
+    ] as const) {
       for (const [milestone, waiters] of waiting) {
         const [makers, early] = [this.#makers.get(milestone), preceders.get(milestone)];
         if (makers) this.#connect(makers, waiters, soft);
         if (early) this.#connect(early, waiters, true);
         // A name passes from one object to the next within a transaction.
         if (makers && milestone.startsWith('free ')) {
-          for (const waiter of waiters) for (const maker of makers) if (maker.change !== waiter.change) addTie(this.#exit(maker)[0], this.#entry(waiter)[0]);
+          for (const waiter of waiters)
+            for (const maker of makers) if (maker.change !== waiter.change) addTie(this.#exit(maker)[0], this.#entry(waiter)[0]);
         }
       }
     }

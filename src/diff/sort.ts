@@ -11,7 +11,10 @@ export const hasStatement = (node: Node): boolean => Boolean(node.task?.step.sql
  * A soft edge is given up only if it lies on a ring and nothing else can run. Nodes on a ring of hard edges are left out.
  */
 export function sort(nodes: readonly Node[]): Node[] {
-  const ring = numbered(components(nodes.length, (at) => indexes([...(nodes[at] as Node).after, ...(nodes[at] as Node).softlyAfter])), nodes.length);
+  const ring = numbered(
+    components(nodes.length, (at) => indexes([...(nodes[at] as Node).after, ...(nodes[at] as Node).softlyAfter])),
+    nodes.length,
+  );
   const isFirm = (from: Node, to: Node): boolean => ring[from.index] !== ring[to.index];
   const firmLeft = nodes.map((node) => node.before.length + node.softlyBefore.filter((other) => isFirm(other, node)).length);
   const allLeft = nodes.map((node) => node.before.length + node.softlyBefore.length);
@@ -36,8 +39,9 @@ export function sort(nodes: readonly Node[]): Node[] {
 
   nodes.forEach(offer);
   const order: Node[] = [];
-  for (let root: string | undefined; ; ) {
-    const node = nodes[silent.pop() ?? byRoot.get(root)?.popWhere(isOpen) ?? runnable.popWhere(isOpen) ?? ifNeedBe.popWhere(isOpen) ?? -1];
+  for (let root: string | undefined; ;) {
+    const node =
+      nodes[silent.pop() ?? byRoot.get(root)?.popWhere(isOpen) ?? runnable.popWhere(isOpen) ?? ifNeedBe.popWhere(isOpen) ?? -1];
     if (!node) return order;
     if (taken[node.index]) continue;
     taken[node.index] = 1;
@@ -61,7 +65,10 @@ export function fold(order: readonly Node[]): void {
     nodes.forEach((node, at) => (position[node.index] = at));
     const reached = position.slice();
     for (const node of nodes) {
-      const latest = (isTeardown ? node.after : node.before).reduce((most, other) => Math.max(most, reached[other.index] as number), -1);
+      const latest = (isTeardown ? node.after : node.before).reduce(
+        (most, other) => Math.max(most, reached[other.index] as number),
+        -1,
+      );
       const host = node.task?.isTeardown === isTeardown && node.host ? (position[node.host.index] as number) : undefined;
       if (host !== undefined && latest <= host && !node.host?.isFolded) {
         node.isFolded = true;

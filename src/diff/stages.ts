@@ -16,14 +16,19 @@ export interface Staging {
 }
 
 const standIn = (node: Node): Node => (node.isFolded ? (node.host as Node) : node);
-const losesData = ({ task }: Node): boolean => task?.change.fate === 'drop' && task.step.hazards?.some(({ type }) => type === 'data-loss') === true;
+const losesData = ({ task }: Node): boolean =>
+  task?.change.fate === 'drop' && task.step.hazards?.some(({ type }) => type === 'data-loss') === true;
 
 function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => boolean): number[][] {
   const position = new Int32Array(order.length);
   order.forEach((node, at) => (position[node.index] = at));
   const edges = order.map((): number[] => []);
   for (const node of order) {
-    const isKept = (next: Node): boolean => !node.isFolded && !next.isFolded && (position[node.index] as number) < (position[next.index] as number) && keepsSoft(node, next);
+    const isKept = (next: Node): boolean =>
+      !node.isFolded &&
+      !next.isFolded &&
+      (position[node.index] as number) < (position[next.index] as number) &&
+      keepsSoft(node, next);
     const own = edges[standIn(node).index] as number[];
     for (const next of [...node.after, ...node.ties, ...node.softlyAfter.filter(isKept)]) own.push(standIn(next).index);
   }
@@ -33,7 +38,8 @@ function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => bo
 export function assignStages(nodes: readonly Node[], order: readonly Node[]): Staging {
   const speaks = (at: number): boolean => hasStatement(nodes[at] as Node) && !nodes[at]?.isFolded;
   const mannerOf = (at: number): number => MANNERS.indexOf(speaks(at) ? nodes[at]?.task?.step.run : undefined);
-  const trappedIn = (found: number[][]): number[] => found.flatMap((members) => (members.length > 1 ? members.filter((at) => mannerOf(at) > 0) : []));
+  const trappedIn = (found: number[][]): number[] =>
+    found.flatMap((members) => (members.length > 1 ? members.filter((at) => mannerOf(at) > 0) : []));
 
   let edges = edgesOf(order, () => true);
   let bundles = components(nodes.length, (at) => edges[at] as number[]);
@@ -47,7 +53,10 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[]): St
 
   const bundle = numbered(bundles, nodes.length);
   const stages = new Int32Array(bundles.length);
-  const successors = (number: number): number[] => (bundles[number] as number[]).flatMap((at) => (edges[at] as number[]).map((next) => bundle[next] as number)).filter((next) => next !== number);
+  const successors = (number: number): number[] =>
+    (bundles[number] as number[])
+      .flatMap((at) => (edges[at] as number[]).map((next) => bundle[next] as number))
+      .filter((next) => next !== number);
   bundles.forEach((members, number) => {
     let stage = stages[number] as number;
     if (members.some(speaks)) stage += (mannerOf(members[0] as number) - (stage % 3) + 3) % 3;
@@ -57,12 +66,19 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[]): St
   });
 
   // Data goes as late as it can without another transaction, so that it is still there if an earlier step fails.
-  const transactions = [...new Set(stages.filter((stage, number) => stage % 3 === 0 && bundles[number]?.some(speaks)))].sort((a, b) => b - a);
+  const transactions = [...new Set(stages.filter((stage, number) => stage % 3 === 0 && bundles[number]?.some(speaks)))].sort(
+    (a, b) => b - a,
+  );
   for (let number = bundles.length - 1; number >= 0; number--) {
     const members = bundles[number] as number[];
     const latest = successors(number).reduce((least, next) => Math.min(least, stages[next] as number), 2 ** 30);
     if (!members.some(speaks)) stages[number] = latest;
-    else if (members.every((at) => losesData(nodes[at] as Node))) stages[number] = transactions.find((stage) => stage <= latest) as number;
+    else if (members.every((at) => losesData(nodes[at] as Node)))
+      stages[number] = transactions.find((stage) => stage <= latest) as number;
   }
-  return { stage: bundle.map((number) => stages[number] as number), bundle, trapped: trappedIn(bundles).map((at) => nodes[at] as Node) };
+  return {
+    stage: bundle.map((number) => stages[number] as number),
+    bundle,
+    trapped: trappedIn(bundles).map((at) => nodes[at] as Node),
+  };
 }

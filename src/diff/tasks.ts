@@ -22,6 +22,8 @@ export interface Task {
   readonly tiedTo: Task[];
   /** Of a task that makes `ready` or `gone`: where the needs of the tasks that it does `during` go. */
   entry?: Task;
+  /** The parts that its statement makes, which have no tasks. */
+  enclosed?: readonly DbObject[];
 }
 
 const FOLLOWERS = KINDS.filter((kind) => kind.follow);
@@ -30,7 +32,19 @@ function inTurn(steps: readonly Step[], change: Change, object: DbObject, isTear
   const tasks: Task[] = [];
   for (const step of steps.length > 0 ? steps : NOTHING) {
     const [needs, makes, prefers] = [step.needs?.slice() ?? [], step.makes?.slice() ?? [], step.prefers?.slice() ?? []];
-    tasks.push({ step, change, object, isTeardown, needs, makes, prefers, after: tasks.slice(-1), tiedTo: [] });
+    tasks.push({
+      step,
+      change,
+      object,
+      isTeardown,
+      needs,
+      makes,
+      prefers,
+      after: tasks.slice(-1),
+      tiedTo: [],
+      entry: undefined,
+      enclosed: undefined,
+    });
   }
   return tasks;
 }
@@ -41,14 +55,18 @@ const lingers = (object: DbObject): boolean => Boolean(kindOf(object).holdsData 
 function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(from);
   const helper = helperName(from.name, 'old');
-  const renames = context.isSetAside(from) ? [...(kind.renameParts?.(from, helper) ?? []), kind.rename?.(from, helper) as string] : [];
+  const renames = context.isSetAside(from)
+    ? [...(kind.renameParts?.(from, helper) ?? []), kind.rename?.(from, helper) as string]
+    : [];
   const drops = kind.drop(context.asSetAside(from), context);
   const tasks = inTurn([...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops], change, from, true);
   const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [Task, Task, Task];
   first.needs.push(unused(from.id));
   entry.needs.push(vacated(from.id));
   (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
-  last.makes.push(gone(from.id), ...needsOf(from).map(lingers(from) ? vacated : unused));
+  const letGo = lingers(from) ? vacated : unused;
+  last.makes.push(gone(from.id), ...(from.parent ? [letGo(from.parent)] : []));
+  (tasks.find(({ step }) => step.releases) ?? last).makes.push(...from.dependsOn.map(letGo));
   if (!lingers(from) && from.parent) last.makes.push(unused(context.current.rootOf(from).id));
   if (renames.length > 0) last.tiedTo.push(first);
   last.entry = entry;
@@ -63,7 +81,8 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   completing.makes.push(ready(to.id));
   completing.entry = first;
   const isRenamed = change.from && !isSame(claimsOf(change.from), claimsOf(to));
-  if (!context.fromScratch && (change.fate !== 'alter' || isRenamed)) (tasks.find(({ step }) => step.claims) ?? first).needs.push(...claimsOf(to).map(free));
+  if (!context.fromScratch && (change.fate !== 'alter' || isRenamed))
+    (tasks.find(({ step }) => step.claims) ?? first).needs.push(...claimsOf(to).map(free));
   for (const { step, needs, prefers } of tasks) {
     if (step.evaluates) prefers.push(...context.references.of(to).map(ready));
     // An earlier run may have left one behind.
@@ -86,7 +105,8 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
   const up = build(swap ? [...swap.before, ...swap.after] : kindOf(to).create(to, context), change, to, context);
   const [first, successor] = [down[0], up[swap?.before.length ?? 0]] as [Task, Task];
   if (swap) first.after.push(up[swap.before.length - 1] as Task);
-  if (!(lingers(from) && (context.isSetAside(from) || context.isSetAside(context.current.rootOf(from))))) successor.needs.push(gone(from.id));
+  if (!(lingers(from) && (context.isSetAside(from) || context.isSetAside(context.current.rootOf(from)))))
+    successor.needs.push(gone(from.id));
   up[0]?.needs.push(cleared(to.id));
   // Nobody may see the object missing.
   if (!successor.step.mayLag && (first.step.sql || first.step.during)) successor.tiedTo.push(first);
@@ -106,11 +126,30 @@ function followUps(change: Change, to: DbObject, creation: Task, context: DiffCo
   return tasks;
 }
 
-export function tasksOf(change: Change, context: DiffContext): Task[] {
+function tasksOf(change: Change, context: DiffContext): Task[] {
   const { from, to, fate } = change;
   if (!to) return teardown(change, from as DbObject, context);
   if (from && fate === 'alter') return alteration(change, from, to, context);
   const tasks = from ? replacement(change, from, to, context) : build(kindOf(to).create(to, context), change, to, context);
   const followers = followUps(change, to, tasks.findLast(({ entry }) => entry) as Task, context);
   return followers.length > 0 ? [...tasks, ...followers] : tasks;
+}
+
+/** The tasks of the changes to one table, view, type or routine and its parts. */
+export function tasksOfRoot(changes: readonly Change[], context: DiffContext): Task[] {
+  const [first] = changes as [Change];
+  const encloses = first.to && !first.to.parent ? kindOf(first.to).encloses?.(first.to, context) : undefined;
+  const [tasks, enclosed]: [Task[], DbObject[]] = [[], []];
+  for (const change of changes) {
+    const part = change.to;
+    if (part && encloses?.(part) && FOLLOWERS.every((kind) => kind.follow?.(part, context).length === 0)) enclosed.push(part);
+    else for (const task of tasksOf(change, context)) tasks.push(task);
+  }
+  const [host] = tasks as [Task];
+  host.enclosed = enclosed;
+  for (const part of enclosed) {
+    host.makes.push(ready(part.id));
+    if (!context.fromScratch) host.needs.push(...claimsOf(part).map(free));
+  }
+  return tasks;
 }

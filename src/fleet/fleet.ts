@@ -43,7 +43,10 @@ export class Fleet {
     await this.#workers.each(wholes, {
       work: async (whole, { session }) => {
         const schemas = await matchingSchemas(session, [patterns].flat());
-        found.set(whole, schemas.map((schema) => tenantAt(whole.config, { schemas: [schema] }, schema, urls === undefined)));
+        found.set(
+          whole,
+          schemas.map((schema) => tenantAt(whole.config, { schemas: [schema] }, schema, urls === undefined)),
+        );
       },
       onError: (whole, error) => {
         if (urls === undefined) throw error;
@@ -51,7 +54,10 @@ export class Fleet {
       },
     });
     const all = wholes.flatMap((whole) => found.get(whole) ?? [whole]);
-    if (all.length === 0) throw new PgSchemaError('usage', `no schema matches ${[patterns].flat().join(',')}`, { hint: 'Quote the pattern, so that the shell leaves its * alone.' });
+    if (all.length === 0)
+      throw new PgSchemaError('usage', `no schema matches ${[patterns].flat().join(',')}`, {
+        hint: 'Quote the pattern, so that the shell leaves its * alone.',
+      });
     // Any shard may have tenants in a database that could not be reached.
     return all.filter((tenant) => tenant.result.status === 'failed' || isInShard(tenant, this.options.shard));
   }
@@ -89,7 +95,10 @@ export class Fleet {
     const { canary = 0, keepGoing, approve, failOn, signal } = this.options;
     const pending = this.#having('pending');
     if (pending.length === 0) return undefined;
-    assertNoHazards([...new Set(this.#planOf.values())].flatMap(({ diffs }) => diffs), failOn);
+    assertNoHazards(
+      [...new Set(this.#planOf.values())].flatMap(({ diffs }) => diffs),
+      failOn,
+    );
     if (this.#having('failed').length > 0 && !keepGoing) return 'failure';
     if (approve && !(await approve(this.result()))) return 'declined';
 
@@ -100,7 +109,12 @@ export class Fleet {
       fail(tenant, error);
     };
     const run = (tenants: Tenant[], stopsOnFailure: boolean): Promise<void> =>
-      this.#workers.each(tenants, { work: (tenant, target) => this.#applyOne(tenant, target), onError, onDone, stops: () => stopsOnFailure && failures > 0 });
+      this.#workers.each(tenants, {
+        work: (tenant, target) => this.#applyOne(tenant, target),
+        onError,
+        onDone,
+        stops: () => stopsOnFailure && failures > 0,
+      });
     await run(pending.slice(0, canary), true);
     const canaryFailed = failures > 0;
     if (!canaryFailed) await run(pending.slice(canary), !keepGoing);
@@ -109,7 +123,12 @@ export class Fleet {
 
   async #applyOne(tenant: Tenant, target: Target): Promise<void> {
     const { onEvent, failOn } = this.options;
-    const tagged = (event: ProgressEvent): void => onEvent?.(event.type === 'status' || event.type === 'sql' || event.type === 'warning' ? event : { ...event, tenant: tenant.result.tenant });
+    const tagged = (event: ProgressEvent): void =>
+      onEvent?.(
+        event.type === 'status' || event.type === 'sql' || event.type === 'warning'
+          ? event
+          : { ...event, tenant: tenant.result.tenant },
+      );
     const replan = async (live: Model): Promise<Plan> => {
       const plan = await this.#plans.planFrom(tenant, live);
       assertNoHazards(plan.diffs, failOn);
@@ -117,18 +136,29 @@ export class Fleet {
     };
     const options = { ...this.options, onEvent: tagged, scope: tenant.scope, replan: this.options.replan ? replan : undefined };
     const { steps, elapsedMs } = await applyPlan(target, this.#planOf.get(tenant) as Plan, options);
-    tenant.result = { ...tenant.result, status: steps.length > 0 ? 'applied' : 'up-to-date', steps: steps.length, elapsed_ms: Math.round(elapsedMs) };
+    tenant.result = {
+      ...tenant.result,
+      status: steps.length > 0 ? 'applied' : 'up-to-date',
+      steps: steps.length,
+      elapsed_ms: Math.round(elapsedMs),
+    };
   }
 
   result(stopped?: FleetResult['stopped']): FleetResult {
     const sharing = new Map<Plan, string[]>();
-    for (const tenant of this.#tenants) if (this.#planOf.has(tenant)) append(sharing, this.#planOf.get(tenant) as Plan, tenant.result.tenant);
+    for (const tenant of this.#tenants)
+      if (this.#planOf.has(tenant)) append(sharing, this.#planOf.get(tenant) as Plan, tenant.result.tenant);
     const numbers = new Map([...sharing.keys()].map((plan, at) => [plan, at]));
     const count = (status: TenantStatus): number => this.#having(status).length;
     return {
       plans: [...sharing].map(([plan, tenants]) => ({ plan, tenants })),
       tenants: this.#tenants.map((tenant) => ({ ...tenant.result, plan: numbers.get(this.#planOf.get(tenant) as Plan) })),
-      summary: { 'up-to-date': count('up-to-date'), pending: count('pending'), applied: count('applied'), failed: count('failed') },
+      summary: {
+        'up-to-date': count('up-to-date'),
+        pending: count('pending'),
+        applied: count('applied'),
+        failed: count('failed'),
+      },
       stopped,
     };
   }

@@ -16,7 +16,13 @@ const ANY_TENANT = 'pgschema_any_tenant';
 /** Equal for two schemas that get the same plan. Owners and ignored objects count, because rebuilding puts them back. */
 function likenessOf({ objects, data }: Model, user: string): string {
   const hash = createHash('sha256').update(`${data.major} ${user} ${homeSchema(data.scope) === 'public'}`);
-  const described = objects.map(({ id, attrs, owner, dependsOn, facts }) => [id, attrs, owner, dependsOn, (facts as { populated?: boolean } | null)?.populated]);
+  const described = objects.map(({ id, attrs, owner, dependsOn, facts }) => [
+    id,
+    attrs,
+    owner,
+    dependsOn,
+    (facts as { populated?: boolean } | null)?.populated,
+  ]);
   return hash.update(JSON.stringify(described)).digest('base64');
 }
 
@@ -56,7 +62,9 @@ export class SharedPlans {
     const namesSchema = text.includes(`${ANY_TENANT}.`);
     const key = likenessOf(current, tenant.config.user) + (namesSchema ? home : '');
     if (!this.#plans.has(key)) {
-      const data = namesSchema ? (JSON.parse(text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`)) as ModelData) : planner.desired.model.data;
+      const data = namesSchema
+        ? (JSON.parse(text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`)) as ModelData)
+        : planner.desired.model.data;
       const desired = { ...planner.desired, model: new Model({ ...data, scope: tenant.scope }) };
       const planned = this.#turn.then(async () => (await planner.plan(current, { desired })).plan);
       this.#turn = planned.catch(() => {});
@@ -69,8 +77,14 @@ export class SharedPlans {
     const open = async (): Promise<{ planner: Planner; text: string }> => {
       const session = await connect(config, this.options);
       this.#sessions.push(session);
-      const place = { scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope, ignore: this.ignore, readCurrent: async () => current };
-      const { planner } = await Planner.open(session, this.files, place, this.options).catch((error: unknown) => Promise.reject((this.loadError ??= error) as Error));
+      const place = {
+        scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope,
+        ignore: this.ignore,
+        readCurrent: async () => current,
+      };
+      const { planner } = await Planner.open(session, this.files, place, this.options).catch((error: unknown) =>
+        Promise.reject((this.loadError ??= error) as Error),
+      );
       return { planner, text: JSON.stringify(planner.desired.model.data) };
     };
     const key = `${current.data.major} ${config.user}`;

@@ -22,16 +22,22 @@ export function tenantAt(config: ConnectionConfig, scope: Scope, schema: string 
 }
 
 export function fail(tenant: Tenant, error: unknown): void {
-  const known = error instanceof PgSchemaError ? error : new PgSchemaError('step', error instanceof Error ? error.message : String(error));
+  const known =
+    error instanceof PgSchemaError ? error : new PgSchemaError('step', error instanceof Error ? error.message : String(error));
   const described: TenantError = { code: known.code, message: known.message, details: known.details, hint: known.hint };
   tenant.result = { ...tenant.result, status: 'failed', error: described };
 }
 
 /** Patterns are those of the ignore file: `*` for any run of characters, and `!` to take names back. */
 export async function matchingSchemas(session: Connection, patterns: readonly string[]): Promise<string[]> {
-  const rows = await session.query<{ name: string }>(`SELECT nspname AS name FROM pg_catalog.pg_namespace WHERE nspname !~ '^(pg_|pgschema_tmp_)' AND nspname <> 'information_schema'`);
+  const rows = await session.query<{ name: string }>(
+    `SELECT nspname AS name FROM pg_catalog.pg_namespace WHERE nspname !~ '^(pg_|pgschema_tmp_)' AND nspname <> 'information_schema'`,
+  );
   const inNaturalOrder = new Intl.Collator('en', { numeric: true }).compare;
-  return rows.map(({ name }) => name).filter((name) => isIgnored({ schemas: patterns }, 'schemas', name)).sort(inNaturalOrder);
+  return rows
+    .map(({ name }) => name)
+    .filter((name) => isIgnored({ schemas: patterns }, 'schemas', name))
+    .sort(inNaturalOrder);
 }
 
 /** By the tenant's name alone, so that it stays in its shard as others come and go. */

@@ -15,7 +15,12 @@ export class Workers {
   /** No job starts once `stops` says so. `work` and connecting report their failures to `onError`. */
   async each<Job extends { config: ConnectionConfig }>(
     jobs: readonly Job[],
-    handlers: { work: (job: Job, target: Target) => Promise<void>; onError: (job: Job, error: unknown) => void; onDone?: (job: Job) => void; stops?: () => boolean },
+    handlers: {
+      work: (job: Job, target: Target) => Promise<void>;
+      onError: (job: Job, error: unknown) => void;
+      onDone?: (job: Job) => void;
+      stops?: () => boolean;
+    },
   ): Promise<void> {
     let next = 0;
     const worker = async (_unused: unknown, slot: number): Promise<void> => {

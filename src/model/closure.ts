@@ -11,7 +11,11 @@ export function isEssential(part: DbObject): boolean {
 }
 
 /** These objects with all that it takes to create them, in the model's order. `takes` chooses further parts. */
-export function withNeeds(model: Model, objects: Iterable<DbObject>, takes: (part: DbObject) => boolean = () => false): DbObject[] {
+export function withNeeds(
+  model: Model,
+  objects: Iterable<DbObject>,
+  takes: (part: DbObject) => boolean = () => false,
+): DbObject[] {
   const found = reachable(objects, (object) => [
     ...[...needsOf(object), ...(object.source ? [object.source] : [])].flatMap((id) => model.get(id) ?? []),
     ...model.children(object.id).filter((part) => isEssential(part) || takes(part)),

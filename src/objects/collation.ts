@@ -18,7 +18,9 @@ function settingsOf(fields: Fields): string[] {
   const locale = fields.colllocale ?? fields.colliculocale ?? (collcollate === collctype ? collcollate : undefined);
   return present(
     `PROVIDER = ${PROVIDERS[collprovider ?? '']}`,
-    typeof locale === 'string' ? `LOCALE = ${literal(locale)}` : `LC_COLLATE = ${literal(collcollate ?? '')}, LC_CTYPE = ${literal(collctype ?? '')}`,
+    typeof locale === 'string'
+      ? `LOCALE = ${literal(locale)}`
+      : `LC_COLLATE = ${literal(collcollate ?? '')}, LC_CTYPE = ${literal(collctype ?? '')}`,
     !collisdeterministic && 'DETERMINISTIC = false',
     collicurules && `RULES = ${literal(collicurules)}`,
   );
@@ -33,7 +35,11 @@ export const collation: Kind<Collation> = {
       of('pg_collation') &&
       `SELECT oid, collnamespace AS namespace, collname AS name, pg_get_userbyid(collowner) AS owner, to_json(c) AS fields
       FROM pg_collation c WHERE oid = ${of('pg_collation')}`,
-    (row, into) => into.add<Collation>({ ...into.place('collation', row), attrs: { settings: settingsOf(row.fields) }, facts: null }, ['pg_collation', row.oid]),
+    (row, into) =>
+      into.add<Collation>({ ...into.place('collation', row), attrs: { settings: settingsOf(row.fields) }, facts: null }, [
+        'pg_collation',
+        row.oid,
+      ]),
   ),
   create: ({ ref, attrs }) => [{ sql: `CREATE COLLATION IF NOT EXISTS ${ref} (${attrs.settings.join(', ')})` }],
   drop: (from, context) => [{ sql: `DROP COLLATION ${from.ref}`, hazards: removal(from, context) }],

@@ -22,11 +22,18 @@ export const commentReading = {
     const [catalog, oid, column] = [row.classoid, row.objoid, row.objsubid].map(Number) as [number, number, number];
     const parent = into.at(catalog, oid, column);
     const text = withUnixLines(String(row.description));
-    if (!parent || (parent.kind === 'schema' && text === BUILT_IN) || (parent.kind === 'range' && catalog === CATALOG.pg_proc)) return;
+    if (!parent || (parent.kind === 'schema' && text === BUILT_IN) || (parent.kind === 'range' && catalog === CATALOG.pg_proc))
+      return;
     const field = column > 0 ? into.field(oid, column) : undefined;
     const onIndex = (parent.kind === 'constraint' && catalog === CATALOG.pg_class) || undefined;
     const suffix = field ? `.${ident(field)}` : onIndex ? ' index' : '';
-    const names = { id: `comment:${parent.id}${suffix}`, kind: 'comment', schema: parent.schema, name: field ?? parent.name, ref: parent.ref };
+    const names = {
+      id: `comment:${parent.id}${suffix}`,
+      kind: 'comment',
+      schema: parent.schema,
+      name: field ?? parent.name,
+      ref: parent.ref,
+    };
     into.add<Comment>({ ...names, parent: parent.id, dependsOn: [], attrs: { text }, facts: { field, onIndex } });
     if (into.identities.size > 0) into.identities.set(names.id, `comment ${catalog},${oid},${column}`);
   },
@@ -43,7 +50,11 @@ function setComment({ parent, facts, schema }: Comment, text: string, model: Mod
   const on = (what: string): string => `COMMENT ON ${what} IS ${text}`;
   if (subject.kind === 'schema') return [{ sql: onSchema(subject.name, model, (name) => on(`SCHEMA ${name}`)) }];
   const index = `INDEX ${schema ? `${ident(schema)}.` : ''}${ident(subject.name)}`;
-  const what = facts.field ? `COLUMN ${subject.ref}.${ident(facts.field)}` : facts.onIndex ? index : `${context.keywordOf(subject)} ${subject.ref}`;
+  const what = facts.field
+    ? `COLUMN ${subject.ref}.${ident(facts.field)}`
+    : facts.onIndex
+      ? index
+      : `${context.keywordOf(subject)} ${subject.ref}`;
   return [{ sql: on(what), lock: lockFor(subject, model, context) }];
 }
 

@@ -22,7 +22,14 @@ interface DefaultRow {
   built_in: AclEntry[] | null;
 }
 
-const CATEGORIES: Readonly<Record<string, string>> = { r: 'TABLES', S: 'SEQUENCES', f: 'FUNCTIONS', T: 'TYPES', n: 'SCHEMAS', L: 'LARGE OBJECTS' };
+const CATEGORIES: Readonly<Record<string, string>> = {
+  r: 'TABLES',
+  S: 'SEQUENCES',
+  f: 'FUNCTIONS',
+  T: 'TYPES',
+  n: 'SCHEMAS',
+  L: 'LARGE OBJECTS',
+};
 
 const entries = (acl: string): string =>
   `(SELECT json_agg(json_build_array(${granteeName('grantee')}, privilege_type, is_grantable)) FROM aclexplode(nullif(${acl}, '{}')))`;
@@ -42,7 +49,9 @@ export const defaultPrivilege: Kind<DefaultPrivilege> = {
   kind: 'default_privilege',
   ignoredBy: 'default_privileges',
   reading: reading<DefaultRow>(
-    (members) => `SELECT pg_get_userbyid(defaclrole) AS role, defaclnamespace AS namespace, defaclobjtype AS type, ${entries('defaclacl')} AS acl,
+    (
+      members,
+    ) => `SELECT pg_get_userbyid(defaclrole) AS role, defaclnamespace AS namespace, defaclobjtype AS type, ${entries('defaclacl')} AS acl,
         CASE defaclnamespace WHEN 0 THEN ${entries(`acldefault(translate(defaclobjtype::text, 'S', 's')::"char", defaclrole)`)} END AS built_in
       FROM pg_default_acl WHERE defaclnamespace = 0 OR defaclnamespace = ${members.of('pg_namespace')}`,
     (row, into) => {
@@ -66,5 +75,10 @@ export const defaultPrivilege: Kind<DefaultPrivilege> = {
   ),
   create: (to, context) => change(to, to.facts.builtIn, to.attrs.privileges, context.desired),
   alter: (from, to, context) => change(to, from.attrs.privileges, to.attrs.privileges, context.desired),
-  drop: (from, context) => change(from, from.attrs.privileges, from.facts.builtIn, context.current).map((step) => ({ ...step, needs: [], prefers: step.needs })),
+  drop: (from, context) =>
+    change(from, from.attrs.privileges, from.facts.builtIn, context.current).map((step) => ({
+      ...step,
+      needs: [],
+      prefers: step.needs,
+    })),
 };

@@ -52,19 +52,30 @@ export const extension: Kind<Extension> = {
     const schemaMayBeMissing = !facts.inScope && !['public', 'pg_catalog'].includes(attrs.schema);
     return present(
       schemaMayBeMissing && `CREATE SCHEMA IF NOT EXISTS ${ident(attrs.schema)}`,
-      words(`CREATE EXTENSION IF NOT EXISTS ${ref}`, attrs.schema && `WITH SCHEMA ${ident(attrs.schema)}`, facts.pinned && `VERSION ${literal(facts.version)}`),
+      words(
+        `CREATE EXTENSION IF NOT EXISTS ${ref}`,
+        attrs.schema && `WITH SCHEMA ${ident(attrs.schema)}`,
+        facts.pinned && `VERSION ${literal(facts.version)}`,
+      ),
     ).map((sql) => ({ sql }));
   },
   mustReplace: (from, to) => from.attrs.schema !== to.attrs.schema && !from.facts.relocatable,
   differs: isOtherVersion,
   alter: (from, { ref, attrs, facts }, context) => [
-    ...(from.attrs.schema === attrs.schema ? [] : [{ sql: onSchema(attrs.schema, context.desired, (name) => `ALTER EXTENSION ${ref} SET SCHEMA ${name}`) }]),
-    ...(isOtherVersion(from, { facts }) ? [{ sql: `ALTER EXTENSION ${ref} UPDATE TO ${literal(facts.version)}`, unrehearsed: true }] : []),
+    ...(from.attrs.schema === attrs.schema
+      ? []
+      : [{ sql: onSchema(attrs.schema, context.desired, (name) => `ALTER EXTENSION ${ref} SET SCHEMA ${name}`) }]),
+    ...(isOtherVersion(from, { facts })
+      ? [{ sql: `ALTER EXTENSION ${ref} UPDATE TO ${literal(facts.version)}`, unrehearsed: true }]
+      : []),
   ],
   drop: (from, context) => [
     {
       sql: `DROP EXTENSION ${from.ref}`,
-      hazards: [...(from.facts.hasTables ? [dataLoss(`The tables of the extension ${from.ref} are dropped`)] : []), ...removal(from, context)],
+      hazards: [
+        ...(from.facts.hasTables ? [dataLoss(`The tables of the extension ${from.ref} are dropped`)] : []),
+        ...removal(from, context),
+      ],
     },
   ],
 };

@@ -8,6 +8,12 @@ const ACTIONS: Readonly<Record<string, string>> = { O: 'ENABLE', D: 'DISABLE', R
 export const ENABLED = 'O';
 
 /** Says when a trigger or rule fires, if that is not what it does already. */
-export function setFiring(keyword: 'TRIGGER' | 'RULE', name: string, table: string, [from, to]: [string, string], lock: LockLevel): Step[] {
+export function setFiring(
+  keyword: 'TRIGGER' | 'RULE',
+  name: string,
+  table: string,
+  [from, to]: [string, string],
+  lock: LockLevel,
+): Step[] {
   return from === to ? [] : [{ sql: `ALTER TABLE ${table} ${ACTIONS[to]} ${keyword} ${ident(name)}`, lock }];
 }

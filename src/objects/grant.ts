@@ -31,7 +31,8 @@ const SECURABLE: Readonly<Record<string, readonly [string, string]>> = {
   schema: ['SCHEMA', 'SCHEMAS'],
 };
 
-const grantId = (parent: string, grantee: string, field?: string): string => `grant:${parent}${field ? `.${ident(field)}` : ''} to ${roleName(grantee)}`;
+const grantId = (parent: string, grantee: string, field?: string): string =>
+  `grant:${parent}${field ? `.${ident(field)}` : ''} to ${roleName(grantee)}`;
 
 export function addGrants(into: Collector, parent: DbObject, acl: readonly AclEntry[] | null, column?: string): void {
   if (!acl) return;
@@ -49,18 +50,26 @@ function subjectOf(parent: string | undefined, model: Model): DbObject {
   return object.kind === 'column' ? model.rootOf(object) : object;
 }
 
-function statements(subject: DbObject, model: Model, target: Omit<Securable, 'on'>, make: (target: Securable) => string[]): string[] {
+function statements(
+  subject: DbObject,
+  model: Model,
+  target: Omit<Securable, 'on'>,
+  make: (target: Securable) => string[],
+): string[] {
   const keyword = SECURABLE[subject.kind]?.[0];
   // `GRANT` does not know the `(*)` of an aggregate with no arguments.
   const ref = subject.kind === 'aggregate' && subject.ref.endsWith('(*)') ? `${subject.ref.slice(0, -2)})` : subject.ref;
   if (subject.kind !== 'schema') return make({ ...target, on: `${keyword} ${ref}` });
-  return make({ ...target, on: 'SCHEMA \0' }).map((sql) => onSchema(subject.name, model, (name) => sql.replace('\0', () => name)));
+  return make({ ...target, on: 'SCHEMA \0' }).map((sql) =>
+    onSchema(subject.name, model, (name) => sql.replace('\0', () => name)),
+  );
 }
 
 /** What PUBLIC gets on a new object when no default privileges say otherwise. */
 function builtIn(object: DbObject, { desired, major, fromScratch }: Context): Privileges {
   const category = SECURABLE[object.kind]?.[1];
-  if (category === 'SCHEMAS' && fromScratch && isPublic(object, desired)) return major < 15 ? { CREATE: false, USAGE: false } : { USAGE: false };
+  if (category === 'SCHEMAS' && fromScratch && isPublic(object, desired))
+    return major < 15 ? { CREATE: false, USAGE: false } : { USAGE: false };
   return category === 'FUNCTIONS' ? { EXECUTE: false } : category === 'TYPES' ? { USAGE: false } : {};
 }
 
@@ -75,6 +84,8 @@ function defaultsFor(object: DbObject, { current }: Context): DefaultPrivilege[]
 /** Takes from a new object what it may have been given just by being created. */
 function revokeUnwanted(created: DbObject, context: Context): Step[] {
   if (!(created.kind in SECURABLE)) return [];
+  const hasDefaults = context.desired.ofKind('default_privilege').length + context.current.ofKind('default_privilege').length > 0;
+  if (!hasDefaults && Object.keys(builtIn(created, context)).length === 0) return [];
   const given = new Map<string, Privileges>([['PUBLIC', builtIn(created, context)]]);
   for (const { name, attrs } of defaultsFor(created, context)) given.set(name, { ...given.get(name), ...attrs.privileges });
   const revokes = [...given].flatMap(([grantee, held]) => {
@@ -82,16 +93,20 @@ function revokeUnwanted(created: DbObject, context: Context): Step[] {
     const wanted = context.desired.get<Grant>(grantId(created.id, grantee))?.attrs.privileges ?? {};
     return statements(created, context.desired, { grantee }, (target) => revocations(held, wanted, target));
   });
-  const precedesDefaults = context.desired.ofKind('default_privilege').length + context.current.ofKind('default_privilege').length > 0;
   const makes = [ALL_CREATED, revoked(created.id)];
-  return (revokes.length === 0 && precedesDefaults && created.kind !== 'schema' ? [''] : revokes).map((sql) => ({ sql, makes }));
+  return (revokes.length === 0 && hasDefaults && created.kind !== 'schema' ? [''] : revokes).map((sql) => ({ sql, makes }));
 }
 
 /** Revoking on a table also revokes on its columns, so grants on columns come afterwards. */
 const revoked = (table: string): string => `revoked ${table}`;
 
 function columnGrantsLost(from: Grant | undefined, to: Grant | undefined, { current, desired }: Context): string[] {
-  if (!from || from.facts.column || revocations(from.attrs.privileges, to?.attrs.privileges ?? {}, { on: '', grantee: '' }).length === 0) return [];
+  if (
+    !from ||
+    from.facts.column ||
+    revocations(from.attrs.privileges, to?.attrs.privileges ?? {}, { on: '', grantee: '' }).length === 0
+  )
+    return [];
   const grants = current.descendants(from.parent as string).filter(({ kind }) => kind === 'grant') as Grant[];
   return grants.filter(({ id, name, facts }) => name === from.name && facts.column && desired.has(id)).map(({ id }) => id);
 }
@@ -100,8 +115,12 @@ function change(grant: Grant, held: Privileges, wanted: Privileges, model: Model
   const subject = subjectOf(grant.parent, model);
   const column = grant.facts.column && ident(grant.facts.column);
   const make = (target: Securable): string[] => [...revocations(held, wanted, target), ...grantings(held, wanted, target)];
-  const isRestored = context.fate(grant.id) === 'replace' && JSON.stringify(context.current.get(grant.id)?.attrs) === JSON.stringify(grant.attrs);
-  const hazards = isRestored || context.fate(subject.id) === 'create' ? [] : [privilegesHazard(`The privileges of ${grant.name} on ${subject.ref || 'the schema'} change`)];
+  const isRestored =
+    context.fate(grant.id) === 'replace' && JSON.stringify(context.current.get(grant.id)?.attrs) === JSON.stringify(grant.attrs);
+  const hazards =
+    isRestored || context.fate(subject.id) === 'create'
+      ? []
+      : [privilegesHazard(`The privileges of ${grant.name} on ${subject.ref || 'the schema'} change`)];
   const lost = columnGrantsLost(context.current.get(grant.id), context.desired.get(grant.id), context);
   return statements(subject, model, { grantee: grant.name, column }, make).map((sql) => ({
     sql,
@@ -117,11 +136,13 @@ export const grant: Kind<Grant> = {
   ignoredBy: 'privileges',
   create(to, context) {
     const subject = context.desired.get(to.parent) as DbObject;
-    const isFresh = to.name === 'PUBLIC' && context.isNew(subject.id) && !defaultsFor(subject, context).some(({ name }) => name === 'PUBLIC');
+    const isFresh =
+      to.name === 'PUBLIC' && context.isNew(subject.id) && !defaultsFor(subject, context).some(({ name }) => name === 'PUBLIC');
     return change(to, isFresh ? builtIn(subject, context) : {}, to.attrs.privileges, context.desired, context);
   },
   alter: (from, to, context) => change(to, from.attrs.privileges, to.attrs.privileges, context.desired, context),
-  drop: (from, context) => (context.isGoing(from.parent) ? NOTHING : change(from, from.attrs.privileges, {}, context.current, context)),
+  drop: (from, context) =>
+    context.isGoing(from.parent) ? NOTHING : change(from, from.attrs.privileges, {}, context.current, context),
   survivesRetype: () => true,
   entails: columnGrantsLost,
   follow: revokeUnwanted,

@@ -12,7 +12,10 @@ export function longLock(what: string): Hazard {
 
 export function rewrite(table: string): Hazard[] {
   return [
-    { type: 'table-rewrite', message: `Every row of ${table} is written again. Make sure that there is disk space for a second copy.` },
+    {
+      type: 'table-rewrite',
+      message: `Every row of ${table} is written again. Make sure that there is disk space for a second copy.`,
+    },
     longLock(`${table} is rewritten`),
   ];
 }
@@ -35,5 +38,7 @@ export function privileges(what: string): Hazard {
 
 /** For an object that clients may use, when it goes for good. */
 export function removal(object: DbObject, context: Context): Hazard[] {
-  return context.fate(object.id) === 'drop' ? [breaksClients(`The ${object.kind.replaceAll('_', ' ')} ${object.ref} is dropped`)] : [];
+  return context.fate(object.id) === 'drop'
+    ? [breaksClients(`The ${object.kind.replaceAll('_', ' ')} ${object.ref} is dropped`)]
+    : [];
 }

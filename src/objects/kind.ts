@@ -33,6 +33,8 @@ export interface Step {
   readonly tie?: string;
   /** The object is ready after this step, and not only after the last. */
   readonly completes?: boolean;
+  /** The old object stops using what it depends on with this step, and not only with the last. */
+  readonly releases?: boolean;
   /** This step takes the object's name, and not the first. */
   readonly claims?: boolean;
   /** The old object may be gone for a while before this step brings it back. */
@@ -116,6 +118,8 @@ export interface Kind<Shape extends DbObject = DbObject> {
   /** Whether this alteration is one that its dependents do not survive. */
   retypes?(from: Shape, to: Shape, context: Context): boolean;
   survivesRetype?(object: Shape, context: Context): boolean;
+  /** Whether its creation is sure to make this part of it too, so that the part needs no steps of its own. */
+  encloses?(object: Shape, context: Context): ((part: DbObject) => boolean) | undefined;
   /** Other objects that have to be rebuilt for this change. */
   entails?(from: Shape | undefined, to: Shape | undefined, context: Context): readonly string[];
   /** Steps to follow the creation of an object of any kind. */
@@ -127,7 +131,10 @@ export const NOTHING: readonly Step[] = [{ sql: '' }];
 export const relationName = ({ schema }: DbObject, name: string): string => `relation ${schema}.${name}`;
 export const typeName = ({ schema }: DbObject, name: string): string => `type ${schema}.${name}`;
 /** A table or view is also a type. */
-export const relationAndTypeNames = (object: DbObject): string[] => [relationName(object, object.name), typeName(object, object.name)];
+export const relationAndTypeNames = (object: DbObject): string[] => [
+  relationName(object, object.name),
+  typeName(object, object.name),
+];
 
 /** The lock, unless the relation is new and nobody else can be using it. */
 export function lockOn(relation: string | undefined, lock: LockLevel, context: Context): LockLevel {

@@ -43,11 +43,16 @@ export const operator: Kind<Operator> = {
       const symbol = (place.schema && `${ident(place.schema)}.`) + row.name;
       const ref = `${symbol} (${row.operands})`;
       const partners: string[] = [];
-      into.add<Operator>({ ...place, id: `operator:${ref}`, ref, attrs: { settings: present(...row.settings) }, facts: { symbol, partners } }, ['pg_operator', row.oid]);
+      into.add<Operator>(
+        { ...place, id: `operator:${ref}`, ref, attrs: { settings: present(...row.settings) }, facts: { symbol, partners } },
+        ['pg_operator', row.oid],
+      );
       into.later(() => partners.push(...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? [])));
     },
   ),
   // Creating one of a pair links both, so the old partner must be out of the way.
-  create: ({ facts, attrs }) => [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs: facts.partners.map(gone) }],
+  create: ({ facts, attrs }) => [
+    { sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs: facts.partners.map(gone) },
+  ],
   drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
 };

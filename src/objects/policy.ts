@@ -8,7 +8,10 @@ import { privileges } from './hazards.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { filled, gone } from './milestones.js';
 
-export type Policy = DbObject<{ command: string; permissive: boolean; roles: readonly string[]; using?: string; check?: string }, null>;
+export type Policy = DbObject<
+  { command: string; permissive: boolean; roles: readonly string[]; using?: string; check?: string },
+  null
+>;
 export type RowSecurity = DbObject<{ enabled: boolean; forced: boolean }, null>;
 
 interface PolicyRow {
@@ -35,7 +38,11 @@ function securityStep(object: DbObject, sql: string, context: Context): Step {
 }
 
 function clauses({ attrs }: Policy): string[] {
-  return present(`TO ${attrs.roles.map(roleName).join(', ')}`, attrs.using && `USING (${attrs.using})`, attrs.check && `WITH CHECK (${attrs.check})`);
+  return present(
+    `TO ${attrs.roles.map(roleName).join(', ')}`,
+    attrs.using && `USING (${attrs.using})`,
+    attrs.check && `WITH CHECK (${attrs.check})`,
+  );
 }
 
 export const policy: Kind<Policy> = {
@@ -50,21 +57,44 @@ export const policy: Kind<Policy> = {
         pg_get_expr(polqual, polrelid, true) AS using, pg_get_expr(polwithcheck, polrelid, true) AS check
       FROM pg_policy WHERE polrelid = ${relations('rp')}`,
     (row, into) => {
-      const [using, check] = [row.using, row.check].map((expression) => (expression === null ? undefined : canonicalExpression(expression)));
-      const attrs = { command: COMMANDS[row.command] as string, permissive: row.permissive, roles: row.roles.map((role) => into.role(role)).sort(), using, check };
-      into.add<Policy>({ ...placeOn('policy', into.relation(row.relation) as DbObject, row.name), attrs, facts: null }, ['pg_policy', row.oid]);
+      const [using, check] = [row.using, row.check].map((expression) =>
+        expression === null ? undefined : canonicalExpression(expression),
+      );
+      const attrs = {
+        command: COMMANDS[row.command] as string,
+        permissive: row.permissive,
+        roles: row.roles.map((role) => into.role(role)).sort(),
+        using,
+        check,
+      };
+      into.add<Policy>({ ...placeOn('policy', into.relation(row.relation) as DbObject, row.name), attrs, facts: null }, [
+        'pg_policy',
+        row.oid,
+      ]);
     },
   ),
   create(to, context) {
-    const head = present(`CREATE POLICY ${to.ref}`, !to.attrs.permissive && 'AS RESTRICTIVE', to.attrs.command !== 'ALL' && `FOR ${to.attrs.command}`);
+    const head = present(
+      `CREATE POLICY ${to.ref}`,
+      !to.attrs.permissive && 'AS RESTRICTIVE',
+      to.attrs.command !== 'ALL' && `FOR ${to.attrs.command}`,
+    );
     return [securityStep(to, [head.join(' '), ...clauses(to)].join('\n    '), context)];
   },
   restates: true,
   // PostgreSQL cannot alter a policy's command or take a clause away.
   mustReplace: ({ attrs: from }, { attrs: to }) =>
-    from.command !== to.command || from.permissive !== to.permissive || Boolean((from.using && !to.using) || (from.check && !to.check)),
+    from.command !== to.command ||
+    from.permissive !== to.permissive ||
+    Boolean((from.using && !to.using) || (from.check && !to.check)),
   alter: (_from, to, context) => [securityStep(to, [`ALTER POLICY ${to.ref}`, ...clauses(to)].join('\n    '), context)],
-  drop: (from, context) => [{ ...securityStep(from, `DROP POLICY ${from.ref}`, context), lock: 'ACCESS EXCLUSIVE', foldsInto: gone(from.parent as string) }],
+  drop: (from, context) => [
+    {
+      ...securityStep(from, `DROP POLICY ${from.ref}`, context),
+      lock: 'ACCESS EXCLUSIVE',
+      foldsInto: gone(from.parent as string),
+    },
+  ],
 };
 
 const OFF = { enabled: false, forced: false };
@@ -79,8 +109,13 @@ function switchSecurity(object: RowSecurity, from: RowSecurity['attrs'], to: Row
 
 export const rowSecurity: Kind<RowSecurity> = {
   kind: 'row_security',
-  create: (to, context) => switchSecurity(to, OFF, to.attrs, context).map((step) => ({ ...step, needs: [filled(to.parent as string)] })),
+  create: (to, context) =>
+    switchSecurity(to, OFF, to.attrs, context).map((step) => ({ ...step, needs: [filled(to.parent as string)] })),
   alter: (from, to, context) => switchSecurity(to, from.attrs, to.attrs, context),
   drop: (from, context) =>
-    switchSecurity(from, from.attrs, OFF, context).map((step) => ({ ...step, lock: 'ACCESS EXCLUSIVE', foldsInto: gone(from.parent as string) })),
+    switchSecurity(from, from.attrs, OFF, context).map((step) => ({
+      ...step,
+      lock: 'ACCESS EXCLUSIVE',
+      foldsInto: gone(from.parent as string),
+    })),
 };

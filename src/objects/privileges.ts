@@ -32,8 +32,14 @@ function listed(privileges: readonly string[], { on, column }: Securable): strin
 /** The statements that take away whatever is in `held` and not in `wanted`. */
 export function revocations(held: Privileges, wanted: Privileges, target: Securable): string[] {
   const names = Object.keys(held);
-  const whole = listed(names.filter((name) => !(name in wanted)), target);
-  const option = listed(names.filter((name) => held[name] && wanted[name] === false), target);
+  const whole = listed(
+    names.filter((name) => !(name in wanted)),
+    target,
+  );
+  const option = listed(
+    names.filter((name) => held[name] && wanted[name] === false),
+    target,
+  );
   const from = `FROM ${roleName(target.grantee)}`;
   return present(whole && `REVOKE ${whole} ${from}`, option && `REVOKE GRANT OPTION FOR ${option} ${from}`);
 }
@@ -41,8 +47,14 @@ export function revocations(held: Privileges, wanted: Privileges, target: Secura
 /** The statements that give whatever is in `wanted` and not in `held`. */
 export function grantings(held: Privileges, wanted: Privileges, target: Securable): string[] {
   const names = Object.keys(wanted);
-  const plain = listed(names.filter((name) => !wanted[name] && !(name in held)), target);
-  const option = listed(names.filter((name) => wanted[name] && !held[name]), target);
+  const plain = listed(
+    names.filter((name) => !wanted[name] && !(name in held)),
+    target,
+  );
+  const option = listed(
+    names.filter((name) => wanted[name] && !held[name]),
+    target,
+  );
   const to = `TO ${roleName(target.grantee)}`;
   return present(plain && `GRANT ${plain} ${to}`, option && `GRANT ${option} ${to} WITH GRANT OPTION`);
 }

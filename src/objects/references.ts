@@ -28,14 +28,21 @@ export class References {
   #from(id: string): readonly string[] {
     const start = this.model.get(id);
     if (!start || start.kind === 'column' || start.kind === 'schema') return [];
-    if (!this.#reached.has(id)) this.#reached.set(id, [...reachable([start], (object) => this.#next(object))].map((object) => object.id));
+    if (!this.#reached.has(id))
+      this.#reached.set(
+        id,
+        [...reachable([start], (object) => this.#next(object))].map((object) => object.id),
+      );
     return this.#reached.get(id) as string[];
   }
 
   #next(object: DbObject): DbObject[] {
     if (object.kind === 'column') return [];
     if (object.kind === 'table') return this.model.childrenOfKind(object.id, 'column');
-    const mentioned = kindOf(object).mentions?.(object).flatMap((name) => this.#named(name)) ?? [];
+    const mentioned =
+      kindOf(object)
+        .mentions?.(object)
+        .flatMap((name) => this.#named(name)) ?? [];
     const parts = object.kind === 'domain' ? this.model.children(object.id) : [];
     return [...object.dependsOn.flatMap((id) => this.model.get(id) ?? []), ...mentioned, ...parts];
   }
@@ -43,7 +50,8 @@ export class References {
   #named(name: string): DbObject[] {
     if (!this.#byName) {
       this.#byName = new Map();
-      for (const object of this.model.objects) if (!object.parent && kindOf(object).claims) append(this.#byName, object.name, object);
+      for (const object of this.model.objects)
+        if (!object.parent && kindOf(object).claims) append(this.#byName, object.name, object);
     }
     return this.#byName.get(name) ?? [];
   }

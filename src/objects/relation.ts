@@ -17,7 +17,12 @@ export const RELATION_COLUMNS = `c.oid, c.relnamespace AS namespace, c.relname A
   c.reloptions || (SELECT ARRAY(SELECT 'toast.' || unnest(reloptions)) FROM pg_class WHERE oid = c.reltoastrelid AND reloptions IS NOT NULL) AS options,
   CASE WHEN c.relam NOT IN (0, 2) THEN (SELECT quote_ident(amname) FROM pg_am WHERE oid = c.relam) END AS method`;
 
-export function addRelation<Shape extends DbObject>(into: Collector, kind: string, row: RelationRow, content: Pick<Shape, 'attrs' | 'facts'>): Draft {
+export function addRelation<Shape extends DbObject>(
+  into: Collector,
+  kind: string,
+  row: RelationRow,
+  content: Pick<Shape, 'attrs' | 'facts'>,
+): Draft {
   const relation = into.add({ ...into.place(kind, row), ...content }, ['pg_class', row.oid]);
   into.aliasTypes(relation, row.row_type, row.array_type);
   addGrants(into, relation, row.acl);

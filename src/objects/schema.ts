@@ -41,10 +41,14 @@ export const schema: Kind<Schema> = {
       if (row.name === null && into.naming.home === undefined) return;
       const name = row.name === null ? '' : into.schemaName(row.name);
       const names = { id: schemaId(name), kind: 'schema', schema: '', name, ref: name && ident(name) };
-      const added = into.add<Schema>({ ...names, dependsOn: [], attrs: null, facts: null }, row.oid ? ['pg_namespace', row.oid] : undefined);
+      const added = into.add<Schema>(
+        { ...names, dependsOn: [], attrs: null, facts: null },
+        row.oid ? ['pg_namespace', row.oid] : undefined,
+      );
       addGrants(into, added, row.acl);
     },
   ),
-  create: ({ name, ref }, context) => (!name || (name === 'public' && context.fromScratch) ? NOTHING : [{ sql: `CREATE SCHEMA IF NOT EXISTS ${ref}` }]),
+  create: ({ name, ref }, context) =>
+    !name || (name === 'public' && context.fromScratch) ? NOTHING : [{ sql: `CREATE SCHEMA IF NOT EXISTS ${ref}` }],
   drop: (from, context) => [{ sql: `DROP SCHEMA ${from.ref}`, hazards: removal(from, context) }],
 };

@@ -27,7 +27,10 @@ export const statistics: Kind<Statistics> = {
       FROM pg_statistic_ext WHERE oid = ${of('pg_statistic_ext')}`,
     (row, into) => {
       const attrs = { definition: canonicalExpression(row.definition), target: row.target ?? undefined };
-      into.add<Statistics>({ ...into.place('statistics', row), parent: into.relation(row.relation)?.id, attrs, facts: null }, ['pg_statistic_ext', row.oid]);
+      into.add<Statistics>({ ...into.place('statistics', row), parent: into.relation(row.relation)?.id, attrs, facts: null }, [
+        'pg_statistic_ext',
+        row.oid,
+      ]);
     },
   ),
   create: (to, context) => [
@@ -36,5 +39,7 @@ export const statistics: Kind<Statistics> = {
   ],
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition,
   alter: (_from, to) => [setTarget(to)],
-  drop: ({ ref, parent }) => [{ sql: `DROP STATISTICS ${ref}`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: parent && gone(parent) }],
+  drop: ({ ref, parent }) => [
+    { sql: `DROP STATISTICS ${ref}`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: parent && gone(parent) },
+  ],
 };

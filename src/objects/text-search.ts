@@ -19,7 +19,9 @@ const visibleName = (catalog: string, prefix: string, oid: string): string =>
 function splitOptions(options: string | null): string[] {
   const text = `(${options ?? ''})`;
   const tokens = tokenize(text);
-  return listItems(tokens, 0).map(([first, last]) => textOf(text, tokens, first, last)).sort();
+  return listItems(tokens, 0)
+    .map(([first, last]) => textOf(text, tokens, first, last))
+    .sort();
 }
 
 const optionName = (option: string): string => option.slice(0, option.indexOf(' = '));
@@ -37,7 +39,9 @@ export const dictionary: Kind<Dictionary> = {
       into.add<Dictionary>({ ...into.place('text_search_dictionary', row), attrs, facts: null }, ['pg_ts_dict', row.oid]);
     },
   ),
-  create: ({ ref, attrs }) => [{ sql: `CREATE TEXT SEARCH DICTIONARY ${ref} ${block([`TEMPLATE = ${attrs.template}`, ...attrs.options])}` }],
+  create: ({ ref, attrs }) => [
+    { sql: `CREATE TEXT SEARCH DICTIONARY ${ref} ${block([`TEMPLATE = ${attrs.template}`, ...attrs.options])}` },
+  ],
   mustReplace: (from, to) => from.attrs.template !== to.attrs.template,
   alter(from, { ref, attrs }) {
     const removed = from.attrs.options.map(optionName).filter((name) => !attrs.options.map(optionName).includes(name));
@@ -49,10 +53,13 @@ export const dictionary: Kind<Dictionary> = {
 function remap(old: Configuration['attrs']['mappings'], { ref, attrs: { mappings } }: Configuration): Step[] {
   const byAction = new Map<string, string[]>();
   for (const [token, dictionaries] of Object.entries(mappings)) {
-    if (old[token] !== dictionaries) append(byAction, `${token in old ? 'ALTER' : 'ADD'} MAPPING FOR \0 WITH ${dictionaries}`, token);
+    if (old[token] !== dictionaries)
+      append(byAction, `${token in old ? 'ALTER' : 'ADD'} MAPPING FOR \0 WITH ${dictionaries}`, token);
   }
   for (const token of Object.keys(old)) if (!(token in mappings)) append(byAction, 'DROP MAPPING FOR \0', token);
-  return [...byAction].map(([action, tokens]) => ({ sql: `ALTER TEXT SEARCH CONFIGURATION ${ref}\n    ${action.replace('\0', tokens.map(ident).join(', '))}` }));
+  return [...byAction].map(([action, tokens]) => ({
+    sql: `ALTER TEXT SEARCH CONFIGURATION ${ref}\n    ${action.replace('\0', tokens.map(ident).join(', '))}`,
+  }));
 }
 
 export const configuration: Kind<Configuration> = {

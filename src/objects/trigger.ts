@@ -11,7 +11,10 @@ import { filled, gone, shaped, unlinked } from './milestones.js';
 import { relativesOf } from './table/family.js';
 
 /** `definition` is what follows `CREATE`. One on a table outside the scope has no parent. */
-export type Trigger = DbObject<{ definition: string; firing: string }, { table: string; routine?: string; isConstraint: boolean }>;
+export type Trigger = DbObject<
+  { definition: string; firing: string },
+  { table: string; routine?: string; isConstraint: boolean }
+>;
 
 interface TriggerRow {
   oid: number;
@@ -28,7 +31,14 @@ function readTrigger(row: TriggerRow, into: Collector): void {
   const table = into.relation(row.relation);
   const [name, routine] = [ident(row.name), into.at(CATALOG.pg_proc, row.routine)?.id];
   if (!table && !routine) return;
-  const outside = { id: `trigger:${row.table}.${name}`, kind: 'trigger', schema: '', name: row.name, ref: `${name} ON ${row.table}`, dependsOn: [] };
+  const outside = {
+    id: `trigger:${row.table}.${name}`,
+    kind: 'trigger',
+    schema: '',
+    name: row.name,
+    ref: `${name} ON ${row.table}`,
+    dependsOn: [],
+  };
   const trigger = into.add<Trigger>(
     {
       ...(table ? placeOn('trigger', table, row.name) : outside),
@@ -43,19 +53,32 @@ function readTrigger(row: TriggerRow, into: Collector): void {
 function onSeveralLines(definition: string): string {
   const tokens = tokenize(definition);
   const afterName = definition.startsWith('CONSTRAINT') ? 3 : 2;
-  const breaks = [afterName, ...[['for', 'each'], ['when'], ['execute', 'function']].map((clause) => findOutsideBrackets(tokens, afterName, ...clause))];
-  const edits = breaks.filter((at) => at > 0).map((at) => ({ start: (tokens[at - 1] as Token).end, end: (tokens[at] as Token).start, text: '\n    ' }));
+  const breaks = [
+    afterName,
+    ...[['for', 'each'], ['when'], ['execute', 'function']].map((clause) => findOutsideBrackets(tokens, afterName, ...clause)),
+  ];
+  const edits = breaks
+    .filter((at) => at > 0)
+    .map((at) => ({ start: (tokens[at - 1] as Token).end, end: (tokens[at] as Token).start, text: '\n    ' }));
   return applyEdits(definition, edits);
 }
 
 function firing(to: Trigger, from: string, context: Context): Step[] {
-  return setFiring('TRIGGER', to.name, to.facts.table, [from, to.attrs.firing], lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context));
+  return setFiring(
+    'TRIGGER',
+    to.name,
+    to.facts.table,
+    [from, to.attrs.firing],
+    lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context),
+  );
 }
 
 function createTrigger(to: Trigger, context: Context): Step[] {
   const sql = `CREATE ${to.facts.isConstraint ? '' : 'OR REPLACE '}${onSeveralLines(to.attrs.definition)}`;
   // Rows that are only moved must not fire it, and a partition's copy needs the name.
-  const namesakes = to.parent ? relativesOf(to.parent, context.current).map((table) => gone(`${idAs('trigger', table)}.${ident(to.name)}`)) : [];
+  const namesakes = to.parent
+    ? relativesOf(to.parent, context.current).map((table) => gone(`${idAs('trigger', table)}.${ident(to.name)}`))
+    : [];
   const needs = to.parent ? [unlinked(to.parent), filled(to.parent), ...namesakes] : [];
   return [{ sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs }, ...firing(to, ENABLED, context)];
 }
@@ -78,6 +101,14 @@ export const trigger: Kind<Trigger> = {
   }, readTrigger),
   create: createTrigger,
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition && (from.facts.isConstraint || to.facts.isConstraint),
-  alter: (from, to, context) => (from.attrs.definition === to.attrs.definition ? firing(to, from.attrs.firing, context) : createTrigger(to, context)),
-  drop: ({ ref, parent }) => [{ sql: `DROP TRIGGER ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: parent && gone(parent), makes: parent ? [shaped(parent)] : [] }],
+  alter: (from, to, context) =>
+    from.attrs.definition === to.attrs.definition ? firing(to, from.attrs.firing, context) : createTrigger(to, context),
+  drop: ({ ref, parent }) => [
+    {
+      sql: `DROP TRIGGER ${ref}`,
+      lock: 'ACCESS EXCLUSIVE',
+      foldsInto: parent && gone(parent),
+      makes: parent ? [shaped(parent)] : [],
+    },
+  ],
 };

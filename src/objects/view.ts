@@ -38,9 +38,16 @@ interface ViewColumnRow {
 
 function readView(row: ViewRow, into: Collector): void {
   const columns = row.columns ?? [];
-  const settings = columns.flatMap(({ name, statistics }) => (statistics === null ? [] : [`ALTER COLUMN ${ident(name)} SET STATISTICS ${statistics}`]));
+  const settings = columns.flatMap(({ name, statistics }) =>
+    statistics === null ? [] : [`ALTER COLUMN ${ident(name)} SET STATISTICS ${statistics}`],
+  );
   const view = addRelation<View>(into, row.relkind === 'm' ? 'materialized_view' : 'view', row, {
-    attrs: { query: canonicalQuery(row.query), options: optionsOf(row.options), method: row.method ?? undefined, settings: optionsOf(settings) },
+    attrs: {
+      query: canonicalQuery(row.query),
+      options: optionsOf(row.options),
+      method: row.method ?? undefined,
+      settings: optionsOf(settings),
+    },
     facts: { columns: columns.map(({ name, type, collation }) => [name, type, collation]), populated: row.populated },
   });
   into.alias(view, ['pg_rewrite', row.rule]);
@@ -49,7 +56,10 @@ function readView(row: ViewRow, into: Collector): void {
     addGrants(into, view, acl, name);
     if (expression === null) continue;
     const names = { ...placeOn('default', view, name), ref: `${view.ref}.${ident(name)}` };
-    into.add<Default>({ ...names, attrs: { expression: canonicalExpression(expression) }, facts: null }, ['pg_attrdef', Number(oid)]);
+    into.add<Default>({ ...names, attrs: { expression: canonicalExpression(expression) }, facts: null }, [
+      'pg_attrdef',
+      Number(oid),
+    ]);
   }
 }
 
@@ -59,7 +69,9 @@ function lostColumns(from: View | undefined, to: View): Step['hazards'] {
 }
 
 const tablesRead = ({ dependsOn }: View, { desired }: Context): DbObject[] =>
-  dependsOn.flatMap((id) => (desired.has(id) ? [desired.rootOf(desired.get(id) as DbObject)] : [])).filter(({ kind }) => kind.endsWith('view') || kind === 'table');
+  dependsOn
+    .flatMap((id) => (desired.has(id) ? [desired.rootOf(desired.get(id) as DbObject)] : []))
+    .filter(({ kind }) => kind.endsWith('view') || kind === 'table');
 
 function createView(to: View, context: Context): Step[] {
   const sql = `${words(`CREATE OR REPLACE VIEW ${to.ref}`, withOptions(to.attrs.options))} AS\n ${to.attrs.query}`;
@@ -104,7 +116,11 @@ export const view: Kind<View> = {
 function createMaterialized(to: View, context: Context): Step[] {
   const old = context.current.get<View>(to.id);
   const populated = context.fromScratch ? to.facts.populated : (old?.facts.populated ?? to.facts.populated);
-  const head = words(`CREATE MATERIALIZED VIEW IF NOT EXISTS ${to.ref}`, to.attrs.method && `USING ${to.attrs.method}`, withOptions(to.attrs.options));
+  const head = words(
+    `CREATE MATERIALIZED VIEW IF NOT EXISTS ${to.ref}`,
+    to.attrs.method && `USING ${to.attrs.method}`,
+    withOptions(to.attrs.options),
+  );
   const sources = tablesRead(to, context);
   const scans = populated && sources.some(({ id }) => context.current.has(id));
   const isOnline = scans && !old && context.mayBeOnline(to.id);
@@ -123,9 +139,12 @@ export const materializedView: Kind<View> = {
   ...behaviour('MATERIALIZED VIEW'),
   kind: 'materialized_view',
   create: createMaterialized,
-  mustReplace: (from, to) => from.attrs.query !== to.attrs.query || from.attrs.method !== to.attrs.method || !isSame(from.facts.columns, to.facts.columns),
+  mustReplace: (from, to) =>
+    from.attrs.query !== to.attrs.query || from.attrs.method !== to.attrs.method || !isSame(from.facts.columns, to.facts.columns),
   alter(from, to) {
-    const resets = (from.attrs.settings ?? []).filter((action) => !to.attrs.settings?.includes(action)).map((action) => action.replace(/\d+$/, '-1'));
+    const resets = (from.attrs.settings ?? [])
+      .filter((action) => !to.attrs.settings?.includes(action))
+      .map((action) => action.replace(/\d+$/, '-1'));
     const actions = [...optionChanges(from.attrs.options, to.attrs.options), ...resets, ...(to.attrs.settings ?? [])];
     return [{ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${actions.join(', ')}`, lock: 'SHARE UPDATE EXCLUSIVE' }];
   },

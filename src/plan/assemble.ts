@@ -11,7 +11,9 @@ import { summarize } from './summary.js';
 
 function namesSchema({ sql }: PlanStep, schema: string): boolean {
   const tokens = sql.includes(schema) ? tokenize(sql) : [];
-  return tokens.some((token, at) => isName(token) && token.value === schema && (matches(tokens, at - 1, 'schema') || matches(tokens, at + 1, '.')));
+  return tokens.some(
+    (token, at) => isName(token) && token.value === schema && (matches(tokens, at - 1, 'schema') || matches(tokens, at + 1, '.')),
+  );
 }
 
 function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
@@ -20,7 +22,8 @@ function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
   const groups = new Map<string, number>();
   const inFlight = new Set<string>();
   for (const [id, old] of renamed.formerly) {
-    if (diff.changes.has(id) && JSON.stringify([old.id, old.attrs]) !== JSON.stringify([id, request.current.get(id)?.attrs])) groups.set(id, 0);
+    if (diff.changes.has(id) && JSON.stringify([old.id, old.attrs]) !== JSON.stringify([id, request.current.get(id)?.attrs]))
+      groups.set(id, 0);
   }
   for (const { step, touches } of planned) {
     for (const id of touches) {
@@ -30,9 +33,13 @@ function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
     if (step.scaffold) inFlight.add(scaffoldId(step.scaffold));
   }
   // What hangs on an object that is away for a while is away too.
-  for (const id of inFlight) for (const part of [...request.desired.children(id), ...request.desired.heirs(id), ...request.desired.dependents(id)]) if (diff.changes.has(part.id)) inFlight.add(part.id);
+  for (const id of inFlight)
+    for (const part of [...request.desired.children(id), ...request.desired.heirs(id), ...request.desired.dependents(id)])
+      if (diff.changes.has(part.id)) inFlight.add(part.id);
   const objects = [...diff.changes.values()].flatMap(({ to }) => to ?? []);
-  const renamedAway = [...renamed.formerly].flatMap(([id, old]) => (old.id !== id && !request.desired.has(old.id) ? [old.id] : []));
+  const renamedAway = [...renamed.formerly].flatMap(([id, old]) =>
+    old.id !== id && !request.desired.has(old.id) ? [old.id] : [],
+  );
   const first = [...[...groups].flatMap(([id, group]) => (group === 1 && !inFlight.has(id) ? [id] : [])), ...renamedAway];
   return { objects, in_flight: [...inFlight].sort(), first, expressions: request.expressions ?? {} };
 }
@@ -56,7 +63,10 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
     ignore: request.ignore ?? {},
     postgres_major: original.data.major,
     source_fingerprint: { hash, objects: Object.fromEntries(source) },
-    target_fingerprint: { hash: changed.length > 0 ? hashOf(target) : hash, objects: Object.fromEntries(changed.map((id) => [id, target.get(id) ?? null])) },
+    target_fingerprint: {
+      hash: changed.length > 0 ? hashOf(target) : hash,
+      objects: Object.fromEntries(changed.map((id) => [id, target.get(id) ?? null])),
+    },
     verified,
     ...summarize(diff, renamed.renames, { current, desired, newIdOf: (id) => newIds.get(id) ?? id }),
     notes: [...renameHints(diff.changes, current, desired), ...diff.notes],

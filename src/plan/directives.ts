@@ -45,12 +45,21 @@ export function locate(directives: readonly Directive[], model: Model): Located[
   for (const object of model.objects) append(byName, object.name, object);
   return directives.flatMap((directive) => {
     const { kind, schema = defaultSchema(model.data.scope), parent, name } = directive.target;
-    const named = (wanted: string | undefined): DbObject[] => (byName.get(wanted ?? '') ?? []).filter((object) => !object.schema || object.schema === schema);
-    const whole = named(name).filter((object) => KINDS_OF[kind].includes(object.kind) && (parent === undefined || model.get(object.parent)?.name === parent));
-    const holders = kind === 'label' || kind === 'column' ? named(parent).filter((object) => fieldsOf(object).includes(name)) : [];
-    const found: Located[] = [...whole.map((object) => ({ directive, object })), ...holders.map((object) => ({ directive, object, field: name }))];
+    const named = (wanted: string | undefined): DbObject[] =>
+      (byName.get(wanted ?? '') ?? []).filter((object) => !object.schema || object.schema === schema);
+    const whole = named(name).filter(
+      (object) => KINDS_OF[kind].includes(object.kind) && (parent === undefined || model.get(object.parent)?.name === parent),
+    );
+    const holders =
+      kind === 'label' || kind === 'column' ? named(parent).filter((object) => fieldsOf(object).includes(name)) : [];
+    const found: Located[] = [
+      ...whole.map((object) => ({ directive, object })),
+      ...holders.map((object) => ({ directive, object, field: name })),
+    ];
     if (directive.type !== 'renamed-from' && found.some(({ field }) => field !== undefined)) {
-      throw new PgSchemaError('source', `the ${directive.type} directive works only on a column of a table`, { location: directive.location });
+      throw new PgSchemaError('source', `the ${directive.type} directive works only on a column of a table`, {
+        location: directive.location,
+      });
     }
     return found.filter(({ object }) => !object.ignored);
   });
@@ -58,6 +67,8 @@ export function locate(directives: readonly Directive[], model: Model): Located[
 
 export function expressionsOf(located: readonly Located[]): NonNullable<DiffRequest['expressions']> {
   const ofType = (type: Directive['type']): Record<string, string> =>
-    Object.fromEntries(located.flatMap(({ directive, object }) => (directive.type === type ? [[object.id, directive.value]] : [])));
+    Object.fromEntries(
+      located.flatMap(({ directive, object }) => (directive.type === type ? [[object.id, directive.value]] : [])),
+    );
   return { using: ofType('using'), backfill: ofType('backfill') };
 }

@@ -23,7 +23,8 @@ function optional(check: Check): Check {
 }
 
 function listOf(check: Check): Check {
-  return (value, at) => anyList(value, at) ?? (value as unknown[]).map((item, index) => check(item, `${at}[${index}]`)).find(Boolean);
+  return (value, at) =>
+    anyList(value, at) ?? (value as unknown[]).map((item, index) => check(item, `${at}[${index}]`)).find(Boolean);
 }
 
 function record(fields: Readonly<Record<string, Check>>): Check {

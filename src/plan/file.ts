@@ -30,7 +30,11 @@ function parseJson(text: string, name: string): unknown {
     return JSON.parse(text);
   } catch (cause) {
     const problem = text.trimEnd().endsWith('}') ? 'is not valid JSON' : 'is not valid JSON: it looks cut short';
-    throw new PgSchemaError('plan-file', `the plan file ${name} ${problem}`, { location: locate(cause, text, name), hint: MAKE_AGAIN, cause });
+    throw new PgSchemaError('plan-file', `the plan file ${name} ${problem}`, {
+      location: locate(cause, text, name),
+      hint: MAKE_AGAIN,
+      cause,
+    });
   }
 }
 
@@ -38,15 +42,23 @@ function parseJson(text: string, name: string): unknown {
 export function checkPlan(value: unknown, name: string): Plan {
   const fields: Record<string, unknown> = { ...(value as object) };
   if (typeof fields.version !== 'string' || !('pgschema_version' in fields)) {
-    throw new PgSchemaError('plan-file', `${name} is not a plan file: it lacks "version" or "pgschema_version"`, { hint: MAKE_AGAIN });
-  }
-  if (fields.version.split('.')[0] !== PLAN_FORMAT_VERSION.split('.')[0]) {
-    throw new PgSchemaError('plan-file', `${name} has plan format version ${fields.version}, but this pgschema reads ${PLAN_FORMAT_VERSION}`, {
-      hint: `Apply it with the pgschema that made it (${String(fields.pgschema_version)}), or plan again with this one.`,
+    throw new PgSchemaError('plan-file', `${name} is not a plan file: it lacks "version" or "pgschema_version"`, {
+      hint: MAKE_AGAIN,
     });
   }
+  if (fields.version.split('.')[0] !== PLAN_FORMAT_VERSION.split('.')[0]) {
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} has plan format version ${fields.version}, but this pgschema reads ${PLAN_FORMAT_VERSION}`,
+      {
+        hint: `Apply it with the pgschema that made it (${String(fields.pgschema_version)}), or plan again with this one.`,
+      },
+    );
+  }
   if (!('scope' in fields) && !('recovery' in fields)) {
-    throw new PgSchemaError('plan-file', `${name} was not made by pgschema-ts; plans of the Go tool cannot be applied`, { hint: MAKE_AGAIN });
+    throw new PgSchemaError('plan-file', `${name} was not made by pgschema-ts; plans of the Go tool cannot be applied`, {
+      hint: MAKE_AGAIN,
+    });
   }
   const fault = faultIn(value);
   if (fault) throw new PgSchemaError('plan-file', `the plan file ${name} is damaged: ${fault}`, { hint: MAKE_AGAIN });

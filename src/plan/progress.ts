@@ -1,4 +1,4 @@
-import { describeDifference, differingIds, digestsOf, type Digests } from '../model/fingerprint.js';
+import { describeDifference, differingIds, digestsOf, isFingerprinted, type Digests } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { isHelperName } from '../sql/names.js';
@@ -7,8 +7,7 @@ import type { Plan, PlanStep } from './plan.js';
 
 /** Where a database stands with a plan. Nothing is stored there, so this is worked out from its catalog. */
 export type Standing =
-  | { readonly state: 'pending' | 'applied' | 'partial' }
-  | { readonly state: 'drifted'; readonly differences: readonly string[] };
+  { readonly state: 'pending' | 'applied' | 'partial' } | { readonly state: 'drifted'; readonly differences: readonly string[] };
 
 const sourceOf = (plan: Plan): Digests => new Map(Object.entries(plan.source_fingerprint.objects) as [string, string][]);
 
@@ -25,40 +24,56 @@ function targetOf(plan: Plan): Digests {
 function isImpliedGrant(id: string, live: Model): boolean {
   const at = id.startsWith('grant:') && !live.has(id) ? id.lastIndexOf(' to ') : -1;
   const subject = at < 0 ? undefined : live.get(id.slice('grant:'.length, at));
-  return subject !== undefined && [live.rootOf(subject).owner, `"${live.rootOf(subject).owner}"`].includes(id.slice(at + ' to '.length));
+  return (
+    subject !== undefined &&
+    [live.rootOf(subject).owner, `"${live.rootOf(subject).owner}"`].includes(id.slice(at + ' to '.length))
+  );
 }
 
 /** How a database differs from what the plan should have made of it. */
 export function differencesFromTarget(plan: Plan, live: Model): string[] {
   const [target, found] = [targetOf(plan), digestsOf(live)];
-  return differingIds(target, found).filter((id) => !isImpliedGrant(id, live)).map((id) => describeDifference(id, target, found));
+  return differingIds(target, found)
+    .filter((id) => !isImpliedGrant(id, live))
+    .map((id) => describeDifference(id, target, found));
 }
 
 export function standingOf(plan: Plan, live: Model): Standing {
   const [source, found] = [sourceOf(plan), digestsOf(live)];
   const moved = differingIds(source, found);
-  const needsExtension = plan.diffs.some(({ source: { kind, id }, operation }) => kind === 'extension' && (operation === 'alter' || !live.has(id)));
-  const changesNothingElse = Object.keys(plan.target_fingerprint.objects).length === 0;
-  if (moved.length === 0) return { state: changesNothingElse && !needsExtension && plan.diffs.every((step) => step.source.kind === 'extension') ? 'applied' : 'pending' };
+  const isThere = ({ source: { kind, id }, operation }: PlanStep): boolean =>
+    kind === 'extension' && operation === 'create' && live.has(id);
+  if (moved.length === 0) return { state: plan.diffs.every(isThere) ? 'applied' : 'pending' };
   if (differencesFromTarget(plan, live).length === 0) return { state: 'applied' };
 
   const target = targetOf(plan);
   const inFlight = new Set(plan.recovery.in_flight);
   const hasSeveralCommits = plan.diffs.some(({ group, can_run_in_transaction }) => group > 1 || !can_run_in_transaction);
-  const isOurWork = (id: string): boolean => hasSeveralCommits && (found.get(id) === target.get(id) || inFlight.has(id) || isHelperName(live.get(id)?.name ?? ''));
+  const isOurWork = (id: string): boolean =>
+    hasSeveralCommits && (found.get(id) === target.get(id) || inFlight.has(id) || isHelperName(live.get(id)?.name ?? ''));
   const foreign = moved.filter((id) => !isOurWork(id));
   // The first group commits as one, so it is either all there or not at all.
   const hasBegun = plan.recovery.first.every((id) => found.get(id) === target.get(id));
   if (foreign.length === 0 && hasBegun) return { state: 'partial' };
-  return { state: 'drifted', differences: (foreign.length > 0 ? foreign : moved).map((id) => describeDifference(id, source, found)) };
+  return {
+    state: 'drifted',
+    differences: (foreign.length > 0 ? foreign : moved).map((id) => describeDifference(id, source, found)),
+  };
 }
 
 /** The steps that finish a plan that stopped part-way. */
 export function remainingSteps(plan: Plan, live: Model, user: string | undefined): PlanStep[] {
   const target = targetOf(plan);
   const wanted = new Map<string, DbObject>();
-  const stays = (object: DbObject): boolean => target.has(object.id) || Boolean((object.ignored ?? object.shared) && (!object.parent || stays(live.get(object.parent) as DbObject)));
+  const stays = (object: DbObject): boolean =>
+    target.has(object.id) || (!isFingerprinted(object, live) && (!object.parent || stays(live.get(object.parent) as DbObject)));
   for (const object of [...live.objects.filter(stays), ...plan.recovery.objects]) wanted.set(object.id, object);
-  const request = { current: live, desired: live.withObjects([...wanted.values()]), ignore: plan.ignore, expressions: plan.recovery.expressions, user };
+  const request = {
+    current: live,
+    desired: live.withObjects([...wanted.values()]),
+    ignore: plan.ignore,
+    expressions: plan.recovery.expressions,
+    user,
+  };
   return draftPlan(request, { renames: [], model: live, formerly: new Map() }).planned.map(({ step }) => step);
 }

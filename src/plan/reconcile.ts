@@ -31,7 +31,11 @@ function isBorrowed(object: DbObject, { model, stated }: Desired): boolean {
 export function reconcile(current: Model, desired: Desired, user: string | undefined): Model {
   const { model, stated } = desired;
   const isUnwantedPublic = (object: DbObject): boolean =>
-    stated !== undefined && object.id === 'schema:public' && model.data.scope.schemas === 'all' && !current.has(object.id) && model.dependents(object.id).length === 0;
+    stated !== undefined &&
+    object.id === 'schema:public' &&
+    model.data.scope.schemas === 'all' &&
+    !current.has(object.id) &&
+    model.dependents(object.id).length === 0;
   const counts = (object: DbObject): boolean =>
     !object.ignored &&
     !(object.shared && object.kind !== 'extension') &&

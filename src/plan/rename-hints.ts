@@ -8,10 +8,18 @@ import { ident } from '../sql/quote.js';
 
 /** Equal for two objects that hold the same sort of data in the same place. Undefined for what holds none. */
 function likenessOf(object: DbObject, model: Model): string | undefined {
-  if (object.kind === 'table') return `table ${object.schema} ${JSON.stringify(columnsIn(object.id, model).map(({ name, attrs }) => [name, attrs.type]).sort())}`;
-  if (object.kind === 'column') return object.source ? undefined : `column ${object.parent} ${(object.attrs as { type: string }).type}`;
+  if (object.kind === 'table')
+    return `table ${object.schema} ${JSON.stringify(
+      columnsIn(object.id, model)
+        .map(({ name, attrs }) => [name, attrs.type])
+        .sort(),
+    )}`;
+  if (object.kind === 'column')
+    return object.source ? undefined : `column ${object.parent} ${(object.attrs as { type: string }).type}`;
   const isOwned = model.childrenOfKind(object.id, 'ownership').length > 0;
-  return object.kind === 'enum' || (object.kind === 'sequence' && !isOwned) ? `${object.kind} ${object.schema} ${JSON.stringify(object.attrs)}` : undefined;
+  return object.kind === 'enum' || (object.kind === 'sequence' && !isOwned)
+    ? `${object.kind} ${object.schema} ${JSON.stringify(object.attrs)}`
+    : undefined;
 }
 
 /** For each drop and add that look like a rename, the directive that would make it one. */

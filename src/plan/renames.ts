@@ -16,11 +16,17 @@ export interface Rename {
   readonly notice?: string;
 }
 
-const signatureOf = ({ id, kind }: DbObject): string => (['function', 'procedure', 'aggregate'].includes(kind) ? id.slice(id.lastIndexOf('(')) : '');
+const signatureOf = ({ id, kind }: DbObject): string =>
+  ['function', 'procedure', 'aggregate'].includes(kind) ? id.slice(id.lastIndexOf('(')) : '';
 
 function renameOf(object: DbObject, name: string, notice?: string): Rename {
   const kind = kindOf(object);
-  return { statements: [...(kind.renameParts?.(object, name) ?? []), kind.rename?.(object, name) as string], object, name, notice };
+  return {
+    statements: [...(kind.renameParts?.(object, name) ?? []), kind.rename?.(object, name) as string],
+    object,
+    name,
+    notice,
+  };
 }
 
 function refuse({ directive }: Located, what: string): never {
@@ -35,7 +41,8 @@ function fieldRename(located: Located, current: Model): Rename | undefined {
   const [holder, old] = [current.get(object.id), directive.value];
   if (!holder || !fieldsOf(holder).includes(old)) return undefined;
   // The old name may be in use again, for something new.
-  if (fieldsOf(holder).includes(field)) return fieldsOf(object).includes(old) ? undefined : refuse(located, `${old} to ${field} in ${holder.ref}`);
+  if (fieldsOf(holder).includes(field))
+    return fieldsOf(object).includes(old) ? undefined : refuse(located, `${old} to ${field} in ${holder.ref}`);
   const names = `${ident(old)} TO ${ident(field)}`;
   const statement =
     holder.kind === 'enum'
@@ -43,13 +50,21 @@ function fieldRename(located: Located, current: Model): Rename | undefined {
       : holder.kind === 'composite'
         ? `ALTER TYPE ${holder.ref} RENAME ATTRIBUTE ${names}${current.dependents(holder.id).some(({ kind }) => kind === 'typed') ? ' CASCADE' : ''}`
         : `ALTER ${kindOf(holder).keyword?.(holder)} ${holder.ref} RENAME COLUMN ${names}`;
-  return { statements: [statement], object: holder, name: holder.name, notice: `In ${holder.ref}, ${old} is renamed to ${field}` };
+  return {
+    statements: [statement],
+    object: holder,
+    name: holder.name,
+    notice: `In ${holder.ref}, ${old} is renamed to ${field}`,
+  };
 }
 
 function objectRename(located: Located, current: Model, desired: Model): Rename | undefined {
   const { directive, object } = located;
   const isOld = (other: DbObject): boolean =>
-    other.name === directive.value && other.schema === object.schema && other.parent === object.parent && signatureOf(other) === signatureOf(object);
+    other.name === directive.value &&
+    other.schema === object.schema &&
+    other.parent === object.parent &&
+    signatureOf(other) === signatureOf(object);
   const old = (object.parent ? current.childrenOfKind(object.parent, object.kind) : current.ofKind(object.kind)).find(isOld);
   // An inherited column or check is renamed with its parent's.
   if (!old || (old.source && !kindOf(old).claims?.(old).length)) return undefined;
@@ -67,19 +82,31 @@ export const ROUNDS: readonly ((located: Located) => boolean)[] = [
 
 /** The renames that the directives ask for and that are not done yet. */
 export function declaredRenames(located: readonly Located[], current: Model, desired: Model): Rename[] {
-  return located.flatMap((one) => (one.field === undefined ? objectRename(one, current, desired) : fieldRename(one, current)) ?? []);
+  return located.flatMap(
+    (one) => (one.field === undefined ? objectRename(one, current, desired) : fieldRename(one, current)) ?? [],
+  );
 }
 
 /** The name that PostgreSQL would give a key, index or sequence, where we can tell. */
 function usualName(part: DbObject, model: Model): string | undefined {
   if (part.kind === 'index' || part.kind === 'constraint') return defaultNameOf(part, model.rootOf(part));
-  const owner = part.kind === 'sequence' ? model.childrenOfKind(part.id, 'ownership')[0]?.dependsOn[0] : part.kind === 'identity' ? part.parent : undefined;
+  const owner =
+    part.kind === 'sequence'
+      ? model.childrenOfKind(part.id, 'ownership')[0]?.dependsOn[0]
+      : part.kind === 'identity'
+        ? part.parent
+        : undefined;
   const column = model.get(owner);
   return column && defaultName(model.rootOf(column).name, [column.name], 'seq');
 }
 
 /** Keys, indexes and sequences that had the default name follow their table or column, if the file has them so. */
-export function followingRenames(original: Model, renamed: Model, desired: Model, formerly: ReadonlyMap<string, DbObject>): Rename[] {
+export function followingRenames(
+  original: Model,
+  renamed: Model,
+  desired: Model,
+  formerly: ReadonlyMap<string, DbObject>,
+): Rename[] {
   return [...formerly].flatMap(([id, before]) => {
     const part = renamed.get(id) as DbObject;
     const [was, name] = [usualName(before, original), usualName(part, renamed)];

@@ -25,7 +25,9 @@ export function reachOf(objects: readonly DbObject[], model: Model): Set<string>
   for (let round = 0; round < 2; round++) {
     for (const root of [...roots]) {
       const isSignature = round === 0 || root.endsWith(')');
-      const users = isSignature ? [root, ...model.descendants(root).map(({ id }) => id)].flatMap((id) => model.dependents(id)) : [];
+      const users = isSignature
+        ? [root, ...model.descendants(root).map(({ id }) => id)].flatMap((id) => model.dependents(id))
+        : [];
       for (const id of [...users.map((user) => model.rootOf(user).id), ...relativesOf(root, model)]) roots.add(id);
     }
   }
@@ -37,14 +39,23 @@ function carriedOver<Value>(original: Value, before: unknown, after: unknown): V
   if (isSame(before, after)) return original;
   if (typeof after !== 'object' || after === null || Array.isArray(after)) return after as Value;
   const field = (value: unknown, key: string): unknown => (value as Record<string, unknown> | undefined)?.[key];
-  return Object.fromEntries(Object.keys(after).map((key) => [key, carriedOver(field(original, key), field(before, key), field(after, key))])) as Value;
+  return Object.fromEntries(
+    Object.keys(after).map((key) => [key, carriedOver(field(original, key), field(before, key), field(after, key))]),
+  ) as Value;
 }
 
 async function run(state: Renamed, renames: readonly Rename[], open: OpenWorkspace): Promise<Renamed> {
   if (renames.length === 0) return state;
   const { model } = state;
-  const roots = reachOf(renames.map(({ object }) => object), model);
-  const copied = withNeeds(model, [...roots].flatMap((id) => model.get(id) ?? []), (part) => roots.has(model.rootOf(part).id));
+  const roots = reachOf(
+    renames.map(({ object }) => object),
+    model,
+  );
+  const copied = withNeeds(
+    model,
+    [...roots].flatMap((id) => model.get(id) ?? []),
+    (part) => roots.has(model.rootOf(part).id),
+  );
   const statements = renames.flatMap((rename) => rename.statements);
   const [old, fresh] = [new Map<string, string>(), new Map<string, string>()];
   const workspace = await open(creationOf(model, copied).map(({ sql }) => sql));
@@ -58,19 +69,32 @@ async function run(state: Renamed, renames: readonly Rename[], open: OpenWorkspa
     const formerly = new Map<string, DbObject>();
     const objects = model.objects.map((object) => {
       const copy = after.get(renamedId(object.id));
-      const result = { ...(copy && old.has(object.id) ? carriedOver(object, before.get(object.id), copy) : object), dependsOn: object.dependsOn.map(renamedId) };
+      const result = {
+        ...(copy && old.has(object.id) ? carriedOver(object, before.get(object.id), copy) : object),
+        dependsOn: object.dependsOn.map(renamedId),
+      };
       if (old.has(object.id) || state.formerly.has(object.id)) formerly.set(result.id, state.formerly.get(object.id) ?? object);
       return { ...result, ignored: object.ignored, shared: object.shared };
     });
-    return { renames: [...state.renames, ...renames], model: model.withObjects(objects.sort((a, b) => compareText(a.id, b.id))), formerly };
+    return {
+      renames: [...state.renames, ...renames],
+      model: model.withObjects(objects.sort((a, b) => compareText(a.id, b.id))),
+      formerly,
+    };
   } finally {
     await workspace.close();
   }
 }
 
-export async function applyRenames(current: Model, desired: Model, located: readonly Located[], open: OpenWorkspace): Promise<Renamed> {
+export async function applyRenames(
+  current: Model,
+  desired: Model,
+  located: readonly Located[],
+  open: OpenWorkspace,
+): Promise<Renamed> {
   const declared = located.filter(({ directive }) => directive.type === 'renamed-from');
   let state: Renamed = { renames: [], model: current, formerly: new Map() };
-  for (const isInRound of ROUNDS) state = await run(state, declaredRenames(declared.filter(isInRound), state.model, desired), open);
+  for (const isInRound of ROUNDS)
+    state = await run(state, declaredRenames(declared.filter(isInRound), state.model, desired), open);
   return run(state, followingRenames(current, state.model, desired, state.formerly), open);
 }

@@ -8,14 +8,22 @@ import type { Plan } from './plan.js';
 /** The directives that undo the plan's renames. */
 function renamesBack({ draft }: Planning, { current, desired }: PlanRequest): Directive[] {
   const { formerly, model } = draft.renamed;
-  const back = (kind: Directive['target']['kind'], old: DbObject, parent: DbObject | undefined, name: string, value: string): Directive => ({
+  const back = (
+    kind: Directive['target']['kind'],
+    old: DbObject,
+    parent: DbObject | undefined,
+    name: string,
+    value: string,
+  ): Directive => ({
     type: 'renamed-from',
     target: { kind, schema: old.schema || undefined, parent: parent?.name, name },
     value,
   });
   const objects = [...formerly].flatMap(([id, old]) => {
     const [{ name }, kind] = [model.get(id) as DbObject, targetKindOf(old)];
-    return kind && name !== old.name ? [back(kind, old, kind === 'index' ? undefined : current.get(old.parent), old.name, name)] : [];
+    return kind && name !== old.name
+      ? [back(kind, old, kind === 'index' ? undefined : current.get(old.parent), old.name, name)]
+      : [];
   });
   const fields = locate(desired.directives, desired.model).flatMap(({ directive, object, field }) => {
     const old = formerly.get(object.id);
@@ -30,10 +38,18 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
   const arrived = planning.draft.request.desired;
   const before = planning.draft.request.current;
   // The desired model has the plan database's owners.
-  const owned = arrived.objects.map((object) => (object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object));
+  const owned = arrived.objects.map((object) =>
+    object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object,
+  );
   const current: Model = request.current.withObjects(owned);
-  const { plan } = await buildPlan({ ...request, current, desired: { model: request.current, directives: renamesBack(planning, request) } });
-  const lost = planning.plan.diffs.flatMap(({ path, hazards }) => (hazards.some(({ type }) => type === 'data-loss') ? [path] : []));
+  const { plan } = await buildPlan({
+    ...request,
+    current,
+    desired: { model: request.current, directives: renamesBack(planning, request) },
+  });
+  const lost = planning.plan.diffs.flatMap(({ path, hazards }) =>
+    hazards.some(({ type }) => type === 'data-loss') ? [path] : [],
+  );
   const converted = planning.plan.diffs.flatMap(({ path, backfill }) => (backfill ? [path] : []));
   const notes = [
     ...[...new Set(lost)].map((path) => `The rollback cannot bring back the data that the plan removes from ${path}.`),

@@ -30,7 +30,9 @@ export function shownAs(object: DbObject, model: Model): DbObject {
 function placeOf(object: DbObject, model: Model): Pick<PlanStep, 'type' | 'path' | 'source'> {
   const [shown, root] = [shownAs(object, model), model.rootOf(object)];
   const chain = [...new Set([root, model.get(shown.parent) ?? root, shown])];
-  const named = chain.filter((part) => part === root || (part.kind !== 'comment' && part.name !== root.name) || part.kind === 'column');
+  const named = chain.filter(
+    (part) => part === root || (part.kind !== 'comment' && part.name !== root.name) || part.kind === 'column',
+  );
   const schema = root.kind === 'schema' || root.kind === 'extension' ? [] : [root.schema || (homeSchema(model.data.scope) ?? '')];
   const path = [...schema, ...named.map(({ name }) => name || (homeSchema(model.data.scope) ?? ''))].filter(Boolean).join('.');
   return { type: chain.map((part) => labelOf(part).replaceAll(' ', '_')).join('.'), path, source: object };
@@ -41,9 +43,11 @@ function strongest(locks: readonly (LockLevel | undefined)[]): LockLevel {
 }
 
 /** About how many locks it holds until the end of its transaction. */
-function weightOf({ task, parts }: Action): number {
-  if (task.isTeardown) return 4 + parts.length;
-  return task.step.withFolded ? 4 + parts.filter(({ object }) => claimsOf(object).length > 0 || object.kind === 'constraint').length : 1;
+function weightOf({ task, objects }: Action): number {
+  if (task.isTeardown) return 4 + objects.length;
+  return task.step.withFolded
+    ? 4 + objects.filter((object) => claimsOf(object).length > 0 || object.kind === 'constraint').length
+    : 1;
 }
 
 /** Numbers the groups from 1: as few as the stages allow, unless a transaction would hold too many locks. */
@@ -85,15 +89,24 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
     },
     unrehearsed: step.unrehearsed,
     commits: step.commits,
-    touches: all.map((one) => one.object.id),
+    touches: [object, ...action.objects].map(({ id }) => id),
   };
 }
 
 function plannedRename({ statements, object, notice }: Rename, model: Model): Planned[] {
-  const isRelation = ['table', 'view', 'materialized_view'].includes(model.rootOf(object).kind) || object.parent?.startsWith('table:');
+  const isRelation =
+    ['table', 'view', 'materialized_view'].includes(model.rootOf(object).kind) || object.parent?.startsWith('table:');
   const lock = isRelation && object.kind !== 'index' ? 'ACCESS EXCLUSIVE' : 'NONE';
   return statements.map((sql) => ({
-    step: { sql: `${sql};`, ...placeOf(object, model), operation: 'alter', can_run_in_transaction: true, group: 1, lock, hazards: notice ? [breaksClients(notice)] : [] },
+    step: {
+      sql: `${sql};`,
+      ...placeOf(object, model),
+      operation: 'alter',
+      can_run_in_transaction: true,
+      group: 1,
+      lock,
+      hazards: notice ? [breaksClients(notice)] : [],
+    },
     touches: [],
   }));
 }
@@ -101,5 +114,8 @@ function plannedRename({ statements, object, notice }: Rename, model: Model): Pl
 /** Renames come first: every other step uses the new names. */
 export function planSteps(renames: readonly Rename[], actions: readonly Action[], current: Model, desired: Model): Planned[] {
   const groups = groupNumbers(actions, renames.length > 0);
-  return [...renames.flatMap((rename) => plannedRename(rename, current)), ...actions.map((action, at) => plannedAction(action, groups[at] as number, current, desired))];
+  return [
+    ...renames.flatMap((rename) => plannedRename(rename, current)),
+    ...actions.map((action, at) => plannedAction(action, groups[at] as number, current, desired)),
+  ];
 }

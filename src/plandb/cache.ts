@@ -40,7 +40,9 @@ export class LoadCache<Value> {
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
       fs.writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(content)), content]), { mode: 0o600 });
       fs.renameSync(draft, this.#file);
-      const entries = fs.readdirSync(folder).map((name) => ({ file: path.join(folder, name), stats: fs.statSync(path.join(folder, name)) }));
+      const entries = fs
+        .readdirSync(folder)
+        .map((name) => ({ file: path.join(folder, name), stats: fs.statSync(path.join(folder, name)) }));
       let bytes = 0;
       for (const [at, { file, stats }] of entries.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs).entries()) {
         if ((bytes += stats.size) > MAX_BYTES || at >= MAX_ENTRIES) fs.rmSync(file, { force: true });

@@ -37,7 +37,10 @@ function isInScope(schema: string | undefined, { scope, ignore, fileSchema }: Lo
 
 /** What the file creates outside the managed schemas, and so only for the plan database. */
 export function declaredOutside(request: LoadRequest): Declared[] {
-  return request.script.declared.filter(({ kind, schema, name }) => !['extension', 'trigger'].includes(kind) && !isInScope(kind === 'schema' ? name : schema, request));
+  return request.script.declared.filter(
+    ({ kind, schema, name }) =>
+      !['extension', 'trigger'].includes(kind) && !isInScope(kind === 'schema' ? name : schema, request),
+  );
 }
 
 /** Ignored objects that the file names without creating them. */
@@ -47,7 +50,11 @@ async function ignoredStandIns(request: LoadRequest, isOwn: (name: string) => bo
   const { names, qualified: byQualifier } = request.script.vocabulary;
   const isNamed = (name: string): boolean => names.has(name) || [...byQualifier.values()].some((others) => others.has(name));
   const isWanted = ({ ignored, name, kind }: DbObject): boolean => ignored === true && kind !== 'outside' && !isOwn(name);
-  return standInsFor(current.objects.filter((object) => !object.parent && isWanted(object) && isNamed(object.name)), current, isWanted);
+  return standInsFor(
+    current.objects.filter((object) => !object.parent && isWanted(object) && isNamed(object.name)),
+    current,
+    isWanted,
+  );
 }
 
 /** What has to be there before the file's own statements. */
@@ -59,10 +66,15 @@ export async function preludeOf(request: LoadRequest): Promise<Line[]> {
   const outside = new Set(declaredOutside(request).map(({ schema, name }) => `${schema}.${name}`));
   const bare = surroundings.searchPath(scope);
   const isDeclared = (schema: string, name: string): boolean =>
-    outside.has(`${schema}.${name}`) || (own.has(name) && (schema === fileSchema || !script.vocabulary.qualified.get(schema)?.has(name)));
+    outside.has(`${schema}.${name}`) ||
+    (own.has(name) && (schema === fileSchema || !script.vocabulary.qualified.get(schema)?.has(name)));
   const madeByFile = scope.schemas === 'all' ? extensions : [...versioned, ...placed];
   // A DO block may ask whether a role exists.
-  const roles = script.lines.some(({ head }) => head.verb === 'do') ? surroundings.facts.roles.filter((role) => script.vocabulary.names.has(role) && !script.declared.some(({ name }) => name === role)) : [];
+  const roles = script.lines.some(({ head }) => head.verb === 'do')
+    ? surroundings.facts.roles.filter(
+        (role) => script.vocabulary.names.has(role) && !script.declared.some(({ name }) => name === role),
+      )
+    : [];
   return [
     ...roles.map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true })),
     ...surroundings.extensionLines((name) => !madeByFile.includes(name)),
@@ -75,22 +87,36 @@ export function sandboxFor(server: PlanServer, request: LoadRequest, prelude: re
   const { script, scope, surroundings, fileSchema } = request;
   const home = homeSchema(scope);
   const isHome = (schema: string | undefined): boolean => schema === undefined || schema === fileSchema || schema === home;
-  const standIns = prelude.flatMap(({ head: { subject, kind } }) => (subject && !subject.schema && kind !== 'extension' ? [subject.name] : []));
-  const managed = new Set([...script.declared.filter(({ schema, kind }) => isHome(schema) && kind !== 'extension').map(({ name }) => name), ...standIns]);
+  const standIns = prelude.flatMap(({ head: { subject, kind } }) =>
+    subject && !subject.schema && kind !== 'extension' ? [subject.name] : [],
+  );
+  const managed = new Set([
+    ...script.declared.filter(({ schema, kind }) => isHome(schema) && kind !== 'extension').map(({ name }) => name),
+    ...standIns,
+  ]);
   const searchPath = surroundings?.searchPath(scope) ?? [...(scope.schemas === 'all' ? [] : scope.schemas), 'public'];
-  return openSandbox(server, request, { searchPath: [...new Set([...searchPath, 'public'])], fileSchema, isManaged: (name) => managed.has(name) || IMPLIED_NAME.test(name) });
+  return openSandbox(server, request, {
+    searchPath: [...new Set([...searchPath, 'public'])],
+    fileSchema,
+    isManaged: (name) => managed.has(name) || IMPLIED_NAME.test(name),
+  });
 }
 
 async function load(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<ModelData> {
   request.onEvent?.({ type: 'status', message: `Loading ${request.source.name}` });
   const sandbox = await sandboxFor(server, request, prelude);
   try {
-    const lines = [...prelude.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles), ...request.script.lines];
+    const lines = [
+      ...prelude.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),
+      ...request.script.lines,
+    ];
     const errors = errorsOf(await loadLines(sandbox, lines), sandbox);
     if (errors[0]) throw errors[0];
     // They were all made empty here.
     const withRows = (object: DbObject): DbObject =>
-      object.kind === 'materialized_view' ? { ...object, facts: { ...(object as View).facts, populated: !request.script.unpopulated.has(object.name) } } : object;
+      object.kind === 'materialized_view'
+        ? { ...object, facts: { ...(object as View).facts, populated: !request.script.unpopulated.has(object.name) } }
+        : object;
     const { data } = await sandbox.read();
     return { ...data, objects: data.objects.map(withRows) };
   } finally {
@@ -105,14 +131,24 @@ function checkOutside(model: Model, request: LoadRequest): void {
   const location = locationAt(first.origin.file, first.origin.offset);
   const schema = outside.find(({ kind }) => kind !== 'schema')?.schema;
   if (schema !== undefined && model.objects.every((object) => model.rootOf(object).kind === 'schema' || object.shared)) {
-    throw new PgSchemaError('source', `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`, {
-      location,
-      hint: `If the file calls that schema ${schema}, add --file-schema ${schema}. To manage ${schema} itself, use --schema ${schema}.`,
-    });
+    throw new PgSchemaError(
+      'source',
+      `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`,
+      {
+        location,
+        hint: `If the file calls that schema ${schema}, add --file-schema ${schema}. To manage ${schema} itself, use --schema ${schema}.`,
+      },
+    );
   }
-  const names = outside.slice(0, 5).map(({ kind, schema: place = '', name }) => `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`);
+  const names = outside
+    .slice(0, 5)
+    .map(({ kind, schema: place = '', name }) => `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`);
   const more = outside.length > names.length ? ` and ${outside.length - names.length} more` : '';
-  request.onEvent?.({ type: 'warning', message: `Outside the managed schemas, so only a stand-in and not applied: ${names.join(', ')}${more}.`, location });
+  request.onEvent?.({
+    type: 'warning',
+    message: `Outside the managed schemas, so only a stand-in and not applied: ${names.join(', ')}${more}.`,
+    location,
+  });
 }
 
 /** Has PostgreSQL say what the files mean, unless it has said so before. */
@@ -122,7 +158,16 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   if (!mayCache) server.warmUp();
   const prelude = await preludeOf(request);
   const statements = [...prelude, ...script.lines].map(({ sql, edits, searchPath }) => [sql, edits, searchPath]);
-  const inputs = [server.identity, scope, ignore, fileSchema, surroundings?.facts.user, surroundings?.searchPath(scope), prelude.length, ...statements];
+  const inputs = [
+    server.identity,
+    scope,
+    ignore,
+    fileSchema,
+    surroundings?.facts.user,
+    surroundings?.searchPath(scope),
+    prelude.length,
+    ...statements,
+  ];
   const cache = mayCache ? new LoadCache<ModelData>(request.env ?? process.env, inputs) : undefined;
   let data = cache?.read();
   if (!data) {
@@ -132,7 +177,9 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   const model = new Model(data);
   checkOutside(model, request);
   const directives = request.source.directives.map((directive) =>
-    fileSchema !== undefined && directive.target.schema === fileSchema ? { ...directive, target: { ...directive.target, schema: undefined } } : directive,
+    fileSchema !== undefined && directive.target.schema === fileSchema
+      ? { ...directive, target: { ...directive.target, schema: undefined } }
+      : directive,
   );
   return { model, directives, stated: script.stated };
 }

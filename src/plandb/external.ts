@@ -31,18 +31,42 @@ export class ExternalServer implements PlanServer {
     try {
       const [{ user }] = (await session.query<{ user: string }>('SELECT current_user::text AS user')) as [{ user: string }];
       if (!this.commits) {
-        await session.query(`SET idle_in_transaction_session_timeout = 0; SET statement_timeout = 0; BEGIN; CREATE SCHEMA ${name}`);
-        return { session, user, temporarySchema: name, mayCreateRoles: true, release: () => session.query('ROLLBACK').then(() => session.close(), () => session.close()) };
+        await session.query(
+          `SET idle_in_transaction_session_timeout = 0; SET statement_timeout = 0; BEGIN; CREATE SCHEMA ${name}`,
+        );
+        return {
+          session,
+          user,
+          temporarySchema: name,
+          mayCreateRoles: true,
+          release: () =>
+            session.query('ROLLBACK').then(
+              () => session.close(),
+              () => session.close(),
+            ),
+        };
       }
       await session.query(`CREATE DATABASE ${name} TEMPLATE template0`);
-      const dropDatabase = (): Promise<void> => session.query(`DROP DATABASE ${name} WITH (FORCE)`).then(() => session.close(), () => session.close());
-      const inner = await connect({ ...this.config, database: name }, this.observer).catch((error: unknown) => dropDatabase().then(() => Promise.reject(error as Error)));
+      const dropDatabase = (): Promise<void> =>
+        session.query(`DROP DATABASE ${name} WITH (FORCE)`).then(
+          () => session.close(),
+          () => session.close(),
+        );
+      const inner = await connect({ ...this.config, database: name }, this.observer).catch((error: unknown) =>
+        dropDatabase().then(() => Promise.reject(error as Error)),
+      );
       return { session: inner, user, mayCreateRoles: false, release: () => inner.close().then(dropDatabase) };
     } catch (cause) {
       await session.close();
       if (cause instanceof PgSchemaError) throw cause;
-      const hint = this.commits ? 'For several schemas, its role needs CREATEDB.' : 'Its role needs CREATE on that database, and it must not be a replica.';
-      throw new PgSchemaError('plan-database', `cannot use the plan database ${describeConnection(this.config)}: ${messageOf(cause)}`, { hint, cause });
+      const hint = this.commits
+        ? 'For several schemas, its role needs CREATEDB.'
+        : 'Its role needs CREATE on that database, and it must not be a replica.';
+      throw new PgSchemaError(
+        'plan-database',
+        `cannot use the plan database ${describeConnection(this.config)}: ${messageOf(cause)}`,
+        { hint, cause },
+      );
     }
   }
 

@@ -8,7 +8,10 @@ export const IS_ROOT = process.getuid?.() === 0;
 
 function usualFolder(env: Environment): string | undefined {
   if (env.PGSCHEMA_CACHE_DIR) return path.resolve(env.PGSCHEMA_CACHE_DIR);
-  const base = process.platform === 'win32' ? env.LOCALAPPDATA : env.XDG_CACHE_HOME || (env.HOME && path.join(env.HOME, process.platform === 'darwin' ? 'Library/Caches' : '.cache'));
+  const base =
+    process.platform === 'win32'
+      ? env.LOCALAPPDATA
+      : env.XDG_CACHE_HOME || (env.HOME && path.join(env.HOME, process.platform === 'darwin' ? 'Library/Caches' : '.cache'));
   return base ? path.join(base, 'pgschema') : undefined;
 }
 
@@ -18,7 +21,10 @@ function isOursAlone(folder: string): boolean {
     fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
     fs.accessSync(folder, fs.constants.W_OK);
     const owner = process.getuid?.();
-    return owner === undefined || (fs.lstatSync(folder).uid === owner && fs.statSync(folder).uid === owner && (fs.statSync(folder).mode & 0o022) === 0);
+    return (
+      owner === undefined ||
+      (fs.lstatSync(folder).uid === owner && fs.statSync(folder).uid === owner && (fs.statSync(folder).mode & 0o022) === 0)
+    );
   } catch {
     return false;
   }
@@ -39,7 +45,9 @@ export function cacheFolder(env: Environment, isForServer = false): string {
   };
   const folder = [usualFolder(env) ?? [], spares].flat().find(suits);
   if (folder) return folder;
-  throw new PgSchemaError('plan-database', 'there is no folder for the cache that only this user can write to', { hint: 'Name one with PGSCHEMA_CACHE_DIR.' });
+  throw new PgSchemaError('plan-database', 'there is no folder for the cache that only this user can write to', {
+    hint: 'Name one with PGSCHEMA_CACHE_DIR.',
+  });
 }
 
 /** Lets everyone read a tree that holds no secrets, whatever the umask. */

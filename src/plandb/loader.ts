@@ -23,9 +23,11 @@ const LARGEST_BATCH = 256;
 const SYNTAX_ERROR = '42601';
 
 /** The names of what a statement makes or changes. */
-const subjectsOf = ({ head }: Line): string[] => (head.verb === 'comment' ? [] : [head.subject?.name ?? [], head.table?.name ?? []].flat());
+const subjectsOf = ({ head }: Line): string[] =>
+  head.verb === 'comment' ? [] : [head.subject?.name ?? [], head.table?.name ?? []].flat();
 const namesOf = (item: Item): Set<string> => (item.names ??= namesIn(item.line.sql));
-const isPrivilege = ({ head }: Line): boolean => head.verb === 'grant' || head.verb === 'revoke' || head.kind === 'default privileges';
+const isPrivilege = ({ head }: Line): boolean =>
+  head.verb === 'grant' || head.verb === 'revoke' || head.kind === 'default privileges';
 const inOrder = (items: Iterable<Item>): Item[] => [...items].sort((a, b) => a.order - b.order);
 
 /**
@@ -60,16 +62,22 @@ class Loader {
     while (this.#parked.size + this.#held.size > 0) {
       const before = this.#successes;
       await this.#retry(this.#parked, () => true, true);
-      if (this.#successes === before) await this.#retry(this.#held, (item) => !isPrivilege(item.line), false);
       if (this.#successes === before && this.#splitRings()) await this.#drain(true);
+      if (this.#successes === before) await this.#retry(this.#held, (item) => !isPrivilege(item.line), false);
       if (this.#successes === before) await this.#retry(this.#held, () => true, false);
       if (this.#successes === before) break;
     }
     const failed = inOrder([...this.#failed, ...this.#parked]);
     const missing = new Map<string, Item[]>();
-    for (const item of failed) if (item.line.head.verb === 'create' && !item.line.optional) append(missing, item.line.head.subject?.name ?? '', item);
-    const blames = (item: Item, name: string): boolean => missing.get(name)?.some((other) => other !== item) === true && (item.error as Error).message.includes(name);
-    return failed.map((item) => ({ line: item.line, error: item.error as Error, isFollowOn: [...namesOf(item)].some((name) => blames(item, name)) }));
+    for (const item of failed)
+      if (item.line.head.verb === 'create' && !item.line.optional) append(missing, item.line.head.subject?.name ?? '', item);
+    const blames = (item: Item, name: string): boolean =>
+      missing.get(name)?.some((other) => other !== item) === true && (item.error as Error).message.includes(name);
+    return failed.map((item) => ({
+      line: item.line,
+      error: item.error as Error,
+      isFollowOn: [...namesOf(item)].some((name) => blames(item, name)),
+    }));
   }
 
   async #retry(from: Set<Item>, takes: (item: Item) => boolean, mayHold: boolean): Promise<void> {
@@ -81,9 +89,12 @@ class Loader {
   #mustWait(item: Item): boolean {
     if (this.#parked.size + this.#held.size === 0 || item.error) return false;
     const { verb, isConditional, subject } = item.line.head;
-    if (isPrivilege(item.line) || verb === 'do') return [...this.#parked].some(({ line }) => !line.optional) || this.#held.size > 0;
+    if (isPrivilege(item.line) || verb === 'do')
+      return [...this.#parked].some(({ line }) => !line.optional) || this.#held.size > 0;
     const isEarlier = (other: Item): boolean => other.order < item.order && (this.#parked.has(other) || this.#held.has(other));
-    return (verb === 'drop' || verb === 'create' || isConditional) && (this.#unsettled.get(subject?.name ?? '') ?? []).some(isEarlier);
+    return (
+      (verb === 'drop' || verb === 'create' || isConditional) && (this.#unsettled.get(subject?.name ?? '') ?? []).some(isEarlier)
+    );
   }
 
   async #drain(mayHold: boolean): Promise<void> {
@@ -141,14 +152,22 @@ class Loader {
   #splitRings(): boolean {
     const unmade = new Set([...this.#parked].map(({ line }) => line.head.subject?.name));
     const pieces = inOrder(this.#parked).flatMap((item) => {
-      const waitsForTable = [...namesOf(item)].some((name) => unmade.has(name) && name !== item.line.head.subject?.name && item.error?.message.includes(name));
+      const waitsForTable = [...namesOf(item)].some(
+        (name) => unmade.has(name) && name !== item.line.head.subject?.name && item.error?.message.includes(name),
+      );
       const parts = waitsForTable || sqlStateOf(item.error) === '42830' ? withoutForeignKeys(item.line.sql) : undefined;
       if (!parts) return [];
       this.#parked.delete(item);
       const { origin, searchPath, optional } = item.line;
-      return [parts.table, ...parts.keys].map((sql) => ({ line: lineOf(sql, { origin, searchPath, optional }), order: item.order }));
+      return [parts.table, ...parts.keys].map((sql) => ({
+        line: lineOf(sql, { origin, searchPath, optional }),
+        order: item.order,
+      }));
     });
-    this.#stack = [...pieces.filter(({ line }) => line.head.verb === 'create'), ...pieces.filter(({ line }) => line.head.verb !== 'create')].reverse();
+    this.#stack = [
+      ...pieces.filter(({ line }) => line.head.verb === 'create'),
+      ...pieces.filter(({ line }) => line.head.verb !== 'create'),
+    ].reverse();
     return pieces.length > 0;
   }
 }

@@ -6,8 +6,16 @@ import { ident, literal } from '../sql/quote.js';
 
 // Small edits that let a statement run in the plan database. None changes what it declares.
 
-export const cut = (tokens: readonly Token[], first: number, last: number, text = ''): Edit => ({ start: (tokens[first] as Token).start, end: (tokens[last] as Token).end, text });
-const insertAfter = (token: Token | undefined, text: string): Edit => ({ start: token?.end ?? 0, end: token?.end ?? 0, text: ` ${text}` });
+export const cut = (tokens: readonly Token[], first: number, last: number, text = ''): Edit => ({
+  start: (tokens[first] as Token).start,
+  end: (tokens[last] as Token).end,
+  text,
+});
+const insertAfter = (token: Token | undefined, text: string): Edit => ({
+  start: token?.end ?? 0,
+  end: token?.end ?? 0,
+  text: ` ${text}`,
+});
 
 export function saysNoData(tokens: readonly Token[]): boolean {
   return matches(tokens, tokens.length - 3, 'with', 'no', 'data');
@@ -19,17 +27,24 @@ export function loadingEdits(tokens: readonly Token[], { verb, kind, afterKind, 
   if (kind === 'index' && matches(tokens, afterKind, 'concurrently')) edits.push(cut(tokens, afterKind, afterKind));
   if (verb === 'create' && kind === 'materialized view' && !saysNoData(tokens)) {
     const last = tokens.length - 1;
-    edits.push(matches(tokens, last - 1, 'with', 'data') ? cut(tokens, last, last, 'NO DATA') : insertAfter(tokens[last], 'WITH NO DATA'));
+    edits.push(
+      matches(tokens, last - 1, 'with', 'data') ? cut(tokens, last, last, 'NO DATA') : insertAfter(tokens[last], 'WITH NO DATA'),
+    );
   }
   const hasElements = kind === 'schema' && tokens.some((_token, at) => at > 0 && matches(tokens, at, 'create'));
-  if (verb === 'create' && (kind === 'schema' || kind === 'extension') && !isConditional && !hasElements) edits.push(insertAfter(tokens[afterKind - 1], 'IF NOT EXISTS'));
+  if (verb === 'create' && (kind === 'schema' || kind === 'extension') && !isConditional && !hasElements)
+    edits.push(insertAfter(tokens[afterKind - 1], 'IF NOT EXISTS'));
   if (verb === 'create' && kind === 'schema' && subject) {
     if (matches(tokens, subject.at, 'authorization')) edits.push(cut(tokens, subject.at, subject.at));
     else if (matches(tokens, subject.end, 'authorization')) edits.push(cut(tokens, subject.end, subject.end + 1));
   }
-  const tablespace = verb === 'create' && (kind === 'table' || kind === 'index') && subject ? findOutsideBrackets(tokens, subject.end, 'tablespace') : -1;
+  const tablespace =
+    verb === 'create' && (kind === 'table' || kind === 'index') && subject
+      ? findOutsideBrackets(tokens, subject.end, 'tablespace')
+      : -1;
   if (tablespace > 0 && isName(tokens[tablespace + 1])) edits.push(cut(tokens, tablespace, tablespace + 1));
-  if ((verb === 'grant' || verb === 'revoke') && matches(tokens, tokens.length - 3, 'granted', 'by')) edits.push(cut(tokens, tokens.length - 3, tokens.length - 1));
+  if ((verb === 'grant' || verb === 'revoke') && matches(tokens, tokens.length - 3, 'granted', 'by'))
+    edits.push(cut(tokens, tokens.length - 3, tokens.length - 1));
   return edits;
 }
 
@@ -50,12 +65,15 @@ export function relocationEdits(tokens: readonly Token[], head: Head, relocation
       const qualifies = matches(tokens, at + 1, '.') && !matches(tokens, at - 1, '.') && moves(tokens[at + 2]?.value ?? '');
       const isSchema = matches(tokens, at - 1, 'schema') || (head.kind === 'schema' && head.subject?.at === at);
       // Tenants share an extension in public.
-      return qualifies || (isSchema && !(head.kind === 'extension' && token.value === 'public')) ? [{ ...place, text: ident(to) }] : [];
+      return qualifies || (isSchema && !(head.kind === 'extension' && token.value === 'public'))
+        ? [{ ...place, text: ident(to) }]
+        : [];
     }
     if (token.type === 'dollar' && head.verb === 'do') {
       return relocationEdits(tokenize(unquoted(token.value)), head, relocation, place.start + token.value.indexOf('$', 1) + 1);
     }
-    const namesObject = matches(tokens, at - 2, 'nextval', '(') || (matches(tokens, at + 1, '::') && tokens[at + 2]?.value.startsWith('reg'));
+    const namesObject =
+      matches(tokens, at - 2, 'nextval', '(') || (matches(tokens, at + 1, '::') && tokens[at + 2]?.value.startsWith('reg'));
     if (token.type !== 'string' || !namesObject) return [];
     const name = unquoted(token.value);
     const edits = relocationEdits(tokenize(name), head, relocation);
@@ -82,7 +100,9 @@ export function rolesIn(tokens: readonly Token[]): RoleUse[] {
       names.push(tokens[at] as Token);
       if (!matches(tokens, at + 1, ',')) break;
     }
-    return names.filter(({ type, value }) => type === 'quoted' || !['public', 'current_user', 'current_role', 'session_user'].includes(value));
+    return names.filter(
+      ({ type, value }) => type === 'quoted' || !['public', 'current_user', 'current_role', 'session_user'].includes(value),
+    );
   };
   const creators = [...listAfter('for', 'role'), ...listAfter('for', 'user')];
   return [...creators, ...listAfter('to'), ...listAfter('from')].map((token) => ({ token, isCreator: creators.includes(token) }));

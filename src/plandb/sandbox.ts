@@ -36,7 +36,18 @@ export interface SandboxOptions {
 }
 
 /** Every server has them, and a grant to one in a private copy gives nobody anything. */
-const SPARE_ROLES = ['monitor', 'read_all_settings', 'read_all_stats', 'stat_scan_tables', 'signal_backend', 'read_all_data', 'write_all_data', 'read_server_files', 'write_server_files', 'execute_server_program'].map((name) => `pg_${name}`);
+const SPARE_ROLES = [
+  'monitor',
+  'read_all_settings',
+  'read_all_stats',
+  'stat_scan_tables',
+  'signal_backend',
+  'read_all_data',
+  'write_all_data',
+  'read_server_files',
+  'write_server_files',
+  'execute_server_program',
+].map((name) => `pg_${name}`);
 
 /** Runs statements in a lease as if it were the target: under the target's schema and role names. */
 export class Sandbox {
@@ -59,22 +70,33 @@ export class Sandbox {
   async prepare(): Promise<void> {
     const { schemas } = this.options.scope;
     const wanted = this.lease.temporarySchema ? [this.lease.temporarySchema] : schemas === 'all' ? [] : schemas;
-    const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(([name, value]) => `SET ${name} = ${literal(value)}`);
-    await this.lease.session.query([...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)].join(';'));
+    const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(
+      ([name, value]) => `SET ${name} = ${literal(value)}`,
+    );
+    await this.lease.session.query(
+      [...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)].join(';'),
+    );
   }
 
   /** All the edits that a line needs here. */
   editsOf({ sql, head, edits }: Line): Edit[] {
-    const relocates = this.#relocation?.from.some((name) => sql.toLowerCase().includes(name.toLowerCase().split('"')[0] as string));
+    const relocates = this.#relocation?.from.some((name) =>
+      sql.toLowerCase().includes(name.toLowerCase().split('"')[0] as string),
+    );
     if (!relocates && !namesRoles(head)) return [...edits];
     const tokens = tokenize(sql);
-    return [...edits, ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []), ...(namesRoles(head) ? this.#roleEdits(sql, head) : [])];
+    return [
+      ...edits,
+      ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []),
+      ...(namesRoles(head) ? this.#roleEdits(sql, head) : []),
+    ];
   }
 
   /** Here everything is made by one role, which stands for the one that is connected to the target. */
   #roleEdits(sql: string, head: Line['head']): Edit[] {
     const uses = rolesIn(tokenize(sql));
-    const isOwnDefault = head.kind === 'default privileges' && uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
+    const isOwnDefault =
+      head.kind === 'default privileges' && uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
     return uses.flatMap(({ token: { start, end, value } }) => {
       if (isOwnDefault && value === this.options.user) return [{ start, end, text: 'CURRENT_USER' }];
       // An owner's own grants do not show, so the owner here cannot also be a grantee.
@@ -97,12 +119,17 @@ export class Sandbox {
 
   /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
   async run(lines: readonly Line[]): Promise<void> {
-    const texts = lines.map((line, at) => (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) + applyEdits(line.sql, this.editsOf(line)));
+    const texts = lines.map(
+      (line, at) =>
+        (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) +
+        applyEdits(line.sql, this.editsOf(line)),
+    );
     try {
       await this.#guarded(texts.join('\n;\n'));
     } catch (error) {
       const { position } = error as { position?: string };
-      if (position && lines[0]) Object.assign(error as Error, { position: Number(position) - [...this.#pathOf(lines[0])].length });
+      if (position && lines[0])
+        Object.assign(error as Error, { position: Number(position) - [...this.#pathOf(lines[0])].length });
       throw error;
     }
   }
@@ -123,13 +150,21 @@ export class Sandbox {
 
   /** Stands in for the role or collation that an error says is missing. True if it is worth trying again. */
   async provideFor(error: unknown): Promise<boolean> {
-    const [, what, name = ''] = (sqlStateOf(error) === '42704' && /^(role|collation) "(?:pg_catalog\.)?(.*?)" (?:for encoding "\w+" )?does not exist$/s.exec(messageOf(error))) || [];
+    const [, what, name = ''] =
+      (sqlStateOf(error) === '42704' &&
+        /^(role|collation) "(?:pg_catalog\.)?(.*?)" (?:for encoding "\w+" )?does not exist$/s.exec(messageOf(error))) ||
+      [];
     const succeeds = (sql: string): Promise<boolean> =>
       this.#guarded(sql).then(
         () => true,
         () => false,
       );
-    if (what === 'collation') return this.options.hasTarget && /^[a-z]{2,3}[_-][A-Za-z]|^C\./.test(name) && succeeds(`CREATE COLLATION pg_catalog.${ident(name)} FROM "C"`);
+    if (what === 'collation')
+      return (
+        this.options.hasTarget &&
+        /^[a-z]{2,3}[_-][A-Za-z]|^C\./.test(name) &&
+        succeeds(`CREATE COLLATION pg_catalog.${ident(name)} FROM "C"`)
+      );
     if (what !== 'role') return false;
     this.madeRoles.add(name);
     return (this.lease.mayCreateRoles && (await succeeds(`CREATE ROLE ${ident(name)}`))) || this.#alias(name);
@@ -138,9 +173,19 @@ export class Sandbox {
   async read(identities?: Map<string, string>): Promise<Model> {
     const { session, temporarySchema, user } = this.lease;
     const { scope, ignore } = this.options;
-    const roles = new Map([[user, this.options.user ?? 'CURRENT_USER'], ...[...this.#aliases].map(([role, spare]) => [spare, role] as const)]);
+    const roles = new Map([
+      [user, this.options.user ?? 'CURRENT_USER'],
+      ...[...this.#aliases].map(([role, spare]) => [spare, role] as const),
+    ]);
     const standsFor = temporarySchema && homeSchema(scope);
-    const model = await readModel(session, temporarySchema ? { schemas: [temporarySchema] } : scope, { ignore, roles, identities, standsFor, inTransaction: standsFor !== undefined });
+    const model = await readModel(session, temporarySchema ? { schemas: [temporarySchema] } : scope, {
+      ignore,
+      roles,
+      identities,
+      edges: 'own',
+      standsFor,
+      inTransaction: standsFor !== undefined,
+    });
     return new Model({ ...model.data, scope });
   }
 }

@@ -25,7 +25,12 @@ export interface Line {
 export function lineOf(sql: string, more: Partial<Line> = {}): Line {
   const tokens = tokenize(sql);
   const head = headOf(tokens);
-  return { sql, head, edits: loadingEdits(matches(tokens, tokens.length - 1, ';') ? tokens.slice(0, -1) : tokens, head), ...more };
+  return {
+    sql,
+    head,
+    edits: loadingEdits(matches(tokens, tokens.length - 1, ';') ? tokens.slice(0, -1) : tokens, head),
+    ...more,
+  };
 }
 
 /** Every word of some statements, and for each qualifier the names that follow it. */
@@ -50,7 +55,18 @@ export interface Declared {
   readonly origin: Statement;
 }
 
-const CLOCK_WORDS = ['now', 'today', 'tomorrow', 'yesterday', 'current_date', 'current_timestamp', 'localtimestamp', 'clock_timestamp', 'random', 'gen_random_uuid'];
+const CLOCK_WORDS = [
+  'now',
+  'today',
+  'tomorrow',
+  'yesterday',
+  'current_date',
+  'current_timestamp',
+  'localtimestamp',
+  'clock_timestamp',
+  'random',
+  'gen_random_uuid',
+];
 
 /** The statements of a schema that the plan database runs, and what they say besides. */
 export class Script {
@@ -60,7 +76,13 @@ export class Script {
   /** How many statements were left out, by what they are about, and where the first stands. */
   readonly skipped = new Map<string, number>();
   firstSkipped?: Location;
-  readonly stated = { schemaGrants: false, schemaComments: false, extensions: [] as string[], versioned: [] as string[], placed: [] as string[] };
+  readonly stated = {
+    schemaGrants: false,
+    schemaComments: false,
+    extensions: [] as string[],
+    versioned: [] as string[],
+    placed: [] as string[],
+  };
   /** Materialized views that it leaves empty. */
   readonly unpopulated = new Set<string>();
   #runsCode = false;
@@ -73,13 +95,18 @@ export class Script {
       const tokens = tokenize(origin.sql);
       const head = headOf(tokens);
       const verdict = triage(tokens, head);
-      if (verdict.action === 'refuse') throw new PgSchemaError('source', verdict.why, { location: locationAt(origin.file, origin.offset) });
+      if (verdict.action === 'refuse')
+        throw new PgSchemaError('source', verdict.why, { location: locationAt(origin.file, origin.offset) });
       if (verdict.action === 'search-path') searchPath = verdict.schemas;
       else if (verdict.action === 'role') role = verdict.role;
-      else if (verdict.action === 'run' || (verdict.action === 'skip' && verdict.what === DATA && keepsData && head.verb !== 'copy')) {
+      else if (
+        verdict.action === 'run' ||
+        (verdict.action === 'skip' && verdict.what === DATA && keepsData && head.verb !== 'copy')
+      ) {
         const edits = loadingEdits(tokens, head);
         const end = tokens[2]?.end ?? 0;
-        if (role && head.kind === 'default privileges' && !matches(tokens, 3, 'for')) edits.push({ start: end, end, text: ` FOR ROLE ${ident(role)}` });
+        if (role && head.kind === 'default privileges' && !matches(tokens, 3, 'for'))
+          edits.push({ start: end, end, text: ` FOR ROLE ${ident(role)}` });
         this.lines.push({ sql: origin.sql, head, edits, origin, searchPath });
         this.vocabulary.add(origin.sql);
         this.#take(tokens, head, origin, searchPath?.[0]);
@@ -99,8 +126,10 @@ export class Script {
     const { verb, kind = '', subject, table } = head;
     const has = (...words: string[]): boolean => findOutsideBrackets(tokens, 0, ...words) >= 0;
     this.#runsCode ||= ['do', 'select', 'call', 'with'].includes(verb);
-    const isClock = ({ type, value }: Token): boolean => (type === 'string' ? CLOCK_WORDS.includes(unquoted(value).toLowerCase()) : false);
-    this.#readsClock ||= tokens.some(isClock) || (has('for', 'values') && tokens.some(({ value }) => CLOCK_WORDS.includes(value)));
+    const isClock = ({ type, value }: Token): boolean =>
+      type === 'string' ? CLOCK_WORDS.includes(unquoted(value).toLowerCase()) : false;
+    this.#readsClock ||=
+      tokens.some(isClock) || (has('for', 'values') && tokens.some(({ value }) => CLOCK_WORDS.includes(value)));
     if ((verb === 'grant' || verb === 'revoke') && has('on', 'schema')) this.stated.schemaGrants = true;
     if (verb === 'comment' && kind === 'schema') this.stated.schemaComments = true;
     if (verb === 'do') this.#takeBlock(tokens, origin, defaultSchema);
@@ -119,7 +148,10 @@ export class Script {
   #takeBlock(tokens: readonly Token[], origin: Statement, defaultSchema: string | undefined): void {
     const body = tokenize(unquoted(tokens.find(({ type }) => type === 'dollar' || type === 'string')?.value ?? "''"));
     for (let at = 0; at < body.length; at++) {
-      if (!['create', 'grant', 'revoke'].some((verb) => matches(body, at, verb))) continue;
+      // What `EXECUTE` runs is in a string.
+      if (body[at]?.type === 'dollar' || body[at]?.type === 'string')
+        this.#takeBlock(body.slice(at, at + 1), origin, defaultSchema);
+      if (!['create', 'grant', 'revoke', 'comment'].some((verb) => matches(body, at, verb))) continue;
       const end = findOutsideBrackets(body, at, ';');
       const inner = body.slice(at, end < 0 ? undefined : end);
       this.#take(inner, headOf(inner), origin, defaultSchema);

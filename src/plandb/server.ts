@@ -29,9 +29,15 @@ export interface ServerChoice extends Observer {
 }
 
 /** Without a `major`, any version will do. */
-export async function chooseServer(choice: ServerChoice, scope: Scope, major: number | undefined, extensions: readonly string[]): Promise<PlanServer> {
+export async function chooseServer(
+  choice: ServerChoice,
+  scope: Scope,
+  major: number | undefined,
+  extensions: readonly string[],
+): Promise<PlanServer> {
   const env = choice.env ?? process.env;
-  if (choice.planBindir && choice.planConnection?.host) throw new PgSchemaError('usage', '--plan-bindir and --plan-host cannot be used together');
+  if (choice.planBindir && choice.planConnection?.host)
+    throw new PgSchemaError('usage', '--plan-bindir and --plan-host cannot be used together');
   const config = choice.planBindir ? undefined : resolvePlanConnection(choice.planConnection ?? {}, env);
   if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, choice);
   const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);

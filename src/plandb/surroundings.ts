@@ -30,8 +30,14 @@ function isKey({ kind, attrs }: DbObject): boolean {
 }
 
 /** The statements that make bare copies of these objects. */
-export function standInsFor(objects: readonly DbObject[], model: Model, isWanted: (object: DbObject) => boolean = () => true): Line[] {
-  const copied = withNeeds(model, objects, isKey).filter((object) => object.kind !== 'extension' && isWanted(model.rootOf(object)));
+export function standInsFor(
+  objects: readonly DbObject[],
+  model: Model,
+  isWanted: (object: DbObject) => boolean = () => true,
+): Line[] {
+  const copied = withNeeds(model, objects, isKey).filter(
+    (object) => object.kind !== 'extension' && isWanted(model.rootOf(object)),
+  );
   return creationOf(model, copied).flatMap(({ sql }) => (sql.startsWith('REVOKE') ? [] : [lineOf(sql, { optional: true })]));
 }
 
@@ -64,29 +70,57 @@ export class Surroundings {
   }
 
   #outsideSchemas({ schemas }: Scope, ignore: IgnoreRules): string[] {
-    return this.facts.schemas.filter((name) => (schemas === 'all' ? isIgnored(ignore, 'schemas', name) : !schemas.includes(name)));
+    return this.facts.schemas.filter((name) =>
+      schemas === 'all' ? isIgnored(ignore, 'schemas', name) : !schemas.includes(name),
+    );
   }
 
   /** Copies of the outside objects that these words may name, and of those that the copies name in turn. */
-  async standIns(words: Vocabulary, place: { scope: Scope; ignore: IgnoreRules; bare: readonly string[] }, isDeclared: (schema: string, name: string) => boolean): Promise<Line[]> {
+  async standIns(
+    words: Vocabulary,
+    place: { scope: Scope; ignore: IgnoreRules; bare: readonly string[] },
+    isDeclared: (schema: string, name: string) => boolean,
+  ): Promise<Line[]> {
     const outside = this.#outsideSchemas(place.scope, place.ignore);
     const taken = new Map<string, Set<DbObject>>();
     const further = new Vocabulary();
-    for (let lines: Line[] = [], count = -1; ; ) {
+    for (let lines: Line[] = [], count = -1; ;) {
       const isNamed = (schema: string, name: string): boolean =>
-        [words, further].some(({ qualified }) => qualified.get(schema)?.has(name)) || (place.bare.includes(schema) && words.names.has(name));
-      const schemas = outside.filter((name) => place.bare.includes(name) || words.qualified.has(name) || further.qualified.has(name)).sort();
+        [words, further].some(({ qualified }) => qualified.get(schema)?.has(name)) ||
+        (place.bare.includes(schema) && words.names.has(name));
+      const schemas = outside
+        .filter((name) => place.bare.includes(name) || words.qualified.has(name) || further.qualified.has(name))
+        .sort();
       for (const schema of schemas) {
         const { objects } = await this.#modelOf(schema);
-        taken.set(schema, new Set(objects.filter((object) => !object.parent && object.schema === schema && isNamed(schema, object.name) && !isDeclared(schema, object.name))));
+        taken.set(
+          schema,
+          new Set(
+            objects.filter(
+              (object) =>
+                !object.parent && object.schema === schema && isNamed(schema, object.name) && !isDeclared(schema, object.name),
+            ),
+          ),
+        );
       }
       const total = [...taken.values()].reduce((sum, objects) => sum + objects.size, 0);
       if (total === count) return lines;
       count = total;
-      lines = outside.filter((name) => name !== 'public' && (schemas.includes(name) || words.names.has(name))).sort().map((name) => lineOf(`CREATE SCHEMA IF NOT EXISTS ${ident(name)}`, { optional: true }));
-      for (const [schema, objects] of taken) lines.push(...standInsFor([...objects], await this.#modelOf(schema), (root) => root.kind !== 'schema' && !isDeclared(schema, root.name)));
+      lines = outside
+        .filter((name) => name !== 'public' && (schemas.includes(name) || words.names.has(name)))
+        .sort()
+        .map((name) => lineOf(`CREATE SCHEMA IF NOT EXISTS ${ident(name)}`, { optional: true }));
+      for (const [schema, objects] of taken)
+        lines.push(
+          ...standInsFor(
+            [...objects],
+            await this.#modelOf(schema),
+            (root) => root.kind !== 'schema' && !isDeclared(schema, root.name),
+          ),
+        );
       // Routine bodies are not checked, so what they name need not be there.
-      for (const { sql, head } of lines) further.add(head.kind === 'function' || head.kind === 'procedure' ? sql.split('\nAS $')[0] as string : sql);
+      for (const { sql, head } of lines)
+        further.add(head.kind === 'function' || head.kind === 'procedure' ? (sql.split('\nAS $')[0] as string) : sql);
     }
   }
 

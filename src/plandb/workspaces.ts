@@ -20,12 +20,22 @@ export interface Setting {
   readonly surroundings?: Surroundings;
 }
 
-export async function openSandbox(server: PlanServer, setting: Setting, more: Pick<SandboxOptions, 'searchPath' | 'isManaged' | 'fileSchema'>): Promise<Sandbox> {
+export async function openSandbox(
+  server: PlanServer,
+  setting: Setting,
+  more: Pick<SandboxOptions, 'searchPath' | 'isManaged' | 'fileSchema'>,
+): Promise<Sandbox> {
   const { scope, ignore, major, surroundings } = setting;
   const lease = await server.lease();
   try {
     if (major !== undefined && lease.session.serverMajor !== major) throw versionMismatch(lease.session.serverMajor, major);
-    const sandbox = new Sandbox(lease, { scope, ignore, user: surroundings?.facts.user, hasTarget: surroundings !== undefined, ...more });
+    const sandbox = new Sandbox(lease, {
+      scope,
+      ignore,
+      user: surroundings?.facts.user,
+      hasTarget: surroundings !== undefined,
+      ...more,
+    });
     await sandbox.prepare();
     return sandbox;
   } catch (error) {
@@ -38,7 +48,10 @@ export async function openSandbox(server: PlanServer, setting: Setting, more: Pi
 async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void> {
   const failureOf = async (some: readonly Line[]): Promise<Error | undefined> => {
     for (;;) {
-      const error = await sandbox.run(some).then(() => undefined, (thrown: Error) => thrown);
+      const error = await sandbox.run(some).then(
+        () => undefined,
+        (thrown: Error) => thrown,
+      );
       if (error instanceof PgSchemaError || (error && !sqlStateOf(error))) throw error;
       if (!error || !(await sandbox.provideFor(error))) return error;
     }
@@ -61,15 +74,28 @@ export function workspacesIn(server: PlanServer, setting: Setting, outside: read
     const sandbox = await openSandbox(server, setting, { searchPath: ['public'], isManaged: () => true });
     try {
       // The target may have extensions that the plan does not touch and the plan database lacks.
-      const lines = statements.map((sql) => lineOf(sql)).map((line) => (line.head.kind === 'extension' ? { ...line, optional: true } : line));
-      const [error] = errorsOf(await loadLines(sandbox, [...lines.filter(({ optional }) => optional), ...standIns, ...lines.filter(({ optional }) => !optional)]), sandbox);
+      const lines = statements
+        .map((sql) => lineOf(sql))
+        .map((line) => (line.head.kind === 'extension' ? { ...line, optional: true } : line));
+      const [error] = errorsOf(
+        await loadLines(sandbox, [
+          ...lines.filter(({ optional }) => optional),
+          ...standIns,
+          ...lines.filter(({ optional }) => !optional),
+        ]),
+        sandbox,
+      );
       if (error) throw error;
     } catch (error) {
       await sandbox.lease.release();
       throw error;
     }
     return {
-      run: (group) => runGroup(sandbox, group.map((sql) => lineOf(sql))),
+      run: (group) =>
+        runGroup(
+          sandbox,
+          group.map((sql) => lineOf(sql)),
+        ),
       read: (identities) => sandbox.read(identities),
       close: () => sandbox.lease.release(),
     };

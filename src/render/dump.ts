@@ -15,7 +15,17 @@ export const DUMP_BANNER = '--\n-- pgschema database dump\n--\n';
 export const HEADER_START = '--\n-- Name: ';
 
 /** Kinds that only say more about their parent, and so stand under its header. */
-const DETAILS = new Set(['column', 'default', 'not_null', 'identity', 'comment', 'grant', 'row_security', 'partition', 'inheritance']);
+const DETAILS = new Set([
+  'column',
+  'default',
+  'not_null',
+  'identity',
+  'comment',
+  'grant',
+  'row_security',
+  'partition',
+  'inheritance',
+]);
 
 function subjectOf(object: DbObject, model: Model): DbObject {
   const parent = DETAILS.has(object.kind) ? model.get(object.parent) : undefined;

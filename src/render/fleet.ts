@@ -30,8 +30,17 @@ export function renderFleetPlans({ plans, summary }: FleetResult, style: Style):
 
 /** How many tenants ended how, and each failure by name. */
 export function renderFleetTable({ tenants, summary, stopped }: FleetResult, style: Style): string {
-  const rows = [...Object.entries(summary), ['total', tenants.length] as const].map(([status, count]) => `  ${status.padEnd(12)}${String(count).padStart(6)}`);
-  const failures = tenants.flatMap(({ tenant, error }) => (error ? [`${style.red('Failed:')} ${oneLine(`${tenant}: ${error.message}`)}`, ...error.details.map((line) => `  ${oneLine(line)}`)] : []));
+  const rows = [...Object.entries(summary), ['total', tenants.length] as const].map(
+    ([status, count]) => `  ${status.padEnd(12)}${String(count).padStart(6)}`,
+  );
+  const failures = tenants.flatMap(({ tenant, error }) =>
+    error
+      ? [
+          `${style.red('Failed:')} ${oneLine(`${tenant}: ${error.message}`)}`,
+          ...error.details.map((line) => `  ${oneLine(line)}`),
+        ]
+      : [],
+  );
   return [style.bold('Tenants:'), ...rows, ...failures, ...(stopped ? [STOPS[stopped]] : []), ''].join('\n');
 }
 

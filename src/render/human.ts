@@ -1,5 +1,5 @@
 import type { Plan, PlanChange } from '../plan/plan.js';
-import { annotate, riskComment } from './steps.js';
+import { annotate, riskComment, shownSql } from './steps.js';
 import { PLAIN } from './style.js';
 import type { Style } from './style.js';
 import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from './summary.js';
@@ -30,7 +30,7 @@ function hazardLines(plan: Plan, style: Style): string[] {
 function statements(plan: Plan, style: Style): string[] {
   return annotate(plan.diffs).flatMap(({ step, heading }) => {
     const risk = riskComment(step);
-    return [...(heading ? [style.bold(heading)] : []), (risk ? `${style.dim(risk)}\n` : '') + printable(step.sql)];
+    return [...(heading ? [style.bold(heading)] : []), (risk ? `${style.dim(risk)}\n` : '') + printable(shownSql(step))];
   });
 }
 

@@ -1,7 +1,7 @@
 import { groupsOf } from '../plan/plan.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { code, fenced, fitting, prose } from './markdown-text.js';
-import { annotate, riskComment } from './steps.js';
+import { annotate, riskComment, shownSql } from './steps.js';
 import { hazardsOf, headline, isAtomic, NO_CHANGES } from './summary.js';
 import { counted, oneLine, printable } from './text.js';
 
@@ -34,7 +34,9 @@ function changeLines(change: PlanChange, depth = 0): string[] {
 }
 
 function statements(plan: Plan): string[] {
-  return annotate(plan.diffs).map(({ step, heading }) => [heading, riskComment(step), printable(step.sql)].filter(Boolean).join('\n'));
+  return annotate(plan.diffs).map(({ step, heading }) =>
+    [heading, riskComment(step), printable(shownSql(step))].filter(Boolean).join('\n'),
+  );
 }
 
 function overview(plan: Plan): string {

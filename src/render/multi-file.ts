@@ -37,7 +37,8 @@ function runsOf(statements: readonly DumpStatement[], model: Model): Run[] {
   for (const statement of statements) {
     const place = placeOf(statement.root, model);
     const open = runs.at(-1);
-    if (open?.folder === place.folder && open.schema === place.schema && open.name === place.name) open.statements.push(statement);
+    if (open?.folder === place.folder && open.schema === place.schema && open.name === place.name)
+      open.statements.push(statement);
     else runs.push({ ...place, statements: [statement] });
   }
   return runs;
@@ -62,7 +63,11 @@ function pathsOf(runs: readonly Run[]): Map<Run, string> {
   return paths;
 }
 
-export function renderMultiFile(statements: readonly DumpStatement[], model: Model, comments: boolean): { main: string; files: DumpFile[] } {
+export function renderMultiFile(
+  statements: readonly DumpStatement[],
+  model: Model,
+  comments: boolean,
+): { main: string; files: DumpFile[] } {
   const runs = runsOf(statements, model);
   const paths = pathsOf(runs);
   const files = runs.map((run) => ({

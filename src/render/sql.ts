@@ -16,7 +16,8 @@ function touchesRows({ backfill, hazards }: PlanStep): boolean {
 
 function searchPath({ scope, portable }: Plan): string {
   // The script of one schema leaves its name out, so that it fits every equal schema.
-  if (portable && homeSchema(scope) !== undefined) return '-- Names are unqualified: search_path must start with the target schema.';
+  if (portable && homeSchema(scope) !== undefined)
+    return '-- Names are unqualified: search_path must start with the target schema.';
   return `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')};`;
 }
 
@@ -27,7 +28,9 @@ function settings({ diffs }: Plan): string[] {
   ];
   return [
     ...loadingSettings(diffs.map(({ sql, source }) => ({ sql, kind: source.kind }))),
-    ...Object.entries(STEP_SETTINGS).flatMap(([name, value]) => (names.includes(name) ? [`SET ${name} = ${literal(value)};`] : [])),
+    ...Object.entries(STEP_SETTINGS).flatMap(([name, value]) =>
+      names.includes(name) ? [`SET ${name} = ${literal(value)};`] : [],
+    ),
   ];
 }
 
@@ -42,7 +45,12 @@ function commented({ lock, hazards, sql }: PlanStep): string {
 /** A script for `psql -v ON_ERROR_STOP=1`, with the transactions that `apply` would use. Empty when nothing changes. */
 export function renderSql(plan: Plan): string {
   if (plan.diffs.length === 0) return '';
-  const preamble = [`-- ${headline(plan)}`, ...plan.notes.map((note) => `-- note: ${oneLine(note)}`), searchPath(plan), ...settings(plan)];
+  const preamble = [
+    `-- ${headline(plan)}`,
+    ...plan.notes.map((note) => `-- note: ${oneLine(note)}`),
+    searchPath(plan),
+    ...settings(plan),
+  ];
   const blocks = annotate(plan.diffs).flatMap(({ step, heading, opensTransaction, closesTransaction }) => [
     [heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'),
     commented(step),

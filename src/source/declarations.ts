@@ -29,19 +29,24 @@ const NOT_COLUMNS = ['primary', 'unique', 'check', 'foreign', 'like', 'not'];
 type Range = [first: number, last: number];
 
 function partsOfItem(tokens: readonly Token[], [first, last]: Range, owner: QualifiedName): Declaration[] {
-  const part = (kind: DirectiveTarget['kind'], name: string, from: number): Declaration => ({ target: { kind, schema: owner.schema, parent: owner.name, name }, first: from, last });
+  const part = (kind: DirectiveTarget['kind'], name: string, from: number): Declaration => ({
+    target: { kind, schema: owner.schema, parent: owner.name, name },
+    first: from,
+    last,
+  });
   const token = tokens[first] as Token;
   if (token.type === 'string') return [part('label', unquoted(token.value), first)];
   const isConstraint = ['constraint', ...NOT_COLUMNS].some((word) => matches(tokens, first, word));
   const parts = isName(token) && !isConstraint ? [part('column', clipped(token.value), first)] : [];
-  for (let at = first; at < last; at++) if (matches(tokens, at, 'constraint')) parts.push(part('constraint', clipped((tokens[at + 1] as Token).value), at));
+  for (let at = first; at < last; at++)
+    if (matches(tokens, at, 'constraint')) parts.push(part('constraint', clipped((tokens[at + 1] as Token).value), at));
   return parts;
 }
 
 /** The actions of an `ALTER`, each from the name that it adds or changes. */
 function alteredItems(tokens: readonly Token[], from: number): Range[] {
   const items: Range[] = [];
-  for (let first = from; first < tokens.length; ) {
+  for (let first = from; first < tokens.length;) {
     const comma = findOutsideBrackets(tokens, first, ',');
     const end = comma < 0 ? tokens.length : comma;
     const name = skipping(tokens, first + 1, 'column', 'attribute', 'value', 'if not exists');
@@ -71,9 +76,16 @@ export function declarationsIn(tokens: readonly Token[]): Declaration[] {
   const parts = (items: Range[]): Declaration[] => items.flatMap((item) => partsOfItem(tokens, item, subject));
   if (verb === 'alter') return parts(alteredItems(tokens, subject.end));
 
-  const whole = { target: { kind: targetKind, schema: (table ?? subject).schema, name: subject.name }, first: 0, last: tokens.length - 1 };
+  const whole = {
+    target: { kind: targetKind, schema: (table ?? subject).schema, name: subject.name },
+    first: 0,
+    last: tokens.length - 1,
+  };
   const open = skipping(tokens, subject.end, 'as', 'enum');
-  if (kind === 'domain') return [whole, ...parts([[subject.end, tokens.length - 1]]).filter(({ target }) => target.kind === 'constraint')];
+  if (kind === 'domain')
+    return [whole, ...parts([[subject.end, tokens.length - 1]]).filter(({ target }) => target.kind === 'constraint')];
   if (targetKind === 'view' && !matches(tokens, subject.end, '(')) return [whole, ...parts(aliasItems(tokens, subject.end))];
-  return ['table', 'type', 'view'].includes(targetKind) && matches(tokens, open, '(') ? [whole, ...parts(listItems(tokens, open))] : [whole];
+  return ['table', 'type', 'view'].includes(targetKind) && matches(tokens, open, '(')
+    ? [whole, ...parts(listItems(tokens, open))]
+    : [whole];
 }

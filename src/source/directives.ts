@@ -22,27 +22,38 @@ function lineOf(comment: Token, { text }: SourceFile): [start: number, end: numb
   return next ? lineAround(text, next.start) : [text.length, text.length];
 }
 
-function targetOf(type: Directive['type'], statement: Statement | undefined, [start, end]: [number, number], refuse: Refuse): DirectiveTarget {
+function targetOf(
+  type: Directive['type'],
+  statement: Statement | undefined,
+  [start, end]: [number, number],
+  refuse: Refuse,
+): DirectiveTarget {
   const tokens = tokenize(statement?.sql ?? '');
   const offsetOf = (index: number): number => (statement?.offset ?? 0) + (tokens[index] as Token).start;
   const declared = declarationsIn(tokens).filter(({ target }) => type === 'renamed-from' || target.kind === 'column');
   const starting = declared.filter(({ first }) => offsetOf(first) >= start && offsetOf(first) < end);
   const [leading] = starting;
   const isWithin = ({ last }: Declaration): boolean => last <= (leading as Declaration).last;
-  if (!starting.every(isWithin)) refuse('stands on a line that declares several things', 'Give the one that it is for a line of its own.');
+  if (!starting.every(isWithin))
+    refuse('stands on a line that declares several things', 'Give the one that it is for a line of its own.');
   // A line in the middle of a column is the column's, and the line that closes a table is the table's.
   const found = leading ?? declared.findLast(({ first, last }) => offsetOf(first) < start && offsetOf(last) >= start);
-  const wanted = type === 'renamed-from' ? 'table, column, view, index, constraint, sequence, type, routine or enum label' : 'column';
-  return found?.target ?? refuse(`stands on no ${wanted}`, 'Write it at the end of the line that declares one, or on the line above.');
+  const wanted =
+    type === 'renamed-from' ? 'table, column, view, index, constraint, sequence, type, routine or enum label' : 'column';
+  return (
+    found?.target ?? refuse(`stands on no ${wanted}`, 'Write it at the end of the line that declares one, or on the line above.')
+  );
 }
 
 function oldName(text: string, target: DirectiveTarget, refuse: Refuse): string {
   const tokens = tokenize(text);
   const [first] = tokens as [Token];
-  if (target.kind === 'label') return first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0);
+  if (target.kind === 'label')
+    return first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0);
   const name = nameAt(tokens, 0);
   const hasSignature = target.kind === 'routine' && matches(tokens, name?.end ?? 0, '(');
-  if (!name || (name.end < tokens.length && !hasSignature)) return refuse('needs one name', 'Put a name with spaces or capitals in double quotes.');
+  if (!name || (name.end < tokens.length && !hasSignature))
+    return refuse('needs one name', 'Put a name with spaces or capitals in double quotes.');
   if (name.schema !== undefined && ![target.parent, target.schema ?? name.schema].includes(name.schema)) {
     refuse('cannot move an object to another schema', 'Move it with ALTER … SET SCHEMA first.');
   }
@@ -52,19 +63,26 @@ function oldName(text: string, target: DirectiveTarget, refuse: Refuse): string 
 function expression(text: string, refuse: Refuse): string {
   const tokens = tokenize(text).filter((_token, at, all) => at < all.length - 1 || !matches(all, at, ';'));
   let depth = 0;
-  const escapes = tokens.some((token, at) => (depth += nesting(token)) < 0 || matches(tokens, at, ';') || (depth === 0 && matches(tokens, at, ',')));
+  const escapes = tokens.some(
+    (token, at) => (depth += nesting(token)) < 0 || matches(tokens, at, ';') || (depth === 0 && matches(tokens, at, ',')),
+  );
   // An unclosed quote would swallow what follows it.
   const isClosed = tokenize(`${textOf(text, tokens, 0)} ;`).length === tokens.length + 1;
-  return escapes || depth !== 0 || !isClosed ? refuse('needs one SQL expression, with its brackets and quotes closed') : textOf(text, tokens, 0);
+  return escapes || depth !== 0 || !isClosed
+    ? refuse('needs one SQL expression, with its brackets and quotes closed')
+    : textOf(text, tokens, 0);
 }
 
 export function readDirective(comment: Token, file: SourceFile, statements: readonly Statement[]): Directive {
   const location = locationAt(file, comment.start);
-  const [, word = '', rest = ''] = /pgschema:\s*([\w-]*)(.*)/is.exec(comment.value.startsWith('/*') ? comment.value.slice(0, -2) : comment.value) ?? [];
+  const [, word = '', rest = ''] =
+    /pgschema:\s*([\w-]*)(.*)/is.exec(comment.value.startsWith('/*') ? comment.value.slice(0, -2) : comment.value) ?? [];
   const refuse: Refuse = (problem, hint) => {
     throw new PgSchemaError('source', `the directive pgschema:${word} ${problem}`, { location, hint });
   };
-  const type = TYPES.find((known) => known === word.toLowerCase()) ?? refuse('is not known', `Did you mean pgschema:${nearest(word, TYPES)}?`);
+  const type =
+    TYPES.find((known) => known === word.toLowerCase()) ??
+    refuse('is not known', `Did you mean pgschema:${nearest(word, TYPES)}?`);
   if (tokenize(rest).length === 0) refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
   const line = lineOf(comment, file);
   const statement = statements.findLast(({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0]);

@@ -24,7 +24,19 @@ export interface Head {
   readonly afterKind: number;
 }
 
-const MODIFIERS = new Set(['or', 'replace', 'unique', 'unlogged', 'temp', 'temporary', 'global', 'local', 'recursive', 'trusted', 'procedural']);
+const MODIFIERS = new Set([
+  'or',
+  'replace',
+  'unique',
+  'unlogged',
+  'temp',
+  'temporary',
+  'global',
+  'local',
+  'recursive',
+  'trusted',
+  'procedural',
+]);
 const LONG_KINDS = [
   'materialized view',
   'foreign data wrapper',
@@ -43,12 +55,19 @@ export function nameAt(tokens: readonly Token[], at: number): QualifiedName | un
   if (!isName(tokens[at])) return undefined;
   let last = at;
   while (matches(tokens, last + 1, '.') && isName(tokens[last + 2])) last += 2;
-  return { schema: last > at ? clipped((tokens[last - 2] as Token).value) : undefined, name: clipped((tokens[last] as Token).value), at, end: last + 1 };
+  return {
+    schema: last > at ? clipped((tokens[last - 2] as Token).value) : undefined,
+    name: clipped((tokens[last] as Token).value),
+    at,
+    end: last + 1,
+  };
 }
 
 /** The index after whichever of these phrases stand at `at`, in this order. */
 export function skipping(tokens: readonly Token[], at: number, ...phrases: string[]): number {
-  return phrases.map((phrase) => phrase.split(' ')).reduce((next, words) => (matches(tokens, next, ...words) ? next + words.length : next), at);
+  return phrases
+    .map((phrase) => phrase.split(' '))
+    .reduce((next, words) => (matches(tokens, next, ...words) ? next + words.length : next), at);
 }
 
 export function headOf(tokens: readonly Token[]): Head {
@@ -61,7 +80,9 @@ export function headOf(tokens: readonly Token[]): Head {
   const afterKind = at + words.length;
   const conditionAt = skipping(tokens, afterKind, 'concurrently');
   const nameIndex = skipping(tokens, conditionAt, 'if not exists', 'if exists', 'only');
-  const on = ['index', 'trigger', 'policy', 'rule'].includes(kind) ? findOutsideBrackets(tokens, nameIndex, kind === 'rule' && verb === 'create' ? 'to' : 'on') : -1;
+  const on = ['index', 'trigger', 'policy', 'rule'].includes(kind)
+    ? findOutsideBrackets(tokens, nameIndex, kind === 'rule' && verb === 'create' ? 'to' : 'on')
+    : -1;
   return {
     verb,
     kind,

@@ -28,13 +28,19 @@ export async function readIgnoreFile(path: string | undefined): Promise<IgnoreRu
   for (const [key, content] of Object.entries(await parseToml(file))) {
     const start = Math.max(file.text.indexOf(`[${key}`), 0);
     const refuse = (word: string, problem: string, hint: string): never => {
-      throw new PgSchemaError('source', `${name}: ${problem}`, { location: locationAt(file, Math.max(file.text.indexOf(word, start), start)), hint });
+      throw new PgSchemaError('source', `${name}: ${problem}`, {
+        location: locationAt(file, Math.max(file.text.indexOf(word, start), start)),
+        hint,
+      });
     };
     if (typeof content !== 'object' || Array.isArray(content)) refuse(key, `"${key}" is not a section`, EXAMPLE);
-    const section = IGNORE_SECTIONS.find((known) => known === key) ?? refuse(key, `there is no section [${key}]`, `Did you mean [${nearest(key, IGNORE_SECTIONS)}]?`);
+    const section =
+      IGNORE_SECTIONS.find((known) => known === key) ??
+      refuse(key, `there is no section [${key}]`, `Did you mean [${nearest(key, IGNORE_SECTIONS)}]?`);
     const { patterns = [], ...others } = content as Record<string, unknown>;
     for (const other of Object.keys(others)) refuse(other, `[${key}] has no key "${other}"`, 'Did you mean "patterns"?');
-    if (!Array.isArray(patterns) || patterns.some((pattern) => typeof pattern !== 'string')) refuse('patterns', `the patterns of [${key}] must be a list of strings`, EXAMPLE);
+    if (!Array.isArray(patterns) || patterns.some((pattern) => typeof pattern !== 'string'))
+      refuse('patterns', `the patterns of [${key}] must be a list of strings`, EXAMPLE);
     if ((patterns as string[]).length > 0) rules[section] = patterns as string[];
   }
   return rules;

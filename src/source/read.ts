@@ -22,7 +22,23 @@ export const MAX_SOURCE_BYTES = 256 * 1024 * 1024;
 const MAX_DEPTH = 64;
 const INCLUDES = ['i', 'ir', 'include', 'include_relative'];
 /** psql commands that change nothing in a schema. */
-const HARMLESS = ['restrict', 'unrestrict', 'set', 'unset', 'echo', 'qecho', 'warn', 'pset', 'timing', 'encoding', 'connect', 'c', 'x', 't', 'a'];
+const HARMLESS = [
+  'restrict',
+  'unrestrict',
+  'set',
+  'unset',
+  'echo',
+  'qecho',
+  'warn',
+  'pset',
+  'timing',
+  'encoding',
+  'connect',
+  'c',
+  'x',
+  't',
+  'a',
+];
 
 const isSqlFile = (name: string): boolean => name.toLowerCase().endsWith('.sql');
 
@@ -43,8 +59,13 @@ class Reader {
     } catch (error) {
       throw unreadable(place, error, location);
     }
-    if (this.#chain.has(real)) throw new PgSchemaError('source', 'the includes form a loop', { location, details: [[...this.#chain.values(), place].join(' -> ')] });
-    if (this.#chain.size > MAX_DEPTH) throw new PgSchemaError('source', `includes are nested more than ${MAX_DEPTH} deep`, { location });
+    if (this.#chain.has(real))
+      throw new PgSchemaError('source', 'the includes form a loop', {
+        location,
+        details: [[...this.#chain.values(), place].join(' -> ')],
+      });
+    if (this.#chain.size > MAX_DEPTH)
+      throw new PgSchemaError('source', `includes are nested more than ${MAX_DEPTH} deep`, { location });
     if (location && !stats.isDirectory() && !(isSqlFile(place) && isSqlFile(real) && stats.isFile())) {
       throw new PgSchemaError('source', `cannot include ${place}: only .sql files can be included`, { location });
     }
@@ -61,7 +82,10 @@ class Reader {
 
   count(bytes: number, location?: Location): void {
     if ((this.#bytes += bytes) > MAX_SOURCE_BYTES) {
-      throw new PgSchemaError('source', 'the schema is over 256 MiB of SQL', { location, hint: 'If it is a dump with rows, make it again with --schema-only.' });
+      throw new PgSchemaError('source', 'the schema is over 256 MiB of SQL', {
+        location,
+        hint: 'If it is a dump with rows, make it again with --schema-only.',
+      });
     }
   }
 
@@ -89,7 +113,10 @@ class Reader {
     if (HARMLESS.includes(command) && !argument.includes('`')) return;
     const location = locationAt(file, offset);
     if (!INCLUDES.includes(command)) {
-      const problem = command === '!' || argument.includes('`') ? 'runs a shell command, which a schema file may not' : 'is a psql command that pgschema does not run';
+      const problem =
+        command === '!' || argument.includes('`')
+          ? 'runs a shell command, which a schema file may not'
+          : 'is a psql command that pgschema does not run';
       throw new PgSchemaError('source', `\\${command} ${problem}`, { location });
     }
     const [, quoted, doubleQuoted, bare] = /^(?:'((?:[^']|'')*)'|"([^"]*)"|(.*?)\s*;?\s*(?:\s--.*)?$)/.exec(argument) ?? [];
@@ -108,9 +135,13 @@ export function readSource(input: SchemaInput): Source {
     reader.addText({ name, text: withLineFeeds(input.sql) }, '.');
   }
   if (!reader.hasText) {
-    throw new PgSchemaError('source', `${name} is empty${reader.files.size === 0 && typeof input === 'string' ? ' of .sql files' : ''}`, {
-      hint: 'An export that failed must not drop everything. To mean "no objects", put a comment in the file.',
-    });
+    throw new PgSchemaError(
+      'source',
+      `${name} is empty${reader.files.size === 0 && typeof input === 'string' ? ' of .sql files' : ''}`,
+      {
+        hint: 'An export that failed must not drop everything. To mean "no objects", put a comment in the file.',
+      },
+    );
   }
   return { name, statements: reader.statements, directives: reader.directives, files: [...reader.files] };
 }

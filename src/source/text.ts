@@ -37,7 +37,9 @@ function decodeBytes(bytes: Buffer, name: string): string {
   if (!isUtf8(bytes)) refuse('is not valid UTF-8; its encoding may be Latin-1 or Windows-1252', firstBadLine(bytes));
   const text = new TextDecoder().decode(bytes);
   const nul = text.indexOf('\0');
-  return nul < 0 ? text : refuse('holds a NUL byte; it may be binary, or UTF-16 without a byte order mark', text.slice(0, nul).split('\n').length);
+  return nul < 0
+    ? text
+    : refuse('holds a NUL byte; it may be binary, or UTF-16 without a byte order mark', text.slice(0, nul).split('\n').length);
 }
 
 /** Line feeds end its lines, whatever the file has. */
@@ -51,7 +53,11 @@ export function decodeText(bytes: Buffer, name: string): string {
   return withLineFeeds(decodeBytes(bytes, name));
 }
 
-const REASONS: Readonly<Record<string, string>> = { ENOENT: 'there is no such file or folder', EACCES: 'permission denied', EISDIR: 'it is a folder' };
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file or folder',
+  EACCES: 'permission denied',
+  EISDIR: 'it is a folder',
+};
 
 export function unreadable(path: string, cause: unknown, location?: Location): PgSchemaError {
   const reason = REASONS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);

@@ -8,8 +8,17 @@ const TYPE_WORDS = new Set(['varying', 'precision', 'with', 'without', 'time', '
 /** The name that a cast to these types gives a column. */
 const CATALOG_NAMES = new Map(
   Object.entries({
-    smallint: 'int2', integer: 'int4', bigint: 'int8', real: 'float4', 'double precision': 'float8', boolean: 'bool', character: 'bpchar',
-    'character varying': 'varchar', 'bit varying': 'varbit', 'timestamp with time zone': 'timestamptz', 'time with time zone': 'timetz',
+    smallint: 'int2',
+    integer: 'int4',
+    bigint: 'int8',
+    real: 'float4',
+    'double precision': 'float8',
+    boolean: 'bool',
+    character: 'bpchar',
+    'character varying': 'varchar',
+    'bit varying': 'varbit',
+    'timestamp with time zone': 'timestamptz',
+    'time with time zone': 'timetz',
   }),
 );
 
@@ -31,8 +40,10 @@ function hoistElementCasts(sql: string): string {
   for (let at = 0; at < tokens.length; at++) {
     if (!matches(tokens, at, 'array', '[')) continue;
     const items = listItems(tokens, at + 1);
-    if (items.length === 0 || !items.every(([, last]) => matches(tokens, last - 4, '::', 'character', 'varying', '::', 'text'))) continue;
-    for (const [, last] of items) edits.push({ start: (tokens[last - 1] as Token).start, end: (tokens[last] as Token).end, text: '' });
+    if (items.length === 0 || !items.every(([, last]) => matches(tokens, last - 4, '::', 'character', 'varying', '::', 'text')))
+      continue;
+    for (const [, last] of items)
+      edits.push({ start: (tokens[last - 1] as Token).start, end: (tokens[last] as Token).end, text: '' });
     const { end } = tokens[closing(tokens, at + 1)] as Token;
     edits.push({ start: end, end, text: '::text[]' });
   }
@@ -48,7 +59,10 @@ function dropImpliedAliases(sql: string): string {
     const end = endOfType(tokens, at + 2);
     const alias = tokens[end + 1];
     const type = tokens[matches(tokens, at + 3, '.') ? at + 4 : at + 2];
-    const spelled = tokens.slice(at + 2, end).flatMap((token) => (token.type === 'word' ? [token.value] : [])).join(' ');
+    const spelled = tokens
+      .slice(at + 2, end)
+      .flatMap((token) => (token.type === 'word' ? [token.value] : []))
+      .join(' ');
     if (matches(tokens, end, 'as') && isName(alias) && alias.value === (CATALOG_NAMES.get(spelled) ?? type?.value)) {
       edits.push({ start: (tokens[end - 1] as Token).end, end: alias.end, text: '' });
     }

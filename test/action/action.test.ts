@@ -18,11 +18,16 @@ async function mockGitHub(comments, refusals = []) {
     if (route === 'GET /user') return answer(403, { message: 'Resource not accessible by integration' });
     if (route === 'GET /repos/acme/shop/issues/7/comments') {
       const [size, page] = [Math.min(searchParams.get('per_page') ?? 30, 100), Number(searchParams.get('page') ?? 1)];
-      return answer(200, comments.slice((page - 1) * size, page * size), page * size < comments.length ? { link: `<${pathname}?page=${page + 1}>; rel="next"` } : {});
+      return answer(
+        200,
+        comments.slice((page - 1) * size, page * size),
+        page * size < comments.length ? { link: `<${pathname}?page=${page + 1}>; rel="next"` } : {},
+      );
     }
     if (refusals.length > 0) return answer(...refusals.shift());
     const { body } = await json(request);
-    if (route === 'POST /repos/acme/shop/issues/7/comments') return answer(201, comments[comments.push({ id: comments.length, body, user: BOT }) - 1]);
+    if (route === 'POST /repos/acme/shop/issues/7/comments')
+      return answer(201, comments[comments.push({ id: comments.length, body, user: BOT }) - 1]);
     const comment = comments.find(({ id }) => route === `PATCH /repos/acme/shop/issues/comments/${id}`);
     return comment ? answer(200, Object.assign(comment, { body })) : answer(404, {});
   });
@@ -33,24 +38,53 @@ async function mockGitHub(comments, refusals = []) {
 
 async function runAction(api, database, files, inputs = {}) {
   const cwd = tempFolder({ ...files, 'event.json': '{"pull_request":{"number":7}}', output: '', summary: '' });
-  const given = { COMMAND: 'plan', FILE: 'schema.sql', PLAN_FILE: 'plan.json', COMMENT: 'true', COMMENT_KEY: 'default', GITHUB_TOKEN: 'token', DATABASE_URL: database.url, ...inputs };
-  const runner = { GITHUB_API_URL: api, GITHUB_REPOSITORY: 'acme/shop', GITHUB_EVENT_PATH: 'event.json', GITHUB_OUTPUT: 'output', GITHUB_STEP_SUMMARY: 'summary' };
+  const given = {
+    COMMAND: 'plan',
+    FILE: 'schema.sql',
+    PLAN_FILE: 'plan.json',
+    COMMENT: 'true',
+    COMMENT_KEY: 'default',
+    GITHUB_TOKEN: 'token',
+    DATABASE_URL: database.url,
+    ...inputs,
+  };
+  const runner = {
+    GITHUB_API_URL: api,
+    GITHUB_REPOSITORY: 'acme/shop',
+    GITHUB_EVENT_PATH: 'event.json',
+    GITHUB_OUTPUT: 'output',
+    GITHUB_STEP_SUMMARY: 'summary',
+  };
   const env = { ...runner, ...Object.fromEntries(Object.entries(given).map(([name, value]) => [`INPUT_${name}`, value])) };
   const result = await start(process.execPath, [path.join(ROOT, 'dist/action.js')], { cwd, env }).done;
   const read = (name) => fs.readFileSync(path.join(cwd, name), 'utf8');
-  const outputs = Object.fromEntries([...read('output').matchAll(/^(.+)<<(.+)\n(.*)\n\2$/gm)].map(([, name, , value]) => [name, value]));
+  const outputs = Object.fromEntries(
+    [...read('output').matchAll(/^(.+)<<(.+)\n(.*)\n\2$/gm)].map(([, name, , value]) => [name, value]),
+  );
   return { ...result, cwd, outputs, summary: read('summary') };
 }
 
 test('keeps one comment, beyond the first page, and applies the saved plan', async () => {
   const database = await createDatabase('CREATE TABLE old (id int)');
-  const comments = Array.from({ length: 130 }, (_, id) => ({ id, body: '<!-- pgschema:default -->\nquoted', user: { login: 'someone', type: 'User' } }));
+  const comments = Array.from({ length: 130 }, (_, id) => ({
+    id,
+    body: '<!-- pgschema:default -->\nquoted',
+    user: { login: 'someone', type: 'User' },
+  }));
   const api = await mockGitHub(comments);
   await runAction(api, database, { 'schema.sql': 'CREATE TABLE first (id int);' });
   const { code, outputs, summary } = await runAction(api, database, { 'schema.sql': 'CREATE TABLE second (id int);' });
   expect(code).toBe(0);
-  expect(outputs).toMatchObject({ 'has-changes': 'true', 'to-add': '1', 'to-change': '0', 'to-destroy': '1', hazards: 'breaks-clients,data-loss' });
-  expect(comments.filter(({ body }) => !body.endsWith('quoted'))).toEqual([{ id: 130, user: BOT, body: `<!-- pgschema:default -->\n${summary}` }]);
+  expect(outputs).toMatchObject({
+    'has-changes': 'true',
+    'to-add': '1',
+    'to-change': '0',
+    'to-destroy': '1',
+    hazards: 'breaks-clients,data-loss',
+  });
+  expect(comments.filter(({ body }) => !body.endsWith('quoted'))).toEqual([
+    { id: 130, user: BOT, body: `<!-- pgschema:default -->\n${summary}` },
+  ]);
   expect(summary).toContain('second');
 
   expect((await runAction(api, database, {}, { COMMAND: 'apply', PLAN_FILE: outputs['plan-file'] })).code).toBe(0);
@@ -66,7 +100,10 @@ test("a fork's read-only token costs only the comment", async () => {
 
 test('waits out both kinds of rate limit', async () => {
   const comments = [];
-  const api = await mockGitHub(comments, [[429, {}, { 'retry-after': '0' }], [403, {}, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1' }]]);
+  const api = await mockGitHub(comments, [
+    [429, {}, { 'retry-after': '0' }],
+    [403, {}, { 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': '1' }],
+  ]);
   await runAction(api, await createDatabase(), { 'schema.sql': 'CREATE TABLE a ();' });
   expect(comments).toHaveLength(1);
 });
@@ -82,7 +119,12 @@ test('a hazard or an error fails the step, and the comment says so', async () =>
 
 test('inputs stay text', async () => {
   const file = '$(touch made); `touch made`.sql';
-  const { code, cwd } = await runAction(await mockGitHub([]), await createDatabase(), { [file]: 'CREATE TABLE a ();' }, { FILE: file });
+  const { code, cwd } = await runAction(
+    await mockGitHub([]),
+    await createDatabase(),
+    { [file]: 'CREATE TABLE a ();' },
+    { FILE: file },
+  );
   expect([code, fs.existsSync(path.join(cwd, 'made'))]).toEqual([0, false]);
   expect(fs.readFileSync(path.join(ROOT, 'action.yml'), 'utf8')).not.toMatch(/run:.*\$\{\{/);
 });

@@ -3,7 +3,18 @@ import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { apply, dump } from '../../src/index.js';
 import { groupsOf } from '../../src/plan/plan.js';
-import { applyTo, createDatabase, expectSchema, failureOf, hasProgram, optionsFor, planFor, server, sqlOf, until } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  expectSchema,
+  failureOf,
+  hasProgram,
+  optionsFor,
+  planFor,
+  server,
+  sqlOf,
+  until,
+} from '../support/index.js';
 import { freePort, serverFolder, startDaemon, startServer } from '../support/server.js';
 import { Database } from '../support/database.js';
 
@@ -30,7 +41,7 @@ test('scans and builds stand apart from strong locks, in as few groups as can be
       'ALTER COLUMN id SET NOT NULL;',
       'DROP CONSTRAINT a_id_pgschema_check;',
       'ADD CONSTRAINT a_pkey PRIMARY KEY USING INDEX a_pkey_pgschema_new;',
-      'ADD CONSTRAINT a_b_fkey FOREIGN KEY (b) REFERENCES a(id) NOT VALID;',
+      'ADD CONSTRAINT a_b_fkey FOREIGN KEY (b) REFERENCES a (id) NOT VALID;',
     ],
     ['VALIDATE CONSTRAINT a_b_fkey;'],
   ]);
@@ -47,7 +58,8 @@ test('uniqueness and row security hold after every group', async () => {
   expect(groups.length).toBeGreaterThan(2);
   for (const group of groups) {
     for (const { sql } of group) await database.run(sql);
-    for (const row of ['(1, 2, 2)', '(2, 2, 1)']) await expect(database.run(`INSERT INTO t VALUES ${row}`)).rejects.toThrow('duplicate key');
+    for (const row of ['(1, 2, 2)', '(2, 2, 1)'])
+      await expect(database.run(`INSERT INTO t VALUES ${row}`)).rejects.toThrow('duplicate key');
     expect(await database.value('SET LOCAL ROLE reader; SELECT count(*)::int FROM t')).toBe(0);
   }
 });
@@ -57,7 +69,10 @@ test('a held table lets writers through, names its holder, and is changed once i
   const holder = await holding(database, 'SELECT FROM a');
   const { onEvent, seen } = firstEvent(({ type }) => type === 'lock-wait');
   const applying = applyTo(database, 'CREATE TABLE a (id int, b int)', { onEvent });
-  expect(await seen).toMatchObject({ waitingFor: 'a lock on public.a', blockers: [{ pid: holder.processID, state: 'idle in transaction' }] });
+  expect(await seen).toMatchObject({
+    waitingFor: 'a lock on public.a',
+    blockers: [{ pid: holder.processID, state: 'idle in transaction' }],
+  });
   // Behind a waiter that never backed off, these would never return.
   for (let id = 0; id < 20; id++) await database.run(`INSERT INTO a VALUES (${id})`);
   await holder.query('COMMIT');
@@ -82,7 +97,9 @@ test('a concurrent build holds a weak lock, and outlasts the lock timeout while 
   const { onEvent, seen } = firstEvent(({ type, elapsedMs }) => type === 'lock-wait' && elapsedMs > 400);
   const applying = applyTo(database, 'CREATE TABLE a (id int); CREATE INDEX ON a (id)', { lockTimeoutMs: 100, onEvent });
   await seen;
-  expect(await database.column(`SELECT mode FROM pg_locks WHERE relation = 'a'::regclass AND pid <> ${holder.processID}`)).toEqual(['ShareUpdateExclusiveLock']);
+  expect(
+    await database.column(`SELECT mode FROM pg_locks WHERE relation = 'a'::regclass AND pid <> ${holder.processID}`),
+  ).toEqual(['ShareUpdateExclusiveLock']);
   await holder.query('COMMIT');
   expect((await applying).steps).toMatchObject([{ lock: 'SHARE UPDATE EXCLUSIVE' }]);
 });
@@ -101,11 +118,17 @@ test('autovacuum is made to give way', async () => {
   const own = await startServer({ major: server.major, settings: ['fsync=off', 'autovacuum_naptime=1'] });
   onTestFinished(own.stop);
   const slowly = 'WITH (autovacuum_vacuum_cost_delay = 100, autovacuum_vacuum_cost_limit = 1)';
-  const database = await Database.create(own, `CREATE TABLE a ${slowly} AS SELECT generate_series(1, 300000) AS id`, 'DELETE FROM a WHERE id % 2 = 0');
+  const database = await Database.create(
+    own,
+    `CREATE TABLE a ${slowly} AS SELECT generate_series(1, 300000) AS id`,
+    'DELETE FROM a WHERE id % 2 = 0',
+  );
   const plan = await planFor(database, `CREATE TABLE a (id int, b int) ${slowly}`);
   await until(database, `SELECT count(*) > 0 FROM pg_locks WHERE relation = 'a'::regclass AND mode = 'ShareUpdateExclusiveLock'`);
   const blockers = [];
-  await apply(optionsFor(database, { plan, lockTimeoutMs: 20_000, onEvent: (event) => blockers.push(...(event.blockers ?? [])) }));
+  await apply(
+    optionsFor(database, { plan, lockTimeoutMs: 20_000, onEvent: (event) => blockers.push(...(event.blockers ?? [])) }),
+  );
   expect(blockers[0].description).toContain('autovacuum');
   await database.drop();
 });
@@ -123,7 +146,9 @@ test('slow builds and validations report progress, and the statement timeout end
 });
 
 test('a backfill commits in batches, survives a stop, and keeps what is written meanwhile', async () => {
-  const database = await createDatabase('CREATE TABLE a (id int PRIMARY KEY, b int); INSERT INTO a SELECT generate_series(1, 60000)');
+  const database = await createDatabase(
+    'CREATE TABLE a (id int PRIMARY KEY, b int); INSERT INTO a SELECT generate_series(1, 60000)',
+  );
   const plan = await planFor(database, 'CREATE TABLE a (id int PRIMARY KEY,\n b int NOT NULL -- pgschema:backfill id * 2\n)');
   const writer = await holding(database, 'UPDATE a SET b = -1 WHERE id = 50000');
   const stopping = new AbortController();
@@ -140,19 +165,28 @@ test('a backfill commits in batches, survives a stop, and keeps what is written 
 });
 
 test('a schema too large for one transaction is made and dropped on a server with default settings', async () => {
-  const database = await createDatabase();
-  const tables = Array.from({ length: 2500 }, (_, n) => `CREATE TABLE t${n} (id serial PRIMARY KEY, body text UNIQUE);`).join('\n');
+  const own = await startServer({ major: server.major });
+  onTestFinished(own.stop);
+  const database = await Database.create(own);
+  const tables = Array.from({ length: 2500 }, (_, n) => `CREATE TABLE t${n} (id serial PRIMARY KEY, body text UNIQUE);`).join(
+    '\n',
+  );
   await expect(database.run(tables)).rejects.toThrow('out of shared memory');
   expect((await applyTo(database, tables, { verify: false })).groups).toBeGreaterThan(1);
   await applyTo(database, '-- nothing', { verify: false });
   await expectSchema(database);
+  await database.drop();
 });
 
 test.runIf(hasProgram('pgbouncer')).for(['transaction', 'session'])('behind pgbouncer in %s mode', async (mode) => {
   const database = await createDatabase('CREATE TABLE a (id int)');
   const [folder, port] = [serverFolder(), await freePort()];
   const settings = `listen_addr = 127.0.0.1\nlisten_port = ${port}\nunix_socket_dir =\nauth_type = any\npool_mode = ${mode}`;
-  fs.writeFileSync(path.join(folder, 'ini'), `[databases]\n${database.name} = host=${server.host} port=${server.port} user=postgres\n[pgbouncer]\n${settings}\n`, { mode: 0o644 });
+  fs.writeFileSync(
+    path.join(folder, 'ini'),
+    `[databases]\n${database.name} = host=${server.host} port=${server.port} user=postgres\n[pgbouncer]\n${settings}\n`,
+    { mode: 0o644 },
+  );
   onTestFinished(await startDaemon('pgbouncer', ['ini'], 'process up', folder));
   const pooled = { connection: { ...database.connection, host: '127.0.0.1', port } };
   const after = 'CREATE TABLE a (id int); CREATE INDEX ON a (id)';

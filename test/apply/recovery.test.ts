@@ -1,6 +1,18 @@
 import { describe, expect, test } from 'vitest';
 import { apply, serializePlan } from '../../src/index.js';
-import { applyTo, createDatabase, expectSchema, failureOf, optionsFor, planFor, runCli, schemaOf, startCli, tempFolder, until } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  expectSchema,
+  failureOf,
+  optionsFor,
+  planFor,
+  runCli,
+  schemaOf,
+  startCli,
+  tempFolder,
+  until,
+} from '../support/index.js';
 
 const BEFORE = `CREATE TYPE state AS ENUM ('out');
   CREATE TABLE authors (id int, mail text CONSTRAINT mail_once UNIQUE, gone int);
@@ -37,7 +49,11 @@ async function expectFinished(database, wanted) {
 async function setUp() {
   const plan = await planFor(await createDatabase(BEFORE), AFTER);
   expect(plan.diffs.at(-1).group).toBeGreaterThan(8);
-  return { plan, groups: Array.from({ length: plan.diffs.at(-1).group }, (_, at) => at + 1), wanted: await schemaOf(await createDatabase(AFTER)) };
+  return {
+    plan,
+    groups: Array.from({ length: plan.diffs.at(-1).group }, (_, at) => at + 1),
+    wanted: await schemaOf(await createDatabase(AFTER)),
+  };
 }
 
 /** From now on, the nth DDL statement to finish waits there until the session that this returns lets go. */
@@ -79,7 +95,7 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
       if (how === 'lost') await database.run(`SELECT pg_terminate_backend(pid) ${OURS}`);
       else child.kill(how);
       const { code, stderr } = await done;
-      if (how !== 'SIGKILL') expect([code, stderr]).toEqual([1, expect.stringMatching(/of \d+ committed/)]);
+      if (how !== 'SIGKILL') expect([code, stderr]).toEqual([1, expect.stringMatching(/of \d+ (groups )?committed/)]);
       if (how === 'SIGINT') expect((await schemaOf(database)).filter((line) => line.includes('_pgschema_'))).toEqual([]);
       await until(database, `SELECT count(*) = 0 ${OURS}`);
       await release();
@@ -93,7 +109,9 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     const database = await createDatabase(BEFORE, ROWS);
     const old = await database.connect();
     await old.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
-    const { child, done } = startCli(['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'], { cwd: tempFolder({ 'plan.json': serializePlan(plan) }) });
+    const { child, done } = startCli(['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'], {
+      cwd: tempFolder({ 'plan.json': serializePlan(plan) }),
+    });
     await until(database, IS_WAITING);
     child.kill('SIGKILL');
     await done;
@@ -108,7 +126,9 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     const { plan, wanted } = await setUp();
     const database = await createDatabase(BEFORE, ROWS);
     const cwd = tempFolder({ plan: serializePlan(plan), file: AFTER });
-    const results = await Promise.all([1, 2].map(() => runCli(['apply', ...database.flags, `--${way}`, way, '--auto-approve'], { cwd })));
+    const results = await Promise.all(
+      [1, 2].map(() => runCli(['apply', ...database.flags, `--${way}`, way, '--auto-approve'], { cwd })),
+    );
     expect(results.map(({ code, stderr }) => code && stderr)).toEqual([0, 0]);
     await expectFinished(database, wanted);
   });
@@ -118,7 +138,11 @@ test('a failed build removes its helpers, keeps the data that was to go, and goe
   const database = await createDatabase('CREATE TABLE a (id int, gone int); INSERT INTO a VALUES (1, 7), (1, 8)');
   const plan = await planFor(database, 'CREATE TABLE a (id int PRIMARY KEY, fresh int)');
   const error = await failureOf(apply(optionsFor(database, { plan, preflight: false })));
-  expect(error).toMatchObject({ code: 'step', sqlState: '23505', details: expect.arrayContaining([expect.stringContaining('Group 1 of 4 committed')]) });
+  expect(error).toMatchObject({
+    code: 'step',
+    sqlState: '23505',
+    details: expect.arrayContaining([expect.stringContaining('Group 1 of 4 committed')]),
+  });
   await expectSchema(database, 'CREATE TABLE a (id int, gone int, fresh int)');
   await database.run('DELETE FROM a WHERE gone = 8');
   expect((await apply(optionsFor(database, { plan }))).outcome).toBe('resumed');
@@ -129,9 +153,16 @@ test('a failed build removes its helpers, keeps the data that was to go, and goe
 test('drift is named, before a plan and in the middle of one', async () => {
   const { plan } = await setUp();
   for (const committed of [0, 2]) {
-    const database = await createDatabase(BEFORE, ...plan.diffs.filter(({ group }) => group <= committed).map(({ sql }) => sql), 'ALTER TABLE books ADD surprise int');
+    const database = await createDatabase(
+      BEFORE,
+      ...plan.diffs.filter(({ group }) => group <= committed).map(({ sql }) => sql),
+      'ALTER TABLE books ADD surprise int',
+    );
     const before = await schemaOf(database);
-    expect(await failureOf(apply(optionsFor(database, { plan })))).toMatchObject({ code: 'drift', details: ['column books.surprise is not expected'] });
+    expect(await failureOf(apply(optionsFor(database, { plan })))).toMatchObject({
+      code: 'drift',
+      details: ['column books.surprise is not expected'],
+    });
     expect(await schemaOf(database)).toEqual(before);
   }
 });

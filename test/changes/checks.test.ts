@@ -13,7 +13,10 @@ function breakComments(sql) {
 
 test('rehearsal names a step that fails', async () => {
   breakComments(`COMMENT ON TABLE b IS 'right'`);
-  expect(await failureOf(planFor(await createDatabase(BEFORE), AFTER))).toMatchObject({ code: 'rehearsal', details: [`COMMENT ON TABLE b IS 'right';`] });
+  expect(await failureOf(planFor(await createDatabase(BEFORE), AFTER))).toMatchObject({
+    code: 'rehearsal',
+    details: [`COMMENT ON TABLE b IS 'right';`],
+  });
 });
 
 test.for([`COMMENT ON TABLE a IS 'wrong'`, 'SELECT 1'])('rehearsal and apply both see that %s does not arrive', async (sql) => {
@@ -33,11 +36,16 @@ test('a rename rebuilds nothing', async () => {
 
 test('a rename is never guessed, but is hinted at', async () => {
   const { notes, summary } = await planFor(await createDatabase('CREATE TABLE a (mail text)'), 'CREATE TABLE a (email text)');
-  expect([notes, summary]).toEqual([[expect.stringContaining('-- pgschema:renamed-from mail')], { to_add: 0, to_change: 1, to_destroy: 1 }]);
+  expect([notes, summary]).toEqual([
+    [expect.stringContaining('-- pgschema:renamed-from mail')],
+    { to_add: 0, to_change: 1, to_destroy: 1 },
+  ]);
 });
 
 test('a rename onto a name that is taken is refused', async () => {
-  const error = await failureOf(planFor(await createDatabase('CREATE TABLE a (); CREATE TABLE b ()'), 'CREATE TABLE b (); -- pgschema:renamed-from a'));
+  const error = await failureOf(
+    planFor(await createDatabase('CREATE TABLE a (); CREATE TABLE b ()'), 'CREATE TABLE b (); -- pgschema:renamed-from a'),
+  );
   expect(error).toMatchObject({ code: 'refused', location: { line: 1 } });
 });
 
@@ -49,7 +57,8 @@ test('an old name can be used again at once, and the directive can stay', async 
 });
 
 test('a retype rebuilds only what reads the column', async () => {
-  const schema = (type) => `CREATE TABLE a (id ${type}, b int); CREATE VIEW ids AS SELECT id FROM a; CREATE VIEW bs AS SELECT b FROM a; CREATE INDEX ON a (b)`;
+  const schema = (type) =>
+    `CREATE TABLE a (id ${type}, b int); CREATE VIEW ids AS SELECT id FROM a; CREATE VIEW bs AS SELECT b FROM a; CREATE INDEX ON a (b)`;
   const { changes } = await planFor(await createDatabase(schema('int')), schema('bigint'));
   expect(changes).toEqual([
     { type: 'table', name: 'a', operation: 'alter', parts: [{ type: 'column', name: 'id', operation: 'alter' }] },

@@ -9,4 +9,8 @@ test.for(CASES)('the dump of $name loads to the same schema and plans as no chan
   const restored = await createDatabase(sql);
   expect(await schemaOf(restored)).toEqual(await schemaOf(database));
   expect(sqlOf(await planFor(database, sql))).toEqual([]);
+
+  await database.run('REVOKE ALL ON SCHEMA public FROM PUBLIC');
+  const unprivileged = await dump(optionsFor({ connection: { ...database.connection, user: 'reader' } }));
+  expect(unprivileged.sql).toBe((await dump(optionsFor(database))).sql);
 });

@@ -3,8 +3,13 @@ import { LOCK_LEVELS } from '../../src/plan/plan.js';
 import { CASES } from '../support/cases.js';
 import { createDatabase, planFor } from '../support/index.js';
 
-const levelOf = (mode) => LOCK_LEVELS.indexOf(mode.replace(/Lock$/, '').replace(/\B[A-Z]/g, ' $&').toUpperCase());
-const BLOCKS_WRITES = LOCK_LEVELS.indexOf('SHARE');
+const levelOf = (mode) =>
+  LOCK_LEVELS.indexOf(
+    mode
+      .replace(/Lock$/, '')
+      .replace(/\B[A-Z]/g, ' $&')
+      .toUpperCase(),
+  );
 
 test.for(CASES)('$name declares the locks and rewrites that PostgreSQL shows', async ({ before, after, data }) => {
   const database = await createDatabase(before, data, 'SET check_function_bodies = off');
@@ -16,15 +21,22 @@ test.for(CASES)('$name declares the locks and rewrites that PostgreSQL shows', a
     if (can_run_in_transaction) await database.run('BEGIN');
     await database.run(sql);
     if (!can_run_in_transaction) continue;
-    const modes = await database.column(`SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND relation = ANY (${existing})`);
+    const modes = await database.column(
+      `SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND relation = ANY (${existing})`,
+    );
     await database.run('COMMIT');
 
-    // Below SHARE, versions differ in what they lock just to look at it.
+    // Up to ROW SHARE, versions differ in what they lock just to look at it.
     const [held, declared] = [Math.max(0, ...modes.map(levelOf)), LOCK_LEVELS.indexOf(lock)];
-    const isOfNewRelation = held < BLOCKS_WRITES && declared >= BLOCKS_WRITES && modes.length === 0;
-    if (held !== declared && Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') && !isOfNewRelation) wrong.push(`${sql} holds ${LOCK_LEVELS[held]}, not ${lock}`);
-    const rewrote = (await files()).some(({ oid, relfilenode }) => old.some((file) => file.oid === oid && file.relfilenode !== relfilenode));
-    if (rewrote !== (hazards.some(({ type }) => type === 'table-rewrite') && !sql.startsWith('INSERT'))) wrong.push(`${sql} ${rewrote ? 'rewrites' : 'does not rewrite'}`);
+    // A table that has taken the name of an old one is not among those that are watched.
+    const isOfNewRelation = modes.length === 0;
+    if (held !== declared && Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') && !isOfNewRelation)
+      wrong.push(`${sql} holds ${LOCK_LEVELS[held]}, not ${lock}`);
+    const rewrote = (await files()).some(({ oid, relfilenode }) =>
+      old.some((file) => file.oid === oid && file.relfilenode !== relfilenode),
+    );
+    if (rewrote !== (hazards.some(({ type }) => type === 'table-rewrite') && !sql.startsWith('INSERT')))
+      wrong.push(`${sql} ${rewrote ? 'rewrites' : 'does not rewrite'}`);
   }
   expect(wrong).toEqual([]);
 });

@@ -6,7 +6,9 @@ const outsideCode = (markdown) => markdown.replace(/^(`{3,})\w*\n.*?\n\1$/gms, '
 
 test('names and comments from the schema stay text', async () => {
   const database = await createDatabase('CREATE TABLE "<img src=x> @all `[a](b)" ()');
-  const markdown = renderMarkdown(await planFor(database, `CREATE TABLE a (); COMMENT ON TABLE a IS E'\\n\`\`\`\\n</details><h1>'`));
+  const markdown = renderMarkdown(
+    await planFor(database, `CREATE TABLE a (); COMMENT ON TABLE a IS E'\\n\`\`\`\\n</details><h1>'`),
+  );
   expect(markdown).toContain('<img src=x>');
   expect(outsideCode(markdown)).not.toMatch(/<img|@all|\]\(|<h1>/);
 });

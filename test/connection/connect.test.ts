@@ -13,19 +13,63 @@ const at = (name) => path.join(folder, name);
 let own;
 
 function certify(name, commonName, authority) {
-  const signed = authority ? ['-CA', `${authority}.crt`, '-CAkey', `${authority}.key`, '-addext', `subjectAltName=DNS:${commonName}`, '-addext', 'basicConstraints=CA:FALSE'] : [];
-  const request = ['req', '-x509', '-nodes', '-newkey', 'rsa:2048', '-days', '2', '-subj', `/CN=${commonName}`, '-keyout', `${name}.key`, '-out', `${name}.crt`];
+  const signed = authority
+    ? [
+        '-CA',
+        `${authority}.crt`,
+        '-CAkey',
+        `${authority}.key`,
+        '-addext',
+        `subjectAltName=DNS:${commonName}`,
+        '-addext',
+        'basicConstraints=CA:FALSE',
+      ]
+    : [];
+  const request = [
+    'req',
+    '-x509',
+    '-nodes',
+    '-newkey',
+    'rsa:2048',
+    '-days',
+    '2',
+    '-subj',
+    `/CN=${commonName}`,
+    '-keyout',
+    `${name}.key`,
+    '-out',
+    `${name}.crt`,
+  ];
   execFileSync('openssl', [...request, ...signed], { cwd: folder, stdio: 'ignore' });
 }
 
 beforeAll(async () => {
-  for (const args of [['ca', 'ours'], ['other', 'theirs'], ['server', 'localhost', 'ca'], ['client', 'certified', 'ca']]) certify(...args);
-  const rules = ['local all all trust', 'hostssl all only_tls all trust', 'hostnossl all only_plain all trust', 'hostssl all certified all cert', 'host all secret all scram-sha-256', 'host all postgres all trust'];
+  for (const args of [
+    ['ca', 'ours'],
+    ['other', 'theirs'],
+    ['server', 'localhost', 'ca'],
+    ['client', 'certified', 'ca'],
+  ])
+    certify(...args);
+  const rules = [
+    'local all all trust',
+    'hostssl all only_tls all trust',
+    'hostnossl all only_plain all trust',
+    'hostssl all certified all cert',
+    'host all secret all scram-sha-256',
+    'host all postgres all trust',
+  ];
   const files = Object.fromEntries(['ca.crt', 'server.crt', 'server.key'].map((name) => [name, fs.readFileSync(at(name))]));
-  own = await startServer({ major: server.major, settings: ['fsync=off', 'ssl=on', 'ssl_ca_file=ca.crt'], files: { ...files, 'pg_hba.conf': `${rules.join('\n')}\n` } });
+  own = await startServer({
+    major: server.major,
+    settings: ['fsync=off', 'ssl=on', 'ssl_ca_file=ca.crt'],
+    files: { ...files, 'pg_hba.conf': `${rules.join('\n')}\n` },
+  });
   const admin = new pg.Client({ host: own.host, port: own.port, user: 'postgres', database: 'postgres' });
   await admin.connect();
-  await admin.query(`CREATE USER only_tls; CREATE USER only_plain; CREATE USER certified; CREATE USER secret PASSWORD '${PASSWORD}'; CREATE TABLE here ()`);
+  await admin.query(
+    `CREATE USER only_tls; CREATE USER only_plain; CREATE USER certified; CREATE USER secret PASSWORD '${PASSWORD}'; CREATE TABLE here ()`,
+  );
   await admin.end();
 });
 
@@ -35,7 +79,12 @@ afterAll(async () => {
 });
 
 async function isEncrypted(options, env = {}) {
-  const session = await connect(resolveConnection({ host: 'localhost', port: own.port, db: 'postgres', user: 'postgres', ...options }, { HOME: folder, ...env }));
+  const session = await connect(
+    resolveConnection(
+      { host: 'localhost', port: own.port, db: 'postgres', user: 'postgres', ...options },
+      { HOME: folder, ...env },
+    ),
+  );
   return (await session.query('SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()').finally(() => session.close()))[0].ssl;
 }
 
@@ -52,7 +101,9 @@ describe('SSL modes mean what they mean in libpq', () => {
   test.for([
     ['verify-ca', '127.0.0.1'],
     ['verify-full', 'localhost'],
-  ])('%s accepts %s', async ([sslmode, host]) => expect(await isEncrypted({ sslmode, host }, { PGSSLROOTCERT: at('ca.crt') })).toBe(true));
+  ])('%s accepts %s', async ([sslmode, host]) =>
+    expect(await isEncrypted({ sslmode, host }, { PGSSLROOTCERT: at('ca.crt') })).toBe(true),
+  );
 
   test.for([
     [{ sslmode: 'disable', user: 'only_tls' }, undefined],
@@ -77,11 +128,15 @@ describe('SSL modes mean what they mean in libpq', () => {
 describe('the password', () => {
   const flags = () => ['dump', '--host', own.host, '--port', String(own.port), '--db', 'postgres', '--user', 'secret'];
   const url = (password) => `postgres://secret:${encodeURIComponent(password)}@${own.host}:${own.port}/postgres`;
-  const expectDump = async (...args) => expect(await runCli(...args)).toMatchObject({ code: 0, stdout: expect.stringContaining('here') });
+  const expectDump = async (...args) =>
+    expect(await runCli(...args)).toMatchObject({ code: 0, stdout: expect.stringContaining('here') });
 
   test('comes from the flag, then the environment, then .env, then .pgpass', async () => {
     const cwd = (fromDotEnv, fromFile) => {
-      const made = tempFolder({ '.env': `\ufeffexport PGPASSWORD="${fromDotEnv}"\r\n`, pass: `# mine\n*:${own.port}:*:secret:${fromFile.replace(':', '\\:')}\n` });
+      const made = tempFolder({
+        '.env': `\ufeffexport PGPASSWORD="${fromDotEnv}"\r\n`,
+        pass: `# mine\n*:${own.port}:*:secret:${fromFile.replace(':', '\\:')}\n`,
+      });
       fs.chmodSync(path.join(made, 'pass'), 0o600);
       return made;
     };
@@ -99,7 +154,12 @@ describe('the password', () => {
 
   test('is never shown', async () => {
     const { code, stdout, stderr } = await runCli(['dump', '--debug', '--url', url('hunter2')]);
-    expect([code, stdout, stderr.includes('password authentication failed'), stderr.includes('hunter2')]).toEqual([1, '', true, false]);
+    expect([code, stdout, stderr.includes('password authentication failed'), stderr.includes('hunter2')]).toEqual([
+      1,
+      '',
+      true,
+      false,
+    ]);
   });
 });
 

@@ -28,7 +28,11 @@ test('two first runs at once both work', async () => {
 
 test('--plan-bindir names an installation, which must be of the same major version', async () => {
   const database = await createDatabase();
-  expect(sqlOf(await planFor(database, 'CREATE TABLE a ()', { planBindir: await packagedBindir(server.major, env) }))).toHaveLength(1);
+  expect(
+    sqlOf(await planFor(database, 'CREATE TABLE a ()', { planBindir: await packagedBindir(server.major, env) })),
+  ).toHaveLength(1);
   const other = await packagedBindir(server.major === 18 ? 15 : 18, env);
-  expect((await failureOf(planFor(database, 'CREATE TABLE a ()', { planBindir: other }))).message).toContain(`has to be ${server.major}`);
+  expect((await failureOf(planFor(database, 'CREATE TABLE a ()', { planBindir: other }))).message).toContain(
+    `has to be ${server.major}`,
+  );
 });

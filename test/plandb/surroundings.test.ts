@@ -34,14 +34,18 @@ describe.for(['embedded', 'external'])('in an %s plan database', (place) => {
     const database = await createDatabase('CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE TABLE gone ()');
     const file = 'CREATE SCHEMA b; CREATE VIEW b.v AS SELECT id FROM a; CREATE TABLE a (id int)';
     await applyTo(database, file, { schema: ['b', 'public'], planConnection: place === 'external' ? scratch.connection : {} });
-    await expectSchema(database, 'CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE SCHEMA b; CREATE TABLE a (id int); CREATE VIEW b.v AS SELECT id FROM a');
+    await expectSchema(
+      database,
+      'CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE SCHEMA b; CREATE TABLE a (id int); CREATE VIEW b.v AS SELECT id FROM a',
+    );
     expect(await scratch.column(`SELECT datname FROM pg_database WHERE datname LIKE 'pgschema_tmp%'`)).toEqual([]);
   });
 });
 
 test('a tenant uses what is in public without naming it', async () => {
   const shared = 'CREATE EXTENSION citext; CREATE TABLE plans (id int PRIMARY KEY); CREATE SCHEMA t1';
-  const file = 'CREATE EXTENSION IF NOT EXISTS citext; CREATE TABLE accounts (email citext UNIQUE, plan int REFERENCES plans); GRANT USAGE ON SCHEMA t1 TO reader';
+  const file =
+    'CREATE EXTENSION IF NOT EXISTS citext; CREATE TABLE accounts (email citext UNIQUE, plan int REFERENCES plans); GRANT USAGE ON SCHEMA t1 TO reader';
   const database = await createDatabase(shared);
   await applyTo(database, file, { schema: 't1' });
   await expectSchema(database, shared, `SET LOCAL search_path = t1, public; ${file}`);
@@ -51,7 +55,9 @@ test('a tenant uses what is in public without naming it', async () => {
 });
 
 test('an outside object in the way is named', async () => {
-  const database = await createDatabase('CREATE TABLE a (id int, b int); CREATE SCHEMA reports; CREATE VIEW reports.bs AS SELECT b FROM a');
+  const database = await createDatabase(
+    'CREATE TABLE a (id int, b int); CREATE SCHEMA reports; CREATE VIEW reports.bs AS SELECT b FROM a',
+  );
   const error = await failureOf(planFor(database, 'CREATE TABLE a (id int)'));
   expect([error.code, error.details]).toEqual(['refused', [expect.stringMatching(/view reports\.bs is outside.*column a\.b/)]]);
 });
@@ -59,7 +65,8 @@ test('an outside object in the way is named', async () => {
 test('what the file declares outside is only a stand-in, and a warning says so', async () => {
   const database = await createDatabase(PLATFORM);
   const [before, warnings] = [await schemaOf(database), []];
-  const file = 'CREATE SCHEMA auth; CREATE TABLE auth.users (id uuid PRIMARY KEY); CREATE TABLE a (id uuid REFERENCES auth.users)';
+  const file =
+    'CREATE SCHEMA auth; CREATE TABLE auth.users (id uuid PRIMARY KEY); CREATE TABLE a (id uuid REFERENCES auth.users)';
   await applyTo(database, file, { onEvent: ({ type, message }) => type === 'warning' && warnings.push(message) });
   expect(await schemaOf(database)).toEqual(expect.arrayContaining(before));
   expect(warnings).toEqual([expect.stringMatching(/not applied.*auth\.users/)]);

@@ -19,13 +19,18 @@ import { pairs, rowsSql, schemaSql, tablesOf } from './schemas.js';
 const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 30);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
 const scope = { schemas: ['public'] };
-const pgDumpFits = parseInt(/\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1]) === server.major;
+const pgDumpFits =
+  parseInt(/\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1]) === server.major;
 
 /** The lines of pg_dump, in an order that the order of columns does not change. */
 function dumped({ url }) {
   const { stdout, status } = spawnSync('pg_dump', ['--schema-only', '--no-owner', url], { encoding: 'utf8' });
   expect(status).toBe(0);
-  return stdout.split('\n').filter((line) => !/^(--|\\)/.test(line)).map((line) => levelled(line.replace(/,$/, '')).replace(/[()]/g, '')).sort();
+  return stdout
+    .split('\n')
+    .filter((line) => !/^(--|\\)/.test(line))
+    .map((line) => levelled(line.replace(/,$/, '')).replace(/[()]/g, ''))
+    .sort();
 }
 
 /** What `apply --file` does, on one plan database for all pairs. Gives the steps of a second plan. */
@@ -47,27 +52,47 @@ async function expectRowsKept(database, before, after) {
   for (const now of tablesOf(after)) {
     const was = tablesOf(before).find(({ n }) => n === now.n);
     if (!was) continue;
-    const kept = ['id', now.a, 'ref', was.hasB && now.hasB && 'b', was.hasPair && now.hasPair && '(p).x', was.hasList && now.hasList && 'l[1]'].filter(Boolean);
-    expect(await database.column(`SELECT concat(${kept}) FROM ${now.name} ORDER BY id`)).toEqual(['1', '2', '3', '4'].map((id) => id.repeat(kept.length)));
-    if (now.counts) expect(await database.value(`SELECT nextval(pg_get_serial_sequence('${now.name}', 'id'))::int`)).toBe(was.counts ? 21 : 5);
+    const kept = [
+      'id',
+      now.a,
+      'ref',
+      was.hasB && now.hasB && 'b',
+      was.hasPair && now.hasPair && '(p).x',
+      was.hasList && now.hasList && 'l[1]',
+    ].filter(Boolean);
+    expect(await database.column(`SELECT concat(${kept}) FROM ${now.name} ORDER BY id`)).toEqual(
+      ['1', '2', '3', '4'].map((id) => id.repeat(kept.length)),
+    );
+    if (now.counts)
+      expect(await database.value(`SELECT nextval(pg_get_serial_sequence('${now.name}', 'id'))::int`)).toBe(was.counts ? 21 : 5);
   }
 }
 
-test(`${PAIRS} generated schemas with rows migrate to a mutation of themselves`, { timeout: 60_000 + PAIRS * 10_000 }, async () => {
-  const planServer = await chooseServer({ env }, scope, server.major, []);
-  onTestFinished(() => planServer.close());
-  const property = fc.asyncProperty(pairs, async ([before, after]) => {
-    const [database, fresh] = [await Database.create(server, schemaSql(before), rowsSql(before)), await Database.create(server, schemaSql(after))];
-    try {
-      expect(await migrate(database, schemaSql(after), planServer)).toEqual([]);
-      expect(await schemaOf(database)).toEqual(await schemaOf(fresh));
-      if (pgDumpFits) expect(dumped(database)).toEqual(dumped(fresh));
-      await expectRowsKept(database, before, after);
-    } catch (error) {
-      throw new Error([error.message, ...(error.details ?? []), '-- old.sql', schemaSql(before), '-- new.sql', schemaSql(after)].join('\n'), { cause: error });
-    } finally {
-      await Promise.all([database.drop(), fresh.drop()]);
-    }
-  });
-  await fc.assert(property, { seed: SEED, numRuns: PAIRS, endOnFailure: true });
-});
+test(
+  `${PAIRS} generated schemas with rows migrate to a mutation of themselves`,
+  { timeout: 60_000 + PAIRS * 10_000 },
+  async () => {
+    const planServer = await chooseServer({ env }, scope, server.major, []);
+    onTestFinished(() => planServer.close());
+    const property = fc.asyncProperty(pairs, async ([before, after]) => {
+      const [database, fresh] = [
+        await Database.create(server, schemaSql(before), rowsSql(before)),
+        await Database.create(server, schemaSql(after)),
+      ];
+      try {
+        expect(await migrate(database, schemaSql(after), planServer)).toEqual([]);
+        expect(await schemaOf(database)).toEqual(await schemaOf(fresh));
+        if (pgDumpFits) expect(dumped(database)).toEqual(dumped(fresh));
+        await expectRowsKept(database, before, after);
+      } catch (error) {
+        throw new Error(
+          [error.message, ...(error.details ?? []), '-- old.sql', schemaSql(before), '-- new.sql', schemaSql(after)].join('\n'),
+          { cause: error },
+        );
+      } finally {
+        await Promise.all([database.drop(), fresh.drop()]);
+      }
+    });
+    await fc.assert(property, { seed: SEED, numRuns: PAIRS, endOnFailure: true });
+  },
+);

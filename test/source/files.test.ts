@@ -18,11 +18,18 @@ test('statements may come in any order, and tables may refer to one another', as
   const ring = ordered[1].replace('captain int', 'captain int CONSTRAINT led REFERENCES players (id) DEFERRABLE');
   const database = await createDatabase();
   await applyTo(database, [ring, ordered[3], ordered[5], ordered[4], ordered[2], ordered[6], ordered[0]].join(';\n'));
-  await expectSchema(database, ...ordered, 'ALTER TABLE teams ADD CONSTRAINT led FOREIGN KEY (captain) REFERENCES players DEFERRABLE');
+  await expectSchema(
+    database,
+    ...ordered,
+    'ALTER TABLE teams ADD CONSTRAINT led FOREIGN KEY (captain) REFERENCES players DEFERRABLE',
+  );
 });
 
 test('a chain of 2,000 objects in the worst order costs two tries each', async () => {
-  const chain = Array.from({ length: 2000 }, (_, n) => `CREATE TABLE t${n} (id int PRIMARY KEY${n ? ` REFERENCES t${n - 1}` : ''});`);
+  const chain = Array.from(
+    { length: 2000 },
+    (_, n) => `CREATE TABLE t${n} (id int PRIMARY KEY${n ? ` REFERENCES t${n - 1}` : ''});`,
+  );
   let sent = 0;
   const onEvent = ({ type, sql }) => (sent += type === 'sql' ? sql.split('CREATE TABLE').length - 1 : 0);
   const planned = await planFor(await createDatabase(), chain.toReversed().join('\n'), { onEvent, verify: false, cache: false });
@@ -53,7 +60,11 @@ CREATE PUBLICATION everything FOR ALL TABLES;
 SET search_path TO "$user", public;
 INSERT INTO "schema_migrations" (version) VALUES ('1');
 \unrestrict abc`;
-  await applyTo(database, exported, { schema: 'tenant', fileSchema: 'public', onEvent: ({ type, message }) => type === 'warning' && warnings.push(message) });
+  await applyTo(database, exported, {
+    schema: 'tenant',
+    fileSchema: 'public',
+    onEvent: ({ type, message }) => type === 'warning' && warnings.push(message),
+  });
   await expectSchema(
     database,
     `CREATE SCHEMA tenant; CREATE TYPE tenant.mood AS ENUM ('ok');

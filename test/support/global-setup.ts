@@ -13,7 +13,7 @@ async function startContainer(major) {
 }
 
 export default async function setUp(project) {
-  execFileSync(process.execPath, ['scripts/build.mjs'], { stdio: 'inherit' });
+  execFileSync(process.execPath, ['scripts/build.mjs', '--no-types'], { stdio: 'inherit' });
   const major = Number(process.env.PGSCHEMA_TEST_PG ?? 18);
   const { host, port, stop } = await (process.env.PGSCHEMA_TEST_CONTAINERS ? startContainer(major) : startServer({ major }));
   const admin = new pg.Client({ host, port, user: 'postgres', database: 'postgres' });

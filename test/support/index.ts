@@ -13,7 +13,9 @@ export const ROOT = path.join(import.meta.dirname, '../..');
 export const hasProgram = (name) => !spawnSync(name, ['--version']).error;
 
 /** The developer's own PGHOST and the like must not reach a test. */
-export const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(PG|DATABASE_URL|GITHUB_|NO_COLOR)/.test(name)));
+export const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(PG|DATABASE_URL|GITHUB_|NO_COLOR)/.test(name)),
+);
 
 export async function createDatabase(...scripts) {
   const database = await Database.create(server, ...scripts);
@@ -35,7 +37,11 @@ export const optionsFor = (database, more = {}) => ({ connection: database.conne
 export const planFor = async (database, sql, more) => (await plan(optionsFor(database, { file: { sql }, ...more }))).plan;
 export const applyTo = (database, sql, more) => apply(optionsFor(database, { file: { sql }, ...more }));
 export const sqlOf = ({ diffs }) => diffs.map(({ sql }) => sql);
-export const failureOf = (promise) => promise.then(() => expect.unreachable('it should have failed'), (error) => error);
+export const failureOf = (promise) =>
+  promise.then(
+    () => expect.unreachable('it should have failed'),
+    (error) => error,
+  );
 
 export function ignoring(toml) {
   return { ignoreFile: path.join(tempFolder({ ignore: toml }), 'ignore') };
@@ -57,7 +63,8 @@ export function start(program, args, { input = '', cwd = tempFolder(), env: more
 
 export const startCli = (args, options) => start(process.execPath, [path.join(ROOT, 'dist/cli.js'), ...args], options);
 export const runCli = (args, options) => startCli(args, options).done;
-export const runPsql = (database, args, options) => start('psql', [database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', ...args], options).done;
+export const runPsql = (database, args, options) =>
+  start('psql', [database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', ...args], options).done;
 
 /** Waits until the query gives true. */
 export function until(database, sql) {

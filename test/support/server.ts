@@ -45,13 +45,22 @@ export async function startDaemon(program, args, ready, folder) {
 export async function startServer({ major = 18, settings = ['fsync=off'], files = {} } = {}) {
   const bindir = await packagedBindir(major, process.env);
   const folder = serverFolder();
-  execFileSync(path.join(bindir, 'initdb'), ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'], { ...AS_SERVER_USER, cwd: folder });
+  execFileSync(
+    path.join(bindir, 'initdb'),
+    ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
+    { ...AS_SERVER_USER, cwd: folder },
+  );
   for (const [name, text] of Object.entries(files)) {
     fs.writeFileSync(path.join(folder, name), text, { mode: 0o600 });
     if (AS_SERVER_USER.uid) fs.chownSync(path.join(folder, name), AS_SERVER_USER.uid, AS_SERVER_USER.gid);
   }
   const port = await freePort();
   const all = ['listen_addresses=127.0.0.1', `unix_socket_directories=${folder}`, `port=${port}`, ...settings];
-  const stop = await startDaemon(path.join(bindir, 'postgres'), ['-D', folder, ...all.flatMap((setting) => ['-c', setting])], 'ready to accept', folder);
+  const stop = await startDaemon(
+    path.join(bindir, 'postgres'),
+    ['-D', folder, ...all.flatMap((setting) => ['-c', setting])],
+    'ready to accept',
+    folder,
+  );
   return { host: '127.0.0.1', port, major, bindir, folder, stop };
 }

@@ -46,27 +46,50 @@ async function review(text: string, flags: Flags, context: Context): Promise<boo
 async function applyFleet(options: ApplyTenantsOptions, flags: Flags, context: Context): Promise<number> {
   const { terminal, progress } = context;
   if (flags.report) checkWritable(flags.report, true);
-  const approve = (planned: FleetResult): Promise<boolean> => review(renderFleetPlans(planned, terminal.resultStyle), flags, context);
-  const result = await (await import('../../api/tenants.js')).applyTenants({ ...options, approve, replan: flags.autoApprove, canary: flags.canary, keepGoing: flags.keepGoing });
+  const approve = (planned: FleetResult): Promise<boolean> =>
+    review(renderFleetPlans(planned, terminal.resultStyle), flags, context);
+  const result = await (
+    await import('../../api/tenants.js')
+  ).applyTenants({ ...options, approve, replan: flags.autoApprove, canary: flags.canary, keepGoing: flags.keepGoing });
   progress.pause();
   writeReport(flags.report, result);
   const { failed, pending, applied } = result.summary;
-  await terminal.print(`${failed + pending + applied === 0 ? `${UP_TO_DATE}\n\n` : ''}${renderFleetTable(result, terminal.resultStyle)}`);
-  if (failed > 0) terminal.log(`${terminal.messageStyle.red('Error:')} ${counted(failed, 'tenant')} failed. The same command does only what is left.`);
+  await terminal.print(
+    `${failed + pending + applied === 0 ? `${UP_TO_DATE}\n\n` : ''}${renderFleetTable(result, terminal.resultStyle)}`,
+  );
+  if (failed > 0)
+    terminal.log(
+      `${terminal.messageStyle.red('Error:')} ${counted(failed, 'tenant')} failed. The same command does only what is left.`,
+    );
   return failed > 0 || result.stopped === 'cancelled' ? EXIT.error : EXIT.done;
 }
 
 export async function run(flags: Flags, context: Context): Promise<number> {
-  if ((flags.file === undefined) === (flags.plan === undefined)) throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
+  if ((flags.file === undefined) === (flags.plan === undefined))
+    throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
   const fleet = fleetOptions(flags);
   const { verify, preflight, lockTimeout: lockTimeoutMs, statementTimeout: statementTimeoutMs } = flags;
-  const options = { ...targetOptions(flags, context), ...loadOptions(flags), verify, preflight, lockTimeoutMs, statementTimeoutMs, failOn: hazardsIn(flags.failOn) };
+  const options = {
+    ...targetOptions(flags, context),
+    ...loadOptions(flags),
+    verify,
+    preflight,
+    lockTimeoutMs,
+    statementTimeoutMs,
+    failOn: hazardsIn(flags.failOn),
+  };
   const file = flags.file === undefined ? undefined : await schemaInput(flags.file, context);
-  if (fleet && file === undefined) throw new PgSchemaError('usage', '--tenants and --urls-file need --file, because tenants may differ');
+  if (fleet && file === undefined)
+    throw new PgSchemaError('usage', '--tenants and --urls-file need --file, because tenants may differ');
   if (fleet && file !== undefined) return applyFleet({ ...options, ...fleet, file }, flags, context);
 
   const approve = (plan: Plan): Promise<boolean> => review(renderHuman(plan, context.terminal.resultStyle), flags, context);
-  const result = await apply({ ...options, file, plan: flags.plan === undefined ? undefined : await readPlanFile(flags.plan), approve });
+  const result = await apply({
+    ...options,
+    file,
+    plan: flags.plan === undefined ? undefined : await readPlanFile(flags.plan),
+    approve,
+  });
   context.progress.pause();
   await context.terminal.print(`${closingLine(result)}\n`);
   return EXIT.done;

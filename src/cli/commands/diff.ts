@@ -16,7 +16,15 @@ export async function run(flags: Flags, context: Context): Promise<number> {
   const [outputs, failOn] = [destinations(flags, [flags.from, flags.to]), hazardsIn(flags.failOn)];
   const [from, to] = [await schemaInput(flags.from, context), await schemaInput(flags.to, context)];
   const { verify, pgVersion } = flags;
-  const result = await diff({ ...targetOptions(flags, context), ...loadOptions(flags), from, to, verify, pgVersion, rollback: outputs.has('rollback') });
+  const result = await diff({
+    ...targetOptions(flags, context),
+    ...loadOptions(flags),
+    from,
+    to,
+    verify,
+    pgVersion,
+    rollback: outputs.has('rollback'),
+  });
   await writePlan(result, outputs, context);
   return exitCodeFor(result.plan.diffs, failOn, flags);
 }

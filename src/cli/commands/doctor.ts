@@ -18,6 +18,10 @@ export async function run(flags: Flags, context: Context): Promise<number> {
   const { terminal, progress } = context;
   const findings = await doctor({ ...targetOptions(flags, context), ...loadOptions(flags) });
   progress.pause();
-  await terminal.print(flags.json ? `${JSON.stringify({ findings }, null, 2)}\n` : findings.map((finding) => lineOf(finding, terminal.resultStyle)).join(''));
+  await terminal.print(
+    flags.json
+      ? `${JSON.stringify({ findings }, null, 2)}\n`
+      : findings.map((finding) => lineOf(finding, terminal.resultStyle)).join(''),
+  );
   return findings.some(({ status }) => status === 'error') ? EXIT.error : EXIT.done;
 }

@@ -14,26 +14,49 @@ interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, Out
   readonly file: string;
 }
 
-async function planFleet(options: TenantsOptions, to: ReadonlyMap<Format, string>, flags: Flags, context: Context): Promise<FleetResult> {
+async function planFleet(
+  options: TenantsOptions,
+  to: ReadonlyMap<Format, string>,
+  flags: Flags,
+  context: Context,
+): Promise<FleetResult> {
   if (to.has('sql') || to.has('rollback')) {
-    throw new PgSchemaError('usage', '--output-sql and --output-rollback are for one schema', { hint: 'Plan one of the tenants with --schema.' });
+    throw new PgSchemaError('usage', '--output-sql and --output-rollback are for one schema', {
+      hint: 'Plan one of the tenants with --schema.',
+    });
   }
   if (flags.report) checkWritable(flags.report, true);
   const result = await (await import('../../api/tenants.js')).planTenants(options);
   const render = (format: Format, style: Style): string =>
-    format === 'json' ? `${JSON.stringify(result, null, 2)}\n` : format === 'markdown' ? renderFleetMarkdown(result) : renderFleetPlans(result, style) + renderFleetTable(result, style);
+    format === 'json'
+      ? `${JSON.stringify(result, null, 2)}\n`
+      : format === 'markdown'
+        ? renderFleetMarkdown(result)
+        : renderFleetPlans(result, style) + renderFleetTable(result, style);
   await writeOutputs(to, render, context);
-  if (!to.has('human') && result.summary.failed > 0) context.terminal.log(renderFleetTable(result, context.terminal.messageStyle));
+  if (!to.has('human') && result.summary.failed > 0)
+    context.terminal.log(renderFleetTable(result, context.terminal.messageStyle));
   writeReport(flags.report, result);
   return result;
 }
 
 export async function run(flags: Flags, context: Context): Promise<number> {
   const [to, failOn, fleet] = [destinations(flags, [flags.file]), hazardsIn(flags.failOn), fleetOptions(flags)];
-  const options: PlanOptions = { ...targetOptions(flags, context), ...loadOptions(flags), verify: flags.verify, file: await schemaInput(flags.file, context) };
+  const options: PlanOptions = {
+    ...targetOptions(flags, context),
+    ...loadOptions(flags),
+    verify: flags.verify,
+    file: await schemaInput(flags.file, context),
+  };
   if (fleet) {
     const { plans, summary } = await planFleet({ ...options, ...fleet }, to, flags, context);
-    return summary.failed > 0 ? EXIT.error : exitCodeFor(plans.flatMap((shared) => shared.plan.diffs), failOn, flags);
+    return summary.failed > 0
+      ? EXIT.error
+      : exitCodeFor(
+          plans.flatMap((shared) => shared.plan.diffs),
+          failOn,
+          flags,
+        );
   }
   const result = await plan({ ...options, rollback: to.has('rollback') });
   await writePlan(result, to, context);

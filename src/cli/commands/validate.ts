@@ -23,12 +23,28 @@ function verdict({ valid, errors, statements, postgres_version: version, summary
 export async function run(flags: Flags, context: Context): Promise<number> {
   const { terminal, progress } = context;
   const path = flags.file ?? flags.operands[0] ?? (process.stdin.isTTY ? undefined : '-');
-  if (path === undefined || (flags.file && flags.operands.length > 0)) throw new PgSchemaError('usage', 'validate needs one file or folder, or - for stdin');
-  const [file, base] = [await schemaInput(path, context), flags.base === undefined ? undefined : await schemaInput(flags.base, context)];
-  const result = await validate({ ...targetOptions(flags, context), ...loadOptions(flags), file, base, pgVersion: flags.pgVersion });
+  if (path === undefined || (flags.file && flags.operands.length > 0))
+    throw new PgSchemaError('usage', 'validate needs one file or folder, or - for stdin');
+  const [file, base] = [
+    await schemaInput(path, context),
+    flags.base === undefined ? undefined : await schemaInput(flags.base, context),
+  ];
+  const result = await validate({
+    ...targetOptions(flags, context),
+    ...loadOptions(flags),
+    file,
+    base,
+    pgVersion: flags.pgVersion,
+  });
   progress.pause();
   for (const { file: name, line = 1, column = 1, text, sqlstate, ...rest } of flags.json ? [] : result.errors) {
-    terminal.log(formatProblem('Error', { ...rest, sqlState: sqlstate, location: name === undefined ? undefined : { file: name, line, column, text } }, terminal.messageStyle));
+    terminal.log(
+      formatProblem(
+        'Error',
+        { ...rest, sqlState: sqlstate, location: name === undefined ? undefined : { file: name, line, column, text } },
+        terminal.messageStyle,
+      ),
+    );
   }
   await terminal.printData(flags.json ? `${JSON.stringify(result, null, 2)}\n` : verdict(result));
   return result.valid ? EXIT.done : EXIT.error;

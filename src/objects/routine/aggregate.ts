@@ -5,7 +5,10 @@ import { literal, qualified } from '../../sql/quote.js';
 import type { Kind, Step } from '../kind.js';
 import { addRoutine, PARALLEL, ROUTINE_COLUMNS, routineBehaviour, type RoutineRow } from './common.js';
 
-export type Aggregate = DbObject<{ arguments: string; settings: readonly string[] }, { result: string; form: string; signature: string }>;
+export type Aggregate = DbObject<
+  { arguments: string; settings: readonly string[] },
+  { result: string; form: string; signature: string }
+>;
 
 interface AggregateRow extends RoutineRow {
   result: string;
@@ -75,6 +78,7 @@ export const aggregate: Kind<Aggregate> = {
   ),
   create: createAggregate,
   restates: true,
-  mustReplace: (from, to) => from.attrs.arguments !== to.attrs.arguments || from.facts.result !== to.facts.result || from.facts.form !== to.facts.form,
+  mustReplace: (from, to) =>
+    from.attrs.arguments !== to.attrs.arguments || from.facts.result !== to.facts.result || from.facts.form !== to.facts.form,
   alter: (_from, to) => createAggregate(to),
 };

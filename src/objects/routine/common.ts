@@ -21,12 +21,20 @@ export const ROUTINE_COLUMNS = `p.oid, pronamespace AS namespace, proname AS nam
 
 export const PARALLEL: Readonly<Record<string, string>> = { s: 'SAFE', r: 'RESTRICTED' };
 
-export function addRoutine<Shape extends DbObject>(into: Collector, kind: string, row: RoutineRow, content: Pick<Shape, 'attrs' | 'facts'>, ref?: string): void {
+export function addRoutine<Shape extends DbObject>(
+  into: Collector,
+  kind: string,
+  row: RoutineRow,
+  content: Pick<Shape, 'attrs' | 'facts'>,
+  ref?: string,
+): void {
   const names = into.place(kind, row, `(${row.signature})`);
   addGrants(into, into.add({ ...names, ref: ref ?? names.ref, ...content }, ['pg_proc', row.oid]), row.acl);
 }
 
-export function routineBehaviour(keyword: 'FUNCTION' | 'PROCEDURE' | 'AGGREGATE'): Pick<Kind, 'keyword' | 'claims' | 'rename' | 'drop'> {
+export function routineBehaviour(
+  keyword: 'FUNCTION' | 'PROCEDURE' | 'AGGREGATE',
+): Pick<Kind, 'keyword' | 'claims' | 'rename' | 'drop'> {
   return {
     keyword: () => keyword,
     // Overloads share the claim: while the old one is there, a call could mean either.

@@ -73,7 +73,13 @@ function bodyOf({ sql_body: parsed, library, source }: FunctionRow): string {
 
 function createRoutine({ kind, schema, name, attrs }: Routine): Step {
   const head = `CREATE OR REPLACE ${kind.toUpperCase()} ${qualified(schema, name)}(${attrs.arguments})`;
-  const lines = present(head, attrs.result && `RETURNS ${attrs.result}`, `LANGUAGE ${ident(attrs.language)}`, ...attrs.options, attrs.body);
+  const lines = present(
+    head,
+    attrs.result && `RETURNS ${attrs.result}`,
+    `LANGUAGE ${ident(attrs.language)}`,
+    ...attrs.options,
+    attrs.body,
+  );
   return { sql: lines.join('\n') };
 }
 
@@ -90,10 +96,14 @@ function mustReplace(from: Routine, to: Routine): boolean {
 }
 
 function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
-  const stored = context.current.dependents(from.id).filter(({ kind, id }) => (kind === 'index' || kind === 'column') && !context.isGoing(id));
+  const stored = context.current
+    .dependents(from.id)
+    .filter(({ kind, id }) => (kind === 'index' || kind === 'column') && !context.isGoing(id));
   if (stored.length > 0 && !isSame(from.attrs.body, to.attrs.body)) {
     const names = stored.map(({ kind, ref }) => `${kind} ${ref}`).join(', ');
-    context.note(`The old results of ${to.ref} stay stored in ${names}. If they change, run REINDEX CONCURRENTLY or update the rows.`);
+    context.note(
+      `The old results of ${to.ref} stay stored in ${names}. If they change, run REINDEX CONCURRENTLY or update the rows.`,
+    );
   }
   const [was, is] = [from, to].map(({ attrs }) => attrs.options.includes('SECURITY DEFINER'));
   const hazards = was === is ? [] : [privileges(`${to.ref} now runs with the privileges of its ${is ? 'owner' : 'caller'}`)];
@@ -110,7 +120,12 @@ const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
   mentions: ({ attrs }) => [...namesIn(attrs.body)],
 };
 
-export const procedure: Kind<Routine> = { ...routineBehaviour('PROCEDURE'), ...behaviour, kind: 'procedure', ignoredBy: 'procedures' };
+export const procedure: Kind<Routine> = {
+  ...routineBehaviour('PROCEDURE'),
+  ...behaviour,
+  kind: 'procedure',
+  ignoredBy: 'procedures',
+};
 
 export const plainFunction: Kind<Routine> = {
   ...routineBehaviour('FUNCTION'),
@@ -130,7 +145,13 @@ export const plainFunction: Kind<Routine> = {
         AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = p.tableoid AND objid = p.oid AND deptype = 'i' OFFSET 0)`,
     (row, into) =>
       addRoutine<Routine>(into, row.prokind === 'p' ? 'procedure' : 'function', row, {
-        attrs: { arguments: row.arguments, result: row.result ?? undefined, language: row.language, options: optionsOf(row), body: bodyOf(row) },
+        attrs: {
+          arguments: row.arguments,
+          result: row.result ?? undefined,
+          language: row.language,
+          options: optionsOf(row),
+          body: bodyOf(row),
+        },
         facts: { parameters: row.parameters, defaults: row.defaults },
       }),
   ),

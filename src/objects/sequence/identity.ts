@@ -28,7 +28,8 @@ function addIdentity(to: Identity, context: Context): Step[] {
   const table = tableOf(column, context.desired);
   const position = takeOverPosition(to.ref, to.attrs.settings, column.id, context);
   const makes = [shaped(table.id)];
-  if ((context.isNew(table.id) && column.facts.local) || isAddedWhole(column, context)) return [{ sql: '', during: ready(column.id), makes }, ...position];
+  if ((context.isNew(table.id) && column.facts.local) || isAddedWhole(column, context))
+    return [{ sql: '', during: ready(column.id), makes }, ...position];
   const needs = [ready(idAs('not_null', to.id)), gone(idAs('default', to.id))];
   const action = `ALTER COLUMN ${ident(column.name)} ADD ${identityClause(to, column, context.desired)}`;
   return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: idAs('filler', to.id) }), ...position];
@@ -37,12 +38,17 @@ function addIdentity(to: Identity, context: Context): Step[] {
 function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   // The sequence has followed its column to the new type already.
-  const [old, wanted] = [from, to].map(({ attrs }): Counter => ({ type: column.attrs.type, settings: attrs.settings })) as [Counter, Counter];
+  const [old, wanted] = [from, to].map(({ attrs }): Counter => ({ type: column.attrs.type, settings: attrs.settings })) as [
+    Counter,
+    Counter,
+  ];
   const clauses = changedClauses(old, wanted);
   const generated = `ALTER COLUMN ${ident(column.name)} SET GENERATED ${to.attrs.generated}`;
   return [
     ...(from.name === to.name ? [] : [{ sql: rename(from, to.name) }]),
-    ...(from.attrs.generated === to.attrs.generated ? [] : [alterTable(tableOf(column, context.desired), generated, 'ACCESS EXCLUSIVE', context)]),
+    ...(from.attrs.generated === to.attrs.generated
+      ? []
+      : [alterTable(tableOf(column, context.desired), generated, 'ACCESS EXCLUSIVE', context)]),
     ...(clauses.length > 0 ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, old, wanted)] : []),
   ];
 }
@@ -51,9 +57,19 @@ function dropIdentity(from: Identity, context: Context): Step[] {
   const column = context.current.get(from.parent) as Column;
   if (context.isGoing(column.id)) return [{ sql: '', during: gone(column.id) }];
   const isCarriedOn = successorOf(from, context) !== undefined;
-  const hazards = isCarriedOn ? [] : [dataLoss(`The position of the identity of ${column.ref} is dropped`, 'Note it first if it may be needed.')];
+  const hazards = isCarriedOn
+    ? []
+    : [dataLoss(`The position of the identity of ${column.ref} is dropped`, 'Note it first if it may be needed.')];
   const more = { hazards, tie: isCarriedOn ? idAs('filler', from.id) : undefined };
-  return [alterTable(tableOf(column, context.current), `ALTER COLUMN ${ident(column.name)} DROP IDENTITY`, 'ACCESS EXCLUSIVE', context, more)];
+  return [
+    alterTable(
+      tableOf(column, context.current),
+      `ALTER COLUMN ${ident(column.name)} DROP IDENTITY`,
+      'ACCESS EXCLUSIVE',
+      context,
+      more,
+    ),
+  ];
 }
 
 export const identity: Kind<Identity> = {

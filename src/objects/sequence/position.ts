@@ -9,15 +9,22 @@ import type { Settings } from './settings.js';
 
 /** The identity or sequence that has numbered the column so far. */
 export function counterOf(column: string, { current }: Context): DbObject | undefined {
-  const used = current.get(idAs('default', column))?.dependsOn.map((id) => current.get(id)).filter((object) => object?.kind === 'sequence');
+  const used = current
+    .get(idAs('default', column))
+    ?.dependsOn.map((id) => current.get(id))
+    .filter((object) => object?.kind === 'sequence');
   return current.get(idAs('identity', column)) ?? (used?.length === 1 ? used[0] : undefined);
 }
 
 /** The new identity or sequence that takes over from this one. */
 export function successorOf(counter: DbObject, context: Context): DbObject | undefined {
   const { current, desired } = context;
-  const users = counter.kind === 'identity' ? [counter.id] : current.dependents(counter.id).flatMap(({ id, kind }) => (kind === 'default' ? [id] : []));
-  const owned = (column: string): DbObject[] => desired.dependents(column).flatMap(({ kind, parent }) => (kind === 'ownership' ? [desired.get(parent) as DbObject] : []));
+  const users =
+    counter.kind === 'identity'
+      ? [counter.id]
+      : current.dependents(counter.id).flatMap(({ id, kind }) => (kind === 'default' ? [id] : []));
+  const owned = (column: string): DbObject[] =>
+    desired.dependents(column).flatMap(({ kind, parent }) => (kind === 'ownership' ? [desired.get(parent) as DbObject] : []));
   const candidates = users.flatMap((id) => [desired.get(idAs('identity', id)) ?? [], owned(idAs('column', id))].flat());
   return candidates.find(({ id }) => context.isNew(id));
 }
@@ -29,7 +36,8 @@ export function takeOverPosition(sequence: string, settings: Settings, columnId:
   const name = literal(sequence);
   const descends = settings.increment?.startsWith('-') === true;
   // A position before the new start is not worth keeping, and may be out of bounds.
-  const reached = (value: string): string => `${value} ${descends ? '<=' : '>='} ${settings.start ?? (descends ? (settings.max ?? -1) : (settings.min ?? 1))}`;
+  const reached = (value: string): string =>
+    `${value} ${descends ? '<=' : '>='} ${settings.start ?? (descends ? (settings.max ?? -1) : (settings.min ?? 1))}`;
   if (old) {
     const sql = `SELECT setval(${name}, last_value, is_called) FROM ${context.asSetAside(old).ref} WHERE ${reached('last_value')}`;
     return [{ sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: idAs('filler', columnId) }];

@@ -34,16 +34,29 @@ function readSequence(row: SequenceRow, into: Collector): void {
     return addGrants(into, into.add<Identity>(names, ['pg_class', row.oid]), row.acl);
   }
   if (row.relation && !column) return;
-  const sequence = into.add<Sequence>({ ...place, attrs: { type: row.type, unlogged: row.unlogged, settings }, facts: null }, ['pg_class', row.oid]);
+  const sequence = into.add<Sequence>({ ...place, attrs: { type: row.type, unlogged: row.unlogged, settings }, facts: null }, [
+    'pg_class',
+    row.oid,
+  ]);
   addGrants(into, sequence, row.acl);
-  if (column) into.add<Ownership>({ ...placeAs('ownership', sequence), dependsOn: [column.id], attrs: { column: column.ref }, facts: null });
+  if (column)
+    into.add<Ownership>({
+      ...placeAs('ownership', sequence),
+      dependsOn: [column.id],
+      attrs: { column: column.ref },
+      facts: null,
+    });
 }
 
 function createSequence(to: Sequence, context: Context): Step[] {
   const serial = serialColumn(to.id, context);
   if (serial) return [{ sql: '', during: ready(serial.id) }];
   const { type, unlogged, settings } = to.attrs;
-  const sql = words(`CREATE ${unlogged ? 'UNLOGGED ' : ''}SEQUENCE IF NOT EXISTS ${to.ref}`, type !== 'bigint' && `AS ${type}`, ...settingClauses(settings));
+  const sql = words(
+    `CREATE ${unlogged ? 'UNLOGGED ' : ''}SEQUENCE IF NOT EXISTS ${to.ref}`,
+    type !== 'bigint' && `AS ${type}`,
+    ...settingClauses(settings),
+  );
   const owner = context.desired.get(idAs('ownership', to.id))?.dependsOn[0];
   return [{ sql, completes: true }, ...(owner ? takeOverPosition(to.ref, settings, owner, context) : [])];
 }
@@ -51,9 +64,14 @@ function createSequence(to: Sequence, context: Context): Step[] {
 function alterSequence(from: Sequence, to: Sequence, context: Context): Step[] {
   const clauses = present(from.attrs.type !== to.attrs.type && `AS ${to.attrs.type}`, ...changedClauses(from.attrs, to.attrs));
   const table = context.desired.get(context.desired.get(idAs('ownership', to.id))?.dependsOn[0])?.parent;
-  const persistence = { sql: `ALTER SEQUENCE ${to.ref} SET ${to.attrs.unlogged ? 'UNLOGGED' : 'LOGGED'}`, prefers: table ? [ready(table)] : [] };
+  const persistence = {
+    sql: `ALTER SEQUENCE ${to.ref} SET ${to.attrs.unlogged ? 'UNLOGGED' : 'LOGGED'}`,
+    prefers: table ? [ready(table)] : [],
+  };
   return [
-    ...(clauses.length > 0 ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, from.attrs, to.attrs)] : []),
+    ...(clauses.length > 0
+      ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, from.attrs, to.attrs)]
+      : []),
     ...(from.attrs.unlogged === to.attrs.unlogged ? [] : [persistence]),
   ];
 }
@@ -67,7 +85,10 @@ function droppedOwner(sequence: string, context: Context): string | undefined {
 function dropSequence(from: Sequence, context: Context): Step[] {
   const owner = droppedOwner(from.id, context);
   if (owner) return [{ sql: '', during: gone(owner) }];
-  const loss = [dataLoss(`The position of ${from.ref} is dropped`, 'Note it first if it may be needed.'), ...removal(from, context)];
+  const loss = [
+    dataLoss(`The position of ${from.ref} is dropped`, 'Note it first if it may be needed.'),
+    ...removal(from, context),
+  ];
   return [{ sql: `DROP SEQUENCE ${from.ref}`, hazards: successorOf(from, context) ? [] : loss }];
 }
 
@@ -99,7 +120,12 @@ export const sequence: Kind<Sequence> = {
 function setOwner(to: Ownership, context: Context): Step[] {
   const serial = serialColumn(to.parent as string, context);
   if (serial) return [{ sql: '', during: ready(serial.id) }];
-  return [{ sql: `ALTER SEQUENCE ${to.ref} OWNED BY ${to.attrs.column}`, lock: context.isNew(context.desired.get(to.dependsOn[0])?.parent) ? 'NONE' : 'ACCESS SHARE' }];
+  return [
+    {
+      sql: `ALTER SEQUENCE ${to.ref} OWNED BY ${to.attrs.column}`,
+      lock: context.isNew(context.desired.get(to.dependsOn[0])?.parent) ? 'NONE' : 'ACCESS SHARE',
+    },
+  ];
 }
 
 export const ownership: Kind<Ownership> = {
@@ -109,6 +135,8 @@ export const ownership: Kind<Ownership> = {
   restates: true,
   alter: (_from, to, context) => setOwner(to, context),
   drop: ({ ref, parent }, context) =>
-    droppedOwner(parent as string, context) ? [{ sql: '' }] : [{ sql: `ALTER SEQUENCE ${ref} OWNED BY NONE`, foldsInto: gone(parent as string) }],
+    droppedOwner(parent as string, context)
+      ? [{ sql: '' }]
+      : [{ sql: `ALTER SEQUENCE ${ref} OWNED BY NONE`, foldsInto: gone(parent as string) }],
   survivesRetype: () => true,
 };

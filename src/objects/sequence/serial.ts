@@ -16,7 +16,13 @@ export function serialType(column: Column, context: Context): string | undefined
   const serial = SERIALS[column.attrs.type];
   const fallback = serial && context.fate(column.id) === 'create' ? desired.get<Default>(idAs('default', column.id)) : undefined;
   const sequence = desired.get<Sequence>(fallback?.dependsOn[0]);
-  if (sequence?.kind !== 'sequence' || context.fate(sequence.id) !== 'create' || column.source || context.directive('backfill', column)) return undefined;
+  if (
+    sequence?.kind !== 'sequence' ||
+    context.fate(sequence.id) !== 'create' ||
+    column.source ||
+    context.directive('backfill', column)
+  )
+    return undefined;
   const table = desired.get(column.parent) as Table;
   const isPlain =
     fallback?.attrs.expression === `nextval(${literal(sequence.ref)}::regclass)` &&
@@ -32,5 +38,7 @@ export function serialType(column: Column, context: Context): string | undefined
 /** The column whose `SERIAL` makes this sequence. */
 export function serialColumn(sequence: string, context: Context): DbObject | undefined {
   const column = context.desired.get<Column>(context.desired.get(idAs('ownership', sequence))?.dependsOn[0]);
-  return column && serialType(column, context) && context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence ? column : undefined;
+  return column && serialType(column, context) && context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence
+    ? column
+    : undefined;
 }

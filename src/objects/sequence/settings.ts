@@ -85,7 +85,12 @@ export function changedClauses(from: Counter, to: Counter): string[] {
  * Runs `statement`, which gives the sequence new bounds. One that was never used, or that has not reached them
  * yet, starts again inside them. One that has passed them fails, because it would give numbers twice.
  */
-export function withinNewBounds(sequence: string, statement: string, from: Counter, to: Counter): Pick<Step, 'sql' | 'hazards' | 'probes'> {
+export function withinNewBounds(
+  sequence: string,
+  statement: string,
+  from: Counter,
+  to: Counter,
+): Pick<Step, 'sql' | 'hazards' | 'probes'> {
   const [old, { min, max, descends }] = [spelledOut(from), spelledOut(to)];
   if (min <= old.min && max >= old.max) return { sql: statement };
   const isOutside = `last_value NOT BETWEEN ${min} AND ${max}`;
@@ -94,6 +99,13 @@ export function withinNewBounds(sequence: string, statement: string, from: Count
   return {
     sql: `DO ${dollarQuote(body)}`,
     hazards: [mayFail(`${sequence} has already passed its new bounds`, 'Choose bounds that hold its position.')],
-    probes: [{ table: sequence, column: 'last_value', problem: 'are past the new bounds', sql: `SELECT count(*) FROM ${sequence} WHERE ${hasPassed}` }],
+    probes: [
+      {
+        table: sequence,
+        column: 'last_value',
+        problem: 'are past the new bounds',
+        sql: `SELECT count(*) FROM ${sequence} WHERE ${hasPassed}`,
+      },
+    ],
   };
 }

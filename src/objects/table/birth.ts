@@ -14,7 +14,11 @@ function comesAsWanted(part: DbObject, { desired }: Context): boolean {
   const source = desired.get(part.source);
   if (!source) return part.kind !== 'identity';
   if (part.kind === 'column') {
-    const inherited = ({ attrs }: DbObject): unknown => ({ ...(attrs as Column['attrs']), statistics: undefined, options: undefined });
+    const inherited = ({ attrs }: DbObject): unknown => ({
+      ...(attrs as Column['attrs']),
+      statistics: undefined,
+      options: undefined,
+    });
     const keepsDefault = !desired.has(idAs('default', source.id)) || desired.has(idAs('default', part.id));
     return isSame(inherited(part), inherited(source)) && keepsDefault;
   }

@@ -5,7 +5,9 @@ import { matches, tokenize } from '../../sql/lexer.js';
 function valuesAfter(word: string, bound: string): string[] {
   const tokens = tokenize(bound);
   const at = findOutsideBrackets(tokens, 0, word);
-  return at < 0 || !matches(tokens, at + 1, '(') ? [] : listItems(tokens, at + 1).map(([first, last]) => textOf(bound, tokens, first, last));
+  return at < 0 || !matches(tokens, at + 1, '(')
+    ? []
+    : listItems(tokens, at + 1).map(([first, last]) => textOf(bound, tokens, first, last));
 }
 
 /** Numbers by value, and all else as text, which is right for dates and times as the catalog prints them. */
@@ -17,7 +19,11 @@ function isBelow(a: string, b: string): boolean {
 
 /** Whether a row could belong in both of two partitions of one table, as far as their bounds tell. */
 export function mayOverlap(a: string, b: string): boolean {
-  const [listed, from, to] = ['in', 'from', 'to'].map((word) => [valuesAfter(word, a), valuesAfter(word, b)]) as [string[][], string[][], string[][]];
+  const [listed, from, to] = ['in', 'from', 'to'].map((word) => [valuesAfter(word, a), valuesAfter(word, b)]) as [
+    string[][],
+    string[][],
+    string[][],
+  ];
   if (listed.every((values) => values.length > 0)) return listed[0]?.some((value) => listed[1]?.includes(value)) ?? false;
   if (!from.every((values) => values.length > 0)) return true;
   const startsBeforeEnd = (starts: string[] = [], ends: string[] = []): boolean => {

@@ -20,7 +20,13 @@ interface ColumnRow {
   default_oid: number | null;
   expression: string | null;
   /** What few columns have. */
-  rare: { collation: string | null; compression: string; statistics: number | null; options: string[] | null; acl: AclEntry[] | null } | null;
+  rare: {
+    collation: string | null;
+    compression: string;
+    statistics: number | null;
+    options: string[] | null;
+    acl: AclEntry[] | null;
+  } | null;
 }
 
 const STORAGE: Readonly<Record<string, string>> = { p: 'PLAIN', e: 'EXTERNAL', m: 'MAIN', x: 'EXTENDED' };
@@ -33,7 +39,9 @@ const CALLS_VOLATILE = `adbin::text LIKE '%funcid%' AND EXISTS (SELECT FROM rege
 const flag = (condition: string, letter: string): string => `CASE WHEN ${condition} THEN '${letter}' END`;
 
 // Some builds keep private notes in `attoptions`, so only those that a user can set are read.
-const query = (tables: string): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type,
+const query = (
+  tables: string,
+): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type,
     CASE WHEN atttypmod <> -1 THEN format_type(atttypid, -1) END AS bare_type, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
     concat(attstorage, typstorage, ${flag('attnotnull', FLAGS.notNull)}, ${flag('attinhcount > 0', FLAGS.inherited)}, ${flag('attislocal', FLAGS.local)},
       upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}) AS flags,
@@ -63,7 +71,9 @@ function readColumn(row: ColumnRow, into: Collector): void {
   const facts = { position: row.number, bareType: row.bare_type ?? row.type, usualStorage, local: flags.includes(FLAGS.local) };
   const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
   const column = into.add<Column>(Object.assign(names, { attrs, facts }), ['pg_class', row.relation, row.number]);
-  const notNull = flags.includes(FLAGS.notNull) ? into.add(Object.assign(placeAs('not_null', column), { attrs: null, facts: null })) : undefined;
+  const notNull = flags.includes(FLAGS.notNull)
+    ? into.add(Object.assign(placeAs('not_null', column), { attrs: null, facts: null }))
+    : undefined;
   if (rare) addGrants(into, column, rare.acl, row.name);
   if (flags.includes(FLAGS.inherited)) for (const part of notNull ? [column, notNull] : [column]) findSource(into, part, table);
 
@@ -73,4 +83,7 @@ function readColumn(row: ColumnRow, into: Collector): void {
   into.add<Default>(Object.assign(placeAs('default', column), content), ['pg_attrdef', row.default_oid]);
 }
 
-export const columnReading = reading<ColumnRow>(({ relations }) => relations('rp') && query(relations('rp') as string), readColumn);
+export const columnReading = reading<ColumnRow>(
+  ({ relations }) => relations('rp') && query(relations('rp') as string),
+  readColumn,
+);

@@ -30,7 +30,8 @@ export function columnsIn(table: string, model: Model): Column[] {
 /** Its definition, with those of its default, `NOT NULL` and identity that `has` says belong in it. */
 export function columnDefinition(column: Column, has: (id: string) => boolean, context: Context): string {
   const { id, name, attrs, facts } = column;
-  const part = <Shape extends DbObject>(kind: string): Shape | undefined => (has(idAs(kind, id)) ? context.desired.get<Shape>(idAs(kind, id)) : undefined);
+  const part = <Shape extends DbObject>(kind: string): Shape | undefined =>
+    has(idAs(kind, id)) ? context.desired.get<Shape>(idAs(kind, id)) : undefined;
   const [fallback, identity] = [part<Default>('default'), part<Identity>('identity')];
   const serial = fallback && serialType(column, context);
   return words(

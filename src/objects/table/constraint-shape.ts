@@ -42,11 +42,13 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
   const table = into.relation(row.relation) as DbObject;
   let definition = canonicalExpression(row.definition);
   const cut = (clause: string): string | undefined => {
-    if (!definition.endsWith(` ${clause}`)) return undefined;
+    if (!definition.endsWith(clause)) return undefined;
     definition = definition.slice(0, -clause.length - 1);
     return clause;
   };
-  const [notValid, notEnforced, deferred, deferrable] = ['NOT VALID', 'NOT ENFORCED', 'INITIALLY DEFERRED', 'DEFERRABLE'].map(cut);
+  const [notValid, notEnforced, deferred, deferrable] = ['NOT VALID', 'NOT ENFORCED', 'INITIALLY DEFERRED', 'DEFERRABLE'].map(
+    cut,
+  );
   const attrs: Constraint['attrs'] = {
     type: TYPES[row.type],
     definition,
@@ -55,9 +57,14 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
     enforced: notEnforced ? false : undefined,
     valid: notValid ? false : undefined,
   };
-  const columns = (row.columns ?? []).flatMap((number) => (number > 0 ? [into.relation(row.relation, number)?.name as string] : []));
+  const columns = (row.columns ?? []).flatMap((number) =>
+    number > 0 ? [into.relation(row.relation, number)?.name as string] : [],
+  );
   const facts = { columns, references: row.references ?? undefined, referenced: row.referenced ?? undefined, table: table.ref };
-  const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), ['pg_constraint', row.oid]);
+  const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), [
+    'pg_constraint',
+    row.oid,
+  ]);
   if (row.index) readIndexFacts(into, constraint, table, row);
   else if (row.inherited) findSource(into, constraint, table);
 }
@@ -74,10 +81,15 @@ export const constraintReading = reading<ConstraintRow>(
   readConstraint,
 );
 
+const IN_ORDER: readonly string[] = Object.values(TYPES);
+
+export const positionOf = ({ attrs }: Constraint): number => IN_ORDER.indexOf(attrs.type);
+
 export const hasIndex = ({ attrs }: Constraint): boolean => attrs.type !== 'check' && attrs.type !== 'foreign key';
 
 /** The expression of a check. */
-export const conditionOf = ({ attrs }: Constraint): string => attrs.definition.slice('CHECK ('.length, attrs.definition.lastIndexOf(')'));
+export const conditionOf = ({ attrs }: Constraint): string =>
+  attrs.definition.slice('CHECK ('.length, attrs.definition.lastIndexOf(')'));
 
 /** The ids of the `NOT NULL`s without which a primary key cannot be. */
 export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
@@ -86,13 +98,22 @@ export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
 
 function readable(constraint: Constraint, model: Model): string {
   const { type, definition } = constraint.attrs;
+  if (type === 'foreign key')
+    return definition.replace(` REFERENCES ${constraint.facts.references}(`, (found) => `${found.slice(0, -1)} (`);
   if (type !== 'check') return definition;
-  const bareType = (name: string): string | undefined => model.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
+  const bareType = (name: string): string | undefined =>
+    model.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
   return `CHECK (${withInList(conditionOf(constraint), bareType)}${definition.slice(definition.lastIndexOf(')'))}`;
 }
 
 /** `CONSTRAINT name …`, without `NOT VALID`. */
 export function constraintClause(constraint: Constraint, model: Model, name = constraint.name): string {
   const { options, timing, enforced } = constraint.attrs;
-  return words(`CONSTRAINT ${ident(name)}`, readable(constraint, model), withOptions(options), timing, enforced === false && 'NOT ENFORCED');
+  return words(
+    `CONSTRAINT ${ident(name)}`,
+    readable(constraint, model),
+    withOptions(options),
+    timing,
+    enforced === false && 'NOT ENFORCED',
+  );
 }

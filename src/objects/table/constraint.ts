@@ -6,13 +6,14 @@ import { indexDrop } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
 import { ready, unused } from '../milestones.js';
 import { madeAtBirth } from './birth.js';
-import { constraintReading, hasIndex, notNullsOf, type Constraint } from './constraint-shape.js';
+import { constraintReading, hasIndex, notNullsOf, positionOf, type Constraint } from './constraint-shape.js';
 import { alterTable, dropPart, heirsLost, keepsItsParents, linksTo, madeWithSource, tableOf } from './family.js';
 import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline } from './index-steps.js';
 import { addKey, addKeyUsingIndex } from './keys.js';
 import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
 
-const rename = ({ facts, name: old }: Constraint, name: string): string => `ALTER TABLE ${facts.table} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`;
+const rename = ({ facts, name: old }: Constraint, name: string): string =>
+  `ALTER TABLE ${facts.table} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`;
 
 function addConstraint(to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
@@ -25,12 +26,22 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const hazards = hasIndex(from) && context.fate(from.id) === 'drop' ? [indexDrop(indexRef(from, from.name))] : [];
   const more = { ...dropOrder(from, context), hazards, makes: notNullsOf(from).map(unused) };
-  const steps = dropPart(from, context, (only) => alterTable(table, `DROP CONSTRAINT ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, ...more }));
-  return steps.map((step) => (step.during && context.fate(table.id) !== 'drop' ? { ...step, makes: [...(step.makes ?? []), ...more.makes] } : step));
+  const steps = dropPart(from, context, (only) => {
+    const step = alterTable(table, `DROP CONSTRAINT ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, ...more });
+    // A partition cannot be detached while a foreign key refers to its rows.
+    return from.attrs.type === 'foreign key' ? { ...step, needs: [] } : step;
+  });
+  return steps.map((step) =>
+    step.during && context.fate(table.id) !== 'drop' ? { ...step, makes: [...(step.makes ?? []), ...more.makes] } : step,
+  );
 }
 
 function mustReplace(from: Constraint, to: Constraint, context: Context): boolean {
-  const fixed = ({ attrs }: Constraint): unknown => [attrs.definition, attrs.enforced, attrs.type === 'foreign key' || attrs.timing];
+  const fixed = ({ attrs }: Constraint): unknown => [
+    attrs.definition,
+    attrs.enforced,
+    attrs.type === 'foreign key' || attrs.timing,
+  ];
   const isPartitioned = tableOf(to, context.desired).attrs.partitionKey !== undefined;
   const invalidates = to.attrs.valid === false && from.attrs.valid !== false;
   return !isSame(fixed(from), fixed(to)) || invalidates || (isPartitioned && !isSame(from.attrs.options, to.attrs.options));
@@ -42,7 +53,9 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
   const options = optionChanges(from.attrs.options, to.attrs.options);
   if (options.length > 0) steps.push({ sql: `ALTER INDEX ${indexRef(to, to.name)} ${options.join(', ')}` });
   if (from.attrs.timing !== to.attrs.timing) {
-    steps.push(alterTable(table, `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`, 'ACCESS EXCLUSIVE', context));
+    steps.push(
+      alterTable(table, `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`, 'ACCESS EXCLUSIVE', context),
+    );
   }
   if (from.attrs.valid === to.attrs.valid) return steps;
   const followsSource = to.source !== undefined && context.fate(to.source) === 'alter' && keepsItsParents(table.id, context);
@@ -52,12 +65,18 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
 function swap(_from: Constraint, to: Constraint, context: Context): ReturnType<typeof addKeyUsingIndex> {
   if (hasIndex(to)) return addKeyUsingIndex(to, context);
   const table = tableOf(to, context.desired);
-  const hasOwnCopies = linksTo(table.id, context.current).some(({ kind }) => kind === 'inheritance' || to.attrs.type === 'foreign key');
+  const hasOwnCopies = linksTo(table.id, context.current).some(
+    ({ kind }) => kind === 'inheritance' || to.attrs.type === 'foreign key',
+  );
   const needsValidating = to.attrs.valid !== false && to.attrs.enforced !== false;
-  if (!isOnline(to, context) || !needsValidating || to.source || hasOwnCopies || validatesByPartition(to, context)) return undefined;
+  if (!isOnline(to, context) || !needsValidating || to.source || hasOwnCopies || validatesByPartition(to, context))
+    return undefined;
   const name = helperName(to.name, 'new');
   const before = addThenValidate(to, [table], name, context);
-  return { before, after: [{ sql: rename({ ...to, name }, to.name), lock: 'ACCESS EXCLUSIVE', scaffold: before[0]?.scaffold, claims: true }] };
+  return {
+    before,
+    after: [{ sql: rename({ ...to, name }, to.name), lock: 'ACCESS EXCLUSIVE', scaffold: before[0]?.scaffold, claims: true }],
+  };
 }
 
 export const constraint: Kind<Constraint> = {
@@ -65,15 +84,19 @@ export const constraint: Kind<Constraint> = {
   ignoredBy: 'constraints',
   keyword: () => 'CONSTRAINT',
   reading: constraintReading,
-  claims: (object) => [...(hasIndex(object) ? [relationName(object, object.name)] : []), ...(object.attrs.type === 'primary key' ? [`primary key ${object.parent}`] : [])],
-  position: ({ attrs }) => ['primary key', 'unique', 'exclude', 'foreign key', 'check'].indexOf(attrs.type),
+  claims: (object) => [
+    ...(hasIndex(object) ? [relationName(object, object.name)] : []),
+    ...(object.attrs.type === 'primary key' ? [`primary key ${object.parent}`] : []),
+  ],
+  position: positionOf,
   create: addConstraint,
   drop: dropConstraint,
   mustReplace,
   alter: alterConstraint,
   swap,
   // Left to PostgreSQL, checks and foreign keys would be validated under the retype's lock.
-  survivesRetype: (from, context) => from.ignored === true || (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
+  survivesRetype: (from, context) =>
+    from.ignored === true || (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
   entails: (from, _to, context) => (from && hasIndex(from) ? indexFamily(from, context) : heirsLost(from, context)),
   rename,
 };

@@ -21,7 +21,15 @@ export interface Conversion {
 
 const INTEGER_DIGITS: Readonly<Record<string, number>> = { smallint: 5, integer: 10, bigint: 19 };
 const FLOAT_DIGITS: Readonly<Record<string, number>> = { real: 6, 'double precision': 15 };
-const WIDENINGS = ['real>double precision', 'date>timestamp', 'timestamp>timestamp', 'json>jsonb', 'jsonb>json', 'boolean>integer', 'cidr>inet'];
+const WIDENINGS = [
+  'real>double precision',
+  'date>timestamp',
+  'timestamp>timestamp',
+  'json>jsonb',
+  'jsonb>json',
+  'boolean>integer',
+  'cidr>inet',
+];
 const NARROWINGS = ['timestamp>date', 'timestamp>time', 'interval>time', 'integer>boolean', 'inet>cidr', 'numeric>money'];
 
 const family = ({ bare }: ValueType): string => bare.replace(/ with(out)? time zone$/, '');
@@ -42,7 +50,10 @@ function scaleOf({ bare, modifiers }: ValueType): number {
 }
 
 function wholeDigitsOf({ bare, modifiers }: ValueType): number {
-  return INTEGER_DIGITS[bare] ?? (bare === 'numeric' && modifiers.length > 0 ? (modifiers[0] as number) - (modifiers[1] ?? 0) : Infinity);
+  return (
+    INTEGER_DIGITS[bare] ??
+    (bare === 'numeric' && modifiers.length > 0 ? (modifiers[0] as number) - (modifiers[1] ?? 0) : Infinity)
+  );
 }
 
 const isNumber = ({ bare }: ValueType): boolean => bare in INTEGER_DIGITS || bare in FLOAT_DIGITS || bare === 'numeric';
@@ -52,20 +63,34 @@ function loses(from: ValueType, to: ValueType): boolean {
     const digits = FLOAT_DIGITS[to.bare];
     return digits ? (FLOAT_DIGITS[from.bare] ?? wholeDigitsOf(from) + scaleOf(from)) > digits : scaleOf(to) < scaleOf(from);
   }
-  const rounds = (isTemporal(to) && !limitsAllow(from, to) && from.bare !== 'date') || (to.bare === 'numeric' && to.modifiers.length > 0);
-  return rounds || NARROWINGS.includes(`${family(from)}>${family(to)}`) || (['name', '"char"'].includes(to.bare) && from.bare !== to.bare);
+  const rounds =
+    (isTemporal(to) && !limitsAllow(from, to) && from.bare !== 'date') || (to.bare === 'numeric' && to.modifiers.length > 0);
+  return (
+    rounds ||
+    NARROWINGS.includes(`${family(from)}>${family(to)}`) ||
+    (['name', '"char"'].includes(to.bare) && from.bare !== to.bare)
+  );
 }
 
 function alwaysFits(from: ValueType, to: ValueType): boolean {
   if (from.isArray !== to.isArray) return isTextual(to) && !to.isArray && to.modifiers.length === 0;
-  if (to.object?.kind === 'enum') return from.object?.kind === 'enum' && (from.object as Enum).attrs.labels.every((label) => (to.object as Enum).attrs.labels.includes(label));
+  if (to.object?.kind === 'enum')
+    return (
+      from.object?.kind === 'enum' &&
+      (from.object as Enum).attrs.labels.every((label) => (to.object as Enum).attrs.labels.includes(label))
+    );
   if (to.object) return isSame(from.object?.attrs, to.object.attrs);
   if (isNumber(from) && isNumber(to)) {
-    return to.bare in FLOAT_DIGITS ? !loses(from, to) : !(from.bare in FLOAT_DIGITS) && wholeDigitsOf(to) >= wholeDigitsOf(from) && !loses(from, to);
+    return to.bare in FLOAT_DIGITS
+      ? !loses(from, to)
+      : !(from.bare in FLOAT_DIGITS) && wholeDigitsOf(to) >= wholeDigitsOf(from) && !loses(from, to);
   }
-  if (isTextual(to)) return to.modifiers.length === 0 || (isTextual(from) && (from.modifiers[0] ?? Infinity) <= (to.modifiers[0] as number));
+  if (isTextual(to))
+    return to.modifiers.length === 0 || (isTextual(from) && (from.modifiers[0] ?? Infinity) <= (to.modifiers[0] as number));
   const pair = `${family(from)}>${family(to)}`;
-  return (from.bare === to.bare && (isTemporal(to) || limitsAllow(from, to))) || WIDENINGS.includes(pair) || NARROWINGS.includes(pair);
+  return (
+    (from.bare === to.bare && (isTemporal(to) || limitsAllow(from, to))) || WIDENINGS.includes(pair) || NARROWINGS.includes(pair)
+  );
 }
 
 const attributeNames = (type: ValueType): string[] | undefined =>
@@ -79,7 +104,12 @@ function attributeType({ attrs, facts }: Composite, at: number, context: Context
 function attributePairs(from: ValueType, to: ValueType, context: Context): ([ValueType, ValueType] | undefined)[] {
   return (attributeNames(to) ?? []).map((name, at) => {
     const old = attributeNames(from)?.indexOf(name) ?? -1;
-    return old < 0 ? undefined : [attributeType(from.object as Composite, old, context, 'current'), attributeType(to.object as Composite, at, context, 'desired')];
+    return old < 0
+      ? undefined
+      : [
+          attributeType(from.object as Composite, old, context, 'current'),
+          attributeType(to.object as Composite, at, context, 'desired'),
+        ];
   });
 }
 
@@ -88,7 +118,10 @@ function isReshaped(from: ValueType, to: ValueType, context: Context): boolean {
   if (!attributeNames(from) || !attributeNames(to) || (from.bare === to.bare && !context.isNew(to.object?.id))) return false;
   // Types with no name in common are taken by position.
   if (attributePairs(from, to, context).every((pair) => !pair) && from.bare !== to.bare) return false;
-  return !isSame(attributeNames(from), attributeNames(to)) || attributePairs(from, to, context).some((pair) => pair && isReshaped(...pair, context));
+  return (
+    !isSame(attributeNames(from), attributeNames(to)) ||
+    attributePairs(from, to, context).some((pair) => pair && isReshaped(...pair, context))
+  );
 }
 
 function reshape(value: string, from: ValueType, to: ValueType, context: Context, depth = 0): string {
@@ -110,11 +143,17 @@ function cast(value: string, from: ValueType, to: ValueType, isNewType: boolean,
   if (isTextual(to) && (!to.isArray || from.isArray)) return value;
   const pair = `${from.bare}>${to.bare}`;
   const known = from.bare === to.bare ? 'binary' : (current.data.casts[pair] ?? desired.data.casts[pair]);
-  if (isNewType || from.isArray !== to.isArray || !known) return from.bare === 'text' && !from.isArray ? `${value}::${target}` : `${value}::text::${target}`;
+  if (isNewType || from.isArray !== to.isArray || !known)
+    return from.bare === 'text' && !from.isArray ? `${value}::${target}` : `${value}::text::${target}`;
   return known === 'explicit' ? `${value}::${target}` : value;
 }
 
-function anyAttribute(from: ValueType, to: ValueType, context: Context, holds: (from: ValueType, to: ValueType) => boolean): boolean {
+function anyAttribute(
+  from: ValueType,
+  to: ValueType,
+  context: Context,
+  holds: (from: ValueType, to: ValueType) => boolean,
+): boolean {
   return holds(from, to) || attributePairs(from, to, context).some((pair) => pair && anyAttribute(...pair, context, holds));
 }
 
@@ -135,7 +174,9 @@ export function conversionOf(old: Column, wanted: Column, helper: string, contex
   const expression = needsHelper ? `${helper}(${value})` : (reshaped ?? cast(value, from, to, isNewType, context));
   const isBinary = from.bare === to.bare || context.current.data.casts[`${from.bare}>${to.bare}`] === 'binary';
   const keepsBytes = expression === value && isBinary && !to.isArray && !from.isArray && limitsAllow(from, to) && !to.constrained;
-  const hasRules = to.domains.some(({ id, attrs }) => attrs.notNull || context.desired.childrenOfKind(id, 'domain_constraint').length > 0);
+  const hasRules = to.domains.some(
+    ({ id, attrs }) => attrs.notNull || context.desired.childrenOfKind(id, 'domain_constraint').length > 0,
+  );
   return {
     from,
     to,

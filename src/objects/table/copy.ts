@@ -16,22 +16,31 @@ export const copyTie = (table: string): string => `copy ${table}`;
 /** Copies the rows of a table that was set aside into the one that takes its place. */
 export function copyRows(from: Table, to: Table, context: Context): Step[] {
   const columns = columnsIn(to.id, context.desired).filter(({ attrs }) => !attrs.generated);
-  const fill = (column: DbObject): string | undefined => (context.desired.has(idAs('not_null', column.id)) ? context.directive('backfill', column) : undefined);
+  const fill = (column: DbObject): string | undefined =>
+    context.desired.has(idAs('not_null', column.id)) ? context.directive('backfill', column) : undefined;
   const kept = columns.filter(({ id }) => context.current.has(id));
-  const conversions = kept.filter((column) => changesType(context.current.get(column.id) as Column, column, context)).map((column) => converting(column, context));
+  const conversions = kept
+    .filter((column) => changesType(context.current.get(column.id) as Column, column, context))
+    .map((column) => converting(column, context));
   const { before, after, hazards = [], probes = [] } = aroundConversions(conversions, context);
 
   const copied = columns.filter((column) => kept.includes(column) || fill(column) !== undefined);
   const values = copied.map((column) => {
-    const value = kept.includes(column) ? (conversions.find((one) => one.column === column)?.conversion.expression ?? ident(column.name)) : 'NULL';
+    const value = kept.includes(column)
+      ? (conversions.find((one) => one.column === column)?.conversion.expression ?? ident(column.name))
+      : 'NULL';
     return fill(column) === undefined ? value : `coalesce(${value}, (${fill(column)}))`;
   });
   const target = copied.length > 0 ? ` (${copied.map(({ name }) => ident(name)).join(', ')}) OVERRIDING SYSTEM VALUE` : '';
   const tree = [to.id, ...descendantsOf(to.id, context.desired)];
   const copy: Step = {
     sql: `INSERT INTO ${to.ref}${target}\nSELECT ${values.join(', ')} FROM ${context.asSetAside(from).ref} ${ident(to.name)}`,
-    lock: 'ACCESS SHARE',
-    hazards: [...hazards, ...rewrite(to.ref), ...(to.attrs.partitionKey ? [mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.')] : [])],
+    lock: tree.some((id) => !context.isNew(id)) ? 'ROW EXCLUSIVE' : 'ACCESS SHARE',
+    hazards: [
+      ...hazards,
+      ...rewrite(to.ref),
+      ...(to.attrs.partitionKey ? [mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.')] : []),
+    ],
     probes: [...probes, ...homelessRows(to, to, context)],
     needs: tree.flatMap((id) => [shaped(id), attached(id)]),
     makes: tree.map(filled),

@@ -26,7 +26,10 @@ function onColumn(part: Default, action: string, model: Model, context: Context,
 function comesWithColumn(part: Default, context: Context): boolean {
   const column = context.desired.get(part.parent) as Column;
   const inherited = column.source === undefined ? undefined : context.desired.get<Default>(idAs('default', column.source));
-  return isAddedWhole(column, context) || (inherited !== undefined && isSame(inherited.attrs, part.attrs) && comesWithColumn(inherited, context));
+  return (
+    isAddedWhole(column, context) ||
+    (inherited !== undefined && isSame(inherited.attrs, part.attrs) && comesWithColumn(inherited, context))
+  );
 }
 
 function setDefault(to: Default, context: Context): Step[] {
@@ -34,7 +37,8 @@ function setDefault(to: Default, context: Context): Step[] {
   const table = context.desired.rootOf(to);
   const makes = [shaped(table.id)];
   if (column.kind === 'column' && context.isNew(column.id)) {
-    if (isAddedWhole(column, context) || serialType(column, context)) return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
+    if (isAddedWhole(column, context) || serialType(column, context))
+      return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
     const inherited = column.source && context.desired.get(idAs('default', column.source));
     if (inherited && isSame(inherited.attrs, to.attrs)) {
       if (isBornLinked(table.id, context)) return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
@@ -43,7 +47,12 @@ function setDefault(to: Default, context: Context): Step[] {
   }
   const isDeclared = column.kind === 'column' && (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
   const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to) : undefined;
-  const more = { makes, tie, needs: [gone(idAs('identity', to.id))], foldsInto: isDeclared ? ready(table.id) : undefined };
+  const more = {
+    makes,
+    tie,
+    needs: context.isNew(column.id) ? [] : [gone(idAs('identity', to.id))],
+    foldsInto: isDeclared ? ready(table.id) : undefined,
+  };
   return onColumn(to, `SET DEFAULT ${to.attrs.expression}`, context.desired, context, more);
 }
 

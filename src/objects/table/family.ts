@@ -33,7 +33,12 @@ export function relativesOf(table: string, model: Model): string[] {
 
 /** Every table that is linked to it, however far round. */
 export function familyOf(table: string, ...models: Model[]): Set<string> {
-  return reachable([table], (id) => models.flatMap((model) => [...(linkOf(id, model)?.dependsOn ?? []), ...linksTo(id, model).map((link) => link.parent as string)]));
+  return reachable([table], (id) =>
+    models.flatMap((model) => [
+      ...(linkOf(id, model)?.dependsOn ?? []),
+      ...linksTo(id, model).map((link) => link.parent as string),
+    ]),
+  );
 }
 
 /** The partitions and children that a statement on this table reaches all through the plan. */
@@ -61,7 +66,13 @@ export function findSource(into: Collector, part: Draft, table: DbObject): void 
 }
 
 /** `ALTER TABLE`, once the table has left the relatives that it is to leave. */
-export function alterTable(table: DbObject, action: string, lock: LockLevel, context: Context, more: Partial<Step> & { only?: boolean } = {}): Step {
+export function alterTable(
+  table: DbObject,
+  action: string,
+  lock: LockLevel,
+  context: Context,
+  more: Partial<Step> & { only?: boolean } = {},
+): Step {
   const { only, needs = [], ...rest } = more;
   const sql = `ALTER TABLE ${only ? 'ONLY ' : ''}${table.ref} ${action}`;
   return { sql, lock: lockOn(table.id, lock, context), needs: [unlinked(table.id), ...needs], ...rest };
@@ -81,18 +92,28 @@ export function dropPart(part: DbObject, context: Context, statement: (only: boo
   const table = tableOf(part, context.current);
   const link = linkOf(table.id, context.current);
   const staysUntilDropped = context.fate(table.id) === 'drop' && link?.dependsOn.every((parent) => context.isGoing(parent));
-  const follows = part.source !== undefined && context.isGoing(part.source) && (keepsItsParents(table.id, context) || staysUntilDropped);
+  const follows =
+    part.source !== undefined && context.isGoing(part.source) && (keepsItsParents(table.id, context) || staysUntilDropped);
   if (follows && link?.kind === 'partition') return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
   if (part.source && context.fate(table.id) === 'drop') return [{ sql: '', during: gone(table.id) }];
   const step = statement(linksTo(table.id, context.current).some(({ kind }) => kind === 'inheritance'));
   const needs = [...(step.needs ?? []), ...(follows ? [gone(part.source)] : [])];
-  return [{ ...step, lock: step.lock === 'NONE' ? 'ACCESS EXCLUSIVE' : step.lock, needs, makes: [shaped(table.id), ...(step.makes ?? [])] }];
+  return [
+    {
+      ...step,
+      lock: step.lock === 'NONE' ? 'ACCESS EXCLUSIVE' : step.lock,
+      needs,
+      makes: [shaped(table.id), ...(step.makes ?? [])],
+    },
+  ];
 }
 
 /** What partitions lose when their parent loses this part, and so have to be given again. */
 export function heirsLost(from: DbObject | undefined, context: Context): string[] {
   if (!from || !context.isGoing(from.id)) return [];
   const isPartitioned = tableOf(from, context.current).attrs.partitionKey !== undefined;
-  const heirs = context.current.heirs(from.id).filter((heir) => !heir.ignored && keepsItsParents(tableOf(heir, context.current).id, context));
+  const heirs = context.current
+    .heirs(from.id)
+    .filter((heir) => !heir.ignored && keepsItsParents(tableOf(heir, context.current).id, context));
   return isPartitioned ? heirs.map(({ id }) => id) : [];
 }

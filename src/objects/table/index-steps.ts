@@ -58,10 +58,16 @@ export function indexFamily(from: DbObject | undefined, context: Context): strin
 export function dropOrder(from: DbObject, context: Context): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
   const table = from.parent as string;
   const column = from.dependsOn.find((id) => context.fate(id) === 'drop' && context.current.get(id)?.parent === table);
-  return { needs: [unlinked(table), ...leaningKeys(from, context).map(gone)], prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [], foldsInto: gone(column?.startsWith('column:') && !context.isGoing(table) ? column : table) };
+  return {
+    needs: [unlinked(table), ...leaningKeys(from, context).map(gone)],
+    prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [],
+    foldsInto: gone(column?.startsWith('column:') && !context.isGoing(table) ? column : table),
+  };
 }
 
 /** PostgreSQL rebuilds a plain index of a retyped column by itself, in the same pass as the table. */
 export function isLeftToRetype(index: DbObject, context: Context): boolean {
-  return context.fate(index.id) === undefined && !index.source && tableOf(index, context.current).attrs.partitionKey === undefined;
+  return (
+    context.fate(index.id) === undefined && !index.source && tableOf(index, context.current).attrs.partitionKey === undefined
+  );
 }

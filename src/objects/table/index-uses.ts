@@ -26,7 +26,8 @@ export const INDEX_COLUMNS = `indexrelid AS index, (SELECT reloptions FROM pg_cl
 export function readIndexFacts(into: Collector, index: Draft, table: DbObject, row: IndexRow & { relation: number }): void {
   into.alias(index, ['pg_class', row.index as number]);
   if (row.parent_index) into.later(() => (index.source = into.relation(row.parent_index as number)?.id));
-  if (row.clustered) into.add<Clustering>({ ...placeAs('clustering', table), dependsOn: [index.id], attrs: { index: index.name }, facts: null });
+  if (row.clustered)
+    into.add<Clustering>({ ...placeAs('clustering', table), dependsOn: [index.id], attrs: { index: index.name }, facts: null });
   if (!row.identity_columns) return;
   const notNulls = row.identity_columns.map((number) => idAs('not_null', into.relation(row.relation, number)?.id as string));
   const attrs = { setting: `USING INDEX ${ident(index.name)}` };
@@ -34,7 +35,10 @@ export function readIndexFacts(into: Collector, index: Draft, table: DbObject, r
 }
 
 function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
-  const makes = context.current.get<ReplicaIdentity>(to.id)?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id)).map(unused);
+  const makes = context.current
+    .get<ReplicaIdentity>(to.id)
+    ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id))
+    .map(unused);
   const more = { needs: to.facts.notNulls.map(ready), makes };
   return [alterTable(context.desired.rootOf(to), `REPLICA IDENTITY ${to.attrs.setting}`, 'ACCESS EXCLUSIVE', context, more)];
 }
@@ -45,12 +49,19 @@ export const replicaIdentity: Kind<ReplicaIdentity> = {
   restates: true,
   alter: (_from, to, context) => setIdentity(to, context),
   drop: ({ ref, parent, facts }) => [
-    { sql: `ALTER TABLE ${ref} REPLICA IDENTITY DEFAULT`, lock: 'ACCESS EXCLUSIVE', makes: facts.notNulls.map(unused), foldsInto: gone(parent as string) },
+    {
+      sql: `ALTER TABLE ${ref} REPLICA IDENTITY DEFAULT`,
+      lock: 'ACCESS EXCLUSIVE',
+      makes: facts.notNulls.map(unused),
+      foldsInto: gone(parent as string),
+    },
   ],
 };
 
 const clusterOn = (to: Clustering, context: Context): Step[] => [
-  alterTable(context.desired.rootOf(to), `CLUSTER ON ${ident(to.attrs.index)}`, 'SHARE UPDATE EXCLUSIVE', context, { mayLag: true }),
+  alterTable(context.desired.rootOf(to), `CLUSTER ON ${ident(to.attrs.index)}`, 'SHARE UPDATE EXCLUSIVE', context, {
+    mayLag: true,
+  }),
 ];
 
 export const clustering: Kind<Clustering> = {
@@ -59,5 +70,7 @@ export const clustering: Kind<Clustering> = {
   restates: true,
   alter: (_from, to, context) => clusterOn(to, context),
   drop: ({ ref, parent, dependsOn }, context) =>
-    dependsOn.some((id) => context.isGoing(id)) ? [{ sql: '' }] : [{ sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: gone(parent as string) }],
+    dependsOn.some((id) => context.isGoing(id))
+      ? [{ sql: '' }]
+      : [{ sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: gone(parent as string) }],
 };

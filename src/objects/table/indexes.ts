@@ -11,7 +11,15 @@ import { lockOn, relationName, type Context, type Kind, type Step } from '../kin
 import { filled, guarded, unlinked } from '../milestones.js';
 import { madeAtBirth } from './birth.js';
 import { dropPart, tableOf } from './family.js';
-import { buildConcurrently, dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, partitionIndexes } from './index-steps.js';
+import {
+  buildConcurrently,
+  dropOrder,
+  indexFamily,
+  indexRef,
+  isLeftToRetype,
+  isOnline,
+  partitionIndexes,
+} from './index-steps.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
 import { duplicates, futureRows } from './probes.js';
 
@@ -34,16 +42,36 @@ function readIndex(row: PlainIndexRow, into: Collector): void {
   const table = into.relation(row.relation) as DbObject;
   const definition = canonicalExpression(row.definition);
   const tokens = tokenize(definition);
-  const [using, options, where] = ['using', 'with', 'where'].map((word) => findOutsideBrackets(tokens, 0, word)) as [number, number, number];
-  const keys = textOf(definition, tokens, matches(tokens, using + 1, 'btree') ? using + 2 : using, (options > 0 && (where < 0 || options < where) ? options : where > 0 ? where : tokens.length) - 1);
+  const [using, options, where] = ['using', 'with', 'where'].map((word) => findOutsideBrackets(tokens, 0, word)) as [
+    number,
+    number,
+    number,
+  ];
+  const keys = textOf(
+    definition,
+    tokens,
+    matches(tokens, using + 1, 'btree') ? using + 2 : using,
+    (options > 0 && (where < 0 || options < where) ? options : where > 0 ? where : tokens.length) - 1,
+  );
   const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
-  const attrs: Index['attrs'] = { table: table.ref, unique: row.unique, keys, options: row.options ?? undefined, predicate, valid: row.valid ? undefined : false };
+  const attrs: Index['attrs'] = {
+    table: table.ref,
+    unique: row.unique,
+    keys,
+    options: row.options ?? undefined,
+    predicate,
+    valid: row.valid ? undefined : false,
+  };
   const ref = indexRef(table, row.name);
-  const index = into.add<Index>(Object.assign(placeOn('index', table, row.name, ref), { id: `index:${ref}`, attrs, facts: { plain: row.plain } }), ['pg_class', row.index as number]);
+  const index = into.add<Index>(
+    Object.assign(placeOn('index', table, row.name, ref), { id: `index:${ref}`, attrs, facts: { plain: row.plain } }),
+    ['pg_class', row.index as number],
+  );
   readIndexFacts(into, index, table, row);
 }
 
-const bodyOf = ({ attrs }: Index): string => words(attrs.keys, withOptions(attrs.options), attrs.predicate && `WHERE ${attrs.predicate}`);
+const bodyOf = ({ attrs }: Index): string =>
+  words(attrs.keys, withOptions(attrs.options), attrs.predicate && `WHERE ${attrs.predicate}`);
 
 /** Each key without its ordering and operator class. */
 function keyExpressions({ attrs: { keys } }: Index): string[] {
@@ -59,8 +87,15 @@ function keyExpressions({ attrs: { keys } }: Index): string[] {
 function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> {
   const table = tableOf(to, context.desired);
   if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table') return { hazards: [] };
-  const rows = futureRows(table, to.dependsOn.map((id) => context.desired.get(id)?.name ?? ''), context);
-  const found = duplicates(table, keyExpressions(to), rows, { where: to.attrs.predicate, nullsClash: to.attrs.keys.endsWith('NULLS NOT DISTINCT') });
+  const rows = futureRows(
+    table,
+    to.dependsOn.map((id) => context.desired.get(id)?.name ?? ''),
+    context,
+  );
+  const found = duplicates(table, keyExpressions(to), rows, {
+    where: to.attrs.predicate,
+    nullsClash: to.attrs.keys.endsWith('NULLS NOT DISTINCT'),
+  });
   return { hazards: [mayFail(`${table.ref} has duplicates for ${to.ref}`)], probes: [found] };
 }
 
@@ -73,7 +108,8 @@ function buildBeside(to: Index, context: Context): { before: Step[]; after: Step
   };
 }
 
-const isPartitioned = (index: Index, context: Context): boolean => tableOf(index, context.desired).attrs.partitionKey !== undefined;
+const isPartitioned = (index: Index, context: Context): boolean =>
+  tableOf(index, context.desired).attrs.partitionKey !== undefined;
 
 function createIndex(to: Index, context: Context): Step[] {
   const table = tableOf(to, context.desired);
@@ -103,7 +139,8 @@ function createIndex(to: Index, context: Context): Step[] {
 function dropIndex(from: Index, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const standsAlone = !context.isGoing(table.id) && !from.dependsOn.some((id) => context.isGoing(id) || context.isRetyped(id));
-  const online = context.fate(from.id) === 'drop' && standsAlone && context.mayBeOnline(from.id) && table.attrs.partitionKey === undefined;
+  const online =
+    context.fate(from.id) === 'drop' && standsAlone && context.mayBeOnline(from.id) && table.attrs.partitionKey === undefined;
   return dropPart(from, context, () => ({
     ...dropOrder(from, context),
     sql: `DROP INDEX ${online ? 'CONCURRENTLY ' : ''}${from.ref}`,
@@ -129,8 +166,11 @@ export const index: Kind<Index> = {
   ),
   create: createIndex,
   drop: dropIndex,
-  mustReplace: (from, to, context) => isPartitioned(to, context) || !isSame({ ...from.attrs, options: undefined }, { ...to.attrs, options: undefined }),
-  alter: (from, to) => [{ sql: `ALTER INDEX ${to.ref} ${optionChanges(from.attrs.options, to.attrs.options).join(', ')}`, lock: 'NONE' }],
+  mustReplace: (from, to, context) =>
+    isPartitioned(to, context) || !isSame({ ...from.attrs, options: undefined }, { ...to.attrs, options: undefined }),
+  alter: (from, to) => [
+    { sql: `ALTER INDEX ${to.ref} ${optionChanges(from.attrs.options, to.attrs.options).join(', ')}`, lock: 'NONE' },
+  ],
   swap: (_from, to, context) => (isOnline(to, context) && !isPartitioned(to, context) ? buildBeside(to, context) : undefined),
   survivesRetype: (from, context) => (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
   entails: (from, _to, context) => indexFamily(from, context),

@@ -8,18 +8,26 @@ import { listedColumns } from './key-names.js';
 
 function canServe(part: DbObject, { facts }: Constraint): boolean {
   const { type, unique, keys, definition } = (part.attrs ?? {}) as Partial<Constraint['attrs'] & Index['attrs']>;
-  const columns = unique || type === 'unique' || type === 'primary key' ? listedColumns(keys ?? definition ?? '', false) : undefined;
+  const columns =
+    unique || type === 'unique' || type === 'primary key' ? listedColumns(keys ?? definition ?? '', false) : undefined;
   return columns !== undefined && isSame(columns.toSorted(), facts.referenced?.toSorted());
 }
 
 /** The old keys that a new foreign key could come to lean on, if it did not wait for them to go. */
 export function rivalKeys(key: Constraint, context: Context): string[] {
-  return context.current.children(`table:${key.facts.references}`).flatMap((part) => (context.isGoing(part.id) && canServe(part, key) ? [part.id] : []));
+  return context.current
+    .children(`table:${key.facts.references}`)
+    .flatMap((part) => (context.isGoing(part.id) && canServe(part, key) ? [part.id] : []));
 }
 
 /** The foreign keys that could be leaning on this key or index, which is going. */
 export function leaningKeys(part: DbObject, { current }: Context): string[] {
-  const users = current.children(part.parent as string).flatMap(({ id, kind }) => (kind === 'column' ? current.dependents(id) : []));
-  const isLeaning = (user: DbObject): boolean => user.kind === 'constraint' && `table:${(user as Constraint).facts.references}` === part.parent && canServe(part, user as Constraint);
+  const users = current
+    .children(part.parent as string)
+    .flatMap(({ id, kind }) => (kind === 'column' ? current.dependents(id) : []));
+  const isLeaning = (user: DbObject): boolean =>
+    user.kind === 'constraint' &&
+    `table:${(user as Constraint).facts.references}` === part.parent &&
+    canServe(part, user as Constraint);
   return users.filter(isLeaning).map(({ id }) => id);
 }

@@ -12,7 +12,9 @@ export function listedColumns(definition: string, included = true): string[] | u
   const tokens = tokenize(definition);
   const include = included ? findOutsideBrackets(tokens, 0, 'include') : -1;
   const lists = [findOutsideBrackets(tokens, 0, '('), ...(include < 0 ? [] : [include + 1])];
-  const firsts = lists.flatMap((open) => listItems(tokens, open)).map(([first]) => first + Number(matches(tokens, first, 'period') && isName(tokens[first + 1])));
+  const firsts = lists
+    .flatMap((open) => listItems(tokens, open))
+    .map(([first]) => first + Number(matches(tokens, first, 'period') && isName(tokens[first + 1])));
   const isPlain = firsts.every((at) => isName(tokens[at]) && !matches(tokens, at + 1, '(') && !matches(tokens, at + 1, '.'));
   return isPlain ? firsts.map((at) => tokens[at]?.value as string) : undefined;
 }
@@ -24,7 +26,14 @@ export function defaultNameOf(part: DbObject, table: DbObject): string | undefin
     return columns && defaultName(table.name, columns, 'idx');
   }
   const { attrs, facts } = part as Constraint;
-  const columns = attrs.type === 'primary key' ? [] : attrs.type === 'check' ? (facts.columns.length === 1 ? facts.columns : []) : listedColumns(attrs.definition);
+  const columns =
+    attrs.type === 'primary key'
+      ? []
+      : attrs.type === 'check'
+        ? facts.columns.length === 1
+          ? facts.columns
+          : []
+        : listedColumns(attrs.definition);
   return columns && defaultName(table.name, columns, LABELS[attrs.type]);
 }
 

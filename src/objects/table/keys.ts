@@ -13,7 +13,8 @@ import { duplicates, futureRows } from './probes.js';
 
 const NULLS_CLASH = 'UNIQUE NULLS NOT DISTINCT';
 
-const isExclusion = ({ attrs }: Constraint): boolean => attrs.type === 'exclude' || attrs.definition.includes(' WITHOUT OVERLAPS)');
+const isExclusion = ({ attrs }: Constraint): boolean =>
+  attrs.type === 'exclude' || attrs.definition.includes(' WITHOUT OVERLAPS)');
 
 function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'probes'> {
   const table = tableOf(to, context.desired);
@@ -30,11 +31,18 @@ export function addKeyUsingIndex(to: Constraint, context: Context): { before: St
   if (!isOnline(to, context) || isExclusion(to) || table.attrs.partitionKey !== undefined) return undefined;
   const { definition, options, timing, type } = to.attrs;
   const helper = helperName(to.name, 'new');
-  const body = words(definition.slice(definition.indexOf('(')), definition.startsWith(NULLS_CLASH) && 'NULLS NOT DISTINCT', withOptions(options));
+  const body = words(
+    definition.slice(definition.indexOf('(')),
+    definition.startsWith(NULLS_CLASH) && 'NULLS NOT DISTINCT',
+    withOptions(options),
+  );
   const build = buildConcurrently(to, helper, true, body, context);
   const action = words(`ADD CONSTRAINT ${ident(to.name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`, timing);
   const more = { scaffold: build.scaffold, claims: true, needs: notNullsOf(to).map(ready), makes: [guarded(table.id)] };
-  return { before: [{ ...build, ...risksOf(to, context) }], after: [alterTable(table, action, 'ACCESS EXCLUSIVE', context, more)] };
+  return {
+    before: [{ ...build, ...risksOf(to, context) }],
+    after: [alterTable(table, action, 'ACCESS EXCLUSIVE', context, more)],
+  };
 }
 
 export function addKey(to: Constraint, context: Context): Step[] {

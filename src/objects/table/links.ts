@@ -33,7 +33,11 @@ function withTableNames(condition: string, into: Collector): string {
   return applyEdits(condition, edits);
 }
 
-export function readLinks(into: Collector, table: DbObject, { parents, bound, condition, foreign_keys, of_oid, of_type }: LinkRow): void {
+export function readLinks(
+  into: Collector,
+  table: DbObject,
+  { parents, bound, condition, foreign_keys, of_oid, of_type }: LinkRow,
+): void {
   if (of_type) {
     const link = into.add<Typed>({ ...placeAs('typed', table), attrs: { type: of_type }, facts: null });
     into.later(() => link.dependsOn.push(...[into.at(CATALOG.pg_type, of_oid)?.id ?? []].flat()));
@@ -65,7 +69,9 @@ export function leaving(link: DbObject, { current }: Context): string[] {
 
 /** Whether the table is dropped together with its parents, with no need to leave them. */
 export function goesWithParents(link: DbObject, context: Context): boolean {
-  return context.fate(link.parent) === 'drop' && link.dependsOn.length > 0 && link.dependsOn.every((parent) => context.isGoing(parent));
+  return (
+    context.fate(link.parent) === 'drop' && link.dependsOn.length > 0 && link.dependsOn.every((parent) => context.isGoing(parent))
+  );
 }
 
 export function bornWithTable(link: DbObject, makes: readonly string[], context: Context): Step[] | undefined {
@@ -79,18 +85,32 @@ export const inheritance: Kind<Inheritance> = {
   kind: 'inheritance',
   create: (to, context) =>
     bornWithTable(to, [], context) ??
-    to.attrs.parents.map((parent) => ({ sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`, lock: 'ACCESS EXCLUSIVE', needs: joining(to, context) })),
+    to.attrs.parents.map((parent) => ({
+      sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`,
+      lock: 'ACCESS EXCLUSIVE',
+      needs: joining(to, context),
+    })),
   drop: (from, context) =>
     goesWithParents(from, context)
       ? NOTHING
-      : from.attrs.parents.map((parent) => ({ sql: `ALTER TABLE ${from.ref} NO INHERIT ${parent}`, lock: 'ACCESS EXCLUSIVE', makes: leaving(from, context) })),
+      : from.attrs.parents.map((parent) => ({
+          sql: `ALTER TABLE ${from.ref} NO INHERIT ${parent}`,
+          lock: 'ACCESS EXCLUSIVE',
+          makes: leaving(from, context),
+        })),
 };
 
 export const typed: Kind<Typed> = {
   kind: 'typed',
   label: 'table type',
   create: ({ ref, attrs, parent }, context) => [
-    { sql: `ALTER TABLE ${ref} OF ${attrs.type}`, lock: context.isNew(parent) ? 'NONE' : 'ACCESS EXCLUSIVE', needs: [shaped(parent as string)] },
+    {
+      sql: `ALTER TABLE ${ref} OF ${attrs.type}`,
+      lock: context.isNew(parent) ? 'NONE' : 'ACCESS EXCLUSIVE',
+      needs: [shaped(parent as string)],
+    },
   ],
-  drop: ({ ref, parent }) => [{ sql: `ALTER TABLE ${ref} NOT OF`, lock: 'ACCESS EXCLUSIVE', makes: [unlinked(parent as string)] }],
+  drop: ({ ref, parent }) => [
+    { sql: `ALTER TABLE ${ref} NOT OF`, lock: 'ACCESS EXCLUSIVE', makes: [unlinked(parent as string)] },
+  ],
 };

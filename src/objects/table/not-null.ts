@@ -21,7 +21,11 @@ function fill(column: Column, table: DbObject, isOnline: boolean, context: Conte
   const prefers = [idAs('default', column.id), ...context.namedIn(expression, table.id)].map(ready);
   const common = { lock: 'ROW EXCLUSIVE', prefers, precedes: [converted(table.id)] } as const;
   const atOnce = `UPDATE ${table.ref} SET ${backfill.column} = (${expression}) WHERE ${isUnfilled(backfill)}`;
-  return [isOnline ? { ...common, sql: backfillSql(backfill), backfill, run: 'alone' } : { ...common, sql: atOnce, hazards: [longLock(`${column.ref} is filled`)] }];
+  return [
+    isOnline
+      ? { ...common, sql: backfillSql(backfill), backfill, run: 'alone' }
+      : { ...common, sql: atOnce, hazards: [longLock(`${column.ref} is filled`)] },
+  ];
 }
 
 /** A validated check spares `SET NOT NULL` its scan. */
@@ -29,20 +33,36 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
   const name = ident(column.name);
   const risks = {
     hazards: [mayFail(`${column.ref} holds NULL`, 'Fill those rows first, or write a "-- pgschema:backfill" directive.')],
-    probes: [probe(table, name, 'hold NULL', `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`)],
+    probes: [
+      probe(table, name, 'hold NULL', `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`),
+    ],
   };
   const set = alterTable(table, `ALTER COLUMN ${name} SET NOT NULL`, 'ACCESS EXCLUSIVE', context, { makes: [shaped(table.id)] });
   if (!context.mayBeOnline(to.id)) {
-    return [...fill(column, table, false, context), { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] }];
+    return [
+      ...fill(column, table, false, context),
+      { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] },
+    ];
   }
-  const scaffold: Scaffold = { kind: 'constraint', schema: table.schema, table: table.name, name: helperName(`${table.name}_${column.name}`, 'check') };
+  const scaffold: Scaffold = {
+    kind: 'constraint',
+    schema: table.schema,
+    table: table.name,
+    name: helperName(`${table.name}_${column.name}`, 'check'),
+  };
   const check = ident(scaffold.name);
   const isRow = resolveType(column.attrs.type, column.facts.bareType, context.desired).object?.kind === 'composite';
   const backfill = fill(column, table, true, context);
   return [
     // Until it is filled, a row cannot be updated under the check. So fill first, and afterwards what was written meanwhile.
     ...backfill,
-    alterTable(table, `ADD CONSTRAINT ${check} CHECK (${name} IS ${isRow ? 'DISTINCT FROM' : 'NOT'} NULL) NOT VALID`, 'ACCESS EXCLUSIVE', context, { scaffold }),
+    alterTable(
+      table,
+      `ADD CONSTRAINT ${check} CHECK (${name} IS ${isRow ? 'DISTINCT FROM' : 'NOT'} NULL) NOT VALID`,
+      'ACCESS EXCLUSIVE',
+      context,
+      { scaffold },
+    ),
     ...backfill,
     alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, { ...risks, scaffold, run: 'scan' }),
     { ...set, tie: to.id },
@@ -57,7 +77,8 @@ function setNotNull(to: DbObject, context: Context): Step[] {
   if (inherited) return inherited;
   const makes = [shaped(table.id)];
   const isDeclared = context.isNew(table.id) && (!isBornLinked(table.id, context) || column.facts.local);
-  if (isDeclared || isAddedWhole(column, context) || serialType(column, context)) return [{ sql: '', during: ready(column.id), makes }];
+  if (isDeclared || isAddedWhole(column, context) || serialType(column, context))
+    return [{ sql: '', during: ready(column.id), makes }];
   if (!context.isNew(table.id)) return setOnExisting(to, column, table, context);
   return [alterTable(table, `ALTER COLUMN ${ident(to.name)} SET NOT NULL`, 'NONE', context, { makes })];
 }
@@ -69,7 +90,9 @@ export const notNull: Kind = {
     if (context.isGoing(from.parent)) return NOTHING;
     const table = tableOf(from, context.current);
     const more = { needs: [gone(idAs('identity', from.id))] };
-    return dropPart(from, context, (only) => alterTable(table, `ALTER COLUMN ${ident(from.name)} DROP NOT NULL`, 'ACCESS EXCLUSIVE', context, { only, ...more }));
+    return dropPart(from, context, (only) =>
+      alterTable(table, `ALTER COLUMN ${ident(from.name)} DROP NOT NULL`, 'ACCESS EXCLUSIVE', context, { only, ...more }),
+    );
   },
   survivesRetype: () => true,
   entails: (from, _to, context) => heirsLost(from, context),

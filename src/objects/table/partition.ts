@@ -1,11 +1,13 @@
 import type { DbObject } from '../../model/object.js';
+import type { LockLevel } from '../../plan/plan.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { breaksClients, longLock, mayFail } from '../hazards.js';
-import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached } from '../milestones.js';
 import { columnsIn } from './column-shape.js';
-import { alterTable, tableOf } from './family.js';
+import type { Constraint } from './constraint-shape.js';
+import { alterTable, linksTo, tableOf } from './family.js';
 import { scaffoldFor } from './index-steps.js';
 import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
 import { futureRows, probe } from './probes.js';
@@ -17,19 +19,52 @@ export type Partition = DbObject<{ parent: string; bound: string }, { condition:
 /** A validated check spares `ATTACH` its scan of a table that has rows. */
 function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const rows = futureRows(table, columnsIn(table.id, context.desired).map(({ name }) => name), context);
+  const rows = futureRows(
+    table,
+    columnsIn(table.id, context.desired).map(({ name }) => name),
+    context,
+  );
   const hazards = [mayFail(`rows of ${table.ref} are outside its bounds`)];
-  const probes = isRebound(to, context) ? [] : [probe(table, '', `are outside the bounds ${to.attrs.bound}`, `${rows} WHERE (${to.facts.condition}) IS NOT TRUE`)];
-  const canProve = !isRebound(to, context) && context.mayBeOnline(to.id) && !context.isNew(table.id) && !to.facts.condition.includes('satisfies_hash_partition');
-  if (!canProve) return [{ ...attach, hazards: [...hazards, longLock(`${table.ref} is scanned`), ...(attach.hazards ?? [])], probes }];
+  const probes = isRebound(to, context)
+    ? []
+    : [probe(table, '', `are outside the bounds ${to.attrs.bound}`, `${rows} WHERE (${to.facts.condition}) IS NOT TRUE`)];
+  const canProve =
+    !isRebound(to, context) &&
+    context.mayBeOnline(to.id) &&
+    !context.isNew(table.id) &&
+    !to.facts.condition.includes('satisfies_hash_partition');
+  if (!canProve)
+    return [{ ...attach, hazards: [...hazards, longLock(`${table.ref} is scanned`), ...(attach.hazards ?? [])], probes }];
   const scaffold = scaffoldFor('constraint', table, helperName(`${table.name}_bounds`, 'check'));
   const check = ident(scaffold.name);
   return [
-    alterTable(table, `ADD CONSTRAINT ${check} CHECK (${to.facts.condition}) NOT VALID`, 'ACCESS EXCLUSIVE', context, { scaffold, needs: joining(to, context) }),
-    alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, { scaffold, hazards, probes, run: 'scan' }),
+    alterTable(table, `ADD CONSTRAINT ${check} CHECK (${to.facts.condition}) NOT VALID`, 'ACCESS EXCLUSIVE', context, {
+      scaffold,
+      needs: joining(to, context),
+    }),
+    alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, {
+      scaffold,
+      hazards,
+      probes,
+      run: 'scan',
+    }),
     { ...attach, tie: attach.tie ?? to.id },
     alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: attach.tie ?? to.id }),
   ];
+}
+
+/** It locks the new partition and the default one against everything, and the tables at the ends of foreign keys against writes. */
+function lockOfAttaching(to: Partition, context: Context): LockLevel {
+  const { desired } = context;
+  const parent = to.dependsOn[0] ?? '';
+  const lockedOut = [to, ...(linksTo(parent, desired) as Partition[]).filter(({ attrs }) => attrs.bound === 'DEFAULT')];
+  if (lockedOut.some((link) => !context.isNew(link.parent))) return 'ACCESS EXCLUSIVE';
+  const keys = desired.children(parent).flatMap((part) => [part, ...desired.dependents(part.id)]) as Constraint[];
+  const ends = keys.flatMap(({ kind, facts, parent: table }) =>
+    kind === 'constraint' && facts.references ? [table, `table:${facts.references}`] : [],
+  );
+  if (ends.some((table) => table !== parent && !context.isNew(table))) return 'SHARE ROW EXCLUSIVE';
+  return lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
 }
 
 function attachPartition(to: Partition, context: Context): Step[] {
@@ -40,7 +75,7 @@ function attachPartition(to: Partition, context: Context): Step[] {
   const hasRows = context.current.has(to.parent as string);
   const attach: Step = {
     sql: `ALTER TABLE ${to.attrs.parent} ATTACH PARTITION ${to.ref} ${to.attrs.bound}`,
-    lock: hasRows || moves ? 'ACCESS EXCLUSIVE' : context.isNew(parent) ? 'NONE' : 'SHARE UPDATE EXCLUSIVE',
+    lock: lockOfAttaching(to, context),
     needs: [...joining(to, context), ...(moves?.needs ?? [])],
     makes: [attached(parent)],
     tie: moves?.tie,
@@ -53,12 +88,23 @@ function attachPartition(to: Partition, context: Context): Step[] {
 function detachPartition(from: Partition, context: Context): readonly Step[] {
   if (goesWithParents(from, context)) return NOTHING;
   const stays = context.fate(from.parent) !== 'drop';
-  const hazards = stays && !context.desired.has(from.id) ? [breaksClients(`The rows of ${from.ref} are no longer part of ${from.attrs.parent}`)] : [];
+  const hazards =
+    stays && !context.desired.has(from.id)
+      ? [breaksClients(`The rows of ${from.ref} are no longer part of ${from.attrs.parent}`)]
+      : [];
   // Its copies of the parent's foreign keys would stay behind as its own.
-  const leftovers = stays ? from.facts.foreignKeys.map((name) => `ALTER TABLE ${from.ref} DROP CONSTRAINT ${ident(name)}`) : [];
+  const leftovers = stays
+    ? from.facts.foreignKeys.map((name) => `ALTER TABLE ${from.ref} DROP CONSTRAINT IF EXISTS ${ident(name)}`)
+    : [];
   const statements = [`ALTER TABLE ${from.attrs.parent} DETACH PARTITION ${from.ref}`, ...leftovers];
   const needs = disturbedByMoves(from, context).gone;
-  return statements.map((sql, at) => ({ sql, lock: 'ACCESS EXCLUSIVE', hazards: at === 0 ? hazards : [], needs, makes: leaving(from, context) }));
+  return statements.map((sql, at) => ({
+    sql,
+    lock: 'ACCESS EXCLUSIVE',
+    hazards: at === 0 ? hazards : [],
+    needs,
+    makes: leaving(from, context),
+  }));
 }
 
 export const partition: Kind<Partition> = {

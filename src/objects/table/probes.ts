@@ -24,7 +24,9 @@ function futureValue(column: Column, context: Context): string {
   const old = context.current.get<Column>(column.id);
   const fill = context.isNew(idAs('not_null', column.id)) ? context.directive('backfill', column) : undefined;
   // A type that does not exist yet cannot be named, but its values have a text.
-  const type = column.dependsOn.some((id) => context.fate(id) !== undefined && !id.startsWith('column:')) ? 'text' : column.attrs.type;
+  const type = column.dependsOn.some((id) => context.fate(id) !== undefined && !id.startsWith('column:'))
+    ? 'text'
+    : column.attrs.type;
   if (column.attrs.generated && context.fate(column.id)) return `(${column.attrs.generated.expression})`;
   if (!old) {
     const counted = context.desired.has(idAs('identity', column.id)) ? 'row_number() OVER ()' : undefined;
@@ -32,7 +34,10 @@ function futureValue(column: Column, context: Context): string {
     return `(${fill ?? counted ?? fallback ?? 'NULL'})::${type}`;
   }
   const conversion = context.isRetyped(column.id) ? conversionOf(old, column, '', context).expression : undefined;
-  const kept = conversion === undefined ? ident(column.name) : `(${type === 'text' ? (context.directive('using', column) ?? ident(column.name)) : conversion})::${type}`;
+  const kept =
+    conversion === undefined
+      ? ident(column.name)
+      : `(${type === 'text' ? (context.directive('using', column) ?? ident(column.name)) : conversion})::${type}`;
   return fill === undefined ? kept : `coalesce(${kept}, (${fill})::${type})`;
 }
 
@@ -45,9 +50,22 @@ export function futureRows(table: DbObject, names: readonly string[], context: C
 }
 
 /** Rows that share their `keys` with another row. */
-export function duplicates(table: DbObject, keys: readonly string[], rows: string, options: { where?: string; nullsClash: boolean }): Probe {
-  const conditions = [...(options.where ? [options.where] : []), ...(options.nullsClash ? [] : keys.map((key) => `(${key}) IS DISTINCT FROM NULL`))];
+export function duplicates(
+  table: DbObject,
+  keys: readonly string[],
+  rows: string,
+  options: { where?: string; nullsClash: boolean },
+): Probe {
+  const conditions = [
+    ...(options.where ? [options.where] : []),
+    ...(options.nullsClash ? [] : keys.map((key) => `(${key}) IS DISTINCT FROM NULL`)),
+  ];
   const where = conditions.length > 0 ? ` WHERE (${conditions.join(') AND (')})` : '';
   const groups = `SELECT count(*) AS size FROM ${rows}${where} GROUP BY ${keys.join(', ')} HAVING count(*) > 1`;
-  return { table: table.ref, column: keys.join(', '), problem: 'hold duplicates', sql: `SELECT coalesce(sum(size), 0) AS count FROM (${groups}) groups` };
+  return {
+    table: table.ref,
+    column: keys.join(', '),
+    problem: 'hold duplicates',
+    sql: `SELECT coalesce(sum(size), 0) AS count FROM (${groups}) groups`,
+  };
 }

@@ -17,7 +17,9 @@ const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation'];
 /** Also when the type only has the same name as before. */
 export function changesType(from: Column, to: Column, context: Context): boolean {
   if (from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation) return true;
-  return from.dependsOn.some((id) => context.isGoing(id) && TYPE_KINDS.some((kind) => id.startsWith(`${kind}:`) && isOwnType(from, id, context)));
+  return from.dependsOn.some(
+    (id) => context.isGoing(id) && TYPE_KINDS.some((kind) => id.startsWith(`${kind}:`) && isOwnType(from, id, context)),
+  );
 }
 
 /** A generated column also depends on the types in its expression. */
@@ -36,14 +38,29 @@ export interface Converting {
 }
 
 export function converting(column: Column, context: Context): Converting {
-  return { column, conversion: conversionOf(context.current.get(column.id) as Column, column, helperOf(column, context), context) };
+  return {
+    column,
+    conversion: conversionOf(context.current.get(column.id) as Column, column, helperOf(column, context), context),
+  };
 }
 
 /** What the statement that converts these columns risks, and the functions that it needs around it. */
-export function aroundConversions(all: readonly Converting[], context: Context): Pick<Step, 'hazards' | 'probes'> & { before: Step[]; after: Step[] } {
+export function aroundConversions(
+  all: readonly Converting[],
+  context: Context,
+): Pick<Step, 'hazards' | 'probes'> & { before: Step[]; after: Step[] } {
   const hazards = all.flatMap(({ column, conversion }): Hazard[] => [
-    ...(conversion.loses ? [dataLoss(`Values of ${column.ref} may be rounded or cut to fit ${shortType(column.attrs.type)}`)] : []),
-    ...(conversion.mayFail ? [mayFail(`a value of ${column.ref} does not fit ${shortType(column.attrs.type)}`, 'Correct those rows, or write a "-- pgschema:using" directive.')] : []),
+    ...(conversion.loses
+      ? [dataLoss(`Values of ${column.ref} may be rounded or cut to fit ${shortType(column.attrs.type)}`)]
+      : []),
+    ...(conversion.mayFail
+      ? [
+          mayFail(
+            `a value of ${column.ref} does not fit ${shortType(column.attrs.type)}`,
+            'Correct those rows, or write a "-- pgschema:using" directive.',
+          ),
+        ]
+      : []),
   ]);
   const helped = all.filter(({ conversion }) => conversion.helperBody);
   const signature = ({ column, conversion: { from } }: Converting): string =>
@@ -66,7 +83,11 @@ function followsItsSource(column: Column, context: Context): boolean {
 
 function action({ column: { name, attrs }, conversion }: Converting): string {
   const using = conversion.expression !== ident(name) && `USING ${conversion.expression}`;
-  return words(`ALTER COLUMN ${ident(name)} TYPE ${shortType(attrs.type)}`, attrs.collation && `COLLATE ${attrs.collation}`, using);
+  return words(
+    `ALTER COLUMN ${ident(name)} TYPE ${shortType(attrs.type)}`,
+    attrs.collation && `COLLATE ${attrs.collation}`,
+    using,
+  );
 }
 
 /** All of a table's columns change type in one statement: one rewrite, in which every expression sees the old values. */
@@ -74,18 +95,30 @@ export function retype(to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const makes = [shaped(table.id), converted(table.id)];
   if (followsItsSource(to, context)) return [{ sql: '', during: ready(to.source as string), makes }];
-  const together = columnsIn(table.id, context.desired).filter((column) => context.isRetyped(column.id) && !followsItsSource(column, context));
+  const together = columnsIn(table.id, context.desired).filter(
+    (column) => context.isRetyped(column.id) && !followsItsSource(column, context),
+  );
   if (together[0] !== to) return [{ sql: '', during: ready(together[0]?.id as string), makes }];
 
   const all = together.map((column) => converting(column, context));
   const { before, after, hazards = [], probes } = aroundConversions(all, context);
   const rebuildsIndex = ({ column, conversion: { from, to: wanted } }: Converting): boolean =>
-    (context.current.get<Column>(column.id)?.attrs.collation !== column.attrs.collation || (from.bare !== wanted.bare && !/text|varying/.test(from.bare))) &&
-    context.current.dependents(column.id).some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.isGoing(id));
+    (context.current.get<Column>(column.id)?.attrs.collation !== column.attrs.collation ||
+      (from.bare !== wanted.bare && !/text|varying/.test(from.bare))) &&
+    context.current
+      .dependents(column.id)
+      .some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.isGoing(id));
   const rewrites = all.some(({ conversion }) => conversion.rewrites);
-  const cost = rewrites ? rewrite(table.ref) : all.some(rebuildsIndex) ? [longLock(`Indexes of ${table.ref} are built again`)] : [];
+  const cost = rewrites
+    ? rewrite(table.ref)
+    : all.some(rebuildsIndex)
+      ? [longLock(`Indexes of ${table.ref} are built again`)]
+      : [];
   // An expression may read a column that this plan adds, or call a function that it creates.
-  const prefers = all.flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id)).filter((id) => !context.isRetyped(id)).map(ready);
+  const prefers = all
+    .flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id))
+    .filter((id) => !context.isRetyped(id))
+    .map(ready);
   const more = { hazards: [...hazards, ...cost], probes, makes, prefers, tie: before[0]?.tie };
   return [...before, alterTable(table, all.map(action).join(',\n    '), 'ACCESS EXCLUSIVE', context, more), ...after];
 }

@@ -17,11 +17,15 @@ import { futureRows, probe } from './probes.js';
 // When bounds change, or a partition is added beside a default one, rows may belong elsewhere. They are taken
 // out into a helper table, the partitions are attached, and the rows are put back through the parent.
 
-const partitionsOf = (parent: string, { desired }: Context): Partition[] => linksTo(parent, desired) as Partition[];
+const partitionsOf = (parent: string, context: Context, side: 'current' | 'desired' = 'desired'): Partition[] =>
+  linksTo(parent, context[side]).filter((link): link is Partition => link.kind === 'partition');
 
 /** Whether the table is a partition of the same parent before and after, but has to be attached again. */
 export function isRebound(link: Partition, context: Context): boolean {
-  return context.fate(link.id) === 'replace' && context.current.get<Partition>(link.id)?.attrs.parent === context.desired.get<Partition>(link.id)?.attrs.parent;
+  return (
+    context.fate(link.id) === 'replace' &&
+    context.current.get<Partition>(link.id)?.attrs.parent === context.desired.get<Partition>(link.id)?.attrs.parent
+  );
 }
 
 interface Source {
@@ -43,9 +47,14 @@ function sourcesOf(parent: string, context: Context): Source[] {
 
 /** Dropped partitions whose bounds others take over. Their rows are carried on, if the columns stay as they are. */
 function mergedInto(parent: string, joining: readonly Partition[], context: Context): Source[] {
-  const isReshaped = [context.current, context.desired].some((model) => columnsIn(parent, model).some(({ id }) => context.fate(id)));
-  return (isReshaped ? [] : (linksTo(parent, context.current) as Partition[])).flatMap((link) => {
-    const heirs = context.fate(link.parent) === 'drop' ? joining.filter(({ attrs }) => attrs.bound !== 'DEFAULT' && mayOverlap(link.attrs.bound, attrs.bound)) : [];
+  const isReshaped = [context.current, context.desired].some((model) =>
+    columnsIn(parent, model).some(({ id }) => context.fate(id)),
+  );
+  return (isReshaped ? [] : partitionsOf(parent, context, 'current')).flatMap((link) => {
+    const heirs =
+      context.fate(link.parent) === 'drop'
+        ? joining.filter(({ attrs }) => attrs.bound !== 'DEFAULT' && mayOverlap(link.attrs.bound, attrs.bound))
+        : [];
     return heirs.length > 0 ? [{ link, leaving: heirs.map(({ facts }) => facts.condition).join(' OR ') }] : [];
   });
 }
@@ -56,11 +65,16 @@ export function disturbedByMoves(link: Partition, context: Context): { ids: stri
   const parent = link.dependsOn[0] ?? '';
   if (!current.has(parent) || sourcesOf(parent, context).length === 0) return { ids: [], gone: [] };
   const family = [parent, ...relativesOf(parent, current)];
-  const isInTheWay = (part: DbObject): boolean => part.kind === 'trigger' || part.kind === 'rule' || (part.kind === 'row_security' && (part as RowSecurity).attrs.forced);
+  const isInTheWay = (part: DbObject): boolean =>
+    part.kind === 'trigger' || part.kind === 'rule' || (part.kind === 'row_security' && (part as RowSecurity).attrs.forced);
   const refersTo = (table: string, user: DbObject): boolean =>
-    user.kind === 'outside' ? user.name.startsWith('constraint') : user.kind === 'constraint' && `table:${(user as Constraint).facts.references}` === table;
+    user.kind === 'outside'
+      ? user.name.startsWith('constraint')
+      : user.kind === 'constraint' && `table:${(user as Constraint).facts.references}` === table;
   const found = family.flatMap((table) =>
-    current.children(table).flatMap((part) => (isInTheWay(part) ? [part] : current.dependents(part.id).filter((user) => refersTo(table, user)))),
+    current
+      .children(table)
+      .flatMap((part) => (isInTheWay(part) ? [part] : current.dependents(part.id).filter((user) => refersTo(table, user)))),
   );
   const ids = [...new Set(found.map(({ id }) => id))];
   return { ids, gone: ids.map(gone) };
@@ -69,24 +83,45 @@ export function disturbedByMoves(link: Partition, context: Context): { ids: stri
 /** Counts the rows of `table` that no partition of `parent` takes. */
 export function homelessRows(table: DbObject, parent: DbObject, context: Context): Probe[] {
   const conditions = partitionsOf(parent.id, context).map(({ facts }) => facts.condition);
-  if ((parent.attrs as { partitionKey?: string }).partitionKey === undefined || conditions.some((condition) => condition.includes('satisfies_hash_partition'))) return [];
-  const rows = futureRows(table, columnsIn(table.id, context.desired).map(({ name }) => name), context);
-  return [probe(table, '', `fit no partition of ${parent.ref}`, `${rows} WHERE (${conditions.join(' OR ') || 'false'}) IS NOT TRUE`)];
+  if (
+    (parent.attrs as { partitionKey?: string }).partitionKey === undefined ||
+    conditions.some((condition) => condition.includes('satisfies_hash_partition'))
+  )
+    return [];
+  const rows = futureRows(
+    table,
+    columnsIn(table.id, context.desired).map(({ name }) => name),
+    context,
+  );
+  return [
+    probe(table, '', `fit no partition of ${parent.ref}`, `${rows} WHERE (${conditions.join(' OR ') || 'false'}) IS NOT TRUE`),
+  ];
 }
 
 /** What attaching this partition waits for. The first of a parent's partitions also carries the moves of all. */
-export function rowMoves(link: Partition, context: Context): { needs: string[]; tie: string; before: Step[]; after: Step[] } | undefined {
+export function rowMoves(
+  link: Partition,
+  context: Context,
+): { needs: string[]; tie: string; before: Step[]; after: Step[] } | undefined {
   const parent = context.desired.get(link.dependsOn[0]);
   const sources = parent ? sourcesOf(parent.id, context) : [];
   if (!parent || sources.length === 0) return undefined;
   const [tie, emptied] = [`move ${parent.id}`, `emptied ${parent.id}`];
-  const first = partitionsOf(parent.id, context).find((other) => context.isNew(other.id) && !isBornLinked(other.parent as string, context));
+  const first = partitionsOf(parent.id, context).find(
+    (other) => context.isNew(other.id) && !isBornLinked(other.parent as string, context),
+  );
   if (first !== link) return { needs: [emptied], tie, before: [], after: [] };
 
   const holding = qualified(parent.schema, helperName(`${parent.name}_rows`, 'new'));
-  const columns = columnsIn(parent.id, context.desired).filter(({ attrs }) => !attrs.generated).map(({ name }) => ident(name)).join(', ');
+  const columns = columnsIn(parent.id, context.desired)
+    .filter(({ attrs }) => !attrs.generated)
+    .map(({ name }) => ident(name))
+    .join(', ');
   const disturbed = disturbedByMoves(link, context);
-  const tables = [parent.id, ...sources.flatMap(({ link: { parent: table = '' } }) => (context.desired.has(table) ? [table] : []))];
+  const tables = [
+    parent.id,
+    ...sources.flatMap(({ link: { parent: table = '' } }) => (context.desired.has(table) ? [table] : [])),
+  ];
   const takeOut = ({ link: source, leaving }: Source): Step => ({
     sql: context.desired.has(source.id)
       ? `WITH moved AS (DELETE FROM ${source.ref} WHERE ${leaving} RETURNING ${columns})\nINSERT INTO ${holding} SELECT * FROM moved`
@@ -94,11 +129,20 @@ export function rowMoves(link: Partition, context: Context): { needs: string[]; 
     lock: context.desired.has(source.id) ? 'ROW EXCLUSIVE' : 'ACCESS SHARE',
     hazards: [longLock(`Rows of ${source.ref} that belong in another partition are moved`)],
     probes: isRebound(source, context) ? homelessRows(context.desired.rootOf(source), parent, context) : [],
-    makes: [emptied, ...[source.parent as string, ...descendantsOf(source.parent as string, context.current)].filter((id) => context.fate(id) === 'drop').map(vacated)],
+    makes: [
+      emptied,
+      ...[source.parent as string, ...descendantsOf(source.parent as string, context.current)]
+        .filter((id) => context.fate(id) === 'drop')
+        .map(vacated),
+    ],
   });
   const before: Step[] = [
     // A writer would not find a row that is on its way.
-    { sql: `LOCK TABLE ${parent.ref} IN ACCESS EXCLUSIVE MODE`, lock: 'ACCESS EXCLUSIVE', needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone] },
+    {
+      sql: `LOCK TABLE ${parent.ref} IN ACCESS EXCLUSIVE MODE`,
+      lock: 'ACCESS EXCLUSIVE',
+      needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone],
+    },
     { sql: `CREATE TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`, lock: 'ACCESS SHARE' },
     ...sources.map(takeOut),
   ];

@@ -1,16 +1,17 @@
 import { placeAs, type Collector } from '../../catalog/collector.js';
 import { optionsOf, reading } from '../../catalog/reading.js';
+import { compareText } from '../../collections.js';
 import type { DbObject } from '../../model/object.js';
 import { block, optionChanges, present, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
-import { cleared, filled, gone, vacated } from '../milestones.js';
+import { cleared, filled, gone, shaped, vacated } from '../milestones.js';
 import type { RowSecurity } from '../policy.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../relation.js';
 import { isBornLinked } from './birth.js';
-import { columnDefinition, columnsIn } from './column-shape.js';
-import { constraintClause, type Constraint } from './constraint-shape.js';
+import { columnDefinition, columnsIn, type Column } from './column-shape.js';
+import { constraintClause, positionOf, type Constraint } from './constraint-shape.js';
 import { copyRows, copyTie } from './copy.js';
 import { ancestorsOf, linkOf } from './family.js';
 import type { ReplicaIdentity } from './index-uses.js';
@@ -18,7 +19,10 @@ import { readLinks, type Inheritance, type LinkRow } from './links.js';
 import type { Partition } from './partition.js';
 
 /** `keyColumns` are the ids of the columns that the partition key reads. */
-export type Table = DbObject<{ unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string }, { keyColumns: string[] }>;
+export type Table = DbObject<
+  { unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string },
+  { keyColumns: string[] }
+>;
 
 interface TableRow extends RelationRow, LinkRow {
   unlogged: boolean;
@@ -29,14 +33,26 @@ interface TableRow extends RelationRow, LinkRow {
   replica: string;
 }
 
+const COLUMN_PARTS = new Set(['not_null', 'default', 'identity']);
 const REPLICA_SETTINGS: Readonly<Record<string, string>> = { f: 'FULL', n: 'NOTHING' };
 
 function readTable(row: TableRow, into: Collector): void {
-  const attrs = { unlogged: row.unlogged, options: optionsOf(row.options), method: row.method ?? undefined, partitionKey: row.partition_key ?? undefined };
+  const attrs = {
+    unlogged: row.unlogged,
+    options: optionsOf(row.options),
+    method: row.method ?? undefined,
+    partitionKey: row.partition_key ?? undefined,
+  };
   const keyColumns: string[] = [];
   const table = addRelation<Table>(into, 'table', row, { attrs, facts: { keyColumns } });
-  if (row.key_columns) into.later(() => keyColumns.push(...(row.key_columns ?? []).map((number) => into.relation(row.oid, number)?.id as string)));
-  if (row.row_security || row.forced) into.add<RowSecurity>({ ...placeAs('row_security', table), attrs: { enabled: row.row_security, forced: row.forced }, facts: null });
+  if (row.key_columns)
+    into.later(() => keyColumns.push(...(row.key_columns ?? []).map((number) => into.relation(row.oid, number)?.id as string)));
+  if (row.row_security || row.forced)
+    into.add<RowSecurity>({
+      ...placeAs('row_security', table),
+      attrs: { enabled: row.row_security, forced: row.forced },
+      facts: null,
+    });
   const setting = REPLICA_SETTINGS[row.replica];
   if (setting) into.add<ReplicaIdentity>({ ...placeAs('replica_identity', table), attrs: { setting }, facts: { notNulls: [] } });
   readLinks(into, table, row);
@@ -48,6 +64,7 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
   const folded = new Set(parts.map((part) => part.id));
   const columns = columnsIn(id, context.desired).filter(({ facts }) => !link || facts.local);
   const constraints = parts.filter((part): part is Constraint => part.kind === 'constraint' && !(link && part.source));
+  constraints.sort((a, b) => positionOf(a) - positionOf(b) || compareText(a.name, b.name));
   const lines = [
     ...columns.map((column) => columnDefinition(column, (part) => folded.has(part), context)),
     ...constraints.map((constraint) => constraintClause(constraint, context.desired)),
@@ -63,10 +80,25 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
   );
 }
 
+/** Most parts of most new tables need nothing but the table's own columns. */
+function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean) | undefined {
+  if (context.fate(id) !== 'create' || linkOf(id, context.desired)) return undefined;
+  const isOwn = (need: string): boolean => context.desired.get(need)?.parent === id;
+  const isPlain = (part: DbObject): boolean => {
+    const { type, valid, storage, statistics, options } = (part.attrs ?? {}) as Constraint['attrs'] &
+      Omit<Column['attrs'], 'type'>;
+    if (part.kind === 'column') return (storage ?? statistics ?? options) === undefined;
+    return part.kind === 'constraint' ? type !== 'foreign key' && valid !== false : COLUMN_PARTS.has(part.kind);
+  };
+  return (part) => isPlain(part) && part.dependsOn.every(isOwn);
+}
+
 /** A logged table cannot refer to an unlogged one, so foreign keys step aside while that changes. */
 function foreignKeysInTheWay(from: Table | undefined, to: Table | undefined, { current }: Context): string[] {
   if (!from || !to || from.attrs.unlogged === to.attrs.unlogged) return [];
-  const keys = current.ofKind<Constraint>('constraint').filter(({ parent, facts }) => facts.references && (parent === from.id) !== (facts.references === from.ref));
+  const keys = current
+    .ofKind<Constraint>('constraint')
+    .filter(({ parent, facts }) => facts.references && (parent === from.id) !== (facts.references === from.ref));
   return keys.map(({ id }) => id);
 }
 
@@ -76,10 +108,18 @@ function alter(from: Table, to: Table, context: Context): Step[] {
     from.attrs.unlogged !== to.attrs.unlogged && `SET ${to.attrs.unlogged ? 'UNLOGGED' : 'LOGGED'}`,
     from.attrs.method !== to.attrs.method && `SET ACCESS METHOD ${to.attrs.method ?? 'heap'}`,
   );
-  const emptied = to.attrs.unlogged && !from.attrs.unlogged ? [dataLoss(`As an unlogged table, ${to.ref} is emptied by a crash and is missing on replicas`)] : [];
+  const emptied =
+    to.attrs.unlogged && !from.attrs.unlogged
+      ? [dataLoss(`As an unlogged table, ${to.ref} is emptied by a crash and is missing on replicas`)]
+      : [];
   const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
   const optionLock = options.includes('user_catalog_table') ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
-  const heavy = { lock: 'ACCESS EXCLUSIVE', hazards: [...rewrite(to.ref), ...emptied], needs: keys.map(gone), makes: keys.map(cleared) } as const;
+  const heavy = {
+    lock: 'ACCESS EXCLUSIVE',
+    hazards: [...rewrite(to.ref), ...emptied],
+    needs: keys.map(gone),
+    makes: keys.map(cleared),
+  } as const;
   return [
     ...rewriting.map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, ...heavy })),
     ...present(options).map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, lock: optionLock })),
@@ -89,7 +129,8 @@ function alter(from: Table, to: Table, context: Context): Step[] {
 function drop(from: Table, context: Context): Step[] {
   const ancestors = ancestorsOf(from.id, context.current);
   const copiedWith = [from.id, ...ancestors].filter((id) => context.fate(id) === 'replace');
-  const loses = from.attrs.partitionKey === undefined || context.current.dependents(from.id).some(({ kind }) => kind === 'partition');
+  const loses =
+    from.attrs.partitionKey === undefined || context.current.dependents(from.id).some(({ kind }) => kind === 'partition');
   return [
     {
       sql: `DROP TABLE ${from.ref}`,
@@ -126,10 +167,16 @@ export const table: Kind<Table> = {
     readTable,
   ),
   create(to, context) {
-    const create: Step = { sql: `CREATE TABLE ${to.ref}`, withFolded: (parts) => createTable(to, parts, context), completes: true };
+    const create: Step = {
+      sql: `CREATE TABLE ${to.ref}`,
+      withFolded: (parts) => createTable(to, parts, context),
+      completes: true,
+      makes: [shaped(to.id)],
+    };
     const old = context.current.get<Table>(to.id);
     return old ? [{ ...create, tie: copyTie(to.id) }, ...copyRows(old, to, context)] : [create];
   },
+  encloses,
   drop,
   mustReplace: (from, to) => from.attrs.partitionKey !== to.attrs.partitionKey,
   alter,

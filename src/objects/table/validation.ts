@@ -25,25 +25,44 @@ function orphans(to: Constraint, table: DbObject, context: Context): Probe {
   const match = `EXISTS (SELECT FROM (SELECT * FROM ${theirs}) theirs WHERE ${referenced.map((name, at) => `theirs.${ident(name)} = ${own[at]}`).join(' AND ')})`;
   const isSet = own.map((value) => `${value} IS NOT NULL`).join(to.attrs.definition.includes(') MATCH FULL') ? ' OR ' : ' AND ');
   const where = `(${isSet})${context.fate(parent?.id) === 'create' ? '' : ` AND NOT ${match}`}`;
-  return probe(table, columns.map(ident).join(', '), `have no match in ${references}`, `(SELECT * FROM ${futureRows(table, columns, context)}) own WHERE ${where}`);
+  return probe(
+    table,
+    columns.map(ident).join(', '),
+    `have no match in ${references}`,
+    `(SELECT * FROM ${futureRows(table, columns, context)}) own WHERE ${where}`,
+  );
 }
 
 function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'probes'> {
   const table = tableOf(to, context.desired);
-  const isRestored = isSame(context.current.get(to.id)?.attrs, to.attrs) && !to.dependsOn.some((id) => id.startsWith('column:') && context.fate(id) === 'alter');
+  const isRestored =
+    isSame(context.current.get(to.id)?.attrs, to.attrs) &&
+    !to.dependsOn.some((id) => id.startsWith('column:') && context.fate(id) === 'alter');
   if (!context.current.has(table.id) || isRestored) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} break ${ident(to.name)}`)];
   if (!isCheck(to)) return { hazards, probes: to.attrs.definition.includes('PERIOD ') ? [] : [orphans(to, table, context)] };
   // A probe would ask the old version of a function that the plan changes, and the children that the check spares.
-  if (to.dependsOn.some((id) => !id.startsWith('column:') && context.fate(id)) || to.attrs.definition.endsWith('NO INHERIT')) return { hazards };
+  if (to.dependsOn.some((id) => !id.startsWith('column:') && context.fate(id)) || to.attrs.definition.endsWith('NO INHERIT'))
+    return { hazards };
   const rows = `${futureRows(table, to.facts.columns, context)} WHERE NOT (${conditionOf(to)})`;
   return { hazards, probes: [probe(table, to.facts.columns.map(ident).join(', '), `break the check ${ident(to.name)}`, rows)] };
 }
 
 function add(to: Constraint, table: DbObject, name: string, valid: boolean, context: Context): Step {
   const lock: LockLevel = isCheck(to) ? 'ACCESS EXCLUSIVE' : 'SHARE ROW EXCLUSIVE';
-  const order = isCheck(to) ? { makes: [shaped(table.id)], evaluates: true } : { needs: [filled(table.id), filled(referencedId(to)), ...rivalKeys(to, context).map(gone)], prefers: [attached(referencedId(to))] };
-  const step = alterTable(table, `ADD ${constraintClause(to, context.desired, name)}${valid ? '' : ' NOT VALID'}`, lock, context, order);
+  const order = isCheck(to)
+    ? { makes: [shaped(table.id)], evaluates: true }
+    : {
+        needs: [filled(table.id), filled(referencedId(to)), ...rivalKeys(to, context).map(gone)],
+        prefers: [attached(referencedId(to))],
+      };
+  const step = alterTable(
+    table,
+    `ADD ${constraintClause(to, context.desired, name)}${valid ? '' : ' NOT VALID'}`,
+    lock,
+    context,
+    order,
+  );
   return isCheck(to) || context.isNew(referencedId(to)) ? step : { ...step, lock };
 }
 
@@ -86,7 +105,9 @@ export function addValidated(to: Constraint, context: Context): Step[] {
     return [{ ...whole, hazards: [...hazards, ...cost], probes, makes, foldsInto: ready(table.id) }];
   }
   if (validatesByPartition(to, context)) {
-    const leaves = [...reachable<Table>([table], ({ id }) => lastingChildren(id, context))].filter(({ attrs }) => attrs.partitionKey === undefined);
+    const leaves = [...reachable<Table>([table], ({ id }) => lastingChildren(id, context))].filter(
+      ({ attrs }) => attrs.partitionKey === undefined,
+    );
     return [...addThenValidate(to, leaves, to.name, context), { ...whole, lock: 'ACCESS EXCLUSIVE', hazards, probes, makes }];
   }
   const steps = addThenValidate(to, [table], to.name, context);

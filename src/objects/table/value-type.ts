@@ -26,7 +26,10 @@ export function resolveType(type: string, bareType: string, model: Model): Value
   if (domain) {
     const base = resolveType(domain.attrs.type, domain.facts.bareType, model);
     const hasRule = domain.attrs.notNull || model.childrenOfKind(domain.id, 'domain_constraint').length > 0;
-    const whole = { constrained: !isArray && (hasRule || base.constrained), hasDefault: !isArray && model.has(idAs('domain_default', domain.id)) };
+    const whole = {
+      constrained: !isArray && (hasRule || base.constrained),
+      hasDefault: !isArray && model.has(idAs('domain_default', domain.id)),
+    };
     return { ...base, ...whole, isArray: isArray || base.isArray, domains: [domain, ...base.domains] };
   }
   const element = withoutBrackets(type);

@@ -17,7 +17,12 @@ export const TYPE_COLUMNS = `t.oid, t.typnamespace AS namespace, t.typname AS na
   current_setting('search_path') = '' OR pg_type_is_visible(t.oid) AS visible,
   ${aclOf(`coalesce(t.typacl, acldefault('T', t.typowner))`, 't.typowner')} AS acl`;
 
-export function addType<Shape extends DbObject>(into: Collector, kind: string, row: TypeRow, content: Pick<Shape, 'attrs' | 'facts'>): Draft {
+export function addType<Shape extends DbObject>(
+  into: Collector,
+  kind: string,
+  row: TypeRow,
+  content: Pick<Shape, 'attrs' | 'facts'>,
+): Draft {
   const type = into.add({ ...into.place(kind, row), ...content }, ['pg_type', row.oid]);
   into.aliasTypes(type, row.array_type);
   addGrants(into, type, row.acl);
@@ -26,7 +31,9 @@ export function addType<Shape extends DbObject>(into: Collector, kind: string, r
 
 /** Whether a column holds it, alone or inside another type. */
 export function isStored(type: DbObject, { current }: Context): boolean {
-  const holders = reachable([type], ({ id }) => current.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range', 'column'].includes(kind)));
+  const holders = reachable([type], ({ id }) =>
+    current.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range', 'column'].includes(kind)),
+  );
   return [...holders].some(({ kind }) => kind === 'column');
 }
 

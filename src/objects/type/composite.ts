@@ -22,12 +22,16 @@ interface CompositeRow extends TypeRow {
   attributes: [number: number, name: string, type: string, bareType: string, collation: string | null][] | null;
 }
 
-const definition = ({ name, type, collation }: Attribute): string => words(ident(name), shortType(type), collation && `COLLATE ${collation}`);
+const definition = ({ name, type, collation }: Attribute): string =>
+  words(ident(name), shortType(type), collation && `COLLATE ${collation}`);
 
-const lacking = (a: Composite, b: Composite): Attribute[] => a.attrs.attributes.filter(({ name }) => !b.attrs.attributes.some((other) => other.name === name));
+const lacking = (a: Composite, b: Composite): Attribute[] =>
+  a.attrs.attributes.filter(({ name }) => !b.attrs.attributes.some((other) => other.name === name));
 
 function attributeLoss(from: Composite, to: Composite | undefined): ReturnType<typeof dataLoss>[] {
-  return to?.kind === 'composite' ? lacking(from, to).map(({ name }) => dataLoss(`The attribute ${ident(name)} of ${to.ref} is dropped from every value`)) : [];
+  return to?.kind === 'composite'
+    ? lacking(from, to).map(({ name }) => dataLoss(`The attribute ${ident(name)} of ${to.ref} is dropped from every value`))
+    : [];
 }
 
 const typedTables = (id: string, { current }: Context): string[] =>
@@ -48,7 +52,10 @@ export const composite: Kind<Composite> = {
     (row, into) => {
       const rows = row.attributes ?? [];
       const attributes = rows.map(([, name, type, , collation]) => ({ name, type, collation: collation ?? undefined }));
-      const type = addType<Composite>(into, 'composite', row, { attrs: { attributes }, facts: { bareTypes: rows.map((attribute) => attribute[3]) } });
+      const type = addType<Composite>(into, 'composite', row, {
+        attrs: { attributes },
+        facts: { bareTypes: rows.map((attribute) => attribute[3]) },
+      });
       into.alias(type, ['pg_class', row.relation]);
       for (const [number, name] of rows) into.nameField(row.relation, number, name);
     },
@@ -65,12 +72,19 @@ export const composite: Kind<Composite> = {
     return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
   },
   retypes: (from, to) => lacking(from, to).length > 0,
-  entails: (from, to, { current }) => (from && to ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : [])) : []),
+  entails: (from, to, { current }) =>
+    from && to ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : [])) : [],
   alter(from, to, context) {
     const actions = [
       ...lacking(from, to).map(({ name }) => `DROP ATTRIBUTE ${ident(name)}`),
       ...lacking(to, from).map((attribute) => `ADD ATTRIBUTE ${definition(attribute)}`),
     ];
-    return [{ sql: `ALTER TYPE ${to.ref} ${actions.join(', ')}`, hazards: attributeLoss(from, to), needs: typedTables(from.id, context).map(unlinked) }];
+    return [
+      {
+        sql: `ALTER TYPE ${to.ref} ${actions.join(', ')}`,
+        hazards: attributeLoss(from, to),
+        needs: typedTables(from.id, context).map(unlinked),
+      },
+    ];
   },
 };

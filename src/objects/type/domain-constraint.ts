@@ -19,8 +19,13 @@ interface ConstraintRow {
 
 function checking(to: DomainConstraint, context: Context): Partial<Step> {
   const domain = context.desired.get(to.parent) as DbObject;
-  const isUnchanged = context.current.get<DomainConstraint>(to.id)?.attrs.valid && context.isNew(domain.id) && context.current.get<DomainConstraint>(to.id)?.attrs.definition === to.attrs.definition;
-  return isUnchanged ? {} : checkingValues(domain, to.attrs.definition.slice('CHECK '.length), `break the check ${ident(to.name)}`, context);
+  const isUnchanged =
+    context.current.get<DomainConstraint>(to.id)?.attrs.valid &&
+    context.isNew(domain.id) &&
+    context.current.get<DomainConstraint>(to.id)?.attrs.definition === to.attrs.definition;
+  return isUnchanged
+    ? {}
+    : checkingValues(domain, to.attrs.definition.slice('CHECK '.length), `break the check ${ident(to.name)}`, context);
 }
 
 export const domainConstraint: Kind<DomainConstraint> = {
@@ -37,16 +42,25 @@ export const domainConstraint: Kind<DomainConstraint> = {
       const domain = into.at(CATALOG.pg_type, row.domain) as DbObject;
       const definition = canonicalExpression(row.valid ? row.definition : row.definition.slice(0, -' NOT VALID'.length));
       const names = { ...placeOn('domain_constraint', domain, row.name), ref: `${ident(row.name)} ON DOMAIN ${domain.ref}` };
-      into.add<DomainConstraint>({ ...names, attrs: { definition, valid: row.valid }, facts: { domain: domain.ref } }, ['pg_constraint', row.oid]);
+      into.add<DomainConstraint>({ ...names, attrs: { definition, valid: row.valid }, facts: { domain: domain.ref } }, [
+        'pg_constraint',
+        row.oid,
+      ]);
     },
   ),
   create(to, context) {
     const sql = `ALTER DOMAIN ${to.facts.domain} ADD CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
-    return [to.attrs.valid ? { sql, ...checking(to, context), foldsInto: ready(to.parent as string) } : { sql: `${sql} NOT VALID` }];
+    return [
+      to.attrs.valid ? { sql, ...checking(to, context), foldsInto: ready(to.parent as string) } : { sql: `${sql} NOT VALID` },
+    ];
   },
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition || !to.attrs.valid,
-  alter: (_from, to, context) => [{ sql: `ALTER DOMAIN ${to.facts.domain} VALIDATE CONSTRAINT ${ident(to.name)}`, ...checking(to, context) }],
+  alter: (_from, to, context) => [
+    { sql: `ALTER DOMAIN ${to.facts.domain} VALIDATE CONSTRAINT ${ident(to.name)}`, ...checking(to, context) },
+  ],
   entails: (_from, to, context) => (to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent as string] : []),
-  drop: ({ facts, name, parent }) => [{ sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`, foldsInto: gone(parent as string) }],
+  drop: ({ facts, name, parent }) => [
+    { sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`, foldsInto: gone(parent as string) },
+  ],
   rename: ({ facts, name: old }, name) => `ALTER DOMAIN ${facts.domain} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`,
 };

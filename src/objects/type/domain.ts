@@ -29,14 +29,17 @@ interface DomainRow extends TypeRow {
 /** The columns that hold the domain, or a domain over it, as their whole value. */
 export function columnsOf(domain: string, model: Model): Column[] {
   const domains = reachable([domain], (id) => model.dependents(id).flatMap((user) => (user.kind === 'domain' ? [user.id] : [])));
-  return [...domains].flatMap((id) => model.dependents(id).filter((user): user is Column => user.kind === 'column' && !(user as Column).attrs.generated));
+  return [...domains].flatMap((id) =>
+    model.dependents(id).filter((user): user is Column => user.kind === 'column' && !(user as Column).attrs.generated),
+  );
 }
 
 /** PostgreSQL cannot check values that are stored inside an array, a composite or a range. */
 function isStoredInside(domain: string, model: Model): boolean {
   const isType = ({ kind }: DbObject): boolean => ['domain', 'composite', 'range'].includes(kind);
   const types = reachable([model.get(domain) as DbObject], ({ id }) => model.dependents(id).filter(isType));
-  const wraps = (user: DbObject): boolean => (user.kind !== 'domain' && user.kind !== 'column') || (user as Domain).attrs.type.endsWith('[]');
+  const wraps = (user: DbObject): boolean =>
+    (user.kind !== 'domain' && user.kind !== 'column') || (user as Domain).attrs.type.endsWith('[]');
   const columns = [...types].flatMap(({ id }) => model.dependents(id).filter(({ kind }) => kind === 'column'));
   return columns.length > 0 && [...types, ...columns].some((user) => user.id !== domain && wraps(user));
 }
@@ -45,11 +48,16 @@ function isStoredInside(domain: string, model: Model): boolean {
 export function checkingValues(domain: DbObject, condition: string, problem: string, context: Context): Partial<Step> {
   const columns = context.fate(domain.id) === 'create' ? [] : columnsOf(domain.id, context.current);
   if (columns.length === 0) return {};
-  const hazards: Hazard[] = [mayFail(`stored values of ${domain.ref} ${problem}`), longLock(`Every table that uses ${domain.ref} is scanned`)];
+  const hazards: Hazard[] = [
+    mayFail(`stored values of ${domain.ref} ${problem}`),
+    longLock(`Every table that uses ${domain.ref} is scanned`),
+  ];
   const probes = columns.flatMap((column) => {
     const table = context.current.rootOf(column);
     const rows = `(SELECT ${ident(column.name)} AS value FROM ${table.ref}) stored`;
-    return context.isGoing(column.id) || column.source ? [] : [probe(table, ident(column.name), problem, `${rows} WHERE NOT (${condition})`)];
+    return context.isGoing(column.id) || column.source
+      ? []
+      : [probe(table, ident(column.name), problem, `${rows} WHERE NOT (${condition})`)];
   });
   return { lock: 'SHARE', hazards, probes, evaluates: true, prefers: columns.map(({ id }) => gone(id)) };
 }
@@ -83,12 +91,17 @@ export const domain: Kind<Domain> = {
       const attrs = { type: row.type, collation: row.collation ?? undefined, notNull: row.not_null };
       const added = addType<Domain>(into, 'domain', row, { attrs, facts: { bareType: row.bare_type } });
       if (row.expression === null) return;
-      into.add<DomainDefault>({ ...placeAs('domain_default', added), attrs: { expression: canonicalExpression(row.expression) }, facts: null });
+      into.add<DomainDefault>({
+        ...placeAs('domain_default', added),
+        attrs: { expression: canonicalExpression(row.expression) },
+        facts: null,
+      });
     },
   ),
   create: (to) => [{ sql: createDomain(to, []), withFolded: (parts) => createDomain(to, parts) }],
   mustReplace: (from, to, context) =>
-    !isSame([from.attrs.type, from.attrs.collation], [to.attrs.type, to.attrs.collation]) || (to.attrs.notNull && cannotBeChecked(to.id, context)),
+    !isSame([from.attrs.type, from.attrs.collation], [to.attrs.type, to.attrs.collation]) ||
+    (to.attrs.notNull && cannotBeChecked(to.id, context)),
   alter: (_from, to, context) => [
     to.attrs.notNull
       ? { sql: `ALTER DOMAIN ${to.ref} SET NOT NULL`, ...checkingValues(to, 'VALUE IS DISTINCT FROM NULL', 'hold NULL', context) }

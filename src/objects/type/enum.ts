@@ -29,7 +29,8 @@ export const enumType: Kind<Enum> = {
     labels.flatMap((label, at) => {
       if (from.attrs.labels.includes(label)) return [];
       const [previous, first] = [labels[at - 1], from.attrs.labels[0]];
-      const place = previous !== undefined ? ` AFTER ${literal(previous)}` : first !== undefined ? ` BEFORE ${literal(first)}` : '';
+      const place =
+        previous !== undefined ? ` AFTER ${literal(previous)}` : first !== undefined ? ` BEFORE ${literal(first)}` : '';
       return [{ sql: `ALTER TYPE ${ref} ADD VALUE ${literal(label)}${place}`, commits: true }];
     }),
 };

@@ -19,7 +19,8 @@ interface RangeRow extends TypeRow {
   parts: number[];
 }
 
-const usualMultirange = (name: string): string => (name.includes('range') ? name.replace('range', 'multirange') : `${name}_multirange`);
+const usualMultirange = (name: string): string =>
+  name.includes('range') ? name.replace('range', 'multirange') : `${name}_multirange`;
 
 export const range: Kind<Range> = {
   ...typeBehaviour('TYPE'),
@@ -43,11 +44,15 @@ export const range: Kind<Range> = {
         row.canonical && `CANONICAL = ${row.canonical}`,
         row.difference && `SUBTYPE_DIFF = ${row.difference}`,
       );
-      into.aliasTypes(addType<Range>(into, 'range', row, { attrs: { settings, multirange: row.multirange }, facts: null }), ...row.parts);
+      into.aliasTypes(
+        addType<Range>(into, 'range', row, { attrs: { settings, multirange: row.multirange }, facts: null }),
+        ...row.parts,
+      );
     },
   ),
   create({ ref, name, schema, attrs }) {
-    const multirange = attrs.multirange !== usualMultirange(name) && `MULTIRANGE_TYPE_NAME = ${qualified(schema, attrs.multirange)}`;
+    const multirange =
+      attrs.multirange !== usualMultirange(name) && `MULTIRANGE_TYPE_NAME = ${qualified(schema, attrs.multirange)}`;
     return [{ sql: `CREATE TYPE ${ref} AS RANGE ${block(present(...attrs.settings, multirange))}` }];
   },
   // Its multirange and the functions that construct both have names of their own, which do not follow it.

@@ -24,7 +24,8 @@ export interface Wish {
   readonly env: Environment;
 }
 
-const hasServer = (bindir: string): boolean => ['postgres', 'initdb'].every((name) => fs.existsSync(path.join(bindir, executable(name))));
+const hasServer = (bindir: string): boolean =>
+  ['postgres', 'initdb'].every((name) => fs.existsSync(path.join(bindir, executable(name))));
 
 function usualBindirs(major: number): string[] {
   return [
@@ -39,10 +40,17 @@ function usualBindirs(major: number): string[] {
 }
 
 function describe(bindir: string, major: number): Installation {
-  const shares = ['../share', '../share/postgresql', `../share/postgresql@${major}`, `../../../../share/postgresql/${major}`, `../../share/postgresql${major}`];
+  const shares = [
+    '../share',
+    '../share/postgresql',
+    `../share/postgresql@${major}`,
+    `../../../../share/postgresql/${major}`,
+    `../../share/postgresql${major}`,
+  ];
   const folder = shares.map((share) => path.join(bindir, share, 'extension')).find((candidate) => fs.existsSync(candidate));
   const controls = folder ? fs.readdirSync(folder).filter((name) => name.endsWith('.control')) : [];
-  const stampOf = (file: string): string => `${file} ${fs.statSync(file, { throwIfNoEntry: false })?.size} ${fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs}`;
+  const stampOf = (file: string): string =>
+    `${file} ${fs.statSync(file, { throwIfNoEntry: false })?.size} ${fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs}`;
   return {
     bindir,
     major,
@@ -54,8 +62,13 @@ function describe(bindir: string, major: number): Installation {
 
 function named(given: string, wanted: number | undefined): Installation {
   const bindir = [given, path.join(given, 'bin')].map((folder) => path.resolve(folder)).find(hasServer);
-  if (!bindir) throw new PgSchemaError('plan-database', `${given} does not hold the programs postgres and initdb`, { hint: '--plan-bindir names the bin folder of a PostgreSQL server.' });
-  const major = Number(/\) (\d+)/.exec(execFileSync(path.join(bindir, executable('postgres')), ['--version'], { encoding: 'utf8' }))?.[1]);
+  if (!bindir)
+    throw new PgSchemaError('plan-database', `${given} does not hold the programs postgres and initdb`, {
+      hint: '--plan-bindir names the bin folder of a PostgreSQL server.',
+    });
+  const major = Number(
+    /\) (\d+)/.exec(execFileSync(path.join(bindir, executable('postgres')), ['--version'], { encoding: 'utf8' }))?.[1],
+  );
   if (wanted !== undefined && major !== wanted) throw versionMismatch(major, wanted);
   return describe(bindir, major);
 }
@@ -67,10 +80,15 @@ export function versionMismatch(found: number, wanted: number): PgSchemaError {
 }
 
 /** Ours, unless one that is installed spares a download or has more of the extensions. */
-export async function findInstallation({ major: wanted, bindir, extensions, env }: Wish, observer: Observer): Promise<Installation> {
+export async function findInstallation(
+  { major: wanted, bindir, extensions, env }: Wish,
+  observer: Observer,
+): Promise<Installation> {
   if (bindir !== undefined) return named(bindir, wanted);
   const major = wanted ?? BUNDLED_MAJOR;
-  const installed = usualBindirs(major).filter(hasServer).map((folder) => describe(folder, major))[0];
+  const installed = usualBindirs(major)
+    .filter(hasServer)
+    .map((folder) => describe(folder, major))[0];
   const lacks = (installation: Installation): number => extensions.filter((name) => !installation.extensions.has(name)).length;
   if (installed && lacks(installed) === 0 && !isAtHand(major, env)) return installed;
   try {

@@ -33,10 +33,14 @@ export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
     }
   }
 
-  const server = spawn(orders.postgres, ['-D', data, ...orders.settings.flatMap((setting) => ['-c', setting])], { cwd: orders.folder, stdio: ['ignore', 'ignore', 'pipe'] });
+  const server = spawn(orders.postgres, ['-D', data, ...orders.settings.flatMap((setting) => ['-c', setting])], {
+    cwd: orders.folder,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
   server.stderr.on('data', (chunk: Buffer) => fs.write(2, chunk, () => {}));
   server.on('exit', () => process.stdin.destroy());
-  const stop = (): unknown => (process.platform === 'win32' ? spawnSync(orders.pgCtl, ['stop', '-D', data, '-m', 'immediate']) : server.kill('SIGQUIT'));
+  const stop = (): unknown =>
+    process.platform === 'win32' ? spawnSync(orders.pgCtl, ['stop', '-D', data, '-m', 'immediate']) : server.kill('SIGQUIT');
   process.stdin.on('end', stop).on('error', stop).resume();
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, stop);
 }

@@ -16,9 +16,12 @@ import { executable } from './package.js';
 import { OWNER, SERVER_ENVIRONMENT, SERVER_USER_ID, templateFor, USES_TCP } from './template.js';
 
 /** Nothing here has to last, and one session does all the work. */
-const SETTINGS = `fsync=off synchronous_commit=off full_page_writes=off wal_level=minimal max_wal_senders=0 wal_init_zero=off wal_recycle=off
+const SETTINGS =
+  `fsync=off synchronous_commit=off full_page_writes=off wal_level=minimal max_wal_senders=0 wal_init_zero=off wal_recycle=off
   max_wal_size=256MB autovacuum=off track_counts=off jit=off max_connections=8 superuser_reserved_connections=0 max_worker_processes=0
-  max_locks_per_transaction=4096 shared_buffers=128MB log_min_error_statement=panic log_min_messages=log log_checkpoints=off`.split(/\s+/);
+  max_locks_per_transaction=4096 shared_buffers=128MB log_min_error_statement=panic log_min_messages=log log_checkpoints=off`.split(
+    /\s+/,
+  );
 const READY = 'ready to accept connections';
 const LONGEST_START_MS = 60_000;
 const ROOM_FOR_ANY_SCHEMA = 2 * 1024 ** 3;
@@ -29,7 +32,8 @@ const LONGEST_BASE = 60;
 function scratchBase(): string {
   const room = fs.existsSync('/dev/shm') ? fs.statfsSync('/dev/shm') : undefined;
   const bases = [...(room && room.bavail * room.bsize > ROOM_FOR_ANY_SCHEMA ? ['/dev/shm'] : []), os.tmpdir()];
-  const isWritable = (base: string): boolean => fs.existsSync(base) && (USES_TCP || (base.length < LONGEST_BASE && (!IS_ROOT || othersCanEnter(base))));
+  const isWritable = (base: string): boolean =>
+    fs.existsSync(base) && (USES_TCP || (base.length < LONGEST_BASE && (!IS_ROOT || othersCanEnter(base))));
   return bases.find(isWritable) ?? '/tmp';
 }
 
@@ -66,7 +70,9 @@ export class EmbeddedServer implements PlanServer {
     const folder = fs.mkdtempSync(path.join(scratchBase(), 'pgschema-run-'));
     if (SERVER_USER_ID) fs.chownSync(folder, SERVER_USER_ID, SERVER_USER_ID);
     const port = USES_TCP ? randomInt(49152, 65535) : 5432;
-    const access = USES_TCP ? ['listen_addresses=127.0.0.1'] : ['listen_addresses=', `unix_socket_directories=${folder}`, 'dynamic_shared_memory_type=mmap'];
+    const access = USES_TCP
+      ? ['listen_addresses=127.0.0.1']
+      : ['listen_addresses=', `unix_socket_directories=${folder}`, 'dynamic_shared_memory_type=mmap'];
     const orders: KeeperOrders = {
       template: path.join(template, 'data'),
       folder,
@@ -76,24 +82,43 @@ export class EmbeddedServer implements PlanServer {
       id: SERVER_USER_ID,
     };
     // In a process group of its own, so that Ctrl-C and a kill of our group leave it alive to clean up.
-    const child = spawn(process.execPath, ['-e', `(${keeper.toString()})(require, JSON.parse(process.argv[1]))`, JSON.stringify(orders)], {
-      cwd: path.parse(folder).root,
-      env: SERVER_ENVIRONMENT,
-      stdio: ['pipe', 'ignore', 'pipe'],
-      detached: true,
-      windowsHide: true,
-    });
+    const child = spawn(
+      process.execPath,
+      ['-e', `(${keeper.toString()})(require, JSON.parse(process.argv[1]))`, JSON.stringify(orders)],
+      {
+        cwd: path.parse(folder).root,
+        env: SERVER_ENVIRONMENT,
+        stdio: ['pipe', 'ignore', 'pipe'],
+        detached: true,
+        windowsHide: true,
+      },
+    );
     child.stdin.on('error', () => {});
     const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
     this.#keeper = { process: child, ended };
     let log = '';
-    const ready = new Promise((resolve) => child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-4000)).includes(READY) && resolve(true)));
+    const ready = new Promise((resolve) =>
+      child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-4000)).includes(READY) && resolve(true)),
+    );
     if (!(await Promise.race([ready, ended.then(() => false), sleep(LONGEST_START_MS, false, { ref: false })]))) {
       const hint = `If its files are damaged, remove ${template}. Or use --plan-bindir or --plan-host.`;
-      throw new PgSchemaError('plan-database', 'the embedded PostgreSQL did not start', { details: log.trim().split('\n').slice(-5), hint });
+      throw new PgSchemaError('plan-database', 'the embedded PostgreSQL did not start', {
+        details: log.trim().split('\n').slice(-5),
+        hint,
+      });
     }
     const password = USES_TCP ? fs.readFileSync(path.join(template, 'password'), 'utf8') : undefined;
-    return { host: USES_TCP ? '127.0.0.1' : folder, port, database: 'postgres', user: OWNER, password, sslmode: 'disable', applicationName: 'pgschema', connectTimeoutMs: 60_000, purpose: 'plan' };
+    return {
+      host: USES_TCP ? '127.0.0.1' : folder,
+      port,
+      database: 'postgres',
+      user: OWNER,
+      password,
+      sslmode: 'disable',
+      applicationName: 'pgschema',
+      connectTimeoutMs: 60_000,
+      purpose: 'plan',
+    };
   }
 
   async lease(): Promise<Lease> {
@@ -108,7 +133,9 @@ export class EmbeddedServer implements PlanServer {
     const session = await connect(config, this.observer);
     try {
       if (this.#made > 0) await session.query(`DROP DATABASE copy_${this.#made} WITH (FORCE)`);
-      await session.query(`CREATE DATABASE copy_${++this.#made} TEMPLATE template0${this.installation.major >= 15 ? ' STRATEGY file_copy' : ''}`);
+      await session.query(
+        `CREATE DATABASE copy_${++this.#made} TEMPLATE template0${this.installation.major >= 15 ? ' STRATEGY file_copy' : ''}`,
+      );
       return `copy_${this.#made}`;
     } finally {
       await session.close();

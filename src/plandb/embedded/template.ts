@@ -18,12 +18,18 @@ export const SERVER_USER_ID = IS_ROOT ? 65534 : undefined;
 export const USES_TCP = process.platform === 'win32';
 
 /** None of the caller's environment, which may hold secrets that a schema file could read. */
-export const SERVER_ENVIRONMENT: NodeJS.ProcessEnv = { LC_ALL: 'C', TZ: 'UTC', ...(USES_TCP && { SystemRoot: process.env.SystemRoot }) };
+export const SERVER_ENVIRONMENT: NodeJS.ProcessEnv = {
+  LC_ALL: 'C',
+  TZ: 'UTC',
+  ...(USES_TCP && { SystemRoot: process.env.SystemRoot }),
+};
 
 /** A cached result of `initdb`, with `data` and `password` in it. Copying it is many times quicker than making it. */
 export async function templateFor({ bindir, stamp, major }: Installation, env: Environment): Promise<string> {
   if (IS_ROOT && !othersCanEnter(bindir)) {
-    throw new PgSchemaError('plan-database', `under root, PostgreSQL runs as the user nobody, who cannot enter ${bindir}`, { hint: 'Move it, or run pgschema as another user.' });
+    throw new PgSchemaError('plan-database', `under root, PostgreSQL runs as the user nobody, who cannot enter ${bindir}`, {
+      hint: 'Move it, or run pgschema as another user.',
+    });
   }
   const folder = path.join(cacheFolder(env, true), `template-${major}-${shortDigest(stamp)}`);
   return onceInFolder(folder, path.join('data', 'global', 'pg_control'), async (draft) => {
@@ -32,10 +38,31 @@ export async function templateFor({ bindir, stamp, major }: Installation, env: E
     if (SERVER_USER_ID) fs.chownSync(data, SERVER_USER_ID, SERVER_USER_ID);
     if (USES_TCP) fs.writeFileSync(password, randomBytes(24).toString('hex'));
     const access = USES_TCP ? ['--auth=scram-sha-256', `--pwfile=${password}`] : ['--auth=trust'];
-    const options = ['-D', data, '-U', OWNER, '-E', 'UTF8', '--locale=C', '--no-sync', '--wal-segsize=1', ...access, ...(major >= 18 ? ['--no-data-checksums'] : [])];
-    await promisify(execFile)(path.join(bindir, executable('initdb')), options, { cwd: draft, env: SERVER_ENVIRONMENT, uid: SERVER_USER_ID, gid: SERVER_USER_ID }).catch((cause: unknown) => {
+    const options = [
+      '-D',
+      data,
+      '-U',
+      OWNER,
+      '-E',
+      'UTF8',
+      '--locale=C',
+      '--no-sync',
+      '--wal-segsize=1',
+      ...access,
+      ...(major >= 18 ? ['--no-data-checksums'] : []),
+    ];
+    await promisify(execFile)(path.join(bindir, executable('initdb')), options, {
+      cwd: draft,
+      env: SERVER_ENVIRONMENT,
+      uid: SERVER_USER_ID,
+      gid: SERVER_USER_ID,
+    }).catch((cause: unknown) => {
       const details = messageOf(cause).trim().split('\n').slice(-4);
-      throw new PgSchemaError('plan-database', 'the embedded PostgreSQL could not be set up', { details, hint: 'Use --plan-bindir or --plan-host instead.', cause });
+      throw new PgSchemaError('plan-database', 'the embedded PostgreSQL could not be set up', {
+        details,
+        hint: 'Use --plan-bindir or --plan-host instead.',
+        cause,
+      });
     });
   });
 }
