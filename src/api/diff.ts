@@ -61,17 +61,14 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
       schemas.push(schema);
     }
     // With no database to copy from, the rehearsal uses the files' own stand-ins.
-    const outside = sides.flatMap(({ files }) => {
-      const origins = new Set(files ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin) : []);
-      return (
-        files?.script.lines.filter(({ origin }) => origin && origins.has(origin)).map((line) => ({ ...line, optional: true })) ??
-        []
-      );
+    const extras = sides.flatMap(({ files }) => {
+      const origins = new Set(files && !surroundings ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin) : []);
+      return files ? [...files.script.lines.filter(({ origin }) => origin && origins.has(origin)), ...files.script.supporting] : [];
     });
     const [{ model: current }, desired] = schemas as [Desired, Desired];
     const user = surroundings?.facts.user ?? 'CURRENT_USER';
     return await planWithRollback(
-      { current, desired, ignore, user, verify: options.verify !== false, openWorkspace: workspacesIn(server, setting, outside) },
+      { current, desired, ignore, user, verify: options.verify !== false, openWorkspace: workspacesIn(server, setting, extras) },
       options.rollback,
     );
   } finally {

@@ -43,6 +43,7 @@ export class Planner {
     private readonly server: PlanServer,
     private readonly setting: Required<Setting>,
     readonly desired: Desired,
+    private readonly script: Script,
     private readonly options: CommonOptions & ReviewOptions,
   ) {}
 
@@ -63,7 +64,7 @@ export class Planner {
       const desired = await loadDesired(server, { ...options, ...setting, ...files, current: reading });
       const current = await reading;
       warnOfUnmanaged(options, [current], { script: files.script, model: desired.model });
-      return { planner: new Planner(server, setting, desired, options), current };
+      return { planner: new Planner(server, setting, desired, files.script, options), current };
     } catch (error) {
       await server.close();
       throw error;
@@ -73,7 +74,7 @@ export class Planner {
   async plan(current: Model, more: { rollback?: boolean; desired?: Desired } = {}): Promise<PlanResult> {
     const { ignore, surroundings } = this.setting;
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
-    const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope });
+    const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope }, this.script.supporting);
     const request = {
       current,
       desired: more.desired ?? this.desired,

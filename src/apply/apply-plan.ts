@@ -13,6 +13,7 @@ import { preflight } from './preflight.js';
 import { openScaffolds, removeScaffolds } from './scaffolds.js';
 import type { Target } from './target.js';
 
+const DUPLICATE_NAME = '42P07';
 const CARRY_ON = 'Once the cause is dealt with, the same command carries on from there.';
 const HINTS: Readonly<Record<string, string>> = {
   '57014': 'Give it longer with --statement-timeout.',
@@ -20,7 +21,8 @@ const HINTS: Readonly<Record<string, string>> = {
 };
 
 async function explain(target: Target, error: unknown, steps: readonly PlanStep[], failed: PlanStep): Promise<PgSchemaError> {
-  const scaffolds = openScaffolds(steps, failed);
+  // An index that was in the way under that name is not ours to drop.
+  const scaffolds = openScaffolds(steps, failed).filter((one) => one !== failed.scaffold || sqlStateOf(error) !== DUPLICATE_NAME);
   const left = await removeScaffolds(target, scaffolds);
   const known = error instanceof PgSchemaError ? error : undefined;
   const [done, total] = [failed.group - 1, steps.at(-1)?.group];

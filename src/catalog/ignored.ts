@@ -6,12 +6,12 @@ import type { Collector, Draft } from './collector.js';
 
 /** Flags what the ignore file names, and what belongs to that. */
 export function markIgnored({ objects, naming }: Collector, rules: IgnoreRules): void {
-  if (Object.keys(rules).length === 0) return;
+  if (Object.keys(rules).length === 0 && ![...objects.values()].some(({ ignored, kind }) => ignored && kind === 'table')) return;
   const verdicts = new Map<string, boolean>();
   const ignoredId = (id: string | undefined): boolean => {
     const object = objects.get(id ?? '');
     if (!object) return false;
-    if (!verdicts.has(object.id)) verdicts.set(object.id, isNamed(object) || belongsToIgnored(object));
+    if (!verdicts.has(object.id)) verdicts.set(object.id, object.ignored === true || isNamed(object) || belongsToIgnored(object));
     return verdicts.get(object.id) as boolean;
   };
   const isNamed = (object: Draft): boolean => {

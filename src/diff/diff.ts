@@ -7,7 +7,7 @@ import { findChanges, subjectOf, type Change, type Changes } from './changes.js'
 import { DiffContext, type DiffRequest } from './context.js';
 import { StepGraph, type Node } from './graph.js';
 import { fold, hardRings, hasStatement, sort } from './sort.js';
-import { assignStages } from './stages.js';
+import { assignStages, type Staging } from './stages.js';
 import { tasksOfRoot, type Task } from './tasks.js';
 
 /** One statement in its place. */
@@ -42,7 +42,8 @@ function inReadingOrder({ changes, current, desired }: DiffContext): Change[][] 
     .map(([, parts]) => parts.sort((a, b) => compare(subjectOf(a), subjectOf(b))));
 }
 
-function actionsOf(order: readonly Node[], stage?: Int32Array, bundle?: Int32Array): Action[] {
+function actionsOf(sorted: readonly Node[], { stage, bundle, leading }: Partial<Staging> = {}): Action[] {
+  const order = [...sorted.filter(({ index }) => leading?.has(index)), ...sorted.filter(({ index }) => !leading?.has(index))];
   const folded = new Map<Node, Task[]>();
   for (const node of order.filter(({ isFolded }) => isFolded).sort((a, b) => a.index - b.index)) {
     for (const task of [node.task as Task, ...node.absorbed]) append(folded, node.host as Node, task);
@@ -124,7 +125,7 @@ export function diff(request: DiffRequest): Diff {
     const staging = request.fromScratch ? undefined : assignStages(nodes, order);
     const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
     if (trapped.length === 0)
-      return { changes: context.changes, actions: actionsOf(order, staging?.stage, staging?.bundle), notes: [...context.notes] };
+      return { changes: context.changes, actions: actionsOf(order, staging), notes: [...context.notes] };
     if (trapped.every((change) => concessions.offline.has(subjectOf(change).id))) refuseRing(staging?.trapped ?? []);
     for (const change of trapped) (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
   }

@@ -1,3 +1,4 @@
+import { append, reachable } from '../collections.js';
 import { components, numbered } from './components.js';
 import type { Node } from './graph.js';
 import { hasStatement } from './sort.js';
@@ -11,6 +12,8 @@ export interface Staging {
   readonly stage: Int32Array;
   /** By node: those with the same number must commit together. */
   readonly bundle: Int32Array;
+  /** Slow steps under a lock, and what has to come before them. They go first, so that no other lock is held meanwhile. */
+  readonly leading: ReadonlySet<number>;
   /** Online steps that lie between two steps that must commit together. */
   readonly trapped: readonly Node[];
 }
@@ -76,8 +79,10 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[]): St
     else if (members.every((at) => losesData(nodes[at] as Node)))
       stages[number] = transactions.find((stage) => stage <= latest) as number;
   }
-  return {
-    stage: bundle.map((number) => stages[number] as number),
+  const earlier = new Map<number, number[]>();
+  const slow = nodes.flatMap((node) => (node.task?.step.hazards?.some(({ type }) => type === 'long-lock') ? [standIn(node).index] : []));
+  if (slow.length > 0) edges.forEach((nexts, at) => nexts.forEach((next) => append(earlier, next, at)));
+  return { leading: reachable(slow, (at) => earlier.get(at) ?? []), stage: bundle.map((number) => stages[number] as number),
     bundle,
     trapped: trappedIn(bundles).map((at) => nodes[at] as Node),
   };

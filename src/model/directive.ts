@@ -16,5 +16,7 @@ export interface Directive {
   readonly target: DirectiveTarget;
   /** For `renamed-from` the old name, folded and unquoted; for the others an SQL expression. */
   readonly value: string;
+  /** The schema that an old name is written with. */
+  readonly fromSchema?: string;
   readonly location?: Location;
 }

@@ -25,6 +25,7 @@ import { notNull } from './table/not-null.js';
 import { partition } from './table/partition.js';
 import { table } from './table/table.js';
 import { configuration, dictionary } from './text-search.js';
+import { triggerCopy } from './trigger-copy.js';
 import { trigger } from './trigger.js';
 import { composite } from './type/composite.js';
 import { domainConstraint } from './type/domain-constraint.js';
@@ -70,6 +71,7 @@ export const KINDS = [
   rowSecurity,
   policy,
   trigger,
+  triggerCopy,
   rule,
   comment,
   grant,

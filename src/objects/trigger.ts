@@ -100,6 +100,8 @@ export const trigger: Kind<Trigger> = {
     return selects.filter(Boolean).join(' UNION ALL ');
   }, readTrigger),
   create: createTrigger,
+  // Changing it also changes its copies on partitions.
+  entails: (from, _to, { current }) => (from ? current.dependents(from.id).map(({ id }) => id) : []),
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition && (from.facts.isConstraint || to.facts.isConstraint),
   alter: (from, to, context) =>
     from.attrs.definition === to.attrs.definition ? firing(to, from.attrs.firing, context) : createTrigger(to, context),

@@ -2,7 +2,7 @@ import { placeOn, type Collector } from '../catalog/collector.js';
 import { aclOf, optionsOf, reading, type AclEntry } from '../catalog/reading.js';
 import { isSame, type DbObject } from '../model/object.js';
 import { canonicalExpression, canonicalQuery } from '../sql/canonical.js';
-import { optionChanges, withOptions, words } from '../sql/clauses.js';
+import { optionChanges, present, withOptions, words } from '../sql/clauses.js';
 import { ident } from '../sql/quote.js';
 import { addGrants } from './grant.js';
 import { breaksClients, longLock, removal } from './hazards.js';
@@ -33,14 +33,17 @@ interface ViewColumnRow {
   acl: AclEntry[] | null;
   default_oid: string | null;
   expression: string | null;
-  statistics: number | null;
+  settings: (string | null)[];
 }
+
+const COLUMN_SETTINGS = `ARRAY['STATISTICS ' || nullif(attstattarget, -1), 'COMPRESSION ' || CASE attcompression WHEN 'p' THEN 'pglz' WHEN 'l' THEN 'lz4' END,
+  'STORAGE ' || CASE nullif(attstorage, (SELECT typstorage FROM pg_type WHERE oid = atttypid))
+    WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' WHEN 'x' THEN 'EXTENDED' END,
+  (SELECT '(' || string_agg(option, ', ' ORDER BY option) || ')' FROM unnest(attoptions) option WHERE option LIKE 'n_distinct%')]`;
 
 function readView(row: ViewRow, into: Collector): void {
   const columns = row.columns ?? [];
-  const settings = columns.flatMap(({ name, statistics }) =>
-    statistics === null ? [] : [`ALTER COLUMN ${ident(name)} SET STATISTICS ${statistics}`],
-  );
+  const settings = columns.flatMap((column) => present(...column.settings).map((action) => `ALTER COLUMN ${ident(column.name)} SET ${action}`));
   const view = addRelation<View>(into, row.relkind === 'm' ? 'materialized_view' : 'view', row, {
     attrs: {
       query: canonicalQuery(row.query),
@@ -101,7 +104,7 @@ export const view: Kind<View> = {
         (SELECT json_agg(columns ORDER BY number) FROM (
           SELECT attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type, attcollation::regcollation::text AS collation,
             ${aclOf('attacl', 'c.relowner')} AS acl, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
-            nullif(attstattarget, -1) AS statistics
+            CASE relkind WHEN 'm' THEN ${COLUMN_SETTINGS} ELSE '{}' END AS settings
           FROM pg_attribute LEFT JOIN pg_attrdef d ON atthasdef AND (adrelid, adnum) = (attrelid, attnum) WHERE attrelid = c.oid AND attnum > 0) columns) AS columns
       FROM pg_class c WHERE c.oid = ${relations('vm')}`,
     readView,
@@ -140,12 +143,14 @@ export const materializedView: Kind<View> = {
   kind: 'materialized_view',
   create: createMaterialized,
   mustReplace: (from, to) =>
-    from.attrs.query !== to.attrs.query || from.attrs.method !== to.attrs.method || !isSame(from.facts.columns, to.facts.columns),
+    from.attrs.query !== to.attrs.query ||
+    from.attrs.method !== to.attrs.method ||
+    !isSame(from.facts.columns, to.facts.columns) ||
+    (from.attrs.settings ?? []).some((action) => !to.attrs.settings?.includes(action)),
   alter(from, to) {
-    const resets = (from.attrs.settings ?? [])
-      .filter((action) => !to.attrs.settings?.includes(action))
-      .map((action) => action.replace(/\d+$/, '-1'));
-    const actions = [...optionChanges(from.attrs.options, to.attrs.options), ...resets, ...(to.attrs.settings ?? [])];
-    return [{ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${actions.join(', ')}`, lock: 'SHARE UPDATE EXCLUSIVE' }];
+    const settings = (to.attrs.settings ?? []).filter((action) => !from.attrs.settings?.includes(action));
+    const actions = [...optionChanges(from.attrs.options, to.attrs.options), ...settings];
+    const lock = settings.some((action) => / SET (STORAGE|COMPRESSION) \w+$/.test(action)) ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
+    return [{ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${actions.join(', ')}`, lock }];
   },
 };

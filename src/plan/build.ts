@@ -12,7 +12,7 @@ import { assemblePlan } from './assemble.js';
 import { expressionsOf, locate } from './directives.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
-import { missedIds, rehearse, REHEARSAL_HINT, reloaded, stageFor } from './rehearsal.js';
+import { mentionedBy, missedIds, rehearse, REHEARSAL_HINT, reloaded, stageFor } from './rehearsal.js';
 import { applyRenames, reachOf, type Renamed } from './renaming.js';
 import { planSteps, type Planned } from './steps.js';
 
@@ -69,7 +69,7 @@ function respelled({ request, renamed }: Draft, spellings: readonly DbObject[]):
 }
 
 /** The part of the current schema that the plan is rehearsed on, and the objects that it is judged by. */
-function copyFor({ request, renamed, diff: { changes } }: Draft, original: Model): { copy: Model; roots: Set<string> } {
+function copyFor({ request, renamed, diff: { changes } }: Draft, original: Model, open: OpenWorkspace): { copy: Model; roots: Set<string> } {
   const { current, desired, expressions = {} } = request;
   const references = new References(desired);
   const named = Object.values(expressions).flatMap((byColumn) =>
@@ -83,7 +83,7 @@ function copyFor({ request, renamed, diff: { changes } }: Draft, original: Model
     ),
     current,
   );
-  const { objects, roots } = stageFor(new Set([...changes.keys(), ...reach]), named, current, desired);
+  const { objects, roots } = stageFor(new Set([...changes.keys(), ...reach]), [...named, ...mentionedBy(open, current)], current, desired);
   const renamedObjects = renamed.renames.flatMap(({ object }) => original.get(object.id) ?? []);
   return {
     copy: original.withObjects([
@@ -102,7 +102,7 @@ export async function verify(first: Draft, original: Model, open: OpenWorkspace)
   const settled = new Set<string>();
   while (draft.planned.length > 0) {
     const { desired, current } = draft.request;
-    const { copy, roots } = copyFor(draft, original);
+    const { copy, roots } = copyFor(draft, original, open);
     const differing = [...draft.diff.changes.values()].flatMap(({ from, to }) =>
       to && differsOnlyInSql(from, to) && !settled.has(to.id) ? [to] : [],
     );

@@ -45,6 +45,12 @@ export function locate(directives: readonly Directive[], model: Model): Located[
   for (const object of model.objects) append(byName, object.name, object);
   return directives.flatMap((directive) => {
     const { kind, schema = defaultSchema(model.data.scope), parent, name } = directive.target;
+    if ((directive.fromSchema ?? schema) !== schema) {
+      throw new PgSchemaError('refused', 'renamed-from cannot move an object to another schema', {
+        location: directive.location,
+        hint: 'Move it with ALTER … SET SCHEMA first, and take the schema out of the directive.',
+      });
+    }
     const named = (wanted: string | undefined): DbObject[] =>
       (byName.get(wanted ?? '') ?? []).filter((object) => !object.schema || object.schema === schema);
     const whole = named(name).filter(

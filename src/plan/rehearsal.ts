@@ -61,6 +61,10 @@ export function stageFor(
   return { objects: withNeeds(current, starts, takes), roots };
 }
 
+export function mentionedBy({ mentions }: OpenWorkspace, model: Model): string[] {
+  return mentions.size === 0 ? [] : model.objects.flatMap(({ id, parent, name }) => (!parent && mentions.has(name) ? [id] : []));
+}
+
 async function runSteps(workspace: Workspace, planned: readonly Planned[], skips: (one: Planned) => boolean): Promise<void> {
   const skipped = new Set(planned.filter(skips).map(({ step }) => step));
   for (const group of groupsOf(planned.map(({ step }) => step))) {
@@ -121,7 +125,7 @@ export function missedIds(after: Model, desired: Model, isJudged: (object: DbObj
 
 /** The objects as PostgreSQL prints them once it has read its own output. */
 export async function reloaded(ids: readonly string[], model: Model, open: OpenWorkspace): Promise<Model> {
-  const workspace = await open(creationOf(model, stageFor(new Set(ids), [], model, model).objects).map(({ sql }) => sql));
+  const workspace = await open(creationOf(model, stageFor(new Set(ids), mentionedBy(open, model), model, model).objects).map(({ sql }) => sql));
   try {
     return await workspace.read();
   } finally {

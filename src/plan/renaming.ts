@@ -6,7 +6,7 @@ import { isSame, type DbObject } from '../model/object.js';
 import { relativesOf } from '../objects/table/family.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import type { Located } from './directives.js';
-import { explainFailure } from './rehearsal.js';
+import { explainFailure, mentionedBy } from './rehearsal.js';
 import { declaredRenames, followingRenames, ROUNDS, type Rename } from './renames.js';
 
 // A rename changes how PostgreSQL prints everything that uses the object. So it is run on a copy, which is read again.
@@ -53,7 +53,7 @@ async function run(state: Renamed, renames: readonly Rename[], open: OpenWorkspa
   );
   const copied = withNeeds(
     model,
-    [...roots].flatMap((id) => model.get(id) ?? []),
+    [...roots, ...mentionedBy(open, model)].flatMap((id) => model.get(id) ?? []),
     (part) => roots.has(model.rootOf(part).id),
   );
   const statements = renames.flatMap((rename) => rename.statements);

@@ -45,7 +45,7 @@ export function declaredOutside(request: LoadRequest): Declared[] {
 
 /** Ignored objects that the file names without creating them. */
 async function ignoredStandIns(request: LoadRequest, isOwn: (name: string) => boolean): Promise<Line[]> {
-  const current = Object.keys(request.ignore).length > 0 ? await request.current : undefined;
+  const current = Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables ? await request.current : undefined;
   if (!current) return [];
   const { names, qualified: byQualifier } = request.script.vocabulary;
   const isNamed = (name: string): boolean => names.has(name) || [...byQualifier.values()].some((others) => others.has(name));
@@ -176,10 +176,11 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   }
   const model = new Model(data);
   checkOutside(model, request);
-  const directives = request.source.directives.map((directive) =>
-    fileSchema !== undefined && directive.target.schema === fileSchema
-      ? { ...directive, target: { ...directive.target, schema: undefined } }
-      : directive,
-  );
+  const meant = (schema: string | undefined): string | undefined => (schema === fileSchema ? undefined : schema);
+  const directives = request.source.directives.map(({ target, fromSchema, ...rest }) => ({
+    ...rest,
+    target: { ...target, schema: meant(target.schema) },
+    fromSchema: meant(fromSchema),
+  }));
   return { model, directives, stated: script.stated };
 }

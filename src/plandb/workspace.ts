@@ -20,6 +20,8 @@ export interface OpenWorkspace {
   (statements: readonly string[], later?: readonly string[]): Promise<Workspace>;
   /** False when all that runs in a workspace is one transaction, which is rolled back. */
   readonly commits: boolean;
+  /** The names in what every workspace gets besides, such as the file's casts. A copy should hold what has these names. */
+  readonly mentions: ReadonlySet<string>;
 }
 
 export class StatementFailure extends Error {

@@ -1,6 +1,7 @@
 import { PgSchemaError, sqlStateOf } from '../errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';
+import { namesIn } from '../sql/mentions.js';
 import { versionMismatch } from './embedded/installation.js';
 import { errorsOf } from './failures.js';
 import { loadLines } from './loader.js';
@@ -65,12 +66,12 @@ async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void>
   throw new StatementFailure(lines.length - 1, whole);
 }
 
-/** Workspaces in a plan database. `outside` gives stand-ins where there is no target to copy them from. */
-export function workspacesIn(server: PlanServer, setting: Setting, outside: readonly Line[] = []): OpenWorkspace {
+/** Workspaces in a plan database. `extras` are statements of the files that make what a copy needs and no model holds. */
+export function workspacesIn(server: PlanServer, setting: Setting, extras: readonly Line[] = []): OpenWorkspace {
   const open = async (statements: readonly string[], later: readonly string[] = []): Promise<Workspace> => {
     server.warmUp();
     const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
-    const standIns = (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? outside;
+    const standIns = (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
     const sandbox = await openSandbox(server, setting, { searchPath: ['public'], isManaged: () => true });
     try {
       // The target may have extensions that the plan does not touch and the plan database lacks.
@@ -81,8 +82,7 @@ export function workspacesIn(server: PlanServer, setting: Setting, outside: read
         await loadLines(sandbox, [
           ...lines.filter(({ optional }) => optional),
           ...standIns,
-          ...lines.filter(({ optional }) => !optional),
-        ]),
+          ...extras.map((line) => ({ ...line, optional: true })), ...lines.filter(({ optional }) => !optional)]),
         sandbox,
       );
       if (error) throw error;
@@ -100,5 +100,5 @@ export function workspacesIn(server: PlanServer, setting: Setting, outside: read
       close: () => sandbox.lease.release(),
     };
   };
-  return Object.assign(open, { commits: server.commits });
+  return Object.assign(open, { commits: server.commits, mentions: namesIn(extras.map(({ sql }) => sql).join(';')) });
 }

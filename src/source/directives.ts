@@ -45,19 +45,16 @@ function targetOf(
   );
 }
 
-function oldName(text: string, target: DirectiveTarget, refuse: Refuse): string {
+function oldName(text: string, target: DirectiveTarget, refuse: Refuse): Pick<Directive, 'value' | 'fromSchema'> {
   const tokens = tokenize(text);
   const [first] = tokens as [Token];
   if (target.kind === 'label')
-    return first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0);
+    return { value: first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0) };
   const name = nameAt(tokens, 0);
   const hasSignature = target.kind === 'routine' && matches(tokens, name?.end ?? 0, '(');
   if (!name || (name.end < tokens.length && !hasSignature))
     return refuse('needs one name', 'Put a name with spaces or capitals in double quotes.');
-  if (name.schema !== undefined && ![target.parent, target.schema ?? name.schema].includes(name.schema)) {
-    refuse('cannot move an object to another schema', 'Move it with ALTER … SET SCHEMA first.');
-  }
-  return name.name;
+  return { value: name.name, fromSchema: name.schema === target.parent ? undefined : name.schema };
 }
 
 function expression(text: string, refuse: Refuse): string {
@@ -87,5 +84,5 @@ export function readDirective(comment: Token, file: SourceFile, statements: read
   const line = lineOf(comment, file);
   const statement = statements.findLast(({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0]);
   const target = targetOf(type, statement, line, refuse);
-  return { type, target, value: type === 'renamed-from' ? oldName(rest, target, refuse) : expression(rest, refuse), location };
+  return { type, target, location, ...(type === 'renamed-from' ? oldName(rest, target, refuse) : { value: expression(rest, refuse) }) };
 }

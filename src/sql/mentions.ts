@@ -19,7 +19,7 @@ export function visitNames(sql: string, visit: (name: string, qualifier: string 
   let [previous, qualifier]: (string | undefined)[] = [];
   for (let token = nextToken(sql, 0); token; token = nextToken(sql, token.end)) {
     const { type, value } = token;
-    if (type === 'word' || type === 'quoted') visit(value, qualifier);
+    if (type === 'word' || type === 'quoted' || type === 'operator') visit(value, qualifier);
     else if ((type === 'string' || type === 'dollar') && depth < DEEPEST) visitNames(unquoted(value), visit, depth + 1);
     qualifier = value === '.' ? previous : undefined;
     previous = isName(token) ? value : undefined;

@@ -48,6 +48,11 @@ test('scans and builds stand apart from strong locks, in as few groups as can be
   expect(diffs.flatMap(({ hazards }) => hazards).filter(({ type }) => type !== 'may-fail')).toEqual([]);
 });
 
+test('a rewrite comes first in its group, so that no other table is locked meanwhile', async () => {
+  const database = await createDatabase('CREATE TABLE a (); CREATE TABLE z (id int)');
+  expect((await planFor(database, 'CREATE TABLE a (b int); CREATE TABLE z (id bigint)')).diffs.map(({ path }) => path)).toEqual(['public.z.id', 'public.a.b']);
+});
+
 test('uniqueness and row security hold after every group', async () => {
   const schema = (key, index, type, policy) => `CREATE TYPE side AS ENUM ('a'${policy === 'own' ? '' : ", 'b'"});
     CREATE TABLE t (a int, b ${type}, c int, s side, CONSTRAINT ${key} UNIQUE (a)); CREATE UNIQUE INDEX c_once ON t (c) ${index};

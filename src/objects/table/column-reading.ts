@@ -84,6 +84,6 @@ function readColumn(row: ColumnRow, into: Collector): void {
 }
 
 export const columnReading = reading<ColumnRow>(
-  ({ relations }) => relations('rp') && query(relations('rp') as string),
+  ({ relations }) => relations('rpf') && query(relations('rpf') as string),
   readColumn,
 );

@@ -9,7 +9,7 @@ import { isBornLinked, madeAtBirth } from './birth.js';
 import { columnReading } from './column-reading.js';
 import { columnDefinition, type Column } from './column-shape.js';
 import type { Default } from './default.js';
-import { alterTable, ancestorsOf, dropPart, heirsLost, linksTo, madeWithSource, tableOf } from './family.js';
+import { alterTable, ancestorsOf, dropPart, heirsLost, keepsItsParents, linksTo, madeWithSource, tableOf } from './family.js';
 import { probe, storedRows } from './probes.js';
 import { changesType, retype } from './retype.js';
 import { resolveType } from './value-type.js';
@@ -144,7 +144,7 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const source = { from: context.current.get<Column>(from.source), to: context.desired.get<Column>(to.source) };
   const sourceChanges = source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
-  if (sourceChanges && isSame(source.to?.attrs.generated, to.attrs.generated))
+  if (sourceChanges && keepsItsParents(table.id, context) && context.fate(to.source) === 'alter' && isSame(source.to?.attrs.generated, to.attrs.generated))
     return [{ sql: '', during: ready(to.source as string) }];
   const action = to.attrs.generated ? `SET EXPRESSION AS (${to.attrs.generated.expression})` : 'DROP EXPRESSION';
   const hazards = to.attrs.generated?.stored ? rewrite(table.ref) : [];

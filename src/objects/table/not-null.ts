@@ -32,7 +32,11 @@ function fill(column: Column, table: DbObject, isOnline: boolean, context: Conte
 function setOnExisting(to: DbObject, column: Column, table: DbObject, context: Context): Step[] {
   const name = ident(column.name);
   const risks = {
-    hazards: [mayFail(`${column.ref} holds NULL`, 'Fill those rows first, or write a "-- pgschema:backfill" directive.')],
+    hazards: [
+      context.directive('backfill', column) === undefined
+        ? mayFail(`${column.ref} holds NULL`, 'Fill those rows first, or write a "-- pgschema:backfill" directive.')
+        : mayFail(`the backfill of ${column.ref} gives NULL`, 'Make it give a value for every row.'),
+    ],
     probes: [
       probe(table, name, 'hold NULL', `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`),
     ],

@@ -26,6 +26,7 @@ export type Table = DbObject<
 
 interface TableRow extends RelationRow, LinkRow {
   unlogged: boolean;
+  is_foreign: boolean;
   partition_key: string | null;
   key_columns: number[] | null;
   row_security: boolean;
@@ -45,6 +46,8 @@ function readTable(row: TableRow, into: Collector): void {
   };
   const keyColumns: string[] = [];
   const table = addRelation<Table>(into, 'table', row, { attrs, facts: { keyColumns } });
+  // It is not managed, but views may read it, and a plain table can stand in for it.
+  if (row.is_foreign) table.ignored = true;
   if (row.key_columns)
     into.later(() => keyColumns.push(...(row.key_columns ?? []).map((number) => into.relation(row.oid, number)?.id as string)));
   if (row.row_security || row.forced)
@@ -153,8 +156,9 @@ export const table: Kind<Table> = {
   claims: relationAndTypeNames,
   reading: reading<TableRow>(
     ({ relations }) =>
-      relations('rp') &&
-      `SELECT ${RELATION_COLUMNS}, relpersistence = 'u' AS unlogged, relrowsecurity AS row_security, relforcerowsecurity AS forced, relreplident AS replica,
+      relations('rpf') &&
+      `SELECT ${RELATION_COLUMNS}, relpersistence = 'u' AS unlogged, relkind = 'f' AS is_foreign,
+        relrowsecurity AS row_security, relforcerowsecurity AS forced, relreplident AS replica,
         CASE relkind WHEN 'p' THEN pg_get_partkeydef(c.oid) END AS partition_key,
         CASE relkind WHEN 'p' THEN ARRAY(SELECT objsubid FROM pg_depend
           WHERE (classid, objid, refobjid, deptype) = (c.tableoid, c.oid, c.oid, 'i') AND objsubid > 0) END AS key_columns,
@@ -163,7 +167,7 @@ export const table: Kind<Table> = {
         CASE WHEN relispartition THEN ARRAY(SELECT conname::text FROM pg_constraint WHERE conrelid = c.oid AND contype = 'f' AND conparentid <> 0
           AND coninhcount > 0 AND (SELECT above.conrelid FROM pg_constraint above WHERE above.oid = pg_constraint.conparentid) <> c.oid ORDER BY 1) END AS foreign_keys,
         reloftype AS of_oid, nullif(reloftype, 0)::regtype::text AS of_type
-      FROM pg_class c WHERE c.oid = ${relations('rp')}`,
+      FROM pg_class c WHERE c.oid = ${relations('rpf')}`,
     readTable,
   ),
   create(to, context) {

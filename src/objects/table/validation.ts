@@ -112,6 +112,5 @@ export function addValidated(to: Constraint, context: Context): Step[] {
   }
   const steps = addThenValidate(to, [table], to.name, context);
   // One that was only taken away for a while must stay even if its validation fails.
-  const kept = context.fate(to.id) === 'replace' ? { scaffold: undefined } : {};
-  return steps.map((step, at) => ({ ...step, ...kept, completes: at === 0 && context.fate(to.id) === 'replace' }));
+  return context.fate(to.id) === 'replace' ? steps.map((step) => ({ ...step, scaffold: undefined })) : steps;
 }
