@@ -12,7 +12,11 @@ export function generatedSchema(tables: number): string {
       'extras jsonb',
       'added timestamptz NOT NULL DEFAULT now()',
     ];
-    statements.push(`CREATE TABLE item${n} (\n  ${columns.join(',\n  ')}\n)`, `CREATE INDEX ON item${n} (above)`, `CREATE INDEX ON item${n} (upper(label)) WHERE listed`);
+    statements.push(
+      `CREATE TABLE item${n} (\n  ${columns.join(',\n  ')}\n)`,
+      `CREATE INDEX ON item${n} (above)`,
+      `CREATE INDEX ON item${n} (upper(label)) WHERE listed`,
+    );
     if (n % 10 === 0) statements.push(`CREATE VIEW listed${n} AS SELECT id, label FROM item${n} WHERE listed`);
   }
   return `${statements.join(';\n')};\n`;

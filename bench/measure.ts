@@ -23,14 +23,20 @@ function peakOf(pid: number | undefined): number {
 }
 
 /** Times a whole process. It fails unless the exit code is one of `codes`. */
-export async function measure([program, ...args]: readonly string[], { codes = [0], env = {}, cwd = os.tmpdir() } = {}): Promise<Measurement> {
+export async function measure(
+  [program, ...args]: readonly string[],
+  { codes = [0], env = {}, cwd = os.tmpdir() } = {},
+): Promise<Measurement> {
   const started = performance.now();
   const child = spawn(program as string, args, { cwd, env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
   const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr'] as const) child[name].on('data', (chunk: Buffer) => (output[name] = (output[name] + chunk.toString()).slice(-100_000)));
+  for (const name of ['stdout', 'stderr'] as const)
+    child[name].on('data', (chunk: Buffer) => (output[name] = (output[name] + chunk.toString()).slice(-100_000)));
   let peakMiB = 0;
   const sampling = setInterval(() => (peakMiB = Math.max(peakMiB, peakOf(child.pid))), 20);
-  const code = await new Promise<number | null>((resolve, reject) => child.on('close', resolve).on('error', reject)).finally(() => clearInterval(sampling));
+  const code = await new Promise<number | null>((resolve, reject) => child.on('close', resolve).on('error', reject)).finally(() =>
+    clearInterval(sampling),
+  );
   if (!codes.includes(code ?? -1)) throw new Error(`${args.join(' ')} ended with ${code}: ${output.stderr.slice(-500)}`);
   return { seconds: (performance.now() - started) / 1000, peakMiB, code, ...output };
 }

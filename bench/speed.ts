@@ -12,7 +12,10 @@ const PG_DELTA = '@supabase/pg-delta@1.0.0-alpha.34';
 /** Above this many tables, each job runs once and pg-delta is left out: it would take most of an hour. */
 const LARGE = 5000;
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { sizes: { type: 'string', default: '100,1000,10000' }, runs: { type: 'string', default: '3' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { sizes: { type: 'string', default: '100,1000,10000' }, runs: { type: 'string', default: '3' } },
+});
 const folder = scratchFolder();
 execFileSync('npm', ['install', '--silent', '--no-audit', '--prefix', folder, PG_DELTA], { stdio: 'inherit' });
 // pg_dump reads no server that is newer than itself.
@@ -26,7 +29,9 @@ async function medians(jobs: Record<string, Job>, runs: number): Promise<Record<
   const results = Object.keys(jobs).map((): Measurement[] => []);
   for (let run = 0; run < runs; run++) for (const [at, job] of Object.values(jobs).entries()) results[at]?.push(await job());
   const middle = (at: number, field: 'seconds' | 'peakMiB'): number => median((results[at] ?? []).map((result) => result[field]));
-  return Object.fromEntries(Object.keys(jobs).map((name, at) => [name, { seconds: middle(at, 'seconds'), peakMiB: middle(at, 'peakMiB') }]));
+  return Object.fromEntries(
+    Object.keys(jobs).map((name, at) => [name, { seconds: middle(at, 'seconds'), peakMiB: middle(at, 'peakMiB') }]),
+  );
 }
 
 async function benchmark(name: string, sql: string, isLarge: boolean): Promise<void> {
@@ -37,14 +42,33 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   await measure([clientProgram('psql'), database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', '-f', file]);
   const table = await database.value(`SELECT format('%I.%I', schemaname, tablename) FROM pg_tables, pg_class c
     WHERE c.oid = format('%I.%I', schemaname, tablename)::regclass AND NOT relispartition AND schemaname !~ '^(pg_|information)' ORDER BY c.oid DESC`);
-  const ours = [...database.flags, ...((await database.value(`SELECT count(*) > 2 FROM pg_namespace WHERE nspname !~ '^pg_'`)) ? ['--all-schemas'] : [])];
-  const plan = (schema: string, code: number): Promise<Measurement> => measure([...CLI, 'plan', ...ours, '--file', schema, '--detailed-exitcode'], { codes: [code] });
+  const ours = [
+    ...database.flags,
+    ...((await database.value(`SELECT count(*) > 2 FROM pg_namespace WHERE nspname !~ '^pg_'`)) ? ['--all-schemas'] : []),
+  ];
+  const plan = (schema: string, code: number): Promise<Measurement> =>
+    measure([...CLI, 'plan', ...ours, '--file', schema, '--detailed-exitcode'], { codes: [code] });
   let edits = Date.now();
 
   const jobs: Record<string, Job> = {
     'pg_dump -s': () => measure([clientProgram('pg_dump'), '-s', database.url]),
     dump: () => measure([...CLI, 'dump', ...ours]),
-    ...(!isLarge && { 'pg-delta': () => measure([path.join(folder, 'node_modules/.bin/pgdelta'), 'schema', 'apply', '--dir', place, '--target', database.url, '--dry-run'], { codes: [0, 1, 2] }) }),
+    ...(!isLarge && {
+      'pg-delta': () =>
+        measure(
+          [
+            path.join(folder, 'node_modules/.bin/pgdelta'),
+            'schema',
+            'apply',
+            '--dir',
+            place,
+            '--target',
+            database.url,
+            '--dry-run',
+          ],
+          { codes: [0, 1, 2] },
+        ),
+    }),
     'plan, file never seen': () => {
       fs.rmSync(path.join(process.env.PGSCHEMA_CACHE_DIR as string, 'models'), { recursive: true, force: true });
       return plan(file, 0);
@@ -57,11 +81,17 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   };
   const rival = jobs['pg-delta'];
   // A tool that gave up on the schema has no time to compare with.
-  if (rival) jobs['pg-delta'] = () => rival().then((result) => ({ ...result, seconds: result.code === 0 ? result.seconds : NaN }));
+  if (rival)
+    jobs['pg-delta'] = () => rival().then((result) => ({ ...result, seconds: result.code === 0 ? result.seconds : NaN }));
   const results = await medians(jobs, isLarge ? 1 : Number(values.runs));
   const rows = Object.entries(results).map(([job, { seconds, peakMiB }]) => {
     const other = job === 'dump' ? 'pg_dump -s' : job.startsWith('plan') && rival ? 'pg-delta' : undefined;
-    return [job, Number.isNaN(seconds) ? 'failed' : seconds.toFixed(2), Math.round(peakMiB), other ? `${(seconds / (results[other]?.seconds as number)).toFixed(2)} × ${other}` : ''];
+    return [
+      job,
+      Number.isNaN(seconds) ? 'failed' : seconds.toFixed(2),
+      Math.round(peakMiB),
+      other ? `${(seconds / (results[other]?.seconds as number)).toFixed(2)} × ${other}` : '',
+    ];
   });
   printTable([name, 'seconds', 'peak MiB', 'ratio'], rows);
   await database.drop();
@@ -73,7 +103,16 @@ fs.writeFileSync(path.join(folder, 'warm.sql'), '-- Sets up the embedded server.
 await measure([...CLI, 'validate', '--pg-version', String(major), path.join(folder, 'warm.sql')]);
 
 const start = await medians({ node: () => measure([process.execPath, '-e', '0']), help: () => measure([...CLI, '--help']) }, 15);
-printTable(['start', 'seconds', 'ratio'], Object.entries(start).map(([job, { seconds }]) => [job === 'node' ? 'node -e 0' : '--help', seconds.toFixed(3), (seconds / (start.node?.seconds as number)).toFixed(2)]));
-for (const size of values.sizes.split(',').filter(Boolean).map(Number)) await benchmark(`${size} tables`, generatedSchema(size), size > LARGE);
-for (const file of positionals) await benchmark(path.basename(path.dirname(path.resolve(file))), fs.readFileSync(file, 'utf8'), false);
+printTable(
+  ['start', 'seconds', 'ratio'],
+  Object.entries(start).map(([job, { seconds }]) => [
+    job === 'node' ? 'node -e 0' : '--help',
+    seconds.toFixed(3),
+    (seconds / (start.node?.seconds as number)).toFixed(2),
+  ]),
+);
+for (const size of values.sizes.split(',').filter(Boolean).map(Number))
+  await benchmark(`${size} tables`, generatedSchema(size), size > LARGE);
+for (const file of positionals)
+  await benchmark(path.basename(path.dirname(path.resolve(file))), fs.readFileSync(file, 'utf8'), false);
 await server.stop();

@@ -23,7 +23,10 @@ function heading(text: string): void {
 
 function pgschema(...args: string[]): void {
   console.log(`$ pgschema ${args.join(' ')}\n`);
-  const { status } = spawnSync(process.execPath, [path.resolve('dist/cli.js'), ...args, '--url', database.url], { cwd: folder, stdio: 'inherit' });
+  const { status } = spawnSync(process.execPath, [path.resolve('dist/cli.js'), ...args, '--url', database.url], {
+    cwd: folder,
+    stdio: 'inherit',
+  });
   if (status !== 0) throw new Error(`pgschema ended with ${status}`);
 }
 
@@ -34,7 +37,10 @@ try {
   console.log(fs.readFileSync(file, 'utf8'));
 
   heading('2. Edit: retype a column under a view, rename one, require one, and add an index');
-  fs.writeFileSync(file, `${EDITS.reduce((text, [from, to]) => text.replace(from, to), fs.readFileSync(file, 'utf8'))}\n${ADDED}\n`);
+  fs.writeFileSync(
+    file,
+    `${EDITS.reduce((text, [from, to]) => text.replace(from, to), fs.readFileSync(file, 'utf8'))}\n${ADDED}\n`,
+  );
   console.log([...EDITS.map(([from, to]) => `- ${from}\n+ ${to}`), `+ ${ADDED}`].join('\n'));
 
   heading('3. Plan');
@@ -44,7 +50,11 @@ try {
   pgschema('apply', '--plan', 'plan.json', '--auto-approve');
 
   heading('The rows are still there, and nothing is left to do');
-  console.table(await database.run('SELECT title, price_list.price, borrower, due::text FROM price_list JOIN books USING (title) JOIN loans ON book_id = id'));
+  console.table(
+    await database.run(
+      'SELECT title, price_list.price, borrower, due::text FROM price_list JOIN books USING (title) JOIN loans ON book_id = id',
+    ),
+  );
   pgschema('plan', '--file', 'schema.sql', '--detailed-exitcode');
 } finally {
   await database.drop();

@@ -11,17 +11,27 @@ const LIBRARY_USE = `import { dump } from 'pgschema-ts'; process.stdout.write((a
 
 const base = fs.mkdtempSync('/tmp/pgschema-install-');
 fs.chmodSync(base, 0o755);
-const run = (cwd: string, program: string, args: string[], more = {}): string => execFileSync(program, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'], ...more });
+const run = (cwd: string, program: string, args: string[], more = {}): string =>
+  execFileSync(program, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'], ...more });
 const archive = run('.', 'npm', ['pack', '--silent', '--pack-destination', base]).trim().split('\n').at(-1) as string;
 const sources = { archive: path.join(base, archive), git: `git+file://${process.cwd()}` };
 const server = await startServer();
 
 async function tryAs(project: string, id: number | undefined): Promise<void> {
-  const database = await Database.create(server, 'CREATE TABLE a (id int); CREATE VIEW v AS SELECT id FROM a; INSERT INTO a VALUES (7)');
+  const database = await Database.create(
+    server,
+    'CREATE TABLE a (id int); CREATE VIEW v AS SELECT id FROM a; INSERT INTO a VALUES (7)',
+  );
   // A home of its own makes each a first run. An unprivileged user may have none.
-  const env = { PATH: process.env.PATH, DATABASE_URL: database.url, HOME: id ? '/nonexistent' : fs.mkdtempSync(path.join(base, 'home-')) };
+  const env = {
+    PATH: process.env.PATH,
+    DATABASE_URL: database.url,
+    HOME: id ? '/nonexistent' : fs.mkdtempSync(path.join(base, 'home-')),
+  };
   const as = { env, uid: id, gid: id };
-  fs.writeFileSync(path.join(project, 'schema.sql'), 'CREATE TABLE a (id bigint); CREATE VIEW v AS SELECT id FROM a;', { mode: 0o644 });
+  fs.writeFileSync(path.join(project, 'schema.sql'), 'CREATE TABLE a (id bigint); CREATE VIEW v AS SELECT id FROM a;', {
+    mode: 0o644,
+  });
   run(project, 'node_modules/.bin/pgschema', ['apply', '--file', 'schema.sql', '--auto-approve'], as);
   assert.equal(await database.value('SELECT id FROM v'), '7');
   assert.match(run(project, 'node', ['--input-type=module', '-e', LIBRARY_USE], as), /id bigint/);
@@ -37,7 +47,9 @@ try {
       run(project, 'npm', ['install', '--silent', '--no-audit', ...flags, source]);
       for (const id of process.getuid?.() === 0 ? [undefined, NOBODY] : [undefined]) {
         await tryAs(project, id);
-        console.log(`ok: from ${name}, ${flags.length > 0 ? 'without' : 'with'} install scripts, as ${id ? 'nobody' : 'this user'}`);
+        console.log(
+          `ok: from ${name}, ${flags.length > 0 ? 'without' : 'with'} install scripts, as ${id ? 'nobody' : 'this user'}`,
+        );
       }
     }
   }

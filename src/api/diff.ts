@@ -62,8 +62,12 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     }
     // With no database to copy from, the rehearsal uses the files' own stand-ins.
     const extras = sides.flatMap(({ files }) => {
-      const origins = new Set(files && !surroundings ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin) : []);
-      return files ? [...files.script.lines.filter(({ origin }) => origin && origins.has(origin)), ...files.script.supporting] : [];
+      const origins = new Set(
+        files && !surroundings ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin) : [],
+      );
+      return files
+        ? [...files.script.lines.filter(({ origin }) => origin && origins.has(origin)), ...files.script.supporting]
+        : [];
     });
     const [{ model: current }, desired] = schemas as [Desired, Desired];
     const user = surroundings?.facts.user ?? 'CURRENT_USER';

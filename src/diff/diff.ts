@@ -124,8 +124,7 @@ export function diff(request: DiffRequest): Diff {
     fold(order);
     const staging = request.fromScratch ? undefined : assignStages(nodes, order);
     const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
-    if (trapped.length === 0)
-      return { changes: context.changes, actions: actionsOf(order, staging), notes: [...context.notes] };
+    if (trapped.length === 0) return { changes: context.changes, actions: actionsOf(order, staging), notes: [...context.notes] };
     if (trapped.every((change) => concessions.offline.has(subjectOf(change).id))) refuseRing(staging?.trapped ?? []);
     for (const change of trapped) (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
   }

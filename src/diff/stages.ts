@@ -80,9 +80,13 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[]): St
       stages[number] = transactions.find((stage) => stage <= latest) as number;
   }
   const earlier = new Map<number, number[]>();
-  const slow = nodes.flatMap((node) => (node.task?.step.hazards?.some(({ type }) => type === 'long-lock') ? [standIn(node).index] : []));
+  const slow = nodes.flatMap((node) =>
+    node.task?.step.hazards?.some(({ type }) => type === 'long-lock') ? [standIn(node).index] : [],
+  );
   if (slow.length > 0) edges.forEach((nexts, at) => nexts.forEach((next) => append(earlier, next, at)));
-  return { leading: reachable(slow, (at) => earlier.get(at) ?? []), stage: bundle.map((number) => stages[number] as number),
+  return {
+    leading: reachable(slow, (at) => earlier.get(at) ?? []),
+    stage: bundle.map((number) => stages[number] as number),
     bundle,
     trapped: trappedIn(bundles).map((at) => nodes[at] as Node),
   };

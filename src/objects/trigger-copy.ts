@@ -18,7 +18,9 @@ interface CopyRow {
 }
 
 function setCopy({ name, facts, parent }: TriggerCopy, firing: string, context: Context): Step[] {
-  const links = [parent as string, ...ancestorsOf(parent as string, context.desired)].map((table) => ready(idAs('partition', table)));
+  const links = [parent as string, ...ancestorsOf(parent as string, context.desired)].map((table) =>
+    ready(idAs('partition', table)),
+  );
   return setFiring('TRIGGER', name, facts.table, ['', firing], lockOn(parent, 'SHARE ROW EXCLUSIVE', context)).map((step) => ({
     ...step,
     needs: links,
@@ -40,12 +42,21 @@ export const triggerCopy: Kind<TriggerCopy> = {
       const [table, original] = [into.relation(row.relation) as DbObject, into.at(CATALOG.pg_trigger, row.original)];
       if (!original) return;
       const content = { attrs: { firing: row.firing }, facts: { table: table.ref, inherited: row.inherited } };
-      into.add<TriggerCopy>({ ...placeOn('trigger_copy', table, row.name), dependsOn: [original.id, idAs('partition', table.id)], ...content });
+      into.add<TriggerCopy>({
+        ...placeOn('trigger_copy', table, row.name),
+        dependsOn: [original.id, idAs('partition', table.id)],
+        ...content,
+      });
     },
   ),
   create: (to, context) => setCopy(to, to.attrs.firing, context),
   drop: (from, context) =>
     [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) || context.desired.has(from.id)
       ? NOTHING
-      : setCopy(from, context.desired.get<TriggerCopy>(from.dependsOn.find((id) => id.startsWith('trigger:')))?.attrs.firing ?? from.facts.inherited, context),
+      : setCopy(
+          from,
+          context.desired.get<TriggerCopy>(from.dependsOn.find((id) => id.startsWith('trigger:')))?.attrs.firing ??
+            from.facts.inherited,
+          context,
+        ),
 };

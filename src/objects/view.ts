@@ -43,7 +43,9 @@ const COLUMN_SETTINGS = `ARRAY['STATISTICS ' || nullif(attstattarget, -1), 'COMP
 
 function readView(row: ViewRow, into: Collector): void {
   const columns = row.columns ?? [];
-  const settings = columns.flatMap((column) => present(...column.settings).map((action) => `ALTER COLUMN ${ident(column.name)} SET ${action}`));
+  const settings = columns.flatMap((column) =>
+    present(...column.settings).map((action) => `ALTER COLUMN ${ident(column.name)} SET ${action}`),
+  );
   const view = addRelation<View>(into, row.relkind === 'm' ? 'materialized_view' : 'view', row, {
     attrs: {
       query: canonicalQuery(row.query),
@@ -150,7 +152,9 @@ export const materializedView: Kind<View> = {
   alter(from, to) {
     const settings = (to.attrs.settings ?? []).filter((action) => !from.attrs.settings?.includes(action));
     const actions = [...optionChanges(from.attrs.options, to.attrs.options), ...settings];
-    const lock = settings.some((action) => / SET (STORAGE|COMPRESSION) \w+$/.test(action)) ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
+    const lock = settings.some((action) => / SET (STORAGE|COMPRESSION) \w+$/.test(action))
+      ? 'ACCESS EXCLUSIVE'
+      : 'SHARE UPDATE EXCLUSIVE';
     return [{ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${actions.join(', ')}`, lock }];
   },
 };

@@ -69,7 +69,11 @@ function respelled({ request, renamed }: Draft, spellings: readonly DbObject[]):
 }
 
 /** The part of the current schema that the plan is rehearsed on, and the objects that it is judged by. */
-function copyFor({ request, renamed, diff: { changes } }: Draft, original: Model, open: OpenWorkspace): { copy: Model; roots: Set<string> } {
+function copyFor(
+  { request, renamed, diff: { changes } }: Draft,
+  original: Model,
+  open: OpenWorkspace,
+): { copy: Model; roots: Set<string> } {
   const { current, desired, expressions = {} } = request;
   const references = new References(desired);
   const named = Object.values(expressions).flatMap((byColumn) =>
@@ -83,7 +87,12 @@ function copyFor({ request, renamed, diff: { changes } }: Draft, original: Model
     ),
     current,
   );
-  const { objects, roots } = stageFor(new Set([...changes.keys(), ...reach]), [...named, ...mentionedBy(open, current)], current, desired);
+  const { objects, roots } = stageFor(
+    new Set([...changes.keys(), ...reach]),
+    [...named, ...mentionedBy(open, current)],
+    current,
+    desired,
+  );
   const renamedObjects = renamed.renames.flatMap(({ object }) => original.get(object.id) ?? []);
   return {
     copy: original.withObjects([

@@ -125,7 +125,9 @@ export function missedIds(after: Model, desired: Model, isJudged: (object: DbObj
 
 /** The objects as PostgreSQL prints them once it has read its own output. */
 export async function reloaded(ids: readonly string[], model: Model, open: OpenWorkspace): Promise<Model> {
-  const workspace = await open(creationOf(model, stageFor(new Set(ids), mentionedBy(open, model), model, model).objects).map(({ sql }) => sql));
+  const workspace = await open(
+    creationOf(model, stageFor(new Set(ids), mentionedBy(open, model), model, model).objects).map(({ sql }) => sql),
+  );
   try {
     return await workspace.read();
   } finally {

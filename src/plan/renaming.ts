@@ -44,7 +44,7 @@ function carriedOver<Value>(original: Value, before: unknown, after: unknown): V
   ) as Value;
 }
 
-async function run(state: Renamed, renames: readonly Rename[], open: OpenWorkspace): Promise<Renamed> {
+async function run(state: Renamed, renames: readonly Rename[], original: Model, open: OpenWorkspace): Promise<Renamed> {
   if (renames.length === 0) return state;
   const { model } = state;
   const roots = reachOf(
@@ -73,7 +73,8 @@ async function run(state: Renamed, renames: readonly Rename[], open: OpenWorkspa
         ...(copy && old.has(object.id) ? carriedOver(object, before.get(object.id), copy) : object),
         dependsOn: object.dependsOn.map(renamedId),
       };
-      if (old.has(object.id) || state.formerly.has(object.id)) formerly.set(result.id, state.formerly.get(object.id) ?? object);
+      if (old.has(object.id) || state.formerly.has(object.id))
+        formerly.set(result.id, state.formerly.get(object.id) ?? (original.get(object.id) as DbObject));
       return { ...result, ignored: object.ignored, shared: object.shared };
     });
     return {
@@ -95,6 +96,6 @@ export async function applyRenames(
   const declared = located.filter(({ directive }) => directive.type === 'renamed-from');
   let state: Renamed = { renames: [], model: current, formerly: new Map() };
   for (const isInRound of ROUNDS)
-    state = await run(state, declaredRenames(declared.filter(isInRound), state.model, desired), open);
-  return run(state, followingRenames(current, state.model, desired, state.formerly), open);
+    state = await run(state, declaredRenames(declared.filter(isInRound), state.model, desired), current, open);
+  return run(state, followingRenames(current, state.model, desired, state.formerly), current, open);
 }

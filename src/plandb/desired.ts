@@ -45,7 +45,8 @@ export function declaredOutside(request: LoadRequest): Declared[] {
 
 /** Ignored objects that the file names without creating them. */
 async function ignoredStandIns(request: LoadRequest, isOwn: (name: string) => boolean): Promise<Line[]> {
-  const current = Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables ? await request.current : undefined;
+  const current =
+    Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables ? await request.current : undefined;
   if (!current) return [];
   const { names, qualified: byQualifier } = request.script.vocabulary;
   const isNamed = (name: string): boolean => names.has(name) || [...byQualifier.values()].some((others) => others.has(name));
@@ -143,10 +144,11 @@ function checkOutside(model: Model, request: LoadRequest): void {
   const names = outside
     .slice(0, 5)
     .map(({ kind, schema: place = '', name }) => `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`);
+  const advice = schema === 'public' ? ' If by public the file means the target schema, add --file-schema public.' : '';
   const more = outside.length > names.length ? ` and ${outside.length - names.length} more` : '';
   request.onEvent?.({
     type: 'warning',
-    message: `Outside the managed schemas, so only a stand-in and not applied: ${names.join(', ')}${more}.`,
+    message: `Outside the managed schemas, so only a stand-in and not applied: ${names.join(', ')}${more}.${advice}`,
     location,
   });
 }

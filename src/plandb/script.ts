@@ -55,7 +55,15 @@ export interface Declared {
   readonly origin: Statement;
 }
 
-const SUPPORTING_KINDS = ['cast', 'operator class', 'operator family', 'text search parser', 'text search template', 'access', 'language'];
+const SUPPORTING_KINDS = [
+  'cast',
+  'operator class',
+  'operator family',
+  'text search parser',
+  'text search template',
+  'access',
+  'language',
+];
 const CLOCK_WORDS = [
   'now',
   'today',
@@ -120,7 +128,9 @@ export class Script {
 
   /** The statements that make what is not managed, but that views and indexes may need. */
   get supporting(): Line[] {
-    return this.lines.filter(({ head }) => head.verb !== 'drop' && head.verb !== 'comment' && SUPPORTING_KINDS.includes(head.kind ?? ''));
+    return this.lines.filter(
+      ({ head }) => head.verb !== 'drop' && head.verb !== 'comment' && SUPPORTING_KINDS.includes(head.kind ?? ''),
+    );
   }
 
   /** Whether loading it tomorrow gives the same schema as today. */

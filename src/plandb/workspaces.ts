@@ -82,7 +82,9 @@ export function workspacesIn(server: PlanServer, setting: Setting, extras: reado
         await loadLines(sandbox, [
           ...lines.filter(({ optional }) => optional),
           ...standIns,
-          ...extras.map((line) => ({ ...line, optional: true })), ...lines.filter(({ optional }) => !optional)]),
+          ...extras.map((line) => ({ ...line, optional: true })),
+          ...lines.filter(({ optional }) => !optional),
+        ]),
         sandbox,
       );
       if (error) throw error;

@@ -49,7 +49,9 @@ function oldName(text: string, target: DirectiveTarget, refuse: Refuse): Pick<Di
   const tokens = tokenize(text);
   const [first] = tokens as [Token];
   if (target.kind === 'label')
-    return { value: first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0) };
+    return {
+      value: first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0),
+    };
   const name = nameAt(tokens, 0);
   const hasSignature = target.kind === 'routine' && matches(tokens, name?.end ?? 0, '(');
   if (!name || (name.end < tokens.length && !hasSignature))
@@ -84,5 +86,10 @@ export function readDirective(comment: Token, file: SourceFile, statements: read
   const line = lineOf(comment, file);
   const statement = statements.findLast(({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0]);
   const target = targetOf(type, statement, line, refuse);
-  return { type, target, location, ...(type === 'renamed-from' ? oldName(rest, target, refuse) : { value: expression(rest, refuse) }) };
+  return {
+    type,
+    target,
+    location,
+    ...(type === 'renamed-from' ? oldName(rest, target, refuse) : { value: expression(rest, refuse) }),
+  };
 }

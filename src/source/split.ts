@@ -1,6 +1,7 @@
+import { PgSchemaError } from '../errors.js';
 import { nesting } from '../sql/clauses.js';
 import { nextToken, type Token } from '../sql/lexer.js';
-import { lineAround, type SourceFile } from './text.js';
+import { lineAround, locationAt, type SourceFile } from './text.js';
 
 export interface Statement {
   readonly file: SourceFile;
@@ -19,9 +20,23 @@ export interface Split {
 const DIRECTIVE = /^(?:--|\/\*)\s*pgschema:/i;
 const END_OF_ROWS = /^\\\.[ \t]*$/gm;
 
+/** PostgreSQL takes these for letters, so one that was pasted in would silently give a column another name. */
+const INVISIBLE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
+
+function refuseInvisible({ value, start }: Token, file: SourceFile): void {
+  const at = value.search(INVISIBLE);
+  if (at < 0) return;
+  const code = value.charCodeAt(at).toString(16).toUpperCase().padStart(4, '0');
+  throw new PgSchemaError('source', `the invisible character U+${code} stands outside quotes`, {
+    location: locationAt(file, start + at),
+    hint: 'Put an ordinary space in its place.',
+  });
+}
+
 /** Splits as psql does: at semicolons outside quotes, brackets and `BEGIN ATOMIC … END`. */
 export function split(file: SourceFile): Split {
   const { text } = file;
+  const hasInvisibles = INVISIBLE.test(text);
   const found: Split = { statements: [], directives: [] };
   let [first, last]: (Token | undefined)[] = [];
   let [brackets, blocks, readsRows] = [0, 0, false];
@@ -45,7 +60,8 @@ export function split(file: SourceFile): Split {
       END_OF_ROWS.lastIndex = at;
       if (readsRows) at = END_OF_ROWS.test(text) ? END_OF_ROWS.lastIndex : text.length;
       close();
-    } else if (value !== '\ufeff' || first) {
+    } else {
+      if (type === 'word' && hasInvisibles) refuseInvisible(token, file);
       first ??= token;
       brackets += nesting(token);
       if (type === 'word' && last?.value !== '.' && last?.value !== 'as') {

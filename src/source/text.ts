@@ -42,9 +42,9 @@ function decodeBytes(bytes: Buffer, name: string): string {
     : refuse('holds a NUL byte; it may be binary, or UTF-16 without a byte order mark', text.slice(0, nul).split('\n').length);
 }
 
-/** Line feeds end its lines, whatever the file has. */
+/** Line feeds end its lines, whatever the file has. Files that were joined leave byte order marks at the starts of lines. */
 export function withLineFeeds(text: string): string {
-  const unmarked = text.replace(/^\ufeff+/, '');
+  const unmarked = text.replace(/^\ufeff+/gm, '');
   return unmarked.includes('\n') ? unmarked.replaceAll('\r\n', '\n') : unmarked.replaceAll('\r', '\n');
 }
 

@@ -50,7 +50,10 @@ test('scans and builds stand apart from strong locks, in as few groups as can be
 
 test('a rewrite comes first in its group, so that no other table is locked meanwhile', async () => {
   const database = await createDatabase('CREATE TABLE a (); CREATE TABLE z (id int)');
-  expect((await planFor(database, 'CREATE TABLE a (b int); CREATE TABLE z (id bigint)')).diffs.map(({ path }) => path)).toEqual(['public.z.id', 'public.a.b']);
+  expect((await planFor(database, 'CREATE TABLE a (b int); CREATE TABLE z (id bigint)')).diffs.map(({ path }) => path)).toEqual([
+    'public.z.id',
+    'public.a.b',
+  ]);
 });
 
 test('uniqueness and row security hold after every group', async () => {

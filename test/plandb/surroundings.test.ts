@@ -55,8 +55,11 @@ test('a tenant uses what is in public without naming it', async () => {
 });
 
 test('foreign tables and casts are not managed, yet views may use them', async () => {
-  const foreign = 'CREATE FOREIGN DATA WRAPPER w; CREATE SERVER s FOREIGN DATA WRAPPER w; CREATE FOREIGN TABLE far (id int) SERVER s;';
-  const file = (type) => `CREATE TYPE mood AS ENUM ('ok'); CREATE FUNCTION rank_of(mood) RETURNS int RETURN 1; CREATE CAST (mood AS int) WITH FUNCTION rank_of(mood);
+  const foreign =
+    'CREATE FOREIGN DATA WRAPPER w; CREATE SERVER s FOREIGN DATA WRAPPER w; CREATE FOREIGN TABLE far (id int) SERVER s;';
+  const file = (
+    type,
+  ) => `CREATE TYPE mood AS ENUM ('ok'); CREATE FUNCTION rank_of(mood) RETURNS int RETURN 1; CREATE CAST (mood AS int) WITH FUNCTION rank_of(mood);
     CREATE TABLE a (id ${type}, m mood); CREATE VIEW v AS SELECT a.id, m::int FROM a JOIN far USING (id)`;
   const [database, warnings] = [await createDatabase(foreign, file('int')), []];
   await applyTo(database, file('bigint'), { onEvent: ({ type, message }) => type === 'warning' && warnings.push(message) });

@@ -117,6 +117,7 @@ test.for([
   ['CREATE TABLE a (\n b int, c int -- pgschema:using 1\n);', 'several things', 2, 15],
   ['CREATE TABLE a (\n b int -- pgschema:using 1; DROP TABLE a\n);', 'one SQL expression', 2, 8],
   ['CREATE SCHEMA app; CREATE TABLE app.kept ();', 'would drop everything', 1, 1],
+  ['CREATE TABLE kept (\u00a0id int);', 'U+00A0', 1, 20],
   [' \n\t', 'is empty'],
 ])('%j is refused with its cause and place', async ([content, cause, line, column]) => {
   const database = await createDatabase('CREATE TABLE kept ()');

@@ -107,7 +107,8 @@ export const sequence: Kind<Sequence> = {
       FROM pg_class c, LATERAL (SELECT * FROM pg_sequence WHERE seqrelid = c.oid OFFSET 0) s
       LEFT JOIN LATERAL (SELECT * FROM pg_depend WHERE (classid, objid, refclassid) = (c.tableoid, c.oid, c.tableoid) AND deptype IN ('a', 'i') OFFSET 0) d ON true
       WHERE c.oid = ${relations('S')}`,
-    readSequence,
+    // Its column is not read yet.
+    (row, into) => into.later(() => readSequence(row, into)),
   ),
   create: createSequence,
   alter: alterSequence,

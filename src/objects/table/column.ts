@@ -144,7 +144,12 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const source = { from: context.current.get<Column>(from.source), to: context.desired.get<Column>(to.source) };
   const sourceChanges = source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
-  if (sourceChanges && keepsItsParents(table.id, context) && context.fate(to.source) === 'alter' && isSame(source.to?.attrs.generated, to.attrs.generated))
+  if (
+    sourceChanges &&
+    keepsItsParents(table.id, context) &&
+    context.fate(to.source) === 'alter' &&
+    isSame(source.to?.attrs.generated, to.attrs.generated)
+  )
     return [{ sql: '', during: ready(to.source as string) }];
   const action = to.attrs.generated ? `SET EXPRESSION AS (${to.attrs.generated.expression})` : 'DROP EXPRESSION';
   const hazards = to.attrs.generated?.stored ? rewrite(table.ref) : [];
