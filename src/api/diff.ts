@@ -1,7 +1,8 @@
 import { readModel } from '../catalog/read.js';
 import { connect, isDatabaseUrl, resolveConnection, type Connection } from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
-import { declaredOutside, loadDesired } from '../plandb/desired.js';
+import { loadDesired } from '../plandb/desired.js';
+import { declaredOutside } from '../plandb/outside.js';
 import { chooseServer, type PlanServer } from '../plandb/server.js';
 import { Surroundings } from '../plandb/surroundings.js';
 import { workspacesIn } from '../plandb/workspaces.js';

@@ -63,5 +63,11 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
 }
 
 function startupParameters({ user, database, applicationName, serverOptions }: ConnectionConfig): Record<string, string> {
-  return { user, database, application_name: applicationName, ...(serverOptions && { options: serverOptions }) };
+  return {
+    user,
+    database,
+    application_name: applicationName,
+    client_encoding: 'UTF8',
+    ...(serverOptions && { options: serverOptions }),
+  };
 }

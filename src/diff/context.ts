@@ -28,6 +28,7 @@ export class DiffContext implements Context {
   readonly major: number;
   readonly ignore: IgnoreRules;
   readonly fromScratch: boolean;
+  readonly user?: string;
   readonly references: References;
   readonly changes: Changes = new Map();
   readonly notes = new Set<string>();
@@ -43,6 +44,7 @@ export class DiffContext implements Context {
     this.major = request.current.data.major;
     this.ignore = request.ignore ?? {};
     this.fromScratch = request.fromScratch ?? false;
+    this.user = request.user;
     this.references = new References(request.desired);
   }
 

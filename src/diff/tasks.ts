@@ -116,7 +116,7 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
 /** Steps for a new object that are not its kind's business: its old owner, and grants that it must not have. */
 function followUps(change: Change, to: DbObject, creation: Task, context: DiffContext): Task[] {
   const owner = change.from?.owner;
-  const keepsOwner = owner !== undefined && owner !== context.request.user;
+  const keepsOwner = owner !== undefined && owner !== context.user;
   const steps = FOLLOWERS.flatMap((kind) => kind.follow?.(to, context) ?? []);
   if (keepsOwner) steps.unshift({ sql: `ALTER ${context.keywordOf(to)} ${to.ref} OWNER TO ${ident(owner)}`, unrehearsed: true });
   if (steps.length === 0) return [];

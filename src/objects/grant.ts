@@ -73,12 +73,24 @@ function builtIn(object: DbObject, { desired, major, fromScratch }: Context): Pr
   return category === 'FUNCTIONS' ? { EXECUTE: false } : category === 'TYPES' ? { USAGE: false } : {};
 }
 
-/** Those of any role, because we cannot know who will run the plan. */
-function defaultsFor(object: DbObject, { current }: Context): DefaultPrivilege[] {
+/**
+ * Those of any role, because we cannot know who will run the plan. But a role that may well run it, and so own
+ * the object, must not lose its privileges for the sake of what some other role would have given it.
+ */
+function defaultsFor(object: DbObject, { current, user }: Context): DefaultPrivilege[] {
   const category = SECURABLE[object.kind]?.[1];
-  return current
-    .ofKind<DefaultPrivilege>('default_privilege')
-    .filter(({ facts, schema }) => facts.category === category && (facts.global || schema === object.schema) && !facts.ofOwner);
+  const defaults = current.ofKind<DefaultPrivilege>('default_privilege');
+  const mayOwn = (role: string): boolean =>
+    role === user ||
+    current.ofKind('table').some(({ owner }) => owner === role) ||
+    defaults.some(({ facts }) => facts.role === role);
+  return defaults.filter(
+    ({ facts, schema, name }) =>
+      facts.category === category &&
+      (facts.global || schema === object.schema) &&
+      !facts.ofOwner &&
+      (facts.role === user || !mayOwn(name)),
+  );
 }
 
 /** Takes from a new object what it may have been given just by being created. */

@@ -3,7 +3,7 @@ import type { Model } from '../model/model.js';
 import { homeSchema } from '../model/scope.js';
 import { isName, matches, tokenize } from '../sql/lexer.js';
 import { VERSION } from '../version.js';
-import type { Draft } from './build.js';
+import type { Draft } from './draft.js';
 import { PLAN_FORMAT_VERSION, type Plan, type PlanStep, type Recovery } from './plan.js';
 import { renameHints } from './rename-hints.js';
 import { scaffoldId } from './scaffold.js';

@@ -2,7 +2,7 @@ import { describeDifference, differingIds, digestsOf, isFingerprinted, type Dige
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { isHelperName } from '../sql/names.js';
-import { draftPlan } from './build.js';
+import { draftPlan } from './draft.js';
 import type { Plan, PlanStep } from './plan.js';
 
 /** Where a database stands with a plan. Nothing is stored there, so this is worked out from its catalog. */
@@ -40,7 +40,7 @@ export function differencesFromTarget(plan: Plan, live: Model): string[] {
 
 export function standingOf(plan: Plan, live: Model): Standing {
   const [source, found] = [sourceOf(plan), digestsOf(live)];
-  const moved = differingIds(source, found);
+  const moved = differingIds(source, found).filter((id) => !isImpliedGrant(id, live));
   const isThere = ({ source: { kind, id }, operation }: PlanStep): boolean =>
     kind === 'extension' && operation === 'create' && live.has(id);
   if (moved.length === 0) return { state: plan.diffs.every(isThere) ? 'applied' : 'pending' };

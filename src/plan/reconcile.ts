@@ -14,10 +14,8 @@ function isUnstated(object: DbObject, model: Model, current: Model, { stated }: 
 }
 
 /** An owner holds every privilege without a grant. */
-function isGrantToOwner(object: DbObject, desired: Model, current: Model, user: string | undefined): boolean {
-  if (object.kind !== 'grant') return false;
-  const subject = desired.rootOf(object);
-  return object.name === (current.has(subject.id) ? current.get(subject.id)?.owner : user);
+function isGrantToOwner(object: DbObject, desired: Model, current: Model): boolean {
+  return object.kind === 'grant' && object.name === current.get(desired.rootOf(object).id)?.owner;
 }
 
 /** The extensions that the plan database has only because the target has them, and that nothing in the file needs. */
@@ -28,7 +26,7 @@ function isBorrowed(object: DbObject, { model, stated }: Desired): boolean {
 }
 
 /** The schema that the plan must arrive at: what the file says, and what the target has that the file has no say in. */
-export function reconcile(current: Model, desired: Desired, user: string | undefined): Model {
+export function reconcile(current: Model, desired: Desired): Model {
   const { model, stated } = desired;
   const isUnwantedPublic = (object: DbObject): boolean =>
     stated !== undefined &&
@@ -42,7 +40,7 @@ export function reconcile(current: Model, desired: Desired, user: string | undef
     !isBorrowed(object, desired) &&
     !isUnwantedPublic(model.rootOf(object)) &&
     !isUnstated(object, model, current, desired) &&
-    !isGrantToOwner(object, model, current, user);
+    !isGrantToOwner(object, model, current);
 
   const wanted = new Map<string, DbObject>();
   for (const object of model.objects) {

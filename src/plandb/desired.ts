@@ -1,88 +1,21 @@
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
 import type { Desired } from '../model/desired.js';
-import { isIgnored } from '../model/ignore.js';
 import { Model, type ModelData } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import { defaultSchema, homeSchema } from '../model/scope.js';
+import { homeSchema } from '../model/scope.js';
 import type { View } from '../objects/view.js';
-import type { Source } from '../source/read.js';
-import { locationAt } from '../source/text.js';
-import { ident, qualified } from '../sql/quote.js';
 import { LoadCache } from './cache.js';
 import { errorsOf } from './failures.js';
+import type { LoadRequest } from './load-request.js';
 import { loadLines } from './loader.js';
+import { checkOutside } from './outside.js';
+import { preludeOf } from './prelude.js';
 import type { Sandbox } from './sandbox.js';
-import { lineOf, type Declared, type Line, type Script } from './script.js';
-import type { PlanServer, ServerChoice } from './server.js';
-import { standInsFor } from './surroundings.js';
-import { openSandbox, type Setting } from './workspaces.js';
-
-export interface LoadRequest extends Setting, Pick<ServerChoice, 'env'>, Observer {
-  readonly source: Source;
-  readonly script: Script;
-  readonly fileSchema?: string;
-  /** The target's schema, whose ignored objects the file may refer to. */
-  readonly current?: Promise<Model>;
-  readonly cache?: boolean;
-}
+import type { Line } from './script.js';
+import type { PlanServer } from './server.js';
+import { openSandbox } from './workspaces.js';
 
 /** Names that PostgreSQL makes up for what a table brings along. */
 const IMPLIED_NAME = /_(seq|pkey|key|idx|excl)\d*$|multirange/;
-
-function isInScope(schema: string | undefined, { scope, ignore, fileSchema }: LoadRequest): boolean {
-  if (schema === undefined || schema === fileSchema) return true;
-  return scope.schemas === 'all' ? !isIgnored(ignore, 'schemas', schema) : scope.schemas.includes(schema);
-}
-
-/** What the file creates outside the managed schemas, and so only for the plan database. */
-export function declaredOutside(request: LoadRequest): Declared[] {
-  return request.script.declared.filter(
-    ({ kind, schema, name }) =>
-      !['extension', 'trigger'].includes(kind) && !isInScope(kind === 'schema' ? name : schema, request),
-  );
-}
-
-/** Ignored objects that the file names without creating them. */
-async function ignoredStandIns(request: LoadRequest, isOwn: (name: string) => boolean): Promise<Line[]> {
-  const current =
-    Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables ? await request.current : undefined;
-  if (!current) return [];
-  const { names, qualified: byQualifier } = request.script.vocabulary;
-  const isNamed = (name: string): boolean => names.has(name) || [...byQualifier.values()].some((others) => others.has(name));
-  const isWanted = ({ ignored, name, kind }: DbObject): boolean => ignored === true && kind !== 'outside' && !isOwn(name);
-  return standInsFor(
-    current.objects.filter((object) => !object.parent && isWanted(object) && isNamed(object.name)),
-    current,
-    isWanted,
-  );
-}
-
-/** What has to be there before the file's own statements. */
-export async function preludeOf(request: LoadRequest): Promise<Line[]> {
-  const { surroundings, script, scope, fileSchema } = request;
-  if (!surroundings) return [];
-  const { extensions, versioned, placed } = script.stated;
-  const own = new Set(script.declared.filter(({ schema }) => isInScope(schema, request)).map(({ name }) => name));
-  const outside = new Set(declaredOutside(request).map(({ schema, name }) => `${schema}.${name}`));
-  const bare = surroundings.searchPath(scope);
-  const isDeclared = (schema: string, name: string): boolean =>
-    outside.has(`${schema}.${name}`) ||
-    (own.has(name) && (schema === fileSchema || !script.vocabulary.qualified.get(schema)?.has(name)));
-  const madeByFile = scope.schemas === 'all' ? extensions : [...versioned, ...placed];
-  // A DO block may ask whether a role exists.
-  const roles = script.lines.some(({ head }) => head.verb === 'do')
-    ? surroundings.facts.roles.filter(
-        (role) => script.vocabulary.names.has(role) && !script.declared.some(({ name }) => name === role),
-      )
-    : [];
-  return [
-    ...roles.map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true })),
-    ...surroundings.extensionLines((name) => !madeByFile.includes(name)),
-    ...(await surroundings.standIns(script.vocabulary, { ...request, bare }, isDeclared)),
-    ...(await ignoredStandIns(request, (name) => own.has(name))),
-  ];
-}
 
 export function sandboxFor(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<Sandbox> {
   const { script, scope, surroundings, fileSchema } = request;
@@ -125,34 +58,6 @@ async function load(server: PlanServer, request: LoadRequest, prelude: readonly 
   }
 }
 
-function checkOutside(model: Model, request: LoadRequest): void {
-  const outside = declaredOutside(request);
-  const [first] = outside;
-  if (!first) return;
-  const location = locationAt(first.origin.file, first.origin.offset);
-  const schema = outside.find(({ kind }) => kind !== 'schema')?.schema;
-  if (schema !== undefined && model.objects.every((object) => model.rootOf(object).kind === 'schema' || object.shared)) {
-    throw new PgSchemaError(
-      'source',
-      `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`,
-      {
-        location,
-        hint: `If the file calls that schema ${schema}, add --file-schema ${schema}. To manage ${schema} itself, use --schema ${schema}.`,
-      },
-    );
-  }
-  const names = outside
-    .slice(0, 5)
-    .map(({ kind, schema: place = '', name }) => `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`);
-  const advice = schema === 'public' ? ' If by public the file means the target schema, add --file-schema public.' : '';
-  const more = outside.length > names.length ? ` and ${outside.length - names.length} more` : '';
-  request.onEvent?.({
-    type: 'warning',
-    message: `Outside the managed schemas, so only a stand-in and not applied: ${names.join(', ')}${more}.${advice}`,
-    location,
-  });
-}
-
 /** Has PostgreSQL say what the files mean, unless it has said so before. */
 export async function loadDesired(server: PlanServer, request: LoadRequest): Promise<Desired> {
   const { script, scope, ignore, fileSchema, surroundings } = request;
@@ -166,6 +71,7 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     ignore,
     fileSchema,
     surroundings?.facts.user,
+    surroundings?.facts.clock,
     surroundings?.searchPath(scope),
     prelude.length,
     ...statements,

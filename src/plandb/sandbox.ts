@@ -51,8 +51,6 @@ const SPARE_ROLES = [
 
 /** Runs statements in a lease as if it were the target: under the target's schema and role names. */
 export class Sandbox {
-  /** The roles that had to be made up. */
-  readonly madeRoles = new Set<string>();
   readonly #aliases = new Map<string, string>();
   readonly #relocation?: Relocation;
   readonly #default: string;
@@ -67,7 +65,7 @@ export class Sandbox {
     if (from.length > 0) this.#relocation = { from, to: this.#default, moves: options.isManaged };
   }
 
-  async prepare(): Promise<void> {
+  async prepare(clock: Readonly<Record<string, string>> = {}): Promise<void> {
     const { schemas } = this.options.scope;
     const wanted = this.lease.temporarySchema ? [this.lease.temporarySchema] : schemas === 'all' ? [] : schemas;
     const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(
@@ -76,6 +74,8 @@ export class Sandbox {
     await this.lease.session.query(
       [...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)].join(';'),
     );
+    // A zone that this server does not know leaves it in UTC.
+    for (const [name, value] of Object.entries(clock)) await this.#guarded(`SET ${name} = ${literal(value)}`).catch(() => {});
   }
 
   /** All the edits that a line needs here. */
@@ -166,7 +166,6 @@ export class Sandbox {
         succeeds(`CREATE COLLATION pg_catalog.${ident(name)} FROM "C"`)
       );
     if (what !== 'role') return false;
-    this.madeRoles.add(name);
     return (this.lease.mayCreateRoles && (await succeeds(`CREATE ROLE ${ident(name)}`))) || this.#alias(name);
   }
 

@@ -1,5 +1,5 @@
 import { PgSchemaError, type Location } from '../errors.js';
-import { headOf, type Head } from '../source/head.js';
+import { headOf, nameAt, skipping, type Head, type QualifiedName } from '../source/head.js';
 import type { Statement } from '../source/split.js';
 import { locationAt } from '../source/text.js';
 import { findOutsideBrackets } from '../sql/clauses.js';
@@ -77,11 +77,30 @@ const CLOCK_WORDS = [
   'gen_random_uuid',
 ];
 
+function grantedOn(tokens: readonly Token[]): QualifiedName | undefined {
+  return nameAt(
+    tokens,
+    skipping(
+      tokens,
+      findOutsideBrackets(tokens, 0, 'on') + 1,
+      'table',
+      'sequence',
+      'function',
+      'procedure',
+      'routine',
+      'type',
+      'domain',
+    ),
+  );
+}
+
 /** The statements of a schema that the plan database runs, and what they say besides. */
 export class Script {
   readonly lines: Line[] = [];
   readonly vocabulary = new Vocabulary();
   readonly declared: Declared[] = [];
+  /** What it alters, comments on or grants on under a schema's name. */
+  readonly changed: Declared[] = [];
   /** How many statements were left out, by what they are about, and where the first stands. */
   readonly skipped = new Map<string, number>();
   firstSkipped?: Location;
@@ -149,6 +168,10 @@ export class Script {
     if ((verb === 'grant' || verb === 'revoke') && has('on', 'schema')) this.stated.schemaGrants = true;
     if (verb === 'comment' && kind === 'schema') this.stated.schemaComments = true;
     if (verb === 'do') this.#takeBlock(tokens, origin, defaultSchema);
+    const changed =
+      verb === 'grant' || verb === 'revoke' ? grantedOn(tokens) : verb === 'create' ? undefined : (table ?? subject);
+    if (changed?.schema && verb !== 'drop' && kind !== 'column' && kind !== 'trigger')
+      this.changed.push({ ...changed, kind: `${verb === 'alter' ? 'a change to' : `a ${verb} on`}`, origin });
     if (!subject) return;
     if (kind === 'extension' && verb !== 'drop') {
       this.stated.extensions.push(subject.name);

@@ -14,6 +14,8 @@ interface Facts {
   search_path: string[];
   schemas: string[];
   roles: string[];
+  /** They decide what a date in a file means. */
+  clock: { TimeZone: string; DateStyle: string };
   has_foreign_tables: boolean;
   extensions: { name: string; schema: string }[];
 }
@@ -21,6 +23,7 @@ interface Facts {
 const FACTS = `SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
   ARRAY(SELECT nspname::text FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema') AS schemas,
   ARRAY(SELECT rolname::text FROM pg_catalog.pg_roles WHERE rolname !~ '^pg_' ORDER BY 1) AS roles,
+  (SELECT json_object_agg(name, reset_val ORDER BY name) FROM pg_catalog.pg_settings WHERE name IN ('TimeZone', 'DateStyle')) AS clock,
   EXISTS (SELECT FROM pg_catalog.pg_foreign_table) AS has_foreign_tables,
   (SELECT coalesce(json_agg(json_build_object('name', extname, 'schema', nspname) ORDER BY e.oid), '[]')
     FROM pg_catalog.pg_extension e JOIN pg_catalog.pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql') AS extensions`;

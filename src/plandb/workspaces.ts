@@ -37,7 +37,7 @@ export async function openSandbox(
       hasTarget: surroundings !== undefined,
       ...more,
     });
-    await sandbox.prepare();
+    await sandbox.prepare(surroundings?.facts.clock);
     return sandbox;
   } catch (error) {
     await lease.release();

@@ -163,6 +163,15 @@ describe('the password', () => {
   });
 });
 
+test('a database in another encoding is read right', async () => {
+  const session = (database) =>
+    connect(resolveConnection({ host: own.host, port: own.port, user: 'postgres', db: database }, {}));
+  const admin = await session('postgres');
+  await admin.query(`CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0`).finally(() => admin.close());
+  const latin = await session('latin');
+  expect(await latin.query('SELECT chr(233) AS letter').finally(() => latin.close())).toEqual([{ letter: 'é' }]);
+});
+
 test('a server that is down gives a few plain lines', async () => {
   const port = await freePort();
   const { code, stderr } = await runCli(['dump', '--host', '127.0.0.1', '--port', String(port), '--db', 'app', '--user', 'me']);

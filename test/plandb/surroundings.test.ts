@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { dump } from '../../src/index.js';
+import { apply, dump } from '../../src/index.js';
 import { applyTo, createDatabase, expectSchema, failureOf, optionsFor, planFor, schemaOf, sqlOf } from '../support/index.js';
 
 const PLATFORM = `CREATE SCHEMA auth; CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions; CREATE EXTENSION pgcrypto; CREATE SCHEMA kinds;
@@ -67,6 +67,28 @@ test('foreign tables and casts are not managed, yet views may use them', async (
   expect(warnings).toEqual([expect.stringMatching(/cast from mood to integer, foreign table far/)]);
 });
 
+test("dates in the file mean what they mean in the target's time zone", async () => {
+  const file = `CREATE TABLE a (at timestamptz) PARTITION BY RANGE (at); CREATE TABLE a1 PARTITION OF a FOR VALUES FROM ('2024-01-01') TO ('2025-01-01')`;
+  const database = await createDatabase(`SET TimeZone = 'Asia/Tokyo'`, file);
+  await database.run(`ALTER DATABASE ${database.name} SET TimeZone = 'Asia/Tokyo'`);
+  expect(sqlOf(await planFor(database, file))).toEqual([]);
+});
+
+test('a plan made by a reader keeps the grants to that reader, and takes nothing from the owner who runs it', async () => {
+  const defaults = 'ALTER DEFAULT PRIVILEGES FOR ROLE postgres IN SCHEMA public GRANT ALL ON TABLES TO writer;';
+  const database = await createDatabase(
+    'GRANT CREATE ON SCHEMA public TO writer; CREATE TABLE a (); ALTER TABLE a OWNER TO writer',
+    defaults,
+  );
+  const as = (user) => ({ connection: { ...database.connection, user } });
+  const file = `CREATE TABLE a (); CREATE TABLE b (); GRANT SELECT ON b TO reader; ${defaults}`;
+  await apply(optionsFor(as('writer'), { plan: await planFor(as('reader'), file) }));
+  expect(
+    await database.value(`SELECT has_table_privilege('writer', 'b', 'INSERT') AND has_table_privilege('reader', 'b', 'SELECT')`),
+  ).toBe(true);
+  expect(sqlOf(await planFor(as('reader'), file))).toEqual([]);
+});
+
 test('an outside object in the way is named', async () => {
   const database = await createDatabase(
     'CREATE TABLE a (id int, b int); CREATE SCHEMA reports; CREATE VIEW reports.bs AS SELECT b FROM a',
@@ -79,10 +101,10 @@ test('what the file declares outside is only a stand-in, and a warning says so',
   const database = await createDatabase(PLATFORM);
   const [before, warnings] = [await schemaOf(database), []];
   const file =
-    'CREATE SCHEMA auth; CREATE TABLE auth.users (id uuid PRIMARY KEY); CREATE TABLE a (id uuid REFERENCES auth.users)';
+    'CREATE SCHEMA auth; CREATE TABLE auth.users (id uuid PRIMARY KEY); CREATE TABLE a (id uuid REFERENCES auth.users); GRANT EXECUTE ON FUNCTION auth.uid TO reader';
   await applyTo(database, file, { onEvent: ({ type, message }) => type === 'warning' && warnings.push(message) });
   expect(await schemaOf(database)).toEqual(expect.arrayContaining(before));
-  expect(warnings).toEqual([expect.stringMatching(/not applied.*auth\.users/)]);
+  expect(warnings).toEqual([expect.stringMatching(/not applied.*table auth\.users, a grant on auth\.uid/)]);
 });
 
 test('dump and plan work for a role that can only connect, in read-only transactions', async () => {

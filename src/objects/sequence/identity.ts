@@ -21,6 +21,8 @@ export function identityClause({ attrs, ref }: Identity, column: DbObject, model
   return words(`GENERATED ${attrs.generated} AS IDENTITY`, options.length > 0 && `(${options.join(' ')})`);
 }
 
+const WIDTHS = ['smallint', 'integer', 'bigint'];
+
 const rename = ({ ref }: Identity, name: string): string => `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`;
 
 function addIdentity(to: Identity, context: Context): Step[] {
@@ -50,6 +52,25 @@ function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
       ? []
       : [alterTable(tableOf(column, context.desired), generated, 'ACCESS EXCLUSIVE', context)]),
     ...(clauses.length > 0 ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, old, wanted)] : []),
+  ];
+}
+
+/** Before its column is narrowed, the sequence has to give up bounds that the new type cannot hold. */
+export function narrowingFirst(column: Column, context: Context): Step[] {
+  const [from, to] = [context.current, context.desired].map((model) => model.get<Identity>(idAs('identity', column.id)));
+  const old = context.current.get<Column>(column.id)?.attrs.type;
+  if (!from || !to || !old || WIDTHS.indexOf(column.attrs.type) >= WIDTHS.indexOf(old)) return [];
+  const [wide, narrow] = [
+    { type: old, settings: from.attrs.settings },
+    { type: column.attrs.type, settings: to.attrs.settings },
+  ];
+  return [
+    withinNewBounds(
+      from.ref,
+      words(`ALTER SEQUENCE ${from.ref} AS ${narrow.type}`, ...changedClauses(wide, narrow)),
+      wide,
+      narrow,
+    ),
   ];
 }
 

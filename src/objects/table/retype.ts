@@ -7,6 +7,7 @@ import { dollarQuote, ident, qualified } from '../../sql/quote.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { converted, ready, shaped } from '../milestones.js';
+import { narrowingFirst } from '../sequence/identity.js';
 import { columnsIn, type Column } from './column-shape.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes } from './conversion-probes.js';
@@ -120,5 +121,10 @@ export function retype(to: Column, context: Context): Step[] {
     .filter((id) => !context.isRetyped(id))
     .map(ready);
   const more = { hazards: [...hazards, ...cost], probes, makes, prefers, tie: before[0]?.tie };
-  return [...before, alterTable(table, all.map(action).join(',\n    '), 'ACCESS EXCLUSIVE', context, more), ...after];
+  return [
+    ...together.flatMap((column) => narrowingFirst(column, context)),
+    ...before,
+    alterTable(table, all.map(action).join(',\n    '), 'ACCESS EXCLUSIVE', context, more),
+    ...after,
+  ];
 }

@@ -1,0 +1,109 @@
+import { PgSchemaError } from '../errors.js';
+import { describeId } from '../model/fingerprint.js';
+import type { Model } from '../model/model.js';
+import { isSame, type DbObject } from '../model/object.js';
+import { References } from '../objects/references.js';
+import type { OpenWorkspace } from '../plandb/workspace.js';
+import { draftPlan, type Draft } from './draft.js';
+import { mentionedBy, missedIds, rehearse, REHEARSAL_HINT, reloaded, stageFor } from './rehearsal.js';
+import { reachOf } from './renaming.js';
+
+/** The attributes that hold SQL as PostgreSQL printed it. Nothing else has more than one spelling. */
+const PRINTED = new Set([
+  'definition',
+  'query',
+  'expression',
+  'keys',
+  'predicate',
+  'using',
+  'check',
+  'body',
+  'arguments',
+  'partitionKey',
+]);
+
+function differsOnlyInSql(a: DbObject | undefined, b: DbObject | undefined): boolean {
+  const rest = ({ attrs }: DbObject): string =>
+    JSON.stringify(attrs, (key, value: unknown) => (PRINTED.has(key) && value !== undefined) || value);
+  return a !== undefined && b !== undefined && !isSame(a.attrs, b.attrs) && rest(a) === rest(b);
+}
+
+/** Drafts it again, taking these attributes as another spelling of the desired ones. */
+function respelled({ request, renamed }: Draft, spellings: readonly DbObject[]): Draft {
+  const byId = new Map(spellings.map(({ id, attrs }) => [id, attrs]));
+  const objects = request.desired.objects.map((object) =>
+    byId.has(object.id) ? { ...object, attrs: byId.get(object.id) } : object,
+  );
+  return draftPlan({ ...request, desired: request.desired.withObjects(objects) }, renamed);
+}
+
+/** What the expressions of the plan's directives name. */
+function namedByDirectives({ request: { desired, expressions = {} } }: Draft): string[] {
+  const references = new References(desired);
+  const all = Object.values(expressions).flatMap((byColumn) => Object.entries(byColumn));
+  return all.flatMap(([column, expression]) => references.in(expression, desired.get(column)?.parent ?? ''));
+}
+
+/** The part of the current schema that the plan is rehearsed on, under its old names, and the roots that it is judged by. */
+function copyFor(draft: Draft, original: Model, open: OpenWorkspace): { copy: Model; roots: Set<string> } {
+  const { current, desired } = draft.request;
+  const { formerly, renames } = draft.renamed;
+  const showingRenames = [...formerly].flatMap(([id, old]) => {
+    const object = current.get(id) as DbObject;
+    return old.ref === object.ref && isSame(old.attrs, object.attrs) ? [] : [object];
+  });
+  const touched = new Set([...draft.diff.changes.keys(), ...reachOf(showingRenames, current)]);
+  const { objects, roots } = stageFor(touched, [...namedByDirectives(draft), ...mentionedBy(open, current)], current, desired);
+  const ids = new Set([...objects.map(({ id }) => formerly.get(id)?.id ?? id), ...renames.map(({ object }) => object.id)]);
+  return { copy: original.withObjects(original.objects.filter(({ id }) => ids.has(id))), roots };
+}
+
+function notArrived(ids: readonly string[], after: Model, desired: Model): PgSchemaError {
+  const state = (id: string): string =>
+    !after.has(id) ? 'is missing' : desired.has(id) ? `is ${JSON.stringify(after.get(id)?.attrs)}` : 'is left over';
+  return new PgSchemaError('rehearsal', 'the plan did not arrive at the desired schema in rehearsal', {
+    details: ids.map((id) => `${describeId(id)} ${state(id)}`),
+    hint: REHEARSAL_HINT,
+  });
+}
+
+/** Rehearses once. Gives the objects that turned out to be other spellings of desired ones, apart from the `settled`. */
+async function findSpellings(
+  draft: Draft,
+  original: Model,
+  open: OpenWorkspace,
+  settled: ReadonlySet<string>,
+): Promise<DbObject[]> {
+  const { desired, current } = draft.request;
+  const { copy, roots } = copyFor(draft, original, open);
+  const isOpen = (id: string): boolean => draft.diff.changes.has(id) && !settled.has(id);
+  const reworded = [...draft.diff.changes.keys()].filter(
+    (id) => isOpen(id) && differsOnlyInSql(current.get(id), desired.get(id)),
+  );
+  const { before, after } = await rehearse(copy, draft.planned, desired, open, reworded.length > 0);
+
+  // The target may hold a form that becomes the desired one just by being loaded again.
+  const unchanged = reworded.filter((id) => isSame(before?.get(id)?.attrs, desired.get(id)?.attrs));
+  if (unchanged.length > 0) return unchanged.map((id) => current.get(id) as DbObject);
+
+  // Or the desired form may become another when it is loaded.
+  const missed = missedIds(after, desired, (object, model) => roots.has(model.rootOf(object).id));
+  const suspects = missed.filter((id) => differsOnlyInSql(after.get(id), desired.get(id)));
+  const again = suspects.length > 0 ? await reloaded(suspects, desired, open) : undefined;
+  const reprints = suspects.filter((id) => isSame(again?.get(id)?.attrs, after.get(id)?.attrs));
+  const wrong = missed.filter((id) => !reprints.includes(id));
+  if (wrong.length > 0) throw notArrived(wrong, after, desired);
+  // What the plan leaves alone stays as the target has it, however the copy prints it.
+  return reprints.filter(isOpen).map((id) => after.get(id) as DbObject);
+}
+
+/** Runs the draft on a copy of the current schema. It must arrive at the desired one, or at another spelling of it. */
+export async function verify(first: Draft, original: Model, open: OpenWorkspace): Promise<Draft> {
+  const settled = new Set<string>();
+  for (let draft = first; ;) {
+    const spellings = draft.planned.length > 0 ? await findSpellings(draft, original, open, settled) : [];
+    if (spellings.length === 0) return draft;
+    for (const { id } of spellings) settled.add(id);
+    draft = respelled(draft, spellings);
+  }
+}

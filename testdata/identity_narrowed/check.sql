@@ -1,0 +1,1 @@
+SELECT nextval('visits_id_seq') = 3;

@@ -1,0 +1,1 @@
+INSERT INTO visits (at) VALUES (NULL), (NULL);

@@ -1,0 +1,1 @@
+CREATE TABLE visits (id int GENERATED ALWAYS AS IDENTITY, at date);
