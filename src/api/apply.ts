@@ -1,3 +1,4 @@
+import { holdingSchemas } from '../apply/advisory.js';
 import { applyPlan } from '../apply/apply-plan.js';
 import type { ApplyResult, Timeouts } from '../apply/options.js';
 import { Target } from '../apply/target.js';
@@ -57,12 +58,15 @@ export async function apply(options: ApplyOptions): Promise<Applied> {
   const target = await Target.open(resolveConnection(options.connection ?? {}, options.env), options);
 
   const reviewed = async (current?: Model): Promise<Plan> => {
-    plan = planning ? (await planning.planOn(target.session, planning.files, options, current)).plan : (plan as Plan);
+    // A schema that another apply is changing is not worth planning from.
+    const around = async (read: () => Promise<Model>): Promise<Model> => current ?? holdingSchemas(target, scope, options, read);
+    plan = planning ? (await planning.planOn(target.session, planning.files, options, around)).plan : (plan as Plan);
     assertNoHazards(plan.diffs, options.failOn);
     if (plan.diffs.length > 0 && options.approve && !(await options.approve(plan))) throw new Declined();
     return plan;
   };
   try {
+    await target.prepare(scope);
     const result = await applyPlan(target, await reviewed(), { ...options, scope, replan: planning && reviewed });
     const { diffs } = plan as Plan;
     return { ...result, outcome: diffs.length === 0 ? 'up-to-date' : result.outcome, plan: plan as Plan };

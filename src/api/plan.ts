@@ -12,16 +12,16 @@ export interface PlanOptions extends TargetOptions, ReviewOptions {
   readonly rollback?: boolean;
 }
 
-/** Plans from `current`, or from the schema as it is now. The plan database is gone again when it returns. */
+/** Plans from the schema that `around` gives, which may read it. The plan database is gone again when it returns. */
 export async function planOn(
   session: Connection,
   files: SchemaFiles,
   options: Omit<PlanOptions, 'file'> & { lockTimeoutMs?: number },
-  known?: Model,
+  around: (read: () => Promise<Model>) => Promise<Model> = (read) => read(),
 ): Promise<PlanResult> {
   const [scope, ignore] = [scopeOf(options), await readIgnoreFile(options.ignoreFile)];
-  const readCurrent = async (): Promise<Model> =>
-    known ?? readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs });
+  const readCurrent = (): Promise<Model> =>
+    around(() => readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs }));
   const { planner, current } = await Planner.open(session, files, { scope, ignore, readCurrent }, options);
   try {
     return await planner.plan(current, { rollback: options.rollback });

@@ -25,7 +25,6 @@ export interface Naming {
 /** Gathers objects and remembers where in the catalog each one came from. */
 export class Collector {
   readonly objects = new Map<string, Draft>();
-  readonly unmanaged: string[] = [];
   /** Says what each id is whatever it is called, so that it can be followed through a rename. */
   readonly identities = new Map<string, string>();
   /** Columns of views and attributes of composite types, which are no objects of their own. */
@@ -35,7 +34,6 @@ export class Collector {
 
   constructor(
     readonly naming: Naming,
-    readonly major: number,
     private readonly keepsIdentities: boolean,
   ) {}
 

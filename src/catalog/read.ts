@@ -1,94 +1,22 @@
-import { append, compareText } from '../collections.js';
+import { compareText } from '../collections.js';
 import type { Connection, Row } from '../connection/session.js';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
-import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { commentReading } from '../objects/comment.js';
 import { KINDS } from '../objects/index.js';
-import { ident, literal } from '../sql/quote.js';
 import { Collector } from './collector.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';
-import { anyOf, CATALOG, type Members } from './reading.js';
+import { openSnapshot, type ReadOptions } from './snapshot.js';
 import { unmanagedQuery } from './unmanaged.js';
 import { unqualifier } from './unqualify.js';
 
 const OLDEST_MAJOR = 14;
 
-export interface ReadOptions {
-  readonly ignore?: IgnoreRules;
-  /** False to leave out edges and casts, which comparing does not need. With `own`, outside objects that need ours are left out. */
-  readonly edges?: boolean | 'own';
-  /** Printing an expression needs a weak lock on its table. */
-  readonly lockTimeoutMs?: number;
-  /** The session has a transaction open, and keeps it. */
-  readonly inTransaction?: boolean;
-  /** Roles of the plan database that stand for others. */
-  readonly roles?: ReadonlyMap<string, string>;
-  /** The schema in scope is a temporary one that stands for this one, where extensions may really be. */
-  readonly standsFor?: string;
-  /** Is filled with what each id is, whatever it is called. */
-  readonly identities?: Map<string, string>;
-}
-
-/** What PostgreSQL prints depends on these. */
-const PRINTING = {
-  DateStyle: 'ISO',
-  IntervalStyle: 'postgres',
-  TimeZone: 'UTC',
-  extra_float_digits: '3',
-  bytea_output: 'hex',
-  lc_monetary: 'C',
-  standard_conforming_strings: 'on',
-  quote_all_identifiers: 'off',
-  jit: 'off',
-};
-
 const CASTS = `SELECT format_type(castsource, -1) || '>' || format_type(casttarget, -1) AS types,
   CASE WHEN castcontext = 'e' THEN 'explicit' WHEN castmethod = 'b' THEN 'binary' ELSE 'assignment' END AS context
   FROM pg_cast WHERE castsource <> casttarget ORDER BY 1`;
-
-interface MemberRow {
-  catalog: number;
-  relkind: string | null;
-  oids: number[];
-}
-
-function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60_000 }: ReadOptions): string {
-  const home = homeSchema(scope);
-  const settings = {
-    ...PRINTING,
-    lock_timeout: String(lockTimeoutMs),
-    statement_timeout: '0',
-    search_path: (home === undefined ? [] : [home, standsFor ?? []].flat()).map(ident).join(', '),
-  };
-  const inScope =
-    scope.schemas === 'all'
-      ? `nspname !~ '^pg_' AND nspname <> 'information_schema'`
-      : `nspname IN (${scope.schemas.map(literal).join(', ')})`;
-  return `${inTransaction ? 'SAVEPOINT pgschema_read' : 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'};
-    SELECT ${Object.entries(settings).map(([name, value]) => `pg_catalog.set_config('${name}', ${literal(value)}, true)`)};
-    SELECT oid, nspname AS name, has_schema_privilege(oid, 'USAGE') AS usable FROM pg_namespace WHERE ${inScope};
-    SELECT d.refobjid AS namespace, d.classid AS catalog, (SELECT relkind FROM pg_class WHERE d.classid = ${CATALOG.pg_class} AND oid = d.objid),
-      array_agg(d.objid) AS oids
-    FROM pg_depend d WHERE d.refclassid = ${CATALOG.pg_namespace} AND d.refobjid = ANY (ARRAY(SELECT oid FROM pg_namespace WHERE ${inScope}))
-      AND NOT EXISTS (SELECT FROM pg_depend e WHERE (e.classid, e.objid, e.objsubid) = (d.classid, d.objid, 0) AND e.deptype = 'e' OFFSET 0)
-    GROUP BY 1, 2, 3`;
-}
-
-function membersOf(major: number, namespaces: Iterable<number>, rows: readonly MemberRow[]): Members {
-  const byCatalog = new Map<number, MemberRow[]>();
-  for (const row of [...rows, { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] }])
-    append(byCatalog, row.catalog, row);
-  const listed = (found: readonly MemberRow[] = []): string | undefined =>
-    found.length > 0 ? anyOf(found.flatMap((row) => row.oids)) : undefined;
-  return {
-    major,
-    of: (catalog) => listed(byCatalog.get(CATALOG[catalog])),
-    relations: (kinds) => listed(byCatalog.get(CATALOG.pg_class)?.filter((row) => kinds.includes(row.relkind ?? '?'))),
-  };
-}
 
 const lastReads = new WeakMap<Connection, Promise<unknown>>();
 
@@ -105,7 +33,7 @@ export function readModel(session: Connection, scope: Scope, options: ReadOption
   return model;
 }
 
-async function readInTurn(session: Connection, scope: Scope, options: ReadOptions): Promise<Model> {
+async function readInTurn(session: Connection, scope: Scope, options: ReadOptions, triesLeft = 3): Promise<Model> {
   if (session.serverMajor < OLDEST_MAJOR) {
     throw new PgSchemaError(
       'connection',
@@ -117,6 +45,9 @@ async function readInTurn(session: Connection, scope: Scope, options: ReadOption
     return await readSnapshot(session, scope, options, closing);
   } catch (error) {
     await session.query(closing).catch(() => {});
+    // PostgreSQL prints definitions from the newest catalog, so one that is dropped meanwhile fails or comes back as NULL.
+    const isRace = error instanceof TypeError || ['XX000', '42P01', '42704', '40P01'].includes(sqlStateOf(error) ?? '');
+    if (isRace && triesLeft > 0) return readInTurn(session, scope, options, triesLeft - 1);
     if (sqlStateOf(error) !== '55P03') throw error;
     throw new PgSchemaError(
       'lock-timeout',
@@ -131,20 +62,10 @@ async function readInTurn(session: Connection, scope: Scope, options: ReadOption
 
 async function readSnapshot(session: Connection, scope: Scope, options: ReadOptions, closing: string): Promise<Model> {
   const { ignore = {}, edges = true, roles = new Map<string, string>() } = options;
-  const opened = await session.queryAll(openingSql(scope, options));
-  const [schemaRows, memberRows] = opened.slice(-2) as unknown as [
-    { oid: number; name: string; usable: boolean }[],
-    (MemberRow & { namespace: number })[],
-  ];
+  const { namespaces, members, unusable } = await openSnapshot(session, scope, options);
   const everySchema = scope.schemas === 'all';
-  const namespaces = new Map(
-    schemaRows.filter(({ name }) => !everySchema || !isIgnored(ignore, 'schemas', name)).map(({ oid, name }) => [oid, name]),
-  );
-  const inScope = memberRows.filter((row) => namespaces.has(row.namespace));
-  const members = membersOf(session.serverMajor, namespaces.keys(), inScope);
   const into = new Collector(
     { namespaces, home: homeSchema(scope), standsFor: options.standsFor, everySchema, roles },
-    session.serverMajor,
     options.identities !== undefined,
   );
 
@@ -152,7 +73,7 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
     const sql = reading?.query(members);
     return reading && sql ? [{ reading, sql }] : [];
   });
-  const hidden = into.naming.home === undefined ? undefined : schemaRows.find(({ usable }) => !usable);
+  const hidden = into.naming.home === undefined ? undefined : unusable;
   const asPrinted = hidden ? await unqualifier(session, hidden.oid, hidden.name) : (row: Row): Row => row;
   // Rows become objects while the server works on the next query.
   const numbered = readings.map(({ sql }, at) => `SELECT ${at} AS reading, * FROM (${sql}) rows`);
@@ -173,7 +94,7 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
     serverVersion: session.serverVersion,
     major: session.serverMajor,
     objects: [...into.objects.values()].sort((a, b) => compareText(a.id, b.id)),
-    unmanaged: [...into.unmanaged, ...unmanaged.map((row) => String(row.description))].sort(),
+    unmanaged: unmanaged.map((row) => String(row.description)).sort(),
     casts: Object.fromEntries(casts.map(asPrinted).map((row) => [row.types, row.context])) as ModelData['casts'],
   });
 }

@@ -23,7 +23,6 @@ export type CatalogName = keyof typeof CATALOG;
 
 /** What lives in the schemas that are read. Queries name rows by id, so that their cost does not grow with other schemas. */
 export interface Members {
-  readonly major: number;
   /** `ANY (…)` over the members of a catalog, or undefined when there are none. */
   of(catalog: CatalogName): string | undefined;
   /** The same for the relations with one of these `relkind` letters. */

@@ -20,7 +20,7 @@ interface Facts {
   extensions: { name: string; schema: string }[];
 }
 
-const FACTS = `SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
+const FACTS = `SET LOCAL search_path TO DEFAULT; SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
   ARRAY(SELECT nspname::text FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema') AS schemas,
   ARRAY(SELECT rolname::text FROM pg_catalog.pg_roles WHERE rolname !~ '^pg_' ORDER BY 1) AS roles,
   (SELECT json_object_agg(name, reset_val ORDER BY name) FROM pg_catalog.pg_settings WHERE name IN ('TimeZone', 'DateStyle')) AS clock,

@@ -69,7 +69,10 @@ const OURS = `FROM pg_stat_activity WHERE datname = current_database() AND appli
 const IS_WAITING = `SELECT count(*) > 0 ${OURS} AND wait_event_type = 'Lock'`;
 
 describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (way) => {
-  const again = (database, plan) => (way === 'plan' ? apply(optionsFor(database, { plan })) : applyTo(database, AFTER));
+  const again = (database, plan) =>
+    (way === 'plan' ? apply(optionsFor(database, { plan })) : applyTo(database, AFTER)).catch((error) =>
+      expect.fail([error.message, ...(error.details ?? [])].join('\n')),
+    );
 
   test('after a stop between any two groups', async () => {
     const { plan, groups, wanted } = await setUp();
@@ -120,6 +123,17 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     expect(await database.value('SELECT count(*)::int FROM pg_index WHERE NOT indisvalid')).toBe(1);
     await again(database, plan);
     await expectFinished(database, wanted);
+  });
+
+  test('after any index was left invalid', async () => {
+    const { plan, wanted } = await setUp();
+    for (const last of plan.diffs.filter(({ sql }) => sql.includes('INDEX CONCURRENTLY'))) {
+      const done = plan.diffs.slice(0, plan.diffs.indexOf(last) + Number(last.operation === 'create'));
+      const invalidate = `UPDATE pg_index SET indisvalid = false WHERE indexrelid = '${(last.scaffold ?? last.source).name}'::regclass`;
+      const database = await createDatabase(BEFORE, ROWS, ...done.map(({ sql }) => sql), invalidate);
+      await again(database, plan);
+      await expectFinished(database, wanted);
+    }
   });
 
   test('when two run at once', async () => {

@@ -1,5 +1,5 @@
 import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import type { DbObject } from '../../model/object.js';
 import { shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -30,8 +30,9 @@ export function columnsIn(table: string, model: Model): Column[] {
 /** Its definition, with those of its default, `NOT NULL` and identity that `has` says belong in it. */
 export function columnDefinition(column: Column, has: (id: string) => boolean, context: Context): string {
   const { id, name, attrs, facts } = column;
+  const parts = context.desired.children(id);
   const part = <Shape extends DbObject>(kind: string): Shape | undefined =>
-    has(idAs(kind, id)) ? context.desired.get<Shape>(idAs(kind, id)) : undefined;
+    parts.find((one): one is Shape => one.kind === kind && has(one.id));
   const [fallback, identity] = [part<Default>('default'), part<Identity>('identity')];
   const serial = fallback && serialType(column, context);
   return words(
@@ -42,6 +43,6 @@ export function columnDefinition(column: Column, has: (id: string) => boolean, c
     attrs.generated && `GENERATED ALWAYS AS (${attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
     identity && identityClause(identity, column, context.desired),
     fallback && !serial && `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
-    !serial && !identity && has(idAs('not_null', id)) && 'NOT NULL',
+    !serial && !identity && part('not_null') && 'NOT NULL',
   );
 }

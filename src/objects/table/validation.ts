@@ -35,10 +35,11 @@ function orphans(to: Constraint, table: DbObject, context: Context): Probe {
 
 function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'probes'> {
   const table = tableOf(to, context.desired);
+  if (!context.current.has(table.id)) return { hazards: [] };
   const isRestored =
     isSame(context.current.get(to.id)?.attrs, to.attrs) &&
     !to.dependsOn.some((id) => id.startsWith('column:') && context.fate(id) === 'alter');
-  if (!context.current.has(table.id) || isRestored) return { hazards: [] };
+  if (isRestored) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} break ${ident(to.name)}`)];
   if (!isCheck(to)) return { hazards, probes: to.attrs.definition.includes('PERIOD ') ? [] : [orphans(to, table, context)] };
   // A probe would ask the old version of a function that the plan changes, and the children that the check spares.

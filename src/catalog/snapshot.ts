@@ -1,0 +1,98 @@
+import { append } from '../collections.js';
+import type { Connection } from '../connection/session.js';
+import { isIgnored, type IgnoreRules } from '../model/ignore.js';
+import { homeSchema, type Scope } from '../model/scope.js';
+import { ident, literal } from '../sql/quote.js';
+import { anyOf, CATALOG, type Members } from './reading.js';
+
+export interface ReadOptions {
+  readonly ignore?: IgnoreRules;
+  /** False to leave out edges and casts, which comparing does not need. With `own`, outside objects that need ours are left out. */
+  readonly edges?: boolean | 'own';
+  /** Printing an expression needs a weak lock on its table. */
+  readonly lockTimeoutMs?: number;
+  /** The session has a transaction open, and keeps it. */
+  readonly inTransaction?: boolean;
+  /** Roles of the plan database that stand for others. */
+  readonly roles?: ReadonlyMap<string, string>;
+  /** The schema in scope is a temporary one that stands for this one, where extensions may really be. */
+  readonly standsFor?: string;
+  /** Is filled with what each id is, whatever it is called. */
+  readonly identities?: Map<string, string>;
+}
+
+/** What PostgreSQL prints depends on these. */
+const PRINTING = {
+  DateStyle: 'ISO',
+  IntervalStyle: 'postgres',
+  TimeZone: 'UTC',
+  extra_float_digits: '3',
+  bytea_output: 'hex',
+  lc_monetary: 'C',
+  standard_conforming_strings: 'on',
+  quote_all_identifiers: 'off',
+  jit: 'off',
+};
+
+interface SchemaRow {
+  oid: number;
+  name: string;
+  usable: boolean;
+}
+
+interface MemberRow {
+  namespace?: number;
+  catalog: number;
+  relkind: string | null;
+  oids: number[];
+}
+
+function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60_000 }: ReadOptions): string {
+  const home = homeSchema(scope);
+  const settings = {
+    ...PRINTING,
+    lock_timeout: String(lockTimeoutMs),
+    statement_timeout: '0',
+    search_path: (home === undefined ? [] : [home, standsFor ?? []].flat()).map(ident).join(', '),
+  };
+  const inScope =
+    scope.schemas === 'all'
+      ? `nspname !~ '^pg_' AND nspname <> 'information_schema'`
+      : `nspname IN (${scope.schemas.map(literal).join(', ')})`;
+  return `${inTransaction ? 'SAVEPOINT pgschema_read' : 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'};
+    SELECT ${Object.entries(settings).map(([name, value]) => `pg_catalog.set_config('${name}', ${literal(value)}, true)`)};
+    SELECT oid, nspname AS name, has_schema_privilege(oid, 'USAGE') AS usable FROM pg_namespace WHERE ${inScope};
+    SELECT d.refobjid AS namespace, d.classid AS catalog, (SELECT relkind FROM pg_class WHERE d.classid = ${CATALOG.pg_class} AND oid = d.objid),
+      array_agg(d.objid) AS oids
+    FROM pg_depend d WHERE d.refclassid = ${CATALOG.pg_namespace} AND d.refobjid = ANY (ARRAY(SELECT oid FROM pg_namespace WHERE ${inScope}))
+      AND NOT EXISTS (SELECT FROM pg_depend e WHERE (e.classid, e.objid, e.objsubid) = (d.classid, d.objid, 0) AND e.deptype = 'e' OFFSET 0)
+    GROUP BY 1, 2, 3`;
+}
+
+function membersOf(namespaces: Iterable<number>, rows: readonly MemberRow[]): Members {
+  const byCatalog = new Map<number, MemberRow[]>();
+  for (const row of [...rows, { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] }])
+    append(byCatalog, row.catalog, row);
+  const listed = (found: readonly MemberRow[] = []): string | undefined =>
+    found.length > 0 ? anyOf(found.flatMap((row) => row.oids)) : undefined;
+  return {
+    of: (catalog) => listed(byCatalog.get(CATALOG[catalog])),
+    relations: (kinds) => listed(byCatalog.get(CATALOG.pg_class)?.filter((row) => kinds.includes(row.relkind ?? '?'))),
+  };
+}
+
+/** Opens the transaction, and finds the schemas in scope, what lives in them, and one that the role has no USAGE on. */
+export async function openSnapshot(
+  session: Connection,
+  scope: Scope,
+  options: ReadOptions,
+): Promise<{ namespaces: Map<number, string>; members: Members; unusable?: SchemaRow }> {
+  const [schemas, rows] = (await session.queryAll(openingSql(scope, options))).slice(-2) as unknown as [SchemaRow[], MemberRow[]];
+  const managed = schemas.filter(({ name }) => scope.schemas !== 'all' || !isIgnored(options.ignore ?? {}, 'schemas', name));
+  const namespaces = new Map(managed.map(({ oid, name }) => [oid, name]));
+  const members = membersOf(
+    namespaces.keys(),
+    rows.filter(({ namespace = 0 }) => namespaces.has(namespace)),
+  );
+  return { namespaces, members, unusable: managed.find(({ usable }) => !usable) };
+}
