@@ -1,26 +1,22 @@
 // Usage: node scripts/build.mjs [--out DIR] [--no-types]
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { build } from 'esbuild';
+import { sourceHash } from '../bin/source-hash.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const { values } = parseArgs({ options: { out: { type: 'string' }, 'no-types': { type: 'boolean' } } });
 const out = values.out ? path.resolve(values.out) : path.join(root, 'dist');
 
-const hash = createHash('sha256');
-const sources = readdirSync(path.join(root, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
-for (const name of sources.sort()) hash.update(readFileSync(path.join(root, 'src', name)));
-
 for (const folder of ['chunks', 'types']) rmSync(path.join(out, folder), { recursive: true, force: true });
 await build({
   absWorkingDir: root,
   entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', action: 'src/action/main.ts' },
-  define: { SOURCE_HASH: JSON.stringify(hash.digest('hex')) },
+  define: { SOURCE_HASH: JSON.stringify(sourceHash()) },
   outdir: out,
   chunkNames: 'chunks/[name]-[hash]',
   bundle: true,
@@ -33,7 +29,6 @@ await build({
 });
 // The output is ESM wherever it is put.
 writeFileSync(path.join(out, 'package.json'), '{ "type": "module" }\n');
-chmodSync(path.join(out, 'cli.js'), 0o755);
 
 if (!values['no-types']) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');

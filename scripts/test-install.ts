@@ -17,7 +17,7 @@ const archive = run('.', 'npm', ['pack', '--silent', '--pack-destination', base]
 const sources = { archive: path.join(base, archive), git: `git+file://${process.cwd()}` };
 const server = await startServer();
 
-async function tryAs(project: string, id: number | undefined): Promise<void> {
+async function tryAs(project: string, id: number | undefined, hasLibrary: boolean): Promise<void> {
   const database = await Database.create(
     server,
     'CREATE TABLE a (id int); CREATE VIEW v AS SELECT id FROM a; INSERT INTO a VALUES (7)',
@@ -34,7 +34,7 @@ async function tryAs(project: string, id: number | undefined): Promise<void> {
   });
   run(project, 'node_modules/.bin/pgschema', ['apply', '--file', 'schema.sql', '--auto-approve'], as);
   assert.equal(await database.value('SELECT id FROM v'), '7');
-  assert.match(run(project, 'node', ['--input-type=module', '-e', LIBRARY_USE], as), /id bigint/);
+  if (hasLibrary) assert.match(run(project, 'node', ['--input-type=module', '-e', LIBRARY_USE], as), /id bigint/);
   await database.drop();
 }
 
@@ -44,9 +44,9 @@ try {
       const project = fs.mkdtempSync(path.join(base, 'project-'));
       fs.chmodSync(project, 0o755);
       fs.writeFileSync(path.join(project, 'package.json'), '{}');
-      run(project, 'npm', ['install', '--silent', '--no-audit', ...flags, source]);
+      run(project, 'npm', ['install', '--silent', '--no-audit', '--prefer-offline', ...flags, source]);
       for (const id of process.getuid?.() === 0 ? [undefined, NOBODY] : [undefined]) {
-        await tryAs(project, id);
+        await tryAs(project, id, name === 'archive' || flags.length === 0);
         console.log(
           `ok: from ${name}, ${flags.length > 0 ? 'without' : 'with'} install scripts, as ${id ? 'nobody' : 'this user'}`,
         );

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { createProgram } from './program.js';
 
 // Nothing heavy may be imported from here or from program.ts: `--help` has to be instant.
