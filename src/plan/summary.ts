@@ -10,6 +10,8 @@ import { shownAs } from './steps.js';
 
 interface Entry {
   readonly root: DbObject;
+  /** Of one that is renamed. */
+  name?: string;
   operation: PlanChange['operation'];
   readonly parts: Map<string, PlanChange>;
 }
@@ -27,12 +29,13 @@ export function summarize(
   const entries = new Map<string, Entry>();
   const record = (object: DbObject, model: Model, name?: string): void => {
     const [root, shown] = [model.rootOf(object), shownAs(object, model)];
-    const entry = entries.get(root.id) ?? {
+    const entry: Entry = entries.get(root.id) ?? {
       root,
       operation: operationOf(changes.get(root.id)),
       parts: new Map<string, PlanChange>(),
     };
     entries.set(root.id, entry);
+    if (shown === root) entry.name ??= name;
     const isWhole =
       entry.operation === 'drop' ||
       (entry.operation === 'create' && !['index', 'trigger', 'policy', 'rule'].includes(shown.kind));
@@ -41,8 +44,10 @@ export function summarize(
     entry.parts.set(shown.id, { type: labelOf(shown), name: name ?? shown.name, operation: operationOf(changes.get(shown.id)) });
   };
   for (const { object, name } of renames) {
-    const renamed = current.get(models.newIdOf(object.id));
-    if (renamed) record(renamed, current, `${object.name} -> ${name}`);
+    const renamed =
+      current.get(models.newIdOf(object.id)) ??
+      current.childrenOfKind(object.parent, object.kind).find((part) => part.name === name);
+    if (renamed) record(renamed, current, object.name === name ? undefined : `${object.name} -> ${name}`);
   }
   for (const { task, parts } of actions)
     for (const { object, isTeardown } of [task, ...parts]) record(object, isTeardown ? current : desired);
@@ -58,9 +63,9 @@ export function summarize(
     .filter(({ type, operation }) => type === 'column' && operation === 'drop');
   return {
     summary: { to_add: count('create'), to_change: count('alter'), to_destroy: count('drop') + droppedColumns.length },
-    changes: listed.map(({ root, operation, parts }) => ({
+    changes: listed.map(({ root, name, operation, parts }) => ({
       type: labelOf(root),
-      name: root.ref || (homeSchema(desired.data.scope) ?? ''),
+      name: name ?? (root.ref || (homeSchema(desired.data.scope) ?? '')),
       operation,
       ...(parts.size > 0 && { parts: [...parts.values()] }),
     })),

@@ -7,7 +7,7 @@ import { dataLoss } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
 import { gone, ready, shaped } from '../milestones.js';
 import type { Column } from '../table/column-shape.js';
-import { isAddedWhole } from '../table/column.js';
+import { isAddedWhole } from '../table/add-column.js';
 import { alterTable, tableOf } from '../table/family.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { changedClauses, settingClauses, withinNewBounds, type Counter, type Settings } from './settings.js';

@@ -6,7 +6,7 @@ import { gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
 import { isBornLinked } from './birth.js';
 import type { Column } from './column-shape.js';
-import { isAddedWhole } from './column.js';
+import { isAddedWhole } from './add-column.js';
 import { alterTable, linksTo, madeWithSource } from './family.js';
 
 /** Of a table's column, or of a view's, when it hangs on the view and has no facts. */

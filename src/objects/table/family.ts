@@ -96,7 +96,8 @@ export function dropPart(part: DbObject, context: Context, statement: (only: boo
     part.source !== undefined && context.isGoing(part.source) && (keepsItsParents(table.id, context) || staysUntilDropped);
   if (follows && link?.kind === 'partition') return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
   if (part.source && context.fate(table.id) === 'drop') return [{ sql: '', during: gone(table.id) }];
-  const step = statement(linksTo(table.id, context.current).some(({ kind }) => kind === 'inheritance'));
+  const only = linksTo(table.id, context.current).some(({ kind }) => kind === 'inheritance');
+  const step = { ...statement(only), ...(only && !context.isGoing(table.id) && { foldsInto: undefined }) };
   const needs = [...(step.needs ?? []), ...(follows ? [gone(part.source)] : [])];
   return [
     {

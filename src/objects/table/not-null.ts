@@ -9,8 +9,8 @@ import { converted, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
 import type { Column } from './column-shape.js';
-import { isAddedWhole } from './column.js';
-import { alterTable, dropPart, heirsLost, madeWithSource, tableOf } from './family.js';
+import { isAddedWhole } from './add-column.js';
+import { alterTable, dropPart, heirsLost, keepsItsParents, madeWithSource, tableOf } from './family.js';
 import { futureRows, probe } from './probes.js';
 import { resolveType } from './value-type.js';
 
@@ -77,7 +77,12 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
 function setNotNull(to: DbObject, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const table = tableOf(column, context.desired);
-  const inherited = madeAtBirth(to, table, context) ?? madeWithSource(to, table, context);
+  // A column that a child has already is merged with its parent's new one as it is.
+  const isMerged =
+    context.isNew(column.source) &&
+    !context.isNew(column.id) &&
+    isAddedWhole(context.desired.get(column.source) as Column, context);
+  const inherited = madeAtBirth(to, table, context) ?? (isMerged ? undefined : madeWithSource(to, table, context));
   if (inherited) return inherited;
   const makes = [shaped(table.id)];
   const isDeclared = context.isNew(table.id) && (!isBornLinked(table.id, context) || column.facts.local);
@@ -91,8 +96,12 @@ export const notNull: Kind = {
   kind: 'not_null',
   create: setNotNull,
   drop(from, context) {
-    if (context.isGoing(from.parent)) return NOTHING;
     const table = tableOf(from, context.current);
+    // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.
+    const outlives = context.current
+      .heirs(from.parent as string)
+      .some((heir) => !context.isGoing(heir.id) && keepsItsParents(heir.parent as string, context));
+    if (context.isGoing(from.parent) && !outlives) return NOTHING;
     const more = { needs: [gone(idAs('identity', from.id))] };
     return dropPart(from, context, (only) =>
       alterTable(table, `ALTER COLUMN ${ident(from.name)} DROP NOT NULL`, 'ACCESS EXCLUSIVE', context, { only, ...more }),

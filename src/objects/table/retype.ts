@@ -6,12 +6,13 @@ import { helperName } from '../../sql/names.js';
 import { dollarQuote, ident, qualified } from '../../sql/quote.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { converted, ready, shaped } from '../milestones.js';
+import { cleared, converted, gone, ready, shaped } from '../milestones.js';
 import { narrowingFirst } from '../sequence/identity.js';
+import type { View } from '../view.js';
 import { columnsIn, type Column } from './column-shape.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes } from './conversion-probes.js';
-import { alterTable, keepsItsParents, tableOf } from './family.js';
+import { alterTable, keepsItsParents, linkOf, tableOf } from './family.js';
 
 const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation'];
 
@@ -78,6 +79,25 @@ export function aroundConversions(
   };
 }
 
+/** Materialized views that store whole rows of the table, with which PostgreSQL would not retype a column. */
+function holdersOfRows({ id, ref }: DbObject, { current }: Context): string[] {
+  const holds = (user: DbObject): boolean =>
+    user.kind === 'materialized_view' && (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
+  return current.dependents(id).flatMap((user) => (holds(user) ? [user.id] : []));
+}
+
+/** What is rebuilt because this column is retyped or replaced, although it does not depend on it. */
+export function inTheWayOfRetype(column: Column, context: Context): string[] {
+  const table = tableOf(column, context.current);
+  // A column of a partition key cannot change, so the rows are copied to a new table.
+  if (table.facts.keyColumns.includes(column.id) && (context.isRetyped(column.id) || context.isGoing(column.id)))
+    return [table.id];
+  if (!context.isRetyped(column.id)) return [];
+  // Nor can one that comes from two parents, until the table has left them.
+  const link = column.source === undefined ? undefined : linkOf(table.id, context.current);
+  return [...holdersOfRows(table, context), ...(link && link.dependsOn.length > 1 ? [link.id] : [])];
+}
+
 function followsItsSource(column: Column, context: Context): boolean {
   return column.source !== undefined && context.isRetyped(column.source) && keepsItsParents(column.parent as string, context);
 }
@@ -120,7 +140,15 @@ export function retype(to: Column, context: Context): Step[] {
     .flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id))
     .filter((id) => !context.isRetyped(id))
     .map(ready);
-  const more = { hazards: [...hazards, ...cost], probes, makes, prefers, tie: before[0]?.tie };
+  const holders = holdersOfRows(table, context);
+  const more = {
+    hazards: [...hazards, ...cost],
+    probes,
+    needs: holders.map(gone),
+    makes: [...makes, ...holders.map(cleared)],
+    prefers,
+    tie: before[0]?.tie,
+  };
   return [
     ...together.flatMap((column) => narrowingFirst(column, context)),
     ...before,
