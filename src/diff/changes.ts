@@ -11,6 +11,8 @@ export interface Change {
   retyped?: boolean;
   /** Its new version needs something that is rebuilt, so it cannot be made while the old one is there. */
   forced?: boolean;
+  /** It lies on a ring, so it passes through an empty shell. */
+  hollowed?: boolean;
   /** The object whose change brought this one about. */
   cause?: DbObject;
 }

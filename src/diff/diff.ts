@@ -87,6 +87,8 @@ interface Concessions {
   readonly offline: Set<string>;
   /** Replacements that cannot be built beside the old object. */
   readonly unswapped: Set<string>;
+  /** Objects that pass through an empty shell. */
+  readonly hollowed: Set<string>;
   /** Objects to rebuild rather than alter. */
   readonly rebuilt: Set<string>;
 }
@@ -94,22 +96,26 @@ interface Concessions {
 const maySwap = ({ to, fate, forced }: Change): boolean =>
   fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
 
-function breakRing(ring: readonly Node[], { unswapped, rebuilt }: Concessions): void {
+/** Makes the mildest concession that some change on the ring allows. */
+function breakRing(ring: readonly Node[], { unswapped, rebuilt, hollowed }: Concessions): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
-  const swaps = changes.filter(maySwap);
-  const alterations = changes.filter(({ to, fate }) => fate === 'alter' && to && kindOf(to).restates);
-  if (swaps.length + alterations.length === 0) refuseRing(ring);
-  for (const change of alterations.length > 0 ? alterations : swaps)
-    (alterations.length > 0 ? rebuilt : unswapped).add(subjectOf(change).id);
+  const ways: [Set<string>, (change: Change) => unknown][] = [
+    [rebuilt, (change) => change.fate === 'alter' && kindOf(subjectOf(change)).restates],
+    [unswapped, maySwap],
+    [hollowed, (change) => change.fate !== 'alter' && !change.hollowed && kindOf(subjectOf(change)).hollow],
+  ];
+  const [concession, allows] = ways.find(([, fits]) => changes.some(fits)) ?? refuseRing(ring);
+  for (const change of changes.filter(allows)) concession.add(subjectOf(change).id);
 }
 
 /** The statements that take one model to another, in order. */
 export function diff(request: DiffRequest): Diff {
-  const concessions: Concessions = { offline: new Set(), unswapped: new Set(), rebuilt: new Set() };
+  const concessions: Concessions = { offline: new Set(), unswapped: new Set(), rebuilt: new Set(), hollowed: new Set() };
   for (;;) {
     const context = new DiffContext(request, concessions.offline);
     findChanges(context.changes, context, concessions.rebuilt);
     for (const id of concessions.unswapped) Object.assign(context.changes.get(id) ?? {}, { forced: true });
+    for (const id of concessions.hollowed) Object.assign(context.changes.get(id) ?? {}, { hollowed: true });
     const tasks = inReadingOrder(context).flatMap((changes) => tasksOfRoot(changes, context));
     const ordered = [
       ...tasks.filter((task) => task.change.fate === 'drop'),

@@ -1,3 +1,4 @@
+import type { Model } from '../model/model.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
 import { KINDS, kindOf } from '../objects/index.js';
 import { NOTHING, type Step } from '../objects/kind.js';
@@ -52,6 +53,11 @@ function inTurn(steps: readonly Step[], change: Change, object: DbObject, isTear
 /** An object that holds data may stay until the data is out, so it lets go of what it uses later than others. */
 const lingers = (object: DbObject): boolean => Boolean(kindOf(object).holdsData ?? kindOf(object).setsAside);
 
+/** What an object needs and its empty shell does not. The shell still has columns, and so needs types. */
+function beyondShell({ dependsOn }: DbObject, model: Model): string[] {
+  return dependsOn.filter((id) => model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.get(id) as DbObject));
+}
+
 function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(from);
   const helper = helperName(from.name, 'old');
@@ -70,7 +76,13 @@ function teardown(change: Change, from: DbObject, context: DiffContext): Task[] 
   if (!lingers(from) && from.parent) last.makes.push(unused(context.current.rootOf(from).id));
   if (renames.length > 0) last.tiedTo.push(first);
   last.entry = entry;
-  return tasks;
+  if (!change.hollowed) return tasks;
+  const [shell] = inTurn([kind.hollow?.(from, context) as Step], change, from, true) as [Task];
+  shell.makes.push(...beyondShell(from, context.current).map(unused));
+  last.makes.splice(0, Infinity, ...last.makes.filter((milestone) => !shell.makes.includes(milestone)));
+  first.after.push(shell);
+  first.tiedTo.push(shell);
+  return [shell, ...tasks];
 }
 
 function build(steps: readonly Step[], change: Change, to: DbObject, context: DiffContext): Task[] {
@@ -91,6 +103,24 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   return tasks;
 }
 
+/** Others can lean on the shell while what the object itself needs is being made. */
+function creation(change: Change, to: DbObject, context: DiffContext): Task[] {
+  const kind = kindOf(to);
+  if (!change.hollowed) return build(kind.create(to, context), change, to, context);
+  const [shell, ...rest] = build(
+    [{ ...(kind.hollow?.(to, context) as Step), completes: true }, ...kind.create(to, context)],
+    change,
+    to,
+    context,
+  ) as [Task, Task];
+  const needs = beyondShell(to, context.desired).map(ready);
+  shell.needs.splice(0, Infinity, ...shell.needs.filter((milestone) => !needs.includes(milestone)));
+  shell.prefers.push(...needs);
+  rest[0].needs.push(...needs);
+  rest[0].tiedTo.push(shell);
+  return [shell, ...rest];
+}
+
 function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
   const tasks = build(kindOf(to).alter?.(from, to, context) ?? [], change, to, context);
   if (change.retyped) tasks[0]?.needs.push(unused(to.id), vacated(to.id));
@@ -102,7 +132,7 @@ function alteration(change: Change, from: DbObject, to: DbObject, context: DiffC
 function replacement(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
   const swap = change.forced || !context.mayBeOnline(to.id) ? undefined : kindOf(to).swap?.(from, to, context);
   const down = teardown(change, from, context);
-  const up = build(swap ? [...swap.before, ...swap.after] : kindOf(to).create(to, context), change, to, context);
+  const up = swap ? build([...swap.before, ...swap.after], change, to, context) : creation(change, to, context);
   const [first, successor] = [down[0], up[swap?.before.length ?? 0]] as [Task, Task];
   if (swap) first.after.push(up[swap.before.length - 1] as Task);
   if (!(lingers(from) && (context.isSetAside(from) || context.isSetAside(context.current.rootOf(from)))))
@@ -114,7 +144,7 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
 }
 
 /** Steps for a new object that are not its kind's business: its old owner, and grants that it must not have. */
-function followUps(change: Change, to: DbObject, creation: Task, context: DiffContext): Task[] {
+function followUps(change: Change, to: DbObject, made: Task, context: DiffContext): Task[] {
   const owner = change.from?.owner;
   const keepsOwner = owner !== undefined && owner !== context.user;
   const steps = FOLLOWERS.flatMap((kind) => kind.follow?.(to, context) ?? []);
@@ -122,7 +152,7 @@ function followUps(change: Change, to: DbObject, creation: Task, context: DiffCo
   if (steps.length === 0) return [];
   const tasks = inTurn(steps, change, to, false);
   tasks[0]?.needs.push(ready(to.id));
-  for (const task of tasks) if (task.step.sql) task.tiedTo.push(creation);
+  for (const task of tasks) if (task.step.sql) task.tiedTo.push(made);
   return tasks;
 }
 
@@ -130,7 +160,7 @@ function tasksOf(change: Change, context: DiffContext): Task[] {
   const { from, to, fate } = change;
   if (!to) return teardown(change, from as DbObject, context);
   if (from && fate === 'alter') return alteration(change, from, to, context);
-  const tasks = from ? replacement(change, from, to, context) : build(kindOf(to).create(to, context), change, to, context);
+  const tasks = from ? replacement(change, from, to, context) : creation(change, to, context);
   const followers = followUps(change, to, tasks.findLast(({ entry }) => entry) as Task, context);
   return followers.length > 0 ? [...tasks, ...followers] : tasks;
 }

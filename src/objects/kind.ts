@@ -106,6 +106,8 @@ export interface Kind<Shape extends DbObject = DbObject> {
   mustReplace?(from: Shape, to: Shape, context: Context): boolean;
   /** Builds the replacement under a helper name while the old one still serves. */
   swap?(from: Shape, to: Shape, context: Context): { before: readonly Step[]; after: readonly Step[] } | undefined;
+  /** A step that makes it, or leaves it, an empty shell that needs next to nothing. This breaks a ring of objects that need one another. */
+  hollow?(object: Shape, context: Context): Step;
   /** The statement that gives it another name. */
   rename?(object: Shape, name: string): string;
   /** Statements that must come before that one. */

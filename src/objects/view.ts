@@ -82,7 +82,17 @@ function createView(to: View, context: Context): Step[] {
   const sql = `${words(`CREATE OR REPLACE VIEW ${to.ref}`, withOptions(to.attrs.options))} AS\n ${to.attrs.query}`;
   const readsExisting = tablesRead(to, context).some(({ id }) => !context.isNew(id));
   const lock = !context.isNew(to.id) ? 'ACCESS EXCLUSIVE' : readsExisting ? 'ACCESS SHARE' : 'NONE';
-  return [{ sql, lock, hazards: lostColumns(context.current.get(to.id), to) }];
+  return [{ sql, lock, hazards: lostColumns(context.current.get(to.id), to), makes: [filled(to.id)] }];
+}
+
+function hollow({ id, ref, facts }: View, context: Context): Step {
+  const columns = facts.columns.map(([name, type, collation]) =>
+    words(`NULL::${type}`, collation !== '-' && `COLLATE ${collation}`, `AS ${ident(name)}`),
+  );
+  return {
+    sql: `CREATE OR REPLACE VIEW ${ref} AS SELECT ${columns.join(', ')}`,
+    lock: context.current.has(id) ? 'ACCESS EXCLUSIVE' : 'NONE',
+  };
 }
 
 function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
@@ -112,6 +122,7 @@ export const view: Kind<View> = {
     readView,
   ),
   create: createView,
+  hollow,
   restates: true,
   // `CREATE OR REPLACE` can only add columns at the end.
   mustReplace: (from, to) => !isSame(from.facts.columns, to.facts.columns.slice(0, from.facts.columns.length)),
