@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 
-export const CLI = [process.execPath, path.resolve('bin/pgschema.js')];
+export const CLI = [process.execPath, path.resolve('bin/pgschema.cjs')];
 
 export interface Measurement {
   readonly seconds: number;

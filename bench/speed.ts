@@ -40,6 +40,8 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   fs.writeFileSync(file, sql);
   const database = await Database.create(server);
   await measure([clientProgram('psql'), database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', '-f', file]);
+  // As on any server in use, the catalog has statistics.
+  await database.run('VACUUM ANALYZE');
   const table = await database.value(`SELECT format('%I.%I', schemaname, tablename) FROM pg_tables, pg_class c
     WHERE c.oid = format('%I.%I', schemaname, tablename)::regclass AND NOT relispartition AND schemaname !~ '^(pg_|information)' ORDER BY c.oid DESC`);
   const ours = [

@@ -30,6 +30,8 @@ await build({
 // The output is ESM wherever it is put.
 writeFileSync(path.join(out, 'package.json'), '{ "type": "module" }\n');
 
+writeFileSync(path.join(out, 'help.txt'), execFileSync(process.execPath, [path.join(out, 'cli.js'), '--help']));
+
 if (!values['no-types']) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', root, '--emitDeclarationOnly', '--outDir', path.join(out, 'types')], {

@@ -23,7 +23,7 @@ function heading(text: string): void {
 
 function pgschema(...args: string[]): void {
   console.log(`$ pgschema ${args.join(' ')}\n`);
-  const { status } = spawnSync(process.execPath, [path.resolve('bin/pgschema.js'), ...args, '--url', database.url], {
+  const { status } = spawnSync(process.execPath, [path.resolve('bin/pgschema.cjs'), ...args, '--url', database.url], {
     cwd: folder,
     stdio: 'inherit',
   });

@@ -55,14 +55,14 @@ export class Planner {
     options: CommonOptions & ReviewOptions,
   ): Promise<{ planner: Planner; current: Model }> {
     const surroundings = await Surroundings.read(session);
-    const reading = place.readCurrent();
-    reading.catch(() => {});
+    let reading: Promise<Model> | undefined;
+    const readOnce = (): Promise<Model> => (reading ??= place.readCurrent());
     const setting = { scope: place.scope, ignore: place.ignore, major: session.serverMajor, surroundings };
     const extensions = [...surroundings.facts.extensions.map(({ name }) => name), ...files.script.stated.extensions];
     const server = await chooseServer(options, place.scope, session.serverMajor, extensions);
     try {
-      const desired = await loadDesired(server, { ...options, ...setting, ...files, current: reading });
-      const current = await reading;
+      const desired = await loadDesired(server, { ...options, ...setting, ...files, current: readOnce });
+      const current = await readOnce();
       warnOfUnmanaged(options, [current], { script: files.script, model: desired.model });
       return { planner: new Planner(server, setting, desired, files.script, options), current };
     } catch (error) {

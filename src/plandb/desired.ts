@@ -39,6 +39,8 @@ export function sandboxFor(server: PlanServer, request: LoadRequest, prelude: re
 async function load(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<ModelData> {
   request.onEvent?.({ type: 'status', message: `Loading ${request.source.name}` });
   const sandbox = await sandboxFor(server, request, prelude);
+  // Loading takes longest, so it gets the processor first, and the target is read meanwhile.
+  request.current?.().catch(() => {});
   try {
     const lines = [
       ...prelude.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),

@@ -10,7 +10,7 @@ export interface LoadRequest extends Setting, Observer {
   readonly source: Source;
   readonly script: Script;
   readonly fileSchema?: string;
-  /** The target's schema, whose ignored objects the file may refer to. */
-  readonly current?: Promise<Model>;
+  /** The target's schema, whose ignored objects the file may refer to. The first call starts to read it. */
+  readonly current?: () => Promise<Model>;
   readonly cache?: boolean;
 }

@@ -19,7 +19,7 @@ interface Item {
   error?: Error;
 }
 
-const LARGEST_BATCH = 256;
+const LARGEST_BATCH = 64;
 const SYNTAX_ERROR = '42601';
 
 /** The names of what a statement makes or changes. */

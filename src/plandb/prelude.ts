@@ -8,7 +8,9 @@ import { standInsFor } from './surroundings.js';
 /** Ignored objects that the file names without creating them. */
 async function ignoredStandIns(request: LoadRequest, isOwn: (name: string) => boolean): Promise<Line[]> {
   const current =
-    Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables ? await request.current : undefined;
+    Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables
+      ? await request.current?.()
+      : undefined;
   if (!current) return [];
   const { names, qualified: byQualifier } = request.script.vocabulary;
   const isNamed = (name: string): boolean => names.has(name) || [...byQualifier.values()].some((others) => others.has(name));

@@ -61,7 +61,7 @@ export function start(program, args, { input = '', cwd = tempFolder(), env: more
   return { child, output, done: new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output }))) };
 }
 
-export const startCli = (args, options) => start(process.execPath, [path.join(ROOT, 'bin/pgschema.js'), ...args], options);
+export const startCli = (args, options) => start(process.execPath, [path.join(ROOT, 'bin/pgschema.cjs'), ...args], options);
 export const runCli = (args, options) => startCli(args, options).done;
 export const runPsql = (database, args, options) =>
   start('psql', [database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', ...args], options).done;

@@ -22,7 +22,16 @@ export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
     process.setgid?.(orders.id);
     process.setuid?.(orders.id);
   }
-  process.on('exit', () => fs.rmSync(orders.folder, { recursive: true, force: true, maxRetries: 5 }));
+  process.on('exit', () => {
+    // Nearly all files are in the databases' folders, and this is several times quicker than `rmSync`.
+    const databases = fs.existsSync(`${data}/base`) ? fs.readdirSync(`${data}/base`) : [];
+    try {
+      for (const name of databases)
+        for (const file of fs.readdirSync(`${data}/base/${name}`)) fs.unlinkSync(`${data}/base/${name}/${file}`);
+    } finally {
+      fs.rmSync(orders.folder, { recursive: true, force: true, maxRetries: 5 });
+    }
+  });
 
   const folders = [''];
   for (const folder of folders) {

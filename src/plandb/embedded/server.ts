@@ -19,7 +19,8 @@ import { OWNER, SERVER_ENVIRONMENT, SERVER_USER_ID, templateFor, USES_TCP } from
 const SETTINGS =
   `fsync=off synchronous_commit=off full_page_writes=off wal_level=minimal max_wal_senders=0 wal_init_zero=off wal_recycle=off
   max_wal_size=256MB autovacuum=off track_counts=off jit=off max_connections=8 superuser_reserved_connections=0 max_worker_processes=0
-  max_locks_per_transaction=4096 shared_buffers=128MB log_min_error_statement=panic log_min_messages=log log_checkpoints=off`.split(
+  max_locks_per_transaction=4096 shared_buffers=128MB max_parallel_maintenance_workers=0 maintenance_work_mem=1MB
+  track_activities=off wal_buffers=16MB wal_writer_delay=10s bgwriter_lru_maxpages=0 log_min_error_statement=panic log_min_messages=log log_checkpoints=off`.split(
     /\s+/,
   );
 const READY = 'ready to accept connections';
