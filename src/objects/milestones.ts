@@ -17,7 +17,7 @@ export const free = (claim: string): string => `free ${claim}`;
 export const unlinked = (table: string): string => `unlinked ${table}`;
 /** The table has its final columns and has lost what it is to lose. */
 export const shaped = (table: string): string => `shaped ${table}`;
-/** The table has all its partitions. */
+/** The table has all its partitions or children. */
 export const attached = (table: string): string => `attached ${table}`;
 /** Rows that had to be moved or copied into the table are there. */
 export const filled = (table: string): string => `filled ${table}`;

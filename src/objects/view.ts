@@ -7,9 +7,10 @@ import { ident } from '../sql/quote.js';
 import { addGrants } from './grant.js';
 import { breaksClients, longLock, removal } from './hazards.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from './kind.js';
-import { filled } from './milestones.js';
+import { attached, filled } from './milestones.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from './relation.js';
 import type { Default } from './table/default.js';
+import { descendantsOf } from './table/family.js';
 
 /** `columns` are each one's name, type and collation. `settings` are `ALTER COLUMN` actions, which only a materialized view has. */
 export type View = DbObject<
@@ -146,7 +147,7 @@ function createMaterialized(to: View, context: Context): Step[] {
     hazards: [...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []), ...(lostColumns(old, to) ?? [])],
     run: isOnline ? 'scan' : undefined,
     evaluates: populated,
-    prefers: sources.map(({ id }) => filled(id)),
+    prefers: sources.flatMap(({ id }) => [id, ...descendantsOf(id, context.desired)]).flatMap((id) => [filled(id), attached(id)]),
   };
   return [create, ...(to.attrs.settings ?? []).map((action) => ({ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${action}` }))];
 }

@@ -30,7 +30,9 @@ test.for(CASES)('$name declares the locks and rewrites that PostgreSQL shows', a
     const [held, declared] = [Math.max(0, ...modes.map(levelOf)), LOCK_LEVELS.indexOf(lock)];
     // A table that has taken the name of an old one is not among those that are watched.
     const isOfNewRelation = modes.length === 0;
-    if (held !== declared && Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') && !isOfNewRelation)
+    // An insert locks only the partitions that its rows go to.
+    const isUpperBound = sql.startsWith('INSERT') && held < declared;
+    if (held !== declared && Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') && !isOfNewRelation && !isUpperBound)
       wrong.push(`${sql} holds ${LOCK_LEVELS[held]}, not ${lock}`);
     const rewrote = (await files()).some(({ oid, relfilenode }) =>
       old.some((file) => file.oid === oid && file.relfilenode !== relfilenode),

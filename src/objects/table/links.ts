@@ -4,7 +4,7 @@ import type { DbObject } from '../../model/object.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { literal } from '../../sql/quote.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { ready, shaped, unlinked } from '../milestones.js';
+import { attached, ready, shaped, unlinked } from '../milestones.js';
 import { isBornLinked } from './birth.js';
 import { ancestorsOf } from './family.js';
 import type { Partition } from './partition.js';
@@ -89,6 +89,7 @@ export const inheritance: Kind<Inheritance> = {
       sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`,
       lock: 'ACCESS EXCLUSIVE',
       needs: joining(to, context),
+      makes: to.dependsOn.map(attached),
     })),
   drop: (from, context) =>
     goesWithParents(from, context)

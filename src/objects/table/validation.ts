@@ -64,7 +64,8 @@ function add(to: Constraint, table: DbObject, name: string, valid: boolean, cont
     context,
     order,
   );
-  return isCheck(to) || context.isNew(referencedId(to)) ? step : { ...step, lock };
+  // A table that is made again may have its old partitions.
+  return isCheck(to) || [table.id, referencedId(to)].every((id) => context.fate(id) === 'create') ? step : { ...step, lock };
 }
 
 export function validate(to: Constraint, table: DbObject, name: string, context: Context): Step {
