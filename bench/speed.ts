@@ -52,9 +52,12 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
     measure([...CLI, 'plan', ...ours, '--file', schema, '--detailed-exitcode'], { codes: [code] });
   let edits = Date.now();
 
-  const jobs: Record<string, Job> = {
+  // On their own: right after a plan, pg_dump is slower than it is otherwise.
+  const dumps: Record<string, Job> = {
     'pg_dump -s': () => measure([clientProgram('pg_dump'), '-s', database.url]),
     dump: () => measure([...CLI, 'dump', ...ours]),
+  };
+  const jobs: Record<string, Job> = {
     ...(!isLarge && {
       'pg-delta': () =>
         measure(
@@ -85,7 +88,8 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   // A tool that gave up on the schema has no time to compare with.
   if (rival)
     jobs['pg-delta'] = () => rival().then((result) => ({ ...result, seconds: result.code === 0 ? result.seconds : NaN }));
-  const results = await medians(jobs, isLarge ? 1 : Number(values.runs));
+  const runs = isLarge ? 1 : Number(values.runs);
+  const results = { ...(await medians(dumps, runs)), ...(await medians(jobs, runs)) };
   const rows = Object.entries(results).map(([job, { seconds, peakMiB }]) => {
     const other = job === 'dump' ? 'pg_dump -s' : job.startsWith('plan') && rival ? 'pg-delta' : undefined;
     return [
