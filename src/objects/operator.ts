@@ -3,8 +3,8 @@ import type { DbObject } from '../model/object.js';
 import { block, present } from '../sql/clauses.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
-import type { Kind } from './kind.js';
-import { gone } from './milestones.js';
+import type { Context, Kind, Step } from './kind.js';
+import { gone, ready } from './milestones.js';
 import { operatorName } from './routine/aggregate.js';
 
 /** `partners` are the ids of its commutator and negator. */
@@ -28,6 +28,22 @@ const SETTINGS = [
   `CASE WHEN oprcanmerge THEN 'MERGES' END`,
 ];
 
+/** Creating an operator links its partners back to it. A link stays one-way only if the partner is made afterwards. */
+const linksOneWay = (from: Operator, to: Operator): boolean =>
+  from.facts.partners.includes(to.id) && !to.facts.partners.includes(from.id);
+
+function createOperator(to: Operator, { desired }: Context): Step[] {
+  const earlier = desired.ofKind<Operator>('operator').filter((other) => linksOneWay(other, to));
+  // An old partner would be linked too, so it must be out of the way.
+  const needs = [...to.facts.partners.map(gone), ...earlier.map(({ id }) => ready(id))];
+  return [{ sql: `CREATE OPERATOR ${to.facts.symbol} ${block(to.attrs.settings)}`, needs }];
+}
+
+function oneWayPartners(to: Operator | undefined, { desired }: Context): string[] {
+  const isPaired = (other: Operator): boolean => to !== undefined && (linksOneWay(to, other) || linksOneWay(other, to));
+  return desired.ofKind<Operator>('operator').flatMap((other) => (isPaired(other) ? [other.id] : []));
+}
+
 export const operator: Kind<Operator> = {
   kind: 'operator',
   keyword: () => 'OPERATOR',
@@ -50,9 +66,7 @@ export const operator: Kind<Operator> = {
       into.later(() => partners.push(...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? [])));
     },
   ),
-  // Creating one of a pair links both, so the old partner must be out of the way.
-  create: ({ facts, attrs }) => [
-    { sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs: facts.partners.map(gone) },
-  ],
+  create: createOperator,
+  entails: (_from, to, context) => oneWayPartners(to, context),
   drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
 };
