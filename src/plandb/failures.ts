@@ -24,8 +24,8 @@ function locate({ line, error }: Failure, sandbox: Sandbox): Location | undefine
     for (const { start, end, text } of edits) if (start < offset) offset = Math.max(start, offset - text.length + (end - start));
     return locationAt(origin.file, origin.offset + Math.min(offset, origin.sql.length));
   }
-  const quoted = /"(?:[^".]+\.)?([^"]+)"/.exec(message)?.[1];
-  return locationAt(origin.file, origin.offset + (tokenize(origin.sql).find(({ value }) => value === quoted)?.start ?? 0));
+  const name = line.head.kind === 'extension' ? line.head.subject?.name : /"(?:[^".]+\.)?([^"]+)"/.exec(message)?.[1];
+  return locationAt(origin.file, origin.offset + (tokenize(origin.sql).find(({ value }) => value === name)?.start ?? 0));
 }
 
 const lacksExtension = ({ line, error }: Failure): boolean =>
