@@ -1,5 +1,5 @@
 import { placeAs, placeOn, type Collector } from '../../catalog/collector.js';
-import { aclOf, collationOf, optionsOf, reading, type AclEntry } from '../../catalog/reading.js';
+import { aclOf, CATALOG, collationOf, optionsOf, reading, type AclEntry } from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
@@ -31,11 +31,13 @@ interface ColumnRow {
 
 const STORAGE: Readonly<Record<string, string>> = { p: 'PLAIN', e: 'EXTERNAL', m: 'MAIN', x: 'EXTENDED' };
 const COMPRESSION: Readonly<Record<string, string>> = { p: 'pglz', l: 'lz4' };
-const FLAGS = { notNull: 'N', inherited: 'I', local: 'L', stored: 'S', virtual: 'V', volatile: '!' } as const;
+const FLAGS = { notNull: 'N', inherited: 'I', local: 'L', stored: 'S', virtual: 'V', volatile: '!', tethered: 'T' } as const;
 
 const CALLS_VOLATILE = `adbin::text LIKE '%funcid%' AND EXISTS (SELECT FROM regexp_matches(adbin::text, 'funcid (\\d+)', 'g') called
   WHERE (SELECT provolatile FROM pg_proc WHERE oid = called[1]::oid) = 'v')`;
 
+const IS_TETHERED = `current_setting('server_version_num')::int < 150000 AND EXISTS (SELECT FROM pg_depend
+  WHERE (classid, objid, objsubid, deptype) = (${CATALOG.pg_class}, attrelid, attnum, 'a') AND refobjid <> attrelid OFFSET 0)`;
 const flag = (condition: string, letter: string): string => `CASE WHEN ${condition} THEN '${letter}' END`;
 
 // Some builds keep private notes in `attoptions`, so only those that a user can set are read.
@@ -44,7 +46,7 @@ const query = (
 ): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type,
     CASE WHEN atttypmod <> -1 THEN format_type(atttypid, -1) END AS bare_type, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
     concat(attstorage, typstorage, ${flag('attnotnull', FLAGS.notNull)}, ${flag('attinhcount > 0', FLAGS.inherited)}, ${flag('attislocal', FLAGS.local)},
-      upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}) AS flags,
+      upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}, ${flag(IS_TETHERED, FLAGS.tethered)}) AS flags,
     CASE WHEN attcollation <> typcollation OR attcompression <> '' OR attstattarget >= 0 OR attoptions::text LIKE '%n_distinct%' OR attacl IS NOT NULL
       THEN json_build_object('collation', ${collationOf('attcollation', 'typcollation')}, 'compression', attcompression, 'statistics', nullif(attstattarget, -1),
         'options', ARRAY(SELECT option FROM unnest(attoptions) option WHERE option LIKE 'n_distinct%'),
@@ -68,7 +70,13 @@ function readColumn(row: ColumnRow, into: Collector): void {
     statistics: rare?.statistics ?? undefined,
     options: rare ? optionsOf(rare.options) : undefined,
   };
-  const facts = { position: row.number, bareType: row.bare_type ?? row.type, usualStorage, local: flags.includes(FLAGS.local) };
+  const facts = {
+    position: row.number,
+    bareType: row.bare_type ?? row.type,
+    usualStorage,
+    local: flags.includes(FLAGS.local),
+    tethered: flags.includes(FLAGS.tethered) || undefined,
+  };
   const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
   const column = into.add<Column>(Object.assign(names, { attrs, facts }), ['pg_class', row.relation, row.number]);
   const notNull = flags.includes(FLAGS.notNull)

@@ -19,8 +19,8 @@ export type Column = DbObject<
     statistics?: number;
     options?: readonly string[];
   },
-  /** `local` is false for a column that the table only inherits. */
-  { position: number; bareType: string; usualStorage: string; local: boolean }
+  /** `local` is false for a column that the table only inherits. For `tethered`, see `tether.ts`. */
+  { position: number; bareType: string; usualStorage: string; local: boolean; tethered?: true }
 >;
 
 export function columnsIn(table: string, model: Model): Column[] {

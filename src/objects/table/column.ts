@@ -8,6 +8,7 @@ import { columnReading } from './column-reading.js';
 import type { Column } from './column-shape.js';
 import { alterTable, ancestorsOf, dropPart, heirsLost, keepsItsParents, tableOf } from './family.js';
 import { changesType, inTheWayOfRetype, retype } from './retype.js';
+import { isCutLoose, lostWithColumn, warnOfTether } from './tether.js';
 
 /** A table that is copied outlives the routines that its generated columns call, if those are replaced too. */
 function releaseRoutines(from: Column, context: Context): Step[] {
@@ -15,9 +16,13 @@ function releaseRoutines(from: Column, context: Context): Step[] {
   const isCopied = [table.id, ...ancestorsOf(table.id, context.current)].some((id) => context.fate(id) === 'replace');
   const routines = from.dependsOn.filter((id) => context.isGoing(id) && /^(function|operator):/.test(id));
   if (!isCopied || !from.attrs.generated || routines.length === 0) return [];
-  const action = from.attrs.generated.stored
-    ? `ALTER COLUMN ${ident(from.name)} DROP EXPRESSION`
-    : `DROP COLUMN ${ident(from.name)}`;
+  const next = context.desired.get<Column>(from.id);
+  // Only the table's end frees the routines of a tethered column whose values are needed.
+  if (from.facts.tethered && next && !next.attrs.generated) return [];
+  const action =
+    from.attrs.generated.stored && !from.facts.tethered
+      ? `ALTER COLUMN ${ident(from.name)} DROP EXPRESSION`
+      : `DROP COLUMN ${ident(from.name)}`;
   const step = alterTable(table, action, 'ACCESS EXCLUSIVE', context, { makes: [unused(table.id)] });
   // What it needs besides stays in use until the table is dropped.
   const others = from.dependsOn.filter((id) => !routines.includes(id)).map(vacated);
@@ -55,6 +60,7 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
     isSame(source.to?.attrs.generated, to.attrs.generated)
   )
     return [{ sql: '', during: ready(to.source as string) }];
+  if (!to.attrs.generated) warnOfTether(from, context);
   const action = to.attrs.generated ? `SET EXPRESSION AS (${to.attrs.generated.expression})` : 'DROP EXPRESSION';
   const hazards = to.attrs.generated?.stored ? rewrite(table.ref) : [];
   return [
@@ -69,7 +75,8 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
 function alterColumn(from: Column, to: Column, context: Context): Step[] {
   const retyped = changesType(from, to, context);
   // A new type comes with its own storage and no compression.
-  const left = retyped ? { ...from.attrs, storage: undefined, compression: undefined } : from.attrs;
+  const kept = retyped ? { ...from.attrs, storage: undefined, compression: undefined } : from.attrs;
+  const left = isCutLoose(from, context) ? {} : kept;
   const main = [...changeExpression(from, to, context), ...(retyped ? retype(to, context) : [])];
   return [...main.map((step, at) => ({ ...step, completes: at === main.length - 1 })), ...settings(left, to, context)];
 }
@@ -93,7 +100,8 @@ export const column: Kind<Column> = {
   mustReplace,
   holdsData: ({ attrs }) => !attrs.generated,
   retypes: changesType,
-  entails: (from, to, context) => (from && to ? [...inTheWayOfRetype(from, context), ...heirsLost(from, context)] : []),
+  entails: (from, to, context) =>
+    from && to ? [...inTheWayOfRetype(from, context), ...lostWithColumn(from, context), ...heirsLost(from, context)] : [],
   rename: ({ ref, name: old }, name) =>
     `ALTER TABLE ${ref.slice(0, -ident(old).length - 1)} RENAME COLUMN ${ident(old)} TO ${ident(name)}`,
 };

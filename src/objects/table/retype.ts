@@ -13,12 +13,13 @@ import { columnsIn, type Column } from './column-shape.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes } from './conversion-probes.js';
 import { alterTable, keepsItsParents, linkOf, tableOf } from './family.js';
+import { aroundFreshColumns, freshName, isCutLoose } from './tether.js';
 
 const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation'];
 
 /** Also when the type only has the same name as before. */
 export function changesType(from: Column, to: Column, context: Context): boolean {
-  if (from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation) return true;
+  if (from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation || isCutLoose(from, context)) return true;
   return from.dependsOn.some(
     (id) => context.isGoing(id) && TYPE_KINDS.some((kind) => id.startsWith(`${kind}:`) && isOwnType(from, id, context)),
   );
@@ -102,13 +103,11 @@ function followsItsSource(column: Column, context: Context): boolean {
   return column.source !== undefined && context.isRetyped(column.source) && keepsItsParents(column.parent as string, context);
 }
 
-function action({ column: { name, attrs }, conversion }: Converting): string {
-  const using = conversion.expression !== ident(name) && `USING ${conversion.expression}`;
-  return words(
-    `ALTER COLUMN ${ident(name)} TYPE ${shortType(attrs.type)}`,
-    attrs.collation && `COLLATE ${attrs.collation}`,
-    using,
-  );
+function action({ column, conversion }: Converting, context: Context): string {
+  const { attrs } = column;
+  const name = isCutLoose(column, context) ? freshName(column) : ident(column.name);
+  const using = conversion.expression !== name && `USING ${conversion.expression}`;
+  return words(`ALTER COLUMN ${name} TYPE ${shortType(attrs.type)}`, attrs.collation && `COLLATE ${attrs.collation}`, using);
 }
 
 /** All of a table's columns change type in one statement: one rewrite, in which every expression sees the old values. */
@@ -129,7 +128,9 @@ export function retype(to: Column, context: Context): Step[] {
     context.current
       .dependents(column.id)
       .some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.isGoing(id));
-  const rewrites = all.some(({ conversion }) => conversion.rewrites);
+  const loosened = together.filter((column) => isCutLoose(column, context));
+  const fresh = aroundFreshColumns(loosened, context);
+  const rewrites = loosened.length > 0 || all.some(({ conversion }) => conversion.rewrites);
   const cost = rewrites
     ? rewrite(table.ref)
     : all.some(rebuildsIndex)
@@ -147,12 +148,11 @@ export function retype(to: Column, context: Context): Step[] {
     needs: holders.map(gone),
     makes: [...makes, ...holders.map(cleared)],
     prefers,
-    tie: before[0]?.tie,
   };
+  const statement = alterTable(table, all.map((one) => action(one, context)).join(',\n    '), 'ACCESS EXCLUSIVE', context, more);
+  const steps = [...before, ...fresh.before, statement, ...after, ...fresh.after];
   return [
     ...together.flatMap((column) => narrowingFirst(column, context)),
-    ...before,
-    alterTable(table, all.map(action).join(',\n    '), 'ACCESS EXCLUSIVE', context, more),
-    ...after,
+    ...steps.map((step) => (steps.length > 1 ? { ...step, tie: `convert ${to.id}` } : step)),
   ];
 }

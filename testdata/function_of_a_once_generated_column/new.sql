@@ -1,0 +1,3 @@
+CREATE FUNCTION twice(n int) RETURNS bigint LANGUAGE sql IMMUTABLE RETURN n * 2;
+CREATE TABLE a (n int, m int DEFAULT 0);
+CREATE INDEX ON a (m);

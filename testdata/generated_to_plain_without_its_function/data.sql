@@ -1,0 +1,3 @@
+INSERT INTO a VALUES (1), (2);
+INSERT INTO parted VALUES (3);
+INSERT INTO copied VALUES (4);
