@@ -2,7 +2,7 @@ import { PgSchemaError } from '../errors.js';
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import { labelOf, rankOf } from '../objects/index.js';
-import { sandboxFor } from '../plandb/desired.js';
+import { sandboxFor } from '../plandb/load.js';
 import { errorsOf } from '../plandb/failures.js';
 import { loadLines } from '../plandb/loader.js';
 import type { Sandbox } from '../plandb/sandbox.js';

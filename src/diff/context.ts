@@ -2,7 +2,7 @@ import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import { kindOf } from '../objects/index.js';
+import { claimsOf, kindOf } from '../objects/index.js';
 import type { Context, Fate } from '../objects/kind.js';
 import { References } from '../objects/references.js';
 import { helperName } from '../sql/names.js';
@@ -109,8 +109,4 @@ export class DiffContext implements Context {
   note(text: string): void {
     this.notes.add(text);
   }
-}
-
-export function claimsOf(object: DbObject): readonly string[] {
-  return kindOf(object).claims?.(object) ?? [];
 }

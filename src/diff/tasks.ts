@@ -1,13 +1,13 @@
 import type { Model } from '../model/model.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
-import { KINDS, kindOf } from '../objects/index.js';
+import { claimsOf, KINDS, kindOf } from '../objects/index.js';
 import { NOTHING, type Step } from '../objects/kind.js';
 import { cleared, free, gone, ready, unused, vacated } from '../objects/milestones.js';
 import { scaffoldId } from '../plan/scaffold.js';
 import { helperName } from '../sql/names.js';
 import { ident } from '../sql/quote.js';
 import type { Change } from './changes.js';
-import { claimsOf, type DiffContext } from './context.js';
+import type { DiffContext } from './context.js';
 
 /** A step with all that it needs and makes: what its kind said, and what follows from the object's edges. */
 export interface Task {

@@ -89,6 +89,10 @@ export function rankOf(object: DbObject): number {
   return BY_NAME.get(object.kind)?.rank ?? KINDS.length;
 }
 
+export function claimsOf(object: DbObject): readonly string[] {
+  return kindOf(object).claims?.(object) ?? [];
+}
+
 /** What people call its kind. */
 export function labelOf(object: DbObject): string {
   return kindOf(object).label ?? object.kind.replaceAll('_', ' ');

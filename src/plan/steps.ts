@@ -1,10 +1,9 @@
 import type { Action } from '../diff/diff.js';
-import { claimsOf } from '../diff/context.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
 import { breaksClients } from '../objects/hazards.js';
-import { labelOf } from '../objects/index.js';
+import { claimsOf, labelOf } from '../objects/index.js';
 import { LOCK_LEVELS, type LockLevel, type PlanStep } from './plan.js';
 import type { Rename } from './renames.js';
 

@@ -11,14 +11,19 @@ const CHECKSUM_LENGTH = 64;
 
 const checksumOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex');
 
-/** Remembers what loading gave, by a hash of all that it depends on. Whatever goes wrong here only costs time. */
+/** A hash of all that an entry depends on. */
+export function cacheKey(inputs: Iterable<unknown>): string {
+  const key = createHash('sha256').update(BUILD);
+  for (const input of inputs) key.update(`${JSON.stringify(input)}\n`);
+  return key.digest('hex');
+}
+
+/** Remembers what loading gave. Whatever goes wrong here only costs time. */
 export class LoadCache<Value> {
   readonly #file: string;
 
-  constructor(env: Environment, inputs: Iterable<unknown>) {
-    const key = createHash('sha256').update(BUILD);
-    for (const input of inputs) key.update(`${JSON.stringify(input)}\n`);
-    this.#file = path.join(cacheFolder(env), 'models', key.digest('hex'));
+  constructor(env: Environment, key: string) {
+    this.#file = path.join(cacheFolder(env), 'models', key);
   }
 
   read(): Value | undefined {

@@ -23,7 +23,7 @@ export class ExternalServer implements PlanServer {
     return `external, ${describeConnection(this.config)}`;
   }
 
-  warmUp(): void {}
+  async warmUp(): Promise<void> {}
 
   async lease(): Promise<Lease> {
     const session = await connect(this.config, this.observer);

@@ -17,6 +17,7 @@ interface Item {
   readonly order: number;
   names?: Set<string>;
   error?: Error;
+  wasSetAside?: boolean;
 }
 
 const LARGEST_BATCH = 64;
@@ -34,7 +35,9 @@ const inOrder = (items: Iterable<Item>): Item[] => [...items].sort((a, b) => a.o
  * Loads statements that may be in any order. They run as they stand, in batches. One that fails is parked until
  * a statement about something that it names has run, so a file that psql can load means just what it means there.
  */
-class Loader {
+export class Loader {
+  /** Whether a statement ran out of its turn. */
+  hasReordered = false;
   /** The next to run is the last. */
   #stack: Item[];
   readonly #parked = new Set<Item>();
@@ -51,7 +54,7 @@ class Loader {
   constructor(
     private readonly sandbox: Sandbox,
     lines: readonly Line[],
-    private readonly reorders: boolean,
+    private readonly reorders = true,
   ) {
     this.#stack = lines.map((line, order) => ({ line, order })).reverse();
     for (const name of lines.flatMap(subjectsOf)) this.#toCome.set(name, (this.#toCome.get(name) ?? 0) + 1);
@@ -132,6 +135,7 @@ class Loader {
 
   #setAside(item: Item, place: Set<Item>): void {
     place.add(item);
+    item.wasSetAside = true;
     const { verb, subject } = item.line.head;
     if (subject && (verb === 'create' || verb === 'drop')) append(this.#unsettled, subject.name, item);
     if (!isPrivilege(item.line)) for (const name of namesOf(item)) if (this.#toCome.get(name)) append(this.#waiting, name, item);
@@ -139,6 +143,7 @@ class Loader {
 
   #wakeAfter(batch: readonly Item[]): void {
     this.#successes += batch.length;
+    this.hasReordered ||= batch.some(({ wasSetAside }) => wasSetAside);
     const woken = new Set<Item>();
     for (const name of batch.flatMap(({ line }) => subjectsOf(line))) {
       this.#toCome.set(name, (this.#toCome.get(name) ?? 1) - 1);
@@ -162,6 +167,7 @@ class Loader {
       return [parts.table, ...parts.keys].map((sql) => ({
         line: lineOf(sql, { origin, searchPath, optional }),
         order: item.order,
+        wasSetAside: true,
       }));
     });
     this.#stack = [

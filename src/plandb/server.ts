@@ -14,8 +14,8 @@ export interface PlanServer {
   readonly identity?: string;
   /** False when a lease is one transaction. */
   readonly commits: boolean;
-  /** Starts it without waiting. */
-  warmUp(): void;
+  /** Sets its start going, and does not wait until it is up. A failure shows in `lease`. */
+  warmUp(): Promise<void>;
   lease(): Promise<Lease>;
   close(): Promise<void>;
 }

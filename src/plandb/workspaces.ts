@@ -69,7 +69,7 @@ async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void>
 /** Workspaces in a plan database. `extras` are statements of the files that make what a copy needs and no model holds. */
 export function workspacesIn(server: PlanServer, setting: Setting, extras: readonly Line[] = []): OpenWorkspace {
   const open = async (statements: readonly string[], later: readonly string[] = []): Promise<Workspace> => {
-    server.warmUp();
+    await server.warmUp();
     const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
     const standIns = (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
     const sandbox = await openSandbox(server, setting, { searchPath: ['public'], isManaged: () => true });

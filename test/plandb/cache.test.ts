@@ -78,6 +78,6 @@ test('a file that asks what time it is is loaded every time', async () => {
 
 test('it is bounded', () => {
   const folder = tempFolder();
-  for (let key = 0; key < MAX_ENTRIES + 5; key++) new LoadCache({ PGSCHEMA_CACHE_DIR: folder }, [key]).write(key);
+  for (let key = 0; key < MAX_ENTRIES + 5; key++) new LoadCache({ PGSCHEMA_CACHE_DIR: folder }, String(key)).write(key);
   expect(fs.readdirSync(path.join(folder, 'models'))).toHaveLength(MAX_ENTRIES);
 });

@@ -3,7 +3,7 @@ import { randomInt } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { connect, type ConnectionConfig, type Environment } from '../../connection/index.js';
 import { PgSchemaError } from '../../errors.js';
 import type { Observer } from '../../events.js';
@@ -61,8 +61,10 @@ export class EmbeddedServer implements PlanServer {
     return this.installation.stamp + this.installation.extensionStamp;
   }
 
-  warmUp(): void {
+  async warmUp(): Promise<void> {
     (this.#started ??= this.#start()).catch(() => {});
+    // By then the keeper has been spawned, so it works while the caller keeps this thread busy.
+    await setImmediate();
   }
 
   async #start(): Promise<ConnectionConfig> {

@@ -1,0 +1,121 @@
+// After an edit, only the statements that it can bear on are loaded, and the rest of the model is taken from the load before.
+// Whenever that might give another answer than loading all, these functions give up.
+import { append, compareText, reachable } from '../collections.js';
+import type { Model } from '../model/model.js';
+import { isSame, type DbObject } from '../model/object.js';
+import { claimsOf } from '../objects/index.js';
+import { namesIn } from '../sql/mentions.js';
+import type { Footprint, Trace } from './footprint.js';
+import type { Line } from './script.js';
+import { holderName, Units } from './units.js';
+
+/** A load in which every statement ran in its turn. */
+export interface EarlierLoad {
+  readonly traces: readonly Trace[];
+  readonly model: Model;
+}
+
+export interface Reload {
+  readonly lines: readonly Line[];
+  /** The whole model, from what loading `lines` gave. */
+  complete(part: Model): Model | undefined;
+}
+
+/** Undefined stands for the statements that belong to no unit. */
+type Unit = string | undefined;
+type Edges = Map<Unit, Unit[]>;
+
+/** The statements of either side that are not in both, or not in the same order. */
+function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[] {
+  const places = new Map<string, number[]>();
+  earlier.forEach(({ digest }, at) => append(places, digest, at));
+  const kept = new Set<number>();
+  let last = -1;
+  const added = present.filter(({ digest }) => {
+    const place = places.get(digest)?.find((at) => at > last);
+    if (place !== undefined) kept.add((last = place));
+    return place === undefined;
+  });
+  return [...added, ...earlier.filter((_trace, at) => !kept.has(at))];
+}
+
+/** Equal for names that can be in each other's way. PostgreSQL numbers a name that is taken, and shortens a long one for that. */
+function rivalryOf(name: string): string {
+  const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat))\d+$/, '');
+  return Buffer.byteLength(stem) < 56 ? stem : `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}`;
+}
+
+const hasSchemaWideName = (object: DbObject): boolean =>
+  claimsOf(object).length > 0 || object.kind.endsWith('constraint') || object.kind === 'statistics';
+
+/** Whether a name that has come or gone is one that the statements left out have a rival of, or mention. */
+function disturbsNames(
+  before: readonly DbObject[],
+  after: readonly DbObject[],
+  kept: readonly DbObject[],
+  unloaded: readonly Footprint[],
+): boolean {
+  const [oldIds, newIds] = [new Set(before.map(({ id }) => id)), new Set(after.map(({ id }) => id))];
+  const moved = [...before, ...after].filter(
+    (object) => hasSchemaWideName(object) && !(oldIds.has(object.id) && newIds.has(object.id)),
+  );
+  if (moved.length === 0) return false;
+  const [names, rivalries] = [moved.map(({ name }) => name), new Set(moved.map(({ name }) => rivalryOf(name)))];
+  return (
+    kept.some((object) => hasSchemaWideName(object) && rivalries.has(rivalryOf(object.name))) ||
+    unloaded.some(({ mentions }) => names.some((name) => mentions.has(name)))
+  );
+}
+
+/** The units whose objects may come out otherwise, and all that have to be loaded for them. */
+function reachOf(
+  edits: readonly Trace[],
+  present: readonly Footprint[],
+  prelude: readonly Line[],
+  units: Units,
+): Record<'affected' | 'loaded', Set<Unit>> {
+  const [needs, users, referrers]: [Edges, Edges, Edges] = [new Map(), new Map(), new Map()];
+  for (const footprint of present) {
+    const owner = units.ownerOf(footprint);
+    for (const [names, into] of [
+      [footprint.mentions, users],
+      [footprint.references, referrers],
+    ] as const) {
+      for (const unit of units.namedBy(names)) {
+        append(needs, owner, unit);
+        append(into, unit, owner);
+      }
+    }
+  }
+  const changed = reachable(
+    edits.map((trace) => units.ownerOf(trace)),
+    (unit) => users.get(unit) ?? [],
+  );
+  // A foreign key may fail or come out otherwise, but nothing that uses its table can tell.
+  const affected = new Set([...changed].flatMap((unit) => [unit, ...(referrers.get(unit) ?? [])]));
+  const standIns = units.namedBy(namesIn(prelude.map(({ sql }) => sql).join(';')));
+  return { affected, loaded: reachable([...affected, undefined, ...standIns], (unit) => needs.get(unit) ?? []) };
+}
+
+export function planReload(earlier: EarlierLoad, present: readonly Footprint[], prelude: readonly Line[]): Reload | undefined {
+  const { model, traces } = earlier;
+  const units = new Units(model, traces, present);
+  const { affected, loaded } = reachOf(differing(traces, present), present, prelude, units);
+  const unloaded = present.filter((footprint) => !loaded.has(units.ownerOf(footprint)));
+  if (affected.has(undefined) || unloaded.length === 0) return undefined;
+
+  const complete = (part: Model): Model | undefined => {
+    const [kept, before]: [DbObject[], DbObject[]] = [[], []];
+    for (const object of model.objects) {
+      const unit = units.of(holderName(object, model));
+      const again = part.get(object.id);
+      // What was loaded only for others to use must have come out as it did before.
+      if (!affected.has(unit) && (again || loaded.has(unit)) && !isSame(again, object)) return undefined;
+      (again || loaded.has(unit) ? before : kept).push(object);
+    }
+    const strays = part.objects.some((object) => !model.has(object.id) && !affected.has(units.of(holderName(object, part))));
+    if (strays || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
+    return part.withObjects([...kept, ...part.objects].sort((a, b) => compareText(a.id, b.id)));
+  };
+  return { lines: present.flatMap((footprint) => (loaded.has(units.ownerOf(footprint)) ? [footprint.line] : [])), complete };
+}

@@ -1,0 +1,61 @@
+import { append, reachable } from '../collections.js';
+import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { claimsOf } from '../objects/index.js';
+import type { Footprint, Trace } from './footprint.js';
+
+/** The name of what an object hangs on, or of the table whose column owns it. */
+export function holderName(object: DbObject, model: Model): string {
+  const root = model.rootOf(object);
+  const column = root.kind === 'sequence' ? model.get(model.childrenOfKind(root.id, 'ownership')[0]?.dependsOn[0]) : undefined;
+  return (column ? model.rootOf(column) : root).name;
+}
+
+/**
+ * A unit is what loads only as a whole: a table with its indexes, sequences and partitions, or a routine with its overloads.
+ * Units go by bare names, so namesakes in two schemas are one.
+ */
+export class Units {
+  readonly #byName = new Map<string, string>();
+
+  /** `model` is what the `earlier` statements gave. */
+  constructor(model: Model, earlier: readonly Trace[], present: readonly Footprint[]) {
+    const bonds = new Map<string, string[]>();
+    const bind = (name: string, other: string): void => {
+      append(bonds, name, other);
+      append(bonds, other, name);
+    };
+    for (const object of model.objects) if (claimsOf(object).length > 0) bind(object.name, holderName(object, model));
+    for (const { line, subjects } of present) {
+      const name = line.head.verb === 'create' ? line.head.subject?.name : undefined;
+      if (name !== undefined && subjects.includes(name)) bind(name, name);
+    }
+    for (const { subjects } of [...earlier, ...present]) {
+      const known = subjects.filter((name) => bonds.has(name));
+      for (const name of known.slice(1)) bind(name, known[0] as string);
+    }
+    for (const first of bonds.keys()) {
+      if (this.#byName.has(first)) continue;
+      for (const name of reachable([first], (one) => bonds.get(one) ?? [])) this.#byName.set(name, first);
+    }
+  }
+
+  of(name: string): string | undefined {
+    // An array type has its element's name after underscores.
+    return this.#byName.get(name) ?? (name.startsWith('_') ? this.of(name.slice(1)) : undefined);
+  }
+
+  namedBy(names: Iterable<string>): string[] {
+    const found: string[] = [];
+    for (const name of names) {
+      const unit = this.of(name);
+      if (unit !== undefined) found.push(unit);
+    }
+    return found;
+  }
+
+  /** Undefined for a statement that may bear on anything. */
+  ownerOf({ subjects }: Trace): string | undefined {
+    return this.#byName.get(subjects.find((name) => this.#byName.has(name)) ?? '');
+  }
+}
