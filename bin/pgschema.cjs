@@ -2,11 +2,11 @@
 // CommonJS, because Node.js starts it sooner.
 const fs = require('node:fs');
 
-const built = (name) => `${__dirname}/../dist/${name}`;
+const help = `${__dirname}/../dist/help.txt`;
 
-if (!fs.existsSync(built('help.txt'))) {
+if (!fs.existsSync(help)) {
   // An install from git that runs no scripts has no build, so the source is compiled as it loads.
   require('node:module').register('./compile.js', require('node:url').pathToFileURL(__filename));
   import('../src/cli/main.ts');
-} else if (process.argv.length === 3 && process.argv[2] === '--help') fs.writeSync(1, fs.readFileSync(built('help.txt')));
-else import('../dist/cli.js');
+} else if (process.argv.length === 3 && process.argv[2] === '--help') fs.writeSync(1, fs.readFileSync(help));
+else require('./bundle.cjs').run();

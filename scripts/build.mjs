@@ -1,38 +1,62 @@
-// Usage: node scripts/build.mjs [--out DIR] [--no-types]
+// Usage: node scripts/build.mjs [--no-types]
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { build } from 'esbuild';
+import bundle from '../bin/bundle.cjs';
 import { sourceHash } from '../bin/source-hash.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const { values } = parseArgs({ options: { out: { type: 'string' }, 'no-types': { type: 'boolean' } } });
-const out = values.out ? path.resolve(values.out) : path.join(root, 'dist');
+const out = path.join(root, 'dist');
+const define = { SOURCE_HASH: JSON.stringify(sourceHash()) };
+const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
-for (const folder of ['chunks', 'types']) rmSync(path.join(out, folder), { recursive: true, force: true });
-await build({
-  absWorkingDir: root,
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', action: 'src/action/main.ts' },
-  define: { SOURCE_HASH: JSON.stringify(sourceHash()) },
-  outdir: out,
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  logLevel: 'warning',
-});
-// The output is ESM wherever it is put.
-writeFileSync(path.join(out, 'package.json'), '{ "type": "module" }\n');
+function buildLibrary() {
+  const entryPoints = { index: 'src/index.ts', action: 'src/action/main.ts' };
+  const chunkNames = 'chunks/[name]-[hash]';
+  return build({ ...common, entryPoints, define, outdir: out, chunkNames, splitting: true, packages: 'external', format: 'esm' });
+}
 
-writeFileSync(path.join(out, 'help.txt'), execFileSync(process.execPath, [path.join(out, 'cli.js'), '--help']));
+/** The packages that every run needs go into the bundle, and their licences beside it. */
+async function buildCommandLine() {
+  const { metafile } = await build({
+    ...common,
+    entryPoints: ['src/cli/main.ts'],
+    outfile: bundle.BUNDLE,
+    format: 'cjs',
+    define: { ...define, 'import.meta.url': '__filename' },
+    external: ['@iarna/toml', 'dotenv', 'tar', 'pg-native', 'pg-cloudflare'],
+    supported: { 'dynamic-import': false },
+    metafile: true,
+  });
+  const folders = new Set(
+    Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+  );
+  const notices = [...folders].sort().map((folder) => {
+    const names = fs.readdirSync(path.join(root, folder));
+    const licence = names.find((name) => /^licen[cs]e/i.test(name)) ?? names.find((name) => /^readme/i.test(name));
+    return `=== ${path.basename(folder)}\n\n${fs.readFileSync(path.join(root, folder, licence), 'utf8')}`;
+  });
+  fs.writeFileSync(path.join(out, 'cli-licences.txt'), notices.join('\n\n'));
+}
 
-if (!values['no-types']) {
+function storeBytecode() {
+  // Otherwise only the outermost function would be compiled.
+  setFlagsFromString('--no-lazy');
+  const script = bundle.compile();
+  setFlagsFromString('--lazy');
+  fs.writeFileSync(bundle.BYTECODE, script.createCachedData());
+}
+
+fs.rmSync(out, { recursive: true, force: true });
+await Promise.all([buildLibrary(), buildCommandLine()]);
+storeBytecode();
+fs.writeFileSync(path.join(out, 'help.txt'), execFileSync(process.execPath, [bundle.BUNDLE, '--help']));
+
+if (!process.argv.includes('--no-types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
   execFileSync(process.execPath, [tsc, '-p', root, '--emitDeclarationOnly', '--outDir', path.join(out, 'types')], {
     stdio: 'inherit',

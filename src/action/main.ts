@@ -35,7 +35,7 @@ function runCli(args: readonly string[]): number {
   // Text from the schema must not be taken for workflow commands.
   const resume = randomUUID();
   fs.writeSync(1, `::stop-commands::${resume}\n`);
-  const { status } = spawnSync(process.execPath, [fileURLToPath(new URL('cli.js', import.meta.url)), ...all], {
+  const { status } = spawnSync(process.execPath, [fileURLToPath(new URL('../bin/pgschema.cjs', import.meta.url)), ...all], {
     stdio: ['ignore', 1, 1],
     env: { ...inherited, ...target },
   });

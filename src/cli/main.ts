@@ -1,4 +1,4 @@
 import { createProgram } from './program.js';
 
-// Nothing heavy may be imported from here or from program.ts: `--help` has to be instant.
-await createProgram().parseAsync();
+// A command's modules load only when it runs.
+void createProgram().parseAsync();

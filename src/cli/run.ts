@@ -21,16 +21,18 @@ export interface CommandModule {
   run(flags: never, context: Context): Promise<number>;
 }
 
-function speedUp(): void {
+async function speedUp(): Promise<void> {
   // Without it, the driver loads all of `fetch` to find out whether it runs on Cloudflare.
   if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
-  // Nearly all that we allocate lives to the end, so collecting often only copies it about.
-  setFlagsFromString('--semi-space-growth-factor=16');
+  // Once a flag is set, Node.js compiles its own modules afresh, so those that the driver needs come first.
+  await import('pg');
+  // Most of our code is hot for a tenth of a second. With inlining, its optimised form arrives too late.
+  setFlagsFromString('--no-turbo-inlining');
 }
 
 /** Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second does not ask. */
 export async function runCommand(command: CommandModule, flags: GeneralFlags & { operands: readonly string[] }): Promise<void> {
-  speedUp();
+  await speedUp();
   const terminal = new Terminal(flags.color);
   const progress = new Progress(terminal, flags.debug === true);
   const stopping = new AbortController();
