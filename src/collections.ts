@@ -15,3 +15,10 @@ export function reachable<Item>(starts: Iterable<Item>, next: (item: Item) => It
   for (const item of found) for (const neighbour of next(item)) found.add(neighbour);
   return found;
 }
+
+/** Like `flatMap`, which is several times slower in Node.js 20. */
+export function flattened<Item, Result>(items: readonly Item[], resultsOf: (item: Item) => readonly Result[]): Result[] {
+  const all: Result[] = [];
+  for (const item of items) for (const result of resultsOf(item)) all.push(result);
+  return all;
+}

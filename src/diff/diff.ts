@@ -1,14 +1,14 @@
-import { append, compareText } from '../collections.js';
+import { append } from '../collections.js';
 import { PgSchemaError } from '../errors.js';
 import type { DbObject } from '../model/object.js';
-import { kindOf, labelOf, rankOf } from '../objects/index.js';
+import { kindOf, labelOf } from '../objects/index.js';
 import type { Step } from '../objects/kind.js';
 import { findChanges, subjectOf, type Change, type Changes } from './changes.js';
 import { DiffContext, type DiffRequest } from './context.js';
 import { StepGraph, type Node } from './graph.js';
 import { fold, hardRings, hasStatement, sort } from './sort.js';
 import { assignStages, type Staging } from './stages.js';
-import { tasksOfRoot, type Task } from './tasks.js';
+import { tasksFor, type Task } from './tasks.js';
 
 /** One statement in its place. */
 export interface Action {
@@ -31,17 +31,6 @@ export interface Diff {
   readonly notes: readonly string[];
 }
 
-/** By kind and name, each object followed by its parts. This is the order wherever the edges leave a choice. */
-function inReadingOrder({ changes, current, desired }: DiffContext): Change[][] {
-  const byRoot = new Map<DbObject, Change[]>();
-  for (const change of changes.values()) append(byRoot, (change.to ? desired : current).rootOf(subjectOf(change)), change);
-  const compare = (a: DbObject, b: DbObject): number =>
-    rankOf(a) - rankOf(b) || (kindOf(a).position?.(a) ?? 0) - (kindOf(b).position?.(b) ?? 0) || compareText(a.id, b.id);
-  return [...byRoot]
-    .sort(([a], [b]) => compare(a, b))
-    .map(([, parts]) => parts.sort((a, b) => compare(subjectOf(a), subjectOf(b))));
-}
-
 function actionsOf(sorted: readonly Node[], { stage, bundle, leading }: Partial<Staging> = {}): Action[] {
   const order = [...sorted.filter(({ index }) => leading?.has(index)), ...sorted.filter(({ index }) => !leading?.has(index))];
   const folded = new Map<Node, Task[]>();
@@ -53,7 +42,7 @@ function actionsOf(sorted: readonly Node[], { stage, bundle, leading }: Partial<
     .map((node): Action => {
       const task = node.task as Task;
       const parts = [...node.absorbed, ...(folded.get(node) ?? [])];
-      const objects = [...(task.enclosed ?? []), ...parts.map(({ object }) => object)];
+      const objects = (task.enclosed ?? []).concat(parts.map(({ object }) => object));
       const sql = task.step.withFolded?.(objects) ?? task.step.sql;
       return {
         sql: `${sql};`,
@@ -116,7 +105,7 @@ export function diff(request: DiffRequest): Diff {
     findChanges(context.changes, context, concessions.rebuilt);
     for (const id of concessions.unswapped) Object.assign(context.changes.get(id) ?? {}, { forced: true });
     for (const id of concessions.hollowed) Object.assign(context.changes.get(id) ?? {}, { hollowed: true });
-    const tasks = inReadingOrder(context).flatMap((changes) => tasksOfRoot(changes, context));
+    const tasks = tasksFor(context);
     const ordered = [
       ...tasks.filter((task) => task.change.fate === 'drop'),
       ...tasks.filter((task) => task.change.fate !== 'drop'),

@@ -23,7 +23,10 @@ export interface Node {
 }
 
 /** A node, and the first task of the run of steps that it stands in for. */
-type End = readonly [node: Node, through?: Task];
+interface End {
+  readonly node: Node;
+  readonly through?: Task;
+}
 
 export function addEdge(from: Node, to: Node, soft: boolean): void {
   if (from === to) return;
@@ -37,31 +40,34 @@ function addTie(a: Node, b: Node): void {
   b.ties.push(a);
 }
 
+const isInside = ({ node }: End, { through }: End): boolean =>
+  through !== undefined && node.task?.change === through.change && node.task.isTeardown === through.isTeardown;
+
 function areApart(exits: readonly End[], entries: readonly End[]): boolean {
-  const changes = new Set(exits.map(([node]) => node.task?.change));
-  return !entries.some(([node]) => changes.has(node.task?.change));
+  const changes = new Set(exits.map(({ node }) => node.task?.change));
+  return !entries.some(({ node }) => changes.has(node.task?.change));
 }
 
 /** Turns what tasks need and make into edges. Nodes keep the order of the tasks. */
 export class StepGraph {
   readonly nodes: Node[] = [];
-  readonly #own = new Map<Task, Node>();
+  readonly #own = new Map<Task, End>();
   readonly #makers = new Map<string, Task[]>();
 
   constructor(tasks: readonly Task[], models: { current: Model; desired: Model }, canHost: (object: DbObject) => boolean) {
     for (const task of tasks) for (const milestone of task.makes) append(this.#makers, milestone, task);
     for (const task of tasks) {
       if (!this.#makerOf(task.step.during))
-        this.#own.set(task, this.#add(task, models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id));
+        this.#own.set(task, { node: this.#add(task, models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id) });
     }
     for (const task of tasks) {
-      if (!this.#own.has(task)) this.#exit(task)[0].absorbed.push(task);
+      if (!this.#own.has(task)) this.#exit(task).node.absorbed.push(task);
       for (const earlier of task.after) this.#connect([earlier], [task], false);
-      for (const other of task.tiedTo) addTie(this.#entry(task)[0], this.#entry(other)[0]);
+      for (const other of task.tiedTo) addTie(this.#entry(task).node, this.#entry(other).node);
     }
     this.#connectMilestones(tasks);
     this.#tieByName(tasks);
-    for (const node of this.#own.values()) this.#findHost(node, canHost);
+    for (const { node } of this.#own.values()) this.#findHost(node, canHost);
   }
 
   #add(task?: Task, root?: string): Node {
@@ -88,34 +94,33 @@ export class StepGraph {
 
   #exit(task: Task): End {
     const own = this.#own.get(task);
-    if (own) return [own];
+    if (own) return own;
     const host = this.#makerOf(task.step.during) as Task;
-    const [node, through] = this.#exit(host);
-    return [node, through ?? host];
+    const { node, through = host } = this.#exit(host);
+    return { node, through };
   }
 
   #entry(task: Task): End {
     const own = this.#own.get(task);
-    if (own) return [own];
-    const [, through] = this.#exit(task) as [Node, Task];
-    return [this.#entry(through.entry ?? through)[0], through];
+    if (own) return own;
+    const through = this.#exit(task).through as Task;
+    return { node: this.#entry(through.entry ?? through).node, through };
   }
 
   /** Nothing orders a task against the steps that do its work. */
   #connect(makers: readonly Task[], needers: readonly Task[], soft: boolean): void {
-    const [exits, entries] = [makers.map((task) => this.#exit(task)), needers.map((task) => this.#entry(task))];
-    const isInside = ([node]: End, [, through]: End): boolean =>
-      through !== undefined && node.task?.change === through.change && node.task.isTeardown === through.isTeardown;
+    const exits = makers.map((task) => this.#exit(task));
+    const entries = needers.map((task) => this.#entry(task));
     // A point in between keeps many makers and many needers from costing their product.
     if (exits.length > 4 && entries.length > 4 && areApart(exits, entries)) {
-      const [{ root }] = exits[0] as End;
-      const hub = this.#add(undefined, exits.every(([node]) => node.root === root) ? root : undefined);
-      for (const [node] of exits) addEdge(node, hub, false);
-      for (const [node] of entries) addEdge(hub, node, soft);
+      const { root } = (exits[0] as End).node;
+      const hub = this.#add(undefined, exits.every(({ node }) => node.root === root) ? root : undefined);
+      for (const { node } of exits) addEdge(node, hub, false);
+      for (const { node } of entries) addEdge(hub, node, soft);
       return;
     }
     for (const exit of exits) {
-      for (const entry of entries) if (!isInside(exit, entry) && !isInside(entry, exit)) addEdge(exit[0], entry[0], soft);
+      for (const entry of entries) if (!isInside(exit, entry) && !isInside(entry, exit)) addEdge(exit.node, entry.node, soft);
     }
   }
 
@@ -132,13 +137,15 @@ export class StepGraph {
       [preferrers, true],
     ] as const) {
       for (const [milestone, waiters] of waiting) {
-        const [makers, early] = [this.#makers.get(milestone), preceders.get(milestone)];
+        const makers = this.#makers.get(milestone);
+        const early = preceders.get(milestone);
         if (makers) this.#connect(makers, waiters, soft);
         if (early) this.#connect(early, waiters, true);
         // A name passes from one object to the next within a transaction.
         if (makers && milestone.startsWith('free ')) {
           for (const waiter of waiters)
-            for (const maker of makers) if (maker.change !== waiter.change) addTie(this.#exit(maker)[0], this.#entry(waiter)[0]);
+            for (const maker of makers)
+              if (maker.change !== waiter.change) addTie(this.#exit(maker).node, this.#entry(waiter).node);
         }
       }
     }
@@ -148,7 +155,7 @@ export class StepGraph {
     const first = new Map<string, Node>();
     for (const task of tasks) {
       if (task.step.tie === undefined) continue;
-      const [node] = this.#exit(task);
+      const { node } = this.#exit(task);
       addTie(node, first.get(task.step.tie) ?? node);
       if (!first.has(task.step.tie)) first.set(task.step.tie, node);
     }
@@ -158,7 +165,7 @@ export class StepGraph {
   #findHost(node: Node, canHost: (object: DbObject) => boolean): void {
     const { step, isTeardown } = node.task as Task;
     const maker = this.#makerOf(step.foldsInto);
-    const host = maker && this.#entry(maker.entry ?? maker)[0];
+    const host = maker && this.#entry(maker.entry ?? maker).node;
     if (!host?.task || !(isTeardown ? canHost(host.task.object) && host.task.step.sql : host.task.step.withFolded)) return;
     node.host = host;
     for (const other of isTeardown ? node.after : node.before) {

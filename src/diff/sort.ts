@@ -2,7 +2,7 @@ import { components, numbered } from './components.js';
 import type { Node } from './graph.js';
 import { Heap } from './heap.js';
 
-export const indexes = (nodes: readonly Node[]): number[] => nodes.map(({ index }) => index);
+const indexes = (nodes: readonly Node[]): number[] => nodes.map(({ index }) => index);
 
 export const hasStatement = (node: Node): boolean => Boolean(node.task?.step.sql);
 
@@ -12,7 +12,7 @@ export const hasStatement = (node: Node): boolean => Boolean(node.task?.step.sql
  */
 export function sort(nodes: readonly Node[]): Node[] {
   const ring = numbered(
-    components(nodes.length, (at) => indexes([...(nodes[at] as Node).after, ...(nodes[at] as Node).softlyAfter])),
+    components(nodes.length, (at) => indexes((nodes[at] as Node).after.concat((nodes[at] as Node).softlyAfter))),
     nodes.length,
   );
   const isFirm = (from: Node, to: Node): boolean => ring[from.index] !== ring[to.index];
@@ -77,5 +77,5 @@ export function fold(order: readonly Node[]): void {
     }
   };
   pass(order, false);
-  pass(order.toReversed(), true);
+  if (order.some(({ task }) => task?.isTeardown)) pass(order.toReversed(), true);
 }

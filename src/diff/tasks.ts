@@ -1,12 +1,13 @@
+import { append, flattened } from '../collections.js';
 import type { Model } from '../model/model.js';
-import { isSame, needsOf, type DbObject } from '../model/object.js';
-import { claimsOf, KINDS, kindOf } from '../objects/index.js';
+import { byId, isSame, type DbObject } from '../model/object.js';
+import { claimsOf, KINDS, kindOf, rankOf } from '../objects/index.js';
 import { NOTHING, type Step } from '../objects/kind.js';
 import { cleared, free, gone, ready, unused, vacated } from '../objects/milestones.js';
 import { scaffoldId } from '../plan/scaffold.js';
 import { helperName } from '../sql/names.js';
 import { ident } from '../sql/quote.js';
-import type { Change } from './changes.js';
+import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
 
 /** A step with all that it needs and makes: what its kind said, and what follows from the object's edges. */
@@ -32,15 +33,14 @@ const FOLLOWERS = KINDS.filter((kind) => kind.follow);
 function inTurn(steps: readonly Step[], change: Change, object: DbObject, isTeardown: boolean): Task[] {
   const tasks: Task[] = [];
   for (const step of steps.length > 0 ? steps : NOTHING) {
-    const [needs, makes, prefers] = [step.needs?.slice() ?? [], step.makes?.slice() ?? [], step.prefers?.slice() ?? []];
     tasks.push({
       step,
       change,
       object,
       isTeardown,
-      needs,
-      makes,
-      prefers,
+      needs: step.needs?.slice() ?? [],
+      makes: step.makes?.slice() ?? [],
+      prefers: step.prefers?.slice() ?? [],
       after: tasks.slice(-1),
       tiedTo: [],
       entry: undefined,
@@ -89,7 +89,8 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   const tasks = inTurn(steps, change, to, false);
   const first = tasks[0] as Task;
   const completing = tasks.find(({ step }) => step.completes) ?? (tasks.at(-1) as Task);
-  for (const id of needsOf(to)) first.needs.push(ready(id));
+  if (to.parent) first.needs.push(ready(to.parent));
+  for (const id of to.dependsOn) first.needs.push(ready(id));
   completing.makes.push(ready(to.id));
   completing.entry = first;
   const isRenamed = change.from && !isSame(claimsOf(change.from), claimsOf(to));
@@ -147,7 +148,7 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
 function followUps(change: Change, to: DbObject, made: Task, context: DiffContext): Task[] {
   const owner = change.from?.owner;
   const keepsOwner = owner !== undefined && owner !== context.user;
-  const steps = FOLLOWERS.flatMap((kind) => kind.follow?.(to, context) ?? []);
+  const steps = flattened(FOLLOWERS, (kind) => kind.follow?.(to, context) ?? []);
   if (keepsOwner) steps.unshift({ sql: `ALTER ${context.keywordOf(to)} ${to.ref} OWNER TO ${ident(owner)}`, unrehearsed: true });
   if (steps.length === 0) return [];
   const tasks = inTurn(steps, change, to, false);
@@ -165,21 +166,34 @@ function tasksOf(change: Change, context: DiffContext): Task[] {
   return followers.length > 0 ? [...tasks, ...followers] : tasks;
 }
 
+const inReadingOrder = (a: DbObject, b: DbObject): number =>
+  rankOf(a) - rankOf(b) || (kindOf(a).position?.(a) ?? 0) - (kindOf(b).position?.(b) ?? 0) || byId(a, b);
+
 /** The tasks of the changes to one table, view, type or routine and its parts. */
-export function tasksOfRoot(changes: readonly Change[], context: DiffContext): Task[] {
-  const [first] = changes as [Change];
-  const encloses = first.to && !first.to.parent ? kindOf(first.to).encloses?.(first.to, context) : undefined;
-  const [tasks, enclosed]: [Task[], DbObject[]] = [[], []];
+function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffContext): Task[] {
+  const encloses = context.changes.get(root.id)?.to === root ? kindOf(root).encloses?.(root, context) : undefined;
+  const hasNoFollowUps = (part: DbObject): boolean => FOLLOWERS.every((kind) => kind.follow?.(part, context).length === 0);
+  const enclosed: DbObject[] = [];
+  const separate: Change[] = [];
   for (const change of changes) {
-    const part = change.to;
-    if (part && encloses?.(part) && FOLLOWERS.every((kind) => kind.follow?.(part, context).length === 0)) enclosed.push(part);
-    else for (const task of tasksOf(change, context)) tasks.push(task);
+    if (change.to && encloses?.(change.to) && hasNoFollowUps(change.to)) enclosed.push(change.to);
+    else separate.push(change);
   }
-  const [host] = tasks as [Task];
+  separate.sort((a, b) => inReadingOrder(subjectOf(a), subjectOf(b)));
+  const tasks = flattened(separate, (change) => tasksOf(change, context));
+  const host = tasks[0] as Task;
   host.enclosed = enclosed;
   for (const part of enclosed) {
     host.makes.push(ready(part.id));
     if (!context.fromScratch) host.needs.push(...claimsOf(part).map(free));
   }
   return tasks;
+}
+
+/** By kind and name, each object's followed by those of its parts. This is the order wherever the edges leave a choice. */
+export function tasksFor(context: DiffContext): Task[] {
+  const byRoot = new Map<DbObject, Change[]>();
+  for (const change of context.changes.values())
+    append(byRoot, (change.to ? context.desired : context.current).rootOf(subjectOf(change)), change);
+  return flattened([...byRoot.keys()].sort(inReadingOrder), (root) => tasksOfRoot(root, byRoot.get(root) as Change[], context));
 }

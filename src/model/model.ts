@@ -17,14 +17,24 @@ export interface ModelData {
 
 /** The schema graph of one database. Immutable. */
 export class Model {
-  readonly #byId = new Map<string, DbObject>();
+  #byId?: ReadonlyMap<string, DbObject>;
   #children?: Map<string, DbObject[]>;
   #dependents?: Map<string, DbObject[]>;
   #byKind?: Map<string, DbObject[]>;
   #heirs?: Map<string, DbObject[]>;
 
-  constructor(readonly data: ModelData) {
-    for (const object of data.objects) this.#byId.set(object.id, object);
+  /** A caller that has the objects by id already can pass them on. */
+  constructor(
+    readonly data: ModelData,
+    byId?: ReadonlyMap<string, DbObject>,
+  ) {
+    this.#byId = byId;
+  }
+
+  #index(): ReadonlyMap<string, DbObject> {
+    const byId = new Map<string, DbObject>();
+    for (const object of this.objects) byId.set(object.id, object);
+    return (this.#byId = byId);
   }
 
   get objects(): readonly DbObject[] {
@@ -33,11 +43,11 @@ export class Model {
 
   /** An id starts with its kind, so the caller knows what shape to expect. */
   get<Shape extends DbObject = DbObject>(id: string | undefined): Shape | undefined {
-    return id === undefined ? undefined : (this.#byId.get(id) as Shape | undefined);
+    return id === undefined ? undefined : ((this.#byId ?? this.#index()).get(id) as Shape | undefined);
   }
 
   has(id: string): boolean {
-    return this.#byId.has(id);
+    return this.get(id) !== undefined;
   }
 
   children(id: string): readonly DbObject[] {

@@ -1,7 +1,7 @@
 // Points in a plan. A step that needs one runs after every step that makes it.
 
-/** The object is as the desired schema has it. */
-export const ready = (id: string): string => `+${id}`;
+/** The object is as the desired schema has it. This is by far the commonest, so it costs no new string. */
+export const ready = (id: string): string => id;
 /** The old object has been dropped. */
 export const gone = (id: string): string => `-${id}`;
 /** Whatever used the old object and can be rebuilt has been dropped. */

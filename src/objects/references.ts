@@ -1,4 +1,4 @@
-import { append, reachable } from '../collections.js';
+import { append, flattened, reachable } from '../collections.js';
 import type { Model } from '../model/model.js';
 import { idAs, type DbObject } from '../model/object.js';
 import { namesIn } from '../sql/mentions.js';
@@ -14,7 +14,7 @@ export class References {
 
   /** What the object's own expression uses, and what that uses in turn. */
   of(object: DbObject): string[] {
-    return object.dependsOn.flatMap((id) => this.#from(id));
+    return flattened(object.dependsOn, (id) => this.#from(id));
   }
 
   /** The same for an expression over the columns of a table. */

@@ -1,8 +1,7 @@
-import { compareText } from '../collections.js';
 import { creationOf } from '../diff/creation.js';
 import { withNeeds } from '../model/closure.js';
 import type { Model } from '../model/model.js';
-import { isSame, type DbObject } from '../model/object.js';
+import { byId, isSame, type DbObject } from '../model/object.js';
 import { relativesOf } from '../objects/table/family.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import type { Located } from './directives.js';
@@ -79,7 +78,7 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
     });
     return {
       renames: [...state.renames, ...renames],
-      model: model.withObjects(objects.sort((a, b) => compareText(a.id, b.id))),
+      model: model.withObjects(objects.sort(byId)),
       formerly,
     };
   } finally {

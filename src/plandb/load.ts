@@ -42,9 +42,9 @@ export async function load(
   prelude: readonly Line[],
   lines: readonly Line[],
 ): Promise<Loaded> {
-  const sandbox = await sandboxFor(server, request, prelude);
-  // Loading takes longest, so it gets the processor first, and the target is read meanwhile.
+  // The target is read while the server starts and loads.
   request.current?.().catch(() => {});
+  const sandbox = await sandboxFor(server, request, prelude);
   try {
     const loader = new Loader(sandbox, [
       ...prelude.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),

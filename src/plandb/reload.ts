@@ -1,8 +1,8 @@
 // After an edit, only the statements that it can bear on are loaded, and the rest of the model is taken from the load before.
 // Whenever that might give another answer than loading all, these functions give up.
-import { append, compareText, reachable } from '../collections.js';
+import { append, reachable } from '../collections.js';
 import type { Model } from '../model/model.js';
-import { isSame, type DbObject } from '../model/object.js';
+import { byId, isSame, type DbObject } from '../model/object.js';
 import { claimsOf } from '../objects/index.js';
 import { namesIn } from '../sql/mentions.js';
 import type { Footprint, Trace } from './footprint.js';
@@ -115,7 +115,7 @@ export function planReload(earlier: EarlierLoad, present: readonly Footprint[], 
     }
     const strays = part.objects.some((object) => !model.has(object.id) && !affected.has(units.of(holderName(object, part))));
     if (strays || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
-    return part.withObjects([...kept, ...part.objects].sort((a, b) => compareText(a.id, b.id)));
+    return part.withObjects([...kept, ...part.objects].sort(byId));
   };
   return { lines: present.flatMap((footprint) => (loaded.has(units.ownerOf(footprint)) ? [footprint.line] : [])), complete };
 }

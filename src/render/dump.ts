@@ -49,7 +49,7 @@ export function renderStatements(statements: readonly DumpStatement[], model: Mo
     blocks.push(sql);
     previousRoot = root;
   }
-  return blocks.map((block) => `${block}\n`).join('\n');
+  return blocks.length > 0 ? `${blocks.join('\n\n')}\n` : '';
 }
 
 export function renderPreamble(statements: readonly DumpStatement[], model: Model): string {

@@ -74,7 +74,7 @@ export function listItems(tokens: readonly Token[], open: number): [first: numbe
 /** Where these words first stand outside all brackets, or -1. */
 export function findOutsideBrackets(tokens: readonly Token[], from: number, ...expected: string[]): number {
   for (let at = from; at < tokens.length; at++) {
-    if (matches(tokens, at, ...expected)) return at;
+    if (tokens[at]?.value === expected[0] && matches(tokens, at, ...expected)) return at;
     if (nesting(tokens[at]) > 0) at = closing(tokens, at);
   }
   return -1;

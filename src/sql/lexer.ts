@@ -50,32 +50,36 @@ function fold(word: string): string {
   return NON_ASCII.test(word) ? word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : word.toLowerCase();
 }
 
+function asWritten(sql: string, start: number, type: TokenType, end: number): Token {
+  return { type, start, end, value: sql.slice(start, end) };
+}
+
 /** The token at or after `from`. An unclosed quote or comment runs to the end, for the server to report. */
 export function nextToken(sql: string, from: number): Token | undefined {
   let start = from;
   while (start < sql.length && sql.charCodeAt(start) <= 32) start++;
   if (start >= sql.length) return undefined;
-  const token = (type: TokenType, end: number): Token => ({ type, start, end, value: sql.slice(start, end) });
   const char = sql[start];
   const next = sql[start + 1];
 
-  if ((char === 'E' || char === 'e') && next === "'") return token('string', endOfQuote(sql, start + 1, true));
+  if ((char === 'E' || char === 'e') && next === "'") return asWritten(sql, start, 'string', endOfQuote(sql, start + 1, true));
+  if (char === ',' || char === '(' || char === ')') return asWritten(sql, start, 'punctuation', start + 1);
   let end = endOfMatch(WORD, sql, start);
   if (end > 0) return { type: 'word', start, end, value: fold(sql.slice(start, end)) };
-  if (char === "'") return token('string', endOfQuote(sql, start, false));
+  if (char === "'") return asWritten(sql, start, 'string', endOfQuote(sql, start, false));
   if (char === '"') {
     end = endOfQuote(sql, start, false);
     return { type: 'quoted', start, end, value: sql.slice(start + 1, end - 1).replaceAll('""', '"') };
   }
-  if (char === '-' && next === '-') return token('comment', endOfText(sql, '\n', start, false));
-  if (char === '/' && next === '*') return token('comment', endOfBlockComment(sql, start));
-  if (char === ':' && next === ':') return token('punctuation', start + 2);
+  if (char === '-' && next === '-') return asWritten(sql, start, 'comment', endOfText(sql, '\n', start, false));
+  if (char === '/' && next === '*') return asWritten(sql, start, 'comment', endOfBlockComment(sql, start));
+  if (char === ':' && next === ':') return asWritten(sql, start, 'punctuation', start + 2);
   if (char === '$' && (end = endOfMatch(DOLLAR_TAG, sql, start)) > 0) {
-    return token('dollar', endOfText(sql, sql.slice(start, end), end, true));
+    return asWritten(sql, start, 'dollar', endOfText(sql, sql.slice(start, end), end, true));
   }
-  if ((end = endOfMatch(NUMBER, sql, start)) > 0) return token('number', end);
-  if ((end = endOfMatch(OPERATOR, sql, start)) > 0) return token('operator', end);
-  return token('punctuation', start + 1);
+  if ((end = endOfMatch(NUMBER, sql, start)) > 0) return asWritten(sql, start, 'number', end);
+  if ((end = endOfMatch(OPERATOR, sql, start)) > 0) return asWritten(sql, start, 'operator', end);
+  return asWritten(sql, start, 'punctuation', start + 1);
 }
 
 /** All tokens but comments. */
@@ -93,7 +97,11 @@ export function isName(token: Token | undefined): token is Token & { type: 'word
 
 /** Whether these keywords or signs, in lower case, stand at `index`. */
 export function matches(tokens: readonly Token[], index: number, ...expected: string[]): boolean {
-  return expected.every((value, offset) => tokens[index + offset]?.value === value && tokens[index + offset]?.type !== 'quoted');
+  for (let offset = 0; offset < expected.length; offset++) {
+    const token = tokens[index + offset];
+    if (token === undefined || token.value !== expected[offset] || token.type === 'quoted') return false;
+  }
+  return true;
 }
 
 export interface Edit {

@@ -33,7 +33,8 @@ export function columnDefinition(column: Column, has: (id: string) => boolean, c
   const parts = context.desired.children(id);
   const part = <Shape extends DbObject>(kind: string): Shape | undefined =>
     parts.find((one): one is Shape => one.kind === kind && has(one.id));
-  const [fallback, identity] = [part<Default>('default'), part<Identity>('identity')];
+  const fallback = part<Default>('default');
+  const identity = part<Identity>('identity');
   const serial = fallback && serialType(column, context);
   return words(
     ident(name),

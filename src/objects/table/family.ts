@@ -73,9 +73,10 @@ export function alterTable(
   context: Context,
   more: Partial<Step> & { only?: boolean } = {},
 ): Step {
-  const { only, needs = [], ...rest } = more;
-  const sql = `ALTER TABLE ${only ? 'ONLY ' : ''}${table.ref} ${action}`;
-  return { sql, lock: lockOn(table.id, lock, context), needs: [unlinked(table.id), ...needs], ...rest };
+  const sql = `ALTER TABLE ${more.only ? 'ONLY ' : ''}${table.ref} ${action}`;
+  return Object.assign({ sql, lock: lockOn(table.id, lock, context) }, more, {
+    needs: [unlinked(table.id)].concat(more.needs ?? []),
+  });
 }
 
 /** No statement, when the parent's statement makes this part in its children too. */

@@ -104,7 +104,7 @@ export function addValidated(to: Constraint, context: Context): Step[] {
   const makes = [...(whole.makes ?? []), guarded(table.id)];
   if (!isOnline(to, context)) {
     const cost = context.isNew(table.id) ? [] : [longLock(`${table.ref} is scanned`)];
-    return [{ ...whole, hazards: [...hazards, ...cost], probes, makes, foldsInto: ready(table.id) }];
+    return [Object.assign(whole, { hazards: [...hazards, ...cost], probes, makes, foldsInto: ready(table.id) })];
   }
   if (validatesByPartition(to, context)) {
     const leaves = [...reachable<Table>([table], ({ id }) => lastingChildren(id, context))].filter(
