@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { readModel } from '../catalog/read.js';
 import { reachable } from '../collections.js';
 import { connect, resolveConnection } from '../connection/index.js';
@@ -50,6 +51,9 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
     if (missing)
       throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, { hint: 'Schema names are case-sensitive.' });
     const model = await readModel(session, scope, { ignore, edges: 'own' });
+    // The server winds up while we write.
+    void session.close();
+    await setImmediate();
     warnOfUnmanaged(options, [model]);
     const objects = dumpedObjects(model);
     const [statements, comments] = [creationOf(model, objects), options.comments !== false];

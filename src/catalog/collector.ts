@@ -1,4 +1,4 @@
-import type { DbObject } from '../model/object.js';
+import { byId, type DbObject } from '../model/object.js';
 import { qualified } from '../sql/quote.js';
 import { CATALOG, type CatalogName, type NamedRow } from './reading.js';
 
@@ -9,8 +9,6 @@ export type Place = Pick<DbObject, 'id' | 'kind' | 'schema' | 'name' | 'ref' | '
 
 /** A row of a catalog, and for a relation perhaps one of its columns. */
 export type Address = readonly [catalog: CatalogName, oid: number, column?: number];
-
-const COLUMN_LIMIT = 2048;
 
 export interface Naming {
   readonly namespaces: ReadonlyMap<number, string>;
@@ -28,8 +26,10 @@ export class Collector {
   /** Says what each id is whatever it is called, so that it can be followed through a rename. */
   readonly identities = new Map<string, string>();
   /** Columns of views and attributes of composite types, which are no objects of their own. */
-  readonly #fields = new Map<number, string>();
-  readonly #addresses = new Map<number, Map<number, Draft>>();
+  readonly #fields = new Map<string, string>();
+  /** By catalog, row and column, which is 0 for the row itself. */
+  readonly #addresses = new Map<number, Map<number, Draft[]>>();
+  readonly #inOrder: Draft[] = [];
   readonly #finishers: (() => void)[] = [];
 
   constructor(
@@ -79,7 +79,8 @@ export class Collector {
       ignored,
       shared,
     } as Draft<Shape>;
-    this.objects.set(object.id, object);
+    this.objects.set(id, object);
+    this.#inOrder.push(object);
     if (address) this.alias(object, address);
     if (this.keepsIdentities) {
       const detail = object.kind === 'grant' ? object.name : '';
@@ -89,9 +90,12 @@ export class Collector {
   }
 
   /** Another row of the catalog that is a part of the object, such as a table's row type. */
-  alias(object: Draft, [catalog, oid, column = 0]: Address): void {
-    const rows = this.#addresses.get(CATALOG[catalog]) ?? new Map<number, Draft>();
-    this.#addresses.set(CATALOG[catalog], rows.set(oid * COLUMN_LIMIT + column, object));
+  alias(object: Draft, address: Address): void {
+    const catalog = CATALOG[address[0]];
+    if (!this.#addresses.has(catalog)) this.#addresses.set(catalog, new Map());
+    const rows = this.#addresses.get(catalog) as Map<number, Draft[]>;
+    if (address[2]) (rows.get(address[1]) as Draft[])[address[2]] = object;
+    else if (rows.get(address[1])?.[0] !== object) rows.set(address[1], [object]);
   }
 
   aliasTypes(object: Draft, ...oids: number[]): void {
@@ -99,17 +103,17 @@ export class Collector {
   }
 
   nameField(relation: number, column: number, name: string): void {
-    this.#fields.set(relation * COLUMN_LIMIT + column, name);
+    this.#fields.set(`${relation} ${column}`, name);
   }
 
   field(relation: number, column: number): string | undefined {
-    return this.#fields.get(relation * COLUMN_LIMIT + column);
+    return this.#fields.get(`${relation} ${column}`);
   }
 
   /** The object at an address, or the relation if its column is no object. */
   at<Shape extends DbObject = DbObject>(catalog: number, oid: number, column = 0): Draft<Shape> | undefined {
-    const rows = this.#addresses.get(catalog);
-    return (rows?.get(oid * COLUMN_LIMIT + Math.max(column, 0)) ?? rows?.get(oid * COLUMN_LIMIT)) as Draft<Shape> | undefined;
+    const row = this.#addresses.get(catalog)?.get(oid);
+    return (row?.[Math.max(column, 0)] ?? row?.[0]) as Draft<Shape> | undefined;
   }
 
   relation<Shape extends DbObject = DbObject>(oid: number, column = 0): Draft<Shape> | undefined {
@@ -118,10 +122,14 @@ export class Collector {
 
   /** The object ids that were met, by catalog. */
   oids(): [catalog: number, oids: number[]][] {
-    return [...this.#addresses].map(([catalog, rows]) => [
-      catalog,
-      [...rows.keys()].filter((key) => key % COLUMN_LIMIT === 0).map((key) => key / COLUMN_LIMIT),
-    ]);
+    return [...this.#addresses].map(([catalog, rows]) => [catalog, [...rows.keys()]]);
+  }
+
+  /** All objects, by id. */
+  sorted(): Draft[] {
+    this.#inOrder.sort(byId);
+    // Of two with one id, the later counts.
+    return this.#inOrder.length === this.objects.size ? this.#inOrder : [...this.objects.values()].sort(byId);
   }
 
   /** Work that has to wait until every kind has been read. */

@@ -2,7 +2,7 @@ import type { Row, Session } from '../connection/session.js';
 import { idAs } from '../model/object.js';
 import { addOutside } from '../objects/outside.js';
 import { addEdge, type Collector, type Draft } from './collector.js';
-import { anyOf, CATALOG } from './reading.js';
+import { lookingUp, CATALOG } from './reading.js';
 
 /** From one row of the catalog to another that it needs. */
 interface EdgeRow {
@@ -20,15 +20,12 @@ const EDGES = `SELECT ${EDGE_COLUMNS} FROM pg_depend`;
 /** They come as one long list of numbers, which is many times quicker to read than as rows. */
 function edgesIn(rows: readonly Row[] = []): EdgeRow[] {
   const numbers = JSON.parse(`[${rows[0]?.numbers ?? ''}]`) as number[];
-  const at = (edge: number, column: number): number => numbers[6 * edge + column] as number;
-  return Array.from({ length: numbers.length / 6 }, (_unused, n) => ({
-    classid: at(n, 0),
-    objid: at(n, 1),
-    objsubid: at(n, 2),
-    refclassid: at(n, 3),
-    refobjid: at(n, 4),
-    refobjsubid: at(n, 5),
-  }));
+  const edges: EdgeRow[] = [];
+  let at = 0;
+  const next = (): number => numbers[at++] as number;
+  while (at < numbers.length)
+    edges.push({ classid: next(), objid: next(), objsubid: next(), refclassid: next(), refobjid: next(), refobjsubid: next() });
+  return edges;
 }
 
 /** Two queries: what our objects need, and what else needs them. */
@@ -40,7 +37,7 @@ export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
     ([
       catalog,
       oids,
-    ]) => `${EDGES} WHERE classid = ${catalog} AND objid = ${anyOf(oids)} AND deptype IN ('n'${catalog === CATALOG.pg_attrdef ? '' : ", 'a'"})
+    ]) => `${EDGES} WHERE classid = ${catalog} AND objid = ${lookingUp(oids)} AND deptype IN ('n'${catalog === CATALOG.pg_attrdef ? '' : ", 'a'"})
       AND refobjid >= 16384 AND refclassid <> ${CATALOG.pg_namespace}`,
   );
   // A partition or a publication's entry would go silently with its table.
@@ -50,7 +47,7 @@ export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
     .filter(([catalog]) => ![CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite].some((leaf) => leaf === catalog))
     .map(
       ([catalog, oids]) =>
-        `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${anyOf(oids)} AND (deptype = 'n' OR ${silent})`,
+        `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${lookingUp(oids)} AND (deptype = 'n' OR ${silent})`,
     );
   return [union(outgoing), ...(withIncoming ? [union(incoming)] : [])];
 }
@@ -64,7 +61,8 @@ function holderOf(object: Draft, need: Draft, into: Collector): Draft | undefine
   if (object.kind === 'domain' && ['function', 'sequence', 'operator', 'identity'].includes(need.kind)) {
     return into.objects.get(idAs('domain_default', object.id));
   }
-  return need.id === into.objects.get(object.parent ?? '')?.parent || need.parent === object.id ? undefined : object;
+  const isAbove = need.parent === undefined && need.id === into.objects.get(object.parent ?? '')?.parent;
+  return isAbove || need.parent === object.id ? undefined : object;
 }
 
 function values(addresses: readonly (readonly number[])[]): string {

@@ -1,4 +1,4 @@
-import { compareText } from '../collections.js';
+import { setImmediate } from 'node:timers/promises';
 import type { Connection, Row } from '../connection/session.js';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
 import { Model, type ModelData } from '../model/model.js';
@@ -77,24 +77,31 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
   const asPrinted = hidden ? await unqualifier(session, hidden.oid, hidden.name) : (row: Row): Row => row;
   // Rows become objects while the server works on the next query.
   const numbered = readings.map(({ sql }, at) => `SELECT ${at} AS reading, * FROM (${sql}) rows`);
-  await session.stream(numbered.join(';\n'), (row) => readings[row.reading as number]?.reading.read(asPrinted(row), into));
+  await session.stream(numbered.join(';\n'), (row) =>
+    readings[row.reading as number]?.reading.read(asPrinted((row.packed ?? row) as Row), into),
+  );
   into.finish();
 
   const extras = edges ? [CASTS, unmanagedQuery(members), ...edgeQueries(into, edges === true)] : [closing];
-  const [comments = [], casts = [], unmanaged = [], ...edgeRows] = await session.queryAll(
-    [commentReading.query(into), ...extras].join(';\n'),
-  );
+  const [[comments = [], casts = [], unmanaged = [], ...edgeRows]] = await Promise.all([
+    session.queryAll([commentReading.query(into), ...extras].join(';\n')),
+    // Most of the sorting is done while the server works.
+    setImmediate().then(() => into.sorted()),
+  ]);
   for (const row of comments) commentReading.read(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
   markIgnored(into, ignore);
   for (const [id, identity] of into.identities) options.identities?.set(id, identity);
 
-  return new Model({
-    scope,
-    serverVersion: session.serverVersion,
-    major: session.serverMajor,
-    objects: [...into.objects.values()].sort((a, b) => compareText(a.id, b.id)),
-    unmanaged: unmanaged.map((row) => String(row.description)).sort(),
-    casts: Object.fromEntries(casts.map(asPrinted).map((row) => [row.types, row.context])) as ModelData['casts'],
-  });
+  return new Model(
+    {
+      scope,
+      serverVersion: session.serverVersion,
+      major: session.serverMajor,
+      objects: into.sorted(),
+      unmanaged: unmanaged.map((row) => String(row.description)).sort(),
+      casts: Object.fromEntries(casts.map(asPrinted).map((row) => [row.types, row.context])) as ModelData['casts'],
+    },
+    into.objects,
+  );
 }

@@ -40,8 +40,18 @@ export function reading<Row>(query: Reading<Row>['query'], read: Reading<Row>['r
   return { query, read } as Reading;
 }
 
+/** The driver takes one JSON value several times quicker than many fields, which pays where rows are many. Cast ids to `int8`. */
+export function packed(sql: string): string {
+  return `SELECT to_json(fields) AS packed FROM (${sql}) fields`;
+}
+
 export function anyOf(oids: Iterable<number>): string {
   return `ANY ('{${[...oids].join(',')}}'::oid[])`;
+}
+
+/** For a column that leads an index. The planner cannot see the ids, and so spends no time on estimating each. */
+export function lookingUp(oids: readonly number[]): string {
+  return `ANY ((SELECT '{${oids.join(',')}}'::oid[])::oid[])`;
 }
 
 /** A row of an object that lives in a schema. */

@@ -1,4 +1,4 @@
-import { append } from '../collections.js';
+import { append, flattened } from '../collections.js';
 import type { Connection } from '../connection/session.js';
 import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { homeSchema, type Scope } from '../model/scope.js';
@@ -65,7 +65,7 @@ function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60
     SELECT d.refobjid AS namespace, d.classid AS catalog, (SELECT relkind FROM pg_class WHERE d.classid = ${CATALOG.pg_class} AND oid = d.objid),
       array_agg(d.objid) AS oids
     FROM pg_depend d WHERE d.refclassid = ${CATALOG.pg_namespace} AND d.refobjid = ANY (ARRAY(SELECT oid FROM pg_namespace WHERE ${inScope}))
-      AND NOT EXISTS (SELECT FROM pg_depend e WHERE (e.classid, e.objid, e.objsubid) = (d.classid, d.objid, 0) AND e.deptype = 'e' OFFSET 0)
+      AND (d.classid, d.objid) NOT IN (SELECT classid, objid FROM pg_depend WHERE refclassid = ${CATALOG.pg_extension} AND deptype = 'e')
     GROUP BY 1, 2, 3`;
 }
 
@@ -74,7 +74,7 @@ function membersOf(namespaces: Iterable<number>, rows: readonly MemberRow[]): Me
   for (const row of [...rows, { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] }])
     append(byCatalog, row.catalog, row);
   const listed = (found: readonly MemberRow[] = []): string | undefined =>
-    found.length > 0 ? anyOf(found.flatMap((row) => row.oids)) : undefined;
+    found.length > 0 ? anyOf(flattened(found, (row) => row.oids)) : undefined;
   return {
     of: (catalog) => listed(byCatalog.get(CATALOG[catalog])),
     relations: (kinds) => listed(byCatalog.get(CATALOG.pg_class)?.filter((row) => kinds.includes(row.relkind ?? '?'))),

@@ -1,7 +1,8 @@
 import type { Collector } from '../catalog/collector.js';
-import { anyOf, CATALOG, withUnixLines } from '../catalog/reading.js';
+import { lookingUp, CATALOG, withUnixLines } from '../catalog/reading.js';
 import type { Row } from '../connection/session.js';
 import type { Model } from '../model/model.js';
+import { flattened } from '../collections.js';
 import type { DbObject } from '../model/object.js';
 import type { LockLevel } from '../plan/plan.js';
 import { ident, literal } from '../sql/quote.js';
@@ -15,8 +16,10 @@ const BUILT_IN = 'standard public schema';
 
 export const commentReading = {
   query(into: Collector): string {
-    const oids = into.oids().flatMap(([catalog, met]) => (catalog === CATALOG.pg_extension ? [] : met));
-    return `SELECT classoid, objoid, objsubid, description FROM pg_description WHERE objoid = ${anyOf(oids)}`;
+    const oids = flattened(into.oids(), ([catalog, met]) =>
+      catalog === CATALOG.pg_extension || catalog === CATALOG.pg_attrdef ? [] : met,
+    );
+    return `SELECT classoid, objoid, objsubid, description FROM pg_description WHERE objoid = ${lookingUp(oids)}`;
   },
   read(row: Row, into: Collector): void {
     const [catalog, oid, column] = [row.classoid, row.objoid, row.objsubid].map(Number) as [number, number, number];

@@ -23,7 +23,7 @@ export function addRelation<Shape extends DbObject>(
   row: RelationRow,
   content: Pick<Shape, 'attrs' | 'facts'>,
 ): Draft {
-  const relation = into.add({ ...into.place(kind, row), ...content }, ['pg_class', row.oid]);
+  const relation = into.add(Object.assign(into.place(kind, row), content), ['pg_class', row.oid]);
   into.aliasTypes(relation, row.row_type, row.array_type);
   addGrants(into, relation, row.acl);
   return relation;

@@ -33,7 +33,7 @@ const STORAGE: Readonly<Record<string, string>> = { p: 'PLAIN', e: 'EXTERNAL', m
 const COMPRESSION: Readonly<Record<string, string>> = { p: 'pglz', l: 'lz4' };
 const FLAGS = { notNull: 'N', inherited: 'I', local: 'L', stored: 'S', virtual: 'V', volatile: '!', tethered: 'T' } as const;
 
-const CALLS_VOLATILE = `adbin::text LIKE '%funcid%' AND EXISTS (SELECT FROM regexp_matches(adbin::text, 'funcid (\\d+)', 'g') called
+const CALLS_VOLATILE = `atthasdef AND adbin::text LIKE '%funcid%' AND EXISTS (SELECT FROM regexp_matches(adbin::text, 'funcid (\\d+)', 'g') called
   WHERE (SELECT provolatile FROM pg_proc WHERE oid = called[1]::oid) = 'v')`;
 
 const IS_TETHERED = `current_setting('server_version_num')::int < 150000 AND EXISTS (SELECT FROM pg_depend
@@ -43,29 +43,30 @@ const flag = (condition: string, letter: string): string => `CASE WHEN ${conditi
 // Some builds keep private notes in `attoptions`, so only those that a user can set are read.
 const query = (
   tables: string,
-): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type,
-    CASE WHEN atttypmod <> -1 THEN format_type(atttypid, -1) END AS bare_type, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
+): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, type, bare_type, d.oid AS default_oid,
+    pg_get_expr(adbin, CASE attgenerated WHEN '' THEN 0 ELSE adrelid END, true) AS expression,
     concat(attstorage, typstorage, ${flag('attnotnull', FLAGS.notNull)}, ${flag('attinhcount > 0', FLAGS.inherited)}, ${flag('attislocal', FLAGS.local)},
       upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}, ${flag(IS_TETHERED, FLAGS.tethered)}) AS flags,
     CASE WHEN attcollation <> typcollation OR attcompression <> '' OR attstattarget >= 0 OR attoptions::text LIKE '%n_distinct%' OR attacl IS NOT NULL
       THEN json_build_object('collation', ${collationOf('attcollation', 'typcollation')}, 'compression', attcompression, 'statistics', nullif(attstattarget, -1),
         'options', ARRAY(SELECT option FROM unnest(attoptions) option WHERE option LIKE 'n_distinct%'),
         'acl', ${aclOf('attacl', '(SELECT relowner FROM pg_class WHERE oid = attrelid)')}) END AS rare
-  FROM pg_attribute, LATERAL (SELECT typstorage, typcollation FROM pg_type WHERE oid = atttypid OFFSET 0) own
+  FROM pg_attribute, LATERAL (SELECT typstorage, typcollation, format_type(oid, atttypmod) AS type,
+    CASE WHEN atttypmod <> -1 THEN format_type(oid, -1) END AS bare_type FROM pg_type WHERE oid = atttypid OFFSET 0) own
   LEFT JOIN LATERAL (SELECT oid, adbin, adrelid FROM pg_attrdef WHERE atthasdef AND (adrelid, adnum) = (attrelid, attnum) OFFSET 0) d ON true
   WHERE attrelid = ${tables} AND attnum > 0 AND NOT attisdropped`;
 
 function readColumn(row: ColumnRow, into: Collector): void {
   const table = into.relation(row.relation) as DbObject;
   const { flags, rare } = row;
-  const [storage, usualStorage] = [STORAGE[flags[0] as string], STORAGE[flags[1] as string] as string];
+  const usualStorage = STORAGE[flags[1] as string] as string;
   const expression = row.expression === null ? undefined : canonicalExpression(row.expression);
   const isGenerated = flags.includes(FLAGS.stored) || flags.includes(FLAGS.virtual);
   const attrs: Column['attrs'] = {
     type: row.type,
     collation: rare?.collation ?? undefined,
     generated: isGenerated ? { expression: expression as string, stored: flags.includes(FLAGS.stored) } : undefined,
-    storage: storage === usualStorage ? undefined : storage,
+    storage: flags[0] === flags[1] ? undefined : STORAGE[flags[0] as string],
     compression: rare ? COMPRESSION[rare.compression] : undefined,
     statistics: rare?.statistics ?? undefined,
     options: rare ? optionsOf(rare.options) : undefined,

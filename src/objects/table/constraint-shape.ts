@@ -1,5 +1,5 @@
 import { placeOn, type Collector } from '../../catalog/collector.js';
-import { reading } from '../../catalog/reading.js';
+import { packed, reading } from '../../catalog/reading.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { canonicalExpression, withInList } from '../../sql/canonical.js';
@@ -46,9 +46,10 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
     definition = definition.slice(0, -clause.length - 1);
     return clause;
   };
-  const [notValid, notEnforced, deferred, deferrable] = ['NOT VALID', 'NOT ENFORCED', 'INITIALLY DEFERRED', 'DEFERRABLE'].map(
-    cut,
-  );
+  const notValid = cut('NOT VALID');
+  const notEnforced = cut('NOT ENFORCED');
+  const deferred = cut('INITIALLY DEFERRED');
+  const deferrable = cut('DEFERRABLE');
   const attrs: Constraint['attrs'] = {
     type: TYPES[row.type],
     definition,
@@ -57,9 +58,9 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
     enforced: notEnforced ? false : undefined,
     valid: notValid ? false : undefined,
   };
-  const columns = (row.columns ?? []).flatMap((number) =>
-    number > 0 ? [into.relation(row.relation, number)?.name as string] : [],
-  );
+  const columns = (row.columns ?? [])
+    .filter((number) => number > 0)
+    .map((number) => into.relation(row.relation, number)?.name as string);
   const facts = { columns, references: row.references ?? undefined, referenced: row.referenced ?? undefined, table: table.ref };
   const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), [
     'pg_constraint',
@@ -73,11 +74,11 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
 export const constraintReading = reading<ConstraintRow>(
   ({ relations }) =>
     relations('rp') &&
-    `SELECT c.oid, conrelid AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
+    packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
       conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
       CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
     FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
-    WHERE conrelid = ${relations('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c') AND NOT (contype = 'f' AND conparentid <> 0)`,
+    WHERE conrelid = ${relations('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c') AND NOT (contype = 'f' AND conparentid <> 0)`),
   readConstraint,
 );
 

@@ -18,8 +18,8 @@ export interface IndexRow {
 }
 
 /** For `pg_index i`. */
-export const INDEX_COLUMNS = `indexrelid AS index, (SELECT reloptions FROM pg_class WHERE oid = indexrelid) AS options, indisclustered AS clustered,
-  (SELECT inhparent FROM pg_inherits WHERE inhrelid = indexrelid) AS parent_index,
+export const INDEX_COLUMNS = `indexrelid::int8 AS index, (SELECT reloptions FROM pg_class WHERE oid = indexrelid) AS options, indisclustered AS clustered,
+  (SELECT inhparent::int8 FROM pg_inherits WHERE inhrelid = indexrelid) AS parent_index,
   CASE WHEN indisreplident THEN (indkey::int2[])[0:indnkeyatts - 1] END AS identity_columns`;
 
 /** What is the same for an index and for a key that has one. */

@@ -1,5 +1,5 @@
 import { placeOn, type Collector } from '../../catalog/collector.js';
-import { reading } from '../../catalog/reading.js';
+import { packed, reading } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { closing, findOutsideBrackets, listItems, optionChanges, textOf, withOptions, words } from '../../sql/clauses.js';
@@ -42,17 +42,10 @@ function readIndex(row: PlainIndexRow, into: Collector): void {
   const table = into.relation(row.relation) as DbObject;
   const definition = canonicalExpression(row.definition);
   const tokens = tokenize(definition);
-  const [using, options, where] = ['using', 'with', 'where'].map((word) => findOutsideBrackets(tokens, 0, word)) as [
-    number,
-    number,
-    number,
-  ];
-  const keys = textOf(
-    definition,
-    tokens,
-    matches(tokens, using + 1, 'btree') ? using + 2 : using,
-    (options > 0 && (where < 0 || options < where) ? options : where > 0 ? where : tokens.length) - 1,
-  );
+  const using = findOutsideBrackets(tokens, 0, 'using');
+  const where = findOutsideBrackets(tokens, using, 'where');
+  const end = row.options ? findOutsideBrackets(tokens, using, 'with') : where > 0 ? where : tokens.length;
+  const keys = textOf(definition, tokens, matches(tokens, using + 1, 'btree') ? using + 2 : using, end - 1);
   const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
   const attrs: Index['attrs'] = {
     table: table.ref,
@@ -130,10 +123,11 @@ function createIndex(to: Index, context: Context): Step[] {
     probes,
     needs: [unlinked(table.id), ...(partitions?.needs ?? [])],
     prefers: isPartitioned(to, context) ? [] : [filled(table.id)],
+    makes,
     evaluates: true,
     mayLag,
   };
-  return [create, ...(partitions?.attach ?? [])].map((step) => ({ ...step, makes }));
+  return partitions ? [create, ...partitions.attach.map((step) => ({ ...step, makes }))] : [create];
 }
 
 function dropIndex(from: Index, context: Context): Step[] {
@@ -158,10 +152,10 @@ export const index: Kind<Index> = {
   reading: reading<PlainIndexRow>(
     ({ relations }) =>
       relations('rpm') &&
-      `SELECT indrelid AS relation, (SELECT relname FROM pg_class WHERE oid = indexrelid) AS name, pg_get_indexdef(indexrelid, 0, true) AS definition,
+      packed(`SELECT indrelid::int8 AS relation, (SELECT relname FROM pg_class WHERE oid = indexrelid) AS name, pg_get_indexdef(indexrelid, 0, true) AS definition,
         indisunique AS unique, indisvalid AS valid, indexprs IS NULL AND indpred IS NULL AS plain, ${INDEX_COLUMNS}
       FROM pg_index i WHERE indrelid = ${relations('rpm')} AND NOT indisprimary AND NOT indisexclusion
-        AND NOT (indisunique AND EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u' OFFSET 0))`,
+        AND NOT (indisunique AND EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u' OFFSET 0))`),
     readIndex,
   ),
   create: createIndex,
