@@ -66,6 +66,7 @@ export async function apply(options: ApplyOptions): Promise<Applied> {
     return plan;
   };
   try {
+    // Planning takes the advisory lock, which must not happen through a pooler.
     await target.prepare(scope);
     const result = await applyPlan(target, await reviewed(), { ...options, scope, replan: planning && reviewed });
     const { diffs } = plan as Plan;

@@ -9,6 +9,7 @@ import { labelOf } from '../objects/index.js';
 import { chooseServer } from '../plandb/server.js';
 import { Surroundings } from '../plandb/surroundings.js';
 import { openSandbox } from '../plandb/workspaces.js';
+import { firstFew } from '../render/text.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { isHelperName } from '../sql/names.js';
 import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
@@ -30,10 +31,9 @@ const failure = (check: Finding['check'], error: unknown): Finding => ({
 });
 
 function listing(check: Finding['check'], names: readonly string[], hint: string): Finding {
-  const more = names.length > 10 ? ` and ${names.length - 10} more` : '';
   return names.length === 0
     ? { check, status: 'ok', message: 'none' }
-    : { check, status: 'warning', message: names.slice(0, 10).join(', ') + more, hint };
+    : { check, status: 'warning', message: firstFew(names, 10), hint };
 }
 
 function tls({ tlsVersion }: Connection, { host, sslmode }: ConnectionConfig): Finding {

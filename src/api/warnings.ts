@@ -6,15 +6,14 @@ import type { Policy } from '../objects/policy.js';
 import type { Plan } from '../plan/plan.js';
 import type { Script } from '../plandb/script.js';
 import { DATA } from '../plandb/triage.js';
-import { counted } from '../render/text.js';
+import { counted, firstFew } from '../render/text.js';
 
 const MOST_NAMED = 8;
 
 /** One warning for all that was met and is not managed. */
 export function warnOfUnmanaged({ onEvent }: Observer, models: readonly Model[], file?: { script: Script; model: Model }): void {
   const objects = [...new Set([...models, ...(file ? [file.model] : [])].flatMap(({ data }) => data.unmanaged))];
-  const named =
-    objects.length > MOST_NAMED ? [...objects.slice(0, MOST_NAMED), `${objects.length - MOST_NAMED} more objects`] : objects;
+  const named = objects.length > 0 ? [firstFew(objects, MOST_NAMED)] : [];
   const statements = [...(file?.script.skipped ?? [])].map(
     ([what, count]) => `${counted(count, what === DATA ? what : `${what} statement`)} in the file`,
   );

@@ -69,7 +69,7 @@ async function runSteps(target: Target, steps: readonly PlanStep[], options: App
 }
 
 /** A plan for one schema leaves its name out, so it cannot create it. */
-export async function createMissingSchema({ session }: Target, scope: Scope): Promise<void> {
+async function createMissingSchema({ session }: Target, scope: Scope): Promise<void> {
   const home = homeSchema(scope);
   if (home === undefined || (await session.query('SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1', [home])).length > 0)
     return;

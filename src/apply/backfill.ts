@@ -20,8 +20,8 @@ async function fillPages(
   const { session } = target;
   const patience = new Patience(options);
   const batch = `WITH batch AS (${batchSql(backfill, `'(${from},0)'`, `'(${to},0)'`)}) SELECT count(*)::int AS rows, bool_and(filled) AS filled FROM batch`;
-  const attempt = async (): Promise<number> => {
-    try {
+  const attempt = (): Promise<number> =>
+    target.orRollBack(async () => {
       // A batch that is lost in a crash is only done again.
       const [result] = await session.query<{ rows: number; filled: boolean | null }>(
         `BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`,
@@ -32,11 +32,7 @@ async function fillPages(
         });
       await session.query('COMMIT');
       return result?.rows ?? 0;
-    } catch (error) {
-      await session.query('ROLLBACK').catch(() => {});
-      throw error;
-    }
-  };
+    });
   return patience.persist(() => watching(target, patience.failures > 0, ({ wait }) => patience.see(wait), attempt));
 }
 

@@ -79,14 +79,11 @@ export class GroupRun {
     const clearing = [...this.#vacuumed].map(
       (table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`,
     );
-    try {
+    await this.target.orRollBack(async () => {
       await session.query(['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '));
       for (const step of this.steps) await this.#send(step);
       throwIfCancelled(this.options);
       await session.query('COMMIT');
-    } catch (error) {
-      await session.query('ROLLBACK').catch(() => {});
-      throw error;
-    }
+    });
   }
 }

@@ -8,14 +8,15 @@ import type { Target } from './target.js';
 
 const TIMED_OUT = ['57014', '55P03'];
 
-async function countOf({ session }: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
+async function countOf(target: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
   try {
-    const results = await session.queryAll(
-      `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`,
+    const results = await target.orRollBack(() =>
+      target.session.queryAll(
+        `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`,
+      ),
     );
     return Number(results.at(-2)?.[0]?.count);
   } catch (error) {
-    await session.query('ROLLBACK').catch(() => {});
     if (error instanceof PgSchemaError) throw error;
     // It may name what only the plan creates. The step itself still refuses rows that do not fit.
     if (TIMED_OUT.includes(sqlStateOf(error) ?? ''))

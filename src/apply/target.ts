@@ -1,9 +1,9 @@
 import { connect, type Connection, type ConnectionConfig } from '../connection/index.js';
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
-import { defaultSchema, type Scope } from '../model/scope.js';
-import { STEP_SETTINGS } from '../plan/plan.js';
-import { ident, literal } from '../sql/quote.js';
+import type { Scope } from '../model/scope.js';
+import { setSearchPath, STEP_SETTINGS } from '../plan/plan.js';
+import { literal } from '../sql/quote.js';
 import { sharesItsBackend } from './pooler.js';
 
 /** A connection for applying plans, with a second one for watching it that is opened when it is first needed. */
@@ -35,9 +35,7 @@ export class Target {
 
   async prepare(scope: Scope, statementTimeoutMs = 0): Promise<void> {
     if (!this.#identity) await this.#prepareOnce();
-    await this.session.query(
-      `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')}; SET statement_timeout = ${statementTimeoutMs}`,
-    );
+    await this.session.query(`${setSearchPath(scope)} SET statement_timeout = ${statementTimeoutMs}`);
   }
 
   async #prepareOnce(): Promise<void> {
@@ -62,6 +60,16 @@ export class Target {
     );
     // If we are killed, the server stops our statement and gives up its locks. Not every system can do this.
     await session.query('SET client_connection_check_interval = 1000').catch(() => {});
+  }
+
+  /** Does `work`, which opens and ends a transaction. If it fails, the transaction is rolled back. */
+  async orRollBack<Result>(work: () => Promise<Result>): Promise<Result> {
+    try {
+      return await work();
+    } catch (error) {
+      await this.session.query('ROLLBACK').catch(() => {});
+      throw error;
+    }
   }
 
   async close(): Promise<void> {

@@ -1,5 +1,5 @@
 import type { ApplyEvent, FleetEvent, ProgressEvent } from '../events.js';
-import { counted, oneLine, printable } from '../render/text.js';
+import { counted, firstFew, oneLine, printable } from '../render/text.js';
 import { formatProblem } from './problems.js';
 import { redact } from './redact.js';
 import type { Terminal } from './terminal.js';
@@ -22,9 +22,8 @@ function describeWork({ step, phase, fraction, rows, elapsedMs }: ApplyEvent & {
 }
 
 function describeWait({ waitingFor, blockers, elapsedMs }: ApplyEvent & { type: 'lock-wait' }): string {
-  const more = blockers.length > 3 ? ` and ${blockers.length - 3} more` : '';
-  const names = blockers.slice(0, 3).map((blocker) => blocker.description);
-  return `Waiting ${formatElapsed(elapsedMs)} for ${waitingFor}${names.length > 0 ? `, blocked by ${names.join(', ')}${more}` : ''}`;
+  const names = blockers.map((blocker) => blocker.description);
+  return `Waiting ${formatElapsed(elapsedMs)} for ${waitingFor}${names.length > 0 ? `, blocked by ${firstFew(names, 3)}` : ''}`;
 }
 
 function describeFleet({ phase, done, failed, total }: FleetEvent): string {

@@ -3,7 +3,7 @@ import { Writable } from 'node:stream';
 import { PgSchemaError } from '../errors.js';
 import type { Context } from './run.js';
 
-export const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
+const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
 
 /** One line of stdin, or undefined at its end or on Ctrl-C. With `hidden`, the terminal does not echo it. */
 function readLine(signal: AbortSignal, hidden: boolean, whenReady: () => void): Promise<string | undefined> {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { describeServer } from '../connection/config.js';
 import type { Connection, ConnectionConfig } from '../connection/index.js';
-import { PgSchemaError } from '../errors.js';
+import { messageOf, PgSchemaError } from '../errors.js';
 import { isIgnored } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';
 import type { Shard, TenantError, TenantResult } from './types.js';
@@ -22,8 +22,7 @@ export function tenantAt(config: ConnectionConfig, scope: Scope, schema: string 
 }
 
 export function fail(tenant: Tenant, error: unknown): void {
-  const known =
-    error instanceof PgSchemaError ? error : new PgSchemaError('step', error instanceof Error ? error.message : String(error));
+  const known = error instanceof PgSchemaError ? error : new PgSchemaError('step', messageOf(error));
   const described: TenantError = { code: known.code, message: known.message, details: known.details, hint: known.hint };
   tenant.result = { ...tenant.result, status: 'failed', error: described };
 }

@@ -5,7 +5,7 @@ import { needsOf, type DbObject } from './object.js';
 /** The parts without which a table, type or sequence is not itself. */
 const ESSENTIAL = new Set(['column', 'not_null', 'identity', 'partition', 'inheritance', 'domain_default', 'domain_constraint']);
 
-export function isEssential(part: DbObject): boolean {
+function isEssential(part: DbObject): boolean {
   // A child table cannot be linked without what it inherits.
   return ESSENTIAL.has(part.kind) || part.source !== undefined;
 }

@@ -22,7 +22,7 @@ export type IgnoreSection = (typeof IGNORE_SECTIONS)[number];
 export type IgnoreRules = Readonly<Partial<Record<IgnoreSection, readonly string[]>>>;
 
 /** Whether `text` fits a pattern in which `*` stands for any run of characters. */
-export function matchesGlob(pattern: string, text: string): boolean {
+function matchesGlob(pattern: string, text: string): boolean {
   const [first = '', ...middle] = pattern.split('*');
   const last = middle.pop();
   if (last === undefined) return text === first;

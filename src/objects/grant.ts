@@ -2,7 +2,7 @@ import type { Collector } from '../catalog/collector.js';
 import type { AclEntry } from '../catalog/reading.js';
 import { isIgnored } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import { isSame, type DbObject } from '../model/object.js';
 import { ident, roleName } from '../sql/quote.js';
 import type { DefaultPrivilege } from './default-privilege.js';
 import { privileges as privilegesHazard } from './hazards.js';
@@ -127,8 +127,7 @@ function change(grant: Grant, held: Privileges, wanted: Privileges, model: Model
   const subject = subjectOf(grant.parent, model);
   const column = grant.facts.column && ident(grant.facts.column);
   const make = (target: Securable): string[] => [...revocations(held, wanted, target), ...grantings(held, wanted, target)];
-  const isRestored =
-    context.fate(grant.id) === 'replace' && JSON.stringify(context.current.get(grant.id)?.attrs) === JSON.stringify(grant.attrs);
+  const isRestored = context.fate(grant.id) === 'replace' && isSame(context.current.get(grant.id)?.attrs, grant.attrs);
   const hazards =
     isRestored || context.fate(subject.id) === 'create'
       ? []

@@ -1,3 +1,5 @@
+import { idAs } from '../model/object.js';
+
 // Points in a plan. A step that needs one runs after every step that makes it.
 
 /** The object is as the desired schema has it. This is by far the commonest, so it costs no new string. */
@@ -27,3 +29,6 @@ export const guarded = (table: string): string => `guarded ${table}`;
 export const converted = (table: string): string => `converted ${table}`;
 /** Everything that default privileges could reach has been created. */
 export const ALL_CREATED = 'all created';
+
+/** A tie: a column goes from a default to an identity, or back, with no moment between. Takes the id of any of the three. */
+export const fillerTie = (id: string): string => idAs('filler', id);

@@ -5,7 +5,6 @@ import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
 import type { Context, Kind, Step } from './kind.js';
 import { gone, ready } from './milestones.js';
-import { operatorName } from './routine/aggregate.js';
 
 /** `partners` are the ids of its commutator and negator. */
 export type Operator = DbObject<{ settings: readonly string[] }, { symbol: string; partners: readonly string[] }>;
@@ -15,6 +14,11 @@ interface OperatorRow extends NamedRow {
   settings: (string | null)[];
   partners: number[];
 }
+
+/** An expression for an operator's name as `CREATE AGGREGATE` and `CREATE OPERATOR` take it. */
+export const operatorName = (oid: string): string =>
+  `(SELECT CASE WHEN pg_operator_is_visible(other.oid) THEN other.oprname::text
+    ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END FROM pg_operator other WHERE other.oid = ${oid})`;
 
 const SETTINGS = [
   `'FUNCTION = ' || oprcode::regproc`,

@@ -1,5 +1,6 @@
 import { differingIds, digestsOf, hashOf } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
+import { isSame } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
 import { isName, matches, tokenize } from '../sql/lexer.js';
 import { VERSION } from '../version.js';
@@ -22,8 +23,7 @@ function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
   const groups = new Map<string, number>();
   const inFlight = new Set<string>();
   for (const [id, old] of renamed.formerly) {
-    if (diff.changes.has(id) && JSON.stringify([old.id, old.attrs]) !== JSON.stringify([id, request.current.get(id)?.attrs]))
-      groups.set(id, 0);
+    if (diff.changes.has(id) && (old.id !== id || !isSame(old.attrs, request.current.get(id)?.attrs))) groups.set(id, 0);
   }
   for (const { step, touches } of planned) {
     for (const id of touches) {

@@ -1,7 +1,8 @@
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { DbObject } from '../model/object.js';
-import type { Scope } from '../model/scope.js';
+import { defaultSchema, type Scope } from '../model/scope.js';
+import { ident } from '../sql/quote.js';
 
 export const PLAN_FORMAT_VERSION = '1.0.0';
 
@@ -132,7 +133,7 @@ export interface Plan {
   readonly recovery: Recovery;
 }
 
-/** What steps assume of the session that runs them, besides a search path that starts with the default schema. */
+/** What steps assume of the session that runs them, besides the search path. */
 export const STEP_SETTINGS: Readonly<Record<string, string>> = {
   check_function_bodies: 'off',
   standard_conforming_strings: 'on',
@@ -142,6 +143,11 @@ export const STEP_SETTINGS: Readonly<Record<string, string>> = {
   IntervalStyle: 'postgres',
   extra_float_digits: '3',
 };
+
+/** The search path that steps assume. */
+export function setSearchPath(scope: Scope): string {
+  return `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')};`;
+}
 
 export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
   const groups: PlanStep[][] = [];

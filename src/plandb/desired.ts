@@ -1,71 +1,10 @@
 import type { Desired } from '../model/desired.js';
-import { Model, type ModelData } from '../model/model.js';
-import { counted } from '../render/text.js';
-import { cacheKey, LoadCache } from './cache.js';
-import { footprintsOf, type Footprint, type Trace } from './footprint.js';
+import { loadThroughCache } from './cache/load.js';
 import type { LoadRequest } from './load-request.js';
-import { load } from './load.js';
-import { checkOutside, declaredOutside } from './outside.js';
+import { loadAll } from './load.js';
+import { checkOutside } from './outside.js';
 import { preludeOf } from './prelude.js';
-import { planReload, type EarlierLoad } from './reload.js';
-import type { Line } from './script.js';
 import type { PlanServer } from './server.js';
-
-/** The latest load in one setting that a later one can build on: its statements, and the key of its model. */
-interface Latest {
-  readonly key: string;
-  readonly traces: readonly Trace[];
-}
-
-async function loadAll(
-  server: PlanServer,
-  request: LoadRequest,
-  prelude: readonly Line[],
-): Promise<{ model: Model; isInOrder: boolean }> {
-  request.onEvent?.({ type: 'status', message: `Loading ${request.source.name}` });
-  const loaded = await load(server, request, prelude, request.script.lines);
-  if ('error' in loaded) throw loaded.error;
-  return loaded;
-}
-
-/** Undefined when all has to be loaded. That goes for errors too, so that they are always the same ones. */
-async function loadEdits(
-  server: PlanServer,
-  request: LoadRequest,
-  prelude: readonly Line[],
-  earlier: EarlierLoad,
-  footprints: readonly Footprint[],
-): Promise<Model | undefined> {
-  const reload = planReload(earlier, footprints, prelude);
-  if (!reload) return undefined;
-  request.onEvent?.({
-    type: 'status',
-    message: `Loading ${counted(reload.lines.length, 'statement')} of ${request.source.name}`,
-  });
-  const loaded = await load(server, request, prelude, reload.lines);
-  return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
-}
-
-async function loadThroughCache(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<Model> {
-  const { script, scope, ignore, fileSchema, surroundings, env = process.env } = request;
-  const texts = (lines: readonly Line[]): unknown[] => lines.map(({ sql, edits, searchPath }) => [sql, edits, searchPath]);
-  const target = surroundings && [surroundings.facts.user, surroundings.facts.clock, surroundings.searchPath(scope)];
-  const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(prelude)]);
-  const key = cacheKey([setting, texts(script.lines)]);
-  const [exact, latest] = [new LoadCache<ModelData>(env, key), new LoadCache<Latest>(env, setting)];
-  const known = exact.read();
-  if (known) return new Model(known);
-
-  await server.warmUp();
-  const footprints = declaredOutside(request).length === 0 ? footprintsOf(request) : undefined;
-  const last = footprints && latest.read();
-  const data = last && new LoadCache<ModelData>(env, last.key).read();
-  const edited = data && (await loadEdits(server, request, prelude, { traces: last.traces, model: new Model(data) }, footprints));
-  const { model, isInOrder } = edited ? { model: edited, isInOrder: true } : await loadAll(server, request, prelude);
-  exact.write(model.data);
-  if (footprints && isInOrder) latest.write({ key, traces: footprints.map(({ digest, subjects }) => ({ digest, subjects })) });
-  return model;
-}
 
 /** Has PostgreSQL say what the files mean, unless it has said so before. */
 export async function loadDesired(server: PlanServer, request: LoadRequest): Promise<Desired> {

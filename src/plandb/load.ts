@@ -66,3 +66,14 @@ export async function load(
     await sandbox.lease.release();
   }
 }
+
+export async function loadAll(
+  server: PlanServer,
+  request: LoadRequest,
+  prelude: readonly Line[],
+): Promise<{ model: Model; isInOrder: boolean }> {
+  request.onEvent?.({ type: 'status', message: `Loading ${request.source.name}` });
+  const loaded = await load(server, request, prelude, request.script.lines);
+  if ('error' in loaded) throw loaded.error;
+  return loaded;
+}

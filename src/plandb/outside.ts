@@ -2,6 +2,7 @@ import { PgSchemaError } from '../errors.js';
 import { isIgnored } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import { defaultSchema } from '../model/scope.js';
+import { firstFew } from '../render/text.js';
 import { locationAt } from '../source/text.js';
 import { qualified } from '../sql/quote.js';
 import type { LoadRequest } from './load-request.js';
@@ -41,12 +42,10 @@ export function checkOutside(model: Model, request: LoadRequest): void {
   const all = [
     ...new Set(outside.map(({ kind, schema: place = '', name }) => `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`)),
   ];
-  const names = all.slice(0, 5);
   const advice = schema === 'public' ? ' If by public the file means the target schema, add --file-schema public.' : '';
-  const more = all.length > names.length ? ` and ${all.length - names.length} more` : '';
   request.onEvent?.({
     type: 'warning',
-    message: `Outside the managed schemas, so only a stand-in and not applied: ${names.join(', ')}${more}.${advice}`,
+    message: `Outside the managed schemas, so only a stand-in and not applied: ${firstFew(all, 5)}.${advice}`,
     location,
   });
 }

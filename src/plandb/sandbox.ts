@@ -5,7 +5,7 @@ import type { IgnoreRules } from '../model/ignore.js';
 import { Model } from '../model/model.js';
 import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
 import { STEP_SETTINGS } from '../plan/plan.js';
-import { applyEdits, tokenize, type Edit } from '../sql/lexer.js';
+import { applyEdits, tokenize, type Edit, type Token } from '../sql/lexer.js';
 import { ident, literal } from '../sql/quote.js';
 import { namesRoles, relocationEdits, rolesIn, type Relocation } from './rewrite.js';
 import type { Line } from './script.js';
@@ -88,13 +88,13 @@ export class Sandbox {
     return [
       ...edits,
       ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []),
-      ...(namesRoles(head) ? this.#roleEdits(sql, head) : []),
+      ...(namesRoles(head) ? this.#roleEdits(tokens, head) : []),
     ];
   }
 
   /** Here everything is made by one role, which stands for the one that is connected to the target. */
-  #roleEdits(sql: string, head: Line['head']): Edit[] {
-    const uses = rolesIn(tokenize(sql));
+  #roleEdits(tokens: readonly Token[], head: Line['head']): Edit[] {
+    const uses = rolesIn(tokens);
     const isOwnDefault =
       head.kind === 'default privileges' && uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
     return uses.flatMap(({ token: { start, end, value } }) => {

@@ -4,7 +4,7 @@ import { code, fitting, prose } from './markdown-text.js';
 import { MARKDOWN_LIMIT, renderMarkdown } from './markdown.js';
 import type { Style } from './style.js';
 import { NO_CHANGES } from './summary.js';
-import { counted, oneLine } from './text.js';
+import { counted, firstFew, oneLine } from './text.js';
 
 const MOST_NAMED = 10;
 /** Less room than this would show nothing of a plan. */
@@ -18,8 +18,7 @@ const STOPS: Readonly<Record<NonNullable<FleetResult['stopped']>, string>> = {
 };
 
 function whose({ tenants }: SharedPlan, show: (name: string) => string): string {
-  const more = tenants.length > MOST_NAMED ? ` and ${tenants.length - MOST_NAMED} more` : '';
-  return `${counted(tenants.length, 'tenant')}: ${tenants.slice(0, MOST_NAMED).map(show).join(', ')}${more}`;
+  return `${counted(tenants.length, 'tenant')}: ${firstFew(tenants.map(show), MOST_NAMED)}`;
 }
 
 /** Each distinct plan once, with its tenants. */

@@ -1,7 +1,7 @@
-import { defaultSchema, homeSchema } from '../model/scope.js';
-import { STEP_SETTINGS } from '../plan/plan.js';
+import { homeSchema } from '../model/scope.js';
+import { setSearchPath, STEP_SETTINGS } from '../plan/plan.js';
 import type { Plan, PlanStep } from '../plan/plan.js';
-import { ident, literal } from '../sql/quote.js';
+import { literal } from '../sql/quote.js';
 import { loadingSettings } from './settings.js';
 import { annotate } from './steps.js';
 import { headline } from './summary.js';
@@ -18,7 +18,7 @@ function searchPath({ scope, portable }: Plan): string {
   // The script of one schema leaves its name out, so that it fits every equal schema.
   if (portable && homeSchema(scope) !== undefined)
     return '-- Names are unqualified: search_path must start with the target schema.';
-  return `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')};`;
+  return setSearchPath(scope);
 }
 
 function settings({ diffs }: Plan): string[] {

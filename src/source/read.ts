@@ -15,7 +15,6 @@ export interface Source {
   readonly name: string;
   readonly statements: readonly Statement[];
   readonly directives: readonly Directive[];
-  readonly files: readonly string[];
 }
 
 export const MAX_SOURCE_BYTES = 256 * 1024 * 1024;
@@ -143,5 +142,5 @@ export function readSource(input: SchemaInput): Source {
       },
     );
   }
-  return { name, statements: reader.statements, directives: reader.directives, files: [...reader.files] };
+  return { name, statements: reader.statements, directives: reader.directives };
 }

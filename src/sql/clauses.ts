@@ -25,7 +25,7 @@ function splitOption(option: string): [name: string, value: string] {
 }
 
 /** Storage parameters, which the catalog keeps as `name=value`. */
-export function optionList(options: readonly string[]): string {
+function optionList(options: readonly string[]): string {
   const pairs = options
     .map(splitOption)
     .map(([name, value]) => `${name}=${/^([a-z]+|[1-9]\d*|0)$/.test(value) ? value : literal(value)}`);

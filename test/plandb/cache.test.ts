@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { diff, plan } from '../../src/index.js';
-import { LoadCache, MAX_ENTRIES } from '../../src/plandb/cache.js';
+import { LoadCache, MAX_ENTRIES } from '../../src/plandb/cache/store.js';
 import { createDatabase, env, optionsFor, server, sqlOf, tempFolder } from '../support/index.js';
 
 const MAIN = `CREATE ROLE app PASSWORD 'hunter2';\nCREATE TABLE a (mail citext);\nCREATE VIEW v AS SELECT * FROM auth.users;\n\\i part.sql`;

@@ -3,6 +3,7 @@ import type { DbObject } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { literal, qualified } from '../../sql/quote.js';
 import type { Kind, Step } from '../kind.js';
+import { operatorName } from '../operator.js';
 import { addRoutine, PARALLEL, ROUTINE_COLUMNS, routineBehaviour, type RoutineRow } from './common.js';
 
 export type Aggregate = DbObject<
@@ -23,11 +24,6 @@ const size = (clause: string, column: string): string => `'${clause} = ' || null
 const modify = (clause: string, column: string): string =>
   `CASE WHEN ${column} <> CASE aggkind WHEN 'n' THEN 'r' ELSE 'w' END::"char"
     THEN '${clause} = ' || CASE ${column} WHEN 'r' THEN 'READ_ONLY' WHEN 's' THEN 'SHAREABLE' ELSE 'READ_WRITE' END END`;
-
-/** An expression for an operator's name as `CREATE AGGREGATE` and `CREATE OPERATOR` take it. */
-export const operatorName = (oid: string): string =>
-  `(SELECT CASE WHEN pg_operator_is_visible(other.oid) THEN other.oprname::text
-    ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END FROM pg_operator other WHERE other.oid = ${oid})`;
 
 const SETTINGS = [
   routine('SFUNC', 'aggtransfn'),

@@ -5,7 +5,7 @@ import { defaultName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { dataLoss } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
-import { gone, ready, shaped } from '../milestones.js';
+import { fillerTie, gone, ready, shaped } from '../milestones.js';
 import type { Column } from '../table/column-shape.js';
 import { isAddedWhole } from '../table/add-column.js';
 import { alterTable, tableOf } from '../table/family.js';
@@ -34,7 +34,7 @@ function addIdentity(to: Identity, context: Context): Step[] {
     return [{ sql: '', during: ready(column.id), makes }, ...position];
   const needs = [ready(idAs('not_null', to.id)), gone(idAs('default', to.id))];
   const action = `ALTER COLUMN ${ident(column.name)} ADD ${identityClause(to, column, context.desired)}`;
-  return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: idAs('filler', to.id) }), ...position];
+  return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: fillerTie(to.id) }), ...position];
 }
 
 function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
@@ -81,7 +81,7 @@ function dropIdentity(from: Identity, context: Context): Step[] {
   const hazards = isCarriedOn
     ? []
     : [dataLoss(`The position of the identity of ${column.ref} is dropped`, 'Note it first if it may be needed.')];
-  const more = { hazards, tie: isCarriedOn ? idAs('filler', from.id) : undefined };
+  const more = { hazards, tie: isCarriedOn ? fillerTie(from.id) : undefined };
   return [
     alterTable(
       tableOf(column, context.current),

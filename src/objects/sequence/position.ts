@@ -2,13 +2,13 @@ import { idAs, type DbObject } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
 import { longLock } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { filled, ready, vacated } from '../milestones.js';
+import { filled, fillerTie, ready, vacated } from '../milestones.js';
 import type { Settings } from './settings.js';
 
 // A column whose numbers come from a new sequence or identity carries on where it was.
 
 /** The identity or sequence that has numbered the column so far. */
-export function counterOf(column: string, { current }: Context): DbObject | undefined {
+function counterOf(column: string, { current }: Context): DbObject | undefined {
   const used = current
     .get(idAs('default', column))
     ?.dependsOn.map((id) => current.get(id))
@@ -40,7 +40,7 @@ export function takeOverPosition(sequence: string, settings: Settings, columnId:
     `${value} ${descends ? '<=' : '>='} ${settings.start ?? (descends ? (settings.max ?? -1) : (settings.min ?? 1))}`;
   if (old) {
     const sql = `SELECT setval(${name}, last_value, is_called) FROM ${context.asSetAside(old).ref} WHERE ${reached('last_value')}`;
-    return [{ sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: idAs('filler', columnId) }];
+    return [{ sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: fillerTie(columnId) }];
   }
   const table = context.desired.rootOf(column);
   if (!/^(smallint|integer|bigint)$/.test((column.attrs as { type: string }).type)) return [];
@@ -52,7 +52,7 @@ export function takeOverPosition(sequence: string, settings: Settings, columnId:
       lock: 'ACCESS SHARE',
       hazards: isIndexed ? [] : [longLock(`${table.ref} is scanned for its last number`)],
       needs: [ready(columnId), filled(table.id)],
-      tie: idAs('filler', columnId),
+      tie: fillerTie(columnId),
     },
   ];
 }

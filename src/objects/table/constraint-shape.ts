@@ -88,6 +88,12 @@ export const positionOf = ({ attrs }: Constraint): number => IN_ORDER.indexOf(at
 
 export const hasIndex = ({ attrs }: Constraint): boolean => attrs.type !== 'check' && attrs.type !== 'foreign key';
 
+/** The id of the table that a foreign key refers to. */
+export const referencedId = ({ facts }: Constraint): string => `table:${facts.references}`;
+
+export const refersTo = (part: DbObject, table: string | undefined): boolean =>
+  part.kind === 'constraint' && referencedId(part as Constraint) === table;
+
 /** The expression of a check. */
 export const conditionOf = ({ attrs }: Constraint): string =>
   attrs.definition.slice('CHECK ('.length, attrs.definition.lastIndexOf(')'));

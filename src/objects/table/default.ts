@@ -2,7 +2,7 @@ import type { Model } from '../../model/model.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { gone, ready, shaped } from '../milestones.js';
+import { fillerTie, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
 import { isBornLinked } from './birth.js';
 import type { Column } from './column-shape.js';
@@ -11,9 +11,6 @@ import { alterTable, linksTo, madeWithSource } from './family.js';
 
 /** Of a table's column, or of a view's, when it hangs on the view and has no facts. */
 export type Default = DbObject<{ expression: string }, { volatile: boolean } | null>;
-
-/** A column has a default or an identity, and is never without one between the two. */
-export const fillerTie = (part: DbObject): string => idAs('filler', part.id);
 
 function onColumn(part: Default, action: string, model: Model, context: Context, more: Partial<Step>): Step[] {
   const relation = model.rootOf(part);
@@ -46,7 +43,7 @@ function setDefault(to: Default, context: Context): Step[] {
     }
   }
   const isDeclared = column.kind === 'column' && (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
-  const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to) : undefined;
+  const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to.id) : undefined;
   const more = {
     makes,
     tie,
@@ -62,7 +59,7 @@ export const columnDefault: Kind<Default> = {
   restates: true,
   alter: (_from, to, context) => setDefault(to, context),
   drop(from, context) {
-    const tie = context.desired.has(idAs('identity', from.id)) ? fillerTie(from) : undefined;
+    const tie = context.desired.has(idAs('identity', from.id)) ? fillerTie(from.id) : undefined;
     const step = onColumn(from, 'DROP DEFAULT', context.current, context, { tie, foldsInto: gone(from.parent as string) });
     return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
   },

@@ -1,6 +1,6 @@
 import { isSame, type DbObject } from '../../model/object.js';
 import type { Context } from '../kind.js';
-import type { Constraint } from './constraint-shape.js';
+import { referencedId, refersTo, type Constraint } from './constraint-shape.js';
 import type { Index } from './indexes.js';
 import { listedColumns } from './key-names.js';
 
@@ -16,7 +16,7 @@ function canServe(part: DbObject, { facts }: Constraint): boolean {
 /** The old keys that a new foreign key could come to lean on, if it did not wait for them to go. */
 export function rivalKeys(key: Constraint, context: Context): string[] {
   return context.current
-    .children(`table:${key.facts.references}`)
+    .children(referencedId(key))
     .flatMap((part) => (context.isGoing(part.id) && canServe(part, key) ? [part.id] : []));
 }
 
@@ -25,9 +25,6 @@ export function leaningKeys(part: DbObject, { current }: Context): string[] {
   const users = current
     .children(part.parent as string)
     .flatMap(({ id, kind }) => (kind === 'column' ? current.dependents(id) : []));
-  const isLeaning = (user: DbObject): boolean =>
-    user.kind === 'constraint' &&
-    `table:${(user as Constraint).facts.references}` === part.parent &&
-    canServe(part, user as Constraint);
+  const isLeaning = (user: DbObject): boolean => refersTo(user, part.parent) && canServe(part, user as Constraint);
   return users.filter(isLeaning).map(({ id }) => id);
 }

@@ -1,6 +1,6 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import { backfillSql, isUnfilled } from '../../plan/backfill.js';
-import type { Backfill, Scaffold } from '../../plan/plan.js';
+import type { Backfill } from '../../plan/plan.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
@@ -11,6 +11,7 @@ import { isBornLinked, madeAtBirth } from './birth.js';
 import type { Column } from './column-shape.js';
 import { isAddedWhole } from './add-column.js';
 import { alterTable, dropPart, heirsLost, keepsItsParents, madeWithSource, tableOf } from './family.js';
+import { scaffoldFor } from './index-steps.js';
 import { futureRows, probe } from './probes.js';
 import { resolveType } from './value-type.js';
 
@@ -48,12 +49,7 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
       { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] },
     ];
   }
-  const scaffold: Scaffold = {
-    kind: 'constraint',
-    schema: table.schema,
-    table: table.name,
-    name: helperName(`${table.name}_${column.name}`, 'check'),
-  };
+  const scaffold = scaffoldFor('constraint', table, helperName(`${table.name}_${column.name}`, 'check'));
   const check = ident(scaffold.name);
   const isRow = resolveType(column.attrs.type, column.facts.bareType, context.desired).object?.kind === 'composite';
   const backfill = fill(column, table, true, context);

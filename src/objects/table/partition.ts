@@ -6,7 +6,7 @@ import { breaksClients, longLock, mayFail } from '../hazards.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached } from '../milestones.js';
 import { columnsIn } from './column-shape.js';
-import type { Constraint } from './constraint-shape.js';
+import { referencedId, type Constraint } from './constraint-shape.js';
 import { alterTable, linksTo, tableOf } from './family.js';
 import { scaffoldFor } from './index-steps.js';
 import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
@@ -60,9 +60,7 @@ function lockOfAttaching(to: Partition, context: Context): LockLevel {
   const lockedOut = [to, ...(linksTo(parent, desired) as Partition[]).filter(({ attrs }) => attrs.bound === 'DEFAULT')];
   if (lockedOut.some((link) => !context.isNew(link.parent))) return 'ACCESS EXCLUSIVE';
   const keys = desired.children(parent).flatMap((part) => [part, ...desired.dependents(part.id)]) as Constraint[];
-  const ends = keys.flatMap(({ kind, facts, parent: table }) =>
-    kind === 'constraint' && facts.references ? [table, `table:${facts.references}`] : [],
-  );
+  const ends = keys.flatMap((key) => (key.kind === 'constraint' && key.facts.references ? [key.parent, referencedId(key)] : []));
   if (ends.some((table) => table !== parent && !context.isNew(table))) return 'SHARE ROW EXCLUSIVE';
   return lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
 }

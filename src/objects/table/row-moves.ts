@@ -9,7 +9,7 @@ import type { RowSecurity } from '../policy.js';
 import { isBornLinked } from './birth.js';
 import { mayOverlap } from './bounds.js';
 import { columnsIn } from './column-shape.js';
-import type { Constraint } from './constraint-shape.js';
+import { refersTo } from './constraint-shape.js';
 import { descendantsOf, linksTo, relativesOf } from './family.js';
 import type { Partition } from './partition.js';
 import { futureRows, probe } from './probes.js';
@@ -67,14 +67,12 @@ export function disturbedByMoves(link: Partition, context: Context): { ids: stri
   const family = [parent, ...relativesOf(parent, current)];
   const isInTheWay = (part: DbObject): boolean =>
     part.kind === 'trigger' || part.kind === 'rule' || (part.kind === 'row_security' && (part as RowSecurity).attrs.forced);
-  const refersTo = (table: string, user: DbObject): boolean =>
-    user.kind === 'outside'
-      ? user.name.startsWith('constraint')
-      : user.kind === 'constraint' && `table:${(user as Constraint).facts.references}` === table;
+  const isKeyTo = (table: string, user: DbObject): boolean =>
+    user.kind === 'outside' ? user.name.startsWith('constraint') : refersTo(user, table);
   const found = family.flatMap((table) =>
     current
       .children(table)
-      .flatMap((part) => (isInTheWay(part) ? [part] : current.dependents(part.id).filter((user) => refersTo(table, user)))),
+      .flatMap((part) => (isInTheWay(part) ? [part] : current.dependents(part.id).filter((user) => isKeyTo(table, user)))),
   );
   const ids = [...new Set(found.map(({ id }) => id))];
   return { ids, gone: ids.map(gone) };

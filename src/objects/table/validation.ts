@@ -5,7 +5,7 @@ import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { attached, converted, filled, gone, guarded, ready, shaped } from '../milestones.js';
-import { conditionOf, constraintClause, type Constraint } from './constraint-shape.js';
+import { conditionOf, constraintClause, referencedId, type Constraint } from './constraint-shape.js';
 import { alterTable, lastingChildren, tableOf } from './family.js';
 import { isOnline, scaffoldFor } from './index-steps.js';
 import { rivalKeys } from './key-choice.js';
@@ -15,7 +15,6 @@ import type { Table } from './table.js';
 // Checks and foreign keys, which can be added first and validated later.
 
 const isCheck = ({ attrs }: Constraint): boolean => attrs.type === 'check';
-const referencedId = ({ facts }: Constraint): string => `table:${facts.references}`;
 
 function orphans(to: Constraint, table: DbObject, context: Context): Probe {
   const { columns, referenced = [], references } = to.facts;

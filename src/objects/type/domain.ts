@@ -27,7 +27,7 @@ interface DomainRow extends TypeRow {
 }
 
 /** The columns that hold the domain, or a domain over it, as their whole value. */
-export function columnsOf(domain: string, model: Model): Column[] {
+function columnsOf(domain: string, model: Model): Column[] {
   const domains = reachable([domain], (id) => model.dependents(id).flatMap((user) => (user.kind === 'domain' ? [user.id] : [])));
   return [...domains].flatMap((id) =>
     model.dependents(id).filter((user): user is Column => user.kind === 'column' && !(user as Column).attrs.generated),

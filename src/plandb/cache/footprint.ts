@@ -1,13 +1,13 @@
 // What one statement can change and what it can see, judged by its words. In doubt, both are taken too wide.
 import { createHash } from 'node:crypto';
-import { nameAt } from '../source/head.js';
-import { findOutsideBrackets } from '../sql/clauses.js';
-import { isName, matches, tokenize, type Token } from '../sql/lexer.js';
-import { visitNames } from '../sql/mentions.js';
-import { clipped } from '../sql/names.js';
-import type { LoadRequest } from './load-request.js';
-import { isInScope } from './outside.js';
-import type { Line } from './script.js';
+import { nameAt } from '../../source/head.js';
+import { findOutsideBrackets } from '../../sql/clauses.js';
+import { isName, matches, tokenize, type Token } from '../../sql/lexer.js';
+import { visitNames } from '../../sql/mentions.js';
+import { clipped } from '../../sql/names.js';
+import type { LoadRequest } from '../load-request.js';
+import { isInScope } from '../outside.js';
+import type { Line } from '../script.js';
 
 /** What the cache keeps of a statement. */
 export interface Trace {

@@ -1,12 +1,12 @@
 // After an edit, only the statements that it can bear on are loaded, and the rest of the model is taken from the load before.
 // Whenever that might give another answer than loading all, these functions give up.
-import { append, reachable } from '../collections.js';
-import type { Model } from '../model/model.js';
-import { byId, isSame, type DbObject } from '../model/object.js';
-import { claimsOf } from '../objects/index.js';
-import { namesIn } from '../sql/mentions.js';
+import { append, reachable } from '../../collections.js';
+import type { Model } from '../../model/model.js';
+import { byId, isSame, type DbObject } from '../../model/object.js';
+import { claimsOf } from '../../objects/index.js';
+import { namesIn } from '../../sql/mentions.js';
 import type { Footprint, Trace } from './footprint.js';
-import type { Line } from './script.js';
+import type { Line } from '../script.js';
 import { holderName, Units } from './units.js';
 
 /** A load in which every statement ran in its turn. */

@@ -1,9 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Environment } from '../connection/config.js';
-import { BUILD } from '../version.js';
-import { cacheFolder } from './folders.js';
+import type { Environment } from '../../connection/config.js';
+import { BUILD } from '../../version.js';
+import { cacheFolder } from '../folders.js';
 
 export const MAX_ENTRIES = 64;
 const MAX_BYTES = 256 * 1024 * 1024;
