@@ -2,6 +2,7 @@ import { placeAs, type Collector } from '../../catalog/collector.js';
 import { CATALOG } from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
+import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached, ready, shaped, unlinked } from '../milestones.js';
@@ -54,12 +55,20 @@ export function readLinks(
   });
 }
 
+/** The catalog has no edge from a partition's bounds to the enum whose labels they name. */
+export function labelsInBounds(link: DbObject, context: Context): string[] {
+  if (link.kind !== 'partition' || context.fromScratch) return [];
+  const names = namesIn((link as Partition).facts.condition);
+  return context.desired.ofKind('enum').flatMap(({ id, name }) => (names.has(name) ? [ready(id)] : []));
+}
+
 /** A table joins its parents when both have their final shape, and it has every index that they will adopt. */
 export function joining(link: DbObject, context: Context): string[] {
   const table = link.parent as string;
   const inherited = context.desired.descendants(table).filter(({ source }) => source !== undefined);
   const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
-  return [...shapes, ...inherited.flatMap(({ id, source }) => [ready(id), ready(source as string)])];
+  const parts = inherited.flatMap(({ id, source }) => [ready(id), ready(source as string)]);
+  return [...shapes, ...parts, ...labelsInBounds(link, context)];
 }
 
 /** It leaves them before either changes, so that neither changes the other. */

@@ -11,6 +11,7 @@ import { mayOverlap } from './bounds.js';
 import { columnsIn } from './column-shape.js';
 import { refersTo } from './constraint-shape.js';
 import { descendantsOf, linksTo, relativesOf } from './family.js';
+import { labelsInBounds } from './links.js';
 import type { Partition } from './partition.js';
 import { futureRows, probe } from './probes.js';
 
@@ -120,6 +121,7 @@ export function rowMoves(
     parent.id,
     ...sources.flatMap(({ link: { parent: table = '' } }) => (context.desired.has(table) ? [table] : [])),
   ];
+  const labels = new Set(partitionsOf(parent.id, context).flatMap((other) => labelsInBounds(other, context)));
   const takeOut = ({ link: source, leaving }: Source): Step => ({
     sql: context.desired.has(source.id)
       ? `WITH moved AS (DELETE FROM ${source.ref} WHERE ${leaving} RETURNING ${columns})\nINSERT INTO ${holding} SELECT * FROM moved`
@@ -139,7 +141,7 @@ export function rowMoves(
     {
       sql: `LOCK TABLE ${parent.ref} IN ACCESS EXCLUSIVE MODE`,
       lock: 'ACCESS EXCLUSIVE',
-      needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone],
+      needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone, ...labels],
     },
     { sql: `CREATE TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`, lock: 'ACCESS SHARE' },
     ...sources.map(takeOut),
