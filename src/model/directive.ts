@@ -18,5 +18,7 @@ export interface Directive {
   readonly value: string;
   /** The schema that an old name is written with. */
   readonly fromSchema?: string;
+  /** Whatever has the new name is dropped. A rollback needs this where the plan used an old name again. */
+  readonly displaces?: true;
   readonly location?: Location;
 }

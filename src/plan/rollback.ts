@@ -2,12 +2,12 @@ import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { buildPlan, type Planning, type PlanRequest } from './build.js';
-import { fieldsOf, locate, targetKindOf } from './directives.js';
+import { targetKindOf } from './directives.js';
 import type { Plan } from './plan.js';
 
 /** The directives that undo the plan's renames. */
-function renamesBack({ draft }: Planning, { current, desired }: PlanRequest): Directive[] {
-  const { formerly, model } = draft.renamed;
+function renamesBack({ draft }: Planning, { current }: PlanRequest): Directive[] {
+  const { formerly, model, renames } = draft.renamed;
   const back = (
     kind: Directive['target']['kind'],
     old: DbObject,
@@ -18,6 +18,7 @@ function renamesBack({ draft }: Planning, { current, desired }: PlanRequest): Di
     type: 'renamed-from',
     target: { kind, schema: old.schema || undefined, parent: parent?.name, name },
     value,
+    displaces: true,
   });
   const objects = [...formerly].flatMap(([id, old]) => {
     const [{ name }, kind] = [model.get(id) as DbObject, targetKindOf(old)];
@@ -25,10 +26,9 @@ function renamesBack({ draft }: Planning, { current, desired }: PlanRequest): Di
       ? [back(kind, old, kind === 'index' ? undefined : current.get(old.parent), old.name, name)]
       : [];
   });
-  const fields = locate(desired.directives, desired.model).flatMap(({ directive, object, field }) => {
+  const fields = renames.flatMap(({ object, field }) => {
     const old = formerly.get(object.id);
-    const wasRenamed = field !== undefined && old && fieldsOf(old).includes(directive.value) && !fieldsOf(old).includes(field);
-    return wasRenamed ? [back(directive.target.kind, old, old, directive.value, field)] : [];
+    return field && old ? [back(old.kind === 'enum' ? 'label' : 'column', old, old, field.from, field.to)] : [];
   });
   return [...objects, ...fields];
 }

@@ -29,9 +29,12 @@ test.for([`COMMENT ON TABLE a IS 'wrong'`, 'SELECT 1'])('rehearsal and apply bot
   expect(await failureOf(apply(optionsFor(database, { plan })))).toMatchObject({ code: 'verification', details });
 });
 
-test('a rename rebuilds nothing', async () => {
-  const { before, after } = CASES.find(({ name }) => name === 'renames_rebuild_nothing');
-  expect(sqlOf(await planFor(await createDatabase(before), after)).filter((sql) => !sql.includes(' RENAME '))).toEqual([]);
+test.for([
+  ['renames_rebuild_nothing', []],
+  ['renames_in_a_chain', ['ALTER TABLE prices ADD COLUMN planned integer;']],
+])('in %s a rename rebuilds nothing', async ([chosen, others]) => {
+  const { before, after } = CASES.find(({ name }) => name === chosen);
+  expect(sqlOf(await planFor(await createDatabase(before), after)).filter((sql) => !sql.includes(' RENAME '))).toEqual(others);
 });
 
 test('a rename is never guessed, but is hinted at', async () => {
@@ -42,11 +45,17 @@ test('a rename is never guessed, but is hinted at', async () => {
   ]);
 });
 
-test('a rename onto a name that is taken is refused', async () => {
-  const error = await failureOf(
-    planFor(await createDatabase('CREATE TABLE a (); CREATE TABLE b ()'), 'CREATE TABLE b (); -- pgschema:renamed-from a'),
-  );
-  expect(error).toMatchObject({ code: 'refused', location: { line: 1 } });
+test.for([
+  ['CREATE TABLE b ()', 'CREATE TABLE b (); -- pgschema:renamed-from a', 'both names exist'],
+  ['CREATE VIEW b AS SELECT', 'CREATE TABLE b (); -- pgschema:renamed-from a\nCREATE TABLE a ()', 'both names exist'],
+  [
+    'CREATE TABLE b ()',
+    'CREATE TABLE b (); -- pgschema:renamed-from a\nCREATE TABLE a (); -- pgschema:renamed-from b',
+    'swapped',
+  ],
+])('beside %j, the rename in %j is refused', async ([other, after, reason]) => {
+  const error = await failureOf(planFor(await createDatabase(`CREATE TABLE a (); ${other}`), after));
+  expect(error).toMatchObject({ code: 'refused', message: expect.stringContaining(reason), location: { line: 1 } });
 });
 
 test('an old name can be used again at once, and the directive can stay', async () => {

@@ -1,0 +1,2 @@
+INSERT INTO users (mood) VALUES ('fine');
+SELECT setval('users_id_seq', 50);
