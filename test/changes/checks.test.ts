@@ -65,6 +65,12 @@ test('an old name can be used again at once, and the directive can stay', async 
   expect([await database.value('SELECT id FROM b'), sqlOf(await planFor(database, after))]).toEqual([1, []]);
 });
 
+test('a using directive that would miss the stored rows of its table is refused', async () => {
+  const { before, after } = CASES.find(({ name }) => name === 'stored_rows_with_using');
+  const error = await failureOf(planFor(await createDatabase(before), after.replace(/-- pgschema:using ROW.*/, '')));
+  expect(error).toMatchObject({ code: 'refused', details: ['history.was'] });
+});
+
 test('a retype rebuilds only what reads the column', async () => {
   const schema = (type) =>
     `CREATE TABLE a (id ${type}, b int); CREATE VIEW ids AS SELECT id FROM a; CREATE VIEW bs AS SELECT b FROM a; CREATE INDEX ON a (b)`;

@@ -27,7 +27,7 @@ export function serialType(column: Column, context: Context): string | undefined
   const isPlain =
     fallback?.attrs.expression === `nextval(${literal(sequence.ref)}::regclass)` &&
     desired.get(idAs('ownership', sequence.id))?.dependsOn[0] === column.id &&
-    desired.has(idAs('not_null', column.id)) &&
+    desired.get(idAs('not_null', column.id))?.attrs === null &&
     sequence.name === defaultName(table.name, [column.name], 'seq') &&
     sequence.attrs.type === column.attrs.type &&
     sequence.attrs.unlogged === (table.attrs.unlogged && context.major >= 15) &&

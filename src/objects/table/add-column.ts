@@ -6,10 +6,11 @@ import { mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { converted, ready, shaped, vacated } from '../milestones.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
-import { columnDefinition, type Column } from './column-shape.js';
+import { columnDefinition, isUnproven, type Column } from './column-shape.js';
 import type { Default } from './default.js';
 import { alterTable, linksTo, madeWithSource, tableOf } from './family.js';
 import { probe, storedRows } from './probes.js';
+import { aroundRewrite } from './stored-rows.js';
 import { resolveType } from './value-type.js';
 
 /** The old expression of a virtual column that becomes plain, whose values have to be stored. */
@@ -76,17 +77,27 @@ export function addColumn(to: Column, context: Context): Step[] {
     return [...inherited, ...undo, ...settings(born ? { storage, compression } : { compression }, to, context)];
   }
   const later = settings({ compression: to.attrs.compression }, to, context);
+  // Once it holds a table's rows, that table's columns cannot change.
+  const prefers = to.dependsOn.filter((id) => id.startsWith('table:')).map(shaped);
   if (context.isNew(table.id))
-    return [{ sql: '', during: ready(table.id), completes: true, makes, evaluates: to.attrs.generated !== undefined }, ...later];
+    return [
+      { sql: '', during: ready(table.id), completes: true, makes, prefers, evaluates: to.attrs.generated !== undefined },
+      ...later,
+    ];
 
   const isWhole = isAddedWhole(to, context);
-  const has = (id: string): boolean => isWhole && context.desired.has(id);
+  const has = (id: string): boolean => isWhole && context.desired.has(id) && !isUnproven(context.desired.get(id));
+  const views = aroundRewrite(table.id, context);
   const risks = hazardsOfAdding(to, has, context);
   const add = alterTable(table, `ADD COLUMN ${columnDefinition(to, has, context)}`, 'ACCESS EXCLUSIVE', context, {
     ...risks,
     // A child that has such a column already must have it with the same type.
-    needs: context.desired.heirs(to.id).flatMap(({ id }) => (context.fate(id) === 'alter' ? [ready(id)] : [])),
-    makes,
+    needs: [
+      ...context.desired.heirs(to.id).flatMap(({ id }) => (context.fate(id) === 'alter' ? [ready(id)] : [])),
+      ...views.needs,
+    ],
+    makes: [...makes, ...views.makes],
+    prefers,
     evaluates: true,
   });
   const values = valuesToStore(to, context);

@@ -23,6 +23,11 @@ export type Column = DbObject<
   { position: number; bareType: string; usualStorage: string; local: boolean; tethered?: true }
 >;
 
+/** Both are null unless it is `NOT VALID`, which lets the NULLs that are there stay. */
+export type NotNull = DbObject<{ valid: false } | null, { constraint: string } | null>;
+
+export const isUnproven = (part: DbObject | undefined): boolean => part?.kind === 'not_null' && part.attrs !== null;
+
 export function columnsIn(table: string, model: Model): Column[] {
   return model.childrenOfKind<Column>(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
 }

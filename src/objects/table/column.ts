@@ -8,6 +8,7 @@ import { columnReading } from './column-reading.js';
 import type { Column } from './column-shape.js';
 import { alterTable, ancestorsOf, dropPart, heirsLost, keepsItsParents, tableOf } from './family.js';
 import { changesType, inTheWayOfRetype, retype } from './retype.js';
+import { aroundRewrite, fillsRows, inTheWayOfRewrite } from './stored-rows.js';
 import { isCutLoose, lostWithColumn, warnOfTether } from './tether.js';
 
 /** A table that is copied outlives the routines that its generated columns call, if those are replaced too. */
@@ -62,12 +63,14 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
     return [{ sql: '', during: ready(to.source as string) }];
   if (!to.attrs.generated) warnOfTether(from, context);
   const action = to.attrs.generated ? `SET EXPRESSION AS (${to.attrs.generated.expression})` : 'DROP EXPRESSION';
+  const views = aroundRewrite(table.id, context);
   const hazards = to.attrs.generated?.stored ? rewrite(table.ref) : [];
   return [
     alterTable(table, `ALTER COLUMN ${ident(to.name)} ${action}`, 'ACCESS EXCLUSIVE', context, {
       hazards,
       evaluates: true,
-      makes: [shaped(table.id)],
+      needs: views.needs,
+      makes: [shaped(table.id), ...views.makes],
     }),
   ];
 }
@@ -100,8 +103,13 @@ export const column: Kind<Column> = {
   mustReplace,
   holdsData: ({ attrs }) => !attrs.generated,
   retypes: changesType,
-  entails: (from, to, context) =>
-    from && to ? [...inTheWayOfRetype(from, context), ...lostWithColumn(from, context), ...heirsLost(from, context)] : [],
+  entails(from, to, context) {
+    if (!to) return [];
+    return [
+      ...(fillsRows(to, context) ? inTheWayOfRewrite(to.parent as string, context) : []),
+      ...(from ? [...inTheWayOfRetype(from, context), ...lostWithColumn(from, context), ...heirsLost(from, context)] : []),
+    ];
+  },
   rename: ({ ref, name: old }, name) =>
     `ALTER TABLE ${ref.slice(0, -ident(old).length - 1)} RENAME COLUMN ${ident(old)} TO ${ident(name)}`,
 };

@@ -4,7 +4,8 @@ import type { Context } from '../kind.js';
 import type { Composite } from '../type/composite.js';
 import type { Enum } from '../type/enum.js';
 import type { Column } from './column-shape.js';
-import { isTextual, resolveType, type ValueType } from './value-type.js';
+import { resolveWithRows } from './stored-rows.js';
+import { isTextual, type ValueType } from './value-type.js';
 
 /** How the values of a column get from its old type to its new one. */
 export interface Conversion {
@@ -97,7 +98,7 @@ const attributeNames = (type: ValueType): string[] | undefined =>
   type.object?.kind === 'composite' ? (type.object as Composite).attrs.attributes.map(({ name }) => name) : undefined;
 
 function attributeType({ attrs, facts }: Composite, at: number, context: Context, side: 'current' | 'desired'): ValueType {
-  return resolveType(attrs.attributes[at]?.type as string, facts.bareTypes[at] as string, context[side]);
+  return resolveWithRows(attrs.attributes[at]?.type as string, facts.bareTypes[at] as string, side, context);
 }
 
 /** For each attribute of `to`, its type before and after, or undefined for a new one. */
@@ -158,8 +159,8 @@ function anyAttribute(
 }
 
 export function conversionOf(old: Column, wanted: Column, helper: string, context: Context): Conversion {
-  const from = resolveType(old.attrs.type, old.facts.bareType, context.current);
-  const to = resolveType(wanted.attrs.type, wanted.facts.bareType, context.desired);
+  const from = resolveWithRows(old.attrs.type, old.facts.bareType, 'current', context);
+  const to = resolveWithRows(wanted.attrs.type, wanted.facts.bareType, 'desired', context);
   const value = ident(wanted.name);
   const isMultirange = !to.object && wanted.dependsOn.some((id) => id.startsWith('range:') && context.isNew(id));
   const isNewType = context.isNew(to.object?.id) || isMultirange;

@@ -4,7 +4,7 @@ import type { DbObject } from '../../model/object.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
-import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached, ready, shaped, unlinked } from '../milestones.js';
 import { isBornLinked } from './birth.js';
 import { ancestorsOf } from './family.js';
@@ -96,7 +96,7 @@ export const inheritance: Kind<Inheritance> = {
     bornWithTable(to, [], context) ??
     to.attrs.parents.map((parent) => ({
       sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`,
-      lock: 'ACCESS EXCLUSIVE',
+      lock: !context.isNew(to.parent) ? 'ACCESS EXCLUSIVE' : lockOn(`table:${parent}`, 'SHARE UPDATE EXCLUSIVE', context),
       needs: joining(to, context),
       makes: to.dependsOn.map(attached),
     })),

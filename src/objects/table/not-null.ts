@@ -5,10 +5,10 @@ import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { converted, gone, ready, shaped } from '../milestones.js';
+import { converted, filled, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
-import type { Column } from './column-shape.js';
+import type { Column, NotNull } from './column-shape.js';
 import { isAddedWhole } from './add-column.js';
 import { alterTable, dropPart, heirsLost, keepsItsParents, madeWithSource, tableOf } from './family.js';
 import { scaffoldFor } from './index-steps.js';
@@ -29,10 +29,9 @@ function fill(column: Column, table: DbObject, isOnline: boolean, context: Conte
   ];
 }
 
-/** A validated check spares `SET NOT NULL` its scan. */
-function setOnExisting(to: DbObject, column: Column, table: DbObject, context: Context): Step[] {
+function risksOf(column: Column, table: DbObject, context: Context): Required<Pick<Step, 'hazards' | 'probes'>> {
   const name = ident(column.name);
-  const risks = {
+  return {
     hazards: [
       context.directive('backfill', column) === undefined
         ? mayFail(`${column.ref} holds NULL`, 'Fill those rows first, or write a "-- pgschema:backfill" directive.')
@@ -42,6 +41,11 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
       probe(table, name, 'hold NULL', `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`),
     ],
   };
+}
+
+/** A validated check spares `SET NOT NULL` its scan. */
+function setOnExisting(to: DbObject, column: Column, table: DbObject, context: Context): Step[] {
+  const [name, risks] = [ident(column.name), risksOf(column, table, context)];
   const set = alterTable(table, `ALTER COLUMN ${name} SET NOT NULL`, 'ACCESS EXCLUSIVE', context, { makes: [shaped(table.id)] });
   if (!context.mayBeOnline(to.id)) {
     return [
@@ -70,9 +74,13 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
   ];
 }
 
-function setNotNull(to: DbObject, context: Context): Step[] {
+function setNotNull(to: NotNull, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const table = tableOf(column, context.desired);
+  if (to.facts) {
+    const action = `ADD CONSTRAINT ${ident(to.facts.constraint)} NOT NULL ${ident(to.name)} NOT VALID`;
+    return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [filled(table.id)] })];
+  }
   // A column that a child has already is merged with its parent's new one as it is.
   const isMerged =
     context.isNew(column.source) &&
@@ -88,9 +96,26 @@ function setNotNull(to: DbObject, context: Context): Step[] {
   return [alterTable(table, `ALTER COLUMN ${ident(to.name)} SET NOT NULL`, 'NONE', context, { makes })];
 }
 
-export const notNull: Kind = {
+function validate(from: NotNull, to: NotNull, context: Context): Step[] {
+  if (!from.facts || to.facts) return [];
+  const column = context.desired.get(to.parent) as Column;
+  const [table, isOnline] = [tableOf(column, context.desired), context.mayBeOnline(to.id)];
+  const { hazards, probes } = risksOf(column, table, context);
+  return [
+    ...fill(column, table, isOnline, context),
+    alterTable(table, `VALIDATE CONSTRAINT ${ident(from.facts.constraint)}`, 'SHARE UPDATE EXCLUSIVE', context, {
+      hazards: isOnline ? hazards : [...hazards, longLock(`${table.ref} is scanned`)],
+      probes,
+      run: isOnline ? 'scan' : undefined,
+    }),
+  ];
+}
+
+export const notNull: Kind<NotNull> = {
   kind: 'not_null',
   create: setNotNull,
+  alter: validate,
+  mustReplace: (from, to) => !from.facts && to.facts !== null,
   drop(from, context) {
     const table = tableOf(from, context.current);
     // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.

@@ -22,7 +22,10 @@ export function storedRows(table: DbObject, context: Context): string {
 
 function futureValue(column: Column, context: Context): string {
   const old = context.current.get<Column>(column.id);
-  const fill = context.isNew(idAs('not_null', column.id)) ? context.directive('backfill', column) : undefined;
+  const fill =
+    context.fate(idAs('not_null', column.id)) && context.desired.has(idAs('not_null', column.id))
+      ? context.directive('backfill', column)
+      : undefined;
   // A type that does not exist yet cannot be named, but its values have a text.
   const type = column.dependsOn.some((id) => context.fate(id) !== undefined && !id.startsWith('column:'))
     ? 'text'

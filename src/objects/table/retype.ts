@@ -6,16 +6,16 @@ import { helperName } from '../../sql/names.js';
 import { dollarQuote, ident, qualified } from '../../sql/quote.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { cleared, converted, gone, ready, shaped } from '../milestones.js';
+import { converted, ready, shaped } from '../milestones.js';
 import { narrowingFirst } from '../sequence/identity.js';
-import type { View } from '../view.js';
 import { columnsIn, type Column } from './column-shape.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes } from './conversion-probes.js';
 import { alterTable, keepsItsParents, linkOf, tableOf } from './family.js';
+import { aroundRewrite, inTheWayOfRewrite, refuseUsingOnStoredRows } from './stored-rows.js';
 import { aroundFreshColumns, freshName, isCutLoose } from './tether.js';
 
-const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation'];
+const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation', 'table'];
 
 /** Also when the type only has the same name as before. */
 export function changesType(from: Column, to: Column, context: Context): boolean {
@@ -80,13 +80,6 @@ export function aroundConversions(
   };
 }
 
-/** Materialized views that store whole rows of the table, with which PostgreSQL would not retype a column. */
-function holdersOfRows({ id, ref }: DbObject, { current }: Context): string[] {
-  const holds = (user: DbObject): boolean =>
-    user.kind === 'materialized_view' && (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
-  return current.dependents(id).flatMap((user) => (holds(user) ? [user.id] : []));
-}
-
 /** What is rebuilt because this column is retyped or replaced, although it does not depend on it. */
 export function inTheWayOfRetype(column: Column, context: Context): string[] {
   const table = tableOf(column, context.current);
@@ -94,9 +87,10 @@ export function inTheWayOfRetype(column: Column, context: Context): string[] {
   if (table.facts.keyColumns.includes(column.id) && (context.isRetyped(column.id) || context.isGoing(column.id)))
     return [table.id];
   if (!context.isRetyped(column.id)) return [];
+  refuseUsingOnStoredRows(column, context);
   // Nor can one that comes from two parents, until the table has left them.
   const link = column.source === undefined ? undefined : linkOf(table.id, context.current);
-  return [...holdersOfRows(table, context), ...(link && link.dependsOn.length > 1 ? [link.id] : [])];
+  return [...inTheWayOfRewrite(table.id, context), ...(link && link.dependsOn.length > 1 ? [link.id] : [])];
 }
 
 function followsItsSource(column: Column, context: Context): boolean {
@@ -141,12 +135,12 @@ export function retype(to: Column, context: Context): Step[] {
     .flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id))
     .filter((id) => !context.isRetyped(id))
     .map(ready);
-  const holders = holdersOfRows(table, context);
+  const views = aroundRewrite(table.id, context);
   const more = {
     hazards: [...hazards, ...cost],
     probes,
-    needs: holders.map(gone),
-    makes: [...makes, ...holders.map(cleared)],
+    needs: views.needs,
+    makes: [...makes, ...views.makes],
     prefers,
   };
   const statement = alterTable(table, all.map((one) => action(one, context)).join(',\n    '), 'ACCESS EXCLUSIVE', context, more);

@@ -17,6 +17,7 @@ import { ancestorsOf, linkOf } from './family.js';
 import type { ReplicaIdentity } from './index-uses.js';
 import { readLinks, type Inheritance, type LinkRow } from './links.js';
 import type { Partition } from './partition.js';
+import { aroundRewrite, inTheWayOfRewrite } from './stored-rows.js';
 
 /** `keyColumns` are the ids of the columns that the partition key reads. */
 export type Table = DbObject<
@@ -91,14 +92,19 @@ function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean
     const { type, valid, storage, statistics, options } = (part.attrs ?? {}) as Constraint['attrs'] &
       Omit<Column['attrs'], 'type'>;
     if (part.kind === 'column') return (storage ?? statistics ?? options) === undefined;
-    return part.kind === 'constraint' ? type !== 'foreign key' && valid !== false : COLUMN_PARTS.has(part.kind);
+    return part.kind === 'constraint'
+      ? type !== 'foreign key' && valid !== false
+      : COLUMN_PARTS.has(part.kind) && valid !== false;
   };
   return (part) => isPlain(part) && part.dependsOn.every(isOwn);
 }
 
+const isRewritten = ({ attrs: from }: Table, { attrs: to }: Table): boolean =>
+  from.unlogged !== to.unlogged || from.method !== to.method;
+
 /** A logged table cannot refer to an unlogged one, so foreign keys step aside while that changes. */
-function foreignKeysInTheWay(from: Table | undefined, to: Table | undefined, { current }: Context): string[] {
-  if (!from || !to || from.attrs.unlogged === to.attrs.unlogged) return [];
+function foreignKeysInTheWay(from: Table, to: Table, { current }: Context): string[] {
+  if (from.attrs.unlogged === to.attrs.unlogged) return [];
   const keys = current
     .ofKind<Constraint>('constraint')
     .filter(({ parent, facts }) => facts.references && (parent === from.id) !== (facts.references === from.ref));
@@ -117,11 +123,12 @@ function alter(from: Table, to: Table, context: Context): Step[] {
       : [];
   const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
   const optionLock = options.includes('user_catalog_table') ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
+  const views = aroundRewrite(to.id, context);
   const heavy = {
     lock: 'ACCESS EXCLUSIVE',
     hazards: [...rewrite(to.ref), ...emptied],
-    needs: keys.map(gone),
-    makes: keys.map(cleared),
+    needs: [...keys.map(gone), ...views.needs],
+    makes: [...keys.map(cleared), ...views.makes],
   } as const;
   return [
     ...rewriting.map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, ...heavy })),
@@ -186,6 +193,9 @@ export const table: Kind<Table> = {
   alter,
   holdsData: () => true,
   setsAside: ({ id }, context) => context.fate(id) === 'replace',
-  entails: foreignKeysInTheWay,
+  entails: (from, to, context) =>
+    from && to && isRewritten(from, to)
+      ? [...foreignKeysInTheWay(from, to, context), ...inTheWayOfRewrite(from.id, context)]
+      : [],
   rename: ({ ref }, name) => `ALTER TABLE ${ref} RENAME TO ${ident(name)}`,
 };

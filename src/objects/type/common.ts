@@ -29,13 +29,15 @@ export function addType<Shape extends DbObject>(
   return type;
 }
 
-/** Whether a column holds it, alone or inside another type. */
-export function isStored(type: DbObject, { current }: Context): boolean {
+/** The columns that hold it, alone or inside another type. */
+export function columnsHolding(type: DbObject, { current }: Context): DbObject[] {
   const holders = reachable([type], ({ id }) =>
     current.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range', 'column'].includes(kind)),
   );
-  return [...holders].some(({ kind }) => kind === 'column');
+  return [...holders].filter(({ kind }) => kind === 'column');
 }
+
+export const isStored = (type: DbObject, context: Context): boolean => columnsHolding(type, context).length > 0;
 
 /** What all types have in common. One that is replaced while columns use it is set aside until they are converted. */
 export function typeBehaviour(keyword: 'TYPE' | 'DOMAIN'): Omit<Kind, 'kind' | 'create'> {

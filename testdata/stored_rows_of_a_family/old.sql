@@ -1,0 +1,6 @@
+CREATE TABLE events (id int, size int) PARTITION BY RANGE (id);
+CREATE TABLE events_low PARTITION OF events FOR VALUES FROM (0) TO (10);
+CREATE TABLE animals (legs int);
+CREATE TABLE birds (wings int) INHERITS (animals);
+CREATE TABLE cache (id int);
+CREATE TABLE samples (event events, bird birds, cached cache);

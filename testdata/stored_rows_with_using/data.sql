@@ -1,0 +1,2 @@
+INSERT INTO fees VALUES (400);
+INSERT INTO history SELECT fees FROM fees;

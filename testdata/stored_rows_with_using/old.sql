@@ -1,0 +1,2 @@
+CREATE TABLE fees (amount int);
+CREATE TABLE history (was fees);
