@@ -1,10 +1,12 @@
+import { append } from '../collections.js';
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import { needsOf, type DbObject } from '../model/object.js';
 import { claimsOf, kindOf } from '../objects/index.js';
 import type { Context, Fate } from '../objects/kind.js';
 import { References } from '../objects/references.js';
+import { typesAround } from '../objects/type/common.js';
 import { helperName } from '../sql/names.js';
 import { qualified } from '../sql/quote.js';
 import type { Changes } from './changes.js';
@@ -34,6 +36,7 @@ export class DiffContext implements Context {
   readonly notes = new Set<string>();
   #holders?: Map<string, string>;
   #wanted?: Set<string>;
+  #growing?: Map<string, string[]>;
 
   constructor(
     readonly request: DiffRequest,
@@ -90,6 +93,19 @@ export class DiffContext implements Context {
     return { ...object, name, ref: qualified(object.schema, name) };
   }
 
+  /** The enums that get new labels and lie inside the types that it uses. Its text may name such a label. */
+  growingEnumsIn(object: DbObject): string[] {
+    const growing = (this.#growing ??= this.#findGrowingEnums());
+    return growing.size === 0 ? [] : needsOf(object).flatMap((id) => growing.get(id) ?? []);
+  }
+
+  #findGrowingEnums(): Map<string, string[]> {
+    const byType = new Map<string, string[]>();
+    for (const type of this.desired.ofKind('enum').filter(({ id }) => this.fate(id) === 'alter'))
+      for (const { id } of typesAround(type, this.desired)) append(byType, id, type.id);
+    return byType;
+  }
+
   formerly(object: DbObject): DbObject {
     return this.request.formerly?.get(object.id) ?? object;
   }
@@ -102,7 +118,7 @@ export class DiffContext implements Context {
     return kindOf(object).keyword?.(object) ?? object.kind.toUpperCase();
   }
 
-  directive(type: Directive['type'], { id }: DbObject): string | undefined {
+  directive(type: Directive['type'], { id }: Pick<DbObject, 'id'>): string | undefined {
     return this.request.expressions?.[type]?.[id];
   }
 

@@ -3,7 +3,7 @@ import type { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
 import { claimsOf, KINDS, kindOf, rankOf } from '../objects/index.js';
 import { NOTHING, type Step } from '../objects/kind.js';
-import { cleared, free, gone, ready, unused, vacated } from '../objects/milestones.js';
+import { cleared, evaluable, free, gone, ready, unused, vacated } from '../objects/milestones.js';
 import { scaffoldId } from '../plan/scaffold.js';
 import { helperName } from '../sql/names.js';
 import { ident } from '../sql/quote.js';
@@ -61,15 +61,16 @@ function beyondShell({ dependsOn }: DbObject, model: Model): string[] {
 function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(from);
   const helper = helperName(from.name, 'old');
-  const renames = context.isSetAside(from)
-    ? [...(kind.renameParts?.(from, helper) ?? []), kind.rename?.(from, helper) as string]
-    : [];
+  const partRenames = (context.isSetAside(from) && kind.renameParts?.(from, helper)) || [];
+  const renames = context.isSetAside(from) ? [...partRenames, kind.rename?.(from, helper) as string] : [];
   const drops = kind.drop(context.asSetAside(from), context);
   const tasks = inTurn([...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops], change, from, true);
   const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [Task, Task, Task];
   first.needs.push(unused(from.id));
   entry.needs.push(vacated(from.id));
   (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
+  // These statements name the types that it uses, which may be set aside as well.
+  tasks[partRenames.length - 1]?.makes.push(...from.dependsOn.map(unused));
   const letGo = lingers(from) ? vacated : unused;
   last.makes.push(gone(from.id), ...(from.parent ? [letGo(from.parent)] : []));
   (tasks.find(({ step }) => step.releases) ?? last).makes.push(...from.dependsOn.map(letGo));
@@ -91,13 +92,14 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   const completing = tasks.find(({ step }) => step.completes) ?? (tasks.at(-1) as Task);
   if (to.parent) first.needs.push(ready(to.parent));
   for (const id of to.dependsOn) first.needs.push(ready(id));
+  first.needs.push(...context.growingEnumsIn(to).map(ready));
   completing.makes.push(ready(to.id));
   completing.entry = first;
   const isRenamed = change.from && !isSame(claimsOf(change.from), claimsOf(to));
   if (!context.fromScratch && (change.fate !== 'alter' || isRenamed))
     (tasks.find(({ step }) => step.claims) ?? first).needs.push(...claimsOf(to).map(free));
   for (const { step, needs, prefers } of tasks) {
-    if (step.evaluates) prefers.push(...context.references.of(to).map(ready));
+    if (step.evaluates) prefers.push(...evaluable([...to.dependsOn, ...context.references.of(to)], context));
     // An earlier run may have left one behind.
     if (step.scaffold) needs.push(gone(scaffoldId(step.scaffold)));
   }
@@ -125,6 +127,8 @@ function creation(change: Change, to: DbObject, context: DiffContext): Task[] {
 function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
   const tasks = build(kindOf(to).alter?.(from, to, context) ?? [], change, to, context);
   if (change.retyped) tasks[0]?.needs.push(unused(to.id), vacated(to.id));
+  const givenUp = claimsOf(from).filter((claim) => !claimsOf(to).includes(claim));
+  tasks[0]?.makes.push(...givenUp.map(free));
   const released = from.dependsOn.filter((id) => context.isGoing(id) || !to.dependsOn.includes(id));
   tasks.find(({ entry }) => entry)?.makes.push(...released.map(lingers(from) ? vacated : unused));
   return tasks;

@@ -78,7 +78,7 @@ export interface Context {
   /** The ids of the desired objects that an expression over this table seems to name. */
   namedIn(expression: string | undefined, table: string): string[];
   keywordOf(object: DbObject): string;
-  directive(type: Directive['type'], object: DbObject): string | undefined;
+  directive(type: Directive['type'], column: Pick<DbObject, 'id'>): string | undefined;
   note(text: string): void;
 }
 

@@ -1,4 +1,5 @@
 import { idAs } from '../model/object.js';
+import type { Context } from './kind.js';
 
 // Points in a plan. A step that needs one runs after every step that makes it.
 
@@ -29,6 +30,12 @@ export const guarded = (table: string): string => `guarded ${table}`;
 export const converted = (table: string): string => `converted ${table}`;
 /** Everything that default privileges could reach has been created. */
 export const ALL_CREATED = 'all created';
+
+/** The objects that an expression reads are ready, and the columns among them are backfilled. */
+export function evaluable(ids: readonly string[], context: Context): string[] {
+  const backfilled = ids.filter((id) => context.directive('backfill', { id }) !== undefined);
+  return [...ids, ...backfilled.map((id) => idAs('not_null', id))].map(ready);
+}
 
 /** A tie: a column goes from a default to an identity, or back, with no moment between. Takes the id of any of the three. */
 export const fillerTie = (id: string): string => idAs('filler', id);

@@ -44,6 +44,9 @@ interface Candidate extends Move {
   readonly makeWay: () => Rename;
 }
 
+/** Not the name under which an object is set aside, because the one that takes its place may need that. */
+const outOfTheWay = (name: string): string => helperName(`${name}_taken`, 'old');
+
 function fieldRename(holder: DbObject, from: string, to: string, current: Model): Rename {
   const names = `${ident(from)} TO ${ident(to)}`;
   const statement =
@@ -72,7 +75,7 @@ function fieldCandidate({ directive, object, field = '' }: Located, current: Mod
     isTaken: fieldsOf(holder).includes(field),
     looksDone: fieldsOf(object).includes(old),
     rename: fieldRename(holder, old, field, current),
-    makeWay: () => fieldRename(holder, field, helperName(field, 'old'), current),
+    makeWay: () => fieldRename(holder, field, outOfTheWay(field), current),
   };
 }
 
@@ -96,7 +99,7 @@ function objectCandidate({ directive, object }: Located, current: Model, desired
     isTaken: holder !== undefined,
     looksDone: current.has(object.id) && desired.has(old.id),
     rename: renameOf(old, object.name, isSeenByClients ? `The ${what} is renamed to ${name}` : undefined),
-    makeWay: () => renameOf(holder as DbObject, helperName(object.name, 'old')),
+    makeWay: () => renameOf(holder as DbObject, outOfTheWay(object.name)),
   };
 }
 

@@ -77,8 +77,11 @@ async function findSpellings(
   const { desired, current } = draft.request;
   const { copy, roots } = copyFor(draft, original, open);
   const isOpen = (id: string): boolean => draft.diff.changes.has(id) && !settled.has(id);
+  // The copy starts under the old names, where a text that looks like the desired one means another object.
+  const showsRename = (id: string): boolean =>
+    !isSame((draft.renamed.formerly.get(id) ?? current.get(id))?.attrs, current.get(id)?.attrs);
   const reworded = [...draft.diff.changes.keys()].filter(
-    (id) => isOpen(id) && differsOnlyInSql(current.get(id), desired.get(id)),
+    (id) => isOpen(id) && !showsRename(id) && differsOnlyInSql(current.get(id), desired.get(id)),
   );
   const { before, after } = await rehearse(copy, draft.planned, desired, open, reworded.length > 0);
 

@@ -2,7 +2,7 @@ import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Context, Step } from '../kind.js';
 import { ready } from '../milestones.js';
 import type { Column } from './column-shape.js';
-import { linkOf, tableOf } from './family.js';
+import { comesAfterRows, linkOf, tableOf } from './family.js';
 import { hasDefaultName } from './key-names.js';
 
 // A new table can be born with `PARTITION OF` or `INHERITS`, and then gets its parents' parts without statements of its own.
@@ -44,6 +44,6 @@ export function isBornLinked(table: string, context: Context): boolean {
 
 /** No statement, when the part comes with its table's birth. */
 export function madeAtBirth(part: DbObject, table: DbObject, context: Context): Step[] | undefined {
-  if (!part.source || !isBornLinked(table.id, context)) return undefined;
+  if (!part.source || !isBornLinked(table.id, context) || comesAfterRows(part, context)) return undefined;
   return [{ sql: '', during: ready(table.id), needs: [ready(part.source)] }];
 }

@@ -80,7 +80,9 @@ export function conversionProbes(column: Column, { to, expression, mayFail, help
         );
   const checks = to.isArray
     ? []
-    : to.domains.flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'));
+    : to.domains
+        .flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'))
+        .filter(({ attrs }) => attrs.valid);
   const values = `(SELECT (${expression})::${type} AS value FROM ${rows}) converted`;
   return [
     fits,

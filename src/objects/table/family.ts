@@ -79,8 +79,18 @@ export function alterTable(
   });
 }
 
+/** A `NOT VALID` check or `NOT NULL` spares the rows that are there, so a table that is copied gets it after them. */
+export function comesAfterRows(part: DbObject, context: Context): boolean {
+  const source = context.desired.get(part.source);
+  if (source) return comesAfterRows(source, context);
+  return (
+    (part.attrs as { valid?: boolean } | null)?.valid === false && context.fate(context.desired.rootOf(part).id) === 'replace'
+  );
+}
+
 /** No statement, when the parent's statement makes this part in its children too. */
 export function madeWithSource(part: DbObject, table: DbObject, context: Context): Step[] | undefined {
+  if (part.source && comesAfterRows(part, context)) return [{ sql: '', during: ready(part.source) }];
   if (!part.source || !context.isNew(part.source) || !keepsItsParents(table.id, context)) return undefined;
   return [{ sql: '', during: ready(part.source), makes: [shaped(table.id)] }];
 }

@@ -7,7 +7,7 @@ import { literal } from '../../sql/quote.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached, ready, shaped, unlinked } from '../milestones.js';
 import { isBornLinked } from './birth.js';
-import { ancestorsOf } from './family.js';
+import { ancestorsOf, comesAfterRows } from './family.js';
 import type { Partition } from './partition.js';
 
 export type Inheritance = DbObject<{ parents: readonly string[] }, null>;
@@ -65,7 +65,9 @@ export function labelsInBounds(link: DbObject, context: Context): string[] {
 /** A table joins its parents when both have their final shape, and it has every index that they will adopt. */
 export function joining(link: DbObject, context: Context): string[] {
   const table = link.parent as string;
-  const inherited = context.desired.descendants(table).filter(({ source }) => source !== undefined);
+  const inherited = context.desired
+    .descendants(table)
+    .filter((part) => part.source !== undefined && !comesAfterRows(part, context));
   const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
   const parts = inherited.flatMap(({ id, source }) => [ready(id), ready(source as string)]);
   return [...shapes, ...parts, ...labelsInBounds(link, context)];

@@ -5,7 +5,7 @@ import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { converted, filled, gone, ready, shaped } from '../milestones.js';
+import { converted, evaluable, filled, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
 import type { Column, NotNull } from './column-shape.js';
@@ -19,7 +19,8 @@ function fill(column: Column, table: DbObject, isOnline: boolean, context: Conte
   const expression = context.directive('backfill', column);
   if (expression === undefined) return [];
   const backfill: Backfill = { table: table.ref, column: ident(column.name), expression };
-  const prefers = [idAs('default', column.id), ...context.namedIn(expression, table.id)].map(ready);
+  const read = context.namedIn(expression, table.id).filter((id) => id !== column.id);
+  const prefers = evaluable([idAs('default', column.id), ...read], context);
   const common = { lock: 'ROW EXCLUSIVE', prefers, precedes: [converted(table.id)] } as const;
   const atOnce = `UPDATE ${table.ref} SET ${backfill.column} = (${expression}) WHERE ${isUnfilled(backfill)}`;
   return [

@@ -6,7 +6,7 @@ import { helperName } from '../../sql/names.js';
 import { dollarQuote, ident, qualified } from '../../sql/quote.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { converted, ready, shaped } from '../milestones.js';
+import { converted, evaluable, ready, shaped } from '../milestones.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import { columnsIn, type Column } from './column-shape.js';
 import { conversionOf, type Conversion } from './conversion.js';
@@ -131,10 +131,11 @@ export function retype(to: Column, context: Context): Step[] {
       ? [longLock(`Indexes of ${table.ref} are built again`)]
       : [];
   // An expression may read a column that this plan adds, or call a function that it creates.
-  const prefers = all
-    .flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id))
-    .filter((id) => !context.isRetyped(id))
-    .map(ready);
+  const named = all.flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id));
+  const prefers = evaluable(
+    named.filter((id) => !context.isRetyped(id)),
+    context,
+  );
   const views = aroundRewrite(table.id, context);
   const more = {
     hazards: [...hazards, ...cost],

@@ -44,7 +44,7 @@ export function fillsRows(to: Column, context: Context): boolean {
 export function refuseUsingOnStoredRows(column: Column, context: Context): void {
   if (context.directive('using', column) === undefined) return;
   const table = context.current.rootOf(column);
-  const unsaid = columnsHolding(table, context).filter(
+  const unsaid = columnsHolding(table, context.current).filter(
     (holder) => context.desired.has(holder.id) && !holder.source && context.directive('using', holder) === undefined,
   );
   if (unsaid.length === 0) return;
@@ -58,11 +58,11 @@ export function refuseUsingOnStoredRows(column: Column, context: Context): void 
   );
 }
 
-/** Like `resolveType`, but the row of a table that is copied counts as a composite type. */
+/** Like `resolveType`, but the row of a table that comes or goes counts as a composite type. */
 export function resolveWithRows(type: string, bareType: string, side: 'current' | 'desired', context: Context): ValueType {
   const resolved = resolveType(type, bareType, context[side]);
   const table = context[side].get(`table:${resolved.bare}`);
-  if (!table || context.fate(table.id) !== 'replace') return resolved;
+  if (!table || !(side === 'current' ? context.isGoing(table.id) : context.isNew(table.id))) return resolved;
   const columns = columnsIn(table.id, context[side]);
   const row: Composite = {
     ...table,

@@ -9,6 +9,7 @@ import { relationAndTypeNames, type Context, type Kind, type Step } from '../kin
 import { cleared, filled, gone, shaped, vacated } from '../milestones.js';
 import type { RowSecurity } from '../policy.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../relation.js';
+import { isStored } from '../type/common.js';
 import { isBornLinked } from './birth.js';
 import { columnDefinition, columnsIn, type Column } from './column-shape.js';
 import { constraintClause, positionOf, type Constraint } from './constraint-shape.js';
@@ -192,7 +193,7 @@ export const table: Kind<Table> = {
   mustReplace: (from, to) => from.attrs.partitionKey !== to.attrs.partitionKey,
   alter,
   holdsData: () => true,
-  setsAside: ({ id }, context) => context.fate(id) === 'replace',
+  setsAside: (from, context) => context.fate(from.id) === 'replace' || isStored(from, context),
   entails: (from, to, context) =>
     from && to && isRewritten(from, to)
       ? [...foreignKeysInTheWay(from, to, context), ...inTheWayOfRewrite(from.id, context)]

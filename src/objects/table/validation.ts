@@ -6,7 +6,7 @@ import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { attached, converted, filled, gone, guarded, ready, shaped } from '../milestones.js';
 import { conditionOf, constraintClause, referencedId, type Constraint } from './constraint-shape.js';
-import { alterTable, lastingChildren, tableOf } from './family.js';
+import { alterTable, comesAfterRows, lastingChildren, tableOf } from './family.js';
 import { isOnline, scaffoldFor } from './index-steps.js';
 import { rivalKeys } from './key-choice.js';
 import { futureRows, probe } from './probes.js';
@@ -51,7 +51,7 @@ function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'prob
 function add(to: Constraint, table: DbObject, name: string, valid: boolean, context: Context): Step {
   const lock: LockLevel = isCheck(to) ? 'ACCESS EXCLUSIVE' : 'SHARE ROW EXCLUSIVE';
   const order = isCheck(to)
-    ? { makes: [shaped(table.id)], evaluates: true }
+    ? { ...(comesAfterRows(to, context) ? { needs: [filled(table.id)] } : { makes: [shaped(table.id)] }), evaluates: true }
     : {
         needs: [filled(table.id), filled(referencedId(to)), ...rivalKeys(to, context).map(gone)],
         prefers: [attached(referencedId(to))],

@@ -1,6 +1,7 @@
 import { aclOf, type AclEntry, type NamedRow } from '../../catalog/reading.js';
 import type { Collector, Draft } from '../../catalog/collector.js';
 import { reachable } from '../../collections.js';
+import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import { addGrants } from '../grant.js';
@@ -29,15 +30,19 @@ export function addType<Shape extends DbObject>(
   return type;
 }
 
-/** The columns that hold it, alone or inside another type. */
-export function columnsHolding(type: DbObject, { current }: Context): DbObject[] {
-  const holders = reachable([type], ({ id }) =>
-    current.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range', 'column'].includes(kind)),
-  );
-  return [...holders].filter(({ kind }) => kind === 'column');
+/** The type, and those that have it inside them. */
+export function typesAround(type: DbObject, model: Model): DbObject[] {
+  return [
+    ...reachable([type], ({ id }) => model.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range'].includes(kind))),
+  ];
 }
 
-export const isStored = (type: DbObject, context: Context): boolean => columnsHolding(type, context).length > 0;
+/** The columns that hold it, alone or inside another type. */
+export function columnsHolding(type: DbObject, model: Model): DbObject[] {
+  return typesAround(type, model).flatMap(({ id }) => model.dependents(id).filter(({ kind }) => kind === 'column'));
+}
+
+export const isStored = (type: DbObject, context: Context): boolean => columnsHolding(type, context.current).length > 0;
 
 /** What all types have in common. One that is replaced while columns use it is set aside until they are converted. */
 export function typeBehaviour(keyword: 'TYPE' | 'DOMAIN'): Omit<Kind, 'kind' | 'create'> {

@@ -5,6 +5,7 @@ import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Kind, Step } from '../kind.js';
 import { gone, ready } from '../milestones.js';
+import { columnsHolding } from './common.js';
 import { cannotBeChecked, checkingValues } from './domain.js';
 
 export type DomainConstraint = DbObject<{ definition: string; valid: boolean }, { domain: string }>;
@@ -50,9 +51,11 @@ export const domainConstraint: Kind<DomainConstraint> = {
   ),
   create(to, context) {
     const sql = `ALTER DOMAIN ${to.facts.domain} ADD CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
-    return [
-      to.attrs.valid ? { sql, ...checking(to, context), foldsInto: ready(to.parent as string) } : { sql: `${sql} NOT VALID` },
-    ];
+    if (to.attrs.valid) return [{ sql, ...checking(to, context), foldsInto: ready(to.parent as string) }];
+    // It would refuse the values that it is meant to spare, if they were converted after it.
+    const domain = context.desired.get(to.parent) as DbObject;
+    const converted = columnsHolding(domain, context.desired).filter(({ id }) => context.isRetyped(id));
+    return [{ sql: `${sql} NOT VALID`, prefers: converted.map(({ id }) => ready(id)) }];
   },
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition || !to.attrs.valid,
   alter: (_from, to, context) => [

@@ -1,0 +1,2 @@
+INSERT INTO accounts (code) VALUES (4);
+INSERT INTO payments VALUES (1);

@@ -1,0 +1,1 @@
+SELECT fits::text = '[s,l]' AND usual::size = 'm' FROM shirts;

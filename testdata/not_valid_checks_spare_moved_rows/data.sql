@@ -1,0 +1,4 @@
+INSERT INTO fees VALUES (-1);
+ALTER TABLE readings DROP CONSTRAINT positive;
+INSERT INTO readings VALUES (-1);
+ALTER TABLE readings ADD CONSTRAINT positive CHECK (value > 0) NOT VALID;

@@ -1,0 +1,3 @@
+ALTER TABLE readings DROP CONSTRAINT is_known;
+INSERT INTO readings VALUES (1, NULL);
+ALTER TABLE readings ADD CONSTRAINT is_known NOT NULL value NOT VALID;

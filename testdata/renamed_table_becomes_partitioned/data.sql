@@ -1,0 +1,1 @@
+INSERT INTO visits (d, page) VALUES (1, 'home');

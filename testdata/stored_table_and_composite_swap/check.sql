@@ -1,0 +1,1 @@
+SELECT (place).y = 2 AND (extent).height = 4 FROM shapes;
