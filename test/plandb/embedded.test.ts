@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { packagedBindir } from '../../src/plandb/embedded/package.js';
-import { createDatabase, env, failureOf, planFor, runCli, server, sqlOf, startCli, tempFolder } from '../support/index.js';
+import { createDatabase, failureOf, planFor, runCli, server, sqlOf, startCli, tempFolder } from '../support/index.js';
+import { postgresBindir } from '../support/programs.js';
 
 test('it is private, and is gone when we are killed', async () => {
   const note = path.join(tempFolder(), 'note');
@@ -28,10 +28,8 @@ test('two first runs at once both work', async () => {
 
 test('--plan-bindir names an installation, which must be of the same major version', async () => {
   const database = await createDatabase();
-  expect(
-    sqlOf(await planFor(database, 'CREATE TABLE a ()', { planBindir: await packagedBindir(server.major, env) })),
-  ).toHaveLength(1);
-  const other = await packagedBindir(server.major === 18 ? 15 : 18, env);
+  expect(sqlOf(await planFor(database, 'CREATE TABLE a ()', { planBindir: await postgresBindir(server.major) }))).toHaveLength(1);
+  const other = await postgresBindir(server.major === 18 ? 15 : 18);
   expect((await failureOf(planFor(database, 'CREATE TABLE a ()', { planBindir: other }))).message).toContain(
     `has to be ${server.major}`,
   );

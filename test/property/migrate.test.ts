@@ -22,14 +22,14 @@ const scope = { schemas: ['public'] };
 const pgDumpFits =
   parseInt(/\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1]) === server.major;
 
-/** The lines of pg_dump, in an order that the order of columns does not change. */
+/** The lines of pg_dump, without what is not managed: the order of columns and the names of `NOT NULL` constraints. */
 function dumped({ url }) {
   const { stdout, status } = spawnSync('pg_dump', ['--schema-only', '--no-owner', url], { encoding: 'utf8' });
   expect(status).toBe(0);
   return stdout
     .split('\n')
     .filter((line) => !/^(--|\\)/.test(line))
-    .map((line) => levelled(line.replace(/,$/, '')).replace(/[()]/g, ''))
+    .map((line) => levelled(line.replace(/,$|CONSTRAINT \w+ (?=NOT NULL)/g, '')).replace(/[()]/g, ''))
     .sort();
 }
 

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import path from 'node:path';
 import pg from 'pg';
 import { startServer } from './server.js';
 
@@ -15,7 +16,12 @@ async function startContainer(major) {
 export default async function setUp(project) {
   execFileSync(process.execPath, ['scripts/build.mjs', '--no-types'], { stdio: 'inherit' });
   const major = Number(process.env.PGSCHEMA_TEST_PG ?? 18);
-  const { host, port, stop } = await (process.env.PGSCHEMA_TEST_CONTAINERS ? startContainer(major) : startServer({ major }));
+  const { host, port, bindir, stop } = await (process.env.PGSCHEMA_TEST_CONTAINERS
+    ? startContainer(major)
+    : startServer({ major }));
+  console.log(`PostgreSQL ${major} from ${bindir ?? 'a container'}`);
+  // pg_dump can judge only a server of its own version.
+  if (bindir) process.env.PATH = `${bindir}${path.delimiter}${process.env.PATH}`;
   const admin = new pg.Client({ host, port, user: 'postgres', database: 'postgres' });
   await admin.connect();
   await admin.query('CREATE ROLE reader LOGIN; CREATE ROLE writer LOGIN');

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
-import { packagedBindir } from '../../src/plandb/embedded/package.js';
+import { postgresBindir } from './programs.js';
 
 const AS_SERVER_USER = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : {};
 
@@ -43,7 +43,7 @@ export async function startDaemon(program, args, ready, folder) {
 
 /** A real server on loopback, with default settings but for these. `files` are written into its data folder. */
 export async function startServer({ major = 18, settings = ['fsync=off'], files = {} } = {}) {
-  const bindir = await packagedBindir(major, process.env);
+  const bindir = await postgresBindir(major);
   const folder = serverFolder();
   execFileSync(
     path.join(bindir, 'initdb'),
