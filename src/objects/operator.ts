@@ -3,8 +3,8 @@ import type { DbObject } from '../model/object.js';
 import { block, present } from '../sql/clauses.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
-import type { Context, Kind, Step } from './kind.js';
-import { gone, ready } from './milestones.js';
+import type { Kind } from './kind.js';
+import { gone } from './milestones.js';
 
 /** `partners` are the ids of its commutator and negator. */
 export type Operator = DbObject<{ settings: readonly string[] }, { symbol: string; partners: readonly string[] }>;
@@ -20,33 +20,21 @@ export const operatorName = (oid: string): string =>
   `(SELECT CASE WHEN pg_operator_is_visible(other.oid) THEN other.oprname::text
     ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END FROM pg_operator other WHERE other.oid = ${oid})`;
 
+/** A link counts for both ends, because minor releases differ on whether an operator that is defined later keeps its end. */
+const partner = (link: 'oprcom' | 'oprnegate'): string =>
+  `coalesce(nullif(o.${link}, 0), (SELECT oid FROM pg_operator back WHERE back.${link} = o.oid ORDER BY oprname LIMIT 1), 0)`;
+
 const SETTINGS = [
   `'FUNCTION = ' || oprcode::regproc`,
   `'LEFTARG = ' || format_type(nullif(oprleft, 0), NULL)`,
   `'RIGHTARG = ' || format_type(oprright, NULL)`,
-  `'COMMUTATOR = ' || ${operatorName('o.oprcom')}`,
-  `'NEGATOR = ' || ${operatorName('o.oprnegate')}`,
+  `'COMMUTATOR = ' || ${operatorName(partner('oprcom'))}`,
+  `'NEGATOR = ' || ${operatorName(partner('oprnegate'))}`,
   `'RESTRICT = ' || nullif(oprrest, 0)::regproc`,
   `'JOIN = ' || nullif(oprjoin, 0)::regproc`,
   `CASE WHEN oprcanhash THEN 'HASHES' END`,
   `CASE WHEN oprcanmerge THEN 'MERGES' END`,
 ];
-
-/** Creating an operator links its partners back to it. A link stays one-way only if the partner is made afterwards. */
-const linksOneWay = (from: Operator, to: Operator): boolean =>
-  from.facts.partners.includes(to.id) && !to.facts.partners.includes(from.id);
-
-function createOperator(to: Operator, { desired }: Context): Step[] {
-  const earlier = desired.ofKind<Operator>('operator').filter((other) => linksOneWay(other, to));
-  // An old partner would be linked too, so it must be out of the way.
-  const needs = [...to.facts.partners.map(gone), ...earlier.map(({ id }) => ready(id))];
-  return [{ sql: `CREATE OPERATOR ${to.facts.symbol} ${block(to.attrs.settings)}`, needs }];
-}
-
-function oneWayPartners(to: Operator | undefined, { desired }: Context): string[] {
-  const isPaired = (other: Operator): boolean => to !== undefined && (linksOneWay(to, other) || linksOneWay(other, to));
-  return desired.ofKind<Operator>('operator').flatMap((other) => (isPaired(other) ? [other.id] : []));
-}
 
 export const operator: Kind<Operator> = {
   kind: 'operator',
@@ -55,7 +43,8 @@ export const operator: Kind<Operator> = {
   reading: reading<OperatorRow>(
     ({ of }) =>
       of('pg_operator') &&
-      `SELECT oid, oprnamespace AS namespace, oprname AS name, pg_get_userbyid(oprowner) AS owner, ARRAY[oprcom, oprnegate] AS partners,
+      `SELECT oid, oprnamespace AS namespace, oprname AS name, pg_get_userbyid(oprowner) AS owner,
+        ARRAY[${partner('oprcom')}, ${partner('oprnegate')}] AS partners,
         coalesce(format_type(nullif(oprleft, 0), NULL), 'NONE') || ', ' || format_type(oprright, NULL) AS operands, ARRAY[${SETTINGS.join(', ')}] AS settings
       FROM pg_operator o WHERE oid = ${of('pg_operator')} AND oprcode <> 0`,
     (row, into) => {
@@ -70,7 +59,9 @@ export const operator: Kind<Operator> = {
       into.later(() => partners.push(...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? [])));
     },
   ),
-  create: createOperator,
-  entails: (_from, to, context) => oneWayPartners(to, context),
+  // Creating one of a pair links both, so the old partner must be out of the way.
+  create: ({ facts, attrs }) => [
+    { sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs: facts.partners.map(gone) },
+  ],
   drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
 };

@@ -108,3 +108,16 @@ test('the round trips of a dump do not grow with the schema', async () => {
   };
   expect(await trips(CASES.find(({ name }) => name === 'retype_under_views').after)).toBe(await trips('CREATE TABLE a ()'));
 });
+
+test('a link that only one of two operators has counts for both', async () => {
+  const { after } = CASES.find(({ name }) => name === 'operators_and_aggregates');
+  const oneWay = await createDatabase(after, `UPDATE pg_operator SET oprnegate = 0 WHERE oprname = '!~~~'`);
+  expect(sqlOf(await planFor(oneWay, after))).toEqual([]);
+
+  const [database, namedOnce] = [await createDatabase(), after.replace(', NEGATOR = ~~~', '')];
+  await applyTo(database, namedOnce);
+  expect(
+    await database.column(`SELECT oprnegate::regoper::text FROM pg_operator WHERE oprname LIKE '%~~~' ORDER BY oprname`),
+  ).toEqual(['~~~', '!~~~']);
+  expect(sqlOf(await planFor(database, namedOnce))).toEqual([]);
+});

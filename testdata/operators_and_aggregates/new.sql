@@ -1,7 +1,7 @@
 CREATE FUNCTION close(int, int) RETURNS boolean LANGUAGE sql IMMUTABLE RETURN abs($1 - $2) < 2;
 CREATE FUNCTION far(int, int) RETURNS boolean LANGUAGE sql IMMUTABLE RETURN abs($1 - $2) >= 2;
 CREATE OPERATOR ~~~ (LEFTARG = int, RIGHTARG = int, FUNCTION = close, COMMUTATOR = ~~~, NEGATOR = !~~~, RESTRICT = eqsel);
-CREATE OPERATOR !~~~ (LEFTARG = int, RIGHTARG = int, FUNCTION = far);
+CREATE OPERATOR !~~~ (LEFTARG = int, RIGHTARG = int, FUNCTION = far, NEGATOR = ~~~);
 CREATE VIEW near AS SELECT 1 ~~~ 2 AS yes;
 CREATE AGGREGATE tally(*) (SFUNC = int8inc, STYPE = int8, INITCOND = '1', PARALLEL = SAFE);
 CREATE AGGREGATE middle(float8 ORDER BY float8) (SFUNC = ordered_set_transition, STYPE = internal, FINALFUNC = percentile_cont_float8_final);
