@@ -23,8 +23,11 @@ const pgDumpFits =
   parseInt(/\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1]) === server.major;
 
 /** The lines of pg_dump, without what is not managed: the order of columns and the names of `NOT NULL` constraints. */
-function dumped({ url }) {
-  const { stdout, status } = spawnSync('pg_dump', ['--schema-only', '--no-owner', url], { encoding: 'utf8' });
+async function dumped(database) {
+  // What a table had when it joined a parent stays marked as its own too, and no DDL clears that.
+  await database.run(`UPDATE pg_attribute SET attislocal = false WHERE attislocal AND attinhcount > 0;
+    UPDATE pg_constraint SET conislocal = false WHERE conislocal AND coninhcount > 0`);
+  const { stdout, status } = spawnSync('pg_dump', ['--schema-only', '--no-owner', database.url], { encoding: 'utf8' });
   expect(status).toBe(0);
   return stdout
     .split('\n')
@@ -82,7 +85,7 @@ test(
       try {
         expect(await migrate(database, schemaSql(after), planServer)).toEqual([]);
         expect(await schemaOf(database)).toEqual(await schemaOf(fresh));
-        if (pgDumpFits) expect(dumped(database)).toEqual(dumped(fresh));
+        if (pgDumpFits) expect(await dumped(database)).toEqual(await dumped(fresh));
         await expectRowsKept(database, before, after);
       } catch (error) {
         throw new Error(

@@ -1,0 +1,2 @@
+CREATE TABLE item (id int, price bigint);
+CREATE TABLE book (pages int) INHERITS (item);
