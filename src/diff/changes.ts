@@ -13,6 +13,8 @@ export interface Change {
   forced?: boolean;
   /** It lies on a ring, so it passes through an empty shell. */
   hollowed?: boolean;
+  /** It lies on a ring, so the old one is set aside. */
+  yielded?: boolean;
   /** The object whose change brought this one about. */
   cause?: DbObject;
 }

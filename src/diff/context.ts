@@ -7,6 +7,7 @@ import { claimsOf, kindOf } from '../objects/index.js';
 import type { Context, Fate } from '../objects/kind.js';
 import { References } from '../objects/references.js';
 import { typesAround } from '../objects/type/common.js';
+import { signatureOf } from '../objects/routine/common.js';
 import { helperName } from '../sql/names.js';
 import { qualified } from '../sql/quote.js';
 import type { Changes } from './changes.js';
@@ -82,6 +83,7 @@ export class DiffContext implements Context {
 
   isSetAside(object: DbObject): boolean {
     const kind = kindOf(object);
+    if (kind.yieldsName) return this.changes.get(object.id)?.yielded === true;
     if (!kind.setsAside || !this.isGoing(object.id)) return false;
     this.#wanted ??= new Set([...this.changes.values()].flatMap(({ to }) => (to && this.isNew(to.id) ? claimsOf(to) : [])));
     return claimsOf(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this);
@@ -90,7 +92,11 @@ export class DiffContext implements Context {
   asSetAside<Shape extends DbObject>(object: Shape): Shape {
     if (!this.isSetAside(object)) return object;
     const name = helperName(object.name, 'old');
-    return { ...object, name, ref: qualified(object.schema, name) };
+    // A signature may name types that are set aside too, so it is given only where it tells overloads apart.
+    const hasNamesake = (other: DbObject): boolean =>
+      other.id !== object.id && other.name === object.name && this.isSetAside(other);
+    const signature = kindOf(object).yieldsName && this.current.ofKind(object.kind).some(hasNamesake) ? signatureOf(object) : '';
+    return { ...object, name, ref: qualified(object.schema, name) + signature };
   }
 
   /** The enums that get new labels and lie inside the types that it uses. Its text may name such a label. */

@@ -78,6 +78,8 @@ interface Concessions {
   readonly unswapped: Set<string>;
   /** Objects that pass through an empty shell. */
   readonly hollowed: Set<string>;
+  /** Old objects that give up their name before they are dropped. */
+  readonly yielded: Set<string>;
   /** Objects to rebuild rather than alter. */
   readonly rebuilt: Set<string>;
 }
@@ -86,12 +88,13 @@ const maySwap = ({ to, fate, forced }: Change): boolean =>
   fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
 
 /** Makes the mildest concession that some change on the ring allows. */
-function breakRing(ring: readonly Node[], { unswapped, rebuilt, hollowed }: Concessions): void {
+function breakRing(ring: readonly Node[], { unswapped, rebuilt, hollowed, yielded }: Concessions): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
   const ways: [Set<string>, (change: Change) => unknown][] = [
     [rebuilt, (change) => change.fate === 'alter' && kindOf(subjectOf(change)).restates],
     [unswapped, maySwap],
     [hollowed, (change) => change.fate !== 'alter' && !change.hollowed && kindOf(subjectOf(change)).hollow],
+    [yielded, ({ from, fate }) => from && fate !== 'alter' && !yielded.has(from.id) && kindOf(from).yieldsName],
   ];
   const [concession, allows] = ways.find(([, fits]) => changes.some(fits)) ?? refuseRing(ring);
   for (const change of changes.filter(allows)) concession.add(subjectOf(change).id);
@@ -99,12 +102,19 @@ function breakRing(ring: readonly Node[], { unswapped, rebuilt, hollowed }: Conc
 
 /** The statements that take one model to another, in order. */
 export function diff(request: DiffRequest): Diff {
-  const concessions: Concessions = { offline: new Set(), unswapped: new Set(), rebuilt: new Set(), hollowed: new Set() };
+  const concessions: Concessions = {
+    offline: new Set(),
+    unswapped: new Set(),
+    rebuilt: new Set(),
+    hollowed: new Set(),
+    yielded: new Set(),
+  };
   for (;;) {
     const context = new DiffContext(request, concessions.offline);
     findChanges(context.changes, context, concessions.rebuilt);
     for (const id of concessions.unswapped) Object.assign(context.changes.get(id) ?? {}, { forced: true });
     for (const id of concessions.hollowed) Object.assign(context.changes.get(id) ?? {}, { hollowed: true });
+    for (const id of concessions.yielded) Object.assign(context.changes.get(id) ?? {}, { yielded: true });
     const tasks = tasksFor(context);
     const ordered = [
       ...tasks.filter((task) => task.change.fate === 'drop'),

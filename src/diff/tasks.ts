@@ -70,8 +70,8 @@ function teardown(change: Change, from: DbObject, context: DiffContext): Task[] 
   entry.needs.push(vacated(from.id));
   (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
   // These statements name the types that it uses, which may be set aside as well.
-  tasks[partRenames.length - 1]?.makes.push(...from.dependsOn.map(unused));
-  const letGo = lingers(from) ? vacated : unused;
+  (change.yielded ? first : tasks[partRenames.length - 1])?.makes.push(...from.dependsOn.map(unused));
+  const letGo = lingers(from) || change.yielded ? vacated : unused;
   last.makes.push(gone(from.id), ...(from.parent ? [letGo(from.parent)] : []));
   (tasks.find(({ step }) => step.releases) ?? last).makes.push(...from.dependsOn.map(letGo));
   if (!lingers(from) && from.parent) last.makes.push(unused(context.current.rootOf(from).id));
@@ -140,8 +140,8 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
   const up = swap ? build([...swap.before, ...swap.after], change, to, context) : creation(change, to, context);
   const [first, successor] = [down[0], up[swap?.before.length ?? 0]] as [Task, Task];
   if (swap) first.after.push(up[swap.before.length - 1] as Task);
-  if (!(lingers(from) && (context.isSetAside(from) || context.isSetAside(context.current.rootOf(from)))))
-    successor.needs.push(gone(from.id));
+  const outlasts = context.isSetAside(from) || (lingers(from) && context.isSetAside(context.current.rootOf(from)));
+  if (!outlasts) successor.needs.push(gone(from.id));
   up[0]?.needs.push(cleared(to.id));
   // Nobody may see the object missing.
   if (!successor.step.mayLag && (first.step.sql || first.step.during)) successor.tiedTo.push(first);

@@ -119,6 +119,8 @@ export interface Kind<Shape extends DbObject = DbObject> {
   holdsData?(object: Shape): boolean;
   /** Whether the old one, when its name is needed, stays under a helper name until the data has left it. */
   setsAside?(object: Shape, context: Context): boolean;
+  /** On a ring, the old one may wait under a helper name for the data that uses it to go. */
+  readonly yieldsName?: true;
   /** Whether this alteration is one that its dependents do not survive. */
   retypes?(from: Shape, to: Shape, context: Context): boolean;
   survivesRetype?(object: Shape, context: Context): boolean;

@@ -3,6 +3,7 @@ import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { kindOf, labelOf } from '../objects/index.js';
+import { signatureOf } from '../objects/routine/common.js';
 import { helperName } from '../sql/names.js';
 import { ident, literal } from '../sql/quote.js';
 import { fieldsOf, type Located } from './directives.js';
@@ -18,9 +19,6 @@ export interface Rename {
   /** Such as `The column loans.due is renamed to due_at`. Absent when no client can notice. */
   readonly notice?: string;
 }
-
-const signatureOf = ({ id, kind }: DbObject): string =>
-  ['function', 'procedure', 'aggregate'].includes(kind) ? id.slice(id.lastIndexOf('(')) : '';
 
 export function renameOf(object: DbObject, name: string, notice?: string): Rename {
   const kind = kindOf(object);

@@ -121,3 +121,9 @@ test('a link that only one of two operators has counts for both', async () => {
   ).toEqual(['~~~', '!~~~']);
   expect(sqlOf(await planFor(database, namedOnce))).toEqual([]);
 });
+
+test('changes that wait for one another are refused by name', async () => {
+  const schema = (type) => `CREATE TABLE t (n ${type}); CREATE VIEW v AS SELECT n FROM t; CREATE TABLE log (entry v);`;
+  const failure = await failureOf(planFor(await createDatabase(schema('int')), schema('bigint')));
+  expect(failure).toMatchObject({ code: 'refused', details: expect.arrayContaining(['the old view v']) });
+});

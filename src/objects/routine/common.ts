@@ -21,6 +21,10 @@ export const ROUTINE_COLUMNS = `p.oid, pronamespace AS namespace, proname AS nam
 
 export const PARALLEL: Readonly<Record<string, string>> = { s: 'SAFE', r: 'RESTRICTED' };
 
+/** Such as `(integer, text)`. Empty for anything but a routine. */
+export const signatureOf = ({ id, kind }: DbObject): string =>
+  ['function', 'procedure', 'aggregate'].includes(kind) ? id.slice(id.lastIndexOf('(')) : '';
+
 export function addRoutine<Shape extends DbObject>(
   into: Collector,
   kind: string,

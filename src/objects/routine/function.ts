@@ -132,6 +132,7 @@ export const plainFunction: Kind<Routine> = {
   ...behaviour,
   kind: 'function',
   ignoredBy: 'functions',
+  yieldsName: true,
   reading: reading<FunctionRow>(
     ({ of }) =>
       of('pg_proc') &&

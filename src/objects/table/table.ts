@@ -190,7 +190,9 @@ export const table: Kind<Table> = {
   },
   encloses,
   drop,
-  mustReplace: (from, to) => from.attrs.partitionKey !== to.attrs.partitionKey,
+  mustReplace: (from, to, context) =>
+    from.attrs.partitionKey !== to.attrs.partitionKey ||
+    from.dependsOn.some((id) => id.startsWith('function:') && context.isGoing(id)),
   alter,
   holdsData: () => true,
   setsAside: (from, context) => context.fate(from.id) === 'replace' || isStored(from, context),

@@ -1,0 +1,1 @@
+SELECT array_agg(doubled ORDER BY id) = '{20,40}' FROM reading;

@@ -1,0 +1,7 @@
+CREATE FUNCTION band(n int) RETURNS bigint LANGUAGE sql IMMUTABLE AS 'SELECT n / 100';
+COMMENT ON FUNCTION band IS 'Hundreds';
+GRANT EXECUTE ON FUNCTION band TO reader;
+CREATE TABLE reading (n int NOT NULL) PARTITION BY LIST (band(n));
+CREATE TABLE reading_low PARTITION OF reading FOR VALUES IN (0);
+CREATE TABLE reading_rest PARTITION OF reading DEFAULT;
+CREATE VIEW banded AS SELECT band(n) FROM reading;

@@ -1,0 +1,2 @@
+INSERT INTO diary VALUES ('glad'), ('sad');
+INSERT INTO reading VALUES (5, 5), (50, 50);

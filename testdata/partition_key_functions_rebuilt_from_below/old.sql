@@ -1,0 +1,11 @@
+CREATE TYPE mood AS ENUM ('sad', 'glad');
+CREATE FUNCTION is_glad(mood) RETURNS boolean LANGUAGE sql IMMUTABLE RETURN $1 = 'glad';
+CREATE TABLE diary (felt mood) PARTITION BY LIST (is_glad(felt));
+CREATE TABLE diary_glad PARTITION OF diary FOR VALUES IN (true);
+CREATE TABLE diary_rest PARTITION OF diary DEFAULT;
+CREATE FUNCTION tens(n bigint) RETURNS bigint LANGUAGE sql IMMUTABLE RETURN $1 / 10;
+CREATE FUNCTION band(int) RETURNS bigint LANGUAGE sql IMMUTABLE RETURN tens($1);
+CREATE FUNCTION band(bigint) RETURNS bigint LANGUAGE sql IMMUTABLE RETURN tens($1);
+CREATE TABLE reading (small int, large bigint) PARTITION BY RANGE (band(small), band(large));
+CREATE TABLE reading_low PARTITION OF reading FOR VALUES FROM (0, 0) TO (1, 0);
+CREATE TABLE reading_rest PARTITION OF reading DEFAULT;

@@ -1,0 +1,1 @@
+SELECT x::text = '[1,2)' FROM r;
