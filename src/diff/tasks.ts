@@ -66,7 +66,7 @@ function teardown(change: Change, from: DbObject, context: DiffContext): Task[] 
   const drops = kind.drop(context.asSetAside(from), context);
   const tasks = inTurn([...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops], change, from, true);
   const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [Task, Task, Task];
-  first.needs.push(unused(from.id));
+  (change.yielded ? entry : first).needs.push(unused(from.id));
   entry.needs.push(vacated(from.id));
   (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
   // These statements name the types that it uses, which may be set aside as well.

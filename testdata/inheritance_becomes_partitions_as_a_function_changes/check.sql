@@ -1,0 +1,1 @@
+SELECT array_agg(n ORDER BY id) = '{10,20}' FROM reading;

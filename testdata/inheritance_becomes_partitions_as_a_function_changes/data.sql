@@ -1,0 +1,2 @@
+INSERT INTO reading VALUES (1, 10);
+INSERT INTO reading_2020 VALUES (2, 20);

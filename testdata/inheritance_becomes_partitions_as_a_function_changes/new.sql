@@ -1,0 +1,4 @@
+CREATE FUNCTION twice(n int) RETURNS int LANGUAGE sql IMMUTABLE AS 'SELECT n * 2';
+CREATE TABLE reading (id int, n int DEFAULT twice(1) CONSTRAINT fine CHECK (twice(n) >= 0)) PARTITION BY RANGE (id);
+CREATE TABLE reading_low PARTITION OF reading FOR VALUES FROM (MINVALUE) TO (2);
+CREATE TABLE reading_rest PARTITION OF reading DEFAULT;
