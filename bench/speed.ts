@@ -18,6 +18,8 @@ const { values, positionals } = parseArgs({
 });
 const folder = scratchFolder();
 execFileSync('npm', ['install', '--silent', '--no-audit', '--prefix', folder, PG_DELTA], { stdio: 'inherit' });
+// With it, every start of Node.js spends tens of milliseconds on certificates that no job uses.
+delete process.env.NODE_EXTRA_CA_CERTS;
 // pg_dump reads no server that is newer than itself.
 const major = Number(/\) (\d+)/.exec(execFileSync(clientProgram('pg_dump'), ['--version'], { encoding: 'utf8' }))?.[1]);
 const server = await startServer({ major, settings: ['fsync=off', 'autovacuum=off', 'max_locks_per_transaction=1024'] });
@@ -89,7 +91,7 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   if (rival)
     jobs['pg-delta'] = () => rival().then((result) => ({ ...result, seconds: result.code === 0 ? result.seconds : NaN }));
   const runs = isLarge ? 1 : Number(values.runs);
-  const results = { ...(await medians(dumps, runs)), ...(await medians(jobs, runs)) };
+  const results = { ...(await medians(dumps, runs * 3)), ...(await medians(jobs, runs)) };
   const rows = Object.entries(results).map(([job, { seconds, peakMiB }]) => {
     const other = job === 'dump' ? 'pg_dump -s' : job.startsWith('plan') && rival ? 'pg-delta' : undefined;
     return [
