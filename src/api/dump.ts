@@ -56,7 +56,7 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
     await setImmediate();
     warnOfUnmanaged(options, [model]);
     const objects = dumpedObjects(model);
-    const [statements, comments] = [creationOf(model, objects), options.comments !== false];
+    const [statements, comments] = [creationOf(model, objects, { isCopy: false }), options.comments !== false];
     const { main, files } = options.multiFile
       ? renderMultiFile(statements, model, comments)
       : { main: renderDump(statements, model, comments), files: [] };

@@ -17,6 +17,7 @@ export interface DiffRequest {
   readonly desired: Model;
   readonly ignore?: IgnoreRules;
   readonly fromScratch?: boolean;
+  readonly isCopy?: boolean;
   /** Expressions by the directive's type and the column's id. */
   readonly expressions?: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
   /** The objects of `current` that have just been renamed, as they were before. */
@@ -31,6 +32,7 @@ export class DiffContext implements Context {
   readonly major: number;
   readonly ignore: IgnoreRules;
   readonly fromScratch: boolean;
+  readonly isCopy: boolean;
   readonly user?: string;
   readonly references: References;
   readonly changes: Changes = new Map();
@@ -48,6 +50,7 @@ export class DiffContext implements Context {
     this.major = request.current.data.major;
     this.ignore = request.ignore ?? {};
     this.fromScratch = request.fromScratch ?? false;
+    this.isCopy = request.isCopy ?? false;
     this.user = request.user;
     this.references = new References(request.desired);
   }

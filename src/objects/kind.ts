@@ -58,6 +58,8 @@ export interface Context {
   readonly ignore: IgnoreRules;
   /** True for a dump or a copy, which is loaded into an empty database. */
   readonly fromScratch: boolean;
+  /** True for a copy, which has to behave as the original does rather than read well. */
+  readonly isCopy: boolean;
   /** The role that plans, if there is a target. */
   readonly user?: string;
   fate(id: string | undefined): Fate | undefined;

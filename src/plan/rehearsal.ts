@@ -125,9 +125,8 @@ export function missedIds(after: Model, desired: Model, isJudged: (object: DbObj
 
 /** The objects as PostgreSQL prints them once it has read its own output. */
 export async function reloaded(ids: readonly string[], model: Model, open: OpenWorkspace): Promise<Model> {
-  const workspace = await open(
-    creationOf(model, stageFor(new Set(ids), mentionedBy(open, model), model, model).objects).map(({ sql }) => sql),
-  );
+  const { objects } = stageFor(new Set(ids), mentionedBy(open, model), model, model);
+  const workspace = await open(creationOf(model, objects, { isCopy: false }).map(({ sql }) => sql));
   try {
     return await workspace.read();
   } finally {

@@ -127,3 +127,10 @@ test('changes that wait for one another are refused by name', async () => {
   const failure = await failureOf(planFor(await createDatabase(schema('int')), schema('bigint')));
   expect(failure).toMatchObject({ code: 'refused', details: expect.arrayContaining(['the old view v']) });
 });
+
+test('a check is the same as written and as restored from a dump', async () => {
+  const forms = [`net IN ('10/8', '11/8')`, `net::inet = ANY (ARRAY['10/8'::cidr::inet, '11/8'::cidr::inet])`];
+  const [written, restored] = forms.map((form) => `CREATE TABLE t (net cidr CHECK (${form}))`);
+  expect(sqlOf(await planFor(await createDatabase(written), restored))).toEqual([]);
+  expect(sqlOf(await planFor(await createDatabase(restored), written))).toEqual([]);
+});

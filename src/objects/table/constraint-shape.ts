@@ -1,13 +1,15 @@
 import { placeOn, type Collector } from '../../catalog/collector.js';
 import { packed, reading } from '../../catalog/reading.js';
-import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { canonicalExpression, withInList } from '../../sql/canonical.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import { verbatim } from '../../sql/verbatim.js';
+import type { Context } from '../kind.js';
 import type { Column } from './column-shape.js';
 import { findSource } from './family.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
+import { requiredForm } from './shared-checks.js';
 
 const TYPES = { p: 'primary key', u: 'unique', x: 'exclude', f: 'foreign key', c: 'check' } as const;
 
@@ -22,8 +24,11 @@ export type Constraint = DbObject<
     enforced?: false;
     valid?: false;
   },
-  /** `references` and `referenced` are the table and columns at the other end of a foreign key. */
-  { columns: readonly string[]; references?: string; referenced?: readonly string[]; table: string }
+  /**
+   * `references` and `referenced` are the table and columns at the other end of a foreign key. `stored` is the exact form of a
+   * check that could be stored in several.
+   */
+  { columns: readonly string[]; references?: string; referenced?: readonly string[]; table: string; stored?: string }
 >;
 
 interface ConstraintRow extends IndexRow {
@@ -32,6 +37,7 @@ interface ConstraintRow extends IndexRow {
   name: string;
   type: keyof typeof TYPES;
   definition: string;
+  stored: string | null;
   inherited: boolean;
   columns: number[] | null;
   references: string | null;
@@ -61,7 +67,13 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
   const columns = (row.columns ?? [])
     .filter((number) => number > 0)
     .map((number) => into.relation(row.relation, number)?.name as string);
-  const facts = { columns, references: row.references ?? undefined, referenced: row.referenced ?? undefined, table: table.ref };
+  const facts = {
+    columns,
+    references: row.references ?? undefined,
+    referenced: row.referenced ?? undefined,
+    table: table.ref,
+    stored: row.stored ?? undefined,
+  };
   const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), [
     'pg_constraint',
     row.oid,
@@ -75,6 +87,7 @@ export const constraintReading = reading<ConstraintRow>(
   ({ relations }) =>
     relations('rp') &&
     packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
+      CASE WHEN conbin::text LIKE ANY ('{%BOOLEXPR%,%ARRAY%}') THEN pg_get_expr(conbin, conrelid) END AS stored,
       conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
       CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
     FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
@@ -103,22 +116,24 @@ export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
   return attrs.type === 'primary key' ? facts.columns.map((name) => `${idAs('not_null', parent as string)}.${ident(name)}`) : [];
 }
 
-function readable(constraint: Constraint, model: Model): string {
+function readable(constraint: Constraint, context: Context): string {
   const { type, definition } = constraint.attrs;
   if (type === 'foreign key')
     return definition.replace(` REFERENCES ${constraint.facts.references}(`, (found) => `${found.slice(0, -1)} (`);
   if (type !== 'check') return definition;
   const bareType = (name: string): string | undefined =>
-    model.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
-  return `CHECK (${withInList(conditionOf(constraint), bareType)}${definition.slice(definition.lastIndexOf(')'))}`;
+    context.desired.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
+  const form = requiredForm(constraint, context);
+  const condition = form === undefined ? withInList(conditionOf(constraint), bareType) : verbatim(form);
+  return `CHECK (${condition}${definition.slice(definition.lastIndexOf(')'))}`;
 }
 
 /** `CONSTRAINT name …`, without `NOT VALID`. */
-export function constraintClause(constraint: Constraint, model: Model, name = constraint.name): string {
+export function constraintClause(constraint: Constraint, context: Context, name = constraint.name): string {
   const { options, timing, enforced } = constraint.attrs;
   return words(
     `CONSTRAINT ${ident(name)}`,
-    readable(constraint, model),
+    readable(constraint, context),
     withOptions(options),
     timing,
     enforced === false && 'NOT ENFORCED',

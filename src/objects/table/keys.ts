@@ -51,7 +51,7 @@ export function addKey(to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const partitions = table.attrs.partitionKey === undefined ? undefined : partitionIndexes(to, context);
   const { hazards = [], probes } = risksOf(to, context);
-  const add = alterTable(table, `ADD ${constraintClause(to, context.desired)}`, 'ACCESS EXCLUSIVE', context, {
+  const add = alterTable(table, `ADD ${constraintClause(to, context)}`, 'ACCESS EXCLUSIVE', context, {
     only: Boolean(partitions?.attach.length),
     hazards: partitions || context.isNew(table.id) ? hazards : [...hazards, longLock(`The index of ${ident(to.name)} is built`)],
     probes,

@@ -72,7 +72,7 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
   constraints.sort((a, b) => positionOf(a) - positionOf(b) || compareText(a.name, b.name));
   const lines = [
     ...columns.map((column) => columnDefinition(column, (part) => folded.has(part), context)),
-    ...constraints.map((constraint) => constraintClause(constraint, context.desired)),
+    ...constraints.map((constraint) => constraintClause(constraint, context)),
   ];
   const partition = link?.kind === 'partition' ? (link as Partition).attrs : undefined;
   return words(

@@ -56,13 +56,7 @@ function add(to: Constraint, table: DbObject, name: string, valid: boolean, cont
         needs: [filled(table.id), filled(referencedId(to)), ...rivalKeys(to, context).map(gone)],
         prefers: [attached(referencedId(to))],
       };
-  const step = alterTable(
-    table,
-    `ADD ${constraintClause(to, context.desired, name)}${valid ? '' : ' NOT VALID'}`,
-    lock,
-    context,
-    order,
-  );
+  const step = alterTable(table, `ADD ${constraintClause(to, context, name)}${valid ? '' : ' NOT VALID'}`, lock, context, order);
   // A table that is made again may have its old partitions.
   return isCheck(to) || [table.id, referencedId(to)].every((id) => context.fate(id) === 'create') ? step : { ...step, lock };
 }
