@@ -3,7 +3,7 @@ import { describeId } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import { isSame, type DbObject } from '../model/object.js';
 import { References } from '../objects/references.js';
-import { isCopiedExactly } from '../objects/table/shared-checks.js';
+import { formOf } from '../objects/table/stored-forms.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { draftPlan, type Draft } from './draft.js';
 import { mentionedBy, missedIds, rehearse, REHEARSAL_HINT, reloaded, stageFor } from './rehearsal.js';
@@ -86,8 +86,8 @@ async function findSpellings(
   );
   const { before, after } = await rehearse(copy, draft.planned, desired, open, reworded.length > 0);
 
-  // The target may hold a form that becomes the desired one just by being loaded again.
-  const exact = reworded.filter((id) => isCopiedExactly(current.get(id) as DbObject));
+  // The target may hold a form that becomes the desired one just by being loaded again. The copy keeps some forms exactly.
+  const exact = reworded.filter((id) => formOf(current.get(id)) !== undefined);
   const loosened = exact.length > 0 ? await reloaded(exact, current, open) : undefined;
   const unchanged = reworded.filter((id) =>
     isSame((exact.includes(id) ? loosened : before)?.get(id)?.attrs, desired.get(id)?.attrs),

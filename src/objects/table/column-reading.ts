@@ -7,6 +7,7 @@ import { addGrants } from '../grant.js';
 import type { Column, NotNull } from './column-shape.js';
 import type { Default } from './default.js';
 import { findSource } from './family.js';
+import { storedForm } from './stored-forms.js';
 
 interface ColumnRow {
   relation: number;
@@ -19,6 +20,7 @@ interface ColumnRow {
   flags: string;
   default_oid: number | null;
   expression: string | null;
+  form: string | null;
   /** The name of its own `NOT NULL`, if that is not validated. */
   unproven: string | null;
   /** What few columns have. */
@@ -52,6 +54,7 @@ const query = (
   tables: string,
 ): string => `SELECT attrelid AS relation, attnum AS number, attname AS name, type, bare_type, d.oid AS default_oid,
     pg_get_expr(adbin, CASE attgenerated WHEN '' THEN 0 ELSE adrelid END, true) AS expression,
+    CASE WHEN attgenerated <> '' AND current_setting('server_version_num')::int < 160000 THEN ${storedForm('adbin', 'adrelid')} END AS form,
     concat(attstorage, typstorage, ${flag('attnotnull', FLAGS.notNull)}, ${flag('attinhcount > 0', FLAGS.inherited)}, ${flag('attislocal', FLAGS.local)},
       upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}, ${flag(IS_TETHERED, FLAGS.tethered)}) AS flags,
     CASE WHEN attcollation <> typcollation OR attcompression <> '' OR attstattarget >= 0 OR attoptions::text LIKE '%n_distinct%' OR attacl IS NOT NULL
@@ -85,6 +88,7 @@ function readColumn(row: ColumnRow, into: Collector): void {
     usualStorage,
     local: flags.includes(FLAGS.local),
     tethered: flags.includes(FLAGS.tethered) || undefined,
+    form: row.form ?? undefined,
   };
   const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
   const column = into.add<Column>(Object.assign(names, { attrs, facts }), ['pg_class', row.relation, row.number]);

@@ -7,6 +7,7 @@ import type { Context } from '../kind.js';
 import { serialType } from '../sequence/serial.js';
 import { identityClause, type Identity } from '../sequence/identity.js';
 import type { Default } from './default.js';
+import { inRequiredForm } from './stored-forms.js';
 
 export type Column = DbObject<
   {
@@ -19,8 +20,8 @@ export type Column = DbObject<
     statistics?: number;
     options?: readonly string[];
   },
-  /** `local` is false for a column that the table only inherits. For `tethered`, see `tether.ts`. */
-  { position: number; bareType: string; usualStorage: string; local: boolean; tethered?: true }
+  /** `local` is false for a column that the table only inherits. For `tethered` and `form`, see `tether.ts` and `stored-forms.ts`. */
+  { position: number; bareType: string; usualStorage: string; local: boolean; tethered?: true; form?: string }
 >;
 
 /** Both are null unless it is `NOT VALID`, which lets the NULLs that are there stay. */
@@ -46,7 +47,8 @@ export function columnDefinition(column: Column, has: (id: string) => boolean, c
     serial ?? shortType(attrs.type),
     attrs.compression && `COMPRESSION ${attrs.compression}`,
     attrs.collation && `COLLATE ${attrs.collation}`,
-    attrs.generated && `GENERATED ALWAYS AS (${attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
+    attrs.generated &&
+      `GENERATED ALWAYS AS (${inRequiredForm(column, context) ?? attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
     identity && identityClause(identity, column, context.desired),
     fallback && !serial && `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
     !serial && !identity && part('not_null') && 'NOT NULL',

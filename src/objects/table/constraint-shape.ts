@@ -4,12 +4,11 @@ import { idAs, type DbObject } from '../../model/object.js';
 import { canonicalExpression, withInList } from '../../sql/canonical.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import { verbatim } from '../../sql/verbatim.js';
 import type { Context } from '../kind.js';
 import type { Column } from './column-shape.js';
 import { findSource } from './family.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
-import { requiredForm } from './shared-checks.js';
+import { inRequiredForm, storedForm } from './stored-forms.js';
 
 const TYPES = { p: 'primary key', u: 'unique', x: 'exclude', f: 'foreign key', c: 'check' } as const;
 
@@ -24,11 +23,8 @@ export type Constraint = DbObject<
     enforced?: false;
     valid?: false;
   },
-  /**
-   * `references` and `referenced` are the table and columns at the other end of a foreign key. `stored` is the exact form of a
-   * check that could be stored in several.
-   */
-  { columns: readonly string[]; references?: string; referenced?: readonly string[]; table: string; stored?: string }
+  /** `references` and `referenced` are the table and columns at the other end of a foreign key. For `form`, see `stored-forms.ts`. */
+  { columns: readonly string[]; references?: string; referenced?: readonly string[]; table: string; form?: string }
 >;
 
 interface ConstraintRow extends IndexRow {
@@ -37,7 +33,7 @@ interface ConstraintRow extends IndexRow {
   name: string;
   type: keyof typeof TYPES;
   definition: string;
-  stored: string | null;
+  form: string | null;
   inherited: boolean;
   columns: number[] | null;
   references: string | null;
@@ -72,7 +68,7 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
     references: row.references ?? undefined,
     referenced: row.referenced ?? undefined,
     table: table.ref,
-    stored: row.stored ?? undefined,
+    form: row.form ?? undefined,
   };
   const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), [
     'pg_constraint',
@@ -87,7 +83,7 @@ export const constraintReading = reading<ConstraintRow>(
   ({ relations }) =>
     relations('rp') &&
     packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
-      CASE WHEN conbin::text LIKE ANY ('{%BOOLEXPR%,%ARRAY%}') THEN pg_get_expr(conbin, conrelid) END AS stored,
+      ${storedForm('conbin', 'conrelid')} AS form,
       conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
       CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
     FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
@@ -123,8 +119,7 @@ function readable(constraint: Constraint, context: Context): string {
   if (type !== 'check') return definition;
   const bareType = (name: string): string | undefined =>
     context.desired.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
-  const form = requiredForm(constraint, context);
-  const condition = form === undefined ? withInList(conditionOf(constraint), bareType) : verbatim(form);
+  const condition = inRequiredForm(constraint, context) ?? withInList(conditionOf(constraint), bareType);
   return `CHECK (${condition}${definition.slice(definition.lastIndexOf(')'))}`;
 }
 

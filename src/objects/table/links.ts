@@ -9,7 +9,7 @@ import { attached, ready, shaped, unlinked } from '../milestones.js';
 import { isBornLinked } from './birth.js';
 import { ancestorsOf, comesAfterRows } from './family.js';
 import type { Partition } from './partition.js';
-import { checksInAnotherForm } from './shared-checks.js';
+import { partsInAnotherForm } from './stored-forms.js';
 
 export type Inheritance = DbObject<{ parents: readonly string[] }, null>;
 /** Makes a table one `OF` a composite type. */
@@ -111,7 +111,7 @@ export const inheritance: Kind<Inheritance> = {
           lock: 'ACCESS EXCLUSIVE',
           makes: leaving(from, context),
         })),
-  entails: (_from, to, context) => checksInAnotherForm(to, context),
+  entails: (_from, to, context) => partsInAnotherForm(to, context),
 };
 
 export const typed: Kind<Typed> = {

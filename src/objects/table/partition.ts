@@ -12,7 +12,7 @@ import { scaffoldFor } from './index-steps.js';
 import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
 import { futureRows, probe } from './probes.js';
 import { disturbedByMoves, isRebound, rowMoves } from './row-moves.js';
-import { checksInAnotherForm } from './shared-checks.js';
+import { partsInAnotherForm } from './stored-forms.js';
 
 /** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. */
 export type Partition = DbObject<{ parent: string; bound: string }, { condition: string; foreignKeys: readonly string[] }>;
@@ -110,5 +110,5 @@ export const partition: Kind<Partition> = {
   kind: 'partition',
   create: attachPartition,
   drop: detachPartition,
-  entails: (_from, to, context) => (to ? [...disturbedByMoves(to, context).ids, ...checksInAnotherForm(to, context)] : []),
+  entails: (_from, to, context) => (to ? [...disturbedByMoves(to, context).ids, ...partsInAnotherForm(to, context)] : []),
 };

@@ -1,0 +1,1 @@
+INSERT INTO written_1 VALUES (1, 'a');
