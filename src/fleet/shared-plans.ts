@@ -6,6 +6,8 @@ import { connect, type Connection } from '../connection/index.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema } from '../model/scope.js';
+import { formOf } from '../objects/table/stored-forms.js';
+import type { Table } from '../objects/table/table.js';
 import type { Plan } from '../plan/plan.js';
 import { ident } from '../sql/quote.js';
 import type { Tenant } from './tenants.js';
@@ -16,12 +18,16 @@ const ANY_TENANT = 'pgschema_any_tenant';
 /** Equal for two schemas that get the same plan. Owners and ignored objects count, because rebuilding puts them back. */
 function likenessOf({ objects, data }: Model, user: string): string {
   const hash = createHash('sha256').update(`${data.major} ${user} ${homeSchema(data.scope) === 'public'}`);
-  const described = objects.map(({ id, attrs, owner, dependsOn, facts }) => [
-    id,
-    attrs,
-    owner,
-    dependsOn,
-    (facts as { populated?: boolean } | null)?.populated,
+  const hasParents = objects.some(
+    ({ kind, attrs }) => kind === 'inheritance' || (kind === 'table' && (attrs as Table['attrs']).partitionKey),
+  );
+  const described = objects.map((object) => [
+    object.id,
+    object.attrs,
+    object.owner,
+    object.dependsOn,
+    (object.facts as { populated?: boolean } | null)?.populated,
+    hasParents && formOf(object),
   ]);
   return hash.update(JSON.stringify(described)).digest('base64');
 }

@@ -108,3 +108,14 @@ test('an error in the file is no failure of a tenant', async () => {
     'source',
   );
 });
+
+test('a tenant that was restored from a dump gets a new partition like the others', async () => {
+  const parent = (check) => `CREATE TABLE log (state varchar(9) CONSTRAINT known CHECK (${check})) PARTITION BY LIST (state);`;
+  const [written, restored] = [`state IN ('a', 'b')`, `state::text = ANY (ARRAY['a'::varchar::text, 'b'::varchar::text])`].map(
+    parent,
+  );
+  const database = await createDatabase(tenants(written, ['tenant_1']), tenants(restored, ['tenant_2']));
+  const sql = `${written} CREATE TABLE log_a PARTITION OF log FOR VALUES IN ('a');`;
+  expect((await applyTenants(fleetOf(database, { file: { sql } }))).summary).toMatchObject({ applied: 2, failed: 0 });
+  await expectSchema(database, tenants(sql, ['tenant_1', 'tenant_2']));
+});
