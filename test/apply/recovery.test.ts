@@ -67,6 +67,8 @@ async function stallAt(database, count) {
 
 const OURS = `FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'pgschema'`;
 const IS_WAITING = `SELECT count(*) > 0 ${OURS} AND wait_event_type = 'Lock'`;
+// Not any wait: a concurrent build also waits a moment for the query that polls.
+const IS_STALLED = `${IS_WAITING} AND wait_event = 'advisory'`;
 
 describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (way) => {
   const again = (database, plan) =>
@@ -93,7 +95,7 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
       const database = await createDatabase(BEFORE, ROWS);
       const release = await stallAt(database, statements.findLastIndex((step) => step.group === group) + 1);
       const { child, done } = startCli(['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'], { cwd });
-      await until(database, IS_WAITING);
+      await until(database, IS_STALLED);
       const how = ['SIGKILL', 'SIGINT', 'lost'][(group + (way === 'plan' ? 0 : 1)) % 3];
       if (how === 'lost') await database.run(`SELECT pg_terminate_backend(pid) ${OURS}`);
       else child.kill(how);
