@@ -14,6 +14,7 @@ export const HAZARD_TYPES = [
   'breaks-clients',
   'index-drop',
   'privileges',
+  'replication',
 ] as const;
 export type HazardType = (typeof HAZARD_TYPES)[number];
 
