@@ -8,6 +8,7 @@ import { KINDS } from '../objects/index.js';
 import { Collector } from './collector.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';
+import { readReplication, replicationQuery } from './replication.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
 import { unmanagedQuery } from './unmanaged.js';
 import { unqualifier } from './unqualify.js';
@@ -82,8 +83,9 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
   );
   into.finish();
 
-  const extras = edges ? [CASTS, unmanagedQuery(members), ...edgeQueries(into, edges === true)] : [closing];
-  const [[comments = [], casts = [], unmanaged = [], ...edgeRows]] = await Promise.all([
+  const replicated = edges === true ? replicationQuery(members, session.serverMajor) : 'SELECT';
+  const extras = edges ? [CASTS, unmanagedQuery(members), replicated, ...edgeQueries(into, edges === true)] : [closing];
+  const [[comments = [], casts = [], unmanaged = [], replicationRows = [], ...edgeRows]] = await Promise.all([
     session.queryAll([commentReading.query(into), ...extras].join(';\n')),
     // Most of the sorting is done while the server works.
     setImmediate().then(() => into.sorted()),
@@ -91,6 +93,7 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
   for (const row of comments) commentReading.read(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
   markIgnored(into, ignore);
+  const replication = readReplication(replicationRows[0], into);
   for (const [id, identity] of into.identities) options.identities?.set(id, identity);
 
   return new Model(
@@ -101,6 +104,7 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
       objects: into.sorted(),
       unmanaged: unmanaged.map((row) => String(row.description)).sort(),
       casts: Object.fromEntries(casts.map(asPrinted).map((row) => [row.types, row.context])) as ModelData['casts'],
+      ...(replication && { replication }),
     },
     into.objects,
   );

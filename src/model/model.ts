@@ -1,5 +1,6 @@
 import { append } from '../collections.js';
 import type { DbObject } from './object.js';
+import type { Replication } from './replication.js';
 import type { Scope } from './scope.js';
 
 /** A model as plain data, for JSON. */
@@ -13,6 +14,8 @@ export interface ModelData {
   readonly unmanaged: readonly string[];
   /** By `source>target`. A `binary` cast leaves the stored value as it is. */
   readonly casts: Readonly<Record<string, 'binary' | 'assignment' | 'explicit'>>;
+  /** Absent when no publication or subscription concerns these objects. */
+  readonly replication?: Replication;
 }
 
 /** The schema graph of one database. Immutable. */

@@ -1,7 +1,8 @@
 import { creationOf } from '../diff/creation.js';
 import { withNeeds } from '../model/closure.js';
-import type { Model } from '../model/model.js';
+import { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
+import { afterRenames } from '../model/replication.js';
 import { relativesOf } from '../objects/table/family.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import type { Located } from './directives.js';
@@ -77,9 +78,11 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
         formerly.set(result.id, state.formerly.get(object.id) ?? (original.get(object.id) as DbObject));
       return { ...result, ignored: object.ignored, shared: object.shared };
     });
+    const pairs = model.objects.map((object, at) => [object, objects[at] ?? object] as const);
+    const replication = model.data.replication && afterRenames(model.data.replication, pairs);
     return {
       renames: [...state.renames, ...renames],
-      model: model.withObjects(objects.sort(byId)),
+      model: new Model({ ...model.data, objects: objects.sort(byId), replication }),
       formerly,
     };
   } finally {

@@ -41,7 +41,7 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
   const owned = arrived.objects.map((object) =>
     object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object,
   );
-  const current: Model = request.current.withObjects(owned);
+  const current: Model = before.withObjects(owned);
   const { plan } = await buildPlan({
     ...request,
     current,
