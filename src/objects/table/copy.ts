@@ -47,5 +47,12 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
     tie: copyTie(to.id),
     evaluates: true,
   };
-  return [...before, copy, ...after];
+  return [...lockWholeTree(from, context), ...before, copy, ...after];
+}
+
+/** The rename has locked only the table itself, which does not stop a writer who names a partition. */
+function lockWholeTree(from: Table, context: Context): Step[] {
+  if (from.attrs.partitionKey === undefined && descendantsOf(from.id, context.current).length === 0) return [];
+  const sql = `LOCK TABLE ${context.asSetAside(from).ref} IN ACCESS EXCLUSIVE MODE`;
+  return [{ sql, lock: 'ACCESS EXCLUSIVE', tie: copyTie(from.id) }];
 }

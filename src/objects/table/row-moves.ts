@@ -137,9 +137,9 @@ export function rowMoves(
     ],
   });
   const before: Step[] = [
-    // A writer would not find a row that is on its way.
+    // A writer would not find a row that is on its way. Some sources have left the parent by now.
     {
-      sql: `LOCK TABLE ${parent.ref} IN ACCESS EXCLUSIVE MODE`,
+      sql: `LOCK TABLE ${[parent, ...sources.map((source) => source.link)].map(({ ref }) => ref).join(', ')} IN ACCESS EXCLUSIVE MODE`,
       lock: 'ACCESS EXCLUSIVE',
       needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone, ...labels],
     },
