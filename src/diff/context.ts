@@ -24,6 +24,8 @@ export interface DiffRequest {
   readonly formerly?: ReadonlyMap<string, DbObject>;
   /** The role that plans. What it owns needs no owner put back. */
   readonly user?: string;
+  /** The ids of objects whose steps are slow under a lock, although their kinds do not say so. */
+  readonly slow?: ReadonlySet<string>;
 }
 
 export class DiffContext implements Context {

@@ -127,7 +127,7 @@ export function diff(request: DiffRequest): Diff {
       continue;
     }
     fold(order);
-    const staging = request.fromScratch ? undefined : assignStages(nodes, order);
+    const staging = request.fromScratch ? undefined : assignStages(nodes, order, request.slow);
     const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
     if (trapped.length === 0) return { changes: context.changes, actions: actionsOf(order, staging), notes: [...context.notes] };
     if (trapped.every((change) => concessions.offline.has(subjectOf(change).id))) refuseRing(staging?.trapped ?? []);

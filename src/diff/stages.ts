@@ -38,7 +38,7 @@ function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => bo
   return edges;
 }
 
-export function assignStages(nodes: readonly Node[], order: readonly Node[]): Staging {
+export function assignStages(nodes: readonly Node[], order: readonly Node[], seenSlow?: ReadonlySet<string>): Staging {
   const speaks = (at: number): boolean => hasStatement(nodes[at] as Node) && !nodes[at]?.isFolded;
   const mannerOf = (at: number): number => MANNERS.indexOf(speaks(at) ? nodes[at]?.task?.step.run : undefined);
   const trappedIn = (found: number[][]): number[] =>
@@ -81,7 +81,9 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[]): St
   }
   const earlier = new Map<number, number[]>();
   const slow = nodes.flatMap((node) =>
-    node.task?.step.hazards?.some(({ type }) => type === 'long-lock') ? [standIn(node).index] : [],
+    node.task?.step.hazards?.some(({ type }) => type === 'long-lock') || seenSlow?.has(node.task?.object.id ?? '')
+      ? [standIn(node).index]
+      : [],
   );
   if (slow.length > 0) edges.forEach((nexts, at) => nexts.forEach((next) => append(earlier, next, at)));
   return {

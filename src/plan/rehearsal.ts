@@ -1,36 +1,45 @@
+import { reachable } from '../collections.js';
 import { creationOf } from '../diff/creation.js';
-import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
 import { withNeeds } from '../model/closure.js';
 import type { Model } from '../model/model.js';
 import { isManaged, isSame, needsOf, type DbObject } from '../model/object.js';
 import { References } from '../objects/references.js';
-import { familyOf } from '../objects/table/family.js';
-import { StatementFailure, type OpenWorkspace, type Workspace } from '../plandb/workspace.js';
-import { batchSql } from './backfill.js';
-import { groupsOf } from './plan.js';
+import { ancestorsOf, familyOf, linksTo } from '../objects/table/family.js';
+import { typesAround } from '../objects/type/common.js';
+import type { OpenWorkspace } from '../plandb/workspace.js';
+import { withObservations } from './observed.js';
+import { runSteps } from './rehearse-steps.js';
 import type { Planned } from './steps.js';
 
-export const REHEARSAL_HINT =
-  'Nothing was changed. Make this change in smaller steps or by hand; --no-verify shows the plan without rehearsing it.';
-
-export function explainFailure(error: unknown, statements: readonly string[]): never {
-  if (!(error instanceof StatementFailure)) throw error;
-  const { detail } = error.cause as { detail?: string };
-  throw new PgSchemaError('rehearsal', `a step of the plan failed in rehearsal: ${messageOf(error)}`, {
-    details: [...(detail ? [detail] : []), statements[error.index] ?? ''],
-    sqlState: sqlStateOf(error.cause),
-    hint: REHEARSAL_HINT,
-    cause: error,
-  });
+/** A partitioned table has no rows to scan, so each one in the copy gets a partition. */
+function somePartitions(objects: readonly DbObject[], model: Model): DbObject[] {
+  const firstPartition = ({ id }: DbObject): DbObject[] =>
+    linksTo(id, model).flatMap(({ parent }, at) => (at === 0 && model.get(parent)) || []);
+  return [...reachable(objects, firstPartition)];
 }
 
-/** The objects of `current` that a plan touches, whole, with what uses them and all that either side needs. */
+/** What a change to this object reaches although it does not depend on the object itself. */
+function reachedBy(object: DbObject, root: DbObject, current: Model): DbObject[] {
+  // A rule of a domain is checked wherever the domain is stored.
+  if (root.kind === 'domain') return typesAround(root, current).flatMap(({ id }) => current.dependents(id));
+  // A partition that comes or goes changes the foreign keys at both ends of its parents.
+  const parents = object.kind === 'partition' ? object.dependsOn.flatMap((id) => [id, ...ancestorsOf(id, current)]) : [];
+  const users = parents.flatMap((parent) => current.children(parent)).flatMap(({ id }) => current.dependents(id));
+  return users.filter(({ kind }) => kind === 'constraint');
+}
+
+const isOutsideColumn = ({ kind, name }: DbObject): boolean => kind === 'outside' && name.startsWith('column ');
+
+/**
+ * The objects of `current` that a plan touches, whole, with what uses them and all that either side needs.
+ * `outside` describes the columns in other schemas that use them.
+ */
 export function stageFor(
   touched: ReadonlySet<string>,
   alsoNeeded: readonly string[],
   current: Model,
   desired: Model,
-): { objects: DbObject[]; roots: Set<string> } {
+): { objects: DbObject[]; roots: Set<string>; outside: string[] } {
   const roots = new Set<string>();
   const starts = new Set<DbObject>([
     ...current.ofKind('default_privilege'),
@@ -45,6 +54,7 @@ export function stageFor(
     if (!root) continue;
     if (!roots.has(root.id)) for (const member of familyOf(root.id, current, desired)) roots.add(member);
     if (root.kind !== 'schema') for (const user of current.dependents(id)) starts.add(user);
+    for (const user of reachedBy(old ?? wanted ?? root, root, current)) starts.add(user);
     if (wanted)
       for (const need of [
         ...needsOf(wanted),
@@ -58,32 +68,29 @@ export function stageFor(
   const takes = (part: DbObject): boolean => roots.has(current.rootOf(part).id);
   for (const object of withNeeds(current, starts, takes))
     if (object.kind !== 'view' && object.kind !== 'function') evaluated.of(object).forEach(take);
-  return { objects: withNeeds(current, starts, takes), roots };
+  const objects = withNeeds(current, starts, takes);
+  const withPartitions = somePartitions(objects, current);
+  return {
+    objects: withPartitions.length > objects.length ? withNeeds(current, withPartitions, takes) : objects,
+    roots,
+    outside: [...starts].filter(isOutsideColumn).map(({ name }) => name),
+  };
 }
 
 export function mentionedBy({ mentions }: OpenWorkspace, model: Model): string[] {
   return mentions.size === 0 ? [] : model.objects.flatMap(({ id, parent, name }) => (!parent && mentions.has(name) ? [id] : []));
 }
 
-async function runSteps(workspace: Workspace, planned: readonly Planned[], skips: (one: Planned) => boolean): Promise<void> {
-  const skipped = new Set(planned.filter(skips).map(({ step }) => step));
-  for (const group of groupsOf(planned.map(({ step }) => step))) {
-    // The copy has no rows, so one batch is the whole backfill.
-    const statements = group
-      .filter((step) => !skipped.has(step))
-      .map(({ sql, backfill }) => (backfill ? batchSql(backfill, `'(0,0)'`, `'(1,0)'`) : sql));
-    if (statements.length > 0) await workspace.run(statements).catch((error: unknown) => explainFailure(error, statements));
-  }
-}
-
 export interface Rehearsal {
   /** The copy before the first step, if it was asked for, and after the last. */
   readonly before?: Model;
   readonly after: Model;
+  /** The steps, with no less than the locks and hazards that were seen. */
+  readonly planned: readonly Planned[];
 }
 
 export async function rehearse(
-  copy: Model,
+  { copy, outside }: { copy: Model; outside: readonly string[] },
   planned: readonly Planned[],
   desired: Model,
   open: OpenWorkspace,
@@ -93,19 +100,17 @@ export async function rehearse(
   const committed = new Set(open.commits ? [] : planned.flatMap(({ commits, touches }) => (commits ? touches : [])));
   const objects = copy.objects.map((object) => (committed.has(object.id) ? (desired.get(object.id) as DbObject) : object));
   const statements = creationOf(copy, objects).map(({ sql }) => sql);
-  const workspace = await open(
-    statements,
-    planned.map(({ step }) => step.sql),
-  );
+  const workspace = await open(statements, [...planned.map(({ step }) => step.sql), ...outside]);
   try {
     const before = readsBefore ? await workspace.read() : undefined;
-    await runSteps(
+    const isSkipped = ({ unrehearsed, commits, touches }: Planned): boolean =>
+      unrehearsed === true || (commits === true && copy.has(touches[0] ?? '') && !open.commits);
+    const effects = await runSteps(
       workspace,
-      planned,
-      ({ unrehearsed, commits, touches }) =>
-        unrehearsed === true || (commits === true && copy.has(touches[0] ?? '') && !open.commits),
+      planned.filter((one) => !isSkipped(one)),
+      open.commits,
     );
-    return { before, after: await workspace.read() };
+    return { before, after: await workspace.read(), planned: withObservations(planned, effects, open.commits) };
   } finally {
     await workspace.close();
   }

@@ -7,7 +7,8 @@ import { relativesOf } from '../objects/table/family.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import type { Located } from './directives.js';
 import { followingRenames } from './following-renames.js';
-import { explainFailure, mentionedBy } from './rehearsal.js';
+import { mentionedBy } from './rehearsal.js';
+import { explainFailure } from './rehearse-steps.js';
 import { declaredRenames, ROUNDS, type Rename } from './renames.js';
 
 // A rename changes how PostgreSQL prints everything that uses the object. So it is run on a copy, which is read again.

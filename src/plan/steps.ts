@@ -4,7 +4,8 @@ import type { DbObject } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
 import { breaksClients } from '../objects/hazards.js';
 import { claimsOf, labelOf } from '../objects/index.js';
-import { LOCK_LEVELS, type LockLevel, type PlanStep } from './plan.js';
+import { strongest } from './observed.js';
+import type { PlanStep } from './plan.js';
 import type { Rename } from './renames.js';
 
 /** A step with what only rehearsing needs to know. */
@@ -35,10 +36,6 @@ function placeOf(object: DbObject, model: Model): Pick<PlanStep, 'type' | 'path'
   const schema = root.kind === 'schema' || root.kind === 'extension' ? [] : [root.schema || (homeSchema(model.data.scope) ?? '')];
   const path = [...schema, ...named.map(({ name }) => name || (homeSchema(model.data.scope) ?? ''))].filter(Boolean).join('.');
   return { type: chain.map((part) => labelOf(part).replaceAll(' ', '_')).join('.'), path, source: object };
-}
-
-function strongest(locks: readonly (LockLevel | undefined)[]): LockLevel {
-  return LOCK_LEVELS.findLast((level) => locks.includes(level)) ?? 'NONE';
 }
 
 /** About how many locks it holds until the end of its transaction. */

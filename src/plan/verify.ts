@@ -6,8 +6,11 @@ import { References } from '../objects/references.js';
 import { formOf } from '../objects/table/stored-forms.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { draftPlan, type Draft } from './draft.js';
-import { mentionedBy, missedIds, rehearse, REHEARSAL_HINT, reloaded, stageFor } from './rehearsal.js';
+import { slowBehindLocks } from './observed.js';
+import { mentionedBy, missedIds, rehearse, reloaded, stageFor } from './rehearsal.js';
+import { REHEARSAL_HINT } from './rehearse-steps.js';
 import { reachOf } from './renaming.js';
+import type { Planned } from './steps.js';
 
 /** The attributes that hold SQL as PostgreSQL printed it. Nothing else has more than one spelling. */
 const PRINTED = new Set([
@@ -46,7 +49,7 @@ function namedByDirectives({ request: { desired, expressions = {} } }: Draft): s
 }
 
 /** The part of the current schema that the plan is rehearsed on, under its old names, and the roots that it is judged by. */
-function copyFor(draft: Draft, original: Model, open: OpenWorkspace): { copy: Model; roots: Set<string> } {
+function copyFor(draft: Draft, original: Model, open: OpenWorkspace): { copy: Model; roots: Set<string>; outside: string[] } {
   const { current, desired } = draft.request;
   const { formerly, renames } = draft.renamed;
   const showingRenames = [...formerly].flatMap(([id, old]) => {
@@ -54,9 +57,14 @@ function copyFor(draft: Draft, original: Model, open: OpenWorkspace): { copy: Mo
     return old.ref === object.ref && isSame(old.attrs, object.attrs) ? [] : [object];
   });
   const touched = new Set([...draft.diff.changes.keys(), ...reachOf(showingRenames, current)]);
-  const { objects, roots } = stageFor(touched, [...namedByDirectives(draft), ...mentionedBy(open, current)], current, desired);
+  const { objects, roots, outside } = stageFor(
+    touched,
+    [...namedByDirectives(draft), ...mentionedBy(open, current)],
+    current,
+    desired,
+  );
   const ids = new Set([...objects.map(({ id }) => formerly.get(id)?.id ?? id), ...renames.map(({ object }) => object.id)]);
-  return { copy: original.withObjects(original.objects.filter(({ id }) => ids.has(id))), roots };
+  return { copy: original.withObjects(original.objects.filter(({ id }) => ids.has(id))), roots, outside };
 }
 
 function notArrived(ids: readonly string[], after: Model, desired: Model): PgSchemaError {
@@ -68,15 +76,15 @@ function notArrived(ids: readonly string[], after: Model, desired: Model): PgSch
   });
 }
 
-/** Rehearses once. Gives the objects that turned out to be other spellings of desired ones, apart from the `settled`. */
-async function findSpellings(
+/** `spellings` are the objects that turned out to be other spellings of desired ones, apart from the `settled`. */
+async function rehearseOnce(
   draft: Draft,
   original: Model,
   open: OpenWorkspace,
   settled: ReadonlySet<string>,
-): Promise<DbObject[]> {
+): Promise<{ spellings: DbObject[]; planned: readonly Planned[] }> {
   const { desired, current } = draft.request;
-  const { copy, roots } = copyFor(draft, original, open);
+  const { roots, ...copy } = copyFor(draft, original, open);
   const isOpen = (id: string): boolean => draft.diff.changes.has(id) && !settled.has(id);
   // The copy starts under the old names, where a text that looks like the desired one means another object.
   const showsRename = (id: string): boolean =>
@@ -84,7 +92,7 @@ async function findSpellings(
   const reworded = [...draft.diff.changes.keys()].filter(
     (id) => isOpen(id) && !showsRename(id) && differsOnlyInSql(current.get(id), desired.get(id)),
   );
-  const { before, after } = await rehearse(copy, draft.planned, desired, open, reworded.length > 0);
+  const { before, after, planned } = await rehearse(copy, draft.planned, desired, open, reworded.length > 0);
 
   // The target may hold a form that becomes the desired one just by being loaded again. The copy keeps some forms exactly.
   const exact = reworded.filter((id) => formOf(current.get(id)) !== undefined);
@@ -92,7 +100,7 @@ async function findSpellings(
   const unchanged = reworded.filter((id) =>
     isSame((exact.includes(id) ? loosened : before)?.get(id)?.attrs, desired.get(id)?.attrs),
   );
-  if (unchanged.length > 0) return unchanged.map((id) => current.get(id) as DbObject);
+  if (unchanged.length > 0) return { spellings: unchanged.map((id) => current.get(id) as DbObject), planned };
 
   // Or the desired form may become another when it is loaded.
   const missed = missedIds(after, desired, (object, model) => roots.has(model.rootOf(object).id));
@@ -102,16 +110,30 @@ async function findSpellings(
   const wrong = missed.filter((id) => !reprints.includes(id));
   if (wrong.length > 0) throw notArrived(wrong, after, desired);
   // What the plan leaves alone stays as the target has it, however the copy prints it.
-  return reprints.filter(isOpen).map((id) => after.get(id) as DbObject);
+  return { spellings: reprints.filter(isOpen).map((id) => after.get(id) as DbObject), planned };
 }
 
-/** Runs the draft on a copy of the current schema. It must arrive at the desired one, or at another spelling of it. */
+/** The draft with the steps that turned out to be slow ahead of other locks, if that changes the order. */
+function reordered(draft: Draft, observed: readonly Planned[]): Draft | undefined {
+  const slow = draft.request.slow ? [] : slowBehindLocks(draft.planned, observed);
+  if (slow.length === 0) return undefined;
+  const again = draftPlan({ ...draft.request, slow: new Set(slow) }, draft.renamed);
+  return again.planned.some(({ step }, at) => step.sql !== observed[at]?.step.sql) ? again : undefined;
+}
+
+/**
+ * Runs the draft on a copy of the current schema. It must arrive at the desired one, or at another spelling of it.
+ * The steps of the result show the locks and hazards that were seen.
+ */
 export async function verify(first: Draft, original: Model, open: OpenWorkspace): Promise<Draft> {
   const settled = new Set<string>();
-  for (let draft = first; ;) {
-    const spellings = draft.planned.length > 0 ? await findSpellings(draft, original, open, settled) : [];
-    if (spellings.length === 0) return draft;
+  let draft = first;
+  while (draft.planned.length > 0) {
+    const { spellings, planned } = await rehearseOnce(draft, original, open, settled);
     for (const { id } of spellings) settled.add(id);
-    draft = respelled(draft, spellings);
+    const next = spellings.length > 0 ? respelled(draft, spellings) : reordered(draft, planned);
+    if (!next) return { ...draft, planned };
+    draft = next;
   }
+  return draft;
 }

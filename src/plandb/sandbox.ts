@@ -1,5 +1,5 @@
 import { readModel } from '../catalog/read.js';
-import type { Connection } from '../connection/session.js';
+import type { Connection, Row } from '../connection/session.js';
 import { messageOf, sqlStateOf } from '../errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import { Model } from '../model/model.js';
@@ -118,14 +118,14 @@ export class Sandbox {
   }
 
   /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
-  async run(lines: readonly Line[]): Promise<void> {
+  async run(lines: readonly Line[], onRow?: (row: Row) => void): Promise<void> {
     const texts = lines.map(
       (line, at) =>
         (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) +
         applyEdits(line.sql, this.editsOf(line)),
     );
     try {
-      await this.#guarded(texts.join('\n;\n'));
+      await this.#guarded(texts.join('\n;\n'), onRow);
     } catch (error) {
       const { position } = error as { position?: string };
       if (position && lines[0])
@@ -135,12 +135,12 @@ export class Sandbox {
   }
 
   /** A failure leaves the session as it was. */
-  async #guarded(sql: string): Promise<void> {
+  async #guarded(sql: string, onRow?: (row: Row) => void): Promise<void> {
     const { session, temporarySchema } = this.lease;
     const isGuarded = temporarySchema !== undefined;
     if (isGuarded) await session.query('SAVEPOINT pgschema_load');
     try {
-      await session.query(sql);
+      await (onRow ? session.stream(sql, onRow) : session.query(sql));
       if (isGuarded) await session.query('RELEASE pgschema_load');
     } catch (error) {
       if (isGuarded) await session.query('ROLLBACK TO pgschema_load; RELEASE pgschema_load');

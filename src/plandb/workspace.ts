@@ -1,4 +1,24 @@
 import type { Model } from '../model/model.js';
+import type { LockLevel } from '../plan/plan.js';
+
+/** Something that a statement did to a table or view. */
+export interface Effect {
+  readonly relation: string;
+  readonly isTable: boolean;
+  /** Always `NONE` in a workspace that does not commit. */
+  readonly lock: LockLevel;
+  readonly rewritten: boolean;
+  /** Building an index is a scan too. */
+  readonly scanned: boolean;
+}
+
+/** Runs statements and reports their effects on the relations that were there when it began. */
+export interface Watch {
+  /** The effects of each. Unless they run `together`, each commits. A failure is a `StatementFailure`. */
+  run(statements: readonly string[], together: boolean): Promise<Effect[][]>;
+  /** Runs them as one transaction, and commits if `keeps` says so. Only for a workspace that commits. */
+  attempt(statements: readonly string[], keeps: (effects: readonly Effect[]) => boolean): Promise<Error | boolean>;
+}
 
 /** A private copy of a schema in the plan database. */
 export interface Workspace {
@@ -7,6 +27,8 @@ export interface Workspace {
    * A failure is a `StatementFailure`.
    */
   run(statements: readonly string[]): Promise<void>;
+  /** Undefined when it has no table or view. */
+  watch(): Promise<Watch | undefined>;
   /** Reads it with the names that the target uses. */
   read(identities?: Map<string, string>): Promise<Model>;
   close(): Promise<void>;

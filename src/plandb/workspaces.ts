@@ -5,6 +5,7 @@ import { namesIn } from '../sql/mentions.js';
 import { versionMismatch } from './embedded/installation.js';
 import { errorsOf } from './failures.js';
 import { loadLines } from './loader.js';
+import { watchRelations } from './observation.js';
 import { Sandbox, type SandboxOptions } from './sandbox.js';
 import { lineOf, Vocabulary, type Line } from './script.js';
 import type { PlanServer } from './server.js';
@@ -98,6 +99,7 @@ export function workspacesIn(server: PlanServer, setting: Setting, extras: reado
           sandbox,
           group.map((sql) => lineOf(sql)),
         ),
+      watch: () => watchRelations(sandbox),
       read: (identities) => sandbox.read(identities),
       close: () => sandbox.lease.release(),
     };
