@@ -47,11 +47,16 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     }
     const surroundings = sessions[0] && (await Surroundings.read(sessions[0]));
     const setting = { scope, ignore, surroundings, major: sessions[0]?.serverMajor ?? options.pgVersion };
-    const extensions = [
-      ...(surroundings?.facts.extensions.map(({ name }) => name) ?? []),
-      ...sides.flatMap(({ files }) => files?.script.stated.extensions ?? []),
-    ];
-    server = await chooseServer(options, scope, setting.major, extensions);
+    const scripts = sides.flatMap(({ files }) => files?.script ?? []);
+    const extensions = scripts.flatMap(({ stated }) => stated.extensions);
+    const vocabularies = scripts.map(({ vocabulary }) => vocabulary);
+    // A second database has no files to tell what it uses.
+    const [, second] = sessions;
+    const ofSecond = second && (await Surroundings.read(second)).extensionsFor(scope, []);
+    if (ofSecond) extensions.push(...(await ofSecond.usedOf(ofSecond.names)));
+    server = await chooseServer(options, scope, setting.major, extensions, {
+      target: surroundings?.extensionsFor(scope, vocabularies),
+    });
 
     const schemas: Desired[] = [];
     for (const { files, session } of sides) {

@@ -68,8 +68,9 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
 }
 
 async function planDatabase(session: Connection, scope: Scope, options: DoctorOptions): Promise<Finding> {
-  const wanted = (await Surroundings.read(session)).facts.extensions.map(({ name }) => name);
-  const server = await chooseServer(options, scope, session.serverMajor, wanted);
+  const target = (await Surroundings.read(session)).extensionsFor(scope, []);
+  const wanted = target.names;
+  const server = await chooseServer(options, scope, session.serverMajor, [], { target, retriesInstall: true });
   try {
     const { lease } = await openSandbox(
       server,

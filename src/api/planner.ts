@@ -58,8 +58,9 @@ export class Planner {
     let reading: Promise<Model> | undefined;
     const readOnce = (): Promise<Model> => (reading ??= place.readCurrent());
     const setting = { scope: place.scope, ignore: place.ignore, major: session.serverMajor, surroundings };
-    const extensions = [...surroundings.facts.extensions.map(({ name }) => name), ...files.script.stated.extensions];
-    const server = await chooseServer(options, place.scope, session.serverMajor, extensions);
+    const server = await chooseServer(options, place.scope, session.serverMajor, files.script.stated.extensions, {
+      target: surroundings.extensionsFor(place.scope, [files.script.vocabulary]),
+    });
     try {
       const desired = await loadDesired(server, { ...options, ...setting, ...files, current: readOnce });
       const current = await readOnce();

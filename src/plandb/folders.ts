@@ -1,3 +1,5 @@
+// The cache folder, and how things are put into it while other processes do the same.
+import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -51,12 +53,20 @@ export function cacheFolder(env: Environment, isForServer = false): string {
 }
 
 /** Lets everyone read a tree that holds no secrets, whatever the umask. */
-function makeReadable(place: string): void {
+export function makeReadable(place: string): void {
   const stats = fs.lstatSync(place);
   if (stats.isSymbolicLink()) return;
   if (IS_ROOT) fs.chownSync(place, 0, 0);
   fs.chmodSync(place, stats.isDirectory() || stats.mode & 0o100 ? 0o755 : 0o644);
   if (stats.isDirectory()) for (const name of fs.readdirSync(place)) makeReadable(path.join(place, name));
+}
+
+/** Nobody sees the file half written. */
+export function writeWhole(file: string, text: string): void {
+  const draft = `${file}.${randomBytes(4).toString('hex')}`;
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(draft, text);
+  fs.renameSync(draft, file);
 }
 
 /** Makes a folder once. It appears whole or not at all, so two first runs can race. `proof` is a file that it must have. */

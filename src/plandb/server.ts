@@ -2,7 +2,7 @@ import { resolvePlanConnection, type ConnectionOptions, type Environment } from 
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { findInstallation } from './embedded/installation.js';
+import { findInstallation, type Wish } from './embedded/installation.js';
 import { EmbeddedServer } from './embedded/server.js';
 import { ExternalServer } from './external.js';
 import type { Lease } from './sandbox.js';
@@ -28,12 +28,13 @@ export interface ServerChoice extends Observer {
   readonly env?: Environment;
 }
 
-/** Without a `major`, any version will do. */
+/** Without a `major`, any version will do. `extensions` are those that the files create. */
 export async function chooseServer(
   choice: ServerChoice,
   scope: Scope,
   major: number | undefined,
   extensions: readonly string[],
+  more: Pick<Wish, 'target' | 'retriesInstall'> = {},
 ): Promise<PlanServer> {
   const env = choice.env ?? process.env;
   if (choice.planBindir && choice.planConnection?.host)
@@ -41,5 +42,5 @@ export async function chooseServer(
   const config = choice.planBindir ? undefined : resolvePlanConnection(choice.planConnection ?? {}, env);
   if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, choice);
   const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);
-  return new EmbeddedServer(await findInstallation({ major, bindir, extensions, env }, choice), env, choice);
+  return new EmbeddedServer(await findInstallation({ major, bindir, extensions, env, ...more }, choice), env, choice);
 }

@@ -7,6 +7,8 @@ import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { defaultSchema, type Scope } from '../model/scope.js';
 import { ident } from '../sql/quote.js';
+import type { TargetExtensions } from './embedded/installation.js';
+import { usedExtensions } from './extensions/usage.js';
 import { lineOf, Vocabulary, type Line } from './script.js';
 
 interface Facts {
@@ -63,6 +65,14 @@ export class Surroundings {
   searchPath(scope: Scope): string[] {
     const listed = scope.schemas === 'all' ? [] : scope.schemas;
     return [...new Set([...listed, ...this.facts.search_path, 'public'])].filter((name) => name !== defaultSchema(scope));
+  }
+
+  /** The target's extensions, for choosing a plan database for these files. */
+  extensionsFor(scope: Scope, files: readonly Vocabulary[]): TargetExtensions {
+    return {
+      names: this.facts.extensions.map(({ name }) => name),
+      usedOf: (names) => usedExtensions(this.session, names, scope, files),
+    };
   }
 
   extensionLines(isWanted: (name: string) => boolean): Line[] {

@@ -21,9 +21,10 @@ test('it is private, and is gone when we are killed', async () => {
 test('two first runs at once both work', async () => {
   const cache = tempFolder();
   fs.chmodSync(cache, 0o755);
-  const runs = [1, 2].map(() => runCli(['validate', '-'], { input: 'CREATE TABLE a ()', env: { PGSCHEMA_CACHE_DIR: cache } }));
+  const env = { PGSCHEMA_CACHE_DIR: cache, PGSCHEMA_PLAN_BINDIR: await postgresBindir(server.major) };
+  const runs = [1, 2].map(() => runCli(['validate', '-'], { input: 'CREATE TABLE a ()', env }));
   expect((await Promise.all(runs)).map(({ code }) => code)).toEqual([0, 0]);
-  expect(fs.readdirSync(cache).map((name) => name.split('-')[0])).toEqual(['postgres', 'template']);
+  expect(fs.readdirSync(cache).map((name) => name.split('-')[0])).toEqual(['programs', 'template']);
 });
 
 test('--plan-bindir names an installation, which must be of the same major version', async () => {

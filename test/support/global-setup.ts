@@ -1,7 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import path from 'node:path';
 import pg from 'pg';
-import { packagedBindir } from '../../src/plandb/embedded/package.js';
 import { startServer } from './server.js';
 
 async function startContainer(major) {
@@ -17,8 +16,6 @@ async function startContainer(major) {
 export default async function setUp(project) {
   execFileSync(process.execPath, ['scripts/build.mjs', '--no-types'], { stdio: 'inherit' });
   const major = Number(process.env.PGSCHEMA_TEST_PG ?? 18);
-  // Fetched in the middle of a run, it would take over from an installed server and make cached loads stale.
-  await packagedBindir(major, process.env).catch((error) => console.warn(error.message));
   const { host, port, bindir, stop } = await (process.env.PGSCHEMA_TEST_CONTAINERS
     ? startContainer(major)
     : startServer({ major }));

@@ -1,77 +1,48 @@
-import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
+// Chooses the programs that run the plan database: the first that have the extensions needed, of an
+// installed PostgreSQL, conda-forge's build and the npm build.
 import path from 'node:path';
 import type { Environment } from '../../connection/config.js';
-import { PgSchemaError } from '../../errors.js';
+import { messageOf, PgSchemaError } from '../../errors.js';
 import type { Observer } from '../../events.js';
-import { executable, isAtHand, packagedBindir } from './package.js';
+import { condaBindir, findInstaller, packageOf } from './conda.js';
+import { installedPrograms } from './installed.js';
+import { packagedBindir } from './package.js';
+import { hasServer, majorOf, programsIn, type Programs } from './programs.js';
 import { BUNDLED_MAJOR } from './releases.js';
 
-/** PostgreSQL's programs on this machine. */
-export interface Installation {
-  readonly bindir: string;
-  readonly major: number;
-  /** Changes when the programs do, and `extensionStamp` when an extension does. */
-  readonly stamp: string;
-  readonly extensionStamp: string;
-  readonly extensions: ReadonlySet<string>;
+export interface Installation extends Programs {
+  /** Which build it is, and why that one. */
+  readonly reason: string;
 }
 
 export interface Wish {
   readonly major?: number;
   readonly bindir?: string;
+  /** The extensions that the files create. */
   readonly extensions: readonly string[];
+  /** The target's, which count only if the schema uses them. */
+  readonly target?: TargetExtensions;
+  /** Try an install again even if it failed a moment ago. */
+  readonly retriesInstall?: boolean;
   readonly env: Environment;
 }
 
-const hasServer = (bindir: string): boolean =>
-  ['postgres', 'initdb'].every((name) => fs.existsSync(path.join(bindir, executable(name))));
-
-function usualBindirs(major: number): string[] {
-  return [
-    `/usr/lib/postgresql/${major}/bin`,
-    `/usr/pgsql-${major}/bin`,
-    `/usr/libexec/postgresql${major}`,
-    `/opt/homebrew/opt/postgresql@${major}/bin`,
-    `/usr/local/opt/postgresql@${major}/bin`,
-    `/Applications/Postgres.app/Contents/Versions/${major}/bin`,
-    `C:\\Program Files\\PostgreSQL\\${major}\\bin`,
-  ];
+export interface TargetExtensions {
+  readonly names: readonly string[];
+  /** It costs a query, so it is asked only when the choice depends on it. */
+  usedOf(names: readonly string[]): Promise<string[]>;
 }
 
-function describe(bindir: string, major: number): Installation {
-  const shares = [
-    '../share',
-    '../share/postgresql',
-    `../share/postgresql@${major}`,
-    `../../../../share/postgresql/${major}`,
-    `../../share/postgresql${major}`,
-  ];
-  const folder = shares.map((share) => path.join(bindir, share, 'extension')).find((candidate) => fs.existsSync(candidate));
-  const controls = folder ? fs.readdirSync(folder).filter((name) => name.endsWith('.control')) : [];
-  const stampOf = (file: string): string =>
-    `${file} ${fs.statSync(file, { throwIfNoEntry: false })?.size} ${fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs}`;
-  return {
-    bindir,
-    major,
-    stamp: stampOf(path.join(bindir, executable('postgres'))),
-    extensionStamp: controls.map((name) => stampOf(path.join(folder as string, name))).join(),
-    extensions: new Set(controls.map((name) => path.basename(name, '.control'))),
-  };
-}
-
-function named(given: string, wanted: number | undefined): Installation {
-  const bindir = [given, path.join(given, 'bin')].map((folder) => path.resolve(folder)).find(hasServer);
-  if (!bindir)
-    throw new PgSchemaError('plan-database', `${given} does not hold the programs postgres and initdb`, {
-      hint: '--plan-bindir names the bin folder of a PostgreSQL server.',
-    });
-  const major = Number(
-    /\) (\d+)/.exec(execFileSync(path.join(bindir, executable('postgres')), ['--version'], { encoding: 'utf8' }))?.[1],
-  );
-  if (wanted !== undefined && major !== wanted) throw versionMismatch(major, wanted);
-  return describe(bindir, major);
-}
+/** Both of the builds that we can fetch have these. Some systems package them apart. */
+const CONTRIB = new Set(
+  `adminpack amcheck autoinc bloom btree_gin btree_gist citext cube dblink dict_int dict_xsyn
+  earthdistance file_fdw fuzzystrmatch hstore insert_username intagg intarray isn lo ltree
+  moddatetime pageinspect pg_buffercache pg_freespacemap pg_prewarm pg_stat_statements pg_surgery
+  pg_trgm pg_visibility pgcrypto pgrowlocks pgstattuple postgres_fdw refint seg sslinfo tablefunc
+  tcn tsm_system_rows tsm_system_time unaccent uuid-ossp xml2`.split(/\s+/),
+);
+const isInConda = (name: string): boolean => CONTRIB.has(name) || packageOf(name) !== undefined;
+const isInNpm = (name: string): boolean => CONTRIB.has(name) || /(^|_)pl(perlu?|python3u|tclu?)$/.test(name);
 
 export function versionMismatch(found: number, wanted: number): PgSchemaError {
   return new PgSchemaError('plan-database', `the plan database is PostgreSQL ${found}, but it has to be ${wanted}`, {
@@ -79,23 +50,68 @@ export function versionMismatch(found: number, wanted: number): PgSchemaError {
   });
 }
 
-/** Ours, unless one that is installed spares a download or has more of the extensions. */
-export async function findInstallation(
-  { major: wanted, bindir, extensions, env }: Wish,
-  observer: Observer,
-): Promise<Installation> {
-  if (bindir !== undefined) return named(bindir, wanted);
-  const major = wanted ?? BUNDLED_MAJOR;
-  const installed = usualBindirs(major)
-    .filter(hasServer)
-    .map((folder) => describe(folder, major))[0];
-  const lacks = (installation: Installation): number => extensions.filter((name) => !installation.extensions.has(name)).length;
-  if (installed && lacks(installed) === 0 && !isAtHand(major, env)) return installed;
-  try {
-    const ours = describe(await packagedBindir(major, env, observer), major);
-    return installed && lacks(installed) < lacks(ours) ? installed : ours;
-  } catch (error) {
-    if (installed) return installed;
-    throw error;
+function named(given: string, wanted: number | undefined, env: Environment): Installation {
+  const bindir = [given, path.join(given, 'bin')].map((folder) => path.resolve(folder)).find(hasServer);
+  const major = bindir && majorOf(bindir, env);
+  if (!bindir || !major) {
+    const problem = bindir ? 'holds a postgres that does not run' : 'does not hold the programs postgres and initdb';
+    throw new PgSchemaError('plan-database', `${given} ${problem}`, {
+      hint: '--plan-bindir names the bin folder of a PostgreSQL server.',
+    });
   }
+  if (wanted !== undefined && major !== wanted) throw versionMismatch(major, wanted);
+  return { ...programsIn(bindir, major, env), reason: 'named by --plan-bindir or PGSCHEMA_PLAN_BINDIR' };
+}
+
+async function neededExtensions({ extensions, target }: Wish, installed: readonly Programs[]): Promise<string[]> {
+  const [first] = installed;
+  const isAtHand = (name: string): boolean => (first ? first.extensions.has(name) : CONTRIB.has(name));
+  const canBeHad = (name: string): boolean =>
+    isInConda(name) || isInNpm(name) || installed.some((programs) => programs.extensions.has(name));
+  const others = target?.names.filter((name) => !extensions.includes(name) && canBeHad(name)) ?? [];
+  const used = target && !others.every(isAtHand) ? await target.usedOf(others) : others;
+  return [...new Set([...extensions, ...used])];
+}
+
+/** If none has all of the extensions, the first that has most. The rest are stood in for. */
+export async function findInstallation(wish: Wish, observer: Observer): Promise<Installation> {
+  const { env, major = BUNDLED_MAJOR } = wish;
+  if (wish.bindir !== undefined) return named(wish.bindir, wish.major, env);
+  const installed = [...installedPrograms(major, env)];
+  const needed = await neededExtensions(wish, installed);
+  const lacksOf = ({ extensions }: Programs): string[] => needed.filter((name) => !extensions.has(name));
+
+  let best: Installation | undefined;
+  const obstacles: string[] = [];
+  const consider = (programs: Programs, build: string): void => {
+    if (best && lacksOf(programs).length >= lacksOf(best).length) return;
+    best = { ...programs, reason: obstacles.length > 0 ? `${build}, because ${obstacles.join(', and ')}` : build };
+  };
+  const mayHelp = (has: (name: string) => boolean): boolean => !best || lacksOf(best).some(has);
+
+  for (const programs of installed) consider(programs, 'installed on this machine');
+  obstacles.push(best ? `the installed one lacks ${lacksOf(best).join(', ')}` : `PostgreSQL ${major} is not installed`);
+
+  const installer = mayHelp(isInConda) ? findInstaller(env) : undefined;
+  if (installer) {
+    const packages = [...new Set(needed.flatMap((name) => packageOf(name) ?? []))];
+    try {
+      const bindir = await condaBindir({ installer, major, packages, env, retries: wish.retriesInstall }, observer);
+      const programs = programsIn(bindir, major, env);
+      consider(programs, `conda-forge's build${packages.length > 0 ? ` with ${packages.join(' and ')}` : ''}`);
+      obstacles.push(`conda-forge's build lacks ${lacksOf(programs).join(', ')}`);
+    } catch (error) {
+      observer.signal?.throwIfAborted();
+      obstacles.push(`conda-forge's build could not be installed (${messageOf(error)})`);
+    }
+  } else obstacles.push('none of micromamba, mamba and conda is on the PATH');
+
+  if (best && !mayHelp(isInNpm)) return best;
+  try {
+    consider(programsIn(await packagedBindir(major, env, observer), major, env), 'the npm build');
+  } catch (error) {
+    if (!best) throw error;
+  }
+  if (!best) throw new PgSchemaError('plan-database', `cannot get PostgreSQL ${major}: ${obstacles.join(', and ')}`);
+  return best;
 }

@@ -12,7 +12,7 @@ import type { Lease } from '../sandbox.js';
 import type { PlanServer } from '../server.js';
 import type { Installation } from './installation.js';
 import { keeper, type KeeperOrders } from './keeper.js';
-import { executable } from './package.js';
+import { executable } from './programs.js';
 import { OWNER, SERVER_ENVIRONMENT, SERVER_USER_ID, templateFor, USES_TCP } from './template.js';
 
 /** Nothing here has to last, and one session does all the work. */
@@ -54,7 +54,7 @@ export class EmbeddedServer implements PlanServer {
   ) {}
 
   get description(): string {
-    return `embedded PostgreSQL ${this.installation.major}, from ${this.installation.bindir}`;
+    return `embedded PostgreSQL ${this.installation.major}, from ${this.installation.bindir}: ${this.installation.reason}`;
   }
 
   get identity(): string {

@@ -8,7 +8,8 @@ import { messageOf, PgSchemaError } from '../../errors.js';
 import { shortDigest } from '../../sql/names.js';
 import { cacheFolder, IS_ROOT, onceInFolder, othersCanEnter } from '../folders.js';
 import type { Installation } from './installation.js';
-import { executable } from './package.js';
+import { isNamelessUser, programsForNamelessUser } from './nameless-user.js';
+import { executable } from './programs.js';
 
 /** Unlike any role that a schema file would name. */
 export const OWNER = 'pgschema_plan_owner';
@@ -51,7 +52,9 @@ export async function templateFor({ bindir, stamp, major }: Installation, env: E
       ...access,
       ...(major >= 18 ? ['--no-data-checksums'] : []),
     ];
-    await promisify(execFile)(path.join(bindir, executable('initdb')), options, {
+    const copies = path.join(draft, 'programs');
+    const programs = isNamelessUser() ? programsForNamelessUser(bindir, copies) : bindir;
+    await promisify(execFile)(path.join(programs, executable('initdb')), options, {
       cwd: draft,
       env: SERVER_ENVIRONMENT,
       uid: SERVER_USER_ID,
@@ -64,5 +67,6 @@ export async function templateFor({ bindir, stamp, major }: Installation, env: E
         cause,
       });
     });
+    fs.rmSync(copies, { recursive: true, force: true });
   });
 }
