@@ -79,6 +79,7 @@ export class Collector {
       ignored,
       shared,
     } as Draft<Shape>;
+    if (given.unfingerprinted) object.unfingerprinted = true;
     this.objects.set(id, object);
     this.#inOrder.push(object);
     if (address) this.alias(object, address);

@@ -3,9 +3,10 @@ import type { Model } from './model.js';
 
 /** What a file manages only by speaking of it. */
 export interface Stated {
-  /** Whether it holds a GRANT or REVOKE `ON SCHEMA`. If not, a schema that it did not create keeps its own. */
-  readonly schemaGrants: boolean;
-  readonly schemaComments: boolean;
+  /** The schemas that it grants or revokes on, by the model's names. Any other that it did not create keeps its own grants. */
+  readonly schemaGrants: readonly string[];
+  /** The same for comments. */
+  readonly schemaComments: readonly string[];
   /** The extensions that it creates, and those of them that it gives a version or a schema. */
   readonly extensions: readonly string[];
   readonly versioned: readonly string[];

@@ -12,7 +12,7 @@ function digestOf(object: DbObject): string {
 
 /** Who may use a schema differs from tenant to tenant, and one plan has to fit them all. */
 export function isFingerprinted(object: DbObject, { data }: Model): boolean {
-  return isManaged(object) && (data.scope.schemas === 'all' || !object.parent?.startsWith('schema:'));
+  return isManaged(object) && !object.unfingerprinted && (data.scope.schemas === 'all' || !object.parent?.startsWith('schema:'));
 }
 
 export function digestsOf(model: Model): Digests {

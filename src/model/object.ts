@@ -26,6 +26,8 @@ export interface DbObject<Attrs = unknown, Facts = unknown> {
   readonly ignored?: true;
   /** Shared with what lies outside the scope, like an extension: never dropped, and no part of the fingerprint. */
   readonly shared?: true;
+  /** Managed, but no part of the fingerprint: plan files of format 1.0.0 exist that do not list its kind. */
+  readonly unfingerprinted?: true;
 }
 
 export function needsOf(object: DbObject): readonly string[] {

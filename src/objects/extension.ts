@@ -1,4 +1,4 @@
-import { reading } from '../catalog/reading.js';
+import { CATALOG, reading } from '../catalog/reading.js';
 import type { DbObject } from '../model/object.js';
 import { present, words } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
@@ -6,10 +6,13 @@ import { dataLoss, removal } from './hazards.js';
 import type { Kind } from './kind.js';
 import { onSchema, schemaId } from './schema.js';
 
-/** Servers differ in their default versions, so the version is managed only when the file has `pinned` it. */
+/**
+ * Servers differ in their default versions, so the version is managed only when the file has `pinned` it.
+ * `members` are the names that it takes in a managed schema, such as `routine digest`.
+ */
 export type Extension = DbObject<
   { schema: string },
-  { version: string; pinned?: boolean; relocatable: boolean; inScope: boolean; hasTables: boolean }
+  { version: string; pinned?: boolean; relocatable: boolean; inScope: boolean; hasTables: boolean; members?: readonly string[] }
 >;
 
 interface ExtensionRow {
@@ -20,7 +23,15 @@ interface ExtensionRow {
   version: string;
   relocatable: boolean;
   has_tables: boolean;
+  members: string[] | null;
 }
+
+const MEMBERS = `ARRAY(SELECT DISTINCT name FROM pg_depend, LATERAL (SELECT CASE classid
+    WHEN ${CATALOG.pg_proc} THEN (SELECT 'routine ' || proname FROM pg_proc WHERE oid = objid)
+    WHEN ${CATALOG.pg_type} THEN (SELECT 'type ' || typname FROM pg_type WHERE oid = objid)
+    WHEN ${CATALOG.pg_class} THEN (SELECT 'relation ' || relname FROM pg_class WHERE oid = objid)
+    END AS name OFFSET 0) member
+  WHERE (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e') AND name IS NOT NULL ORDER BY 1)`;
 
 function isOtherVersion(from: Extension, { facts }: Pick<Extension, 'facts'>): boolean {
   return facts.pinned === true && facts.version !== from.facts.version;
@@ -29,9 +40,12 @@ function isOtherVersion(from: Extension, { facts }: Pick<Extension, 'facts'>): b
 export const extension: Kind<Extension> = {
   kind: 'extension',
   ignoredBy: 'extensions',
+  // A function or type of the user's own may give way to the extension's, or take its place.
+  claims: ({ attrs, facts }) => (facts.members ?? []).map((member) => member.replace(' ', () => ` ${attrs.schema}.`)),
   reading: reading<ExtensionRow>(
-    () => `SELECT e.oid, extname AS name, extnamespace AS namespace, nspname AS schema, extrelocatable AS relocatable,
-        extconfig IS NOT NULL AS has_tables, extversion AS version
+    ({ of }) => `SELECT e.oid, extname AS name, extnamespace AS namespace, nspname AS schema, extrelocatable AS relocatable,
+        extconfig IS NOT NULL AS has_tables, extversion AS version,
+        CASE WHEN extnamespace = ${of('pg_namespace')} THEN ${MEMBERS} END AS members
       FROM pg_extension e JOIN pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql'`,
     (row, into) => {
       const [schema, inScope, ref] = [into.schemaName(row.schema), into.naming.namespaces.has(row.namespace), ident(row.name)];
@@ -40,7 +54,13 @@ export const extension: Kind<Extension> = {
           ...{ id: `extension:${ref}`, kind: 'extension', schema: '', name: row.name, ref },
           dependsOn: [],
           attrs: { schema },
-          facts: { relocatable: row.relocatable, inScope, hasTables: row.has_tables, version: row.version },
+          facts: {
+            relocatable: row.relocatable,
+            inScope,
+            hasTables: row.has_tables,
+            version: row.version,
+            members: row.members ?? undefined,
+          },
           shared: !into.naming.everySchema || (!inScope && row.schema !== 'pg_catalog') || undefined,
         },
         ['pg_extension', row.oid],

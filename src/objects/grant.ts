@@ -77,7 +77,7 @@ function builtIn(object: DbObject, { desired, major, fromScratch }: Context): Pr
  * Those of any role, because we cannot know who will run the plan. But a role that may well run it, and so own
  * the object, must not lose its privileges for the sake of what some other role would have given it.
  */
-function defaultsFor(object: DbObject, { current, user }: Context): DefaultPrivilege[] {
+export function defaultsFor(object: Pick<DbObject, 'kind' | 'schema'>, { current, user }: Context): DefaultPrivilege[] {
   const category = SECURABLE[object.kind]?.[1];
   const defaults = current.ofKind<DefaultPrivilege>('default_privilege');
   const mayOwn = (role: string): boolean =>

@@ -8,6 +8,7 @@ import type { Kind } from './kind.js';
 import { operator } from './operator.js';
 import { outside } from './outside.js';
 import { policy, rowSecurity } from './policy.js';
+import { constructorGrant } from './range-constructors.js';
 import { aggregate } from './routine/aggregate.js';
 import { plainFunction, procedure } from './routine/function.js';
 import { rule } from './rule.js';
@@ -25,6 +26,7 @@ import { notNull } from './table/not-null.js';
 import { partition } from './table/partition.js';
 import { table } from './table/table.js';
 import { configuration, dictionary } from './text-search.js';
+import { triggerCopyComment } from './trigger-copy-comment.js';
 import { triggerCopy } from './trigger-copy.js';
 import { trigger } from './trigger.js';
 import { composite } from './type/composite.js';
@@ -74,7 +76,9 @@ export const KINDS = [
   triggerCopy,
   rule,
   comment,
+  triggerCopyComment,
   grant,
+  constructorGrant,
   defaultPrivilege,
   outside,
 ] as readonly unknown[] as readonly Kind[];

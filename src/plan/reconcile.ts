@@ -3,6 +3,8 @@ import type { Desired } from '../model/desired.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { Extension } from '../objects/extension.js';
+import { kindOf } from '../objects/index.js';
+import { isLeftOnConstructor } from '../objects/range-constructors.js';
 import { isPublic } from '../objects/schema.js';
 
 /** Whether the file leaves this grant or comment on a schema to whoever set it. */
@@ -10,12 +12,13 @@ function isUnstated(object: DbObject, model: Model, current: Model, { stated }: 
   const schema = model.get(object.parent);
   if (!stated || schema?.kind !== 'schema' || !current.has(schema.id)) return false;
   const isCreatedByFile = model.data.scope.schemas === 'all' && !isPublic(schema, model);
-  return !isCreatedByFile && !(object.kind === 'grant' ? stated.schemaGrants : stated.schemaComments);
+  const named = object.kind === 'grant' ? stated.schemaGrants : stated.schemaComments;
+  return !isCreatedByFile && !named.includes(schema.name);
 }
 
 /** An owner holds every privilege without a grant. */
 function isGrantToOwner(object: DbObject, desired: Model, current: Model): boolean {
-  return object.kind === 'grant' && object.name === current.get(desired.rootOf(object).id)?.owner;
+  return kindOf(object).ignoredBy === 'privileges' && object.name === current.get(desired.rootOf(object).id)?.owner;
 }
 
 /** The extensions that the plan database has only because the target has them, and that nothing in the file needs. */
@@ -51,6 +54,7 @@ export function reconcile(current: Model, desired: Desired): Model {
   const isKept = (object: DbObject): boolean => {
     const parent = current.get(object.parent);
     if (parent && !wanted.has(parent.id) && !isKept(parent)) return false;
+    if (stated && isLeftOnConstructor(object, current, model)) return true;
     return Boolean(object.ignored ?? object.shared) || isUnstated(object, current, current, desired);
   };
   for (const object of current.objects) {

@@ -5,6 +5,7 @@ import { loadAll } from './load.js';
 import { checkOutside } from './outside.js';
 import { preludeOf } from './prelude.js';
 import type { PlanServer } from './server.js';
+import { statedSchemas } from './stated-schemas.js';
 
 /** Has PostgreSQL say what the files mean, unless it has said so before. */
 export async function loadDesired(server: PlanServer, request: LoadRequest): Promise<Desired> {
@@ -20,5 +21,5 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     target: { ...target, schema: meant(target.schema) },
     fromSchema: meant(fromSchema),
   }));
-  return { model, directives, stated: script.stated };
+  return { model, directives, stated: { ...script.stated, ...statedSchemas(model, request) } };
 }

@@ -117,7 +117,7 @@ const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
   alter: alterRoutine,
   // Only a body that the catalog has parsed can depend on a column or an attribute.
   survivesRetype: ({ attrs }) => attrs.body.startsWith('AS '),
-  mentions: ({ attrs }) => [...namesIn(attrs.body)],
+  mentions: ({ attrs }) => [...namesIn([attrs.body, ...attrs.options.filter((option) => option.startsWith('SET '))].join('\n'))],
 };
 
 export const procedure: Kind<Routine> = {
