@@ -143,7 +143,7 @@ export function rowMoves(
       lock: 'ACCESS EXCLUSIVE',
       needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone, ...labels],
     },
-    { sql: `CREATE TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`, lock: 'ACCESS SHARE' },
+    { sql: `CREATE UNLOGGED TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`, lock: 'ACCESS SHARE' },
     ...sources.map(takeOut),
   ];
   const after: Step[] = [

@@ -1,0 +1,5 @@
+CREATE TABLE member (
+  id int,
+  name text,
+  login text NOT NULL -- pgschema:backfill lower(name)
+);

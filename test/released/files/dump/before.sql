@@ -1,0 +1,14 @@
+CREATE TYPE state AS ENUM ('out', 'back');
+CREATE DOMAIN isbn AS text CHECK (length(VALUE) = 13);
+CREATE TABLE book (id serial PRIMARY KEY, code isbn UNIQUE, title varchar(80) NOT NULL);
+CREATE TABLE loan (id int GENERATED ALWAYS AS IDENTITY, book_id int REFERENCES book, state state DEFAULT 'out');
+CREATE INDEX loan_out ON loan (book_id) WHERE state = 'out';
+CREATE FUNCTION touch() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN new; END';
+CREATE TRIGGER touch BEFORE UPDATE ON loan FOR EACH ROW EXECUTE FUNCTION touch();
+CREATE VIEW lent AS SELECT title FROM book JOIN loan ON book_id = book.id;
+ALTER TABLE loan ENABLE ROW LEVEL SECURITY;
+CREATE POLICY returned ON loan TO reader USING (state = 'back');
+GRANT SELECT ON loan TO reader;
+COMMENT ON TABLE book IS 'One row to a title';
+CREATE TABLE tmp_import (line text);
+CREATE TABLE tmp_kept (line text);

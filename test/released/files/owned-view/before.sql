@@ -1,0 +1,7 @@
+CREATE TABLE visit (n int);
+GRANT SELECT ON visit TO PUBLIC;
+INSERT INTO visit VALUES (3);
+CREATE VIEW busy AS SELECT n FROM visit;
+CREATE MATERIALIZED VIEW seen_by AS SELECT n, current_user::text AS who FROM visit;
+ALTER VIEW busy OWNER TO writer;
+ALTER MATERIALIZED VIEW seen_by OWNER TO writer;
