@@ -9,7 +9,7 @@ inputs:
     description: plan or apply
     default: plan
   database-url:
-    description: The target database. Without it, PGHOST and the like are used.
+    description: The target database, as a URL or a keyword string. Without it, PGHOST and the like are used.
     default: ''
   file:
     description: The schema file or folder, for plan
@@ -67,11 +67,12 @@ runs:
       working-directory: ${{ github.action_path }}
       run: npm ci --ignore-scripts --include=dev --no-audit --no-fund && node scripts/build.mjs --no-types
     # Inputs travel in the environment, so no shell ever reads them.
+    # Cancelling signals only the step's own process, and "exec" makes that ours.
     - name: Run pgschema
       id: run
       shell: bash
       working-directory: ${{ inputs.working-directory }}
-      run: node "$GITHUB_ACTION_PATH/dist/action.js"
+      run: exec node "$GITHUB_ACTION_PATH/dist/action.js"
       env:
         INPUT_COMMAND: ${{ inputs.command }}
         INPUT_DATABASE_URL: ${{ inputs.database-url }}

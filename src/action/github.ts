@@ -1,22 +1,14 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+// Keeps one comment on a pull request, through GitHub's REST API.
+import { messageOf } from '../errors.js';
+import { errorFor, PassingError, Refusal, withRetries } from './retry.js';
 
-const TRIES = 3;
-const LONGEST_WAIT_MS = 120_000;
 const PAGE_SIZE = 100;
+const REQUEST_TIMEOUT_MS = 30_000;
 
 interface Comment {
   readonly id: number;
   readonly body?: string;
   readonly user: { readonly login: string; readonly type: string } | null;
-}
-
-/** How long GitHub asks us to wait, if this answer is a rate limit. */
-function waitFor({ status, headers }: Response, text: string): number | undefined {
-  if (status !== 403 && status !== 429) return undefined;
-  if (headers.has('retry-after')) return Number(headers.get('retry-after')) * 1000;
-  if (headers.get('x-ratelimit-remaining') === '0')
-    return Math.max(Number(headers.get('x-ratelimit-reset')) * 1000 - Date.now(), 0) + 1000;
-  return status === 429 || /rate limit/i.test(text) ? 60_000 : undefined;
 }
 
 /** The comments of one repository's pull requests. */
@@ -27,6 +19,59 @@ export class GitHub {
     private readonly token: string,
   ) {}
 
+  /** Writes the one comment that has this key. */
+  async keepComment(pullRequest: number, key: string, markdown: string): Promise<void> {
+    // The error of `fetch` for such a header would quote the token.
+    if (!/^[!-~]+$/.test(this.token)) throw new Error('The input "github-token" is not a token');
+    const marker = `<!-- pgschema:${encodeURIComponent(key)} -->\n`;
+    const body = marker + markdown;
+    const issues = `/repos/${this.repository}/issues`;
+    const list = `${issues}/${pullRequest}/comments`;
+    let posts = 0;
+    // Each try looks first, because a POST that failed may have made the comment all the same.
+    await withRetries(async () => {
+      const [old] = await this.#ownComments(list, marker);
+      if (!old) {
+        posts++;
+        await this.#call('POST', list, { body });
+      } else if (old.body !== body) {
+        await this.#call('PATCH', `${issues}/comments/${old.id}`, { body }).catch((error: unknown) => {
+          // Someone has deleted it since we looked.
+          throw error instanceof Refusal && error.status === 404 ? new PassingError(error.message) : error;
+        });
+      }
+    });
+    if (posts < 2) return;
+    // A failed POST may also take effect only after we have looked.
+    await withRetries(async () => {
+      const copies = (await this.#ownComments(list, marker)).filter((comment) => comment.body === body);
+      for (const { id } of copies.slice(1)) await this.#call('DELETE', `${issues}/comments/${id}`);
+    });
+  }
+
+  async #ownComments(list: string, marker: string): Promise<Comment[]> {
+    const login = await this.#login();
+    // Editing a comment on the site changes its line ends.
+    const isOurs = ({ body, user }: Comment): boolean =>
+      body?.startsWith(marker.trimEnd()) === true && (login ? user?.login === login : user?.type === 'Bot');
+    const found: Comment[] = [];
+    for (let page = 1; ; page++) {
+      const { result, hasMore } = await this.#call<Comment[]>('GET', `${list}?per_page=${PAGE_SIZE}&page=${page}`);
+      found.push(...result.filter(isOurs));
+      if (!hasMore) return found;
+    }
+  }
+
+  /** Undefined for the token of a workflow or an app, which belongs to no user and writes as a bot. */
+  async #login(): Promise<string | undefined> {
+    try {
+      return (await this.#call<{ login: string }>('GET', '/user')).result.login;
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
   async #call<Result>(method: string, path: string, body?: unknown): Promise<{ result: Result; hasMore: boolean }> {
     const headers = {
       authorization: `Bearer ${this.token}`,
@@ -34,53 +79,20 @@ export class GitHub {
       'x-github-api-version': '2022-11-28',
       'user-agent': 'pgschema',
     };
-    for (let attempt = 1; ; attempt++) {
-      const response = await fetch(this.api + path, {
-        method,
-        headers,
-        body: body === undefined ? undefined : JSON.stringify(body),
-        signal: AbortSignal.timeout(30_000),
-      });
-      const text = await response.text();
-      if (response.ok)
-        return { result: JSON.parse(text) as Result, hasMore: response.headers.get('link')?.includes('rel="next"') ?? false };
-      const wait = waitFor(response, text);
-      if (wait === undefined || wait > LONGEST_WAIT_MS || attempt === TRIES) {
-        const reason =
-          wait !== undefined
-            ? 'the rate limit is used up'
-            : response.status === 403
-              ? 'the token is read-only, as it is for a pull request from a fork'
-              : text.slice(0, 200);
-        throw new Error(`GitHub answered ${response.status}: ${reason}`);
-      }
-      await sleep(wait);
+    const request = { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
+    const noAnswer = (error: unknown): never => {
+      throw new PassingError(`GitHub did not answer: ${messageOf((error instanceof Error && error.cause) || error)}`);
+    };
+    const response = await fetch(this.api + path, request).catch(noAnswer);
+    const text = await response.text().catch(noAnswer);
+    if (!response.ok) throw errorFor(response, text);
+    try {
+      return {
+        result: JSON.parse(response.status === 204 ? 'null' : text) as Result,
+        hasMore: response.headers.get('link')?.includes('rel="next"') ?? false,
+      };
+    } catch {
+      throw new PassingError(`GitHub answered ${response.status}, but not with JSON`);
     }
-  }
-
-  async #findComment(pullRequest: number, marker: string): Promise<Comment | undefined> {
-    // A workflow's own token belongs to no user, and writes as a bot.
-    const login = await this.#call<{ login: string }>('GET', '/user').then(
-      ({ result }) => result.login,
-      () => undefined,
-    );
-    const isOurs = ({ body, user }: Comment): boolean =>
-      body?.startsWith(marker) === true && (login ? user?.login === login : user?.type === 'Bot');
-    for (let page = 1; ; page++) {
-      const { result, hasMore } = await this.#call<Comment[]>(
-        'GET',
-        `/repos/${this.repository}/issues/${pullRequest}/comments?per_page=${PAGE_SIZE}&page=${page}`,
-      );
-      const found = result.find(isOurs);
-      if (found || !hasMore) return found;
-    }
-  }
-
-  /** Writes the one comment that has this key. */
-  async keepComment(pullRequest: number, key: string, markdown: string): Promise<void> {
-    const marker = `<!-- pgschema:${encodeURIComponent(key)} -->\n`;
-    const [old, body] = [await this.#findComment(pullRequest, marker), marker + markdown];
-    if (!old) await this.#call('POST', `/repos/${this.repository}/issues/${pullRequest}/comments`, { body });
-    else if (old.body !== body) await this.#call('PATCH', `/repos/${this.repository}/issues/comments/${old.id}`, { body });
   }
 }

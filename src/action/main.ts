@@ -1,13 +1,13 @@
-import { spawnSync } from 'node:child_process';
+// The GitHub action: inputs to arguments, and a plan to outputs, a summary and a comment.
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { messageOf } from '../errors.js';
 import type { FleetResult } from '../fleet/types.js';
 import type { Plan } from '../plan/plan.js';
 import { oneLine } from '../render/text.js';
+import { runCommandLine, type Outcome } from './command-line.js';
 import { GitHub } from './github.js';
 
 const { env } = process;
@@ -23,24 +23,19 @@ function appendTo(variable: string, text: string): void {
   if (env[variable]) fs.appendFileSync(env[variable], text);
 }
 
-function runCli(args: readonly string[]): number {
+function runCli(args: readonly string[]): Promise<Outcome> {
   const extra = input('ARGS')
     .split('\n')
     .map((line) => line.trim())
     .filter(Boolean);
-  const all = [...args, ...flag('schema', input('SCHEMA')), ...flag('fail-on', input('FAIL_ON')), ...extra];
-  const inherited = Object.fromEntries(Object.entries(env).filter(([name]) => !name.startsWith('INPUT_')));
-  // The URL stays off the command line, where other processes could read it.
-  const target = input('DATABASE_URL') ? { DATABASE_URL: input('DATABASE_URL'), PGDATABASE: '' } : {};
-  // Text from the schema must not be taken for workflow commands.
-  const resume = randomUUID();
-  fs.writeSync(1, `::stop-commands::${resume}\n`);
-  const { status } = spawnSync(process.execPath, [fileURLToPath(new URL('../bin/pgschema.cjs', import.meta.url)), ...all], {
-    stdio: ['ignore', 1, 1],
-    env: { ...inherited, ...target },
-  });
-  fs.writeSync(1, `\n::${resume}::\n`);
-  return status ?? 1;
+  const url = extra.some((argument) => argument.startsWith('--urls-file')) ? '' : input('DATABASE_URL');
+  return runCommandLine([
+    ...args,
+    ...flag('url', url),
+    ...flag('schema', input('SCHEMA')),
+    ...flag('fail-on', input('FAIL_ON')),
+    ...extra,
+  ]);
 }
 
 function writeOutputs(planFile: string): void {
@@ -77,7 +72,7 @@ async function comment(markdown: string): Promise<void> {
 async function plan(planFile: string): Promise<number> {
   const folder = fs.mkdtempSync(path.join(env.RUNNER_TEMP ?? os.tmpdir(), 'pgschema-'));
   const markdownFile = path.join(folder, 'plan.md');
-  const status = runCli([
+  const { status, wasCancelled } = await runCli([
     'plan',
     ...flag('file', input('FILE')),
     '--output-human=stdout',
@@ -93,12 +88,13 @@ async function plan(planFile: string): Promise<number> {
   fs.rmSync(folder, { recursive: true });
   if (isPlanned) writeOutputs(planFile);
   appendTo('GITHUB_STEP_SUMMARY', markdown);
-  await comment(markdown);
+  // A newer run has often taken the place of a cancelled one, and the comment is then for that.
+  if (!wasCancelled) await comment(markdown);
   return status;
 }
 
-function apply(planFile: string): number {
-  const status = runCli(['apply', `--plan=${planFile}`, '--auto-approve']);
+async function apply(planFile: string): Promise<number> {
+  const { status } = await runCli(['apply', `--plan=${planFile}`, '--auto-approve']);
   if (status === 0) writeOutputs(planFile);
   appendTo(
     'GITHUB_STEP_SUMMARY',
@@ -107,7 +103,7 @@ function apply(planFile: string): number {
   return status;
 }
 
-const command = new Map<string, (planFile: string) => number | Promise<number>>([
+const command = new Map<string, (planFile: string) => Promise<number>>([
   ['plan', plan],
   ['apply', apply],
 ]).get(input('COMMAND'));
