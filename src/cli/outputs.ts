@@ -10,6 +10,7 @@ import { renderSql } from '../render/sql.js';
 import { PLAIN, type Style } from '../render/style.js';
 import { canonical, checkNotInput, checkWritable, isStdout, writeAtomically } from './files.js';
 import type { OutputFlags } from './flags.js';
+import { redactedJson } from './redact.js';
 import { EXIT, type Context } from './run.js';
 
 export type Format = 'human' | 'json' | 'sql' | 'markdown' | 'rollback';
@@ -75,5 +76,5 @@ export async function writePlan(
 }
 
 export function writeReport(file: string | undefined, { tenants, summary, stopped }: FleetResult): void {
-  if (file) writeAtomically(file, `${JSON.stringify({ summary, stopped, tenants }, null, 2)}\n`);
+  if (file) writeAtomically(file, redactedJson({ summary, stopped, tenants }));
 }

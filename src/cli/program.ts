@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { VERSION } from '../version.js';
 import * as flags from './flags.js';
 import { nonEmpty, parseDuration, wholeNumber } from './parse.js';
-import { redact } from './redact.js';
+import { redact, redactUnknownOption } from './redact.js';
 import type { CommandModule } from './run.js';
 
 const FILE_HELP = 'the desired schema: a file, a folder, or - for stdin';
@@ -129,9 +129,8 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
   },
 };
 
-/** The value of a mistyped flag may be a password. */
 function usageError(message: string): string {
-  return redact(message.replace(/^error:/, 'Error:').replace(/(unknown option '[^=']*)=.*'/, "$1'"));
+  return redact(redactUnknownOption(message.replace(/^error:/, 'Error:')));
 }
 
 export function createProgram(): Command {

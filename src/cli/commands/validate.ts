@@ -4,6 +4,7 @@ import { counted } from '../../render/text.js';
 import type { LoadFlags, ScopeFlags } from '../flags.js';
 import { loadOptions, schemaInput, targetOptions } from '../options.js';
 import { formatProblem } from '../problems.js';
+import { redactedJson } from '../redact.js';
 import { EXIT, type Context } from '../run.js';
 
 interface Flags extends ScopeFlags, LoadFlags {
@@ -46,6 +47,6 @@ export async function run(flags: Flags, context: Context): Promise<number> {
       ),
     );
   }
-  await terminal.printData(flags.json ? `${JSON.stringify(result, null, 2)}\n` : verdict(result));
+  await terminal.printData(flags.json ? redactedJson(result) : verdict(result));
   return result.valid ? EXIT.done : EXIT.error;
 }
