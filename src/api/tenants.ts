@@ -1,7 +1,7 @@
 import { resolveConnection, type ConnectionConfig } from '../connection/index.js';
 import { PgSchemaError } from '../errors.js';
+import { databasesAt } from '../fleet/databases.js';
 import { Fleet } from '../fleet/fleet.js';
-import { databaseName } from '../fleet/tenants.js';
 import type { FleetResult, Shard } from '../fleet/types.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
@@ -32,10 +32,7 @@ export interface ApplyTenantsOptions extends TenantsOptions, RunOptions {
 
 function databasesOf({ urls, tenants, connection, env }: TenantsOptions): ConnectionConfig[] {
   if (urls === undefined && tenants === undefined) throw new PgSchemaError('usage', 'a fleet needs --tenants or --urls-file');
-  const configs = urls?.map((url) => resolveConnection({ ...connection, url }, env)) ?? [
-    resolveConnection(connection ?? {}, env),
-  ];
-  return [...new Map(configs.map((config) => [databaseName(config), config])).values()];
+  return urls ? databasesAt(urls, connection ?? {}, env) : [resolveConnection(connection ?? {}, env)];
 }
 
 async function withFleet(

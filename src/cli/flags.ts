@@ -21,14 +21,14 @@ export interface ConnectionFlags {
 export function connectionFlags(command: Command): void {
   command
     .optionsGroup('Connection (also from the environment and .env):')
-    .option('--host <host>', 'server, or Unix socket folder (PGHOST; localhost)')
+    .option('--host <host>', 'server or Unix socket folder, or several between commas (PGHOST; localhost)')
     .option('--port <port>', 'port (PGPORT; 5432)')
     .option('--db <name>', 'database (PGDATABASE)')
     .option('--user <name>', 'role (PGUSER)')
     .option('--password <password>', 'password (PGPASSWORD, then .pgpass, then a prompt)')
     .option('--sslmode <mode>', 'disable, allow, prefer, require, verify-ca or verify-full (PGSSLMODE; prefer)')
     .option('--application-name <name>', 'name in pg_stat_activity (PGAPPNAME; pgschema)')
-    .option('--url <url>', 'all of these as a postgres:// URL (DATABASE_URL)', nonEmpty);
+    .option('--url <url>', 'all of these as a postgres:// URL or a keyword string (DATABASE_URL)', nonEmpty);
 }
 
 export interface ScopeFlags {

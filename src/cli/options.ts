@@ -1,7 +1,7 @@
 import { addAbortSignal } from 'node:stream';
 import type { LoadOptions, TargetOptions } from '../api/options.js';
 import type { TenantsOptions } from '../api/tenants.js';
-import { parseUrl } from '../connection/url.js';
+import { parseConnectionString } from '../connection/connection-string.js';
 import { PgSchemaError } from '../errors.js';
 import { HAZARD_TYPES, type HazardType } from '../plan/plan.js';
 import { nearest } from '../source/nearest.js';
@@ -65,7 +65,9 @@ function readUrls(file: string): string[] {
   const lines = readText(file)
     .split('\n')
     .map((line) => line.trim());
-  const urls = lines.filter((line, at) => line !== '' && !line.startsWith('#') && parseUrl(line, `Line ${at + 1} of ${file}`));
+  const urls = lines.filter(
+    (line, at) => line !== '' && !line.startsWith('#') && parseConnectionString(line, `Line ${at + 1} of ${file}`),
+  );
   if (urls.length === 0) throw new PgSchemaError('usage', `${file} holds no URL`);
   return urls;
 }

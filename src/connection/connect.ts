@@ -1,11 +1,14 @@
+// Opens a connection: finds the server, settles on encryption and logs in.
 import type { Socket } from 'node:net';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Observer } from '../events.js';
-import { describeServer, isSocketFolder, type AskPassword, type ConnectionConfig, type SslMode } from './config.js';
+import { describeAddress, usesUnixSocket } from './config.js';
+import type { AskPassword, ConnectionConfig, ServerAddress, ServerList, SslMode } from './config.js';
 import { connectionFailure, ConnectTimeout } from './failures.js';
 import { logIn, PasswordNeeded, type Login } from './login.js';
 import { passwordFromFile } from './password-file.js';
 import { PgSession } from './pg-session.js';
+import { findServer } from './servers.js';
 import type { Connection } from './session.js';
 import { openSocket, TlsFailure, type Encryption } from './socket.js';
 
@@ -26,21 +29,33 @@ const warnedOf = new WeakSet<readonly string[]>();
 /** When the observer's signal aborts, connecting stops, or the statement that is running is cancelled. Later ones run. */
 export async function connect(config: ConnectionConfig, observer: Observer = {}): Promise<Connection> {
   warnOfIgnoredParameters(config, observer);
-  try {
-    const login = await negotiate(config, observer).catch(async (error: unknown) => {
-      // As psql does, hang up while a person types: the server would not wait for long.
-      const password = error instanceof PasswordNeeded && (await askOnce(config));
-      if (!password) throw error;
-      return negotiate({ ...config, password }, observer);
-    });
-    return new PgSession(login, config, observer);
-  } catch (error) {
-    throw observer.signal?.aborted ? new PgSchemaError('cancelled', 'Cancelled') : connectionFailure(error, config);
+  const servers: ServerList = config.servers ?? { addresses: [config], wanted: 'any', wantedBy: '', isRandom: false };
+  const at = ({ host, hostaddr, port }: ServerAddress): ConnectionConfig => ({ ...config, host, hostaddr, port });
+  const found = await findServer(servers, (address) => logInOrAsk(at(address), observer));
+  if ('misses' in found) {
+    throw observer.signal?.aborted ? new PgSchemaError('cancelled', 'Cancelled') : connectionFailure(found.misses, config);
   }
+  // The numeric address, since a name may lead elsewhere next time. Cancel requests go there too.
+  const address = { host: found.address.host, port: found.address.port, hostaddr: found.login.remoteAddress };
+  const session = new PgSession(found.login, at(address), observer);
+  const chosen = (servers.chosen ??= address);
+  if (chosen.host === address.host && chosen.hostaddr === address.hostaddr && chosen.port === address.port) return session;
+  // A connection that was made at the same time found another server first.
+  await session.close();
+  return connect(config, observer);
+}
+
+function logInOrAsk(config: ConnectionConfig, observer: Observer): Promise<Login> {
+  return negotiate(config, observer).catch(async (error: unknown) => {
+    // As psql does, hang up while a person types: the server would not wait for long.
+    const password = error instanceof PasswordNeeded && (await askOnce(config));
+    if (!password) throw error;
+    return negotiate({ ...config, password }, observer);
+  });
 }
 
 async function negotiate(config: ConnectionConfig, observer: Observer): Promise<Login> {
-  const [first, second] = ATTEMPTS[isSocketFolder(config.host) ? 'disable' : config.sslmode];
+  const [first, second] = ATTEMPTS[usesUnixSocket(config) ? 'disable' : config.sslmode];
   try {
     return await attempt(config, first, observer);
   } catch (error) {
@@ -78,7 +93,7 @@ function askOnce(config: ConnectionConfig): Promise<string | undefined> | undefi
   if (!config.askPassword) return undefined;
   const known = answers.get(config.askPassword) ?? new Map<string, Promise<string | undefined>>();
   answers.set(config.askPassword, known);
-  const who = `${config.user}@${describeServer(config)}`;
+  const who = `${config.user}@${describeAddress(config)}`;
   if (!known.has(who)) known.set(who, config.askPassword(who));
   return known.get(who);
 }

@@ -1,5 +1,6 @@
-export { describeConnection } from './config.js';
+export { describeConnection, isLocal, serverOf } from './config.js';
 export type { ConnectionConfig, ConnectionOptions, Environment } from './config.js';
+export { isConnectionString } from './connection-string.js';
 export { connect } from './connect.js';
 export { resolveConnection, resolvePlanConnection } from './resolve.js';
 export type { Connection } from './session.js';

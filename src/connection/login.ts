@@ -1,6 +1,8 @@
+// The startup message and authentication, by the `pg` driver over a socket of ours.
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type { Client, ClientConfig } from 'pg';
+import { AuthenticationRefused, catchUnsupportedMethods, checkAuthentication } from './authentication.js';
 import type { ConnectionConfig } from './config.js';
 
 /** The server wants a password and we have none. */
@@ -11,6 +13,8 @@ export interface Login {
   readonly client: Client;
   readonly serverVersion: string;
   readonly tlsVersion?: string;
+  /** Absent on a Unix socket. */
+  readonly remoteAddress?: string;
   /** The process id and secret that a cancel request must quote. */
   readonly cancelKey: readonly number[];
 }
@@ -21,10 +25,10 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
   const tlsVersion = 'encrypted' in socket ? ((socket as TLSSocket).getProtocol() ?? undefined) : undefined;
   let serverVersion = '';
   let cancelKey: number[] = [];
-  let bindsChannel = false;
-  const checkBinding = (): void => {
-    if (config.channelBinding === 'require' && !bindsChannel)
-      throw new Error('channel binding is required, but the server did not offer it');
+  let refusal: AuthenticationRefused | undefined;
+  const refuse = (reason: string): void => {
+    refusal ??= new AuthenticationRefused(reason);
+    socket.destroy();
   };
 
   const client = new pg.Client({
@@ -36,7 +40,7 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
     // `pg` insists on connecting the socket itself.
     stream: () => Object.assign(socket, { connect: () => process.nextTick(() => socket.emit('connect')) }),
     password: () => {
-      checkBinding();
+      if (refusal) throw refusal;
       const known = password();
       if (known === undefined) throw new PasswordNeeded();
       return known;
@@ -45,10 +49,8 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
   // Left to itself `pg` fills this message from process.env, which may be meant for another server.
   Object.assign(client, { getStartupConf: () => startupParameters(config) });
   client.on('error', () => {});
+  checkAuthentication(client, config, tlsVersion !== undefined, refuse);
   client.connection
-    .on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
-      bindsChannel = tlsVersion !== undefined && mechanisms.includes('SCRAM-SHA-256-PLUS');
-    })
     .on('backendKeyData', ({ processID, secretKey }: { processID: number; secretKey: number }) => {
       cancelKey = [processID, secretKey];
     })
@@ -57,13 +59,20 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
     });
 
   if (socket.destroyed) throw new Error('the server closed the connection');
-  await client.connect();
-  checkBinding();
-  return { client, serverVersion, tlsVersion, cancelKey };
+  const { remoteAddress } = socket;
+  const connecting = client.connect();
+  catchUnsupportedMethods(socket, refuse);
+  await connecting.catch((error: unknown) => {
+    throw refusal ?? error;
+  });
+  if (refusal) throw refusal;
+  return { client, serverVersion, tlsVersion, remoteAddress, cancelKey };
 }
 
-function startupParameters({ user, database, applicationName, serverOptions }: ConnectionConfig): Record<string, string> {
+function startupParameters(config: ConnectionConfig): Record<string, string> {
+  const { user, database, applicationName, serverOptions, serverSettings } = config;
   return {
+    ...serverSettings,
     user,
     database,
     application_name: applicationName,

@@ -1,3 +1,4 @@
+// Finds a password in libpq's password file.
 import { readFileSync, statSync } from 'node:fs';
 import type { Observer } from '../events.js';
 import type { ConnectionConfig } from './config.js';

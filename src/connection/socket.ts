@@ -1,7 +1,8 @@
+// Sockets to a server, with or without TLS, and the cancel request.
 import { once } from 'node:events';
 import { createConnection, type Socket } from 'node:net';
 import { messageOf, PgSchemaError } from '../errors.js';
-import { isSocketFolder, type ConnectionConfig } from './config.js';
+import { usesUnixSocket, type ConnectionConfig } from './config.js';
 import { startTls } from './tls.js';
 
 export type Encryption = 'never' | 'if-offered' | 'always';
@@ -22,15 +23,15 @@ const KEEPALIVE_MS = 30_000;
 
 /** A socket that is ready for the startup message. We negotiate TLS ourselves because `pg` knows no "if offered". */
 export async function openSocket(config: ConnectionConfig, encryption: Encryption, signal: AbortSignal): Promise<Socket> {
-  const { host, port } = config;
-  const socket = isSocketFolder(host)
+  const { host, hostaddr, port } = config;
+  const socket = usesUnixSocket(config)
     ? createConnection(`${host}/.s.PGSQL.${port}`)
-    : createConnection({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
+    : createConnection({ host: hostaddr ?? host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
   socket.on('error', () => {});
   try {
     await once(socket, 'connect', { signal });
     if (encryption === 'never') return socket;
-    if (await offersTls(socket, signal)) return await handshake(socket, config, signal);
+    if (config.tls?.isDirect || (await offersTls(socket, signal))) return await handshake(socket, config, signal);
     if (encryption === 'always') throw new TlsFailure('not-offered');
     return socket;
   } catch (error) {
@@ -66,6 +67,8 @@ async function handshake(socket: Socket, config: ConnectionConfig, signal: Abort
     const secured = await startTls(socket, config);
     secured.on('error', () => {});
     await once(secured, 'secureConnect', { signal });
+    // Without this answer, what we reached may be a TLS server of any other protocol.
+    if (config.tls?.isDirect && !secured.alpnProtocol) throw new Error('the server did not confirm the protocol by ALPN');
     return secured;
   } catch (error) {
     throw error instanceof PgSchemaError ? error : new TlsFailure('handshake', error);

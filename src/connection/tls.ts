@@ -1,9 +1,10 @@
-import { existsSync, readFileSync } from 'node:fs';
+// The TLS handshake, and the certificates and revocation lists that it needs.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { isIP, type Socket } from 'node:net';
 import path from 'node:path';
 import type { PeerCertificate, SecureContextOptions, TLSSocket } from 'node:tls';
 import { messageOf, PgSchemaError } from '../errors.js';
-import type { ConnectionConfig } from './config.js';
+import type { ConnectionConfig, TlsSettings } from './config.js';
 
 /**
  * Starts the handshake with libpq's rules: the chain is checked whenever there is a root certificate,
@@ -16,7 +17,7 @@ export async function startTls(socket: Socket, config: ConnectionConfig): Promis
     namesAddressInSubject(host, certificate) ? undefined : tls.checkServerIdentity(host, certificate);
   let secureContext;
   try {
-    secureContext = tls.createSecureContext(files);
+    secureContext = tls.createSecureContext({ ...files, minVersion: config.tls?.minVersion, maxVersion: config.tls?.maxVersion });
   } catch (cause) {
     throw new PgSchemaError('connection', `The TLS certificate or key cannot be used: ${messageOf(cause)}`, {
       hint: 'PGSSLCERT and PGSSLKEY must name a PEM certificate and its key. Give the password of a key as sslpassword in the URL.',
@@ -27,7 +28,8 @@ export async function startTls(socket: Socket, config: ConnectionConfig): Promis
     socket,
     secureContext,
     host: config.host,
-    servername: isIP(config.host) ? undefined : config.host,
+    servername: isIP(config.host) || config.tls?.withholdsHostName ? undefined : config.host,
+    ALPNProtocols: config.tls?.isDirect ? ['postgresql'] : undefined,
     rejectUnauthorized: files.ca !== undefined || config.tls?.rootCert === 'system',
     checkServerIdentity: config.sslmode === 'verify-full' ? checkName : () => undefined,
   });
@@ -51,7 +53,7 @@ function readTlsFiles({ sslmode, tls = {} }: ConnectionConfig): SecureContextOpt
       },
     );
   }
-  const cert = readIfPresent(tls.cert ?? usual('postgresql.crt'));
+  const cert = tls.withholdsCert ? undefined : readIfPresent(tls.cert ?? usual('postgresql.crt'));
   const keyFile = tls.key ?? usual('postgresql.key');
   const key = cert && readIfPresent(keyFile);
   if (cert && !key) {
@@ -59,7 +61,26 @@ function readTlsFiles({ sslmode, tls = {} }: ConnectionConfig): SecureContextOpt
       hint: 'Name the key with PGSSLKEY.',
     });
   }
-  return { ca, crl: ca && readIfPresent(tls.crl ?? usual('root.crl')), cert, key, passphrase: tls.keyPassword };
+  return { ca, crl: ca && readRevocationLists(tls, usual('root.crl')), cert, key, passphrase: tls.keyPassword };
+}
+
+/** One entry for each list, because Node.js reads only the first of a file. */
+function readRevocationLists({ crl, crlFolder }: TlsSettings, usualFile: string | undefined): string[] {
+  const inFolder = crlFolder && existsSync(crlFolder) ? readdirSync(crlFolder) : [];
+  // These are the names that `openssl rehash` gives.
+  const hashed = inFolder.filter((name) => /^[0-9a-f]{8}\.r\d+$/.test(name)).map((name) => path.join(crlFolder ?? '', name));
+  if (crlFolder && hashed.length === 0 && !crl) {
+    throw new PgSchemaError('connection', `sslcrldir names ${crlFolder}, which holds no revocation list`, {
+      hint: 'Prepare the folder with "openssl rehash".',
+    });
+  }
+  return [crl ?? (crlFolder ? undefined : usualFile), ...hashed].flatMap((file) => {
+    const lists = readIfPresent(file)
+      ?.toString()
+      .match(/-----BEGIN X509 CRL-----[^-]+-----END X509 CRL-----/g);
+    if (lists === null) throw new PgSchemaError('connection', `${file} holds no revocation list in PEM form`);
+    return lists ?? [];
+  });
 }
 
 function readIfPresent(file: string | undefined): Buffer | undefined {

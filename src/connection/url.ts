@@ -1,7 +1,6 @@
+// Reads a postgres:// URL into libpq's keywords.
 import { PgSchemaError } from '../errors.js';
-
-/** Connection settings under libpq's keywords. */
-export type Keywords = Record<string, string | undefined>;
+import { isLibpqKeyword, isOrmParameter, setKeyword, type Keywords } from './keywords.js';
 
 const SCHEME = /^postgres(?:ql)?:\/\//i;
 const HOST_AND_PORT = /^(?:\[([^\]]+)\]|([^:]*))(?::(\d*))?$/;
@@ -34,30 +33,38 @@ export function parseUrl(url: string, origin: string): Keywords {
   const [location, query] = splitAtFirst(rest.slice(at + 1), '?');
   const [server, database] = splitAtFirst(location, '/');
   if (database?.includes('@')) throw invalid('it has an @ after a /');
-  if (server.includes(',')) throw invalid('it names several hosts, and pgschema connects to one');
-  const address = HOST_AND_PORT.exec(server);
-  if (!address) throw invalid('its port is not a number');
+  const addresses = server.split(',').map((address) => {
+    const [whole, bracketed, plain, port = ''] = HOST_AND_PORT.exec(address) ?? [];
+    if (whole === undefined) throw invalid('its port is not a number');
+    return { host: bracketed ?? plain, port };
+  });
 
   const keywords: Keywords = {
     user: decode(user),
     password: decode(password),
-    host: decode(address[1] ?? address[2]),
-    port: address[3] || undefined,
+    host: decode(addresses.map(({ host }) => host).join(',')),
+    port: addresses.map(({ port }) => port).join(',') || undefined,
     dbname: decode(database),
   };
+  let followsPassword = false;
   for (const parameter of query?.split('&').filter(Boolean) ?? []) {
     const [name, value] = splitAtFirst(parameter, '=');
     if (value === undefined || !/^[\w.-]+$/.test(name)) throw invalid('a parameter is not of the form name=value');
     if (name === 'ssl' && value === 'true') keywords.sslmode ??= 'require';
-    else keywords[name] = decode(value);
+    else if (isLibpqKeyword(name)) setKeyword(keywords, name, decode(value));
+    // We warn of an unknown parameter by name, so it must not be a piece of a password.
+    else if (value.includes('@') && at < 0 && server.includes(':')) throw invalid('it has an @ after a ?');
+    else keywords[followsPassword && !isOrmParameter(name) ? '***' : name] = decode(value);
+    followsPassword = name.endsWith('password');
   }
   return keywords;
 }
 
 /** The last `@` before the path and the parameters, or -1. */
 function endOfCredentials(rest: string): number {
-  const end = rest.search(/\/|\?\w+=/);
-  return rest.lastIndexOf('@', end < 0 ? rest.length : end);
+  const ends = [...rest.matchAll(/\/|\?(\w+)=/g)];
+  const end = ends.find(([, parameter]) => parameter === undefined || isLibpqKeyword(parameter));
+  return rest.lastIndexOf('@', end?.index ?? rest.length);
 }
 
 function splitAtFirst(text: string, separator: string): [string, string?] {

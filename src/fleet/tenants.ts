@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { describeServer } from '../connection/config.js';
 import type { Connection, ConnectionConfig } from '../connection/index.js';
 import { messageOf, PgSchemaError } from '../errors.js';
 import { isIgnored } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';
+import { databaseName } from './databases.js';
 import type { Shard, TenantError, TenantResult } from './types.js';
 
 /** One schema, or one whole database, and how far it has come. */
@@ -12,8 +12,6 @@ export interface Tenant {
   readonly scope: Scope;
   result: TenantResult;
 }
-
-export const databaseName = (config: ConnectionConfig): string => `${describeServer(config)}/${config.database}`;
 
 export function tenantAt(config: ConnectionConfig, scope: Scope, schema: string | undefined, isOnlyDatabase: boolean): Tenant {
   const database = databaseName(config);
