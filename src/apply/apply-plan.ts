@@ -7,6 +7,7 @@ import { differencesFromTarget, remainingSteps, standingOf } from '../plan/progr
 import { shownSql } from '../render/steps.js';
 import { ident } from '../sql/quote.js';
 import { holdingSchemas } from './advisory.js';
+import { analyzeChanged } from './analyze.js';
 import { GroupRun } from './groups.js';
 import type { ApplyPlanOptions, ApplyResult } from './options.js';
 import { preflight } from './preflight.js';
@@ -109,7 +110,9 @@ async function applyLocked(
   if (options.preflight !== false) await preflight(target, steps, options);
   await createMissingSchema(target, scope);
   await runSteps(target, steps, options);
-  const differences = differencesFromTarget(plan, await read(false));
+  const arrived = await read(false);
+  await analyzeChanged(target, plan.diffs, arrived, options);
+  const differences = differencesFromTarget(plan, arrived);
   if (differences.length > 0) {
     throw new PgSchemaError('verification', 'every step ran, but the schema is not the desired one', {
       details: differences,

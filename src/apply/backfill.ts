@@ -1,6 +1,6 @@
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
-import { batchSql, gaveNull, isUnfilled, MAX_BATCH_PAGES, MAX_PASSES, pagesSql } from '../plan/backfill.js';
+import { batchSql, gaveNull, isUnfilled, MAX_BATCH_PAGES, MAX_PASSES, pagesSql, WITH_USUAL_PATH } from '../plan/backfill.js';
 import type { Backfill, PlanStep } from '../plan/plan.js';
 import type { Timeouts } from './options.js';
 import { Patience } from './patience.js';
@@ -19,19 +19,19 @@ async function fillPages(
 ): Promise<number> {
   const { session } = target;
   const patience = new Patience(options);
-  const batch = `WITH batch AS (${batchSql(backfill, `'(${from},0)'`, `'(${to},0)'`)}) SELECT count(*)::int AS rows, bool_and(filled) AS filled FROM batch`;
+  const batch = `SELECT ${WITH_USUAL_PATH}; ${batchSql(backfill, `'(${from},0)'`, `'(${to},0)'`)}`;
   const attempt = (): Promise<number> =>
     target.orRollBack(async () => {
       // A batch that is lost in a crash is only done again.
-      const [result] = await session.query<{ rows: number; filled: boolean | null }>(
+      const rows = await session.query<{ filled: boolean }>(
         `BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`,
       );
-      if (result?.filled === false)
+      if (rows.some(({ filled }) => !filled))
         throw new PgSchemaError('step', gaveNull(backfill), {
           hint: 'Make it give a value for every row, for example with coalesce.',
         });
       await session.query('COMMIT');
-      return result?.rows ?? 0;
+      return rows.length;
     });
   return patience.persist(() => watching(target, patience.failures > 0, ({ wait }) => patience.see(wait), attempt));
 }

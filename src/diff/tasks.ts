@@ -91,6 +91,7 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   const first = tasks[0] as Task;
   const completing = tasks.find(({ step }) => step.completes) ?? (tasks.at(-1) as Task);
   if (to.parent) first.needs.push(ready(to.parent));
+  if (to.parent && !context.fromScratch) first.prefers.push(cleared(to.id));
   for (const id of to.dependsOn) first.needs.push(ready(id));
   first.needs.push(...context.growingEnumsIn(to).map(ready));
   completing.makes.push(ready(to.id));

@@ -24,15 +24,40 @@ export function pagesSql({ table }: Backfill): string {
   );
 }
 
-/** Fills the rows from the tid `from` up to the tid `to`. For each it returns whether it is `filled` now. */
-export function batchSql(backfill: Backfill, from: string, to: string): string {
+/** Follows `SELECT`. Triggers may rely on the database's own search path, so for one transaction it follows the plan's. */
+export const WITH_USUAL_PATH =
+  `set_config('search_path', concat_ws(', ', current_setting('search_path'), nullif(reset_val, '')), true) ` +
+  `FROM pg_catalog.pg_settings WHERE name = 'search_path'`;
+
+function updateSql(backfill: Backfill, ...conditions: string[]): string {
   const { table, column, expression } = backfill;
   // A comment at its end would swallow the rest of the line.
   const value = expression.slice(0, tokenize(expression).at(-1)?.end);
-  return (
-    `UPDATE ${table} SET ${column} = (${value}) WHERE ctid >= ${from} AND ctid < ${to} AND ${isUnfilled(backfill)} ` +
-    `RETURNING ${column} IS DISTINCT FROM NULL AS filled`
-  );
+  return `UPDATE ${table} SET ${column} = (${value}) WHERE ${[...conditions, isUnfilled(backfill)].join(' AND ')}`;
+}
+
+/**
+ * Fills the rows from the tid `from` up to the tid `to`. For each it returns whether it is `filled` now.
+ * It must not be put in a `WITH`, which PostgreSQL refuses for a table with rules.
+ */
+export function batchSql(backfill: Backfill, from: string, to: string): string {
+  return `${updateSql(backfill, `ctid >= ${from}`, `ctid < ${to}`)} RETURNING ${backfill.column} IS DISTINCT FROM NULL AS filled`;
+}
+
+/** Fills every row inside a transaction. A table cannot be altered while triggers are pending, so they run at once. */
+export function backfillAtOnceSql(backfill: Backfill, hasTriggers: boolean): string {
+  if (!hasTriggers) return updateSql(backfill);
+  const body = `
+#variable_conflict use_column
+DECLARE pgschema_path text := current_setting('search_path');
+BEGIN
+    PERFORM ${WITH_USUAL_PATH};
+    ${updateSql(backfill)};
+    SET CONSTRAINTS ALL IMMEDIATE;
+    PERFORM set_config('search_path', pgschema_path, true);
+END
+`;
+  return `DO ${dollarQuote(body)}`;
 }
 
 /** One statement that does the whole job under psql, outside a transaction. */
@@ -44,11 +69,12 @@ DECLARE pgschema_filled boolean;
 BEGIN
     FOR pgschema_pass IN 1..${MAX_PASSES} LOOP
         FOR pgschema_page IN 0..(SELECT max(pages) FROM (${pagesSql(backfill)}) sizes) BY ${MAX_BATCH_PAGES} LOOP
-            WITH batch AS (${batchSql(backfill, tid('pgschema_page'), tid(`pgschema_page + ${MAX_BATCH_PAGES}`))})
-            SELECT bool_and(filled) INTO pgschema_filled FROM batch;
-            IF NOT pgschema_filled THEN
-                RAISE not_null_violation USING MESSAGE = ${literal(gaveNull(backfill))};
-            END IF;
+            PERFORM ${WITH_USUAL_PATH};
+            FOR pgschema_filled IN ${batchSql(backfill, tid('pgschema_page'), tid(`pgschema_page + ${MAX_BATCH_PAGES}`))} LOOP
+                IF NOT pgschema_filled THEN
+                    RAISE not_null_violation USING MESSAGE = ${literal(gaveNull(backfill))};
+                END IF;
+            END LOOP;
             COMMIT;
         END LOOP;
         EXIT WHEN NOT EXISTS (SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)});

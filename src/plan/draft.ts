@@ -1,6 +1,7 @@
 import type { DiffRequest } from '../diff/context.js';
 import { diff, type Diff } from '../diff/diff.js';
 import type { Renamed } from './renaming.js';
+import { withReplication } from './replication.js';
 import { planSteps, type Planned } from './steps.js';
 
 /** A plan on its way. */
@@ -13,5 +14,6 @@ export interface Draft {
 
 export function draftPlan(request: DiffRequest, renamed: Renamed): Draft {
   const found = diff(request);
-  return { request, renamed, diff: found, planned: planSteps(renamed.renames, found.actions, request.current, request.desired) };
+  const planned = planSteps(renamed.renames, found.actions, request.current, request.desired);
+  return { request, renamed, diff: found, planned: withReplication(planned, found, renamed, request) };
 }

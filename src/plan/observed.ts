@@ -62,7 +62,9 @@ export function withObservations(
     const unclaimed = seen.filter(({ type }) => !step.hazards.some((claimed) => claimed.type === type));
     // Versions differ in what they lock just to look at it, and no such lock holds anyone up.
     const locks = effects.map(({ lock }) => lock).filter((lock) => isAtLeast(lock, 'ROW EXCLUSIVE'));
-    const lock = strongest([step.lock, ...locks, rewritten.length > 0 ? 'ACCESS EXCLUSIVE' : undefined]);
+    if (rewritten.length > 0) locks.push('ACCESS EXCLUSIVE');
+    if (!seesLocks && step.lock === 'NONE' && scanned.length > 0) locks.push('SHARE');
+    const lock = strongest([step.lock, ...locks]);
     return { ...one, step: { ...step, lock, hazards: [...step.hazards, ...unclaimed] } };
   });
 }

@@ -19,6 +19,9 @@ interface RelationRow {
 /** `file` is null for a relation that has no storage, or has been dropped. */
 type Sample = [oid: number, file: number | null, scans: number, mode: string | null];
 
+/** Our own server starts with it off. */
+const COUNT_SCANS = `SELECT set_config('track_counts', 'on', false) WHERE current_setting('is_superuser')::boolean`;
+
 const OWN_LOCKS = `pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384`;
 
 /** A database that is not ours has other relations. Ours are those that our open transaction made, and so has locked. */
@@ -138,6 +141,6 @@ class Observation implements Watch {
 /** Starts to watch the tables and views that are there now. Undefined if there are none. */
 export async function watchRelations(sandbox: Sandbox): Promise<Watch | undefined> {
   const commits = sandbox.lease.temporarySchema === undefined;
-  const rows = await sandbox.lease.session.query<RelationRow>(relationsSql(!commits));
+  const rows = await sandbox.lease.session.query<RelationRow>(`${COUNT_SCANS}; ${relationsSql(!commits)}`);
   return rows.length > 0 ? new Observation(sandbox, new Map(rows.map((row) => [row.oid, row])), commits) : undefined;
 }

@@ -2,7 +2,7 @@ import { idAs, type DbObject } from '../../model/object.js';
 import type { Hazard } from '../../plan/plan.js';
 import { optionChanges, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import { mayFail, rewrite } from '../hazards.js';
+import { longLock, mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { converted, ready, shaped, vacated } from '../milestones.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
@@ -33,7 +33,11 @@ function hazardsOfAdding(column: Column, has: (id: string) => boolean, context: 
   const isVolatile = hasDefault && context.desired.get<Default>(idAs('default', column.id))?.facts?.volatile;
   const hazards: Hazard[] =
     column.attrs.generated?.stored || hasIdentity || isVolatile || type.constrained ? rewrite(table.ref) : [];
-  if (!notNull || hasDefault || hasIdentity || column.attrs.generated || type.hasDefault) return { hazards };
+  const isFilled = hasDefault || hasIdentity || column.attrs.generated || type.hasDefault;
+  // A child that has the column already keeps its values.
+  const isMerged = context.desired.heirs(column.id).some(({ id }) => !context.isNew(id) && context.isNew(idAs('not_null', id)));
+  if (notNull && hazards.length === 0 && (!isFilled || isMerged)) hazards.push(longLock(`${table.ref} is scanned`));
+  if (!notNull || isFilled) return { hazards };
   const advice = 'Give it a default, or a "-- pgschema:backfill" directive.';
   return {
     hazards: [...hazards, mayFail(`${table.ref} has rows, because the new column ${ident(column.name)} is NOT NULL`, advice)],

@@ -1,8 +1,10 @@
 import { placeAs, type Collector, type Draft } from '../../catalog/collector.js';
+import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Kind, Step } from '../kind.js';
 import { gone, ready, unused } from '../milestones.js';
+import type { Constraint } from './constraint-shape.js';
 import { alterTable } from './family.js';
 
 /** `setting` is `FULL`, `NOTHING` or `USING INDEX …`, whose columns have the `notNulls`. */
@@ -34,12 +36,16 @@ export function readIndexFacts(into: Collector, index: Draft, table: DbObject, r
   into.add<ReplicaIdentity>({ ...placeAs('replica_identity', table), dependsOn: [index.id], attrs, facts: { notNulls } });
 }
 
+const primaryKeys = (table: string | undefined, model: Model): string[] =>
+  model.childrenOfKind<Constraint>(table, 'constraint').flatMap(({ id, attrs }) => (attrs.type === 'primary key' ? id : []));
+
+/** A published table cannot be updated without an identity, so the new one comes before the old one goes. */
 function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
   const makes = context.current
     .get<ReplicaIdentity>(to.id)
     ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id))
     .map(unused);
-  const more = { needs: to.facts.notNulls.map(ready), makes };
+  const more = { needs: to.facts.notNulls.map(ready), makes, precedes: primaryKeys(to.parent, context.current).map(unused) };
   return [alterTable(context.desired.rootOf(to), `REPLICA IDENTITY ${to.attrs.setting}`, 'ACCESS EXCLUSIVE', context, more)];
 }
 
@@ -48,11 +54,12 @@ export const replicaIdentity: Kind<ReplicaIdentity> = {
   create: setIdentity,
   restates: true,
   alter: (_from, to, context) => setIdentity(to, context),
-  drop: ({ ref, parent, facts }) => [
+  drop: ({ id, ref, parent, facts }, context) => [
     {
       sql: `ALTER TABLE ${ref} REPLICA IDENTITY DEFAULT`,
       lock: 'ACCESS EXCLUSIVE',
       makes: facts.notNulls.map(unused),
+      prefers: context.fate(id) === 'drop' && !context.isGoing(parent) ? primaryKeys(parent, context.desired).map(ready) : [],
       foldsInto: gone(parent as string),
     },
   ],

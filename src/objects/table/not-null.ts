@@ -1,12 +1,11 @@
 import { idAs, type DbObject } from '../../model/object.js';
-import { backfillSql, isUnfilled } from '../../plan/backfill.js';
-import type { Backfill } from '../../plan/plan.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { converted, evaluable, filled, gone, ready, shaped } from '../milestones.js';
+import { filled, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
+import { backfilled, backfillSteps } from './backfilling.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
 import type { Column, NotNull } from './column-shape.js';
 import { isAddedWhole } from './add-column.js';
@@ -14,21 +13,6 @@ import { alterTable, dropPart, heirsLost, keepsItsParents, madeWithSource, table
 import { scaffoldFor } from './index-steps.js';
 import { futureRows, probe } from './probes.js';
 import { resolveType } from './value-type.js';
-
-function fill(column: Column, table: DbObject, isOnline: boolean, context: Context): Step[] {
-  const expression = context.directive('backfill', column);
-  if (expression === undefined) return [];
-  const backfill: Backfill = { table: table.ref, column: ident(column.name), expression };
-  const read = context.namedIn(expression, table.id).filter((id) => id !== column.id);
-  const prefers = evaluable([idAs('default', column.id), ...read], context);
-  const common = { lock: 'ROW EXCLUSIVE', prefers, precedes: [converted(table.id)] } as const;
-  const atOnce = `UPDATE ${table.ref} SET ${backfill.column} = (${expression}) WHERE ${isUnfilled(backfill)}`;
-  return [
-    isOnline
-      ? { ...common, sql: backfillSql(backfill), backfill, run: 'alone' }
-      : { ...common, sql: atOnce, hazards: [longLock(`${column.ref} is filled`)] },
-  ];
-}
 
 function risksOf(column: Column, table: DbObject, context: Context): Required<Pick<Step, 'hazards' | 'probes'>> {
   const name = ident(column.name);
@@ -50,14 +34,14 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
   const set = alterTable(table, `ALTER COLUMN ${name} SET NOT NULL`, 'ACCESS EXCLUSIVE', context, { makes: [shaped(table.id)] });
   if (!context.mayBeOnline(to.id)) {
     return [
-      ...fill(column, table, false, context),
+      ...backfillSteps(column, table, false, context),
       { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] },
     ];
   }
   const scaffold = scaffoldFor('constraint', table, helperName(`${table.name}_${column.name}`, 'check'));
   const check = ident(scaffold.name);
   const isRow = resolveType(column.attrs.type, column.facts.bareType, context.desired).object?.kind === 'composite';
-  const backfill = fill(column, table, true, context);
+  const backfill = backfillSteps(column, table, true, context);
   return [
     // Until it is filled, a row cannot be updated under the check. So fill first, and afterwards what was written meanwhile.
     ...backfill,
@@ -68,7 +52,7 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
       context,
       { scaffold },
     ),
-    ...backfill,
+    ...backfill.map((step) => ({ ...step, makes: [backfilled(column.id)], hazards: [] })),
     alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, { ...risks, scaffold, run: 'scan' }),
     { ...set, tie: to.id },
     alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: to.id }),
@@ -103,7 +87,7 @@ function validate(from: NotNull, to: NotNull, context: Context): Step[] {
   const [table, isOnline] = [tableOf(column, context.desired), context.mayBeOnline(to.id)];
   const { hazards, probes } = risksOf(column, table, context);
   return [
-    ...fill(column, table, isOnline, context),
+    ...backfillSteps(column, table, isOnline, context),
     alterTable(table, `VALIDATE CONSTRAINT ${ident(from.facts.constraint)}`, 'SHARE UPDATE EXCLUSIVE', context, {
       hazards: isOnline ? hazards : [...hazards, longLock(`${table.ref} is scanned`)],
       probes,

@@ -1,0 +1,193 @@
+// What a change to a published or subscribed table asks of the other side. Logical replication
+// carries rows, matched by the names of tables and columns, and no change of the schema.
+
+import type { Model } from '../../model/model.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import type { Hazard } from '../../plan/plan.js';
+import { ident } from '../../sql/quote.js';
+import type { Context } from '../kind.js';
+import type { Column } from '../table/column-shape.js';
+import type { Constraint } from '../table/constraint-shape.js';
+import type { Table } from '../table/table.js';
+import { columnsHolding } from '../type/common.js';
+import { membershipsOf, subscriptionsOf, type Membership } from './membership.js';
+
+export type Sides = Pick<Context, 'current' | 'desired' | 'fate'>;
+
+const REFRESH = 'ALTER SUBSCRIPTION … REFRESH PUBLICATION';
+
+/** `the publication a`, `the publications a, b`. */
+export function naming(noun: string, names: readonly string[]): string {
+  const all = [...new Set(names)];
+  return `the ${noun}${all.length > 1 ? 's' : ''} ${all.map(ident).join(', ')}`;
+}
+
+export const publicationsOf = (memberships: readonly Membership[]): string =>
+  naming(
+    'publication',
+    memberships.map(({ publication }) => publication.name),
+  );
+
+export function published(memberships: readonly Membership[], what: string, advice: string): Hazard[] {
+  if (memberships.length === 0) return [];
+  return [{ type: 'replication', message: `${what}, which concerns ${publicationsOf(memberships)}. ${advice}` }];
+}
+
+function subscribed(names: readonly string[], what: string, advice: string): Hazard[] {
+  if (names.length === 0) return [];
+  return [{ type: 'replication', message: `${what}, which concerns ${naming('subscription', names)}. ${advice}` }];
+}
+
+/** The publications of a table once the plan is done. */
+export const futureMemberships = (table: string, { current, desired }: Sides): Membership[] =>
+  membershipsOf(table, desired, current.data.replication);
+
+function sends({ columns, publication }: Membership, { name, attrs }: Column): boolean {
+  return columns ? columns.includes(name) : !attrs.generated || (attrs.generated.stored && publication.generated);
+}
+
+const sending = (column: Column | undefined, model: Model): Membership[] =>
+  column ? membershipsOf(column.parent ?? '', model).filter((one) => sends(one, column)) : [];
+
+function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
+  const [before, after] = [membershipsOf(id, sides.current), futureMemberships(id, sides)];
+  const subscriptions = subscriptionsOf(id, sides.current);
+  if (sides.fate(id) === 'drop')
+    return [
+      ...published(before, `${ref} is dropped`, `Subscribers keep its rows. Remove them there, and run ${REFRESH}.`),
+      ...subscribed(subscriptions, `${ref} is dropped`, 'Replication stops at its next row. Stop publishing it first.'),
+    ];
+  if (sides.fate(id) === 'replace')
+    return [
+      ...published(
+        [...before, ...after],
+        `${ref} is copied to a new table`,
+        'Subscribers are sent every row again, and stop at the duplicates. Empty it there just before, or subscribe afresh.',
+      ),
+      ...subscribed(
+        subscriptions,
+        `${ref} is copied to a new table`,
+        `Changes to the new table are skipped until it is subscribed. Afterwards, empty it and run ${REFRESH}.`,
+      ),
+    ];
+  if (after.length === 0) return published(before, `${ref} is no longer published`, 'Subscribers get no more of its changes.');
+  // Unless they are sent under its name, a partitioned table's rows go by the names of its partitions.
+  const hasPartitions = sides.desired.get<Table>(id)?.attrs.partitionKey !== undefined;
+  const named = after.filter(({ sentAs, publication }) => sentAs === id && (publication.viaRoot || !hasPartitions));
+  const advice = `A subscriber that lacks it stops at its first row. Create it there first, and run ${REFRESH} afterwards.`;
+  return before.length > 0 ? [] : published(named, `${ref} starts to be published`, advice);
+}
+
+function ofColumn({ id, ref, parent = '' }: DbObject, { current, desired }: Sides): Hazard[] {
+  const [from, to] = [current.get<Column>(id), desired.get<Column>(id)];
+  const before = sending(from, current);
+  const after = to ? membershipsOf(parent, current).filter((one) => sends(one, to)) : [];
+  const subscriptions = from && !from.attrs.generated ? subscriptionsOf(parent, current) : [];
+  if (before.length === 0 && after.length > 0)
+    return published(after, `${ref} is added`, 'A subscriber that lacks it stops. Add it there first, with the same default.');
+  if (!to || (to.attrs.generated && !from?.attrs.generated))
+    return [
+      ...published(before, `${ref} is no longer sent`, 'Subscribers that keep it need a default for it, or must allow NULL.'),
+      ...subscribed(
+        subscriptions,
+        `${ref} can no longer be written`,
+        'Replication stops if it is sent. Change the publisher first.',
+      ),
+    ];
+  return [];
+}
+
+/** A conversion is no update, so the other side keeps the old values. */
+export function retypeHazards({ id, ref, parent = '' }: DbObject, { current }: Sides): Hazard[] {
+  const [column, what] = [current.get<Column>(id), `${ref} changes type`];
+  const subscriptions = column?.attrs.generated ? [] : subscriptionsOf(parent, current);
+  return [
+    ...published(sending(column, current), what, 'Converted values are not sent. Convert it on the subscribers too.'),
+    ...subscribed(subscriptions, what, 'Replication stops at a value that does not fit. Keep it in step with the publisher.'),
+  ];
+}
+
+function ofPartition({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
+  const { current, desired } = sides;
+  if (isSame(current.get(id)?.dependsOn, desired.get(id)?.dependsOn)) return [];
+  const what = `${ref} ${desired.has(id) ? 'is attached' : 'is detached'}`;
+  const [before, after] = [membershipsOf(parent, current), futureMemberships(parent, sides)];
+  const routes = (all: readonly Membership[]): string[] => all.map(({ publication, sentAs }) => `${publication.name} ${sentAs}`);
+  const advice = `The rows that it holds are neither sent nor removed. Do the same on the subscribers, and run ${REFRESH}.`;
+  const left = current.get(id)?.dependsOn.flatMap((table) => subscriptionsOf(table, current)) ?? [];
+  return [
+    ...published(isSame(routes(before), routes(after)) ? [] : [...before, ...after], what, advice),
+    ...subscribed(left, what, 'Replication stops at a row that fits no partition.'),
+  ];
+}
+
+const STRICTER = 'Replication stops at a row that breaks it. Enforce it on the publisher first.';
+
+function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
+  const { current, desired } = sides;
+  const table = (current.get(parent) ?? desired.get(parent))?.parent ?? '';
+  if (sides.fate(id) === 'drop' && desired.has(parent))
+    return published(sending(current.get(parent), current), `${ref} may be NULL`, 'Allow that on the subscribers first.');
+  const fillsItself = !current.has(parent) && ['default', 'identity'].some((kind) => desired.has(idAs(kind, id)));
+  if (sides.fate(id) !== 'create' || fillsItself) return [];
+  return subscribed(subscriptionsOf(table, current), `${ref} becomes NOT NULL`, STRICTER);
+}
+
+function ofConstraint({ id, name, parent = '' }: DbObject, { current, desired }: Sides): Hazard[] {
+  const [from, to] = [current.get<Constraint>(id), desired.get<Constraint>(id)];
+  const subscriptions = subscriptionsOf(parent, current);
+  if (!to && from?.attrs.type === 'primary key')
+    return subscribed(subscriptions, `The key ${ident(name)} is dropped`, 'Updates and deletes need a key to find their rows.');
+  // The worker that applies changes does not check foreign keys.
+  if (!to || to.attrs.type === 'foreign key' || from?.attrs.definition === to.attrs.definition) return [];
+  return subscribed(subscriptions, `The constraint ${ident(name)} is added`, STRICTER);
+}
+
+function ofValues(type: DbObject, what: string, current: Model): Hazard[] {
+  const columns = columnsHolding(type, current);
+  const memberships = columns.flatMap(({ id }) => sending(current.get(id), current));
+  return published(memberships, what, 'A subscriber stops at a value that it does not know. Change it there first.');
+}
+
+const OF_PARTS: Readonly<Record<string, (part: DbObject, sides: Sides) => Hazard[]>> = {
+  column: ofColumn,
+  partition: ofPartition,
+  not_null: ofNotNull,
+  constraint: ofConstraint,
+};
+
+/** For an object that the plan creates, alters or drops. */
+export function changeHazards(object: DbObject, root: DbObject, sides: Sides): Hazard[] {
+  if (object.kind === 'table') return ofTable(object, sides);
+  const isReshaped = sides.fate(object.id) === 'alter' && (object.kind === 'enum' || object.kind === 'composite');
+  if (isReshaped) return ofValues(object, `The type ${object.ref} changes`, sides.current);
+  // A table that comes or goes speaks for its parts.
+  const stays = root.kind === 'table' && (sides.fate(root.id) ?? 'alter') === 'alter';
+  return stays ? (OF_PARTS[object.kind]?.(object, sides) ?? []) : [];
+}
+
+/** For a statement that deletes or inserts rows to move them between partitions. */
+export function moveHazards({ dependsOn: [parent = ''] }: DbObject, { current }: Sides): Hazard[] {
+  return published(
+    membershipsOf(parent, current),
+    `Rows of ${current.get(parent)?.ref} move between partitions`,
+    'Subscribers get them as new inserts, and as deletes unless their partition is dropped. Check that they can take these.',
+  );
+}
+
+/** `object` is under its new name, in `current`. `field` says that a label or attribute of it is what is renamed. */
+export function renameHazards(object: DbObject, notice: string, isField: boolean, current: Model): Hazard[] {
+  if (isField) return object.kind === 'enum' ? ofValues(object, notice, current) : [];
+  const advice = 'Rows are matched by name, so replication stops until the other side is renamed too.';
+  const tables = {
+    table: [object.id],
+    column: [object.parent ?? ''],
+    schema: current.ofKind('table').flatMap(({ id, schema }) => (schema === object.name ? id : [])),
+  }[object.kind];
+  const memberships =
+    object.kind === 'column'
+      ? sending(current.get(object.id), current)
+      : (tables ?? []).flatMap((id) => membershipsOf(id, current).filter(({ sentAs }) => sentAs === id));
+  const subscriptions = (tables ?? []).flatMap((id) => subscriptionsOf(id, current));
+  return [...published(memberships, notice, advice), ...subscribed(subscriptions, notice, advice)];
+}
