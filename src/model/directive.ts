@@ -12,10 +12,13 @@ export interface DirectiveTarget {
 }
 
 export interface Directive {
-  readonly type: 'renamed-from' | 'using' | 'backfill';
+  /** `from` is `from TYPE using EXPR`, and `using` is the form without a type. */
+  readonly type: 'renamed-from' | 'from' | 'using' | 'backfill';
   readonly target: DirectiveTarget;
   /** For `renamed-from` the old name, folded and unquoted; for the others an SQL expression. */
   readonly value: string;
+  /** For `from`, the type as the file spells it. */
+  readonly fromType?: string;
   /** The schema that an old name is written with. */
   readonly fromSchema?: string;
   /** Whatever has the new name is dropped. A rollback needs this where the plan used an old name again. */

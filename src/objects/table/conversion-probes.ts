@@ -1,3 +1,4 @@
+// What preflight asks of the rows before a column is converted. The new type may not exist yet.
 import type { DbObject } from '../../model/object.js';
 import type { Probe } from '../../plan/plan.js';
 import { shortType } from '../../sql/canonical.js';
@@ -5,94 +6,116 @@ import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal } from '../../sql/quote.js';
 import type { Context } from '../kind.js';
 import type { DomainConstraint } from '../type/domain-constraint.js';
-import type { Enum } from '../type/enum.js';
 import { columnsIn, type Column } from './column-shape.js';
 import type { Conversion } from './conversion.js';
+import type { Part } from './conversion-parts.js';
 import { tableOf } from './family.js';
+import { changesZone } from './fidelity.js';
 import { probe, storedRows } from './probes.js';
-import { isTextual } from './value-type.js';
+import { isTextual, wholeType } from './value-type.js';
 
-/** Tries all values at once, and only if that fails each row on its own. */
-function countFailures(expression: string, type: string, table: DbObject, context: Context): string {
-  const [rows, named] = [storedRows(table, context), namesIn(expression)];
+/** In any other zone an hour may be skipped or repeated. */
+export const IS_IN_UTC = `current_setting('TimeZone') IN ('UTC', 'Etc/UTC', 'GMT', 'Etc/GMT')`;
+
+interface Counting {
+  /** An aggregate that counts rows. */
+  readonly count: string;
+  /** What a row counts for if it raises an error. */
+  readonly onError: 0 | 1;
+  /** No row is read unless this holds. */
+  readonly when?: string;
+}
+
+/** Tries all rows at once, and only if that fails each row on its own. */
+function countRows({ count, onError, when = 'true' }: Counting, table: DbObject, context: Context): string {
+  const [rows, named] = [storedRows(table, context), namesIn(count)];
   const columns = columnsIn(table.id, context.current).flatMap(({ name }) => (named.has(name) ? [ident(name)] : []));
+  const oneRow = `(SELECT ${columns.map((name) => `pgschema_row.${name} AS ${name}`).join(', ')}) ${ident(table.name)}`;
   const body = `
 #variable_conflict use_column
-DECLARE pgschema_row record; pgschema_failed bigint := 0;
+DECLARE pgschema_row record; pgschema_found bigint := 0;
 BEGIN
     BEGIN
-        PERFORM count((${expression})::${type}) FROM ${rows};
-    EXCEPTION WHEN data_exception OR integrity_constraint_violation THEN
+        IF ${when} THEN
+            pgschema_found := (SELECT ${count} FROM ${rows});
+        END IF;
+    EXCEPTION WHEN data_exception OR integrity_constraint_violation OR feature_not_supported THEN
         FOR pgschema_row IN SELECT ${columns.join(', ')} FROM ${rows} LOOP
             BEGIN
-                PERFORM (${expression})::${type} FROM (SELECT ${columns.map((name) => `pgschema_row.${name} AS ${name}`).join(', ')}) ${ident(table.name)};
-            EXCEPTION WHEN data_exception OR integrity_constraint_violation THEN
-                pgschema_failed := pgschema_failed + 1;
+                pgschema_found := pgschema_found + (SELECT ${count} FROM ${oneRow});
+            EXCEPTION WHEN data_exception OR integrity_constraint_violation OR feature_not_supported THEN
+                pgschema_found := pgschema_found + ${onError};
             END;
         END LOOP;
     END;
-    PERFORM set_config('pgschema.failed', pgschema_failed::text, true);
+    PERFORM set_config('pgschema.found', pgschema_found::text, true);
 END
 `;
-  return `DO ${dollarQuote(body)}; SELECT current_setting('pgschema.failed') AS count`;
+  return `DO ${dollarQuote(body)}; SELECT current_setting('pgschema.found') AS count`;
 }
 
-/** Counts the values that the column's new type would refuse. The type itself may not exist yet. */
-export function conversionProbes(column: Column, { to, expression, mayFail, helperBody }: Conversion, context: Context): Probe[] {
+function probesOf(part: Part, column: Column, context: Context): Probe[] {
+  const { from, to, sql, check } = part;
   const table = tableOf(column, context.desired);
-  const [name, rows] = [ident(column.name), storedRows(table, context)];
-  const counting = (problem: string, condition: string): Probe => probe(table, name, problem, `${rows} WHERE ${condition}`);
-  if (helperBody && to.isArray)
-    return [counting('hold arrays of several dimensions, which cannot be converted', `array_ndims(${name}) > 1`)];
-  if (!mayFail) return [];
-  const directive = context.directive('using', column);
-  const value = `(${directive === expression ? directive : name})`;
+  const [name, rows, type] = [ident(column.name), storedRows(table, context), wholeType(to)];
+  const where = (problem: string, condition: string): Probe => probe(table, name, problem, `${rows} WHERE ${condition}`);
+  const trying = (problem: string, counting: Counting): Probe => ({
+    table: table.ref,
+    column: name,
+    problem,
+    sql: countRows(counting, table, context),
+  });
+  if (!sql) {
+    const problem = 'hold an array that has several dimensions or does not count from 1, which cannot be converted';
+    return check ? [where(problem, `NOT ${check}`)] : [];
+  }
   const anyElement = (condition: (element: string) => string): string =>
     to.isArray
-      ? `EXISTS (SELECT FROM unnest(${value}::text::text[]) element WHERE ${condition('element')})`
-      : condition(`${value}::text`);
+      ? `EXISTS (SELECT FROM unnest(${sql.old}::text::text[]) element WHERE ${condition('element')})`
+      : condition(`${sql.old}::text`);
 
-  if (to.object?.kind === 'enum') {
-    // A directive that names the type would be answered by the old one.
-    if (directive === expression && context.isNew(to.object.id)) return [];
-    const labels = `ARRAY[${(to.object as Enum).attrs.labels.map(literal).join(', ')}]::text[]`;
-    return [
-      counting(
-        `hold a value that is not a label of ${to.object.ref}`,
-        anyElement((element) => `${element} <> ALL (${labels})`),
-      ),
-    ];
+  if (to.labels) {
+    const labels = `ARRAY[${to.labels.map(literal).join(', ')}]::text[]`;
+    const isUnknown = anyElement((element) => `${element} <> ALL (${labels})`);
+    return [where(`hold a value that is not a label of ${to.bare}`, isUnknown)];
   }
   if (to.object) return [];
-  const type = to.type + (to.isArray ? '[]' : '');
+
+  const value = `(${sql.converted})::${type}`;
   const limit = isTextual(to) ? to.modifiers[0] : undefined;
-  const fits: Probe =
+  const isZoneChange = check !== undefined && changesZone(from, to);
+  const when = isZoneChange ? `NOT ${IS_IN_UTC}` : undefined;
+  const fits =
     limit === undefined
-      ? {
-          table: table.ref,
-          column: name,
-          problem: `cannot be converted to ${shortType(type)}`,
-          sql: countFailures(expression, type, table, context),
-        }
-      : counting(
+      ? trying(`cannot be converted to ${shortType(type)}`, { count: `0 * count(${value})`, onError: 1 })
+      : where(
           `hold a value that is too long for ${shortType(type)}`,
           anyElement((element) => `char_length(${element}) > ${limit}`),
         );
-  const checks = to.isArray
-    ? []
-    : to.domains
-        .flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'))
-        .filter(({ attrs }) => attrs.valid);
-  const values = `(SELECT (${expression})::${type} AS value FROM ${rows}) converted`;
+  // A `varchar` keeps whatever is not too long for it.
+  const changes =
+    check !== undefined &&
+    to.bare !== 'character varying' &&
+    trying(`would change as ${shortType(type)}`, { count: `count(*) FILTER (WHERE NOT (${check}))`, onError: 0, when });
+  const rules = (to.isArray ? [] : to.domains)
+    .flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'))
+    .filter(({ attrs }) => attrs.valid)
+    .map((rule) => {
+      const broken = `(SELECT ${value} AS value FROM ${rows}) converted WHERE NOT ${rule.attrs.definition.slice('CHECK '.length)}`;
+      return probe(table, name, `break the check ${ident(rule.name)}`, broken);
+    });
+  const refusesNull = !to.isArray && to.domains.some(({ attrs }) => attrs.notNull) && !sql.old.startsWith(`(${name}).`);
   return [
-    fits,
-    ...checks.map((check) =>
-      probe(
-        table,
-        name,
-        `break the check ${ident(check.name)}`,
-        `${values} WHERE NOT ${check.attrs.definition.slice('CHECK '.length)}`,
-      ),
-    ),
+    ...(isZoneChange ? [] : [fits]),
+    ...(changes ? [changes] : []),
+    ...rules,
+    ...(refusesNull ? [where('hold NULL', `${sql.old} IS NULL`)] : []),
   ];
+}
+
+/** Counts the values that the column's new type would refuse, or that a checked conversion would change. */
+export function conversionProbes(column: Column, { to, using, parts }: Conversion, context: Context): Probe[] {
+  // A directive that names the type would be answered by the old one.
+  if (using && context.isNew(to.object?.id)) return [];
+  return parts.filter(({ mayFail }) => mayFail).flatMap((part) => probesOf(part, column, context));
 }

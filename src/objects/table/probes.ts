@@ -36,11 +36,11 @@ function futureValue(column: Column, context: Context): string {
     const fallback = context.desired.get<Default>(idAs('default', column.id))?.attrs.expression;
     return `(${fill ?? counted ?? fallback ?? 'NULL'})::${type}`;
   }
-  const conversion = context.isRetyped(column.id) ? conversionOf(old, column, '', context).expression : undefined;
+  const conversion = context.isRetyped(column.id) ? conversionOf(old, column, '', context) : undefined;
   const kept =
     conversion === undefined
       ? ident(column.name)
-      : `(${type === 'text' ? (context.directive('using', column) ?? ident(column.name)) : conversion})::${type}`;
+      : `(${type === 'text' ? (conversion.using?.expression ?? ident(column.name)) : conversion.unchecked})::${type}`;
   return fill === undefined ? kept : `coalesce(${kept}, (${fill})::${type})`;
 }
 

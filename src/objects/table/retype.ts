@@ -1,3 +1,5 @@
+// Changes the types of a table's columns in place.
+import { PgSchemaError } from '../../errors.js';
 import type { DbObject } from '../../model/object.js';
 import type { Hazard } from '../../plan/plan.js';
 import { shortType } from '../../sql/canonical.js';
@@ -5,14 +7,15 @@ import { words } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { dollarQuote, ident, qualified } from '../../sql/quote.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
-import { converted, evaluable, ready, shaped } from '../milestones.js';
+import { lockOn, type Context, type Step } from '../kind.js';
+import { converted, evaluable, ready, shaped, unlinked } from '../milestones.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import { columnsIn, type Column } from './column-shape.js';
 import { conversionOf, type Conversion } from './conversion.js';
-import { conversionProbes } from './conversion-probes.js';
+import { conversionProbes, IS_IN_UTC } from './conversion-probes.js';
 import { alterTable, keepsItsParents, linkOf, tableOf } from './family.js';
-import { aroundRewrite, inTheWayOfRewrite, refuseUsingOnStoredRows } from './stored-rows.js';
+import { changesZone } from './fidelity.js';
+import { aroundRewrite, inTheWayOfRewrite, refuseUsingOnStoredRows, usingOf } from './stored-rows.js';
 import { aroundFreshColumns, freshName, isCutLoose } from './tether.js';
 
 const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation', 'table'];
@@ -47,24 +50,33 @@ export function converting(column: Column, context: Context): Converting {
   };
 }
 
+function hazardsOf({ column, conversion }: Converting, context: Context): Hazard[] {
+  const { using, unchecked, helperBody, parts } = conversion;
+  const [oldType, type] = [context.current.get<Column>(column.id) ?? column, column].map(({ attrs }) => shortType(attrs.type));
+  const directive = `-- pgschema:from ${oldType} using ${helperBody ? 'EXPRESSION' : unchecked}`;
+  const loss = using
+    ? dataLoss(
+        `The using directive of ${column.ref} may be left over from an earlier change, and would then convert its values again`,
+        `If it is meant for this change, write: ${directive}`,
+      )
+    : dataLoss(
+        `Values of ${column.ref} may be rounded, cut or respelled to fit ${type}`,
+        `Back them up first if they may be needed. To accept it, write: ${directive}`,
+      );
+  const isChecked = parts.some(({ check }) => check !== undefined);
+  const failure = mayFail(
+    `a value of ${column.ref} does not fit ${type}${isChecked ? ', or would change' : ''}`,
+    using ? undefined : `Correct those rows, or say how to convert them: -- pgschema:from ${oldType} using EXPRESSION`,
+  );
+  return [...(conversion.loses ? [loss] : []), ...(conversion.mayFail ? [failure] : [])];
+}
+
 /** What the statement that converts these columns risks, and the functions that it needs around it. */
 export function aroundConversions(
   all: readonly Converting[],
   context: Context,
 ): Pick<Step, 'hazards' | 'probes'> & { before: Step[]; after: Step[] } {
-  const hazards = all.flatMap(({ column, conversion }): Hazard[] => [
-    ...(conversion.loses
-      ? [dataLoss(`Values of ${column.ref} may be rounded or cut to fit ${shortType(column.attrs.type)}`)]
-      : []),
-    ...(conversion.mayFail
-      ? [
-          mayFail(
-            `a value of ${column.ref} does not fit ${shortType(column.attrs.type)}`,
-            'Correct those rows, or write a "-- pgschema:using" directive.',
-          ),
-        ]
-      : []),
-  ]);
+  const hazards = all.flatMap((one) => hazardsOf(one, context));
   const helped = all.filter(({ conversion }) => conversion.helperBody);
   const signature = ({ column, conversion: { from } }: Converting): string =>
     `${helperOf(column, context)}(${context.asSetAside(from.object as DbObject).ref}${from.isArray ? '[]' : ''})`;
@@ -97,10 +109,41 @@ function followsItsSource(column: Column, context: Context): boolean {
   return column.source !== undefined && context.isRetyped(column.source) && keepsItsParents(column.parent as string, context);
 }
 
-function action({ column, conversion }: Converting, context: Context): string {
+/** PostgreSQL converts a table and its children with one expression. */
+function refuseOwnUsing(column: Column, source: string, context: Context): void {
+  const own = usingOf(column, context);
+  if (!own || own.expression === usingOf({ id: source }, context)?.expression) return;
+  const parent = context.desired.get(source)?.ref;
+  throw new PgSchemaError('refused', `the using directive of ${column.ref} cannot run: the column is converted with ${parent}`, {
+    hint: `Write the directive on ${parent}, where it converts the rows of every child and partition.`,
+  });
+}
+
+/**
+ * In UTC, PostgreSQL changes between `timestamp` and `timestamptz` without reading a row, but only with no `USING`.
+ * So if nothing else rewrites the table, the check is a step of its own, which reads the rows only in another zone.
+ */
+function zoneCheck(table: DbObject, all: readonly Converting[], context: Context): Step | undefined {
+  const rewriting = all.map(({ conversion }) => conversion).filter(({ rewrites }) => rewrites);
+  const onlyChangesZone = ({ from, to, expression, unchecked }: Conversion): boolean =>
+    changesZone(from, to) && expression !== unchecked && !from.isArray && !to.constrained;
+  if (rewriting.length === 0 || !rewriting.every(onlyChangesZone)) return undefined;
+  const body = `
+#variable_conflict use_column
+BEGIN
+    LOCK TABLE ${table.ref} IN ACCESS EXCLUSIVE MODE;
+    IF NOT ${IS_IN_UTC} THEN
+        PERFORM ${rewriting.map(({ expression }) => `count(${expression})`).join(', ')} FROM ${table.ref};
+    END IF;
+END
+`;
+  return { sql: `DO ${dollarQuote(body)}`, lock: lockOn(table.id, 'ACCESS EXCLUSIVE', context), needs: [unlinked(table.id)] };
+}
+
+function action(column: Column, expression: string, context: Context): string {
   const { attrs } = column;
   const name = isCutLoose(column, context) ? freshName(column) : ident(column.name);
-  const using = conversion.expression !== name && `USING ${conversion.expression}`;
+  const using = expression !== name && `USING ${expression}`;
   return words(`ALTER COLUMN ${name} TYPE ${shortType(attrs.type)}`, attrs.collation && `COLLATE ${attrs.collation}`, using);
 }
 
@@ -108,7 +151,10 @@ function action({ column, conversion }: Converting, context: Context): string {
 export function retype(to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const makes = [shaped(table.id), converted(table.id)];
-  if (followsItsSource(to, context)) return [{ sql: '', during: ready(to.source as string), makes }];
+  if (to.source !== undefined && followsItsSource(to, context)) {
+    refuseOwnUsing(to, to.source, context);
+    return [{ sql: '', during: ready(to.source), makes }];
+  }
   const together = columnsIn(table.id, context.desired).filter(
     (column) => context.isRetyped(column.id) && !followsItsSource(column, context),
   );
@@ -131,7 +177,7 @@ export function retype(to: Column, context: Context): Step[] {
       ? [longLock(`Indexes of ${table.ref} are built again`)]
       : [];
   // An expression may read a column that this plan adds, or call a function that it creates.
-  const named = all.flatMap(({ column }) => context.namedIn(context.directive('using', column), table.id));
+  const named = all.flatMap(({ conversion }) => context.namedIn(conversion.using?.expression, table.id));
   const prefers = evaluable(
     named.filter((id) => !context.isRetyped(id)),
     context,
@@ -144,8 +190,12 @@ export function retype(to: Column, context: Context): Step[] {
     makes: [...makes, ...views.makes],
     prefers,
   };
-  const statement = alterTable(table, all.map((one) => action(one, context)).join(',\n    '), 'ACCESS EXCLUSIVE', context, more);
-  const steps = [...before, ...fresh.before, statement, ...after, ...fresh.after];
+  const check = zoneCheck(table, all, context);
+  const actions = all.map(({ column, conversion }) =>
+    action(column, check ? conversion.unchecked : conversion.expression, context),
+  );
+  const statement = alterTable(table, actions.join(',\n    '), 'ACCESS EXCLUSIVE', context, more);
+  const steps = [...(check ? [check] : []), ...before, ...fresh.before, statement, ...after, ...fresh.after];
   return [
     ...together.flatMap((column) => narrowingFirst(column, context)),
     ...steps.map((step) => (steps.length > 1 ? { ...step, tie: `convert ${to.id}` } : step)),

@@ -3,7 +3,6 @@ import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Context } from '../kind.js';
 import { cleared, gone } from '../milestones.js';
 import { columnsHolding, isStored } from '../type/common.js';
-import type { Composite } from '../type/composite.js';
 import type { View } from '../view.js';
 import { columnsIn, type Column } from './column-shape.js';
 import { resolveType, type ValueType } from './value-type.js';
@@ -40,12 +39,25 @@ export function fillsRows(to: Column, context: Context): boolean {
   return isFilled || to.attrs.generated !== undefined || type.constrained || type.hasDefault;
 }
 
+/** A directive that converts a column in this plan. */
+export interface Using {
+  readonly expression: string;
+  /** It names the type that it converts from, so it cannot be left over from an earlier change. */
+  readonly isPinned: boolean;
+}
+
+export function usingOf(column: Pick<DbObject, 'id'>, context: Context): Using | undefined {
+  const pinned = context.directive('from', column);
+  const expression = pinned ?? context.directive('using', column);
+  return expression === undefined ? undefined : { expression, isPinned: pinned !== undefined };
+}
+
 /** The expression is written for the table's columns, and a plain cast of the stored rows would give other values. */
 export function refuseUsingOnStoredRows(column: Column, context: Context): void {
-  if (context.directive('using', column) === undefined) return;
+  if (!usingOf(column, context)) return;
   const table = context.current.rootOf(column);
   const unsaid = columnsHolding(table, context.current).filter(
-    (holder) => context.desired.has(holder.id) && !holder.source && context.directive('using', holder) === undefined,
+    (holder) => context.desired.has(holder.id) && !holder.source && !usingOf(holder, context),
   );
   if (unsaid.length === 0) return;
   throw new PgSchemaError(
@@ -63,12 +75,10 @@ export function resolveWithRows(type: string, bareType: string, side: 'current' 
   const resolved = resolveType(type, bareType, context[side]);
   const table = context[side].get(`table:${resolved.bare}`);
   if (!table || !(side === 'current' ? context.isGoing(table.id) : context.isNew(table.id))) return resolved;
-  const columns = columnsIn(table.id, context[side]);
-  const row: Composite = {
-    ...table,
-    kind: 'composite',
-    attrs: { attributes: columns.map(({ name, attrs }) => ({ name, type: attrs.type, collation: attrs.collation })) },
-    facts: { bareTypes: columns.map(({ facts }) => facts.bareType) },
-  };
-  return { ...resolved, object: row };
+  const attributes = columnsIn(table.id, context[side]).map(({ name, attrs, facts }) => ({
+    name,
+    type: attrs.type,
+    bareType: facts.bareType,
+  }));
+  return { ...resolved, object: table, attributes };
 }

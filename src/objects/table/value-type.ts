@@ -1,6 +1,9 @@
+// A column's type as conversions see it.
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
+import type { Composite } from '../type/composite.js';
 import type { Domain } from '../type/domain.js';
+import type { Enum } from '../type/enum.js';
 
 /** A type with its domains taken off. */
 export interface ValueType {
@@ -11,6 +14,10 @@ export interface ValueType {
   readonly isArray: boolean;
   /** The enum, composite or range, if it is one of ours. */
   readonly object?: DbObject;
+  /** Of an enum. */
+  readonly labels?: readonly string[];
+  /** Of a composite. */
+  readonly attributes?: readonly { readonly name: string; readonly type: string; readonly bareType: string }[];
   readonly domains: readonly Domain[];
   /** Whether a domain has a rule or a default for the value as a whole. */
   readonly constrained: boolean;
@@ -34,8 +41,27 @@ export function resolveType(type: string, bareType: string, model: Model): Value
   }
   const element = withoutBrackets(type);
   const modifiers = element === bare ? [] : (/\((-?\d+(?:,-?\d+)?)\)/.exec(element)?.[1]?.split(',').map(Number) ?? []);
-  const object = model.get(`enum:${bare}`) ?? model.get(`composite:${bare}`) ?? model.get(`range:${bare}`);
-  return { type: element, bare, modifiers, isArray, object, domains: [], constrained: false, hasDefault: false };
+  const [enumType, composite] = [model.get<Enum>(`enum:${bare}`), model.get<Composite>(`composite:${bare}`)];
+  const object = enumType ?? composite ?? model.get(`range:${bare}`);
+  const attributes = composite?.attrs.attributes.map((one, at) => ({
+    ...one,
+    bareType: composite.facts.bareTypes[at] ?? one.type,
+  }));
+  return {
+    type: element,
+    bare,
+    modifiers,
+    isArray,
+    object,
+    labels: enumType?.attrs.labels,
+    attributes,
+    domains: [],
+    constrained: false,
+    hasDefault: false,
+  };
 }
+
+/** With its length or precision, and its brackets. */
+export const wholeType = ({ type, isArray }: ValueType): string => (isArray ? `${type}[]` : type);
 
 export const isTextual = ({ bare }: ValueType): boolean => ['text', 'character varying', 'bpchar', 'name'].includes(bare);
