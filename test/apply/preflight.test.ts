@@ -91,6 +91,7 @@ test.for([
 
 test('without preflight, a value is still never cut short', async () => {
   const database = await createDatabase(table('a text'), `INSERT INTO t VALUES ('abcd')`);
-  expect((await failureOf(applyTo(database, table('a varchar(3)'), { preflight: false }))).sqlState).toBe('22001');
+  const { message } = await failureOf(applyTo(database, table('a varchar(3)'), { preflight: false }));
+  expect(message).toContain('a value of t.a would change as varchar(3): abcd');
   expect(await database.value('SELECT a FROM t')).toBe('abcd');
 });
