@@ -15,6 +15,7 @@ interface EdgeRow {
 }
 
 const EDGE_COLUMNS = 'classid, objid, objsubid, refclassid, refobjid, refobjsubid';
+const FAMILY_MEMBERS = `('pg_amop'::regclass, 'pg_amproc'::regclass)`;
 const EDGES = `SELECT ${EDGE_COLUMNS} FROM pg_depend`;
 
 /** They come as one long list of numbers, which is many times quicker to read than as rows. */
@@ -40,9 +41,10 @@ export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
     ]) => `${EDGES} WHERE classid = ${catalog} AND objid = ${lookingUp(oids)} AND deptype IN ('n'${catalog === CATALOG.pg_attrdef ? '' : ", 'a'"})
       AND refobjid >= 16384 AND refclassid <> ${CATALOG.pg_namespace}`,
   );
-  // A partition or a publication's entry would go silently with its table.
+  // A partition or a publication's entry would go silently with its table, and a member of an
+  // operator family with its operator or function.
   const silent = `deptype = 'a' AND (classid = 'pg_publication_rel'::regclass OR classid = ${CATALOG.pg_statistic_ext}
-    OR classid = ${CATALOG.pg_class} AND refobjsubid = 0)`;
+    OR classid IN ${FAMILY_MEMBERS} OR classid = ${CATALOG.pg_class} AND refobjsubid = 0)`;
   const incoming = met
     .filter(([catalog]) => ![CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite].some((leaf) => leaf === catalog))
     .map(
@@ -91,7 +93,8 @@ export async function readEdges(session: Session, results: readonly Row[][], int
       catalog::regclass::text FROM ${values(entering.map((edge) => [edge.classid, edge.objid, edge.objsubid]))}
     LEFT JOIN pg_rewrite rule ON catalog = ${CATALOG.pg_rewrite} AND rule.oid = id AND rulename = '_RETURN'
     LEFT JOIN pg_class view ON view.oid = rule.ev_class
-    WHERE view.oid IS NOT NULL OR NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, objsubid) = (catalog, id, 0) AND deptype IN ('i', 'P'))`;
+    WHERE view.oid IS NOT NULL OR catalog IN ${FAMILY_MEMBERS}
+      OR NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, objsubid) = (catalog, id, 0) AND deptype IN ('i', 'P'))`;
   const [members = [], strangers = []] = await session.queryAll(
     leaving.length + entering.length > 0 ? `${extensions}; ${outsiders}; ${closing}` : closing,
   );

@@ -3,6 +3,7 @@ import { idAs } from '../model/object.js';
 import { kindOf } from '../objects/index.js';
 import type { Trigger } from '../objects/trigger.js';
 import type { Collector, Draft } from './collector.js';
+import { linkUnmanagedRelatives } from './relatives.js';
 
 /** Flags what the ignore file names, and what belongs to that. */
 export function markIgnored({ objects, naming }: Collector, rules: IgnoreRules): void {
@@ -30,6 +31,8 @@ export function markIgnored({ objects, naming }: Collector, rules: IgnoreRules):
     // A partition belongs to its table, and a serial's sequence to its column.
     const link = { table: 'partition', sequence: 'ownership' }[object.kind];
     const owner = link && objects.get(idAs(link, object.id))?.dependsOn[0];
+    // One in a managed schema is managed although its parent is outside.
+    if (object.kind === 'table' && objects.get(owner ?? '')?.outside) return false;
     return (
       ignoredId(object.parent) ||
       ignoredId(owner) ||
@@ -38,4 +41,5 @@ export function markIgnored({ objects, naming }: Collector, rules: IgnoreRules):
   };
   const isInManagedTable = (id: string | undefined): boolean => !ignoredId(objects.get(id ?? '')?.parent);
   for (const object of objects.values()) if (ignoredId(object.id)) object.ignored = true;
+  linkUnmanagedRelatives(objects);
 }

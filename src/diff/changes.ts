@@ -2,7 +2,7 @@ import { PgSchemaError } from '../errors.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
 import { kindOf, labelOf } from '../objects/index.js';
 import type { Context, Fate } from '../objects/kind.js';
-import { goesWithDroppedTable } from '../objects/outside.js';
+import { followsManagedPart, goesWithDroppedTable } from '../objects/outside.js';
 
 export interface Change {
   readonly from?: DbObject;
@@ -98,6 +98,7 @@ class Rebuilding {
       const [kind, wanted] = [kindOf(user), desired.get(user.id)];
       if (!wanted || (change.retyped && kind.survivesRetype?.(user, this.context))) continue;
       if (goesWithDroppedTable(user) && this.context.fate(current.rootOf(old).id) === 'drop') continue;
+      if (user.ignored && followsManagedPart(user, current)) continue;
       const isPart = user.parent === old.id;
       const letsGo = change.fate === 'drop' && kind.restates && this.context.fate(user.id) === 'alter';
       if (!isPart && (kind.holdsData?.(wanted) || letsGo)) this.#touch(user.id, old);
@@ -114,7 +115,7 @@ function refuseBlockers(changes: Changes, context: Context): void {
   if (blocked.length === 0) return;
   const describe = (object: DbObject): string => (object.kind === 'outside' ? object.ref : `${labelOf(object)} ${object.ref}`);
   const lines = blocked.map(({ from, cause }) => {
-    const standing = from?.kind === 'outside' ? 'is outside the managed schemas' : 'is ignored';
+    const standing = from?.kind === 'outside' || from?.outside ? 'is outside the managed schemas' : 'is ignored';
     return `${describe(from as DbObject)} ${standing}, and ${cause ? `stands in the way of the change to ${describe(cause)}` : 'would have to be rebuilt'}`;
   });
   throw new PgSchemaError('refused', 'an object that pgschema does not manage is in the way', {

@@ -20,5 +20,5 @@ export function withNeeds(
     ...[...needsOf(object), ...(object.source ? [object.source] : [])].flatMap((id) => model.get(id) ?? []),
     ...model.children(object.id).filter((part) => isEssential(part) || takes(part)),
   ]);
-  return model.objects.filter((object) => found.has(object) && object.kind !== 'outside');
+  return model.objects.filter((object) => found.has(object) && object.kind !== 'outside' && !object.outside);
 }

@@ -3,8 +3,8 @@ import type { DbObject } from '../model/object.js';
 import { block, present } from '../sql/clauses.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
-import type { Kind } from './kind.js';
-import { gone } from './milestones.js';
+import type { Context, Kind, Step } from './kind.js';
+import { gone, ready } from './milestones.js';
 
 /** `partners` are the ids of its commutator and negator. */
 export type Operator = DbObject<{ settings: readonly string[] }, { symbol: string; partners: readonly string[] }>;
@@ -36,6 +36,45 @@ const SETTINGS = [
   `CASE WHEN oprcanmerge THEN 'MERGES' END`,
 ];
 
+/** What `ALTER OPERATOR` can always change, and what from 17 on it can set where it is unset. */
+const ESTIMATORS = ['RESTRICT', 'JOIN'];
+const SET_ONCE = ['COMMUTATOR', 'NEGATOR', 'HASHES', 'MERGES'];
+
+const nameOf = (setting: string): string => setting.split(' ')[0] ?? '';
+
+/** The settings of one that the other lacks, but for links that come or go with the partner itself. */
+function settingsApart(one: Operator, other: Operator, side: 'current' | 'desired', context: Context): string[] {
+  const partners = one.facts.partners.flatMap((id) => context[side].get<Operator>(id) ?? []);
+  const passing = partners.filter(({ id }) => context.fate(id) === (side === 'current' ? 'drop' : 'create'));
+  const isPassing = (setting: string): boolean =>
+    passing.some(({ name, facts }) => setting.endsWith(` = ${name}`) || setting.endsWith(` = OPERATOR(${facts.symbol})`));
+  return one.attrs.settings.filter((setting) => !other.attrs.settings.includes(setting) && !isPassing(setting));
+}
+
+function mustReplace(from: Operator, to: Operator, context: Context): boolean {
+  const settable = context.major >= 17 ? [...ESTIMATORS, ...SET_ONCE] : ESTIMATORS;
+  return (
+    settingsApart(from, to, 'current', context).some((setting) => !ESTIMATORS.includes(nameOf(setting))) ||
+    settingsApart(to, from, 'desired', context).some((setting) => !settable.includes(nameOf(setting)))
+  );
+}
+
+/** Altering spares the operator classes, indexes and views that use it. */
+function alter(from: Operator, to: Operator, context: Context): Step[] {
+  const gained = settingsApart(to, from, 'desired', context);
+  const lost = settingsApart(from, to, 'current', context)
+    .map(nameOf)
+    .filter((name) => !gained.map(nameOf).includes(name));
+  const settings = [...gained, ...lost.map((name) => `${name} = NONE`)];
+  if (settings.length === 0) return [];
+  // It is ready for its users at once, so that two partners do not wait for one another.
+  const needs = [...from.facts.partners.map(gone), ...to.facts.partners.flatMap((id) => [gone(id), ready(id)])];
+  return [
+    { sql: '', completes: true },
+    { sql: `ALTER OPERATOR ${to.ref} SET (${settings.join(', ')})`, needs },
+  ];
+}
+
 export const operator: Kind<Operator> = {
   kind: 'operator',
   keyword: () => 'OPERATOR',
@@ -60,8 +99,12 @@ export const operator: Kind<Operator> = {
     },
   ),
   // Creating one of a pair links both, so the old partner must be out of the way.
-  create: ({ facts, attrs }) => [
-    { sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs: facts.partners.map(gone) },
-  ],
+  create({ facts, attrs }, context) {
+    const formerPartners = facts.partners.flatMap((id) => context.current.get<Operator>(id)?.facts.partners ?? []);
+    const needs = [...facts.partners, ...formerPartners].map(gone);
+    return [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs }];
+  },
+  mustReplace,
+  alter,
   drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
 };

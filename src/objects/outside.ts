@@ -1,4 +1,5 @@
 import type { Collector, Draft } from '../catalog/collector.js';
+import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { NOTHING, type Kind } from './kind.js';
 
@@ -14,6 +15,13 @@ export function addOutside(into: Collector, description: string, catalog: string
 /** A table leaves its publications when it is dropped for good, as anyone would expect. */
 export function goesWithDroppedTable(object: DbObject): boolean {
   return object.kind === 'outside' && (object as Outside).facts.catalog === 'pg_publication_rel';
+}
+
+/** Whether it is an unmanaged table's copy of a managed part, which changes when that does. */
+export function followsManagedPart(part: DbObject, model: Model): boolean {
+  const source = model.get(part.source);
+  if (!source || !model.rootOf(part).ignored) return false;
+  return !source.ignored || followsManagedPart(source, model);
 }
 
 export const outside: Kind<Outside> = {

@@ -9,6 +9,7 @@ import { ENABLED, setFiring } from './firing.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { filled, gone, shaped, unlinked } from './milestones.js';
 import { relativesOf } from './table/family.js';
+import { givingWayToParent, takingOverFromParent } from './table/handover.js';
 
 /** `definition` is what follows `CREATE`. One on a table outside the scope has no parent. */
 export type Trigger = DbObject<
@@ -80,7 +81,8 @@ function createTrigger(to: Trigger, context: Context): Step[] {
     ? relativesOf(to.parent, context.current).map((table) => gone(`${idAs('trigger', table)}.${ident(to.name)}`))
     : [];
   const needs = to.parent ? [unlinked(to.parent), filled(to.parent), ...namesakes] : [];
-  return [{ sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs }, ...firing(to, ENABLED, context)];
+  const tie = takingOverFromParent(to, context);
+  return [{ sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs, tie }, ...firing(to, ENABLED, context)];
 }
 
 export const trigger: Kind<Trigger> = {
@@ -105,12 +107,12 @@ export const trigger: Kind<Trigger> = {
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition && (from.facts.isConstraint || to.facts.isConstraint),
   alter: (from, to, context) =>
     from.attrs.definition === to.attrs.definition ? firing(to, from.attrs.firing, context) : createTrigger(to, context),
-  drop: ({ ref, parent }) => [
+  drop: (from, context) => [
     {
-      sql: `DROP TRIGGER ${ref}`,
+      sql: `DROP TRIGGER ${from.ref}`,
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: parent && gone(parent),
-      makes: parent ? [shaped(parent)] : [],
+      foldsInto: from.parent && gone(from.parent),
+      ...(givingWayToParent(from, context) ?? { makes: from.parent ? [shaped(from.parent)] : [] }),
     },
   ],
 };

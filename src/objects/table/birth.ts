@@ -4,6 +4,7 @@ import { ready } from '../milestones.js';
 import type { Column } from './column-shape.js';
 import { comesAfterRows, linkOf, tableOf } from './family.js';
 import { hasDefaultName } from './key-names.js';
+import { isUnfinished } from './twins.js';
 
 // A new table can be born with `PARTITION OF` or `INHERITS`, and then gets its parents' parts without statements of its own.
 
@@ -24,7 +25,12 @@ function comesAsWanted(part: DbObject, { desired }: Context): boolean {
   }
   const { valid, type } = (part.attrs ?? {}) as { valid?: boolean; type?: string };
   const isIndexed = part.kind === 'index' || (part.kind === 'constraint' && type !== 'check');
-  return isSame(part.attrs, source.attrs) && valid !== false && (!isIndexed || hasDefaultName(part, tableOf(part, desired)));
+  return (
+    isSame(part.attrs, source.attrs) &&
+    valid !== false &&
+    !isUnfinished(source) &&
+    (!isIndexed || hasDefaultName(part, tableOf(part, desired)))
+  );
 }
 
 function decide(table: string, context: Context): boolean {

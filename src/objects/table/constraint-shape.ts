@@ -9,6 +9,7 @@ import type { Column } from './column-shape.js';
 import { findSource } from './family.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
 import { inRequiredForm, storedForm } from './stored-forms.js';
+import { readFamilyFacts, type FamilyFacts } from './twins.js';
 
 const TYPES = { p: 'primary key', u: 'unique', x: 'exclude', f: 'foreign key', c: 'check' } as const;
 
@@ -23,8 +24,18 @@ export type Constraint = DbObject<
     enforced?: false;
     valid?: false;
   },
-  /** `references` and `referenced` are the table and columns at the other end of a foreign key. For `form`, see `stored-forms.ts`. */
-  { columns: readonly string[]; references?: string; referenced?: readonly string[]; table: string; form?: string }
+  /**
+   * `references` and `referenced` are the table and columns at the other end of a foreign key. For `form`, see `stored-forms.ts`.
+   * A check that is `local` is inherited and also the table's own.
+   */
+  {
+    columns: readonly string[];
+    references?: string;
+    referenced?: readonly string[];
+    table: string;
+    form?: string;
+    local?: true;
+  } & FamilyFacts
 >;
 
 interface ConstraintRow extends IndexRow {
@@ -35,6 +46,8 @@ interface ConstraintRow extends IndexRow {
   definition: string;
   form: string | null;
   inherited: boolean;
+  local: boolean;
+  index_valid: boolean | null;
   columns: number[] | null;
   references: string | null;
   referenced: string[] | null;
@@ -63,19 +76,23 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
   const columns = (row.columns ?? [])
     .filter((number) => number > 0)
     .map((number) => into.relation(row.relation, number)?.name as string);
-  const facts = {
+  const facts: Constraint['facts'] = {
     columns,
     references: row.references ?? undefined,
     referenced: row.referenced ?? undefined,
     table: table.ref,
     form: row.form ?? undefined,
+    local: (row.inherited && row.local) || undefined,
+    unfinished: row.index_valid === false || undefined,
   };
   const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), [
     'pg_constraint',
     row.oid,
   ]);
-  if (row.index) readIndexFacts(into, constraint, table, row);
-  else if (row.inherited) findSource(into, constraint, table);
+  if (row.index) {
+    readIndexFacts(into, constraint, table, row);
+    readFamilyFacts(into, constraint, row);
+  } else if (row.inherited) findSource(into, constraint, table);
 }
 
 // The copies of a foreign key on and for partitions come and go with it.
@@ -83,7 +100,7 @@ export const constraintReading = reading<ConstraintRow>(
   ({ relations }) =>
     relations('rp') &&
     packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
-      ${storedForm('conbin', 'conrelid')} AS form,
+      ${storedForm('conbin', 'conrelid')} AS form, conislocal AS local, indisvalid AS index_valid,
       conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
       CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
     FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true

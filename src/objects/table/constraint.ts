@@ -8,8 +8,10 @@ import { ready, unused } from '../milestones.js';
 import { madeAtBirth } from './birth.js';
 import { constraintReading, hasIndex, notNullsOf, positionOf, type Constraint } from './constraint-shape.js';
 import { alterTable, dropPart, heirsLost, keepsItsParents, linksTo, madeWithSource, tableOf } from './family.js';
-import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline } from './index-steps.js';
-import { addKey, addKeyUsingIndex } from './keys.js';
+import { adoptingLink, afterCopiesOfKey, keysInTheWay } from './handover.js';
+import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from './index-steps.js';
+import { addKey, swapKey } from './keys.js';
+import { differsInFamily, finish, mustReplaceInFamily, type Assembly } from './partitioned-indexes.js';
 import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
 
 const rename = ({ facts, name: old }: Constraint, name: string): string =>
@@ -19,10 +21,17 @@ function addConstraint(to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const born = madeAtBirth(to, table, context);
   if (born) return born;
-  return hasIndex(to) ? addKey(to, context) : (madeWithSource(to, table, context) ?? addValidated(to, context));
+  if (hasIndex(to)) return addKey(to, context);
+  const inherited = madeWithSource(to, table, context);
+  if (!inherited) return waitingFor(afterCopiesOfKey(to, context), addValidated(to, context));
+  // A check that is `NOT VALID` on the parent may still be valid on this table.
+  const isProvenHere = to.attrs.valid !== false && context.desired.get<Constraint>(to.source)?.attrs.valid === false;
+  return isProvenHere ? [...inherited, validate(to, table, to.name, context)] : inherited;
 }
 
 function dropConstraint(from: Constraint, context: Context): Step[] {
+  const link = adoptingLink(from, context);
+  if (link) return [{ sql: '', during: ready(link) }];
   const table = tableOf(from, context.current);
   const hazards = hasIndex(from) && context.fate(from.id) === 'drop' ? [indexDrop(indexRef(from, from.name))] : [];
   const more = { ...dropOrder(from, context), hazards, makes: notNullsOf(from).map(unused) };
@@ -42,14 +51,13 @@ function mustReplace(from: Constraint, to: Constraint, context: Context): boolea
     attrs.enforced,
     attrs.type === 'foreign key' || attrs.timing,
   ];
-  const isPartitioned = tableOf(to, context.desired).attrs.partitionKey !== undefined;
   const invalidates = to.attrs.valid === false && from.attrs.valid !== false;
-  return !isSame(fixed(from), fixed(to)) || invalidates || (isPartitioned && !isSame(from.attrs.options, to.attrs.options));
+  return !isSame(fixed(from), fixed(to)) || invalidates || (hasIndex(to) && mustReplaceInFamily(from, to, context));
 }
 
 function alterConstraint(from: Constraint, to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const steps: Step[] = [];
+  const steps = finish(from, to, context);
   const options = optionChanges(from.attrs.options, to.attrs.options);
   if (options.length > 0) steps.push({ sql: `ALTER INDEX ${indexRef(to, to.name)} ${options.join(', ')}` });
   if (from.attrs.timing !== to.attrs.timing) {
@@ -58,12 +66,16 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
     );
   }
   if (from.attrs.valid === to.attrs.valid) return steps;
-  const followsSource = to.source !== undefined && context.fate(to.source) === 'alter' && keepsItsParents(table.id, context);
+  const followsSource =
+    context.fate(to.source) === 'alter' &&
+    context.desired.get<Constraint>(to.source)?.attrs.valid !== false &&
+    keepsItsParents(table.id, context);
   return [...steps, followsSource ? { sql: '', during: ready(to.source as string) } : validate(to, table, to.name, context)];
 }
 
-function swap(_from: Constraint, to: Constraint, context: Context): ReturnType<typeof addKeyUsingIndex> {
-  if (hasIndex(to)) return addKeyUsingIndex(to, context);
+function swap(_from: Constraint, to: Constraint, context: Context): Assembly | undefined {
+  if (hasIndex(to)) return swapKey(to, context);
+  if (afterCopiesOfKey(to, context).length > 0) return undefined;
   const table = tableOf(to, context.desired);
   const hasOwnCopies = linksTo(table.id, context.current).some(
     ({ kind }) => kind === 'inheritance' || to.attrs.type === 'foreign key',
@@ -79,6 +91,15 @@ function swap(_from: Constraint, to: Constraint, context: Context): ReturnType<t
   };
 }
 
+function entails(from: Constraint | undefined, to: Constraint | undefined, context: Context): string[] {
+  const adopted = to?.attrs.type === 'foreign key' && context.isNew(to.id) ? keysInTheWay(to.parent ?? '', context) : [];
+  if (from && hasIndex(from)) return [...indexFamily(from, context), ...adopted];
+  // An inherited check cannot be dropped, and so cannot become `NOT VALID`, without its parent's.
+  const isRebuilt =
+    from?.source !== undefined && context.fate(from.id) === 'replace' && keepsItsParents(from.parent ?? '', context);
+  return [...heirsLost(from, context), ...(isRebuilt ? [from.source ?? ''] : []), ...adopted];
+}
+
 export const constraint: Kind<Constraint> = {
   kind: 'constraint',
   ignoredBy: 'constraints',
@@ -91,12 +112,13 @@ export const constraint: Kind<Constraint> = {
   position: positionOf,
   create: addConstraint,
   drop: dropConstraint,
+  differs: (from, to) => hasIndex(from) && differsInFamily(from, to),
   mustReplace,
   alter: alterConstraint,
   swap,
   // Left to PostgreSQL, checks and foreign keys would be validated under the retype's lock.
   survivesRetype: (from, context) =>
     from.ignored === true || (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
-  entails: (from, _to, context) => (from && hasIndex(from) ? indexFamily(from, context) : heirsLost(from, context)),
+  entails,
   rename,
 };

@@ -7,16 +7,27 @@ import { serialType } from '../sequence/serial.js';
 import { isBornLinked } from './birth.js';
 import type { Column } from './column-shape.js';
 import { isAddedWhole } from './add-column.js';
-import { alterTable, linksTo, madeWithSource } from './family.js';
+import { alterTable, descendantsOf, linksTo, madeWithSource } from './family.js';
+import { unmanagedBelow } from './unmanaged.js';
 
 /** Of a table's column, or of a view's, when it hangs on the view and has no facts. */
 export type Default = DbObject<{ expression: string }, { volatile: boolean } | null>;
 
+/** The unmanaged tables below whose default for this column is their parent's, or who lack one as it does. */
+function followersOf(part: Default, relation: DbObject, context: Context): DbObject[] {
+  const defaultIn = ({ id }: DbObject): unknown => context.current.get(`${idAs('default', id)}.${ident(part.name)}`)?.attrs;
+  return unmanagedBelow(relation.id, context).filter((table) => isSame(defaultIn(table), defaultIn(relation)));
+}
+
 function onColumn(part: Default, action: string, model: Model, context: Context, more: Partial<Step>): Step[] {
   const relation = model.rootOf(part);
-  // Each partition and child has a default of its own.
-  const only = linksTo(relation.id, model).length > 0;
-  return [alterTable(relation, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, { only, ...more })];
+  const alter = (table: DbObject, only: boolean): Step =>
+    alterTable(table, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, { only, ...more });
+  if (linksTo(relation.id, model).length === 0) return [alter(relation, false)];
+  // Each managed partition and child has a default of its own.
+  const followers = followersOf(part, relation, context);
+  if (followers.length === descendantsOf(relation.id, model).length) return [alter(relation, false)];
+  return [relation, ...followers].map((table) => alter(table, true));
 }
 
 /** Whether an `ADD COLUMN` on the table or an ancestor brings this very default along. */

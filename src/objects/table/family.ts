@@ -74,7 +74,7 @@ export function alterTable(
   more: Partial<Step> & { only?: boolean } = {},
 ): Step {
   const sql = `ALTER TABLE ${more.only ? 'ONLY ' : ''}${table.ref} ${action}`;
-  return Object.assign({ sql, lock: lockOn(table.id, lock, context) }, more, {
+  return Object.assign({ sql, lock: lockOn(table.id, lock, context), unrehearsed: table.outside }, more, {
     needs: [unlinked(table.id)].concat(more.needs ?? []),
   });
 }
@@ -97,7 +97,7 @@ export function madeWithSource(part: DbObject, table: DbObject, context: Context
 
 /**
  * Drops a part that may be inherited. A partition loses it with its parent. A child of plain inheritance may be
- * meant to keep it, so there each table drops its own, from the top down.
+ * meant to keep it, so there each managed table drops its own, from the top down.
  */
 export function dropPart(part: DbObject, context: Context, statement: (only: boolean) => Step): Step[] {
   const table = tableOf(part, context.current);
@@ -107,7 +107,7 @@ export function dropPart(part: DbObject, context: Context, statement: (only: boo
     part.source !== undefined && context.isGoing(part.source) && (keepsItsParents(table.id, context) || staysUntilDropped);
   if (follows && link?.kind === 'partition') return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
   if (part.source && context.fate(table.id) === 'drop') return [{ sql: '', during: gone(table.id) }];
-  const only = linksTo(table.id, context.current).some(({ kind }) => kind === 'inheritance');
+  const only = linksTo(table.id, context.current).some(({ kind, ignored }) => kind === 'inheritance' && !ignored);
   const step = { ...statement(only), ...(only && !context.isGoing(table.id) && { foldsInto: undefined }) };
   const needs = [...(step.needs ?? []), ...(follows ? [gone(part.source)] : [])];
   return [
@@ -117,7 +117,26 @@ export function dropPart(part: DbObject, context: Context, statement: (only: boo
       needs,
       makes: [shaped(table.id), ...(step.makes ?? [])],
     },
+    ...(only ? dropInUnmanagedChildren(part, step, context) : []),
   ];
+}
+
+/** An unmanaged child has no steps of its own, so it loses here what it had only from this table. */
+function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context: Context): Step[] {
+  const { current } = context;
+  const action = sql.slice(`ALTER TABLE ONLY ${tableOf(part, current).ref} `.length);
+  const isOwn = (heir: DbObject): boolean =>
+    context.fate(part.id) === 'drop' && (heir.facts as { local?: boolean } | null)?.local === true;
+  return current
+    .heirs(part.id)
+    .filter(
+      (heir) =>
+        tableOf(heir, current).ignored && !isOwn(heir) && linkOf(tableOf(heir, current).id, current)?.dependsOn.length === 1,
+    )
+    .map((heir) => {
+      const child = tableOf(heir, current);
+      return alterTable(child, action, 'ACCESS EXCLUSIVE', context, { hazards, makes: [shaped(tableOf(part, current).id)] });
+    });
 }
 
 /** What partitions lose when their parent loses this part, and so have to be given again. */

@@ -1,10 +1,13 @@
 import type { DbObject } from '../../model/object.js';
 import type { Scaffold } from '../../plan/plan.js';
+import { withOptions, words } from '../../sql/clauses.js';
 import { ident, qualified } from '../../sql/quote.js';
 import type { Context, Step } from '../kind.js';
-import { converted, gone, guarded, ready, unlinked } from '../milestones.js';
-import { heirsLost, keepsItsParents, lastingChildren, tableOf } from './family.js';
+import { converted, gone, guarded, unlinked } from '../milestones.js';
+import type { Constraint } from './constraint-shape.js';
+import { heirsLost, keepsItsParents, tableOf } from './family.js';
 import { leaningKeys } from './key-choice.js';
+import { isPlainIndex, type Indexed } from './twins.js';
 
 // What indexes and the constraints that have one do alike.
 
@@ -19,8 +22,24 @@ export function scaffoldFor(kind: Scaffold['kind'], table: DbObject, name: strin
   return { kind, schema: table.schema, table: table.name, name };
 }
 
-export function buildConcurrently(part: DbObject, name: string, unique: boolean, body: string, context: Context): Step {
-  const table = tableOf(part, context.desired);
+export const isUnique = (part: Indexed): boolean => !isPlainIndex(part) || part.attrs.unique;
+
+/** Such an index cannot be built apart from its constraint. */
+export function isExclusion(part: Indexed): boolean {
+  return !isPlainIndex(part) && (part.attrs.type === 'exclude' || part.attrs.definition.includes(' WITHOUT OVERLAPS)'));
+}
+
+export const nullsClash = ({ attrs }: Constraint): boolean => attrs.definition.startsWith('UNIQUE NULLS NOT DISTINCT');
+
+/** What follows the table's name in its `CREATE INDEX`. */
+export function indexBody(part: Indexed): string {
+  const options = withOptions(part.attrs.options);
+  if (isPlainIndex(part)) return words(part.attrs.keys, options, part.attrs.predicate && `WHERE ${part.attrs.predicate}`);
+  const { definition } = part.attrs;
+  return words(definition.slice(definition.indexOf('(')), nullsClash(part) && 'NULLS NOT DISTINCT', options);
+}
+
+export function buildConcurrently(table: DbObject, name: string, unique: boolean, body: string): Step {
   return {
     sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX CONCURRENTLY ${ident(name)} ON ${table.ref} ${body}`,
     lock: 'SHARE UPDATE EXCLUSIVE',
@@ -32,19 +51,10 @@ export function buildConcurrently(part: DbObject, name: string, unique: boolean,
   };
 }
 
-/**
- * For an index of a partitioned table, the indexes of its partitions, which are built first, and the steps that attach them.
- * Undefined when a partition is ignored, so that PostgreSQL has to build them.
- */
-export function partitionIndexes(parent: DbObject, context: Context): { needs: string[]; attach: Step[] } | undefined {
-  const partitions = lastingChildren(parent.parent as string, context);
-  const heirs = context.desired.heirs(parent.id).filter((heir) => keepsItsParents(heir.parent as string, context));
-  if (partitions.some((partition) => partition.ignored)) return undefined;
-  const attach = (heir: DbObject): Step => ({
-    sql: `ALTER INDEX ${indexRef(parent, parent.name)} ATTACH PARTITION ${indexRef(heir, heir.name)}`,
-    lock: 'ACCESS SHARE',
-  });
-  return { needs: heirs.map(({ id }) => ready(id)), attach: heirs.map(attach) };
+/** The same steps, with the first waiting for these milestones too. A step that waits cannot fold. */
+export function waitingFor(needs: readonly string[], steps: readonly Step[]): Step[] {
+  const waiting = (step: Step): Step => ({ ...step, needs: [...(step.needs ?? []), ...needs], foldsInto: undefined });
+  return steps.map((step, at) => (at === 0 && needs.length > 0 ? waiting(step) : step));
 }
 
 /** What goes when an index goes: foreign keys, and the rest of its family, because a partition's index cannot go alone. */

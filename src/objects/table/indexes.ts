@@ -2,7 +2,7 @@ import { placeOn, type Collector } from '../../catalog/collector.js';
 import { packed, reading } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
-import { closing, findOutsideBrackets, listItems, optionChanges, textOf, withOptions, words } from '../../sql/clauses.js';
+import { closing, findOutsideBrackets, listItems, optionChanges, textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
@@ -14,19 +14,22 @@ import { dropPart, tableOf } from './family.js';
 import {
   buildConcurrently,
   dropOrder,
+  indexBody,
   indexFamily,
   indexRef,
   isLeftToRetype,
   isOnline,
-  partitionIndexes,
+  waitingFor,
 } from './index-steps.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
+import { assemble, differsInFamily, finish, inTurn, mustReplaceInFamily, type Assembly } from './partitioned-indexes.js';
 import { duplicates, futureRows } from './probes.js';
+import { afterOlderTwins, readFamilyFacts, type FamilyFacts } from './twins.js';
 
 /** `keys` runs from the method to before `WITH`. */
 export type Index = DbObject<
   { table: string; unique: boolean; keys: string; options?: readonly string[]; predicate?: string; valid?: false },
-  { plain: boolean }
+  { plain: boolean } & FamilyFacts
 >;
 
 interface PlainIndexRow extends IndexRow {
@@ -61,10 +64,8 @@ function readIndex(row: PlainIndexRow, into: Collector): void {
     ['pg_class', row.index as number],
   );
   readIndexFacts(into, index, table, row);
+  readFamilyFacts(into, index, row);
 }
-
-const bodyOf = ({ attrs }: Index): string =>
-  words(attrs.keys, withOptions(attrs.options), attrs.predicate && `WHERE ${attrs.predicate}`);
 
 /** Each key without its ordering and operator class. */
 function keyExpressions({ attrs: { keys } }: Index): string[] {
@@ -92,42 +93,71 @@ function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> 
   return { hazards: [mayFail(`${table.ref} has duplicates for ${to.ref}`)], probes: [found] };
 }
 
-function buildBeside(to: Index, context: Context): { before: Step[]; after: Step[] } {
-  const build = buildConcurrently(to, helperName(to.name, 'new'), to.attrs.unique, bodyOf(to), context);
+function buildBeside(to: Index, context: Context): Assembly {
+  const table = tableOf(to, context.desired);
+  const build = buildConcurrently(table, helperName(to.name, 'new'), to.attrs.unique, indexBody(to));
   const rename = `ALTER INDEX ${indexRef(to, helperName(to.name, 'new'))} RENAME TO ${ident(to.name)}`;
   return {
     before: [{ ...build, ...risksOf(to, context) }],
-    after: [{ sql: rename, lock: 'NONE', scaffold: build.scaffold, claims: true, makes: [guarded(to.parent as string)] }],
+    after: [{ sql: rename, lock: 'NONE', scaffold: build.scaffold, claims: true, makes: [guarded(table.id)] }],
   };
 }
 
 const isPartitioned = (index: Index, context: Context): boolean =>
   tableOf(index, context.desired).attrs.partitionKey !== undefined;
 
-function createIndex(to: Index, context: Context): Step[] {
+/** `CREATE INDEX` as it runs inside a transaction. */
+function createStatement(to: Index, only: boolean, context: Context): Step {
   const table = tableOf(to, context.desired);
-  const born = madeAtBirth(to, table, context);
-  if (born) return born;
-  const [makes, mayLag] = [[guarded(table.id)], !to.attrs.unique];
-  if (isOnline(to, context) && !isPartitioned(to, context)) {
-    if (context.isNameTaken(to)) return Object.values(buildBeside(to, context)).flat();
-    return [{ ...buildConcurrently(to, to.name, to.attrs.unique, bodyOf(to), context), ...risksOf(to, context), makes, mayLag }];
-  }
-  const partitions = isPartitioned(to, context) ? partitionIndexes(to, context) : undefined;
-  const only = partitions && (partitions.attach.length > 0 || to.attrs.valid === false) ? 'ONLY ' : '';
   const { hazards = [], probes } = risksOf(to, context);
-  const create: Step = {
-    sql: `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${ident(to.name)} ON ${only}${table.ref} ${bodyOf(to)}`,
+  const readsRows = !isPartitioned(to, context) && !context.isNew(table.id);
+  const head = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${ident(to.name)}`;
+  return {
+    sql: `${head} ON ${only ? 'ONLY ' : ''}${table.ref} ${indexBody(to)}`,
     lock: lockOn(table.id, 'SHARE', context),
-    hazards: partitions || context.isNew(table.id) ? hazards : [...hazards, longLock(`${to.ref} is built`)],
+    hazards: readsRows ? [...hazards, longLock(`${to.ref} is built`)] : hazards,
     probes,
-    needs: [unlinked(table.id), ...(partitions?.needs ?? [])],
+    needs: [unlinked(table.id)],
     prefers: isPartitioned(to, context) ? [] : [filled(table.id)],
-    makes,
+    makes: [guarded(table.id)],
     evaluates: true,
-    mayLag,
   };
-  return partitions ? [create, ...partitions.attach.map((step) => ({ ...step, makes }))] : [create];
+}
+
+const fromPartitions = (to: Index, context: Context): Assembly =>
+  assemble(to, (only) => createStatement(to, only, context), context);
+
+function buildIndex(to: Index, context: Context): Step[] {
+  const table = tableOf(to, context.desired);
+  // Only a unique index must never be missing.
+  const lagging = (step: Step): Step => ({ ...step, mayLag: !to.attrs.unique });
+  if (isPartitioned(to, context)) return inTurn(fromPartitions(to, context)).map(lagging);
+  if (!isOnline(to, context)) return [lagging(createStatement(to, false, context))];
+  if (context.isNameTaken(to)) return inTurn(buildBeside(to, context));
+  const build = buildConcurrently(table, to.name, to.attrs.unique, indexBody(to));
+  return [lagging({ ...build, ...risksOf(to, context), makes: [guarded(table.id)] })];
+}
+
+function createIndex(to: Index, context: Context): Step[] {
+  const born = madeAtBirth(to, tableOf(to, context.desired), context);
+  return born ?? waitingFor(afterOlderTwins(to, context), buildIndex(to, context));
+}
+
+function swapIndex(_from: Index, to: Index, context: Context): Assembly | undefined {
+  if (!isOnline(to, context)) return undefined;
+  const { before, after } = isPartitioned(to, context) ? fromPartitions(to, context) : buildBeside(to, context);
+  return before.length > 0 ? { before: waitingFor(afterOlderTwins(to, context), before), after } : undefined;
+}
+
+function mustReplace(from: Index, to: Index, context: Context): boolean {
+  const fixed = ({ attrs }: Index): unknown => ({ ...attrs, options: undefined, valid: undefined });
+  const invalidates = to.attrs.valid === false && from.attrs.valid !== false;
+  return !isSame(fixed(from), fixed(to)) || invalidates || mustReplaceInFamily(from, to, context);
+}
+
+function alterIndex(from: Index, to: Index, context: Context): Step[] {
+  const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
+  return options ? [{ sql: `ALTER INDEX ${to.ref} ${options}`, lock: 'NONE' }] : finish(from, to, context);
 }
 
 function dropIndex(from: Index, context: Context): Step[] {
@@ -160,12 +190,10 @@ export const index: Kind<Index> = {
   ),
   create: createIndex,
   drop: dropIndex,
-  mustReplace: (from, to, context) =>
-    isPartitioned(to, context) || !isSame({ ...from.attrs, options: undefined }, { ...to.attrs, options: undefined }),
-  alter: (from, to) => [
-    { sql: `ALTER INDEX ${to.ref} ${optionChanges(from.attrs.options, to.attrs.options).join(', ')}`, lock: 'NONE' },
-  ],
-  swap: (_from, to, context) => (isOnline(to, context) && !isPartitioned(to, context) ? buildBeside(to, context) : undefined),
+  differs: differsInFamily,
+  mustReplace,
+  alter: alterIndex,
+  swap: swapIndex,
   survivesRetype: (from, context) => (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
   entails: (from, _to, context) => indexFamily(from, context),
   rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,

@@ -10,6 +10,7 @@ import { isBornLinked } from './birth.js';
 import { ancestorsOf, comesAfterRows } from './family.js';
 import type { Partition } from './partition.js';
 import { partsInAnotherForm } from './stored-forms.js';
+import { isIndexed, isUnfinished } from './twins.js';
 
 export type Inheritance = DbObject<{ parents: readonly string[] }, null>;
 /** Makes a table one `OF` a composite type. */
@@ -20,6 +21,7 @@ export interface LinkRow {
   bound: string | null;
   condition: string | null;
   foreign_keys: string[] | null;
+  is_foreign: boolean;
   of_oid: number;
   of_type: string | null;
 }
@@ -38,7 +40,7 @@ function withTableNames(condition: string, into: Collector): string {
 export function readLinks(
   into: Collector,
   table: DbObject,
-  { parents, bound, condition, foreign_keys, of_oid, of_type }: LinkRow,
+  { parents, bound, condition, foreign_keys, is_foreign, of_oid, of_type }: LinkRow,
 ): void {
   if (of_type) {
     const link = into.add<Typed>({ ...placeAs('typed', table), attrs: { type: of_type }, facts: null });
@@ -46,7 +48,7 @@ export function readLinks(
   }
   if (!parents) return;
   const refs = parents.map(([, ref]) => ref);
-  const facts = { condition: 'true', foreignKeys: foreign_keys ?? [] };
+  const facts = { condition: 'true', foreignKeys: foreign_keys ?? [], foreign: is_foreign || undefined };
   const link = bound
     ? into.add<Partition>({ ...placeAs('partition', table), attrs: { parent: refs[0] as string, bound }, facts })
     : into.add<Inheritance>({ ...placeAs('inheritance', table), attrs: { parents: refs }, facts: null });
@@ -69,8 +71,11 @@ export function joining(link: DbObject, context: Context): string[] {
   const inherited = context.desired
     .descendants(table)
     .filter((part) => part.source !== undefined && !comesAfterRows(part, context));
+  // A half-built index is made after its table's partitions have joined.
+  const sources = inherited.flatMap(({ source = '' }) => (isUnfinished(context.desired.get(source)) ? [] : [source]));
+  const forOutsideParent = context.desired.children(table).filter((part) => isIndexed(part) && part.facts.hasOutsideSource);
   const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
-  const parts = inherited.flatMap(({ id, source }) => [ready(id), ready(source as string)]);
+  const parts = [...[...inherited, ...forOutsideParent].map(({ id }) => id), ...sources].map(ready);
   return [...shapes, ...parts, ...labelsInBounds(link, context)];
 }
 

@@ -8,14 +8,19 @@ import { attached } from '../milestones.js';
 import { columnsIn } from './column-shape.js';
 import { referencedId, type Constraint } from './constraint-shape.js';
 import { alterTable, linksTo, tableOf } from './family.js';
+import { aroundAttaching, keysInTheWay, triggersTakenOver } from './handover.js';
 import { scaffoldFor } from './index-steps.js';
 import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
 import { futureRows, probe } from './probes.js';
 import { disturbedByMoves, isRebound, rowMoves } from './row-moves.js';
 import { partsInAnotherForm } from './stored-forms.js';
+import { twinsInTheWay } from './twins.js';
 
-/** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. */
-export type Partition = DbObject<{ parent: string; bound: string }, { condition: string; foreignKeys: readonly string[] }>;
+/** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. It may be a `foreign` table. */
+export type Partition = DbObject<
+  { parent: string; bound: string },
+  { condition: string; foreignKeys: readonly string[]; foreign?: true }
+>;
 
 /** A validated check spares `ATTACH` its scan of a table that has rows. */
 function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
@@ -49,8 +54,8 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
       probes,
       run: 'scan',
     }),
-    { ...attach, tie: attach.tie ?? to.id },
-    alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: attach.tie ?? to.id }),
+    attach,
+    alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: attach.tie }),
   ];
 }
 
@@ -77,11 +82,12 @@ function attachPartition(to: Partition, context: Context): Step[] {
     lock: lockOfAttaching(to, context),
     needs: [...joining(to, context), ...(moves?.needs ?? [])],
     makes: [attached(parent)],
-    tie: moves?.tie,
+    tie: moves?.tie ?? to.id,
   };
   const steps = hasRows ? attachExisting(to, attach, context) : [attach];
   const at = steps.findIndex(({ sql }) => sql === attach.sql);
-  return [...steps.slice(0, at), ...(moves?.before ?? []), ...steps.slice(at), ...(moves?.after ?? [])];
+  const handover = hasRows ? aroundAttaching(to, steps.slice(at), context) : steps.slice(at);
+  return [...steps.slice(0, at), ...(moves?.before ?? []), ...handover, ...(moves?.after ?? [])];
 }
 
 function detachPartition(from: Partition, context: Context): readonly Step[] {
@@ -103,6 +109,7 @@ function detachPartition(from: Partition, context: Context): readonly Step[] {
     hazards: at === 0 ? hazards : [],
     needs,
     makes: leaving(from, context),
+    tie: triggersTakenOver(from),
   }));
 }
 
@@ -110,5 +117,13 @@ export const partition: Kind<Partition> = {
   kind: 'partition',
   create: attachPartition,
   drop: detachPartition,
-  entails: (_from, to, context) => (to ? [...disturbedByMoves(to, context).ids, ...partsInAnotherForm(to, context)] : []),
+  entails: (_from, to, context) =>
+    to
+      ? [
+          ...disturbedByMoves(to, context).ids,
+          ...partsInAnotherForm(to, context),
+          ...twinsInTheWay(to.parent ?? '', context),
+          ...keysInTheWay(to.parent ?? '', context),
+        ]
+      : [],
 };

@@ -1,5 +1,6 @@
 import { reachable } from '../../collections.js';
-import { isSame, type DbObject } from '../../model/object.js';
+import { PgSchemaError } from '../../errors.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { LockLevel, Probe } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
@@ -11,6 +12,7 @@ import { isOnline, scaffoldFor } from './index-steps.js';
 import { rivalKeys } from './key-choice.js';
 import { futureRows, probe } from './probes.js';
 import type { Table } from './table.js';
+import { foreignPartitionsOf } from './unmanaged.js';
 
 // Checks and foreign keys, which can be added first and validated later.
 
@@ -88,7 +90,17 @@ export function addThenValidate(to: Constraint, tables: readonly DbObject[], nam
   ];
 }
 
+function refuseForeignPartitions(to: Constraint, context: Context): void {
+  const foreign = isCheck(to) ? [] : foreignPartitionsOf(to.parent ?? '', context);
+  if (foreign.length === 0) return;
+  throw new PgSchemaError('refused', `constraint ${to.ref} cannot be put on every partition`, {
+    details: foreign.map(({ ref }) => `${ref} is a foreign table, which can have no foreign key`),
+    hint: 'Detach those partitions first, or put the key on each of the others.',
+  });
+}
+
 export function addValidated(to: Constraint, context: Context): Step[] {
+  refuseForeignPartitions(to, context);
   const table = tableOf(to, context.desired);
   if (to.attrs.valid === false) return [add(to, table, to.name, false, context)];
   const whole = add(to, table, to.name, true, context);
@@ -103,7 +115,13 @@ export function addValidated(to: Constraint, context: Context): Step[] {
     const leaves = [...reachable<Table>([table], ({ id }) => lastingChildren(id, context))].filter(
       ({ attrs }) => attrs.partitionKey === undefined,
     );
-    return [...addThenValidate(to, leaves, to.name, context), { ...whole, lock: 'ACCESS EXCLUSIVE', hazards, probes, makes }];
+    // A run that was killed leaves its key on an unmanaged partition, and no plan takes it away.
+    const leftOn = (leaf: Table): Constraint | undefined =>
+      leaf.ignored ? context.current.get<Constraint>(`${idAs('constraint', leaf.id)}.${ident(to.name)}`) : undefined;
+    const begun = leaves.filter((leaf) => leftOn(leaf)?.attrs.definition === to.attrs.definition);
+    const fresh = leaves.filter((leaf) => !begun.includes(leaf));
+    const steps = [...addThenValidate(to, fresh, to.name, context), ...begun.map((leaf) => validate(to, leaf, to.name, context))];
+    return [...steps, { ...whole, lock: 'ACCESS EXCLUSIVE', hazards, probes, makes }];
   }
   const steps = addThenValidate(to, [table], to.name, context);
   // One that was only taken away for a while must stay even if its validation fails.

@@ -1,0 +1,120 @@
+// Twins are indexes or keys of one table that PostgreSQL cannot tell apart when it looks for a
+// partition's copy of its parent's index. `ATTACH PARTITION` goes through the parent's indexes from
+// the oldest on, and gives each the oldest twin that is still free. So twins are made in that order.
+import type { Collector, Draft } from '../../catalog/collector.js';
+import { append } from '../../collections.js';
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import type { Context } from '../kind.js';
+import { ready } from '../milestones.js';
+import type { Constraint } from './constraint-shape.js';
+import { tableOf } from './family.js';
+import type { Index } from './indexes.js';
+import type { Table } from './table.js';
+
+/** The facts of an index or key that matter among partitions. */
+export interface FamilyFacts {
+  /** How many of its twins are older. Only on a partitioned table. */
+  age?: number;
+  /** It is attached to an index of a parent outside the managed schemas. */
+  hasOutsideSource?: true;
+  /** A key of a partitioned table that some partition lacks. An index says so in its attributes. */
+  unfinished?: true;
+}
+
+export type Indexed = Index | Constraint;
+
+export const isPlainIndex = (part: DbObject): part is Index => part.kind === 'index';
+
+export const isConstraint = (part: DbObject): part is Constraint => part.kind === 'constraint';
+
+export function isIndexed(part: DbObject): part is Indexed {
+  return isPlainIndex(part) || (isConstraint(part) && !['check', 'foreign key'].includes(part.attrs.type));
+}
+
+/** Whether its index is not valid, which on a partitioned table means that a partition lacks it. */
+export function isUnfinished(part: DbObject | undefined): boolean {
+  return part !== undefined && isIndexed(part) && (part.attrs.valid === false || part.facts.unfinished === true);
+}
+
+/** Equal for twins. PostgreSQL overlooks storage parameters and the direction of a key. */
+export function shapeOf(part: Indexed): string {
+  if (isPlainIndex(part)) {
+    const { unique, keys, predicate = '' } = part.attrs;
+    return `${unique} ${keys.replaceAll(/ (DESC|NULLS FIRST|NULLS LAST)\b/g, '')} ${predicate}`;
+  }
+  const { type, definition } = part.attrs;
+  if (type === 'exclude') return definition;
+  const nulls = definition.startsWith('UNIQUE NULLS NOT DISTINCT') ? ' NULLS NOT DISTINCT' : '';
+  return `true ${definition.slice(definition.indexOf('('))}${nulls} `;
+}
+
+const oidsByTable = new WeakMap<DbObject, Map<string, number[]>>();
+
+export function readFamilyFacts(
+  into: Collector,
+  part: Draft<Indexed>,
+  row: { relation: number; index: number | null; parent_index: number | null },
+): void {
+  const { index, parent_index: source } = row;
+  if (source) {
+    into.later(() => {
+      if (!into.relation(source)) part.facts.hasOutsideSource = true;
+    });
+  }
+  const table = into.relation<Table>(row.relation);
+  if (index === null || table?.attrs.partitionKey === undefined) return;
+  const byShape = oidsByTable.get(table) ?? new Map<string, number[]>();
+  oidsByTable.set(table, byShape);
+  append(byShape, shapeOf(part), index);
+  into.later(() => {
+    const age = byShape.get(shapeOf(part))?.filter((oid) => oid < index).length;
+    if (age) part.facts.age = age;
+  });
+}
+
+/** The indexes and keys of a table that have this one's shape. */
+export function twinsOn(table: string, part: Indexed, model: Model): Indexed[] {
+  const shape = shapeOf(part);
+  return model
+    .children(table)
+    .filter(isIndexed)
+    .filter((other) => shapeOf(other) === shape);
+}
+
+const joinsParent = (table: string, context: Context): boolean => context.isNew(idAs('partition', table));
+
+const isHeir = ({ source, facts }: Indexed): boolean => source !== undefined || facts.hasOutsideSource === true;
+
+/** Sorts twins as their ages will be, or have to be, once the plan has run. */
+function rankOf(part: Indexed, context: Context): string {
+  const age = (model: Model): string => String(model.get<Indexed>(part.id)?.facts.age ?? 0).padStart(4, '0');
+  const source = context.desired.get<Indexed>(part.source);
+  if (joinsParent(part.parent ?? '', context) && isHeir(part)) return `0 ${source ? rankOf(source, context) : ''}`;
+  return context.isNew(part.id) ? `2 ${age(context.desired)}` : `1 ${age(context.current)}`;
+}
+
+function inOrderOfAge(part: Indexed, context: Context): Indexed[] {
+  return twinsOn(part.parent ?? '', part, context.desired)
+    .map((twin) => ({ twin, rank: `${rankOf(twin, context)} ${twin.id}` }))
+    .sort((a, b) => (a.rank < b.rank ? -1 : 1))
+    .map(({ twin }) => twin);
+}
+
+/** What the creation of an index or key waits for, so that it comes out younger than its twins. */
+export function afterOlderTwins(part: Indexed, context: Context): string[] {
+  const table = tableOf(part, context.desired);
+  if (table.attrs.partitionKey === undefined && !joinsParent(table.id, context)) return [];
+  const twins = inOrderOfAge(part, context).map(({ id }) => id);
+  return twins.slice(0, twins.indexOf(part.id)).map(ready);
+}
+
+/** The indexes and keys of a joining table that could be taken for another, unless made again. */
+export function twinsInTheWay(table: string, context: Context): string[] {
+  return context.desired
+    .children(table)
+    .filter(isIndexed)
+    .filter(isHeir)
+    .flatMap((heir) => inOrderOfAge(heir, context).slice(1))
+    .map(({ id }) => id);
+}

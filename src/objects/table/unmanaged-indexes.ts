@@ -1,0 +1,128 @@
+// The indexes that unmanaged partitions need for a new index or key of their parent. Each is built
+// concurrently under a helper name, and gets its real name in the transaction that makes the
+// parent's. So a run that fails leaves nothing on a table that no later plan would look at.
+import { PgSchemaError } from '../../errors.js';
+import type { DbObject } from '../../model/object.js';
+import { defaultName, helperName, isHelperName } from '../../sql/names.js';
+import { words } from '../../sql/clauses.js';
+import { ident, qualified } from '../../sql/quote.js';
+import { claimsOf } from '../index.js';
+import { relationName, type Context, type Step } from '../kind.js';
+import { ready } from '../milestones.js';
+import { notNullsOf } from './constraint-shape.js';
+import { alterTable } from './family.js';
+import { buildConcurrently, indexBody, isUnique } from './index-steps.js';
+import { listedColumns } from './key-names.js';
+import type { Table } from './table.js';
+import { isConstraint, isIndexed, isPlainIndex, isUnfinished, twinsOn, type Indexed } from './twins.js';
+import { foreignPartitionsOf, unmanagedBelow } from './unmanaged.js';
+
+/** What one partition needs before its index can be attached. */
+export interface PartitionIndex {
+  /** The index as SQL names it afterwards. */
+  readonly ref: string;
+  readonly before: Step[];
+  readonly after: Step[];
+}
+
+/** What has been given out in one plan. */
+interface Ledger {
+  readonly taken: Set<string>;
+  /** By the ids of the parent's index and the partition. */
+  readonly indexes: Map<string, PartitionIndex>;
+  readonly reused: Set<string>;
+}
+
+const ledgers = new WeakMap<Context, Ledger>();
+
+function ledgerOf(context: Context): Ledger {
+  const known = ledgers.get(context);
+  if (known) return known;
+  const lasting = context.desired.objects.filter(({ source }) => !context.isGoing(source));
+  const ledger: Ledger = { taken: new Set(lasting.flatMap(claimsOf)), indexes: new Map(), reused: new Set() };
+  ledgers.set(context, ledger);
+  return ledger;
+}
+
+/** The name that PostgreSQL would choose, or one like it for an expression. */
+function freeName(to: Indexed, partition: Table, { taken }: Ledger): string {
+  const isPrimary = isConstraint(to) && to.attrs.type === 'primary key';
+  const columns = isPrimary ? [] : (listedColumns(indexBody(to)) ?? ['expr']);
+  const label = isPrimary ? 'pkey' : isPlainIndex(to) ? 'idx' : 'key';
+  for (let number = 0; ; number++) {
+    const name = defaultName(partition.name, columns, `${label}${number || ''}`);
+    if (taken.has(relationName(partition, name))) continue;
+    taken.add(relationName(partition, name));
+    return name;
+  }
+}
+
+function takeName(to: Indexed, partition: Table, helper: string, name: string, context: Context): Step {
+  if (isPlainIndex(to))
+    return { sql: `ALTER INDEX ${qualified(partition.schema, helper)} RENAME TO ${ident(name)}`, lock: 'NONE' };
+  const { type, timing } = to.attrs;
+  const action = words(`ADD CONSTRAINT ${ident(name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`, timing);
+  return alterTable(partition, action, 'ACCESS EXCLUSIVE', context, { needs: notNullsOf(to).map(ready) });
+}
+
+function planIndex(to: Indexed, partition: Table, context: Context): PartitionIndex {
+  const ledger = ledgerOf(context);
+  const free = twinsOn(partition.id, to, context.current).filter(({ id, source }) => !source && !ledger.reused.has(id));
+  // A key takes only a key for its copy.
+  const own = free.find((twin) => !isUnfinished(twin) && !isHelperName(twin.name) && (isPlainIndex(to) || isConstraint(twin)));
+  if (own) {
+    ledger.reused.add(own.id);
+    return { ref: qualified(partition.schema, own.name), before: [], after: [] };
+  }
+
+  const name = freeName(to, partition, ledger);
+  const helper = helperName(name, 'new');
+  const [ref, helperRef] = [qualified(partition.schema, name), qualified(partition.schema, helper)];
+  const build = buildConcurrently(partition, helper, isUnique(to), indexBody(to));
+  const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
+  // A run that was killed may have left the helper behind, whole or not.
+  const leftover = context.current.get(`index:${helperRef}`);
+  const isBuilt = free.some((twin) => twin === leftover && !isUnfinished(twin));
+  const clear: Step = { sql: `DROP INDEX CONCURRENTLY IF EXISTS ${helperRef}`, lock: 'SHARE UPDATE EXCLUSIVE', run: 'alone' };
+  const before = isBuilt ? [] : leftover ? [clear, build] : [build];
+  const placed = (step: Step): Step => ({ ...step, unrehearsed: partition.outside });
+  return { ref, before: before.map(placed), after: [placed(rename)] };
+}
+
+/** The index of an unmanaged partition that holds rows. */
+export function indexOnPartition(to: Indexed, partition: Table, context: Context): PartitionIndex {
+  const { indexes } = ledgerOf(context);
+  const key = `${to.id}\0${partition.id}`;
+  const planned = indexes.get(key) ?? planIndex(to, partition, context);
+  indexes.set(key, planned);
+  return planned;
+}
+
+function refuse(to: Indexed, reasons: string[], hint: string): void {
+  if (reasons.length === 0) return;
+  throw new PgSchemaError('refused', `${to.kind} ${to.ref} cannot be put on every partition`, { details: reasons, hint });
+}
+
+/** Refuses what PostgreSQL would refuse on a table that the rehearsal does not have as it is. */
+export function refuseUnfitPartitions(to: Indexed, context: Context): void {
+  const table = to.parent ?? '';
+  if (isPlainIndex(to) && !to.attrs.unique) return;
+  refuse(
+    to,
+    foreignPartitionsOf(table, context).map(({ ref }) => `${ref} is a foreign table, which can have no unique index`),
+    'Detach those partitions first, or do without the key.',
+  );
+  const isPrimary = (part: DbObject): boolean => isIndexed(part) && isConstraint(part) && part.attrs.type === 'primary key';
+  if (!isPrimary(to)) return;
+  const hasOtherKey = ({ id }: Table): boolean =>
+    context.current
+      .children(id)
+      .some((part) => isPrimary(part) && !part.source && !twinsOn(id, to, context.current).some((twin) => twin === part));
+  refuse(
+    to,
+    unmanagedBelow(table, context)
+      .filter(hasOtherKey)
+      .map(({ ref }) => `${ref} is not managed, and has another primary key of its own`),
+    'Drop that key first, or make this one UNIQUE.',
+  );
+}
