@@ -12,6 +12,8 @@ export type Address = readonly [catalog: CatalogName, oid: number, column?: numb
 
 export interface Naming {
   readonly namespaces: ReadonlyMap<number, string>;
+  /** The other schemas in which managed tables have partitions or children. */
+  readonly outside?: ReadonlyMap<number, string>;
   /** The schema whose name is left out. */
   readonly home?: string;
   readonly standsFor?: string;
@@ -47,7 +49,7 @@ export class Collector {
 
   /** The names of an object that lives in a schema. `signature` follows the name of a routine or operator. */
   place(kind: string, row: NamedRow, signature = ''): Place {
-    const actual = this.naming.namespaces.get(row.namespace) ?? '';
+    const actual = this.naming.namespaces.get(row.namespace) ?? this.naming.outside?.get(row.namespace) ?? '';
     const schema = this.schemaName(actual);
     const ref = qualified(schema, row.name) + signature;
     return {

@@ -8,6 +8,7 @@ import { KINDS } from '../objects/index.js';
 import { Collector } from './collector.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';
+import { markOutside } from './relatives.js';
 import { readReplication, replicationQuery } from './replication.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
 import { unmanagedQuery } from './unmanaged.js';
@@ -21,7 +22,7 @@ const CASTS = `SELECT format_type(castsource, -1) || '>' || format_type(casttarg
 
 const lastReads = new WeakMap<Connection, Promise<unknown>>();
 
-/** Reads one snapshot of the catalog, in four round trips whatever its size. Reads on one session take turns. */
+/** Reads one snapshot of the catalog, in four round trips whatever its size, and one more if tables have children. Reads on one session take turns. */
 export function readModel(session: Connection, scope: Scope, options: ReadOptions = {}): Promise<Model> {
   const model = (lastReads.get(session) ?? Promise.resolve()).then(() => readInTurn(session, scope, options));
   lastReads.set(
@@ -63,10 +64,11 @@ async function readInTurn(session: Connection, scope: Scope, options: ReadOption
 
 async function readSnapshot(session: Connection, scope: Scope, options: ReadOptions, closing: string): Promise<Model> {
   const { ignore = {}, edges = true, roles = new Map<string, string>() } = options;
-  const { namespaces, members, unusable } = await openSnapshot(session, scope, options);
+  const { namespaces, members, relatives, unusable } = await openSnapshot(session, scope, options);
   const everySchema = scope.schemas === 'all';
+  const outside = new Map(relatives.map(({ namespace, schema }) => [namespace, schema]));
   const into = new Collector(
-    { namespaces, home: homeSchema(scope), standsFor: options.standsFor, everySchema, roles },
+    { namespaces, outside, home: homeSchema(scope), standsFor: options.standsFor, everySchema, roles },
     options.identities !== undefined,
   );
 
@@ -92,6 +94,7 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
   ]);
   for (const row of comments) commentReading.read(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
+  markOutside(into, relatives);
   markIgnored(into, ignore);
   const replication = readReplication(replicationRows[0], into);
   for (const [id, identity] of into.identities) options.identities?.set(id, identity);

@@ -27,6 +27,8 @@ export interface Members {
   of(catalog: CatalogName): string | undefined;
   /** The same for the relations with one of these `relkind` letters. */
   relations(kinds: string): string | undefined;
+  /** The same, with the partitions and children that they have in other schemas. */
+  families(kinds: string): string | undefined;
 }
 
 /** How a kind is read from the catalog. */

@@ -4,6 +4,7 @@ import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { ident, literal } from '../sql/quote.js';
 import { anyOf, CATALOG, type Members } from './reading.js';
+import { readRelatives, type Relative } from './relatives.js';
 
 export interface ReadOptions {
   readonly ignore?: IgnoreRules;
@@ -44,6 +45,7 @@ interface MemberRow {
   namespace?: number;
   catalog: number;
   relkind: string | null;
+  has_children?: boolean | null;
   oids: number[];
 }
 
@@ -62,22 +64,26 @@ function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60
   return `${inTransaction ? 'SAVEPOINT pgschema_read' : 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY'};
     SELECT ${Object.entries(settings).map(([name, value]) => `pg_catalog.set_config('${name}', ${literal(value)}, true)`)};
     SELECT oid, nspname AS name, has_schema_privilege(oid, 'USAGE') AS usable FROM pg_namespace WHERE ${inScope};
-    SELECT d.refobjid AS namespace, d.classid AS catalog, (SELECT relkind FROM pg_class WHERE d.classid = ${CATALOG.pg_class} AND oid = d.objid),
-      array_agg(d.objid) AS oids
-    FROM pg_depend d WHERE d.refclassid = ${CATALOG.pg_namespace} AND d.refobjid = ANY (ARRAY(SELECT oid FROM pg_namespace WHERE ${inScope}))
+    SELECT d.refobjid AS namespace, d.classid AS catalog, relkind, has_children, array_agg(d.objid) AS oids
+    FROM pg_depend d LEFT JOIN LATERAL (SELECT relkind, relhassubclass AS has_children FROM pg_class
+      WHERE d.classid = ${CATALOG.pg_class} AND oid = d.objid OFFSET 0) relation ON true
+    WHERE d.refclassid = ${CATALOG.pg_namespace} AND d.refobjid = ANY (ARRAY(SELECT oid FROM pg_namespace WHERE ${inScope}))
       AND (d.classid, d.objid) NOT IN (SELECT classid, objid FROM pg_depend WHERE refclassid = ${CATALOG.pg_extension} AND deptype = 'e')
-    GROUP BY 1, 2, 3`;
+    GROUP BY 1, 2, 3, 4`;
 }
 
-function membersOf(namespaces: Iterable<number>, rows: readonly MemberRow[]): Members {
+function membersOf(namespaces: Iterable<number>, rows: readonly MemberRow[], relatives: readonly Relative[]): Members {
   const byCatalog = new Map<number, MemberRow[]>();
   for (const row of [...rows, { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] }])
     append(byCatalog, row.catalog, row);
   const listed = (found: readonly MemberRow[] = []): string | undefined =>
     found.length > 0 ? anyOf(flattened(found, (row) => row.oids)) : undefined;
+  const relations = byCatalog.get(CATALOG.pg_class) ?? [];
+  const families = [...relations, ...relatives.map(({ oid, relkind }) => ({ catalog: CATALOG.pg_class, relkind, oids: [oid] }))];
   return {
     of: (catalog) => listed(byCatalog.get(CATALOG[catalog])),
-    relations: (kinds) => listed(byCatalog.get(CATALOG.pg_class)?.filter((row) => kinds.includes(row.relkind ?? '?'))),
+    relations: (kinds) => listed(relations.filter((row) => kinds.includes(row.relkind ?? '?'))),
+    families: (kinds) => listed(families.filter((row) => kinds.includes(row.relkind ?? '?'))),
   };
 }
 
@@ -86,13 +92,13 @@ export async function openSnapshot(
   session: Connection,
   scope: Scope,
   options: ReadOptions,
-): Promise<{ namespaces: Map<number, string>; members: Members; unusable?: SchemaRow }> {
+): Promise<{ namespaces: Map<number, string>; members: Members; relatives: Relative[]; unusable?: SchemaRow }> {
   const [schemas, rows] = (await session.queryAll(openingSql(scope, options))).slice(-2) as unknown as [SchemaRow[], MemberRow[]];
   const managed = schemas.filter(({ name }) => scope.schemas !== 'all' || !isIgnored(options.ignore ?? {}, 'schemas', name));
   const namespaces = new Map(managed.map(({ oid, name }) => [oid, name]));
-  const members = membersOf(
-    namespaces.keys(),
-    rows.filter(({ namespace = 0 }) => namespaces.has(namespace)),
-  );
-  return { namespaces, members, unusable: managed.find(({ usable }) => !usable) };
+  const inScope = rows.filter(({ namespace = 0 }) => namespaces.has(namespace));
+  const parents = flattened(inScope, (row) => (row.has_children ? row.oids : []));
+  const relatives = await readRelatives(session, parents, namespaces.keys());
+  const members = membersOf(namespaces.keys(), inScope, relatives);
+  return { namespaces, members, relatives, unusable: managed.find(({ usable }) => !usable) };
 }

@@ -7,6 +7,8 @@ export interface Stated {
   readonly schemaGrants: readonly string[];
   /** The same for comments. */
   readonly schemaComments: readonly string[];
+  /** The schemas that it creates. */
+  readonly schemas?: readonly string[];
   /** The extensions that it creates, and those of them that it gives a version or a schema. */
   readonly extensions: readonly string[];
   readonly versioned: readonly string[];

@@ -24,6 +24,8 @@ export interface DbObject<Attrs = unknown, Facts = unknown> {
   readonly owner?: string;
   /** Named by the ignore file, or hanging on something that is. */
   readonly ignored?: true;
+  /** Ignored because it is, or is part of, a managed table's partition or child in another schema. */
+  readonly outside?: true;
   /** Shared with what lies outside the scope, like an extension: never dropped, and no part of the fingerprint. */
   readonly shared?: true;
   /** Managed, but no part of the fingerprint: plan files of format 1.0.0 exist that do not list its kind. */

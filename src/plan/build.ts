@@ -34,7 +34,7 @@ export async function buildPlan({
   user,
 }: PlanRequest): Promise<Planning> {
   const located = locate(desired.directives, desired.model);
-  const renamed = await applyRenames(current, desired.model, located, openWorkspace);
+  const renamed = await applyRenames(current, desired, located, openWorkspace);
   const wanted = reconcile(renamed.model, desired);
   const request = {
     current: renamed.model,

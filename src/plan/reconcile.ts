@@ -28,6 +28,15 @@ function isBorrowed(object: DbObject, { model, stated }: Desired): boolean {
   return [...users].every(({ kind, name }) => kind === 'extension' && !stated.extensions.includes(name));
 }
 
+/** A schema that the plan database has only to hold such extensions. */
+function isBorrowedSchema(object: DbObject, desired: Desired): boolean {
+  const { model, stated } = desired;
+  if (object.kind !== 'schema' || model.data.scope.schemas !== 'all' || isPublic(object, model)) return false;
+  const held = model.dependents(object.id);
+  const isUnwanted = (one: DbObject): boolean => !one.ignored && isBorrowed(one, desired);
+  return stated?.schemas?.includes(object.name) === false && held.length > 0 && held.every(isUnwanted);
+}
+
 /** The schema that the plan must arrive at: what the file says, and what the target has that the file has no say in. */
 export function reconcile(current: Model, desired: Desired): Model {
   const { model, stated } = desired;
@@ -41,6 +50,7 @@ export function reconcile(current: Model, desired: Desired): Model {
     !object.ignored &&
     !(object.shared && object.kind !== 'extension') &&
     !isBorrowed(object, desired) &&
+    !isBorrowedSchema(model.rootOf(object), desired) &&
     !isUnwantedPublic(model.rootOf(object)) &&
     !isUnstated(object, model, current, desired) &&
     !isGrantToOwner(object, model, current);

@@ -100,7 +100,10 @@ export async function rehearse(
   const committed = new Set(open.commits ? [] : planned.flatMap(({ commits, touches }) => (commits ? touches : [])));
   const objects = copy.objects.map((object) => (committed.has(object.id) ? (desired.get(object.id) as DbObject) : object));
   const statements = creationOf(copy, objects).map(({ sql }) => sql);
-  const workspace = await open(statements, [...planned.map(({ step }) => step.sql), ...outside]);
+  const workspace = await open(statements, [
+    ...planned.flatMap(({ step, unrehearsed }) => (unrehearsed ? [] : step.sql)),
+    ...outside,
+  ]);
   try {
     const before = readsBefore ? await workspace.read() : undefined;
     const isSkipped = ({ unrehearsed, commits, touches }: Planned): boolean =>

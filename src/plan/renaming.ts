@@ -1,12 +1,15 @@
 import { creationOf } from '../diff/creation.js';
 import { withNeeds } from '../model/closure.js';
+import type { Desired } from '../model/desired.js';
 import { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
 import { afterRenames } from '../model/replication.js';
 import { relativesOf } from '../objects/table/family.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import type { Located } from './directives.js';
+import { extensionMoves, withNewSchemas } from './extension-moves.js';
 import { followingRenames } from './following-renames.js';
+import { reconcile } from './reconcile.js';
 import { mentionedBy } from './rehearsal.js';
 import { explainFailure } from './rehearse-steps.js';
 import { declaredRenames, ROUNDS, type Rename } from './renames.js';
@@ -55,7 +58,7 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
   );
   const copied = withNeeds(
     model,
-    [...roots, ...mentionedBy(open, model)].flatMap((id) => model.get(id) ?? []),
+    [...roots, ...mentionedBy(open, model), ...model.ofKind('schema').map(({ id }) => id)].flatMap((id) => model.get(id) ?? []),
     (part) => roots.has(model.rootOf(part).id),
   );
   const statements = renames.flatMap((rename) => rename.statements);
@@ -74,6 +77,7 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
       const result = {
         ...(copy && old.has(object.id) ? carriedOver(object, before.get(object.id), copy) : object),
         dependsOn: object.dependsOn.map(renamedId),
+        source: object.source && renamedId(object.source),
       };
       if (old.has(object.id) || state.formerly.has(object.id))
         formerly.set(result.id, state.formerly.get(object.id) ?? (original.get(object.id) as DbObject));
@@ -93,12 +97,21 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
 
 export async function applyRenames(
   current: Model,
-  desired: Model,
+  wanted: Desired,
   located: readonly Located[],
   open: OpenWorkspace,
 ): Promise<Renamed> {
   const declared = located.filter(({ directive }) => directive.type === 'renamed-from');
   let state: Renamed = { renames: [], model: current, formerly: new Map() };
+  const desired = wanted.model;
+  const hasMoved = (one: DbObject): boolean => desired.has(one.id) && !isSame(desired.get(one.id)?.attrs, one.attrs);
+  if (current.ofKind('extension').some(hasMoved)) {
+    // Only the reconciled model says whether the file has a say in where an extension is.
+    const reconciled = reconcile(current, wanted);
+    const moves = extensionMoves(current, reconciled);
+    state = await run(state, moves, current, open);
+    state = { ...state, model: state.model.withObjects(withNewSchemas(state.model.objects, moves, reconciled)) };
+  }
   for (const isInRound of ROUNDS)
     state = await run(state, declaredRenames(declared.filter(isInRound), state.model, desired), current, open);
   return run(state, followingRenames(current, state.model, desired, state.formerly), current, open);

@@ -4,6 +4,7 @@ import type { DbObject } from '../model/object.js';
 import { buildPlan, type Planning, type PlanRequest } from './build.js';
 import { targetKindOf } from './directives.js';
 import type { Plan } from './plan.js';
+import { withUnmanagedHeirs } from './unmanaged-heirs.js';
 
 /** The directives that undo the plan's renames. */
 function renamesBack({ draft }: Planning, { current }: PlanRequest): Directive[] {
@@ -41,7 +42,7 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
   const owned = arrived.objects.map((object) =>
     object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object,
   );
-  const current: Model = before.withObjects(owned);
+  const current: Model = withUnmanagedHeirs(before.withObjects(owned), before);
   const { plan } = await buildPlan({
     ...request,
     current,

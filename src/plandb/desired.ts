@@ -21,5 +21,6 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     target: { ...target, schema: meant(target.schema) },
     fromSchema: meant(fromSchema),
   }));
-  return { model, directives, stated: { ...script.stated, ...statedSchemas(model, request) } };
+  const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
+  return { model, directives, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };
 }

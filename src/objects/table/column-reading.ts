@@ -109,6 +109,6 @@ function readColumn(row: ColumnRow, into: Collector): void {
 }
 
 export const columnReading = reading<ColumnRow>(
-  ({ relations }) => relations('rpf') && query(relations('rpf') as string),
+  ({ families }) => families('rpf') && query(families('rpf') as string),
   readColumn,
 );

@@ -97,14 +97,14 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
 
 // The copies of a foreign key on and for partitions come and go with it.
 export const constraintReading = reading<ConstraintRow>(
-  ({ relations }) =>
-    relations('rp') &&
+  ({ families }) =>
+    families('rp') &&
     packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
       ${storedForm('conbin', 'conrelid')} AS form, conislocal AS local, indisvalid AS index_valid,
       conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
       CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
     FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
-    WHERE conrelid = ${relations('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c') AND NOT (contype = 'f' AND conparentid <> 0)`),
+    WHERE conrelid = ${families('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c') AND NOT (contype = 'f' AND conparentid <> 0)`),
   readConstraint,
 );
 

@@ -180,11 +180,11 @@ export const index: Kind<Index> = {
   keyword: () => 'INDEX',
   claims: (object) => [relationName(object, object.name)],
   reading: reading<PlainIndexRow>(
-    ({ relations }) =>
-      relations('rpm') &&
+    ({ families }) =>
+      families('rpm') &&
       packed(`SELECT indrelid::int8 AS relation, (SELECT relname FROM pg_class WHERE oid = indexrelid) AS name, pg_get_indexdef(indexrelid, 0, true) AS definition,
         indisunique AS unique, indisvalid AS valid, indexprs IS NULL AND indpred IS NULL AS plain, ${INDEX_COLUMNS}
-      FROM pg_index i WHERE indrelid = ${relations('rpm')} AND NOT indisprimary AND NOT indisexclusion
+      FROM pg_index i WHERE indrelid = ${families('rpm')} AND NOT indisprimary AND NOT indisexclusion
         AND NOT (indisunique AND EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u' OFFSET 0))`),
     readIndex,
   ),

@@ -9,7 +9,7 @@ import { alterTable, tableOf } from './family.js';
 import { buildConcurrently, indexBody, isExclusion, isOnline, nullsClash, waitingFor } from './index-steps.js';
 import { assemble, inTurn, type Assembly } from './partitioned-indexes.js';
 import { duplicates, futureRows } from './probes.js';
-import { afterOlderTwins } from './twins.js';
+import { afterOlderTwins, needsOwnStatement } from './twins.js';
 
 // Primary keys, unique constraints and exclusion constraints.
 
@@ -48,7 +48,7 @@ function addStatement(to: Constraint, only: boolean, context: Context): Step {
     probes,
     needs: notNullsOf(to).map(ready),
     makes: [guarded(table.id)],
-    foldsInto: ready(table.id),
+    foldsInto: needsOwnStatement(to, context.desired) ? undefined : ready(table.id),
     evaluates: true,
   });
 }

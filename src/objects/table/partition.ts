@@ -14,7 +14,7 @@ import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
 import { futureRows, probe } from './probes.js';
 import { disturbedByMoves, isRebound, rowMoves } from './row-moves.js';
 import { partsInAnotherForm } from './stored-forms.js';
-import { twinsInTheWay } from './twins.js';
+import { twinsInTheWay, unfinishedInTheWay } from './twins.js';
 
 /** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. It may be a `foreign` table. */
 export type Partition = DbObject<
@@ -123,6 +123,7 @@ export const partition: Kind<Partition> = {
           ...disturbedByMoves(to, context).ids,
           ...partsInAnotherForm(to, context),
           ...twinsInTheWay(to.parent ?? '', context),
+          ...unfinishedInTheWay(to, context),
           ...keysInTheWay(to.parent ?? '', context),
         ]
       : [],

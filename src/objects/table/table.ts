@@ -19,6 +19,7 @@ import type { ReplicaIdentity } from './index-uses.js';
 import { readLinks, type Inheritance, type LinkRow } from './links.js';
 import type { Partition } from './partition.js';
 import { aroundRewrite, inTheWayOfRewrite } from './stored-rows.js';
+import { needsOwnStatement } from './twins.js';
 
 /** `keyColumns` are the ids of the columns that the partition key reads. */
 export type Table = DbObject<
@@ -28,7 +29,6 @@ export type Table = DbObject<
 
 interface TableRow extends RelationRow, LinkRow {
   unlogged: boolean;
-  is_foreign: boolean;
   partition_key: string | null;
   key_columns: number[] | null;
   row_security: boolean;
@@ -94,7 +94,7 @@ function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean
       Omit<Column['attrs'], 'type'>;
     if (part.kind === 'column') return (storage ?? statistics ?? options) === undefined;
     return part.kind === 'constraint'
-      ? type !== 'foreign key' && valid !== false
+      ? type !== 'foreign key' && valid !== false && !needsOwnStatement(part, context.desired)
       : COLUMN_PARTS.has(part.kind) && valid !== false;
   };
   return (part) => isPlain(part) && part.dependsOn.every(isOwn);
@@ -163,8 +163,8 @@ export const table: Kind<Table> = {
   keyword: () => 'TABLE',
   claims: relationAndTypeNames,
   reading: reading<TableRow>(
-    ({ relations }) =>
-      relations('rpf') &&
+    ({ families }) =>
+      families('rpf') &&
       `SELECT ${RELATION_COLUMNS}, relpersistence = 'u' AS unlogged, relkind = 'f' AS is_foreign,
         relrowsecurity AS row_security, relforcerowsecurity AS forced, relreplident AS replica,
         CASE relkind WHEN 'p' THEN pg_get_partkeydef(c.oid) END AS partition_key,
@@ -175,7 +175,7 @@ export const table: Kind<Table> = {
         CASE WHEN relispartition THEN ARRAY(SELECT conname::text FROM pg_constraint WHERE conrelid = c.oid AND contype = 'f' AND conparentid <> 0
           AND coninhcount > 0 AND (SELECT above.conrelid FROM pg_constraint above WHERE above.oid = pg_constraint.conparentid) <> c.oid ORDER BY 1) END AS foreign_keys,
         reloftype AS of_oid, nullif(reloftype, 0)::regtype::text AS of_type
-      FROM pg_class c WHERE c.oid = ${relations('rpf')}`,
+      FROM pg_class c WHERE c.oid = ${families('rpf')}`,
     readTable,
   ),
   create(to, context) {

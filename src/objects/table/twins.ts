@@ -82,6 +82,15 @@ export function twinsOn(table: string, part: Indexed, model: Model): Indexed[] {
     .filter((other) => shapeOf(other) === shape);
 }
 
+/** `CREATE TABLE` would make a half-built key whole, and would merge two keys that are twins. */
+export function needsOwnStatement(key: DbObject, model: Model): boolean {
+  if (!isConstraint(key) || !isIndexed(key)) return false;
+  if (isUnfinished(key) || key.facts.age) return true;
+  if (key.attrs.type === 'primary key') return false;
+  const twins = twinsOn(key.parent ?? '', key, model).filter(isConstraint);
+  return twins.some((twin) => twin !== key && (twin.attrs.type === 'primary key' || twin.id < key.id));
+}
+
 const joinsParent = (table: string, context: Context): boolean => context.isNew(idAs('partition', table));
 
 const isHeir = ({ source, facts }: Indexed): boolean => source !== undefined || facts.hasOutsideSource === true;
@@ -117,4 +126,11 @@ export function twinsInTheWay(table: string, context: Context): string[] {
     .filter(isHeir)
     .flatMap((heir) => inOrderOfAge(heir, context).slice(1))
     .map(({ id }) => id);
+}
+
+/** The parent's half-built indexes that a joining table is to lack. Attaching would give it them. */
+export function unfinishedInTheWay(link: DbObject, { desired }: Context): string[] {
+  const lacks = ({ id }: DbObject): boolean => !desired.heirs(id).some(({ parent }) => parent === link.parent);
+  const indexes = link.dependsOn.flatMap((parent) => desired.children(parent)).filter(isUnfinished);
+  return indexes.filter(lacks).map(({ id }) => id);
 }
