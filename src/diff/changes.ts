@@ -115,7 +115,10 @@ function refuseBlockers(changes: Changes, context: Context): void {
   if (blocked.length === 0) return;
   const describe = (object: DbObject): string => (object.kind === 'outside' ? object.ref : `${labelOf(object)} ${object.ref}`);
   const lines = blocked.map(({ from, cause }) => {
-    const standing = from?.kind === 'outside' || from?.outside ? 'is outside the managed schemas' : 'is ignored';
+    const standing =
+      from?.kind === 'outside' || context.current.rootOf(from as DbObject).outside
+        ? 'is outside the managed schemas'
+        : 'is ignored';
     return `${describe(from as DbObject)} ${standing}, and ${cause ? `stands in the way of the change to ${describe(cause)}` : 'would have to be rebuilt'}`;
   });
   throw new PgSchemaError('refused', 'an object that pgschema does not manage is in the way', {

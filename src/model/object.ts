@@ -24,7 +24,7 @@ export interface DbObject<Attrs = unknown, Facts = unknown> {
   readonly owner?: string;
   /** Named by the ignore file, or hanging on something that is. */
   readonly ignored?: true;
-  /** Ignored because it is, or is part of, a managed table's partition or child in another schema. */
+  /** Ignored, and left out of copies: a partition or child in another schema, its parts, or a foreign table's link. */
   readonly outside?: true;
   /** Shared with what lies outside the scope, like an extension: never dropped, and no part of the fingerprint. */
   readonly shared?: true;

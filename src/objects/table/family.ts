@@ -74,7 +74,8 @@ export function alterTable(
   more: Partial<Step> & { only?: boolean } = {},
 ): Step {
   const sql = `ALTER TABLE ${more.only ? 'ONLY ' : ''}${table.ref} ${action}`;
-  return Object.assign({ sql, lock: lockOn(table.id, lock, context), unrehearsed: table.outside }, more, {
+  const unrehearsed = table.ignored && linkOf(table.id, context.current)?.outside;
+  return Object.assign({ sql, lock: lockOn(table.id, lock, context), unrehearsed }, more, {
     needs: [unlinked(table.id)].concat(more.needs ?? []),
   });
 }

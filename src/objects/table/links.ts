@@ -52,6 +52,8 @@ export function readLinks(
   const link = bound
     ? into.add<Partition>({ ...placeAs('partition', table), attrs: { parent: refs[0] as string, bound }, facts })
     : into.add<Inheritance>({ ...placeAs('inheritance', table), attrs: { parents: refs }, facts: null });
+  // The plain table that stands in for a foreign one would get indexes that the real one does not.
+  if (is_foreign) link.outside = true;
   into.later(() => {
     link.dependsOn.push(...parents.flatMap(([oid]) => into.relation(oid)?.id ?? []));
     facts.condition = withTableNames(condition ?? 'true', into);
