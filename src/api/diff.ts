@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { readModel } from '../catalog/read.js';
-import { connect, isDatabaseUrl, resolveConnection, type Connection } from '../connection/index.js';
+import { connect, isConnectionString, resolveConnection, type Connection } from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
 import { loadDesired } from '../plandb/desired.js';
 import { declaredOutside } from '../plandb/outside.js';
@@ -13,7 +14,7 @@ import { planWithRollback, readSchemaFiles, type PlanResult, type SchemaFiles } 
 import { warnOfUnmanaged } from './warnings.js';
 
 export interface DiffOptions extends CommonOptions, ReviewOptions {
-  /** Each a file, a folder, SQL, or a `postgres://` URL. */
+  /** Each a file, a folder, SQL, a `postgres://` URL or a keyword string. */
   readonly from: SchemaInput;
   readonly to: SchemaInput;
   /** The version to load files into when neither side is a database. */
@@ -31,9 +32,9 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
   let server: PlanServer | undefined;
   try {
     for (const input of [options.from, options.to]) {
-      const isUrl = typeof input === 'string' && isDatabaseUrl(input);
+      const isDatabase = typeof input === 'string' && isConnectionString(input) && !existsSync(input);
       sides.push(
-        isUrl
+        isDatabase
           ? { session: await connect(resolveConnection({ url: input }, options.env), options) }
           : { files: readSchemaFiles(input) },
       );

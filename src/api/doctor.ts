@@ -1,6 +1,14 @@
 import { sharesItsBackend } from '../apply/pooler.js';
 import { readModel } from '../catalog/read.js';
-import { connect, describeConnection, resolveConnection, type Connection, type ConnectionConfig } from '../connection/index.js';
+import {
+  connect,
+  describeConnection,
+  isLocal,
+  resolveConnection,
+  serverOf,
+  type Connection,
+  type ConnectionConfig,
+} from '../connection/index.js';
 import { messageOf, PgSchemaError } from '../errors.js';
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
@@ -36,9 +44,9 @@ function listing(check: Finding['check'], names: readonly string[], hint: string
     : { check, status: 'warning', message: firstFew(names, 10), hint };
 }
 
-function tls({ tlsVersion }: Connection, { host, sslmode }: ConnectionConfig): Finding {
-  const isLocal = host.startsWith('/') || ['localhost', '127.0.0.1', '::1'].includes(host);
-  const status = isLocal || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
+function tls({ tlsVersion }: Connection, config: ConnectionConfig): Finding {
+  const [{ host, hostaddr }, { sslmode }] = [serverOf(config), config];
+  const status = isLocal(hostaddr ?? host) || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
   const message = `${tlsVersion ?? 'not encrypted'}, with sslmode ${sslmode}`;
   return {
     check: 'tls',

@@ -4,4 +4,3 @@ export { isConnectionString } from './connection-string.js';
 export { connect } from './connect.js';
 export { resolveConnection, resolvePlanConnection } from './resolve.js';
 export type { Connection } from './session.js';
-export { isDatabaseUrl } from './url.js';

@@ -5,10 +5,6 @@ import { isLibpqKeyword, isOrmParameter, setKeyword, type Keywords } from './key
 const SCHEME = /^postgres(?:ql)?:\/\//i;
 const HOST_AND_PORT = /^(?:\[([^\]]+)\]|([^:]*))(?::(\d*))?$/;
 
-export function isDatabaseUrl(text: string): boolean {
-  return SCHEME.test(text);
-}
-
 /**
  * Reads a URL as libpq does, which `new URL` does not: the host may be empty or a folder, and `#` is plain text.
  * No error quotes any part of it, because a password that was not escaped can end up in any part.
@@ -26,7 +22,7 @@ export function parseUrl(url: string, origin: string): Keywords {
     }
   };
 
-  if (!isDatabaseUrl(url.trim())) throw invalid('it does not start with postgres:// or postgresql://');
+  if (!SCHEME.test(url.trim())) throw invalid('it does not start with postgres:// or postgresql://');
   const rest = url.trim().replace(SCHEME, '');
   const at = endOfCredentials(rest);
   const [user, password] = splitAtFirst(rest.slice(0, Math.max(at, 0)), ':');
