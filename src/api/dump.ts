@@ -50,7 +50,7 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
     );
     if (missing)
       throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, { hint: 'Schema names are case-sensitive.' });
-    const model = await readModel(session, scope, { ignore, edges: 'own' });
+    const model = await readModel(session, scope, { ignore, edges: 'own', reach: 'schemas' });
     // The server winds up while we write.
     void session.close();
     await setImmediate();

@@ -1,4 +1,5 @@
 import type { Connection } from '../connection/index.js';
+import type { ProgressEvent } from '../events.js';
 import type { Desired } from '../model/desired.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
@@ -13,7 +14,7 @@ import { Surroundings } from '../plandb/surroundings.js';
 import { workspacesIn, type Setting } from '../plandb/workspaces.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
-import { warnOfMissingRoles, warnOfUnmanaged } from './warnings.js';
+import { warnOfDifferences, warnOfMissingRoles } from './warnings.js';
 
 /** Schema files that have been read but not loaded. */
 export interface SchemaFiles {
@@ -39,6 +40,8 @@ export async function planWithRollback(request: PlanRequest, wantsRollback = fal
 
 /** Loads schema files once, beside a target database, and plans towards them as often as needed. */
 export class Planner {
+  readonly #warned = new Set<string>();
+
   private constructor(
     private readonly server: PlanServer,
     private readonly setting: Required<Setting>,
@@ -64,7 +67,6 @@ export class Planner {
     try {
       const desired = await loadDesired(server, { ...options, ...setting, ...files, current: readOnce });
       const current = await readOnce();
-      warnOfUnmanaged(options, [current], { script: files.script, model: desired.model });
       return { planner: new Planner(server, setting, desired, files.script, options), current };
     } catch (error) {
       await server.close();
@@ -74,11 +76,13 @@ export class Planner {
 
   async plan(current: Model, more: { rollback?: boolean; desired?: Desired } = {}): Promise<PlanResult> {
     const { ignore, surroundings } = this.setting;
+    const desired = more.desired ?? this.desired;
+    this.#warnOfUnmanaged(current, desired);
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
     const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope }, this.script.supporting);
     const request = {
       current,
-      desired: more.desired ?? this.desired,
+      desired,
       ignore,
       openWorkspace,
       verify: this.options.verify !== false,
@@ -87,6 +91,17 @@ export class Planner {
     const result = await planWithRollback(request, more.rollback);
     warnOfMissingRoles(this.options, result.plan, surroundings.facts.roles);
     return result;
+  }
+
+  /** Tenants mostly get the same warning, which is given once. */
+  #warnOfUnmanaged(current: Model, { model, stated }: Desired): void {
+    const onEvent = (event: ProgressEvent): void => {
+      const text = JSON.stringify(event);
+      if (!this.#warned.has(text)) this.options.onEvent?.(event);
+      this.#warned.add(text);
+    };
+    const { user } = this.setting.surroundings.facts;
+    warnOfDifferences({ onEvent }, { current, desired: model, script: this.script, stated, user });
   }
 
   close(): Promise<void> {

@@ -4,29 +4,40 @@ import type { DbObject } from '../model/object.js';
 import type { DefaultPrivilege } from '../objects/default-privilege.js';
 import type { Policy } from '../objects/policy.js';
 import type { Plan } from '../plan/plan.js';
+import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
 import type { Script } from '../plandb/script.js';
 import { DATA } from '../plandb/triage.js';
-import { counted, firstFew } from '../render/text.js';
+import { counted, oneLine } from '../render/text.js';
+import { detailLines, type SideNames } from '../render/unmanaged.js';
 
-const MOST_NAMED = 8;
+const TARGET_AND_FILE: SideNames = { current: 'the database', desired: 'the file' };
 
-/** One warning for all that was met and is not managed. */
-export function warnOfUnmanaged({ onEvent }: Observer, models: readonly Model[], file?: { script: Script; model: Model }): void {
-  const objects = [...new Set([...models, ...(file ? [file.model] : [])].flatMap(({ data }) => data.unmanaged))];
-  const named = objects.length > 0 ? [firstFew(objects, MOST_NAMED)] : [];
-  const statements = [...(file?.script.skipped ?? [])].map(
+/** One warning for all that is not managed: the objects that were met, and a line for each detail that differs. */
+export function warnOfDifferences({ onEvent }: Observer, sides: Sides, names = TARGET_AND_FILE): void {
+  if (!onEvent) return;
+  const { script, desired } = sides;
+  const findings = unmanagedBetween(sides);
+  const objects = findings.flatMap(({ subject, detail }) => (detail === undefined ? [oneLine(subject)] : []));
+  const statements = [...(script?.skipped ?? [])].map(
     ([what, count]) => `${counted(count, what === DATA ? what : `${what} statement`)} in the file`,
   );
-  const global = file?.model.ofKind('default_privilege').some(({ shared }) => shared)
-    ? ['default privileges with no IN SCHEMA, which need --all-schemas']
-    : [];
-  const all = [...named, ...statements, ...global];
-  if (all.length > 0)
-    onEvent?.({
-      type: 'warning',
-      message: `Not managed, and left as they are: ${all.join(', ')}.`,
-      location: file?.script.firstSkipped,
-    });
+  const global =
+    script && desired?.ofKind('default_privilege').some(({ shared }) => shared)
+      ? ['default privileges with no IN SCHEMA, which need --all-schemas']
+      : [];
+  const listed = [...objects, ...statements, ...global];
+  const details = detailLines(
+    findings.filter(({ detail }) => detail !== undefined),
+    names,
+  );
+  if (listed.length + details.length === 0) return;
+  const first = `Not managed, and left as they are:${listed.length > 0 ? ` ${listed.join(', ')}.` : ''}`;
+  onEvent({ type: 'warning', message: [first, ...details].join('\n  '), location: script?.firstSkipped });
+}
+
+/** The same for one side alone. */
+export function warnOfUnmanaged(observer: Observer, [current]: readonly Model[], file?: { script: Script; model: Model }): void {
+  warnOfDifferences(observer, file ? { desired: file.model, script: file.script } : { current });
 }
 
 function rolesOf(object: DbObject): readonly string[] {

@@ -5,11 +5,14 @@ import { homeSchema, type Scope } from '../model/scope.js';
 import { ident, literal } from '../sql/quote.js';
 import { anyOf, CATALOG, type Members } from './reading.js';
 import { readRelatives, type Relative } from './relatives.js';
+import type { Reach } from './unmanaged/index.js';
 
 export interface ReadOptions {
   readonly ignore?: IgnoreRules;
   /** False to leave out edges and casts, which comparing does not need. With `own`, outside objects that need ours are left out. */
   readonly edges?: boolean | 'own';
+  /** How far to look for what is not managed. By default the whole database with edges, and nowhere without. */
+  readonly reach?: Reach;
   /** Printing an expression needs a weak lock on its table. */
   readonly lockTimeoutMs?: number;
   /** The session has a transaction open, and keeps it. */

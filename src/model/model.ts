@@ -1,4 +1,5 @@
 import { append } from '../collections.js';
+import type { Finding } from './finding.js';
 import type { DbObject } from './object.js';
 import type { Replication } from './replication.js';
 import type { Scope } from './scope.js';
@@ -12,6 +13,8 @@ export interface ModelData {
   readonly objects: readonly DbObject[];
   /** Descriptions of what was met but is not managed, such as `publication orders`. */
   readonly unmanaged: readonly string[];
+  /** The same with their categories, and the details of managed objects that are not managed. */
+  readonly findings?: readonly Finding[];
   /** By `source>target`. A `binary` cast leaves the stored value as it is. */
   readonly casts: Readonly<Record<string, 'binary' | 'assignment' | 'explicit'>>;
   /** Absent when no publication or subscription concerns these objects. */

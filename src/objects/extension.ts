@@ -37,6 +37,10 @@ function isOtherVersion(from: Extension, { facts }: Pick<Extension, 'facts'>): b
   return facts.pinned === true && facts.version !== from.facts.version;
 }
 
+/** The bare names of its members, if it lives in a managed schema. */
+export const memberNames = ({ facts }: Extension): string[] =>
+  (facts.members ?? []).map((member) => member.slice(member.indexOf(' ') + 1));
+
 export const extension: Kind<Extension> = {
   kind: 'extension',
   ignoredBy: 'extensions',

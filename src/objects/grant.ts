@@ -34,6 +34,25 @@ const SECURABLE: Readonly<Record<string, readonly [string, string]>> = {
 const grantId = (parent: string, grantee: string, field?: string): string =>
   `grant:${parent}${field ? `.${ident(field)}` : ''} to ${roleName(grantee)}`;
 
+const ALL_PRIVILEGES: Readonly<Record<string, readonly string[]>> = {
+  TABLES: ['SELECT', 'INSERT', 'UPDATE', 'DELETE', 'TRUNCATE', 'REFERENCES', 'TRIGGER', 'MAINTAIN'],
+  SEQUENCES: ['SELECT', 'UPDATE', 'USAGE'],
+  FUNCTIONS: ['EXECUTE'],
+  TYPES: ['USAGE'],
+};
+
+/** What `ALL` means for the object. Nothing if a `GRANT` with `keyword` after its `ON` cannot be about it. */
+export function allPrivilegesOn({ kind }: DbObject, keyword: string, major: number): readonly string[] {
+  const [own = '', category = ''] = SECURABLE[kind] ?? [];
+  const wider = { FUNCTIONS: 'routine', TYPES: 'type' }[category];
+  if (keyword !== own.toLowerCase() && keyword !== wider) return [];
+  return (ALL_PRIVILEGES[category] ?? []).filter((privilege) => privilege !== 'MAINTAIN' || major >= 17);
+}
+
+export function privilegesOf({ id }: DbObject, grantee: string, model: Model): Privileges {
+  return model.get<Grant>(grantId(id, grantee))?.attrs.privileges ?? {};
+}
+
 export function addGrants(into: Collector, parent: DbObject, acl: readonly AclEntry[] | null, column?: string): void {
   if (!acl) return;
   for (const [role, privileges] of byGrantee(acl)) {

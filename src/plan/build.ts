@@ -8,6 +8,7 @@ import { draftPlan, type Draft } from './draft.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
 import { applyRenames } from './renaming.js';
+import { withLostDetails } from './unmanaged/rebuilt.js';
 import { verify } from './verify.js';
 
 export interface PlanRequest {
@@ -46,5 +47,5 @@ export async function buildPlan({
   };
   const first = draftPlan(request, renamed);
   const draft = rehearses ? await verify(first, current, openWorkspace) : first;
-  return { plan: assemblePlan(draft, current, rehearses), draft };
+  return { plan: assemblePlan(withLostDetails(draft, current), current, rehearses), draft };
 }

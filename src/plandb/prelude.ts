@@ -1,5 +1,6 @@
 import type { DbObject } from '../model/object.js';
 import { ident } from '../sql/quote.js';
+import { extensionsReplaced } from './handed-over.js';
 import type { LoadRequest } from './load-request.js';
 import { declaredOutside, isInScope } from './outside.js';
 import { lineOf, type Line } from './script.js';
@@ -34,6 +35,7 @@ export async function preludeOf(request: LoadRequest): Promise<Line[]> {
     outside.has(`${schema}.${name}`) ||
     (own.has(name) && (schema === fileSchema || !script.vocabulary.qualified.get(schema)?.has(name)));
   const madeByFile = scope.schemas === 'all' ? extensions : [...versioned, ...placed];
+  const replaced = await extensionsReplaced(request, own);
   // A DO block may ask whether a role exists.
   const roles = script.lines.some(({ head }) => head.verb === 'do')
     ? surroundings.facts.roles.filter(
@@ -42,7 +44,7 @@ export async function preludeOf(request: LoadRequest): Promise<Line[]> {
     : [];
   return [
     ...roles.map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true })),
-    ...surroundings.extensionLines((name) => !madeByFile.includes(name)),
+    ...surroundings.extensionLines((name) => !madeByFile.includes(name) && !replaced.includes(name)),
     ...(await surroundings.standIns(script.vocabulary, { ...request, bare }, isDeclared)),
     ...(await ignoredStandIns(request, (name) => own.has(name))),
   ];

@@ -1,7 +1,8 @@
 // After an edit, only the statements that it can bear on are loaded, and the rest of the model is taken from the load before.
 // Whenever that might give another answer than loading all, these functions give up.
 import { append, reachable } from '../../collections.js';
-import type { Model } from '../../model/model.js';
+import { inOrder } from '../../model/finding.js';
+import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject } from '../../model/object.js';
 import { claimsOf } from '../../objects/index.js';
 import { namesIn } from '../../sql/mentions.js';
@@ -115,7 +116,9 @@ export function planReload(earlier: EarlierLoad, present: readonly Footprint[], 
     }
     const strays = part.objects.some((object) => !model.has(object.id) && !affected.has(units.of(holderName(object, part))));
     if (strays || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
-    return part.withObjects([...kept, ...part.objects].sort(byId));
+    const keptIds = new Set(kept.map(({ id }) => id));
+    const findings = [...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')), ...(part.data.findings ?? [])];
+    return new Model({ ...part.data, objects: [...kept, ...part.objects].sort(byId), findings: findings.sort(inOrder) });
   };
   return { lines: present.flatMap((footprint) => (loaded.has(units.ownerOf(footprint)) ? [footprint.line] : [])), complete };
 }

@@ -1,0 +1,131 @@
+// What a file says that leaves no trace in its model, found from its statements.
+import { subjectFor } from '../../catalog/unmanaged/index.js';
+import { REVOKED_FROM_OWNER, type Finding } from '../../model/finding.js';
+import type { Model } from '../../model/model.js';
+import { homeSchema } from '../../model/scope.js';
+import { memberNames, type Extension } from '../../objects/extension.js';
+import { allPrivilegesOn, privilegesOf } from '../../objects/grant.js';
+import type { Line } from '../../plandb/script.js';
+import { findOutsideBrackets } from '../../sql/clauses.js';
+import { isName, tokenize } from '../../sql/lexer.js';
+import { namesIn } from '../../sql/mentions.js';
+import { statedPrivileges, statementsIn, type StatedPrivileges } from '../../sql/privilege-statements.js';
+import { ident, qualified } from '../../sql/quote.js';
+
+/** Of other kinds, a model holds nothing to look for, or they are named as objects. */
+const KINDS_WITH_NAMES = new Set([
+  ...['table', 'column', 'view', 'materialized view', 'sequence', 'index', 'type', 'domain', 'collation'],
+  ...['function', 'procedure', 'routine', 'aggregate', 'trigger', 'policy', 'rule', 'constraint'],
+  ...['text search configuration', 'text search dictionary'],
+]);
+
+export function privilegeStatements(lines: readonly Line[], isWanted: (line: Line) => boolean): StatedPrivileges[] {
+  return lines
+    .filter((line) => ['grant', 'revoke', 'do'].includes(line.head.verb) && isWanted(line))
+    .flatMap(({ sql }) => statementsIn(sql, ['grant', 'revoke']))
+    .flatMap((tokens) => statedPrivileges(tokens) ?? []);
+}
+
+/**
+ * In the plan database one role owns everything, so a REVOKE from the real owner does nothing there.
+ * `user` will own what the target lacks.
+ */
+export function revokedFromOwners(lines: readonly Line[], file: Model, current: Model, user: string | undefined): Finding[] {
+  const revokes = privilegeStatements(lines, ({ head }) => head.verb !== 'grant').filter(
+    ({ verb, roles }) => verb === 'revoke' && roles.some((role) => role !== 'public'),
+  );
+  if (revokes.length === 0) return [];
+  const home = homeSchema(file.data.scope);
+  const byPlace = new Map<string, StatedPrivileges[]>();
+  for (const revoke of revokes)
+    for (const { name } of revoke.objects) {
+      const place = `${revoke.isWholeSchema ? 'in' : 'on'} ${name}`;
+      byPlace.set(place, [...(byPlace.get(place) ?? []), revoke]);
+    }
+  return file.objects.flatMap((object): Finding[] => {
+    if (!object.owner || object.ignored) return [];
+    const owner = current.get(object.id)?.owner ?? user ?? '';
+    const schema = object.schema || home;
+    const isAbout = ({ roles, type, objects, isWholeSchema }: StatedPrivileges): boolean =>
+      roles.includes(owner) &&
+      allPrivilegesOn(object, type, file.data.major).length > 0 &&
+      (isWholeSchema ||
+        home !== undefined ||
+        objects.some((named) => named.name === object.name && (named.schema ?? schema) === schema));
+    const stated = [`on ${object.name}`, `in ${schema}`].flatMap((place) => byPlace.get(place) ?? []).filter(isAbout);
+    const revoked = stated.flatMap(({ privileges, type }) =>
+      allPrivilegesOn(object, type, file.data.major).filter((one) => privileges.includes(one) || privileges.includes('ALL')),
+    );
+    // What a later GRANT gives back shows as a grant to that role.
+    return [...new Set(revoked)]
+      .filter((privilege) => !(privilege in privilegesOf(object, owner, file)))
+      .map((privilege) => ({
+        category: 'privileges',
+        subject: subjectFor(object),
+        detail: REVOKED_FROM_OWNER,
+        privilege,
+        on: object.id,
+      }));
+  });
+}
+
+/** The plan database has no tablespaces, so the clause is left out there. */
+export function statedTablespaces(lines: readonly Line[], file: Model): Finding[] {
+  return lines.flatMap(({ sql, head: { verb, kind = '', subject, table } }): Finding[] => {
+    const place = subject ?? table;
+    if (verb === 'comment' || !place || !['table', 'index', 'materialized view'].includes(kind) || !/tablespace/i.test(sql))
+      return [];
+    const tokens = tokenize(sql);
+    const at = findOutsideBrackets(tokens, place.end, 'tablespace');
+    const name = tokens[at + 1];
+    if (at < 0 || !isName(name) || name.value === 'pg_default') return [];
+    const object = file.ofKind(kind.replace(' ', '_')).find((one) => one.name === subject?.name);
+    const described = object ? subjectFor(object) : `an index on ${ident(place.name)}`;
+    return object?.ignored
+      ? []
+      : [{ category: 'tablespaces', subject: described, detail: `in tablespace ${ident(name.value)}`, on: object?.id }];
+  });
+}
+
+/**
+ * Statements about what the file's model lacks: a built-in object or an extension's member that is
+ * altered, replaced or commented on, an index or policy on one, a trigger that is not ours.
+ * Other names with a schema before them are left to the warning about outside schemas.
+ */
+export function statementsInVain(lines: readonly Line[], file: Model): Finding[] {
+  const known = new Set(file.objects.map(({ name }) => name));
+  const members = new Set(file.ofKind<Extension>('extension').flatMap(memberNames));
+  const inVain = lines.flatMap(({ sql, head: { verb, kind = '', subject, table, isConditional } }) => {
+    if (verb === 'alter' && kind === 'extension' && subject && /^(add|drop)$/.test(tokenize(sql)[subject.end]?.value ?? ''))
+      return [{ name: '', text: sql.replace(/\s+/g, ' ').replace(/;$/, ''), verb }];
+    // A column is written `table.column`.
+    const holder = kind === 'column' ? { name: subject?.schema ?? '', schema: undefined } : (table ?? subject);
+    if (!holder || !KINDS_WITH_NAMES.has(kind) || kind === 'constraint' || verb === 'drop') return [];
+    const name = kind === 'trigger' ? (subject?.name ?? '') : holder.name;
+    const isAboutOthers =
+      members.has(holder.name) || kind === 'trigger' || (verb !== 'create' && !holder.schema && !isConditional);
+    if (known.has(name) || !isAboutOthers) return [];
+    const names = [subject, table].flatMap((one) => (one ? [qualified(one.schema ?? '', one.name)] : [])).join(' ON ');
+    return [{ name, text: `${verb.toUpperCase()}${verb === 'comment' ? ' ON' : ''} ${kind.toUpperCase()} ${names}`, verb }];
+  });
+  if (inVain.length === 0) return [];
+  // A file that is a history speaks of things that it has since dropped or renamed.
+  const isHistory = lines.some(
+    ({ head, sql }) => (head.verb === 'drop' && !head.isConditional) || (head.verb === 'alter' && /\brename\b/i.test(sql)),
+  );
+  const own = isHistory
+    ? namesIn(lines.flatMap(({ head, sql }) => (head.verb === 'drop' || /\b(create|rename)\b/i.test(sql) ? [sql] : [])).join(';'))
+    : new Set<string>();
+  const asObjects = file.data.unmanaged.join(' ');
+  return inVain
+    .filter(({ name }) => !name || members.has(name) || !(own.has(name) || namesIn(asObjects).has(name)))
+    .map(({ text, verb }) => ({ category: verb === 'comment' ? 'comments' : 'other', subject: text }));
+}
+
+/** Grants on schemas that are not managed. A grant on one never touches another's. */
+export function grantsOnOtherSchemas(named: readonly string[], file: Model): Finding[] {
+  const managed = new Set(file.ofKind('schema').map(({ name }) => name));
+  return named
+    .filter((name) => !managed.has(name))
+    .map((name) => ({ category: 'privileges', subject: `privileges on schema ${ident(name)}` }));
+}
