@@ -1,4 +1,6 @@
 import type { Desired } from '../model/desired.js';
+import { textOf } from '../sql/clauses.js';
+import { matches, tokenize } from '../sql/lexer.js';
 import { loadThroughCache } from './cache/load.js';
 import type { LoadRequest } from './load-request.js';
 import { loadAll } from './load.js';
@@ -6,6 +8,11 @@ import { checkOutside } from './outside.js';
 import { preludeOf } from './prelude.js';
 import type { PlanServer } from './server.js';
 import { statedSchemas } from './stated-schemas.js';
+
+function withoutSchema(type: string, schema: string | undefined): string {
+  const tokens = tokenize(type);
+  return tokens[0]?.value === schema && matches(tokens, 1, '.') ? textOf(type, tokens, 2) : type;
+}
 
 /** Has PostgreSQL say what the files mean, unless it has said so before. */
 export async function loadDesired(server: PlanServer, request: LoadRequest): Promise<Desired> {
@@ -20,6 +27,7 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     ...rest,
     target: { ...target, schema: meant(target.schema) },
     fromSchema: meant(fromSchema),
+    fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
   const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
   return { model, directives, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };

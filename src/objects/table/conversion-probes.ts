@@ -26,8 +26,11 @@ interface Counting {
   readonly when?: string;
 }
 
-/** Tries all rows at once, and only if that fails each row on its own. */
-function countRows({ count, onError, when = 'true' }: Counting, table: DbObject, context: Context): string {
+/**
+ * Tries no row, so that an error of the query itself is not put down to the rows.
+ * Then it tries all at once, and only if that fails each on its own.
+ */
+function countRows({ count, onError, when = 'true' }: Counting, errors: string, table: DbObject, context: Context): string {
   const [rows, named] = [storedRows(table, context), namesIn(count)];
   const columns = columnsIn(table.id, context.current).flatMap(({ name }) => (named.has(name) ? [ident(name)] : []));
   const oneRow = `(SELECT ${columns.map((name) => `pgschema_row.${name} AS ${name}`).join(', ')}) ${ident(table.name)}`;
@@ -35,26 +38,27 @@ function countRows({ count, onError, when = 'true' }: Counting, table: DbObject,
 #variable_conflict use_column
 DECLARE pgschema_row record; pgschema_found bigint := 0;
 BEGIN
-    BEGIN
-        IF ${when} THEN
+    IF ${when} THEN
+        PERFORM ${count} FROM ${rows} WHERE false;
+        BEGIN
             pgschema_found := (SELECT ${count} FROM ${rows});
-        END IF;
-    EXCEPTION WHEN data_exception OR integrity_constraint_violation OR feature_not_supported THEN
-        FOR pgschema_row IN SELECT ${columns.join(', ')} FROM ${rows} LOOP
-            BEGIN
-                pgschema_found := pgschema_found + (SELECT ${count} FROM ${oneRow});
-            EXCEPTION WHEN data_exception OR integrity_constraint_violation OR feature_not_supported THEN
-                pgschema_found := pgschema_found + ${onError};
-            END;
-        END LOOP;
-    END;
+        EXCEPTION WHEN ${errors} THEN
+            FOR pgschema_row IN SELECT ${columns.join(', ')} FROM ${rows} LOOP
+                BEGIN
+                    pgschema_found := pgschema_found + (SELECT ${count} FROM ${oneRow});
+                EXCEPTION WHEN ${errors} THEN
+                    pgschema_found := pgschema_found + ${onError};
+                END;
+            END LOOP;
+        END;
+    END IF;
     PERFORM set_config('pgschema.found', pgschema_found::text, true);
 END
 `;
   return `DO ${dollarQuote(body)}; SELECT current_setting('pgschema.found') AS count`;
 }
 
-function probesOf(part: Part, column: Column, context: Context): Probe[] {
+function probesOf(part: Part, column: Column, errors: string, context: Context): Probe[] {
   const { from, to, sql, check } = part;
   const table = tableOf(column, context.desired);
   const [name, rows, type] = [ident(column.name), storedRows(table, context), wholeType(to)];
@@ -63,7 +67,7 @@ function probesOf(part: Part, column: Column, context: Context): Probe[] {
     table: table.ref,
     column: name,
     problem,
-    sql: countRows(counting, table, context),
+    sql: countRows(counting, errors, table, context),
   });
   if (!sql) {
     const problem = 'hold an array that has several dimensions or does not count from 1, which cannot be converted';
@@ -82,7 +86,7 @@ function probesOf(part: Part, column: Column, context: Context): Probe[] {
   if (to.object) return [];
 
   const value = `(${sql.converted})::${type}`;
-  const limit = isTextual(to) ? to.modifiers[0] : undefined;
+  const limit = isTextual(to) && (from.isArray || !to.isArray) ? to.modifiers[0] : undefined;
   const isZoneChange = check !== undefined && changesZone(from, to);
   const when = isZoneChange ? `NOT ${IS_IN_UTC}` : undefined;
   const fits =
@@ -95,7 +99,7 @@ function probesOf(part: Part, column: Column, context: Context): Probe[] {
   // A `varchar` keeps whatever is not too long for it.
   const changes =
     check !== undefined &&
-    to.bare !== 'character varying' &&
+    (limit === undefined || to.bare !== 'character varying') &&
     trying(`would change as ${shortType(type)}`, { count: `count(*) FILTER (WHERE NOT (${check}))`, onError: 0, when });
   const rules = (to.isArray ? [] : to.domains)
     .flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'))
@@ -117,5 +121,7 @@ function probesOf(part: Part, column: Column, context: Context): Probe[] {
 export function conversionProbes(column: Column, { to, using, parts }: Conversion, context: Context): Probe[] {
   // A directive that names the type would be answered by the old one.
   if (using && context.isNew(to.object?.id)) return [];
-  return parts.filter(({ mayFail }) => mayFail).flatMap((part) => probesOf(part, column, context));
+  // A directive's function may also fail for lack of something that the plan creates.
+  const errors = using ? 'data_exception OR integrity_constraint_violation' : 'OTHERS';
+  return parts.filter(({ mayFail }) => mayFail).flatMap((part) => probesOf(part, column, errors, context));
 }

@@ -50,7 +50,8 @@ export function conversionOf(old: Column, wanted: Column, helper: string, contex
   const using = keepsValues ? undefined : usingOf(wanted, context);
   if (using) {
     const { expression } = using;
-    const part = { from, to, loses: false, mayFail: true, sql: { old: `(${expression})`, converted: `(${expression})` } };
+    // What the expression gives is taken to be of the new type.
+    const part = { from: to, to, loses: false, mayFail: true, sql: { old: `(${expression})`, converted: `(${expression})` } };
     const loses = !using.isPinned;
     return { from, to, expression, unchecked: expression, using, parts: [part], rewrites: true, mayFail: true, loses };
   }

@@ -114,6 +114,8 @@ function fitsLength(from: ValueType, to: ValueType): boolean {
 
 function intoText(from: ValueType, to: ValueType, models: Models): Fidelity {
   if (!printsInFull(from, models)) return 'loses';
+  // This cast copies the byte, although it may be half of a character.
+  if (pairOf(from, to) === '"char">bpchar') return 'loses';
   // PostgreSQL cuts trailing spaces to fit a length, and `char` takes them for padding.
   return fitsLength(from, to) && (to.bare !== 'bpchar' || from.bare === 'bpchar') ? 'keeps' : 'same-text';
 }
