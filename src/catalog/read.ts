@@ -11,6 +11,7 @@ import { markIgnored } from './ignored.js';
 import { markOutside } from './relatives.js';
 import { readReplication, replicationQuery } from './replication.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
+import { inTurn } from './turns.js';
 import { unmanagedQuery } from './unmanaged.js';
 import { unqualifier } from './unqualify.js';
 
@@ -20,19 +21,9 @@ const CASTS = `SELECT format_type(castsource, -1) || '>' || format_type(casttarg
   CASE WHEN castcontext = 'e' THEN 'explicit' WHEN castmethod = 'b' THEN 'binary' ELSE 'assignment' END AS context
   FROM pg_cast WHERE castsource <> casttarget ORDER BY 1`;
 
-const lastReads = new WeakMap<Connection, Promise<unknown>>();
-
 /** Reads one snapshot of the catalog, in four round trips whatever its size, and one more if tables have children. Reads on one session take turns. */
 export function readModel(session: Connection, scope: Scope, options: ReadOptions = {}): Promise<Model> {
-  const model = (lastReads.get(session) ?? Promise.resolve()).then(() => readInTurn(session, scope, options));
-  lastReads.set(
-    session,
-    model.then(
-      () => {},
-      () => {},
-    ),
-  );
-  return model;
+  return inTurn(session, () => readInTurn(session, scope, options));
 }
 
 async function readInTurn(session: Connection, scope: Scope, options: ReadOptions, triesLeft = 3): Promise<Model> {

@@ -9,15 +9,23 @@ import { isStored } from './type/common.js';
 export type Collation = DbObject<{ settings: readonly string[] }, null>;
 
 /** The catalog's row, whose columns differ from version to version. */
-type Fields = Record<string, string | null | undefined> & { collisdeterministic: boolean };
+export interface CollationFields {
+  collprovider: string;
+  collisdeterministic: boolean;
+  collcollate: string | null;
+  collctype: string | null;
+  colllocale?: string | null;
+  colliculocale?: string | null;
+  collicurules?: string | null;
+}
 
 const PROVIDERS: Readonly<Record<string, string>> = { c: 'libc', i: 'icu', b: 'builtin' };
 
-function settingsOf(fields: Fields): string[] {
+export function settingsOf(fields: CollationFields): string[] {
   const { collprovider, collcollate, collctype, collicurules, collisdeterministic } = fields;
   const locale = fields.colllocale ?? fields.colliculocale ?? (collcollate === collctype ? collcollate : undefined);
   return present(
-    `PROVIDER = ${PROVIDERS[collprovider ?? '']}`,
+    `PROVIDER = ${PROVIDERS[collprovider]}`,
     typeof locale === 'string'
       ? `LOCALE = ${literal(locale)}`
       : `LC_COLLATE = ${literal(collcollate ?? '')}, LC_CTYPE = ${literal(collctype ?? '')}`,
@@ -30,7 +38,7 @@ export const collation: Kind<Collation> = {
   kind: 'collation',
   keyword: () => 'COLLATION',
   claims: ({ id }) => [id],
-  reading: reading<NamedRow & { fields: Fields }>(
+  reading: reading<NamedRow & { fields: CollationFields }>(
     ({ of }) =>
       of('pg_collation') &&
       `SELECT oid, collnamespace AS namespace, collname AS name, pg_get_userbyid(collowner) AS owner, to_json(c) AS fields

@@ -2,6 +2,7 @@ import { PgSchemaError } from '../errors.js';
 import { describeId } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import { isSame, type DbObject } from '../model/object.js';
+import { PRINTED } from '../model/spelling.js';
 import { References } from '../objects/references.js';
 import { formOf } from '../objects/table/stored-forms.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
@@ -11,20 +12,7 @@ import { mentionedBy, missedIds, rehearse, reloaded, stageFor } from './rehearsa
 import { REHEARSAL_HINT } from './rehearse-steps.js';
 import { reachOf } from './renaming.js';
 import type { Planned } from './steps.js';
-
-/** The attributes that hold SQL as PostgreSQL printed it. Nothing else has more than one spelling. */
-const PRINTED = new Set([
-  'definition',
-  'query',
-  'expression',
-  'keys',
-  'predicate',
-  'using',
-  'check',
-  'body',
-  'arguments',
-  'partitionKey',
-]);
+import { withUnrehearsedMarked } from './unrehearsed.js';
 
 function differsOnlyInSql(a: DbObject | undefined, b: DbObject | undefined): boolean {
   const rest = ({ attrs }: DbObject): string =>
@@ -132,7 +120,7 @@ export async function verify(first: Draft, original: Model, open: OpenWorkspace)
     const { spellings, planned } = await rehearseOnce(draft, original, open, settled);
     for (const { id } of spellings) settled.add(id);
     const next = spellings.length > 0 ? respelled(draft, spellings) : reordered(draft, planned);
-    if (!next) return { ...draft, planned };
+    if (!next) return withUnrehearsedMarked({ ...draft, planned }, open);
     draft = next;
   }
   return draft;

@@ -4,11 +4,18 @@ import { messageOf, sqlStateOf } from '../errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import { Model } from '../model/model.js';
 import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
+import { inUsualSpelling } from '../model/spelling.js';
 import { STEP_SETTINGS } from '../plan/plan.js';
 import { applyEdits, tokenize, type Edit, type Token } from '../sql/lexer.js';
 import { ident, literal } from '../sql/quote.js';
+import { MissingLocales } from './builds/locales.js';
+import { MissingLz4 } from './builds/lz4.js';
+import { withoutPrivateOptions } from './builds/private-options.js';
+import { ExtensionStandIns } from './extensions/stand-ins.js';
+import type { TargetCatalog } from './extensions/target.js';
 import { namesRoles, relocationEdits, rolesIn, type Relocation } from './rewrite.js';
 import type { Line } from './script.js';
+import type { Sent, Substitute } from './substitute.js';
 
 /** An empty place in a plan database. */
 export interface Lease {
@@ -31,8 +38,8 @@ export interface SandboxOptions {
   readonly fileSchema?: string;
   /** Whether a qualified name is one of the managed objects. */
   readonly isManaged: (name: string) => boolean;
-  /** Whether the target may have collations that the plan database lacks. */
-  readonly hasTarget: boolean;
+  /** Absent when there is no target database. */
+  readonly target?: TargetCatalog;
 }
 
 /** Every server has them, and a grant to one in a private copy gives nobody anything. */
@@ -54,6 +61,9 @@ export class Sandbox {
   readonly #aliases = new Map<string, string>();
   readonly #relocation?: Relocation;
   readonly #default: string;
+  readonly extensions: ExtensionStandIns;
+  readonly #substitutes: readonly Substitute[];
+  #lastSent: readonly Sent[] = [];
 
   constructor(
     readonly lease: Lease,
@@ -63,6 +73,9 @@ export class Sandbox {
     this.#default = lease.temporarySchema ?? defaultSchema(options.scope);
     const from = [options.fileSchema, home].filter((name): name is string => name !== undefined && name !== this.#default);
     if (from.length > 0) this.#relocation = { from, to: this.#default, moves: options.isManaged };
+    const attempt = (sql: string): Promise<boolean> => this.#succeeds(sql);
+    this.extensions = new ExtensionStandIns(attempt, options.target);
+    this.#substitutes = [this.extensions, new MissingLocales(attempt, options.target), new MissingLz4()];
   }
 
   async prepare(clock: Readonly<Record<string, string>> = {}): Promise<void> {
@@ -119,14 +132,18 @@ export class Sandbox {
 
   /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
   async run(lines: readonly Line[], onRow?: (row: Row) => void): Promise<void> {
+    const sent = lines.map((line) => ({ head: line.head, sql: applyEdits(line.sql, this.editsOf(line)) }));
+    this.#lastSent = sent;
+    const substituted = sent.map((statement) =>
+      this.#substitutes.reduce((sql, one) => one.rewrite({ ...statement, sql }), withoutPrivateOptions(statement)),
+    );
     const texts = lines.map(
-      (line, at) =>
-        (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) +
-        applyEdits(line.sql, this.editsOf(line)),
+      (line, at) => (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) + substituted[at],
     );
     try {
       await this.#guarded(texts.join('\n;\n'), onRow);
     } catch (error) {
+      this.extensions.advise(error);
       const { position } = error as { position?: string };
       if (position && lines[0])
         Object.assign(error as Error, { position: Number(position) - [...this.#pathOf(lines[0])].length });
@@ -148,25 +165,19 @@ export class Sandbox {
     }
   }
 
-  /** Stands in for the role or collation that an error says is missing. True if it is worth trying again. */
+  #succeeds(sql: string): Promise<boolean> {
+    return this.#guarded(sql).then(
+      () => true,
+      () => false,
+    );
+  }
+
+  /** Stands in for what the error of the last run says is missing. True if it is worth trying again. */
   async provideFor(error: unknown): Promise<boolean> {
-    const [, what, name = ''] =
-      (sqlStateOf(error) === '42704' &&
-        /^(role|collation) "(?:pg_catalog\.)?(.*?)" (?:for encoding "\w+" )?does not exist$/s.exec(messageOf(error))) ||
-      [];
-    const succeeds = (sql: string): Promise<boolean> =>
-      this.#guarded(sql).then(
-        () => true,
-        () => false,
-      );
-    if (what === 'collation')
-      return (
-        this.options.hasTarget &&
-        /^[a-z]{2,3}[_-][A-Za-z]|^C\./.test(name) &&
-        succeeds(`CREATE COLLATION pg_catalog.${ident(name)} FROM "C"`)
-      );
-    if (what !== 'role') return false;
-    return (this.lease.mayCreateRoles && (await succeeds(`CREATE ROLE ${ident(name)}`))) || this.#alias(name);
+    for (const substitute of this.#substitutes) if (await substitute.provideFor(error, this.#lastSent)) return true;
+    const role = sqlStateOf(error) === '42704' ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1] : undefined;
+    if (role === undefined) return false;
+    return (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`))) || this.#alias(role);
   }
 
   async read(identities?: Map<string, string>): Promise<Model> {
@@ -185,6 +196,8 @@ export class Sandbox {
       standsFor,
       inTransaction: standsFor !== undefined,
     });
-    return new Model({ ...model.data, scope });
+    let restored = inUsualSpelling(new Model({ ...model.data, scope }));
+    for (const substitute of this.#substitutes) restored = await substitute.restore(restored);
+    return restored;
   }
 }

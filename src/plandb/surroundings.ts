@@ -8,6 +8,7 @@ import type { DbObject } from '../model/object.js';
 import { defaultSchema, type Scope } from '../model/scope.js';
 import { ident } from '../sql/quote.js';
 import type { TargetExtensions } from './embedded/installation.js';
+import { TargetCatalog } from './extensions/target.js';
 import { usedExtensions } from './extensions/usage.js';
 import { lineOf, Vocabulary, type Line } from './script.js';
 
@@ -19,7 +20,7 @@ interface Facts {
   /** They decide what a date in a file means. */
   clock: { TimeZone: string; DateStyle: string };
   has_foreign_tables: boolean;
-  extensions: { name: string; schema: string }[];
+  extensions: { name: string; schema: string; version: string }[];
 }
 
 const FACTS = `SET LOCAL search_path TO DEFAULT; SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
@@ -27,7 +28,7 @@ const FACTS = `SET LOCAL search_path TO DEFAULT; SELECT current_user::text AS us
   ARRAY(SELECT rolname::text FROM pg_catalog.pg_roles WHERE rolname !~ '^pg_' ORDER BY 1) AS roles,
   (SELECT json_object_agg(name, reset_val ORDER BY name) FROM pg_catalog.pg_settings WHERE name IN ('TimeZone', 'DateStyle')) AS clock,
   EXISTS (SELECT FROM pg_catalog.pg_foreign_table) AS has_foreign_tables,
-  (SELECT coalesce(json_agg(json_build_object('name', extname, 'schema', nspname) ORDER BY e.oid), '[]')
+  (SELECT coalesce(json_agg(json_build_object('name', extname, 'schema', nspname, 'version', extversion) ORDER BY e.oid), '[]')
     FROM pg_catalog.pg_extension e JOIN pg_catalog.pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql') AS extensions`;
 
 /** A foreign key needs the key that it refers to. */
@@ -51,11 +52,14 @@ export function standInsFor(
 /** What the target has around the managed schemas. */
 export class Surroundings {
   readonly #models = new Map<string, Promise<Model>>();
+  readonly catalog: TargetCatalog;
 
   private constructor(
     private readonly session: Connection,
     readonly facts: Facts,
-  ) {}
+  ) {
+    this.catalog = new TargetCatalog(session);
+  }
 
   static async read(session: Connection): Promise<Surroundings> {
     return new Surroundings(session, (await session.query<Facts>(FACTS))[0] as Facts);

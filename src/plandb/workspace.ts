@@ -44,6 +44,8 @@ export interface OpenWorkspace {
   readonly commits: boolean;
   /** The names in what every workspace gets besides, such as the file's casts. A copy should hold what has these names. */
   readonly mentions: ReadonlySet<string>;
+  /** Whether this statement, of a plan that has been rehearsed, could not really run there. */
+  onlyImitates(sql: string): boolean;
 }
 
 export class StatementFailure extends Error {

@@ -3,6 +3,7 @@ import type { IgnoreRules } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';
 import { namesIn } from '../sql/mentions.js';
 import { versionMismatch } from './embedded/installation.js';
+import { extensionStatementOf } from './extensions/statements.js';
 import { errorsOf } from './failures.js';
 import { loadLines } from './loader.js';
 import { watchRelations } from './observation.js';
@@ -35,7 +36,7 @@ export async function openSandbox(
       scope,
       ignore,
       user: surroundings?.facts.user,
-      hasTarget: surroundings !== undefined,
+      target: surroundings?.catalog,
       ...more,
     });
     await sandbox.prepare(surroundings?.facts.clock);
@@ -69,6 +70,11 @@ async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void>
 
 /** Workspaces in a plan database. `extras` are statements of the files that make what a copy needs and no model holds. */
 export function workspacesIn(server: PlanServer, setting: Setting, extras: readonly Line[] = []): OpenWorkspace {
+  const imitated = new Set<string>();
+  const onlyImitates = (sql: string): boolean => {
+    const head = /^\w+ EXTENSION /.test(sql) ? lineOf(sql).head : undefined;
+    return head !== undefined && (imitated.has(head.subject?.name ?? '') || extensionStatementOf(sql)?.verb === 'update');
+  };
   const open = async (statements: readonly string[], later: readonly string[] = []): Promise<Workspace> => {
     await server.warmUp();
     const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
@@ -101,8 +107,15 @@ export function workspacesIn(server: PlanServer, setting: Setting, extras: reado
         ),
       watch: () => watchRelations(sandbox),
       read: (identities) => sandbox.read(identities),
-      close: () => sandbox.lease.release(),
+      close() {
+        for (const name of sandbox.extensions.imitated) imitated.add(name);
+        return sandbox.lease.release();
+      },
     };
   };
-  return Object.assign(open, { commits: server.commits, mentions: namesIn(extras.map(({ sql }) => sql).join(';')) });
+  return Object.assign(open, {
+    onlyImitates,
+    commits: server.commits,
+    mentions: namesIn(extras.map(({ sql }) => sql).join(';')),
+  });
 }
