@@ -1,6 +1,7 @@
 // Finds a password in libpq's password file.
 import { readFileSync, statSync } from 'node:fs';
 import type { Observer } from '../events.js';
+import { decodeText, withLineFeeds } from '../source/text.js';
 import type { ConnectionConfig } from './config.js';
 
 /** libpq calls its default socket folder `localhost`. These are the defaults of the common builds. */
@@ -12,7 +13,7 @@ const ENTRY = new RegExp(`^${FIELD}:${FIELD}:${FIELD}:${FIELD}:${FIELD}`);
 export function passwordFromFile(config: ConnectionConfig, observer: Observer): string | undefined {
   const hosts = DEFAULT_SOCKET_FOLDERS.includes(config.host) ? [config.host, 'localhost'] : [config.host];
   const wanted = [hosts, [String(config.port)], [config.database], [config.user]];
-  for (const line of readPrivateFile(config.passwordFile, observer).split(/\r?\n/)) {
+  for (const line of readPrivateFile(config.passwordFile, observer).split('\n')) {
     const fields = line.startsWith('#') ? undefined : ENTRY.exec(line)?.slice(1);
     if (fields && wanted.every((names, at) => fields[at] === '*' || names.includes(unescaped(fields[at])))) {
       return unescaped(fields[4]) || undefined;
@@ -25,12 +26,21 @@ function unescaped(field = ''): string {
   return field.replace(/\\(.)/g, '$1');
 }
 
+/** Other programs share the file, so a line in another encoding must not spoil the rest. */
+function textOf(bytes: Buffer, file: string): string {
+  try {
+    return decodeText(bytes, file);
+  } catch {
+    return withLineFeeds(bytes.toString());
+  }
+}
+
 function readPrivateFile(file: string | undefined, observer: Observer): string {
   if (!file) return '';
   try {
     const stats = statSync(file);
     if (!stats.isFile()) return '';
-    if (process.platform === 'win32' || (stats.mode & 0o077) === 0) return new TextDecoder().decode(readFileSync(file));
+    if (process.platform === 'win32' || (stats.mode & 0o077) === 0) return textOf(readFileSync(file), file);
   } catch {
     return '';
   }

@@ -1,8 +1,10 @@
 // Which database a mix of flags, variables, .env and services names. No server is needed.
+import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadEnvironment } from '../../src/connection/environment.js';
 import { describeConnection, resolveConnection, resolvePlanConnection } from '../../src/connection/index.js';
+import { passwordFromFile } from '../../src/connection/password-file.js';
 import { databaseName, databasesAt } from '../../src/fleet/databases.js';
 import { failureOf, tempFolder } from '../support/index.js';
 
@@ -123,4 +125,14 @@ test('a list of URLs keeps the databases that only a pooler tells apart', () => 
     'app.two@pool:5432/db',
     'a:5432/db',
   ]);
+});
+
+test.for([
+  ['CR line ends', Buffer.from('# a\rdb:*:*:me:right\r*:*:*:*:wrong\r')],
+  ['UTF-16', Buffer.from('\ufeffdb:*:*:me:right\r\n', 'utf16le')],
+  ['a line in Latin-1', Buffer.from('# é\r\ndb:*:*:me:right\r\n', 'latin1')],
+])('a password file with %s is read', ([, bytes]) => {
+  const file = path.join(tempFolder(), 'pass');
+  fs.writeFileSync(file, bytes, { mode: 0o600 });
+  expect(passwordFromFile(resolveConnection({ url: 'postgres://me@db/app' }, { PGPASSFILE: file }), {})).toBe('right');
 });
