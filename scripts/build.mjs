@@ -28,7 +28,7 @@ async function buildCommandLine() {
     outfile: bundle.BUNDLE,
     format: 'cjs',
     define: { ...define, 'import.meta.url': '__filename' },
-    external: ['@iarna/toml', 'dotenv', 'tar', 'pg-native', 'pg-cloudflare'],
+    external: ['@iarna/toml', 'dotenv', 'libpg-query', 'tar', 'pg-native', 'pg-cloudflare'],
     supported: { 'dynamic-import': false },
     metafile: true,
   });

@@ -1,11 +1,13 @@
 import { existsSync } from 'node:fs';
 import { messageOf, PgSchemaError } from '../errors.js';
+import { faultOfGlob } from '../model/glob.js';
 import { IGNORE_SECTIONS, type IgnoreRules, type IgnoreSection } from '../model/ignore.js';
 import { nearest } from './nearest.js';
 import { locationAt, readText, type SourceFile } from './text.js';
 
 const DEFAULT_FILE = '.pgschemaignore';
 const EXAMPLE = 'It is TOML, with sections such as:  [tables]  patterns = ["temp_*", "!temp_kept"]';
+const AS_ITSELF = `To mean the sign itself, put a backslash before it, in single quotes: 'log\\[1'.`;
 
 async function parseToml(file: SourceFile): Promise<Record<string, unknown>> {
   const { default: toml } = await import('@iarna/toml');
@@ -41,6 +43,11 @@ export async function readIgnoreFile(path: string | undefined): Promise<IgnoreRu
     for (const other of Object.keys(others)) refuse(other, `[${key}] has no key "${other}"`, 'Did you mean "patterns"?');
     if (!Array.isArray(patterns) || patterns.some((pattern) => typeof pattern !== 'string'))
       refuse('patterns', `the patterns of [${key}] must be a list of strings`, EXAMPLE);
+    for (const pattern of patterns as string[]) {
+      const fault = faultOfGlob(pattern);
+      const written = file.text.includes(pattern, start) ? pattern : JSON.stringify(pattern).slice(1, -1);
+      if (fault) refuse(written, `the pattern "${pattern}" of [${key}] ${fault}`, AS_ITSELF);
+    }
     if ((patterns as string[]).length > 0) rules[section] = patterns as string[];
   }
   return rules;
