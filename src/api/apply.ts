@@ -52,7 +52,7 @@ export async function apply(options: ApplyOptions): Promise<Applied> {
   const planning =
     options.file === undefined
       ? undefined
-      : { ...(await import('./plan.js')), files: (await import('./planner.js')).readSchemaFiles(options.file) };
+      : { ...(await import('./plan.js')), files: await (await import('./planner.js')).readSchemaFiles(options.file, options) };
   let plan = options.plan && checkPlan(options.plan, 'the plan');
   const scope = plan ? scopeFor(plan, options) : scopeOf(options);
   const target = await Target.open(resolveConnection(options.connection ?? {}, options.env), options);

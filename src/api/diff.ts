@@ -36,7 +36,7 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
       sides.push(
         isDatabase
           ? { session: await connect(resolveConnection({ url: input }, options.env), options) }
-          : { files: readSchemaFiles(input) },
+          : { files: await readSchemaFiles(input, options) },
       );
     }
     const sessions = sides.flatMap(({ session }) => session ?? []);

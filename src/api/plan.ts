@@ -32,7 +32,7 @@ export async function planOn(
 
 /** The steps from a database to a schema file. It never writes to the database. */
 export async function plan(options: PlanOptions): Promise<PlanResult> {
-  const files = readSchemaFiles(options.file);
+  const files = await readSchemaFiles(options.file, options);
   const session = await connect(resolveConnection(options.connection ?? {}, options.env), options);
   try {
     return await planOn(session, files, options);

@@ -1,5 +1,6 @@
 import type { Connection } from '../connection/index.js';
 import type { ProgressEvent } from '../events.js';
+import type { Observer } from '../events.js';
 import type { Desired } from '../model/desired.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
@@ -8,10 +9,11 @@ import { buildPlan, type PlanRequest } from '../plan/build.js';
 import type { Plan } from '../plan/plan.js';
 import { buildRollback } from '../plan/rollback.js';
 import { loadDesired } from '../plandb/desired.js';
-import { Script } from '../plandb/script.js';
+import { Script, type ScriptOptions } from '../plandb/script.js';
 import { chooseServer, type PlanServer } from '../plandb/server.js';
 import { Surroundings } from '../plandb/surroundings.js';
 import { workspacesIn, type Setting } from '../plandb/workspaces.js';
+import { firstFew } from '../render/text.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
 import { warnOfDifferences, warnOfMissingRoles } from './warnings.js';
@@ -22,9 +24,16 @@ export interface SchemaFiles {
   readonly script: Script;
 }
 
-export function readSchemaFiles(input: SchemaInput): SchemaFiles {
+export async function readSchemaFiles(input: SchemaInput, options: ScriptOptions & Observer = {}): Promise<SchemaFiles> {
   const source = readSource(input);
-  return { source, script: new Script(source.statements) };
+  const script = await Script.of(source, options);
+  for (const { problem, location } of script.doubts) options.onEvent?.({ type: 'warning', message: `${problem}.`, location });
+  if (source.notIncluded.length > 0)
+    options.onEvent?.({
+      type: 'warning',
+      message: `Beside included files, and not included: ${firstFew(source.notIncluded, 5)}.`,
+    });
+  return { source, script };
 }
 
 export interface PlanResult {

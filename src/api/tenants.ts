@@ -7,6 +7,7 @@ import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
 import type { RunOptions } from './apply.js';
 import type { ReviewOptions, TargetOptions } from './options.js';
+import { readSchemaFiles } from './planner.js';
 
 /** At least one of `tenants` and `urls`. */
 export interface TenantsOptions extends TargetOptions, ReviewOptions {
@@ -39,7 +40,12 @@ async function withFleet(
   options: ApplyTenantsOptions,
   work: (fleet: Fleet) => Promise<FleetResult['stopped']>,
 ): Promise<FleetResult> {
-  const fleet = new Fleet(databasesOf(options), await readIgnoreFile(options.ignoreFile), options);
+  const fleet = new Fleet(
+    databasesOf(options),
+    await readSchemaFiles(options.file, options),
+    await readIgnoreFile(options.ignoreFile),
+    options,
+  );
   try {
     await fleet.plan();
     return fleet.result(await work(fleet));

@@ -6,10 +6,10 @@ import { sandboxFor } from '../plandb/load.js';
 import { errorsOf } from '../plandb/failures.js';
 import { loadLines } from '../plandb/loader.js';
 import type { Sandbox } from '../plandb/sandbox.js';
-import { Script, type Line } from '../plandb/script.js';
+import type { Line } from '../plandb/script.js';
 import { chooseServer } from '../plandb/server.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
-import { readSource, type SchemaInput } from '../source/read.js';
+import type { SchemaInput } from '../source/read.js';
 import { scopeOf, type CommonOptions, type LoadOptions } from './options.js';
 import { readSchemaFiles, type SchemaFiles } from './planner.js';
 import { warnOfUnmanaged } from './warnings.js';
@@ -66,7 +66,10 @@ function countObjects(model: Model): Record<string, number> {
 
 /** Bodies are not checked while loading, because they may name what comes later. Now everything is there. */
 async function errorsInBodies(sandbox: Sandbox, lines: readonly Line[], options: ValidateOptions): Promise<PgSchemaError[]> {
-  const routines = lines.filter(({ head }) => head.verb === 'create' && (head.kind === 'function' || head.kind === 'procedure'));
+  const routines = lines.filter(
+    ({ head, isOnlyParsed }) =>
+      !isOnlyParsed && head.verb === 'create' && (head.kind === 'function' || head.kind === 'procedure'),
+  );
   const again = routines.map((line) =>
     line.head.isConditional
       ? line
@@ -125,9 +128,9 @@ async function load(base: SchemaFiles | undefined, files: SchemaFiles, options: 
 /** Loads schema files with no target database, and finds every error. Errors in the files are results, and are not thrown. */
 export async function validate(options: ValidateOptions): Promise<Validation> {
   try {
-    const source = readSource(options.file);
-    const base = options.base === undefined ? undefined : readSchemaFiles(options.base);
-    return await load(base, { source, script: new Script(source.statements, base !== undefined) }, options);
+    const files = await readSchemaFiles(options.file, { ...options, isMigration: options.base !== undefined });
+    const base = options.base === undefined ? undefined : await readSchemaFiles(options.base, options);
+    return await load(base, files, options);
   } catch (error) {
     if (!(error instanceof PgSchemaError) || error.code !== 'source') throw error;
     return { valid: false, errors: [plain(error)], statements: 0, summary: {} };

@@ -1,6 +1,6 @@
 import { assertNoHazards } from '../api/hazards.js';
 import { scopeOf } from '../api/options.js';
-import { readSchemaFiles } from '../api/planner.js';
+import type { SchemaFiles } from '../api/planner.js';
 import type { ApplyTenantsOptions } from '../api/tenants.js';
 import { applyPlan } from '../apply/apply-plan.js';
 import { cancelled } from '../apply/patience.js';
@@ -28,10 +28,11 @@ export class Fleet {
 
   constructor(
     private readonly databases: readonly ConnectionConfig[],
+    files: SchemaFiles,
     ignore: IgnoreRules,
     private readonly options: ApplyTenantsOptions,
   ) {
-    this.#plans = new SharedPlans(readSchemaFiles(options.file), ignore, options.tenants !== undefined, options);
+    this.#plans = new SharedPlans(files, ignore, options.tenants !== undefined, options);
     this.#workers = new Workers(options.concurrency ?? DEFAULT_CONCURRENCY, options);
   }
 

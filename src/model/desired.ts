@@ -1,4 +1,5 @@
 import type { Directive } from './directive.js';
+import type { Doubt } from './doubt.js';
 import type { Model } from './model.js';
 
 /** What a file manages only by speaking of it. */
@@ -19,6 +20,7 @@ export interface Stated {
 export interface Desired {
   readonly model: Model;
   readonly directives: readonly Directive[];
+  readonly doubts?: readonly Doubt[];
   /** Left out when the model comes from a database, which states everything. */
   readonly stated?: Stated;
 }

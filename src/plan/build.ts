@@ -4,6 +4,7 @@ import type { Model } from '../model/model.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
 import { expressionsOf, locate } from './directives.js';
+import { refuseDoubtfulDrops } from './doubts.js';
 import { draftPlan, type Draft } from './draft.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
@@ -46,6 +47,7 @@ export async function buildPlan({
     formerly: renamed.formerly,
   };
   const first = draftPlan(request, renamed);
+  refuseDoubtfulDrops(desired.doubts ?? [], first);
   const draft = rehearses ? await verify(first, current, openWorkspace) : first;
   return { plan: assemblePlan(withLostDetails(draft, current), current, rehearses), draft };
 }

@@ -22,7 +22,10 @@ function locate({ line, error }: Failure, sandbox: Sandbox): Location | undefine
     const edits = sandbox.editsOf(line).sort((a, b) => a.start - b.start);
     let offset = [...applyEdits(line.sql, edits)].slice(0, position - 1).join('').length;
     for (const { start, end, text } of edits) if (start < offset) offset = Math.max(start, offset - text.length + (end - start));
-    return locationAt(origin.file, origin.offset + Math.min(offset, origin.sql.length));
+    return locationAt(
+      origin.file,
+      Math.min(origin.offset + Math.min(offset, origin.sql.length), origin.expandedUntil ?? Infinity),
+    );
   }
   const name = line.head.kind === 'extension' ? line.head.subject?.name : /"(?:[^".]+\.)?([^"]+)"/.exec(message)?.[1];
   return locationAt(origin.file, origin.offset + (tokenize(origin.sql).find(({ value }) => value === name)?.start ?? 0));

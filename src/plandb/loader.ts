@@ -1,5 +1,7 @@
+// Runs the statements of a schema in the plan database, in whatever order they need.
 import { append } from '../collections.js';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
+import { applyEdits } from '../sql/lexer.js';
 import { namesIn } from '../sql/mentions.js';
 import { withoutForeignKeys } from './foreign-keys.js';
 import type { Sandbox } from './sandbox.js';
@@ -22,6 +24,14 @@ interface Item {
 
 const LARGEST_BATCH = 64;
 const SYNTAX_ERROR = '42601';
+const DIVISION_BY_ZERO = '22012';
+
+/** PostgreSQL parses all the statements of a message before it runs the first, and stops when that fails. */
+const onlyParsed = (line: Line): Line => ({
+  ...line,
+  edits: [{ start: 0, end: 0, text: 'SELECT 1 / 0;' }],
+  tolerated: [DIVISION_BY_ZERO],
+});
 
 /** The names of what a statement makes or changes. */
 const subjectsOf = ({ head }: Line): string[] =>
@@ -56,7 +66,7 @@ export class Loader {
     lines: readonly Line[],
     private readonly reorders = true,
   ) {
-    this.#stack = lines.map((line, order) => ({ line, order })).reverse();
+    this.#stack = lines.map((line, order) => ({ line: line.isOnlyParsed ? onlyParsed(line) : line, order })).reverse();
     for (const name of lines.flatMap(subjectsOf)) this.#toCome.set(name, (this.#toCome.get(name) ?? 0) + 1);
   }
 
@@ -104,9 +114,13 @@ export class Loader {
     while (this.#stack.length > 0) {
       const batch: Item[] = [];
       while (batch.length < this.#batchSize && this.#stack.length > 0) {
+        // These are bound to fail, or likely to, and would take the batch with them.
+        const runsAlone = this.#stack.at(-1)?.line.tolerated !== undefined;
+        if (runsAlone && batch.length > 0) break;
         const item = this.#stack.pop() as Item;
         if (mayHold && this.#mustWait(item)) this.#setAside(item, this.#held);
         else batch.push(item);
+        if (runsAlone) break;
       }
       const error = batch.length > 0 ? await this.#attempt(batch) : undefined;
       this.#batchSize = error ? 1 : Math.min(this.#batchSize * 2, LARGEST_BATCH);
@@ -122,14 +136,15 @@ export class Loader {
       return undefined;
     } catch (error) {
       if (error instanceof PgSchemaError || !sqlStateOf(error)) throw error;
-      return error as Error;
+      return batch[0]?.line.tolerated?.includes(sqlStateOf(error) ?? '') ? undefined : (error as Error);
     }
   }
 
   #giveUpOrPark(item: Item, error: Error): void {
     item.error = error;
     // Run later, a DROP would take away what the file has made since.
-    if (!this.reorders || sqlStateOf(error) === SYNTAX_ERROR || item.line.head.verb === 'drop') this.#failed.push(item);
+    if (!this.reorders || sqlStateOf(error) === SYNTAX_ERROR || item.line.isOnlyParsed || item.line.head.verb === 'drop')
+      this.#failed.push(item);
     else this.#setAside(item, this.#parked);
   }
 
@@ -160,12 +175,15 @@ export class Loader {
       const waitsForTable = [...namesOf(item)].some(
         (name) => unmade.has(name) && name !== item.line.head.subject?.name && item.error?.message.includes(name),
       );
-      const parts = waitsForTable || sqlStateOf(item.error) === '42830' ? withoutForeignKeys(item.line.sql) : undefined;
+      const parts =
+        waitsForTable || sqlStateOf(item.error) === '42830'
+          ? withoutForeignKeys(applyEdits(item.line.sql, item.line.edits))
+          : undefined;
       if (!parts) return [];
       this.#parked.delete(item);
-      const { origin, searchPath, optional } = item.line;
+      const { origin, searchPath, settings, optional } = item.line;
       return [parts.table, ...parts.keys].map((sql) => ({
-        line: lineOf(sql, { origin, searchPath, optional }),
+        line: lineOf(sql, { origin, searchPath, settings, optional }),
         order: item.order,
         wasSetAside: true,
       }));

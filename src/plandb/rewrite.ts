@@ -21,31 +21,74 @@ export function saysNoData(tokens: readonly Token[]): boolean {
   return matches(tokens, tokens.length - 3, 'with', 'no', 'data');
 }
 
-/** Takes out what needs rows, another session, a role or a disk that the plan database does not have. */
-export function loadingEdits(tokens: readonly Token[], { verb, kind, afterKind, isConditional, subject }: Head): Edit[] {
+/** Takes out what needs rows, another session or a grantor, which the plan database does not have. */
+export function loadingEdits(tokens: readonly Token[], { verb, kind, afterKind, isConditional }: Head): Edit[] {
   const edits: Edit[] = [];
   if (kind === 'index' && matches(tokens, afterKind, 'concurrently')) edits.push(cut(tokens, afterKind, afterKind));
+  const last = tokens.length - 1;
   if (verb === 'create' && kind === 'materialized view' && !saysNoData(tokens)) {
-    const last = tokens.length - 1;
     edits.push(
       matches(tokens, last - 1, 'with', 'data') ? cut(tokens, last, last, 'NO DATA') : insertAfter(tokens[last], 'WITH NO DATA'),
     );
   }
-  const hasElements = kind === 'schema' && tokens.some((_token, at) => at > 0 && matches(tokens, at, 'create'));
+  const hasElements = kind === 'schema' && ['create', 'grant'].some((word) => findOutsideBrackets(tokens, 1, word) > 0);
   if (verb === 'create' && (kind === 'schema' || kind === 'extension') && !isConditional && !hasElements)
     edits.push(insertAfter(tokens[afterKind - 1], 'IF NOT EXISTS'));
-  if (verb === 'create' && kind === 'schema' && subject) {
-    if (matches(tokens, subject.at, 'authorization')) edits.push(cut(tokens, subject.at, subject.at));
-    else if (matches(tokens, subject.end, 'authorization')) edits.push(cut(tokens, subject.end, subject.end + 1));
+  if (verb === 'alter' && matches(tokens, last, 'concurrently') && findOutsideBrackets(tokens, 0, 'detach', 'partition') > 0)
+    edits.push(cut(tokens, last, last));
+  if (verb === 'grant' || verb === 'revoke') {
+    const grantor = last - Number(matches(tokens, last, 'cascade') || matches(tokens, last, 'restrict'));
+    if (matches(tokens, grantor - 2, 'granted', 'by') && isName(tokens[grantor])) edits.push(cut(tokens, grantor - 2, grantor));
   }
-  const tablespace =
-    verb === 'create' && (kind === 'table' || kind === 'index') && subject
-      ? findOutsideBrackets(tokens, subject.end, 'tablespace')
-      : -1;
-  if (tablespace > 0 && isName(tokens[tablespace + 1])) edits.push(cut(tokens, tablespace, tablespace + 1));
-  if ((verb === 'grant' || verb === 'revoke') && matches(tokens, tokens.length - 3, 'granted', 'by'))
-    edits.push(cut(tokens, tokens.length - 3, tokens.length - 1));
   return edits;
+}
+
+const isRoutine = ({ kind = '' }: Head): boolean => ['function', 'procedure', 'routine'].includes(kind);
+const CURRENT_ROLE = ['current_user', 'current_role'];
+
+/** Whether `CREATE SCHEMA AUTHORIZATION CURRENT_USER` takes its name from the role. */
+function isSchemaOfCurrentRole(tokens: readonly Token[], { kind, subject }: Head): boolean {
+  return kind === 'schema' && [...CURRENT_ROLE, 'session_user'].some((word) => matches(tokens, subject?.at ?? 0, word));
+}
+
+/** Writes out what a statement takes from the role and the search path that the file has set. */
+export function sessionEdits(
+  tokens: readonly Token[],
+  head: Head,
+  { role, writtenPath }: { readonly role?: string; readonly writtenPath?: readonly string[] },
+): Edit[] {
+  const edits: Edit[] = [];
+  const from = isRoutine(head) ? findOutsideBrackets(tokens, 0, 'search_path', 'from', 'current') : -1;
+  if (from >= 0 && writtenPath) edits.push(cut(tokens, from + 1, from + 2, `TO ${writtenPath.map(literal).join(', ') || "''"}`));
+  if (role === undefined) return edits;
+  if (
+    head.kind === 'default privileges' &&
+    findOutsideBrackets(tokens, 0, 'for', 'role') < 0 &&
+    findOutsideBrackets(tokens, 0, 'for', 'user') < 0
+  )
+    edits.push(insertAfter(tokens[2], `FOR ROLE ${ident(role)}`));
+  if (!namesRoles(head) && !isSchemaOfCurrentRole(tokens, head)) return edits;
+  // In the brackets of a policy, it is the role that runs a query later.
+  for (const word of CURRENT_ROLE)
+    for (let at = findOutsideBrackets(tokens, 0, word); at >= 0; at = findOutsideBrackets(tokens, at + 1, word))
+      if (!matches(tokens, at - 1, 'by')) edits.push(cut(tokens, at, at, ident(role)));
+  return edits;
+}
+
+/** The same for the role and the search path that the target's session starts with. */
+export function startingSessionEdits(
+  { sql, head, edits, searchPath }: { sql: string; head: Head; edits: readonly Edit[]; searchPath?: readonly string[] },
+  user: string | undefined,
+  startingPath: readonly string[],
+): Edit[] {
+  if (head.kind === 'schema' && head.subject && user !== undefined) {
+    const tokens = tokenize(sql);
+    const named = cut(tokens, head.subject.at, head.subject.at, ident(user));
+    return isSchemaOfCurrentRole(tokens, head) && !edits.some(({ start }) => start === named.start) ? [named] : [];
+  }
+  const isUsualPath = !searchPath && startingPath.every((name) => name === 'public');
+  const mayTakePath = isUsualPath && isRoutine(head) && /\bcurrent\b/i.test(sql);
+  return mayTakePath ? sessionEdits(tokenize(sql), head, { writtenPath: ['$user', 'public'] }) : [];
 }
 
 /** One schema that the plan database knows by another name. */

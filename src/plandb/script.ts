@@ -1,13 +1,21 @@
-import { PgSchemaError, type Location } from '../errors.js';
+// A schema's statements as the plan database is to run them, and what they say besides.
+import { append } from '../collections.js';
+import type { Location } from '../errors.js';
+import type { Doubt } from '../model/doubt.js';
 import { headOf, nameAt, skipping, type Head, type QualifiedName } from '../source/head.js';
+import type { Source } from '../source/read.js';
 import type { Statement } from '../source/split.js';
-import { locationAt } from '../source/text.js';
+import { errorAt, locationAt } from '../source/text.js';
 import { findOutsideBrackets } from '../sql/clauses.js';
 import { matches, tokenize, type Edit, type Token } from '../sql/lexer.js';
 import { unquoted, visitNames } from '../sql/mentions.js';
-import { ident } from '../sql/quote.js';
-import { loadingEdits, saysNoData } from './rewrite.js';
-import { DATA, triage } from './triage.js';
+import { Code, runsCode } from './code.js';
+import { FileSession, type Settings } from './file-session.js';
+import { Repeats } from './repeats.js';
+import { loadingEdits, saysNoData, sessionEdits } from './rewrite.js';
+import { MADE_ALREADY, withCleaningTolerated } from './tolerance.js';
+import { triage, type TriageOptions } from './triage.js';
+import { DATA, type Verdict } from './verdict.js';
 
 /** A statement to load. */
 export interface Line {
@@ -18,8 +26,40 @@ export interface Line {
   readonly origin?: Statement;
   /** Undefined for the usual one. */
   readonly searchPath?: readonly string[];
+  /** What the file has set by then. */
+  readonly settings?: Settings;
   /** Its failure matters only if something else fails too. */
   readonly optional?: boolean;
+  /** The SQLSTATEs with which it may fail, and then counts as done. */
+  readonly tolerated?: readonly string[];
+  /** The plan database checks its syntax, and does not run it. */
+  readonly isOnlyParsed?: boolean;
+}
+
+/** All that decides what a line does. */
+export const meaningOf = ({ sql, edits, searchPath, settings, tolerated, isOnlyParsed }: Line): unknown[] => [
+  sql,
+  edits,
+  searchPath,
+  settings,
+  tolerated,
+  isOnlyParsed,
+];
+
+/** A statement that is not loaded, with the session that it would run in. The rows of a `COPY` are in `origin`. */
+export interface LeftOut extends Pick<Line, 'searchPath' | 'settings'> {
+  readonly origin: Statement;
+  /** Such as `data statement` or `role`. */
+  readonly what: string;
+  /** The one whose rows it changes, without its schema. */
+  readonly table?: string;
+  /** How many lines stand before it. */
+  readonly position: number;
+}
+
+export interface ScriptOptions extends TriageOptions {
+  /** A migration script runs on a schema that exists, and may also change rows. */
+  readonly isMigration?: boolean;
 }
 
 export function lineOf(sql: string, more: Partial<Line> = {}): Line {
@@ -96,7 +136,9 @@ function grantedOn(tokens: readonly Token[]): QualifiedName | undefined {
 
 /** The statements of a schema that the plan database runs, and what they say besides. */
 export class Script {
-  readonly lines: Line[] = [];
+  lines: readonly Line[] = [];
+  readonly leftOut: LeftOut[] = [];
+  readonly doubts: Doubt[];
   readonly vocabulary = new Vocabulary();
   readonly declared: Declared[] = [];
   /** What it alters, comments on or grants on under a schema's name. */
@@ -116,33 +158,110 @@ export class Script {
   #runsCode = false;
   #readsClock = false;
 
-  /** A migration script may also change rows. */
-  constructor(statements: readonly Statement[], keepsData = false) {
-    let [searchPath, role]: [(readonly string[])?, string?] = [];
-    for (const origin of statements) {
-      const tokens = tokenize(origin.sql);
-      const head = headOf(tokens);
-      const verdict = triage(tokens, head);
-      if (verdict.action === 'refuse')
-        throw new PgSchemaError('source', verdict.why, { location: locationAt(origin.file, origin.offset) });
-      if (verdict.action === 'search-path') searchPath = verdict.schemas;
-      else if (verdict.action === 'role') role = verdict.role;
-      else if (
-        verdict.action === 'run' ||
-        (verdict.action === 'skip' && verdict.what === DATA && keepsData && head.verb !== 'copy')
-      ) {
-        const edits = loadingEdits(tokens, head);
-        const end = tokens[2]?.end ?? 0;
-        if (role && head.kind === 'default privileges' && !matches(tokens, 3, 'for'))
-          edits.push({ start: end, end, text: ` FOR ROLE ${ident(role)}` });
-        this.lines.push({ sql: origin.sql, head, edits, origin, searchPath });
-        this.vocabulary.add(origin.sql);
+  static async of(source: Source, options: ScriptOptions = {}): Promise<Script> {
+    return new Script(source, await triage(source.statements, options), options.isMigration ?? false);
+  }
+
+  private constructor(source: Source, verdictOn: (statement: Statement) => Verdict, isMigration: boolean) {
+    this.doubts = [...source.doubts];
+    const lines: Line[] = [];
+    const [session, repeats] = [new FileSession(), new Repeats()];
+    const inTransaction = new Set<Statement | undefined>();
+    let hasDeclared = false;
+    for (const origin of source.statements) {
+      const { sql, file, offset } = origin;
+      const verdict = verdictOn(origin);
+      if (verdict.action === 'refuse') throw errorAt(file, offset, verdict.why);
+      session.checkReading(origin, verdict.action === 'run');
+      session.follow(origin, verdict, hasDeclared);
+      const { searchPath, settings } = session;
+      const lineWith = (more: Partial<Line> = {}): Line => lineOf(sql, { origin, searchPath, settings, ...more });
+      if (verdict.action === 'run') {
+        const tokens = tokenize(sql);
+        const head = headOf(tokens);
+        const repetition = repeats.note(origin, head, searchPath);
+        if (repetition === 'idle') continue;
+        const readsSettings = runsCode(head) || findOutsideBrackets(tokens, 0, 'from', 'current') >= 0;
+        lines.push({
+          sql,
+          head,
+          edits: [...loadingEdits(tokens, head), ...(verdict.edits ?? []), ...sessionEdits(tokens, head, session)],
+          origin,
+          searchPath,
+          settings: readsSettings ? session.settingsFor(sql) : settings,
+          tolerated: repetition === 'again' ? MADE_ALREADY : undefined,
+        });
+        hasDeclared ||= head.verb === 'create';
+        if (session.isInTransaction) inTransaction.add(origin);
+        for (const what of verdict.leavesOut ?? []) this.#count(what, origin);
+        this.vocabulary.add(sql);
         this.#take(tokens, head, origin, searchPath?.[0]);
-      } else if (verdict.action === 'skip') {
-        this.skipped.set(verdict.what, (this.skipped.get(verdict.what) ?? 0) + 1);
-        this.firstSkipped ??= locationAt(origin.file, origin.offset);
+      } else if (verdict.action === 'skip' || verdict.action === 'ask') {
+        const table = verdict.action === 'skip' ? verdict.table : undefined;
+        if (verdict.action === 'ask') lines.push(lineWith({ edits: [], isOnlyParsed: true }));
+        this.leftOut.push({ origin, what: verdict.what, table, searchPath, settings, position: lines.length });
+      } else if (verdict.action === 'set') {
+        // So that a bad value is reported where it stands.
+        if (verdict.changes.every(({ name }) => settings?.[name])) lines.push(lineWith());
+        if (verdict.changes.some(({ name, value }) => name === 'default_tablespace' && value?.items[0]))
+          this.#count('tablespace', origin);
+      } else if (verdict.action === 'refresh') {
+        if (verdict.isEmptied) this.unpopulated.add(verdict.view);
+        else this.unpopulated.delete(verdict.view);
       }
     }
+    // An unclosed quote hides the COMMIT, and is the better thing to report.
+    if (!source.statements.some(({ isUnfinished }) => isUnfinished)) session.end();
+    const code = new Code(lines);
+    const guarded = lines.map((line) =>
+      runsCode(line.head) && !line.isOnlyParsed && !this.#onlySets(line, verdictOn)
+        ? { ...line, edits: [...line.edits, ...code.pathGuard(line.sql, inTransaction.has(line.origin))] }
+        : line,
+    );
+    const all = this.#withNeededData(guarded, code, isMigration);
+    this.lines = isMigration ? all : withCleaningTolerated(all);
+    for (const { what, origin } of this.leftOut) this.#count(what, origin);
+  }
+
+  #onlySets({ origin }: Line, verdictOn: (statement: Statement) => Verdict): boolean {
+    return origin !== undefined && verdictOn(origin).action === 'set';
+  }
+
+  #count(what: string, { file, offset }: Statement): void {
+    this.skipped.set(what, (this.skipped.get(what) ?? 0) + 1);
+    this.firstSkipped ??= locationAt(file, offset);
+  }
+
+  /** Rows bear on the schema when code makes objects from them, or a trigger does. Then the data statements run too. */
+  #withNeededData(lines: readonly Line[], code: Code, isMigration: boolean): readonly Line[] {
+    const data = this.leftOut.filter(({ what, position }) => what === DATA && !lines[position - 1]?.isOnlyParsed);
+    if (data.length === 0) return lines;
+    const lastRead = new Map<string | undefined, number>();
+    for (const [at, { sql, head }] of lines.entries())
+      if (runsCode(head)) for (const table of code.tablesThatSteer(sql)) lastRead.set(table, at);
+    const needed = new Set(
+      data.filter(({ table, position, origin }) => (lastRead.get(table) ?? -1) >= position || code.changesSchemaOn(origin.sql)),
+    );
+    const lastNeeded = isMigration ? data.length - 1 : data.findLastIndex((one) => needed.has(one));
+    const before = new Map<number, Line[]>();
+    for (const one of data.slice(0, lastNeeded + 1)) {
+      const { origin, searchPath, settings, position } = one;
+      // The others run for the foreign keys of those that are needed.
+      const line = lineOf(origin.sql, { origin, searchPath, settings, optional: !isMigration && !needed.has(one) });
+      if (line.head.verb !== 'copy') {
+        if (line.optional && one.table === undefined) continue;
+        append(before, position, line);
+        this.vocabulary.add(origin.sql);
+        if (isMigration) this.leftOut.splice(this.leftOut.indexOf(one), 1);
+      } else if (needed.has(one))
+        this.doubts.push({
+          problem: 'the rows of this COPY are not loaded, and code in the file may make objects from them',
+          location: locationAt(origin.file, origin.offset),
+          hint: 'Write the rows as INSERT statements, or take them out of the file.',
+        });
+    }
+    this.#runsCode ||= needed.size > 0;
+    return [...lines.flatMap((line, at) => [...(before.get(at) ?? []), line]), ...(before.get(lines.length) ?? [])];
   }
 
   /** The statements that make what is not managed, but that views and indexes may need. */
@@ -160,7 +279,7 @@ export class Script {
   #take(tokens: readonly Token[], head: Head, origin: Statement, defaultSchema: string | undefined): void {
     const { verb, kind = '', subject, table } = head;
     const has = (...words: string[]): boolean => findOutsideBrackets(tokens, 0, ...words) >= 0;
-    this.#runsCode ||= ['do', 'select', 'call', 'with'].includes(verb);
+    this.#runsCode ||= runsCode(head);
     const isClock = ({ type, value }: Token): boolean =>
       type === 'string' ? CLOCK_WORDS.includes(unquoted(value).toLowerCase()) : false;
     this.#readsClock ||=

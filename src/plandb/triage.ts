@@ -1,126 +1,169 @@
-import type { Head } from '../source/head.js';
-import { findOutsideBrackets } from '../sql/clauses.js';
-import { isName, matches, tokenize, type Token } from '../sql/lexer.js';
-import { unquoted } from '../sql/mentions.js';
+// Decides what becomes of each statement of a schema file.
+// One that plainly declares an object goes to the plan database, which finds any fault in it.
+// Whatever may be left out, wholly or in part, is judged by its tree in PostgreSQL's own grammar.
+import type { SelectStmt, TransactionStmt } from 'libpg-query';
+import type { Environment } from '../connection/config.js';
+import { headOf, type Head } from '../source/head.js';
+import type { Statement } from '../source/split.js';
+import { tokenize } from '../sql/lexer.js';
+import { loadParser, valuesUnder, type Node } from '../sql/parser.js';
+import { cacheKey, LoadCache } from './cache/store.js';
+import { withoutPlacement } from './placement.js';
+import { builtInName, setConfigChanges, setVerdict } from './set-statements.js';
+import { DATA, type Verdict } from './verdict.js';
 
-/** What becomes of a statement of a schema file. */
-export type Verdict =
-  | { readonly action: 'run' | 'drop' }
-  /** Left out, with a word to the user about `what`. */
-  | { readonly action: 'skip'; readonly what: string }
-  | { readonly action: 'refuse'; readonly why: string }
-  /** An undefined value is the one that the session started with. */
-  | { readonly action: 'search-path'; readonly schemas?: readonly string[] }
-  | { readonly action: 'role'; readonly role?: string };
+export { DATA };
 
-export const DATA = 'data statement';
+const RUN: Verdict = { action: 'run' };
+const PASS: Verdict = { action: 'pass' };
+const skip = (what: string): Verdict => ({ action: 'skip', what });
 
-const WITHOUT_EFFECT = [
-  'begin',
-  'start',
-  'commit',
-  'end',
-  'savepoint',
-  'release',
-  'vacuum',
-  'analyze',
-  'analyse',
-  'reindex',
-  'refresh',
-  'checkpoint',
-  'lock',
-  'notify',
-  'listen',
-  'show',
-  'discard',
-];
-const CHANGING_ROWS = ['insert', 'update', 'delete', 'merge', 'copy', 'truncate'];
+/** What lies outside all schemas: its words in SQL, its object type, and the statements that are only about it. */
 const OUTSIDE_SCHEMAS = [
-  'role',
-  'user',
-  'group',
-  'database',
-  'tablespace',
-  'publication',
-  'subscription',
-  'event trigger',
-  'user mapping',
-  'large object',
-  'owned',
+  { words: ['role', 'user', 'group'], type: 'OBJECT_ROLE', statements: /^(Create|Alter|Drop|Grant)Role(Set)?Stmt$/ },
+  { words: ['database'], type: 'OBJECT_DATABASE', statements: /^(Createdb|Dropdb|AlterDatabase\w*)Stmt$/ },
+  { words: ['tablespace'], type: 'OBJECT_TABLESPACE', statements: /TableSpace(Options)?Stmt$|^AlterTableMoveAllStmt$/ },
+  { words: ['publication'], type: 'OBJECT_PUBLICATION', statements: /PublicationStmt$/ },
+  { words: ['subscription'], type: 'OBJECT_SUBSCRIPTION', statements: /SubscriptionStmt$/ },
+  { words: ['event trigger'], type: 'OBJECT_EVENT_TRIGGER', statements: /EventTrigStmt$/ },
+  { words: ['user mapping'], type: 'OBJECT_USER_MAPPING', statements: /UserMappingStmt$/ },
+  { words: ['large object'], type: 'OBJECT_LARGEOBJECT' },
+  { words: ['owned'], statements: /^DropOwnedStmt$/ },
 ];
-/** Other settings are of the session or the server that the file was written for, and some versions do not know them. */
-const SETTINGS_WITH_MEANING = [
-  'timezone',
-  'time',
-  'datestyle',
-  'intervalstyle',
-  'xmloption',
-  'default_text_search_config',
-  'default_table_access_method',
+const DATABASE_PRIVILEGES = [
+  'OBJECT_DATABASE',
+  'OBJECT_TABLESPACE',
+  'OBJECT_PARAMETER_ACL',
+  'OBJECT_LANGUAGE',
+  'OBJECT_LARGEOBJECT',
 ];
+const WITHOUT_EFFECT = /^(Vacuum|Reindex|CheckPoint|Lock|Notify|Listen|Unlisten|VariableShow|ConstraintsSet)Stmt$/;
+const CHANGING_ROWS = ['InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt', 'CopyStmt', 'TruncateStmt'];
+/** With these, pg_dump restores sequence positions, large objects and statistics. */
+const RESTORING_DATA = /^(setval|lo_(creat|create|open|close|unlink|put|from_bytea|import)|lowrite|pg_restore_\w+_stats)$/;
 
-function schemasIn(tokens: readonly Token[]): string[] {
-  return tokens
-    .flatMap((token) => (isName(token) ? [token.value] : token.type === 'string' ? [unquoted(token.value)] : []))
-    .filter((name) => name !== '' && name !== '$user');
-}
+const outsideKind = ({ kind = '' }: Head): string | undefined =>
+  OUTSIDE_SCHEMAS.find(({ words }) => words.includes(kind))?.words[0];
 
-function triageSetting(tokens: readonly Token[], verb: string): Verdict {
-  const at = ['session', 'local'].some((word) => matches(tokens, 1, word)) && !matches(tokens, 2, 'authorization') ? 2 : 1;
-  const name = tokens[at]?.value.toLowerCase() ?? '';
-  const values = tokens
-    .slice(at + 1)
-    .filter((_token, index, rest) => index > 0 || !['to', '=', 'authorization'].some((word) => matches(rest, 0, word)));
-  const isReset = verb === 'reset' || matches(values, 0, 'default') || matches(values, 0, 'none');
-  if (name === 'search_path' || name === 'schema')
-    return { action: 'search-path', schemas: isReset ? undefined : schemasIn(values) };
-  if (name === 'role' || name === 'session') return { action: 'role', role: isReset ? undefined : schemasIn(values)[0] };
-  return { action: SETTINGS_WITH_MEANING.includes(name) ? 'run' : 'drop' };
-}
-
-function triageSelect(tokens: readonly Token[]): Verdict {
-  const at = matches(tokens, 1, 'pg_catalog', '.') ? 3 : 1;
-  if (matches(tokens, at, 'set_config', '(')) {
-    const [name, value] = [tokens[at + 2], tokens[at + 4]].map((token) =>
-      token?.type === 'string' ? unquoted(token.value) : undefined,
-    );
-    return name === 'search_path' && value !== undefined
-      ? { action: 'search-path', schemas: schemasIn(tokenize(value)) }
-      : { action: 'drop' };
+/** False only for what runs as it is written. A word that is merely a name costs a tree, and no more. */
+function needsTree(sql: string, head: Head): boolean {
+  const { verb, kind } = head;
+  if (outsideKind(head)) return true;
+  switch (verb) {
+    case 'create':
+      return kind !== 'function' && (kind === 'schema' ? /authorization|tablespace/i : /tablespace/i).test(sql);
+    case 'alter':
+      return kind === 'system' || /\b(owner|tablespace)\b/i.test(sql);
+    case 'comment':
+      return kind === 'extension';
+    case 'grant':
+    case 'revoke':
+      return !/^\w+[a-z, ]* on /i.test(sql) || /\b(database|tablespace|parameter|language|large)\b/i.test(sql);
+    default:
+      return verb !== 'drop' && verb !== 'do';
   }
-  return /^(setval|lo_\w+|lowrite|pg_restore_\w+_stats)$/.test(tokens[at]?.value ?? '')
-    ? { action: 'skip', what: DATA }
-    : { action: 'run' };
 }
 
-export function triage(tokens: readonly Token[], { verb, kind = '', subject }: Head): Verdict {
-  const has = (...words: string[]): boolean => findOutsideBrackets(tokens, 0, ...words) >= 0;
-  if (verb === 'alter' && kind === 'system')
-    return { action: 'refuse', why: 'ALTER SYSTEM changes the server, which a schema file may not' };
-  if (verb === 'copy' && (has('from', 'program') || has('to', 'program')))
+function transactionVerdict({ kind, chain }: TransactionStmt): Verdict {
+  if (kind === 'TRANS_STMT_BEGIN' || kind === 'TRANS_STMT_START') return { action: 'begin' };
+  if (kind === 'TRANS_STMT_COMMIT') return { action: chain ? 'commit-and-chain' : 'commit' };
+  if (kind === 'TRANS_STMT_SAVEPOINT' || kind === 'TRANS_STMT_RELEASE') return PASS;
+  return { action: 'refuse', why: 'a schema file cannot undo or put off its own statements' };
+}
+
+function dataVerdict(tree: unknown): Verdict {
+  const [table] = valuesUnder(valuesUnder(tree, ['relation', 'relations']), ['relname']);
+  return { action: 'skip', what: DATA, table: typeof table === 'string' ? table : undefined };
+}
+
+function selectVerdict(select: SelectStmt): Verdict {
+  if (select.intoClause) return RUN;
+  if (valuesUnder(select.withClause, CHANGING_ROWS).length > 0) return dataVerdict(select.withClause);
+  const changes = setConfigChanges(select);
+  if (changes) return { action: 'set', changes };
+  const { targetList = [] } = select;
+  const restoresData = (target: Node): boolean => {
+    const value = 'ResTarget' in target ? target.ResTarget.val : undefined;
+    return value !== undefined && 'FuncCall' in value && RESTORING_DATA.test(builtInName(value.FuncCall) ?? '');
+  };
+  const [from] = select.fromClause ?? [];
+  const restoresInFrom =
+    from && 'RangeFunction' in from && valuesUnder(from, ['sval']).some((name) => /^pg_restore_\w+_stats$/.test(String(name)));
+  return restoresInFrom || (targetList.length > 0 && targetList.every(restoresData)) ? skip(DATA) : RUN;
+}
+
+/** The type of the object in a statement that serves many types. */
+function objectTypeOf(tree: Node): string | undefined {
+  if ('DropStmt' in tree) return tree.DropStmt.removeType;
+  if ('RenameStmt' in tree) return tree.RenameStmt.renameType;
+  if ('CommentStmt' in tree) return tree.CommentStmt.objtype;
+  return 'AlterOwnerStmt' in tree ? tree.AlterOwnerStmt.objectType : undefined;
+}
+
+function verdictOnTree(tree: Node, sql: string): Verdict {
+  const [tag = ''] = Object.keys(tree);
+  if ('AlterSystemStmt' in tree) return { action: 'refuse', why: 'ALTER SYSTEM changes the server, which a schema file may not' };
+  if ('CopyStmt' in tree && tree.CopyStmt.is_program)
     return { action: 'refuse', why: 'COPY … PROGRAM runs a shell command, which a schema file may not' };
-  if (verb === 'rollback' || verb === 'abort' || matches(tokens, 0, 'prepare', 'transaction'))
-    return { action: 'refuse', why: 'a schema file cannot undo or put off its own statements' };
-  if (verb === 'set' || verb === 'reset') return triageSetting(tokens, verb);
-  if (verb === 'select') return triageSelect(tokens);
-  // A missing semicolon must not hide the next statement behind one that is left out.
-  if (
-    findOutsideBrackets(tokens, 1, 'create', 'table') > 0 ||
-    (verb !== 'grant' && verb !== 'revoke' && verb !== 'alter' && findOutsideBrackets(tokens, 1, 'create') > 0)
-  )
-    return { action: 'run' };
-  if (WITHOUT_EFFECT.includes(verb)) return { action: 'drop' };
-  if (CHANGING_ROWS.includes(verb) || (verb === 'with' && CHANGING_ROWS.some((word) => has(word))))
-    return { action: 'skip', what: DATA };
-  if (OUTSIDE_SCHEMAS.includes(kind)) return { action: 'skip', what: kind === 'user' || kind === 'group' ? 'role' : kind };
-  if (verb === 'security') return { action: 'skip', what: 'security label' };
-  if (verb === 'reassign' || (verb === 'alter' && matches(tokens, tokens.length - 3, 'owner', 'to') && !has(',')))
-    return { action: 'skip', what: 'owner' };
-  if (verb === 'alter' && matches(tokens, subject?.end ?? 0, 'set', 'tablespace')) return { action: 'skip', what: 'tablespace' };
-  if (verb === 'comment' && kind === 'extension') return { action: 'drop' };
-  if (verb !== 'grant' && verb !== 'revoke') return { action: 'run' };
-  if (!has('on')) return { action: 'skip', what: 'role' };
-  return ['database', 'tablespace', 'parameter', 'language'].some((word) => has('on', word))
-    ? { action: 'skip', what: 'database privilege' }
-    : { action: 'run' };
+  if ('TransactionStmt' in tree) return transactionVerdict(tree.TransactionStmt);
+  if ('VariableSetStmt' in tree) return setVerdict(tree.VariableSetStmt, sql);
+  if ('DiscardStmt' in tree) return tree.DiscardStmt.target === 'DISCARD_ALL' ? { action: 'discard-all' } : PASS;
+  if ('SelectStmt' in tree) return selectVerdict(tree.SelectStmt);
+  if ('RefreshMatViewStmt' in tree) {
+    const { relation, skipData = false } = tree.RefreshMatViewStmt;
+    return { action: 'refresh', view: relation?.relname ?? '', isEmptied: skipData };
+  }
+  if ('GrantStmt' in tree && DATABASE_PRIVILEGES.includes(tree.GrantStmt.objtype ?? '')) return skip('database privilege');
+  if (WITHOUT_EFFECT.test(tag)) return PASS;
+  if (CHANGING_ROWS.includes(tag)) return dataVerdict(tree);
+  const objectType = objectTypeOf(tree);
+  const [outside] =
+    OUTSIDE_SCHEMAS.find(({ type, statements }) => statements?.test(tag) || (type && type === objectType))?.words ?? [];
+  if (outside) return skip(outside);
+  if ('SecLabelStmt' in tree) return skip('security label');
+  if ('AlterOwnerStmt' in tree || 'ReassignOwnedStmt' in tree) return skip('owner');
+  if ('CommentStmt' in tree && objectType === 'OBJECT_EXTENSION') return PASS;
+  return withoutPlacement(tree, sql);
+}
+
+/** A syntax error, or the syntax of another version: the plan database says which. */
+function verdictWithoutTree(head: Head): Verdict {
+  const outside = outsideKind(head);
+  const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(head.verb);
+  if (mayDeclare && !outside && head.kind !== 'system') return RUN;
+  const changesRows = ['insert', 'update', 'delete', 'merge', 'copy'].includes(head.verb);
+  return { action: 'ask', what: outside ?? (changesRows ? DATA : head.verb.toUpperCase()) };
+}
+
+export interface TriageOptions {
+  readonly env?: Environment;
+  readonly cache?: boolean;
+}
+
+/** Enough for the verb and the longest kind. */
+const HEAD_TOKENS = 8;
+
+/** The verdicts are cached, so that the parser is not even started until one of the statements that need it is edited. */
+export async function triage(
+  statements: readonly Statement[],
+  { env = process.env, cache = true }: TriageOptions,
+): Promise<(statement: Statement) => Verdict> {
+  const heads = new Map<string, Head>();
+  for (const { sql } of statements) {
+    const head = headOf(tokenize(sql, HEAD_TOKENS));
+    if (needsTree(sql, head)) heads.set(sql, head);
+  }
+  const stored = cache && heads.size > 0 ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...heads.keys()])) : undefined;
+  const verdicts = stored?.read() ?? [];
+  if (verdicts.length < heads.size) {
+    const parse = await loadParser();
+    for (const [sql, head] of heads) {
+      const tree = await parse(sql);
+      verdicts.push(tree ? verdictOnTree(tree, sql) : verdictWithoutTree(head));
+    }
+    stored?.write(verdicts);
+  }
+  const bySql = new Map([...heads.keys()].map((sql, at) => [sql, verdicts[at]]));
+  // In a batch, an open quote or bracket could be closed by a statement of another file.
+  return ({ sql, isUnfinished }) => (isUnfinished ? { action: 'ask', what: 'unfinished' } : (bySql.get(sql) ?? RUN));
 }

@@ -1,3 +1,4 @@
+// Reads the first words of a statement: what it does, and to which object.
 import { findOutsideBrackets } from '../sql/clauses.js';
 import { isName, matches, type Token } from '../sql/lexer.js';
 import { clipped } from '../sql/names.js';
@@ -79,7 +80,7 @@ export function headOf(tokens: readonly Token[]): Head {
   const kind = words.join(' ').replace('constraint trigger', 'trigger');
   const afterKind = at + words.length;
   const conditionAt = skipping(tokens, afterKind, 'concurrently');
-  const nameIndex = skipping(tokens, conditionAt, 'if not exists', 'if exists', 'only');
+  const nameIndex = skipping(tokens, conditionAt, 'if not exists', 'if exists', kind === 'schema' ? 'authorization' : 'only');
   const on = ['index', 'trigger', 'policy', 'rule'].includes(kind)
     ? findOutsideBrackets(tokens, nameIndex, kind === 'rule' && verb === 'create' ? 'to' : 'on')
     : -1;

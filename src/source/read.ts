@@ -1,11 +1,16 @@
+// Reads the files of a schema, and follows their psql commands, into one list of statements.
 import fs from 'node:fs';
 import path from 'node:path';
 import { compareText } from '../collections.js';
 import { PgSchemaError, type Location } from '../errors.js';
 import type { Directive } from '../model/directive.js';
+import type { Doubt } from '../model/doubt.js';
+import type { Token } from '../sql/lexer.js';
+import { cutOffExport } from './cut-off.js';
 import { readDirective } from './directives.js';
+import { Psql } from './psql.js';
 import { split, type Statement } from './split.js';
-import { locationAt, readText, unreadable, withLineFeeds, type SourceFile } from './text.js';
+import { errorAt, lineAround, locationAt, readText, unreadable, withLineFeeds, type SourceFile } from './text.js';
 
 /** A file or folder, or SQL with the name that errors call it by. */
 export type SchemaInput = string | { readonly sql: string; readonly name?: string };
@@ -15,42 +20,45 @@ export interface Source {
   readonly name: string;
   readonly statements: readonly Statement[];
   readonly directives: readonly Directive[];
+  readonly doubts: readonly Doubt[];
+  /** The `.sql` files that lie beside included ones and are not read. */
+  readonly notIncluded: readonly string[];
 }
 
 export const MAX_SOURCE_BYTES = 256 * 1024 * 1024;
 const MAX_DEPTH = 64;
-const INCLUDES = ['i', 'ir', 'include', 'include_relative'];
-/** psql commands that change nothing in a schema. */
-const HARMLESS = [
-  'restrict',
-  'unrestrict',
-  'set',
-  'unset',
-  'echo',
-  'qecho',
-  'warn',
-  'pset',
-  'timing',
-  'encoding',
-  'connect',
-  'c',
-  'x',
-  't',
-  'a',
-];
-
 const isSqlFile = (name: string): boolean => name.toLowerCase().endsWith('.sql');
+
+/** Editors and macOS leave hidden files beside real ones. */
+function visibleNames(folder: string, location?: Location): string[] {
+  try {
+    return fs
+      .readdirSync(folder)
+      .filter((name) => !name.startsWith('.'))
+      .sort(compareText);
+  } catch (error) {
+    throw unreadable(folder, error, location);
+  }
+}
 
 class Reader {
   readonly statements: Statement[] = [];
   readonly directives: Directive[] = [];
-  readonly files = new Set<string>();
+  readonly doubts: Doubt[] = [];
+  /** By real path. */
+  readonly files = new Map<string, SourceFile>();
   hasText = false;
   #bytes = 0;
   /** The files and folders that are open, by their real path. */
   readonly #chain = new Map<string, string>();
+  readonly #psql = new Psql();
+  /** The real paths of the files that were read because they are in a folder. */
+  readonly #listed = new Set<string>();
+  /** While a file is read again: the files that have been read again with it. */
+  #reread?: Set<string>;
+  readonly #includedFrom = new Set<string>();
 
-  addPath(place: string, location?: Location): void {
+  addPath(place: string, location?: Location, isListed = false): void {
     let [real, stats]: [string?, fs.Stats?] = [];
     try {
       stats = fs.statSync(place);
@@ -70,13 +78,31 @@ class Reader {
     }
     this.#chain.set(real, place);
     if (stats.isDirectory()) this.#addFolder(place, location);
-    // A folder may hold a main file that includes the rest, so each file counts once.
-    else if (!this.files.has(real)) {
-      this.count(stats.size, location);
-      this.files.add(real);
-      this.addText({ name: place, text: readText(place, location) }, path.dirname(place));
+    else {
+      const known = this.files.get(real);
+      if (!known) {
+        if (isListed) this.#listed.add(real);
+        else if (location) this.#includedFrom.add(path.dirname(place));
+        this.count(stats.size, location);
+        const file = { name: place, text: readText(place, location) };
+        this.files.set(real, file);
+        if (file.text.trim() === '')
+          this.doubts.push({ problem: `${place} is empty`, location, hint: 'To mean "no objects", put a comment in it.' });
+        this.addText(file, path.dirname(place));
+        // A folder may hold a main file that includes the rest, so its files count once.
+      } else if (!isListed && !this.#listed.has(real)) this.#addAgain(known, real, location);
     }
     this.#chain.delete(real);
+  }
+
+  /** Where files include what they need, the same one is reached along very many paths. */
+  #addAgain(file: SourceFile, real: string, location?: Location): void {
+    if (this.#reread?.has(real)) return;
+    const outer = this.#reread;
+    (this.#reread ??= new Set()).add(real);
+    this.count(file.text.length, location);
+    this.addText(file, path.dirname(file.name), true);
+    this.#reread = outer;
   }
 
   count(bytes: number, location?: Location): void {
@@ -89,39 +115,56 @@ class Reader {
   }
 
   #addFolder(folder: string, location?: Location): void {
-    for (const name of fs.readdirSync(folder).sort(compareText)) {
+    const names = visibleNames(folder, location).filter(
+      (name) => isSqlFile(name) || fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.isDirectory(),
+    );
+    for (const name of names) {
       const place = path.join(folder, name);
-      // Editors and macOS leave hidden files beside real ones.
-      if (name.startsWith('.') || !(isSqlFile(name) || fs.statSync(place, { throwIfNoEntry: false })?.isDirectory())) continue;
-      if (!(fs.existsSync(place) && isSqlFile(name) && this.files.has(fs.realpathSync(place)))) this.addPath(place, location);
+      const wasRead = fs.existsSync(place) && this.files.has(fs.realpathSync(place));
+      if (!wasRead) this.addPath(place, location, true);
     }
   }
 
-  addText(file: SourceFile, folder: string): void {
-    const { statements, directives } = split(file);
+  #include(name: string, folder: string, location: Location): void {
+    const placeOf = (spelling: string): string => (path.isAbsolute(spelling) ? spelling : path.join(folder, spelling));
+    // The file may have been written on Windows.
+    const place = fs.existsSync(placeOf(name)) ? placeOf(name) : placeOf(name.replaceAll('\\', '/'));
+    const before = this.files.size;
+    this.addPath(place, location);
+    if (this.files.size > before || !fs.statSync(place).isDirectory()) return;
+    if (!fs.readdirSync(place, { recursive: true, encoding: 'utf8' }).some(isSqlFile))
+      this.doubts.push({
+        problem: `${place} is empty of .sql files`,
+        location,
+        hint: 'To mean "no objects", take out the include.',
+      });
+  }
+
+  addText(file: SourceFile, folder: string, isRepeat = false): void {
+    const [own, comments]: [Statement[], Token[]] = [[], []];
     this.hasText ||= file.text.trim() !== '';
-    for (const comment of directives) this.directives.push(readDirective(comment, file, statements));
-    for (const statement of statements) {
-      if (statement.sql.startsWith('\\')) this.#runCommand(statement, folder);
-      else this.statements.push(statement);
+    for (const piece of split(file, this.#psql.variables, comments)) {
+      const effect = 'name' in piece ? this.#psql.run(piece) : { statement: piece };
+      if (effect.include) this.#include(effect.include, folder, locationAt(file, piece.offset));
+      if (!effect.statement) continue;
+      own.push(effect.statement);
+      this.statements.push(this.#psql.autocommits ? effect.statement : { ...effect.statement, opensTransaction: true });
+    }
+    if (isRepeat) return;
+    this.doubts.push(...cutOffExport(file));
+    for (const comment of comments) {
+      const [lineStart] = lineAround(file.text, comment.start);
+      const near = own.find(({ offset, sql, expandedUntil }) => (expandedUntil ?? offset + sql.length) >= lineStart);
+      // A directive finds its target by offsets, which a variable's value shifts.
+      if (near?.expandedUntil !== undefined)
+        throw errorAt(file, comment.start, 'a directive cannot stand on a statement that uses a psql variable');
+      this.directives.push(readDirective(comment, file, own));
     }
   }
 
-  #runCommand({ file, offset, sql }: Statement, folder: string): void {
-    const [, command = '', argument = ''] = /^\\(!|\w*)\s*(.*)$/s.exec(sql) ?? [];
-    if (HARMLESS.includes(command) && !argument.includes('`')) return;
-    const location = locationAt(file, offset);
-    if (!INCLUDES.includes(command)) {
-      const problem =
-        command === '!' || argument.includes('`')
-          ? 'runs a shell command, which a schema file may not'
-          : 'is a psql command that pgschema does not run';
-      throw new PgSchemaError('source', `\\${command} ${problem}`, { location });
-    }
-    const [, quoted, doubleQuoted, bare] = /^(?:'((?:[^']|'')*)'|"([^"]*)"|(.*?)\s*;?\s*(?:\s--.*)?$)/.exec(argument) ?? [];
-    const name = quoted?.replaceAll("''", "'") ?? doubleQuoted ?? bare;
-    if (!name) throw new PgSchemaError('source', `\\${command} needs a path`, { location });
-    this.addPath(path.isAbsolute(name) ? name : path.join(folder, name), location);
+  notIncluded(): string[] {
+    const beside = [...this.#includedFrom].flatMap((folder) => visibleNames(folder).map((name) => path.join(folder, name)));
+    return beside.filter((place) => isSqlFile(place) && fs.existsSync(place) && !this.files.has(fs.realpathSync(place)));
   }
 }
 
@@ -142,5 +185,6 @@ export function readSource(input: SchemaInput): Source {
       },
     );
   }
-  return { name, statements: reader.statements, directives: reader.directives };
+  const { statements, directives, doubts } = reader;
+  return { name, statements, directives, doubts, notIncluded: reader.notIncluded() };
 }

@@ -77,6 +77,11 @@ export function lineAround(text: string, offset: number): [start: number, end: n
   return [offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1, end < 0 ? text.length : end];
 }
 
+/** A fault of a schema file, with its place. */
+export function errorAt(file: SourceFile, offset: number, problem: string, hint?: string): PgSchemaError {
+  return new PgSchemaError('source', problem, { location: locationAt(file, offset), hint });
+}
+
 export function locationAt({ name, text }: SourceFile, offset: number): Location {
   const [start, end] = lineAround(text, offset);
   let line = 1;

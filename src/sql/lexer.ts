@@ -1,3 +1,4 @@
+// Cuts SQL into tokens where PostgreSQL's own lexer does, with standard_conforming_strings on.
 export type TokenType = 'word' | 'quoted' | 'string' | 'dollar' | 'number' | 'operator' | 'punctuation' | 'comment';
 
 export interface Token {
@@ -13,6 +14,9 @@ const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y;
 const NUMBER = /\d[\w]*(?:\.\d*)?(?:[eE][+-]?\d+)?/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const OPERATOR = /(?:[+*<>=~!@#%^&|`?]|-(?!-)|\/(?!\*))+/y;
+const LINE_COMMENT = /--[^\n\r]*/y;
+/** Between two parts of one string: white space and line comments, with at least one line end. */
+const STRING_GAP = /[ \t\f\v]*(?:--[^\n\r]*)?[\n\r](?:[ \t\f\v\n\r]|--[^\n\r]*[\n\r])*(?=')/y;
 const NON_ASCII = /[\u0080-\uffff]/;
 
 function endOfMatch(pattern: RegExp, sql: string, at: number): number {
@@ -29,6 +33,13 @@ function endOfQuote(sql: string, open: number, backslashEscapes: boolean): numbe
   return sql.length;
 }
 
+/** A part on the next line has no `E` of its own, yet its backslashes escape too. */
+function endOfEscapeString(sql: string, open: number): number {
+  let end = open;
+  for (let part = open; part >= 0; part = endOfMatch(STRING_GAP, sql, end)) end = endOfQuote(sql, part, true);
+  return end;
+}
+
 function endOfBlockComment(sql: string, open: number): number {
   for (let at = open, depth = 0; at < sql.length; at++) {
     const change = sql.startsWith('/*', at) ? 1 : sql.startsWith('*/', at) ? -1 : 0;
@@ -40,9 +51,9 @@ function endOfBlockComment(sql: string, open: number): number {
   return sql.length;
 }
 
-function endOfText(sql: string, text: string, from: number, included: boolean): number {
+function endOfText(sql: string, text: string, from: number): number {
   const at = sql.indexOf(text, from);
-  return at < 0 ? sql.length : at + (included ? text.length : 0);
+  return at < 0 ? sql.length : at + text.length;
 }
 
 /** PostgreSQL folds only ASCII letters. */
@@ -62,7 +73,7 @@ export function nextToken(sql: string, from: number): Token | undefined {
   const char = sql[start];
   const next = sql[start + 1];
 
-  if ((char === 'E' || char === 'e') && next === "'") return asWritten(sql, start, 'string', endOfQuote(sql, start + 1, true));
+  if ((char === 'E' || char === 'e') && next === "'") return asWritten(sql, start, 'string', endOfEscapeString(sql, start + 1));
   if (char === ',' || char === '(' || char === ')') return asWritten(sql, start, 'punctuation', start + 1);
   let end = endOfMatch(WORD, sql, start);
   if (end > 0) return { type: 'word', start, end, value: fold(sql.slice(start, end)) };
@@ -71,21 +82,26 @@ export function nextToken(sql: string, from: number): Token | undefined {
     end = endOfQuote(sql, start, false);
     return { type: 'quoted', start, end, value: sql.slice(start + 1, end - 1).replaceAll('""', '"') };
   }
-  if (char === '-' && next === '-') return asWritten(sql, start, 'comment', endOfText(sql, '\n', start, false));
+  if (char === '-' && next === '-') return asWritten(sql, start, 'comment', endOfMatch(LINE_COMMENT, sql, start));
   if (char === '/' && next === '*') return asWritten(sql, start, 'comment', endOfBlockComment(sql, start));
   if (char === ':' && next === ':') return asWritten(sql, start, 'punctuation', start + 2);
   if (char === '$' && (end = endOfMatch(DOLLAR_TAG, sql, start)) > 0) {
-    return asWritten(sql, start, 'dollar', endOfText(sql, sql.slice(start, end), end, true));
+    return asWritten(sql, start, 'dollar', endOfText(sql, sql.slice(start, end), end));
   }
   if ((end = endOfMatch(NUMBER, sql, start)) > 0) return asWritten(sql, start, 'number', end);
   if ((end = endOfMatch(OPERATOR, sql, start)) > 0) return asWritten(sql, start, 'operator', end);
   return asWritten(sql, start, 'punctuation', start + 1);
 }
 
-/** All tokens but comments. */
-export function tokenize(sql: string): Token[] {
+/** Whether a token is a quote or a comment that would take in whatever came after it. */
+export function isUnclosed(sql: string, { start, end }: Token): boolean {
+  return end === sql.length && nextToken(`${sql.slice(start)}\n;`, 0)?.end !== end - start;
+}
+
+/** All tokens but comments, or only the first few. */
+export function tokenize(sql: string, most = Infinity): Token[] {
   const tokens: Token[] = [];
-  for (let token = nextToken(sql, 0); token; token = nextToken(sql, token.end)) {
+  for (let token = nextToken(sql, 0); token && tokens.length < most; token = nextToken(sql, token.end)) {
     if (token.type !== 'comment') tokens.push(token);
   }
   return tokens;

@@ -14,7 +14,7 @@ afterAll(() => planServer.close());
 async function meaningOf(sql, more) {
   const loads = [];
   const onEvent = ({ message }) => loads.push(Number(/^Loading (\d+) /.exec(message)?.[1] ?? Infinity));
-  const answer = await loadDesired(planServer, { scope, ignore: {}, ...readSchemaFiles({ sql }), onEvent, ...more }).then(
+  const answer = await loadDesired(planServer, { scope, ignore: {}, ...(await readSchemaFiles({ sql })), onEvent, ...more }).then(
     ({ model }) => JSON.parse(JSON.stringify(model.data)),
     ({ message, location }) => ({ message, location }),
   );

@@ -41,7 +41,7 @@ async function migrate(database, sql, planServer) {
   const target = await Target.open(resolveConnection(database.connection, env), {});
   try {
     const setting = { scope, ignore: {}, surroundings: await Surroundings.read(target.session) };
-    const desired = await loadDesired(planServer, { ...setting, ...readSchemaFiles({ sql }), cache: false });
+    const desired = await loadDesired(planServer, { ...setting, ...(await readSchemaFiles({ sql })), cache: false });
     const request = { desired, ignore: {}, openWorkspace: workspacesIn(planServer, setting), verify: true, user: 'postgres' };
     const planned = async () => (await buildPlan({ ...request, current: await readModel(target.session, scope) })).plan;
     await applyPlan(target, await planned());

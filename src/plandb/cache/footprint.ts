@@ -7,7 +7,7 @@ import { visitNames } from '../../sql/mentions.js';
 import { clipped } from '../../sql/names.js';
 import type { LoadRequest } from '../load-request.js';
 import { isInScope } from '../outside.js';
-import type { Line } from '../script.js';
+import { meaningOf, type Line } from '../script.js';
 
 /** What the cache keeps of a statement. */
 export interface Trace {
@@ -87,7 +87,7 @@ export function footprintsOf(request: LoadRequest): Footprint[] | undefined {
     const tokens = tokenize(line.sql);
     if (!onlyAdds(line, tokens)) return undefined;
     const digest = createHash('sha256')
-      .update(JSON.stringify([line.sql, line.edits, line.searchPath]))
+      .update(JSON.stringify(meaningOf(line)))
       .digest('base64');
     footprints.push({ line, digest, subjects: subjectsOf(line, tokens, request), ...namesSeen(line, tokens) });
   }

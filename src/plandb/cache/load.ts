@@ -6,7 +6,7 @@ import type { LoadRequest } from '../load-request.js';
 import { load, loadAll } from '../load.js';
 import { declaredOutside } from '../outside.js';
 import { planReload, type EarlierLoad } from './reload.js';
-import type { Line } from '../script.js';
+import { meaningOf, type Line } from '../script.js';
 import type { PlanServer } from '../server.js';
 
 /** The latest load in one setting that a later one can build on: its statements, and the key of its model. */
@@ -35,7 +35,7 @@ async function loadEdits(
 
 export async function loadThroughCache(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<Model> {
   const { script, scope, ignore, fileSchema, surroundings, env = process.env } = request;
-  const texts = (lines: readonly Line[]): unknown[] => lines.map(({ sql, edits, searchPath }) => [sql, edits, searchPath]);
+  const texts = (lines: readonly Line[]): unknown[] => lines.map(meaningOf);
   const target = surroundings && [surroundings.facts.user, surroundings.facts.clock, surroundings.searchPath(scope)];
   const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(prelude)]);
   const key = cacheKey([setting, texts(script.lines)]);

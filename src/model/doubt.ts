@@ -1,0 +1,9 @@
+// A sign that the schema files may not be whole.
+import type { Location } from '../errors.js';
+
+/** What the files lack would be dropped, so this refuses a plan that drops. Otherwise it is a warning. */
+export interface Doubt {
+  readonly problem: string;
+  readonly location?: Location;
+  readonly hint?: string;
+}
