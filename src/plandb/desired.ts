@@ -30,5 +30,5 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
   const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
-  return { model, directives, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };
+  return { model, directives, doubts: script.doubts, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };
 }
