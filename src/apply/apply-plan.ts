@@ -2,15 +2,18 @@ import { readModel } from '../catalog/read.js';
 import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Model } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
+import { switchesRowSecurity } from '../objects/rights.js';
 import { groupsOf, type Plan, type PlanStep } from '../plan/plan.js';
-import { differencesFromTarget, remainingSteps, standingOf } from '../plan/progress.js';
+import { differencesFromTarget, remainderOf, standingOf } from '../plan/progress.js';
 import { shownSql } from '../render/steps.js';
 import { ident } from '../sql/quote.js';
 import { holdingSchemas } from './advisory.js';
 import { analyzeChanged } from './analyze.js';
 import { GroupRun } from './groups.js';
 import type { ApplyPlanOptions, ApplyResult } from './options.js';
+import { Preconditions } from './preconditions.js';
 import { preflight } from './preflight.js';
+import { assertRights } from './rights.js';
 import { openScaffolds, removeScaffolds } from './scaffolds.js';
 import type { Target } from './target.js';
 
@@ -55,18 +58,35 @@ async function explain(target: Target, error: unknown, steps: readonly PlanStep[
   });
 }
 
-async function runSteps(target: Target, steps: readonly PlanStep[], options: ApplyPlanOptions): Promise<void> {
-  const all = groupsOf(steps);
+/** Whether some table forces row security on the role, now or in the course of the steps. */
+async function meetsRowSecurity(target: Target, steps: readonly PlanStep[]): Promise<boolean> {
+  if (target.bypassesRowSecurity) return false;
+  if (steps.some(switchesRowSecurity)) return true;
+  const forced = 'SELECT FROM pg_catalog.pg_class WHERE relforcerowsecurity AND row_security_active(oid) LIMIT 1';
+  return (await target.session.query(forced)).length > 0;
+}
+
+/** Gives the steps as they ran. */
+async function runSteps(target: Target, preconditions: Preconditions, options: ApplyPlanOptions): Promise<PlanStep[]> {
+  const steps = preconditions.plan.diffs;
+  const shared = { target, preconditions, meetsRowSecurity: await meetsRowSecurity(target, steps) };
+  const [all, ran] = [groupsOf(steps), new Array<readonly PlanStep[]>()];
   for (const [at, group] of all.entries()) {
     const [run, started, place] = [
-      new GroupRun(target, group, options),
+      new GroupRun(shared, group, options),
       performance.now(),
       { group: at + 1, groups: all.length },
     ];
     options.onEvent?.({ type: 'group-start', ...place, steps: group });
-    await run.run().catch(async (error: unknown) => Promise.reject(await explain(target, error, steps, run.step)));
+    try {
+      await run.run();
+    } catch (error) {
+      throw await explain(target, error, [...ran, run.steps, ...all.slice(at + 1)].flat(), run.step);
+    }
+    ran.push(run.steps);
     options.onEvent?.({ type: 'group-done', ...place, elapsedMs: performance.now() - started });
   }
+  return ran.flat();
 }
 
 /** A plan for one schema leaves its name out, so it cannot create it. */
@@ -96,7 +116,8 @@ async function applyLocked(
 ): Promise<Omit<ApplyResult, 'elapsedMs'>> {
   const read = (edges: boolean): Promise<Model> =>
     readModel(target.session, scope, { ignore: given.ignore, edges, lockTimeoutMs: options.lockTimeoutMs });
-  const live = await read(false);
+  const first = await Preconditions.read(target, given, scope, options);
+  const live = first.survey.model;
   const standing = standingOf(given, live);
   if (standing.state === 'applied') {
     await createMissingSchema(target, scope);
@@ -105,11 +126,17 @@ async function applyLocked(
   if (standing.state === 'drifted' && !options.replan) throw drift(given, live, standing.differences);
   const plan = standing.state !== 'pending' && options.replan ? await options.replan(await read(true)) : given;
   const resumes = standing.state === 'partial' && plan === given;
-  const steps = resumes ? remainingSteps(plan, await read(true), target.user) : plan.diffs;
+  const rest = resumes ? remainderOf(plan, await read(true), target.user) : plan;
+  const preconditions = rest === given ? first : await Preconditions.read(target, rest, scope, options);
 
-  if (options.preflight !== false) await preflight(target, steps, options);
+  if (rest.diffs.length > 0) target.assertWritable();
+  preconditions.assertMet();
+  if (options.preflight !== false) {
+    await assertRights(target, preconditions.fitted(rest.diffs), preconditions.survey, scope);
+    await preflight(target, rest.diffs, options);
+  }
   await createMissingSchema(target, scope);
-  await runSteps(target, steps, options);
+  const steps = await runSteps(target, preconditions, options);
   const arrived = await read(false);
   await analyzeChanged(target, plan.diffs, arrived, options);
   const differences = differencesFromTarget(plan, arrived);

@@ -1,9 +1,12 @@
 import { sqlStateOf } from '../errors.js';
 import type { Observer } from '../events.js';
+import { fillsView } from '../objects/view.js';
 import type { PlanStep } from '../plan/plan.js';
 import { runBackfill } from './backfill.js';
 import type { Timeouts } from './options.js';
 import { Patience, throwIfCancelled } from './patience.js';
+import { TargetChanged, type Preconditions } from './preconditions.js';
+import { mayLiftFor, seeingAllRows } from './row-security.js';
 import { dropSql } from './scaffolds.js';
 import type { Target } from './target.js';
 import { QUIET_MS, watching, type Sighting } from './watch.js';
@@ -14,9 +17,23 @@ const OUTWAIT_AUTOVACUUM = `SELECT set_config('lock_timeout', (setting::int + 10
 /** A step that declares no lock on a table may still lock a sequence or an index. */
 const canQueueTraffic = ({ lock }: PlanStep): boolean => lock !== 'SHARE UPDATE EXCLUSIVE';
 
+/** These never run a query, so row security is nothing to them. */
+const READS_NO_ROWS = /^(CREATE (?!TABLE .* AS SELECT)|DROP|GRANT|REVOKE|COMMENT|LOCK)/;
+
+/** What the groups of one run share. */
+export interface Run {
+  readonly target: Target;
+  readonly preconditions: Preconditions;
+  /** Whether some table may force row security on the role. */
+  readonly meetsRowSecurity: boolean;
+}
+
 /** Runs one group of steps, and knows which of them it was at. */
 export class GroupRun {
   step: PlanStep;
+  /** The planned steps, as they have to run on this target. */
+  steps: readonly PlanStep[];
+  private readonly target: Target;
   #stepStarted = performance.now();
   #gaveUp = false;
   readonly #patience: Patience;
@@ -24,15 +41,34 @@ export class GroupRun {
   readonly #vacuumed = new Set<string>();
 
   constructor(
-    private readonly target: Target,
-    private readonly steps: readonly PlanStep[],
+    private readonly shared: Run,
+    private readonly planned: readonly PlanStep[],
     private readonly options: Timeouts & Observer,
   ) {
-    this.step = steps[0] as PlanStep;
+    this.target = shared.target;
+    this.steps = planned;
+    this.step = planned[0] as PlanStep;
     this.#patience = new Patience(options);
   }
 
+  /** Starts again, from a fresh reading of the target, whenever that has changed in a way that might matter. */
   async run(): Promise<void> {
+    const { preconditions } = this.shared;
+    for (;;) {
+      try {
+        await preconditions.assertUnchanged(this.target.session, this.planned);
+        this.steps = preconditions.fitted(this.planned);
+        this.step = this.steps[0] ?? this.step;
+        return await this.#runOnce();
+      } catch (error) {
+        if (!(error instanceof TargetChanged)) throw error;
+      }
+      throwIfCancelled(this.options);
+      await preconditions.readAgain(this.step.group);
+    }
+  }
+
+  async #runOnce(): Promise<void> {
     const { step, target } = this;
     if (step.backfill) return runBackfill(target, step, step.backfill, this.options);
     await this.#patience.persist(async () => {
@@ -58,7 +94,12 @@ export class GroupRun {
   async #send(step: PlanStep): Promise<void> {
     throwIfCancelled(this.options);
     [this.step, this.#stepStarted] = [step, performance.now()];
-    await this.target.session.query(step.sql);
+    const { session } = this.target;
+    // A materialized view holds what the policies let its owner see, as after any refresh.
+    if (fillsView(step)) await session.query(`SET LOCAL row_security = on; ${step.sql} SET LOCAL row_security = off`);
+    else if (this.shared.meetsRowSecurity && step.can_run_in_transaction && !READS_NO_ROWS.test(step.sql))
+      await seeingAllRows(session, () => session.query(step.sql), mayLiftFor(step, this.options));
+    else await session.query(step.sql);
   }
 
   /** It waits for older transactions without holding anyone up, so only a wait for its table counts against the timeout. */
@@ -79,9 +120,17 @@ export class GroupRun {
     const clearing = [...this.#vacuumed].map(
       (table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`,
     );
+    const { preconditions } = this.shared;
+    const isGuarded = preconditions.guards(this.planned);
+    const watcher = isGuarded ? await this.target.watcher() : undefined;
+    const locking = isGuarded && !watcher ? await preconditions.lockingSql(this.planned) : undefined;
     await this.target.orRollBack(async () => {
       await session.query(['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '));
+      // With no second session, the locks have to be taken early, while we still see what others see.
+      if (locking) await session.query(locking).then(() => preconditions.assertUnchanged(session, this.planned));
       for (const step of this.steps) await this.#send(step);
+      // The steps hold their locks now, and another session still sees what they found.
+      if (watcher) await preconditions.assertUnchanged(watcher, this.planned);
       throwIfCancelled(this.options);
       await session.query('COMMIT');
     });

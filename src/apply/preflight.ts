@@ -1,42 +1,88 @@
-import { PgSchemaError, sqlStateOf } from '../errors.js';
+// Asks of the rows, before the first step, whether they fit the steps.
+
+import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Observer } from '../events.js';
 import type { PlanStep, Probe } from '../plan/plan.js';
 import { counted } from '../render/text.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
-import { throwIfCancelled } from './patience.js';
+import { Patience, throwIfCancelled } from './patience.js';
+import { isFilteredByPolicy, seeingAllRows } from './row-security.js';
 import type { Target } from './target.js';
 
-const TIMED_OUT = ['57014', '55P03'];
+/** An undefined table, column, type, function or schema, and a label that an enum does not have. */
+const UNDEFINED_NAME = ['42P01', '42703', '42704', '42883', '3F000'];
+const INVALID_TEXT = '22P02';
+/** For a probe that holds up traffic. */
+const LOCKED_PROBE_MS = 1000;
+
+const countIn = (results: readonly Record<string, unknown>[][], fromEnd: number): number =>
+  Number(results.at(-fromEnd)?.[0]?.count);
+
+/** Under forced row security only a transaction that lifts it sees every row. It is rolled back. */
+function countWithoutForce(target: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
+  const { session } = target;
+  const patience = new Patience(options);
+  const count = async (): Promise<number> =>
+    countIn(await session.queryAll(`SET LOCAL transaction_read_only = on;\n${probe.sql}`), 1);
+  return patience.persist(() =>
+    target.orRollBack(async () => {
+      await session.query(
+        `BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL statement_timeout = ${LOCKED_PROBE_MS}`,
+      );
+      const rows = await seeingAllRows(session, count, (_table, isSmall) => isSmall);
+      await session.query('ROLLBACK');
+      return rows;
+    }),
+  );
+}
 
 async function countOf(target: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
+  const sql = `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`;
   try {
-    const results = await target.orRollBack(() =>
-      target.session.queryAll(
-        `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`,
-      ),
-    );
-    return Number(results.at(-2)?.[0]?.count);
+    return countIn(await target.orRollBack(() => target.session.queryAll(sql)), 2);
   } catch (error) {
-    if (error instanceof PgSchemaError) throw error;
-    // It may name what only the plan creates. The step itself still refuses rows that do not fit.
-    if (TIMED_OUT.includes(sqlStateOf(error) ?? ''))
-      options.onEvent?.({ type: 'warning', message: `The check of the rows of ${probe.table} timed out and was left out.` });
-    return 0;
+    if (isFilteredByPolicy(error)) return countWithoutForce(target, probe, options);
+    throw error;
   }
 }
 
-/** Fails if the rows cannot fit the steps. It only reads. */
+/** Whether the probe failed on a name or label that a step brings into being. */
+function namesWhatIsCreated(error: unknown, steps: readonly PlanStep[]): boolean {
+  const [state, message] = [sqlStateOf(error) ?? '', messageOf(error)];
+  const isLabel = state === INVALID_TEXT && error instanceof Error && 'routine' in error && error.routine === 'enum_in';
+  const words = new Set(message.split(/[^\p{L}\p{N}_$]+/u));
+  const isNamed = (name: string): boolean => words.has(name) || (/\W/.test(name) && message.includes(name));
+  if (isLabel)
+    return steps.some(({ sql }) => sql.includes(' ADD VALUE ') || sql.includes(' RENAME VALUE ') || sql.includes(' AS ENUM '));
+  if (!UNDEFINED_NAME.includes(state)) return false;
+  // A renamed object is known to its step by its old name.
+  const newName = (sql: string): string => / RENAME .*TO "?(.+?)"?;$/s.exec(sql)?.[1] ?? '';
+  return steps.some(
+    ({ operation, source, sql }) => operation !== 'drop' && [source.name, newName(sql)].some((name) => name && isNamed(name)),
+  );
+}
+
+/** Fails if the rows cannot fit the steps, and warns of each question that it could not ask. It changes nothing. */
 export async function preflight(target: Target, steps: readonly PlanStep[], options: Timeouts & Observer): Promise<void> {
   const findings = new Set<string>();
   for (const probe of new Map(steps.flatMap(({ probes = [] }) => probes.map((one) => [one.sql, one] as const))).values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });
-    const count = await countOf(target, probe, options);
     const place =
       probe.column.includes(', ') || probe.column.includes('(')
         ? `${probe.table} (${probe.column})`
         : [probe.table, probe.column].filter(Boolean).join('.');
-    if (count > 0) findings.add(`${place}: ${counted(count, 'row')} ${count === 1 ? inSingular(probe.problem) : probe.problem}`);
+    try {
+      const count = await countOf(target, probe, options);
+      if (count > 0)
+        findings.add(`${place}: ${counted(count, 'row')} ${count === 1 ? inSingular(probe.problem) : probe.problem}`);
+    } catch (error) {
+      if (error instanceof PgSchemaError || sqlStateOf(error) === undefined) throw error;
+      throwIfCancelled(options);
+      if (namesWhatIsCreated(error, steps)) continue;
+      const message = `Could not check whether rows of ${place} ${probe.problem}: ${messageOf(error)}. The step itself still refuses such rows.`;
+      options.onEvent?.({ type: 'warning', message });
+    }
   }
   if (findings.size === 0) return;
   throw new PgSchemaError('preflight', 'the data does not fit the new schema', {

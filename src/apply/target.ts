@@ -6,10 +6,21 @@ import { setSearchPath, STEP_SETTINGS } from '../plan/plan.js';
 import { literal } from '../sql/quote.js';
 import { sharesItsBackend } from './pooler.js';
 
+interface Identity {
+  pid: number;
+  user: string;
+  is_superuser: boolean;
+  bypasses_row_security: boolean;
+  is_read_only: boolean;
+}
+
+/** We wait for people and for plans, and the server must not take that for a session that was forgotten. */
+const NO_IDLE_TIMEOUTS = 'SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0';
+
 /** A connection for applying plans, with a second one for watching it that is opened when it is first needed. */
 export class Target {
   #watcher?: Promise<Connection | undefined>;
-  #identity?: { pid: number; user: string };
+  #identity?: Identity;
 
   private constructor(
     readonly session: Connection,
@@ -28,9 +39,32 @@ export class Target {
     return this.#identity?.user;
   }
 
+  get isSuperuser(): boolean {
+    return this.#identity?.is_superuser === true;
+  }
+
+  get bypassesRowSecurity(): boolean {
+    return this.isSuperuser || this.#identity?.bypasses_row_security === true;
+  }
+
+  /** Fails on a standby, or where transactions are read-only by default. */
+  assertWritable(): void {
+    if (!this.#identity?.is_read_only) return;
+    throw new PgSchemaError('preflight', 'the database is read-only', {
+      details: ['It is a standby, or default_transaction_read_only is on for this role or database.'],
+      hint: 'Nothing was changed. Connect to the primary, as a role that may write.',
+    });
+  }
+
+  async #openWatcher(): Promise<Connection> {
+    const watcher = await connect(this.config);
+    await watcher.query(`${NO_IDLE_TIMEOUTS}; SET statement_timeout = 0`).catch(() => {});
+    return watcher;
+  }
+
   /** Undefined when the server has no room for another connection. Applying works without it. */
   watcher(): Promise<Connection | undefined> {
-    return (this.#watcher ??= connect(this.config).catch(() => undefined));
+    return (this.#watcher ??= this.#openWatcher().catch(() => undefined));
   }
 
   async prepare(scope: Scope, statementTimeoutMs = 0): Promise<void> {
@@ -55,8 +89,11 @@ export class Target {
       ...(session.serverMajor >= 17 && { transaction_timeout: '0' }),
     };
     const statements = Object.entries(settings).map(([name, value]) => `SET ${name} = ${literal(value)}`);
-    [this.#identity] = await session.query<{ pid: number; user: string }>(
-      `${statements.join(';')}; SELECT pg_backend_pid() AS pid, current_user::text AS user`,
+    [this.#identity] = await session.query<Identity>(
+      `${statements.join(';')}; ${NO_IDLE_TIMEOUTS};
+      SELECT pg_backend_pid() AS pid, current_user::text AS user, rolsuper AS is_superuser, rolbypassrls AS bypasses_row_security,
+        current_setting('transaction_read_only')::boolean AS is_read_only
+      FROM pg_roles WHERE rolname = current_user`,
     );
     // If we are killed, the server stops our statement and gives up its locks. Not every system can do this.
     await session.query('SET client_connection_check_interval = 1000').catch(() => {});

@@ -6,7 +6,6 @@ import { NOTHING, type Step } from '../objects/kind.js';
 import { cleared, evaluable, free, gone, ready, unused, vacated } from '../objects/milestones.js';
 import { scaffoldId } from '../plan/scaffold.js';
 import { helperName } from '../sql/names.js';
-import { ident } from '../sql/quote.js';
 import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
 
@@ -149,12 +148,9 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
   return [...down, ...up];
 }
 
-/** Steps for a new object that are not its kind's business: its old owner, and grants that it must not have. */
+/** Steps for a new object that are not its kind's business: grants that it must not have. */
 function followUps(change: Change, to: DbObject, made: Task, context: DiffContext): Task[] {
-  const owner = change.from?.owner;
-  const keepsOwner = owner !== undefined && owner !== context.user;
   const steps = flattened(FOLLOWERS, (kind) => kind.follow?.(to, context) ?? []);
-  if (keepsOwner) steps.unshift({ sql: `ALTER ${context.keywordOf(to)} ${to.ref} OWNER TO ${ident(owner)}`, unrehearsed: true });
   if (steps.length === 0) return [];
   const tasks = inTurn(steps, change, to, false);
   tasks[0]?.needs.push(ready(to.id));

@@ -29,7 +29,7 @@ function likenessOf({ objects, data }: Model, user: string): string {
     (object.facts as { populated?: boolean } | null)?.populated,
     hasParents && formOf(object),
   ]);
-  return hash.update(JSON.stringify(described)).digest('base64');
+  return hash.update(JSON.stringify([described, data.replication])).digest('base64');
 }
 
 /** Plans for many tenants: the files are loaded once, and equal schemas are planned once. */

@@ -6,7 +6,7 @@ import { isManaged, type DbObject } from './object.js';
 /** A digest by object id. */
 export type Digests = ReadonlyMap<string, string>;
 
-function digestOf(object: DbObject): string {
+export function digestOf(object: DbObject): string {
   return shortDigest(JSON.stringify(object.attrs));
 }
 

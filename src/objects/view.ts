@@ -1,13 +1,15 @@
 import { placeOn, type Collector } from '../catalog/collector.js';
 import { aclOf, optionsOf, reading, type AclEntry } from '../catalog/reading.js';
+import { reachable } from '../collections.js';
 import { isSame, type DbObject } from '../model/object.js';
+import type { PlanStep } from '../plan/plan.js';
 import { canonicalExpression, canonicalQuery } from '../sql/canonical.js';
 import { optionChanges, present, withOptions, words } from '../sql/clauses.js';
 import { ident } from '../sql/quote.js';
 import { addGrants } from './grant.js';
 import { breaksClients, longLock, removal } from './hazards.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from './kind.js';
-import { attached, filled } from './milestones.js';
+import { attached, filled, ready } from './milestones.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from './relation.js';
 import type { Default } from './table/default.js';
 import { descendantsOf } from './table/family.js';
@@ -130,6 +132,27 @@ export const view: Kind<View> = {
   alter: (_from, to, context) => createView(to, context),
 };
 
+const NO_DATA = '\nWITH NO DATA';
+
+export const withoutData = (sql: string): string => `${sql.slice(0, -1)}${NO_DATA};`;
+
+/** Whether the step runs the query of a materialized view, which is to see only what its owner may. */
+export function fillsView({ sql }: PlanStep): boolean {
+  return /^(CREATE|REFRESH) MATERIALIZED VIEW /.test(sql) && !sql.endsWith(`${NO_DATA};`);
+}
+
+/** The grants and policies that decide what its query may see, through other views too. */
+function accessRules(view: View, context: Context): string[] {
+  const { desired } = context;
+  if (context.fromScratch) return [];
+  const needs = (object: DbObject): DbObject[] => object.dependsOn.flatMap((id) => desired.get(id) ?? []);
+  const read = reachable(needs(view), (object) => (object.kind === 'view' ? needs(object) : [desired.rootOf(object)]));
+  return [...read]
+    .flatMap(({ id }) => desired.children(id))
+    .filter(({ kind }) => kind === 'grant' || kind === 'policy' || kind === 'row_security')
+    .map(({ id }) => ready(id));
+}
+
 function createMaterialized(to: View, context: Context): Step[] {
   const old = context.current.get<View>(to.id);
   const populated = context.fromScratch ? to.facts.populated : (old?.facts.populated ?? to.facts.populated);
@@ -142,12 +165,15 @@ function createMaterialized(to: View, context: Context): Step[] {
   const scans = populated && sources.some(({ id }) => context.current.has(id));
   const isOnline = scans && !old && context.mayBeOnline(to.id);
   const create: Step = {
-    sql: `${head} AS\n ${to.attrs.query}${populated ? '' : '\nWITH NO DATA'}`,
+    sql: `${head} AS\n ${to.attrs.query}${populated ? '' : NO_DATA}`,
     lock: sources.some(({ id }) => !context.isNew(id)) ? 'ACCESS SHARE' : 'NONE',
     hazards: [...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []), ...(lostColumns(old, to) ?? [])],
     run: isOnline ? 'scan' : undefined,
     evaluates: populated,
-    prefers: sources.flatMap(({ id }) => [id, ...descendantsOf(id, context.desired)]).flatMap((id) => [filled(id), attached(id)]),
+    prefers: [
+      ...sources.flatMap(({ id }) => [id, ...descendantsOf(id, context.desired)]).flatMap((id) => [filled(id), attached(id)]),
+      ...(populated ? accessRules(to, context) : []),
+    ],
   };
   return [create, ...(to.attrs.settings ?? []).map((action) => ({ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${action}` }))];
 }

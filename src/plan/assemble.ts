@@ -4,6 +4,8 @@ import { isSame } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
 import { isName, matches, tokenize } from '../sql/lexer.js';
 import { VERSION } from '../version.js';
+import { assumptionsOf } from './assumptions.js';
+import { digestOfSteps } from './digest.js';
 import type { Draft } from './draft.js';
 import { PLAN_FORMAT_VERSION, type Plan, type PlanStep, type Recovery } from './plan.js';
 import { renameHints } from './rename-hints.js';
@@ -54,6 +56,7 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
   const newIds = new Map([...renamed.formerly].map(([id, old]) => [old.id, id]));
   const hash = hashOf(source);
   const changed = differingIds(source, target);
+  const recovery = recoveryOf(draft);
   return {
     version: PLAN_FORMAT_VERSION,
     pgschema_version: VERSION,
@@ -71,6 +74,8 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
     ...summarize(diff, renamed.renames, { current, desired, newIdOf: (id) => newIds.get(id) ?? id }),
     notes: [...renameHints(diff.changes, current, desired), ...diff.notes],
     diffs,
-    recovery: recoveryOf(draft),
+    recovery,
+    assumptions: assumptionsOf(draft),
+    steps_digest: digestOfSteps({ diffs, recovery }),
   };
 }

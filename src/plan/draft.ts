@@ -1,5 +1,6 @@
 import type { DiffRequest } from '../diff/context.js';
 import { diff, type Diff } from '../diff/diff.js';
+import { keepingOwners, ownersFor, setsOwner } from '../objects/owners.js';
 import type { Renamed } from './renaming.js';
 import { withReplication } from './replication.js';
 import { planSteps, type Planned } from './steps.js';
@@ -12,8 +13,17 @@ export interface Draft {
   readonly planned: readonly Planned[];
 }
 
+/** The plan database has other owners, so it does not rehearse the steps that set them. */
+function withOwnerSteps(planned: readonly Planned[], { current, user }: DiffRequest): Planned[] {
+  const steps = planned.map(({ step }) => step);
+  const stepsFor = keepingOwners(ownersFor(steps, current), user);
+  return planned.flatMap((one) =>
+    stepsFor(one.step).map((step) => ({ ...one, step, ...(setsOwner(step) && { unrehearsed: true }) })),
+  );
+}
+
 export function draftPlan(request: DiffRequest, renamed: Renamed): Draft {
   const found = diff(request);
   const planned = planSteps(renamed.renames, found.actions, request.current, request.desired);
-  return { request, renamed, diff: found, planned: withReplication(planned, found, renamed, request) };
+  return { request, renamed, diff: found, planned: withOwnerSteps(withReplication(planned, found, renamed, request), request) };
 }

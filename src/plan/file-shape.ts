@@ -27,6 +27,14 @@ function listOf(check: Check): Check {
     anyList(value, at) ?? (value as unknown[]).map((item, index) => check(item, `${at}[${index}]`)).find(Boolean);
 }
 
+function mapOf(check: Check): Check {
+  return (value, at) =>
+    anyRecord(value, at) ??
+    Object.entries(value ?? {})
+      .map(([key, item]) => check(item, `${at}.${key}`))
+      .find(Boolean);
+}
+
 function record(fields: Readonly<Record<string, Check>>): Check {
   return (value, at) =>
     anyRecord(value, at) ??
@@ -67,6 +75,8 @@ const plan = record({
   notes: listOf(text),
   diffs: listOf(step),
   recovery: record({ objects: listOf(object), in_flight: listOf(text), first: listOf(text), expressions: anyRecord }),
+  assumptions: optional(record({ renamed: mapOf(text), restored: mapOf(listOf(text)), replication: mapOf(listOf(text)) })),
+  steps_digest: optional(text),
 });
 
 function faultInGroups({ diffs }: Plan): string | undefined {

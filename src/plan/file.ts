@@ -2,7 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { messageOf, PgSchemaError } from '../errors.js';
 import type { Location } from '../errors.js';
 import { decodeText } from '../source/text.js';
-import { PLAN_FORMAT_VERSION } from './plan.js';
+import { digestOfSteps } from './digest.js';
+import { FIRST_FORMAT_VERSION, PLAN_FORMAT_VERSION } from './plan.js';
 import type { Plan } from './plan.js';
 import { faultIn } from './file-shape.js';
 
@@ -38,6 +39,15 @@ function parseJson(text: string, name: string): unknown {
   }
 }
 
+function unedited(plan: Plan, name: string): Plan {
+  if (plan.steps_digest === undefined ? plan.version === FIRST_FORMAT_VERSION : plan.steps_digest === digestOfSteps(plan))
+    return plan;
+  throw new PgSchemaError('plan-file', `the steps of ${name} were edited after it was made`, {
+    details: ['Its rehearsal, locks and hazards hold only for the steps that were planned.'],
+    hint: `Change the schema file instead. ${MAKE_AGAIN}`,
+  });
+}
+
 /** Checks that `value` is a plan that this version can run. */
 export function checkPlan(value: unknown, name: string): Plan {
   const fields: Record<string, unknown> = { ...(value as object) };
@@ -62,7 +72,7 @@ export function checkPlan(value: unknown, name: string): Plan {
   }
   const fault = faultIn(value);
   if (fault) throw new PgSchemaError('plan-file', `the plan file ${name} is damaged: ${fault}`, { hint: MAKE_AGAIN });
-  return value as Plan;
+  return unedited(value as Plan, name);
 }
 
 export function parsePlan(text: string, name = 'the plan'): Plan {

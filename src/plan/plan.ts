@@ -4,7 +4,9 @@ import type { DbObject } from '../model/object.js';
 import { defaultSchema, type Scope } from '../model/scope.js';
 import { ident } from '../sql/quote.js';
 
-export const PLAN_FORMAT_VERSION = '1.0.0';
+export const PLAN_FORMAT_VERSION = '1.1.0';
+/** Its files have no `steps_digest` and no `assumptions`. */
+export const FIRST_FORMAT_VERSION = '1.0.0';
 
 export const HAZARD_TYPES = [
   'data-loss',
@@ -113,6 +115,16 @@ export interface Recovery {
   readonly expressions: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
 }
 
+/** What the steps took for granted of things outside the fingerprint. Ids are those after the renames. */
+export interface Assumptions {
+  /** The new id of each object that is renamed, by its old one. */
+  readonly renamed: Readonly<Record<string, string>>;
+  /** The ignored objects that the steps put back: the digests of each, before and after the renames. */
+  readonly restored: Readonly<Record<string, readonly string[]>>;
+  /** The publications and subscriptions of the tables that the steps change. */
+  readonly replication: Readonly<Record<string, readonly string[]>>;
+}
+
 /** The plan file. */
 export interface Plan {
   readonly version: string;
@@ -132,6 +144,9 @@ export interface Plan {
   readonly notes: readonly string[];
   readonly diffs: readonly PlanStep[];
   readonly recovery: Recovery;
+  readonly assumptions?: Assumptions;
+  /** Shows whether the steps were edited. */
+  readonly steps_digest?: string;
 }
 
 /** What steps assume of the session that runs them, besides the search path. */

@@ -2,6 +2,7 @@ import { describeDifference, differingIds, digestsOf, isFingerprinted, type Dige
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { isHelperName } from '../sql/names.js';
+import { assumptionsOf } from './assumptions.js';
 import { draftPlan } from './draft.js';
 import type { Plan, PlanStep } from './plan.js';
 
@@ -11,7 +12,8 @@ export type Standing =
 
 const sourceOf = (plan: Plan): Digests => new Map(Object.entries(plan.source_fingerprint.objects) as [string, string][]);
 
-function targetOf(plan: Plan): Digests {
+/** The digests that the plan arrives at. */
+export function targetOf(plan: Plan): Digests {
   const digests = new Map(sourceOf(plan));
   for (const [id, digest] of Object.entries(plan.target_fingerprint.objects)) {
     if (digest === null) digests.delete(id);
@@ -61,8 +63,8 @@ export function standingOf(plan: Plan, live: Model): Standing {
   };
 }
 
-/** The steps that finish a plan that stopped part-way. */
-export function remainingSteps(plan: Plan, live: Model, user: string | undefined): PlanStep[] {
+/** The plan with only the steps that finish it, after it stopped part-way. */
+export function remainderOf(plan: Plan, live: Model, user: string | undefined): Plan {
   const target = targetOf(plan);
   const wanted = new Map<string, DbObject>();
   const stays = (object: DbObject): boolean =>
@@ -75,5 +77,8 @@ export function remainingSteps(plan: Plan, live: Model, user: string | undefined
     expressions: plan.recovery.expressions,
     user,
   };
-  return draftPlan(request, { renames: [], model: live, formerly: new Map() }).planned.map(({ step }) => step);
+  const draft = draftPlan(request, { renames: [], model: live, formerly: new Map() });
+  // These steps were not reviewed again, so a table that has been published since still counts as such.
+  const assumptions = { ...assumptionsOf(draft), ...(plan.assumptions && { replication: plan.assumptions.replication }) };
+  return { ...plan, diffs: draft.planned.map(({ step }) => step), assumptions };
 }

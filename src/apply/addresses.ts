@@ -1,0 +1,70 @@
+// Where objects are in the target's catalog, and SQL that asks about them there.
+
+import { literal } from '../sql/quote.js';
+
+/** A row of a catalog, and for a relation perhaps one of its columns. It stays the same through a rename. */
+export interface Address {
+  readonly catalog: string;
+  readonly oid: number;
+  readonly column: number;
+}
+
+/** `identity` is as the catalog reader gives it. A default or a grant has no row of its own. */
+export function addressIn(identity: string | undefined): Address | undefined {
+  const [, catalog, oid, column = 0] = /^\S+ (pg_\w+),(\d+)(?:,(\d+))?/.exec(identity ?? '') ?? [];
+  return catalog === undefined ? undefined : { catalog, oid: Number(oid), column: Number(column) };
+}
+
+/** By catalog, the columns for the owner and for the grants. */
+const ACCESS_COLUMNS: Readonly<Record<string, readonly [owner: string, acl?: string]>> = {
+  pg_class: ['relowner', 'relacl'],
+  pg_proc: ['proowner', 'proacl'],
+  pg_type: ['typowner', 'typacl'],
+  pg_namespace: ['nspowner', 'nspacl'],
+  pg_extension: ['extowner'],
+  pg_operator: ['oprowner'],
+  pg_collation: ['collowner'],
+  pg_ts_dict: ['dictowner'],
+  pg_ts_config: ['cfgowner'],
+  pg_statistic_ext: ['stxowner'],
+};
+
+/** An expression for the oid of its owner. */
+export function ownerAt({ catalog, oid }: Address): string {
+  return `(SELECT ${ACCESS_COLUMNS[catalog]?.[0] ?? 'NULL::oid'} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
+}
+
+/** An expression for its grants, or those of one of its columns. */
+export function grantsAt({ catalog, oid }: Address, column?: string): string {
+  if (column !== undefined)
+    return `(SELECT attacl FROM pg_catalog.pg_attribute WHERE attrelid = ${oid} AND attname = ${literal(column)})`;
+  return `(SELECT ${ACCESS_COLUMNS[catalog]?.[1] ?? 'NULL::aclitem[]'} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
+}
+
+/**
+ * One `fact` for each thing that depends on these objects, and for their owners, grants, publications and
+ * subscriptions. It reads only catalogs, so it waits for no lock on a table.
+ */
+export function factsQuery(addresses: readonly Address[], major: number): string {
+  const list = (pick: (address: Address) => string | number): string => `'{${addresses.map(pick).join()}}'`;
+  const access = Object.entries(ACCESS_COLUMNS)
+    .filter(([name]) => addresses.some(({ catalog }) => catalog === name))
+    .map(
+      ([name, [owner, acl = 'NULL']]) =>
+        `SELECT concat_ws(' ', ${owner}, ${acl}) FROM ${name} WHERE catalog = '${name}'::regclass AND oid = id`,
+    );
+  const facts = [
+    `SELECT concat_ws(' ', classid, objid, objsubid, refobjsubid) FROM pg_depend
+      WHERE refclassid = catalog AND refobjid = id AND part IN (0, refobjsubid)`,
+    `SELECT concat_ws(' ', attnum, attacl) FROM pg_attribute WHERE attrelid = id AND part = 0 AND attacl IS NOT NULL`,
+    `SELECT 'subscription ' || srsubid FROM pg_subscription_rel WHERE srrelid = id`,
+    `SELECT 'publication ' || oid FROM pg_publication WHERE puballtables`,
+    `SELECT 'publication ' || prpubid FROM pg_publication_rel WHERE prrelid = id`,
+    ...(major >= 15 ? [`SELECT 'schema publication ' || oid FROM pg_publication_namespace`] : []),
+    ...access,
+  ];
+  return `SELECT concat_ws(' ', catalog::oid, id, part, fact) AS fact
+    FROM unnest(${list(({ catalog }) => catalog)}::regclass[], ${list(({ oid }) => oid)}::oid[], ${list(({ column }) => column)}::int[])
+      AS given (catalog, id, part),
+    LATERAL (${facts.join(' UNION ALL ')}) facts (fact)`;
+}

@@ -1,0 +1,123 @@
+// What a plan takes for granted of things outside the fingerprint: written down when it is made,
+// and held against the target when it is applied.
+
+import { describeId, digestOf } from '../model/fingerprint.js';
+import { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
+import { afterRenames } from '../model/replication.js';
+import { replicationOf } from '../objects/replication/membership.js';
+import { describeObject, effectOf, isReplicationSensitive, reachOf, unmanagedInTheWay } from '../objects/reliance.js';
+import { signatureOf } from '../objects/routine/common.js';
+import { ident } from '../sql/quote.js';
+import type { Draft } from './draft.js';
+import type { Assumptions, Plan, PlanStep } from './plan.js';
+
+/** The table whose rows or shape a step changes. */
+function tableOf(step: PlanStep, model: Model): DbObject | undefined {
+  const effect = effectOf(step);
+  const object = model.get(effect?.type === 'move' ? effect.id : (step.source.parent ?? step.source.id));
+  return object && model.rootOf(object);
+}
+
+export function assumptionsOf({ request: { current }, renamed, diff, planned }: Draft): Assumptions {
+  const restored: Record<string, string[]> = {};
+  for (const { from, to } of diff.changes.values()) {
+    if (from?.ignored && to) restored[from.id] = [...new Set([renamed.formerly.get(from.id) ?? from, from].map(digestOf))];
+  }
+  const replication: Record<string, string[]> = {};
+  for (const { step } of current.data.replication ? planned : []) {
+    const table = tableOf(step, current);
+    for (const { id } of table ? reachOf({ type: 'move', id: table.id }, current) : [])
+      replication[id] ??= replicationOf(id, current);
+  }
+  const renames = [...renamed.formerly].filter(([id, old]) => id !== old.id).map(([id, old]) => [old.id, id] as const);
+  return { renamed: Object.fromEntries(renames), restored, replication };
+}
+
+/** A plan of format 1.0.0 tells of its renames only in its steps. Those of whole objects are followed. */
+function renamesInSteps({ diffs }: Plan, live: Model): Record<string, string> {
+  const renamed: Record<string, string> = {};
+  for (const { operation, source, sql } of diffs) {
+    const name = operation === 'alter' && !source.parent ? /^ALTER .* RENAME TO (.+);$/s.exec(sql)?.[1] : undefined;
+    if (name === undefined) continue;
+    const before = source.id.slice(source.id.indexOf(':'));
+    const after = `:${source.schema && `${ident(source.schema)}.`}${name}${signatureOf(source)}`;
+    for (const { id } of [source, ...live.descendants(source.id)]) {
+      const end = id.indexOf(before) + before.length;
+      if (id.includes(before) && ['.', ' ', undefined].includes(id[end])) renamed[id] = id.replace(before, () => after);
+    }
+  }
+  return renamed;
+}
+
+/** Gives the id that the steps know an object by, while the plan's renames have yet to run. */
+export function newIdsIn(plan: Plan, live: Model): ReadonlyMap<string, string> {
+  return new Map(Object.entries(plan.assumptions?.renamed ?? renamesInSteps(plan, live)));
+}
+
+/** The same objects under other ids. Their names stay, so that SQL still finds them. */
+export function underIds(live: Model, ids: ReadonlyMap<string, string>): Model {
+  if (ids.size === 0) return live;
+  const idOf = (id: string): string => ids.get(id) ?? id;
+  const objects = live.objects.map((object) => ({
+    ...object,
+    id: idOf(object.id),
+    parent: object.parent && idOf(object.parent),
+    source: object.source && idOf(object.source),
+    dependsOn: object.dependsOn.map(idOf),
+  }));
+  const pairs = live.objects.map((object, at) => [object, objects[at] ?? object] as const);
+  return new Model({ ...live.data, objects, replication: live.data.replication && afterRenames(live.data.replication, pairs) });
+}
+
+/** Whether the steps put this ignored object back just as it is. */
+function isRestored(object: DbObject, { assumptions, diffs }: Plan): boolean {
+  if (assumptions) return assumptions.restored[object.id]?.includes(digestOf(object)) ?? false;
+  const own = diffs.find(({ source, operation }) => source.id === object.id && operation !== 'drop');
+  // A rename changes how it is printed.
+  if (own)
+    return (
+      digestOf(own.source) === digestOf(object) ||
+      diffs.some(({ sql, operation }) => operation === 'alter' && sql.includes(' RENAME '))
+    );
+  return diffs.some(({ source, sql }) => source.id === object.parent && sql.includes(`CONSTRAINT ${ident(object.name)} `));
+}
+
+function replicationInTheWay(step: PlanStep, plan: Plan, live: Model, target: ReadonlyMap<string, string>): string[] {
+  const table = live.data.replication && tableOf(step, live);
+  // A plan of format 1.0.0 does not say what was published then, so only what is sure to do harm counts.
+  if (!table || !target.has(table.id) || !isReplicationSensitive(step, plan.assumptions === undefined)) return [];
+  const isNew = (id: string) => (line: string) => !plan.assumptions?.replication[id]?.includes(line);
+  const lines = reachOf({ type: 'move', id: table.id }, live).flatMap(({ id }) => replicationOf(id, live).filter(isNew(id)));
+  return lines.map((line) => `${describeObject(table)} is in ${line}, which the plan did not allow for`);
+}
+
+/** What keeps these steps of the plan from running on `live`. `target` has the ids that it arrives at. */
+export function brokenAssumptions(
+  steps: readonly PlanStep[],
+  plan: Plan,
+  live: Model,
+  target: ReadonlyMap<string, string>,
+): string[] {
+  const problems = steps.flatMap((step) => {
+    const effect = effectOf(step);
+    const subject = live.get(effect?.id);
+    const replication = replicationInTheWay(step, plan, live, target);
+    if (!effect || !subject) return replication;
+    const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter((object) => !isRestored(object, plan));
+    const lines = blockers.map((object) => {
+      const standing = object.kind === 'outside' ? 'is outside the managed schemas' : 'is ignored';
+      return `${describeObject(object)} ${standing}, and stands in the way of the change to ${describeObject(subject)}`;
+    });
+    return [...lines, ...replication];
+  });
+  return [...new Set(problems)];
+}
+
+/** The ignored objects that the plan would bring back although they are gone. Asked before its first step. */
+export function removedSince({ assumptions, diffs }: Plan, live: Model): string[] {
+  const ids = assumptions ? Object.keys(assumptions.restored) : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
+  return [...new Set(ids)]
+    .filter((id) => !live.has(id))
+    .map((id) => `${describeId(id)} is ignored and is not there, but the plan would put it back`);
+}
