@@ -5,7 +5,7 @@ import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../plan/plan.js';
 import { kindOf, labelOf } from './index.js';
-import { goesWithDroppedTable } from './outside.js';
+import { followsManagedPart, goesWithDroppedTable } from './outside.js';
 import type { Constraint } from './table/constraint-shape.js';
 import { relativesOf } from './table/family.js';
 
@@ -66,7 +66,9 @@ export function unmanagedInTheWay(effect: Effect, live: Model, isDroppedForGood:
     const isGone = isDroppedForGood(live.rootOf(object).id);
     return [object, ...users.filter((user) => !(isGone && goesWithDroppedTable(user)))];
   };
-  return [...new Set(reachOf(effect, live).flatMap(usersOf))].filter((user) => user.ignored && !goesWithParent(user));
+  return [...new Set(reachOf(effect, live).flatMap(usersOf))].filter(
+    (user) => user.ignored && !goesWithParent(user) && !followsManagedPart(user, live),
+  );
 }
 
 export function describeObject(object: DbObject): string {

@@ -106,7 +106,7 @@ export function brokenAssumptions(
     if (!effect || !subject) return replication;
     const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter((object) => !isRestored(object, plan));
     const lines = blockers.map((object) => {
-      const standing = object.kind === 'outside' ? 'is outside the managed schemas' : 'is ignored';
+      const standing = object.kind === 'outside' || object.outside ? 'is outside the managed schemas' : 'is ignored';
       return `${describeObject(object)} ${standing}, and stands in the way of the change to ${describeObject(subject)}`;
     });
     return [...lines, ...replication];

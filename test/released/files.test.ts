@@ -19,7 +19,7 @@ const PLANS = [
   [
     'owned-view',
     `SELECT concat_ws(' ', n, who, viewowner) FROM seen_by, pg_views WHERE viewname = 'busy'`,
-    ['3 postgres writer'],
+    ['3 writer writer'],
   ],
   [
     'table-copy',
