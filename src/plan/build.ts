@@ -3,9 +3,11 @@ import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
+import { chooseConversions } from './conversions.js';
 import { expressionsOf, locate } from './directives.js';
 import { refuseDoubtfulDrops } from './doubts.js';
 import { draftPlan, type Draft } from './draft.js';
+import { misspeltRenames, strayNotes } from './idle-directives.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
 import { applyRenames } from './renaming.js';
@@ -35,19 +37,27 @@ export async function buildPlan({
   verify: rehearses,
   user,
 }: PlanRequest): Promise<Planning> {
-  const located = locate(desired.directives, desired.model);
+  const { located, stray } = locate(desired.directives, desired.model);
   const renamed = await applyRenames(current, desired, located, openWorkspace);
   const wanted = reconcile(renamed.model, desired);
+  const conversions = await chooseConversions(located, renamed.model, wanted, openWorkspace);
   const request = {
     current: renamed.model,
     desired: wanted,
     ignore,
     user,
-    expressions: expressionsOf(located),
+    expressions: expressionsOf(located, conversions.chosen),
     formerly: renamed.formerly,
   };
   const first = draftPlan(request, renamed);
   refuseDoubtfulDrops(desired.doubts ?? [], first);
+  const { changes } = first.diff;
+  const notes = [
+    ...strayNotes(stray, changes, wanted),
+    ...misspeltRenames(located, changes, renamed.model),
+    ...[...conversions.notes].flatMap(([column, note]) => (changes.get(column)?.retyped ? [note] : [])),
+  ];
   const draft = rehearses ? await verify(first, current, openWorkspace) : first;
-  return { plan: assemblePlan(withLostDetails(draft, current), current, rehearses), draft };
+  const plan = assemblePlan(withLostDetails(draft, current), current, rehearses);
+  return { plan: { ...plan, notes: [...notes, ...plan.notes] }, draft };
 }

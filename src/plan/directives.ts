@@ -1,3 +1,4 @@
+// Finds the objects of the desired schema that directives stand on.
 import { append } from '../collections.js';
 import type { DiffRequest } from '../diff/context.js';
 import { PgSchemaError } from '../errors.js';
@@ -38,12 +39,14 @@ export function fieldsOf(object: DbObject | undefined): readonly string[] {
   return object?.kind.endsWith('view') ? (object as View).facts.columns.map(([name]) => name) : [];
 }
 
-/** Finds what each directive stands on. Those on ignored or outside objects are left out. */
-export function locate(directives: readonly Directive[], model: Model): Located[] {
-  if (directives.length === 0) return [];
+/** Finds what each directive stands on; the `stray` stand on nothing. Those on ignored or outside objects are left out. */
+export function locate(directives: readonly Directive[], model: Model): { located: Located[]; stray: Directive[] } {
+  const stray: Directive[] = [];
+  if (directives.length === 0) return { located: [], stray };
+  const { schemas } = model.data.scope;
   const byName = new Map<string, DbObject[]>();
   for (const object of model.objects) append(byName, object.name, object);
-  return directives.flatMap((directive) => {
+  const located = directives.flatMap((directive) => {
     const { kind, schema = defaultSchema(model.data.scope), parent, name } = directive.target;
     if ((directive.fromSchema ?? schema) !== schema) {
       throw new PgSchemaError('refused', 'renamed-from cannot move an object to another schema', {
@@ -67,14 +70,22 @@ export function locate(directives: readonly Directive[], model: Model): Located[
         location: directive.location,
       });
     }
+    if (found.length === 0 && (schemas === 'all' || schemas.includes(schema))) stray.push(directive);
     return found.filter(({ object }) => !object.ignored);
   });
+  return { located, stray };
 }
 
-export function expressionsOf(located: readonly Located[]): NonNullable<DiffRequest['expressions']> {
-  const ofType = (type: Directive['type']): Record<string, string> =>
-    Object.fromEntries(
-      located.flatMap(({ directive, object }) => (directive.type === type ? [[object.id, directive.value]] : [])),
-    );
-  return { using: ofType('using'), backfill: ofType('backfill') };
+/** `conversions` are the directives that convert columns, by column id. */
+export function expressionsOf(
+  located: readonly Located[],
+  conversions: ReadonlyMap<string, Directive>,
+): NonNullable<DiffRequest['expressions']> {
+  const all = [
+    ...located.flatMap(({ directive, object }) => (directive.type === 'backfill' ? [[object.id, directive] as const] : [])),
+    ...conversions,
+  ];
+  const ofType = (wanted: Directive['type']): Record<string, string> =>
+    Object.fromEntries(all.flatMap(([id, { type, value }]) => (type === wanted ? [[id, value]] : [])));
+  return { from: ofType('from'), using: ofType('using'), backfill: ofType('backfill') };
 }

@@ -52,7 +52,14 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
     hazards.some(({ type }) => type === 'data-loss') ? [path] : [],
   );
   const converted = planning.plan.diffs.flatMap(({ path, backfill }) => (backfill ? [path] : []));
+  const { request: forward, diff } = planning.draft;
+  const directed = Object.keys({ ...forward.expressions?.from, ...forward.expressions?.using })
+    .flatMap((id) => (diff.changes.get(id)?.retyped ? (arrived.get(id) ?? []) : []))
+    .filter(({ source }) => !source);
   const notes = [
+    ...directed.map(
+      ({ ref }) => `The rollback does not undo the using directive of ${ref}, so the same file would convert its values again.`,
+    ),
     ...[...new Set(lost)].map((path) => `The rollback cannot bring back the data that the plan removes from ${path}.`),
     ...[...new Set(converted)].map((path) => `The rollback cannot bring back the NULLs that the plan fills in ${path}.`),
   ];

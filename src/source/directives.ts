@@ -1,15 +1,17 @@
+// Reads the `-- pgschema:…` comments of a file, and finds what each stands on.
 import { PgSchemaError } from '../errors.js';
 import type { Directive, DirectiveTarget } from '../model/directive.js';
-import { nesting, textOf } from '../sql/clauses.js';
+import { findOutsideBrackets, nesting, textOf } from '../sql/clauses.js';
 import { matches, nextToken, tokenize, type Token } from '../sql/lexer.js';
 import { unquoted } from '../sql/mentions.js';
 import { declarationsIn, type Declaration } from './declarations.js';
 import { nameAt } from './head.js';
+import { afterRenames } from './later-renames.js';
 import { nearest } from './nearest.js';
 import type { Statement } from './split.js';
 import { lineAround, locationAt, type SourceFile } from './text.js';
 
-const TYPES = ['renamed-from', 'using', 'backfill'] as const;
+const TYPES = ['renamed-from', 'from', 'using', 'backfill'] as const;
 
 type Refuse = (problem: string, hint?: string) => never;
 
@@ -72,24 +74,59 @@ function expression(text: string, refuse: Refuse): string {
     : textOf(text, tokens, 0);
 }
 
-export function readDirective(comment: Token, file: SourceFile, statements: readonly Statement[]): Directive {
+/** `TYPE using EXPR`. */
+function pinnedUsing(text: string, refuse: Refuse): Pick<Directive, 'value' | 'fromType'> {
+  const tokens = tokenize(text);
+  const using = findOutsideBrackets(tokens, 0, 'using');
+  if (using < 1 || using === tokens.length - 1)
+    refuse('needs a type and an expression', 'Write: -- pgschema:from TYPE using EXPR');
+  return {
+    fromType: expression(textOf(text, tokens, 0, using - 1), () => refuse('needs one type before using')),
+    value: expression(textOf(text, tokens, using + 1), refuse),
+  };
+}
+
+/** What follows each `pgschema:` of a comment. One inside quotes belongs to an expression. */
+function directiveTexts(comment: string): string[] {
+  const text = comment.startsWith('/*') ? comment.slice(2, -2) : comment.slice(2);
+  const texts: string[] = [];
+  let start: number | undefined;
+  const close = (end: number): unknown => start !== undefined && texts.push(text.slice(start, end).replace(/[\s,;]+$/, ''));
+  for (let token = nextToken(text, 0); token; token = nextToken(text, token.end)) {
+    if (token.type === 'comment' && /pgschema:/i.test(token.value)) {
+      close(token.start);
+      texts.push(...directiveTexts(token.value));
+      start = undefined;
+    } else if (token.type === 'word' && token.value === 'pgschema' && /^:(?!:)/.test(text.slice(token.end))) {
+      close(token.start);
+      start = token.end + 1;
+    }
+  }
+  close(text.length);
+  return texts;
+}
+
+function readOne(text: string, comment: Token, file: SourceFile, statements: readonly Statement[]): Directive {
   const location = locationAt(file, comment.start);
-  const [, word = '', rest = ''] =
-    /pgschema:\s*([\w-]*)(.*)/is.exec(comment.value.startsWith('/*') ? comment.value.slice(0, -2) : comment.value) ?? [];
+  const [, word = '', rest = ''] = /^\s*([\w-]*)(.*)/s.exec(text) ?? [];
   const refuse: Refuse = (problem, hint) => {
     throw new PgSchemaError('source', `the directive pgschema:${word} ${problem}`, { location, hint });
   };
   const type =
     TYPES.find((known) => known === word.toLowerCase()) ??
     refuse('is not known', `Did you mean pgschema:${nearest(word, TYPES)}?`);
-  if (tokenize(rest).length === 0) refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
+  if (type !== 'from' && tokenize(rest).length === 0)
+    refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
   const line = lineOf(comment, file);
-  const statement = statements.findLast(({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0]);
-  const target = targetOf(type, statement, line, refuse);
-  return {
-    type,
-    target,
-    location,
-    ...(type === 'renamed-from' ? oldName(rest, target, refuse) : { value: expression(rest, refuse) }),
-  };
+  const at = statements.findLastIndex(({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0]);
+  const declared = targetOf(type, statements[at], line, refuse);
+  const common = { type, target: afterRenames(declared, statements.slice(at + 1)), location };
+  if (type === 'renamed-from') return { ...common, ...oldName(rest, declared, refuse) };
+  return { ...common, ...(type === 'from' ? pinnedUsing(rest, refuse) : { value: expression(rest, refuse) }) };
+}
+
+/** One comment may hold several. */
+export function readDirectives(comment: Token, file: SourceFile, statements: readonly Statement[]): Directive[] {
+  const texts = directiveTexts(comment.value);
+  return (texts.length > 0 ? texts : ['']).map((text) => readOne(text, comment, file, statements));
 }

@@ -7,7 +7,7 @@ import type { Directive } from '../model/directive.js';
 import type { Doubt } from '../model/doubt.js';
 import type { Token } from '../sql/lexer.js';
 import { cutOffExport } from './cut-off.js';
-import { readDirective } from './directives.js';
+import { readDirectives } from './directives.js';
 import { Psql } from './psql.js';
 import { split, type Statement } from './split.js';
 import { errorAt, lineAround, locationAt, readText, unreadable, withLineFeeds, type SourceFile } from './text.js';
@@ -158,7 +158,7 @@ class Reader {
       // A directive finds its target by offsets, which a variable's value shifts.
       if (near?.expandedUntil !== undefined)
         throw errorAt(file, comment.start, 'a directive cannot stand on a statement that uses a psql variable');
-      this.directives.push(readDirective(comment, file, own));
+      this.directives.push(...readDirectives(comment, file, own));
     }
   }
 

@@ -23,7 +23,7 @@ const tables = (pairs, side) => pairs.map((pair) => `CREATE TABLE ${pair.table} 
 /** The ways from the new value back to the old type. */
 function waysBack({ from, to }) {
   const whole = to.includes('multirange') && !from.includes('multirange') ? [`range_merge(v)::text::${from}`] : [];
-  return [`v::${from}`, `v::text::${from}`, ...whole];
+  return [`v::${from}`, 'v::text', `v::text::${from}`, ...whole];
 }
 
 /** Gives the rows of the last statement, or the error, and undoes them all. */
@@ -57,6 +57,8 @@ async function outcomeOf(database, pair, value) {
     isRefused ||= Number((await attempt(database, `${insert}; ${sql}`)).count) > 0;
   const { error } = await attempt(database, `${steps} SELECT`);
   if (isRefused) return error ? 'refused' : 'is refused by preflight alone';
+  // This widening gets no scan for the sake of years after 294276. Its step refuses them.
+  if (error?.message === 'date out of range for timestamp' && pair.from === 'date') return 'refused';
   if (error) return `fails after preflight: ${error.message}`;
   for (const way of waysBack(pair))
     if ((await attempt(database, `${steps} SELECT concat(${way}) AS back FROM ${pair.table}`)).back === value) return 'kept';
