@@ -1,7 +1,7 @@
 // Merges the levels, a connection string and a service into one value for each keyword.
 // A database that is named at one level must not end up with the address of another.
 import { PgSchemaError } from '../errors.js';
-import { DEFAULT_PORT, isLocal, type Environment } from './config.js';
+import { isLocal, type Environment } from './config.js';
 import { isUrlForm, parseConnectionString } from './connection-string.js';
 import type { Keyword } from './keywords.js';
 import type { Level, Source } from './levels.js';
@@ -118,25 +118,13 @@ export class Settings {
     }
   }
 
-  /** A URL that names its host takes no other part of the server's address from below. */
+  /** A URL that names its host takes no port or address that is set for another host. */
   #keepServerOf(string: Layer): void {
     const { host, hostaddr } = string.keywords;
     if (!host && !hostaddr) return;
     const isBelow = (layer: Layer): boolean => layer.rank > string.rank;
     const namesOtherHost = ({ keywords }: Layer): boolean => Boolean(keywords.host) && !isSame(keywords.host, host || hostaddr);
     this.#drop(['host', 'hostaddr', 'port'], (layer) => isBelow(layer) && namesOtherHost(layer));
-    // What is left may be meant for this host, and psql would use it. Either guess could be wrong.
-    for (const keyword of ['hostaddr', 'port'] as const) {
-      const layer = this.#layerOf(keyword);
-      if (!layer || !isBelow(layer) || [host, String(DEFAULT_PORT)].includes(layer.keywords[keyword])) continue;
-      throw new PgSchemaError(
-        'usage',
-        `The URL gives no ${keyword}, and ${layer.nameOf(keyword)} would take it to another server`,
-        {
-          hint: `Write the ${keyword} in the URL, or remove ${layer.nameOf(keyword)}.`,
-        },
-      );
-    }
   }
 
   /** An address would take the connection away from a host that a higher level names. */

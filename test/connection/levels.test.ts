@@ -44,6 +44,7 @@ describe('the target', () => {
     [{}, { PGSERVICE: 'portless' }, DEV, 'shop.example:5432/shop'],
     [{ url: 'postgres://prod/app' }, { PGHOST: 'dev', PGHOSTADDR: '10.0.0.9', PGPORT: '7000' }, '', 'prod:5432/app'],
     [{ url: 'postgres://prod/app' }, { PGSERVICE: 'shop', DATABASE_URL: 'bad' }, '', 'prod:5432/app'],
+    [{ url: 'postgres://prod/app' }, { PGPORT: '7000' }, '', 'prod:7000/app'],
     [{ url: 'postgres:///app' }, { PGHOST: 'dev', PGPORT: '7000' }, '', 'dev:7000/app'],
     [{ url: 'postgres://prod:1/app', db: 'other', port: 2 }, {}, '', 'prod:2/other'],
     [{ db: 'app' }, { PGHOST: 'near' }, 'PGHOST=far\nPGPORT=7000', 'near:7000/app'],
@@ -70,8 +71,6 @@ describe('the target', () => {
   });
 
   test.for([
-    [{ url: 'postgres://prod/app' }, { PGPORT: '7000' }, '', /PGPORT/],
-    [{ url: 'postgres://prod/app' }, { PGHOSTADDR: '10.0.0.9' }, '', /PGHOSTADDR/],
     [{ url: 'postgres://prod' }, {}, 'PGDATABASE=dev', /name is required/],
     [{}, { PGHOST: 'staging' }, 'DATABASE_URL=postgres://prod/app', /PGHOST.*DATABASE_URL in \.env/],
     [{ db: 'app' }, {}, '\nset PGHOST=prod', /\.env sets PGHOST/],
