@@ -77,7 +77,6 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
 
 async function planDatabase(session: Connection, scope: Scope, options: DoctorOptions): Promise<Finding> {
   const target = (await Surroundings.read(session)).extensionsFor(scope, []);
-  const wanted = target.names;
   const server = await chooseServer(options, scope, session.serverMajor, [], { target, retriesInstall: true });
   try {
     const { lease } = await openSandbox(
@@ -85,16 +84,21 @@ async function planDatabase(session: Connection, scope: Scope, options: DoctorOp
       { scope, ignore: {}, major: session.serverMajor },
       { searchPath: [], isManaged: () => true },
     );
-    const available = await lease.session
-      .query<{ name: string }>('SELECT name FROM pg_available_extensions')
+    const [found] = await lease.session
+      .query<{ available: string[]; may_stand_in: boolean }>(
+        `SELECT ARRAY(SELECT name::text FROM pg_available_extensions) AS available,
+          has_table_privilege('pg_extension', 'UPDATE') AS may_stand_in`,
+      )
       .finally(() => lease.release());
-    const lacking = wanted.filter((extension) => !available.some(({ name }) => name === extension));
-    if (lacking.length === 0) return { check: 'plan database', status: 'ok', message: server.description };
+    const lacking = target.names.filter((name) => !found?.available.includes(name)).join(', ');
+    if (!lacking) return { check: 'plan database', status: 'ok', message: server.description };
+    if (found?.may_stand_in)
+      return { check: 'plan database', status: 'ok', message: `${server.description}; it stands in for ${lacking}` };
     return {
       check: 'plan database',
       status: 'warning',
-      message: `${server.description}; it lacks ${lacking.join(', ')}`,
-      hint: 'If the schema uses them, use --plan-bindir or --plan-host.',
+      message: `${server.description}; it lacks ${lacking}`,
+      hint: 'Only a superuser can stand in for them. If the schema uses them, leave out --plan-host.',
     };
   } finally {
     await server.close();

@@ -82,6 +82,8 @@ export interface PlanStep {
   /** The strongest lock that it takes on a table or view that exists already. */
   readonly lock: LockLevel;
   readonly hazards: readonly Hazard[];
+  /** Present when the rehearsal could only imitate it: the plan database lacks its extension. */
+  readonly rehearsed?: false;
   readonly probes?: readonly Probe[];
   /** `sql` does the same work, for psql. */
   readonly backfill?: Backfill;

@@ -1,6 +1,7 @@
 import { describeDifference, differingIds, digestsOf, isFingerprinted, type Digests } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import { spelledLike, usualSpellingOf } from '../model/spelling.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';
 import { draftPlan } from './draft.js';
@@ -22,6 +23,19 @@ export function targetOf(plan: Plan): Digests {
   return digests;
 }
 
+/** The live digests. What the plan made counts as made, even if this build prints it in its own way. */
+function foundIn(live: Model, plan: Plan): Digests {
+  const found = new Map(digestsOf(live));
+  const respelled = Object.keys(plan.target_fingerprint.objects).flatMap((id) => {
+    const object = found.get(id) === plan.source_fingerprint.objects[id] ? undefined : live.get(id);
+    const attrs = object && usualSpellingOf(object);
+    return object && attrs !== object.attrs ? [{ ...object, attrs }] : [];
+  });
+  for (const [id, digest] of digestsOf(live.withObjects(respelled)))
+    if (digest === plan.target_fingerprint.objects[id]) found.set(id, digest);
+  return found;
+}
+
 /** A grant to the role that has come to own the object does not show in the catalog. */
 function isImpliedGrant(id: string, live: Model): boolean {
   const at = id.startsWith('grant:') && !live.has(id) ? id.lastIndexOf(' to ') : -1;
@@ -34,14 +48,14 @@ function isImpliedGrant(id: string, live: Model): boolean {
 
 /** How a database differs from what the plan should have made of it. */
 export function differencesFromTarget(plan: Plan, live: Model): string[] {
-  const [target, found] = [targetOf(plan), digestsOf(live)];
+  const [target, found] = [targetOf(plan), foundIn(live, plan)];
   return differingIds(target, found)
     .filter((id) => !isImpliedGrant(id, live))
     .map((id) => describeDifference(id, target, found));
 }
 
 export function standingOf(plan: Plan, live: Model): Standing {
-  const [source, found] = [sourceOf(plan), digestsOf(live)];
+  const [source, found] = [sourceOf(plan), foundIn(live, plan)];
   const moved = differingIds(source, found).filter((id) => !isImpliedGrant(id, live));
   const isThere = ({ source: { kind, id }, operation }: PlanStep): boolean =>
     kind === 'extension' && operation === 'create' && live.has(id);
@@ -72,7 +86,7 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
   for (const object of [...live.objects.filter(stays), ...plan.recovery.objects]) wanted.set(object.id, object);
   const request = {
     current: live,
-    desired: live.withObjects([...wanted.values()]),
+    desired: spelledLike(live, live.withObjects([...wanted.values()])),
     ignore: plan.ignore,
     expressions: plan.recovery.expressions,
     user,

@@ -2,6 +2,7 @@ import { reachable } from '../collections.js';
 import type { Desired } from '../model/desired.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import { spelledLike } from '../model/spelling.js';
 import type { Extension } from '../objects/extension.js';
 import { kindOf } from '../objects/index.js';
 import { isLeftOnConstructor } from '../objects/range-constructors.js';
@@ -73,5 +74,5 @@ export function reconcile(current: Model, desired: Desired): Model {
     const stays = isKept(object) && (object.ignored || isLeftAlone || !wanted.has(object.id));
     if (stays) wanted.set(object.id, object);
   }
-  return model.withObjects([...wanted.values()]);
+  return spelledLike(current, model.withObjects([...wanted.values()]));
 }

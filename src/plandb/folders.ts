@@ -77,7 +77,8 @@ export async function onceInFolder(folder: string, proof: string, fill: (draft: 
     fs.chmodSync(draft, 0o755);
     await fill(draft);
     makeReadable(draft);
-    if (!fs.existsSync(path.join(folder, proof))) fs.rmSync(folder, { recursive: true, force: true });
+    // Only a damaged one is removed. One that appears meanwhile is another run's, and whole.
+    if (fs.existsSync(folder) && !fs.existsSync(path.join(folder, proof))) fs.rmSync(folder, { recursive: true, force: true });
     fs.renameSync(draft, folder);
   } catch (error) {
     if (!fs.existsSync(path.join(folder, proof))) throw error;

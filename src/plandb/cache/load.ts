@@ -36,7 +36,12 @@ async function loadEdits(
 export async function loadThroughCache(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<Model> {
   const { script, scope, ignore, fileSchema, surroundings, env = process.env } = request;
   const texts = (lines: readonly Line[]): unknown[] => lines.map(meaningOf);
-  const target = surroundings && [surroundings.facts.user, surroundings.facts.clock, surroundings.searchPath(scope)];
+  const target = surroundings && [
+    surroundings.facts.user,
+    surroundings.facts.clock,
+    surroundings.facts.extensions,
+    surroundings.searchPath(scope),
+  ];
   const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(prelude)]);
   const key = cacheKey([setting, texts(script.lines)]);
   const [exact, latest] = [new LoadCache<ModelData>(env, key), new LoadCache<Latest>(env, setting)];

@@ -1,7 +1,8 @@
 // Stands in for the extensions that one lease of a plan database cannot create. It acts only after
 // a statement has failed, so a schema that needs none of this pays nothing.
 import { messageOf, PgSchemaError, sqlStateOf } from '../../errors.js';
-import type { Model } from '../../model/model.js';
+import { Model } from '../../model/model.js';
+import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
 import type { Attempt, Sent, Substitute } from '../substitute.js';
 import { withTargetsConstants } from './constants.js';
@@ -23,6 +24,8 @@ export class ExtensionStandIns implements Substitute {
   readonly #made = new Map<string, { facts: ExtensionFacts; members: readonly string[] }>();
   /** The plan database has these, but not in the version that is asked for. */
   readonly #renumbered = new Set<string>();
+  /** A stand-in routine does nothing, so the user is told of each that a statement calls. */
+  readonly #calls = new Set<string>();
   readonly #modifiers: Record<string, string | number> = {};
 
   constructor(
@@ -40,6 +43,7 @@ export class ExtensionStandIns implements Substitute {
   }
 
   rewrite({ sql, head }: Sent): string {
+    if (this.#made.size > 0 && ['select', 'call', 'do', 'with'].includes(head.verb)) this.#noteCalls(sql);
     const statement = head.kind === 'extension' ? extensionStatementOf(sql) : undefined;
     if (!statement) return sql;
     const made = this.#made.get(statement.name);
@@ -102,7 +106,16 @@ export class ExtensionStandIns implements Substitute {
   /** The model, with the constants of stand-in types as the target prints them. */
   async restore(model: Model): Promise<Model> {
     const types = new Map(this.extensions.flatMap(({ baseTypes }) => Object.entries(baseTypes)));
-    return this.target && types.size > 0 ? withTargetsConstants(model, types, this.target) : model;
+    const told =
+      this.#calls.size > 0 ? new Model({ ...model.data, unmanaged: [...model.data.unmanaged, ...this.#calls] }) : model;
+    return this.target && types.size > 0 ? withTargetsConstants(told, types, this.target) : told;
+  }
+
+  #noteCalls(sql: string): void {
+    for (const word of namesIn(sql))
+      for (const { name, kinds } of this.extensions)
+        if (kinds[word] === 'function' || kinds[word] === 'procedure')
+          this.#calls.add(`what ${word}() of the extension ${name} does`);
   }
 
   #refuse(error: unknown, why: string | undefined): false {
