@@ -1,10 +1,10 @@
 // A desired model keeps unmanaged partitions and children as the target has them now. To plan on
 // from there, as a rollback does, they must first get what their parents get.
 import type { Model } from '../model/model.js';
-import { idAs, type DbObject } from '../model/object.js';
+import { idAs, isSame, type DbObject } from '../model/object.js';
 import { followsManagedPart } from '../objects/outside.js';
 import { linkOf } from '../objects/table/family.js';
-import { isConstraint } from '../objects/table/twins.js';
+import { isConstraint, isIndexed } from '../objects/table/twins.js';
 
 /** The parts that a table must have to join this parent. Attaching makes the indexes. */
 const isRequired = (part: DbObject): boolean =>
@@ -20,12 +20,16 @@ function copyFor(table: DbObject, parent: DbObject, part: DbObject): DbObject {
       : id;
   };
   const place = { id: moved(part.id), parent: moved(part.parent ?? ''), schema: table.schema, source: part.id };
-  return { ...part, ...place, dependsOn: part.dependsOn.map(moved), ignored: true, outside: table.outside };
+  const facts = part.kind === 'column' ? Object.assign({}, part.facts, { local: false }) : part.facts;
+  return { ...part, ...place, facts, dependsOn: part.dependsOn.map(moved), ignored: true, outside: table.outside };
 }
 
 /** `arrived`, with the inherited parts of its unmanaged tables made afresh from their parents'. */
 export function withUnmanagedHeirs(arrived: Model, before: Model): Model {
-  const isStale = (object: DbObject): boolean => followsManagedPart(object, before);
+  const isKept = (source: string | undefined): boolean =>
+    source === undefined || (isSame(before.get(source)?.attrs, arrived.get(source)?.attrs) && isKept(before.get(source)?.source));
+  const isStale = (object: DbObject): boolean =>
+    followsManagedPart(object, before) && !(isIndexed(object) && isKept(object.source));
   if (!arrived.objects.some((object) => object.ignored && isStale(object))) return arrived;
   const objects = new Map(arrived.objects.flatMap((object) => (isStale(object) ? [] : [[object.id, object] as const])));
   const partsOf = (table: DbObject): DbObject[] => {

@@ -4,14 +4,15 @@ import { ready } from '../milestones.js';
 import type { Column } from './column-shape.js';
 import { comesAfterRows, linkOf, tableOf } from './family.js';
 import { hasDefaultName } from './key-names.js';
-import { isUnfinished } from './twins.js';
+import { comesAfterPartitions } from './twins.js';
 
 // A new table can be born with `PARTITION OF` or `INHERITS`, and then gets its parents' parts without statements of its own.
 
 const verdicts = new WeakMap<Context, Map<string, boolean>>();
 
 /** Whether PostgreSQL would make this part just as it is wanted. */
-function comesAsWanted(part: DbObject, { desired }: Context): boolean {
+function comesAsWanted(part: DbObject, context: Context): boolean {
+  const { desired } = context;
   const source = desired.get(part.source);
   if (!source) return part.kind !== 'identity';
   if (part.kind === 'column') {
@@ -28,7 +29,7 @@ function comesAsWanted(part: DbObject, { desired }: Context): boolean {
   return (
     isSame(part.attrs, source.attrs) &&
     valid !== false &&
-    !isUnfinished(source) &&
+    ![part, source].some((one) => comesAfterPartitions(one, context)) &&
     (!isIndexed || hasDefaultName(part, tableOf(part, desired)))
   );
 }

@@ -10,7 +10,7 @@ import { isBornLinked } from './birth.js';
 import { ancestorsOf, comesAfterRows } from './family.js';
 import type { Partition } from './partition.js';
 import { partsInAnotherForm } from './stored-forms.js';
-import { isIndexed, isUnfinished } from './twins.js';
+import { comesAfterPartitions, isIndexed } from './twins.js';
 
 export type Inheritance = DbObject<{ parents: readonly string[] }, null>;
 /** Makes a table one `OF` a composite type. */
@@ -73,8 +73,9 @@ export function joining(link: DbObject, context: Context): string[] {
   const inherited = context.desired
     .descendants(table)
     .filter((part) => part.source !== undefined && !comesAfterRows(part, context));
-  // A half-built index is made after its table's partitions have joined.
-  const sources = inherited.flatMap(({ source = '' }) => (isUnfinished(context.desired.get(source)) ? [] : [source]));
+  const sources = inherited.flatMap(({ source = '' }) =>
+    comesAfterPartitions(context.desired.get(source), context) ? [] : [source],
+  );
   const forOutsideParent = context.desired.children(table).filter((part) => isIndexed(part) && part.facts.hasOutsideSource);
   const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
   const parts = [...[...inherited, ...forOutsideParent].map(({ id }) => id), ...sources].map(ready);

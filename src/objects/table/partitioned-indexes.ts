@@ -12,7 +12,7 @@ import { attached, guarded, ready } from '../milestones.js';
 import { descendantsOf, keepsItsParents, lastingChildren } from './family.js';
 import { indexRef, isExclusion } from './index-steps.js';
 import type { Table } from './table.js';
-import { isUnfinished, twinsOn, type Indexed } from './twins.js';
+import { comesAfterPartitions, isUnfinished, twinsOn, type Indexed } from './twins.js';
 import { indexOnPartition, refuseUnfitPartitions } from './unmanaged-indexes.js';
 import { isForeignPartition, unmanagedBelow } from './unmanaged.js';
 
@@ -47,8 +47,8 @@ function attachUnmanaged(to: Indexed, partitions: readonly Table[], context: Con
   };
 }
 
-/** A half-built one comes after the partitions have joined, or each would be given its index. */
-function leftUnfinished(to: Indexed, statement: (only: boolean) => Step, context: Context): Assembly {
+/** Makes it once the partitions have joined, with just the copies that the desired schema has. */
+function afterPartitions(to: Indexed, statement: (only: boolean) => Step, context: Context): Assembly {
   const heirs = context.desired.heirs(to.id).filter(({ ignored }) => context.fromScratch || !ignored);
   const make = statement(true);
   const needs = [...(make.needs ?? []), attached(to.parent ?? ''), ...heirs.map(({ id }) => ready(id))];
@@ -57,7 +57,7 @@ function leftUnfinished(to: Indexed, statement: (only: boolean) => Step, context
 
 /** Makes a new index or key of a partitioned table. `statement` is the one for the parent. */
 export function assemble(to: Indexed, statement: (only: boolean) => Step, context: Context): Assembly {
-  if (isUnfinished(to)) return leftUnfinished(to, statement, context);
+  if (comesAfterPartitions(to, context)) return afterPartitions(to, statement, context);
   refuseUnfitPartitions(to, context);
   const heirs = lastingHeirs(to, context);
   const unmanaged = unmanagedBelow(to.parent ?? '', context);

@@ -91,6 +91,17 @@ export function needsOwnStatement(key: DbObject, model: Model): boolean {
   return twins.some((twin) => twin !== key && (twin.attrs.type === 'primary key' || twin.id < key.id));
 }
 
+/**
+ * Whether it is made only once its table's partitions have joined. Attaching would give each of
+ * them a copy of a half-built index, and would not take a primary key for a unique constraint's.
+ */
+export function comesAfterPartitions(part: DbObject | undefined, context: Context): boolean {
+  if (!part || !isIndexed(part)) return false;
+  if (isUnfinished(part)) return true;
+  if (!isConstraint(part) || context.fate(part.parent) !== 'create') return false;
+  return context.desired.heirs<Constraint>(part.id).some(({ attrs }) => attrs.type !== part.attrs.type);
+}
+
 const joinsParent = (table: string, context: Context): boolean => context.isNew(idAs('partition', table));
 
 const isHeir = ({ source, facts }: Indexed): boolean => source !== undefined || facts.hasOutsideSource === true;
@@ -114,7 +125,9 @@ function inOrderOfAge(part: Indexed, context: Context): Indexed[] {
 export function afterOlderTwins(part: Indexed, context: Context): string[] {
   const table = tableOf(part, context.desired);
   if (table.attrs.partitionKey === undefined && !joinsParent(table.id, context)) return [];
-  const twins = inOrderOfAge(part, context).map(({ id }) => id);
+  const twins = inOrderOfAge(part, context).flatMap((twin) =>
+    twin === part || !comesAfterPartitions(twin, context) ? [twin.id] : [],
+  );
   return twins.slice(0, twins.indexOf(part.id)).map(ready);
 }
 

@@ -2,15 +2,15 @@
 // concurrently under a helper name, and gets its real name in the transaction that makes the
 // parent's. So a run that fails leaves nothing on a table that no later plan would look at.
 import { PgSchemaError } from '../../errors.js';
-import type { DbObject } from '../../model/object.js';
+import { isSame, type DbObject } from '../../model/object.js';
 import { defaultName, helperName, isHelperName } from '../../sql/names.js';
 import { words } from '../../sql/clauses.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { claimsOf } from '../index.js';
 import { relationName, type Context, type Step } from '../kind.js';
-import { ready } from '../milestones.js';
+import { gone, guarded, ready } from '../milestones.js';
 import { notNullsOf } from './constraint-shape.js';
-import { alterTable } from './family.js';
+import { alterTable, ancestorsOf } from './family.js';
 import { buildConcurrently, indexBody, isUnique } from './index-steps.js';
 import { listedColumns } from './key-names.js';
 import type { Table } from './table.js';
@@ -38,19 +38,30 @@ const ledgers = new WeakMap<Context, Ledger>();
 function ledgerOf(context: Context): Ledger {
   const known = ledgers.get(context);
   if (known) return known;
-  const lasting = context.desired.objects.filter(({ source }) => !context.isGoing(source));
+  const goes = (id: string | undefined): boolean =>
+    id !== undefined && (context.isGoing(id) || goes(context.current.get(id)?.source));
+  const lasting = context.desired.objects.filter(({ ignored, source }) => !ignored || !goes(source));
   const ledger: Ledger = { taken: new Set(lasting.flatMap(claimsOf)), indexes: new Map(), reused: new Set() };
   ledgers.set(context, ledger);
   return ledger;
 }
 
+const isPrimary = (part: DbObject): boolean => isConstraint(part) && part.attrs.type === 'primary key';
+
+const columnsInName = (part: Indexed): string[] => (isPrimary(part) ? [] : (listedColumns(indexBody(part)) ?? ['expr']));
+
+/** The old indexes above a partition whose copies on it may have the name that this one's gets. */
+function namesakesAbove(to: Indexed, partition: Table, { current }: Context): string[] {
+  return ancestorsOf(partition.id, current)
+    .flatMap((table) => current.children(table).filter(isIndexed))
+    .flatMap((old) => (isSame(columnsInName(old), columnsInName(to)) ? [old.id] : []));
+}
+
 /** The name that PostgreSQL would choose, or one like it for an expression. */
 function freeName(to: Indexed, partition: Table, { taken }: Ledger): string {
-  const isPrimary = isConstraint(to) && to.attrs.type === 'primary key';
-  const columns = isPrimary ? [] : (listedColumns(indexBody(to)) ?? ['expr']);
-  const label = isPrimary ? 'pkey' : isPlainIndex(to) ? 'idx' : 'key';
+  const label = isPrimary(to) ? 'pkey' : isPlainIndex(to) ? 'idx' : 'key';
   for (let number = 0; ; number++) {
-    const name = defaultName(partition.name, columns, `${label}${number || ''}`);
+    const name = defaultName(partition.name, columnsInName(to), `${label}${number || ''}`);
     if (taken.has(relationName(partition, name))) continue;
     taken.add(relationName(partition, name));
     return name;
@@ -78,8 +89,10 @@ function planIndex(to: Indexed, partition: Table, context: Context): PartitionIn
   const name = freeName(to, partition, ledger);
   const helper = helperName(name, 'new');
   const [ref, helperRef] = [qualified(partition.schema, name), qualified(partition.schema, helper)];
-  const build = buildConcurrently(partition, helper, isUnique(to), indexBody(to));
-  const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
+  const build = { ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)), precedes: [guarded(to.parent ?? '')] };
+  const naming = takeName(to, partition, helper, name, context);
+  const needs = [...(naming.needs ?? []), ...namesakesAbove(to, partition, context).map(gone)];
+  const rename = { ...naming, needs, scaffold: build.scaffold };
   // A run that was killed may have left the helper behind, whole or not.
   const leftover = context.current.get(`index:${helperRef}`);
   const isBuilt = free.some((twin) => twin === leftover && !isUnfinished(twin));
@@ -112,7 +125,6 @@ export function refuseUnfitPartitions(to: Indexed, context: Context): void {
     foreignPartitionsOf(table, context).map(({ ref }) => `${ref} is a foreign table, which can have no unique index`),
     'Detach those partitions first, or do without the key.',
   );
-  const isPrimary = (part: DbObject): boolean => isIndexed(part) && isConstraint(part) && part.attrs.type === 'primary key';
   if (!isPrimary(to)) return;
   const hasOtherKey = ({ id }: Table): boolean =>
     context.current
