@@ -12,7 +12,7 @@ import { markOutside } from './relatives.js';
 import { readReplication, replicationQuery } from './replication.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
 import { inTurn } from './turns.js';
-import { unmanagedQuery } from './unmanaged.js';
+import { findingQueries, findingsIn } from './unmanaged/index.js';
 import { unqualifier } from './unqualify.js';
 
 const OLDEST_MAJOR = 14;
@@ -77,16 +77,19 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
   into.finish();
 
   const replicated = edges === true ? replicationQuery(members, session.serverMajor) : 'SELECT';
-  const extras = edges ? [CASTS, unmanagedQuery(members), replicated, ...edgeQueries(into, edges === true)] : [closing];
-  const [[comments = [], casts = [], unmanaged = [], replicationRows = [], ...edgeRows]] = await Promise.all([
-    session.queryAll([commentReading.query(into), ...extras].join(';\n')),
+  const extras = edges ? [CASTS, replicated, ...edgeQueries(into, edges === true)] : [closing];
+  const unmanaged = findingQueries(members, into, session.serverMajor, options.reach ?? (edges ? 'database' : 'nothing'));
+  const [results] = await Promise.all([
+    session.queryAll([...unmanaged, commentReading.query(into), ...extras].join(';\n')),
     // Most of the sorting is done while the server works.
     setImmediate().then(() => into.sorted()),
   ]);
+  const [comments = [], casts = [], replicationRows = [], ...edgeRows] = results.slice(unmanaged.length);
   for (const row of comments) commentReading.read(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
   markOutside(into, relatives);
   markIgnored(into, ignore);
+  const findings = findingsIn(results.slice(0, unmanaged.length), into, ignore);
   const replication = readReplication(replicationRows[0], into);
   for (const [id, identity] of into.identities) options.identities?.set(id, identity);
 
@@ -96,7 +99,8 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
       serverVersion: session.serverVersion,
       major: session.serverMajor,
       objects: into.sorted(),
-      unmanaged: unmanaged.map((row) => String(row.description)).sort(),
+      unmanaged: findings.flatMap(({ subject, detail }) => (detail === undefined ? [subject] : [])),
+      findings,
       casts: Object.fromEntries(casts.map(asPrinted).map((row) => [row.types, row.context])) as ModelData['casts'],
       ...(replication && { replication }),
     },

@@ -13,6 +13,7 @@ import { MissingLz4 } from './builds/lz4.js';
 import { withoutPrivateOptions } from './builds/private-options.js';
 import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
+import { againstInlining } from './inlining.js';
 import { namesRoles, relocationEdits, rolesIn, type Relocation } from './rewrite.js';
 import type { Line } from './script.js';
 import type { Sent, Substitute } from './substitute.js';
@@ -84,9 +85,12 @@ export class Sandbox {
     const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(
       ([name, value]) => `SET ${name} = ${literal(value)}`,
     );
-    await this.lease.session.query(
-      [...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)].join(';'),
-    );
+    const statements = [...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)];
+    // A temporary schema that stands for `public` starts with the grants that `public` has in a new database.
+    const { temporarySchema, session } = this.lease;
+    if (temporarySchema && homeSchema(this.options.scope) === 'public')
+      statements.push(`GRANT ${session.serverMajor < 15 ? 'ALL' : 'USAGE'} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`);
+    await session.query(statements.join(';'));
     // A zone that this server does not know leaves it in UTC.
     for (const [name, value] of Object.entries(clock)) await this.#guarded(`SET ${name} = ${literal(value)}`).catch(() => {});
   }
@@ -175,6 +179,9 @@ export class Sandbox {
   /** Stands in for what the error of the last run says is missing. True if it is worth trying again. */
   async provideFor(error: unknown): Promise<boolean> {
     for (const substitute of this.#substitutes) if (await substitute.provideFor(error, this.#lastSent)) return true;
+    const [home, { temporarySchema }] = [homeSchema(this.options.scope), this.lease];
+    const remedy = home && temporarySchema && againstInlining(error, home, temporarySchema);
+    if (remedy) return this.#succeeds(remedy);
     const role = sqlStateOf(error) === '42704' ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1] : undefined;
     if (role === undefined) return false;
     return (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`))) || this.#alias(role);

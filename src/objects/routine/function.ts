@@ -41,6 +41,9 @@ interface FunctionRow extends RoutineRow {
   defaults: number;
 }
 
+/** A setting that only the plan database gives to a function. See `plandb/inlining.ts`. */
+export const NOT_INLINED = 'application_name=pgschema_not_inlined';
+
 /** The catalog holds their values as SQL already. */
 const LIST_SETTINGS = ['search_path', 'temp_tablespaces', 'local_preload_libraries', 'session_preload_libraries'];
 
@@ -62,7 +65,7 @@ function optionsOf(row: FunctionRow): string[] {
     row.cost !== usualCost && `COST ${row.cost}`,
     row.rows > 0 && row.rows !== 1000 && `ROWS ${row.rows}`,
     row.support && `SUPPORT ${row.support}`,
-    ...(row.config ?? []).map(setting),
+    ...(row.config ?? []).filter((entry) => entry !== NOT_INLINED).map(setting),
   );
 }
 

@@ -22,8 +22,7 @@ export type Unmanaged = Finding & { readonly onlyIn?: 'current' | 'desired' };
 
 const byKey = (findings: readonly Finding[]): Map<string, Finding> => new Map(findings.map((one) => [keyOf(one), one]));
 
-const findingsOf = (model?: Model): readonly Finding[] =>
-  model?.data.findings ?? model?.data.unmanaged.map((subject) => ({ category: 'other', subject })) ?? [];
+const findingsOf = (model?: Model): readonly Finding[] => model?.data.findings ?? [];
 
 function desiredFindings({ current, desired, script, stated, user }: Sides): readonly Finding[] {
   if (!desired || !script) return findingsOf(desired);
