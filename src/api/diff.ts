@@ -64,7 +64,6 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
       const schema = files
         ? await loadDesired(server, { ...options, ...setting, ...files })
         : { model: await readModel(session, scope, { ignore }), directives: [] };
-      warnOfUnmanaged(options, [schema.model], files && { script: files.script, model: schema.model });
       schemas.push(schema);
     }
     // With no database to copy from, the rehearsal uses the files' own stand-ins.
@@ -78,6 +77,13 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     });
     const [{ model: current }, desired] = schemas as [Desired, Desired];
     const user = surroundings?.facts.user ?? 'CURRENT_USER';
+    const [from, to] = sides.map(({ files }) => files?.script);
+    if (from) warnOfUnmanaged(options, { script: from });
+    warnOfUnmanaged(
+      options,
+      { current, desired: desired.model, script: to, stated: desired.stated, user },
+      { current: '--from', desired: '--to' },
+    );
     return await planWithRollback(
       { current, desired, ignore, user, verify: options.verify !== false, openWorkspace: workspacesIn(server, setting, extras) },
       options.rollback,

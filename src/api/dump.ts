@@ -54,7 +54,7 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
     // The server winds up while we write.
     void session.close();
     await setImmediate();
-    warnOfUnmanaged(options, [model]);
+    warnOfUnmanaged(options, { current: model });
     const objects = dumpedObjects(model);
     const [statements, comments] = [creationOf(model, objects, { isCopy: false }), options.comments !== false];
     const { main, files } = options.multiFile

@@ -16,7 +16,7 @@ import { workspacesIn, type Setting } from '../plandb/workspaces.js';
 import { firstFew } from '../render/text.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
-import { warnOfDifferences, warnOfMissingRoles } from './warnings.js';
+import { warnOfUnmanaged, warnOfMissingRoles } from './warnings.js';
 
 /** Schema files that have been read but not loaded. */
 export interface SchemaFiles {
@@ -83,10 +83,10 @@ export class Planner {
     }
   }
 
-  async plan(current: Model, more: { rollback?: boolean; desired?: Desired } = {}): Promise<PlanResult> {
+  async plan(current: Model, more: { rollback?: boolean; desired?: Desired; tenant?: string } = {}): Promise<PlanResult> {
     const { ignore, surroundings } = this.setting;
     const desired = more.desired ?? this.desired;
-    this.#warnOfUnmanaged(current, desired);
+    this.#warnOfUnmanaged(current, desired, more.tenant);
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
     const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope }, this.script.supporting);
     const request = {
@@ -103,14 +103,18 @@ export class Planner {
   }
 
   /** Tenants mostly get the same warning, which is given once. */
-  #warnOfUnmanaged(current: Model, { model, stated }: Desired): void {
+  #warnOfUnmanaged(current: Model, { model, stated }: Desired, tenant: string | undefined): void {
     const onEvent = (event: ProgressEvent): void => {
       const text = JSON.stringify(event);
       if (!this.#warned.has(text)) this.options.onEvent?.(event);
       this.#warned.add(text);
     };
     const { user } = this.setting.surroundings.facts;
-    warnOfDifferences({ onEvent }, { current, desired: model, script: this.script, stated, user });
+    warnOfUnmanaged(
+      { onEvent },
+      { current, desired: model, script: this.script, stated, user },
+      { current: tenant ? `the database, as in ${tenant}` : 'the database', desired: 'the file' },
+    );
   }
 
   close(): Promise<void> {

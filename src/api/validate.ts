@@ -107,7 +107,7 @@ async function load(base: SchemaFiles | undefined, files: SchemaFiles, options: 
       const loaded =
         inBase.length > 0 ? [] : files.script.lines.filter((line) => !failures.some((failure) => failure.line === line));
       const errors = [...inBase, ...errorsOf(failures, sandbox), ...(await errorsInBodies(sandbox, loaded, options))].map(plain);
-      warnOfUnmanaged(options, [], { script: files.script, model });
+      warnOfUnmanaged(options, { script: files.script, desired: model });
       const order = [...new Set(files.source.statements.map(({ file }) => file.name))];
       errors.sort((a, b) => order.indexOf(a.file ?? '') - order.indexOf(b.file ?? '') || (a.line ?? 0) - (b.line ?? 0));
       return {

@@ -1,11 +1,10 @@
 import type { Observer } from '../events.js';
-import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { DefaultPrivilege } from '../objects/default-privilege.js';
+import { kindOf } from '../objects/index.js';
 import type { Policy } from '../objects/policy.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
-import type { Script } from '../plandb/script.js';
 import { DATA } from '../plandb/triage.js';
 import { counted, oneLine } from '../render/text.js';
 import { detailLines, type SideNames } from '../render/unmanaged.js';
@@ -13,7 +12,7 @@ import { detailLines, type SideNames } from '../render/unmanaged.js';
 const TARGET_AND_FILE: SideNames = { current: 'the database', desired: 'the file' };
 
 /** One warning for all that is not managed: the objects that were met, and a line for each detail that differs. */
-export function warnOfDifferences({ onEvent }: Observer, sides: Sides, names = TARGET_AND_FILE): void {
+export function warnOfUnmanaged({ onEvent }: Observer, sides: Sides, names = TARGET_AND_FILE): void {
   if (!onEvent) return;
   const { script, desired } = sides;
   const findings = unmanagedBetween(sides);
@@ -35,14 +34,9 @@ export function warnOfDifferences({ onEvent }: Observer, sides: Sides, names = T
   onEvent({ type: 'warning', message: [first, ...details].join('\n  '), location: script?.firstSkipped });
 }
 
-/** The same for one side alone. */
-export function warnOfUnmanaged(observer: Observer, [current]: readonly Model[], file?: { script: Script; model: Model }): void {
-  warnOfDifferences(observer, file ? { desired: file.model, script: file.script } : { current });
-}
-
 function rolesOf(object: DbObject): readonly string[] {
   if (object.kind === 'policy') return (object as Policy).attrs.roles;
-  return object.kind === 'grant'
+  return kindOf(object).ignoredBy === 'privileges'
     ? [object.name]
     : object.kind === 'default_privilege'
       ? [object.name, (object as DefaultPrivilege).facts.role]

@@ -29,7 +29,7 @@ function likenessOf({ objects, data }: Model, user: string): string {
     (object.facts as { populated?: boolean } | null)?.populated,
     hasParents && formOf(object),
   ]);
-  return hash.update(JSON.stringify([described, data.replication])).digest('base64');
+  return hash.update(JSON.stringify([described, data.replication, data.findings])).digest('base64');
 }
 
 /** Plans for many tenants: the files are loaded once, and equal schemas are planned once. */
@@ -51,7 +51,8 @@ export class SharedPlans {
   ) {}
 
   async planFor(tenant: Tenant, session: Connection): Promise<Plan> {
-    const read = (edges: boolean): Promise<Model> => readModel(session, tenant.scope, { ignore: this.ignore, edges });
+    const read = (edges: boolean): Promise<Model> =>
+      readModel(session, tenant.scope, { ignore: this.ignore, edges, reach: edges ? 'database' : 'details' });
     // A quick look is enough to tell a tenant that has nothing to do.
     const quick = `quick ${likenessOf(await read(false), tenant.config.user)}`;
     const known = await this.#plans.get(quick)?.catch(() => undefined);
@@ -72,7 +73,7 @@ export class SharedPlans {
         ? (JSON.parse(text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`)) as ModelData)
         : planner.desired.model.data;
       const desired = { ...planner.desired, model: new Model({ ...data, scope: tenant.scope }) };
-      const planned = this.#turn.then(async () => (await planner.plan(current, { desired })).plan);
+      const planned = this.#turn.then(async () => (await planner.plan(current, { desired, tenant: tenant.result.tenant })).plan);
       this.#turn = planned.catch(() => {});
       this.#plans.set(key, planned);
     }

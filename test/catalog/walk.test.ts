@@ -1,6 +1,6 @@
 // Every column of pg_catalog is managed, named in the warning, or known not to matter.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { warnOfDifferences } from '../../src/api/warnings.js';
+import { warnOfUnmanaged } from '../../src/api/warnings.js';
 import { readModel } from '../../src/catalog/read.js';
 import { connect, resolveConnection } from '../../src/connection/index.js';
 import { Database } from '../support/database.js';
@@ -66,7 +66,7 @@ describe.each(Object.entries(DECISIONS).filter(([, all]) => all.some(({ because 
     }
     const warning = (sides) => {
       const messages = [];
-      warnOfDifferences({ onEvent: ({ message }) => messages.push(message) }, sides);
+      warnOfUnmanaged({ onEvent: ({ message }) => messages.push(message) }, sides);
       return messages.join();
     };
     expect(warning({ current, desired })).toContain(words);
