@@ -68,7 +68,9 @@ class Review {
     private readonly sides: Sides,
   ) {
     this.#timeline = new Timeline(diff.actions, sides);
-    for (const change of diff.changes.values()) this.#reviewChange(change);
+    const inheritedLast = (change: Change): number => Number(subjectOf(change).source !== undefined);
+    for (const change of [...diff.changes.values()].sort((a, b) => inheritedLast(a) - inheritedLast(b)))
+      this.#reviewChange(change);
     diff.actions.forEach((action, place) => this.#reviewWrites(action, place));
     for (const [root, places] of this.#timeline.byRoot) this.#reviewIdentity(root, places);
   }

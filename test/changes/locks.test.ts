@@ -11,12 +11,18 @@ const levelOf = (mode) =>
       .toUpperCase(),
   );
 
+const summaryOf = ({ sql, lock, hazards }) => `${sql} ${lock} ${hazards.map(({ type }) => type)}`;
+
 test.for(CASES)('$name declares the locks and rewrites that PostgreSQL shows', async ({ before, after, data }) => {
   const database = await createDatabase(before, data, 'SET check_function_bodies = off');
   const existing = `'{${await database.column(`SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')`)}}'::oid[]`;
   const files = () => database.run(`SELECT oid, relfilenode FROM pg_class WHERE oid = ANY (${existing}) AND relkind = 'r'`);
   const wrong = [];
-  for (const { sql, lock, hazards, can_run_in_transaction } of (await planFor(database, after)).diffs) {
+  const { diffs } = await planFor(database, after);
+  // What the kinds claim is all that a plan without a rehearsal shows.
+  const claims = new Set((await planFor(database, after, { verify: false })).diffs.map(summaryOf));
+  for (const summary of diffs.map(summaryOf)) if (!claims.has(summary)) wrong.push(`not claimed: ${summary}`);
+  for (const { sql, lock, hazards, can_run_in_transaction } of diffs) {
     const old = await files();
     if (can_run_in_transaction) await database.run('BEGIN');
     await database.run(sql);

@@ -8,12 +8,14 @@ import type { Backfill, Hazard, Probe } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { cleared, converted, evaluable, gone, ready } from '../milestones.js';
+import { cleared, converted, evaluable, gone, ready, unused } from '../milestones.js';
 import type { RowSecurity } from '../policy.js';
 import type { Rule } from '../rule.js';
 import type { Trigger } from '../trigger.js';
 import { columnsIn, isUnproven, type Column } from './column-shape.js';
 import { conditionOf, type Constraint } from './constraint-shape.js';
+import { identityAt } from '../replication/identity.js';
+import { membershipsOf } from '../replication/membership.js';
 import { descendantsOf } from './family.js';
 import { probe, storedRows } from './probes.js';
 
@@ -43,8 +45,14 @@ const hidesRows = (part: DbObject): boolean =>
 const obstructs = (part: DbObject): boolean =>
   sparesOldRows(part) || hidesRows(part) || (part.kind === 'rule' && replacesUpdates(part as Rule));
 
-const isBackfilled = ({ id }: DbObject, context: Context): boolean =>
+const isBackfilled = ({ id }: Pick<DbObject, 'id'>, context: Context): boolean =>
   context.directive('backfill', { id }) !== undefined && context.fate(idAs('not_null', id)) !== undefined;
+
+/** Then what it gives cannot be worked out from the rows as they are now. */
+export function readsOtherBackfill({ id, parent = '' }: Column, context: Context): boolean {
+  const read = context.namedIn(context.directive('backfill', { id }), parent);
+  return read.some((other) => other !== id && isBackfilled({ id: other }, context));
+}
 
 /**
  * The other columns to finish first. An update must satisfy every check, so a row that a writer adds with
@@ -67,18 +75,23 @@ function orderOf(column: Column, family: readonly string[], context: Context): {
   const wanted = changing(family.flatMap((table) => desired.descendants(table)));
   const leaving = old.filter((part) => obstructs(part) && (part.kind !== 'not_null' || context.isGoing(part.id)));
   // A published table cannot be updated without a replica identity.
-  const identifying = wanted.filter(
+  const lacksIdentity = (table: string): boolean =>
+    membershipsOf(table, current).length > 0 && identityAt(table, (id) => current.get(id), context).length === 0;
+  const identifying = (family.some(lacksIdentity) ? wanted : []).filter(
     (part) =>
       part.kind === 'replica_identity' ||
       (part.kind === 'constraint' && (part as Constraint).attrs.type === 'primary key' && !part.dependsOn.includes(column.id)),
   );
   const coming = wanted.filter((part) => obstructs(part) || (isCheck(part) && context.isNew(part.id)));
+  // An index waits for a table to be converted, so a backfill that waits for a key holds back only the drops.
+  const dropped = old.filter(({ id, kind }) => kind === 'column' && context.fate(id) === 'drop');
+  const readsOldColumns = identifying.length > 0 ? dropped.map(({ id }) => unused(id)) : [converted(column.parent ?? '')];
   return {
     prefers: [
       ...leaving.flatMap(({ id }) => (context.isGoing(id) ? gone(id) : coming.some((part) => part.id === id) ? [] : ready(id))),
-      ...(current.data.replication ? identifying.map(({ id }) => ready(id)) : []),
+      ...identifying.map(({ id }) => ready(id)),
     ],
-    precedes: coming.map(({ id }) => cleared(id)),
+    precedes: [...coming.map(({ id }) => cleared(id)), ...readsOldColumns],
   };
 }
 
@@ -134,13 +147,13 @@ export function backfillSteps(column: Column, table: DbObject, isOnline: boolean
   const order = orderOf(column, family, context);
   const common = {
     lock: 'ROW EXCLUSIVE',
-    probes: spared.flatMap((part) => brokenRows(column, backfill, part, context)),
+    probes: (readsOtherBackfill(column, context) ? [] : spared).flatMap((part) => brokenRows(column, backfill, part, context)),
     prefers: [
       ...evaluable([idAs('default', column.id), ...read], context),
       ...earlierColumns(column, table, context).map(backfilled),
       ...order.prefers,
     ],
-    precedes: [converted(table.id), ...order.precedes],
+    precedes: order.precedes,
   } as const;
   if (isOnline) return [{ ...common, sql: backfillSql(backfill), backfill, hazards, run: 'alone' }];
 

@@ -5,7 +5,7 @@ import { longLock, mayFail } from '../hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { filled, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
-import { backfilled, backfillSteps } from './backfilling.js';
+import { backfilled, backfillSteps, readsOtherBackfill } from './backfilling.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
 import type { Column, NotNull } from './column-shape.js';
 import { isAddedWhole } from './add-column.js';
@@ -22,9 +22,9 @@ function risksOf(column: Column, table: DbObject, context: Context): Required<Pi
         ? mayFail(`${column.ref} holds NULL`, 'Fill those rows first, or write a "-- pgschema:backfill" directive.')
         : mayFail(`the backfill of ${column.ref} gives NULL`, 'Make it give a value for every row.'),
     ],
-    probes: [
-      probe(table, name, 'hold NULL', `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`),
-    ],
+    probes: readsOtherBackfill(column, context)
+      ? []
+      : [probe(table, name, 'hold NULL', `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`)],
   };
 }
 

@@ -1,12 +1,12 @@
 import type { DbObject } from '../../model/object.js';
-import type { LockLevel } from '../../plan/plan.js';
+import type { Hazard, LockLevel } from '../../plan/plan.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { breaksClients, longLock, mayFail } from '../hazards.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached } from '../milestones.js';
 import { columnsIn } from './column-shape.js';
-import { referencedId, type Constraint } from './constraint-shape.js';
+import { referencedId, refersTo, type Constraint } from './constraint-shape.js';
 import { alterTable, linksTo, tableOf } from './family.js';
 import { aroundAttaching, keysInTheWay, triggersTakenOver } from './handover.js';
 import { scaffoldFor } from './index-steps.js';
@@ -21,6 +21,29 @@ export type Partition = DbObject<
   { parent: string; bound: string },
   { condition: string; foreignKeys: readonly string[]; foreign?: true }
 >;
+
+/** The default partition must hold no row that belongs in the new one. */
+function scansDefault({ id, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {
+  const others = (linksTo(parent, context.desired) as Partition[]).filter((link) => link.id !== id);
+  const fallback = others.find(({ attrs, parent: table }) => attrs.bound === 'DEFAULT' && !context.isNew(table));
+  return fallback ? [longLock(`The default partition ${fallback.ref} is scanned`)] : [];
+}
+
+/** `ATTACH` validates each foreign key of the parent that the table does not have yet. */
+function scansForForeignKeys({ parent: table, ref, dependsOn: [parent] }: Partition, context: Context): Hazard[] {
+  const own = context.current.childrenOfKind<Constraint>(table, 'constraint');
+  const isMissing = ({ attrs }: Constraint): boolean =>
+    attrs.type === 'foreign key' && !own.some((key) => key.attrs.definition === attrs.definition && key.attrs.valid !== false);
+  const keys = context.current.childrenOfKind<Constraint>(parent, 'constraint').filter(({ id }) => !context.isGoing(id));
+  return keys.some(isMissing) ? [longLock(`${ref} is scanned for its parent's foreign keys`)] : [];
+}
+
+/** `DETACH` looks for rows that refer to those that leave. */
+function scansReferrers({ ref, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {
+  const users = context.current.children(parent).flatMap(({ id }) => context.current.dependents(id));
+  const isReferredTo = users.some((user) => refersTo(user, parent) && !context.isGoing(user.id));
+  return isReferredTo ? [longLock(`The tables that may refer to ${ref} are scanned`)] : [];
+}
 
 /** A validated check spares `ATTACH` its scan of a table that has rows. */
 function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
@@ -54,7 +77,7 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
       probes,
       run: 'scan',
     }),
-    attach,
+    { ...attach, hazards: [...(attach.hazards ?? []), ...scansForForeignKeys(to, context)] },
     alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: attach.tie }),
   ];
 }
@@ -80,6 +103,7 @@ function attachPartition(to: Partition, context: Context): Step[] {
   const attach: Step = {
     sql: `ALTER TABLE ${to.attrs.parent} ATTACH PARTITION ${to.ref} ${to.attrs.bound}`,
     lock: lockOfAttaching(to, context),
+    hazards: scansDefault(to, context),
     needs: [...joining(to, context), ...(moves?.needs ?? [])],
     makes: [attached(parent)],
     tie: moves?.tie ?? to.id,
@@ -106,7 +130,7 @@ function detachPartition(from: Partition, context: Context): readonly Step[] {
   return statements.map((sql, at) => ({
     sql,
     lock: 'ACCESS EXCLUSIVE',
-    hazards: at === 0 ? hazards : [],
+    hazards: at === 0 ? [...hazards, ...scansReferrers(from, context)] : [],
     needs,
     makes: leaving(from, context),
     tie: triggersTakenOver(from),

@@ -1,4 +1,5 @@
 // Changes the types of a table's columns in place.
+import { reachable } from '../../collections.js';
 import { PgSchemaError } from '../../errors.js';
 import type { DbObject } from '../../model/object.js';
 import type { Hazard } from '../../plan/plan.js';
@@ -164,9 +165,9 @@ export function retype(to: Column, context: Context): Step[] {
   const { before, after, hazards = [], probes } = aroundConversions(all, context);
   const rebuildsIndex = ({ column, conversion: { from, to: wanted } }: Converting): boolean =>
     (context.current.get<Column>(column.id)?.attrs.collation !== column.attrs.collation ||
-      (from.bare !== wanted.bare && !/text|varying/.test(from.bare))) &&
-    context.current
-      .dependents(column.id)
+      (from.bare !== wanted.bare && ![from, wanted].every(({ bare }) => bare === 'text' || bare === 'character varying'))) &&
+    [...reachable<DbObject>([column], ({ id }) => context.current.heirs(id))]
+      .flatMap(({ id }) => context.current.dependents(id))
       .some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.isGoing(id));
   const loosened = together.filter((column) => isCutLoose(column, context));
   const fresh = aroundFreshColumns(loosened, context);

@@ -108,7 +108,9 @@ export function addValidated(to: Constraint, context: Context): Step[] {
   const { hazards = [], probes } = risksOf(to, context);
   const makes = [...(whole.makes ?? []), guarded(table.id)];
   if (!isOnline(to, context)) {
-    const cost = context.isNew(table.id) ? [] : [longLock(`${table.ref} is scanned`)];
+    // A copied table gets its checks before its rows, and its foreign keys after them.
+    const isEmpty = isCheck(to) ? context.isNew(table.id) : !context.current.has(table.id);
+    const cost = isEmpty ? [] : [longLock(`${table.ref} is scanned`)];
     return [Object.assign(whole, { hazards: [...hazards, ...cost], probes, makes, foldsInto: ready(table.id) })];
   }
   if (validatesByPartition(to, context)) {

@@ -29,8 +29,10 @@ interface DomainRow extends TypeRow {
 /** The columns that hold the domain, or a domain over it, as their whole value. */
 function columnsOf(domain: string, model: Model): Column[] {
   const domains = reachable([domain], (id) => model.dependents(id).flatMap((user) => (user.kind === 'domain' ? [user.id] : [])));
+  // A generated column also depends on the types in its expression.
+  const holds = ({ attrs, facts }: Column, id: string): boolean => !attrs.generated || facts.bareType === model.get(id)?.ref;
   return [...domains].flatMap((id) =>
-    model.dependents(id).filter((user): user is Column => user.kind === 'column' && !(user as Column).attrs.generated),
+    model.dependents(id).filter((user): user is Column => user.kind === 'column' && holds(user as Column, id)),
   );
 }
 
