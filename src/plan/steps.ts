@@ -109,9 +109,12 @@ function plannedRename({ statements, object, notice }: Rename, model: Model): Pl
 
 /** Renames come first: every other step uses the new names. */
 export function planSteps(renames: readonly Rename[], actions: readonly Action[], current: Model, desired: Model): Planned[] {
-  const groups = groupNumbers(actions, renames.length > 0);
+  // The schema that an extension moves to is created with that move.
+  const done = new Set(renames.flatMap(({ statements }) => statements.map((sql) => `${sql};`)));
+  const left = done.size > 0 ? actions.filter(({ sql }) => !sql.startsWith('CREATE SCHEMA ') || !done.has(sql)) : actions;
+  const groups = groupNumbers(left, renames.length > 0);
   return [
     ...renames.flatMap((rename) => plannedRename(rename, current)),
-    ...actions.map((action, at) => plannedAction(action, groups[at] as number, current, desired)),
+    ...left.map((action, at) => plannedAction(action, groups[at] as number, current, desired)),
   ];
 }

@@ -6,6 +6,8 @@ import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { defaultSchema, type Scope } from '../model/scope.js';
+import { linksTo, tableOf } from '../objects/table/family.js';
+import { isConstraint } from '../objects/table/twins.js';
 import { ident } from '../sql/quote.js';
 import type { TargetExtensions } from './embedded/installation.js';
 import { TargetCatalog } from './extensions/target.js';
@@ -37,13 +39,23 @@ function isKey({ kind, attrs }: DbObject): boolean {
   return (kind === 'constraint' && (type === 'primary key' || type === 'unique')) || (kind === 'index' && unique === true);
 }
 
+/** What a managed partition or child gets from this table, if the table can be a parent. */
+function isHandedDown(part: DbObject, model: Model, anyMayBeParent: boolean): boolean {
+  const table = tableOf(part, model);
+  if (table.kind !== 'table' || !['default', 'constraint', 'index'].includes(part.kind)) return false;
+  if (isConstraint(part) && part.attrs.type === 'foreign key') return false;
+  return anyMayBeParent || table.attrs.partitionKey !== undefined || linksTo(table.id, model).length > 0;
+}
+
 /** The statements that make bare copies of these objects. */
 export function standInsFor(
   objects: readonly DbObject[],
   model: Model,
   isWanted: (object: DbObject) => boolean = () => true,
+  anyMayBeParent = false,
 ): Line[] {
-  const copied = withNeeds(model, objects, isKey).filter(
+  const takes = (part: DbObject): boolean => isKey(part) || isHandedDown(part, model, anyMayBeParent);
+  const copied = withNeeds(model, objects, takes).filter(
     (object) => object.kind !== 'extension' && isWanted(model.rootOf(object)),
   );
   return creationOf(model, copied).flatMap(({ sql }) => (sql.startsWith('REVOKE') ? [] : [lineOf(sql, { optional: true })]));
@@ -135,6 +147,7 @@ export class Surroundings {
             [...objects],
             await this.#modelOf(schema),
             (root) => root.kind !== 'schema' && !isDeclared(schema, root.name),
+            words.names.has('inherits') || words.names.has('inherit'),
           ),
         );
       // Routine bodies are not checked, so what they name need not be there.

@@ -9,6 +9,7 @@ import { isBornLinked, madeAtBirth } from './birth.js';
 import { columnDefinition, isUnproven, type Column } from './column-shape.js';
 import type { Default } from './default.js';
 import { alterTable, linksTo, madeWithSource, tableOf } from './family.js';
+import { setOwnExpression } from './own-expressions.js';
 import { probe, storedRows } from './probes.js';
 import { aroundRewrite } from './stored-rows.js';
 import { resolveType } from './value-type.js';
@@ -45,7 +46,7 @@ function hazardsOfAdding(column: Column, has: (id: string) => boolean, context: 
   };
 }
 
-/** Each table has its own, so they are set on it alone. */
+/** Each managed table has its own, so they are set on it alone. */
 export function settings(from: Partial<Column['attrs']>, to: Column, context: Context): Step[] {
   const { storage, compression, statistics, options } = to.attrs;
   const table = tableOf(to, context.desired);
@@ -60,7 +61,7 @@ export function settings(from: Partial<Column['attrs']>, to: Column, context: Co
   return [...strong, ...weak].map((action) => {
     const lock = strong.includes(action) ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
     return alterTable(table, `ALTER COLUMN ${ident(to.name)} ${action}`, lock, context, {
-      only: linksTo(table.id, context.desired).length > 0,
+      only: linksTo(table.id, context.desired).some(({ ignored }) => !ignored || context.fromScratch),
     });
   });
 }
@@ -78,7 +79,12 @@ export function addColumn(to: Column, context: Context): Step[] {
     const undo = losesDefault
       ? [alterTable(table, `ALTER COLUMN ${ident(to.name)} DROP DEFAULT`, 'ACCESS EXCLUSIVE', context, { only: true })]
       : [];
-    return [...inherited, ...undo, ...settings(born ? { storage, compression } : { compression }, to, context)];
+    return [
+      ...inherited,
+      ...undo,
+      ...(born ? [] : setOwnExpression(to, context)),
+      ...settings(born ? { storage, compression } : { compression }, to, context),
+    ];
   }
   const later = settings({ compression: to.attrs.compression }, to, context);
   // Once it holds a table's rows, that table's columns cannot change.

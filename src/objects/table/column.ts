@@ -7,6 +7,7 @@ import { addColumn, settings } from './add-column.js';
 import { columnReading } from './column-reading.js';
 import type { Column } from './column-shape.js';
 import { alterTable, ancestorsOf, dropPart, heirsLost, keepsItsParents, tableOf } from './family.js';
+import { hasOwnExpressions, setOnUnmanaged } from './own-expressions.js';
 import { changesType, inTheWayOfRetype, retype } from './retype.js';
 import { aroundRewrite, fillsRows, inTheWayOfRewrite } from './stored-rows.js';
 import { isCutLoose, lostWithColumn, warnOfTether } from './tether.js';
@@ -44,8 +45,10 @@ function dropColumn(from: Column, context: Context): Step[] {
   ];
   if (context.isGoing(table.id)) return [...releaseRoutines(from, context), { sql: '', during: gone(table.id), hazards }];
   const prefers = next ? [] : [converted(table.id)];
+  // A child that keeps the column can retype it only once it is its own.
+  const makes = context.current.heirs(from.id).flatMap(({ id }) => (context.isRetyped(id) ? [vacated(id)] : []));
   return dropPart(from, context, (only) =>
-    alterTable(table, `DROP COLUMN ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, hazards, prefers }),
+    alterTable(table, `DROP COLUMN ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, hazards, prefers, makes }),
   );
 }
 
@@ -54,8 +57,10 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const source = { from: context.current.get<Column>(from.source), to: context.desired.get<Column>(to.source) };
   const sourceChanges = source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
+  const isAlone = hasOwnExpressions(to, context);
   if (
     sourceChanges &&
+    !isAlone &&
     keepsItsParents(table.id, context) &&
     context.fate(to.source) === 'alter' &&
     isSame(source.to?.attrs.generated, to.attrs.generated)
@@ -67,11 +72,13 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
   const hazards = to.attrs.generated?.stored ? rewrite(table.ref) : [];
   return [
     alterTable(table, `ALTER COLUMN ${ident(to.name)} ${action}`, 'ACCESS EXCLUSIVE', context, {
+      only: isAlone,
       hazards,
       evaluates: true,
       needs: views.needs,
       makes: [shaped(table.id), ...views.makes],
     }),
+    ...(isAlone ? setOnUnmanaged(from, to, context) : []),
   ];
 }
 

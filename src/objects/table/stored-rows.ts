@@ -5,10 +5,12 @@ import { cleared, gone } from '../milestones.js';
 import { columnsHolding, isStored } from '../type/common.js';
 import type { View } from '../view.js';
 import { columnsIn, type Column } from './column-shape.js';
+import { rowTypeUsers } from './row-type-users.js';
 import { resolveType, type ValueType } from './value-type.js';
 
 // A table is also a type. While something stores its rows, PostgreSQL neither retypes its columns nor rewrites it.
-// A materialized view that does steps aside. For a column that does, the table is copied and the column converted.
+// A materialized view or an expression that does steps aside.
+// For a column that does, the table is copied and the column converted.
 
 function viewsHolding({ id, ref }: DbObject, { current }: Context): string[] {
   const holds = (user: DbObject): boolean =>
@@ -19,7 +21,7 @@ function viewsHolding({ id, ref }: DbObject, { current }: Context): string[] {
 /** What has to be rebuilt so that the table's rows can be written again. */
 export function inTheWayOfRewrite(table: string, context: Context): string[] {
   const old = context.current.get(table);
-  return !old ? [] : isStored(old, context) ? [table] : viewsHolding(old, context);
+  return !old ? [] : isStored(old, context) ? [table] : [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
 }
 
 /** The milestones of a step that writes them. */
