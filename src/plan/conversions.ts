@@ -116,7 +116,8 @@ export async function chooseConversions(
   for (const candidate of candidates) if (holders.has(candidate.old)) choose(candidate, true);
 
   const notes = new Map<string, string>();
-  for (const candidate of candidates.filter(({ wanted }) => !wanted.source)) {
+  // The parent's note speaks for the children that stay with it.
+  for (const candidate of candidates.filter(({ old, wanted }) => !wanted.source || wanted.source !== old.source)) {
     const note = noteOn(candidate, chosen.get(candidate.old.id));
     if (note) notes.set(candidate.old.id, note);
   }
