@@ -1,8 +1,5 @@
 import type { Observer } from '../events.js';
-import type { DbObject } from '../model/object.js';
-import type { DefaultPrivilege } from '../objects/default-privilege.js';
-import { kindOf } from '../objects/index.js';
-import type { Policy } from '../objects/policy.js';
+import { rolesOf } from '../objects/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
 import { DATA } from '../plandb/triage.js';
@@ -32,15 +29,6 @@ export function warnOfUnmanaged({ onEvent }: Observer, sides: Sides, names = TAR
   if (listed.length + details.length === 0) return;
   const first = `Not managed, and left as they are:${listed.length > 0 ? ` ${listed.join(', ')}.` : ''}`;
   onEvent({ type: 'warning', message: [first, ...details].join('\n  '), location: script?.firstSkipped });
-}
-
-function rolesOf(object: DbObject): readonly string[] {
-  if (object.kind === 'policy') return (object as Policy).attrs.roles;
-  return kindOf(object).ignoredBy === 'privileges'
-    ? [object.name]
-    : object.kind === 'default_privilege'
-      ? [object.name, (object as DefaultPrivilege).facts.role]
-      : [];
 }
 
 export function warnOfMissingRoles({ onEvent }: Observer, plan: Plan, existing: readonly string[]): void {

@@ -13,7 +13,7 @@ import type { Model } from '../model/model.js';
 import type { Scope } from '../model/scope.js';
 import { ownersFor, withOwners } from '../objects/owners.js';
 import { effectOf, isReplicationSensitive, lockingWholeTrees, reachOf } from '../objects/reliance.js';
-import { brokenAssumptions, newIdsIn, removedSince, underIds } from '../plan/assumptions.js';
+import { brokenAssumptions, newIdsIn, unmanagedChanges, underIds } from '../plan/assumptions.js';
 import { FIRST_FORMAT_VERSION, type Plan, type PlanStep } from '../plan/plan.js';
 import { targetOf } from '../plan/progress.js';
 import { addressIn, factsQuery, type Address } from './addresses.js';
@@ -128,7 +128,7 @@ export class Preconditions {
 
   /** Fails if anything that was read is in the way of any step. */
   assertMet(): void {
-    const details = [...this.#brokenFrom(1), ...removedSince(this.plan, this.#survey.forSteps)];
+    const details = [...this.#brokenFrom(1), ...unmanagedChanges(this.plan, this.#survey.forSteps)];
     this.#refuse(details, 'Nothing was changed. Make the plan again.');
   }
 

@@ -2,12 +2,12 @@
 // So it holds for any plan: a saved one, one for another tenant, or one of an earlier version.
 
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import { idAs, type DbObject } from '../model/object.js';
 import type { PlanStep } from '../plan/plan.js';
 import { kindOf, labelOf } from './index.js';
 import { followsManagedPart, goesWithDroppedTable } from './outside.js';
 import type { Constraint } from './table/constraint-shape.js';
-import { relativesOf } from './table/family.js';
+import { descendantsOf, relativesOf } from './table/family.js';
 
 /** What a step does to an object that others may depend on. `move` deletes rows and inserts them again. */
 export interface Effect {
@@ -62,7 +62,7 @@ export function unmanagedInTheWay(effect: Effect, live: Model, isDroppedForGood:
   const usersOf = (object: DbObject): readonly DbObject[] => {
     if (effect.type === 'move') return disturbedByMove(object, live);
     const users = live.dependents(object.id);
-    if (effect.type === 'retype') return users.filter((user) => !survivesRetype(user));
+    if (effect.type === 'retype') return object.ignored ? [] : users.filter((user) => !survivesRetype(user));
     const isGone = isDroppedForGood(live.rootOf(object).id);
     return [object, ...users.filter((user) => !(isGone && goesWithDroppedTable(user)))];
   };
@@ -88,6 +88,13 @@ export function lockingWholeTrees(steps: readonly PlanStep[]): PlanStep[] {
 }
 
 const isKey = (object: DbObject): boolean => isConstraint(object) && ['primary key', 'unique'].includes(object.attrs.type);
+
+/** A new index or key is built partition by partition, so the steps have to know the unmanaged partitions too. */
+export function partitionsToIndex({ operation, source }: PlanStep, model: Model): DbObject[] {
+  if (operation !== 'create' || !(source.kind === 'index' || isKey(source))) return [];
+  const partitions = descendantsOf(source.parent ?? '', model).filter((id) => model.has(idAs('partition', id)));
+  return partitions.flatMap((id) => model.get(id) ?? []).filter(({ ignored }) => ignored);
+}
 
 /** Whether the step would break replication, or a published table's writes. Copies and moves are sure to. */
 export function isReplicationSensitive(step: PlanStep, onlyIfSure: boolean): boolean {

@@ -7,11 +7,12 @@ import { isName, matches, tokenize } from '../sql/lexer.js';
 import type { DefaultPrivilege } from './default-privilege.js';
 import type { Extension } from './extension.js';
 import type { Grant } from './grant.js';
-import { claimsOf } from './index.js';
+import { claimsOf, kindOf } from './index.js';
 import { newOwnerIn, setsOwner } from './owners.js';
 import type { Policy, RowSecurity } from './policy.js';
 import type { Routine } from './routine/function.js';
 import type { Constraint } from './table/constraint-shape.js';
+import { descendantsOf } from './table/family.js';
 import type { Trigger } from './trigger.js';
 import { fillsView } from './view.js';
 
@@ -60,7 +61,7 @@ const TYPES = ['enum', 'domain', 'composite', 'range'];
 export function rolesOf(object: DbObject): readonly string[] {
   if (is(object, 'policy')) return object.attrs.roles;
   if (is(object, 'default_privilege')) return [object.name, object.facts.role];
-  return is(object, 'grant') ? [object.name] : [];
+  return kindOf(object).ignoredBy === 'privileges' ? [object.name] : [];
 }
 
 function ownership({ source, operation, sql }: PlanStep, live: Model): Right[] {
@@ -70,11 +71,16 @@ function ownership({ source, operation, sql }: PlanStep, live: Model): Right[] {
   const root = live.rootOf(anchor);
   const parents =
     source.kind === 'partition' || source.kind === 'inheritance' || source.kind === 'ownership' ? source.dependsOn : [];
-  const above = parents.flatMap((id) => live.get(id) ?? []).map((parent): Right => ({ type: 'owner', of: live.rootOf(parent) }));
+  const relatives = parents
+    .flatMap((id) => live.get(id) ?? [])
+    .map((parent): Right => ({ type: 'owner', of: live.rootOf(parent) }));
+  // These reach every partition and child, and each has to allow it.
+  if (source.kind === 'column' && /^ALTER TABLE (?!ONLY ).*((ADD|DROP|RENAME) COLUMN| TYPE) /s.test(sql))
+    for (const id of descendantsOf(root.id, live)) relatives.push({ type: 'owner', of: live.get(id) ?? root });
   if (is(source, 'grant')) return [{ type: 'owner', of: root, or: 'grant option' }];
   if (source.kind === 'trigger' && sql.startsWith('CREATE ')) return [{ type: 'owner', of: root, or: 'TRIGGER' }];
   if (source.kind === 'statistics' && operation !== 'create') return [{ type: 'owner', of: live.get(source.id) ?? root }];
-  return [{ type: 'owner', of: root, or: operation === 'drop' && !source.parent ? 'schema owner' : undefined }, ...above];
+  return [{ type: 'owner', of: root, or: operation === 'drop' && !source.parent ? 'schema owner' : undefined }, ...relatives];
 }
 
 /** The names that follow these words in the statement. */

@@ -6,7 +6,14 @@ import { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { afterRenames } from '../model/replication.js';
 import { replicationOf } from '../objects/replication/membership.js';
-import { describeObject, effectOf, isReplicationSensitive, reachOf, unmanagedInTheWay } from '../objects/reliance.js';
+import {
+  describeObject,
+  effectOf,
+  isReplicationSensitive,
+  partitionsToIndex,
+  reachOf,
+  unmanagedInTheWay,
+} from '../objects/reliance.js';
 import { signatureOf } from '../objects/routine/common.js';
 import { ident } from '../sql/quote.js';
 import type { Draft } from './draft.js';
@@ -18,6 +25,11 @@ function tableOf(step: PlanStep, model: Model): DbObject | undefined {
   const object = model.get(effect?.type === 'move' ? effect.id : (step.source.parent ?? step.source.id));
   return object && model.rootOf(object);
 }
+
+/** An index on a thousand partitions takes thousands of steps. */
+const oneForEachObject = (steps: readonly PlanStep[]): PlanStep[] => [
+  ...new Map(steps.map((step) => [`${step.operation} ${step.source.id}`, step])).values(),
+];
 
 export function assumptionsOf({ request: { current }, renamed, diff, planned }: Draft): Assumptions {
   const restored: Record<string, string[]> = {};
@@ -31,7 +43,10 @@ export function assumptionsOf({ request: { current }, renamed, diff, planned }: 
       replication[id] ??= replicationOf(id, current);
   }
   const renames = [...renamed.formerly].filter(([id, old]) => id !== old.id).map(([id, old]) => [old.id, id] as const);
-  return { renamed: Object.fromEntries(renames), restored, replication };
+  const partitions = [
+    ...new Set(oneForEachObject(planned.map(({ step }) => step)).flatMap((step) => partitionsToIndex(step, current))),
+  ].map(({ id }) => id);
+  return { renamed: Object.fromEntries(renames), restored, partitions, replication };
 }
 
 /** A plan of format 1.0.0 tells of its renames only in its steps. Those of whole objects are followed. */
@@ -114,10 +129,19 @@ export function brokenAssumptions(
   return [...new Set(problems)];
 }
 
-/** The ignored objects that the plan would bring back although they are gone. Asked before its first step. */
-export function removedSince({ assumptions, diffs }: Plan, live: Model): string[] {
-  const ids = assumptions ? Object.keys(assumptions.restored) : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
-  return [...new Set(ids)]
+/** The ignored objects that the plan counts on and that are gone, and partitions that it would miss. Asked before its first step. */
+export function unmanagedChanges({ assumptions, diffs }: Plan, live: Model): string[] {
+  const ids = assumptions
+    ? [...Object.keys(assumptions.restored), ...assumptions.partitions]
+    : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
+  const gone = [...new Set(ids)]
     .filter((id) => !live.has(id))
-    .map((id) => `${describeId(id)} is ignored and is not there, but the plan would put it back`);
+    .map((id) => `${describeId(id)} is not managed and is not there, but the plan counts on it`);
+  const known = new Set(assumptions?.partitions);
+  const partitions = new Set(assumptions ? oneForEachObject(diffs).flatMap((step) => partitionsToIndex(step, live)) : []);
+  const missed = [...partitions].filter(({ id }) => !known.has(id));
+  return [
+    ...gone,
+    ...missed.map(({ ref }) => `the partition ${ref} is not managed, and the plan has no step to build its index`),
+  ];
 }

@@ -1,4 +1,6 @@
 import { homeSchema } from '../model/scope.js';
+import { ownerGuard } from '../objects/owner-guard.js';
+import { fillsView } from '../objects/view.js';
 import { setSearchPath, STEP_SETTINGS } from '../plan/plan.js';
 import type { Plan, PlanStep } from '../plan/plan.js';
 import { literal } from '../sql/quote.js';
@@ -10,8 +12,12 @@ import { oneLine } from './text.js';
 /** These decide which rows a step sees and how it turns their values into text. */
 const ROW_SETTINGS = ['row_security', 'DateStyle', 'IntervalStyle', 'extra_float_digits'];
 
-function touchesRows({ backfill, hazards }: PlanStep): boolean {
-  return backfill !== undefined || hazards.some(({ type }) => type === 'table-rewrite' || type === 'may-fail');
+function touchesRows({ backfill, hazards, sql }: PlanStep): boolean {
+  return (
+    backfill !== undefined ||
+    /^(SELECT|INSERT|WITH|UPDATE) /.test(sql) ||
+    hazards.some(({ type }) => type === 'table-rewrite' || type === 'may-fail')
+  );
 }
 
 function searchPath({ scope, portable }: Plan): string {
@@ -34,11 +40,13 @@ function settings({ diffs }: Plan): string[] {
   ];
 }
 
-function commented({ lock, hazards, sql }: PlanStep): string {
+/** A materialized view is filled with what the policies let its owner see. */
+function commented(step: PlanStep, isRowSecurityOff: boolean): string {
+  const { lock, hazards, sql } = step;
   return [
     ...(lock === 'NONE' ? [] : [`-- lock: ${lock}`]),
     ...hazards.map(({ type, message }) => `-- hazard ${type}: ${oneLine(message)}`),
-    sql,
+    ...(isRowSecurityOff && fillsView(step) ? ['SET row_security = on;', sql, 'SET row_security = off;'] : [sql]),
   ].join('\n');
 }
 
@@ -51,10 +59,12 @@ export function renderSql(plan: Plan): string {
     searchPath(plan),
     ...settings(plan),
   ];
+  const guard = ownerGuard(plan.diffs, new Set(Object.values(plan.assumptions?.renamed ?? {})));
+  const isRowSecurityOff = plan.diffs.some(touchesRows);
   const blocks = annotate(plan.diffs).flatMap(({ step, heading, opensTransaction, closesTransaction }) => [
     [heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'),
-    commented(step),
+    commented(step, isRowSecurityOff),
     closesTransaction ? 'COMMIT;' : '',
   ]);
-  return `${[preamble.join('\n'), ...blocks.filter(Boolean)].join('\n\n')}\n`;
+  return `${[preamble.join('\n'), ...[guard && `-- Rebuilt objects must keep their owners.\n${guard}`, ...blocks].filter(Boolean)].join('\n\n')}\n`;
 }

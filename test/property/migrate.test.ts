@@ -14,7 +14,8 @@ import { workspacesIn } from '../../src/plandb/workspaces.js';
 import { Database } from '../support/database.js';
 import { env, schemaOf, server, sqlOf } from '../support/index.js';
 import { levelled } from '../support/judge.js';
-import { pairs, rowsSql, schemaSql, tablesOf } from './schemas.js';
+import { expectRowsKept } from './rows.js';
+import { pairs, rowsSql, schemaSql } from './schemas.js';
 
 const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 30);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
@@ -48,26 +49,6 @@ async function migrate(database, sql, planServer) {
     return sqlOf(await planned());
   } finally {
     await target.close();
-  }
-}
-
-async function expectRowsKept(database, before, after) {
-  for (const now of tablesOf(after)) {
-    const was = tablesOf(before).find(({ n }) => n === now.n);
-    if (!was) continue;
-    const kept = [
-      'id',
-      now.a,
-      'ref',
-      was.hasB && now.hasB && 'b',
-      was.hasPair && now.hasPair && '(p).x',
-      was.hasList && now.hasList && 'l[1]',
-    ].filter(Boolean);
-    expect(await database.column(`SELECT concat(${kept}) FROM ${now.name} ORDER BY id`)).toEqual(
-      ['1', '2', '3', '4'].map((id) => id.repeat(kept.length)),
-    );
-    if (now.counts)
-      expect(await database.value(`SELECT nextval(pg_get_serial_sequence('${now.name}', 'id'))::int`)).toBe(was.counts ? 21 : 5);
   }
 }
 
