@@ -3,6 +3,7 @@
 import type { Model } from '../model/model.js';
 import { idAs, isSame, type DbObject } from '../model/object.js';
 import { followsManagedPart } from '../objects/outside.js';
+import { isInheritable } from '../objects/table/column-shape.js';
 import { linkOf } from '../objects/table/family.js';
 import { isConstraint, isIndexed } from '../objects/table/twins.js';
 
@@ -10,7 +11,7 @@ import { isConstraint, isIndexed } from '../objects/table/twins.js';
 const isRequired = (part: DbObject): boolean =>
   isConstraint(part)
     ? part.attrs.type === 'check' && !part.attrs.definition.endsWith('NO INHERIT')
-    : ['column', 'not_null'].includes(part.kind);
+    : ['column', 'not_null'].includes(part.kind) && isInheritable(part);
 
 function copyFor(table: DbObject, parent: DbObject, part: DbObject): DbObject {
   const moved = (id: string): string => {

@@ -4,7 +4,7 @@ import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import { addGrants } from '../grant.js';
-import type { Column, NotNull } from './column-shape.js';
+import { isInheritable, type Column, type NotNull } from './column-shape.js';
 import type { Default } from './default.js';
 import { findSource } from './family.js';
 import { storedForm } from './stored-forms.js';
@@ -21,8 +21,8 @@ interface ColumnRow {
   default_oid: number | null;
   expression: string | null;
   form: string | null;
-  /** The name of its own `NOT NULL`, if that is not validated. */
-  unproven: string | null;
+  /** Its own `NOT NULL`, if that is `NOT VALID` or `NO INHERIT`. */
+  unusual: [name: string, valid: boolean, noInherit: boolean] | null;
   /** What few columns have. */
   rare: {
     collation: string | null;
@@ -43,10 +43,9 @@ const CALLS_VOLATILE = `atthasdef AND adbin::text LIKE '%funcid%' AND EXISTS (SE
 const IS_TETHERED = `current_setting('server_version_num')::int < 150000 AND EXISTS (SELECT FROM pg_depend
   WHERE (classid, objid, objsubid, deptype) = (${CATALOG.pg_class}, attrelid, attnum, 'a') AND refobjid <> attrelid OFFSET 0)`;
 /** Read once for all columns. Only from 18 on are there any. */
-const unproven = (
-  tables: string,
-): string => `(SELECT jsonb_object_agg(concat(conrelid, '.', conkey[1]), conname) FROM pg_constraint
-  WHERE conrelid = ${tables} AND contype = 'n' AND NOT convalidated AND coninhcount = 0)`;
+const unusualNotNulls = (tables: string): string => `(SELECT jsonb_object_agg(concat(conrelid, '.', conkey[1]),
+    jsonb_build_array(conname, convalidated, connoinherit)) FROM pg_constraint
+  WHERE conrelid = ${tables} AND contype = 'n' AND (NOT convalidated OR connoinherit) AND coninhcount = 0)`;
 const flag = (condition: string, letter: string): string => `CASE WHEN ${condition} THEN '${letter}' END`;
 
 // Some builds keep private notes in `attoptions`, so only those that a user can set are read.
@@ -61,7 +60,7 @@ const query = (
       THEN json_build_object('collation', ${collationOf('attcollation', 'typcollation')}, 'compression', attcompression, 'statistics', nullif(attstattarget, -1),
         'options', ARRAY(SELECT option FROM unnest(attoptions) option WHERE option LIKE 'n_distinct%'),
         'acl', ${aclOf('attacl', '(SELECT relowner FROM pg_class WHERE oid = attrelid)')}) END AS rare,
-    CASE WHEN attnotnull THEN ${unproven(tables)} ->> concat(attrelid, '.', attnum) END AS unproven
+    CASE WHEN attnotnull THEN ${unusualNotNulls(tables)} -> concat(attrelid, '.', attnum) END AS unusual
   FROM pg_attribute, LATERAL (SELECT typstorage, typcollation, format_type(oid, atttypmod) AS type,
     CASE WHEN atttypmod <> -1 THEN format_type(oid, -1) END AS bare_type FROM pg_type WHERE oid = atttypid OFFSET 0) own
   LEFT JOIN LATERAL (SELECT oid, adbin, adrelid FROM pg_attrdef WHERE atthasdef AND (adrelid, adnum) = (attrelid, attnum) OFFSET 0) d ON true
@@ -92,15 +91,21 @@ function readColumn(row: ColumnRow, into: Collector): void {
   };
   const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
   const column = into.add<Column>(Object.assign(names, { attrs, facts }), ['pg_class', row.relation, row.number]);
-  const validity =
-    row.unproven === null
-      ? { attrs: null, facts: null }
-      : { attrs: { valid: false } as const, facts: { constraint: row.unproven } };
+  const [constraint, valid, noInherit] = row.unusual ?? [];
+  const validity: Pick<NotNull, 'attrs' | 'facts'> = {
+    attrs: valid === false ? { valid } : null,
+    facts: constraint === undefined ? null : { constraint, noInherit: noInherit || undefined },
+  };
   const notNull = flags.includes(FLAGS.notNull)
     ? into.add<NotNull>(Object.assign(placeAs('not_null', column), validity))
     : undefined;
   if (rare) addGrants(into, column, rare.acl, row.name);
   if (flags.includes(FLAGS.inherited)) for (const part of notNull ? [column, notNull] : [column]) findSource(into, part, table);
+  if (notNull && flags.includes(FLAGS.inherited)) {
+    into.later(() => {
+      if (!isInheritable(into.objects.get(notNull.source ?? ''))) notNull.source = undefined;
+    });
+  }
 
   if (row.default_oid === null || expression === undefined) return;
   if (isGenerated) return into.alias(column, ['pg_attrdef', row.default_oid]);

@@ -24,10 +24,13 @@ export type Column = DbObject<
   { position: number; bareType: string; usualStorage: string; local: boolean; tethered?: true; form?: string }
 >;
 
-/** Both are null unless it is `NOT VALID`, which lets the NULLs that are there stay. */
-export type NotNull = DbObject<{ valid: false } | null, { constraint: string } | null>;
+/** `NOT VALID` lets the NULLs that are there stay. Only such a one, or one that is `NO INHERIT`, has facts. */
+export type NotNull = DbObject<{ valid: false } | null, { constraint: string; noInherit?: true } | null>;
 
 export const isUnproven = (part: DbObject | undefined): boolean => part?.kind === 'not_null' && part.attrs !== null;
+
+/** False for a `NOT NULL` that is `NO INHERIT`. */
+export const isInheritable = (part: DbObject | undefined): boolean => !(part as NotNull | undefined)?.facts?.noInherit;
 
 export function columnsIn(table: string, model: Model): Column[] {
   return model.childrenOfKind<Column>(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
@@ -41,6 +44,7 @@ export function columnDefinition(column: Column, has: (id: string) => boolean, c
     parts.find((one): one is Shape => one.kind === kind && has(one.id));
   const fallback = part<Default>('default');
   const identity = part<Identity>('identity');
+  const notNull = part<NotNull>('not_null');
   const serial = fallback && serialType(column, context);
   return words(
     ident(name),
@@ -51,6 +55,7 @@ export function columnDefinition(column: Column, has: (id: string) => boolean, c
       `GENERATED ALWAYS AS (${inRequiredForm(column, context) ?? attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
     identity && identityClause(identity, column, context.desired),
     fallback && !serial && `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
-    !serial && !identity && part('not_null') && 'NOT NULL',
+    !serial && !identity && notNull && 'NOT NULL',
+    !serial && !identity && notNull?.facts?.noInherit && 'NO INHERIT',
   );
 }

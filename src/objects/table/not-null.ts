@@ -7,7 +7,7 @@ import { filled, gone, ready, shaped } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
 import { backfilled, backfillSteps, readsOtherBackfill } from './backfilling.js';
 import { isBornLinked, madeAtBirth } from './birth.js';
-import type { Column, NotNull } from './column-shape.js';
+import { isInheritable, type Column, type NotNull } from './column-shape.js';
 import { isAddedWhole } from './add-column.js';
 import { alterTable, dropPart, heirsLost, keepsItsParents, madeWithSource, tableOf } from './family.js';
 import { scaffoldFor } from './index-steps.js';
@@ -59,13 +59,16 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
   ];
 }
 
+function addUnproven({ facts, name }: NotNull, table: DbObject, context: Context): Step {
+  const clause = `NOT NULL ${ident(name)}${facts?.noInherit ? ' NO INHERIT' : ''}`;
+  const action = `ADD CONSTRAINT ${ident(facts?.constraint ?? '')} ${clause} NOT VALID`;
+  return alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [filled(table.id)] });
+}
+
 function setNotNull(to: NotNull, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const table = tableOf(column, context.desired);
-  if (to.facts) {
-    const action = `ADD CONSTRAINT ${ident(to.facts.constraint)} NOT NULL ${ident(to.name)} NOT VALID`;
-    return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [filled(table.id)] })];
-  }
+  if (to.attrs) return [addUnproven(to, table, context)];
   // A column that a child has already is merged with its parent's new one as it is.
   const isMerged =
     context.isNew(column.source) &&
@@ -77,20 +80,22 @@ function setNotNull(to: NotNull, context: Context): Step[] {
   const isDeclared = context.isNew(table.id) && (!isBornLinked(table.id, context) || column.facts.local);
   if (isDeclared || isAddedWhole(column, context) || serialType(column, context))
     return [{ sql: '', during: ready(column.id), makes }];
+  // `SET NOT NULL` would reach the children.
+  if (to.facts) return [addUnproven(to, table, context), ...validate(to.facts.constraint, to, context)];
   if (!context.isNew(table.id)) return setOnExisting(to, column, table, context);
   return [alterTable(table, `ALTER COLUMN ${ident(to.name)} SET NOT NULL`, 'NONE', context, { makes })];
 }
 
-function validate(from: NotNull, to: NotNull, context: Context): Step[] {
-  if (!from.facts || to.facts) return [];
+function validate(constraint: string, to: NotNull, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const [table, isOnline] = [tableOf(column, context.desired), context.mayBeOnline(to.id)];
   const { hazards, probes } = risksOf(column, table, context);
   return [
     ...backfillSteps(column, table, isOnline, context),
-    alterTable(table, `VALIDATE CONSTRAINT ${ident(from.facts.constraint)}`, 'SHARE UPDATE EXCLUSIVE', context, {
+    alterTable(table, `VALIDATE CONSTRAINT ${ident(constraint)}`, 'SHARE UPDATE EXCLUSIVE', context, {
       hazards: isOnline ? hazards : [...hazards, longLock(`${table.ref} is scanned`)],
-      probes,
+      // A probe would count the children's rows too.
+      probes: isInheritable(to) ? probes : [],
       run: isOnline ? 'scan' : undefined,
     }),
   ];
@@ -99,8 +104,9 @@ function validate(from: NotNull, to: NotNull, context: Context): Step[] {
 export const notNull: Kind<NotNull> = {
   kind: 'not_null',
   create: setNotNull,
-  alter: validate,
-  mustReplace: (from, to) => !from.facts && to.facts !== null,
+  differs: (from, to) => isInheritable(from) !== isInheritable(to),
+  alter: (from, to, context) => (from.attrs && from.facts && !to.attrs ? validate(from.facts.constraint, to, context) : []),
+  mustReplace: (from, to) => (!from.attrs && to.attrs !== null) || isInheritable(from) !== isInheritable(to),
   drop(from, context) {
     const table = tableOf(from, context.current);
     // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.

@@ -26,6 +26,8 @@ export const inTurn = ({ before, after }: Assembly): Step[] => [...before, ...af
 
 const isLeaf = ({ attrs }: Table): boolean => attrs.partitionKey === undefined;
 
+const holdsRows = (table: Table, { current }: Context): boolean => isLeaf(table) && !isForeignPartition(table, current);
+
 function attach(parent: Indexed, child: string, partition?: DbObject): Step {
   const sql = `ALTER INDEX ${indexRef(parent, parent.name)} ATTACH PARTITION ${child}`;
   return { sql, lock: 'ACCESS SHARE', makes: [guarded(parent.parent ?? '')], unrehearsed: partition?.outside };
@@ -38,14 +40,25 @@ function lastingHeirs({ id }: Indexed, context: Context): Indexed[] {
   return context.desired.heirs<Indexed>(id).filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
 }
 
+/** These unmanaged tables' indexes. Foreign tables have none, and the parent's statement does the rest. */
+function buildOnLeaves(to: Indexed, tables: readonly Table[], context: Context): Assembly {
+  const indexes = tables.filter((table) => holdsRows(table, context)).map((leaf) => indexOnPartition(to, leaf, context));
+  return { before: indexes.flatMap(({ before }) => before), after: indexes.flatMap(({ after }) => after) };
+}
+
 /** Builds and attaches by name the indexes of these unmanaged partitions. */
 function attachUnmanaged(to: Indexed, partitions: readonly Table[], context: Context): Assembly {
-  const indexes = partitions.map((partition) => ({ partition, ...indexOnPartition(to, partition, context) }));
-  return {
-    before: indexes.flatMap(({ before }) => before),
-    after: indexes.flatMap(({ after, ref, partition }) => [...after, attach(to, ref, partition)]),
-  };
+  const parts = partitions.flatMap((partition): Assembly[] => {
+    const { ref, before, after } = indexOnPartition(to, partition, context);
+    const own = { before, after: [...after, attach(to, ref, partition)] };
+    return after.length > 0 ? [buildOnLeaves(to, unmanagedBelow(partition.id, context), context), own] : [own];
+  });
+  return { before: parts.flatMap(({ before }) => before), after: parts.flatMap(({ after }) => after) };
 }
+
+/** Whether the index of this unmanaged partition can be built without blocking and then attached. */
+const canAttach = (to: Indexed, partition: Table, context: Context): boolean =>
+  !isForeignPartition(partition, context.current) && context.mayBeOnline(to.id) && !isExclusion(to);
 
 /** Makes it once the partitions have joined, with just the copies that the desired schema has. */
 function afterPartitions(to: Indexed, statement: (only: boolean) => Step, context: Context): Assembly {
@@ -61,31 +74,32 @@ export function assemble(to: Indexed, statement: (only: boolean) => Step, contex
   refuseUnfitPartitions(to, context);
   const heirs = lastingHeirs(to, context);
   const unmanaged = unmanagedBelow(to.parent ?? '', context);
-  const leaves = unmanaged.filter((table) => isLeaf(table) && !isForeignPartition(table, context.current));
+  const hasRows = unmanaged.some((table) => holdsRows(table, context));
   const isOnline = context.mayBeOnline(to.id) && !isExclusion(to);
   const parentStep = (only: boolean, more: Partial<Step> = {}): Step => {
     const step = statement(only);
     return { ...step, ...more, claims: true, needs: [...(step.needs ?? []), ...heirs.map(({ id }) => ready(id))] };
   };
 
-  const hasTwins = heirs.some((heir) => twinsOn(heir.parent ?? '', heir, context.desired).length > 1);
+  const hasTwins = heirs.some((heir) =>
+    [context.current, context.desired].some((model) => twinsOn(heir.parent ?? '', heir, model).some(({ id }) => id !== heir.id)),
+  );
   const mayGainPartitions = unmanaged.length > 0 || context.ignore.tables !== undefined;
-  const canAttachAll = leaves.length === unmanaged.length && (isOnline || leaves.length === 0);
-  const tied = (steps: Step[]): Step[] => (leaves.length > 0 ? steps.map((step) => ({ ...step, tie: to.id })) : steps);
-  if (canAttachAll && (hasTwins || !mayGainPartitions)) {
-    const { before, after } = attachUnmanaged(to, leaves, context);
-    const attaching = [...heirs.map((heir) => attachHeir(to, heir)), ...after];
-    return { before, after: tied([parentStep(attaching.length > 0), ...attaching]) };
+  const direct = lastingChildren(to.parent ?? '', context).filter(({ ignored }) => ignored);
+  const tied = (steps: Step[]): Step[] => (hasRows ? steps.map((step) => ({ ...step, tie: to.id })) : steps);
+  const attachHeirs = heirs.map((heir) => attachHeir(to, heir));
+  if ((hasTwins || !mayGainPartitions) && direct.every((partition) => canAttach(to, partition, context))) {
+    const { before, after } = attachUnmanaged(to, direct, context);
+    return { before, after: tied([parentStep(heirs.length + direct.length > 0), ...attachHeirs, ...after]) };
   }
-  if (!isOnline && leaves.length > 0) {
+  // These do nothing, unless PostgreSQL has taken the wrong twin. Then they fail the rehearsal.
+  const proofs = hasTwins ? attachHeirs : [];
+  if (!isOnline && hasRows) {
     const hazards = [...(statement(false).hazards ?? []), longLock(`The partitions' indexes for ${to.ref} are built`)];
-    return { before: [], after: [parentStep(false, { hazards })] };
+    return { before: [], after: [parentStep(false, { hazards }), ...proofs] };
   }
-  const indexes = leaves.map((leaf) => indexOnPartition(to, leaf, context));
-  return {
-    before: indexes.flatMap(({ before }) => before),
-    after: tied([...indexes.flatMap(({ after }) => after), parentStep(false)]),
-  };
+  const { before, after } = buildOnLeaves(to, unmanaged, context);
+  return { before, after: tied([...after, parentStep(false), ...proofs]) };
 }
 
 /** The partitions of a half-built index that have no copy attached to it. */
@@ -104,9 +118,7 @@ function canFinish(from: Indexed, context: Context): boolean {
   if (family.some((table) => context.fate(idAs('partition', table)))) return false;
   const unfinished = [...reachable([from], ({ id }) => current.heirs<Indexed>(id).filter(isUnfinished))];
   const missing = lacking(from, context);
-  const canBuild = (table: Table): boolean =>
-    !table.ignored ||
-    (isLeaf(table) && !isForeignPartition(table, current) && context.mayBeOnline(from.id) && !isExclusion(from));
+  const canBuild = (table: Table): boolean => !table.ignored || canAttach(from, table, context);
   return (missing.length > 0 || unfinished.length > 1) && missing.every(canBuild) && !unfinished.some(({ ignored }) => ignored);
 }
 

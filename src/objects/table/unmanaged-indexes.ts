@@ -9,9 +9,9 @@ import { ident, qualified } from '../../sql/quote.js';
 import { claimsOf } from '../index.js';
 import { relationName, type Context, type Step } from '../kind.js';
 import { gone, guarded, ready } from '../milestones.js';
-import { notNullsOf } from './constraint-shape.js';
+import { constraintClause, notNullsOf } from './constraint-shape.js';
 import { alterTable, ancestorsOf } from './family.js';
-import { buildConcurrently, indexBody, isUnique } from './index-steps.js';
+import { buildConcurrently, indexBody, isUnique, waitingFor } from './index-steps.js';
 import { listedColumns } from './key-names.js';
 import type { Table } from './table.js';
 import { isConstraint, isIndexed, isPlainIndex, isUnfinished, twinsOn, type Indexed } from './twins.js';
@@ -76,6 +76,16 @@ function takeName(to: Indexed, partition: Table, helper: string, name: string, c
   return alterTable(partition, action, 'ACCESS EXCLUSIVE', context, { needs: notNullsOf(to).map(ready) });
 }
 
+/** For a partition that is partitioned itself, once its own partitions have their indexes. */
+function gather(to: Indexed, partition: Table, name: string, context: Context): Step {
+  if (isConstraint(to)) {
+    const needs = notNullsOf(to).map(ready);
+    return alterTable(partition, `ADD ${constraintClause(to, context, name)}`, 'ACCESS EXCLUSIVE', context, { needs });
+  }
+  const sql = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX ${ident(name)} ON ${partition.ref} ${indexBody(to)}`;
+  return { sql, lock: 'SHARE', unrehearsed: partition.outside };
+}
+
 function planIndex(to: Indexed, partition: Table, context: Context): PartitionIndex {
   const ledger = ledgerOf(context);
   const free = twinsOn(partition.id, to, context.current).filter(({ id, source }) => !source && !ledger.reused.has(id));
@@ -89,20 +99,22 @@ function planIndex(to: Indexed, partition: Table, context: Context): PartitionIn
   const name = freeName(to, partition, ledger);
   const helper = helperName(name, 'new');
   const [ref, helperRef] = [qualified(partition.schema, name), qualified(partition.schema, helper)];
+  const oldNames = namesakesAbove(to, partition, context).map(gone);
+  if (partition.attrs.partitionKey !== undefined)
+    return { ref, before: [], after: waitingFor(oldNames, [gather(to, partition, name, context)]) };
+
   const build = { ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)), precedes: [guarded(to.parent ?? '')] };
-  const naming = takeName(to, partition, helper, name, context);
-  const needs = [...(naming.needs ?? []), ...namesakesAbove(to, partition, context).map(gone)];
-  const rename = { ...naming, needs, scaffold: build.scaffold };
+  const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
   // A run that was killed may have left the helper behind, whole or not.
   const leftover = context.current.get(`index:${helperRef}`);
   const isBuilt = free.some((twin) => twin === leftover && !isUnfinished(twin));
   const clear: Step = { sql: `DROP INDEX CONCURRENTLY IF EXISTS ${helperRef}`, lock: 'SHARE UPDATE EXCLUSIVE', run: 'alone' };
   const before = isBuilt ? [] : leftover ? [clear, build] : [build];
   const placed = (step: Step): Step => ({ ...step, unrehearsed: partition.outside });
-  return { ref, before: before.map(placed), after: [placed(rename)] };
+  return { ref, before: before.map(placed), after: waitingFor(oldNames, [placed(rename)]) };
 }
 
-/** The index of an unmanaged partition that holds rows. */
+/** The index of an unmanaged partition. */
 export function indexOnPartition(to: Indexed, partition: Table, context: Context): PartitionIndex {
   const { indexes } = ledgerOf(context);
   const key = `${to.id}\0${partition.id}`;
