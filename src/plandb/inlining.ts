@@ -1,22 +1,20 @@
 // An index, a generated column or a partition key makes PostgreSQL read the body of a SQL function,
 // to inline it. A body that names the managed schema then fails where that schema has another name.
-import { messageOf } from '../errors.js';
 import { NOT_INLINED } from '../objects/routine/function.js';
-import { literal } from '../sql/quote.js';
+import { findOutsideBrackets } from '../sql/clauses.js';
+import { matches, type Edit, type Token } from '../sql/lexer.js';
+import { namesIn, unquoted } from '../sql/mentions.js';
 
 /**
- * The statement that keeps the functions behind such an error from being inlined: one with a SET
- * clause never is. Bodies stay as they are, and the clause is passed over when they are read.
+ * For a `CREATE FUNCTION` whose body names `schema`: a SET clause, with which a function is never
+ * inlined. The body stays as it is, and the clause is passed over when the function is read.
  */
-export function againstInlining(error: unknown, schema: string, temporarySchema: string): string | undefined {
-  const where = error instanceof Error && 'where' in error ? String(error.where) : '';
-  const names = [...where.matchAll(/^SQL function "(.*)" during inlining$/gm)].map(([, name = '']) => literal(name));
-  if (names.length === 0 || !messageOf(error).includes(schema)) return undefined;
-  const body = `DECLARE routine regprocedure; BEGIN
-    FOR routine IN SELECT oid FROM pg_catalog.pg_proc WHERE proname IN (${names.join(', ')})
-      AND pronamespace = ${literal(temporarySchema)}::regnamespace AND proconfig IS NULL
-    LOOP EXECUTE format('ALTER FUNCTION %s SET ${NOT_INLINED}', routine); END LOOP;
-    IF NOT FOUND THEN RAISE 'no function is left to change'; END IF;
-  END`;
-  return `DO ${literal(body)}`;
+export function againstInlining(tokens: readonly Token[], schema: string): Edit[] {
+  const at = findOutsideBrackets(tokens, 0, 'as');
+  const [keyword, body] = [tokens[at], tokens[at + 1]];
+  const isSql = tokens.some(({ value }, index) => matches(tokens, index - 1, 'language') && /^'?sql'?$/i.test(value));
+  if (!keyword || !isSql || (body?.type !== 'dollar' && body?.type !== 'string')) return [];
+  return namesIn(unquoted(body.value)).has(schema)
+    ? [{ start: keyword.start, end: keyword.start, text: `SET ${NOT_INLINED} ` }]
+    : [];
 }

@@ -102,8 +102,10 @@ export class Sandbox {
     );
     if (!relocates && !namesRoles(head)) return [...edits];
     const tokens = tokenize(sql);
+    const elsewhere = this.lease.temporarySchema && homeSchema(this.options.scope);
     return [
       ...edits,
+      ...(elsewhere && head.verb === 'create' && head.kind === 'function' ? againstInlining(tokens, elsewhere) : []),
       ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []),
       ...(namesRoles(head) ? this.#roleEdits(tokens, head) : []),
     ];
@@ -179,9 +181,6 @@ export class Sandbox {
   /** Stands in for what the error of the last run says is missing. True if it is worth trying again. */
   async provideFor(error: unknown): Promise<boolean> {
     for (const substitute of this.#substitutes) if (await substitute.provideFor(error, this.#lastSent)) return true;
-    const [home, { temporarySchema }] = [homeSchema(this.options.scope), this.lease];
-    const remedy = home && temporarySchema && againstInlining(error, home, temporarySchema);
-    if (remedy) return this.#succeeds(remedy);
     const role = sqlStateOf(error) === '42704' ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1] : undefined;
     if (role === undefined) return false;
     return (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`))) || this.#alias(role);

@@ -184,6 +184,7 @@ export const table: Kind<Table> = {
       withFolded: (parts) => createTable(to, parts, context),
       completes: true,
       makes: [shaped(to.id)],
+      evaluates: to.attrs.partitionKey !== undefined,
     };
     const old = context.current.get<Table>(to.id);
     return old ? [{ ...create, tie: copyTie(to.id) }, ...copyRows(old, to, context)] : [create];
