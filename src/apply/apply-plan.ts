@@ -5,6 +5,7 @@ import { homeSchema, type Scope } from '../model/scope.js';
 import { switchesRowSecurity } from '../objects/rights.js';
 import { groupsOf, type Plan, type PlanStep } from '../plan/plan.js';
 import { differencesFromTarget, remainderOf, standingOf } from '../plan/progress.js';
+import { changedPartitions } from '../plan/unmanaged-partitions.js';
 import { shownSql } from '../render/steps.js';
 import { ident } from '../sql/quote.js';
 import { holdingSchemas } from './advisory.js';
@@ -124,9 +125,12 @@ async function applyLocked(
     return { outcome: 'already-applied', steps: [], groups: 0 };
   }
   if (standing.state === 'drifted' && !options.replan) throw drift(given, live, standing.differences);
-  const plan = standing.state !== 'pending' && options.replan ? await options.replan(await read(true)) : given;
+  const changed = standing.state === 'pending' ? changedPartitions(given, live) : [];
+  if (changed.length > 0 && given.recovery.partitions?.renames && !options.replan) throw drift(given, live, changed);
+  const plan =
+    (standing.state !== 'pending' || changed.length > 0) && options.replan ? await options.replan(await read(true)) : given;
   const resumes = standing.state === 'partial' && plan === given;
-  const rest = resumes ? remainderOf(plan, await read(true), target.user) : plan;
+  const rest = resumes || (changed.length > 0 && plan === given) ? remainderOf(plan, await read(true), target.user) : plan;
   const preconditions = rest === given ? first : await Preconditions.read(target, rest, scope, options);
 
   if (rest.diffs.length > 0) target.assertWritable();

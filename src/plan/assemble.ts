@@ -11,6 +11,7 @@ import { PLAN_FORMAT_VERSION, type Plan, type PlanStep, type Recovery } from './
 import { renameHints } from './rename-hints.js';
 import { scaffoldId } from './scaffold.js';
 import { summarize } from './summary.js';
+import { partitionsReliedOn } from './unmanaged-partitions.js';
 
 function namesSchema({ sql }: PlanStep, schema: string): boolean {
   const tokens = sql.includes(schema) ? tokenize(sql) : [];
@@ -19,9 +20,11 @@ function namesSchema({ sql }: PlanStep, schema: string): boolean {
   );
 }
 
-function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
+function recoveryOf(draft: Draft, original: Model): Recovery {
+  const { request, renamed, diff, planned } = draft;
+  const partitions = partitionsReliedOn(draft, original);
   const isAtomic = planned.every(({ step }) => step.group === 1 && step.can_run_in_transaction);
-  if (isAtomic) return { objects: [], in_flight: [], first: [], expressions: {} };
+  if (isAtomic && !partitions) return { objects: [], in_flight: [], first: [], expressions: {} };
   const groups = new Map<string, number>();
   const inFlight = new Set<string>();
   for (const [id, old] of renamed.formerly) {
@@ -43,7 +46,13 @@ function recoveryOf({ request, renamed, diff, planned }: Draft): Recovery {
     old.id !== id && !request.desired.has(old.id) ? [old.id] : [],
   );
   const first = [...[...groups].flatMap(([id, group]) => (group === 1 && !inFlight.has(id) ? [id] : [])), ...renamedAway];
-  return { objects, in_flight: [...inFlight].sort(), first, expressions: request.expressions ?? {} };
+  return {
+    objects,
+    in_flight: [...inFlight].sort(),
+    first,
+    ...(partitions && { partitions }),
+    expressions: request.expressions ?? {},
+  };
 }
 
 /** The plan file for a draft. `original` is the current schema before any rename. */
@@ -56,7 +65,7 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
   const newIds = new Map([...renamed.formerly].map(([id, old]) => [old.id, id]));
   const hash = hashOf(source);
   const changed = differingIds(source, target);
-  const recovery = recoveryOf(draft);
+  const recovery = recoveryOf(draft, original);
   return {
     version: PLAN_FORMAT_VERSION,
     pgschema_version: VERSION,

@@ -113,6 +113,11 @@ export interface Recovery {
   readonly in_flight: readonly string[];
   /** Objects that are in their new state once the first group has committed. */
   readonly first: readonly string[];
+  /**
+   * By table, the unmanaged partitions and children that the steps were made for. If they have
+   * changed, the steps are planned again, which cannot be done for a plan that `renames`.
+   */
+  readonly partitions?: { readonly tables: Readonly<Record<string, readonly string[]>>; readonly renames: boolean };
   /** The expressions of directives, by type and column. */
   readonly expressions: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
 }

@@ -1,0 +1,1 @@
+SELECT array_agg(gross ORDER BY gross) = '{5,30}' FROM fare;

@@ -1,0 +1,1 @@
+SELECT legs = 6 FROM insect;

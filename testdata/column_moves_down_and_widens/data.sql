@@ -1,0 +1,1 @@
+INSERT INTO beetle VALUES ('stag', 6);

@@ -1,0 +1,3 @@
+CREATE TABLE animal (name text);
+CREATE TABLE insect (legs bigint) INHERITS (animal);
+CREATE TABLE beetle () INHERITS (insect);

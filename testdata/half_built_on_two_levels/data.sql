@@ -1,0 +1,1 @@
+INSERT INTO sale VALUES (1, 1, 30), (2, 2, 40);

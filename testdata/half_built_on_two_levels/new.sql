@@ -1,0 +1,5 @@
+CREATE TABLE sale (id int NOT NULL, shop int NOT NULL, total int) PARTITION BY LIST (shop);
+CREATE TABLE sale_city PARTITION OF sale FOR VALUES IN (1);
+CREATE TABLE sale_far PARTITION OF sale FOR VALUES IN (2, 3) PARTITION BY LIST (shop);
+CREATE TABLE sale_web PARTITION OF sale_far FOR VALUES IN (2);
+CREATE INDEX sale_total ON sale (total);

@@ -1,0 +1,2 @@
+CREATE TABLE task (due date NOT NULL NO INHERIT, owner text NOT NULL NO INHERIT);
+CREATE TABLE idea () INHERITS (task);

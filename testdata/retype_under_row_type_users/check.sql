@@ -1,0 +1,1 @@
+SELECT kilos(parcel) = 3 FROM parcel;

@@ -1,0 +1,1 @@
+INSERT INTO parcel VALUES ('books', 3000);

@@ -1,0 +1,1 @@
+SELECT total = 30 FROM sale;

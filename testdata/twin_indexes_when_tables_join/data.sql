@@ -1,0 +1,1 @@
+INSERT INTO sale_city VALUES (1, 1, 30);
