@@ -7,11 +7,11 @@ import { isInheritable } from '../objects/table/column-shape.js';
 import { linkOf } from '../objects/table/family.js';
 import { isConstraint, isIndexed } from '../objects/table/twins.js';
 
-/** The parts that a table must have to join this parent. Attaching makes the indexes. */
-const isRequired = (part: DbObject): boolean =>
+/** The parts that a table gets from its parent. Attaching makes the indexes. */
+const isHandedDown = (part: DbObject): boolean =>
   isConstraint(part)
     ? part.attrs.type === 'check' && !part.attrs.definition.endsWith('NO INHERIT')
-    : ['column', 'not_null'].includes(part.kind) && isInheritable(part);
+    : ['column', 'not_null', 'default'].includes(part.kind) && isInheritable(part);
 
 function copyFor(table: DbObject, parent: DbObject, part: DbObject): DbObject {
   const moved = (id: string): string => {
@@ -35,7 +35,7 @@ export function withUnmanagedHeirs(arrived: Model, before: Model): Model {
   const objects = new Map(arrived.objects.flatMap((object) => (isStale(object) ? [] : [[object.id, object] as const])));
   const partsOf = (table: DbObject): DbObject[] => {
     const parents = (linkOf(table.id, arrived)?.dependsOn ?? []).flatMap((id) => arrived.get(id) ?? []);
-    const own = arrived.descendants(table.id).filter((part) => !isStale(part) && isRequired(part));
+    const own = arrived.descendants(table.id).filter((part) => !isStale(part) && isHandedDown(part));
     const inherited = table.ignored
       ? parents.flatMap((parent) => partsOf(parent).map((part) => copyFor(table, parent, part)))
       : [];
