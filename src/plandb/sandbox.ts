@@ -14,7 +14,9 @@ import { withoutPrivateOptions } from './builds/private-options.js';
 import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
 import { againstInlining } from './inlining.js';
-import { namesRoles, relocationEdits, rolesIn, type Relocation } from './rewrite.js';
+import { runsCode } from './code.js';
+import { LineSettings } from './line-settings.js';
+import { namesRoles, relocationEdits, rolesIn, startingSessionEdits, type Relocation } from './rewrite.js';
 import type { Line } from './script.js';
 import type { Sent, Substitute } from './substitute.js';
 
@@ -62,6 +64,7 @@ export class Sandbox {
   readonly #aliases = new Map<string, string>();
   readonly #relocation?: Relocation;
   readonly #default: string;
+  readonly #settings = new LineSettings();
   readonly extensions: ExtensionStandIns;
   readonly #substitutes: readonly Substitute[];
   #lastSent: readonly Sent[] = [];
@@ -82,8 +85,8 @@ export class Sandbox {
   async prepare(clock: Readonly<Record<string, string>> = {}): Promise<void> {
     const { schemas } = this.options.scope;
     const wanted = this.lease.temporarySchema ? [this.lease.temporarySchema] : schemas === 'all' ? [] : schemas;
-    const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(
-      ([name, value]) => `SET ${name} = ${literal(value)}`,
+    const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(([name, value]) =>
+      this.#settings.startsWith(name, `SET ${name} = ${literal(value)}`),
     );
     const statements = [...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)];
     // A temporary schema that stands for `public` starts with the grants that `public` has in a new database.
@@ -92,15 +95,25 @@ export class Sandbox {
       statements.push(`GRANT ${session.serverMajor < 15 ? 'ALL' : 'USAGE'} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`);
     await session.query(statements.join(';'));
     // A zone that this server does not know leaves it in UTC.
-    for (const [name, value] of Object.entries(clock)) await this.#guarded(`SET ${name} = ${literal(value)}`).catch(() => {});
+    for (const [name, value] of Object.entries(clock)) {
+      const sql = `SET ${name} = ${literal(value)}`;
+      await this.#guarded(sql).then(
+        () => this.#settings.startsWith(name, sql),
+        () => {},
+      );
+    }
   }
 
   /** All the edits that a line needs here. */
-  editsOf({ sql, head, edits }: Line): Edit[] {
+  editsOf(line: Line): Edit[] {
+    const { sql, head } = line;
+    if (line.isOnlyParsed) return [...line.edits];
+    const { user, scope, searchPath } = this.options;
+    const edits = [...line.edits, ...startingSessionEdits(line, user, [defaultSchema(scope), ...searchPath])];
     const relocates = this.#relocation?.from.some((name) =>
       sql.toLowerCase().includes(name.toLowerCase().split('"')[0] as string),
     );
-    if (!relocates && !namesRoles(head)) return [...edits];
+    if (!relocates && !namesRoles(head)) return edits;
     const tokens = tokenize(sql);
     const elsewhere = this.lease.temporarySchema && homeSchema(this.options.scope);
     return [
@@ -143,16 +156,21 @@ export class Sandbox {
     const substituted = sent.map((statement) =>
       this.#substitutes.reduce((sql, one) => one.rewrite({ ...statement, sql }), withoutPrivateOptions(statement)),
     );
-    const texts = lines.map(
-      (line, at) => (at > 0 && line.searchPath === lines[at - 1]?.searchPath ? '' : this.#pathOf(line)) + substituted[at],
-    );
+    const preambles = lines.map((line, at) => {
+      const previous = lines[at - 1];
+      // Code may have changed the session for the rest of this transaction.
+      const isSame =
+        previous && line.searchPath === previous.searchPath && line.settings === previous.settings && !runsCode(previous.head);
+      return isSame ? '' : this.#pathOf(line) + this.#settings.sqlFor(line.settings, previous?.settings);
+    });
+    const texts = substituted.map((sql, at) => preambles[at] + sql);
     try {
       await this.#guarded(texts.join('\n;\n'), onRow);
+      for (const { settings } of lines) this.#settings.haveRun(settings);
     } catch (error) {
       this.extensions.advise(error);
       const { position } = error as { position?: string };
-      if (position && lines[0])
-        Object.assign(error as Error, { position: Number(position) - [...this.#pathOf(lines[0])].length });
+      if (position && preambles[0]) Object.assign(error as Error, { position: Number(position) - [...preambles[0]].length });
       throw error;
     }
   }

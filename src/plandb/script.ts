@@ -147,8 +147,6 @@ export class Script {
   readonly skipped = new Map<string, number>();
   firstSkipped?: Location;
   readonly stated = {
-    schemaGrants: false,
-    schemaComments: false,
     extensions: [] as string[],
     versioned: [] as string[],
     placed: [] as string[],
@@ -284,8 +282,6 @@ export class Script {
       type === 'string' ? CLOCK_WORDS.includes(unquoted(value).toLowerCase()) : false;
     this.#readsClock ||=
       tokens.some(isClock) || (has('for', 'values') && tokens.some(({ value }) => CLOCK_WORDS.includes(value)));
-    if ((verb === 'grant' || verb === 'revoke') && has('on', 'schema')) this.stated.schemaGrants = true;
-    if (verb === 'comment' && kind === 'schema') this.stated.schemaComments = true;
     if (verb === 'do') this.#takeBlock(tokens, origin, defaultSchema);
     const changed =
       verb === 'grant' || verb === 'revoke' ? grantedOn(tokens) : verb === 'create' ? undefined : (table ?? subject);
