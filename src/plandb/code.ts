@@ -12,36 +12,54 @@ interface Text {
 
 export const runsCode = ({ verb }: Head): boolean => ['do', 'select', 'call', 'with', 'execute'].includes(verb);
 
-/** Or builds a statement that may. */
-const CHANGES_SCHEMA =
-  /\b(?:create|alter|drop)\s+(?!temp)\w+\s|\bcomment\s+on\b|\b(?:grant|revoke)\b[^;]*\bon\b|\bexecute\b(?!\s+(?:function|procedure)\b)/i;
+const KINDS =
+  'table|view|index|sequence|schema|type|domain|function|procedure|aggregate|trigger|policy|rule|statistics|extension|collation|operator';
+const CHANGES_SCHEMA = new RegExp(
+  [
+    String.raw`\b(?:create|alter|drop)\s+(?:(?:or\s+replace|unique|unlogged|materialized|constraint)\s+)*(?:${KINDS})\b`,
+    String.raw`\bcomment\s+on\s+(?:column|${KINDS})\b`,
+    String.raw`\b(?:grant|revoke)\s+(?:all|select|insert|update|delete|usage|execute)\b`,
+  ].join('|'),
+  'i',
+);
+/** The statement that it runs may come from a row. */
+const BUILDS_STATEMENT = /\bexecute\b(?!\s+(?:function|procedure)\b)/i;
 const SETS_PATH = /\bset_config\b|\bset\s+(?:session\s+|local\s+)?(?:search_path|schema)\b|\breset\s+(?:search_path|all)\b/i;
 const SETS_PATH_LOCALLY = /\bset\s+local\s+(?:search_path|schema)\b|\bset_config\s*\(\s*'search_path'[^;]*,\s*true\s*\)/i;
 
+interface Body {
+  readonly text: string;
+  /** The index of its line. */
+  readonly position: number;
+}
+
 /** The routines, views and triggers of a file, by the name through which they are set going. */
 export class Code {
-  readonly #byName = new Map<string, Text[]>();
+  readonly #byName = new Map<string, Body[]>();
+  #firstChanging?: number;
 
   constructor(lines: readonly Text[]) {
-    for (const line of lines) {
-      const { verb, kind = '', subject, table } = line.head;
+    for (const [position, { sql, head }] of lines.entries()) {
+      const { verb, kind = '', subject, table } = head;
       const name = (table ?? subject)?.name;
       if (verb === 'create' && name && ['function', 'procedure', 'view', 'trigger', 'rule'].includes(kind))
-        append(this.#byName, name, line);
+        append(this.#byName, name, { text: sql.slice('create'.length), position });
     }
   }
 
-  /** The statement and the bodies of all that it may set going. */
-  #bodiesFrom(sql: string): string[] {
-    const bodyOf = ({ sql: whole, head }: Text): string => whole.slice(whole.toLowerCase().indexOf(head.kind ?? ''));
-    const next = (text: string): string[] => [...namesIn(text)].flatMap((name) => this.#byName.get(name) ?? []).map(bodyOf);
+  /** The statement and the bodies of all that it may set going, of the lines before `until`. */
+  #bodiesFrom(sql: string, until = Infinity): string[] {
+    const next = (from: string): string[] =>
+      [...namesIn(from)]
+        .flatMap((name) => this.#byName.get(name) ?? [])
+        .flatMap(({ text, position }) => (position < until ? [text] : []));
     return [...reachable([sql], next)];
   }
 
   /** The names after `FROM`, `JOIN` or a comma, if the code may change the schema by what it reads. */
   tablesThatSteer(sql: string): string[] {
     const bodies = this.#bodiesFrom(sql);
-    if (!bodies.some((body) => CHANGES_SCHEMA.test(body))) return [];
+    if (!bodies.some((body) => CHANGES_SCHEMA.test(body) || BUILDS_STATEMENT.test(body))) return [];
     const sources = bodies.flatMap((body) => [
       ...body.matchAll(/\b(?:from|join|table(?=\s+\S+\s+loop))\s+((?:"[^"]*"|[^\s;()]+)(?:[^;()]*?,\s*[^\s;()]+)*)/gi),
     ]);
@@ -49,19 +67,14 @@ export class Code {
   }
 
   /** Whether a routine that a data statement calls, or a trigger that it fires, may change the schema. */
-  changesSchemaOn(dataStatement: string): boolean {
-    const hasSuch = (this.#hasChanging ??= [...this.#byName.values()]
+  changesSchemaOn(dataStatement: string, position: number): boolean {
+    this.#firstChanging ??= [...this.#byName.values()]
       .flat()
-      .some(({ sql }) => CHANGES_SCHEMA.test(sql.slice('create or replace'.length))));
-    return (
-      hasSuch &&
-      this.#bodiesFrom(dataStatement)
-        .slice(1)
-        .some((body) => CHANGES_SCHEMA.test(body))
-    );
+      .reduce((first, body) => (CHANGES_SCHEMA.test(body.text) ? Math.min(first, body.position) : first), Infinity);
+    if (position <= this.#firstChanging) return false;
+    const [, ...bodies] = this.#bodiesFrom(dataStatement, position);
+    return bodies.some((body) => CHANGES_SCHEMA.test(body));
   }
-
-  #hasChanging?: boolean;
 
   /** Edits that make a statement fail if it leaves another search path behind, which only running it can show. */
   pathGuard(sql: string, isInTransaction: boolean): Edit[] {

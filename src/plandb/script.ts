@@ -11,6 +11,7 @@ import { matches, tokenize, type Edit, type Token } from '../sql/lexer.js';
 import { unquoted, visitNames } from '../sql/mentions.js';
 import { Code, runsCode } from './code.js';
 import { FileSession, type Settings } from './file-session.js';
+import { neededData } from './needed-data.js';
 import { Repeats } from './repeats.js';
 import { loadingEdits, saysNoData, sessionEdits } from './rewrite.js';
 import { MADE_ALREADY, withCleaningTolerated } from './tolerance.js';
@@ -164,7 +165,8 @@ export class Script {
     this.doubts = [...source.doubts];
     const lines: Line[] = [];
     const [session, repeats] = [new FileSession(), new Repeats()];
-    const inTransaction = new Set<Statement | undefined>();
+    /** The statements that run code, and whether each stands in a transaction. */
+    const running = new Map<Statement | undefined, boolean>();
     let hasDeclared = false;
     for (const origin of source.statements) {
       const { sql, file, offset } = origin;
@@ -190,7 +192,7 @@ export class Script {
           tolerated: repetition === 'again' ? MADE_ALREADY : undefined,
         });
         hasDeclared ||= head.verb === 'create';
-        if (session.isInTransaction) inTransaction.add(origin);
+        if (runsCode(head)) running.set(origin, session.isInTransaction);
         for (const what of verdict.leavesOut ?? []) this.#count(what, origin);
         this.vocabulary.add(sql);
         this.#take(tokens, head, origin, searchPath?.[0]);
@@ -212,17 +214,14 @@ export class Script {
     if (!source.statements.some(({ isUnfinished }) => isUnfinished)) session.end();
     const code = new Code(lines);
     const guarded = lines.map((line) =>
-      runsCode(line.head) && !line.isOnlyParsed && !this.#onlySets(line, verdictOn)
-        ? { ...line, edits: [...line.edits, ...code.pathGuard(line.sql, inTransaction.has(line.origin))] }
+      running.has(line.origin)
+        ? { ...line, edits: [...line.edits, ...code.pathGuard(line.sql, running.get(line.origin) === true)] }
         : line,
     );
     const all = this.#withNeededData(guarded, code, isMigration);
     this.lines = isMigration ? all : withCleaningTolerated(all);
-    for (const { what, origin } of this.leftOut) this.#count(what, origin);
-  }
-
-  #onlySets({ origin }: Line, verdictOn: (statement: Statement) => Verdict): boolean {
-    return origin !== undefined && verdictOn(origin).action === 'set';
+    const applied = new Set(isMigration ? all.flatMap(({ origin, isOnlyParsed }) => (isOnlyParsed ? [] : [origin])) : []);
+    for (const { what, origin } of this.leftOut) if (!applied.has(origin)) this.#count(what, origin);
   }
 
   #count(what: string, { file, offset }: Statement): void {
@@ -230,16 +229,11 @@ export class Script {
     this.firstSkipped ??= locationAt(file, offset);
   }
 
-  /** Rows bear on the schema when code makes objects from them, or a trigger does. Then the data statements run too. */
+  /** Puts back the data statements that the schema needs, or all those of a migration. */
   #withNeededData(lines: readonly Line[], code: Code, isMigration: boolean): readonly Line[] {
     const data = this.leftOut.filter(({ what, position }) => what === DATA && !lines[position - 1]?.isOnlyParsed);
     if (data.length === 0) return lines;
-    const lastRead = new Map<string | undefined, number>();
-    for (const [at, { sql, head }] of lines.entries())
-      if (runsCode(head)) for (const table of code.tablesThatSteer(sql)) lastRead.set(table, at);
-    const needed = new Set(
-      data.filter(({ table, position, origin }) => (lastRead.get(table) ?? -1) >= position || code.changesSchemaOn(origin.sql)),
-    );
+    const needed = neededData(data, lines, code);
     const lastNeeded = isMigration ? data.length - 1 : data.findLastIndex((one) => needed.has(one));
     const before = new Map<number, Line[]>();
     for (const one of data.slice(0, lastNeeded + 1)) {
@@ -250,7 +244,6 @@ export class Script {
         if (line.optional && one.table === undefined) continue;
         append(before, position, line);
         this.vocabulary.add(origin.sql);
-        if (isMigration) this.leftOut.splice(this.leftOut.indexOf(one), 1);
       } else if (needed.has(one))
         this.doubts.push({
           problem: 'the rows of this COPY are not loaded, and code in the file may make objects from them',
