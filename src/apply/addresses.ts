@@ -63,7 +63,8 @@ export function factsQuery(addresses: readonly Address[], major: number): string
     ...(major >= 15 ? [`SELECT 'schema publication ' || oid FROM pg_publication_namespace`] : []),
     ...access,
   ];
-  return `SELECT concat_ws(' ', catalog::oid, id, part, fact) AS fact
+  // A fact must read the same whether it was found from a column or from its table.
+  return `SELECT concat_ws(' ', catalog::oid, id, fact) AS fact
     FROM unnest(${list(({ catalog }) => catalog)}::regclass[], ${list(({ oid }) => oid)}::oid[], ${list(({ column }) => column)}::int[])
       AS given (catalog, id, part),
     LATERAL (${facts.join(' UNION ALL ')}) facts (fact)`;
