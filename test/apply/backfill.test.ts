@@ -49,6 +49,16 @@ test.for([
   expect(await schemaOf(database)).toEqual(schema);
 });
 
+test.for([
+  ['CHECK (length(slug) > 2)', /1 row breaks the check/],
+  ['UNIQUE (slug)', /2 rows hold duplicates/],
+])('a backfill is refused if it would break %s', async ([constraint, named]) => {
+  const kept = `ALTER TABLE person ADD ${constraint};`;
+  const database = await databaseWith(`ALTER TABLE person ADD slug text; ${kept} INSERT INTO person VALUES (3, 'Cy', 'ann')`);
+  expect((await failureOf(applyTo(database, AFTER + kept))).details.join()).toMatch(named);
+  expect(await database.column(SLUGS)).toEqual([null, null, 'ann']);
+});
+
 test.skipIf(!hasProgram('psql'))('the SQL of a backfill runs under psql with rules and triggers', async () => {
   const database = await databaseWith(ALSO + TRIGGER);
   const input = ['SET search_path = public;', ...sqlOf(await planFor(database, AFTER + ALSO + TRIGGER))].join('\n');

@@ -41,6 +41,13 @@ const CHANGES = {
     /DETACH/,
     SCAN,
   ],
+  'a partition that leaves a table that another schema refers to': [
+    `CREATE TABLE t (id int PRIMARY KEY) PARTITION BY LIST (id); CREATE TABLE t1 PARTITION OF t FOR VALUES IN (1);
+     CREATE SCHEMA other; CREATE TABLE other.r (id int REFERENCES t)`,
+    'CREATE TABLE t (id int PRIMARY KEY) PARTITION BY LIST (id); CREATE TABLE t1 (id int PRIMARY KEY)',
+    /DETACH/,
+    SCAN,
+  ],
   'a check on a domain that a materialized view stores': [
     `${DOMAIN}; CREATE MATERIALIZED VIEW m AS SELECT 1::amount AS n`,
     `${CHECKED}; CREATE MATERIALIZED VIEW m AS SELECT 1::amount AS n`,

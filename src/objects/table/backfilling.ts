@@ -17,7 +17,7 @@ import { conditionOf, type Constraint } from './constraint-shape.js';
 import { identityAt } from '../replication/identity.js';
 import { membershipsOf } from '../replication/membership.js';
 import { descendantsOf } from './family.js';
-import { probe, storedRows } from './probes.js';
+import { duplicates, futureRows, probe, storedRows } from './probes.js';
 
 /** The column holds no NULL, and a check keeps new ones out. */
 export const backfilled = (column: string): string => `backfilled ${column}`;
@@ -95,7 +95,7 @@ function orderOf(column: Column, family: readonly string[], context: Context): {
   };
 }
 
-/** Counts the rows to fill that break a `NOT VALID` constraint, which an update checks all the same. */
+/** Counts the rows to fill that would break a constraint. An update checks a `NOT VALID` one all the same. */
 function brokenRows(column: Column, { expression }: Backfill, part: DbObject, context: Context): Probe[] {
   const table = context.current.rootOf(part);
   if (!isCheck(part) && part.name === column.name) return [];
@@ -108,7 +108,30 @@ function brokenRows(column: Column, { expression }: Backfill, part: DbObject, co
   const [rule, condition] = isCheck(part)
     ? [`check ${ident(part.name)}`, conditionOf(part)]
     : [`NOT NULL of ${ident(part.name)}`, `${ident(part.name)} IS DISTINCT FROM NULL`];
-  return [probe(table, name, `break the NOT VALID ${rule}, which stops the backfill`, `${rows} WHERE NOT (${condition})`)];
+  return [
+    probe(
+      table,
+      name,
+      `break the ${sparesOldRows(part) ? 'NOT VALID ' : ''}${rule}, which stops the backfill`,
+      `${rows} WHERE NOT (${condition})`,
+    ),
+  ];
+}
+
+/** For the constraints that are there already, and so meet the backfill's updates. */
+function probesOf(column: Column, backfill: Backfill, parts: readonly DbObject[], context: Context): Probe[] {
+  if (readsOtherBackfill(column, context)) return [];
+  return parts.flatMap((part) => {
+    if (part.source || context.isGoing(part.id)) return [];
+    if (sparesOldRows(part)) return brokenRows(column, backfill, part, context);
+    if (part.kind !== 'constraint') return [];
+    const { attrs, facts } = part as Constraint;
+    if (!facts.columns.includes(column.name) || attrs.enforced === false) return [];
+    if (attrs.type === 'check') return brokenRows(column, backfill, part, context);
+    if (attrs.type !== 'unique' || part.parent !== column.parent) return [];
+    const table = context.current.rootOf(part);
+    return [duplicates(table, facts.columns.map(ident), futureRows(table, facts.columns, context), { nullsClash: false })];
+  });
 }
 
 function refuseRules(column: Column, table: DbObject, context: Context): void {
@@ -147,7 +170,7 @@ export function backfillSteps(column: Column, table: DbObject, isOnline: boolean
   const order = orderOf(column, family, context);
   const common = {
     lock: 'ROW EXCLUSIVE',
-    probes: (readsOtherBackfill(column, context) ? [] : spared).flatMap((part) => brokenRows(column, backfill, part, context)),
+    probes: probesOf(column, backfill, parts, context),
     prefers: [
       ...evaluable([idAs('default', column.id), ...read], context),
       ...earlierColumns(column, table, context).map(backfilled),

@@ -5,6 +5,7 @@ import { ident } from '../../sql/quote.js';
 import { breaksClients, longLock, mayFail } from '../hazards.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
 import { attached } from '../milestones.js';
+import type { Outside } from '../outside.js';
 import { columnsIn } from './column-shape.js';
 import { referencedId, refersTo, type Constraint } from './constraint-shape.js';
 import { alterTable, linksTo, tableOf } from './family.js';
@@ -38,11 +39,17 @@ function scansForForeignKeys({ parent: table, ref, dependsOn: [parent] }: Partit
   return keys.some(isMissing) ? [longLock(`${ref} is scanned for its parent's foreign keys`)] : [];
 }
 
+/** Whether a foreign key that stays refers to the table, from any schema. */
+function isReferredTo(parent: string, context: Context): boolean {
+  const users = context.current.children(parent).flatMap(({ id }) => context.current.dependents(id));
+  const isKey = (user: DbObject): boolean =>
+    user.kind === 'outside' ? (user as Outside).facts.catalog === 'pg_constraint' : refersTo(user, parent);
+  return users.some((user) => isKey(user) && !context.isGoing(user.id));
+}
+
 /** `DETACH` looks for rows that refer to those that leave. */
 function scansReferrers({ ref, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {
-  const users = context.current.children(parent).flatMap(({ id }) => context.current.dependents(id));
-  const isReferredTo = users.some((user) => refersTo(user, parent) && !context.isGoing(user.id));
-  return isReferredTo ? [longLock(`The tables that may refer to ${ref} are scanned`)] : [];
+  return isReferredTo(parent, context) ? [longLock(`The tables that may refer to ${ref} are scanned`)] : [];
 }
 
 /** A validated check spares `ATTACH` its scan of a table that has rows. */
@@ -90,7 +97,8 @@ function lockOfAttaching(to: Partition, context: Context): LockLevel {
   if (lockedOut.some((link) => !context.isNew(link.parent))) return 'ACCESS EXCLUSIVE';
   const keys = desired.children(parent).flatMap((part) => [part, ...desired.dependents(part.id)]) as Constraint[];
   const ends = keys.flatMap((key) => (key.kind === 'constraint' && key.facts.references ? [key.parent, referencedId(key)] : []));
-  if (ends.some((table) => table !== parent && !context.isNew(table))) return 'SHARE ROW EXCLUSIVE';
+  if (isReferredTo(parent, context) || ends.some((table) => table !== parent && !context.isNew(table)))
+    return 'SHARE ROW EXCLUSIVE';
   return lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
 }
 
