@@ -122,7 +122,7 @@ export class GroupRun {
     );
     const { preconditions } = this.shared;
     const isGuarded = preconditions.guards(this.planned);
-    const watcher = isGuarded ? await this.target.watcher() : undefined;
+    const watcher = isGuarded ? await this.target.workingWatcher() : undefined;
     const locking = isGuarded && !watcher ? await preconditions.lockingSql(this.planned) : undefined;
     await this.target.orRollBack(async () => {
       await session.query(['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '));

@@ -2,6 +2,7 @@
 
 import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Observer } from '../events.js';
+import { effectOf } from '../objects/reliance.js';
 import type { PlanStep, Probe } from '../plan/plan.js';
 import { counted } from '../render/text.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
@@ -11,6 +12,7 @@ import type { Target } from './target.js';
 
 /** An undefined table, column, type, function or schema, and a label that an enum does not have. */
 const UNDEFINED_NAME = ['42P01', '42703', '42704', '42883', '3F000'];
+const DATA_EXCEPTION = '22';
 const INVALID_TEXT = '22P02';
 /** For a probe that holds up traffic. */
 const LOCKED_PROBE_MS = 1000;
@@ -62,9 +64,18 @@ function namesWhatIsCreated(error: unknown, steps: readonly PlanStep[]): boolean
   );
 }
 
+/** A row broke the expression itself, as by a division by zero, and no step changes the row or what the probe calls. */
+function isSureToFail(error: unknown, probe: Probe, steps: readonly PlanStep[]): boolean {
+  const changesAnswer = (step: PlanStep): boolean =>
+    step.backfill !== undefined ||
+    effectOf(step)?.type === 'retype' ||
+    (!step.source.parent && probe.sql.includes(step.source.name));
+  return sqlStateOf(error)?.startsWith(DATA_EXCEPTION) === true && !steps.some(changesAnswer);
+}
+
 /** Fails if the rows cannot fit the steps, and warns of each question that it could not ask. It changes nothing. */
 export async function preflight(target: Target, steps: readonly PlanStep[], options: Timeouts & Observer): Promise<void> {
-  const findings = new Set<string>();
+  const [findings, unasked] = [new Set<string>(), new Set<string>()];
   for (const probe of new Map(steps.flatMap(({ probes = [] }) => probes.map((one) => [one.sql, one] as const))).values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });
@@ -80,11 +91,15 @@ export async function preflight(target: Target, steps: readonly PlanStep[], opti
       if (error instanceof PgSchemaError || sqlStateOf(error) === undefined) throw error;
       throwIfCancelled(options);
       if (namesWhatIsCreated(error, steps)) continue;
-      const message = `Could not check whether rows of ${place} ${probe.problem}: ${messageOf(error)}. The step itself still refuses such rows.`;
-      options.onEvent?.({ type: 'warning', message });
+      if (isSureToFail(error, probe, steps)) findings.add(`${place}: a row cannot be checked: ${messageOf(error)}`);
+      else unasked.add(`Could not check whether rows of ${place} ${probe.problem}: ${messageOf(error)}.`);
     }
   }
-  if (findings.size === 0) return;
+  if (findings.size === 0) {
+    for (const text of unasked)
+      options.onEvent?.({ type: 'warning', message: `${text} The step itself still refuses such rows.` });
+    return;
+  }
   throw new PgSchemaError('preflight', 'the data does not fit the new schema', {
     details: [...findings],
     hint: 'Nothing was changed. Correct these rows, or say how with a using or backfill directive.',

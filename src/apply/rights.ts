@@ -202,6 +202,6 @@ export async function assertRights(target: Target, steps: readonly PlanStep[], s
   if (details.length === 0) return;
   throw new PgSchemaError('preflight', `the role ${ident(target.user ?? '')} cannot run every step of the plan`, {
     details,
-    hint: 'Nothing was changed. Apply it as a role that can, or deal with these first.',
+    hint: 'Nothing was changed. Apply it as a role that can, or deal with these first. --no-preflight skips this check.',
   });
 }

@@ -17,6 +17,11 @@ interface Identity {
 /** We wait for people and for plans, and the server must not take that for a session that was forgotten. */
 const NO_IDLE_TIMEOUTS = 'SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0';
 
+/** The same for a session that may go through a pooler, where a setting would reach other clients. */
+export async function outlastIdleTimeout(session: Connection): Promise<void> {
+  await session.query(`SELECT set_config('idle_session_timeout', '0', false) WHERE pg_backend_pid() = ${session.processId}`);
+}
+
 /** A connection for applying plans, with a second one for watching it that is opened when it is first needed. */
 export class Target {
   #watcher?: Promise<Connection | undefined>;
@@ -65,6 +70,16 @@ export class Target {
   /** Undefined when the server has no room for another connection. Applying works without it. */
   watcher(): Promise<Connection | undefined> {
     return (this.#watcher ??= this.#openWatcher().catch(() => undefined));
+  }
+
+  /** The watcher, if it still answers and is on our server. Otherwise the next call opens another. */
+  async workingWatcher(): Promise<Connection | undefined> {
+    const watcher = await this.watcher();
+    const ours = `SELECT FROM pg_stat_activity WHERE pid = ${this.pid} AND datname = current_database()`;
+    if (!watcher || (await watcher.query(ours).catch(() => [])).length > 0) return watcher;
+    this.#watcher = undefined;
+    await watcher.close();
+    return undefined;
   }
 
   async prepare(scope: Scope, statementTimeoutMs = 0): Promise<void> {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Planner, type SchemaFiles } from '../api/planner.js';
 import type { CommonOptions, ReviewOptions } from '../api/options.js';
+import { outlastIdleTimeout } from '../apply/target.js';
 import { readModel } from '../catalog/read.js';
 import { connect, type Connection } from '../connection/index.js';
 import type { IgnoreRules } from '../model/ignore.js';
@@ -84,6 +85,7 @@ export class SharedPlans {
     const open = async (): Promise<{ planner: Planner; text: string }> => {
       const session = await connect(config, this.options);
       this.#sessions.push(session);
+      await outlastIdleTimeout(session);
       const place = {
         scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope,
         ignore: this.ignore,

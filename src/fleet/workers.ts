@@ -1,4 +1,4 @@
-import { Target } from '../apply/target.js';
+import { outlastIdleTimeout, Target } from '../apply/target.js';
 import type { ConnectionConfig } from '../connection/index.js';
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
@@ -28,7 +28,7 @@ export class Workers {
         const job = jobs[next++] as Job;
         try {
           if (this.#targets[slot]?.config !== job.config) await this.#hangUp(slot);
-          await handlers.work(job, (this.#targets[slot] ??= await Target.open(job.config, this.observer)));
+          await handlers.work(job, this.#targets[slot] ?? (await this.#open(slot, job.config)));
         } catch (error) {
           if (error instanceof PgSchemaError && error.code === 'connection') await this.#hangUp(slot);
           handlers.onError(job, error);
@@ -37,6 +37,13 @@ export class Workers {
       }
     };
     await Promise.all(Array.from({ length: Math.min(this.count, jobs.length) }, worker));
+  }
+
+  /** A worker is idle while plans are made, and while the user is asked. */
+  async #open(slot: number, config: ConnectionConfig): Promise<Target> {
+    const target = (this.#targets[slot] = await Target.open(config, this.observer));
+    await outlastIdleTimeout(target.session);
+    return target;
   }
 
   async #hangUp(slot: number): Promise<void> {

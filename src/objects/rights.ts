@@ -150,7 +150,7 @@ function revoking({ source, sql }: PlanStep, live: Model): Right[] {
 export function rightsFor(step: PlanStep, live: Model): Right[] {
   const { source, operation } = step;
   if (setsOwner(step)) return [{ type: 'set-owner', of: source, role: newOwnerIn(step) }];
-  const roles = operation === 'drop' ? [] : rolesOf(source).filter((role) => role !== 'PUBLIC');
+  const roles = operation === 'drop' ? [] : rolesOf(source).filter((role) => role !== 'PUBLIC' && role !== 'CURRENT_USER');
   return [
     ...roles.map((role): Right => ({ type: 'role-exists', role })),
     ...(is(source, 'default_privilege') ? [{ type: 'member', role: source.facts.role } as const] : ownership(step, live)),

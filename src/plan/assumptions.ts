@@ -26,26 +26,30 @@ function tableOf(step: PlanStep, model: Model): DbObject | undefined {
   return object && model.rootOf(object);
 }
 
+/** Those tables with their parents and partitions, if the target replicates anything. */
+function replicatedTables(steps: readonly PlanStep[], model: Model): DbObject[] {
+  const changed = new Set(model.data.replication ? steps.flatMap((step) => tableOf(step, model) ?? []) : []);
+  const families = new Set([...changed].flatMap(({ id }) => reachOf({ type: 'move', id }, model)));
+  return [...families].filter(({ id }) => replicationOf(id, model).length > 0);
+}
+
 /** An index on a thousand partitions takes thousands of steps. */
 const oneForEachObject = (steps: readonly PlanStep[]): PlanStep[] => [
   ...new Map(steps.map((step) => [`${step.operation} ${step.source.id}`, step])).values(),
 ];
 
 export function assumptionsOf({ request: { current }, renamed, diff, planned }: Draft): Assumptions {
+  const steps = planned.map(({ step }) => step);
   const restored: Record<string, string[]> = {};
   for (const { from, to } of diff.changes.values()) {
     if (from?.ignored && to) restored[from.id] = [...new Set([renamed.formerly.get(from.id) ?? from, from].map(digestOf))];
   }
   const replication: Record<string, string[]> = {};
-  for (const { step } of current.data.replication ? planned : []) {
-    const table = tableOf(step, current);
-    for (const { id } of table ? reachOf({ type: 'move', id: table.id }, current) : [])
-      replication[id] ??= replicationOf(id, current);
-  }
+  for (const { id } of replicatedTables(steps, current)) replication[id] = replicationOf(id, current);
   const renames = [...renamed.formerly].filter(([id, old]) => id !== old.id).map(([id, old]) => [old.id, id] as const);
-  const partitions = [
-    ...new Set(oneForEachObject(planned.map(({ step }) => step)).flatMap((step) => partitionsToIndex(step, current))),
-  ].map(({ id }) => id);
+  const partitions = [...new Set(oneForEachObject(steps).flatMap((step) => partitionsToIndex(step, current)))].map(
+    ({ id }) => id,
+  );
   return { renamed: Object.fromEntries(renames), restored, partitions, replication };
 }
 
@@ -98,13 +102,21 @@ function isRestored(object: DbObject, { assumptions, diffs }: Plan): boolean {
   return diffs.some(({ source, sql }) => source.id === object.parent && sql.includes(`CONSTRAINT ${ident(object.name)} `));
 }
 
-function replicationInTheWay(step: PlanStep, plan: Plan, live: Model, target: ReadonlyMap<string, string>): string[] {
-  const table = live.data.replication && tableOf(step, live);
+function replicationInTheWay(
+  steps: readonly PlanStep[],
+  { assumptions }: Plan,
+  live: Model,
+  target: ReadonlyMap<string, string>,
+): string[] {
   // A plan of format 1.0.0 does not say what was published then, so only what is sure to do harm counts.
-  if (!table || !target.has(table.id) || !isReplicationSensitive(step, plan.assumptions === undefined)) return [];
-  const isNew = (id: string) => (line: string) => !plan.assumptions?.replication[id]?.includes(line);
-  const lines = reachOf({ type: 'move', id: table.id }, live).flatMap(({ id }) => replicationOf(id, live).filter(isNew(id)));
-  return lines.map((line) => `${describeObject(table)} is in ${line}, which the plan did not allow for`);
+  const sensitive = steps.filter((step) => isReplicationSensitive(step, assumptions === undefined));
+  return replicatedTables(sensitive, live).flatMap((table) => {
+    const lines = replicationOf(table.id, live).filter((line) => !assumptions?.replication[table.id]?.includes(line));
+    // A table that is dropped leaves its publications, as anyone would expect. A subscription would stop.
+    const counts = (line: string): boolean =>
+      target.has(table.id) || (assumptions !== undefined && line.startsWith('subscription '));
+    return lines.filter(counts).map((line) => `${describeObject(table)} is in ${line}, which the plan did not allow for`);
+  });
 }
 
 /** What keeps these steps of the plan from running on `live`. `target` has the ids that it arrives at. */
@@ -117,16 +129,14 @@ export function brokenAssumptions(
   const problems = steps.flatMap((step) => {
     const effect = effectOf(step);
     const subject = live.get(effect?.id);
-    const replication = replicationInTheWay(step, plan, live, target);
-    if (!effect || !subject) return replication;
+    if (!effect || !subject) return [];
     const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter((object) => !isRestored(object, plan));
-    const lines = blockers.map((object) => {
+    return blockers.map((object) => {
       const standing = object.kind === 'outside' || object.outside ? 'is outside the managed schemas' : 'is ignored';
       return `${describeObject(object)} ${standing}, and stands in the way of the change to ${describeObject(subject)}`;
     });
-    return [...lines, ...replication];
   });
-  return [...new Set(problems)];
+  return [...new Set([...problems, ...replicationInTheWay(steps, plan, live, target)])];
 }
 
 /** The ignored objects that the plan counts on and that are gone, and partitions that it would miss. Asked before its first step. */

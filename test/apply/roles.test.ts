@@ -1,7 +1,7 @@
 // Owners, rights and row security, as roles that are no superusers meet them.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { apply, renderSql } from '../../src/index.js';
+import { apply, applyTenants, renderSql } from '../../src/index.js';
 import { applyTo, createDatabase, failureOf, optionsFor, planFor, runPsql, schemaOf } from '../support/index.js';
 
 const as = (database, user, more) => ({ connection: { ...database.connection, user }, ...more });
@@ -140,6 +140,23 @@ test('a check of the rows that cannot run is reported', async () => {
   expect(warnings).toEqual([
     expect.stringMatching(/^Could not check whether rows of mine\.n .*permission denied for table users/),
   ]);
+});
+
+test('a row on which a new check fails with an error stops the run before its first step', async () => {
+  const database = await createDatabase(MINE, 'INSERT INTO mine VALUES (1, 0)');
+  const error = await failureOf(applyTo(database, MINE.replace('n int', 'n int CHECK (10 / n > 1)')));
+  expect([error.code, error.details]).toEqual(['preflight', ['mine.n: a row cannot be checked: division by zero']]);
+});
+
+test('each tenant keeps its own owner, however long the answer takes', async () => {
+  const tenant = (name, role) => `CREATE SCHEMA ${name} AUTHORIZATION ${role}; SET ROLE ${role};
+    ${whoami('int').replace('whoami', `${name}.whoami`)} RESET ROLE;`;
+  const database = await createDatabase(tenant('shop_a', 'reader'), tenant('shop_b', 'reader'));
+  await database.run(`ALTER DATABASE ${database.name} SET idle_session_timeout = '1s'`);
+  const approve = () => database.run('ALTER FUNCTION shop_b.whoami OWNER TO writer').then(() => sleep(1300, true));
+  const { summary } = await applyTenants(optionsFor(database, { file: { sql: whoami('bigint') }, tenants: 'shop_*', approve }));
+  expect(summary).toMatchObject({ applied: 2, failed: 0 });
+  expect(await database.value(`SELECT shop_a.whoami(1) || ' ' || shop_b.whoami(1)`)).toBe('reader writer');
 });
 
 test('apply outlasts idle_session_timeout while it waits for an answer', async () => {

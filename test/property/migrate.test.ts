@@ -1,25 +1,16 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { readSchemaFiles } from '../../src/api/planner.js';
-import { applyPlan } from '../../src/apply/apply-plan.js';
-import { Target } from '../../src/apply/target.js';
-import { readModel } from '../../src/catalog/read.js';
-import { resolveConnection } from '../../src/connection/index.js';
-import { buildPlan } from '../../src/plan/build.js';
-import { loadDesired } from '../../src/plandb/desired.js';
 import { chooseServer } from '../../src/plandb/server.js';
-import { Surroundings } from '../../src/plandb/surroundings.js';
-import { workspacesIn } from '../../src/plandb/workspaces.js';
 import { Database } from '../support/database.js';
-import { env, schemaOf, server, sqlOf } from '../support/index.js';
+import { env, schemaOf, server } from '../support/index.js';
 import { levelled } from '../support/judge.js';
+import { migrate, scope } from './migrate.js';
 import { expectRowsKept } from './rows.js';
 import { pairs, rowsSql, schemaSql } from './schemas.js';
 
 const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 30);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
-const scope = { schemas: ['public'] };
 const pgDumpFits =
   parseInt(/\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1]) === server.major;
 
@@ -35,21 +26,6 @@ async function dumped(database) {
     .filter((line) => !/^(--|\\)/.test(line))
     .map((line) => levelled(line.replace(/,$|CONSTRAINT \w+ (?=NOT NULL)/g, '')).replace(/[()]/g, ''))
     .sort();
-}
-
-/** What `apply --file` does, on one plan database for all pairs. Gives the steps of a second plan. */
-async function migrate(database, sql, planServer) {
-  const target = await Target.open(resolveConnection(database.connection, env), {});
-  try {
-    const setting = { scope, ignore: {}, surroundings: await Surroundings.read(target.session) };
-    const desired = await loadDesired(planServer, { ...setting, ...(await readSchemaFiles({ sql })), cache: false });
-    const request = { desired, ignore: {}, openWorkspace: workspacesIn(planServer, setting), verify: true, user: 'postgres' };
-    const planned = async () => (await buildPlan({ ...request, current: await readModel(target.session, scope) })).plan;
-    await applyPlan(target, await planned());
-    return sqlOf(await planned());
-  } finally {
-    await target.close();
-  }
 }
 
 test(

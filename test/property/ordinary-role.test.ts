@@ -3,13 +3,14 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { apply, plan } from '../../src/index.js';
+import { chooseServer } from '../../src/plandb/server.js';
 import { Database } from '../support/database.js';
-import { env, schemaOf, server, sqlOf } from '../support/index.js';
+import { env, schemaOf, server } from '../support/index.js';
+import { migrate, scope } from './migrate.js';
 import { expectRowsKept } from './rows.js';
 import { pairs, rowsSql, schemaSql, tablesOf } from './schemas.js';
 
-const PAIRS = Number(process.env.PGSCHEMA_TEST_ROLE_PAIRS ?? 8);
+const PAIRS = Number(process.env.PGSCHEMA_TEST_ROLE_PAIRS ?? 10);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
 
 /** The owner sees two of each table's four rows. */
@@ -41,17 +42,18 @@ test(
     onTestFinished(() => admin.run(`DROP ROLE ${owner}`).finally(() => admin.drop()));
     const createOwned = (sql, ...more) =>
       Database.create(server, `GRANT CREATE ON SCHEMA public TO ${owner}; SET ROLE ${owner}; ${sql} RESET ROLE`, ...more);
+    const planServer = await chooseServer({ env }, scope, server.major, []);
+    onTestFinished(() => planServer.close());
     const refusals = [];
 
     const property = fc.asyncProperty(pairs, async ([before, after]) => {
       const database = await createOwned(securedSql(before), rowsSql(before), publicationSql(before));
       const fresh = await createOwned(securedSql(after));
-      const options = { connection: { ...database.connection, user: owner }, env, file: { sql: securedSql(after) } };
       try {
         const untouched = await contentsOf(database, before);
-        const error = await apply(options).then(
-          () => undefined,
-          (failure) => failure,
+        const { left, error } = await migrate(database, securedSql(after), planServer, owner).then(
+          (left) => ({ left }),
+          (error) => ({ error }),
         );
         if (error) {
           if (!['refused', 'preflight'].includes(error.code)) throw error;
@@ -62,7 +64,7 @@ test(
         expect(await schemaOf(database)).toEqual(await schemaOf(fresh));
         await expectRowsKept(database, before, after);
         expect(await database.column(`SELECT tablename FROM pg_publication_tables LIMIT 1`)).toHaveLength(1);
-        expect(sqlOf((await plan(options)).plan)).toEqual([]);
+        expect(left).toEqual([]);
       } catch (error) {
         const schemas = ['-- old.sql', securedSql(before), publicationSql(before), '-- new.sql', securedSql(after)];
         throw new Error([error.message, ...(error.details ?? []), ...schemas].join('\n'), { cause: error });
