@@ -79,7 +79,11 @@ export class Sandbox {
     if (from.length > 0) this.#relocation = { from, to: this.#default, moves: options.isManaged };
     const attempt = (sql: string): Promise<boolean> => this.#succeeds(sql);
     this.extensions = new ExtensionStandIns(attempt, options.target);
-    this.#substitutes = [this.extensions, new MissingLocales(attempt, options.target), new MissingLz4()];
+    this.#substitutes = [
+      this.extensions,
+      new MissingLocales(attempt, lease.session, this.#default, options.target),
+      new MissingLz4(),
+    ];
   }
 
   async prepare(clock: Readonly<Record<string, string>> = {}): Promise<void> {

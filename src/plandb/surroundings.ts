@@ -87,6 +87,7 @@ export class Surroundings {
   extensionsFor(scope: Scope, files: readonly Vocabulary[]): TargetExtensions {
     return {
       names: this.facts.extensions.map(({ name }) => name),
+      versions: new Map(this.facts.extensions.map(({ name, version }) => [name, version])),
       usedOf: (names) => usedExtensions(this.session, names, scope, files),
     };
   }
@@ -150,9 +151,11 @@ export class Surroundings {
             words.names.has('inherits') || words.names.has('inherit'),
           ),
         );
-      // Routine bodies are not checked, so what they name need not be there.
-      for (const { sql, head } of lines)
-        further.add(head.kind === 'function' || head.kind === 'procedure' ? (sql.split('\nAS $')[0] as string) : sql);
+      // Routine bodies are not checked. Only an immutable one runs, for an index or a generated column.
+      for (const { sql, head } of lines) {
+        const [signature = sql] = head.kind === 'function' || head.kind === 'procedure' ? sql.split('\nAS $') : [];
+        further.add(signature.includes('\nIMMUTABLE') ? sql : signature);
+      }
     }
   }
 

@@ -42,8 +42,8 @@ export async function startDaemon(program, args, ready, folder) {
 }
 
 /** A real server on loopback, with default settings but for these. `files` are written into its data folder. */
-export async function startServer({ major = 18, settings = ['fsync=off'], files = {} } = {}) {
-  const bindir = await postgresBindir(major);
+export async function startServer({ major = 18, settings = ['fsync=off'], files = {}, extensions = [], bindir: given } = {}) {
+  const bindir = given ?? (await postgresBindir(major, extensions));
   const folder = serverFolder();
   execFileSync(
     path.join(bindir, 'initdb'),

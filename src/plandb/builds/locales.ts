@@ -1,11 +1,12 @@
-// The target's operating system may have locales that ours lacks. A collation with one is made as an
-// ICU collation whose locale holds a number, and gets its real settings back when it is read.
-// The number survives a rename and CREATE COLLATION … FROM. With no rows, the order does not matter.
+// The target may have locales that our system lacks, or ICU where our build has none. Such a
+// collation is made as a copy of "C", and gets its real settings back when it is read. With no rows,
+// the order does not matter. The real settings are kept in a session setting that is named after
+// the collation's oid, so they survive a rename and go with a rollback.
+import type { Session } from '../../connection/session.js';
 import { messageOf, sqlStateOf } from '../../errors.js';
 import type { Model } from '../../model/model.js';
 import { settingsOf, type Collation, type CollationFields } from '../../objects/collation.js';
-import { findOutsideBrackets } from '../../sql/clauses.js';
-import { matches, tokenize } from '../../sql/lexer.js';
+import { matches, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { TargetCatalog } from '../extensions/target.js';
@@ -13,73 +14,116 @@ import type { Attempt, Sent, Substitute } from '../substitute.js';
 
 const NO_COLLATION = /^collation "(?:pg_catalog\.)?(.*?)" (?:for encoding "\w+" )?does not exist$/s;
 const NO_LOCALE = /^could not create locale "(.*)": /s;
-/** As initdb names the system's locales. */
+const NO_ICU = 'ICU is not supported in this build';
+/** As initdb names the locales of the system, and those of ICU. */
 const LOCALE_NAME = /^(?:[a-z]{2,3}_[A-Z]{2}|C)(?:[.@].+)?$/;
-const NUMBERED = /^LOCALE = 'und-x-pgschema-(\d+)'$/;
+const ICU_NAME = /^([a-z]{2,3}(?:-\w+)*)-x-icu$/;
 
-const libc = (collcollate: string, collctype: string): CollationFields => ({
-  collprovider: 'c',
-  collcollate,
-  collctype,
-  collisdeterministic: true,
-});
+const settingFor = (oid: string): string => `'pgschema.collation_' || ${oid}`;
+const oidOf = (name: string): string => `${literal(name)}::pg_catalog.regcollation::oid`;
+const noting = (name: string, value: string): string =>
+  `SELECT pg_catalog.set_config(${settingFor(oidOf(name))}, ${value}, false)`;
+
+/** `start` is the statement up to the end of the name. */
+function standIn(start: string, name: string, fields: CollationFields): string {
+  return `${start} FROM pg_catalog."C"; ${noting(name, literal(JSON.stringify(settingsOf(fields))))}`;
+}
+
+function fieldsByName(name: string): CollationFields | undefined {
+  const icu = ICU_NAME.exec(name)?.[1];
+  if (icu === undefined && !LOCALE_NAME.test(name)) return undefined;
+  return { collprovider: icu ? 'i' : 'c', collcollate: icu ?? name, collctype: icu ?? name, collisdeterministic: true };
+}
+
+function fieldsByOptions(tokens: readonly Token[]): CollationFields {
+  const option = (name: string): string | undefined => {
+    const value = tokens.find((_token, at) => matches(tokens, at - 2, name, '='));
+    return value?.type === 'string' ? unquoted(value.value) : value?.value;
+  };
+  return {
+    collprovider:
+      (option('provider') ?? 'libc').toLowerCase() === 'libc' ? 'c' : (option('provider') ?? '').toLowerCase().charAt(0),
+    collcollate: option('lc_collate') ?? option('locale') ?? null,
+    collctype: option('lc_ctype') ?? option('locale') ?? null,
+    collisdeterministic: !/^(false|off|0)$/i.test(option('deterministic') ?? ''),
+    collicurules: option('rules'),
+  };
+}
 
 export class MissingLocales implements Substitute {
-  readonly #lacking = new Set<string>();
-  readonly #settings: string[][] = [];
+  readonly #lacking = new Set<string | null>();
+  #lacksIcu = false;
+  #isInUse = false;
 
+  /** `home` is the plan database's name for the schema that a model leaves unnamed. */
   constructor(
     private readonly attempt: Attempt,
+    private readonly session: Session,
+    private readonly home: string,
     private readonly target: TargetCatalog | undefined,
   ) {}
 
-  #standInFor(fields: CollationFields): string {
-    return `(PROVIDER = icu, LOCALE = 'und-x-pgschema-${this.#settings.push(settingsOf(fields)) - 1}')`;
-  }
-
   rewrite({ sql, head }: Sent): string {
-    if (this.#lacking.size === 0 || head.verb !== 'create' || head.kind !== 'collation') return sql;
-    const tokens = tokenize(sql);
-    const option = (name: string): string | undefined => {
-      const value = tokens.find((_token, at) => matches(tokens, at - 2, name, '='));
-      return value?.type === 'string' ? unquoted(value.value) : value?.value;
-    };
-    const [collate = '', ctype = ''] = ['lc_collate', 'lc_ctype'].map((name) => option(name) ?? option('locale'));
-    const isLibc = (option('provider') ?? 'libc').toLowerCase() === 'libc';
-    const options = tokens[findOutsideBrackets(tokens, 0, '(')];
-    if (!options || !isLibc || !(this.#lacking.has(collate) || this.#lacking.has(ctype))) return sql;
-    return sql.slice(0, options.start) + this.#standInFor(libc(collate, ctype));
+    if (!this.#isInUse || head.verb !== 'create' || head.kind !== 'collation') return sql;
+    const tokens = tokenize(sql).filter((_token, at, all) => !matches(all, at, ';'));
+    const nameAt = matches(tokens, 2, 'if', 'not', 'exists') ? 5 : 2;
+    const rest = nameAt + (matches(tokens, nameAt + 1, '.') ? 3 : 1);
+    const textOf = (first: number, last: number): string => sql.slice(tokens[first]?.start, tokens[last]?.end);
+    const name = textOf(nameAt, rest - 1);
+    if (matches(tokens, rest, 'from')) {
+      const original = oidOf(textOf(rest + 1, tokens.length - 1));
+      return `${sql}\n; ${noting(name, `coalesce(current_setting(${settingFor(original)}, true), '')`)}`;
+    }
+    const fields = fieldsByOptions(tokens);
+    const lacksLocale = this.#lacking.has(fields.collcollate) || this.#lacking.has(fields.collctype);
+    const isMissing = fields.collprovider === 'i' ? this.#lacksIcu : fields.collprovider === 'c' && lacksLocale;
+    return isMissing ? standIn(textOf(0, rest - 1), name, fields) : sql;
   }
 
   async provideFor(error: unknown): Promise<boolean> {
-    const locale = NO_LOCALE.exec(messageOf(error))?.[1];
-    if (locale !== undefined) {
-      const isNew =
-        !this.#lacking.has(locale) && (LOCALE_NAME.test(locale) || (await this.#targetHas('collcollate', locale)) !== undefined);
-      if (isNew) this.#lacking.add(locale);
-      return isNew;
-    }
-    const name = sqlStateOf(error) === '42704' ? NO_COLLATION.exec(messageOf(error))?.[1] : undefined;
-    if (name === undefined) return false;
-    const fields = this.target ? await this.#targetHas('collname', name) : LOCALE_NAME.test(name) && libc(name, name);
-    if (!fields) return false;
-    const create = `CREATE COLLATION pg_catalog.${ident(name)}`;
-    return (await this.attempt(`${create} ${this.#standInFor(fields)}`)) || this.attempt(`${create} FROM "C"`);
+    const isProvided = await this.#provide(messageOf(error), sqlStateOf(error));
+    this.#isInUse ||= isProvided;
+    return isProvided;
   }
 
-  async #targetHas(column: 'collname' | 'collcollate', value: string): Promise<CollationFields | undefined> {
+  async #provide(message: string, state: string | undefined): Promise<boolean> {
+    if (message === NO_ICU) {
+      if (this.#lacksIcu || (this.target && !(await this.#targetHas('collprovider', 'i')))) return false;
+      this.#lacksIcu = true;
+      return true;
+    }
+    const locale = NO_LOCALE.exec(message)?.[1];
+    if (locale !== undefined) {
+      if (this.#lacking.has(locale) || !(LOCALE_NAME.test(locale) || (await this.#targetHas('collcollate', locale))))
+        return false;
+      this.#lacking.add(locale);
+      return true;
+    }
+    const missing = state === '42704' ? NO_COLLATION.exec(message)?.[1] : undefined;
+    if (missing === undefined) return false;
+    const fields = this.target ? await this.#targetHas('collname', missing) : fieldsByName(missing);
+    const name = `pg_catalog.${ident(missing)}`;
+    return fields !== undefined && this.attempt(standIn(`CREATE COLLATION ${name}`, name, fields));
+  }
+
+  async #targetHas(column: 'collname' | 'collcollate' | 'collprovider', value: string): Promise<CollationFields | undefined> {
     const rows = await this.target?.ask<{ fields: CollationFields }>(`SELECT to_json(c) AS fields FROM pg_collation c
       WHERE collnamespace = 'pg_catalog'::regnamespace AND ${column} = ${literal(value)}
-        AND collencoding IN (-1, pg_char_to_encoding(getdatabaseencoding()))`);
+        AND collencoding IN (-1, pg_char_to_encoding(getdatabaseencoding())) LIMIT 1`);
     return rows?.[0]?.fields;
   }
 
-  restore(model: Model): Model {
-    if (this.#settings.length === 0) return model;
+  async restore(model: Model): Promise<Model> {
+    if (!this.#isInUse) return model;
+    const rows = await this.session.query<{ schema: string; name: string; settings: string[] }>(
+      `SELECT nspname AS schema, collname AS name, settings::json FROM pg_catalog.pg_collation c
+      JOIN pg_catalog.pg_namespace n ON n.oid = collnamespace, current_setting(${settingFor('c.oid')}, true) settings
+      WHERE settings <> ''`,
+    );
     const restored = new Map(
       model.ofKind<Collation>('collation').map((object) => {
-        const number = object.attrs.settings.flatMap((setting) => NUMBERED.exec(setting)?.[1] ?? [])[0];
-        return [object.id, { ...object, attrs: { settings: this.#settings[Number(number)] ?? object.attrs.settings } }];
+        const row = rows.find(({ schema, name }) => name === object.name && schema === (object.schema || this.home));
+        return [object.id, row ? { ...object, attrs: { settings: row.settings } } : object];
       }),
     );
     return model.withObjects(model.objects.map((object) => restored.get(object.id) ?? object));

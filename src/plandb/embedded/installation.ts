@@ -7,7 +7,7 @@ import type { Observer } from '../../events.js';
 import { condaBindir, findInstaller, packageOf } from './conda.js';
 import { installedPrograms } from './installed.js';
 import { packagedBindir } from './package.js';
-import { hasServer, majorOf, programsIn, type Programs } from './programs.js';
+import { hasOlder, hasServer, majorOf, missingFeatures, programsIn, type Programs } from './programs.js';
 import { BUNDLED_MAJOR } from './releases.js';
 
 export interface Installation extends Programs {
@@ -29,6 +29,7 @@ export interface Wish {
 
 export interface TargetExtensions {
   readonly names: readonly string[];
+  readonly versions?: ReadonlyMap<string, string>;
   /** It costs a query, so it is asked only when the choice depends on it. */
   usedOf(names: readonly string[]): Promise<string[]>;
 }
@@ -77,20 +78,33 @@ async function neededExtensions({ extensions, target }: Wish, installed: readonl
 export async function findInstallation(wish: Wish, observer: Observer): Promise<Installation> {
   const { env, major = BUNDLED_MAJOR } = wish;
   if (wish.bindir !== undefined) return named(wish.bindir, wish.major, env);
-  const installed = [...installedPrograms(major, env)];
-  const needed = await neededExtensions(wish, installed);
-  const lacksOf = ({ extensions }: Programs): string[] => needed.filter((name) => !extensions.has(name));
+  const found = [...installedPrograms(major, env)];
+  // A build without ICU or XML may fail on the schema, so it comes last.
+  const partial = found.filter((programs) => missingFeatures(programs, env) !== '');
+  const installed = found.filter((programs) => !partial.includes(programs));
+  const needed = await neededExtensions(wish, [...installed, ...partial]);
+  const lacksOf = (programs: Programs): string[] => needed.filter((name) => !programs.extensions.has(name));
+  // The schema may use what a newer pgvector or PostGIS has brought.
+  const outdatedIn = (programs: Programs): string[] =>
+    needed.filter((name) => {
+      const version = packageOf(name) && programs.extensions.has(name) && wish.target?.versions?.get(name);
+      return version && hasOlder(programs, name, version);
+    });
+  const faultsOf = (programs: Programs): number => lacksOf(programs).length + outdatedIn(programs).length / 2;
 
   let best: Installation | undefined;
   const obstacles: string[] = [];
   const consider = (programs: Programs, build: string): void => {
-    if (best && lacksOf(programs).length >= lacksOf(best).length) return;
+    if (best && faultsOf(programs) >= faultsOf(best)) return;
     best = { ...programs, reason: obstacles.length > 0 ? `${build}, because ${obstacles.join(', and ')}` : build };
   };
-  const mayHelp = (has: (name: string) => boolean): boolean => !best || lacksOf(best).some(has);
+  const mayHelp = (has: (name: string) => boolean): boolean => !best || [...lacksOf(best), ...outdatedIn(best)].some(has);
 
   for (const programs of installed) consider(programs, 'installed on this machine');
-  obstacles.push(best ? `the installed one lacks ${lacksOf(best).join(', ')}` : `PostgreSQL ${major} is not installed`);
+  const lacking = best
+    ? [...lacksOf(best), ...outdatedIn(best).map((name) => `the target's version of ${name}`)].join(', ')
+    : partial[0] && missingFeatures(partial[0], env);
+  obstacles.push(lacking ? `the installed one lacks ${lacking}` : `PostgreSQL ${major} is not installed`);
 
   const installer = mayHelp(isInConda) ? findInstaller(env) : undefined;
   if (installer) {
@@ -106,12 +120,13 @@ export async function findInstallation(wish: Wish, observer: Observer): Promise<
     }
   } else obstacles.push('none of micromamba, mamba and conda is on the PATH');
 
-  if (best && !mayHelp(isInNpm)) return best;
-  try {
-    consider(programsIn(await packagedBindir(major, env, observer), major, env), 'the npm build');
-  } catch (error) {
-    if (!best) throw error;
+  let failure: unknown;
+  if (mayHelp(isInNpm)) {
+    const bindir = await packagedBindir(major, env, observer).catch((error: unknown) => void (failure = error));
+    if (bindir) consider(programsIn(bindir, major, env), 'the npm build');
   }
-  if (!best) throw new PgSchemaError('plan-database', `cannot get PostgreSQL ${major}: ${obstacles.join(', and ')}`);
+  obstacles.length = 0;
+  for (const programs of partial) consider(programs, `installed on this machine, without ${missingFeatures(programs, env)}`);
+  if (!best) throw failure;
   return best;
 }

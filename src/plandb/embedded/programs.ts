@@ -12,7 +12,8 @@ export interface Programs {
   /** Changes when the programs do, and `extensionStamp` when an extension does. */
   readonly stamp: string;
   readonly extensionStamp: string;
-  readonly extensions: ReadonlySet<string>;
+  /** Their control files, by name. */
+  readonly extensions: ReadonlyMap<string, string>;
 }
 
 const LONGEST_ANSWER_MS = 10_000;
@@ -36,15 +37,43 @@ function stampOf(file: string): string {
   return `${file} ${stats?.size} ${stats?.mtimeMs}`;
 }
 
-/** What a program prints for an option, or '' if it fails. It is asked once, until it changes. */
-export function answerOf(program: string, option: string, env: Environment): string {
+/** Finds something out about a program once, until it changes. Undefined is not remembered. */
+function remembered(program: string, question: string, env: Environment, findOut: () => string | undefined): string {
   if (!fs.existsSync(program)) return '';
-  const note = path.join(cacheFolder(env), 'programs', shortDigest(`${stampOf(program)} ${option}`));
+  const note = path.join(cacheFolder(env), 'programs', shortDigest(`${stampOf(program)} ${question}`));
   if (fs.existsSync(note)) return fs.readFileSync(note, 'utf8');
-  const { status, stdout } = spawnSync(program, [option], { encoding: 'utf8', timeout: LONGEST_ANSWER_MS });
-  if (status !== 0) return '';
-  writeWhole(note, stdout.trim());
-  return stdout.trim();
+  const answer = findOut();
+  if (answer !== undefined) writeWhole(note, answer);
+  return answer ?? '';
+}
+
+/** What a program prints for an option, or '' if it fails. */
+export function answerOf(program: string, option: string, env: Environment): string {
+  return remembered(program, option, env, () => {
+    const { status, stdout } = spawnSync(program, [option], { encoding: 'utf8', timeout: LONGEST_ANSWER_MS });
+    // 1 is the program's own refusal. Anything else, such as a missing library, may pass.
+    return status === 0 ? stdout.trim() : status === 1 ? '' : undefined;
+  });
+}
+
+/** Which of ICU and XML it was built without. Only such a server holds these error messages. */
+export function missingFeatures({ bindir, major }: Programs, env: Environment): string {
+  const server = path.join(bindir, executable('postgres'));
+  return remembered(server, 'features', env, () => {
+    const content = fs.readFileSync(server);
+    // From 16 on ICU rewrites a locale's name. Before that it can be stood in for.
+    const icu = major >= 16 && { ICU: 'ICU is not supported in this build' };
+    const signs = Object.entries({ ...icu, XML: 'unsupported XML feature' });
+    return signs.flatMap(([feature, sign]) => (content.includes(sign) ? [feature] : [])).join(' and ');
+  });
+}
+
+/** Whether its version of an extension that it has is older, by the first two numbers. */
+export function hasOlder({ extensions }: Programs, name: string, version: string): boolean {
+  const control = fs.readFileSync(extensions.get(name) ?? '', 'utf8');
+  const ours = /^default_version\s*=\s*'(\d+\.\d+)/m.exec(control)?.[1];
+  const theirs = /^\d+\.\d+/.exec(version)?.[0];
+  return ours !== undefined && theirs !== undefined && ours.localeCompare(theirs, 'en', { numeric: true }) < 0;
 }
 
 /** Undefined if the server does not run. */
@@ -78,6 +107,6 @@ export function programsIn(bindir: string, major: number, env: Environment): Pro
     major,
     stamp: stampOf(path.join(bindir, executable('postgres'))),
     extensionStamp: controls.map(stampOf).join(),
-    extensions: new Set(controls.map((file) => path.basename(file, '.control'))),
+    extensions: new Map(controls.map((file) => [path.basename(file, '.control'), file])),
   };
 }

@@ -1,6 +1,7 @@
 // Stands in for the extensions that one lease of a plan database cannot create. It acts only after
 // a statement has failed, so a schema that needs none of this pays nothing.
 import { messageOf, PgSchemaError, sqlStateOf } from '../../errors.js';
+import type { Finding } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
@@ -57,7 +58,7 @@ export class ExtensionStandIns implements Substitute {
     if (state === UNKNOWN_MODIFIERS && error instanceof Error) return this.#learnModifiers(error);
     const [, versioned, version] = NO_SUCH_VERSION.exec(message) ?? [];
     if (versioned && version) return this.#renumber(versioned, version);
-    if (!CANNOT_CREATE.includes(state)) return false;
+    if (!CANNOT_CREATE.includes(state) && !message.startsWith('unrecognized configuration parameter')) return false;
 
     const statements = sent.flatMap(({ sql, head }) => (head.kind === 'extension' && extensionStatementOf(sql)) || []);
     const [, ...named] = NO_CONTROL_FILE.exec(message) ?? [];
@@ -106,8 +107,8 @@ export class ExtensionStandIns implements Substitute {
   /** The model, with the constants of stand-in types as the target prints them. */
   async restore(model: Model): Promise<Model> {
     const types = new Map(this.extensions.flatMap(({ baseTypes }) => Object.entries(baseTypes)));
-    const told =
-      this.#calls.size > 0 ? new Model({ ...model.data, unmanaged: [...model.data.unmanaged, ...this.#calls] }) : model;
+    const calls = [...this.#calls].map((subject): Finding => ({ category: 'other', subject }));
+    const told = calls.length > 0 ? new Model({ ...model.data, findings: [...(model.data.findings ?? []), ...calls] }) : model;
     return this.target && types.size > 0 ? withTargetsConstants(told, types, this.target) : told;
   }
 
