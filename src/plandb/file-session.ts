@@ -48,6 +48,9 @@ export class FileSession {
   /** The start of the open transaction, once something has been declared in it. */
   #uncommitted?: Statement;
   #database?: string;
+  /** By database, as the file has set them. */
+  readonly #startingPaths = new Map<string | undefined, readonly string[] | undefined>();
+  #startingPath?: readonly string[];
 
   get role(): string | undefined {
     const [role, user] = ROLE_SETTINGS.map((name) => this.#values.get(name)?.items[0]);
@@ -63,6 +66,8 @@ export class FileSession {
     const { action } = verdict;
     if (statement.connectsTo !== undefined) this.#connect(statement, statement.connectsTo, hasDeclared);
     if (action === 'begin' || (statement.opensTransaction && action === 'run')) this.#begin(statement);
+    if (action === 'skip' && verdict.startingPath)
+      this.#startingPaths.set(verdict.startingPath.database, verdict.startingPath.schemas);
     switch (action) {
       case 'set':
         if (statement.opensTransaction) this.#begin(statement);
@@ -84,7 +89,7 @@ export class FileSession {
         return;
     }
     if (action === 'commit' || action === 'commit-and-chain') this.#uncommitted = undefined;
-    this.writtenPath = this.#values.get('search_path')?.items;
+    this.writtenPath = this.#values.get('search_path')?.items ?? this.#startingPath;
     this.searchPath = this.writtenPath?.filter((name) => name !== '' && name !== '$user');
     this.settings = this.#settingsThat((name) => SETTINGS_WITH_MEANING.includes(name));
   }
@@ -151,6 +156,7 @@ export class FileSession {
   #connect({ file, offset }: Statement, database: string, hasDeclared: boolean): void {
     this.end();
     this.#transaction = undefined;
+    this.#startingPath = this.#startingPaths.get(database || this.#database);
     if (database === '' || database === this.#database) return;
     if (hasDeclared)
       throw errorAt(

@@ -1,6 +1,7 @@
 // Runs the statements of a schema in the plan database, in whatever order they need.
 import { append } from '../collections.js';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
+import { headOf } from '../source/head.js';
 import { applyEdits } from '../sql/lexer.js';
 import { namesIn } from '../sql/mentions.js';
 import { withoutForeignKeys } from './foreign-keys.js';
@@ -29,6 +30,8 @@ const DIVISION_BY_ZERO = '22012';
 /** PostgreSQL parses all the statements of a message before it runs the first, and stops when that fails. */
 const onlyParsed = (line: Line): Line => ({
   ...line,
+  // With no head, nothing takes it for a statement to edit or to wait for.
+  head: headOf([]),
   edits: [{ start: 0, end: 0, text: 'SELECT 1 / 0;' }],
   tolerated: [DIVISION_BY_ZERO],
 });

@@ -24,7 +24,8 @@ export function withCleaningTolerated(lines: readonly Line[]): readonly Line[] {
     else if (line.head.verb === 'create' && !firstCreated.has(createdKey(line))) firstCreated.set(createdKey(line), at);
   }
   return lines.map((line, at) => {
-    const { verb } = line.head;
+    const { verb, isConditional } = line.head;
+    if (isConditional) return line;
     const isMadeLater = (firstCreated.get(createdKey(line)) ?? -1) > at;
     const isDroppedLater = (lastDropped.get(anyKindKey(line)) ?? -1) > at;
     const cleans = isMadeLater && (verb === 'drop' || (verb === 'alter' && isDroppedLater && /\bdrop\b/i.test(line.sql)));

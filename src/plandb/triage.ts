@@ -48,19 +48,18 @@ const outsideKind = ({ kind = '' }: Head): string | undefined =>
 /** False only for what runs as it is written. A word that is merely a name costs a tree, and no more. */
 function needsTree(sql: string, head: Head): boolean {
   const { verb, kind } = head;
-  if (outsideKind(head)) return true;
+  // The statement of an extension that the plan database lacks is replaced, so the server may never see it.
+  if (outsideKind(head) || kind === 'extension') return true;
   switch (verb) {
     case 'create':
       return kind !== 'function' && (kind === 'schema' ? /authorization|tablespace/i : /tablespace/i).test(sql);
     case 'alter':
       return kind === 'system' || /\b(owner|tablespace)\b/i.test(sql);
-    case 'comment':
-      return kind === 'extension';
     case 'grant':
     case 'revoke':
       return !/^\w+[a-z, ]* on /i.test(sql) || /\b(database|tablespace|parameter|language|large)\b/i.test(sql);
     default:
-      return verb !== 'drop' && verb !== 'do';
+      return !['drop', 'do', 'comment'].includes(verb);
   }
 }
 
@@ -114,6 +113,12 @@ function verdictOnTree(tree: Node, sql: string): Verdict {
     return { action: 'refresh', view: relation?.relname ?? '', isEmptied: skipData };
   }
   if ('GrantStmt' in tree && DATABASE_PRIVILEGES.includes(tree.GrantStmt.objtype ?? '')) return skip('database privilege');
+  if ('AlterDatabaseSetStmt' in tree) {
+    const { dbname: database = '', setstmt } = tree.AlterDatabaseSetStmt;
+    const verdict = setstmt?.name === 'search_path' ? setVerdict(setstmt, sql) : PASS;
+    if (verdict.action === 'set')
+      return { action: 'skip', what: 'database', startingPath: { database, schemas: verdict.changes[0]?.value?.items } };
+  }
   if (WITHOUT_EFFECT.test(tag)) return PASS;
   if (CHANGING_ROWS.includes(tag)) return dataVerdict(tree);
   const objectType = objectTypeOf(tree);
@@ -128,7 +133,7 @@ function verdictOnTree(tree: Node, sql: string): Verdict {
 
 /** A syntax error, or the syntax of another version: the plan database says which. */
 function verdictWithoutTree(head: Head): Verdict {
-  const outside = outsideKind(head);
+  const outside = head.kind === 'extension' ? head.kind : outsideKind(head);
   const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(head.verb);
   if (mayDeclare && !outside && head.kind !== 'system') return RUN;
   const changesRows = ['insert', 'update', 'delete', 'merge', 'copy'].includes(head.verb);

@@ -70,6 +70,7 @@ test.for([
   [`CREATE ROLE nobody\nGRANT SELECT ON a TO PUBLIC;`, 'syntax error', 3],
   [`INSERT INTO a VALUES (1, 'O'Brien');${B}`, 'syntax error', 2],
   [`INSERT INTO a VALUES (1, lower('A');${B}`, 'syntax error', 2],
+  [`CREATE EXTENSION citext${B}`, 'syntax error', 3],
   [`/* /* */${B}/* */`, 'unterminated', 2],
   [`\\i open.sql\nCOMMENT ON TABLE a IS 'x'';`, 'unterminated', 1],
   [`COPY a FROM stdin;\n1\tx${B}`, 'have no end', 2],
@@ -92,6 +93,18 @@ test.for([
 ])('%j is refused with its cause and place', async ([text, cause, line]) => {
   const error = await failureOf(read(fileOf(text)));
   expect([error.message, error.location?.line]).toEqual([expect.stringContaining(cause), line]);
+});
+
+test('a search path that is set for a database counts once the file connects to it', async () => {
+  const { model } = await read({
+    sql: `\\connect app\nCREATE SCHEMA audit; ALTER DATABASE app SET search_path = audit; CREATE TABLE a ();\n\\connect${B}`,
+  });
+  expect(
+    model
+      .ofKind('table')
+      .map(({ schema, name }) => `${schema}.${name}`)
+      .sort(),
+  ).toEqual(['audit.b', 'public.a']);
 });
 
 test('a file that several others need counts once, and a path may have Windows separators', async () => {
