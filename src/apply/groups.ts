@@ -20,6 +20,9 @@ const canQueueTraffic = ({ lock }: PlanStep): boolean => lock !== 'SHARE UPDATE 
 /** These never run a query, so row security is nothing to them. */
 const READS_NO_ROWS = /^(CREATE (?!TABLE .* AS SELECT)|DROP|GRANT|REVOKE|COMMENT|LOCK)/;
 
+/** A target that changes this often while one group runs is being worked on by someone else. */
+const MOST_READINGS = 5;
+
 /** What the groups of one run share. */
 export interface Run {
   readonly target: Target;
@@ -54,14 +57,14 @@ export class GroupRun {
   /** Starts again, from a fresh reading of the target, whenever that has changed in a way that might matter. */
   async run(): Promise<void> {
     const { preconditions } = this.shared;
-    for (;;) {
+    for (let readings = 1; ; readings++) {
       try {
         await preconditions.assertUnchanged(this.target.session, this.planned);
         this.steps = preconditions.fitted(this.planned);
         this.step = this.steps[0] ?? this.step;
         return await this.#runOnce();
       } catch (error) {
-        if (!(error instanceof TargetChanged)) throw error;
+        if (!(error instanceof TargetChanged) || readings === MOST_READINGS) throw error;
       }
       throwIfCancelled(this.options);
       await preconditions.readAgain(this.step.group);

@@ -30,7 +30,9 @@ export interface Survey {
 }
 
 /** The target changed while a group waited for its locks. The group has been rolled back. */
-export class TargetChanged extends Error {}
+export class TargetChanged extends Error {
+  override readonly message = 'another session keeps changing the objects that these steps work on';
+}
 
 const READ_ATTEMPTS = 3;
 
@@ -100,7 +102,8 @@ export class Preconditions {
   async #read(group: number, attempt = 1): Promise<void> {
     const { session } = this.target;
     const steps = this.#stepsFrom(group);
-    if (!steps.some((step) => effectOf(step) ?? isReplicationSensitive(step, false))) return this.#readSurvey(group, false);
+    if (!steps.some((step) => effectOf(step) ?? (step.backfill !== undefined || isReplicationSensitive(step, false))))
+      return this.#readSurvey(group, false);
     try {
       await this.target.orRollBack(async () => {
         await session.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');

@@ -6,6 +6,9 @@ import { idAs, type DbObject } from '../model/object.js';
 import type { PlanStep } from '../plan/plan.js';
 import { kindOf, labelOf } from './index.js';
 import { followsManagedPart, goesWithDroppedTable } from './outside.js';
+import { publicationsOf } from './replication/hazards.js';
+import { refusingUpdates } from './replication/identity.js';
+import { membershipsOf } from './replication/membership.js';
 import type { Constraint } from './table/constraint-shape.js';
 import { descendantsOf, relativesOf } from './table/family.js';
 
@@ -98,11 +101,29 @@ export function partitionsToIndex({ operation, source }: PlanStep, model: Model)
 
 /** Whether the step would break replication, or a published table's writes. Copies and moves are sure to. */
 export function isReplicationSensitive(step: PlanStep, onlyIfSure: boolean): boolean {
-  const { source, operation, sql, backfill } = step;
+  const { source, operation, sql } = step;
   const effect = effectOf(step)?.type;
   if (effect === 'move' || (effect === 'drop' && source.kind === 'table')) return true;
   if (onlyIfSure) return false;
-  if (backfill || effect === 'retype' || source.kind === 'replica_identity') return true;
+  if (effect === 'retype' || source.kind === 'replica_identity') return true;
   if (effect === 'drop') return source.kind === 'column' || source.kind === 'partition' || isKey(source);
   return operation === 'alter' && ['table', 'column'].includes(source.kind) && / RENAME | SET UNLOGGED/.test(sql);
+}
+
+/** The publications that would make PostgreSQL refuse this backfill's updates, unless a step gives the table an identity. */
+export function blockingBackfill(step: PlanStep, steps: readonly PlanStep[], live: Model): string[] {
+  const table = step.backfill && live.get(`table:${step.backfill.table}`);
+  if (!table || !live.data.replication) return [];
+  const family = [table.id, ...descendantsOf(table.id, live)];
+  const givesIdentity = ({ source, group }: PlanStep): boolean =>
+    group <= step.group && family.includes(source.parent ?? '') && (source.kind === 'replica_identity' || isKey(source));
+  if (steps.some(givesIdentity)) return [];
+  return family.flatMap((id) => {
+    const refusing = refusingUpdates(id, membershipsOf(id, live), (one) => live.get(one), {
+      current: live,
+      desired: live,
+      fate: () => undefined,
+    });
+    return refusing.length > 0 ? `${live.get(id)?.ref} has no replica identity that suits ${publicationsOf(refusing)}` : [];
+  });
 }

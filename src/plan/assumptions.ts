@@ -7,6 +7,7 @@ import type { DbObject } from '../model/object.js';
 import { afterRenames } from '../model/replication.js';
 import { replicationOf } from '../objects/replication/membership.js';
 import {
+  blockingBackfill,
   describeObject,
   effectOf,
   isReplicationSensitive,
@@ -129,7 +130,7 @@ export function brokenAssumptions(
   const problems = steps.flatMap((step) => {
     const effect = effectOf(step);
     const subject = live.get(effect?.id);
-    if (!effect || !subject) return [];
+    if (!effect || !subject) return blockingBackfill(step, steps, live).map((line) => `${line}, so its backfill would fail`);
     const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter((object) => !isRestored(object, plan));
     return blockers.map((object) => {
       const standing = object.kind === 'outside' || object.outside ? 'is outside the managed schemas' : 'is ignored';

@@ -72,6 +72,17 @@ test('what is not in the way does not stop it, and ignored parts that it knew ar
   ).toEqual([1, 11]);
 });
 
+test.for([
+  ['', 'refused'],
+  ['PRIMARY KEY', 'applied'],
+])('a backfill of a table that has been published since needs a replica identity: %s', async ([key, outcome]) => {
+  const database = await createDatabase(`CREATE TABLE t (id int ${key}); INSERT INTO t VALUES (1)`);
+  const plan = await planFor(database, `CREATE TABLE t (id int ${key},\nn int NOT NULL -- pgschema:backfill id\n);`);
+  await database.run('CREATE PUBLICATION feed FOR TABLE t');
+  const result = await applySaved(database, plan).catch((error) => ({ outcome: error.code }));
+  expect([result.outcome, await database.run('TABLE t')]).toEqual([outcome, [key ? { id: 1, n: 1 } : { id: 1 }]]);
+});
+
 test('an ignored grant that has been revoked since is not given again', async () => {
   const database = await createDatabase(BY_RANGE, 'GRANT SELECT ON scan TO reader');
   const plan = await planFor(database, BY_HASH, ignoring(IGNORE));
