@@ -78,6 +78,13 @@ test.for([
     log().replace('id int', 'id bigint'),
     /view attic\.v is outside/,
   ],
+  ['a conversion over a foreign partition', FOREIGN, log().replace('id int', 'id boolean'), /log_far .* foreign table/],
+  [
+    'a check whose name is taken',
+    'ALTER TABLE attic.log_3 ADD CONSTRAINT sane CHECK (id < 9)',
+    log(', CONSTRAINT sane CHECK (id > 0)'),
+    /attic\.log_3 .* another constraint/,
+  ],
   ['a new partition key', '', log().replace('LIST (day)', 'LIST (id)'), /attic\.log_old is outside/],
 ])('%s is refused by name', async ([, more, after, reason]) => {
   const database = await createDatabase(log(), UNMANAGED, more);

@@ -35,7 +35,16 @@ interface ColumnRow {
 
 const STORAGE: Readonly<Record<string, string>> = { p: 'PLAIN', e: 'EXTERNAL', m: 'MAIN', x: 'EXTENDED' };
 const COMPRESSION: Readonly<Record<string, string>> = { p: 'pglz', l: 'lz4' };
-const FLAGS = { notNull: 'N', inherited: 'I', local: 'L', stored: 'S', virtual: 'V', volatile: '!', tethered: 'T' } as const;
+const FLAGS = {
+  notNull: 'N',
+  inherited: 'I',
+  merged: 'M',
+  local: 'L',
+  stored: 'S',
+  virtual: 'V',
+  volatile: '!',
+  tethered: 'T',
+} as const;
 
 const CALLS_VOLATILE = `atthasdef AND adbin::text LIKE '%funcid%' AND EXISTS (SELECT FROM regexp_matches(adbin::text, 'funcid (\\d+)', 'g') called
   WHERE (SELECT provolatile FROM pg_proc WHERE oid = called[1]::oid) = 'v')`;
@@ -55,6 +64,7 @@ const query = (
     pg_get_expr(adbin, CASE attgenerated WHEN '' THEN 0 ELSE adrelid END, true) AS expression,
     CASE WHEN attgenerated <> '' AND current_setting('server_version_num')::int < 160000 THEN ${storedForm('adbin', 'adrelid')} END AS form,
     concat(attstorage, typstorage, ${flag('attnotnull', FLAGS.notNull)}, ${flag('attinhcount > 0', FLAGS.inherited)}, ${flag('attislocal', FLAGS.local)},
+      ${flag('attinhcount > 1', FLAGS.merged)},
       upper(attgenerated::text), ${flag(CALLS_VOLATILE, FLAGS.volatile)}, ${flag(IS_TETHERED, FLAGS.tethered)}) AS flags,
     CASE WHEN attcollation <> typcollation OR attcompression <> '' OR attstattarget >= 0 OR attoptions::text LIKE '%n_distinct%' OR attacl IS NOT NULL
       THEN json_build_object('collation', ${collationOf('attcollation', 'typcollation')}, 'compression', attcompression, 'statistics', nullif(attstattarget, -1),
@@ -86,6 +96,7 @@ function readColumn(row: ColumnRow, into: Collector): void {
     bareType: row.bare_type ?? row.type,
     usualStorage,
     local: flags.includes(FLAGS.local),
+    merged: flags.includes(FLAGS.merged) || undefined,
     tethered: flags.includes(FLAGS.tethered) || undefined,
     form: row.form ?? undefined,
   };

@@ -20,8 +20,11 @@ export type Column = DbObject<
     statistics?: number;
     options?: readonly string[];
   },
-  /** `local` is false for a column that the table only inherits. For `tethered` and `form`, see `tether.ts` and `stored-forms.ts`. */
-  { position: number; bareType: string; usualStorage: string; local: boolean; tethered?: true; form?: string }
+  /**
+   * `local` is false for a column that the table only inherits, and a `merged` one comes from several parents.
+   * For `tethered` and `form`, see `tether.ts` and `stored-forms.ts`.
+   */
+  { position: number; bareType: string; usualStorage: string; local: boolean; merged?: true; tethered?: true; form?: string }
 >;
 
 /** `NOT VALID` lets the NULLs that are there stay. Only such a one, or one that is `NO INHERIT`, has facts. */

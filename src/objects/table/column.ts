@@ -11,6 +11,7 @@ import { hasOwnExpressions, setOnUnmanaged } from './own-expressions.js';
 import { changesType, inTheWayOfRetype, retype } from './retype.js';
 import { aroundRewrite, fillsRows, inTheWayOfRewrite } from './stored-rows.js';
 import { isCutLoose, lostWithColumn, warnOfTether } from './tether.js';
+import { refuseBlockedRetype, refuseClashingColumn, refuseDropOfKeyColumn } from './unmanaged-clashes.js';
 
 /** A table that is copied outlives the routines that its generated columns call, if those are replaced too. */
 function releaseRoutines(from: Column, context: Context): Step[] {
@@ -44,6 +45,7 @@ function dropColumn(from: Column, context: Context): Step[] {
     ...(next || context.fate(table.id) === 'drop' ? [] : [breaksClients(`The column ${from.ref} is dropped`)]),
   ];
   if (context.isGoing(table.id)) return [...releaseRoutines(from, context), { sql: '', during: gone(table.id), hazards }];
+  refuseDropOfKeyColumn(from, context);
   const prefers = next ? [] : [converted(table.id)];
   // A child that keeps the column can retype it only once it is its own.
   const makes = context.current.heirs(from.id).flatMap(({ id }) => (context.isRetyped(id) ? [vacated(id)] : []));
@@ -88,6 +90,7 @@ function alterColumn(from: Column, to: Column, context: Context): Step[] {
   const kept = retyped ? { ...from.attrs, storage: undefined, compression: undefined } : from.attrs;
   const left = isCutLoose(from, context) ? {} : kept;
   const main = [...changeExpression(from, to, context), ...(retyped ? retype(to, context) : [])];
+  if (retyped) refuseBlockedRetype(to, main, context);
   return [...main.map((step, at) => ({ ...step, completes: at === main.length - 1 })), ...settings(left, to, context)];
 }
 
@@ -104,7 +107,10 @@ export const column: Kind<Column> = {
   keyword: () => 'COLUMN',
   reading: columnReading,
   position: ({ facts }) => facts.position,
-  create: addColumn,
+  create(to, context) {
+    refuseClashingColumn(to, context);
+    return addColumn(to, context);
+  },
   drop: dropColumn,
   alter: alterColumn,
   mustReplace,

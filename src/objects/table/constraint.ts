@@ -12,6 +12,7 @@ import { adoptingLink, afterCopiesOfKey, keysInTheWay } from './handover.js';
 import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from './index-steps.js';
 import { addKey, swapKey } from './keys.js';
 import { differsInFamily, finish, mustReplaceInFamily, type Assembly } from './partitioned-indexes.js';
+import { refuseClashingCheck } from './unmanaged-clashes.js';
 import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
 
 const rename = ({ facts, name: old }: Constraint, name: string): string =>
@@ -22,6 +23,7 @@ function addConstraint(to: Constraint, context: Context): Step[] {
   const born = madeAtBirth(to, table, context);
   if (born) return born;
   if (hasIndex(to)) return addKey(to, context);
+  refuseClashingCheck(to, context);
   const inherited = madeWithSource(to, table, context);
   if (!inherited) return waitingFor(afterCopiesOfKey(to, context), addValidated(to, context));
   // A check that is `NOT VALID` on the parent may still be valid on this table.
