@@ -1,11 +1,12 @@
 // Decides what a file means when it is included for the second time.
+import { append } from '../collections.js';
 import type { Head } from '../source/head.js';
 import type { Statement } from '../source/split.js';
 import type { SourceFile } from '../source/text.js';
 
 interface Reading {
-  /** The statements that have been loaded, each with its search path. */
-  readonly loaded: Map<number, Set<string>>;
+  /** By offset: the text and the search path with which a statement has been loaded. */
+  readonly loaded: Map<number, [sql: string, searchPath: readonly string[] | undefined][]>;
   /** It creates an object that psql could not create again, so it is written to count once. */
   createsOnce: boolean;
   /** How many `DROP`s had been loaded when it was first read. */
@@ -22,16 +23,17 @@ export class Repeats {
    * `idle`: it has, and its file is one that several others include because they need it.
    */
   note({ file, offset, sql }: Statement, head: Head, searchPath: readonly string[] | undefined): 'new' | 'again' | 'idle' {
-    const reading = this.#readings.get(file) ?? {
-      loaded: new Map<number, Set<string>>(),
+    const reading: Reading = this.#readings.get(file) ?? {
+      loaded: new Map(),
       createsOnce: false,
       dropsBefore: this.#drops,
     };
     this.#readings.set(file, reading);
-    const forms = reading.loaded.get(offset) ?? new Set<string>();
-    const form = searchPath ? JSON.stringify([searchPath, sql]) : sql;
-    if (forms.has(form)) return reading.createsOnce && reading.dropsBefore === this.#drops ? 'idle' : 'again';
-    reading.loaded.set(offset, forms.add(form));
+    const isKnown = reading.loaded
+      .get(offset)
+      ?.some(([text, path]) => text === sql && JSON.stringify(path) === JSON.stringify(searchPath));
+    if (isKnown) return reading.createsOnce && reading.dropsBefore === this.#drops ? 'idle' : 'again';
+    append(reading.loaded, offset, [sql, searchPath]);
     reading.createsOnce ||= head.verb === 'create' && !head.isConditional && head.subject !== undefined;
     if (head.verb === 'drop') this.#drops++;
     return 'new';

@@ -79,7 +79,7 @@ export class Vocabulary {
   readonly names = new Set<string>();
   readonly qualified = new Map<string, Set<string>>();
 
-  add(sql: string): this {
+  add(sql: string | readonly Token[]): this {
     visitNames(sql, (name, qualifier) => {
       if (qualifier === undefined) this.names.add(name);
       else this.qualified.set(qualifier, (this.qualified.get(qualifier) ?? new Set<string>()).add(name));
@@ -194,7 +194,7 @@ export class Script {
         hasDeclared ||= head.verb === 'create';
         if (runsCode(head)) running.set(origin, session.isInTransaction);
         for (const what of verdict.leavesOut ?? []) this.#count(what, origin);
-        this.vocabulary.add(sql);
+        this.vocabulary.add(tokens);
         this.#take(tokens, head, origin, searchPath?.[0]);
       } else if (verdict.action === 'skip' || verdict.action === 'ask') {
         const table = verdict.action === 'skip' ? verdict.table : undefined;

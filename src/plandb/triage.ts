@@ -146,29 +146,27 @@ export interface TriageOptions {
 }
 
 /** Enough for the verb and the longest kind. */
-const HEAD_TOKENS = 8;
+const HEAD_TOKENS = 6;
+const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
 
 /** The verdicts are cached, so that the parser is not even started until one of the statements that need it is edited. */
 export async function triage(
   statements: readonly Statement[],
   { env = process.env, cache = true }: TriageOptions,
 ): Promise<(statement: Statement) => Verdict> {
-  const heads = new Map<string, Head>();
-  for (const { sql } of statements) {
-    const head = headOf(tokenize(sql, HEAD_TOKENS));
-    if (needsTree(sql, head)) heads.set(sql, head);
-  }
-  const stored = cache && heads.size > 0 ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...heads.keys()])) : undefined;
+  const judged = statements.filter(({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)));
+  const texts = judged.map(({ sql }) => sql);
+  const stored = cache && texts.length > 0 ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...texts])) : undefined;
   const verdicts = stored?.read() ?? [];
-  if (verdicts.length < heads.size) {
+  if (verdicts.length < texts.length) {
     const parse = await loadParser();
-    for (const [sql, head] of heads) {
+    for (const sql of texts) {
       const tree = await parse(sql);
-      verdicts.push(tree ? verdictOnTree(tree, sql) : verdictWithoutTree(head));
+      verdicts.push(tree ? verdictOnTree(tree, sql) : verdictWithoutTree(headIn(sql)));
     }
     stored?.write(verdicts);
   }
-  const bySql = new Map([...heads.keys()].map((sql, at) => [sql, verdicts[at]]));
+  const byStatement = new Map(judged.map((statement, at) => [statement, verdicts[at]]));
   // In a batch, an open quote or bracket could be closed by a statement of another file.
-  return ({ sql, isUnfinished }) => (isUnfinished ? { action: 'ask', what: 'unfinished' } : (bySql.get(sql) ?? RUN));
+  return (statement) => (statement.isUnfinished ? { action: 'ask', what: 'unfinished' } : (byStatement.get(statement) ?? RUN));
 }

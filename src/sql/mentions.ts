@@ -1,4 +1,4 @@
-import { isName, nextToken } from './lexer.js';
+import { isName, tokenize, type Token } from './lexer.js';
 
 /** The text between the quotes of a string or a dollar-quoted body. */
 export function unquoted(value: string): string {
@@ -15,9 +15,13 @@ const DEEPEST = 3;
  * Calls `visit` for every word that could be a name, with the name before its dot if it has one.
  * It looks inside strings and bodies too, so it finds too much rather than too little.
  */
-export function visitNames(sql: string, visit: (name: string, qualifier: string | undefined) => void, depth = 0): void {
+export function visitNames(
+  sql: string | readonly Token[],
+  visit: (name: string, qualifier: string | undefined) => void,
+  depth = 0,
+): void {
   let [previous, qualifier]: (string | undefined)[] = [];
-  for (let token = nextToken(sql, 0); token; token = nextToken(sql, token.end)) {
+  for (const token of typeof sql === 'string' ? tokenize(sql) : sql) {
     const { type, value } = token;
     if (type === 'word' || type === 'quoted' || type === 'operator') visit(value, qualifier);
     else if ((type === 'string' || type === 'dollar') && depth < DEEPEST) visitNames(unquoted(value), visit, depth + 1);
