@@ -2,11 +2,30 @@ import type { Observer } from '../events.js';
 import { rolesOf } from '../objects/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
+import type { Script } from '../plandb/script.js';
 import { DATA } from '../plandb/triage.js';
 import { counted, oneLine } from '../render/text.js';
 import { detailLines, type SideNames } from '../render/unmanaged.js';
+import { headOf } from '../source/head.js';
+import { tokenize } from '../sql/lexer.js';
+import { ident } from '../sql/quote.js';
 
 const TARGET_AND_FILE: SideNames = { current: 'the database', desired: 'the file' };
+
+/** Such as `2 role statements in the file (reader, writer)`. Only names are shown, since a statement may hold a password. */
+function leftOutOf({ skipped, leftOut }: Script): string[] {
+  return [...skipped].map(([what, count]) => {
+    // A pg_dump file has one of these for each object.
+    const isPlenty = what === DATA || what === 'owner';
+    const heads = leftOut.flatMap((one) => (one.what === what && !isPlenty ? [headOf(tokenize(one.origin.sql))] : []));
+    const names = new Set(
+      heads.flatMap(({ kind, subject }) =>
+        subject && kind === what && !what.includes('mapping') ? [oneLine(ident(subject.name))] : [],
+      ),
+    );
+    return `${counted(count, what === DATA ? what : `${what} statement`)} in the file${names.size > 0 ? ` (${[...names].join(', ')})` : ''}`;
+  });
+}
 
 /** One warning for all that is not managed: the objects that were met, and a line for each detail that differs. */
 export function warnOfUnmanaged({ onEvent }: Observer, sides: Sides, names = TARGET_AND_FILE): void {
@@ -14,9 +33,7 @@ export function warnOfUnmanaged({ onEvent }: Observer, sides: Sides, names = TAR
   const { script, desired } = sides;
   const findings = unmanagedBetween(sides);
   const objects = findings.flatMap(({ subject, detail }) => (detail === undefined ? [oneLine(subject)] : []));
-  const statements = [...(script?.skipped ?? [])].map(
-    ([what, count]) => `${counted(count, what === DATA ? what : `${what} statement`)} in the file`,
-  );
+  const statements = script ? leftOutOf(script) : [];
   const global =
     script && desired?.ofKind('default_privilege').some(({ shared }) => shared)
       ? ['default privileges with no IN SCHEMA, which need --all-schemas']

@@ -80,7 +80,7 @@ function privilegesOnParts({ relations, of }: Members): string[] {
   const holders = `(SELECT string_agg(DISTINCT ${granteeName('grantee')}, ', ') FROM aclexplode(nullif(typacl, '{}')) WHERE grantee <> typowner)`;
   return present(
     relations('rpm') && onColumns(`attrelid = ${relations('rpm')} AND attnum < 0`),
-    relations('S') && onColumns(`attrelid = ${relations('S')}`),
+    relations('S') && onColumns(`attrelid = ${relations('S')} AND attnum > 0`),
     types.length > 0 &&
       `${select({ category: 'privileges', on: 'tableoid, oid', detail: `format('USAGE on the type %I is held by %s', typname, coalesce(${holders}, 'nobody'))` })}
       FROM pg_type WHERE oid = ANY (ARRAY(${types.join(' UNION ALL ')})) AND typacl <> acldefault('T', typowner)`,
@@ -130,22 +130,6 @@ function ownAndInherited({ relations }: Members): string[] {
   ];
 }
 
-/** A name that PostgreSQL may have made up, before a rename perhaps, counts only if the file has it. */
-function notNullNames({ relations, of }: Members): string[] {
-  const columns = { category: 'constraint-names', ifNamed: `CASE WHEN conname ~ '_not_null[0-9]*$' THEN conname END` } as const;
-  return present(
-    relations('rp') &&
-      `${select({ ...columns, on: relation('conrelid'), detail: `format('the NOT NULL of %I is named %I', attname, conname)` })}
-      FROM pg_constraint, LATERAL (SELECT attname FROM pg_attribute WHERE (attrelid, attnum) = (conrelid, conkey[1]) OFFSET 0) a
-      WHERE conrelid = ${relations('rp')} AND contype = 'n' AND conislocal AND convalidated
-        AND conname <> (SELECT relname FROM pg_class WHERE oid = conrelid) || '_' || attname || '_not_null'`,
-    of('pg_type') &&
-      `${select({ ...columns, on: `${CATALOG.pg_type}::oid, contypid`, detail: `format('its NOT NULL is named %I', conname)` })}
-      FROM pg_constraint WHERE contypid = ${of('pg_type')} AND contype = 'n'
-        AND conname <> (SELECT typname FROM pg_type WHERE oid = contypid) || '_not_null'`,
-  );
-}
-
 /** Comments on what PostgreSQL makes along with an object. */
 function commentsOnParts({ relations, of }: Members, major: number): string[] {
   const detail = `format('the comment %L on %s', description, pg_describe_object(classoid, objoid, 0))`;
@@ -153,7 +137,8 @@ function commentsOnParts({ relations, of }: Members, major: number): string[] {
     `LATERAL (SELECT * FROM pg_description WHERE (objoid, classoid) = (${oid}, ${catalog}) OFFSET 0) comment`;
   const onConstraints = (on: string, filter: string): string =>
     `${select({ category: 'comments', on, detail: `format('the comment %L on the constraint %I', description, conname)` })}
-      FROM pg_constraint c, ${comments(CATALOG.pg_constraint, 'c.oid')} WHERE ${filter}`;
+      FROM pg_description, LATERAL (SELECT * FROM pg_constraint WHERE oid = objoid OFFSET 0) c
+      WHERE objoid = ANY (ARRAY(SELECT oid FROM pg_constraint WHERE ${filter})) AND classoid = ${CATALOG.pg_constraint}`;
   return present(
     (major >= 18 ? relations('rp') : relations('p')) &&
       onConstraints(
@@ -196,7 +181,6 @@ export function detailsQuery(members: Members, into: Collector, major: number): 
     ...privilegesOnParts(members),
     ...onRelations(members, (kind) => kinds.has(kind)),
     ...(kinds.has('inheritance') && members.relations('r') ? ownAndInherited(members) : []),
-    ...(major >= 17 ? notNullNames(members) : []),
     ...commentsOnParts(members, major),
     SECURITY_LABELS,
     DEPENDS_ON_EXTENSION,

@@ -8,6 +8,7 @@ import { labelOf } from '../../objects/index.js';
 import type { Collector } from '../collector.js';
 import type { Members } from '../reading.js';
 import { detailsQuery, type DetailRow } from './details.js';
+import { notNullNamesQuery, unusualNotNullNames } from './not-null-names.js';
 import { objectsQuery } from './objects.js';
 import { outsideFindings, outsidePrivilegesQuery, type OutsideRow } from './outside-privileges.js';
 
@@ -17,13 +18,20 @@ import { outsideFindings, outsidePrivilegesQuery, type OutsideRow } from './outs
  */
 export type Reach = 'nothing' | 'details' | 'schemas' | 'database';
 
-export function findingQueries(members: Members, into: Collector, major: number, reach: Reach): string[] {
+/** The planner cannot see the ids, and so spends no time on estimating each. See `lookingUp`. */
+function unseen(members: Members): Members {
+  const hide = (list: string | undefined): string | undefined => list && `ANY ((SELECT ${list.slice('ANY '.length)})::oid[])`;
+  return { ...members, of: (catalog) => hide(members.of(catalog)), relations: (kinds) => hide(members.relations(kinds)) };
+}
+
+export function findingQueries(all: Members, into: Collector, major: number, reach: Reach): string[] {
   if (reach === 'nothing') return [];
-  const details = detailsQuery(members, into, major);
-  if (reach === 'details') return [details];
+  const members = unseen(all);
+  const details = [detailsQuery(members, into, major), notNullNamesQuery(members, major)];
+  if (reach === 'details') return details;
   const hasExtension = [...into.objects.keys()].some((id) => id.startsWith('extension:'));
   return [
-    details,
+    ...details,
     objectsQuery(members, into.naming.standsFor !== undefined),
     ...(reach === 'database' || hasExtension ? [outsidePrivilegesQuery(members, reach === 'schemas')] : []),
   ];
@@ -51,12 +59,17 @@ function detailFinding(row: DetailRow, into: Collector): Finding[] {
 
 /** From the results of `findingQueries`, once ignored objects are marked. */
 export function findingsIn(results: readonly Row[][], into: Collector, ignore: IgnoreRules): Finding[] {
-  const [details = [], objects = [], privileges = []] = results as unknown as [DetailRow[]?, Finding[]?, OutsideRow[]?];
+  const [details = [], names = [], objects = [], privileges = []] = results as unknown as [
+    DetailRow[]?,
+    Row[]?,
+    Finding[]?,
+    OutsideRow[]?,
+  ];
   const isHeeded = ({ outside }: Finding): boolean =>
     !outside || !(isIgnored(ignore, 'privileges', outside.grantee) || isIgnored(ignore, 'extensions', outside.extension ?? ''));
   const findings = [
     ...objects,
-    ...details.flatMap((row) => detailFinding(row, into)),
+    ...[...details, ...unusualNotNullNames(names, into)].flatMap((row) => detailFinding(row, into)),
     ...privileges.flatMap((row) => outsideFindings(row, into)).filter(isHeeded),
   ];
   return [...new Map(findings.map((one) => [keyOf(one), one])).values()].sort(inOrder);

@@ -5,7 +5,8 @@ import { keyOf, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
 import type { Script } from '../../plandb/script.js';
-import { grantsOnOtherSchemas, privilegeStatements, revokedFromOwners, statedTablespaces, statementsInVain } from './stated.js';
+import { statementsInVain } from './in-vain.js';
+import { grantsOnOtherSchemas, privilegeStatements, revokedFromOwners, statedTablespaces } from './stated.js';
 
 /** A dump has only `current`, and `validate` all but that. */
 export interface Sides {

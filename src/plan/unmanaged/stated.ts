@@ -3,21 +3,12 @@ import { subjectFor } from '../../catalog/unmanaged/index.js';
 import { REVOKED_FROM_OWNER, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import { memberNames, type Extension } from '../../objects/extension.js';
 import { allPrivilegesOn, privilegesOf } from '../../objects/grant.js';
 import type { Line } from '../../plandb/script.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, tokenize } from '../../sql/lexer.js';
-import { namesIn } from '../../sql/mentions.js';
 import { statedPrivileges, statementsIn, type StatedPrivileges } from '../../sql/privilege-statements.js';
-import { ident, qualified } from '../../sql/quote.js';
-
-/** Of other kinds, a model holds nothing to look for, or they are named as objects. */
-const KINDS_WITH_NAMES = new Set([
-  ...['table', 'column', 'view', 'materialized view', 'sequence', 'index', 'type', 'domain', 'collation'],
-  ...['function', 'procedure', 'routine', 'aggregate', 'trigger', 'policy', 'rule', 'constraint'],
-  ...['text search configuration', 'text search dictionary'],
-]);
+import { ident } from '../../sql/quote.js';
 
 export function privilegeStatements(lines: readonly Line[], isWanted: (line: Line) => boolean): StatedPrivileges[] {
   return lines
@@ -85,41 +76,6 @@ export function statedTablespaces(lines: readonly Line[], file: Model): Finding[
       ? []
       : [{ category: 'tablespaces', subject: described, detail: `in tablespace ${ident(name.value)}`, on: object?.id }];
   });
-}
-
-/**
- * Statements about what the file's model lacks: a built-in object or an extension's member that is
- * altered, replaced or commented on, an index or policy on one, a trigger that is not ours.
- * Other names with a schema before them are left to the warning about outside schemas.
- */
-export function statementsInVain(lines: readonly Line[], file: Model): Finding[] {
-  const known = new Set(file.objects.map(({ name }) => name));
-  const members = new Set(file.ofKind<Extension>('extension').flatMap(memberNames));
-  const inVain = lines.flatMap(({ sql, head: { verb, kind = '', subject, table, isConditional } }) => {
-    if (verb === 'alter' && kind === 'extension' && subject && /^(add|drop)$/.test(tokenize(sql)[subject.end]?.value ?? ''))
-      return [{ name: '', text: sql.replace(/\s+/g, ' ').replace(/;$/, ''), verb }];
-    // A column is written `table.column`.
-    const holder = kind === 'column' ? { name: subject?.schema ?? '', schema: undefined } : (table ?? subject);
-    if (!holder || !KINDS_WITH_NAMES.has(kind) || kind === 'constraint' || verb === 'drop') return [];
-    const name = kind === 'trigger' ? (subject?.name ?? '') : holder.name;
-    const isAboutOthers =
-      members.has(holder.name) || kind === 'trigger' || (verb !== 'create' && !holder.schema && !isConditional);
-    if (known.has(name) || !isAboutOthers) return [];
-    const names = [subject, table].flatMap((one) => (one ? [qualified(one.schema ?? '', one.name)] : [])).join(' ON ');
-    return [{ name, text: `${verb.toUpperCase()}${verb === 'comment' ? ' ON' : ''} ${kind.toUpperCase()} ${names}`, verb }];
-  });
-  if (inVain.length === 0) return [];
-  // A file that is a history speaks of things that it has since dropped or renamed.
-  const isHistory = lines.some(
-    ({ head, sql }) => (head.verb === 'drop' && !head.isConditional) || (head.verb === 'alter' && /\brename\b/i.test(sql)),
-  );
-  const own = isHistory
-    ? namesIn(lines.flatMap(({ head, sql }) => (head.verb === 'drop' || /\b(create|rename)\b/i.test(sql) ? [sql] : [])).join(';'))
-    : new Set<string>();
-  const asObjects = file.data.unmanaged.join(' ');
-  return inVain
-    .filter(({ name }) => !name || members.has(name) || !(own.has(name) || namesIn(asObjects).has(name)))
-    .map(({ text, verb }) => ({ category: verb === 'comment' ? 'comments' : 'other', subject: text }));
 }
 
 /** Grants on schemas that are not managed. A grant on one never touches another's. */

@@ -1,0 +1,69 @@
+// Statements about what the file's model lacks: a built-in object or an extension's member that is
+// altered, replaced or commented on, an index or policy on one, a trigger that is not ours.
+// Other names with a schema before them are left to the warning about outside schemas.
+import type { Finding } from '../../model/finding.js';
+import type { Model } from '../../model/model.js';
+import { memberNames, type Extension } from '../../objects/extension.js';
+import type { Line } from '../../plandb/script.js';
+import { matches, tokenize } from '../../sql/lexer.js';
+import { namesIn } from '../../sql/mentions.js';
+import { qualified } from '../../sql/quote.js';
+
+/** Of other kinds, a model holds nothing to look for, or they are named as objects. */
+const KINDS_WITH_NAMES = new Set([
+  ...['table', 'column', 'view', 'materialized view', 'sequence', 'index', 'type', 'domain', 'collation'],
+  ...['function', 'procedure', 'routine', 'aggregate', 'trigger', 'policy', 'rule'],
+  ...['text search configuration', 'text search dictionary'],
+]);
+
+/** Such as `ALTER FUNCTION digest`. */
+function described({ head: { verb, kind = '', subject, table } }: Line): string {
+  const names = [subject, table].flatMap((one) => (one ? [qualified(one.schema ?? '', one.name)] : []));
+  return `${verb.toUpperCase()}${verb === 'comment' ? ' ON' : ''} ${kind.toUpperCase()} ${names.join(' ON ')}`;
+}
+
+function changesMembers({ sql, head: { verb, kind, subject } }: Line): boolean {
+  if (verb !== 'alter' || kind !== 'extension' || !subject) return false;
+  return ['add', 'drop'].some((word) => matches(tokenize(sql), subject.end, word));
+}
+
+/** A file that is a history speaks of things that it has since dropped or renamed. */
+function namesThatWent(lines: readonly Line[]): Set<string> {
+  const renames = ({ head, sql }: Line): boolean => head.verb === 'alter' && /\brename\b|\bset\s+schema\b/i.test(sql);
+  const declares = ({ head }: Line): boolean => head.verb === 'create' || head.verb === 'do';
+  // `DROP … IF EXISTS` at the start of a file takes nothing of the file's own.
+  const first = lines.findIndex(declares);
+  const isHistory = lines.some((line, at) => renames(line) || (line.head.verb === 'drop' && at > first));
+  const speaking = lines.filter((line) => isHistory && (renames(line) || declares(line) || line.head.verb === 'drop'));
+  return namesIn(speaking.map(({ sql }) => sql).join(';\n'));
+}
+
+export function statementsInVain(lines: readonly Line[], file: Model): Finding[] {
+  const members = new Set(file.ofKind<Extension>('extension').flatMap(memberNames));
+  const suspects = lines.flatMap((line) => {
+    const { verb, kind = '', subject, table, isConditional } = line.head;
+    // A column is written `table.column`, and here its table's schema is not known.
+    const holder = kind === 'column' ? { name: subject?.schema ?? '', schema: undefined } : (table ?? subject);
+    if (!holder || !KINDS_WITH_NAMES.has(kind) || verb === 'drop') return [];
+    if (kind === 'trigger') return [{ line, name: subject?.name ?? '' }];
+    const isSuspect = members.has(holder.name) || (verb !== 'create' && !holder.schema && !isConditional);
+    return isSuspect ? [{ line, name: holder.name }] : [];
+  });
+  const unknown = new Set(suspects.map(({ name }) => name));
+  if (unknown.size > 0) for (const { name } of file.objects) unknown.delete(name);
+  if (unknown.size > 0) {
+    const namedElsewhere = [...namesThatWent(lines), ...namesIn(file.data.unmanaged.join(' '))];
+    for (const name of namedElsewhere) if (!members.has(name)) unknown.delete(name);
+  }
+  // A table's row type takes a comment too, which is not the table's.
+  const isOnRowType = ({ head: { verb, kind, subject } }: Line): boolean =>
+    verb === 'comment' && kind === 'type' && file.ofKind('table').some(({ name }) => name === subject?.name);
+  return [
+    ...lines
+      .filter(changesMembers)
+      .map((line): Finding => ({ category: 'other', subject: `the members set by ${described(line)}` })),
+    ...[...suspects.flatMap(({ line, name }) => (unknown.has(name) ? [line] : [])), ...lines.filter(isOnRowType)].map(
+      (line): Finding => ({ category: line.head.verb === 'comment' ? 'comments' : 'other', subject: described(line) }),
+    ),
+  ];
+}
