@@ -15,9 +15,15 @@ export async function freePort() {
   return port;
 }
 
+/** Creating and dropping a database is much quicker in memory. Benchmarks stay on disk. */
+function scratchFolder() {
+  const room = process.env.VITEST && fs.existsSync('/dev/shm') && fs.statfsSync('/dev/shm');
+  return room && room.bavail * room.bsize > 4 * 2 ** 30 ? '/dev/shm' : '/tmp';
+}
+
 /** A folder that the server's user owns. */
 export function serverFolder() {
-  const folder = fs.mkdtempSync('/tmp/pgschema-test-');
+  const folder = fs.mkdtempSync(`${scratchFolder()}/pgschema-test-`);
   if (AS_SERVER_USER.uid) fs.chownSync(folder, AS_SERVER_USER.uid, AS_SERVER_USER.gid);
   return folder;
 }
