@@ -2,6 +2,7 @@ import type { Desired } from '../model/desired.js';
 import { textOf } from '../sql/clauses.js';
 import { matches, tokenize } from '../sql/lexer.js';
 import { loadThroughCache } from './cache/load.js';
+import { creatorDoubts } from './creators.js';
 import type { LoadRequest } from './load-request.js';
 import { loadAll } from './load.js';
 import { checkOutside } from './outside.js';
@@ -30,5 +31,9 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
   const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
-  return { model, directives, doubts: script.doubts, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };
+  const ofCreators = creatorDoubts(script.lines, request.surroundings?.facts.user);
+  for (const { problem, location } of ofCreators)
+    request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
+  const doubts = [...script.doubts, ...ofCreators];
+  return { model, directives, doubts, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };
 }

@@ -29,6 +29,7 @@ export interface Line {
   readonly searchPath?: readonly string[];
   /** What the file has set by then. */
   readonly settings?: Settings;
+  readonly role?: string;
   /** Its failure matters only if something else fails too. */
   readonly optional?: boolean;
   /** The SQLSTATEs with which it may fail, and then counts as done. */
@@ -189,6 +190,7 @@ export class Script {
           origin,
           searchPath,
           settings: readsSettings ? session.settingsFor(sql) : settings,
+          role: session.role,
           tolerated: repetition === 'again' ? MADE_ALREADY : undefined,
         });
         hasDeclared ||= head.verb === 'create';

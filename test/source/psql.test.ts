@@ -107,6 +107,13 @@ test('a search path that is set for a database counts once the file connects to 
   ).toEqual(['audit.b', 'public.a']);
 });
 
+test("grants that come from another role's default privileges are not revoked", async () => {
+  const text = `GRANT CREATE ON SCHEMA public TO reader; SET ROLE reader;
+    ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO PUBLIC;${B}RESET ROLE;`;
+  const error = await failureOf(planFor(await createDatabase(text), text, { verify: false }));
+  expect([error.message, error.location.line]).toEqual([expect.stringContaining('default privileges of reader'), 3]);
+});
+
 test('a file that several others need counts once, and a path may have Windows separators', async () => {
   const folder = tempFolder({
     's.sql': '\\i parts\\one.sql\n\\i parts/log.sql',
