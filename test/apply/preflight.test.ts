@@ -74,6 +74,13 @@ test.for([
     't.a: 1 row breaks the check d_check',
   ],
   [
+    'a domain under a renamed column',
+    `CREATE DOMAIN d int; ${table('a d')}`,
+    '(0)',
+    `CREATE DOMAIN d int CHECK (VALUE > 0); ${table('\nb d -- pgschema:renamed-from a')}`,
+    't.b: 1 row breaks the check d_check',
+  ],
+  [
     'rows with no partition',
     table('a int'),
     '(1), (2)',

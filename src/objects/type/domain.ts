@@ -11,7 +11,7 @@ import { longLock, mayFail } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
 import { gone, ready } from '../milestones.js';
 import type { Column } from '../table/column-shape.js';
-import { probe } from '../table/probes.js';
+import { probe, storedRows } from '../table/probes.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
 import type { DomainConstraint } from './domain-constraint.js';
 
@@ -56,7 +56,7 @@ export function checkingValues(domain: DbObject, condition: string, problem: str
   ];
   const probes = columns.flatMap((column) => {
     const table = context.current.rootOf(column);
-    const rows = `(SELECT ${ident(column.name)} AS value FROM ${table.ref}) stored`;
+    const rows = `(SELECT ${ident(column.name)} AS value FROM ${storedRows(table, context)}) stored`;
     return context.isGoing(column.id) || column.source
       ? []
       : [probe(table, ident(column.name), problem, `${rows} WHERE NOT (${condition})`)];
