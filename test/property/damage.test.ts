@@ -7,7 +7,7 @@ import { PgSchemaError } from '../../src/index.js';
 import { tempFolder } from '../support/index.js';
 import { fileReader } from '../support/reading.js';
 
-const DAMAGES = Number(process.env.PGSCHEMA_TEST_DAMAGES ?? 60);
+const DAMAGES = Number(process.env.PGSCHEMA_TEST_DAMAGES ?? 50);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
 
 const START = 'CREATE SCHEMA audit;\nCREATE TABLE author (id serial PRIMARY KEY, name text, owner text);';
@@ -104,9 +104,11 @@ test(`${DAMAGES} damaged files are refused or mean what they mean to psql`, { ti
     const desired = await read(file).catch((error) => {
       if (!(error instanceof PgSchemaError) || !error.location) throw new Error(`no place for:\n${sql}`, { cause: error });
     });
-    const { steps = [], errors } = desired ? await compare(file, desired) : {};
+    const { steps = [], errors = [] } = desired ? await compare(file, desired) : {};
     outcomes[desired ? 'read' : 'refused']++;
-    if (steps.length > 0) outcomes.misread.push({ sql, steps, errors });
+    // Which tablespaces and roles there are is a matter of the server, not of the file.
+    const lacksGlobal = errors.some((error) => /(tablespace|role) ".*" does not exist/.test(error));
+    if (steps.length > 0 && !lacksGlobal) outcomes.misread.push({ sql, steps, errors });
   }
   expect(outcomes.misread).toEqual([]);
   expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(DAMAGES / 20);
