@@ -2,7 +2,7 @@
 // So it holds for any plan: a saved one, one for another tenant, or one of an earlier version.
 
 import type { Model } from '../model/model.js';
-import { idAs, type DbObject } from '../model/object.js';
+import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../plan/plan.js';
 import { kindOf, labelOf } from './index.js';
 import { followsManagedPart, goesWithDroppedTable } from './outside.js';
@@ -91,13 +91,6 @@ export function lockingWholeTrees(steps: readonly PlanStep[]): PlanStep[] {
 }
 
 const isKey = (object: DbObject): boolean => isConstraint(object) && ['primary key', 'unique'].includes(object.attrs.type);
-
-/** A new index or key is built partition by partition, so the steps have to know the unmanaged partitions too. */
-export function partitionsToIndex({ operation, source }: PlanStep, model: Model): DbObject[] {
-  if (operation !== 'create' || !(source.kind === 'index' || isKey(source))) return [];
-  const partitions = descendantsOf(source.parent ?? '', model).filter((id) => model.has(idAs('partition', id)));
-  return partitions.flatMap((id) => model.get(id) ?? []).filter(({ ignored }) => ignored);
-}
 
 /** Whether the step would break replication, or a published table's writes. Copies and moves are sure to. */
 export function isReplicationSensitive(step: PlanStep, onlyIfSure: boolean): boolean {

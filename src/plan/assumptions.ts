@@ -11,7 +11,6 @@ import {
   describeObject,
   effectOf,
   isReplicationSensitive,
-  partitionsToIndex,
   reachOf,
   unmanagedInTheWay,
 } from '../objects/reliance.js';
@@ -34,11 +33,6 @@ function replicatedTables(steps: readonly PlanStep[], model: Model): DbObject[] 
   return [...families].filter(({ id }) => replicationOf(id, model).length > 0);
 }
 
-/** An index on a thousand partitions takes thousands of steps. */
-const oneForEachObject = (steps: readonly PlanStep[]): PlanStep[] => [
-  ...new Map(steps.map((step) => [`${step.operation} ${step.source.id}`, step])).values(),
-];
-
 export function assumptionsOf({ request: { current }, renamed, diff, planned }: Draft): Assumptions {
   const steps = planned.map(({ step }) => step);
   const restored: Record<string, string[]> = {};
@@ -48,10 +42,7 @@ export function assumptionsOf({ request: { current }, renamed, diff, planned }: 
   const replication: Record<string, string[]> = {};
   for (const { id } of replicatedTables(steps, current)) replication[id] = replicationOf(id, current);
   const renames = [...renamed.formerly].filter(([id, old]) => id !== old.id).map(([id, old]) => [old.id, id] as const);
-  const partitions = [...new Set(oneForEachObject(steps).flatMap((step) => partitionsToIndex(step, current)))].map(
-    ({ id }) => id,
-  );
-  return { renamed: Object.fromEntries(renames), restored, partitions, replication };
+  return { renamed: Object.fromEntries(renames), restored, replication };
 }
 
 /** A plan of format 1.0.0 tells of its renames only in its steps. Those of whole objects are followed. */
@@ -140,19 +131,10 @@ export function brokenAssumptions(
   return [...new Set([...problems, ...replicationInTheWay(steps, plan, live, target)])];
 }
 
-/** The ignored objects that the plan counts on and that are gone, and partitions that it would miss. Asked before its first step. */
+/** The ignored objects that the plan counts on and that are gone. Asked before its first step. */
 export function unmanagedChanges({ assumptions, diffs }: Plan, live: Model): string[] {
-  const ids = assumptions
-    ? [...Object.keys(assumptions.restored), ...assumptions.partitions]
-    : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
-  const gone = [...new Set(ids)]
+  const ids = assumptions ? Object.keys(assumptions.restored) : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
+  return [...new Set(ids)]
     .filter((id) => !live.has(id))
     .map((id) => `${describeId(id)} is not managed and is not there, but the plan counts on it`);
-  const known = new Set(assumptions?.partitions);
-  const partitions = new Set(assumptions ? oneForEachObject(diffs).flatMap((step) => partitionsToIndex(step, live)) : []);
-  const missed = [...partitions].filter(({ id }) => !known.has(id));
-  return [
-    ...gone,
-    ...missed.map(({ ref }) => `the partition ${ref} is not managed, and the plan has no step to build its index`),
-  ];
 }

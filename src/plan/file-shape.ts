@@ -75,9 +75,7 @@ const plan = record({
   notes: listOf(text),
   diffs: listOf(step),
   recovery: record({ objects: listOf(object), in_flight: listOf(text), first: listOf(text), expressions: anyRecord }),
-  assumptions: optional(
-    record({ renamed: mapOf(text), partitions: listOf(text), restored: mapOf(listOf(text)), replication: mapOf(listOf(text)) }),
-  ),
+  assumptions: optional(record({ renamed: mapOf(text), restored: mapOf(listOf(text)), replication: mapOf(listOf(text)) })),
   steps_digest: optional(text),
 });
 

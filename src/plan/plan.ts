@@ -128,8 +128,6 @@ export interface Assumptions {
   readonly renamed: Readonly<Record<string, string>>;
   /** The ignored objects that the steps put back: the digests of each, before and after the renames. */
   readonly restored: Readonly<Record<string, readonly string[]>>;
-  /** The ids of the ignored and outside partitions that get a new index of their parent. */
-  readonly partitions: readonly string[];
   /** The publications and subscriptions of the tables that the steps change. */
   readonly replication: Readonly<Record<string, readonly string[]>>;
 }

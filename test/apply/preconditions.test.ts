@@ -22,7 +22,6 @@ const CASCADING = 'CREATE TABLE other.note (scan_id int REFERENCES scan ON DELET
 test.for([
   ['an ignored partition of a dropped table', NOOP, PARTITION, 'local_part'],
   ['an ignored partition of a copied table', BY_HASH, PARTITION, 'local_part'],
-  ['an ignored partition that lacks a new index', `${BY_RANGE} CREATE INDEX ON scan (gate);`, PARTITION, 'local_part'],
   ['an outside partition', NOOP, 'CREATE TABLE other.part PARTITION OF scan FOR VALUES FROM (50) TO (60)', 'other.part'],
   ['an ignored index of a copied table', BY_HASH, 'CREATE INDEX local_gate ON scan (gate)', 'local_gate'],
   [
@@ -81,6 +80,14 @@ test.for([
   await database.run('CREATE PUBLICATION feed FOR TABLE t');
   const result = await applySaved(database, plan).catch((error) => ({ outcome: error.code }));
   expect([result.outcome, await database.run('TABLE t')]).toEqual([outcome, [key ? { id: 1, n: 1 } : { id: 1 }]]);
+});
+
+test('an ignored partition that was added since gets a new index of its parent', async () => {
+  const database = await createDatabase(BY_RANGE, ROWS);
+  const plan = await planFor(database, `${BY_RANGE} CREATE INDEX ON scan (gate);`, ignoring(IGNORE));
+  await database.run(PARTITION);
+  await applySaved(database, plan);
+  expect(await database.column(`SELECT indisvalid FROM pg_index WHERE indrelid = 'local_part'::regclass`)).toEqual([true, true]);
 });
 
 test('an ignored grant that has been revoked since is not given again', async () => {
