@@ -10,7 +10,9 @@ export default tseslint.config(
   { files: ['bin/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   {
     files: ['src/**/*.ts'],
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+    },
   },
   {
     // Only the command line and the GitHub Action print or exit.
@@ -18,7 +20,10 @@ export default tseslint.config(
     ignores: ['src/cli/**', 'src/action/**'],
     rules: {
       'no-console': 'error',
-      'no-restricted-properties': ['error', ...['exit', 'stdout', 'stderr'].map((property) => ({ object: 'process', property }))],
+      'no-restricted-properties': [
+        'error',
+        ...['exit', 'stdout', 'stderr'].map((property) => ({ object: 'process', property })),
+      ],
     },
   },
 );

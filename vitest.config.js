@@ -3,5 +3,10 @@ import { sourceHash } from './bin/source-hash.js';
 
 export default defineConfig({
   define: { SOURCE_HASH: JSON.stringify(sourceHash()) },
-  test: { globalSetup: 'test/support/global-setup.ts', testTimeout: 120_000, hookTimeout: 120_000, maxWorkers: 2 },
+  test: {
+    globalSetup: 'test/support/global-setup.ts',
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+  },
 });

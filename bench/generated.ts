@@ -17,7 +17,8 @@ export function generatedSchema(tables: number): string {
       `CREATE INDEX ON item${n} (above)`,
       `CREATE INDEX ON item${n} (upper(label)) WHERE listed`,
     );
-    if (n % 10 === 0) statements.push(`CREATE VIEW listed${n} AS SELECT id, label FROM item${n} WHERE listed`);
+    if (n % 10 === 0)
+      statements.push(`CREATE VIEW listed${n} AS SELECT id, label FROM item${n} WHERE listed`);
   }
   return `${statements.join(';\n')};\n`;
 }

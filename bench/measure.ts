@@ -16,7 +16,9 @@ export interface Measurement {
 
 function peakOf(pid: number | undefined): number {
   try {
-    return Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
+    return (
+      Number(/VmHWM:\s*(\d+)/.exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024
+    );
   } catch {
     return 0;
   }
@@ -28,26 +30,41 @@ export async function measure(
   { codes = [0], env = {}, cwd = os.tmpdir() } = {},
 ): Promise<Measurement> {
   const started = performance.now();
-  const child = spawn(program as string, args, { cwd, env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(program as string, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const)
-    child[name].on('data', (chunk: Buffer) => (output[name] = (output[name] + chunk.toString()).slice(-100_000)));
+    child[name].on(
+      'data',
+      (chunk: Buffer) => (output[name] = (output[name] + chunk.toString()).slice(-100_000)),
+    );
   let peakMiB = 0;
   const sampling = setInterval(() => (peakMiB = Math.max(peakMiB, peakOf(child.pid))), 20);
-  const code = await new Promise<number | null>((resolve, reject) => child.on('close', resolve).on('error', reject)).finally(() =>
-    clearInterval(sampling),
-  );
-  if (!codes.includes(code ?? -1)) throw new Error(`${args.join(' ')} ended with ${code}: ${output.stderr.slice(-500)}`);
+  const code = await new Promise<number | null>((resolve, reject) =>
+    child.on('close', resolve).on('error', reject),
+  ).finally(() => clearInterval(sampling));
+  if (!codes.includes(code ?? -1))
+    throw new Error(`${args.join(' ')} ended with ${code}: ${output.stderr.slice(-500)}`);
   return { seconds: (performance.now() - started) / 1000, peakMiB, code, ...output };
 }
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
-  return ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2;
+  return (
+    ((sorted[(sorted.length - 1) >> 1] as number) + (sorted[sorted.length >> 1] as number)) / 2
+  );
 }
 
-export function printTable(header: readonly string[], rows: readonly (readonly (string | number)[])[]): void {
-  console.log(`\n${[header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`);
+export function printTable(
+  header: readonly string[],
+  rows: readonly (readonly (string | number)[])[],
+): void {
+  console.log(
+    `\n${[header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`,
+  );
 }
 
 export function scratchFolder(): string {
@@ -58,8 +75,14 @@ export function scratchFolder(): string {
 
 /** Debian's programs on the PATH are slow wrappers around these. */
 export function clientProgram(name: string): string {
-  const versions = fs.existsSync('/usr/lib/postgresql') ? fs.readdirSync('/usr/lib/postgresql').sort().reverse() : [];
-  return versions.map((version) => `/usr/lib/postgresql/${version}/bin/${name}`).find((file) => fs.existsSync(file)) ?? name;
+  const versions = fs.existsSync('/usr/lib/postgresql')
+    ? fs.readdirSync('/usr/lib/postgresql').sort().reverse()
+    : [];
+  return (
+    versions
+      .map((version) => `/usr/lib/postgresql/${version}/bin/${name}`)
+      .find((file) => fs.existsSync(file)) ?? name
+  );
 }
 
 export const MACHINE = `${os.availableParallelism()} cores of ${os.cpus()[0]?.model}, Node.js ${process.versions.node}`;

@@ -28,7 +28,10 @@ fs.writeFileSync(path.join(folder, 'writer.sql'), WRITER);
 fs.writeFileSync(path.join(folder, 'schema.sql'), AFTER);
 const server = await startServer({ settings: ['max_wal_size=4GB'] });
 
-async function trial(name: string, migrate: (database: Database) => Promise<unknown>): Promise<(string | number)[]> {
+async function trial(
+  name: string,
+  migrate: (database: Database) => Promise<unknown>,
+): Promise<(string | number)[]> {
   const rows = `INSERT INTO orders (ref, customer, total, code) SELECT n, 1 + n % 1000, n % 500, md5(n::text) FROM generate_series(1, ${ROWS}) n`;
   const database = await Database.create(
     server,
@@ -39,7 +42,18 @@ async function trial(name: string, migrate: (database: Database) => Promise<unkn
     'CHECKPOINT',
   );
   const logs = fs.mkdtempSync(path.join(folder, 'log-'));
-  const flags = ['-n', '-c', '4', '-R', '400', '-T', String(SECONDS_OF_TRAFFIC), '-l', '-f', path.join(folder, 'writer.sql')];
+  const flags = [
+    '-n',
+    '-c',
+    '4',
+    '-R',
+    '400',
+    '-T',
+    String(SECONDS_OF_TRAFFIC),
+    '-l',
+    '-f',
+    path.join(folder, 'writer.sql'),
+  ];
   const writers = measure([clientProgram('pgbench'), ...flags, database.url], {
     cwd: logs,
     env: { PGOPTIONS: '-c synchronous_commit=off' },
@@ -53,13 +67,23 @@ async function trial(name: string, migrate: (database: Database) => Promise<unkn
   const { stdout, stderr } = await writers;
 
   // A line has the time since the transaction was due, and last how late it started.
-  const lines = fs.readdirSync(logs).flatMap((log) => fs.readFileSync(path.join(logs, log), 'utf8').trim().split('\n'));
+  const lines = fs
+    .readdirSync(logs)
+    .flatMap((log) => fs.readFileSync(path.join(logs, log), 'utf8').trim().split('\n'));
   const longest = lines
     .map((line) => line.split(' ').map(Number))
     .reduce((most, fields) => Math.max(most, (fields[2] as number) - (fields.at(-1) as number)), 0);
   const failed =
-    Number(/failed transactions: (\d+)/.exec(stdout)?.[1] ?? 0) + (stderr.match(/client \d+ .*aborted/g)?.length ?? 0);
-  await measure([...CLI, 'plan', ...database.flags, '--file', path.join(folder, 'schema.sql'), '--detailed-exitcode']);
+    Number(/failed transactions: (\d+)/.exec(stdout)?.[1] ?? 0) +
+    (stderr.match(/client \d+ .*aborted/g)?.length ?? 0);
+  await measure([
+    ...CLI,
+    'plan',
+    ...database.flags,
+    '--file',
+    path.join(folder, 'schema.sql'),
+    '--detailed-exitcode',
+  ]);
   await database.drop();
   return [name, seconds.toFixed(1), lines.length, failed, Math.round(longest / 1000)];
 }

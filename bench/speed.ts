@@ -6,7 +6,16 @@ import { parseArgs } from 'node:util';
 import { Database } from '../test/support/database.js';
 import { startServer } from '../test/support/server.js';
 import { generatedSchema } from './generated.js';
-import { CLI, clientProgram, MACHINE, measure, median, printTable, scratchFolder, type Measurement } from './measure.js';
+import {
+  CLI,
+  clientProgram,
+  MACHINE,
+  measure,
+  median,
+  printTable,
+  scratchFolder,
+  type Measurement,
+} from './measure.js';
 
 const PG_DELTA = '@supabase/pg-delta@1.0.0-alpha.34';
 /** Above this many tables, each job runs once and pg-delta is left out: it would take most of an hour. */
@@ -14,25 +23,43 @@ const LARGE = 5000;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { sizes: { type: 'string', default: '100,1000,10000' }, runs: { type: 'string', default: '3' } },
+  options: {
+    sizes: { type: 'string', default: '100,1000,10000' },
+    runs: { type: 'string', default: '3' },
+  },
 });
 const folder = scratchFolder();
-execFileSync('npm', ['install', '--silent', '--no-audit', '--prefix', folder, PG_DELTA], { stdio: 'inherit' });
+execFileSync('npm', ['install', '--silent', '--no-audit', '--prefix', folder, PG_DELTA], {
+  stdio: 'inherit',
+});
 // With it, every start of Node.js spends tens of milliseconds on certificates that no job uses.
 delete process.env.NODE_EXTRA_CA_CERTS;
 // pg_dump reads no server that is newer than itself.
-const major = Number(/\) (\d+)/.exec(execFileSync(clientProgram('pg_dump'), ['--version'], { encoding: 'utf8' }))?.[1]);
-const server = await startServer({ major, settings: ['fsync=off', 'autovacuum=off', 'max_locks_per_transaction=1024'] });
+const major = Number(
+  /\) (\d+)/.exec(execFileSync(clientProgram('pg_dump'), ['--version'], { encoding: 'utf8' }))?.[1],
+);
+const server = await startServer({
+  major,
+  settings: ['fsync=off', 'autovacuum=off', 'max_locks_per_transaction=1024'],
+});
 
 type Job = () => Promise<Measurement>;
 
 /** The jobs take turns, so that a slow minute of the machine hits them all. */
-async function medians(jobs: Record<string, Job>, runs: number): Promise<Record<string, { seconds: number; peakMiB: number }>> {
+async function medians(
+  jobs: Record<string, Job>,
+  runs: number,
+): Promise<Record<string, { seconds: number; peakMiB: number }>> {
   const results = Object.keys(jobs).map((): Measurement[] => []);
-  for (let run = 0; run < runs; run++) for (const [at, job] of Object.values(jobs).entries()) results[at]?.push(await job());
-  const middle = (at: number, field: 'seconds' | 'peakMiB'): number => median((results[at] ?? []).map((result) => result[field]));
+  for (let run = 0; run < runs; run++)
+    for (const [at, job] of Object.values(jobs).entries()) results[at]?.push(await job());
+  const middle = (at: number, field: 'seconds' | 'peakMiB'): number =>
+    median((results[at] ?? []).map((result) => result[field]));
   return Object.fromEntries(
-    Object.keys(jobs).map((name, at) => [name, { seconds: middle(at, 'seconds'), peakMiB: middle(at, 'peakMiB') }]),
+    Object.keys(jobs).map((name, at) => [
+      name,
+      { seconds: middle(at, 'seconds'), peakMiB: middle(at, 'peakMiB') },
+    ]),
   );
 }
 
@@ -44,11 +71,14 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   await measure([clientProgram('psql'), database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', '-f', file]);
   // As on any server in use, the catalog has statistics.
   await database.run('VACUUM ANALYZE');
-  const table = await database.value(`SELECT format('%I.%I', schemaname, tablename) FROM pg_tables, pg_class c
+  const table =
+    await database.value(`SELECT format('%I.%I', schemaname, tablename) FROM pg_tables, pg_class c
     WHERE c.oid = format('%I.%I', schemaname, tablename)::regclass AND NOT relispartition AND schemaname !~ '^(pg_|information)' ORDER BY c.oid DESC`);
   const ours = [
     ...database.flags,
-    ...((await database.value(`SELECT count(*) > 2 FROM pg_namespace WHERE nspname !~ '^pg_'`)) ? ['--all-schemas'] : []),
+    ...((await database.value(`SELECT count(*) > 2 FROM pg_namespace WHERE nspname !~ '^pg_'`))
+      ? ['--all-schemas']
+      : []),
   ];
   const plan = (schema: string, code: number): Promise<Measurement> =>
     measure([...CLI, 'plan', ...ours, '--file', schema, '--detailed-exitcode'], { codes: [code] });
@@ -77,7 +107,10 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
         ),
     }),
     'plan, file never seen': () => {
-      fs.rmSync(path.join(process.env.PGSCHEMA_CACHE_DIR as string, 'models'), { recursive: true, force: true });
+      fs.rmSync(path.join(process.env.PGSCHEMA_CACHE_DIR as string, 'models'), {
+        recursive: true,
+        force: true,
+      });
       return plan(file, 0);
     },
     'plan, file seen before': () => plan(file, 0),
@@ -89,11 +122,13 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   const rival = jobs['pg-delta'];
   // A tool that gave up on the schema has no time to compare with.
   if (rival)
-    jobs['pg-delta'] = () => rival().then((result) => ({ ...result, seconds: result.code === 0 ? result.seconds : NaN }));
+    jobs['pg-delta'] = () =>
+      rival().then((result) => ({ ...result, seconds: result.code === 0 ? result.seconds : NaN }));
   const runs = isLarge ? 1 : Number(values.runs);
   const results = { ...(await medians(dumps, runs * 3)), ...(await medians(jobs, runs)) };
   const rows = Object.entries(results).map(([job, { seconds, peakMiB }]) => {
-    const other = job === 'dump' ? 'pg_dump -s' : job.startsWith('plan') && rival ? 'pg-delta' : undefined;
+    const other =
+      job === 'dump' ? 'pg_dump -s' : job.startsWith('plan') && rival ? 'pg-delta' : undefined;
     return [
       job,
       Number.isNaN(seconds) ? 'failed' : seconds.toFixed(2),
@@ -110,7 +145,10 @@ process.env.PGSCHEMA_CACHE_DIR = path.join(folder, 'cache');
 fs.writeFileSync(path.join(folder, 'warm.sql'), '-- Sets up the embedded server.');
 await measure([...CLI, 'validate', '--pg-version', String(major), path.join(folder, 'warm.sql')]);
 
-const start = await medians({ node: () => measure([process.execPath, '-e', '0']), help: () => measure([...CLI, '--help']) }, 15);
+const start = await medians(
+  { node: () => measure([process.execPath, '-e', '0']), help: () => measure([...CLI, '--help']) },
+  15,
+);
 printTable(
   ['start', 'seconds', 'ratio'],
   Object.entries(start).map(([job, { seconds }]) => [
@@ -122,5 +160,9 @@ printTable(
 for (const size of values.sizes.split(',').filter(Boolean).map(Number))
   await benchmark(`${size} tables`, generatedSchema(size), size > LARGE);
 for (const file of positionals)
-  await benchmark(path.basename(path.dirname(path.resolve(file))), fs.readFileSync(file, 'utf8'), false);
+  await benchmark(
+    path.basename(path.dirname(path.resolve(file))),
+    fs.readFileSync(file, 'utf8'),
+    false,
+  );
 await server.stop();

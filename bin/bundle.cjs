@@ -8,11 +8,17 @@ const BUNDLE = path.join(__dirname, '../dist/cli.cjs');
 const BYTECODE = `${BUNDLE}.${process.version}-${process.platform}-${process.arch}`;
 
 function compile(cachedData) {
-  return new Script(`(function (require, __filename) {${fs.readFileSync(BUNDLE, 'utf8')}\n})`, { filename: BUNDLE, cachedData });
+  return new Script(`(function (require, __filename) {${fs.readFileSync(BUNDLE, 'utf8')}\n})`, {
+    filename: BUNDLE,
+    cachedData,
+  });
 }
 
 function run() {
-  compile(fs.existsSync(BYTECODE) ? fs.readFileSync(BYTECODE) : undefined).runInThisContext()(require, BUNDLE);
+  compile(fs.existsSync(BYTECODE) ? fs.readFileSync(BYTECODE) : undefined).runInThisContext()(
+    require,
+    BUNDLE,
+  );
 }
 
 module.exports = { BUNDLE, BYTECODE, compile, run };

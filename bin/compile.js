@@ -13,6 +13,10 @@ export function resolve(specifier, context, next) {
 
 export async function load(url, context, next) {
   if (!url.startsWith(SOURCE)) return next(url, context);
-  const { code } = await transform(await readFile(new URL(url), 'utf8'), { loader: 'ts', target: 'node20', define });
+  const { code } = await transform(await readFile(new URL(url), 'utf8'), {
+    loader: 'ts',
+    target: 'node20',
+    define,
+  });
   return { format: 'module', source: code, shortCircuit: true };
 }

@@ -12,12 +12,27 @@ import { sourceHash } from '../bin/source-hash.js';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const out = path.join(root, 'dist');
 const define = { SOURCE_HASH: JSON.stringify(sourceHash()) };
-const common = { absWorkingDir: root, bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
+const common = {
+  absWorkingDir: root,
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  logLevel: 'warning',
+};
 
 function buildLibrary() {
   const entryPoints = { index: 'src/index.ts', action: 'src/action/main.ts' };
   const chunkNames = 'chunks/[name]-[hash]';
-  return build({ ...common, entryPoints, define, outdir: out, chunkNames, splitting: true, packages: 'external', format: 'esm' });
+  return build({
+    ...common,
+    entryPoints,
+    define,
+    outdir: out,
+    chunkNames,
+    splitting: true,
+    packages: 'external',
+    format: 'esm',
+  });
 }
 
 /** The packages that every run needs go into the bundle, and their licences beside it. */
@@ -33,11 +48,15 @@ async function buildCommandLine() {
     metafile: true,
   });
   const folders = new Set(
-    Object.keys(metafile.inputs).flatMap((file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? []),
+    Object.keys(metafile.inputs).flatMap(
+      (file) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(file)?.[0] ?? [],
+    ),
   );
   const notices = [...folders].sort().map((folder) => {
     const names = fs.readdirSync(path.join(root, folder));
-    const licence = names.find((name) => /^licen[cs]e/i.test(name)) ?? names.find((name) => /^readme/i.test(name));
+    const licence =
+      names.find((name) => /^licen[cs]e/i.test(name)) ??
+      names.find((name) => /^readme/i.test(name));
     return `=== ${path.basename(folder)}\n\n${fs.readFileSync(path.join(root, folder, licence), 'utf8')}`;
   });
   fs.writeFileSync(path.join(out, 'cli-licences.txt'), notices.join('\n\n'));
@@ -54,11 +73,18 @@ function storeBytecode() {
 fs.rmSync(out, { recursive: true, force: true });
 await Promise.all([buildLibrary(), buildCommandLine()]);
 storeBytecode();
-fs.writeFileSync(path.join(out, 'help.txt'), execFileSync(process.execPath, [bundle.BUNDLE, '--help']));
+fs.writeFileSync(
+  path.join(out, 'help.txt'),
+  execFileSync(process.execPath, [bundle.BUNDLE, '--help']),
+);
 
 if (!process.argv.includes('--no-types')) {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  execFileSync(process.execPath, [tsc, '-p', root, '--emitDeclarationOnly', '--outDir', path.join(out, 'types')], {
-    stdio: 'inherit',
-  });
+  execFileSync(
+    process.execPath,
+    [tsc, '-p', root, '--emitDeclarationOnly', '--outDir', path.join(out, 'types')],
+    {
+      stdio: 'inherit',
+    },
+  );
 }

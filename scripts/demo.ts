@@ -23,10 +23,14 @@ function heading(text: string): void {
 
 function pgschema(...args: string[]): void {
   console.log(`$ pgschema ${args.join(' ')}\n`);
-  const { status } = spawnSync(process.execPath, [path.resolve('bin/pgschema.cjs'), ...args, '--url', database.url], {
-    cwd: folder,
-    stdio: 'inherit',
-  });
+  const { status } = spawnSync(
+    process.execPath,
+    [path.resolve('bin/pgschema.cjs'), ...args, '--url', database.url],
+    {
+      cwd: folder,
+      stdio: 'inherit',
+    },
+  );
   if (status !== 0) throw new Error(`pgschema ended with ${status}`);
 }
 

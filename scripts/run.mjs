@@ -6,8 +6,14 @@ import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const [script] = process.argv.splice(2, 1);
-const outfile = path.join(root, 'node_modules/.cache/scripts', `${path.basename(script, '.ts')}.mjs`);
-execFileSync(process.execPath, [path.join(root, 'scripts/build.mjs'), '--no-types'], { stdio: 'inherit' });
+const outfile = path.join(
+  root,
+  'node_modules/.cache/scripts',
+  `${path.basename(script, '.ts')}.mjs`,
+);
+execFileSync(process.execPath, [path.join(root, 'scripts/build.mjs'), '--no-types'], {
+  stdio: 'inherit',
+});
 await build({
   entryPoints: [script],
   outfile,

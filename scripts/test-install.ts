@@ -20,21 +20,35 @@ export const planned: Promise<{ plan: Plan }> = plan({ file: 'schema.sql', signa
 void plan({ file: 1 });`;
 /** The strictest settings: every declaration is checked, and no global types are at hand. */
 const TSCONFIG = {
-  compilerOptions: { strict: true, skipLibCheck: false, noEmit: true, module: 'nodenext', lib: ['es2022'], types: [] },
+  compilerOptions: {
+    strict: true,
+    skipLibCheck: false,
+    noEmit: true,
+    module: 'nodenext',
+    lib: ['es2022'],
+    types: [],
+  },
   files: ['use.mts'],
 };
 
 const base = fs.mkdtempSync('/tmp/pgschema-install-');
 fs.chmodSync(base, 0o755);
 const run = (cwd: string, program: string, args: string[], more = {}): string =>
-  execFileSync(program, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'], ...more });
+  execFileSync(program, args, {
+    cwd,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+    ...more,
+  });
 const clone = path.join(base, 'clone');
 run('.', 'git', ['clone', '--quiet', '.', clone]);
 // Without `npm run`'s additions to the PATH, the clone cannot borrow our programs.
 const PATH = process.env.PATH?.split(path.delimiter)
   .filter((folder) => !folder.includes('node_modules'))
   .join(path.delimiter);
-const archive = run(clone, 'npm', ['pack', '--silent', '--pack-destination', base], { env: { ...process.env, PATH } }).trim();
+const archive = run(clone, 'npm', ['pack', '--silent', '--pack-destination', base], {
+  env: { ...process.env, PATH },
+}).trim();
 console.log('ok: packed in a fresh clone');
 const sources = { archive: path.join(base, archive), git: `git+file://${process.cwd()}` };
 const server = await startServer();
@@ -52,7 +66,9 @@ function users(): User[] {
 function checkTypes(project: string): void {
   fs.writeFileSync(path.join(project, 'use.mts'), TYPED_USE);
   fs.writeFileSync(path.join(project, 'tsconfig.json'), JSON.stringify(TSCONFIG));
-  run(project, process.execPath, [path.resolve('node_modules/typescript/bin/tsc')], { stdio: 'inherit' });
+  run(project, process.execPath, [path.resolve('node_modules/typescript/bin/tsc')], {
+    stdio: 'inherit',
+  });
   console.log('ok: the types need nothing but the package');
 }
 
@@ -67,12 +83,22 @@ async function tryAs(project: string, { id, home }: User, hasLibrary: boolean): 
     HOME: home,
   };
   const as = { env, uid: id, gid: id };
-  fs.writeFileSync(path.join(project, 'schema.sql'), 'CREATE TABLE a (id bigint); CREATE VIEW v AS SELECT id FROM a;', {
-    mode: 0o644,
-  });
-  run(project, 'node_modules/.bin/pgschema', ['apply', '--file', 'schema.sql', '--auto-approve'], as);
+  fs.writeFileSync(
+    path.join(project, 'schema.sql'),
+    'CREATE TABLE a (id bigint); CREATE VIEW v AS SELECT id FROM a;',
+    {
+      mode: 0o644,
+    },
+  );
+  run(
+    project,
+    'node_modules/.bin/pgschema',
+    ['apply', '--file', 'schema.sql', '--auto-approve'],
+    as,
+  );
   assert.equal(await database.value('SELECT id FROM v'), '7');
-  if (hasLibrary) assert.match(run(project, 'node', ['--input-type=module', '-e', LIBRARY_USE], as), /id bigint/);
+  if (hasLibrary)
+    assert.match(run(project, 'node', ['--input-type=module', '-e', LIBRARY_USE], as), /id bigint/);
   await database.drop();
 }
 
@@ -82,11 +108,20 @@ try {
       const project = fs.mkdtempSync(path.join(base, 'project-'));
       fs.chmodSync(project, 0o755);
       fs.writeFileSync(path.join(project, 'package.json'), '{}');
-      run(project, 'npm', ['install', '--silent', '--no-audit', '--prefer-offline', ...flags, source]);
+      run(project, 'npm', [
+        'install',
+        '--silent',
+        '--no-audit',
+        '--prefer-offline',
+        ...flags,
+        source,
+      ]);
       if (name === 'archive' && flags.length === 0) checkTypes(project);
       for (const user of users()) {
         await tryAs(project, user, name === 'archive' || flags.length === 0);
-        console.log(`ok: from ${name}, ${flags.length > 0 ? 'without' : 'with'} install scripts, as ${user.name}`);
+        console.log(
+          `ok: from ${name}, ${flags.length > 0 ? 'without' : 'with'} install scripts, as ${user.name}`,
+        );
       }
     }
   }

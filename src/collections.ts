@@ -10,14 +10,20 @@ export function compareText(a: string, b: string): number {
 }
 
 /** The starts and all that `next` leads to from them. Uses no recursion. */
-export function reachable<Item>(starts: Iterable<Item>, next: (item: Item) => Iterable<Item>): Set<Item> {
+export function reachable<Item>(
+  starts: Iterable<Item>,
+  next: (item: Item) => Iterable<Item>,
+): Set<Item> {
   const found = new Set(starts);
   for (const item of found) for (const neighbour of next(item)) found.add(neighbour);
   return found;
 }
 
 /** Like `flatMap`, which is several times slower in Node.js 20. */
-export function flattened<Item, Result>(items: readonly Item[], resultsOf: (item: Item) => readonly Result[]): Result[] {
+export function flattened<Item, Result>(
+  items: readonly Item[],
+  resultsOf: (item: Item) => readonly Result[],
+): Result[] {
   const all: Result[] = [];
   for (const item of items) for (const result of resultsOf(item)) all.push(result);
   return all;

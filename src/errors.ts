@@ -42,7 +42,11 @@ export class PgSchemaError extends Error {
   readonly hint?: string;
   readonly sqlState?: string;
 
-  constructor(code: ErrorCode, message: string, { location, details = [], hint, sqlState, cause }: ErrorDetails = {}) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    { location, details = [], hint, sqlState, cause }: ErrorDetails = {},
+  ) {
     super(message, { cause });
     this.code = code;
     this.location = location;
@@ -59,5 +63,7 @@ export function messageOf(error: unknown): string {
 /** The SQLSTATE of an error that came from a server. */
 export function sqlStateOf(error: unknown): string | undefined {
   if (error instanceof PgSchemaError) return error.sqlState;
-  return error instanceof Error && 'severity' in error && 'code' in error ? String(error.code) : undefined;
+  return error instanceof Error && 'severity' in error && 'code' in error
+    ? String(error.code)
+    : undefined;
 }

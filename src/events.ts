@@ -14,8 +14,18 @@ export interface Blocker {
 
 /** What running a plan reports. In a fleet, `tenant` says where. */
 export type ApplyEvent = { readonly tenant?: string } & (
-  | { readonly type: 'group-start'; readonly group: number; readonly groups: number; readonly steps: readonly PlanStep[] }
-  | { readonly type: 'group-done'; readonly group: number; readonly groups: number; readonly elapsedMs: number }
+  | {
+      readonly type: 'group-start';
+      readonly group: number;
+      readonly groups: number;
+      readonly steps: readonly PlanStep[];
+    }
+  | {
+      readonly type: 'group-done';
+      readonly group: number;
+      readonly groups: number;
+      readonly elapsedMs: number;
+    }
   // About twice a second while a step is slow.
   | {
       readonly type: 'step-progress';

@@ -6,8 +6,18 @@ export { doctor, type DoctorOptions, type Finding } from './api/doctor.js';
 export { dump, type DumpOptions, type DumpResult } from './api/dump.js';
 export { plan, type PlanOptions } from './api/plan.js';
 export type { PlanResult } from './api/planner.js';
-export { applyTenants, planTenants, type ApplyTenantsOptions, type TenantsOptions } from './api/tenants.js';
-export { validate, type ValidateOptions, type Validation, type ValidationError } from './api/validate.js';
+export {
+  applyTenants,
+  planTenants,
+  type ApplyTenantsOptions,
+  type TenantsOptions,
+} from './api/tenants.js';
+export {
+  validate,
+  type ValidateOptions,
+  type Validation,
+  type ValidationError,
+} from './api/validate.js';
 export type { ConnectionOptions } from './connection/config.js';
 export { PgSchemaError, type ErrorCode, type Location } from './errors.js';
 export type { ProgressEvent } from './events.js';

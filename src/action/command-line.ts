@@ -13,7 +13,9 @@ export interface Outcome {
 }
 
 export async function runCommandLine(args: readonly string[]): Promise<Outcome> {
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('INPUT_')));
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !name.startsWith('INPUT_')),
+  );
   // Text from the schema must not be taken for workflow commands.
   const resume = randomUUID();
   fs.writeSync(1, `::stop-commands::${resume}\n`);
@@ -24,10 +26,15 @@ export async function runCommandLine(args: readonly string[]): Promise<Outcome> 
     child.kill(signal);
   };
   for (const signal of SIGNALS) process.on(signal, passOn);
-  const child = fork(fileURLToPath(new URL('../bin/action-child.cjs', import.meta.url)), { stdio: ['ignore', 1, 1, 'ipc'], env });
+  const child = fork(fileURLToPath(new URL('../bin/action-child.cjs', import.meta.url)), {
+    stdio: ['ignore', 1, 1, 'ipc'],
+    env,
+  });
   // If it cannot be sent, the child has ended, and its status says so.
   child.send(args, () => {});
-  const status = await new Promise<number | null>((resolve, reject) => child.once('exit', resolve).once('error', reject));
+  const status = await new Promise<number | null>((resolve, reject) =>
+    child.once('exit', resolve).once('error', reject),
+  );
   for (const signal of SIGNALS) process.off(signal, passOn);
 
   fs.writeSync(1, `\n::${resume}::\n`);

@@ -35,16 +35,22 @@ export class GitHub {
         posts++;
         await this.#call('POST', list, { body });
       } else if (old.body !== body) {
-        await this.#call('PATCH', `${issues}/comments/${old.id}`, { body }).catch((error: unknown) => {
-          // Someone has deleted it since we looked.
-          throw error instanceof Refusal && error.status === 404 ? new PassingError(error.message) : error;
-        });
+        await this.#call('PATCH', `${issues}/comments/${old.id}`, { body }).catch(
+          (error: unknown) => {
+            // Someone has deleted it since we looked.
+            throw error instanceof Refusal && error.status === 404
+              ? new PassingError(error.message)
+              : error;
+          },
+        );
       }
     });
     if (posts < 2) return;
     // A failed POST may also take effect only after we have looked.
     await withRetries(async () => {
-      const copies = (await this.#ownComments(list, marker)).filter((comment) => comment.body === body);
+      const copies = (await this.#ownComments(list, marker)).filter(
+        (comment) => comment.body === body,
+      );
       for (const { id } of copies.slice(1)) await this.#call('DELETE', `${issues}/comments/${id}`);
     });
   }
@@ -53,10 +59,14 @@ export class GitHub {
     const login = await this.#login();
     // Editing a comment on the site changes its line ends.
     const isOurs = ({ body, user }: Comment): boolean =>
-      body?.startsWith(marker.trimEnd()) === true && (login ? user?.login === login : user?.type === 'Bot');
+      body?.startsWith(marker.trimEnd()) === true &&
+      (login ? user?.login === login : user?.type === 'Bot');
     const found: Comment[] = [];
     for (let page = 1; ; page++) {
-      const { result, hasMore } = await this.#call<Comment[]>('GET', `${list}?per_page=${PAGE_SIZE}&page=${page}`);
+      const { result, hasMore } = await this.#call<Comment[]>(
+        'GET',
+        `${list}?per_page=${PAGE_SIZE}&page=${page}`,
+      );
       found.push(...result.filter(isOurs));
       if (!hasMore) return found;
     }
@@ -72,16 +82,27 @@ export class GitHub {
     }
   }
 
-  async #call<Result>(method: string, path: string, body?: unknown): Promise<{ result: Result; hasMore: boolean }> {
+  async #call<Result>(
+    method: string,
+    path: string,
+    body?: unknown,
+  ): Promise<{ result: Result; hasMore: boolean }> {
     const headers = {
       authorization: `Bearer ${this.token}`,
       accept: 'application/vnd.github+json',
       'x-github-api-version': '2022-11-28',
       'user-agent': 'pgschema',
     };
-    const request = { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
+    const request = {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
+    };
     const noAnswer = (error: unknown): never => {
-      throw new PassingError(`GitHub did not answer: ${messageOf((error instanceof Error && error.cause) || error)}`);
+      throw new PassingError(
+        `GitHub did not answer: ${messageOf((error instanceof Error && error.cause) || error)}`,
+      );
     };
     const response = await fetch(this.api + path, request).catch(noAnswer);
     const text = await response.text().catch(noAnswer);

@@ -28,7 +28,9 @@ function runCli(args: readonly string[]): Promise<Outcome> {
     .split('\n')
     .map((line) => line.trim())
     .filter(Boolean);
-  const url = extra.some((argument) => argument.startsWith('--urls-file')) ? '' : input('DATABASE_URL');
+  const url = extra.some((argument) => argument.startsWith('--urls-file'))
+    ? ''
+    : input('DATABASE_URL');
   return runCommandLine([
     ...args,
     ...flag('url', url),
@@ -41,9 +43,12 @@ function runCli(args: readonly string[]): Promise<Outcome> {
 function writeOutputs(planFile: string): void {
   const saved = JSON.parse(fs.readFileSync(planFile, 'utf8')) as Plan | FleetResult;
   const plans = 'plans' in saved ? saved.plans.map(({ plan }) => plan) : [saved];
-  const total = (count: keyof Plan['summary']): number => plans.reduce((sum, { summary }) => sum + summary[count], 0);
+  const total = (count: keyof Plan['summary']): number =>
+    plans.reduce((sum, { summary }) => sum + summary[count], 0);
   const steps = plans.flatMap(({ diffs }) => diffs);
-  const hazards = [...new Set(steps.flatMap((step) => step.hazards.map(({ type }) => type)))].sort().join(',');
+  const hazards = [...new Set(steps.flatMap((step) => step.hazards.map(({ type }) => type)))]
+    .sort()
+    .join(',');
   const outputs = {
     'plan-file': planFile,
     'has-changes': steps.length > 0,
@@ -60,13 +65,20 @@ function writeOutputs(planFile: string): void {
 
 async function comment(markdown: string): Promise<void> {
   const event = env.GITHUB_EVENT_PATH
-    ? (JSON.parse(fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8')) as { pull_request?: { number: number } })
+    ? (JSON.parse(fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8')) as {
+        pull_request?: { number: number };
+      })
     : {};
   if (input('COMMENT') !== 'true' || !event.pull_request || !env.GITHUB_API_URL) return;
   const github = new GitHub(env.GITHUB_API_URL, env.GITHUB_REPOSITORY ?? '', input('GITHUB_TOKEN'));
-  await github.keepComment(event.pull_request.number, input('COMMENT_KEY'), markdown).catch((error: unknown) => {
-    annotate('warning', `The comment was not written. ${messageOf(error)}. The plan is in the job summary.`);
-  });
+  await github
+    .keepComment(event.pull_request.number, input('COMMENT_KEY'), markdown)
+    .catch((error: unknown) => {
+      annotate(
+        'warning',
+        `The comment was not written. ${messageOf(error)}. The plan is in the job summary.`,
+      );
+    });
 }
 
 async function plan(planFile: string): Promise<number> {
@@ -98,7 +110,9 @@ async function apply(planFile: string): Promise<number> {
   if (status === 0) writeOutputs(planFile);
   appendTo(
     'GITHUB_STEP_SUMMARY',
-    status === 0 ? '### The plan is applied\n' : '### The plan is not applied\n\nThe log of the job says how far it came.\n',
+    status === 0
+      ? '### The plan is applied\n'
+      : '### The plan is not applied\n\nThe log of the job says how far it came.\n',
   );
   return status;
 }

@@ -30,13 +30,21 @@ export class Refusal extends Error {
 
 export function errorFor({ status, headers }: Response, text: string): Error {
   const asked = askedWait(headers);
-  if (status === 429 || (status === 403 && (asked !== undefined || /rate limit|abuse/i.test(text)))) {
-    return new PassingError(`GitHub answered ${status}: the rate limit is used up`, asked ?? RATE_LIMIT_PAUSE_MS);
+  if (
+    status === 429 ||
+    (status === 403 && (asked !== undefined || /rate limit|abuse/i.test(text)))
+  ) {
+    return new PassingError(
+      `GitHub answered ${status}: the rate limit is used up`,
+      asked ?? RATE_LIMIT_PAUSE_MS,
+    );
   }
   if (status >= 500 || status === 408) return new PassingError(`GitHub answered ${status}`, asked);
   return new Refusal(
     status,
-    status === 403 ? 'the token is read-only, as it is for a pull request from a fork' : text.slice(0, 200),
+    status === 403
+      ? 'the token is read-only, as it is for a pull request from a fork'
+      : text.slice(0, 200),
   );
 }
 
@@ -44,7 +52,8 @@ function askedWait(headers: Headers): number | undefined {
   const [after, reset] = [headers.get('retry-after'), headers.get('x-ratelimit-reset')];
   let wait = NaN;
   if (after) wait = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
-  else if (reset && headers.get('x-ratelimit-remaining') === '0') wait = Number(reset) * 1000 - Date.now() + 1000;
+  else if (reset && headers.get('x-ratelimit-remaining') === '0')
+    wait = Number(reset) * 1000 - Date.now() + 1000;
   return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }
 

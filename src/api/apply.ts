@@ -36,11 +36,15 @@ export interface Applied extends Omit<ApplyResult, 'outcome'> {
 function scopeFor(plan: Plan, options: ApplyOptions): Scope {
   if (options.schema === undefined && !options.allSchemas) return plan.scope;
   const scope = scopeOf(options);
-  const sorted = ({ schemas }: Scope): unknown => (schemas === 'all' ? schemas : schemas.toSorted());
+  const sorted = ({ schemas }: Scope): unknown =>
+    schemas === 'all' ? schemas : schemas.toSorted();
   if (isSame(sorted(scope), sorted(plan.scope))) return plan.scope;
   if (plan.portable && homeSchema(scope) !== undefined) return scope;
-  const names = plan.scope.schemas === 'all' ? '--all-schemas' : `--schema ${plan.scope.schemas.join(',')}`;
-  throw new PgSchemaError('usage', `the plan names its schemas, so it fits only ${names}`, { hint: 'Make a plan for this one.' });
+  const names =
+    plan.scope.schemas === 'all' ? '--all-schemas' : `--schema ${plan.scope.schemas.join(',')}`;
+  throw new PgSchemaError('usage', `the plan names its schemas, so it fits only ${names}`, {
+    hint: 'Make a plan for this one.',
+  });
 }
 
 class Declined extends Error {}
@@ -52,27 +56,46 @@ export async function apply(options: ApplyOptions): Promise<Applied> {
   const planning =
     options.file === undefined
       ? undefined
-      : { ...(await import('./plan.js')), files: await (await import('./planner.js')).readSchemaFiles(options.file, options) };
+      : {
+          ...(await import('./plan.js')),
+          files: await (await import('./planner.js')).readSchemaFiles(options.file, options),
+        };
   let plan = options.plan && checkPlan(options.plan, 'the plan');
   const scope = plan ? scopeFor(plan, options) : scopeOf(options);
-  const target = await Target.open(resolveConnection(options.connection ?? {}, options.env), options);
+  const target = await Target.open(
+    resolveConnection(options.connection ?? {}, options.env),
+    options,
+  );
 
   const reviewed = async (current?: Model): Promise<Plan> => {
     // A schema that another apply is changing is not worth planning from.
-    const around = async (read: () => Promise<Model>): Promise<Model> => current ?? holdingSchemas(target, scope, options, read);
-    plan = planning ? (await planning.planOn(target.session, planning.files, options, around)).plan : (plan as Plan);
+    const around = async (read: () => Promise<Model>): Promise<Model> =>
+      current ?? holdingSchemas(target, scope, options, read);
+    plan = planning
+      ? (await planning.planOn(target.session, planning.files, options, around)).plan
+      : (plan as Plan);
     assertNoHazards(plan.diffs, options.failOn);
-    if (plan.diffs.length > 0 && options.approve && !(await options.approve(plan))) throw new Declined();
+    if (plan.diffs.length > 0 && options.approve && !(await options.approve(plan)))
+      throw new Declined();
     return plan;
   };
   try {
     // Planning takes the advisory lock, which must not happen through a pooler.
     await target.prepare(scope);
-    const result = await applyPlan(target, await reviewed(), { ...options, scope, replan: planning && reviewed });
+    const result = await applyPlan(target, await reviewed(), {
+      ...options,
+      scope,
+      replan: planning && reviewed,
+    });
     const { diffs } = plan as Plan;
-    return { ...result, outcome: diffs.length === 0 ? 'up-to-date' : result.outcome, plan: plan as Plan };
+    return {
+      ...result,
+      outcome: diffs.length === 0 ? 'up-to-date' : result.outcome,
+      plan: plan as Plan,
+    };
   } catch (error) {
-    if (error instanceof Declined) return { outcome: 'declined', steps: [], groups: 0, elapsedMs: 0, plan: plan as Plan };
+    if (error instanceof Declined)
+      return { outcome: 'declined', steps: [], groups: 0, elapsedMs: 0, plan: plan as Plan };
     throw error;
   } finally {
     await target.close();

@@ -1,6 +1,11 @@
 import { existsSync } from 'node:fs';
 import { readModel } from '../catalog/read.js';
-import { connect, isConnectionString, resolveConnection, type Connection } from '../connection/index.js';
+import {
+  connect,
+  isConnectionString,
+  resolveConnection,
+  type Connection,
+} from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
 import { loadDesired } from '../plandb/desired.js';
 import { declaredOutside } from '../plandb/outside.js';
@@ -23,7 +28,8 @@ export interface DiffOptions extends CommonOptions, ReviewOptions {
 }
 
 type Side =
-  { readonly files: SchemaFiles; readonly session?: undefined } | { readonly files?: undefined; readonly session: Connection };
+  | { readonly files: SchemaFiles; readonly session?: undefined }
+  | { readonly files?: undefined; readonly session: Connection };
 
 /** The steps from one schema to another. It writes to neither. */
 export async function diff(options: DiffOptions): Promise<PlanResult> {
@@ -32,7 +38,8 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
   let server: PlanServer | undefined;
   try {
     for (const input of [options.from, options.to]) {
-      const isDatabase = typeof input === 'string' && isConnectionString(input) && !existsSync(input);
+      const isDatabase =
+        typeof input === 'string' && isConnectionString(input) && !existsSync(input);
       sides.push(
         isDatabase
           ? { session: await connect(resolveConnection({ url: input }, options.env), options) }
@@ -43,11 +50,17 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     if (new Set(sessions.map(({ serverMajor }) => serverMajor)).size > 1) {
       options.onEvent?.({
         type: 'warning',
-        message: 'The databases have different major versions, which may print the same view or expression differently.',
+        message:
+          'The databases have different major versions, which may print the same view or expression differently.',
       });
     }
     const surroundings = sessions[0] && (await Surroundings.read(sessions[0]));
-    const setting = { scope, ignore, surroundings, major: sessions[0]?.serverMajor ?? options.pgVersion };
+    const setting = {
+      scope,
+      ignore,
+      surroundings,
+      major: sessions[0]?.serverMajor ?? options.pgVersion,
+    };
     const scripts = sides.flatMap(({ files }) => files?.script ?? []);
     const extensions = scripts.flatMap(({ stated }) => stated.extensions);
     const vocabularies = scripts.map(({ vocabulary }) => vocabulary);
@@ -69,10 +82,15 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     // With no database to copy from, the rehearsal uses the files' own stand-ins.
     const extras = sides.flatMap(({ files }) => {
       const origins = new Set(
-        files && !surroundings ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin) : [],
+        files && !surroundings
+          ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin)
+          : [],
       );
       return files
-        ? [...files.script.lines.filter(({ origin }) => origin && origins.has(origin)), ...files.script.supporting]
+        ? [
+            ...files.script.lines.filter(({ origin }) => origin && origins.has(origin)),
+            ...files.script.supporting,
+          ]
         : [];
     });
     const [{ model: current }, desired] = schemas as [Desired, Desired];
@@ -85,7 +103,14 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
       { current: '--from', desired: '--to' },
     );
     return await planWithRollback(
-      { current, desired, ignore, user, verify: options.verify !== false, openWorkspace: workspacesIn(server, setting, extras) },
+      {
+        current,
+        desired,
+        ignore,
+        user,
+        verify: options.verify !== false,
+        openWorkspace: workspacesIn(server, setting, extras),
+      },
       options.rollback,
     );
   } finally {

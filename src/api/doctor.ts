@@ -23,7 +23,14 @@ import { isHelperName } from '../sql/names.js';
 import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
 
 export interface Finding {
-  readonly check: 'connection' | 'tls' | 'pooler' | 'privileges' | 'plan database' | 'invalid indexes' | 'leftovers';
+  readonly check:
+    | 'connection'
+    | 'tls'
+    | 'pooler'
+    | 'privileges'
+    | 'plan database'
+    | 'invalid indexes'
+    | 'leftovers';
   readonly status: 'ok' | 'warning' | 'error';
   readonly message: string;
   readonly hint?: string;
@@ -46,13 +53,17 @@ function listing(check: Finding['check'], names: readonly string[], hint: string
 
 function tls({ tlsVersion }: Connection, config: ConnectionConfig): Finding {
   const [{ host, hostaddr }, { sslmode }] = [serverOf(config), config];
-  const status = isLocal(hostaddr ?? host) || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
+  const status =
+    isLocal(hostaddr ?? host) || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
   const message = `${tlsVersion ?? 'not encrypted'}, with sslmode ${sslmode}`;
   return {
     check: 'tls',
     status,
     message,
-    hint: status === 'ok' ? undefined : 'Only --sslmode verify-full proves that this is the right server.',
+    hint:
+      status === 'ok'
+        ? undefined
+        : 'Only --sslmode verify-full proves that this is the right server.',
   };
 }
 
@@ -66,7 +77,12 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
     UNION ALL SELECT 'it cannot change what ' || owner || ' owns' FROM unnest($2::text[]) owner WHERE NOT pg_has_role(owner::name, 'USAGE')`,
     [schemas === 'all' ? model.ofKind('schema').map(({ name }) => name) : schemas, owners],
   );
-  if (rows.length === 0) return { check: 'privileges', status: 'ok', message: 'this role can change every managed object' };
+  if (rows.length === 0)
+    return {
+      check: 'privileges',
+      status: 'ok',
+      message: 'this role can change every managed object',
+    };
   return {
     check: 'privileges',
     status: 'warning',
@@ -75,9 +91,16 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
   };
 }
 
-async function planDatabase(session: Connection, scope: Scope, options: DoctorOptions): Promise<Finding> {
+async function planDatabase(
+  session: Connection,
+  scope: Scope,
+  options: DoctorOptions,
+): Promise<Finding> {
   const target = (await Surroundings.read(session)).extensionsFor(scope, []);
-  const server = await chooseServer(options, scope, session.serverMajor, [], { target, retriesInstall: true });
+  const server = await chooseServer(options, scope, session.serverMajor, [], {
+    target,
+    retriesInstall: true,
+  });
   try {
     const { lease } = await openSandbox(
       server,
@@ -93,7 +116,11 @@ async function planDatabase(session: Connection, scope: Scope, options: DoctorOp
     const lacking = target.names.filter((name) => !found?.available.includes(name)).join(', ');
     if (!lacking) return { check: 'plan database', status: 'ok', message: server.description };
     if (found?.may_stand_in)
-      return { check: 'plan database', status: 'ok', message: `${server.description}; it stands in for ${lacking}` };
+      return {
+        check: 'plan database',
+        status: 'ok',
+        message: `${server.description}; it stands in for ${lacking}`,
+      };
     return {
       check: 'plan database',
       status: 'warning',
@@ -105,17 +132,32 @@ async function planDatabase(session: Connection, scope: Scope, options: DoctorOp
   }
 }
 
-async function examine(session: Connection, config: ConnectionConfig, options: DoctorOptions): Promise<Finding[]> {
+async function examine(
+  session: Connection,
+  config: ConnectionConfig,
+  options: DoctorOptions,
+): Promise<Finding[]> {
   const scope = scopeOf(options);
-  const model = await readModel(session, scope, { ignore: await readIgnoreFile(options.ignoreFile), edges: false });
+  const model = await readModel(session, scope, {
+    ignore: await readIgnoreFile(options.ignoreFile),
+    edges: false,
+  });
   const isPooled = await sharesItsBackend(session, () => connect(config));
   const temporary = await session.query<{ name: string }>(
     `SELECT 'schema ' || nspname AS name FROM pg_namespace WHERE nspname ^@ 'pgschema_tmp_' UNION ALL SELECT 'database ' || datname FROM pg_database WHERE datname ^@ 'pgschema_tmp_'`,
   );
-  const invalid = model.ofKind('index').filter(({ attrs }) => (attrs as { valid?: boolean }).valid === false);
-  const helpers = model.objects.filter(({ name, kind }) => isHelperName(name) && kind !== 'comment');
+  const invalid = model
+    .ofKind('index')
+    .filter(({ attrs }) => (attrs as { valid?: boolean }).valid === false);
+  const helpers = model.objects.filter(
+    ({ name, kind }) => isHelperName(name) && kind !== 'comment',
+  );
   return [
-    { check: 'connection', status: 'ok', message: `${describeConnection(config)}, PostgreSQL ${session.serverVersion}` },
+    {
+      check: 'connection',
+      status: 'ok',
+      message: `${describeConnection(config)}, PostgreSQL ${session.serverVersion}`,
+    },
     tls(session, config),
     isPooled
       ? {
@@ -126,7 +168,9 @@ async function examine(session: Connection, config: ConnectionConfig, options: D
         }
       : { check: 'pooler', status: 'ok', message: 'the session is our own' },
     await privileges(session, model),
-    await planDatabase(session, scope, options).catch((error: unknown) => failure('plan database', error)),
+    await planDatabase(session, scope, options).catch((error: unknown) =>
+      failure('plan database', error),
+    ),
     listing(
       'invalid indexes',
       invalid.map(({ ref }) => ref),
@@ -134,7 +178,10 @@ async function examine(session: Connection, config: ConnectionConfig, options: D
     ),
     listing(
       'leftovers',
-      [...helpers.map((object) => `${labelOf(object)} ${object.ref}`), ...temporary.map(({ name }) => name)],
+      [
+        ...helpers.map((object) => `${labelOf(object)} ${object.ref}`),
+        ...temporary.map(({ name }) => name),
+      ],
       'Unless pgschema is running, the next apply removes helpers, and pgschema_tmp_ ones can be dropped.',
     ),
   ];
@@ -143,7 +190,9 @@ async function examine(session: Connection, config: ConnectionConfig, options: D
 /** Checks what `plan` and `apply` need. It changes nothing. */
 export async function doctor(options: DoctorOptions = {}): Promise<Finding[]> {
   const config = resolveConnection(options.connection ?? {}, options.env);
-  const session = await connect(config, options).catch((error: unknown) => failure('connection', error));
+  const session = await connect(config, options).catch((error: unknown) =>
+    failure('connection', error),
+  );
   if ('check' in session) return [session];
   try {
     return await examine(session, config, options);

@@ -31,10 +31,13 @@ export interface DumpResult {
 function dumpedObjects(model: Model): DbObject[] {
   const isUsed = (extension: Extension): boolean =>
     extension.facts.inScope || model.dependents(extension.id).some((user) => isManaged(user));
-  const extensions = reachable<DbObject>(model.ofKind<Extension>('extension').filter(isUsed), ({ dependsOn }) =>
-    dependsOn.flatMap((id) => model.get(id) ?? []),
+  const extensions = reachable<DbObject>(
+    model.ofKind<Extension>('extension').filter(isUsed),
+    ({ dependsOn }) => dependsOn.flatMap((id) => model.get(id) ?? []),
   );
-  return model.objects.filter((object) => isManaged(object) || (extensions.has(object) && !object.ignored));
+  return model.objects.filter(
+    (object) => isManaged(object) || (extensions.has(object) && !object.ignored),
+  );
 }
 
 /** Writes a database's schema as SQL. */
@@ -49,14 +52,19 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
       [wanted],
     );
     if (missing)
-      throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, { hint: 'Schema names are case-sensitive.' });
+      throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, {
+        hint: 'Schema names are case-sensitive.',
+      });
     const model = await readModel(session, scope, { ignore, edges: 'own', reach: 'schemas' });
     // The server winds up while we write.
     void session.close();
     await setImmediate();
     warnOfUnmanaged(options, { current: model });
     const objects = dumpedObjects(model);
-    const [statements, comments] = [creationOf(model, objects, { isCopy: false }), options.comments !== false];
+    const [statements, comments] = [
+      creationOf(model, objects, { isCopy: false }),
+      options.comments !== false,
+    ];
     const { main, files } = options.multiFile
       ? renderMultiFile(statements, model, comments)
       : { main: renderDump(statements, model, comments), files: [] };

@@ -38,15 +38,18 @@ export interface ReviewOptions extends LoadOptions {
 }
 
 export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
-  if (allSchemas && schema !== undefined) throw new PgSchemaError('usage', '--schema and --all-schemas cannot be used together');
+  if (allSchemas && schema !== undefined)
+    throw new PgSchemaError('usage', '--schema and --all-schemas cannot be used together');
   if (allSchemas) return { schemas: 'all' };
   const schemas = [...new Set(typeof schema === 'string' ? [schema] : (schema ?? ['public']))];
-  if (schemas.length === 0 || schemas.includes('')) throw new PgSchemaError('usage', '--schema needs a name');
+  if (schemas.length === 0 || schemas.includes(''))
+    throw new PgSchemaError('usage', '--schema needs a name');
   for (const name of schemas) {
     if (name.startsWith('pg_') || name === 'information_schema') {
       throw new PgSchemaError('usage', `${name} is a system schema and cannot be managed`);
     }
-    if (Buffer.byteLength(name) > 63) throw new PgSchemaError('usage', `the schema name ${name} is longer than 63 bytes`);
+    if (Buffer.byteLength(name) > 63)
+      throw new PgSchemaError('usage', `the schema name ${name} is longer than 63 bytes`);
   }
   return { schemas };
 }

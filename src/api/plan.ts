@@ -22,7 +22,12 @@ export async function planOn(
   const [scope, ignore] = [scopeOf(options), await readIgnoreFile(options.ignoreFile)];
   const readCurrent = (): Promise<Model> =>
     around(() => readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs }));
-  const { planner, current } = await Planner.open(session, files, { scope, ignore, readCurrent }, options);
+  const { planner, current } = await Planner.open(
+    session,
+    files,
+    { scope, ignore, readCurrent },
+    options,
+  );
   try {
     return await planner.plan(current, { rollback: options.rollback });
   } finally {

@@ -24,10 +24,14 @@ export interface SchemaFiles {
   readonly script: Script;
 }
 
-export async function readSchemaFiles(input: SchemaInput, options: ScriptOptions & Observer = {}): Promise<SchemaFiles> {
+export async function readSchemaFiles(
+  input: SchemaInput,
+  options: ScriptOptions & Observer = {},
+): Promise<SchemaFiles> {
   const source = readSource(input);
   const script = await Script.of(source, options);
-  for (const { problem, location } of script.doubts) options.onEvent?.({ type: 'warning', message: `${problem}.`, location });
+  for (const { problem, location } of script.doubts)
+    options.onEvent?.({ type: 'warning', message: `${problem}.`, location });
   if (source.notIncluded.length > 0)
     options.onEvent?.({
       type: 'warning',
@@ -42,9 +46,15 @@ export interface PlanResult {
   readonly rollback?: Plan;
 }
 
-export async function planWithRollback(request: PlanRequest, wantsRollback = false): Promise<PlanResult> {
+export async function planWithRollback(
+  request: PlanRequest,
+  wantsRollback = false,
+): Promise<PlanResult> {
   const planning = await buildPlan(request);
-  return { plan: planning.plan, ...(wantsRollback && { rollback: await buildRollback(planning, request) }) };
+  return {
+    plan: planning.plan,
+    ...(wantsRollback && { rollback: await buildRollback(planning, request) }),
+  };
 }
 
 /** Loads schema files once, beside a target database, and plans towards them as often as needed. */
@@ -69,12 +79,28 @@ export class Planner {
     const surroundings = await Surroundings.read(session);
     let reading: Promise<Model> | undefined;
     const readOnce = (): Promise<Model> => (reading ??= place.readCurrent());
-    const setting = { scope: place.scope, ignore: place.ignore, major: session.serverMajor, surroundings };
-    const server = await chooseServer(options, place.scope, session.serverMajor, files.script.stated.extensions, {
-      target: surroundings.extensionsFor(place.scope, [files.script.vocabulary]),
-    });
+    const setting = {
+      scope: place.scope,
+      ignore: place.ignore,
+      major: session.serverMajor,
+      surroundings,
+    };
+    const server = await chooseServer(
+      options,
+      place.scope,
+      session.serverMajor,
+      files.script.stated.extensions,
+      {
+        target: surroundings.extensionsFor(place.scope, [files.script.vocabulary]),
+      },
+    );
     try {
-      const desired = await loadDesired(server, { ...options, ...setting, ...files, current: readOnce });
+      const desired = await loadDesired(server, {
+        ...options,
+        ...setting,
+        ...files,
+        current: readOnce,
+      });
       const current = await readOnce();
       return { planner: new Planner(server, setting, desired, files.script, options), current };
     } catch (error) {
@@ -83,12 +109,19 @@ export class Planner {
     }
   }
 
-  async plan(current: Model, more: { rollback?: boolean; desired?: Desired; tenant?: string } = {}): Promise<PlanResult> {
+  async plan(
+    current: Model,
+    more: { rollback?: boolean; desired?: Desired; tenant?: string } = {},
+  ): Promise<PlanResult> {
     const { ignore, surroundings } = this.setting;
     const desired = more.desired ?? this.desired;
     this.#warnOfUnmanaged(current, desired, more.tenant);
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
-    const openWorkspace = workspacesIn(this.server, { ...this.setting, scope: current.data.scope }, this.script.supporting);
+    const openWorkspace = workspacesIn(
+      this.server,
+      { ...this.setting, scope: current.data.scope },
+      this.script.supporting,
+    );
     const request = {
       current,
       desired,

@@ -32,8 +32,11 @@ export interface ApplyTenantsOptions extends TenantsOptions, RunOptions {
 }
 
 function databasesOf({ urls, tenants, connection, env }: TenantsOptions): ConnectionConfig[] {
-  if (urls === undefined && tenants === undefined) throw new PgSchemaError('usage', 'a fleet needs --tenants or --urls-file');
-  return urls ? databasesAt(urls, connection ?? {}, env) : [resolveConnection(connection ?? {}, env)];
+  if (urls === undefined && tenants === undefined)
+    throw new PgSchemaError('usage', 'a fleet needs --tenants or --urls-file');
+  return urls
+    ? databasesAt(urls, connection ?? {}, env)
+    : [resolveConnection(connection ?? {}, env)];
 }
 
 async function withFleet(

@@ -65,26 +65,50 @@ function countObjects(model: Model): Record<string, number> {
 }
 
 /** Bodies are not checked while loading, because they may name what comes later. Now everything is there. */
-async function errorsInBodies(sandbox: Sandbox, lines: readonly Line[], options: ValidateOptions): Promise<PgSchemaError[]> {
+async function errorsInBodies(
+  sandbox: Sandbox,
+  lines: readonly Line[],
+  options: ValidateOptions,
+): Promise<PgSchemaError[]> {
   const routines = lines.filter(
     ({ head, isOnlyParsed }) =>
-      !isOnlyParsed && head.verb === 'create' && (head.kind === 'function' || head.kind === 'procedure'),
+      !isOnlyParsed &&
+      head.verb === 'create' &&
+      (head.kind === 'function' || head.kind === 'procedure'),
   );
   const again = routines.map((line) =>
     line.head.isConditional
       ? line
-      : { ...line, edits: [...line.edits, { start: 'create'.length, end: 'create'.length, text: ' OR REPLACE' }] },
+      : {
+          ...line,
+          edits: [
+            ...line.edits,
+            { start: 'create'.length, end: 'create'.length, text: ' OR REPLACE' },
+          ],
+        },
   );
   await sandbox.lease.session.query('SET check_function_bodies = on');
   const errors = errorsOf(await loadLines(sandbox, again, false), sandbox);
   // What a body names may exist only where it runs.
   for (const { message, location, sqlState } of errors)
-    if (sqlState !== '42601') options.onEvent?.({ type: 'warning', message: `In the body of a routine: ${message}`, location });
+    if (sqlState !== '42601')
+      options.onEvent?.({
+        type: 'warning',
+        message: `In the body of a routine: ${message}`,
+        location,
+      });
   return errors.filter(({ sqlState }) => sqlState === '42601');
 }
 
-async function load(base: SchemaFiles | undefined, files: SchemaFiles, options: ValidateOptions): Promise<Validation> {
-  const scope = options.schema === undefined && !options.fileSchema ? { schemas: 'all' as const } : scopeOf(options);
+async function load(
+  base: SchemaFiles | undefined,
+  files: SchemaFiles,
+  options: ValidateOptions,
+): Promise<Validation> {
+  const scope =
+    options.schema === undefined && !options.fileSchema
+      ? { schemas: 'all' as const }
+      : scopeOf(options);
   const server = await chooseServer(
     options,
     scopeOf(options),
@@ -105,11 +129,21 @@ async function load(base: SchemaFiles | undefined, files: SchemaFiles, options: 
       const failures = inBase.length > 0 ? [] : await loadLines(sandbox, files.script.lines, !base);
       const model = await sandbox.read();
       const loaded =
-        inBase.length > 0 ? [] : files.script.lines.filter((line) => !failures.some((failure) => failure.line === line));
-      const errors = [...inBase, ...errorsOf(failures, sandbox), ...(await errorsInBodies(sandbox, loaded, options))].map(plain);
+        inBase.length > 0
+          ? []
+          : files.script.lines.filter((line) => !failures.some((failure) => failure.line === line));
+      const errors = [
+        ...inBase,
+        ...errorsOf(failures, sandbox),
+        ...(await errorsInBodies(sandbox, loaded, options)),
+      ].map(plain);
       warnOfUnmanaged(options, { script: files.script, desired: model });
       const order = [...new Set(files.source.statements.map(({ file }) => file.name))];
-      errors.sort((a, b) => order.indexOf(a.file ?? '') - order.indexOf(b.file ?? '') || (a.line ?? 0) - (b.line ?? 0));
+      errors.sort(
+        (a, b) =>
+          order.indexOf(a.file ?? '') - order.indexOf(b.file ?? '') ||
+          (a.line ?? 0) - (b.line ?? 0),
+      );
       return {
         valid: errors.length === 0,
         errors,
@@ -128,8 +162,12 @@ async function load(base: SchemaFiles | undefined, files: SchemaFiles, options: 
 /** Loads schema files with no target database, and finds every error. Errors in the files are results, and are not thrown. */
 export async function validate(options: ValidateOptions): Promise<Validation> {
   try {
-    const files = await readSchemaFiles(options.file, { ...options, isMigration: options.base !== undefined });
-    const base = options.base === undefined ? undefined : await readSchemaFiles(options.base, options);
+    const files = await readSchemaFiles(options.file, {
+      ...options,
+      isMigration: options.base !== undefined,
+    });
+    const base =
+      options.base === undefined ? undefined : await readSchemaFiles(options.base, options);
     return await load(base, files, options);
   } catch (error) {
     if (!(error instanceof PgSchemaError) || error.code !== 'source') throw error;

@@ -17,7 +17,9 @@ function leftOutOf({ skipped, leftOut }: Script): string[] {
   return [...skipped].map(([what, count]) => {
     // A pg_dump file has one of these for each object.
     const isPlenty = what === DATA || what === 'owner';
-    const heads = leftOut.flatMap((one) => (one.what === what && !isPlenty ? [headOf(tokenize(one.origin.sql))] : []));
+    const heads = leftOut.flatMap((one) =>
+      one.what === what && !isPlenty ? [headOf(tokenize(one.origin.sql))] : [],
+    );
     const names = new Set(
       heads.flatMap(({ kind, subject }) =>
         subject && kind === what && !what.includes('mapping') ? [oneLine(ident(subject.name))] : [],
@@ -28,11 +30,17 @@ function leftOutOf({ skipped, leftOut }: Script): string[] {
 }
 
 /** One warning for all that is not managed: the objects that were met, and a line for each detail that differs. */
-export function warnOfUnmanaged({ onEvent }: Observer, sides: Sides, names = TARGET_AND_FILE): void {
+export function warnOfUnmanaged(
+  { onEvent }: Observer,
+  sides: Sides,
+  names = TARGET_AND_FILE,
+): void {
   if (!onEvent) return;
   const { script, desired } = sides;
   const findings = unmanagedBetween(sides);
-  const objects = findings.flatMap(({ subject, detail }) => (detail === undefined ? [oneLine(subject)] : []));
+  const objects = findings.flatMap(({ subject, detail }) =>
+    detail === undefined ? [oneLine(subject)] : [],
+  );
   const statements = script ? leftOutOf(script) : [];
   const global =
     script && desired?.ofKind('default_privilege').some(({ shared }) => shared)
@@ -45,12 +53,22 @@ export function warnOfUnmanaged({ onEvent }: Observer, sides: Sides, names = TAR
   );
   if (listed.length + details.length === 0) return;
   const first = `Not managed, and left as they are:${listed.length > 0 ? ` ${listed.join(', ')}.` : ''}`;
-  onEvent({ type: 'warning', message: [first, ...details].join('\n  '), location: script?.firstSkipped });
+  onEvent({
+    type: 'warning',
+    message: [first, ...details].join('\n  '),
+    location: script?.firstSkipped,
+  });
 }
 
-export function warnOfMissingRoles({ onEvent }: Observer, plan: Plan, existing: readonly string[]): void {
+export function warnOfMissingRoles(
+  { onEvent }: Observer,
+  plan: Plan,
+  existing: readonly string[],
+): void {
   const named = new Set(plan.diffs.flatMap(({ source }) => rolesOf(source)));
-  const missing = [...named].filter((role) => role !== 'PUBLIC' && !role.startsWith('pg_') && !existing.includes(role));
+  const missing = [...named].filter(
+    (role) => role !== 'PUBLIC' && !role.startsWith('pg_') && !existing.includes(role),
+  );
   if (missing.length > 0)
     onEvent?.({
       type: 'warning',

@@ -46,7 +46,8 @@ export function grantsAt({ catalog, oid }: Address, column?: string): string {
  * subscriptions. It reads only catalogs, so it waits for no lock on a table.
  */
 export function factsQuery(addresses: readonly Address[], major: number): string {
-  const list = (pick: (address: Address) => string | number): string => `'{${addresses.map(pick).join()}}'`;
+  const list = (pick: (address: Address) => string | number): string =>
+    `'{${addresses.map(pick).join()}}'`;
   const access = Object.entries(ACCESS_COLUMNS)
     .filter(([name]) => addresses.some(({ catalog }) => catalog === name))
     .map(

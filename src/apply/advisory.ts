@@ -15,7 +15,9 @@ const RELEASE = 'SELECT pg_advisory_unlock_all()';
 
 function tryLocks({ schemas }: Scope): string {
   if (schemas === 'all') return `pg_try_advisory_lock(${DATABASE_KEY}, 0)`;
-  const each = schemas.toSorted().map((name) => `pg_try_advisory_lock(${SCHEMA_KEY}, hashtext(${literal(name)}))`);
+  const each = schemas
+    .toSorted()
+    .map((name) => `pg_try_advisory_lock(${SCHEMA_KEY}, hashtext(${literal(name)}))`);
   return [`pg_try_advisory_lock_shared(${DATABASE_KEY}, 0)`, ...each].join(' AND ');
 }
 
@@ -36,16 +38,29 @@ export async function holdingSchemas<Result>(
   work: () => Promise<Result>,
 ): Promise<Result> {
   const started = performance.now();
-  while (!(await session.query<{ taken: boolean }>(`SELECT ${tryLocks(scope)} AS taken`))[0]?.taken) {
-    const blockers = (await session.query<ActivityRow>(`${RELEASE}; ${holders(scope)}`)).map(blockerOf);
+  while (
+    !(await session.query<{ taken: boolean }>(`SELECT ${tryLocks(scope)} AS taken`))[0]?.taken
+  ) {
+    const blockers = (await session.query<ActivityRow>(`${RELEASE}; ${holders(scope)}`)).map(
+      blockerOf,
+    );
     const elapsedMs = performance.now() - started;
     if (options.lockTimeoutMs && elapsedMs > options.lockTimeoutMs) {
-      throw new PgSchemaError('lock-timeout', 'lock timeout: another pgschema apply is working on this schema', {
-        details: blockers.map(({ description }) => `held by ${description}`),
-        hint: 'Nothing was changed. Run it again when the other has ended.',
-      });
+      throw new PgSchemaError(
+        'lock-timeout',
+        'lock timeout: another pgschema apply is working on this schema',
+        {
+          details: blockers.map(({ description }) => `held by ${description}`),
+          hint: 'Nothing was changed. Run it again when the other has ended.',
+        },
+      );
     }
-    options.onEvent?.({ type: 'lock-wait', waitingFor: 'another pgschema apply', blockers, elapsedMs });
+    options.onEvent?.({
+      type: 'lock-wait',
+      waitingFor: 'another pgschema apply',
+      blockers,
+      elapsedMs,
+    });
     await pause(POLL_MS, options);
   }
   try {

@@ -17,7 +17,8 @@ function outdatesStatistics({ sql, hazards, lock, source }: PlanStep): boolean {
     hazards.some(({ type }) => type === 'table-rewrite') ||
     // Steps with this lock fill, copy or move rows.
     lock === 'ROW EXCLUSIVE' ||
-    (source.kind === 'column' && /^ALTER TABLE .*? ALTER COLUMN (?:"(?:[^"]|"")*"|\S+) TYPE /s.test(sql)) ||
+    (source.kind === 'column' &&
+      /^ALTER TABLE .*? ALTER COLUMN (?:"(?:[^"]|"")*"|\S+) TYPE /s.test(sql)) ||
     sql.startsWith('CREATE MATERIALIZED VIEW ')
   );
 }
@@ -28,12 +29,16 @@ function tablesToAnalyze(steps: readonly PlanStep[], model: Model): DbObject[] {
   for (const { source } of steps.filter(outdatesStatistics)) {
     const object = model.get(source.id);
     // Rows that move are put back through the parent.
-    const root = object?.kind === 'partition' ? object.dependsOn[0] : object && model.rootOf(object).id;
-    if (root !== undefined && !ids.has(root)) for (const id of [root, ...descendantsOf(root, model)]) ids.add(id);
+    const root =
+      object?.kind === 'partition' ? object.dependsOn[0] : object && model.rootOf(object).id;
+    if (root !== undefined && !ids.has(root))
+      for (const id of [root, ...descendantsOf(root, model)]) ids.add(id);
   }
   // Analyzing a partitioned table analyzes its partitions too.
-  const isCovered = (id: string): boolean => partitionPath(id, model).some((above) => above !== id && ids.has(above));
-  const hasRows = (id: string): boolean => [idAs('table', id), idAs('materialized_view', id)].includes(id);
+  const isCovered = (id: string): boolean =>
+    partitionPath(id, model).some((above) => above !== id && ids.has(above));
+  const hasRows = (id: string): boolean =>
+    [idAs('table', id), idAs('materialized_view', id)].includes(id);
   return [...ids].flatMap((id) => (hasRows(id) && !isCovered(id) && model.get(id)) || []);
 }
 
@@ -48,11 +53,16 @@ export async function analyzeChanged(
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Analyzing ${ref}` });
     try {
-      await target.session.query(`SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS}; ANALYZE ${ref}`);
+      await target.session.query(
+        `SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS}; ANALYZE ${ref}`,
+      );
     } catch (error) {
       throwIfCancelled(options);
       if (!sqlStateOf(error)) throw error;
-      options.onEvent?.({ type: 'warning', message: `Could not analyze ${ref}: ${messageOf(error)}. Run ANALYZE on it.` });
+      options.onEvent?.({
+        type: 'warning',
+        message: `Could not analyze ${ref}: ${messageOf(error)}. Run ANALYZE on it.`,
+      });
     }
   }
 }

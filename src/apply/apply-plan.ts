@@ -25,9 +25,16 @@ const HINTS: Readonly<Record<string, string>> = {
   '53200': 'These steps have to commit together. Raise max_locks_per_transaction on the server.',
 };
 
-async function explain(target: Target, error: unknown, steps: readonly PlanStep[], failed: PlanStep): Promise<PgSchemaError> {
+async function explain(
+  target: Target,
+  error: unknown,
+  steps: readonly PlanStep[],
+  failed: PlanStep,
+): Promise<PgSchemaError> {
   // An index that was in the way under that name is not ours to drop.
-  const scaffolds = openScaffolds(steps, failed).filter((one) => one !== failed.scaffold || sqlStateOf(error) !== DUPLICATE_NAME);
+  const scaffolds = openScaffolds(steps, failed).filter(
+    (one) => one !== failed.scaffold || sqlStateOf(error) !== DUPLICATE_NAME,
+  );
   const left = await removeScaffolds(target, scaffolds);
   const known = error instanceof PgSchemaError ? error : undefined;
   const [done, total] = [failed.group - 1, steps.at(-1)?.group];
@@ -63,12 +70,17 @@ async function explain(target: Target, error: unknown, steps: readonly PlanStep[
 async function meetsRowSecurity(target: Target, steps: readonly PlanStep[]): Promise<boolean> {
   if (target.bypassesRowSecurity) return false;
   if (steps.some(switchesRowSecurity)) return true;
-  const forced = 'SELECT FROM pg_catalog.pg_class WHERE relforcerowsecurity AND row_security_active(oid) LIMIT 1';
+  const forced =
+    'SELECT FROM pg_catalog.pg_class WHERE relforcerowsecurity AND row_security_active(oid) LIMIT 1';
   return (await target.session.query(forced)).length > 0;
 }
 
 /** Gives the steps as they ran. */
-async function runSteps(target: Target, preconditions: Preconditions, options: ApplyPlanOptions): Promise<PlanStep[]> {
+async function runSteps(
+  target: Target,
+  preconditions: Preconditions,
+  options: ApplyPlanOptions,
+): Promise<PlanStep[]> {
   const steps = preconditions.plan.diffs;
   const shared = { target, preconditions, meetsRowSecurity: await meetsRowSecurity(target, steps) };
   const [all, ran] = [groupsOf(steps), new Array<readonly PlanStep[]>()];
@@ -82,7 +94,12 @@ async function runSteps(target: Target, preconditions: Preconditions, options: A
     try {
       await run.run();
     } catch (error) {
-      throw await explain(target, error, [...ran, run.steps, ...all.slice(at + 1)].flat(), run.step);
+      throw await explain(
+        target,
+        error,
+        [...ran, run.steps, ...all.slice(at + 1)].flat(),
+        run.step,
+      );
     }
     ran.push(run.steps);
     options.onEvent?.({ type: 'group-done', ...place, elapsedMs: performance.now() - started });
@@ -93,7 +110,11 @@ async function runSteps(target: Target, preconditions: Preconditions, options: A
 /** A plan for one schema leaves its name out, so it cannot create it. */
 async function createMissingSchema({ session }: Target, scope: Scope): Promise<void> {
   const home = homeSchema(scope);
-  if (home === undefined || (await session.query('SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1', [home])).length > 0)
+  if (
+    home === undefined ||
+    (await session.query('SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1', [home])).length >
+      0
+  )
     return;
   await session.query(`CREATE SCHEMA IF NOT EXISTS ${ident(home)}`);
 }
@@ -116,7 +137,11 @@ async function applyLocked(
   options: ApplyPlanOptions,
 ): Promise<Omit<ApplyResult, 'elapsedMs'>> {
   const read = (edges: boolean): Promise<Model> =>
-    readModel(target.session, scope, { ignore: given.ignore, edges, lockTimeoutMs: options.lockTimeoutMs });
+    readModel(target.session, scope, {
+      ignore: given.ignore,
+      edges,
+      lockTimeoutMs: options.lockTimeoutMs,
+    });
   const first = await Preconditions.read(target, given, scope, options);
   const live = first.survey.model;
   const standing = standingOf(given, live);
@@ -124,14 +149,22 @@ async function applyLocked(
     await createMissingSchema(target, scope);
     return { outcome: 'already-applied', steps: [], groups: 0 };
   }
-  if (standing.state === 'drifted' && !options.replan) throw drift(given, live, standing.differences);
+  if (standing.state === 'drifted' && !options.replan)
+    throw drift(given, live, standing.differences);
   const changed = standing.state === 'pending' ? changedPartitions(given, live) : [];
-  if (changed.length > 0 && given.recovery.partitions?.renames && !options.replan) throw drift(given, live, changed);
+  if (changed.length > 0 && given.recovery.partitions?.renames && !options.replan)
+    throw drift(given, live, changed);
   const plan =
-    (standing.state !== 'pending' || changed.length > 0) && options.replan ? await options.replan(await read(true)) : given;
+    (standing.state !== 'pending' || changed.length > 0) && options.replan
+      ? await options.replan(await read(true))
+      : given;
   const resumes = standing.state === 'partial' && plan === given;
-  const rest = resumes || (changed.length > 0 && plan === given) ? remainderOf(plan, await read(true), target.user) : plan;
-  const preconditions = rest === given ? first : await Preconditions.read(target, rest, scope, options);
+  const rest =
+    resumes || (changed.length > 0 && plan === given)
+      ? remainderOf(plan, await read(true), target.user)
+      : plan;
+  const preconditions =
+    rest === given ? first : await Preconditions.read(target, rest, scope, options);
 
   if (rest.diffs.length > 0) target.assertWritable();
   preconditions.assertMet();
@@ -145,19 +178,29 @@ async function applyLocked(
   await analyzeChanged(target, plan.diffs, arrived, options);
   const differences = differencesFromTarget(plan, arrived);
   if (differences.length > 0) {
-    throw new PgSchemaError('verification', 'every step ran, but the schema is not the desired one', {
-      details: differences,
-      hint: 'An event trigger or another session may have changed it. Run plan to see what is left.',
-    });
+    throw new PgSchemaError(
+      'verification',
+      'every step ran, but the schema is not the desired one',
+      {
+        details: differences,
+        hint: 'An event trigger or another session may have changed it. Run plan to see what is left.',
+      },
+    );
   }
   return { outcome: resumes ? 'resumed' : 'applied', steps, groups: steps.at(-1)?.group ?? 0 };
 }
 
 /** Takes a database to where the plan arrives, from where it starts or from any point on the way. */
-export async function applyPlan(target: Target, plan: Plan, options: ApplyPlanOptions = {}): Promise<ApplyResult> {
+export async function applyPlan(
+  target: Target,
+  plan: Plan,
+  options: ApplyPlanOptions = {},
+): Promise<ApplyResult> {
   const started = performance.now();
   const scope = options.scope ?? plan.scope;
   await target.prepare(scope, options.statementTimeoutMs);
-  const result = await holdingSchemas(target, scope, options, () => applyLocked(target, plan, scope, options));
+  const result = await holdingSchemas(target, scope, options, () =>
+    applyLocked(target, plan, scope, options),
+  );
   return { ...result, elapsedMs: performance.now() - started };
 }

@@ -1,6 +1,14 @@
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
-import { batchSql, gaveNull, isUnfilled, MAX_BATCH_PAGES, MAX_PASSES, pagesSql, WITH_USUAL_PATH } from '../plan/backfill.js';
+import {
+  batchSql,
+  gaveNull,
+  isUnfilled,
+  MAX_BATCH_PAGES,
+  MAX_PASSES,
+  pagesSql,
+  WITH_USUAL_PATH,
+} from '../plan/backfill.js';
 import type { Backfill, PlanStep } from '../plan/plan.js';
 import type { Timeouts } from './options.js';
 import { Patience } from './patience.js';
@@ -33,7 +41,9 @@ async function fillPages(
       await session.query('COMMIT');
       return rows.length;
     });
-  return patience.persist(() => watching(target, patience.failures > 0, ({ wait }) => patience.see(wait), attempt));
+  return patience.persist(() =>
+    watching(target, patience.failures > 0, ({ wait }) => patience.see(wait), attempt),
+  );
 }
 
 export async function runBackfill(
@@ -45,17 +55,24 @@ export async function runBackfill(
   const { session } = target;
   const started = performance.now();
   const isDone = async (): Promise<boolean> =>
-    (await session.query(`SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`)).length === 0;
+    (await session.query(`SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`))
+      .length === 0;
   let [rows, reported, size] = [0, started, MAX_BATCH_PAGES];
   for (let pass = 0; pass < MAX_PASSES && !(await isDone()); pass++) {
-    const sizes = (await session.query<{ pages: string }>(pagesSql(backfill))).map(({ pages }) => Number(pages));
+    const sizes = (await session.query<{ pages: string }>(pagesSql(backfill))).map(({ pages }) =>
+      Number(pages),
+    );
     const end = Math.max(...sizes);
     for (let page = 0; page < end;) {
       // The same range of every partition is one batch.
-      const next = page + Math.max(1, Math.floor(size / sizes.filter((pages) => pages > page).length));
+      const next =
+        page + Math.max(1, Math.floor(size / sizes.filter((pages) => pages > page).length));
       const before = performance.now();
       rows += await fillPages(target, backfill, [page, next], options);
-      size = performance.now() - before > SLOW_BATCH_MS ? Math.max(1, size >> 1) : Math.min(size + 1, MAX_BATCH_PAGES);
+      size =
+        performance.now() - before > SLOW_BATCH_MS
+          ? Math.max(1, size >> 1)
+          : Math.min(size + 1, MAX_BATCH_PAGES);
       page = next;
       if (performance.now() - reported < REPORT_EVERY_MS) continue;
       reported = performance.now();

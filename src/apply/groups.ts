@@ -75,8 +75,15 @@ export class GroupRun {
     const { step, target } = this;
     if (step.backfill) return runBackfill(target, step, step.backfill, this.options);
     await this.#patience.persist(async () => {
-      const attempt = step.can_run_in_transaction ? () => this.#inTransaction() : () => this.#alone();
-      await watching(target, this.#patience.failures > 0, (sighting) => this.#see(sighting), attempt);
+      const attempt = step.can_run_in_transaction
+        ? () => this.#inTransaction()
+        : () => this.#alone();
+      await watching(
+        target,
+        this.#patience.failures > 0,
+        (sighting) => this.#see(sighting),
+        attempt,
+      );
     });
   }
 
@@ -90,8 +97,15 @@ export class GroupRun {
     }
     const elapsedMs = performance.now() - this.#stepStarted;
     if (wait || elapsedMs < QUIET_MS) return;
-    const phase = build?.phase ?? (step.sql.includes(' VALIDATE CONSTRAINT ') ? 'validating' : 'running');
-    this.options.onEvent?.({ type: 'step-progress', step, phase, fraction: build?.fraction, elapsedMs });
+    const phase =
+      build?.phase ?? (step.sql.includes(' VALIDATE CONSTRAINT ') ? 'validating' : 'running');
+    this.options.onEvent?.({
+      type: 'step-progress',
+      step,
+      phase,
+      fraction: build?.fraction,
+      elapsedMs,
+    });
   }
 
   async #send(step: PlanStep): Promise<void> {
@@ -99,8 +113,13 @@ export class GroupRun {
     [this.step, this.#stepStarted] = [step, performance.now()];
     const { session } = this.target;
     // A materialized view holds what the policies let its owner see, as after any refresh.
-    if (fillsView(step)) await session.query(`SET LOCAL row_security = on; ${step.sql} SET LOCAL row_security = off`);
-    else if (this.shared.meetsRowSecurity && step.can_run_in_transaction && !READS_NO_ROWS.test(step.sql))
+    if (fillsView(step))
+      await session.query(`SET LOCAL row_security = on; ${step.sql} SET LOCAL row_security = off`);
+    else if (
+      this.shared.meetsRowSecurity &&
+      step.can_run_in_transaction &&
+      !READS_NO_ROWS.test(step.sql)
+    )
       await seeingAllRows(session, () => session.query(step.sql), mayLiftFor(step, this.options));
     else await session.query(step.sql);
   }
@@ -126,11 +145,17 @@ export class GroupRun {
     const { preconditions } = this.shared;
     const isGuarded = preconditions.guards(this.planned);
     const watcher = isGuarded ? await this.target.workingWatcher() : undefined;
-    const locking = isGuarded && !watcher ? await preconditions.lockingSql(this.planned) : undefined;
+    const locking =
+      isGuarded && !watcher ? await preconditions.lockingSql(this.planned) : undefined;
     await this.target.orRollBack(async () => {
-      await session.query(['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '));
+      await session.query(
+        ['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '),
+      );
       // With no second session, the locks have to be taken early, while we still see what others see.
-      if (locking) await session.query(locking).then(() => preconditions.assertUnchanged(session, this.planned));
+      if (locking)
+        await session
+          .query(locking)
+          .then(() => preconditions.assertUnchanged(session, this.planned));
       for (const step of this.steps) await this.#send(step);
       // The steps hold their locks now, and another session still sees what they found.
       if (watcher) await preconditions.assertUnchanged(watcher, this.planned);

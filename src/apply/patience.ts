@@ -46,7 +46,9 @@ export class Patience {
   }
 
   bounded(ms: number): number {
-    return Math.ceil(Math.min(ms, Math.max(this.#limitMs - this.waitedMs, ATTEMPT_MS[0] as number)));
+    return Math.ceil(
+      Math.min(ms, Math.max(this.#limitMs - this.waitedMs, ATTEMPT_MS[0] as number)),
+    );
   }
 
   /** Notes a wait and reports it. */
@@ -55,16 +57,25 @@ export class Patience {
     this.wait = wait;
     this.#firstRefusal ??= performance.now();
     const waitingFor = wait.relation ? `a lock on ${wait.relation}` : 'other transactions to end';
-    this.options.onEvent?.({ type: 'lock-wait', waitingFor, blockers: wait.blockers, elapsedMs: this.waitedMs });
+    this.options.onEvent?.({
+      type: 'lock-wait',
+      waitingFor,
+      blockers: wait.blockers,
+      elapsedMs: this.waitedMs,
+    });
   }
 
   timedOut(cause?: unknown): PgSchemaError {
     const what = this.wait?.relation ? `a lock on ${this.wait.relation}` : 'a lock';
-    return new PgSchemaError('lock-timeout', `lock timeout: could not get ${what} within ${this.#limitMs / 1000}s`, {
-      details: (this.wait?.blockers ?? []).map(({ description }) => `blocked by ${description}`),
-      hint: 'Run it again when that transaction has ended, or give it longer with --lock-timeout.',
-      cause,
-    });
+    return new PgSchemaError(
+      'lock-timeout',
+      `lock timeout: could not get ${what} within ${this.#limitMs / 1000}s`,
+      {
+        details: (this.wait?.blockers ?? []).map(({ description }) => `blocked by ${description}`),
+        hint: 'Run it again when that transaction has ended, or give it longer with --lock-timeout.',
+        cause,
+      },
+    );
   }
 
   /** Repeats `attempt` for as long as it fails for want of a lock. It must leave nothing behind when it fails. */
@@ -78,7 +89,8 @@ export class Patience {
         this.#firstRefusal ??= performance.now();
         // The second attempt is watched, so that the error can name the blocker.
         if (this.isOver && this.failures > 0) throw this.timedOut(error);
-        const backOff = Math.min(50 * 2 ** this.failures++, LONGEST_PAUSE_MS) * (0.75 + Math.random() / 2);
+        const backOff =
+          Math.min(50 * 2 ** this.failures++, LONGEST_PAUSE_MS) * (0.75 + Math.random() / 2);
         await pause(this.bounded(backOff), this.options);
       }
     }

@@ -12,7 +12,12 @@ import type { Digests } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import type { Scope } from '../model/scope.js';
 import { ownersFor, withOwners } from '../objects/owners.js';
-import { effectOf, isReplicationSensitive, lockingWholeTrees, reachOf } from '../objects/reliance.js';
+import {
+  effectOf,
+  isReplicationSensitive,
+  lockingWholeTrees,
+  reachOf,
+} from '../objects/reliance.js';
 import { brokenAssumptions, newIdsIn, unmanagedChanges, underIds } from '../plan/assumptions.js';
 import { FIRST_FORMAT_VERSION, type Plan, type PlanStep } from '../plan/plan.js';
 import { targetOf } from '../plan/progress.js';
@@ -43,7 +48,8 @@ function addressesOf(steps: readonly PlanStep[], { forSteps, addressOf }: Survey
   });
   const ids = new Set(reached.map(({ id }) => id));
   // What depends on a column is found from its table too.
-  const isCovered = (parent: string | undefined, { column }: Address): boolean => column > 0 && ids.has(parent ?? '');
+  const isCovered = (parent: string | undefined, { column }: Address): boolean =>
+    column > 0 && ids.has(parent ?? '');
   return [...ids].flatMap((id) => {
     const address = addressOf(id);
     return address && !isCovered(forSteps.get(id)?.parent, address) ? address : [];
@@ -64,7 +70,12 @@ export class Preconditions {
   ) {}
 
   /** Reads the target as it is before the first step of the plan. */
-  static async read(target: Target, plan: Plan, scope: Scope, options: Timeouts): Promise<Preconditions> {
+  static async read(
+    target: Target,
+    plan: Plan,
+    scope: Scope,
+    options: Timeouts,
+  ): Promise<Preconditions> {
     const preconditions = new Preconditions(target, plan, scope, options);
     await preconditions.#read(1);
     return preconditions;
@@ -81,7 +92,9 @@ export class Preconditions {
   async #factsOf(session: Session, steps: readonly PlanStep[]): Promise<string[]> {
     const addresses = addressesOf(steps, this.#survey);
     if (addresses.length === 0) return [];
-    const rows = await session.query<{ fact: string }>(factsQuery(addresses, this.target.session.serverMajor));
+    const rows = await session.query<{ fact: string }>(
+      factsQuery(addresses, this.target.session.serverMajor),
+    );
     return rows.map(({ fact }) => fact);
   }
 
@@ -94,15 +107,22 @@ export class Preconditions {
     // Renames are in the first group.
     const newIds = group === 1 ? newIdsIn(plan, model) : new Map<string, string>();
     const oldIds = new Map([...newIds].map(([old, id]) => [id, old]));
-    const addressOf = (id = ''): Address | undefined => addressIn(identities?.get(oldIds.get(id) ?? id));
+    const addressOf = (id = ''): Address | undefined =>
+      addressIn(identities?.get(oldIds.get(id) ?? id));
     this.#survey = { model, forSteps: underIds(model, newIds), addressOf };
-    for (const [id, owner] of ownersFor(this.#stepsFrom(group), this.#survey.forSteps)) this.#owners.set(id, owner);
+    for (const [id, owner] of ownersFor(this.#stepsFrom(group), this.#survey.forSteps))
+      this.#owners.set(id, owner);
   }
 
   async #read(group: number, attempt = 1): Promise<void> {
     const { session } = this.target;
     const steps = this.#stepsFrom(group);
-    if (!steps.some((step) => effectOf(step) ?? (step.backfill !== undefined || isReplicationSensitive(step, false))))
+    if (
+      !steps.some(
+        (step) =>
+          effectOf(step) ?? (step.backfill !== undefined || isReplicationSensitive(step, false)),
+      )
+    )
       return this.#readSurvey(group, false);
     try {
       await this.target.orRollBack(async () => {
@@ -121,12 +141,20 @@ export class Preconditions {
 
   #refuse(details: readonly string[], hint: string): void {
     if (details.length === 0) return;
-    throw new PgSchemaError('refused', 'something that the plan does not know of is in its way', { details, hint });
+    throw new PgSchemaError('refused', 'something that the plan does not know of is in its way', {
+      details,
+      hint,
+    });
   }
 
   #brokenFrom(group: number): string[] {
     this.#arrival ??= targetOf(this.plan);
-    return brokenAssumptions(this.#stepsFrom(group), this.plan, this.#survey.forSteps, this.#arrival);
+    return brokenAssumptions(
+      this.#stepsFrom(group),
+      this.plan,
+      this.#survey.forSteps,
+      this.#arrival,
+    );
   }
 
   /** Fails if anything that was read is in the way of any step. */
@@ -147,12 +175,15 @@ export class Preconditions {
 
   /** Throws `TargetChanged` if `session` sees anything new about what the steps reach. */
   async assertUnchanged(session: Session, steps: readonly PlanStep[]): Promise<void> {
-    if ((await this.#factsOf(session, steps)).some((fact) => !this.#facts.has(fact))) throw new TargetChanged();
+    if ((await this.#factsOf(session, steps)).some((fact) => !this.#facts.has(fact)))
+      throw new TargetChanged();
   }
 
   /** The statement that locks the tables that the steps reach, if there are any. */
   async lockingSql(steps: readonly PlanStep[]): Promise<string | undefined> {
-    const oids = addressesOf(steps, this.#survey).flatMap(({ catalog, oid }) => (catalog === 'pg_class' ? oid : []));
+    const oids = addressesOf(steps, this.#survey).flatMap(({ catalog, oid }) =>
+      catalog === 'pg_class' ? oid : [],
+    );
     const [found] = await this.target.session.query<{ tables: string | null }>(
       `SELECT string_agg(oid::regclass::text, ', ') AS tables FROM pg_class WHERE oid = ANY ($1) AND relkind IN ('r', 'p')`,
       [oids],
@@ -163,6 +194,9 @@ export class Preconditions {
   /** Reads the target again before this group, and fails if something is now in the way of it or a later one. */
   async readAgain(group: number): Promise<void> {
     await this.#read(group);
-    this.#refuse(this.#brokenFrom(group), 'It appeared while the plan was running. Make the plan again.');
+    this.#refuse(
+      this.#brokenFrom(group),
+      'It appeared while the plan was running. Make the plan again.',
+    );
   }
 }

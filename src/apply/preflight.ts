@@ -21,7 +21,11 @@ const countIn = (results: readonly Record<string, unknown>[][], fromEnd: number)
   Number(results.at(-fromEnd)?.[0]?.count);
 
 /** Under forced row security only a transaction that lifts it sees every row. It is rolled back. */
-function countWithoutForce(target: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
+function countWithoutForce(
+  target: Target,
+  probe: Probe,
+  options: Timeouts & Observer,
+): Promise<number> {
   const { session } = target;
   const patience = new Patience(options);
   const count = async (): Promise<number> =>
@@ -38,7 +42,11 @@ function countWithoutForce(target: Target, probe: Probe, options: Timeouts & Obs
   );
 }
 
-async function countOf(target: Target, probe: Probe, options: Timeouts & Observer): Promise<number> {
+async function countOf(
+  target: Target,
+  probe: Probe,
+  options: Timeouts & Observer,
+): Promise<number> {
   const sql = `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`;
   try {
     return countIn(await target.orRollBack(() => target.session.queryAll(sql)), 2);
@@ -51,16 +59,25 @@ async function countOf(target: Target, probe: Probe, options: Timeouts & Observe
 /** Whether the probe failed on a name or label that a step brings into being. */
 function namesWhatIsCreated(error: unknown, steps: readonly PlanStep[]): boolean {
   const [state, message] = [sqlStateOf(error) ?? '', messageOf(error)];
-  const isLabel = state === INVALID_TEXT && error instanceof Error && 'routine' in error && error.routine === 'enum_in';
+  const isLabel =
+    state === INVALID_TEXT &&
+    error instanceof Error &&
+    'routine' in error &&
+    error.routine === 'enum_in';
   const words = new Set(message.split(/[^\p{L}\p{N}_$]+/u));
-  const isNamed = (name: string): boolean => words.has(name) || (/\W/.test(name) && message.includes(name));
+  const isNamed = (name: string): boolean =>
+    words.has(name) || (/\W/.test(name) && message.includes(name));
   if (isLabel)
-    return steps.some(({ sql }) => sql.includes(' ADD VALUE ') || sql.includes(' RENAME VALUE ') || sql.includes(' AS ENUM '));
+    return steps.some(
+      ({ sql }) =>
+        sql.includes(' ADD VALUE ') || sql.includes(' RENAME VALUE ') || sql.includes(' AS ENUM '),
+    );
   if (!UNDEFINED_NAME.includes(state)) return false;
   // A renamed object is known to its step by its old name.
   const newName = (sql: string): string => / RENAME .*TO "?(.+?)"?;$/s.exec(sql)?.[1] ?? '';
   return steps.some(
-    ({ operation, source, sql }) => operation !== 'drop' && [source.name, newName(sql)].some((name) => name && isNamed(name)),
+    ({ operation, source, sql }) =>
+      operation !== 'drop' && [source.name, newName(sql)].some((name) => name && isNamed(name)),
   );
 }
 
@@ -74,9 +91,15 @@ function isSureToFail(error: unknown, probe: Probe, steps: readonly PlanStep[]):
 }
 
 /** Fails if the rows cannot fit the steps, and warns of each question that it could not ask. It changes nothing. */
-export async function preflight(target: Target, steps: readonly PlanStep[], options: Timeouts & Observer): Promise<void> {
+export async function preflight(
+  target: Target,
+  steps: readonly PlanStep[],
+  options: Timeouts & Observer,
+): Promise<void> {
   const [findings, unasked] = [new Set<string>(), new Set<string>()];
-  for (const probe of new Map(steps.flatMap(({ probes = [] }) => probes.map((one) => [one.sql, one] as const))).values()) {
+  for (const probe of new Map(
+    steps.flatMap(({ probes = [] }) => probes.map((one) => [one.sql, one] as const)),
+  ).values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });
     const place =
@@ -86,18 +109,27 @@ export async function preflight(target: Target, steps: readonly PlanStep[], opti
     try {
       const count = await countOf(target, probe, options);
       if (count > 0)
-        findings.add(`${place}: ${counted(count, 'row')} ${count === 1 ? inSingular(probe.problem) : probe.problem}`);
+        findings.add(
+          `${place}: ${counted(count, 'row')} ${count === 1 ? inSingular(probe.problem) : probe.problem}`,
+        );
     } catch (error) {
       if (error instanceof PgSchemaError || sqlStateOf(error) === undefined) throw error;
       throwIfCancelled(options);
       if (namesWhatIsCreated(error, steps)) continue;
-      if (isSureToFail(error, probe, steps)) findings.add(`${place}: a row cannot be checked: ${messageOf(error)}`);
-      else unasked.add(`Could not check whether rows of ${place} ${probe.problem}: ${messageOf(error)}.`);
+      if (isSureToFail(error, probe, steps))
+        findings.add(`${place}: a row cannot be checked: ${messageOf(error)}`);
+      else
+        unasked.add(
+          `Could not check whether rows of ${place} ${probe.problem}: ${messageOf(error)}.`,
+        );
     }
   }
   if (findings.size === 0) {
     for (const text of unasked)
-      options.onEvent?.({ type: 'warning', message: `${text} The step itself still refuses such rows.` });
+      options.onEvent?.({
+        type: 'warning',
+        message: `${text} The step itself still refuses such rows.`,
+      });
     return;
   }
   throw new PgSchemaError('preflight', 'the data does not fit the new schema', {
@@ -106,7 +138,13 @@ export async function preflight(target: Target, steps: readonly PlanStep[], opti
   });
 }
 
-const SINGULAR: Readonly<Record<string, string>> = { hold: 'holds', break: 'breaks', have: 'has', are: 'is', fit: 'fits' };
+const SINGULAR: Readonly<Record<string, string>> = {
+  hold: 'holds',
+  break: 'breaks',
+  have: 'has',
+  are: 'is',
+  fit: 'fits',
+};
 
 function inSingular(problem: string): string {
   return problem.replace(/^\w+/, (verb) => SINGULAR[verb] ?? verb);

@@ -17,8 +17,10 @@ type Question = string;
 
 const unless = (condition: string, problem: string, more = `''`): Question =>
   `CASE WHEN NOT (${condition}) THEN ${literal(problem)} || ${more} END`;
-const roleOid = (role: string): string => `(SELECT oid FROM pg_roles WHERE rolname = ${literal(role)})`;
-const schemaOid = (name: string): string => `(SELECT oid FROM pg_namespace WHERE nspname = ${literal(name)})`;
+const roleOid = (role: string): string =>
+  `(SELECT oid FROM pg_roles WHERE rolname = ${literal(role)})`;
+const schemaOid = (name: string): string =>
+  `(SELECT oid FROM pg_namespace WHERE nspname = ${literal(name)})`;
 const IS_SUPERUSER = `(SELECT rolsuper FROM pg_roles WHERE rolname = current_user)`;
 const MAY_CREATE_SCHEMAS = `has_database_privilege(current_database(), 'CREATE')`;
 
@@ -36,7 +38,9 @@ class Questions {
 
   /** Whether the plan itself changes who may use the object, so that what the role has now does not tell. */
   #isRegranted({ id }: DbObject): boolean {
-    return this.steps.some(({ source, sql }) => sql.includes('GRANT ') && source.id.startsWith(`grant:${id}`));
+    return this.steps.some(
+      ({ source, sql }) => sql.includes('GRANT ') && source.id.startsWith(`grant:${id}`),
+    );
   }
 
   #isSchemaRegranted(name: string): boolean {
@@ -53,7 +57,11 @@ class Questions {
       'schema owner': `(SELECT pg_has_role(nspowner, 'USAGE') FROM pg_namespace WHERE nspname = ${literal(this.#schema(of.schema))})`,
     };
     const condition = `pg_has_role(${ownerAt(address)}, 'USAGE') OR ${or ? alternatives[or] : 'false'}`;
-    return unless(condition, `${describeObject(of).trim()} belongs to `, `${ownerAt(address)}::regrole`);
+    return unless(
+      condition,
+      `${describeObject(of).trim()} belongs to `,
+      `${ownerAt(address)}::regrole`,
+    );
   }
 
   #setOwner({ of, role }: Right & { type: 'set-owner' }): Question {
@@ -88,7 +96,10 @@ class Questions {
   #privilege(of: DbObject, asking: string, privilege: string): Question | undefined {
     const address = this.survey.addressOf(of.id);
     if (!address || this.#isRegranted(of)) return undefined;
-    return unless(`${asking}(${address.oid}::oid, '${privilege}')`, `${privilege} on ${describeObject(of)} is needed`);
+    return unless(
+      `${asking}(${address.oid}::oid, '${privilege}')`,
+      `${privilege} on ${describeObject(of)} is needed`,
+    );
   }
 
   #onTable({ table, privilege }: Right & { type: 'on-table' }): Question | undefined {
@@ -129,7 +140,10 @@ class Questions {
           : unless(condition, `CREATE and USAGE on schema ${ident(name)} are needed`);
       }
       case 'create-schema':
-        return unless(MAY_CREATE_SCHEMAS, `CREATE on the database is needed, for the schema ${ident(right.schema)}`);
+        return unless(
+          MAY_CREATE_SCHEMAS,
+          `CREATE on the database is needed, for the schema ${ident(right.schema)}`,
+        );
       case 'set-owner':
         return this.#setOwner(right);
       case 'member':
@@ -138,7 +152,10 @@ class Questions {
           `the default privileges of ${ident(right.role)} can be changed only by its members`,
         );
       case 'role-exists':
-        return unless(`${roleOid(right.role)} IS NOT NULL`, `the role ${ident(right.role)} does not exist`);
+        return unless(
+          `${roleOid(right.role)} IS NOT NULL`,
+          `the role ${ident(right.role)} does not exist`,
+        );
       case 'usage':
         return this.#privilege(right.of, 'has_type_privilege', 'USAGE');
       case 'execute':
@@ -183,25 +200,48 @@ class Questions {
 const QUESTIONS_PER_STATEMENT = 200;
 
 /** A superuser has every right, but cannot revoke the grants of others either. */
-const FOR_SUPERUSERS: readonly Right['type'][] = ['role-exists', 'grantor', 'readable', 'extension'];
+const FOR_SUPERUSERS: readonly Right['type'][] = [
+  'role-exists',
+  'grantor',
+  'readable',
+  'extension',
+];
 
 /** Fails if the role could not run one of the steps. It only reads. */
-export async function assertRights(target: Target, steps: readonly PlanStep[], survey: Survey, scope: Scope): Promise<void> {
+export async function assertRights(
+  target: Target,
+  steps: readonly PlanStep[],
+  survey: Survey,
+  scope: Scope,
+): Promise<void> {
   const questions = new Questions(steps, survey, scope, target.session.serverMajor);
   const rights = steps.flatMap((step) => rightsFor(step, survey.forSteps));
   const asked = [
-    ...rights.filter(({ type }) => !target.isSuperuser || FOR_SUPERUSERS.includes(type)).map((right) => questions.about(right)),
-    ...(target.isSuperuser ? [] : onlineReads(steps, survey.forSteps).map((read) => questions.aboutRows(read))),
+    ...rights
+      .filter(({ type }) => !target.isSuperuser || FOR_SUPERUSERS.includes(type))
+      .map((right) => questions.about(right)),
+    ...(target.isSuperuser
+      ? []
+      : onlineReads(steps, survey.forSteps).map((read) => questions.aboutRows(read))),
   ];
   const distinct = [...new Set(asked)].filter((question) => question !== undefined);
   const statements: string[] = [];
   for (let at = 0; at < distinct.length; at += QUESTIONS_PER_STATEMENT)
-    statements.push(`SELECT unnest(ARRAY[${distinct.slice(at, at + QUESTIONS_PER_STATEMENT).join(',\n')}]::text[]) AS problem`);
-  const answers = statements.length > 0 ? (await target.session.queryAll(statements.join(';\n'))).flat() : [];
-  const details = [...new Set(answers.flatMap(({ problem }) => (typeof problem === 'string' ? problem : [])))];
+    statements.push(
+      `SELECT unnest(ARRAY[${distinct.slice(at, at + QUESTIONS_PER_STATEMENT).join(',\n')}]::text[]) AS problem`,
+    );
+  const answers =
+    statements.length > 0 ? (await target.session.queryAll(statements.join(';\n'))).flat() : [];
+  const details = [
+    ...new Set(answers.flatMap(({ problem }) => (typeof problem === 'string' ? problem : []))),
+  ];
   if (details.length === 0) return;
-  throw new PgSchemaError('preflight', `the role ${ident(target.user ?? '')} cannot run every step of the plan`, {
-    details,
-    hint: 'Nothing was changed. Apply it as a role that can, or deal with these first. --no-preflight skips this check.',
-  });
+  throw new PgSchemaError(
+    'preflight',
+    `the role ${ident(target.user ?? '')} cannot run every step of the plan`,
+    {
+      details,
+      hint: 'Nothing was changed. Apply it as a role that can, or deal with these first. --no-preflight skips this check.',
+    },
+  );
 }

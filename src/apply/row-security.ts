@@ -9,7 +9,8 @@ import type { PlanStep } from '../plan/plan.js';
 
 /** A table of this size is read in a moment, so it may be locked for that long where the plan shows no such lock. */
 export const SMALL_TABLE_BYTES = 16 * 1024 * 1024;
-export const BYPASS_HINT = 'Apply it as a role with BYPASSRLS, or with NO FORCE ROW LEVEL SECURITY on the table meanwhile.';
+export const BYPASS_HINT =
+  'Apply it as a role with BYPASSRLS, or with NO FORCE ROW LEVEL SECURITY on the table meanwhile.';
 
 /** An expression for the size of a table with its partitions and children. */
 export const treeBytes = (oid: string): string => `(WITH RECURSIVE tree (id) AS (
@@ -60,7 +61,9 @@ export async function seeingAllRows<Result>(
       await session.query('ROLLBACK TO pgschema_rows; RELEASE pgschema_rows');
       const [table] = await tablesNamedIn(session, error);
       if (!table) throw error;
-      const [size] = await session.query<{ bytes: string }>(`SELECT ${treeBytes(`${table.oid}::oid`)} AS bytes`);
+      const [size] = await session.query<{ bytes: string }>(
+        `SELECT ${treeBytes(`${table.oid}::oid`)} AS bytes`,
+      );
       if (!mayLift(table.ref, Number(size?.bytes) <= SMALL_TABLE_BYTES)) throw error;
       await session.query(`ALTER TABLE ${table.ref} NO FORCE ROW LEVEL SECURITY`);
       lifted.push(table.ref);
@@ -69,8 +72,12 @@ export async function seeingAllRows<Result>(
 }
 
 /** Whether a step that shows this lock may take an exclusive one on the table, which is then reported. */
-export function mayLiftFor({ lock, hazards }: PlanStep, { onEvent }: Observer): (table: string, isSmall: boolean) => boolean {
-  const blocksAnyway = lock === 'ACCESS EXCLUSIVE' || hazards.some(({ type }) => type === 'long-lock');
+export function mayLiftFor(
+  { lock, hazards }: PlanStep,
+  { onEvent }: Observer,
+): (table: string, isSmall: boolean) => boolean {
+  const blocksAnyway =
+    lock === 'ACCESS EXCLUSIVE' || hazards.some(({ type }) => type === 'long-lock');
   return (table, isSmall) => {
     if (lock !== 'ACCESS EXCLUSIVE' && (isSmall || blocksAnyway))
       onEvent?.({

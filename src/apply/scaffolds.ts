@@ -14,21 +14,30 @@ export function dropSql({ kind, schema, table, name }: Scaffold): string {
 
 /** Those that were begun, and that no committed step has made a lasting part of the schema. */
 export function openScaffolds(steps: readonly PlanStep[], failed: PlanStep): Scaffold[] {
-  const begun = steps.filter((step) => step.group < failed.group || (step === failed && !step.can_run_in_transaction));
+  const begun = steps.filter(
+    (step) => step.group < failed.group || (step === failed && !step.can_run_in_transaction),
+  );
   const unfinished = new Set(
-    steps.flatMap(({ group, scaffold }) => (scaffold && group >= failed.group ? [scaffoldId(scaffold)] : [])),
+    steps.flatMap(({ group, scaffold }) =>
+      scaffold && group >= failed.group ? [scaffoldId(scaffold)] : [],
+    ),
   );
   return [
     ...new Map(
       begun.flatMap(({ scaffold }) =>
-        scaffold && unfinished.has(scaffoldId(scaffold)) ? [[scaffoldId(scaffold), scaffold] as const] : [],
+        scaffold && unfinished.has(scaffoldId(scaffold))
+          ? [[scaffoldId(scaffold), scaffold] as const]
+          : [],
       ),
     ).values(),
   ];
 }
 
 /** Removes them, and gives those that it could not. */
-export async function removeScaffolds({ session }: Target, scaffolds: readonly Scaffold[]): Promise<Scaffold[]> {
+export async function removeScaffolds(
+  { session }: Target,
+  scaffolds: readonly Scaffold[],
+): Promise<Scaffold[]> {
   const left: Scaffold[] = [];
   const patience = new Patience({ lockTimeoutMs: CLEAN_UP_MS });
   const remove = async (scaffold: Scaffold): Promise<void> => {
@@ -38,11 +47,15 @@ export async function removeScaffolds({ session }: Target, scaffolds: readonly S
     // The name must not find an index of the same name further down the search path.
     const [found] = await session.query(
       `SELECT FROM pg_class WHERE oid = to_regclass($1) AND ($2 OR relnamespace::regnamespace::text = quote_ident(current_schema()))`,
-      [qualified(scaffold.schema, scaffold.kind === 'index' ? scaffold.name : scaffold.table), scaffold.schema !== ''],
+      [
+        qualified(scaffold.schema, scaffold.kind === 'index' ? scaffold.name : scaffold.table),
+        scaffold.schema !== '',
+      ],
     );
     if (found) await session.query(dropSql(scaffold));
   };
-  for (const scaffold of scaffolds) await patience.persist(() => remove(scaffold)).catch(() => left.push(scaffold));
+  for (const scaffold of scaffolds)
+    await patience.persist(() => remove(scaffold)).catch(() => left.push(scaffold));
   await session.query('SET lock_timeout = 0').catch(() => {});
   return left;
 }

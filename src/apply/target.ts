@@ -15,11 +15,14 @@ interface Identity {
 }
 
 /** We wait for people and for plans, and the server must not take that for a session that was forgotten. */
-const NO_IDLE_TIMEOUTS = 'SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0';
+const NO_IDLE_TIMEOUTS =
+  'SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0';
 
 /** The same for a session that may go through a pooler, where a setting would reach other clients. */
 export async function outlastIdleTimeout(session: Connection): Promise<void> {
-  await session.query(`SELECT set_config('idle_session_timeout', '0', false) WHERE pg_backend_pid() = ${session.processId}`);
+  await session.query(
+    `SELECT set_config('idle_session_timeout', '0', false) WHERE pg_backend_pid() = ${session.processId}`,
+  );
 }
 
 /** A connection for applying plans, with a second one for watching it that is opened when it is first needed. */
@@ -56,7 +59,9 @@ export class Target {
   assertWritable(): void {
     if (!this.#identity?.is_read_only) return;
     throw new PgSchemaError('preflight', 'the database is read-only', {
-      details: ['It is a standby, or default_transaction_read_only is on for this role or database.'],
+      details: [
+        'It is a standby, or default_transaction_read_only is on for this role or database.',
+      ],
       hint: 'Nothing was changed. Connect to the primary, as a role that may write.',
     });
   }
@@ -84,18 +89,24 @@ export class Target {
 
   async prepare(scope: Scope, statementTimeoutMs = 0): Promise<void> {
     if (!this.#identity) await this.#prepareOnce();
-    await this.session.query(`${setSearchPath(scope)} SET statement_timeout = ${statementTimeoutMs}`);
+    await this.session.query(
+      `${setSearchPath(scope)} SET statement_timeout = ${statementTimeoutMs}`,
+    );
   }
 
   async #prepareOnce(): Promise<void> {
     const { session } = this;
     if (await sharesItsBackend(session, () => connect(this.config))) {
-      throw new PgSchemaError('connection', 'apply cannot work through a pooler in transaction mode', {
-        details: [
-          'It needs one server session throughout, for its advisory lock and for the settings of steps that run outside a transaction.',
-        ],
-        hint: 'Nothing was changed. Connect to the server itself, or to a pool in session mode. dump and plan work here.',
-      });
+      throw new PgSchemaError(
+        'connection',
+        'apply cannot work through a pooler in transaction mode',
+        {
+          details: [
+            'It needs one server session throughout, for its advisory lock and for the settings of steps that run outside a transaction.',
+          ],
+          hint: 'Nothing was changed. Connect to the server itself, or to a pool in session mode. dump and plan work here.',
+        },
+      );
     }
     const settings = {
       ...STEP_SETTINGS,
@@ -103,7 +114,9 @@ export class Target {
       default_transaction_isolation: 'read committed',
       ...(session.serverMajor >= 17 && { transaction_timeout: '0' }),
     };
-    const statements = Object.entries(settings).map(([name, value]) => `SET ${name} = ${literal(value)}`);
+    const statements = Object.entries(settings).map(
+      ([name, value]) => `SET ${name} = ${literal(value)}`,
+    );
     [this.#identity] = await session.query<Identity>(
       `${statements.join(';')}; ${NO_IDLE_TIMEOUTS};
       SELECT pg_backend_pid() AS pid, current_user::text AS user, rolsuper AS is_superuser, rolbypassrls AS bypasses_row_security,

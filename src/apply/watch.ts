@@ -27,8 +27,18 @@ export interface ActivityRow {
 export const ACTIVITY_COLUMNS = `nullif(a.application_name, '') AS application, a.state, a.pid IS NOT NULL AND a.usesysid IS NULL AS is_autovacuum,
   (extract(epoch FROM clock_timestamp() - a.xact_start) * 1000)::float8 AS age_ms`;
 
-export function blockerOf({ pid, application, state, age_ms: ageMs, is_autovacuum }: ActivityRow): Blocker {
-  const about = [is_autovacuum ? 'autovacuum' : application, state, ageMs === null ? null : `${Math.round(ageMs / 1000)}s old`]
+export function blockerOf({
+  pid,
+  application,
+  state,
+  age_ms: ageMs,
+  is_autovacuum,
+}: ActivityRow): Blocker {
+  const about = [
+    is_autovacuum ? 'autovacuum' : application,
+    state,
+    ageMs === null ? null : `${Math.round(ageMs / 1000)}s old`,
+  ]
     .filter(Boolean)
     .join(', ');
   const description = pid === 0 ? 'a prepared transaction' : `pid ${pid}${about && ` (${about})`}`;
@@ -56,7 +66,10 @@ async function look(target: Target): Promise<Sighting> {
             onAutovacuum: rows.some((row) => row.is_autovacuum),
           }
         : undefined,
-    build: build && { phase: String(build.phase), fraction: (build.fraction as number | null) ?? undefined },
+    build: build && {
+      phase: String(build.phase),
+      fraction: (build.fraction as number | null) ?? undefined,
+    },
   };
 }
 

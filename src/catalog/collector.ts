@@ -3,9 +3,13 @@ import { qualified } from '../sql/quote.js';
 import { CATALOG, type CatalogName, type NamedRow } from './reading.js';
 
 /** An object while it is being read. */
-export type Draft<Shape extends DbObject = DbObject> = { -readonly [Key in keyof Shape]: Shape[Key] } & { dependsOn: string[] };
+export type Draft<Shape extends DbObject = DbObject> = {
+  -readonly [Key in keyof Shape]: Shape[Key];
+} & { dependsOn: string[] };
 
-export type Place = Pick<DbObject, 'id' | 'kind' | 'schema' | 'name' | 'ref' | 'owner'> & { dependsOn: string[] };
+export type Place = Pick<DbObject, 'id' | 'kind' | 'schema' | 'name' | 'ref' | 'owner'> & {
+  dependsOn: string[];
+};
 
 /** A row of a catalog, and for a relation perhaps one of its columns. */
 export type Address = readonly [catalog: CatalogName, oid: number, column?: number];
@@ -49,7 +53,8 @@ export class Collector {
 
   /** The names of an object that lives in a schema. `signature` follows the name of a routine or operator. */
   place(kind: string, row: NamedRow, signature = ''): Place {
-    const actual = this.naming.namespaces.get(row.namespace) ?? this.naming.outside?.get(row.namespace) ?? '';
+    const actual =
+      this.naming.namespaces.get(row.namespace) ?? this.naming.outside?.get(row.namespace) ?? '';
     const schema = this.schemaName(actual);
     const ref = qualified(schema, row.name) + signature;
     return {
@@ -65,7 +70,21 @@ export class Collector {
 
   add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape> {
     // With one layout for all objects, the engine reads their fields several times quicker.
-    const { id, kind, schema, name, ref, parent, source, dependsOn, attrs, facts, owner, ignored, shared } = given;
+    const {
+      id,
+      kind,
+      schema,
+      name,
+      ref,
+      parent,
+      source,
+      dependsOn,
+      attrs,
+      facts,
+      owner,
+      ignored,
+      shared,
+    } = given;
     const object = {
       id,
       kind,
@@ -87,7 +106,10 @@ export class Collector {
     if (address) this.alias(object, address);
     if (this.keepsIdentities) {
       const detail = object.kind === 'grant' ? object.name : '';
-      this.identities.set(object.id, `${object.kind} ${address?.join() ?? this.identities.get(object.parent ?? '')} ${detail}`);
+      this.identities.set(
+        object.id,
+        `${object.kind} ${address?.join() ?? this.identities.get(object.parent ?? '')} ${detail}`,
+      );
     }
     return object;
   }
@@ -114,7 +136,11 @@ export class Collector {
   }
 
   /** The object at an address, or the relation if its column is no object. */
-  at<Shape extends DbObject = DbObject>(catalog: number, oid: number, column = 0): Draft<Shape> | undefined {
+  at<Shape extends DbObject = DbObject>(
+    catalog: number,
+    oid: number,
+    column = 0,
+  ): Draft<Shape> | undefined {
     const row = this.#addresses.get(catalog)?.get(oid);
     return (row?.[Math.max(column, 0)] ?? row?.[0]) as Draft<Shape> | undefined;
   }
@@ -132,7 +158,9 @@ export class Collector {
   sorted(): Draft[] {
     this.#inOrder.sort(byId);
     // Of two with one id, the later counts.
-    return this.#inOrder.length === this.objects.size ? this.#inOrder : [...this.objects.values()].sort(byId);
+    return this.#inOrder.length === this.objects.size
+      ? this.#inOrder
+      : [...this.objects.values()].sort(byId);
   }
 
   /** Work that has to wait until every kind has been read. */
@@ -146,18 +174,40 @@ export class Collector {
 }
 
 export function addEdge(object: Draft, need: DbObject | undefined): void {
-  if (need && need !== object && need.id !== object.parent && !object.dependsOn.includes(need.id)) object.dependsOn.push(need.id);
+  if (need && need !== object && need.id !== object.parent && !object.dependsOn.includes(need.id))
+    object.dependsOn.push(need.id);
 }
 
 /** The names of an object that hangs on a table, view or domain. */
-export function placeOn(kind: string, parent: DbObject, name: string, ref?: string): Place & { parent: string } {
+export function placeOn(
+  kind: string,
+  parent: DbObject,
+  name: string,
+  ref?: string,
+): Place & { parent: string } {
   const quoted = qualified('', name);
   const id = `${kind}${parent.id.slice(parent.id.indexOf(':'))}.${quoted}`;
-  return { id, kind, schema: parent.schema, name, ref: ref ?? `${quoted} ON ${parent.ref}`, parent: parent.id, dependsOn: [] };
+  return {
+    id,
+    kind,
+    schema: parent.schema,
+    name,
+    ref: ref ?? `${quoted} ON ${parent.ref}`,
+    parent: parent.id,
+    dependsOn: [],
+  };
 }
 
 /** The names of an object of which its parent has at most one. */
 export function placeAs(kind: string, parent: DbObject): Place & { parent: string } {
   const { schema, name, ref } = parent;
-  return { id: kind + parent.id.slice(parent.id.indexOf(':')), kind, schema, name, ref, parent: parent.id, dependsOn: [] };
+  return {
+    id: kind + parent.id.slice(parent.id.indexOf(':')),
+    kind,
+    schema,
+    name,
+    ref,
+    parent: parent.id,
+    dependsOn: [],
+  };
 }

@@ -25,7 +25,14 @@ function edgesIn(rows: readonly Row[] = []): EdgeRow[] {
   let at = 0;
   const next = (): number => numbers[at++] as number;
   while (at < numbers.length)
-    edges.push({ classid: next(), objid: next(), objsubid: next(), refclassid: next(), refobjid: next(), refobjsubid: next() });
+    edges.push({
+      classid: next(),
+      objid: next(),
+      objsubid: next(),
+      refclassid: next(),
+      refobjid: next(),
+      refobjsubid: next(),
+    });
   return edges;
 }
 
@@ -46,7 +53,12 @@ export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
   const silent = `deptype = 'a' AND (classid = 'pg_publication_rel'::regclass OR classid = ${CATALOG.pg_statistic_ext}
     OR classid IN ${FAMILY_MEMBERS} OR classid = ${CATALOG.pg_class} AND refobjsubid = 0)`;
   const incoming = met
-    .filter(([catalog]) => ![CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite].some((leaf) => leaf === catalog))
+    .filter(
+      ([catalog]) =>
+        ![CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite].some(
+          (leaf) => leaf === catalog,
+        ),
+    )
     .map(
       ([catalog, oids]) =>
         `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${lookingUp(oids)} AND (deptype = 'n' OR ${silent})`,
@@ -57,13 +69,18 @@ export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
 /** Who has the edge. The catalog gives a few of them to a row that is not the one that we model. */
 function holderOf(object: Draft, need: Draft, into: Collector): Draft | undefined {
   // A table needs its parents through its link, and a sequence its column through its ownership.
-  if (object.kind === 'table' && ['table', 'composite', 'column'].includes(need.kind)) return undefined;
+  if (object.kind === 'table' && ['table', 'composite', 'column'].includes(need.kind))
+    return undefined;
   if (object.kind === 'sequence') return undefined;
   // A domain's default may call a function that takes the domain.
-  if (object.kind === 'domain' && ['function', 'sequence', 'operator', 'identity'].includes(need.kind)) {
+  if (
+    object.kind === 'domain' &&
+    ['function', 'sequence', 'operator', 'identity'].includes(need.kind)
+  ) {
     return into.objects.get(idAs('domain_default', object.id));
   }
-  const isAbove = need.parent === undefined && need.id === into.objects.get(object.parent ?? '')?.parent;
+  const isAbove =
+    need.parent === undefined && need.id === into.objects.get(object.parent ?? '')?.parent;
   return isAbove || need.parent === object.id ? undefined : object;
 }
 
@@ -73,7 +90,12 @@ function values(addresses: readonly (readonly number[])[]): string {
 }
 
 /** Adds the edges, asks about the rows at their far ends, and closes the snapshot. */
-export async function readEdges(session: Session, results: readonly Row[][], into: Collector, closing: string): Promise<void> {
+export async function readEdges(
+  session: Session,
+  results: readonly Row[][],
+  into: Collector,
+  closing: string,
+): Promise<void> {
   const [outgoing, incoming] = [edgesIn(results[0]), edgesIn(results[1])];
   const leaving: [Draft, EdgeRow][] = [];
   for (const edge of outgoing) {
@@ -105,7 +127,11 @@ export async function readEdges(session: Session, results: readonly Row[][], int
   }
   for (const { ordinal, description, catalog } of strangers) {
     const edge = entering[Number(ordinal) - 1] as EdgeRow;
-    addEdge(addOutside(into, String(description), String(catalog)), into.at(edge.refclassid, edge.refobjid, edge.refobjsubid));
+    addEdge(
+      addOutside(into, String(description), String(catalog)),
+      into.at(edge.refclassid, edge.refobjid, edge.refobjsubid),
+    );
   }
-  for (const object of into.objects.values()) if (object.dependsOn.length > 1) object.dependsOn.sort();
+  for (const object of into.objects.values())
+    if (object.dependsOn.length > 1) object.dependsOn.sort();
 }

@@ -22,24 +22,37 @@ const CASTS = `SELECT format_type(castsource, -1) || '>' || format_type(casttarg
   FROM pg_cast WHERE castsource <> casttarget ORDER BY 1`;
 
 /** Reads one snapshot of the catalog, in four round trips whatever its size, and one more if tables have children. Reads on one session take turns. */
-export function readModel(session: Connection, scope: Scope, options: ReadOptions = {}): Promise<Model> {
+export function readModel(
+  session: Connection,
+  scope: Scope,
+  options: ReadOptions = {},
+): Promise<Model> {
   return inTurn(session, () => readInTurn(session, scope, options));
 }
 
-async function readInTurn(session: Connection, scope: Scope, options: ReadOptions, triesLeft = 3): Promise<Model> {
+async function readInTurn(
+  session: Connection,
+  scope: Scope,
+  options: ReadOptions,
+  triesLeft = 3,
+): Promise<Model> {
   if (session.serverMajor < OLDEST_MAJOR) {
     throw new PgSchemaError(
       'connection',
       `PostgreSQL ${session.serverVersion} is too old; pgschema needs ${OLDEST_MAJOR} or later`,
     );
   }
-  const closing = options.inTransaction ? 'ROLLBACK TO pgschema_read; RELEASE pgschema_read' : 'COMMIT';
+  const closing = options.inTransaction
+    ? 'ROLLBACK TO pgschema_read; RELEASE pgschema_read'
+    : 'COMMIT';
   try {
     return await readSnapshot(session, scope, options, closing);
   } catch (error) {
     await session.query(closing).catch(() => {});
     // PostgreSQL prints definitions from the newest catalog, so one that is dropped meanwhile fails or comes back as NULL.
-    const isRace = error instanceof TypeError || ['XX000', '42P01', '42704', '40P01'].includes(sqlStateOf(error) ?? '');
+    const isRace =
+      error instanceof TypeError ||
+      ['XX000', '42P01', '42704', '40P01'].includes(sqlStateOf(error) ?? '');
     if (isRace && triesLeft > 0) return readInTurn(session, scope, options, triesLeft - 1);
     if (sqlStateOf(error) !== '55P03') throw error;
     throw new PgSchemaError(
@@ -53,13 +66,25 @@ async function readInTurn(session: Connection, scope: Scope, options: ReadOption
   }
 }
 
-async function readSnapshot(session: Connection, scope: Scope, options: ReadOptions, closing: string): Promise<Model> {
+async function readSnapshot(
+  session: Connection,
+  scope: Scope,
+  options: ReadOptions,
+  closing: string,
+): Promise<Model> {
   const { ignore = {}, edges = true, roles = new Map<string, string>() } = options;
   const { namespaces, members, relatives, unusable } = await openSnapshot(session, scope, options);
   const everySchema = scope.schemas === 'all';
   const outside = new Map(relatives.map(({ namespace, schema }) => [namespace, schema]));
   const into = new Collector(
-    { namespaces, outside, home: homeSchema(scope), standsFor: options.standsFor, everySchema, roles },
+    {
+      namespaces,
+      outside,
+      home: homeSchema(scope),
+      standsFor: options.standsFor,
+      everySchema,
+      roles,
+    },
     options.identities !== undefined,
   );
 
@@ -68,7 +93,9 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
     return reading && sql ? [{ reading, sql }] : [];
   });
   const hidden = into.naming.home === undefined ? undefined : unusable;
-  const asPrinted = hidden ? await unqualifier(session, hidden.oid, hidden.name) : (row: Row): Row => row;
+  const asPrinted = hidden
+    ? await unqualifier(session, hidden.oid, hidden.name)
+    : (row: Row): Row => row;
   // Rows become objects while the server works on the next query.
   const numbered = readings.map(({ sql }, at) => `SELECT ${at} AS reading, * FROM (${sql}) rows`);
   await session.stream(numbered.join(';\n'), (row) =>
@@ -78,13 +105,20 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
 
   const replicated = edges === true ? replicationQuery(members, session.serverMajor) : 'SELECT';
   const extras = edges ? [CASTS, replicated, ...edgeQueries(into, edges === true)] : [closing];
-  const unmanaged = findingQueries(members, into, session.serverMajor, options.reach ?? (edges ? 'database' : 'nothing'));
+  const unmanaged = findingQueries(
+    members,
+    into,
+    session.serverMajor,
+    options.reach ?? (edges ? 'database' : 'nothing'),
+  );
   const [results] = await Promise.all([
     session.queryAll([...unmanaged, commentReading.query(into), ...extras].join(';\n')),
     // Most of the sorting is done while the server works.
     setImmediate().then(() => into.sorted()),
   ]);
-  const [comments = [], casts = [], replicationRows = [], ...edgeRows] = results.slice(unmanaged.length);
+  const [comments = [], casts = [], replicationRows = [], ...edgeRows] = results.slice(
+    unmanaged.length,
+  );
   for (const row of comments) commentReading.read(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
   markOutside(into, relatives);
@@ -101,7 +135,9 @@ async function readSnapshot(session: Connection, scope: Scope, options: ReadOpti
       objects: into.sorted(),
       unmanaged: findings.flatMap(({ subject, detail }) => (detail === undefined ? [subject] : [])),
       findings,
-      casts: Object.fromEntries(casts.map(asPrinted).map((row) => [row.types, row.context])) as ModelData['casts'],
+      casts: Object.fromEntries(
+        casts.map(asPrinted).map((row) => [row.types, row.context]),
+      ) as ModelData['casts'],
       ...(replication && { replication }),
     },
     into.objects,

@@ -68,7 +68,8 @@ export interface NamedRow {
 
 export type AclEntry = readonly [grantee: string, privilege: string, grantable: boolean];
 
-export const granteeName = (oid: string): string => `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(${oid})::text END`;
+export const granteeName = (oid: string): string =>
+  `CASE ${oid} WHEN 0 THEN 'PUBLIC' ELSE pg_get_userbyid(${oid})::text END`;
 
 /** An expression for the `AclEntry` list of everyone but the owner. */
 export function aclOf(acl: string, owner: string): string {

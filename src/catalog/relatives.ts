@@ -32,7 +32,8 @@ export function markOutside(into: Collector, relatives: readonly Relative[]): vo
   if (relatives.length === 0) return;
   const tables = new Set(relatives.map(({ oid }) => into.relation(oid)?.id));
   const isOutside = (object: Draft | undefined): boolean =>
-    object !== undefined && (tables.has(object.id) || isOutside(into.objects.get(object.parent ?? '')));
+    object !== undefined &&
+    (tables.has(object.id) || isOutside(into.objects.get(object.parent ?? '')));
   for (const object of into.objects.values()) {
     // A trigger there that calls a managed function is managed.
     if (object.kind === 'trigger' || !isOutside(object)) continue;
@@ -57,7 +58,8 @@ export function linkUnmanagedRelatives(objects: ReadonlyMap<string, Draft>): voi
     if (object.source) continue;
     // A view of a partition's column is in the way of a change to the parent's column.
     for (const need of object.dependsOn.map((id) => objects.get(id))) {
-      if (!CARRIED_ALONG.has(object.kind) || object.parent !== need?.parent) addEdge(object, managedSource(need));
+      if (!CARRIED_ALONG.has(object.kind) || object.parent !== need?.parent)
+        addEdge(object, managedSource(need));
     }
   }
 }

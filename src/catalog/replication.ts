@@ -2,7 +2,12 @@
 
 import { compareText } from '../collections.js';
 import type { Row } from '../connection/session.js';
-import type { Publication, PublishedTable, Replication, Subscription } from '../model/replication.js';
+import type {
+  Publication,
+  PublishedTable,
+  Replication,
+  Subscription,
+} from '../model/replication.js';
 import type { Collector } from './collector.js';
 import { CATALOG, type Members } from './reading.js';
 
@@ -31,7 +36,9 @@ interface SubscriptionRow {
 }
 
 /** `pg_partition_tree` would lock the tables. */
-const partitionsBelow = (table: string): string => `ARRAY(WITH RECURSIVE tree (id) AS (SELECT ${table}
+const partitionsBelow = (
+  table: string,
+): string => `ARRAY(WITH RECURSIVE tree (id) AS (SELECT ${table}
   UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id
     WHERE (SELECT relispartition FROM pg_class WHERE oid = inhrelid)) SELECT id::int8 FROM tree)`;
 
@@ -67,7 +74,10 @@ function idsOf(relations: readonly number[], into: Collector): string[] {
 
 function readPublication(row: PublicationRow, into: Collector): Publication {
   const tables = (row.entries ?? []).flatMap(({ relation, below, columns, filtered }) =>
-    idsOf(below ?? [relation], into).map((id): [string, PublishedTable] => [id, { columns: columns ?? undefined, filtered }]),
+    idsOf(below ?? [relation], into).map((id): [string, PublishedTable] => [
+      id,
+      { columns: columns ?? undefined, filtered },
+    ]),
   );
   const schemas = row.namespaces.flatMap((oid) => into.naming.namespaces.get(oid) ?? []);
   return {
@@ -83,12 +93,20 @@ function readPublication(row: PublicationRow, into: Collector): Publication {
 
 /** Undefined when nothing in scope is, or could come to be, published or subscribed. */
 export function readReplication(row: Row | undefined, into: Collector): Replication | undefined {
-  const found = (row ?? {}) as { publications?: PublicationRow[] | null; subscriptions?: SubscriptionRow[] | null };
+  const found = (row ?? {}) as {
+    publications?: PublicationRow[] | null;
+    subscriptions?: SubscriptionRow[] | null;
+  };
   const publications = (found.publications ?? [])
     .map((one) => readPublication(one, into))
-    .filter(({ allTables, schemas, tables }) => allTables || schemas.length + Object.keys(tables).length > 0);
+    .filter(
+      ({ allTables, schemas, tables }) =>
+        allTables || schemas.length + Object.keys(tables).length > 0,
+    );
   const subscriptions = (found.subscriptions ?? [])
     .map(({ name, relations }): Subscription => ({ name, tables: idsOf(relations, into) }))
     .filter(({ tables }) => tables.length > 0);
-  return publications.length + subscriptions.length > 0 ? { publications, subscriptions } : undefined;
+  return publications.length + subscriptions.length > 0
+    ? { publications, subscriptions }
+    : undefined;
 }

@@ -52,7 +52,10 @@ interface MemberRow {
   oids: number[];
 }
 
-function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60_000 }: ReadOptions): string {
+function openingSql(
+  scope: Scope,
+  { inTransaction, standsFor, lockTimeoutMs = 60_000 }: ReadOptions,
+): string {
   const home = homeSchema(scope);
   const settings = {
     ...PRINTING,
@@ -75,14 +78,24 @@ function openingSql(scope: Scope, { inTransaction, standsFor, lockTimeoutMs = 60
     GROUP BY 1, 2, 3, 4`;
 }
 
-function membersOf(namespaces: Iterable<number>, rows: readonly MemberRow[], relatives: readonly Relative[]): Members {
+function membersOf(
+  namespaces: Iterable<number>,
+  rows: readonly MemberRow[],
+  relatives: readonly Relative[],
+): Members {
   const byCatalog = new Map<number, MemberRow[]>();
-  for (const row of [...rows, { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] }])
+  for (const row of [
+    ...rows,
+    { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] },
+  ])
     append(byCatalog, row.catalog, row);
   const listed = (found: readonly MemberRow[] = []): string | undefined =>
     found.length > 0 ? anyOf(flattened(found, (row) => row.oids)) : undefined;
   const relations = byCatalog.get(CATALOG.pg_class) ?? [];
-  const families = [...relations, ...relatives.map(({ oid, relkind }) => ({ catalog: CATALOG.pg_class, relkind, oids: [oid] }))];
+  const families = [
+    ...relations,
+    ...relatives.map(({ oid, relkind }) => ({ catalog: CATALOG.pg_class, relkind, oids: [oid] })),
+  ];
   return {
     of: (catalog) => listed(byCatalog.get(CATALOG[catalog])),
     relations: (kinds) => listed(relations.filter((row) => kinds.includes(row.relkind ?? '?'))),
@@ -95,9 +108,18 @@ export async function openSnapshot(
   session: Connection,
   scope: Scope,
   options: ReadOptions,
-): Promise<{ namespaces: Map<number, string>; members: Members; relatives: Relative[]; unusable?: SchemaRow }> {
-  const [schemas, rows] = (await session.queryAll(openingSql(scope, options))).slice(-2) as unknown as [SchemaRow[], MemberRow[]];
-  const managed = schemas.filter(({ name }) => scope.schemas !== 'all' || !isIgnored(options.ignore ?? {}, 'schemas', name));
+): Promise<{
+  namespaces: Map<number, string>;
+  members: Members;
+  relatives: Relative[];
+  unusable?: SchemaRow;
+}> {
+  const [schemas, rows] = (await session.queryAll(openingSql(scope, options))).slice(
+    -2,
+  ) as unknown as [SchemaRow[], MemberRow[]];
+  const managed = schemas.filter(
+    ({ name }) => scope.schemas !== 'all' || !isIgnored(options.ignore ?? {}, 'schemas', name),
+  );
   const namespaces = new Map(managed.map(({ oid, name }) => [oid, name]));
   const inScope = rows.filter(({ namespace = 0 }) => namespaces.has(namespace));
   const parents = flattened(inScope, (row) => (row.has_children ? row.oids : []));

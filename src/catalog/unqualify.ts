@@ -42,7 +42,8 @@ function withoutSchema(sql: string, schema: string, names: ReadonlySet<unknown>)
     if (token.type === 'string' && matches(tokens, at + 1, '::') && next?.value.startsWith('reg')) {
       return [{ ...token, text: literal(withoutSchema(unquoted(token.value), schema, names)) }];
     }
-    if (!isName(token) || token.value !== schema || !matches(tokens, at + 1, '.') || !next) return [];
+    if (!isName(token) || token.value !== schema || !matches(tokens, at + 1, '.') || !next)
+      return [];
     if (matches(tokens, at - 2, 'operator', '(') && after)
       return [{ start: tokens[at - 2]?.start ?? 0, end: after.end, text: next.value }];
     return names.has(next.value) ? [{ start: token.start, end: next.start, text: '' }] : [];
@@ -50,23 +51,34 @@ function withoutSchema(sql: string, schema: string, names: ReadonlySet<unknown>)
   return applyEdits(sql, edits);
 }
 
-export async function unqualifier(session: Connection, namespace: number, schema: string): Promise<(row: Row) => Row> {
+export async function unqualifier(
+  session: Connection,
+  namespace: number,
+  schema: string,
+): Promise<(row: Row) => Row> {
   const selects = [
     `SELECT typname AS name, ${SHADOWED_TYPE} AS shadowed, oid FROM pg_type own WHERE typnamespace = ${namespace}`,
     `SELECT proname, ${SHADOWED_ROUTINE}, oid FROM pg_proc own WHERE pronamespace = ${namespace}`,
     ...Object.entries(OTHER_NAMES).map(
-      ([catalog, prefix]) => `SELECT ${prefix}name, false, oid FROM ${catalog} WHERE ${prefix}namespace = ${namespace}`,
+      ([catalog, prefix]) =>
+        `SELECT ${prefix}name, false, oid FROM ${catalog} WHERE ${prefix}namespace = ${namespace}`,
     ),
   ];
   const members = await session.query(selects.join(' UNION ALL '));
   const shadowed = new Set(members.flatMap((member) => (member.shadowed ? [member.oid] : [])));
   const names = new Set(members.flatMap((member) => (member.shadowed ? [] : [member.name])));
   const clean = (value: unknown): unknown => {
-    if (typeof value === 'string') return value.includes('.') ? withoutSchema(value, schema, names) : value;
+    if (typeof value === 'string')
+      return value.includes('.') ? withoutSchema(value, schema, names) : value;
     if (typeof value !== 'object' || value === null) return value;
     return Array.isArray(value)
       ? value.map(clean)
-      : Object.fromEntries(Object.entries(value).map(([key, field]) => [key, VERBATIM.has(key) ? field : clean(field)]));
+      : Object.fromEntries(
+          Object.entries(value).map(([key, field]) => [
+            key,
+            VERBATIM.has(key) ? field : clean(field),
+          ]),
+        );
   };
   return (row) => ({ ...(clean(row) as Row), visible: !shadowed.has(row.oid) });
 }

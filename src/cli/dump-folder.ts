@@ -5,7 +5,9 @@ import type { DumpFile } from '../render/multi-file.js';
 import { checkWritable, writeAtomically } from './files.js';
 
 function textOf(file: string): string {
-  return fs.statSync(file, { throwIfNoEntry: false })?.isFile() ? fs.readFileSync(file, 'utf8') : '';
+  return fs.statSync(file, { throwIfNoEntry: false })?.isFile()
+    ? fs.readFileSync(file, 'utf8')
+    : '';
 }
 
 /** Writes a dump of many files. Removes a file only if the previous dump both listed and wrote it. */
@@ -14,14 +16,18 @@ export function writeDumpFolder(mainFile: string, main: string, files: readonly 
   for (const file of files) checkWritable(at(file.path), true);
 
   const current = new Set(files.map((file) => file.path));
-  const stale = partsListedIn(textOf(mainFile)).filter((part) => !current.has(part) && isDumpedPart(textOf(at(part))));
+  const stale = partsListedIn(textOf(mainFile)).filter(
+    (part) => !current.has(part) && isDumpedPart(textOf(at(part))),
+  );
   // These go first: where case is ignored, a stale `User.sql` is also the new `user.sql`.
   for (const part of stale) fs.rmSync(at(part), { force: true });
 
-  for (const file of files) if (textOf(at(file.path)) !== file.text) writeAtomically(at(file.path), file.text);
+  for (const file of files)
+    if (textOf(at(file.path)) !== file.text) writeAtomically(at(file.path), file.text);
   writeAtomically(mainFile, main);
 
   for (const folder of new Set(stale.map((part) => path.dirname(at(part))))) {
-    if (fs.lstatSync(folder).isDirectory() && fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
+    if (fs.lstatSync(folder).isDirectory() && fs.readdirSync(folder).length === 0)
+      fs.rmdirSync(folder);
   }
 }

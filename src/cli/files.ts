@@ -19,7 +19,11 @@ function explained(file: string, work: () => void): void {
     work();
   } catch (error) {
     if (error instanceof PgSchemaError) throw error;
-    throw cannotWrite(file, REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error), error);
+    throw cannotWrite(
+      file,
+      REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error),
+      error,
+    );
   }
 }
 
@@ -47,7 +51,8 @@ export function checkWritable(file: string, makeFolders = false): void {
     if (existing) fs.accessSync(file, fs.constants.W_OK);
     if (existing && !existing.isFile()) return;
     let folder = path.dirname(canonical(file));
-    while (makeFolders && !fs.existsSync(folder) && folder !== path.dirname(folder)) folder = path.dirname(folder);
+    while (makeFolders && !fs.existsSync(folder) && folder !== path.dirname(folder))
+      folder = path.dirname(folder);
     if (!fs.statSync(folder).isDirectory()) throw cannotWrite(file, REASONS.ENOTDIR as string);
     fs.accessSync(folder, fs.constants.W_OK);
   });
@@ -58,7 +63,8 @@ export function checkNotInput(file: string, inputs: readonly string[]): void {
   const output = canonical(file);
   for (const input of inputs) {
     const read = canonical(input);
-    if (output === read) throw cannotWrite(file, 'it is an input of this command and would be overwritten');
+    if (output === read)
+      throw cannotWrite(file, 'it is an input of this command and would be overwritten');
     if (output.startsWith(read + path.sep) && output.toLowerCase().endsWith('.sql')) {
       throw cannotWrite(file, `it would become part of the schema in the folder ${input}`);
     }

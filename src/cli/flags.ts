@@ -21,14 +21,24 @@ export interface ConnectionFlags {
 export function connectionFlags(command: Command): void {
   command
     .optionsGroup('Connection (also from the environment and .env):')
-    .option('--host <host>', 'server or Unix socket folder, or several between commas (PGHOST; localhost)')
+    .option(
+      '--host <host>',
+      'server or Unix socket folder, or several between commas (PGHOST; localhost)',
+    )
     .option('--port <port>', 'port (PGPORT; 5432)')
     .option('--db <name>', 'database (PGDATABASE)')
     .option('--user <name>', 'role (PGUSER)')
     .option('--password <password>', 'password (PGPASSWORD, then .pgpass, then a prompt)')
-    .option('--sslmode <mode>', 'disable, allow, prefer, require, verify-ca or verify-full (PGSSLMODE; prefer)')
+    .option(
+      '--sslmode <mode>',
+      'disable, allow, prefer, require, verify-ca or verify-full (PGSSLMODE; prefer)',
+    )
     .option('--application-name <name>', 'name in pg_stat_activity (PGAPPNAME; pgschema)')
-    .option('--url <url>', 'all of these as a postgres:// URL or a keyword string (DATABASE_URL)', nonEmpty);
+    .option(
+      '--url <url>',
+      'all of these as a postgres:// URL or a keyword string (DATABASE_URL)',
+      nonEmpty,
+    );
 }
 
 export interface ScopeFlags {
@@ -140,5 +150,9 @@ export function tenantFlags(command: Command): void {
 export function versionFlag(command: Command): void {
   command
     .optionsGroup('Options:')
-    .option('--pg-version <major>', 'PostgreSQL version to load the files into, 14 to 19', wholeNumber(14, 19));
+    .option(
+      '--pg-version <major>',
+      'PostgreSQL version to load the files into, 14 to 19',
+      wholeNumber(14, 19),
+    );
 }

@@ -10,7 +10,9 @@ const EMPTY_IS_ABSENT = /^--(lock-timeout|statement-timeout|output-\w+|plan|file
 
 /** The arguments with `--switch=true` as `--switch`, and without `--switch=false` and such flags as are empty. */
 export function withGoSpellings(program: Command, args: readonly string[]): string[] {
-  const command = program.commands.find((one) => args.find((arg) => !arg.startsWith('-')) === one.name());
+  const command = program.commands.find(
+    (one) => args.find((arg) => !arg.startsWith('-')) === one.name(),
+  );
   const options: readonly Option[] = [...program.options, ...(command?.options ?? [])];
   let flags: string[][] = [];
   for (let at = 0; at < args.length; at++) {
@@ -21,7 +23,8 @@ export function withGoSpellings(program: Command, args: readonly string[]): stri
     if (!name || !option) flags.push([arg]);
     else if (option.required) {
       const value = attached ?? args[++at];
-      if (value !== '' || !EMPTY_IS_ABSENT.test(name)) flags.push(value === undefined ? [name] : [name, value]);
+      if (value !== '' || !EMPTY_IS_ABSENT.test(name))
+        flags.push(value === undefined ? [name] : [name, value]);
     } else if (attached === undefined || TRUE.test(attached)) flags.push([name]);
     // The last use of a switch counts.
     else if (FALSE.test(attached)) flags = flags.filter(([earlier]) => earlier !== name);

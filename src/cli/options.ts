@@ -14,10 +14,37 @@ import type { Context } from './run.js';
 
 // From flags to the options of the library.
 
-export function targetOptions(flags: ConnectionFlags & ScopeFlags, context: Context): TargetOptions {
-  const { url, host, port, db, user, password, sslmode, applicationName, schema, allSchemas, ignoreFile } = flags;
-  const ask = process.stdin.isTTY ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context) : undefined;
-  const connection = { url, host, port, db, user, password, sslmode, applicationName, askPassword: ask };
+export function targetOptions(
+  flags: ConnectionFlags & ScopeFlags,
+  context: Context,
+): TargetOptions {
+  const {
+    url,
+    host,
+    port,
+    db,
+    user,
+    password,
+    sslmode,
+    applicationName,
+    schema,
+    allSchemas,
+    ignoreFile,
+  } = flags;
+  const ask = process.stdin.isTTY
+    ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context)
+    : undefined;
+  const connection = {
+    url,
+    host,
+    port,
+    db,
+    user,
+    password,
+    sslmode,
+    applicationName,
+    askPassword: ask,
+  };
   return {
     connection,
     schema,
@@ -38,7 +65,12 @@ export function loadOptions(flags: LoadFlags): LoadOptions {
     password: flags.planPassword,
     sslmode: flags.planSslmode,
   };
-  return { fileSchema: flags.fileSchema, planBindir: flags.planBindir, cache: flags.cache, planConnection };
+  return {
+    fileSchema: flags.fileSchema,
+    planBindir: flags.planBindir,
+    cache: flags.cache,
+    planConnection,
+  };
 }
 
 export async function schemaInput(path: string, { signal }: Context): Promise<SchemaInput> {
@@ -46,14 +78,17 @@ export async function schemaInput(path: string, { signal }: Context): Promise<Sc
   const chunks: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of addAbortSignal(signal, process.stdin) as AsyncIterable<Buffer>) {
-    if ((bytes += chunk.length) > MAX_SOURCE_BYTES) throw new PgSchemaError('source', 'stdin is over 256 MiB of SQL');
+    if ((bytes += chunk.length) > MAX_SOURCE_BYTES)
+      throw new PgSchemaError('source', 'stdin is over 256 MiB of SQL');
     chunks.push(chunk);
   }
   return { sql: decodeText(Buffer.concat(chunks), 'stdin'), name: 'stdin' };
 }
 
 export function hazardsIn(names: readonly string[] = []): HazardType[] {
-  const unknown = names.find((name) => name !== 'any' && !HAZARD_TYPES.some((type) => type === name));
+  const unknown = names.find(
+    (name) => name !== 'any' && !HAZARD_TYPES.some((type) => type === name),
+  );
   if (unknown)
     throw new PgSchemaError('usage', `--fail-on knows no hazard "${unknown}"`, {
       hint: `Did you mean ${nearest(unknown, [...HAZARD_TYPES, 'any'])}?`,
@@ -66,7 +101,10 @@ function readUrls(file: string): string[] {
     .split('\n')
     .map((line) => line.trim());
   const urls = lines.filter(
-    (line, at) => line !== '' && !line.startsWith('#') && parseConnectionString(line, `Line ${at + 1} of ${file}`),
+    (line, at) =>
+      line !== '' &&
+      !line.startsWith('#') &&
+      parseConnectionString(line, `Line ${at + 1} of ${file}`),
   );
   if (urls.length === 0) throw new PgSchemaError('usage', `${file} holds no URL`);
   return urls;
@@ -89,7 +127,10 @@ export function fleetOptions(
     return undefined;
   }
   if (urlsFile && (flags.url ?? flags.db ?? flags.host ?? flags.port))
-    throw new PgSchemaError('usage', '--urls-file names the databases, so --url, --host, --port and --db cannot');
+    throw new PgSchemaError(
+      'usage',
+      '--urls-file names the databases, so --url, --host, --port and --db cannot',
+    );
   const [index = 0, count = 0] =
     /^(\d+)\/(\d+)$/
       .exec(shard ?? '')

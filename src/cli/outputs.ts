@@ -24,12 +24,19 @@ export function destinations(flags: OutputFlags, inputs: readonly string[]): Map
     markdown: flags.outputMarkdown,
     rollback: flags.outputRollback,
   };
-  const chosen = new Map(Object.entries(named).filter((entry): entry is [Format, string] => entry[1] !== undefined));
-  if ([...chosen.keys()].every((format) => format === 'rollback') && !isStdout(flags.outputRollback ?? ''))
+  const chosen = new Map(
+    Object.entries(named).filter((entry): entry is [Format, string] => entry[1] !== undefined),
+  );
+  if (
+    [...chosen.keys()].every((format) => format === 'rollback') &&
+    !isStdout(flags.outputRollback ?? '')
+  )
     chosen.set('human', 'stdout');
   const files = [...chosen.values()].filter((to) => !isStdout(to));
-  if (chosen.size - files.length > 1) throw new PgSchemaError('usage', 'only one output format can use stdout');
-  if (new Set(files.map(canonical)).size < files.length) throw new PgSchemaError('usage', 'two outputs name the same file');
+  if (chosen.size - files.length > 1)
+    throw new PgSchemaError('usage', 'only one output format can use stdout');
+  if (new Set(files.map(canonical)).size < files.length)
+    throw new PgSchemaError('usage', 'two outputs name the same file');
   for (const file of files) {
     checkWritable(file, true);
     checkNotInput(file, inputs);
@@ -72,9 +79,13 @@ export async function writePlan(
     rollback: () => serializePlan(rollback as Plan),
   };
   await writeOutputs(to, (format, style) => renderers[format](plan, style), context);
-  for (const message of rollback?.notes ?? []) context.progress.onEvent({ type: 'warning', message });
+  for (const message of rollback?.notes ?? [])
+    context.progress.onEvent({ type: 'warning', message });
 }
 
-export function writeReport(file: string | undefined, { tenants, summary, stopped }: FleetResult): void {
+export function writeReport(
+  file: string | undefined,
+  { tenants, summary, stopped }: FleetResult,
+): void {
   if (file) writeAtomically(file, redactedJson({ summary, stopped, tenants }));
 }

@@ -19,8 +19,14 @@ export function parseDuration(text: string): number {
   if (parts.length === 0 || parts.map(([whole]) => whole).join('') !== spelled) {
     throw new InvalidArgumentError('Give a duration such as 500ms, 30s, 5m or 1h.');
   }
-  const total = Math.ceil(parts.reduce((sum, [, amount, unit]) => sum + Number(amount) * (UNIT_MS[unit as string] as number), 0));
-  if (total > LONGEST_TIMEOUT_MS) throw new InvalidArgumentError('The longest is 24 days; 0 means no limit.');
+  const total = Math.ceil(
+    parts.reduce(
+      (sum, [, amount, unit]) => sum + Number(amount) * (UNIT_MS[unit as string] as number),
+      0,
+    ),
+  );
+  if (total > LONGEST_TIMEOUT_MS)
+    throw new InvalidArgumentError('The longest is 24 days; 0 means no limit.');
   return total;
 }
 

@@ -27,18 +27,32 @@ function locationLines({ file, line, column, text }: Location, style: Style): st
   const offset = Math.min(flat(text.slice(0, column - 1)).length, whole.length);
   const start = whole.length > QUOTE_WIDTH ? Math.max(0, offset - QUOTE_WIDTH / 2) : 0;
   const lead = start > 0 ? '...' : '';
-  const quote = lead + whole.slice(start, start + QUOTE_WIDTH) + (start + QUOTE_WIDTH < whole.length ? '...' : '');
+  const quote =
+    lead +
+    whole.slice(start, start + QUOTE_WIDTH) +
+    (start + QUOTE_WIDTH < whole.length ? '...' : '');
   const caret = ' '.repeat(lead.length + offset - start) + style.red('^');
-  return [place, `  ${style.dim(`${line} |`)} ${quote}`, `  ${style.dim(`${' '.repeat(String(line).length)} |`)} ${caret}`];
+  return [
+    place,
+    `  ${style.dim(`${line} |`)} ${quote}`,
+    `  ${style.dim(`${' '.repeat(String(line).length)} |`)} ${caret}`,
+  ];
 }
 
-export function formatProblem(label: 'Error' | 'Warning', problem: Problem, style: Style, everyDetail = false): string {
+export function formatProblem(
+  label: 'Error' | 'Warning',
+  problem: Problem,
+  style: Style,
+  everyDetail = false,
+): string {
   const { message, location, details = [], hint, sqlState } = problem;
   const paint = label === 'Error' ? style.red : style.yellow;
   // The last details of a failed apply say what was committed, so a long list loses its middle.
   const hidden = everyDetail ? 0 : details.length - MOST_DETAILS;
   const listed =
-    hidden > 1 ? details.toSpliced(MOST_DETAILS - 10, hidden, `... and ${hidden} more (--debug lists them)`) : details;
+    hidden > 1
+      ? details.toSpliced(MOST_DETAILS - 10, hidden, `... and ${hidden} more (--debug lists them)`)
+      : details;
   return [
     `${paint(`${label}:`)} ${shown(message)}${sqlState && !message.includes(sqlState) ? ` (SQLSTATE ${sqlState})` : ''}`,
     ...(location ? locationLines(location, style) : []),
@@ -48,13 +62,20 @@ export function formatProblem(label: 'Error' | 'Warning', problem: Problem, styl
 }
 
 function traces(error: unknown): string[] {
-  return error instanceof Error ? [shown(error.stack ?? error.message), ...traces(error.cause)] : [];
+  return error instanceof Error
+    ? [shown(error.stack ?? error.message), ...traces(error.cause)]
+    : [];
 }
 
 export function formatError(error: unknown, style: Style, debug: boolean): string {
   const problem: Problem =
     error instanceof PgSchemaError
       ? error
-      : { message: messageOf(error), hint: debug ? undefined : 'Run it again with --debug to see where this happened.' };
-  return [formatProblem('Error', problem, style, debug), ...(debug ? traces(error) : [])].join('\n');
+      : {
+          message: messageOf(error),
+          hint: debug ? undefined : 'Run it again with --debug to see where this happened.',
+        };
+  return [formatProblem('Error', problem, style, debug), ...(debug ? traces(error) : [])].join(
+    '\n',
+  );
 }

@@ -26,7 +26,10 @@ interface Definition {
 const COMMANDS: Readonly<Record<string, Definition>> = {
   dump: {
     description: "write a database's schema as SQL",
-    examples: ['dump --db app --user me > schema.sql', 'dump --db app --user me --multi-file --file schema/main.sql'],
+    examples: [
+      'dump --db app --user me > schema.sql',
+      'dump --db app --user me --multi-file --file schema/main.sql',
+    ],
     flags: [
       (command) =>
         command
@@ -34,7 +37,9 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
           .option('--multi-file', 'one object to a file, included from --file')
           .option('--no-comments', 'leave out the header of each object')
           .option('--qualify-schema', "spell out the schema's name")
-          .addOption(new Option('--format <format>', 'json prints the model').choices(['sql', 'json'])),
+          .addOption(
+            new Option('--format <format>', 'json prints the model').choices(['sql', 'json']),
+          ),
       flags.connectionFlags,
       flags.scopeFlags,
     ],
@@ -69,8 +74,16 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
           .option('--file <path>', FILE_HELP, nonEmpty)
           .option('--plan <path>', 'a plan saved with plan --output-json', nonEmpty)
           .option('--auto-approve', 'do not ask')
-          .option('--lock-timeout <duration>', "how long to keep trying for a step's locks (60s)", parseDuration)
-          .option('--statement-timeout <duration>', 'limit for each statement (none)', parseDuration)
+          .option(
+            '--lock-timeout <duration>',
+            "how long to keep trying for a step's locks (60s)",
+            parseDuration,
+          )
+          .option(
+            '--statement-timeout <duration>',
+            'limit for each statement (none)',
+            parseDuration,
+          )
           .option('--no-preflight', 'do not check first that the rows fit'),
       flags.reviewFlags,
       flags.connectionFlags,
@@ -86,13 +99,20 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
   },
   validate: {
     description: 'check schema files, with no target database',
-    examples: ['validate --file schema.sql', 'validate --base schema.sql --file migration.sql --json'],
+    examples: [
+      'validate --file schema.sql',
+      'validate --base schema.sql --file migration.sql --json',
+    ],
     flags: [
       (command) =>
         command
           .argument('[path]', 'the same as --file')
           .option('--file <path>', 'a file, a folder, or - for stdin', nonEmpty)
-          .option('--base <path>', 'load this schema first, then run --file on it as a script', nonEmpty)
+          .option(
+            '--base <path>',
+            'load this schema first, then run --file on it as a script',
+            nonEmpty,
+          )
           .option('--json', 'print the result as JSON'),
       flags.versionFlag,
       flags.scopeFlags,
@@ -102,11 +122,18 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
   },
   diff: {
     description: 'compare two files, folders or databases',
-    examples: ['diff --from old.sql --to new.sql', 'diff --from postgres://me@localhost/app --to schema.sql --output-sql stdout'],
+    examples: [
+      'diff --from old.sql --to new.sql',
+      'diff --from postgres://me@localhost/app --to schema.sql --output-sql stdout',
+    ],
     flags: [
       (command) =>
         command
-          .requiredOption('--from <source>', 'a file, a folder, - for stdin, or a postgres:// URL', nonEmpty)
+          .requiredOption(
+            '--from <source>',
+            'a file, a folder, - for stdin, or a postgres:// URL',
+            nonEmpty,
+          )
           .requiredOption('--to <source>', 'likewise', nonEmpty),
       flags.versionFlag,
       flags.reviewFlags,
@@ -146,12 +173,21 @@ export function createProgram(): Command {
     .addHelpText('after', INTRODUCTION);
 
   for (const [name, { description, examples, flags: groups, load }] of Object.entries(COMMANDS)) {
-    const command = program.command(name).description(description).showHelpAfterError(`See: pgschema ${name} --help`);
+    const command = program
+      .command(name)
+      .description(description)
+      .showHelpAfterError(`See: pgschema ${name} --help`);
     for (const addFlags of groups) addFlags(command);
-    command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  pgschema ${example}`).join('\n')}`);
+    command.addHelpText(
+      'after',
+      `\nExamples:\n${examples.map((example) => `  pgschema ${example}`).join('\n')}`,
+    );
     command.action(async () => {
       const [{ runCommand }, module] = await Promise.all([import('./run.js'), load()]);
-      await runCommand(module, { ...command.optsWithGlobals<flags.GeneralFlags>(), operands: command.args });
+      await runCommand(module, {
+        ...command.optsWithGlobals<flags.GeneralFlags>(),
+        operands: command.args,
+      });
     });
   }
   return program;

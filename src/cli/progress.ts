@@ -10,10 +10,18 @@ const LOG_EVERY_MS = 10_000;
 
 export function formatElapsed(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)}ms`;
-  return ms < 60_000 ? `${(ms / 1000).toFixed(1)}s` : `${Math.floor(ms / 60_000)}m${Math.floor((ms % 60_000) / 1000)}s`;
+  return ms < 60_000
+    ? `${(ms / 1000).toFixed(1)}s`
+    : `${Math.floor(ms / 60_000)}m${Math.floor((ms % 60_000) / 1000)}s`;
 }
 
-function describeWork({ step, phase, fraction, rows, elapsedMs }: ApplyEvent & { type: 'step-progress' }): string {
+function describeWork({
+  step,
+  phase,
+  fraction,
+  rows,
+  elapsedMs,
+}: ApplyEvent & { type: 'step-progress' }): string {
   const amounts = [
     fraction === undefined ? '' : `${Math.floor(fraction * 100)}%`,
     rows === undefined ? '' : counted(rows, 'row'),
@@ -21,7 +29,11 @@ function describeWork({ step, phase, fraction, rows, elapsedMs }: ApplyEvent & {
   return `${step.path}: ${[phase, ...amounts].filter(Boolean).join(', ')} (${formatElapsed(elapsedMs)})`;
 }
 
-function describeWait({ waitingFor, blockers, elapsedMs }: ApplyEvent & { type: 'lock-wait' }): string {
+function describeWait({
+  waitingFor,
+  blockers,
+  elapsedMs,
+}: ApplyEvent & { type: 'lock-wait' }): string {
   const names = blockers.map((blocker) => blocker.description);
   return `Waiting ${formatElapsed(elapsedMs)} for ${waitingFor}${names.length > 0 ? `, blocked by ${firstFew(names, 3)}` : ''}`;
 }
@@ -50,24 +62,37 @@ export class Progress {
         return this.#warn(formatProblem('Warning', event, this.terminal.messageStyle));
       case 'sql':
         if (this.debug)
-          this.terminal.log(this.terminal.messageStyle.dim(`[${event.database}] ${printable(redact(event.sql.trim()))}`));
+          this.terminal.log(
+            this.terminal.messageStyle.dim(
+              `[${event.database}] ${printable(redact(event.sql.trim()))}`,
+            ),
+          );
         return;
       case 'status':
-        return this.debug ? this.terminal.log(oneLine(event.message)) : this.#showIfSlow(event.message);
+        return this.debug
+          ? this.terminal.log(oneLine(event.message))
+          : this.#showIfSlow(event.message);
       case 'group-start':
         if (!tenant)
-          this.#showIfSlow(`Group ${event.group} of ${event.groups}: running ${counted(event.steps.length, 'statement')}`);
+          this.#showIfSlow(
+            `Group ${event.group} of ${event.groups}: running ${counted(event.steps.length, 'statement')}`,
+          );
         return;
       case 'group-done':
         if (tenant) return;
         this.pause();
         if (event.groups > 1)
-          this.terminal.log(`Group ${event.group} of ${event.groups} committed (${formatElapsed(event.elapsedMs)})`);
+          this.terminal.log(
+            `Group ${event.group} of ${event.groups} committed (${formatElapsed(event.elapsedMs)})`,
+          );
         return;
       case 'step-progress':
         return this.#show(tenant + describeWork(event), tenant + event.step.path);
       case 'lock-wait':
-        return this.#show(tenant + describeWait(event), `${tenant}${event.waitingFor} ${event.blockers.length > 0}`);
+        return this.#show(
+          tenant + describeWait(event),
+          `${tenant}${event.waitingFor} ${event.blockers.length > 0}`,
+        );
       case 'fleet-progress':
         return this.#showIfSlow(describeFleet(event));
     }

@@ -6,10 +6,18 @@ import type { Context } from './run.js';
 const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
 
 /** One line of stdin, or undefined at its end or on Ctrl-C. With `hidden`, the terminal does not echo it. */
-function readLine(signal: AbortSignal, hidden: boolean, whenReady: () => void): Promise<string | undefined> {
+function readLine(
+  signal: AbortSignal,
+  hidden: boolean,
+  whenReady: () => void,
+): Promise<string | undefined> {
   if (signal.aborted) return Promise.resolve(undefined);
   const nowhere = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const lines = createInterface({ input: process.stdin, signal, ...(hidden && { output: nowhere, terminal: true }) });
+  const lines = createInterface({
+    input: process.stdin,
+    signal,
+    ...(hidden && { output: nowhere, terminal: true }),
+  });
   whenReady();
   return new Promise((resolve) => {
     lines.once('line', (line) => {
@@ -37,8 +45,13 @@ export async function confirmApply({ terminal, progress, signal }: Context): Pro
   return ['yes', 'y'].includes(answer.trim().toLowerCase());
 }
 
-export async function askPassword(question: string, { progress, signal }: Context): Promise<string> {
-  const answer = await progress.heldDuring(() => readLine(signal, true, () => process.stderr.write(question)));
+export async function askPassword(
+  question: string,
+  { progress, signal }: Context,
+): Promise<string> {
+  const answer = await progress.heldDuring(() =>
+    readLine(signal, true, () => process.stderr.write(question)),
+  );
   process.stderr.write('\n');
   if (answer === undefined) throw new PgSchemaError('cancelled', 'no password was given');
   return answer;

@@ -15,8 +15,14 @@ const KEYWORD_VALUE = [
   String.raw`(?:\\.|['"](?=[^\s.,;:)])|[^\s'"])+`,
 ].join('|');
 
-const IN_SQL = new RegExp(String.raw`((?<!['-])${SECRET_NAME}"?(?:\s|/\*.*?\*/)+|\bpassword(?='\w))(?:${SQL_STRING})`, 'gis');
-const IN_KEYWORD_STRING = new RegExp(String.raw`(${SECRET_NAME}\s*=\s*)(?:${KEYWORD_VALUE})`, 'gis');
+const IN_SQL = new RegExp(
+  String.raw`((?<!['-])${SECRET_NAME}"?(?:\s|/\*.*?\*/)+|\bpassword(?='\w))(?:${SQL_STRING})`,
+  'gis',
+);
+const IN_KEYWORD_STRING = new RegExp(
+  String.raw`(${SECRET_NAME}\s*=\s*)(?:${KEYWORD_VALUE})`,
+  'gis',
+);
 /** A path may have lost one of the two slashes. */
 const IN_URL = /(:\/\/?[^\s:/]*:)\S*@/g;
 /** A password that was not escaped may hold spaces, and only the whole argument shows its end. */
@@ -33,7 +39,10 @@ export function redact(text: string, commandLine: readonly string[] = process.ar
 
 /** The value of a mistyped flag may be a password, as in `--pasword=secret` or `-Wsecret`. */
 export function redactUnknownOption(message: string): string {
-  return message.replace(/(unknown option '(?:-[^-]|--(?:plan-)?password|--[^=\s']*(?=[=\s]))).*'/s, "$1'");
+  return message.replace(
+    /(unknown option '(?:-[^-]|--(?:plan-)?password|--[^=\s']*(?=[=\s]))).*'/s,
+    "$1'",
+  );
 }
 
 /** JSON that holds errors, which may quote a line of a file. */

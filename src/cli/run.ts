@@ -23,7 +23,8 @@ export interface CommandModule {
 
 async function speedUp(): Promise<void> {
   // Without it, the driver loads all of `fetch` to find out whether it runs on Cloudflare.
-  if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
+  if (!('navigator' in globalThis))
+    Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
   // Once a flag is set, Node.js compiles its own modules afresh, so those that the driver needs come first.
   await import('pg');
   // Most of our code is hot for a tenth of a second. With inlining, its optimised form arrives too late.
@@ -31,7 +32,10 @@ async function speedUp(): Promise<void> {
 }
 
 /** Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second does not ask. */
-export async function runCommand(command: CommandModule, flags: GeneralFlags & { operands: readonly string[] }): Promise<void> {
+export async function runCommand(
+  command: CommandModule,
+  flags: GeneralFlags & { operands: readonly string[] },
+): Promise<void> {
   await speedUp();
   const terminal = new Terminal(flags.color);
   const progress = new Progress(terminal, flags.debug === true);
@@ -55,7 +59,8 @@ export async function runCommand(command: CommandModule, flags: GeneralFlags & {
   } catch (error) {
     progress.pause();
     terminal.log(formatError(error, terminal.messageStyle, flags.debug === true));
-    process.exitCode = error instanceof PgSchemaError && error.code === 'hazard' ? EXIT.hazard : EXIT.error;
+    process.exitCode =
+      error instanceof PgSchemaError && error.code === 'hazard' ? EXIT.hazard : EXIT.error;
   }
   progress.pause();
   await terminal.flush();

@@ -9,7 +9,10 @@ function isTerminal(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY === true && process.env.TERM !== 'dumb';
 }
 
-function written(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoException | null | undefined> {
+function written(
+  stream: NodeJS.WriteStream,
+  text: string,
+): Promise<NodeJS.ErrnoException | null | undefined> {
   return new Promise((resolve) => stream.write(text, resolve));
 }
 
@@ -34,7 +37,9 @@ export class Terminal {
     this.clearLiveLine();
     const error = await written(process.stdout, text);
     if (error && !['EPIPE', 'ERR_STREAM_DESTROYED'].includes(error.code ?? '')) {
-      throw new PgSchemaError('usage', `cannot write to stdout: ${error.message}`, { cause: error });
+      throw new PgSchemaError('usage', `cannot write to stdout: ${error.message}`, {
+        cause: error,
+      });
     }
   }
 
@@ -51,7 +56,9 @@ export class Terminal {
   showLiveLine(text: string): void {
     // A line that wraps cannot be erased, and a character outside ASCII may be two columns wide.
     let room = (process.stderr.columns || 80) - 1;
-    const fitting = [...oneLine(text)].filter((character) => (room -= character > '~' ? 2 : 1) >= 0);
+    const fitting = [...oneLine(text)].filter(
+      (character) => (room -= character > '~' ? 2 : 1) >= 0,
+    );
     process.stderr.write(ERASE_LINE + this.messageStyle.dim(fitting.join('')));
     this.#liveLineShown = true;
   }

@@ -50,9 +50,11 @@ export function checkAuthentication(
 export function catchUnsupportedMethods(socket: Socket, refuse: (reason: string) => void): void {
   const parsers = socket.listeners('data');
   socket.removeAllListeners('data').once('data', (data: Buffer) => {
-    const method = data[0] === AUTHENTICATION_REQUEST && data.length >= 9 && UNSUPPORTED[data.readInt32BE(5)];
+    const method =
+      data[0] === AUTHENTICATION_REQUEST && data.length >= 9 && UNSUPPORTED[data.readInt32BE(5)];
     if (method) return refuse(unsupported(method));
-    for (const parser of parsers) socket.on('data', (next: Buffer) => void Reflect.apply(parser, socket, [next]));
+    for (const parser of parsers)
+      socket.on('data', (next: Buffer) => void Reflect.apply(parser, socket, [next]));
     socket.emit('data', data);
   });
 }

@@ -1,17 +1,39 @@
 // What is known about a connection before it is made.
 export const DEFAULT_PORT = 5432;
 
-export const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
+export const SSL_MODES = [
+  'disable',
+  'allow',
+  'prefer',
+  'require',
+  'verify-ca',
+  'verify-full',
+] as const;
 export type SslMode = (typeof SSL_MODES)[number];
 
 export const TLS_VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;
 export type TlsVersion = (typeof TLS_VERSIONS)[number];
 
-export const AUTH_METHODS = ['password', 'md5', 'gss', 'sspi', 'scram-sha-256', 'oauth', 'none'] as const;
+export const AUTH_METHODS = [
+  'password',
+  'md5',
+  'gss',
+  'sspi',
+  'scram-sha-256',
+  'oauth',
+  'none',
+] as const;
 export type AuthMethod = (typeof AUTH_METHODS)[number];
 
 /** The values of `target_session_attrs`. */
-export const SESSION_KINDS = ['any', 'read-write', 'read-only', 'primary', 'standby', 'prefer-standby'] as const;
+export const SESSION_KINDS = [
+  'any',
+  'read-write',
+  'read-only',
+  'primary',
+  'standby',
+  'prefer-standby',
+] as const;
 export type SessionKind = (typeof SESSION_KINDS)[number];
 
 export type Purpose = 'target' | 'plan';
@@ -123,7 +145,9 @@ export function describeAddress({ host, port }: ServerAddress): string {
 /** All the servers that the user named, whichever of them is used. */
 export function describeServer(config: ConnectionConfig): string {
   const addresses = config.servers?.addresses ?? [config];
-  return addresses.map(({ host, hostaddr, port }) => describeAddress({ host: hostaddr ?? host, port })).join(',');
+  return addresses
+    .map(({ host, hostaddr, port }) => describeAddress({ host: hostaddr ?? host, port }))
+    .join(',');
 }
 
 /** The server that is used, or before any connection the first. */

@@ -3,7 +3,13 @@ import type { Socket } from 'node:net';
 import { PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Observer } from '../events.js';
 import { describeAddress, usesUnixSocket } from './config.js';
-import type { AskPassword, ConnectionConfig, ServerAddress, ServerList, SslMode } from './config.js';
+import type {
+  AskPassword,
+  ConnectionConfig,
+  ServerAddress,
+  ServerList,
+  SslMode,
+} from './config.js';
 import { connectionFailure, ConnectTimeout } from './failures.js';
 import { logIn, PasswordNeeded, type Login } from './login.js';
 import { passwordFromFile } from './password-file.js';
@@ -27,19 +33,43 @@ const answers = new WeakMap<AskPassword, Map<string, Promise<string | undefined>
 const warnedOf = new WeakSet<readonly string[]>();
 
 /** When the observer's signal aborts, connecting stops, or the statement that is running is cancelled. Later ones run. */
-export async function connect(config: ConnectionConfig, observer: Observer = {}): Promise<Connection> {
+export async function connect(
+  config: ConnectionConfig,
+  observer: Observer = {},
+): Promise<Connection> {
   warnOfIgnoredParameters(config, observer);
-  const servers: ServerList = config.servers ?? { addresses: [config], wanted: 'any', wantedBy: '', isRandom: false };
-  const at = ({ host, hostaddr, port }: ServerAddress): ConnectionConfig => ({ ...config, host, hostaddr, port });
+  const servers: ServerList = config.servers ?? {
+    addresses: [config],
+    wanted: 'any',
+    wantedBy: '',
+    isRandom: false,
+  };
+  const at = ({ host, hostaddr, port }: ServerAddress): ConnectionConfig => ({
+    ...config,
+    host,
+    hostaddr,
+    port,
+  });
   const found = await findServer(servers, (address) => logInOrAsk(at(address), observer));
   if ('misses' in found) {
-    throw observer.signal?.aborted ? new PgSchemaError('cancelled', 'Cancelled') : connectionFailure(found.misses, config);
+    throw observer.signal?.aborted
+      ? new PgSchemaError('cancelled', 'Cancelled')
+      : connectionFailure(found.misses, config);
   }
   // The numeric address, since a name may lead elsewhere next time. Cancel requests go there too.
-  const address = { host: found.address.host, port: found.address.port, hostaddr: found.login.remoteAddress };
+  const address = {
+    host: found.address.host,
+    port: found.address.port,
+    hostaddr: found.login.remoteAddress,
+  };
   const session = new PgSession(found.login, at(address), observer);
   const chosen = (servers.chosen ??= address);
-  if (chosen.host === address.host && chosen.hostaddr === address.hostaddr && chosen.port === address.port) return session;
+  if (
+    chosen.host === address.host &&
+    chosen.hostaddr === address.hostaddr &&
+    chosen.port === address.port
+  )
+    return session;
   // A connection that was made at the same time found another server first.
   await session.close();
   return connect(config, observer);
@@ -59,14 +89,19 @@ async function negotiate(config: ConnectionConfig, observer: Observer): Promise<
   try {
     return await attempt(config, first, observer);
   } catch (error) {
-    if (!second || !(error instanceof TlsFailure || sqlStateOf(error) === REJECTED_BY_HBA)) throw error;
+    if (!second || !(error instanceof TlsFailure || sqlStateOf(error) === REJECTED_BY_HBA))
+      throw error;
     return attempt(config, second, observer).catch((next: unknown) => {
       throw next instanceof TlsFailure || sqlStateOf(next) === REJECTED_BY_HBA ? error : next;
     });
   }
 }
 
-async function attempt(config: ConnectionConfig, encryption: Encryption, observer: Observer): Promise<Login> {
+async function attempt(
+  config: ConnectionConfig,
+  encryption: Encryption,
+  observer: Observer,
+): Promise<Login> {
   observer.signal?.throwIfAborted();
   const deadline = new AbortController();
   let socket: Socket | undefined;
@@ -98,11 +133,17 @@ function askOnce(config: ConnectionConfig): Promise<string | undefined> | undefi
   return known.get(who);
 }
 
-function warnOfIgnoredParameters({ ignoredParameters: names }: ConnectionConfig, { onEvent }: Observer): void {
+function warnOfIgnoredParameters(
+  { ignoredParameters: names }: ConnectionConfig,
+  { onEvent }: Observer,
+): void {
   if (!names?.length || !onEvent || warnedOf.has(names)) return;
   warnedOf.add(names);
   for (const name of names) {
     const advice = name === 'schema' ? ' Name the schema with --schema.' : '';
-    onEvent({ type: 'warning', message: `The parameter "${name}" in the database URL is ignored.${advice}` });
+    onEvent({
+      type: 'warning',
+      message: `The parameter "${name}" in the database URL is ignored.${advice}`,
+    });
   }
 }

@@ -9,7 +9,9 @@ const ANY_SCHEME = /^\s*['"]?[a-z][\w+.:-]*:\/\//i;
 
 /** libpq takes any text with `=` for one. Asking for a keyword too lets `a=b` be a name. */
 export function isKeywordString(text: string): boolean {
-  return [...text.matchAll(/(?:^|[\s;'"])(\w+)\s*=/g)].some(([, name = '']) => isLibpqKeyword(name.toLowerCase()));
+  return [...text.matchAll(/(?:^|[\s;'"])(\w+)\s*=/g)].some(([, name = '']) =>
+    isLibpqKeyword(name.toLowerCase()),
+  );
 }
 
 /** True also for one that is not valid, so that it is never shown as if it were a name. */
@@ -36,7 +38,11 @@ function parseKeywordString(text: string, origin: string): Keywords {
   let followsSecret = false;
   for (const [pair, name = '', quoted, bare = ''] of text.matchAll(PAIR)) {
     if (!isLibpqKeyword(name)) {
-      throw invalid(followsSecret || !/^\w+$/.test(name) ? 'it has an unknown keyword' : `"${name}" is no keyword of libpq`);
+      throw invalid(
+        followsSecret || !/^\w+$/.test(name)
+          ? 'it has an unknown keyword'
+          : `"${name}" is no keyword of libpq`,
+      );
     }
     // A missing value or a semicolon between pairs would make the next pair a part of this value.
     if (quoted === undefined && /(?:^|;)\s*\w*password=/i.test(bare) && name !== 'password') {
@@ -47,6 +53,9 @@ function parseKeywordString(text: string, origin: string): Keywords {
     end += pair.length;
   }
   const rest = text.slice(end).trim();
-  if (rest) throw invalid(/^[^\s=]+\s*=\s*'/.test(rest) ? 'a quote is not closed' : 'a word has no = after it');
+  if (rest)
+    throw invalid(
+      /^[^\s=]+\s*=\s*'/.test(rest) ? 'a quote is not closed' : 'a word has no = after it',
+    );
   return keywords;
 }

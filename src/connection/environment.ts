@@ -8,10 +8,14 @@ import type { Environment } from './config.js';
 /** A symbol, so that it survives a copy and is no variable. */
 const NAMES_FROM_DOT_ENV = Symbol('names from .env');
 /** A line that sets one of our variables, in the manner of any shell. */
-const SETS_VARIABLE = /^\s*(?:(?:export|setx?|setenv|declare -x)\s+|\$env:)?["']?(PG[A-Z_]+|DATABASE_URL)\b\s*[^\s#]/;
+const SETS_VARIABLE =
+  /^\s*(?:(?:export|setx?|setenv|declare -x)\s+|\$env:)?["']?(PG[A-Z_]+|DATABASE_URL)\b\s*[^\s#]/;
 
 /** The environment, over the `.env` file of `cwd` if it has one. `process.env` is not changed. */
-export async function loadEnvironment(cwd: string, env: Environment = process.env): Promise<Environment> {
+export async function loadEnvironment(
+  cwd: string,
+  env: Environment = process.env,
+): Promise<Environment> {
   const bytes = readDotEnv(path.join(cwd, '.env'));
   if (!bytes) return env;
   const { default: dotenv } = await import('dotenv');
@@ -20,7 +24,11 @@ export async function loadEnvironment(cwd: string, env: Environment = process.en
   refuseUnreadLines(text, (name) => name in variables || Boolean(env[name]));
   // An empty variable counts as unset: CI systems pass secrets that are not defined that way.
   const added = Object.entries(variables).filter(([name]) => !env[name]);
-  return { ...env, ...Object.fromEntries(added), [NAMES_FROM_DOT_ENV]: new Set(added.map(([name]) => name)) };
+  return {
+    ...env,
+    ...Object.fromEntries(added),
+    [NAMES_FROM_DOT_ENV]: new Set(added.map(([name]) => name)),
+  };
 }
 
 export function isFromDotEnv(env: Environment, name: string): boolean {
@@ -43,7 +51,9 @@ function refuseUnreadLines(text: string, isSet: (name: string) => boolean): void
 function readDotEnv(file: string): Buffer | undefined {
   try {
     // Python projects keep a folder of this name.
-    return statSync(file, { throwIfNoEntry: false })?.isDirectory() === false ? readFileSync(file) : undefined;
+    return statSync(file, { throwIfNoEntry: false })?.isDirectory() === false
+      ? readFileSync(file)
+      : undefined;
   } catch (cause) {
     throw new PgSchemaError('usage', `Cannot read .env: ${messageOf(cause)}`, { cause });
   }

@@ -64,7 +64,14 @@ const HARMLESS = [
 ];
 
 /** Settings of ORMs, which are common in a DATABASE_URL and change nothing for us. */
-const ORM_PARAMETERS = ['connection_limit', 'pool_timeout', 'pgbouncer', 'pool', 'encoding', 'schema'];
+const ORM_PARAMETERS = [
+  'connection_limit',
+  'pool_timeout',
+  'pgbouncer',
+  'pool',
+  'encoding',
+  'schema',
+];
 
 export type Keyword = keyof typeof DECISIVE;
 export type Variables = Readonly<Partial<Record<Keyword, string>>>;

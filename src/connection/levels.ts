@@ -2,7 +2,13 @@
 import type { ConnectionOptions, Environment, Purpose } from './config.js';
 import { isConnectionString } from './connection-string.js';
 import { isFromDotEnv } from './environment.js';
-import { PLAN_VARIABLES, TARGET_VARIABLES, type Keyword, type Keywords, type Variables } from './keywords.js';
+import {
+  PLAN_VARIABLES,
+  TARGET_VARIABLES,
+  type Keyword,
+  type Keywords,
+  type Variables,
+} from './keywords.js';
 
 /** Settings from one place. */
 export interface Source {
@@ -24,8 +30,10 @@ export interface Level extends Source {
 
 /** The highest comes first. */
 export function levelsOf(options: ConnectionOptions, env: Environment, purpose: Purpose): Level[] {
-  const environment = (name: string): string | undefined => (isFromDotEnv(env, name) ? undefined : env[name]);
-  const dotEnv = (name: string): string | undefined => (isFromDotEnv(env, name) ? env[name] : undefined);
+  const environment = (name: string): string | undefined =>
+    isFromDotEnv(env, name) ? undefined : env[name];
+  const dotEnv = (name: string): string | undefined =>
+    isFromDotEnv(env, name) ? env[name] : undefined;
   return [
     flagLevel(options, purpose),
     variableLevel('environment', environment, '', purpose),
@@ -38,23 +46,39 @@ function flagLevel(options: ConnectionOptions, purpose: Purpose): Level {
   const prefix = purpose === 'plan' ? '--plan-' : '--';
   return {
     kind: 'chosen',
-    keywords: { host, port: port?.toString(), dbname: db, user, password, sslmode, application_name: applicationName },
+    keywords: {
+      host,
+      port: port?.toString(),
+      dbname: db,
+      user,
+      password,
+      sslmode,
+      application_name: applicationName,
+    },
     nameOf: (keyword) => prefix + (keyword === 'dbname' ? 'db' : keyword.replace('_', '-')),
     connectionString: url ? { text: url, origin: 'The database URL' } : undefined,
   };
 }
 
-function variableLevel(kind: Level['kind'], read: (name: string) => string | undefined, place: string, purpose: Purpose): Level {
+function variableLevel(
+  kind: Level['kind'],
+  read: (name: string) => string | undefined,
+  place: string,
+  purpose: Purpose,
+): Level {
   const variables: Variables = purpose === 'plan' ? PLAN_VARIABLES : TARGET_VARIABLES;
   const keywords: Keywords = Object.fromEntries(
     Object.entries(variables).map(([keyword, name]) => [keyword, name && read(name)]),
   );
-  const requiresSsl = purpose === 'target' && !keywords.sslmode && read('PGREQUIRESSL')?.startsWith('1');
+  const requiresSsl =
+    purpose === 'target' && !keywords.sslmode && read('PGREQUIRESSL')?.startsWith('1');
   const url = purpose === 'target' && !keywords.dbname && !keywords.service && read('DATABASE_URL');
   return {
     kind,
     keywords: requiresSsl ? { ...keywords, sslmode: 'require' } : keywords,
-    nameOf: (keyword) => (requiresSsl && keyword === 'sslmode' ? 'PGREQUIRESSL' : (variables[keyword] ?? keyword)) + place,
+    nameOf: (keyword) =>
+      (requiresSsl && keyword === 'sslmode' ? 'PGREQUIRESSL' : (variables[keyword] ?? keyword)) +
+      place,
     connectionString: url ? { text: url, origin: `DATABASE_URL${place}` } : undefined,
   };
 }

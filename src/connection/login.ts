@@ -2,7 +2,11 @@
 import type { Socket } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import type { Client, ClientConfig } from 'pg';
-import { AuthenticationRefused, catchUnsupportedMethods, checkAuthentication } from './authentication.js';
+import {
+  AuthenticationRefused,
+  catchUnsupportedMethods,
+  checkAuthentication,
+} from './authentication.js';
 import type { ConnectionConfig } from './config.js';
 
 /** The server wants a password and we have none. */
@@ -20,9 +24,14 @@ export interface Login {
 }
 
 /** Logs in over a socket that is open already. `password` is called only if the server asks for one. */
-export async function logIn(socket: Socket, config: ConnectionConfig, password: () => string | undefined): Promise<Login> {
+export async function logIn(
+  socket: Socket,
+  config: ConnectionConfig,
+  password: () => string | undefined,
+): Promise<Login> {
   const { default: pg } = await import('pg');
-  const tlsVersion = 'encrypted' in socket ? ((socket as TLSSocket).getProtocol() ?? undefined) : undefined;
+  const tlsVersion =
+    'encrypted' in socket ? ((socket as TLSSocket).getProtocol() ?? undefined) : undefined;
   let serverVersion = '';
   let cancelKey: number[] = [];
   let refusal: AuthenticationRefused | undefined;
@@ -38,7 +47,8 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
     sslnegotiation: 'postgres',
     enableChannelBinding: tlsVersion !== undefined && config.channelBinding !== 'disable',
     // `pg` insists on connecting the socket itself.
-    stream: () => Object.assign(socket, { connect: () => process.nextTick(() => socket.emit('connect')) }),
+    stream: () =>
+      Object.assign(socket, { connect: () => process.nextTick(() => socket.emit('connect')) }),
     password: () => {
       if (refusal) throw refusal;
       const known = password();
@@ -54,9 +64,12 @@ export async function logIn(socket: Socket, config: ConnectionConfig, password: 
     .on('backendKeyData', ({ processID, secretKey }: { processID: number; secretKey: number }) => {
       cancelKey = [processID, secretKey];
     })
-    .on('parameterStatus', ({ parameterName, parameterValue }: { parameterName: string; parameterValue: string }) => {
-      if (parameterName === 'server_version') serverVersion = parameterValue.split(' ')[0] ?? '';
-    });
+    .on(
+      'parameterStatus',
+      ({ parameterName, parameterValue }: { parameterName: string; parameterValue: string }) => {
+        if (parameterName === 'server_version') serverVersion = parameterValue.split(' ')[0] ?? '';
+      },
+    );
 
   if (socket.destroyed) throw new Error('the server closed the connection');
   const { remoteAddress } = socket;

@@ -11,11 +11,16 @@ const ENTRY = new RegExp(`^${FIELD}:${FIELD}:${FIELD}:${FIELD}:${FIELD}`);
 
 /** The password of the first line of `.pgpass` that fits the connection. */
 export function passwordFromFile(config: ConnectionConfig, observer: Observer): string | undefined {
-  const hosts = DEFAULT_SOCKET_FOLDERS.includes(config.host) ? [config.host, 'localhost'] : [config.host];
+  const hosts = DEFAULT_SOCKET_FOLDERS.includes(config.host)
+    ? [config.host, 'localhost']
+    : [config.host];
   const wanted = [hosts, [String(config.port)], [config.database], [config.user]];
   for (const line of readPrivateFile(config.passwordFile, observer).split('\n')) {
     const fields = line.startsWith('#') ? undefined : ENTRY.exec(line)?.slice(1);
-    if (fields && wanted.every((names, at) => fields[at] === '*' || names.includes(unescaped(fields[at])))) {
+    if (
+      fields &&
+      wanted.every((names, at) => fields[at] === '*' || names.includes(unescaped(fields[at])))
+    ) {
       return unescaped(fields[4]) || undefined;
     }
   }
@@ -40,7 +45,8 @@ function readPrivateFile(file: string | undefined, observer: Observer): string {
   try {
     const stats = statSync(file);
     if (!stats.isFile()) return '';
-    if (process.platform === 'win32' || (stats.mode & 0o077) === 0) return textOf(readFileSync(file), file);
+    if (process.platform === 'win32' || (stats.mode & 0o077) === 0)
+      return textOf(readFileSync(file), file);
   } catch {
     return '';
   }

@@ -58,7 +58,11 @@ export class PgSession implements Connection {
   readonly cancel = async (): Promise<void> => {
     if (!this.#running) return;
     // If the request does not get through, the statement ends by itself or with the connection.
-    this.#cancelling ??= requestCancel(this.#config, this.tlsVersion ? 'always' : 'never', this.#login.cancelKey)
+    this.#cancelling ??= requestCancel(
+      this.#config,
+      this.tlsVersion ? 'always' : 'never',
+      this.#login.cancelKey,
+    )
       .catch(() => {})
       .finally(() => (this.#cancelling = undefined));
     await this.#cancelling;
@@ -78,7 +82,11 @@ export class PgSession implements Connection {
     clearTimeout(timer);
   }
 
-  #enqueue(sql: string, parameters?: readonly unknown[], onRow?: (row: Row) => void): Promise<Row[][]> {
+  #enqueue(
+    sql: string,
+    parameters?: readonly unknown[],
+    onRow?: (row: Row) => void,
+  ): Promise<Row[][]> {
     const rows = this.#queue.then(() => this.#run(sql, parameters, onRow));
     this.#queue = rows.then(
       () => {},
@@ -87,7 +95,11 @@ export class PgSession implements Connection {
     return rows;
   }
 
-  async #run(sql: string, parameters?: readonly unknown[], onRow?: (row: Row) => void): Promise<Row[][]> {
+  async #run(
+    sql: string,
+    parameters?: readonly unknown[],
+    onRow?: (row: Row) => void,
+  ): Promise<Row[][]> {
     if (this.#cancelling) await this.#cancelling;
     if (this.#closed) throw lostConnection(new Error('it was closed'), this.#config);
     if (this.#lostBy) throw lostConnection(this.#lostBy, this.#config);
@@ -95,7 +107,10 @@ export class PgSession implements Connection {
     this.#running = true;
     try {
       if (onRow) return await this.#streamRows(sql, onRow);
-      const results: QueryResult<Row> | QueryResult<Row>[] = await this.#login.client.query(sql, parameters && [...parameters]);
+      const results: QueryResult<Row> | QueryResult<Row>[] = await this.#login.client.query(
+        sql,
+        parameters && [...parameters],
+      );
       return [results].flat().map(({ rows }) => rows);
     } catch (error) {
       throw this.#explain(error as Error);
@@ -125,7 +140,8 @@ export class PgSession implements Connection {
     if (sqlState === QUERY_CANCELED && this.#observer.signal?.aborted) {
       return new PgSchemaError('cancelled', 'Cancelled', { sqlState, cause: error });
     }
-    const fatal = 'severity' in error && error.severity !== 'ERROR' && ENDS_SESSION.test(sqlState ?? '');
+    const fatal =
+      'severity' in error && error.severity !== 'ERROR' && ENDS_SESSION.test(sqlState ?? '');
     if (fatal || (this.#closed && !sqlState)) this.#lostBy ??= error;
     return this.#lostBy ? lostConnection(sqlState ? error : this.#lostBy, this.#config) : error;
   }

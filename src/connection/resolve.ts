@@ -2,8 +2,20 @@
 import { isIP } from 'node:net';
 import { PgSchemaError } from '../errors.js';
 import { DEFAULT_PORT, SESSION_KINDS } from './config.js';
-import type { ConnectionConfig, ConnectionOptions, Environment, Purpose, ServerAddress } from './config.js';
-import { isLibpqKeyword, isOrmParameter, SESSION_VARIABLES, type Keyword, type Keywords } from './keywords.js';
+import type {
+  ConnectionConfig,
+  ConnectionOptions,
+  Environment,
+  Purpose,
+  ServerAddress,
+} from './config.js';
+import {
+  isLibpqKeyword,
+  isOrmParameter,
+  SESSION_VARIABLES,
+  type Keyword,
+  type Keywords,
+} from './keywords.js';
 import { levelsOf, type Level } from './levels.js';
 import { refuseUnsupported, securityOf } from './security.js';
 import { Settings } from './settings.js';
@@ -13,14 +25,22 @@ const DEFAULT_TIMEOUT_SECONDS = 10;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** All connections that are made with the result go to the server that the first one finds. */
-export function resolveConnection(options: ConnectionOptions, env: Environment = process.env): ConnectionConfig {
+export function resolveConnection(
+  options: ConnectionOptions,
+  env: Environment = process.env,
+): ConnectionConfig {
   return resolve(levelsOf(options, env, 'target'), options, env, 'target');
 }
 
 /** The external plan database that the `--plan-*` flags and their variables name, if they name one. */
-export function resolvePlanConnection(options: ConnectionOptions, env: Environment = process.env): ConnectionConfig | undefined {
+export function resolvePlanConnection(
+  options: ConnectionOptions,
+  env: Environment = process.env,
+): ConnectionConfig | undefined {
   const levels = levelsOf(options, env, 'plan');
-  const isNamed = levels.some(({ connectionString, keywords }) => connectionString ?? keywords.host);
+  const isNamed = levels.some(
+    ({ connectionString, keywords }) => connectionString ?? keywords.host,
+  );
   return isNamed ? resolve(levels, options, env, 'plan') : undefined;
 }
 
@@ -35,7 +55,9 @@ function resolve(
   const database = settings.shown('dbname');
   if (!database) {
     throw new PgSchemaError('usage', `The ${isPlan ? 'plan ' : ''}database name is required`, {
-      hint: isPlan ? 'Use --plan-db or PGSCHEMA_PLAN_DB.' : 'Use --db or PGDATABASE, or give a URL with --url or DATABASE_URL.',
+      hint: isPlan
+        ? 'Use --plan-db or PGSCHEMA_PLAN_DB.'
+        : 'Use --db or PGDATABASE, or give a URL with --url or DATABASE_URL.',
     });
   }
   const user = settings.shown('user') ?? systemUser()?.username;
@@ -64,7 +86,8 @@ function resolve(
     passwordFile: settings.shown('passfile') ?? files?.passwordFile,
     askPassword,
     ...securityOf(settings, files?.tlsFolder),
-    applicationName: settings.get('application_name') ?? settings.get('fallback_application_name') ?? 'pgschema',
+    applicationName:
+      settings.get('application_name') ?? settings.get('fallback_application_name') ?? 'pgschema',
     connectTimeoutMs: Math.min(Math.max(timeout, 0) * 1000, LONGEST_TIMER_MS),
     serverOptions: settings.get('options'),
     serverSettings: isPlan ? undefined : serverSettingsOf(env),
@@ -83,20 +106,31 @@ function addressesOf(settings: Settings): [ServerAddress, ...ServerAddress[]] {
   const [hosts, hostaddrs, ports] = [list('host'), list('hostaddr'), list('port')];
   const count = Math.max(hosts.length, hostaddrs.length, 1);
   if (hosts.some((host) => host.includes('://') || (host.includes('@') && !host.startsWith('/')))) {
-    throw new PgSchemaError('usage', `${settings.nameOf('host')} must be a name, an address or a folder`, {
-      hint: 'Give a URL with --url. Abstract Unix sockets are not supported.',
-    });
+    throw new PgSchemaError(
+      'usage',
+      `${settings.nameOf('host')} must be a name, an address or a folder`,
+      {
+        hint: 'Give a URL with --url. Abstract Unix sockets are not supported.',
+      },
+    );
   }
-  if (hostaddrs.some((address) => address && !isIP(address))) throw settings.invalid('hostaddr', 'a numeric address');
+  if (hostaddrs.some((address) => address && !isIP(address)))
+    throw settings.invalid('hostaddr', 'a numeric address');
   if (hosts.length > 0 && hostaddrs.length > 0 && hosts.length !== hostaddrs.length) {
     throw settings.invalid('hostaddr', `one address for each of the ${hosts.length} hosts`);
   }
-  if (ports.length > 1 && ports.length !== count) throw settings.invalid('port', `one port, or one for each host (${count})`);
+  if (ports.length > 1 && ports.length !== count)
+    throw settings.invalid('port', `one port, or one for each host (${count})`);
 
   const addressAt = (at: number): ServerAddress => {
     const port = Number(ports[ports.length > 1 ? at : 0] || DEFAULT_PORT);
-    if (!Number.isInteger(port) || port < 1 || port > 65535) throw settings.invalid('port', 'a number from 1 to 65535');
-    return { host: hosts[at] || hostaddrs[at] || 'localhost', hostaddr: hostaddrs[at] || undefined, port };
+    if (!Number.isInteger(port) || port < 1 || port > 65535)
+      throw settings.invalid('port', 'a number from 1 to 65535');
+    return {
+      host: hosts[at] || hostaddrs[at] || 'localhost',
+      hostaddr: hostaddrs[at] || undefined,
+      port,
+    };
   };
   return [addressAt(0), ...Array.from({ length: count - 1 }, (_, at) => addressAt(at + 1))];
 }
@@ -111,6 +145,7 @@ function serverSettingsOf(env: Environment): Record<string, string> {
 }
 
 function ignoredIn(keywords: Keywords): string[] {
-  const isHarmless = (name: string): boolean => isOrmParameter(name) && (name !== 'schema' || keywords[name] === 'public');
+  const isHarmless = (name: string): boolean =>
+    isOrmParameter(name) && (name !== 'schema' || keywords[name] === 'public');
   return Object.keys(keywords).filter((name) => !isLibpqKeyword(name) && !isHarmless(name));
 }

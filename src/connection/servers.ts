@@ -6,12 +6,17 @@ import type { Login } from './login.js';
 
 const CANNOT_CONNECT_NOW = '57P03';
 
-export type Search = { readonly address: ServerAddress; readonly login: Login } | { readonly misses: readonly Miss[] };
+export type Search =
+  { readonly address: ServerAddress; readonly login: Login } | { readonly misses: readonly Miss[] };
 
 /** Logs in to the first server that answers and is of the wanted kind, or to the one chosen before. */
-export async function findServer(servers: ServerList, logInTo: (address: ServerAddress) => Promise<Login>): Promise<Search> {
+export async function findServer(
+  servers: ServerList,
+  logInTo: (address: ServerAddress) => Promise<Login>,
+): Promise<Search> {
   const { chosen, wanted } = servers;
-  const passes: SessionKind[] = wanted !== 'prefer-standby' ? [wanted] : chosen ? ['any'] : ['standby', 'any'];
+  const passes: SessionKind[] =
+    wanted !== 'prefer-standby' ? [wanted] : chosen ? ['any'] : ['standby', 'any'];
   const hosts = chosen ? [chosen] : inOrderOfTrying(servers.addresses, servers);
   let misses: Miss[] = [];
   for (const kind of passes) {
@@ -32,7 +37,12 @@ export async function findServer(servers: ServerList, logInTo: (address: ServerA
 
 /** A server that answers and turns us down ends the search. */
 function allowsNextServer(error: unknown): boolean {
-  if (error instanceof ConnectTimeout || error instanceof WrongKindOfServer || error instanceof AggregateError) return true;
+  if (
+    error instanceof ConnectTimeout ||
+    error instanceof WrongKindOfServer ||
+    error instanceof AggregateError
+  )
+    return true;
   const call = error instanceof Error && 'syscall' in error ? error.syscall : undefined;
   return call === 'connect' || call === 'getaddrinfo' || sqlStateOf(error) === CANNOT_CONNECT_NOW;
 }
@@ -44,8 +54,16 @@ function inOrderOfTrying<Item>(items: readonly Item[], { isRandom }: ServerList)
 }
 
 /** One name may stand for several servers. When any will do, Node.js tries them by itself. */
-async function addressesOf(server: ServerAddress, servers: ServerList): Promise<readonly ServerAddress[]> {
-  if (server.hostaddr || isSocketFolder(server.host) || (servers.wanted === 'any' && !servers.isRandom)) return [server];
+async function addressesOf(
+  server: ServerAddress,
+  servers: ServerList,
+): Promise<readonly ServerAddress[]> {
+  if (
+    server.hostaddr ||
+    isSocketFolder(server.host) ||
+    (servers.wanted === 'any' && !servers.isRandom)
+  )
+    return [server];
   const { lookup } = await import('node:dns/promises');
   const found = await lookup(server.host, { all: true }).catch(() => []);
   // For a name that is not known, connecting gives the error.
@@ -63,7 +81,8 @@ async function ofKind(login: Login, kind: SessionKind, { wantedBy }: ServerList)
           THEN 'read-only' ELSE 'read-write' END AS access`,
     );
     const actual = kind.startsWith('read-') ? rows[0]?.access : rows[0]?.role;
-    if (actual !== kind) throw new WrongKindOfServer(`${wantedBy} asks for ${kind}, and the server is ${actual}`);
+    if (actual !== kind)
+      throw new WrongKindOfServer(`${wantedBy} asks for ${kind}, and the server is ${actual}`);
     return login;
   } catch (error) {
     await login.client.end().catch(() => {});

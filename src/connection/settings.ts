@@ -30,7 +30,9 @@ export class Settings {
   constructor(levels: readonly Level[], env: Environment) {
     this.#layers = levels.map((level, rank) => ({ ...level, rank }));
     // Only the highest level that names a database has its connection string read.
-    const rank = levels.findIndex(({ connectionString, keywords }) => connectionString ?? (keywords.dbname || keywords.service));
+    const rank = levels.findIndex(
+      ({ connectionString, keywords }) => connectionString ?? (keywords.dbname || keywords.service),
+    );
     const level = levels[rank];
     if (level?.connectionString) {
       const { text, origin } = level.connectionString;
@@ -61,9 +63,13 @@ export class Settings {
   shown(keyword: Keyword): string | undefined {
     const value = this.get(keyword);
     if (!value || !HOLDS_PASSWORD.test(value)) return value;
-    throw new PgSchemaError('usage', `${this.nameOf(keyword)} must be a plain value, not a URL or a connection string`, {
-      hint: 'Give a URL or a connection string with --url.',
-    });
+    throw new PgSchemaError(
+      'usage',
+      `${this.nameOf(keyword)} must be a plain value, not a URL or a connection string`,
+      {
+        hint: 'Give a URL or a connection string with --url.',
+      },
+    );
   }
 
   /** What the user called the setting that decides this keyword. */
@@ -72,7 +78,10 @@ export class Settings {
   }
 
   invalid(keyword: Keyword, expected: string): PgSchemaError {
-    return new PgSchemaError('usage', `${this.nameOf(keyword)} must be ${expected}, not ${JSON.stringify(this.shown(keyword))}`);
+    return new PgSchemaError(
+      'usage',
+      `${this.nameOf(keyword)} must be ${expected}, not ${JSON.stringify(this.shown(keyword))}`,
+    );
   }
 
   oneOf<Value extends string>(keyword: Keyword, values: readonly Value[], fallback: Value): Value {
@@ -88,7 +97,9 @@ export class Settings {
 
   #drop(keywords: readonly Keyword[], from: (layer: Layer) => boolean): void {
     const unset = Object.fromEntries(keywords.map((keyword) => [keyword, undefined]));
-    this.#layers = this.#layers.map((layer) => (from(layer) ? { ...layer, keywords: { ...layer.keywords, ...unset } } : layer));
+    this.#layers = this.#layers.map((layer) =>
+      from(layer) ? { ...layer, keywords: { ...layer.keywords, ...unset } } : layer,
+    );
   }
 
   #dropDefaultAddressBelow(rank: number): void {
@@ -99,10 +110,17 @@ export class Settings {
   #addService(env: Environment): void {
     const [naming, name] = [this.#layerOf('service'), this.shown('service')];
     if (!naming || !name) return;
-    const keywords = readService({ name, origin: this.nameOf('service'), file: this.shown('servicefile') }, env);
+    const keywords = readService(
+      { name, origin: this.nameOf('service'), file: this.shown('servicefile') },
+      env,
+    );
     const nameOf = (keyword: Keyword): string => `${keyword} of the service "${name}"`;
     const isBeaten = naming.kind === 'chosen' || naming.keywords === this.stringKeywords;
-    this.#layers.splice(this.#layers.indexOf(naming) + (isBeaten ? 1 : 0), 0, { ...naming, keywords, nameOf });
+    this.#layers.splice(this.#layers.indexOf(naming) + (isBeaten ? 1 : 0), 0, {
+      ...naming,
+      keywords,
+      nameOf,
+    });
   }
 
   /** `PGHOST=staging pgschema apply` must not go to the server of a URL in `.env`, nor mix the two. */
@@ -110,11 +128,16 @@ export class Settings {
     for (const keyword of ['host', 'hostaddr', 'port'] as const) {
       const above = this.#layerOf(keyword);
       if (!above || above.rank >= string.rank || above.kind === 'chosen') continue;
-      const own = string.keywords[keyword] || (keyword === 'hostaddr' ? string.keywords.host : undefined);
+      const own =
+        string.keywords[keyword] || (keyword === 'hostaddr' ? string.keywords.host : undefined);
       if (!own || isSame(own, above.keywords[keyword])) continue;
-      throw new PgSchemaError('usage', `${above.nameOf(keyword)} and the ${string.nameOf(keyword)} name different servers`, {
-        hint: `Name the database with --url or --db, or unset ${above.nameOf(keyword)}.`,
-      });
+      throw new PgSchemaError(
+        'usage',
+        `${above.nameOf(keyword)} and the ${string.nameOf(keyword)} name different servers`,
+        {
+          hint: `Name the database with --url or --db, or unset ${above.nameOf(keyword)}.`,
+        },
+      );
     }
   }
 
@@ -123,7 +146,8 @@ export class Settings {
     const { host, hostaddr } = string.keywords;
     if (!host && !hostaddr) return;
     const isBelow = (layer: Layer): boolean => layer.rank > string.rank;
-    const namesOtherHost = ({ keywords }: Layer): boolean => Boolean(keywords.host) && !isSame(keywords.host, host || hostaddr);
+    const namesOtherHost = ({ keywords }: Layer): boolean =>
+      Boolean(keywords.host) && !isSame(keywords.host, host || hostaddr);
     this.#drop(['host', 'hostaddr', 'port'], (layer) => isBelow(layer) && namesOtherHost(layer));
   }
 

@@ -14,15 +14,25 @@ export async function startTls(socket: Socket, config: ConnectionConfig): Promis
   const tls = await import('node:tls');
   const files = readTlsFiles(config);
   const checkName = (host: string, certificate: PeerCertificate): Error | undefined =>
-    namesAddressInSubject(host, certificate) ? undefined : tls.checkServerIdentity(host, certificate);
+    namesAddressInSubject(host, certificate)
+      ? undefined
+      : tls.checkServerIdentity(host, certificate);
   let secureContext;
   try {
-    secureContext = tls.createSecureContext({ ...files, minVersion: config.tls?.minVersion, maxVersion: config.tls?.maxVersion });
-  } catch (cause) {
-    throw new PgSchemaError('connection', `The TLS certificate or key cannot be used: ${messageOf(cause)}`, {
-      hint: 'PGSSLCERT and PGSSLKEY must name a PEM certificate and its key. Give the password of a key as sslpassword in the URL.',
-      cause,
+    secureContext = tls.createSecureContext({
+      ...files,
+      minVersion: config.tls?.minVersion,
+      maxVersion: config.tls?.maxVersion,
     });
+  } catch (cause) {
+    throw new PgSchemaError(
+      'connection',
+      `The TLS certificate or key cannot be used: ${messageOf(cause)}`,
+      {
+        hint: 'PGSSLCERT and PGSSLKEY must name a PEM certificate and its key. Give the password of a key as sslpassword in the URL.',
+        cause,
+      },
+    );
   }
   return tls.connect({
     socket,
@@ -36,12 +46,16 @@ export async function startTls(socket: Socket, config: ConnectionConfig): Promis
 }
 
 /** libpq accepts an address as the common name of a certificate that lists no addresses. Node.js does not. */
-function namesAddressInSubject(host: string, { subject, subjectaltname }: PeerCertificate): boolean {
+function namesAddressInSubject(
+  host: string,
+  { subject, subjectaltname }: PeerCertificate,
+): boolean {
   return isIP(host) !== 0 && subject?.CN === host && !subjectaltname?.includes('IP Address:');
 }
 
 function readTlsFiles({ sslmode, tls = {} }: ConnectionConfig): SecureContextOptions {
-  const usual = (name: string): string | undefined => tls.defaultFolder && path.join(tls.defaultFolder, name);
+  const usual = (name: string): string | undefined =>
+    tls.defaultFolder && path.join(tls.defaultFolder, name);
   const rootFile = tls.rootCert ?? usual('root.crt');
   const ca = rootFile === 'system' ? undefined : readIfPresent(rootFile);
   if (!ca && rootFile !== 'system' && sslmode.startsWith('verify-')) {
@@ -57,28 +71,48 @@ function readTlsFiles({ sslmode, tls = {} }: ConnectionConfig): SecureContextOpt
   const keyFile = tls.key ?? usual('postgresql.key');
   const key = cert && readIfPresent(keyFile);
   if (cert && !key) {
-    throw new PgSchemaError('connection', `There is a client certificate, but its key ${keyFile ?? 'file'} does not exist`, {
-      hint: 'Name the key with PGSSLKEY.',
-    });
+    throw new PgSchemaError(
+      'connection',
+      `There is a client certificate, but its key ${keyFile ?? 'file'} does not exist`,
+      {
+        hint: 'Name the key with PGSSLKEY.',
+      },
+    );
   }
-  return { ca, crl: ca && readRevocationLists(tls, usual('root.crl')), cert, key, passphrase: tls.keyPassword };
+  return {
+    ca,
+    crl: ca && readRevocationLists(tls, usual('root.crl')),
+    cert,
+    key,
+    passphrase: tls.keyPassword,
+  };
 }
 
 /** One entry for each list, because Node.js reads only the first of a file. */
-function readRevocationLists({ crl, crlFolder }: TlsSettings, usualFile: string | undefined): string[] {
+function readRevocationLists(
+  { crl, crlFolder }: TlsSettings,
+  usualFile: string | undefined,
+): string[] {
   const inFolder = crlFolder && existsSync(crlFolder) ? readdirSync(crlFolder) : [];
   // These are the names that `openssl rehash` gives.
-  const hashed = inFolder.filter((name) => /^[0-9a-f]{8}\.r\d+$/.test(name)).map((name) => path.join(crlFolder ?? '', name));
+  const hashed = inFolder
+    .filter((name) => /^[0-9a-f]{8}\.r\d+$/.test(name))
+    .map((name) => path.join(crlFolder ?? '', name));
   if (crlFolder && hashed.length === 0 && !crl) {
-    throw new PgSchemaError('connection', `sslcrldir names ${crlFolder}, which holds no revocation list`, {
-      hint: 'Prepare the folder with "openssl rehash".',
-    });
+    throw new PgSchemaError(
+      'connection',
+      `sslcrldir names ${crlFolder}, which holds no revocation list`,
+      {
+        hint: 'Prepare the folder with "openssl rehash".',
+      },
+    );
   }
   return [crl ?? (crlFolder ? undefined : usualFile), ...hashed].flatMap((file) => {
     const lists = readIfPresent(file)
       ?.toString()
       .match(/-----BEGIN X509 CRL-----[^-]+-----END X509 CRL-----/g);
-    if (lists === null) throw new PgSchemaError('connection', `${file} holds no revocation list in PEM form`);
+    if (lists === null)
+      throw new PgSchemaError('connection', `${file} holds no revocation list in PEM form`);
     return lists ?? [];
   });
 }

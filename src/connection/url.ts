@@ -22,7 +22,8 @@ export function parseUrl(url: string, origin: string): Keywords {
     }
   };
 
-  if (!SCHEME.test(url.trim())) throw invalid('it does not start with postgres:// or postgresql://');
+  if (!SCHEME.test(url.trim()))
+    throw invalid('it does not start with postgres:// or postgresql://');
   const rest = url.trim().replace(SCHEME, '');
   const at = endOfCredentials(rest);
   const [user, password] = splitAtFirst(rest.slice(0, Math.max(at, 0)), ':');
@@ -45,11 +46,13 @@ export function parseUrl(url: string, origin: string): Keywords {
   let followsPassword = false;
   for (const parameter of query?.split('&').filter(Boolean) ?? []) {
     const [name, value] = splitAtFirst(parameter, '=');
-    if (value === undefined || !/^[\w.-]+$/.test(name)) throw invalid('a parameter is not of the form name=value');
+    if (value === undefined || !/^[\w.-]+$/.test(name))
+      throw invalid('a parameter is not of the form name=value');
     if (name === 'ssl' && value === 'true') keywords.sslmode ??= 'require';
     else if (isLibpqKeyword(name)) setKeyword(keywords, name, decode(value));
     // We warn of an unknown parameter by name, so it must not be a piece of a password.
-    else if (value.includes('@') && at < 0 && server.includes(':')) throw invalid('it has an @ after a ?');
+    else if (value.includes('@') && at < 0 && server.includes(':'))
+      throw invalid('it has an @ after a ?');
     else keywords[followsPassword && !isOrmParameter(name) ? '***' : name] = decode(value);
     followsPassword = name.endsWith('password');
   }

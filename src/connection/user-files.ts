@@ -12,7 +12,9 @@ interface UserFiles {
 /** Undefined for a user who has no home. */
 export function userFiles(env: Environment): UserFiles | undefined {
   const isWindows = process.platform === 'win32';
-  const folder = isWindows ? env.APPDATA && path.join(env.APPDATA, 'postgresql') : env.HOME || systemUser()?.homedir;
+  const folder = isWindows
+    ? env.APPDATA && path.join(env.APPDATA, 'postgresql')
+    : env.HOME || systemUser()?.homedir;
   if (!folder) return undefined;
   return {
     passwordFile: path.join(folder, isWindows ? 'pgpass.conf' : '.pgpass'),

@@ -30,7 +30,8 @@ function compare(changes: Changes, { current, desired }: Context): void {
     else if (from !== to && (!isSame(from.attrs, to.attrs) || kindOf(to).differs?.(from, to)))
       changes.set(to.id, { from, to, fate: 'alter' });
   }
-  for (const from of current.objects) if (!desired.has(from.id)) changes.set(from.id, { from, fate: 'drop' });
+  for (const from of current.objects)
+    if (!desired.has(from.id)) changes.set(from.id, { from, fate: 'drop' });
 }
 
 /** The one rebuild rule: what uses an object that is dropped, replaced or retyped is dropped before and made again after. */
@@ -45,7 +46,8 @@ class Rebuilding {
 
   run(rebuilt: ReadonlySet<string>): void {
     for (const id of rebuilt) this.#replace(id);
-    for (const change of this.changes.values()) if (change.fate === 'drop') this.#disturbed.add(change);
+    for (const change of this.changes.values())
+      if (change.fate === 'drop') this.#disturbed.add(change);
     do {
       this.#progressed = false;
       for (const change of this.changes.values()) this.#judge(change);
@@ -54,7 +56,11 @@ class Rebuilding {
         this.#spread(change);
       }
       for (const change of this.changes.values()) {
-        for (const id of kindOf(subjectOf(change)).entails?.(change.from, change.to, this.context) ?? [])
+        for (const id of kindOf(subjectOf(change)).entails?.(
+          change.from,
+          change.to,
+          this.context,
+        ) ?? [])
           this.#replace(id, subjectOf(change));
       }
     } while (this.#progressed);
@@ -97,23 +103,29 @@ class Rebuilding {
     for (const user of [...current.children(old.id), ...current.dependents(old.id)]) {
       const [kind, wanted] = [kindOf(user), desired.get(user.id)];
       if (!wanted || (change.retyped && kind.survivesRetype?.(user, this.context))) continue;
-      if (goesWithDroppedTable(user) && this.context.fate(current.rootOf(old).id) === 'drop') continue;
+      if (goesWithDroppedTable(user) && this.context.fate(current.rootOf(old).id) === 'drop')
+        continue;
       if (user.ignored && followsManagedPart(user, current)) continue;
       const isPart = user.parent === old.id;
-      const letsGo = change.fate === 'drop' && kind.restates && this.context.fate(user.id) === 'alter';
+      const letsGo =
+        change.fate === 'drop' && kind.restates && this.context.fate(user.id) === 'alter';
       if (!isPart && (kind.holdsData?.(wanted) || letsGo)) this.#touch(user.id, old);
       else {
         const rebuilt = this.#replace(user.id, old) as Change;
-        rebuilt.forced ||= isPart || needsOf(wanted).includes(old.id) || isSame(user.attrs, wanted.attrs);
+        rebuilt.forced ||=
+          isPart || needsOf(wanted).includes(old.id) || isSame(user.attrs, wanted.attrs);
       }
     }
   }
 }
 
 function refuseBlockers(changes: Changes, context: Context): void {
-  const blocked = [...changes.values()].filter(({ from, to }) => from?.ignored && to && !context.isGoing(from.parent));
+  const blocked = [...changes.values()].filter(
+    ({ from, to }) => from?.ignored && to && !context.isGoing(from.parent),
+  );
   if (blocked.length === 0) return;
-  const describe = (object: DbObject): string => (object.kind === 'outside' ? object.ref : `${labelOf(object)} ${object.ref}`);
+  const describe = (object: DbObject): string =>
+    object.kind === 'outside' ? object.ref : `${labelOf(object)} ${object.ref}`;
   const lines = blocked.map(({ from, cause }) => {
     const standing =
       from?.kind === 'outside' || context.current.rootOf(from as DbObject).outside
@@ -128,7 +140,11 @@ function refuseBlockers(changes: Changes, context: Context): void {
 }
 
 /** Fills `changes`, which is what `context` answers from. `rebuilt` are replaced although they could be altered. */
-export function findChanges(changes: Changes, context: Context, rebuilt: ReadonlySet<string>): void {
+export function findChanges(
+  changes: Changes,
+  context: Context,
+  rebuilt: ReadonlySet<string>,
+): void {
   compare(changes, context);
   if (context.current.objects.length === 0) return;
   new Rebuilding(changes, context).run(rebuilt);

@@ -4,7 +4,11 @@
  */
 export function components(count: number, next: (node: number) => readonly number[]): number[][] {
   const found: number[][] = [];
-  const [visited, lowest, done] = [new Int32Array(count), new Int32Array(count), new Uint8Array(count)];
+  const [visited, lowest, done] = [
+    new Int32Array(count),
+    new Int32Array(count),
+    new Uint8Array(count),
+  ];
   const open: number[] = [];
   let clock = 0;
   for (let start = count - 1; start >= 0; start--) {
@@ -21,12 +25,14 @@ export function components(count: number, next: (node: number) => readonly numbe
       const neighbour = top.edges[top.at++];
       if (neighbour !== undefined) {
         if (!visited[neighbour]) enter(neighbour);
-        else if (!done[neighbour]) lowest[node] = Math.min(lowest[node] as number, visited[neighbour] as number);
+        else if (!done[neighbour])
+          lowest[node] = Math.min(lowest[node] as number, visited[neighbour] as number);
         continue;
       }
       path.pop();
       const above = path.at(-1)?.node;
-      if (above !== undefined) lowest[above] = Math.min(lowest[above] as number, lowest[node] as number);
+      if (above !== undefined)
+        lowest[above] = Math.min(lowest[above] as number, lowest[node] as number);
       if (lowest[node] !== visited[node]) continue;
       const members = open.splice(open.lastIndexOf(node));
       for (const member of members) done[member] = 1;

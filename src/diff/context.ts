@@ -19,7 +19,9 @@ export interface DiffRequest {
   readonly fromScratch?: boolean;
   readonly isCopy?: boolean;
   /** Expressions by the directive's type and the column's id. */
-  readonly expressions?: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
+  readonly expressions?: Readonly<
+    Partial<Record<Directive['type'], Readonly<Record<string, string>>>>
+  >;
   /** The objects of `current` that have just been renamed, as they were before. */
   readonly formerly?: ReadonlyMap<string, DbObject>;
   /** The role that plans. What it owns needs no owner put back. */
@@ -81,7 +83,9 @@ export class DiffContext implements Context {
 
   isNameTaken(object: DbObject): boolean {
     this.#holders ??= new Map(
-      [...this.changes.values()].flatMap(({ from }) => (from ? claimsOf(from).map((claim) => [claim, from.id] as const) : [])),
+      [...this.changes.values()].flatMap(({ from }) =>
+        from ? claimsOf(from).map((claim) => [claim, from.id] as const) : [],
+      ),
     );
     return claimsOf(object).some((claim) => (this.#holders?.get(claim) ?? object.id) !== object.id);
   }
@@ -90,8 +94,12 @@ export class DiffContext implements Context {
     const kind = kindOf(object);
     if (kind.yieldsName) return this.changes.get(object.id)?.yielded === true;
     if (!kind.setsAside || !this.isGoing(object.id)) return false;
-    this.#wanted ??= new Set([...this.changes.values()].flatMap(({ to }) => (to && this.isNew(to.id) ? claimsOf(to) : [])));
-    return claimsOf(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this);
+    this.#wanted ??= new Set(
+      [...this.changes.values()].flatMap(({ to }) => (to && this.isNew(to.id) ? claimsOf(to) : [])),
+    );
+    return (
+      claimsOf(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this)
+    );
   }
 
   asSetAside<Shape extends DbObject>(object: Shape): Shape {
@@ -100,7 +108,10 @@ export class DiffContext implements Context {
     // A signature may name types that are set aside too, so it is given only where it tells overloads apart.
     const hasNamesake = (other: DbObject): boolean =>
       other.id !== object.id && other.name === object.name && this.isSetAside(other);
-    const signature = kindOf(object).yieldsName && this.current.ofKind(object.kind).some(hasNamesake) ? signatureOf(object) : '';
+    const signature =
+      kindOf(object).yieldsName && this.current.ofKind(object.kind).some(hasNamesake)
+        ? signatureOf(object)
+        : '';
     return { ...object, name, ref: qualified(object.schema, name) + signature };
   }
 

@@ -10,11 +10,20 @@ export interface Creation {
 }
 
 /** The statements that make these objects of a model in an empty database. */
-export function creationOf(model: Model, objects: readonly DbObject[], { isCopy = true } = {}): Creation[] {
+export function creationOf(
+  model: Model,
+  objects: readonly DbObject[],
+  { isCopy = true } = {},
+): Creation[] {
   const desired =
-    objects.length === model.objects.length && objects.every((object, at) => model.objects[at] === object)
+    objects.length === model.objects.length &&
+    objects.every((object, at) => model.objects[at] === object)
       ? model
       : model.withObjects(objects);
   const { actions } = diff({ current: model.withObjects([]), desired, fromScratch: true, isCopy });
-  return actions.map(({ sql, task, root }) => ({ sql, object: task.object, root: desired.get(root) as DbObject }));
+  return actions.map(({ sql, task, root }) => ({
+    sql,
+    object: task.object,
+    root: desired.get(root) as DbObject,
+  }));
 }

@@ -31,11 +31,18 @@ export interface Diff {
   readonly notes: readonly string[];
 }
 
-function actionsOf(sorted: readonly Node[], { stage, bundle, leading }: Partial<Staging> = {}): Action[] {
-  const order = [...sorted.filter(({ index }) => leading?.has(index)), ...sorted.filter(({ index }) => !leading?.has(index))];
+function actionsOf(
+  sorted: readonly Node[],
+  { stage, bundle, leading }: Partial<Staging> = {},
+): Action[] {
+  const order = [
+    ...sorted.filter(({ index }) => leading?.has(index)),
+    ...sorted.filter(({ index }) => !leading?.has(index)),
+  ];
   const folded = new Map<Node, Task[]>();
   for (const node of order.filter(({ isFolded }) => isFolded).sort((a, b) => a.index - b.index)) {
-    for (const task of [node.task as Task, ...node.absorbed]) append(folded, node.host as Node, task);
+    for (const task of [node.task as Task, ...node.absorbed])
+      append(folded, node.host as Node, task);
   }
   const actions = order
     .filter((node) => hasStatement(node) && !node.isFolded)
@@ -61,13 +68,19 @@ function actionsOf(sorted: readonly Node[], { stage, bundle, leading }: Partial<
 function refuseRing(ring: readonly Node[]): never {
   const objects = new Set(
     ring.flatMap(({ task }) =>
-      task ? [`${task.isTeardown ? 'the old' : 'the new'} ${labelOf(task.object)} ${task.object.ref}`] : [],
+      task
+        ? [`${task.isTeardown ? 'the old' : 'the new'} ${labelOf(task.object)} ${task.object.ref}`]
+        : [],
     ),
   );
-  throw new PgSchemaError('refused', 'these changes wait for one another, so no order of steps is safe', {
-    details: [...objects],
-    hint: 'Make the change in two applies: first take away one of the things that use the others.',
-  });
+  throw new PgSchemaError(
+    'refused',
+    'these changes wait for one another, so no order of steps is safe',
+    {
+      details: [...objects],
+      hint: 'Make the change in two applies: first take away one of the things that use the others.',
+    },
+  );
 }
 
 /** What has been learnt from orders that did not work. */
@@ -88,13 +101,23 @@ const maySwap = ({ to, fate, forced }: Change): boolean =>
   fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
 
 /** Makes the mildest concession that some change on the ring allows. */
-function breakRing(ring: readonly Node[], { unswapped, rebuilt, hollowed, yielded }: Concessions): void {
+function breakRing(
+  ring: readonly Node[],
+  { unswapped, rebuilt, hollowed, yielded }: Concessions,
+): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
   const ways: [Set<string>, (change: Change) => unknown][] = [
     [rebuilt, (change) => change.fate === 'alter' && kindOf(subjectOf(change)).restates],
     [unswapped, maySwap],
-    [hollowed, (change) => change.fate !== 'alter' && !change.hollowed && kindOf(subjectOf(change)).hollow],
-    [yielded, ({ from, fate }) => from && fate !== 'alter' && !yielded.has(from.id) && kindOf(from).yieldsName],
+    [
+      hollowed,
+      (change) => change.fate !== 'alter' && !change.hollowed && kindOf(subjectOf(change)).hollow,
+    ],
+    [
+      yielded,
+      ({ from, fate }) =>
+        from && fate !== 'alter' && !yielded.has(from.id) && kindOf(from).yieldsName,
+    ],
   ];
   const [concession, allows] = ways.find(([, fits]) => changes.some(fits)) ?? refuseRing(ring);
   for (const change of changes.filter(allows)) concession.add(subjectOf(change).id);
@@ -112,9 +135,12 @@ export function diff(request: DiffRequest): Diff {
   for (;;) {
     const context = new DiffContext(request, concessions.offline);
     findChanges(context.changes, context, concessions.rebuilt);
-    for (const id of concessions.unswapped) Object.assign(context.changes.get(id) ?? {}, { forced: true });
-    for (const id of concessions.hollowed) Object.assign(context.changes.get(id) ?? {}, { hollowed: true });
-    for (const id of concessions.yielded) Object.assign(context.changes.get(id) ?? {}, { yielded: true });
+    for (const id of concessions.unswapped)
+      Object.assign(context.changes.get(id) ?? {}, { forced: true });
+    for (const id of concessions.hollowed)
+      Object.assign(context.changes.get(id) ?? {}, { hollowed: true });
+    for (const id of concessions.yielded)
+      Object.assign(context.changes.get(id) ?? {}, { yielded: true });
     const tasks = tasksFor(context);
     const ordered = [
       ...tasks.filter((task) => task.change.fate === 'drop'),
@@ -129,8 +155,15 @@ export function diff(request: DiffRequest): Diff {
     fold(order);
     const staging = request.fromScratch ? undefined : assignStages(nodes, order, request.slow);
     const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
-    if (trapped.length === 0) return { changes: context.changes, actions: actionsOf(order, staging), notes: [...context.notes] };
-    if (trapped.every((change) => concessions.offline.has(subjectOf(change).id))) refuseRing(staging?.trapped ?? []);
-    for (const change of trapped) (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
+    if (trapped.length === 0)
+      return {
+        changes: context.changes,
+        actions: actionsOf(order, staging),
+        notes: [...context.notes],
+      };
+    if (trapped.every((change) => concessions.offline.has(subjectOf(change).id)))
+      refuseRing(staging?.trapped ?? []);
+    for (const change of trapped)
+      (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
   }
 }

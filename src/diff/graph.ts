@@ -41,7 +41,9 @@ function addTie(a: Node, b: Node): void {
 }
 
 const isInside = ({ node }: End, { through }: End): boolean =>
-  through !== undefined && node.task?.change === through.change && node.task.isTeardown === through.isTeardown;
+  through !== undefined &&
+  node.task?.change === through.change &&
+  node.task.isTeardown === through.isTeardown;
 
 function areApart(exits: readonly End[], entries: readonly End[]): boolean {
   const changes = new Set(exits.map(({ node }) => node.task?.change));
@@ -54,11 +56,21 @@ export class StepGraph {
   readonly #own = new Map<Task, End>();
   readonly #makers = new Map<string, Task[]>();
 
-  constructor(tasks: readonly Task[], models: { current: Model; desired: Model }, canHost: (object: DbObject) => boolean) {
-    for (const task of tasks) for (const milestone of task.makes) append(this.#makers, milestone, task);
+  constructor(
+    tasks: readonly Task[],
+    models: { current: Model; desired: Model },
+    canHost: (object: DbObject) => boolean,
+  ) {
+    for (const task of tasks)
+      for (const milestone of task.makes) append(this.#makers, milestone, task);
     for (const task of tasks) {
       if (!this.#makerOf(task.step.during))
-        this.#own.set(task, { node: this.#add(task, models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id) });
+        this.#own.set(task, {
+          node: this.#add(
+            task,
+            models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id,
+          ),
+        });
     }
     for (const task of tasks) {
       if (!this.#own.has(task)) this.#exit(task).node.absorbed.push(task);
@@ -114,23 +126,34 @@ export class StepGraph {
     // A point in between keeps many makers and many needers from costing their product.
     if (exits.length > 4 && entries.length > 4 && areApart(exits, entries)) {
       const { root } = (exits[0] as End).node;
-      const hub = this.#add(undefined, exits.every(({ node }) => node.root === root) ? root : undefined);
+      const hub = this.#add(
+        undefined,
+        exits.every(({ node }) => node.root === root) ? root : undefined,
+      );
       for (const { node } of exits) addEdge(node, hub, false);
       for (const { node } of entries) addEdge(hub, node, soft);
       return;
     }
     for (const exit of exits) {
-      for (const entry of entries) if (!isInside(exit, entry) && !isInside(entry, exit)) addEdge(exit.node, entry.node, soft);
+      for (const entry of entries)
+        if (!isInside(exit, entry) && !isInside(entry, exit)) addEdge(exit.node, entry.node, soft);
     }
   }
 
   #connectMilestones(tasks: readonly Task[]): void {
-    const [needers, preferrers, preceders] = [new Map<string, Task[]>(), new Map<string, Task[]>(), new Map<string, Task[]>()];
-    for (const task of tasks) for (const milestone of task.step.precedes ?? []) append(preceders, milestone, task);
-    const isMade = (milestone: string): boolean => this.#makers.has(milestone) || preceders.has(milestone);
+    const [needers, preferrers, preceders] = [
+      new Map<string, Task[]>(),
+      new Map<string, Task[]>(),
+      new Map<string, Task[]>(),
+    ];
+    for (const task of tasks)
+      for (const milestone of task.step.precedes ?? []) append(preceders, milestone, task);
+    const isMade = (milestone: string): boolean =>
+      this.#makers.has(milestone) || preceders.has(milestone);
     for (const task of tasks) {
       for (const milestone of task.needs) if (isMade(milestone)) append(needers, milestone, task);
-      for (const milestone of task.prefers) if (isMade(milestone)) append(preferrers, milestone, task);
+      for (const milestone of task.prefers)
+        if (isMade(milestone)) append(preferrers, milestone, task);
     }
     for (const [waiting, soft] of [
       [needers, false],
@@ -145,7 +168,8 @@ export class StepGraph {
         if (makers && milestone.startsWith('free ')) {
           for (const waiter of waiters)
             for (const maker of makers)
-              if (maker.change !== waiter.change) addTie(this.#exit(maker).node, this.#entry(waiter).node);
+              if (maker.change !== waiter.change)
+                addTie(this.#exit(maker).node, this.#entry(waiter).node);
         }
       }
     }
@@ -166,7 +190,11 @@ export class StepGraph {
     const { step, isTeardown } = node.task as Task;
     const maker = this.#makerOf(step.foldsInto);
     const host = maker && this.#entry(maker.entry ?? maker).node;
-    if (!host?.task || !(isTeardown ? canHost(host.task.object) && host.task.step.sql : host.task.step.withFolded)) return;
+    if (
+      !host?.task ||
+      !(isTeardown ? canHost(host.task.object) && host.task.step.sql : host.task.step.withFolded)
+    )
+      return;
     node.host = host;
     for (const other of isTeardown ? node.after : node.before) {
       if (other.root === host.root) continue;

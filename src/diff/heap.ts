@@ -5,7 +5,11 @@ export class Heap {
   push(item: number): void {
     const items = this.#items;
     let at = items.length;
-    for (let above = (at - 1) >> 1; at > 0 && (items[above] as number) > item; at = above, above = (at - 1) >> 1)
+    for (
+      let above = (at - 1) >> 1;
+      at > 0 && (items[above] as number) > item;
+      at = above, above = (at - 1) >> 1
+    )
       items[at] = items[above] as number;
     items[at] = item;
   }

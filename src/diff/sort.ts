@@ -12,14 +12,22 @@ export const hasStatement = (node: Node): boolean => Boolean(node.task?.step.sql
  */
 export function sort(nodes: readonly Node[]): Node[] {
   const ring = numbered(
-    components(nodes.length, (at) => indexes((nodes[at] as Node).after.concat((nodes[at] as Node).softlyAfter))),
+    components(nodes.length, (at) =>
+      indexes((nodes[at] as Node).after.concat((nodes[at] as Node).softlyAfter)),
+    ),
     nodes.length,
   );
   const isFirm = (from: Node, to: Node): boolean => ring[from.index] !== ring[to.index];
-  const firmLeft = nodes.map((node) => node.before.length + node.softlyBefore.filter((other) => isFirm(other, node)).length);
+  const firmLeft = nodes.map(
+    (node) => node.before.length + node.softlyBefore.filter((other) => isFirm(other, node)).length,
+  );
   const allLeft = nodes.map((node) => node.before.length + node.softlyBefore.length);
 
-  const [runnable, ifNeedBe, byRoot] = [new Heap(), new Heap(), new Map<string | undefined, Heap>()];
+  const [runnable, ifNeedBe, byRoot] = [
+    new Heap(),
+    new Heap(),
+    new Map<string | undefined, Heap>(),
+  ];
   const silent: number[] = [];
   const taken = new Uint8Array(nodes.length);
   const isOpen = (at: number): boolean => !taken[at];
@@ -41,7 +49,13 @@ export function sort(nodes: readonly Node[]): Node[] {
   const order: Node[] = [];
   for (let root: string | undefined; ;) {
     const node =
-      nodes[silent.pop() ?? byRoot.get(root)?.popWhere(isOpen) ?? runnable.popWhere(isOpen) ?? ifNeedBe.popWhere(isOpen) ?? -1];
+      nodes[
+        silent.pop() ??
+          byRoot.get(root)?.popWhere(isOpen) ??
+          runnable.popWhere(isOpen) ??
+          ifNeedBe.popWhere(isOpen) ??
+          -1
+      ];
     if (!node) return order;
     if (taken[node.index]) continue;
     taken[node.index] = 1;
@@ -54,7 +68,9 @@ export function sort(nodes: readonly Node[]): Node[] {
 
 /** The nodes that wait for one another, ring by ring. */
 export function hardRings(nodes: readonly Node[]): Node[][] {
-  const rings = components(nodes.length, (at) => indexes((nodes[at] as Node).after)).filter((members) => members.length > 1);
+  const rings = components(nodes.length, (at) => indexes((nodes[at] as Node).after)).filter(
+    (members) => members.length > 1,
+  );
   return rings.map((members) => members.map((at) => nodes[at] as Node));
 }
 
@@ -69,7 +85,10 @@ export function fold(order: readonly Node[]): void {
         (most, other) => Math.max(most, reached[other.index] as number),
         -1,
       );
-      const host = node.task?.isTeardown === isTeardown && node.host ? (position[node.host.index] as number) : undefined;
+      const host =
+        node.task?.isTeardown === isTeardown && node.host
+          ? (position[node.host.index] as number)
+          : undefined;
       if (host !== undefined && latest <= host && !node.host?.isFolded) {
         node.isFolded = true;
         reached[node.index] = host;

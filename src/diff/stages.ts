@@ -20,7 +20,8 @@ export interface Staging {
 
 const standIn = (node: Node): Node => (node.isFolded ? (node.host as Node) : node);
 const losesData = ({ task }: Node): boolean =>
-  task?.change.fate === 'drop' && task.step.hazards?.some(({ type }) => type === 'data-loss') === true;
+  task?.change.fate === 'drop' &&
+  task.step.hazards?.some(({ type }) => type === 'data-loss') === true;
 
 function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => boolean): number[][] {
   const position = new Int32Array(order.length);
@@ -33,16 +34,24 @@ function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => bo
       (position[node.index] as number) < (position[next.index] as number) &&
       keepsSoft(node, next);
     const own = edges[standIn(node).index] as number[];
-    for (const next of [...node.after, ...node.ties, ...node.softlyAfter.filter(isKept)]) own.push(standIn(next).index);
+    for (const next of [...node.after, ...node.ties, ...node.softlyAfter.filter(isKept)])
+      own.push(standIn(next).index);
   }
   return edges;
 }
 
-export function assignStages(nodes: readonly Node[], order: readonly Node[], seenSlow?: ReadonlySet<string>): Staging {
+export function assignStages(
+  nodes: readonly Node[],
+  order: readonly Node[],
+  seenSlow?: ReadonlySet<string>,
+): Staging {
   const speaks = (at: number): boolean => hasStatement(nodes[at] as Node) && !nodes[at]?.isFolded;
-  const mannerOf = (at: number): number => MANNERS.indexOf(speaks(at) ? nodes[at]?.task?.step.run : undefined);
+  const mannerOf = (at: number): number =>
+    MANNERS.indexOf(speaks(at) ? nodes[at]?.task?.step.run : undefined);
   const trappedIn = (found: number[][]): number[] =>
-    found.flatMap((members) => (members.length > 1 ? members.filter((at) => mannerOf(at) > 0) : []));
+    found.flatMap((members) =>
+      members.length > 1 ? members.filter((at) => mannerOf(at) > 0) : [],
+    );
 
   let edges = edgesOf(order, () => true);
   let bundles = components(nodes.length, (at) => edges[at] as number[]);
@@ -50,7 +59,10 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[], see
     // A mere preference is not worth a lock.
     const first = numbered(bundles, nodes.length);
     const troubled = new Set(trappedIn(bundles).map((at) => first[at]));
-    edges = edgesOf(order, (from, to) => first[from.index] !== first[to.index] || !troubled.has(first[from.index]));
+    edges = edgesOf(
+      order,
+      (from, to) => first[from.index] !== first[to.index] || !troubled.has(first[from.index]),
+    );
     bundles = components(nodes.length, (at) => edges[at] as number[]);
   }
 
@@ -65,27 +77,33 @@ export function assignStages(nodes: readonly Node[], order: readonly Node[], see
     if (members.some(speaks)) stage += (mannerOf(members[0] as number) - (stage % 3) + 3) % 3;
     stages[number] = stage;
     const wait = members.some((at) => nodes[at]?.task?.step.commits) ? 1 : 0;
-    for (const next of successors(number)) stages[next] = Math.max(stages[next] as number, stage + wait);
+    for (const next of successors(number))
+      stages[next] = Math.max(stages[next] as number, stage + wait);
   });
 
   // Data goes as late as it can without another transaction, so that it is still there if an earlier step fails.
-  const transactions = [...new Set(stages.filter((stage, number) => stage % 3 === 0 && bundles[number]?.some(speaks)))].sort(
-    (a, b) => b - a,
-  );
+  const transactions = [
+    ...new Set(stages.filter((stage, number) => stage % 3 === 0 && bundles[number]?.some(speaks))),
+  ].sort((a, b) => b - a);
   for (let number = bundles.length - 1; number >= 0; number--) {
     const members = bundles[number] as number[];
-    const latest = successors(number).reduce((least, next) => Math.min(least, stages[next] as number), 2 ** 30);
+    const latest = successors(number).reduce(
+      (least, next) => Math.min(least, stages[next] as number),
+      2 ** 30,
+    );
     if (!members.some(speaks)) stages[number] = latest;
     else if (members.every((at) => losesData(nodes[at] as Node)))
       stages[number] = transactions.find((stage) => stage <= latest) as number;
   }
   const earlier = new Map<number, number[]>();
   const slow = nodes.flatMap((node) =>
-    node.task?.step.hazards?.some(({ type }) => type === 'long-lock') || seenSlow?.has(node.task?.object.id ?? '')
+    node.task?.step.hazards?.some(({ type }) => type === 'long-lock') ||
+    seenSlow?.has(node.task?.object.id ?? '')
       ? [standIn(node).index]
       : [],
   );
-  if (slow.length > 0) edges.forEach((nexts, at) => nexts.forEach((next) => append(earlier, next, at)));
+  if (slow.length > 0)
+    edges.forEach((nexts, at) => nexts.forEach((next) => append(earlier, next, at)));
   return {
     leading: reachable(slow, (at) => earlier.get(at) ?? []),
     stage: bundle.map((number) => stages[number] as number),

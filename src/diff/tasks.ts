@@ -29,7 +29,12 @@ export interface Task {
 
 const FOLLOWERS = KINDS.filter((kind) => kind.follow);
 
-function inTurn(steps: readonly Step[], change: Change, object: DbObject, isTeardown: boolean): Task[] {
+function inTurn(
+  steps: readonly Step[],
+  change: Change,
+  object: DbObject,
+  isTeardown: boolean,
+): Task[] {
   const tasks: Task[] = [];
   for (const step of steps.length > 0 ? steps : NOTHING) {
     tasks.push({
@@ -50,26 +55,43 @@ function inTurn(steps: readonly Step[], change: Change, object: DbObject, isTear
 }
 
 /** An object that holds data may stay until the data is out, so it lets go of what it uses later than others. */
-const lingers = (object: DbObject): boolean => Boolean(kindOf(object).holdsData ?? kindOf(object).setsAside);
+const lingers = (object: DbObject): boolean =>
+  Boolean(kindOf(object).holdsData ?? kindOf(object).setsAside);
 
 /** What an object needs and its empty shell does not. The shell still has columns, and so needs types. */
 function beyondShell({ dependsOn }: DbObject, model: Model): string[] {
-  return dependsOn.filter((id) => model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.get(id) as DbObject));
+  return dependsOn.filter(
+    (id) =>
+      model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.get(id) as DbObject),
+  );
 }
 
 function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(from);
   const helper = helperName(from.name, 'old');
   const partRenames = (context.isSetAside(from) && kind.renameParts?.(from, helper)) || [];
-  const renames = context.isSetAside(from) ? [...partRenames, kind.rename?.(from, helper) as string] : [];
+  const renames = context.isSetAside(from)
+    ? [...partRenames, kind.rename?.(from, helper) as string]
+    : [];
   const drops = kind.drop(context.asSetAside(from), context);
-  const tasks = inTurn([...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops], change, from, true);
-  const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [Task, Task, Task];
+  const tasks = inTurn(
+    [...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops],
+    change,
+    from,
+    true,
+  );
+  const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [
+    Task,
+    Task,
+    Task,
+  ];
   (change.yielded ? entry : first).needs.push(unused(from.id));
   entry.needs.push(vacated(from.id));
   (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
   // These statements name the types that it uses, which may be set aside as well.
-  (change.yielded ? first : tasks[partRenames.length - 1])?.makes.push(...from.dependsOn.map(unused));
+  (change.yielded ? first : tasks[partRenames.length - 1])?.makes.push(
+    ...from.dependsOn.map(unused),
+  );
   const letGo = lingers(from) || change.yielded ? vacated : unused;
   last.makes.push(gone(from.id), ...(from.parent ? [letGo(from.parent)] : []));
   (tasks.find(({ step }) => step.releases) ?? last).makes.push(...from.dependsOn.map(letGo));
@@ -79,7 +101,11 @@ function teardown(change: Change, from: DbObject, context: DiffContext): Task[] 
   if (!change.hollowed) return tasks;
   const [shell] = inTurn([kind.hollow?.(from, context) as Step], change, from, true) as [Task];
   shell.makes.push(...beyondShell(from, context.current).map(unused));
-  last.makes.splice(0, Infinity, ...last.makes.filter((milestone) => !shell.makes.includes(milestone)));
+  last.makes.splice(
+    0,
+    Infinity,
+    ...last.makes.filter((milestone) => !shell.makes.includes(milestone)),
+  );
   first.after.push(shell);
   first.tiedTo.push(shell);
   return [shell, ...tasks];
@@ -99,7 +125,8 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   if (!context.fromScratch && (change.fate !== 'alter' || isRenamed))
     (tasks.find(({ step }) => step.claims) ?? first).needs.push(...claimsOf(to).map(free));
   for (const { step, needs, prefers } of tasks) {
-    if (step.evaluates) prefers.push(...evaluable([...to.dependsOn, ...context.references.of(to)], context));
+    if (step.evaluates)
+      prefers.push(...evaluable([...to.dependsOn, ...context.references.of(to)], context));
     // An earlier run may have left one behind.
     if (step.scaffold) needs.push(gone(scaffoldId(step.scaffold)));
   }
@@ -135,12 +162,16 @@ function alteration(change: Change, from: DbObject, to: DbObject, context: DiffC
 }
 
 function replacement(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
-  const swap = change.forced || !context.mayBeOnline(to.id) ? undefined : kindOf(to).swap?.(from, to, context);
+  const swap =
+    change.forced || !context.mayBeOnline(to.id) ? undefined : kindOf(to).swap?.(from, to, context);
   const down = teardown(change, from, context);
-  const up = swap ? build([...swap.before, ...swap.after], change, to, context) : creation(change, to, context);
+  const up = swap
+    ? build([...swap.before, ...swap.after], change, to, context)
+    : creation(change, to, context);
   const [first, successor] = [down[0], up[swap?.before.length ?? 0]] as [Task, Task];
   if (swap) first.after.push(up[swap.before.length - 1] as Task);
-  const outlasts = context.isSetAside(from) || (lingers(from) && context.isSetAside(context.current.rootOf(from)));
+  const outlasts =
+    context.isSetAside(from) || (lingers(from) && context.isSetAside(context.current.rootOf(from)));
   if (!outlasts) successor.needs.push(gone(from.id));
   up[0]?.needs.push(cleared(to.id));
   // Nobody may see the object missing.
@@ -168,12 +199,16 @@ function tasksOf(change: Change, context: DiffContext): Task[] {
 }
 
 const inReadingOrder = (a: DbObject, b: DbObject): number =>
-  rankOf(a) - rankOf(b) || (kindOf(a).position?.(a) ?? 0) - (kindOf(b).position?.(b) ?? 0) || byId(a, b);
+  rankOf(a) - rankOf(b) ||
+  (kindOf(a).position?.(a) ?? 0) - (kindOf(b).position?.(b) ?? 0) ||
+  byId(a, b);
 
 /** The tasks of the changes to one table, view, type or routine and its parts. */
 function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffContext): Task[] {
-  const encloses = context.changes.get(root.id)?.to === root ? kindOf(root).encloses?.(root, context) : undefined;
-  const hasNoFollowUps = (part: DbObject): boolean => FOLLOWERS.every((kind) => kind.follow?.(part, context).length === 0);
+  const encloses =
+    context.changes.get(root.id)?.to === root ? kindOf(root).encloses?.(root, context) : undefined;
+  const hasNoFollowUps = (part: DbObject): boolean =>
+    FOLLOWERS.every((kind) => kind.follow?.(part, context).length === 0);
   const enclosed: DbObject[] = [];
   const separate: Change[] = [];
   for (const change of changes) {
@@ -195,6 +230,12 @@ function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffCo
 export function tasksFor(context: DiffContext): Task[] {
   const byRoot = new Map<DbObject, Change[]>();
   for (const change of context.changes.values())
-    append(byRoot, (change.to ? context.desired : context.current).rootOf(subjectOf(change)), change);
-  return flattened([...byRoot.keys()].sort(inReadingOrder), (root) => tasksOfRoot(root, byRoot.get(root) as Change[], context));
+    append(
+      byRoot,
+      (change.to ? context.desired : context.current).rootOf(subjectOf(change)),
+      change,
+    );
+  return flattened([...byRoot.keys()].sort(inReadingOrder), (root) =>
+    tasksOfRoot(root, byRoot.get(root) as Change[], context),
+  );
 }

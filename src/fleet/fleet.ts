@@ -38,15 +38,20 @@ export class Fleet {
 
   async #list(): Promise<Tenant[]> {
     const { tenants: patterns, urls } = this.options;
-    const wholes = this.databases.map((config) => tenantAt(config, scopeOf(this.options), undefined, false));
-    if (patterns === undefined) return wholes.filter((tenant) => isInShard(tenant, this.options.shard));
+    const wholes = this.databases.map((config) =>
+      tenantAt(config, scopeOf(this.options), undefined, false),
+    );
+    if (patterns === undefined)
+      return wholes.filter((tenant) => isInShard(tenant, this.options.shard));
     const found = new Map<Tenant, Tenant[]>();
     await this.#workers.each(wholes, {
       work: async (whole, { session }) => {
         const schemas = await matchingSchemas(session, [patterns].flat());
         found.set(
           whole,
-          schemas.map((schema) => tenantAt(whole.config, { schemas: [schema] }, schema, urls === undefined)),
+          schemas.map((schema) =>
+            tenantAt(whole.config, { schemas: [schema] }, schema, urls === undefined),
+          ),
         );
       },
       onError: (whole, error) => {
@@ -60,14 +65,23 @@ export class Fleet {
         hint: 'Quote the pattern, so that the shell leaves its * alone.',
       });
     // Any shard may have tenants in a database that could not be reached.
-    return all.filter((tenant) => tenant.result.status === 'failed' || isInShard(tenant, this.options.shard));
+    return all.filter(
+      (tenant) => tenant.result.status === 'failed' || isInShard(tenant, this.options.shard),
+    );
   }
 
   #counter(phase: FleetEvent['phase'], total: number): (tenant: Tenant) => void {
     let [done, failed] = [0, 0];
     return ({ result }) => {
       failed += Number(result.status === 'failed');
-      this.options.onEvent?.({ type: 'fleet-progress', phase, tenant: result.tenant, done: ++done, failed, total });
+      this.options.onEvent?.({
+        type: 'fleet-progress',
+        phase,
+        tenant: result.tenant,
+        done: ++done,
+        failed,
+        total,
+      });
     };
   }
 
@@ -81,7 +95,11 @@ export class Fleet {
       work: async (tenant, { session }) => {
         const plan = await this.#plans.planFor(tenant, session);
         if (plan.diffs.length > 0) this.#planOf.set(tenant, plan);
-        tenant.result = { ...tenant.result, status: plan.diffs.length > 0 ? 'pending' : 'up-to-date', steps: plan.diffs.length };
+        tenant.result = {
+          ...tenant.result,
+          status: plan.diffs.length > 0 ? 'pending' : 'up-to-date',
+          steps: plan.diffs.length,
+        };
       },
       onError: fail,
       onDone: this.#counter('reading', this.#having('pending').length),
@@ -119,7 +137,13 @@ export class Fleet {
     await run(pending.slice(0, canary), true);
     const canaryFailed = failures > 0;
     if (!canaryFailed) await run(pending.slice(canary), !keepGoing);
-    return signal?.aborted ? 'cancelled' : this.#having('pending').length === 0 ? undefined : canaryFailed ? 'canary' : 'failure';
+    return signal?.aborted
+      ? 'cancelled'
+      : this.#having('pending').length === 0
+        ? undefined
+        : canaryFailed
+          ? 'canary'
+          : 'failure';
   }
 
   async #applyOne(tenant: Tenant, target: Target): Promise<void> {
@@ -135,7 +159,12 @@ export class Fleet {
       assertNoHazards(plan.diffs, failOn);
       return plan;
     };
-    const options = { ...this.options, onEvent: tagged, scope: tenant.scope, replan: this.options.replan ? replan : undefined };
+    const options = {
+      ...this.options,
+      onEvent: tagged,
+      scope: tenant.scope,
+      replan: this.options.replan ? replan : undefined,
+    };
     const { steps, elapsedMs } = await applyPlan(target, this.#planOf.get(tenant) as Plan, options);
     tenant.result = {
       ...tenant.result,
@@ -148,12 +177,16 @@ export class Fleet {
   result(stopped?: FleetResult['stopped']): FleetResult {
     const sharing = new Map<Plan, string[]>();
     for (const tenant of this.#tenants)
-      if (this.#planOf.has(tenant)) append(sharing, this.#planOf.get(tenant) as Plan, tenant.result.tenant);
+      if (this.#planOf.has(tenant))
+        append(sharing, this.#planOf.get(tenant) as Plan, tenant.result.tenant);
     const numbers = new Map([...sharing.keys()].map((plan, at) => [plan, at]));
     const count = (status: TenantStatus): number => this.#having(status).length;
     return {
       plans: [...sharing].map(([plan, tenants]) => ({ plan, tenants })),
-      tenants: this.#tenants.map((tenant) => ({ ...tenant.result, plan: numbers.get(this.#planOf.get(tenant) as Plan) })),
+      tenants: this.#tenants.map((tenant) => ({
+        ...tenant.result,
+        plan: numbers.get(this.#planOf.get(tenant) as Plan),
+      })),
       summary: {
         'up-to-date': count('up-to-date'),
         pending: count('pending'),

@@ -18,9 +18,12 @@ const ANY_TENANT = 'pgschema_any_tenant';
 
 /** Equal for two schemas that get the same plan. Owners and ignored objects count, because rebuilding puts them back. */
 function likenessOf({ objects, data }: Model, user: string): string {
-  const hash = createHash('sha256').update(`${data.major} ${user} ${homeSchema(data.scope) === 'public'}`);
+  const hash = createHash('sha256').update(
+    `${data.major} ${user} ${homeSchema(data.scope) === 'public'}`,
+  );
   const hasParents = objects.some(
-    ({ kind, attrs }) => kind === 'inheritance' || (kind === 'table' && (attrs as Table['attrs']).partitionKey),
+    ({ kind, attrs }) =>
+      kind === 'inheritance' || (kind === 'table' && (attrs as Table['attrs']).partitionKey),
   );
   const described = objects.map((object) => [
     object.id,
@@ -53,7 +56,11 @@ export class SharedPlans {
 
   async planFor(tenant: Tenant, session: Connection): Promise<Plan> {
     const read = (edges: boolean): Promise<Model> =>
-      readModel(session, tenant.scope, { ignore: this.ignore, edges, reach: edges ? 'database' : 'details' });
+      readModel(session, tenant.scope, {
+        ignore: this.ignore,
+        edges,
+        reach: edges ? 'database' : 'details',
+      });
     // A quick look is enough to tell a tenant that has nothing to do.
     const quick = `quick ${likenessOf(await read(false), tenant.config.user)}`;
     const known = await this.#plans.get(quick)?.catch(() => undefined);
@@ -71,17 +78,24 @@ export class SharedPlans {
     const key = likenessOf(current, tenant.config.user) + (namesSchema ? home : '');
     if (!this.#plans.has(key)) {
       const data = namesSchema
-        ? (JSON.parse(text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`)) as ModelData)
+        ? (JSON.parse(
+            text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`),
+          ) as ModelData)
         : planner.desired.model.data;
       const desired = { ...planner.desired, model: new Model({ ...data, scope: tenant.scope }) };
-      const planned = this.#turn.then(async () => (await planner.plan(current, { desired, tenant: tenant.result.tenant })).plan);
+      const planned = this.#turn.then(
+        async () => (await planner.plan(current, { desired, tenant: tenant.result.tenant })).plan,
+      );
       this.#turn = planned.catch(() => {});
       this.#plans.set(key, planned);
     }
     return this.#plans.get(key) as Promise<Plan>;
   }
 
-  #plannerFor({ config, scope }: Tenant, current: Model): Promise<{ planner: Planner; text: string }> {
+  #plannerFor(
+    { config, scope }: Tenant,
+    current: Model,
+  ): Promise<{ planner: Planner; text: string }> {
     const open = async (): Promise<{ planner: Planner; text: string }> => {
       const session = await connect(config, this.options);
       this.#sessions.push(session);
@@ -91,8 +105,8 @@ export class SharedPlans {
         ignore: this.ignore,
         readCurrent: async () => current,
       };
-      const { planner } = await Planner.open(session, this.files, place, this.options).catch((error: unknown) =>
-        Promise.reject((this.loadError ??= error) as Error),
+      const { planner } = await Planner.open(session, this.files, place, this.options).catch(
+        (error: unknown) => Promise.reject((this.loadError ??= error) as Error),
       );
       return { planner, text: JSON.stringify(planner.desired.model.data) };
     };
@@ -102,7 +116,9 @@ export class SharedPlans {
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([...this.#planners.values()].map(async (opening) => (await opening).planner.close()));
+    await Promise.allSettled(
+      [...this.#planners.values()].map(async (opening) => (await opening).planner.close()),
+    );
     await Promise.all(this.#sessions.map((session) => session.close()));
   }
 }

@@ -13,20 +13,39 @@ export interface Tenant {
   result: TenantResult;
 }
 
-export function tenantAt(config: ConnectionConfig, scope: Scope, schema: string | undefined, isOnlyDatabase: boolean): Tenant {
+export function tenantAt(
+  config: ConnectionConfig,
+  scope: Scope,
+  schema: string | undefined,
+  isOnlyDatabase: boolean,
+): Tenant {
   const database = databaseName(config);
-  const tenant = schema === undefined ? database : isOnlyDatabase ? schema : `${database}/${schema}`;
-  return { config, scope, result: { tenant, database, schema, status: 'pending', steps: 0, elapsed_ms: 0 } };
+  const tenant =
+    schema === undefined ? database : isOnlyDatabase ? schema : `${database}/${schema}`;
+  return {
+    config,
+    scope,
+    result: { tenant, database, schema, status: 'pending', steps: 0, elapsed_ms: 0 },
+  };
 }
 
 export function fail(tenant: Tenant, error: unknown): void {
-  const known = error instanceof PgSchemaError ? error : new PgSchemaError('step', messageOf(error));
-  const described: TenantError = { code: known.code, message: known.message, details: known.details, hint: known.hint };
+  const known =
+    error instanceof PgSchemaError ? error : new PgSchemaError('step', messageOf(error));
+  const described: TenantError = {
+    code: known.code,
+    message: known.message,
+    details: known.details,
+    hint: known.hint,
+  };
   tenant.result = { ...tenant.result, status: 'failed', error: described };
 }
 
 /** Patterns are those of the ignore file: `*` for any run of characters, and `!` to take names back. */
-export async function matchingSchemas(session: Connection, patterns: readonly string[]): Promise<string[]> {
+export async function matchingSchemas(
+  session: Connection,
+  patterns: readonly string[],
+): Promise<string[]> {
   const rows = await session.query<{ name: string }>(
     `SELECT nspname AS name FROM pg_catalog.pg_namespace WHERE nspname !~ '^(pg_|pgschema_tmp_)' AND nspname <> 'information_schema'`,
   );
@@ -39,5 +58,9 @@ export async function matchingSchemas(session: Connection, patterns: readonly st
 
 /** By the tenant's name alone, so that it stays in its shard as others come and go. */
 export function isInShard({ result }: Tenant, shard: Shard | undefined): boolean {
-  return !shard || createHash('sha256').update(result.tenant).digest().readUInt32BE() % shard.count === shard.index - 1;
+  return (
+    !shard ||
+    createHash('sha256').update(result.tenant).digest().readUInt32BE() % shard.count ===
+      shard.index - 1
+  );
 }

@@ -30,7 +30,8 @@ export class Workers {
           if (this.#targets[slot]?.config !== job.config) await this.#hangUp(slot);
           await handlers.work(job, this.#targets[slot] ?? (await this.#open(slot, job.config)));
         } catch (error) {
-          if (error instanceof PgSchemaError && error.code === 'connection') await this.#hangUp(slot);
+          if (error instanceof PgSchemaError && error.code === 'connection')
+            await this.#hangUp(slot);
           handlers.onError(job, error);
         }
         handlers.onDone?.(job);

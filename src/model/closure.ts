@@ -3,7 +3,15 @@ import type { Model } from './model.js';
 import { needsOf, type DbObject } from './object.js';
 
 /** The parts without which a table, type or sequence is not itself. */
-const ESSENTIAL = new Set(['column', 'not_null', 'identity', 'partition', 'inheritance', 'domain_default', 'domain_constraint']);
+const ESSENTIAL = new Set([
+  'column',
+  'not_null',
+  'identity',
+  'partition',
+  'inheritance',
+  'domain_default',
+  'domain_constraint',
+]);
 
 function isEssential(part: DbObject): boolean {
   // A child table cannot be linked without what it inherits.
@@ -17,8 +25,12 @@ export function withNeeds(
   takes: (part: DbObject) => boolean = () => false,
 ): DbObject[] {
   const found = reachable(objects, (object) => [
-    ...[...needsOf(object), ...(object.source ? [object.source] : [])].flatMap((id) => model.get(id) ?? []),
+    ...[...needsOf(object), ...(object.source ? [object.source] : [])].flatMap(
+      (id) => model.get(id) ?? [],
+    ),
     ...model.children(object.id).filter((part) => isEssential(part) || takes(part)),
   ]);
-  return model.objects.filter((object) => found.has(object) && object.kind !== 'outside' && !object.outside);
+  return model.objects.filter(
+    (object) => found.has(object) && object.kind !== 'outside' && !object.outside,
+  );
 }

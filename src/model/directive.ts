@@ -3,7 +3,16 @@ import type { Location } from '../errors.js';
 /** What a directive stands on, by the names that PostgreSQL gives it (folded, unquoted, cut to 63 bytes). */
 export interface DirectiveTarget {
   /** `view` includes materialized views, `type` domains, and `column` the attributes of a composite type. */
-  readonly kind: 'table' | 'column' | 'view' | 'index' | 'constraint' | 'sequence' | 'type' | 'routine' | 'label';
+  readonly kind:
+    | 'table'
+    | 'column'
+    | 'view'
+    | 'index'
+    | 'constraint'
+    | 'sequence'
+    | 'type'
+    | 'routine'
+    | 'label';
   /** As the file spells it, if it does. */
   readonly schema?: string;
   /** The table, view or type of a column, constraint or label. */

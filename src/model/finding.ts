@@ -40,9 +40,11 @@ export interface Finding {
 
 export const REVOKED_FROM_OWNER = 'revoked from its owner';
 
-export const detailText = ({ privilege, detail = '' }: Finding): string => (privilege ? `${privilege} ${detail}` : detail);
+export const detailText = ({ privilege, detail = '' }: Finding): string =>
+  privilege ? `${privilege} ${detail}` : detail;
 
 /** Equal for findings that say the same. */
-export const keyOf = ({ subject, detail, privilege }: Finding): string => [subject, detail, privilege].join('\0');
+export const keyOf = ({ subject, detail, privilege }: Finding): string =>
+  [subject, detail, privilege].join('\0');
 
 export const inOrder = (a: Finding, b: Finding): number => compareText(keyOf(a), keyOf(b));

@@ -12,12 +12,17 @@ export function digestOf(object: DbObject): string {
 
 /** Who may use a schema differs from tenant to tenant, and one plan has to fit them all. */
 export function isFingerprinted(object: DbObject, { data }: Model): boolean {
-  return isManaged(object) && !object.unfingerprinted && (data.scope.schemas === 'all' || !object.parent?.startsWith('schema:'));
+  return (
+    isManaged(object) &&
+    !object.unfingerprinted &&
+    (data.scope.schemas === 'all' || !object.parent?.startsWith('schema:'))
+  );
 }
 
 export function digestsOf(model: Model): Digests {
   const digests = new Map<string, string>();
-  for (const object of model.objects) if (isFingerprinted(object, model)) digests.set(object.id, digestOf(object));
+  for (const object of model.objects)
+    if (isFingerprinted(object, model)) digests.set(object.id, digestOf(object));
   return digests;
 }
 

@@ -15,14 +15,22 @@ function parse(pattern: string): Part[] | string {
     if (whole === '[') return 'has a [ that is not closed, or is empty';
     if (whole === '\\') return 'ends with a backslash';
     if (set === undefined) {
-      parts.push(whole === '*' ? '*' : (character) => whole === '?' || character === (escaped ?? whole));
+      parts.push(
+        whole === '*' ? '*' : (character) => whole === '?' || character === (escaped ?? whole),
+      );
       continue;
     }
     const found = [...set.matchAll(RANGE)];
-    if (whole === '[^]' || found.map(([text]) => text).join('') !== set) return 'has a range that lacks one of its ends';
-    const ranges = found.map(([, low = '', high = low]) => ({ low: codeOf(low), high: codeOf(high) }));
+    if (whole === '[^]' || found.map(([text]) => text).join('') !== set)
+      return 'has a range that lacks one of its ends';
+    const ranges = found.map(([, low = '', high = low]) => ({
+      low: codeOf(low),
+      high: codeOf(high),
+    }));
     parts.push(
-      (character) => ranges.some(({ low, high }) => low <= codeOf(character) && codeOf(character) <= high) !== (negation === '^'),
+      (character) =>
+        ranges.some(({ low, high }) => low <= codeOf(character) && codeOf(character) <= high) !==
+        (negation === '^'),
     );
   }
   return parts;

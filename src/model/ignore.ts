@@ -25,10 +25,16 @@ export type IgnoreSection = (typeof IGNORE_SECTIONS)[number];
 export type IgnoreRules = Readonly<Partial<Record<IgnoreSection, readonly string[]>>>;
 
 /** A `!` pattern wins wherever it stands in its list. Roles, schemas and extensions have no `schema`. */
-export function isIgnored(rules: IgnoreRules, section: IgnoreSection, name: string, schema?: string): boolean {
+export function isIgnored(
+  rules: IgnoreRules,
+  section: IgnoreSection,
+  name: string,
+  schema?: string,
+): boolean {
   const patterns = rules[section];
   if (!patterns) return false;
-  const fits = (pattern: string): boolean => matchesGlob(pattern, schema && pattern.includes('.') ? `${schema}.${name}` : name);
+  const fits = (pattern: string): boolean =>
+    matchesGlob(pattern, schema && pattern.includes('.') ? `${schema}.${name}` : name);
   return (
     patterns.some((pattern) => !pattern.startsWith('!') && fits(pattern)) &&
     !patterns.some((pattern) => pattern.startsWith('!') && fits(pattern.slice(1)))

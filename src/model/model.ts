@@ -49,7 +49,9 @@ export class Model {
 
   /** An id starts with its kind, so the caller knows what shape to expect. */
   get<Shape extends DbObject = DbObject>(id: string | undefined): Shape | undefined {
-    return id === undefined ? undefined : ((this.#byId ?? this.#index()).get(id) as Shape | undefined);
+    return id === undefined
+      ? undefined
+      : ((this.#byId ?? this.#index()).get(id) as Shape | undefined);
   }
 
   has(id: string): boolean {
@@ -59,7 +61,8 @@ export class Model {
   children(id: string): readonly DbObject[] {
     if (!this.#children) {
       this.#children = new Map();
-      for (const object of this.objects) if (object.parent) append(this.#children, object.parent, object);
+      for (const object of this.objects)
+        if (object.parent) append(this.#children, object.parent, object);
     }
     return this.#children.get(id) ?? [];
   }
@@ -80,7 +83,8 @@ export class Model {
   heirs<Shape extends DbObject = DbObject>(id: string): readonly Shape[] {
     if (!this.#heirs) {
       this.#heirs = new Map();
-      for (const object of this.objects) if (object.source) append(this.#heirs, object.source, object);
+      for (const object of this.objects)
+        if (object.source) append(this.#heirs, object.source, object);
     }
     return (this.#heirs.get(id) ?? []) as Shape[];
   }
@@ -94,7 +98,8 @@ export class Model {
   dependents(id: string): readonly DbObject[] {
     if (!this.#dependents) {
       this.#dependents = new Map();
-      for (const object of this.objects) for (const need of object.dependsOn) append(this.#dependents, need, object);
+      for (const object of this.objects)
+        for (const need of object.dependsOn) append(this.#dependents, need, object);
     }
     return this.#dependents.get(id) ?? [];
   }

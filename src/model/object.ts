@@ -41,7 +41,8 @@ export function idAs(kind: string, id: string): string {
   return kind + id.slice(id.indexOf(':'));
 }
 
-export const byId = (a: DbObject, b: DbObject): number => (a.id < b.id ? -1 : a.id === b.id ? 0 : 1);
+export const byId = (a: DbObject, b: DbObject): number =>
+  a.id < b.id ? -1 : a.id === b.id ? 0 : 1;
 
 export function isSame(a: unknown, b: unknown): boolean {
   return a === b || JSON.stringify(a) === JSON.stringify(b);

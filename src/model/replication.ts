@@ -35,12 +35,19 @@ export interface Replication {
 }
 
 /** The same facts once `renamed` have taken the names of the objects that they are paired with. */
-export function afterRenames(facts: Replication, renamed: readonly (readonly [old: DbObject, now: DbObject])[]): Replication {
+export function afterRenames(
+  facts: Replication,
+  renamed: readonly (readonly [old: DbObject, now: DbObject])[],
+): Replication {
   const byOldId = new Map(renamed.map(([old, now]) => [old.id, now]));
   const idOf = (id: string): string => byOldId.get(id)?.id ?? id;
   const nameOf = (kind: string, parent: string | undefined, name: string): string =>
-    renamed.find(([old]) => old.kind === kind && old.parent === parent && old.name === name)?.[1].name ?? name;
-  const entryOf = ([id, { columns, filtered }]: [string, PublishedTable]): [string, PublishedTable] => {
+    renamed.find(([old]) => old.kind === kind && old.parent === parent && old.name === name)?.[1]
+      .name ?? name;
+  const entryOf = ([id, { columns, filtered }]: [string, PublishedTable]): [
+    string,
+    PublishedTable,
+  ] => {
     const column = (name: string): string => nameOf('column', id, name);
     return [idOf(id), { columns: columns?.map(column), filtered: filtered.map(column) }];
   };
@@ -50,6 +57,9 @@ export function afterRenames(facts: Replication, renamed: readonly (readonly [ol
       schemas: publication.schemas.map((name) => name && nameOf('schema', undefined, name)),
       tables: Object.fromEntries(Object.entries(publication.tables).map(entryOf)),
     })),
-    subscriptions: facts.subscriptions.map(({ name, tables }) => ({ name, tables: tables.map(idOf) })),
+    subscriptions: facts.subscriptions.map(({ name, tables }) => ({
+      name,
+      tables: tables.map(idOf),
+    })),
   };
 }

@@ -39,7 +39,9 @@ function withAttrs(model: Model, attrsOf: (object: DbObject) => unknown): Model 
     const attrs = attrsOf(object);
     return attrs === object.attrs ? object : { ...object, attrs };
   });
-  return objects.every((object, at) => object === model.objects[at]) ? model : model.withObjects(objects);
+  return objects.every((object, at) => object === model.objects[at])
+    ? model
+    : model.withObjects(objects);
 }
 
 /** The model with each printed text passed through `respell`. */
@@ -66,19 +68,32 @@ function withoutDoubledBrackets(sql: string): string {
     if (!startsKey || !matches(tokens, at, '(', '(')) return [];
     const closing = closingOf(tokens, at);
     const last = tokens[closing];
-    if (!last || closingOf(tokens, at + 1) !== closing - 1 || !CALLS_IN_BRACKETS.test(sql.slice(end, last.start))) return [];
-    return [{ start, end }, last].map((bracket) => ({ start: bracket.start, end: bracket.end, text: '' }));
+    if (
+      !last ||
+      closingOf(tokens, at + 1) !== closing - 1 ||
+      !CALLS_IN_BRACKETS.test(sql.slice(end, last.start))
+    )
+      return [];
+    return [{ start, end }, last].map((bracket) => ({
+      start: bracket.start,
+      end: bracket.end,
+      text: '',
+    }));
   });
   return applyEdits(sql, edits);
 }
 
 /** Older versions of ICU write `und-u-kn-true` for `und-u-kn`. */
 const withoutTrue = (setting: string): string =>
-  /^LOCALE = '[\w-]+-u-/.test(setting) ? setting.replace(/(?<=-k[a-z])-true(?=[-'])/g, '') : setting;
+  /^LOCALE = '[\w-]+-u-/.test(setting)
+    ? setting.replace(/(?<=-k[a-z])-true(?=[-'])/g, '')
+    : setting;
 
 function usualText(text: string, attribute: string): string {
   if (attribute === 'settings') return withoutTrue(text);
-  return ['keys', 'partitionKey', 'definition'].includes(attribute) ? withoutDoubledBrackets(text) : text;
+  return ['keys', 'partitionKey', 'definition'].includes(attribute)
+    ? withoutDoubledBrackets(text)
+    : text;
 }
 
 /** The attributes in the spelling that a plan holds. */

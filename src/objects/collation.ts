@@ -23,7 +23,10 @@ const PROVIDERS: Readonly<Record<string, string>> = { c: 'libc', i: 'icu', b: 'b
 
 export function settingsOf(fields: CollationFields): string[] {
   const { collprovider, collcollate, collctype, collicurules, collisdeterministic } = fields;
-  const locale = fields.colllocale ?? fields.colliculocale ?? (collcollate === collctype ? collcollate : undefined);
+  const locale =
+    fields.colllocale ??
+    fields.colliculocale ??
+    (collcollate === collctype ? collcollate : undefined);
   return present(
     `PROVIDER = ${PROVIDERS[collprovider]}`,
     typeof locale === 'string'
@@ -44,12 +47,18 @@ export const collation: Kind<Collation> = {
       `SELECT oid, collnamespace AS namespace, collname AS name, pg_get_userbyid(collowner) AS owner, to_json(c) AS fields
       FROM pg_collation c WHERE oid = ${of('pg_collation')}`,
     (row, into) =>
-      into.add<Collation>({ ...into.place('collation', row), attrs: { settings: settingsOf(row.fields) }, facts: null }, [
-        'pg_collation',
-        row.oid,
-      ]),
+      into.add<Collation>(
+        {
+          ...into.place('collation', row),
+          attrs: { settings: settingsOf(row.fields) },
+          facts: null,
+        },
+        ['pg_collation', row.oid],
+      ),
   ),
-  create: ({ ref, attrs }) => [{ sql: `CREATE COLLATION IF NOT EXISTS ${ref} (${attrs.settings.join(', ')})` }],
+  create: ({ ref, attrs }) => [
+    { sql: `CREATE COLLATION IF NOT EXISTS ${ref} (${attrs.settings.join(', ')})` },
+  ],
   drop: (from, context) => [{ sql: `DROP COLLATION ${from.ref}`, hazards: removal(from, context) }],
   setsAside: isStored,
   rename: ({ ref }, name) => `ALTER COLLATION ${ref} RENAME TO ${ident(name)}`,

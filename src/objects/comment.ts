@@ -22,10 +22,18 @@ export const commentReading = {
     return `SELECT classoid, objoid, objsubid, description FROM pg_description WHERE objoid = ${lookingUp(oids)}`;
   },
   read(row: Row, into: Collector): void {
-    const [catalog, oid, column] = [row.classoid, row.objoid, row.objsubid].map(Number) as [number, number, number];
+    const [catalog, oid, column] = [row.classoid, row.objoid, row.objsubid].map(Number) as [
+      number,
+      number,
+      number,
+    ];
     const parent = into.at(catalog, oid, column);
     const text = withUnixLines(String(row.description));
-    if (!parent || (parent.kind === 'schema' && text === BUILT_IN) || (parent.kind === 'range' && catalog === CATALOG.pg_proc))
+    if (
+      !parent ||
+      (parent.kind === 'schema' && text === BUILT_IN) ||
+      (parent.kind === 'range' && catalog === CATALOG.pg_proc)
+    )
       return;
     const field = column > 0 ? into.field(oid, column) : undefined;
     const onIndex = (parent.kind === 'constraint' && catalog === CATALOG.pg_class) || undefined;
@@ -37,21 +45,38 @@ export const commentReading = {
       name: field ?? parent.name,
       ref: parent.ref,
     };
-    into.add<Comment>({ ...names, parent: parent.id, dependsOn: [], attrs: { text }, facts: { field, onIndex } });
-    if (into.identities.size > 0) into.identities.set(names.id, `comment ${catalog},${oid},${column}`);
+    into.add<Comment>({
+      ...names,
+      parent: parent.id,
+      dependsOn: [],
+      attrs: { text },
+      facts: { field, onIndex },
+    });
+    if (into.identities.size > 0)
+      into.identities.set(names.id, `comment ${catalog},${oid},${column}`);
   },
 };
 
 function lockFor(subject: DbObject, model: Model, context: Context): LockLevel {
   const root = model.rootOf(subject);
   if (!['table', 'view', 'materialized_view'].includes(root.kind)) return 'NONE';
-  return lockOn(root.id, subject === root || subject.kind === 'column' ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS SHARE', context);
+  return lockOn(
+    root.id,
+    subject === root || subject.kind === 'column' ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS SHARE',
+    context,
+  );
 }
 
-function setComment({ parent, facts, schema }: Comment, text: string, model: Model, context: Context): Step[] {
+function setComment(
+  { parent, facts, schema }: Comment,
+  text: string,
+  model: Model,
+  context: Context,
+): Step[] {
   const subject = model.get(parent) as DbObject;
   const on = (what: string): string => `COMMENT ON ${what} IS ${text}`;
-  if (subject.kind === 'schema') return [{ sql: onSchema(subject.name, model, (name) => on(`SCHEMA ${name}`)) }];
+  if (subject.kind === 'schema')
+    return [{ sql: onSchema(subject.name, model, (name) => on(`SCHEMA ${name}`)) }];
   const index = `INDEX ${schema ? `${ident(schema)}.` : ''}${ident(subject.name)}`;
   const what = facts.field
     ? `COLUMN ${subject.ref}.${ident(facts.field)}`

@@ -34,15 +34,26 @@ const CATEGORIES: Readonly<Record<string, string>> = {
 const entries = (acl: string): string =>
   `(SELECT json_agg(json_build_array(${granteeName('grantee')}, privilege_type, is_grantable)) FROM aclexplode(nullif(${acl}, '{}')))`;
 
-function change({ name, schema, facts }: DefaultPrivilege, held: Privileges, wanted: Privileges, model: Model): Step[] {
+function change(
+  { name, schema, facts }: DefaultPrivilege,
+  held: Privileges,
+  wanted: Privileges,
+  model: Model,
+): Step[] {
   const target = { on: facts.category, grantee: name };
   const prefix = `ALTER DEFAULT PRIVILEGES FOR ROLE ${roleName(facts.role)}`;
-  return [...revocations(held, wanted, target), ...grantings(held, wanted, target)].map((action) => ({
-    sql: facts.global ? `${prefix} ${action}` : onSchema(schema, model, (quoted) => `${prefix} IN SCHEMA ${quoted} ${action}`),
-    hazards: [privilegesHazard(`What ${name} gets on future ${facts.category.toLowerCase()} changes`)],
-    // Until then, what new objects are given is known from the current schema.
-    needs: [ALL_CREATED],
-  }));
+  return [...revocations(held, wanted, target), ...grantings(held, wanted, target)].map(
+    (action) => ({
+      sql: facts.global
+        ? `${prefix} ${action}`
+        : onSchema(schema, model, (quoted) => `${prefix} IN SCHEMA ${quoted} ${action}`),
+      hazards: [
+        privilegesHazard(`What ${name} gets on future ${facts.category.toLowerCase()} changes`),
+      ],
+      // Until then, what new objects are given is known from the current schema.
+      needs: [ALL_CREATED],
+    }),
+  );
 }
 
 export const defaultPrivilege: Kind<DefaultPrivilege> = {
@@ -56,10 +67,18 @@ export const defaultPrivilege: Kind<DefaultPrivilege> = {
       FROM pg_default_acl WHERE defaclnamespace = 0 OR defaclnamespace = ${members.of('pg_namespace')}`,
     (row, into) => {
       const [held, usual] = [byGrantee(row.acl ?? []), byGrantee(row.built_in ?? [])];
-      const [role, global, category] = [into.role(row.role), row.namespace === 0, CATEGORIES[row.type] ?? row.type];
+      const [role, global, category] = [
+        into.role(row.role),
+        row.namespace === 0,
+        CATEGORIES[row.type] ?? row.type,
+      ];
       const schema = into.schemaName(into.naming.namespaces.get(row.namespace) ?? '');
       for (const grantee of new Set([...held.keys(), ...usual.keys()])) {
-        const [privileges, builtIn, name] = [held.get(grantee) ?? {}, usual.get(grantee) ?? {}, into.role(grantee)];
+        const [privileges, builtIn, name] = [
+          held.get(grantee) ?? {},
+          usual.get(grantee) ?? {},
+          into.role(grantee),
+        ];
         if (isSame(privileges, builtIn)) continue;
         const where = global ? ' everywhere' : schema && ` in ${ident(schema)}`;
         const ref = `${category.toLowerCase()} of ${ident(role)}${where} to ${roleName(name)}`;
@@ -74,7 +93,8 @@ export const defaultPrivilege: Kind<DefaultPrivilege> = {
     },
   ),
   create: (to, context) => change(to, to.facts.builtIn, to.attrs.privileges, context.desired),
-  alter: (from, to, context) => change(to, from.attrs.privileges, to.attrs.privileges, context.desired),
+  alter: (from, to, context) =>
+    change(to, from.attrs.privileges, to.attrs.privileges, context.desired),
   drop: (from, context) =>
     change(from, from.attrs.privileges, from.facts.builtIn, context.current).map((step) => ({
       ...step,

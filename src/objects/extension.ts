@@ -12,7 +12,14 @@ import { onSchema, schemaId } from './schema.js';
  */
 export type Extension = DbObject<
   { schema: string },
-  { version: string; pinned?: boolean; relocatable: boolean; inScope: boolean; hasTables: boolean; members?: readonly string[] }
+  {
+    version: string;
+    pinned?: boolean;
+    relocatable: boolean;
+    inScope: boolean;
+    hasTables: boolean;
+    members?: readonly string[];
+  }
 >;
 
 interface ExtensionRow {
@@ -45,14 +52,21 @@ export const extension: Kind<Extension> = {
   kind: 'extension',
   ignoredBy: 'extensions',
   // A function or type of the user's own may give way to the extension's, or take its place.
-  claims: ({ attrs, facts }) => (facts.members ?? []).map((member) => member.replace(' ', () => ` ${attrs.schema}.`)),
+  claims: ({ attrs, facts }) =>
+    (facts.members ?? []).map((member) => member.replace(' ', () => ` ${attrs.schema}.`)),
   reading: reading<ExtensionRow>(
-    ({ of }) => `SELECT e.oid, extname AS name, extnamespace AS namespace, nspname AS schema, extrelocatable AS relocatable,
+    ({
+      of,
+    }) => `SELECT e.oid, extname AS name, extnamespace AS namespace, nspname AS schema, extrelocatable AS relocatable,
         extconfig IS NOT NULL AS has_tables, extversion AS version,
         CASE WHEN extnamespace = ${of('pg_namespace')} THEN ${MEMBERS} END AS members
       FROM pg_extension e JOIN pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql'`,
     (row, into) => {
-      const [schema, inScope, ref] = [into.schemaName(row.schema), into.naming.namespaces.has(row.namespace), ident(row.name)];
+      const [schema, inScope, ref] = [
+        into.schemaName(row.schema),
+        into.naming.namespaces.has(row.namespace),
+        ident(row.name),
+      ];
       const added = into.add<Extension>(
         {
           ...{ id: `extension:${ref}`, kind: 'extension', schema: '', name: row.name, ref },
@@ -65,7 +79,8 @@ export const extension: Kind<Extension> = {
             version: row.version,
             members: row.members ?? undefined,
           },
-          shared: !into.naming.everySchema || (!inScope && row.schema !== 'pg_catalog') || undefined,
+          shared:
+            !into.naming.everySchema || (!inScope && row.schema !== 'pg_catalog') || undefined,
         },
         ['pg_extension', row.oid],
       );
@@ -88,7 +103,15 @@ export const extension: Kind<Extension> = {
   alter: (from, { ref, attrs, facts }, context) => [
     ...(from.attrs.schema === attrs.schema
       ? []
-      : [{ sql: onSchema(attrs.schema, context.desired, (name) => `ALTER EXTENSION ${ref} SET SCHEMA ${name}`) }]),
+      : [
+          {
+            sql: onSchema(
+              attrs.schema,
+              context.desired,
+              (name) => `ALTER EXTENSION ${ref} SET SCHEMA ${name}`,
+            ),
+          },
+        ]),
     ...(isOtherVersion(from, { facts })
       ? [{ sql: `ALTER EXTENSION ${ref} UPDATE TO ${literal(facts.version)}`, unrehearsed: true }]
       : []),
@@ -97,7 +120,9 @@ export const extension: Kind<Extension> = {
     {
       sql: `DROP EXTENSION ${from.ref}`,
       hazards: [
-        ...(from.facts.hasTables ? [dataLoss(`The tables of the extension ${from.ref} are dropped`)] : []),
+        ...(from.facts.hasTables
+          ? [dataLoss(`The tables of the extension ${from.ref} are dropped`)]
+          : []),
         ...removal(from, context),
       ],
     },

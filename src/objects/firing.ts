@@ -2,7 +2,12 @@ import type { LockLevel } from '../plan/plan.js';
 import { ident } from '../sql/quote.js';
 import type { Step } from './kind.js';
 
-const ACTIONS: Readonly<Record<string, string>> = { O: 'ENABLE', D: 'DISABLE', R: 'ENABLE REPLICA', A: 'ENABLE ALWAYS' };
+const ACTIONS: Readonly<Record<string, string>> = {
+  O: 'ENABLE',
+  D: 'DISABLE',
+  R: 'ENABLE REPLICA',
+  A: 'ENABLE ALWAYS',
+};
 
 /** The catalog's letter for a trigger or rule that fires as usual. */
 export const ENABLED = 'O';
@@ -15,5 +20,7 @@ export function setFiring(
   [from, to]: [string, string],
   lock: LockLevel,
 ): Step[] {
-  return from === to ? [] : [{ sql: `ALTER TABLE ${table} ${ACTIONS[to]} ${keyword} ${ident(name)}`, lock }];
+  return from === to
+    ? []
+    : [{ sql: `ALTER TABLE ${table} ${ACTIONS[to]} ${keyword} ${ident(name)}`, lock }];
 }

@@ -8,7 +8,13 @@ import type { DefaultPrivilege } from './default-privilege.js';
 import { privileges as privilegesHazard } from './hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from './kind.js';
 import { ALL_CREATED, cleared, gone } from './milestones.js';
-import { byGrantee, grantings, revocations, type Privileges, type Securable } from './privileges.js';
+import {
+  byGrantee,
+  grantings,
+  revocations,
+  type Privileges,
+  type Securable,
+} from './privileges.js';
 import { isPublic, onSchema } from './schema.js';
 
 /** What one role, which is its name, may do with one object or column. */
@@ -42,25 +48,48 @@ const ALL_PRIVILEGES: Readonly<Record<string, readonly string[]>> = {
 };
 
 /** What `ALL` means for the object. Nothing if a `GRANT` with `keyword` after its `ON` cannot be about it. */
-export function allPrivilegesOn({ kind }: DbObject, keyword: string, major: number): readonly string[] {
+export function allPrivilegesOn(
+  { kind }: DbObject,
+  keyword: string,
+  major: number,
+): readonly string[] {
   const [own = '', category = ''] = SECURABLE[kind] ?? [];
   const wider = { FUNCTIONS: 'routine', TYPES: 'type' }[category];
   if (keyword !== own.toLowerCase() && keyword !== wider) return [];
-  return (ALL_PRIVILEGES[category] ?? []).filter((privilege) => privilege !== 'MAINTAIN' || major >= 17);
+  return (ALL_PRIVILEGES[category] ?? []).filter(
+    (privilege) => privilege !== 'MAINTAIN' || major >= 17,
+  );
 }
 
 export function privilegesOf({ id }: DbObject, grantee: string, model: Model): Privileges {
   return model.get<Grant>(grantId(id, grantee))?.attrs.privileges ?? {};
 }
 
-export function addGrants(into: Collector, parent: DbObject, acl: readonly AclEntry[] | null, column?: string): void {
+export function addGrants(
+  into: Collector,
+  parent: DbObject,
+  acl: readonly AclEntry[] | null,
+  column?: string,
+): void {
   if (!acl) return;
   for (const [role, privileges] of byGrantee(acl)) {
     const name = into.role(role);
     if (name === 'pg_database_owner' && parent.kind === 'schema') continue;
     const id = grantId(parent.id, name, parent.kind === 'column' ? undefined : column);
-    const names = { id, kind: 'grant', schema: parent.schema, name, ref: `${parent.ref} to ${roleName(name)}` };
-    into.add<Grant>({ ...names, parent: parent.id, dependsOn: [], attrs: { privileges }, facts: { column } });
+    const names = {
+      id,
+      kind: 'grant',
+      schema: parent.schema,
+      name,
+      ref: `${parent.ref} to ${roleName(name)}`,
+    };
+    into.add<Grant>({
+      ...names,
+      parent: parent.id,
+      dependsOn: [],
+      attrs: { privileges },
+      facts: { column },
+    });
   }
 }
 
@@ -77,7 +106,10 @@ function statements(
 ): string[] {
   const keyword = SECURABLE[subject.kind]?.[0];
   // `GRANT` does not know the `(*)` of an aggregate with no arguments.
-  const ref = subject.kind === 'aggregate' && subject.ref.endsWith('(*)') ? `${subject.ref.slice(0, -2)})` : subject.ref;
+  const ref =
+    subject.kind === 'aggregate' && subject.ref.endsWith('(*)')
+      ? `${subject.ref.slice(0, -2)})`
+      : subject.ref;
   if (subject.kind !== 'schema') return make({ ...target, on: `${keyword} ${ref}` });
   return make({ ...target, on: 'SCHEMA \0' }).map((sql) =>
     onSchema(subject.name, model, (name) => sql.replace('\0', () => name)),
@@ -89,14 +121,21 @@ function builtIn(object: DbObject, { desired, major, fromScratch }: Context): Pr
   const category = SECURABLE[object.kind]?.[1];
   if (category === 'SCHEMAS' && fromScratch && isPublic(object, desired))
     return major < 15 ? { CREATE: false, USAGE: false } : { USAGE: false };
-  return category === 'FUNCTIONS' ? { EXECUTE: false } : category === 'TYPES' ? { USAGE: false } : {};
+  return category === 'FUNCTIONS'
+    ? { EXECUTE: false }
+    : category === 'TYPES'
+      ? { USAGE: false }
+      : {};
 }
 
 /**
  * Those of any role, because we cannot know who will run the plan. But a role that may well run it, and so own
  * the object, must not lose its privileges for the sake of what some other role would have given it.
  */
-export function defaultsFor(object: Pick<DbObject, 'kind' | 'schema'>, { current, user }: Context): DefaultPrivilege[] {
+export function defaultsFor(
+  object: Pick<DbObject, 'kind' | 'schema'>,
+  { current, user }: Context,
+): DefaultPrivilege[] {
   const category = SECURABLE[object.kind]?.[1];
   const defaults = current.ofKind<DefaultPrivilege>('default_privilege');
   const mayOwn = (role: string): boolean =>
@@ -115,43 +154,80 @@ export function defaultsFor(object: Pick<DbObject, 'kind' | 'schema'>, { current
 /** Takes from a new object what it may have been given just by being created. */
 function revokeUnwanted(created: DbObject, context: Context): Step[] {
   if (!(created.kind in SECURABLE)) return [];
-  const hasDefaults = context.desired.ofKind('default_privilege').length + context.current.ofKind('default_privilege').length > 0;
+  const hasDefaults =
+    context.desired.ofKind('default_privilege').length +
+      context.current.ofKind('default_privilege').length >
+    0;
   if (!hasDefaults && Object.keys(builtIn(created, context)).length === 0) return [];
   const given = new Map<string, Privileges>([['PUBLIC', builtIn(created, context)]]);
-  for (const { name, attrs } of defaultsFor(created, context)) given.set(name, { ...given.get(name), ...attrs.privileges });
+  for (const { name, attrs } of defaultsFor(created, context))
+    given.set(name, { ...given.get(name), ...attrs.privileges });
   const revokes = [...given].flatMap(([grantee, held]) => {
-    if (isIgnored(context.ignore, 'privileges', grantee) && context.fate(created.id) === 'create') return [];
+    if (isIgnored(context.ignore, 'privileges', grantee) && context.fate(created.id) === 'create')
+      return [];
     const wanted = context.desired.get<Grant>(grantId(created.id, grantee))?.attrs.privileges ?? {};
-    return statements(created, context.desired, { grantee }, (target) => revocations(held, wanted, target));
+    return statements(created, context.desired, { grantee }, (target) =>
+      revocations(held, wanted, target),
+    );
   });
   const makes = [ALL_CREATED, revoked(created.id)];
-  return (revokes.length === 0 && hasDefaults && created.kind !== 'schema' ? [''] : revokes).map((sql) => ({ sql, makes }));
+  return (revokes.length === 0 && hasDefaults && created.kind !== 'schema' ? [''] : revokes).map(
+    (sql) => ({ sql, makes }),
+  );
 }
 
 /** Revoking on a table also revokes on its columns, so grants on columns come afterwards. */
 const revoked = (table: string): string => `revoked ${table}`;
 
-function columnGrantsLost(from: Grant | undefined, to: Grant | undefined, { current, desired }: Context): string[] {
+function columnGrantsLost(
+  from: Grant | undefined,
+  to: Grant | undefined,
+  { current, desired }: Context,
+): string[] {
   if (
     !from ||
     from.facts.column ||
-    revocations(from.attrs.privileges, to?.attrs.privileges ?? {}, { on: '', grantee: '' }).length === 0
+    revocations(from.attrs.privileges, to?.attrs.privileges ?? {}, { on: '', grantee: '' })
+      .length === 0
   )
     return [];
-  const grants = current.descendants(from.parent as string).filter(({ kind }) => kind === 'grant') as Grant[];
-  return grants.filter(({ id, name, facts }) => name === from.name && facts.column && desired.has(id)).map(({ id }) => id);
+  const grants = current
+    .descendants(from.parent as string)
+    .filter(({ kind }) => kind === 'grant') as Grant[];
+  return grants
+    .filter(({ id, name, facts }) => name === from.name && facts.column && desired.has(id))
+    .map(({ id }) => id);
 }
 
-function change(grant: Grant, held: Privileges, wanted: Privileges, model: Model, context: Context): Step[] {
+function change(
+  grant: Grant,
+  held: Privileges,
+  wanted: Privileges,
+  model: Model,
+  context: Context,
+): Step[] {
   const subject = subjectOf(grant.parent, model);
   const column = grant.facts.column && ident(grant.facts.column);
-  const make = (target: Securable): string[] => [...revocations(held, wanted, target), ...grantings(held, wanted, target)];
-  const isRestored = context.fate(grant.id) === 'replace' && isSame(context.current.get(grant.id)?.attrs, grant.attrs);
+  const make = (target: Securable): string[] => [
+    ...revocations(held, wanted, target),
+    ...grantings(held, wanted, target),
+  ];
+  const isRestored =
+    context.fate(grant.id) === 'replace' &&
+    isSame(context.current.get(grant.id)?.attrs, grant.attrs);
   const hazards =
     isRestored || context.fate(subject.id) === 'create'
       ? []
-      : [privilegesHazard(`The privileges of ${grant.name} on ${subject.ref || 'the schema'} change`)];
-  const lost = columnGrantsLost(context.current.get(grant.id), context.desired.get(grant.id), context);
+      : [
+          privilegesHazard(
+            `The privileges of ${grant.name} on ${subject.ref || 'the schema'} change`,
+          ),
+        ];
+  const lost = columnGrantsLost(
+    context.current.get(grant.id),
+    context.desired.get(grant.id),
+    context,
+  );
   return statements(subject, model, { grantee: grant.name, column }, make).map((sql) => ({
     sql,
     hazards,
@@ -167,12 +243,23 @@ export const grant: Kind<Grant> = {
   create(to, context) {
     const subject = context.desired.get(to.parent) as DbObject;
     const isFresh =
-      to.name === 'PUBLIC' && context.isNew(subject.id) && !defaultsFor(subject, context).some(({ name }) => name === 'PUBLIC');
-    return change(to, isFresh ? builtIn(subject, context) : {}, to.attrs.privileges, context.desired, context);
+      to.name === 'PUBLIC' &&
+      context.isNew(subject.id) &&
+      !defaultsFor(subject, context).some(({ name }) => name === 'PUBLIC');
+    return change(
+      to,
+      isFresh ? builtIn(subject, context) : {},
+      to.attrs.privileges,
+      context.desired,
+      context,
+    );
   },
-  alter: (from, to, context) => change(to, from.attrs.privileges, to.attrs.privileges, context.desired, context),
+  alter: (from, to, context) =>
+    change(to, from.attrs.privileges, to.attrs.privileges, context.desired, context),
   drop: (from, context) =>
-    context.isGoing(from.parent) ? NOTHING : change(from, from.attrs.privileges, {}, context.current, context),
+    context.isGoing(from.parent)
+      ? NOTHING
+      : change(from, from.attrs.privileges, {}, context.current, context),
   survivesRetype: () => true,
   entails: columnGrantsLost,
   follow: revokeUnwanted,

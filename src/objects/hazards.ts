@@ -7,7 +7,10 @@ export function dataLoss(what: string, advice = 'Back it up first if it may be n
 }
 
 export function longLock(what: string): Hazard {
-  return { type: 'long-lock', message: `${what} while writes wait. On a large table, run it at a quiet time.` };
+  return {
+    type: 'long-lock',
+    message: `${what} while writes wait. On a large table, run it at a quiet time.`,
+  };
 }
 
 export function rewrite(table: string): Hazard[] {
@@ -29,11 +32,17 @@ export function breaksClients(what: string): Hazard {
 }
 
 export function indexDrop(name: string): Hazard {
-  return { type: 'index-drop', message: `Queries that use the index ${name} may slow down. Check pg_stat_user_indexes first.` };
+  return {
+    type: 'index-drop',
+    message: `Queries that use the index ${name} may slow down. Check pg_stat_user_indexes first.`,
+  };
 }
 
 export function privileges(what: string): Hazard {
-  return { type: 'privileges', message: `${what}. Check that each role ends up with the access that it should have.` };
+  return {
+    type: 'privileges',
+    message: `${what}. Check that each role ends up with the access that it should have.`,
+  };
 }
 
 /** For an object that clients may use, when it goes for good. */

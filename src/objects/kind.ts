@@ -107,7 +107,11 @@ export interface Kind<Shape extends DbObject = DbObject> {
   differs?(from: Shape, to: Shape): boolean;
   mustReplace?(from: Shape, to: Shape, context: Context): boolean;
   /** Builds the replacement under a helper name while the old one still serves. */
-  swap?(from: Shape, to: Shape, context: Context): { before: readonly Step[]; after: readonly Step[] } | undefined;
+  swap?(
+    from: Shape,
+    to: Shape,
+    context: Context,
+  ): { before: readonly Step[]; after: readonly Step[] } | undefined;
   /** A step that makes it, or leaves it, an empty shell that needs next to nothing. This breaks a ring of objects that need one another. */
   hollow?(object: Shape, context: Context): Step;
   /** The statement that gives it another name. */
@@ -136,7 +140,8 @@ export interface Kind<Shape extends DbObject = DbObject> {
 
 export const NOTHING: readonly Step[] = [{ sql: '' }];
 
-export const relationName = ({ schema }: DbObject, name: string): string => `relation ${schema}.${name}`;
+export const relationName = ({ schema }: DbObject, name: string): string =>
+  `relation ${schema}.${name}`;
 export const typeName = ({ schema }: DbObject, name: string): string => `type ${schema}.${name}`;
 /** A table or view is also a type. */
 export const relationAndTypeNames = (object: DbObject): string[] => [

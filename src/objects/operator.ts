@@ -7,7 +7,10 @@ import type { Context, Kind, Step } from './kind.js';
 import { gone, ready } from './milestones.js';
 
 /** `partners` are the ids of its commutator and negator. */
-export type Operator = DbObject<{ settings: readonly string[] }, { symbol: string; partners: readonly string[] }>;
+export type Operator = DbObject<
+  { settings: readonly string[] },
+  { symbol: string; partners: readonly string[] }
+>;
 
 interface OperatorRow extends NamedRow {
   operands: string;
@@ -43,19 +46,35 @@ const SET_ONCE = ['COMMUTATOR', 'NEGATOR', 'HASHES', 'MERGES'];
 const nameOf = (setting: string): string => setting.split(' ')[0] ?? '';
 
 /** The settings of one that the other lacks, but for links that come or go with the partner itself. */
-function settingsApart(one: Operator, other: Operator, side: 'current' | 'desired', context: Context): string[] {
+function settingsApart(
+  one: Operator,
+  other: Operator,
+  side: 'current' | 'desired',
+  context: Context,
+): string[] {
   const partners = one.facts.partners.flatMap((id) => context[side].get<Operator>(id) ?? []);
-  const passing = partners.filter(({ id }) => context.fate(id) === (side === 'current' ? 'drop' : 'create'));
+  const passing = partners.filter(
+    ({ id }) => context.fate(id) === (side === 'current' ? 'drop' : 'create'),
+  );
   const isPassing = (setting: string): boolean =>
-    passing.some(({ name, facts }) => setting.endsWith(` = ${name}`) || setting.endsWith(` = OPERATOR(${facts.symbol})`));
-  return one.attrs.settings.filter((setting) => !other.attrs.settings.includes(setting) && !isPassing(setting));
+    passing.some(
+      ({ name, facts }) =>
+        setting.endsWith(` = ${name}`) || setting.endsWith(` = OPERATOR(${facts.symbol})`),
+    );
+  return one.attrs.settings.filter(
+    (setting) => !other.attrs.settings.includes(setting) && !isPassing(setting),
+  );
 }
 
 function mustReplace(from: Operator, to: Operator, context: Context): boolean {
   const settable = context.major >= 17 ? [...ESTIMATORS, ...SET_ONCE] : ESTIMATORS;
   return (
-    settingsApart(from, to, 'current', context).some((setting) => !ESTIMATORS.includes(nameOf(setting))) ||
-    settingsApart(to, from, 'desired', context).some((setting) => !settable.includes(nameOf(setting)))
+    settingsApart(from, to, 'current', context).some(
+      (setting) => !ESTIMATORS.includes(nameOf(setting)),
+    ) ||
+    settingsApart(to, from, 'desired', context).some(
+      (setting) => !settable.includes(nameOf(setting)),
+    )
   );
 }
 
@@ -68,7 +87,10 @@ function alter(from: Operator, to: Operator, context: Context): Step[] {
   const settings = [...gained, ...lost.map((name) => `${name} = NONE`)];
   if (settings.length === 0) return [];
   // It is ready for its users at once, so that two partners do not wait for one another.
-  const needs = [...from.facts.partners.map(gone), ...to.facts.partners.flatMap((id) => [gone(id), ready(id)])];
+  const needs = [
+    ...from.facts.partners.map(gone),
+    ...to.facts.partners.flatMap((id) => [gone(id), ready(id)]),
+  ];
   return [
     { sql: '', completes: true },
     { sql: `ALTER OPERATOR ${to.ref} SET (${settings.join(', ')})`, needs },
@@ -92,15 +114,27 @@ export const operator: Kind<Operator> = {
       const ref = `${symbol} (${row.operands})`;
       const partners: string[] = [];
       into.add<Operator>(
-        { ...place, id: `operator:${ref}`, ref, attrs: { settings: present(...row.settings) }, facts: { symbol, partners } },
+        {
+          ...place,
+          id: `operator:${ref}`,
+          ref,
+          attrs: { settings: present(...row.settings) },
+          facts: { symbol, partners },
+        },
         ['pg_operator', row.oid],
       );
-      into.later(() => partners.push(...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? [])));
+      into.later(() =>
+        partners.push(
+          ...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? []),
+        ),
+      );
     },
   ),
   // Creating one of a pair links both, so the old partner must be out of the way.
   create({ facts, attrs }, context) {
-    const formerPartners = facts.partners.flatMap((id) => context.current.get<Operator>(id)?.facts.partners ?? []);
+    const formerPartners = facts.partners.flatMap(
+      (id) => context.current.get<Operator>(id)?.facts.partners ?? [],
+    );
     const needs = [...facts.partners, ...formerPartners].map(gone);
     return [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs }];
   },

@@ -9,7 +9,10 @@ export type Outside = DbObject<null, { catalog: string }>;
 export function addOutside(into: Collector, description: string, catalog: string): Draft {
   const id = `outside:${description}`;
   const names = { id, kind: 'outside', schema: '', name: description, ref: description };
-  return into.objects.get(id) ?? into.add<Outside>({ ...names, dependsOn: [], attrs: null, facts: { catalog }, ignored: true });
+  return (
+    into.objects.get(id) ??
+    into.add<Outside>({ ...names, dependsOn: [], attrs: null, facts: { catalog }, ignored: true })
+  );
 }
 
 /** A table leaves its publications when it is dropped for good, as anyone would expect. */

@@ -10,18 +10,24 @@ function ownerOf({ kind, ref }: DbObject): string | undefined {
   if (kind === 'function' || kind === 'procedure')
     return `(SELECT proowner FROM pg_proc WHERE oid = to_regprocedure(${literal(ref)}))`;
   const isRelation = kind === 'table' || kind === 'view' || kind === 'materialized_view';
-  return isRelation ? `(SELECT relowner FROM pg_class WHERE oid = to_regclass(${literal(ref)}))` : undefined;
+  return isRelation
+    ? `(SELECT relowner FROM pg_class WHERE oid = to_regclass(${literal(ref)}))`
+    : undefined;
 }
 
 /** A statement that fails if the steps would hand an object to another role, or nothing if they rebuild none. */
-export function ownerGuard(steps: readonly PlanStep[], renamedIds: ReadonlySet<string>): string | undefined {
+export function ownerGuard(
+  steps: readonly PlanStep[],
+  renamedIds: ReadonlySet<string>,
+): string | undefined {
   const key = ({ schema, name }: DbObject): string => `${schema}.${name}`;
   const futureOwners = new Map<string, string>();
   for (const step of steps) {
     const { operation, source } = step;
     if (operation !== 'create' || source.parent) continue;
     if (setsOwner(step)) futureOwners.set(key(source), literal(newOwnerIn(step)));
-    else if (!futureOwners.has(key(source))) futureOwners.set(key(source), 'quote_ident(current_user)');
+    else if (!futureOwners.has(key(source)))
+      futureOwners.set(key(source), 'quote_ident(current_user)');
   }
   const rows = steps.flatMap(({ operation, source }) => {
     const [now, future] = [ownerOf(source), futureOwners.get(key(source))];

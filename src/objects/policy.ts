@@ -9,7 +9,13 @@ import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { filled, gone } from './milestones.js';
 
 export type Policy = DbObject<
-  { command: string; permissive: boolean; roles: readonly string[]; using?: string; check?: string },
+  {
+    command: string;
+    permissive: boolean;
+    roles: readonly string[];
+    using?: string;
+    check?: string;
+  },
   null
 >;
 export type RowSecurity = DbObject<{ enabled: boolean; forced: boolean }, null>;
@@ -25,16 +31,30 @@ interface PolicyRow {
   check: string | null;
 }
 
-const COMMANDS: Readonly<Record<string, string>> = { r: 'SELECT', a: 'INSERT', w: 'UPDATE', d: 'DELETE', '*': 'ALL' };
+const COMMANDS: Readonly<Record<string, string>> = {
+  r: 'SELECT',
+  a: 'INSERT',
+  w: 'UPDATE',
+  d: 'DELETE',
+  '*': 'ALL',
+};
 
 /** All that decides who sees a table's rows changes in one transaction. */
 function securityStep(object: DbObject, sql: string, context: Context): Step {
   const table = object.parent as string;
-  const isRestored = isSame(context.current.get(object.id)?.attrs, context.desired.get(object.id)?.attrs);
+  const isRestored = isSame(
+    context.current.get(object.id)?.attrs,
+    context.desired.get(object.id)?.attrs,
+  );
   const isWholeTable = context.fate(table) === 'create' || context.fate(table) === 'drop';
   const { ref } = (context.desired.get(table) ?? context.current.get(table)) as DbObject;
   const hazards = isRestored || isWholeTable ? [] : [privileges(`Row security on ${ref} changes`)];
-  return { sql, lock: lockOn(table, 'ACCESS EXCLUSIVE', context), hazards, tie: isWholeTable ? undefined : `security ${table}` };
+  return {
+    sql,
+    lock: lockOn(table, 'ACCESS EXCLUSIVE', context),
+    hazards,
+    tie: isWholeTable ? undefined : `security ${table}`,
+  };
 }
 
 function clauses({ attrs }: Policy): string[] {
@@ -67,10 +87,14 @@ export const policy: Kind<Policy> = {
         using,
         check,
       };
-      into.add<Policy>({ ...placeOn('policy', into.relation(row.relation) as DbObject, row.name), attrs, facts: null }, [
-        'pg_policy',
-        row.oid,
-      ]);
+      into.add<Policy>(
+        {
+          ...placeOn('policy', into.relation(row.relation) as DbObject, row.name),
+          attrs,
+          facts: null,
+        },
+        ['pg_policy', row.oid],
+      );
     },
   ),
   create(to, context) {
@@ -87,7 +111,9 @@ export const policy: Kind<Policy> = {
     from.command !== to.command ||
     from.permissive !== to.permissive ||
     Boolean((from.using && !to.using) || (from.check && !to.check)),
-  alter: (_from, to, context) => [securityStep(to, [`ALTER POLICY ${to.ref}`, ...clauses(to)].join('\n    '), context)],
+  alter: (_from, to, context) => [
+    securityStep(to, [`ALTER POLICY ${to.ref}`, ...clauses(to)].join('\n    '), context),
+  ],
   drop: (from, context) => [
     {
       ...securityStep(from, `DROP POLICY ${from.ref}`, context),
@@ -99,7 +125,12 @@ export const policy: Kind<Policy> = {
 
 const OFF = { enabled: false, forced: false };
 
-function switchSecurity(object: RowSecurity, from: RowSecurity['attrs'], to: RowSecurity['attrs'], context: Context): Step[] {
+function switchSecurity(
+  object: RowSecurity,
+  from: RowSecurity['attrs'],
+  to: RowSecurity['attrs'],
+  context: Context,
+): Step[] {
   const actions = present(
     from.enabled !== to.enabled && `${to.enabled ? 'ENABLE' : 'DISABLE'} ROW LEVEL SECURITY`,
     from.forced !== to.forced && `${to.forced ? '' : 'NO '}FORCE ROW LEVEL SECURITY`,
@@ -110,7 +141,10 @@ function switchSecurity(object: RowSecurity, from: RowSecurity['attrs'], to: Row
 export const rowSecurity: Kind<RowSecurity> = {
   kind: 'row_security',
   create: (to, context) =>
-    switchSecurity(to, OFF, to.attrs, context).map((step) => ({ ...step, needs: [filled(to.parent as string)] })),
+    switchSecurity(to, OFF, to.attrs, context).map((step) => ({
+      ...step,
+      needs: [filled(to.parent as string)],
+    })),
   alter: (from, to, context) => switchSecurity(to, from.attrs, to.attrs, context),
   drop: (from, context) =>
     switchSecurity(from, from.attrs, OFF, context).map((step) => ({

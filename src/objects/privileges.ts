@@ -41,7 +41,10 @@ export function revocations(held: Privileges, wanted: Privileges, target: Secura
     target,
   );
   const from = `FROM ${roleName(target.grantee)}`;
-  return present(whole && `REVOKE ${whole} ${from}`, option && `REVOKE GRANT OPTION FOR ${option} ${from}`);
+  return present(
+    whole && `REVOKE ${whole} ${from}`,
+    option && `REVOKE GRANT OPTION FOR ${option} ${from}`,
+  );
 }
 
 /** The statements that give whatever is in `wanted` and not in `held`. */
@@ -56,5 +59,8 @@ export function grantings(held: Privileges, wanted: Privileges, target: Securabl
     target,
   );
   const to = `TO ${roleName(target.grantee)}`;
-  return present(plain && `GRANT ${plain} ${to}`, option && `GRANT ${option} ${to} WITH GRANT OPTION`);
+  return present(
+    plain && `GRANT ${plain} ${to}`,
+    option && `GRANT ${option} ${to} WITH GRANT OPTION`,
+  );
 }

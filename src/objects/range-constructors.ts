@@ -41,12 +41,20 @@ function constructorsOf({ schema, name, attrs }: Range): string[] {
   ];
 }
 
-function change(grant: ConstructorGrant, held: Privileges, wanted: Privileges, model: Model): Step[] {
+function change(
+  grant: ConstructorGrant,
+  held: Privileges,
+  wanted: Privileges,
+  model: Model,
+): Step[] {
   const range = model.get<Range>(grant.parent);
   const routine = range && constructorsOf(range)[grant.facts.position];
   const target = { on: `FUNCTION ${routine}`, grantee: grant.name };
   const hazards = [privilegesHazard(`The privileges of ${grant.name} on ${routine} change`)];
-  return [...revocations(held, wanted, target), ...grantings(held, wanted, target)].map((sql) => ({ sql, hazards }));
+  return [...revocations(held, wanted, target), ...grantings(held, wanted, target)].map((sql) => ({
+    sql,
+    hazards,
+  }));
 }
 
 /** Sets the privileges of a new range's constructors, whatever default privileges gave them. */
@@ -56,16 +64,23 @@ function settleNew(created: DbObject, context: Context): Step[] {
   const defaults = defaultsFor({ kind: 'function', schema: range.schema }, context);
   const own = context.desired.childrenOfKind(range.id, constructorGrant.kind);
   const grantees = [...new Set([...defaults, ...own].map(({ name }) => name))].filter(
-    (grantee) => context.fate(range.id) !== 'create' || !isIgnored(context.ignore, 'privileges', grantee),
+    (grantee) =>
+      context.fate(range.id) !== 'create' || !isIgnored(context.ignore, 'privileges', grantee),
   );
   const statements = constructorsOf(range).flatMap((routine, position) =>
     grantees.flatMap((grantee) => {
       const target = { on: `FUNCTION ${routine}`, grantee };
-      const wanted = context.desired.get<ConstructorGrant>(grantId(range.id, position, grantee))?.attrs.privileges;
-      const given = defaults.filter(({ name }) => name === grantee).map(({ attrs }) => attrs.privileges);
+      const wanted = context.desired.get<ConstructorGrant>(grantId(range.id, position, grantee))
+        ?.attrs.privileges;
+      const given = defaults
+        .filter(({ name }) => name === grantee)
+        .map(({ attrs }) => attrs.privileges);
       const most = given.reduce((all, more) => ({ ...all, ...more }), usual(grantee));
       const least = given.length > 0 ? {} : most;
-      return [...revocations(most, wanted ?? usual(grantee), target), ...grantings(least, wanted ?? usual(grantee), target)];
+      return [
+        ...revocations(most, wanted ?? usual(grantee), target),
+        ...grantings(least, wanted ?? usual(grantee), target),
+      ];
     }),
   );
   return statements.map((sql) => ({ sql, makes: [ALL_CREATED] }));
@@ -77,11 +92,13 @@ function settleNew(created: DbObject, context: Context): Step[] {
  * the file takes a function away from that role.
  */
 export function isLeftOnConstructor(object: DbObject, current: Model, file: Model): boolean {
-  if (object.kind !== constructorGrant.kind || object.name === 'PUBLIC' || file.has(object.id)) return false;
+  if (object.kind !== constructorGrant.kind || object.name === 'PUBLIC' || file.has(object.id))
+    return false;
   return !current
     .ofKind('grant')
     .some(
-      ({ id, name, parent = '' }) => name === object.name && parent.startsWith('function:') && file.has(parent) && !file.has(id),
+      ({ id, name, parent = '' }) =>
+        name === object.name && parent.startsWith('function:') && file.has(parent) && !file.has(id),
     );
 }
 
@@ -103,26 +120,41 @@ export const constructorGrant: Kind<ConstructorGrant> = {
     ({ type, position, acl }, into) => {
       const range = into.at(CATALOG.pg_type, type);
       if (!range) return;
-      for (const [role, privileges] of new Map<string, Privileges>([['PUBLIC', {}], ...byGrantee(acl ?? [])])) {
+      for (const [role, privileges] of new Map<string, Privileges>([
+        ['PUBLIC', {}],
+        ...byGrantee(acl ?? []),
+      ])) {
         const name = into.role(role);
         if (isSame(privileges, usual(name))) continue;
         const id = grantId(range.id, position, name);
         into.add<ConstructorGrant>({
-          ...{ id, kind: 'constructor_grant', schema: range.schema, name, ref: `${range.ref} to ${roleName(name)}` },
+          ...{
+            id,
+            kind: 'constructor_grant',
+            schema: range.schema,
+            name,
+            ref: `${range.ref} to ${roleName(name)}`,
+          },
           parent: range.id,
           dependsOn: [],
           attrs: { privileges },
           facts: { position },
           unfingerprinted: true,
         });
-        if (into.identities.size > 0) into.identities.set(id, `constructor_grant ${type} ${position} ${name}`);
+        if (into.identities.size > 0)
+          into.identities.set(id, `constructor_grant ${type} ${position} ${name}`);
       }
     },
   ),
   create: (to, context) =>
-    context.isNew(to.parent) ? NOTHING : change(to, usual(to.name), to.attrs.privileges, context.desired),
-  alter: (from, to, context) => change(to, from.attrs.privileges, to.attrs.privileges, context.desired),
+    context.isNew(to.parent)
+      ? NOTHING
+      : change(to, usual(to.name), to.attrs.privileges, context.desired),
+  alter: (from, to, context) =>
+    change(to, from.attrs.privileges, to.attrs.privileges, context.desired),
   drop: (from, context) =>
-    context.isGoing(from.parent) ? NOTHING : change(from, from.attrs.privileges, usual(from.name), context.current),
+    context.isGoing(from.parent)
+      ? NOTHING
+      : change(from, from.attrs.privileges, usual(from.name), context.current),
   follow: settleNew,
 };

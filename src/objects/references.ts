@@ -30,15 +30,21 @@ export class References {
 
   /** What the object's own expression uses, and what that uses in turn. */
   of(object: DbObject): string[] {
-    const named = namesCastAtRunTime(object).flatMap((name) => this.#named(name).map(({ id }) => id));
-    return flattened(named.length > 0 ? [...object.dependsOn, ...named] : object.dependsOn, (id) => this.#from(id));
+    const named = namesCastAtRunTime(object).flatMap((name) =>
+      this.#named(name).map(({ id }) => id),
+    );
+    return flattened(named.length > 0 ? [...object.dependsOn, ...named] : object.dependsOn, (id) =>
+      this.#from(id),
+    );
   }
 
   /** The same for an expression over the columns of a table. */
   in(expression: string, table: string): string[] {
     return [...namesIn(expression)].flatMap((name) => {
       const column = `${idAs('column', table)}.${ident(name)}`;
-      return this.model.has(column) ? [column] : this.#named(name).flatMap(({ id }) => this.#from(id));
+      return this.model.has(column)
+        ? [column]
+        : this.#named(name).flatMap(({ id }) => this.#from(id));
     });
   }
 
@@ -56,7 +62,9 @@ export class References {
   #next(object: DbObject): DbObject[] {
     if (object.kind === 'column' || object.kind === 'schema') return [];
     if (object.kind === 'table') return this.model.childrenOfKind(object.id, 'column');
-    const mentioned = (kindOf(object).mentions?.(object) ?? namesCastAtRunTime(object)).flatMap((name) => this.#named(name));
+    const mentioned = (kindOf(object).mentions?.(object) ?? namesCastAtRunTime(object)).flatMap(
+      (name) => this.#named(name),
+    );
     const parts = object.kind === 'domain' ? this.model.children(object.id) : [];
     return [...needsOf(object).flatMap((id) => this.model.get(id) ?? []), ...mentioned, ...parts];
   }
@@ -64,7 +72,8 @@ export class References {
   #named(name: string): DbObject[] {
     if (!this.#byName) {
       this.#byName = new Map();
-      for (const object of this.model.objects) for (const name of namesOf(object)) append(this.#byName, name, object);
+      for (const object of this.model.objects)
+        for (const name of namesOf(object)) append(this.#byName, name, object);
     }
     return this.#byName.get(name) ?? [];
   }

@@ -21,7 +21,13 @@ function statements(from: Rule | undefined, to: Rule, context: Context): Step[] 
   const lock = lockOn(to.parent, 'ACCESS EXCLUSIVE', context);
   return [
     { sql: `CREATE OR REPLACE ${to.attrs.definition}`, lock, needs: [filled(to.parent as string)] },
-    ...setFiring('RULE', to.name, to.facts.table, [from?.attrs.firing ?? ENABLED, to.attrs.firing], lock),
+    ...setFiring(
+      'RULE',
+      to.name,
+      to.facts.table,
+      [from?.attrs.firing ?? ENABLED, to.attrs.firing],
+      lock,
+    ),
   ];
 }
 
@@ -35,12 +41,20 @@ export const rule: Kind<Rule> = {
       FROM pg_rewrite WHERE ev_class = ${relations('rpv')} AND rulename <> '_RETURN'`,
     (row, into) => {
       const table = into.relation(row.relation) as DbObject;
-      const attrs = { definition: canonicalQuery(row.definition.slice('CREATE '.length)), firing: row.firing };
-      into.add<Rule>({ ...placeOn('rule', table, row.name), attrs, facts: { table: table.ref } }, ['pg_rewrite', row.oid]);
+      const attrs = {
+        definition: canonicalQuery(row.definition.slice('CREATE '.length)),
+        firing: row.firing,
+      };
+      into.add<Rule>({ ...placeOn('rule', table, row.name), attrs, facts: { table: table.ref } }, [
+        'pg_rewrite',
+        row.oid,
+      ]);
     },
   ),
   create: (to, context) => statements(undefined, to, context),
   restates: true,
   alter: statements,
-  drop: ({ ref, parent }) => [{ sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: gone(parent as string) }],
+  drop: ({ ref, parent }) => [
+    { sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: gone(parent as string) },
+  ],
 };

@@ -19,7 +19,11 @@ interface SchemaRow {
 export const schemaId = (name: string): string => `schema:${name && ident(name)}`;
 
 /** A statement that has to name a schema. The one in scope is found at run time, so that the statement fits every tenant. */
-export function onSchema(name: string, model: Model, statement: (schema: string) => string): string {
+export function onSchema(
+  name: string,
+  model: Model,
+  statement: (schema: string) => string,
+): string {
   if (name) return statement(ident(name));
   if (homeSchema(model.data.scope) === 'public') return statement('public');
   const template = statement('\0').replaceAll('%', '%%').replaceAll('\0', '%1$I');
@@ -40,7 +44,13 @@ export const schema: Kind<Schema> = {
       // `apply` creates the one schema in scope, so it counts as there.
       if (row.name === null && into.naming.home === undefined) return;
       const name = row.name === null ? '' : into.schemaName(row.name);
-      const names = { id: schemaId(name), kind: 'schema', schema: '', name, ref: name && ident(name) };
+      const names = {
+        id: schemaId(name),
+        kind: 'schema',
+        schema: '',
+        name,
+        ref: name && ident(name),
+      };
       const added = into.add<Schema>(
         { ...names, dependsOn: [], attrs: null, facts: null },
         row.oid ? ['pg_namespace', row.oid] : undefined,
@@ -49,6 +59,8 @@ export const schema: Kind<Schema> = {
     },
   ),
   create: ({ name, ref }, context) =>
-    !name || (name === 'public' && context.fromScratch) ? NOTHING : [{ sql: `CREATE SCHEMA IF NOT EXISTS ${ref}` }],
+    !name || (name === 'public' && context.fromScratch)
+      ? NOTHING
+      : [{ sql: `CREATE SCHEMA IF NOT EXISTS ${ref}` }],
   drop: (from, context) => [{ sql: `DROP SCHEMA ${from.ref}`, hazards: removal(from, context) }],
 };

@@ -13,8 +13,11 @@ interface StatisticsRow extends NamedRow {
   target: number | null;
 }
 
-const setTarget = ({ ref, attrs }: Statistics): Step => ({ sql: `ALTER STATISTICS ${ref} SET STATISTICS ${attrs.target ?? -1}` });
-const lockOf = ({ parent }: Statistics, context: Context): Step['lock'] => lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
+const setTarget = ({ ref, attrs }: Statistics): Step => ({
+  sql: `ALTER STATISTICS ${ref} SET STATISTICS ${attrs.target ?? -1}`,
+});
+const lockOf = ({ parent }: Statistics, context: Context): Step['lock'] =>
+  lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
 
 export const statistics: Kind<Statistics> = {
   kind: 'statistics',
@@ -26,20 +29,35 @@ export const statistics: Kind<Statistics> = {
         substr(pg_get_statisticsobjdef(oid), length(format('CREATE STATISTICS %s.%I ', stxnamespace::regnamespace, stxname)) + 1) AS definition
       FROM pg_statistic_ext WHERE oid = ${of('pg_statistic_ext')}`,
     (row, into) => {
-      const attrs = { definition: canonicalExpression(row.definition), target: row.target ?? undefined };
-      into.add<Statistics>({ ...into.place('statistics', row), parent: into.relation(row.relation)?.id, attrs, facts: null }, [
-        'pg_statistic_ext',
-        row.oid,
-      ]);
+      const attrs = {
+        definition: canonicalExpression(row.definition),
+        target: row.target ?? undefined,
+      };
+      into.add<Statistics>(
+        {
+          ...into.place('statistics', row),
+          parent: into.relation(row.relation)?.id,
+          attrs,
+          facts: null,
+        },
+        ['pg_statistic_ext', row.oid],
+      );
     },
   ),
   create: (to, context) => [
-    { sql: `CREATE STATISTICS IF NOT EXISTS ${to.ref} ${to.attrs.definition}`, lock: lockOf(to, context) },
+    {
+      sql: `CREATE STATISTICS IF NOT EXISTS ${to.ref} ${to.attrs.definition}`,
+      lock: lockOf(to, context),
+    },
     ...(to.attrs.target === undefined ? [] : [setTarget(to)]),
   ],
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition,
   alter: (_from, to) => [setTarget(to)],
   drop: ({ ref, parent }) => [
-    { sql: `DROP STATISTICS ${ref}`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: parent && gone(parent) },
+    {
+      sql: `DROP STATISTICS ${ref}`,
+      lock: 'SHARE UPDATE EXCLUSIVE',
+      foldsInto: parent && gone(parent),
+    },
   ],
 };

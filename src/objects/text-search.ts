@@ -10,7 +10,10 @@ import type { Kind, Step } from './kind.js';
 /** Each option is `name = value`. */
 export type Dictionary = DbObject<{ template: string; options: readonly string[] }, null>;
 /** The dictionaries that are asked for each type of token. */
-export type Configuration = DbObject<{ parser: string; mappings: Readonly<Record<string, string>> }, null>;
+export type Configuration = DbObject<
+  { parser: string; mappings: Readonly<Record<string, string>> },
+  null
+>;
 
 const visibleName = (catalog: string, prefix: string, oid: string): string =>
   `(SELECT CASE WHEN NOT ${catalog}_is_visible(oid) THEN ${prefix}namespace::regnamespace || '.' ELSE '' END || quote_ident(${prefix}name)
@@ -36,27 +39,46 @@ export const dictionary: Kind<Dictionary> = {
         ${visibleName('pg_ts_template', 'tmpl', 'dicttemplate')} AS template FROM pg_ts_dict WHERE oid = ${of('pg_ts_dict')}`,
     (row, into) => {
       const attrs = { template: row.template, options: splitOptions(row.options) };
-      into.add<Dictionary>({ ...into.place('text_search_dictionary', row), attrs, facts: null }, ['pg_ts_dict', row.oid]);
+      into.add<Dictionary>({ ...into.place('text_search_dictionary', row), attrs, facts: null }, [
+        'pg_ts_dict',
+        row.oid,
+      ]);
     },
   ),
   create: ({ ref, attrs }) => [
-    { sql: `CREATE TEXT SEARCH DICTIONARY ${ref} ${block([`TEMPLATE = ${attrs.template}`, ...attrs.options])}` },
+    {
+      sql: `CREATE TEXT SEARCH DICTIONARY ${ref} ${block([`TEMPLATE = ${attrs.template}`, ...attrs.options])}`,
+    },
   ],
   mustReplace: (from, to) => from.attrs.template !== to.attrs.template,
   alter(from, { ref, attrs }) {
-    const removed = from.attrs.options.map(optionName).filter((name) => !attrs.options.map(optionName).includes(name));
-    return [{ sql: `ALTER TEXT SEARCH DICTIONARY ${ref} (${[...removed, ...attrs.options].join(', ')})` }];
+    const removed = from.attrs.options
+      .map(optionName)
+      .filter((name) => !attrs.options.map(optionName).includes(name));
+    return [
+      { sql: `ALTER TEXT SEARCH DICTIONARY ${ref} (${[...removed, ...attrs.options].join(', ')})` },
+    ];
   },
-  drop: (from, context) => [{ sql: `DROP TEXT SEARCH DICTIONARY ${from.ref}`, hazards: removal(from, context) }],
+  drop: (from, context) => [
+    { sql: `DROP TEXT SEARCH DICTIONARY ${from.ref}`, hazards: removal(from, context) },
+  ],
 };
 
-function remap(old: Configuration['attrs']['mappings'], { ref, attrs: { mappings } }: Configuration): Step[] {
+function remap(
+  old: Configuration['attrs']['mappings'],
+  { ref, attrs: { mappings } }: Configuration,
+): Step[] {
   const byAction = new Map<string, string[]>();
   for (const [token, dictionaries] of Object.entries(mappings)) {
     if (old[token] !== dictionaries)
-      append(byAction, `${token in old ? 'ALTER' : 'ADD'} MAPPING FOR \0 WITH ${dictionaries}`, token);
+      append(
+        byAction,
+        `${token in old ? 'ALTER' : 'ADD'} MAPPING FOR \0 WITH ${dictionaries}`,
+        token,
+      );
   }
-  for (const token of Object.keys(old)) if (!(token in mappings)) append(byAction, 'DROP MAPPING FOR \0', token);
+  for (const token of Object.keys(old))
+    if (!(token in mappings)) append(byAction, 'DROP MAPPING FOR \0', token);
   return [...byAction].map(([action, tokens]) => ({
     sql: `ALTER TEXT SEARCH CONFIGURATION ${ref}\n    ${action.replace('\0', tokens.map(ident).join(', '))}`,
   }));
@@ -75,12 +97,20 @@ export const configuration: Kind<Configuration> = {
       FROM pg_ts_config c WHERE oid = ${of('pg_ts_config')}`,
     (row, into) => {
       const attrs = { parser: row.parser, mappings: row.mappings ?? {} };
-      into.add<Configuration>({ ...into.place('text_search_configuration', row), attrs, facts: null }, ['pg_ts_config', row.oid]);
+      into.add<Configuration>(
+        { ...into.place('text_search_configuration', row), attrs, facts: null },
+        ['pg_ts_config', row.oid],
+      );
     },
   ),
-  create: (to) => [{ sql: `CREATE TEXT SEARCH CONFIGURATION ${to.ref} (PARSER = ${to.attrs.parser})` }, ...remap({}, to)],
+  create: (to) => [
+    { sql: `CREATE TEXT SEARCH CONFIGURATION ${to.ref} (PARSER = ${to.attrs.parser})` },
+    ...remap({}, to),
+  ],
   restates: true,
   mustReplace: (from, to) => from.attrs.parser !== to.attrs.parser,
   alter: (from, to) => remap(from.attrs.mappings, to),
-  drop: (from, context) => [{ sql: `DROP TEXT SEARCH CONFIGURATION ${from.ref}`, hazards: removal(from, context) }],
+  drop: (from, context) => [
+    { sql: `DROP TEXT SEARCH CONFIGURATION ${from.ref}`, hazards: removal(from, context) },
+  ],
 };

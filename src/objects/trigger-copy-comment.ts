@@ -19,13 +19,18 @@ interface CommentRow {
 }
 
 function setComment({ ref, parent }: TriggerCopyComment, text: string, context: Context): Step {
-  return { sql: `COMMENT ON TRIGGER ${ref} IS ${text}`, lock: lockOn(parent, 'ACCESS SHARE', context) };
+  return {
+    sql: `COMMENT ON TRIGGER ${ref} IS ${text}`,
+    lock: lockOn(parent, 'ACCESS SHARE', context),
+  };
 }
 
 function write(to: TriggerCopyComment, context: Context): Step[] {
   const table = to.parent ?? '';
   // The copy is there once the partition is linked all the way up to the trigger's own table.
-  const needs = [table, ...ancestorsOf(table, context.desired)].map((id) => ready(idAs('partition', id)));
+  const needs = [table, ...ancestorsOf(table, context.desired)].map((id) =>
+    ready(idAs('partition', id)),
+  );
   return [{ ...setComment(to, literal(to.attrs.text), context), needs }];
 }
 
@@ -43,7 +48,10 @@ export const triggerCopyComment: Kind<TriggerCopyComment> = {
         WHERE objoid = copy.oid AND classoid = ${CATALOG.pg_trigger} OFFSET 0) comment
       WHERE copy.tgrelid = ${relations('rp')} AND copy.tgparentid <> 0`,
     (row, into) => {
-      const [table, original] = [into.relation(row.relation), into.at(CATALOG.pg_trigger, row.original)];
+      const [table, original] = [
+        into.relation(row.relation),
+        into.at(CATALOG.pg_trigger, row.original),
+      ];
       if (!table || !original) return;
       const { id } = into.add<TriggerCopyComment>({
         ...placeOn('trigger_copy_comment', table, row.name),
@@ -52,13 +60,15 @@ export const triggerCopyComment: Kind<TriggerCopyComment> = {
         facts: null,
         unfingerprinted: true,
       });
-      if (into.identities.size > 0) into.identities.set(id, `comment ${CATALOG.pg_trigger},${row.oid},0`);
+      if (into.identities.size > 0)
+        into.identities.set(id, `comment ${CATALOG.pg_trigger},${row.oid},0`);
     },
   ),
   create: write,
   alter: (_from, to, context) => write(to, context),
   drop: (from, context) =>
-    [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) || context.desired.has(from.id)
+    [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) ||
+    context.desired.has(from.id)
       ? NOTHING
       : [setComment(from, 'NULL', context)],
 };

@@ -21,7 +21,13 @@ function setCopy({ name, facts, parent }: TriggerCopy, firing: string, context: 
   const links = [parent as string, ...ancestorsOf(parent as string, context.desired)].map((table) =>
     ready(idAs('partition', table)),
   );
-  return setFiring('TRIGGER', name, facts.table, ['', firing], lockOn(parent, 'SHARE ROW EXCLUSIVE', context)).map((step) => ({
+  return setFiring(
+    'TRIGGER',
+    name,
+    facts.table,
+    ['', firing],
+    lockOn(parent, 'SHARE ROW EXCLUSIVE', context),
+  ).map((step) => ({
     ...step,
     needs: links,
   }));
@@ -39,9 +45,15 @@ export const triggerCopy: Kind<TriggerCopy> = {
       FROM pg_trigger copy, LATERAL (SELECT tgenabled FROM pg_trigger WHERE oid = copy.tgparentid OFFSET 0) above
       WHERE copy.tgrelid = ${relations('rp')} AND copy.tgparentid <> 0 AND copy.tgenabled <> above.tgenabled`,
     (row, into) => {
-      const [table, original] = [into.relation(row.relation) as DbObject, into.at(CATALOG.pg_trigger, row.original)];
+      const [table, original] = [
+        into.relation(row.relation) as DbObject,
+        into.at(CATALOG.pg_trigger, row.original),
+      ];
       if (!original) return;
-      const content = { attrs: { firing: row.firing }, facts: { table: table.ref, inherited: row.inherited } };
+      const content = {
+        attrs: { firing: row.firing },
+        facts: { table: table.ref, inherited: row.inherited },
+      };
       into.add<TriggerCopy>({
         ...placeOn('trigger_copy', table, row.name),
         dependsOn: [original.id, idAs('partition', table.id)],
@@ -51,12 +63,13 @@ export const triggerCopy: Kind<TriggerCopy> = {
   ),
   create: (to, context) => setCopy(to, to.attrs.firing, context),
   drop: (from, context) =>
-    [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) || context.desired.has(from.id)
+    [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) ||
+    context.desired.has(from.id)
       ? NOTHING
       : setCopy(
           from,
-          context.desired.get<TriggerCopy>(from.dependsOn.find((id) => id.startsWith('trigger:')))?.attrs.firing ??
-            from.facts.inherited,
+          context.desired.get<TriggerCopy>(from.dependsOn.find((id) => id.startsWith('trigger:')))
+            ?.attrs.firing ?? from.facts.inherited,
           context,
         ),
 };

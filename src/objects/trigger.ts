@@ -43,7 +43,10 @@ function readTrigger(row: TriggerRow, into: Collector): void {
   const trigger = into.add<Trigger>(
     {
       ...(table ? placeOn('trigger', table, row.name) : outside),
-      attrs: { definition: canonicalExpression(row.definition.slice('CREATE '.length)), firing: row.firing },
+      attrs: {
+        definition: canonicalExpression(row.definition.slice('CREATE '.length)),
+        firing: row.firing,
+      },
       facts: { table: row.table, routine, isConstraint: row.constraint !== 0 },
     },
     ['pg_trigger', row.oid],
@@ -56,11 +59,17 @@ function onSeveralLines(definition: string): string {
   const afterName = definition.startsWith('CONSTRAINT') ? 3 : 2;
   const breaks = [
     afterName,
-    ...[['for', 'each'], ['when'], ['execute', 'function']].map((clause) => findOutsideBrackets(tokens, afterName, ...clause)),
+    ...[['for', 'each'], ['when'], ['execute', 'function']].map((clause) =>
+      findOutsideBrackets(tokens, afterName, ...clause),
+    ),
   ];
   const edits = breaks
     .filter((at) => at > 0)
-    .map((at) => ({ start: (tokens[at - 1] as Token).end, end: (tokens[at] as Token).start, text: '\n    ' }));
+    .map((at) => ({
+      start: (tokens[at - 1] as Token).end,
+      end: (tokens[at] as Token).start,
+      text: '\n    ',
+    }));
   return applyEdits(definition, edits);
 }
 
@@ -78,11 +87,16 @@ function createTrigger(to: Trigger, context: Context): Step[] {
   const sql = `CREATE ${to.facts.isConstraint ? '' : 'OR REPLACE '}${onSeveralLines(to.attrs.definition)}`;
   // Rows that are only moved must not fire it, and a partition's copy needs the name.
   const namesakes = to.parent
-    ? relativesOf(to.parent, context.current).map((table) => gone(`${idAs('trigger', table)}.${ident(to.name)}`))
+    ? relativesOf(to.parent, context.current).map((table) =>
+        gone(`${idAs('trigger', table)}.${ident(to.name)}`),
+      )
     : [];
   const needs = to.parent ? [unlinked(to.parent), filled(to.parent), ...namesakes] : [];
   const tie = takingOverFromParent(to, context);
-  return [{ sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs, tie }, ...firing(to, ENABLED, context)];
+  return [
+    { sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs, tie },
+    ...firing(to, ENABLED, context),
+  ];
 }
 
 export const trigger: Kind<Trigger> = {
@@ -103,10 +117,15 @@ export const trigger: Kind<Trigger> = {
   }, readTrigger),
   create: createTrigger,
   // Changing it also changes its copies on partitions.
-  entails: (from, _to, { current }) => (from ? current.dependents(from.id).map(({ id }) => id) : []),
-  mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition && (from.facts.isConstraint || to.facts.isConstraint),
+  entails: (from, _to, { current }) =>
+    from ? current.dependents(from.id).map(({ id }) => id) : [],
+  mustReplace: (from, to) =>
+    from.attrs.definition !== to.attrs.definition &&
+    (from.facts.isConstraint || to.facts.isConstraint),
   alter: (from, to, context) =>
-    from.attrs.definition === to.attrs.definition ? firing(to, from.attrs.firing, context) : createTrigger(to, context),
+    from.attrs.definition === to.attrs.definition
+      ? firing(to, from.attrs.firing, context)
+      : createTrigger(to, context),
   drop: (from, context) => [
     {
       sql: `DROP TRIGGER ${from.ref}`,

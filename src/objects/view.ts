@@ -17,7 +17,10 @@ import { descendantsOf } from './table/family.js';
 /** `columns` are each one's name, type and collation. `settings` are `ALTER COLUMN` actions, which only a materialized view has. */
 export type View = DbObject<
   { query: string; options?: readonly string[]; method?: string; settings?: readonly string[] },
-  { columns: readonly (readonly [name: string, type: string, collation: string])[]; populated: boolean }
+  {
+    columns: readonly (readonly [name: string, type: string, collation: string])[];
+    populated: boolean;
+  }
 >;
 
 interface ViewRow extends RelationRow {
@@ -56,7 +59,10 @@ function readView(row: ViewRow, into: Collector): void {
       method: row.method ?? undefined,
       settings: optionsOf(settings),
     },
-    facts: { columns: columns.map(({ name, type, collation }) => [name, type, collation]), populated: row.populated },
+    facts: {
+      columns: columns.map(({ name, type, collation }) => [name, type, collation]),
+      populated: row.populated,
+    },
   });
   into.alias(view, ['pg_rewrite', row.rule]);
   for (const { number, name, acl, default_oid: oid, expression } of columns) {
@@ -64,15 +70,17 @@ function readView(row: ViewRow, into: Collector): void {
     addGrants(into, view, acl, name);
     if (expression === null) continue;
     const names = { ...placeOn('default', view, name), ref: `${view.ref}.${ident(name)}` };
-    into.add<Default>({ ...names, attrs: { expression: canonicalExpression(expression) }, facts: null }, [
-      'pg_attrdef',
-      Number(oid),
-    ]);
+    into.add<Default>(
+      { ...names, attrs: { expression: canonicalExpression(expression) }, facts: null },
+      ['pg_attrdef', Number(oid)],
+    );
   }
 }
 
 function lostColumns(from: View | undefined, to: View): Step['hazards'] {
-  const lost = from?.facts.columns.filter(([name]) => !to.facts.columns.some(([other]) => other === name)) ?? [];
+  const lost =
+    from?.facts.columns.filter(([name]) => !to.facts.columns.some(([other]) => other === name)) ??
+    [];
   return lost.map(([name]) => breaksClients(`The column ${ident(name)} of ${to.ref} is dropped`));
 }
 
@@ -85,7 +93,9 @@ function createView(to: View, context: Context): Step[] {
   const sql = `${words(`CREATE OR REPLACE VIEW ${to.ref}`, withOptions(to.attrs.options))} AS\n ${to.attrs.query}`;
   const readsExisting = tablesRead(to, context).some(({ id }) => !context.isNew(id));
   const lock = !context.isNew(to.id) ? 'ACCESS EXCLUSIVE' : readsExisting ? 'ACCESS SHARE' : 'NONE';
-  return [{ sql, lock, hazards: lostColumns(context.current.get(to.id), to), makes: [filled(to.id)] }];
+  return [
+    { sql, lock, hazards: lostColumns(context.current.get(to.id), to), makes: [filled(to.id)] },
+  ];
 }
 
 function hollow({ id, ref, facts }: View, context: Context): Step {
@@ -104,7 +114,13 @@ function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
     ignoredBy: 'views',
     claims: relationAndTypeNames,
     rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
-    drop: (from, context) => [{ sql: `DROP ${keyword} ${from.ref}`, lock: 'ACCESS EXCLUSIVE', hazards: removal(from, context) }],
+    drop: (from, context) => [
+      {
+        sql: `DROP ${keyword} ${from.ref}`,
+        lock: 'ACCESS EXCLUSIVE',
+        hazards: removal(from, context),
+      },
+    ],
   };
 }
 
@@ -128,7 +144,8 @@ export const view: Kind<View> = {
   hollow,
   restates: true,
   // `CREATE OR REPLACE` can only add columns at the end.
-  mustReplace: (from, to) => !isSame(from.facts.columns, to.facts.columns.slice(0, from.facts.columns.length)),
+  mustReplace: (from, to) =>
+    !isSame(from.facts.columns, to.facts.columns.slice(0, from.facts.columns.length)),
   alter: (_from, to, context) => createView(to, context),
 };
 
@@ -145,8 +162,11 @@ export function fillsView({ sql }: PlanStep): boolean {
 function accessRules(view: View, context: Context): string[] {
   const { desired } = context;
   if (context.fromScratch) return [];
-  const needs = (object: DbObject): DbObject[] => object.dependsOn.flatMap((id) => desired.get(id) ?? []);
-  const read = reachable(needs(view), (object) => (object.kind === 'view' ? needs(object) : [desired.rootOf(object)]));
+  const needs = (object: DbObject): DbObject[] =>
+    object.dependsOn.flatMap((id) => desired.get(id) ?? []);
+  const read = reachable(needs(view), (object) =>
+    object.kind === 'view' ? needs(object) : [desired.rootOf(object)],
+  );
   return [...read]
     .flatMap(({ id }) => desired.children(id))
     .filter(({ kind }) => kind === 'grant' || kind === 'policy' || kind === 'row_security')
@@ -155,7 +175,9 @@ function accessRules(view: View, context: Context): string[] {
 
 function createMaterialized(to: View, context: Context): Step[] {
   const old = context.current.get<View>(to.id);
-  const populated = context.fromScratch ? to.facts.populated : (old?.facts.populated ?? to.facts.populated);
+  const populated = context.fromScratch
+    ? to.facts.populated
+    : (old?.facts.populated ?? to.facts.populated);
   const head = words(
     `CREATE MATERIALIZED VIEW IF NOT EXISTS ${to.ref}`,
     to.attrs.method && `USING ${to.attrs.method}`,
@@ -167,15 +189,25 @@ function createMaterialized(to: View, context: Context): Step[] {
   const create: Step = {
     sql: `${head} AS\n ${to.attrs.query}${populated ? '' : NO_DATA}`,
     lock: sources.some(({ id }) => !context.isNew(id)) ? 'ACCESS SHARE' : 'NONE',
-    hazards: [...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []), ...(lostColumns(old, to) ?? [])],
+    hazards: [
+      ...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []),
+      ...(lostColumns(old, to) ?? []),
+    ],
     run: isOnline ? 'scan' : undefined,
     evaluates: populated,
     prefers: [
-      ...sources.flatMap(({ id }) => [id, ...descendantsOf(id, context.desired)]).flatMap((id) => [filled(id), attached(id)]),
+      ...sources
+        .flatMap(({ id }) => [id, ...descendantsOf(id, context.desired)])
+        .flatMap((id) => [filled(id), attached(id)]),
       ...(populated ? accessRules(to, context) : []),
     ],
   };
-  return [create, ...(to.attrs.settings ?? []).map((action) => ({ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${action}` }))];
+  return [
+    create,
+    ...(to.attrs.settings ?? []).map((action) => ({
+      sql: `ALTER MATERIALIZED VIEW ${to.ref} ${action}`,
+    })),
+  ];
 }
 
 export const materializedView: Kind<View> = {
@@ -188,7 +220,9 @@ export const materializedView: Kind<View> = {
     !isSame(from.facts.columns, to.facts.columns) ||
     (from.attrs.settings ?? []).some((action) => !to.attrs.settings?.includes(action)),
   alter(from, to) {
-    const settings = (to.attrs.settings ?? []).filter((action) => !from.attrs.settings?.includes(action));
+    const settings = (to.attrs.settings ?? []).filter(
+      (action) => !from.attrs.settings?.includes(action),
+    );
     const actions = [...optionChanges(from.attrs.options, to.attrs.options), ...settings];
     const lock = settings.some((action) => / SET (STORAGE|COMPRESSION) \w+$/.test(action))
       ? 'ACCESS EXCLUSIVE'

@@ -16,7 +16,10 @@ import { partitionsReliedOn } from './unmanaged-partitions.js';
 function namesSchema({ sql }: PlanStep, schema: string): boolean {
   const tokens = sql.includes(schema) ? tokenize(sql) : [];
   return tokens.some(
-    (token, at) => isName(token) && token.value === schema && (matches(tokens, at - 1, 'schema') || matches(tokens, at + 1, '.')),
+    (token, at) =>
+      isName(token) &&
+      token.value === schema &&
+      (matches(tokens, at - 1, 'schema') || matches(tokens, at + 1, '.')),
   );
 }
 
@@ -28,24 +31,36 @@ function recoveryOf(draft: Draft, original: Model): Recovery {
   const groups = new Map<string, number>();
   const inFlight = new Set<string>();
   for (const [id, old] of renamed.formerly) {
-    if (diff.changes.has(id) && (old.id !== id || !isSame(old.attrs, request.current.get(id)?.attrs))) groups.set(id, 0);
+    if (
+      diff.changes.has(id) &&
+      (old.id !== id || !isSame(old.attrs, request.current.get(id)?.attrs))
+    )
+      groups.set(id, 0);
   }
   for (const { step, touches } of planned) {
     for (const id of touches) {
-      if (!step.can_run_in_transaction || (groups.get(id) ?? step.group) !== step.group) inFlight.add(id);
+      if (!step.can_run_in_transaction || (groups.get(id) ?? step.group) !== step.group)
+        inFlight.add(id);
       groups.set(id, step.group);
     }
     if (step.scaffold) inFlight.add(scaffoldId(step.scaffold));
   }
   // What hangs on an object that is away for a while is away too.
   for (const id of inFlight)
-    for (const part of [...request.desired.children(id), ...request.desired.heirs(id), ...request.desired.dependents(id)])
+    for (const part of [
+      ...request.desired.children(id),
+      ...request.desired.heirs(id),
+      ...request.desired.dependents(id),
+    ])
       if (diff.changes.has(part.id)) inFlight.add(part.id);
   const objects = [...diff.changes.values()].flatMap(({ to }) => to ?? []);
   const renamedAway = [...renamed.formerly].flatMap(([id, old]) =>
     old.id !== id && !request.desired.has(old.id) ? [old.id] : [],
   );
-  const first = [...[...groups].flatMap(([id, group]) => (group === 1 && !inFlight.has(id) ? [id] : [])), ...renamedAway];
+  const first = [
+    ...[...groups].flatMap(([id, group]) => (group === 1 && !inFlight.has(id) ? [id] : [])),
+    ...renamedAway,
+  ];
   return {
     objects,
     in_flight: [...inFlight].sort(),
@@ -80,7 +95,11 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
       objects: Object.fromEntries(changed.map((id) => [id, target.get(id) ?? null])),
     },
     verified,
-    ...summarize(diff, renamed.renames, { current, desired, newIdOf: (id) => newIds.get(id) ?? id }),
+    ...summarize(diff, renamed.renames, {
+      current,
+      desired,
+      newIdOf: (id) => newIds.get(id) ?? id,
+    }),
     notes: [...renameHints(diff.changes, current, desired), ...diff.notes],
     diffs,
     recovery,

@@ -22,26 +22,39 @@ import type { Assumptions, Plan, PlanStep } from './plan.js';
 /** The table whose rows or shape a step changes. */
 function tableOf(step: PlanStep, model: Model): DbObject | undefined {
   const effect = effectOf(step);
-  const object = model.get(effect?.type === 'move' ? effect.id : (step.source.parent ?? step.source.id));
+  const object = model.get(
+    effect?.type === 'move' ? effect.id : (step.source.parent ?? step.source.id),
+  );
   return object && model.rootOf(object);
 }
 
 /** Those tables with their parents and partitions, if the target replicates anything. */
 function replicatedTables(steps: readonly PlanStep[], model: Model): DbObject[] {
-  const changed = new Set(model.data.replication ? steps.flatMap((step) => tableOf(step, model) ?? []) : []);
+  const changed = new Set(
+    model.data.replication ? steps.flatMap((step) => tableOf(step, model) ?? []) : [],
+  );
   const families = new Set([...changed].flatMap(({ id }) => reachOf({ type: 'move', id }, model)));
   return [...families].filter(({ id }) => replicationOf(id, model).length > 0);
 }
 
-export function assumptionsOf({ request: { current }, renamed, diff, planned }: Draft): Assumptions {
+export function assumptionsOf({
+  request: { current },
+  renamed,
+  diff,
+  planned,
+}: Draft): Assumptions {
   const steps = planned.map(({ step }) => step);
   const restored: Record<string, string[]> = {};
   for (const { from, to } of diff.changes.values()) {
-    if (from?.ignored && to) restored[from.id] = [...new Set([renamed.formerly.get(from.id) ?? from, from].map(digestOf))];
+    if (from?.ignored && to)
+      restored[from.id] = [...new Set([renamed.formerly.get(from.id) ?? from, from].map(digestOf))];
   }
   const replication: Record<string, string[]> = {};
-  for (const { id } of replicatedTables(steps, current)) replication[id] = replicationOf(id, current);
-  const renames = [...renamed.formerly].filter(([id, old]) => id !== old.id).map(([id, old]) => [old.id, id] as const);
+  for (const { id } of replicatedTables(steps, current))
+    replication[id] = replicationOf(id, current);
+  const renames = [...renamed.formerly]
+    .filter(([id, old]) => id !== old.id)
+    .map(([id, old]) => [old.id, id] as const);
   return { renamed: Object.fromEntries(renames), restored, replication };
 }
 
@@ -49,13 +62,17 @@ export function assumptionsOf({ request: { current }, renamed, diff, planned }: 
 function renamesInSteps({ diffs }: Plan, live: Model): Record<string, string> {
   const renamed: Record<string, string> = {};
   for (const { operation, source, sql } of diffs) {
-    const name = operation === 'alter' && !source.parent ? /^ALTER .* RENAME TO (.+);$/s.exec(sql)?.[1] : undefined;
+    const name =
+      operation === 'alter' && !source.parent
+        ? /^ALTER .* RENAME TO (.+);$/s.exec(sql)?.[1]
+        : undefined;
     if (name === undefined) continue;
     const before = source.id.slice(source.id.indexOf(':'));
     const after = `:${source.schema && `${ident(source.schema)}.`}${name}${signatureOf(source)}`;
     for (const { id } of [source, ...live.descendants(source.id)]) {
       const end = id.indexOf(before) + before.length;
-      if (id.includes(before) && ['.', ' ', undefined].includes(id[end])) renamed[id] = id.replace(before, () => after);
+      if (id.includes(before) && ['.', ' ', undefined].includes(id[end]))
+        renamed[id] = id.replace(before, () => after);
     }
   }
   return renamed;
@@ -78,20 +95,29 @@ export function underIds(live: Model, ids: ReadonlyMap<string, string>): Model {
     dependsOn: object.dependsOn.map(idOf),
   }));
   const pairs = live.objects.map((object, at) => [object, objects[at] ?? object] as const);
-  return new Model({ ...live.data, objects, replication: live.data.replication && afterRenames(live.data.replication, pairs) });
+  return new Model({
+    ...live.data,
+    objects,
+    replication: live.data.replication && afterRenames(live.data.replication, pairs),
+  });
 }
 
 /** Whether the steps put this ignored object back just as it is. */
 function isRestored(object: DbObject, { assumptions, diffs }: Plan): boolean {
   if (assumptions) return assumptions.restored[object.id]?.includes(digestOf(object)) ?? false;
-  const own = diffs.find(({ source, operation }) => source.id === object.id && operation !== 'drop');
+  const own = diffs.find(
+    ({ source, operation }) => source.id === object.id && operation !== 'drop',
+  );
   // A rename changes how it is printed.
   if (own)
     return (
       digestOf(own.source) === digestOf(object) ||
       diffs.some(({ sql, operation }) => operation === 'alter' && sql.includes(' RENAME '))
     );
-  return diffs.some(({ source, sql }) => source.id === object.parent && sql.includes(`CONSTRAINT ${ident(object.name)} `));
+  return diffs.some(
+    ({ source, sql }) =>
+      source.id === object.parent && sql.includes(`CONSTRAINT ${ident(object.name)} `),
+  );
 }
 
 function replicationInTheWay(
@@ -103,11 +129,15 @@ function replicationInTheWay(
   // A plan of format 1.0.0 does not say what was published then, so only what is sure to do harm counts.
   const sensitive = steps.filter((step) => isReplicationSensitive(step, assumptions === undefined));
   return replicatedTables(sensitive, live).flatMap((table) => {
-    const lines = replicationOf(table.id, live).filter((line) => !assumptions?.replication[table.id]?.includes(line));
+    const lines = replicationOf(table.id, live).filter(
+      (line) => !assumptions?.replication[table.id]?.includes(line),
+    );
     // A table that is dropped leaves its publications, as anyone would expect. A subscription would stop.
     const counts = (line: string): boolean =>
       target.has(table.id) || (assumptions !== undefined && line.startsWith('subscription '));
-    return lines.filter(counts).map((line) => `${describeObject(table)} is in ${line}, which the plan did not allow for`);
+    return lines
+      .filter(counts)
+      .map((line) => `${describeObject(table)} is in ${line}, which the plan did not allow for`);
   });
 }
 
@@ -121,10 +151,18 @@ export function brokenAssumptions(
   const problems = steps.flatMap((step) => {
     const effect = effectOf(step);
     const subject = live.get(effect?.id);
-    if (!effect || !subject) return blockingBackfill(step, steps, live).map((line) => `${line}, so its backfill would fail`);
-    const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter((object) => !isRestored(object, plan));
+    if (!effect || !subject)
+      return blockingBackfill(step, steps, live).map(
+        (line) => `${line}, so its backfill would fail`,
+      );
+    const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter(
+      (object) => !isRestored(object, plan),
+    );
     return blockers.map((object) => {
-      const standing = object.kind === 'outside' || object.outside ? 'is outside the managed schemas' : 'is ignored';
+      const standing =
+        object.kind === 'outside' || object.outside
+          ? 'is outside the managed schemas'
+          : 'is ignored';
       return `${describeObject(object)} ${standing}, and stands in the way of the change to ${describeObject(subject)}`;
     });
   });
@@ -133,7 +171,9 @@ export function brokenAssumptions(
 
 /** The ignored objects that the plan counts on and that are gone. Asked before its first step. */
 export function unmanagedChanges({ assumptions, diffs }: Plan, live: Model): string[] {
-  const ids = assumptions ? Object.keys(assumptions.restored) : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
+  const ids = assumptions
+    ? Object.keys(assumptions.restored)
+    : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
   return [...new Set(ids)]
     .filter((id) => !live.has(id))
     .map((id) => `${describeId(id)} is not managed and is not there, but the plan counts on it`);

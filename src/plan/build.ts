@@ -55,7 +55,9 @@ export async function buildPlan({
   const notes = [
     ...strayNotes(stray, changes, wanted),
     ...misspeltRenames(located, changes, renamed.model),
-    ...[...conversions.notes].flatMap(([column, note]) => (changes.get(column)?.retyped ? [note] : [])),
+    ...[...conversions.notes].flatMap(([column, note]) =>
+      changes.get(column)?.retyped ? [note] : [],
+    ),
   ];
   const draft = rehearses ? await verify(first, current, openWorkspace) : first;
   const plan = assemblePlan(withLostDetails(draft, current), current, rehearses);

@@ -28,30 +28,47 @@ interface Candidate {
   readonly directives: readonly Directive[];
 }
 
-const namesakeIn = (table: string, name: string): string => `${idAs('column', table)}.${ident(name)}`;
+const namesakeIn = (table: string, name: string): string =>
+  `${idAs('column', table)}.${ident(name)}`;
 const changesType = ({ old, wanted }: Candidate): boolean => old.attrs.type !== wanted.attrs.type;
 
 /** The column's own directives, or else those of its nearest parents that have any. */
-function directivesAbove(table: string, name: string, written: ReadonlyMap<string, Directive[]>, model: Model): Directive[] {
+function directivesAbove(
+  table: string,
+  name: string,
+  written: ReadonlyMap<string, Directive[]>,
+  model: Model,
+): Directive[] {
   const parents = linkOf(table, model)?.dependsOn ?? [];
-  return written.get(namesakeIn(table, name)) ?? parents.flatMap((parent) => directivesAbove(parent, name, written, model));
+  return (
+    written.get(namesakeIn(table, name)) ??
+    parents.flatMap((parent) => directivesAbove(parent, name, written, model))
+  );
 }
 
 /** A table that joins or leaves a parent is converted on its own, so it needs the parent's directive too. */
 function candidatesOf(located: readonly Located[], current: Model, desired: Model): Candidate[] {
   const written = new Map<string, Directive[]>();
   const reached = new Set<string>();
-  for (const { directive, object } of located.filter(({ directive: { type } }) => type === 'using' || type === 'from')) {
+  for (const { directive, object } of located.filter(
+    ({ directive: { type } }) => type === 'using' || type === 'from',
+  )) {
     append(written, object.id, directive);
     const table = desired.rootOf(object).id;
-    for (const member of [table, ...descendantsOf(table, current), ...descendantsOf(table, desired)])
+    for (const member of [
+      table,
+      ...descendantsOf(table, current),
+      ...descendantsOf(table, desired),
+    ])
       reached.add(namesakeIn(member, object.name));
   }
   return [...reached].flatMap((id) => {
     const [old, wanted] = [current.get<Column>(id), desired.get<Column>(id)];
     if (!old || !wanted) return [];
     const table = desired.rootOf(wanted).id;
-    const directives = new Set([current, desired].flatMap((model) => directivesAbove(table, wanted.name, written, model)));
+    const directives = new Set(
+      [current, desired].flatMap((model) => directivesAbove(table, wanted.name, written, model)),
+    );
     return [{ old, wanted, directives: [...directives] }];
   });
 }
@@ -103,7 +120,9 @@ export async function chooseConversions(
   const chosen = new Map<string, Directive>();
   const choose = ({ old, directives }: Candidate, takesBare: boolean): void => {
     const spellings = [old.attrs.type, shortType(old.attrs.type)];
-    const pinned = directives.filter(({ fromType }) => fromType && spellings.includes(resolved.get(fromType) ?? fromType));
+    const pinned = directives.filter(
+      ({ fromType }) => fromType && spellings.includes(resolved.get(fromType) ?? fromType),
+    );
     const bare = takesBare ? directives.filter(({ type }) => type === 'using') : [];
     const directive = onlyOne(pinned.length > 0 ? pinned : bare, old);
     if (directive) chosen.set(old.id, directive);
@@ -111,13 +130,19 @@ export async function chooseConversions(
   for (const candidate of candidates) choose(candidate, changesType(candidate));
 
   // A column that holds a table's rows changes with that table's columns, although its type keeps its name.
-  const converted = candidates.filter((candidate) => changesType(candidate) && chosen.has(candidate.old.id));
-  const holders = new Set(converted.flatMap(({ old }) => columnsHolding(current.rootOf(old), current)));
+  const converted = candidates.filter(
+    (candidate) => changesType(candidate) && chosen.has(candidate.old.id),
+  );
+  const holders = new Set(
+    converted.flatMap(({ old }) => columnsHolding(current.rootOf(old), current)),
+  );
   for (const candidate of candidates) if (holders.has(candidate.old)) choose(candidate, true);
 
   const notes = new Map<string, string>();
   // The parent's note speaks for the children that stay with it.
-  for (const candidate of candidates.filter(({ old, wanted }) => !wanted.source || wanted.source !== old.source)) {
+  for (const candidate of candidates.filter(
+    ({ old, wanted }) => !wanted.source || wanted.source !== old.source,
+  )) {
     const note = noteOn(candidate, chosen.get(candidate.old.id));
     if (note) notes.set(candidate.old.id, note);
   }

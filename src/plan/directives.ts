@@ -30,17 +30,23 @@ const KINDS_OF: Readonly<Record<DirectiveTarget['kind'], readonly string[]>> = {
 };
 
 export function targetKindOf({ kind }: DbObject): DirectiveTarget['kind'] | undefined {
-  return (Object.keys(KINDS_OF) as DirectiveTarget['kind'][]).find((target) => KINDS_OF[target].includes(kind));
+  return (Object.keys(KINDS_OF) as DirectiveTarget['kind'][]).find((target) =>
+    KINDS_OF[target].includes(kind),
+  );
 }
 
 export function fieldsOf(object: DbObject | undefined): readonly string[] {
   if (object?.kind === 'enum') return (object as Enum).attrs.labels;
-  if (object?.kind === 'composite') return (object as Composite).attrs.attributes.map(({ name }) => name);
+  if (object?.kind === 'composite')
+    return (object as Composite).attrs.attributes.map(({ name }) => name);
   return object?.kind.endsWith('view') ? (object as View).facts.columns.map(([name]) => name) : [];
 }
 
 /** Finds what each directive stands on; the `stray` stand on nothing. Those on ignored or outside objects are left out. */
-export function locate(directives: readonly Directive[], model: Model): { located: Located[]; stray: Directive[] } {
+export function locate(
+  directives: readonly Directive[],
+  model: Model,
+): { located: Located[]; stray: Directive[] } {
   const stray: Directive[] = [];
   if (directives.length === 0) return { located: [], stray };
   const { schemas } = model.data.scope;
@@ -55,22 +61,33 @@ export function locate(directives: readonly Directive[], model: Model): { locate
       });
     }
     const named = (wanted: string | undefined): DbObject[] =>
-      (byName.get(wanted ?? '') ?? []).filter((object) => !object.schema || object.schema === schema);
+      (byName.get(wanted ?? '') ?? []).filter(
+        (object) => !object.schema || object.schema === schema,
+      );
     const whole = named(name).filter(
-      (object) => KINDS_OF[kind].includes(object.kind) && (parent === undefined || model.get(object.parent)?.name === parent),
+      (object) =>
+        KINDS_OF[kind].includes(object.kind) &&
+        (parent === undefined || model.get(object.parent)?.name === parent),
     );
     const holders =
-      kind === 'label' || kind === 'column' ? named(parent).filter((object) => fieldsOf(object).includes(name)) : [];
+      kind === 'label' || kind === 'column'
+        ? named(parent).filter((object) => fieldsOf(object).includes(name))
+        : [];
     const found: Located[] = [
       ...whole.map((object) => ({ directive, object })),
       ...holders.map((object) => ({ directive, object, field: name })),
     ];
     if (directive.type !== 'renamed-from' && found.some(({ field }) => field !== undefined)) {
-      throw new PgSchemaError('source', `the ${directive.type} directive works only on a column of a table`, {
-        location: directive.location,
-      });
+      throw new PgSchemaError(
+        'source',
+        `the ${directive.type} directive works only on a column of a table`,
+        {
+          location: directive.location,
+        },
+      );
     }
-    if (found.length === 0 && (schemas === 'all' || schemas.includes(schema))) stray.push(directive);
+    if (found.length === 0 && (schemas === 'all' || schemas.includes(schema)))
+      stray.push(directive);
     return found.filter(({ object }) => !object.ignored);
   });
   return { located, stray };
@@ -82,10 +99,14 @@ export function expressionsOf(
   conversions: ReadonlyMap<string, Directive>,
 ): NonNullable<DiffRequest['expressions']> {
   const all = [
-    ...located.flatMap(({ directive, object }) => (directive.type === 'backfill' ? [[object.id, directive] as const] : [])),
+    ...located.flatMap(({ directive, object }) =>
+      directive.type === 'backfill' ? [[object.id, directive] as const] : [],
+    ),
     ...conversions,
   ];
   const ofType = (wanted: Directive['type']): Record<string, string> =>
-    Object.fromEntries(all.flatMap(([id, { type, value }]) => (type === wanted ? [[id, value]] : [])));
+    Object.fromEntries(
+      all.flatMap(([id, { type, value }]) => (type === wanted ? [[id, value]] : [])),
+    );
   return { from: ofType('from'), using: ofType('using'), backfill: ofType('backfill') };
 }

@@ -8,10 +8,14 @@ const MOST_NAMED = 5;
 
 export function refuseDoubtfulDrops([doubt]: readonly Doubt[], { diff }: Draft): void {
   if (!doubt) return;
-  const dropped = [...diff.changes.values()].flatMap(({ from, fate }) => (from && fate === 'drop' ? [from] : []));
+  const dropped = [...diff.changes.values()].flatMap(({ from, fate }) =>
+    from && fate === 'drop' ? [from] : [],
+  );
   if (dropped.length === 0) return;
   const ids = new Set<string | undefined>(dropped.map(({ id }) => id));
-  const names = dropped.filter(({ parent }) => !ids.has(parent)).map((object) => `${labelOf(object)} ${object.ref}`);
+  const names = dropped
+    .filter(({ parent }) => !ids.has(parent))
+    .map((object) => `${labelOf(object)} ${object.ref}`);
   const more = names.length > MOST_NAMED ? `, and ${names.length - MOST_NAMED} more` : '';
   throw new PgSchemaError('source', doubt.problem, {
     location: doubt.location,

@@ -18,12 +18,21 @@ function withOwnerSteps(planned: readonly Planned[], { current, user }: DiffRequ
   const steps = planned.map(({ step }) => step);
   const stepsFor = keepingOwners(ownersFor(steps, current), user);
   return planned.flatMap((one) =>
-    stepsFor(one.step).map((step) => ({ ...one, step, ...(setsOwner(step) && { unrehearsed: true }) })),
+    stepsFor(one.step).map((step) => ({
+      ...one,
+      step,
+      ...(setsOwner(step) && { unrehearsed: true }),
+    })),
   );
 }
 
 export function draftPlan(request: DiffRequest, renamed: Renamed): Draft {
   const found = diff(request);
   const planned = planSteps(renamed.renames, found.actions, request.current, request.desired);
-  return { request, renamed, diff: found, planned: withOwnerSteps(withReplication(planned, found, renamed, request), request) };
+  return {
+    request,
+    renamed,
+    diff: found,
+    planned: withOwnerSteps(withReplication(planned, found, renamed, request), request),
+  };
 }

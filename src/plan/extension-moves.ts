@@ -12,9 +12,11 @@ export function extensionMoves(current: Model, desired: Model): Rename[] {
   const created = new Set<string>();
   return current.ofKind<Extension>('extension').flatMap((object): Rename[] => {
     const wanted = desired.get<Extension>(object.id);
-    if (!wanted || wanted.attrs.schema === object.attrs.schema || !object.facts.relocatable) return [];
+    if (!wanted || wanted.attrs.schema === object.attrs.schema || !object.facts.relocatable)
+      return [];
     const { schema } = wanted.attrs;
-    const isThere = ['', 'pg_catalog'].includes(schema) || current.has(schemaId(schema)) || created.has(schema);
+    const isThere =
+      ['', 'pg_catalog'].includes(schema) || current.has(schemaId(schema)) || created.has(schema);
     const mayBeMissing = !isThere && (schema !== 'public' || desired.has(schemaId(schema)));
     created.add(schema);
     const statements = [
@@ -27,9 +29,15 @@ export function extensionMoves(current: Model, desired: Model): Rename[] {
 }
 
 /** The objects with each moved extension needing its new schema, and no longer its old one. */
-export function withNewSchemas(objects: readonly DbObject[], moves: readonly Rename[], desired: Model): DbObject[] {
+export function withNewSchemas(
+  objects: readonly DbObject[],
+  moves: readonly Rename[],
+  desired: Model,
+): DbObject[] {
   const moved = new Set(moves.map(({ object }) => object.id));
   return objects.map((object) =>
-    moved.has(object.id) ? { ...object, dependsOn: desired.get(object.id)?.dependsOn ?? [] } : object,
+    moved.has(object.id)
+      ? { ...object, dependsOn: desired.get(object.id)?.dependsOn ?? [] }
+      : object,
   );
 }

@@ -25,12 +25,18 @@ function parseJson(text: string, name: string): unknown {
   // The text is not quoted: it may be any file, `.env` among them.
   if (!text.trimStart().startsWith('{')) {
     const hint = `--plan takes the JSON output of plan; a schema file goes with --file. ${MAKE_AGAIN}`;
-    throw new PgSchemaError('plan-file', `${name} is ${text.trim() === '' ? 'empty, so it is ' : ''}not a plan file`, { hint });
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} is ${text.trim() === '' ? 'empty, so it is ' : ''}not a plan file`,
+      { hint },
+    );
   }
   try {
     return JSON.parse(text);
   } catch (cause) {
-    const problem = text.trimEnd().endsWith('}') ? 'is not valid JSON' : 'is not valid JSON: it looks cut short';
+    const problem = text.trimEnd().endsWith('}')
+      ? 'is not valid JSON'
+      : 'is not valid JSON: it looks cut short';
     throw new PgSchemaError('plan-file', `the plan file ${name} ${problem}`, {
       location: locate(cause, text, name),
       hint: MAKE_AGAIN,
@@ -40,7 +46,11 @@ function parseJson(text: string, name: string): unknown {
 }
 
 function unedited(plan: Plan, name: string): Plan {
-  if (plan.steps_digest === undefined ? plan.version === FIRST_FORMAT_VERSION : plan.steps_digest === digestOfSteps(plan))
+  if (
+    plan.steps_digest === undefined
+      ? plan.version === FIRST_FORMAT_VERSION
+      : plan.steps_digest === digestOfSteps(plan)
+  )
     return plan;
   throw new PgSchemaError('plan-file', `the steps of ${name} were edited after it was made`, {
     details: ['Its rehearsal, locks and hazards hold only for the steps that were planned.'],
@@ -52,9 +62,13 @@ function unedited(plan: Plan, name: string): Plan {
 export function checkPlan(value: unknown, name: string): Plan {
   const fields: Record<string, unknown> = { ...(value as object) };
   if (typeof fields.version !== 'string' || !('pgschema_version' in fields)) {
-    throw new PgSchemaError('plan-file', `${name} is not a plan file: it lacks "version" or "pgschema_version"`, {
-      hint: MAKE_AGAIN,
-    });
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} is not a plan file: it lacks "version" or "pgschema_version"`,
+      {
+        hint: MAKE_AGAIN,
+      },
+    );
   }
   if (fields.version.split('.')[0] !== PLAN_FORMAT_VERSION.split('.')[0]) {
     throw new PgSchemaError(
@@ -66,12 +80,19 @@ export function checkPlan(value: unknown, name: string): Plan {
     );
   }
   if (!('scope' in fields) && !('recovery' in fields)) {
-    throw new PgSchemaError('plan-file', `${name} was not made by pgschema-ts; plans of the Go tool cannot be applied`, {
-      hint: MAKE_AGAIN,
-    });
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} was not made by pgschema-ts; plans of the Go tool cannot be applied`,
+      {
+        hint: MAKE_AGAIN,
+      },
+    );
   }
   const fault = faultIn(value);
-  if (fault) throw new PgSchemaError('plan-file', `the plan file ${name} is damaged: ${fault}`, { hint: MAKE_AGAIN });
+  if (fault)
+    throw new PgSchemaError('plan-file', `the plan file ${name} is damaged: ${fault}`, {
+      hint: MAKE_AGAIN,
+    });
   return unedited(value as Plan, name);
 }
 
@@ -81,7 +102,12 @@ export function parsePlan(text: string, name = 'the plan'): Plan {
 
 export async function readPlanFile(path: string): Promise<Plan> {
   const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
-    const reason = cause.code === 'ENOENT' ? 'there is no such file' : cause.code === 'EISDIR' ? 'it is a folder' : cause.message;
+    const reason =
+      cause.code === 'ENOENT'
+        ? 'there is no such file'
+        : cause.code === 'EISDIR'
+          ? 'it is a folder'
+          : cause.message;
     throw new PgSchemaError('plan-file', `cannot read the plan file ${path}: ${reason}`, { cause });
   });
   return parsePlan(decodeText(bytes, path), path);

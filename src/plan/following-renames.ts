@@ -9,7 +9,8 @@ import { renameOf, type Rename } from './renames.js';
 
 /** The name that PostgreSQL would give a key, index or sequence, where we can tell. */
 function usualName(part: DbObject, model: Model): string | undefined {
-  if (part.kind === 'index' || part.kind === 'constraint') return defaultNameOf(part, model.rootOf(part));
+  if (part.kind === 'index' || part.kind === 'constraint')
+    return defaultNameOf(part, model.rootOf(part));
   const owner =
     part.kind === 'sequence'
       ? model.childrenOfKind(part.id, 'ownership')[0]?.dependsOn[0]
@@ -33,13 +34,26 @@ export function followingRenames(
     const isInherited = part.source !== undefined && !kindOf(part).claims?.(part).length;
     // The file may give its name to the key or sequence of another table or column.
     const keepsName = desired.has(id) && usualName(desired.get(id) as DbObject, desired) !== was;
-    if (!was || !name || name === was || part.kind === 'identity' || part.ignored || isInherited || keepsName) return [];
+    if (
+      !was ||
+      !name ||
+      name === was ||
+      part.kind === 'identity' ||
+      part.ignored ||
+      isInherited ||
+      keepsName
+    )
+      return [];
     // A second key on the same columns has a number after its name.
     const number = part.name.startsWith(was) ? part.name.slice(was.length) : 'none';
-    const wanted = desired.get(/^\d*$/.test(number) ? id.slice(0, -ident(part.name).length) + ident(name + number) : '');
+    const wanted = desired.get(
+      /^\d*$/.test(number) ? id.slice(0, -ident(part.name).length) + ident(name + number) : '',
+    );
     if (!wanted) return [];
     const isTaken = holderOfName(wanted, renamed) !== undefined;
-    return [{ from: nameKey(part), to: nameKey(wanted), isTaken, rename: renameOf(part, wanted.name) }];
+    return [
+      { from: nameKey(part), to: nameKey(wanted), isTaken, rename: renameOf(part, wanted.name) },
+    ];
   });
   return inTurn(moves).map(({ rename }) => rename);
 }

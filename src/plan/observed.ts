@@ -5,7 +5,8 @@ import type { Effect } from '../plandb/workspace.js';
 import { LOCK_LEVELS, type Hazard, type LockLevel, type PlanStep } from './plan.js';
 import type { Planned } from './steps.js';
 
-export const isAtLeast = (lock: LockLevel, other: LockLevel): boolean => LOCK_LEVELS.indexOf(lock) >= LOCK_LEVELS.indexOf(other);
+export const isAtLeast = (lock: LockLevel, other: LockLevel): boolean =>
+  LOCK_LEVELS.indexOf(lock) >= LOCK_LEVELS.indexOf(other);
 
 export function strongest(locks: readonly (LockLevel | undefined)[]): LockLevel {
   return LOCK_LEVELS.findLast((level) => locks.includes(level)) ?? 'NONE';
@@ -26,7 +27,8 @@ class HeldLocks {
   constructor(private readonly seesLocks: boolean) {}
 
   add(step: PlanStep, effects: readonly Effect[]): void {
-    for (const effect of effects) if (blocksWrites(effect.lock)) this.#relations.set(effect.relation, effect);
+    for (const effect of effects)
+      if (blocksWrites(effect.lock)) this.#relations.set(effect.relation, effect);
     this.#isClaimed ||= blocksWrites(step.lock);
   }
 
@@ -38,7 +40,9 @@ class HeldLocks {
     const locked = scanned.filter(({ relation }) => isAssumed || this.#relations.has(relation));
     if (locked.length > 0) return [longLock(`${listed(locked)} is scanned`)];
     const waiting = [...this.#relations.values()].filter(({ isTable }) => isTable);
-    return waiting.length > 0 ? [longLock(`${listed(waiting)} stays locked and ${listed(scanned)} is scanned`)] : [];
+    return waiting.length > 0
+      ? [longLock(`${listed(waiting)} stays locked and ${listed(scanned)} is scanned`)]
+      : [];
   }
 }
 
@@ -59,9 +63,13 @@ export function withObservations(
     const rewritten = effects.filter((effect) => effect.rewritten);
     const scanned = effects.filter((effect) => effect.scanned);
     const seen = rewritten.length > 0 ? rewrite(listed(rewritten)) : held.hazardOf(step, scanned);
-    const unclaimed = seen.filter(({ type }) => !step.hazards.some((claimed) => claimed.type === type));
+    const unclaimed = seen.filter(
+      ({ type }) => !step.hazards.some((claimed) => claimed.type === type),
+    );
     // Versions differ in what they lock just to look at it, and no such lock holds anyone up.
-    const locks = effects.map(({ lock }) => lock).filter((lock) => isAtLeast(lock, 'ROW EXCLUSIVE'));
+    const locks = effects
+      .map(({ lock }) => lock)
+      .filter((lock) => isAtLeast(lock, 'ROW EXCLUSIVE'));
     if (rewritten.length > 0) locks.push('ACCESS EXCLUSIVE');
     if (!seesLocks && step.lock === 'NONE' && scanned.length > 0) locks.push('SHARE');
     const lock = strongest([step.lock, ...locks]);
@@ -72,10 +80,14 @@ export function withObservations(
 const isSlow = ({ hazards }: PlanStep): boolean => hazards.some(({ type }) => type === 'long-lock');
 
 /** The ids of the objects whose steps turned out to be slow, and follow steps that lock something. */
-export function slowBehindLocks(claimed: readonly Planned[], observed: readonly Planned[]): string[] {
+export function slowBehindLocks(
+  claimed: readonly Planned[],
+  observed: readonly Planned[],
+): string[] {
   let lockingGroup = 0;
   return observed.flatMap(({ step, touches }, at) => {
-    const isLate = lockingGroup === step.group && isSlow(step) && !isSlow(claimed[at]?.step ?? step);
+    const isLate =
+      lockingGroup === step.group && isSlow(step) && !isSlow(claimed[at]?.step ?? step);
     if (blocksWrites(step.lock) && !isSlow(step)) lockingGroup = step.group;
     return isLate ? touches.slice(0, 1) : [];
   });

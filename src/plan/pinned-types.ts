@@ -16,10 +16,14 @@ const NOT_THERE = ['42704', '3F000'];
 function refuseUnlessGone(error: unknown, { fromType, location }: Directive): void {
   if (!(error instanceof StatementFailure)) throw error;
   if (NOT_THERE.includes(sqlStateOf(error.cause) ?? '')) return;
-  throw new PgSchemaError('source', `the directive pgschema:from needs a column type, and ${fromType} is none`, {
-    location,
-    details: [messageOf(error)],
-  });
+  throw new PgSchemaError(
+    'source',
+    `the directive pgschema:from needs a column type, and ${fromType} is none`,
+    {
+      location,
+      details: [messageOf(error)],
+    },
+  );
 }
 
 /** By its spelling in a directive, each type as the catalog prints it. One that `current` lacks is left out. */
@@ -29,10 +33,12 @@ export async function resolveTypes(
   open: OpenWorkspace,
 ): Promise<Map<string, string>> {
   if (directives.length === 0) return new Map();
-  const trials = [...new Map(directives.map((one) => [one.fromType ?? '', one]))].map(([spelling, directive], at) => {
-    const table = helperName(`type_${at}`, 'check');
-    return { spelling, directive, table, sql: `CREATE TABLE ${table} (value ${spelling});` };
-  });
+  const trials = [...new Map(directives.map((one) => [one.fromType ?? '', one]))].map(
+    ([spelling, directive], at) => {
+      const table = helperName(`type_${at}`, 'check');
+      return { spelling, directive, table, sql: `CREATE TABLE ${table} (value ${spelling});` };
+    },
+  );
   const statements = trials.map(({ sql }) => sql);
   const named = namesIn(trials.map(({ spelling }) => spelling).join(' '));
   const needed = [
@@ -50,7 +56,9 @@ export async function resolveTypes(
     return new Map(
       trials.flatMap(({ spelling, table }) => {
         const made = model.ofKind('table').find(({ name }) => name === table);
-        return made ? columnsIn(made.id, model).map(({ attrs }) => [spelling, attrs.type] as const) : [];
+        return made
+          ? columnsIn(made.id, model).map(({ attrs }) => [spelling, attrs.type] as const)
+          : [];
       }),
     );
   } finally {

@@ -117,9 +117,14 @@ export interface Recovery {
    * By table, the unmanaged partitions and children that the steps were made for. If they have
    * changed, the steps are planned again, which cannot be done for a plan that `renames`.
    */
-  readonly partitions?: { readonly tables: Readonly<Record<string, readonly string[]>>; readonly renames: boolean };
+  readonly partitions?: {
+    readonly tables: Readonly<Record<string, readonly string[]>>;
+    readonly renames: boolean;
+  };
   /** The expressions of directives, by type and column. */
-  readonly expressions: Readonly<Partial<Record<Directive['type'], Readonly<Record<string, string>>>>>;
+  readonly expressions: Readonly<
+    Partial<Record<Directive['type'], Readonly<Record<string, string>>>>
+  >;
 }
 
 /** What the steps took for granted of things outside the fingerprint. Ids are those after the renames. */
@@ -145,7 +150,11 @@ export interface Plan {
   readonly source_fingerprint: Fingerprint;
   readonly target_fingerprint: Fingerprint;
   readonly verified: boolean;
-  readonly summary: { readonly to_add: number; readonly to_change: number; readonly to_destroy: number };
+  readonly summary: {
+    readonly to_add: number;
+    readonly to_change: number;
+    readonly to_destroy: number;
+  };
   readonly changes: readonly PlanChange[];
   /** Hints and cautions that belong with the plan, such as a drop and add that look like a rename. */
   readonly notes: readonly string[];

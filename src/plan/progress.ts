@@ -1,4 +1,10 @@
-import { describeDifference, differingIds, digestsOf, isFingerprinted, type Digests } from '../model/fingerprint.js';
+import {
+  describeDifference,
+  differingIds,
+  digestsOf,
+  isFingerprinted,
+  type Digests,
+} from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { spelledLike, usualSpellingOf } from '../model/spelling.js';
@@ -9,9 +15,11 @@ import type { Plan, PlanStep } from './plan.js';
 
 /** Where a database stands with a plan. Nothing is stored there, so this is worked out from its catalog. */
 export type Standing =
-  { readonly state: 'pending' | 'applied' | 'partial' } | { readonly state: 'drifted'; readonly differences: readonly string[] };
+  | { readonly state: 'pending' | 'applied' | 'partial' }
+  | { readonly state: 'drifted'; readonly differences: readonly string[] };
 
-const sourceOf = (plan: Plan): Digests => new Map(Object.entries(plan.source_fingerprint.objects) as [string, string][]);
+const sourceOf = (plan: Plan): Digests =>
+  new Map(Object.entries(plan.source_fingerprint.objects) as [string, string][]);
 
 /** The digests that the plan arrives at. */
 export function targetOf(plan: Plan): Digests {
@@ -42,7 +50,9 @@ function isImpliedGrant(id: string, live: Model): boolean {
   const subject = at < 0 ? undefined : live.get(id.slice('grant:'.length, at));
   return (
     subject !== undefined &&
-    [live.rootOf(subject).owner, `"${live.rootOf(subject).owner}"`].includes(id.slice(at + ' to '.length))
+    [live.rootOf(subject).owner, `"${live.rootOf(subject).owner}"`].includes(
+      id.slice(at + ' to '.length),
+    )
   );
 }
 
@@ -64,16 +74,23 @@ export function standingOf(plan: Plan, live: Model): Standing {
 
   const target = targetOf(plan);
   const inFlight = new Set(plan.recovery.in_flight);
-  const hasSeveralCommits = plan.diffs.some(({ group, can_run_in_transaction }) => group > 1 || !can_run_in_transaction);
+  const hasSeveralCommits = plan.diffs.some(
+    ({ group, can_run_in_transaction }) => group > 1 || !can_run_in_transaction,
+  );
   const isOurWork = (id: string): boolean =>
-    hasSeveralCommits && (found.get(id) === target.get(id) || inFlight.has(id) || isHelperName(live.get(id)?.name ?? ''));
+    hasSeveralCommits &&
+    (found.get(id) === target.get(id) ||
+      inFlight.has(id) ||
+      isHelperName(live.get(id)?.name ?? ''));
   const foreign = moved.filter((id) => !isOurWork(id));
   // The first group commits as one, so it is either all there or not at all.
   const hasBegun = plan.recovery.first.every((id) => found.get(id) === target.get(id));
   if (foreign.length === 0 && hasBegun) return { state: 'partial' };
   return {
     state: 'drifted',
-    differences: (foreign.length > 0 ? foreign : moved).map((id) => describeDifference(id, source, found)),
+    differences: (foreign.length > 0 ? foreign : moved).map((id) =>
+      describeDifference(id, source, found),
+    ),
   };
 }
 
@@ -82,8 +99,11 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
   const target = targetOf(plan);
   const wanted = new Map<string, DbObject>();
   const stays = (object: DbObject): boolean =>
-    target.has(object.id) || (!isFingerprinted(object, live) && (!object.parent || stays(live.get(object.parent) as DbObject)));
-  for (const object of [...live.objects.filter(stays), ...plan.recovery.objects]) wanted.set(object.id, object);
+    target.has(object.id) ||
+    (!isFingerprinted(object, live) &&
+      (!object.parent || stays(live.get(object.parent) as DbObject)));
+  for (const object of [...live.objects.filter(stays), ...plan.recovery.objects])
+    wanted.set(object.id, object);
   const request = {
     current: live,
     desired: spelledLike(live, live.withObjects([...wanted.values()])),
@@ -93,6 +113,9 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
   };
   const draft = draftPlan(request, { renames: [], model: live, formerly: new Map() });
   // These steps were not reviewed again, so a table that has been published since still counts as such.
-  const assumptions = { ...assumptionsOf(draft), ...(plan.assumptions && { replication: plan.assumptions.replication }) };
+  const assumptions = {
+    ...assumptionsOf(draft),
+    ...(plan.assumptions && { replication: plan.assumptions.replication }),
+  };
   return { ...plan, diffs: draft.planned.map(({ step }) => step), assumptions };
 }

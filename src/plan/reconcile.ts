@@ -19,23 +19,33 @@ function isUnstated(object: DbObject, model: Model, current: Model, { stated }: 
 
 /** An owner holds every privilege without a grant. */
 function isGrantToOwner(object: DbObject, desired: Model, current: Model): boolean {
-  return kindOf(object).ignoredBy === 'privileges' && object.name === current.get(desired.rootOf(object).id)?.owner;
+  return (
+    kindOf(object).ignoredBy === 'privileges' &&
+    object.name === current.get(desired.rootOf(object).id)?.owner
+  );
 }
 
 /** The extensions that the plan database has only because the target has them, and that nothing in the file needs. */
 function isBorrowed(object: DbObject, { model, stated }: Desired): boolean {
   if (object.kind !== 'extension' || !stated) return false;
-  const users = reachable([object], ({ id, kind }) => (kind === 'extension' ? model.dependents(id) : []));
-  return [...users].every(({ kind, name }) => kind === 'extension' && !stated.extensions.includes(name));
+  const users = reachable([object], ({ id, kind }) =>
+    kind === 'extension' ? model.dependents(id) : [],
+  );
+  return [...users].every(
+    ({ kind, name }) => kind === 'extension' && !stated.extensions.includes(name),
+  );
 }
 
 /** A schema that the plan database has only to hold such extensions. */
 function isBorrowedSchema(object: DbObject, desired: Desired): boolean {
   const { model, stated } = desired;
-  if (object.kind !== 'schema' || model.data.scope.schemas !== 'all' || isPublic(object, model)) return false;
+  if (object.kind !== 'schema' || model.data.scope.schemas !== 'all' || isPublic(object, model))
+    return false;
   const held = model.dependents(object.id);
   const isUnwanted = (one: DbObject): boolean => !one.ignored && isBorrowed(one, desired);
-  return stated?.schemas?.includes(object.name) === false && held.length > 0 && held.every(isUnwanted);
+  return (
+    stated?.schemas?.includes(object.name) === false && held.length > 0 && held.every(isUnwanted)
+  );
 }
 
 /** The schema that the plan must arrive at: what the file says, and what the target has that the file has no say in. */
@@ -59,18 +69,26 @@ export function reconcile(current: Model, desired: Desired): Model {
   const wanted = new Map<string, DbObject>();
   for (const object of model.objects) {
     if (!counts(object)) continue;
-    const isPinned = object.kind === 'extension' && (stated?.versioned.includes(object.name) ?? false);
-    wanted.set(object.id, isPinned ? { ...object, facts: { ...(object as Extension).facts, pinned: true } } : object);
+    const isPinned =
+      object.kind === 'extension' && (stated?.versioned.includes(object.name) ?? false);
+    wanted.set(
+      object.id,
+      isPinned ? { ...object, facts: { ...(object as Extension).facts, pinned: true } } : object,
+    );
   }
   const isKept = (object: DbObject): boolean => {
     const parent = current.get(object.parent);
     if (parent && !wanted.has(parent.id) && !isKept(parent)) return false;
     if (stated && isLeftOnConstructor(object, current, model)) return true;
-    return Boolean(object.ignored ?? object.shared) || isUnstated(object, current, current, desired);
+    return (
+      Boolean(object.ignored ?? object.shared) || isUnstated(object, current, current, desired)
+    );
   };
   for (const object of current.objects) {
     // A shared extension stays where it is, unless the file says otherwise.
-    const isLeftAlone = object.shared && ![...(stated?.versioned ?? []), ...(stated?.placed ?? [])].includes(object.name);
+    const isLeftAlone =
+      object.shared &&
+      ![...(stated?.versioned ?? []), ...(stated?.placed ?? [])].includes(object.name);
     const stays = isKept(object) && (object.ignored || isLeftAlone || !wanted.has(object.id));
     if (stays) wanted.set(object.id, object);
   }

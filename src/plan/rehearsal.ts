@@ -21,14 +21,21 @@ function somePartitions(objects: readonly DbObject[], model: Model): DbObject[] 
 /** What a change to this object reaches although it does not depend on the object itself. */
 function reachedBy(object: DbObject, root: DbObject, current: Model): DbObject[] {
   // A rule of a domain is checked wherever the domain is stored.
-  if (root.kind === 'domain') return typesAround(root, current).flatMap(({ id }) => current.dependents(id));
+  if (root.kind === 'domain')
+    return typesAround(root, current).flatMap(({ id }) => current.dependents(id));
   // A partition that comes or goes changes the foreign keys at both ends of its parents.
-  const parents = object.kind === 'partition' ? object.dependsOn.flatMap((id) => [id, ...ancestorsOf(id, current)]) : [];
-  const users = parents.flatMap((parent) => current.children(parent)).flatMap(({ id }) => current.dependents(id));
+  const parents =
+    object.kind === 'partition'
+      ? object.dependsOn.flatMap((id) => [id, ...ancestorsOf(id, current)])
+      : [];
+  const users = parents
+    .flatMap((parent) => current.children(parent))
+    .flatMap(({ id }) => current.dependents(id));
   return users.filter(({ kind }) => kind === 'constraint');
 }
 
-const isOutsideColumn = ({ kind, name }: DbObject): boolean => kind === 'outside' && name.startsWith('column ');
+const isOutsideColumn = ({ kind, name }: DbObject): boolean =>
+  kind === 'outside' && name.startsWith('column ');
 
 /**
  * The objects of `current` that a plan touches, whole, with what uses them and all that either side needs.
@@ -52,7 +59,8 @@ export function stageFor(
     const [old, wanted] = [current.get(id), desired.get(id)];
     const root = old ? current.rootOf(old) : wanted && desired.rootOf(wanted);
     if (!root) continue;
-    if (!roots.has(root.id)) for (const member of familyOf(root.id, current, desired)) roots.add(member);
+    if (!roots.has(root.id))
+      for (const member of familyOf(root.id, current, desired)) roots.add(member);
     if (root.kind !== 'schema') for (const user of current.dependents(id)) starts.add(user);
     for (const user of reachedBy(old ?? wanted ?? root, root, current)) starts.add(user);
     if (wanted)
@@ -71,14 +79,17 @@ export function stageFor(
   const objects = withNeeds(current, starts, takes);
   const withPartitions = somePartitions(objects, current);
   return {
-    objects: withPartitions.length > objects.length ? withNeeds(current, withPartitions, takes) : objects,
+    objects:
+      withPartitions.length > objects.length ? withNeeds(current, withPartitions, takes) : objects,
     roots,
     outside: [...starts].filter(isOutsideColumn).map(({ name }) => name),
   };
 }
 
 export function mentionedBy({ mentions }: OpenWorkspace, model: Model): string[] {
-  return mentions.size === 0 ? [] : model.objects.flatMap(({ id, parent, name }) => (!parent && mentions.has(name) ? [id] : []));
+  return mentions.size === 0
+    ? []
+    : model.objects.flatMap(({ id, parent, name }) => (!parent && mentions.has(name) ? [id] : []));
 }
 
 export interface Rehearsal {
@@ -97,8 +108,12 @@ export async function rehearse(
   readsBefore: boolean,
 ): Promise<Rehearsal> {
   // Inside one transaction a new label could not be used, so such a copy starts with it.
-  const committed = new Set(open.commits ? [] : planned.flatMap(({ commits, touches }) => (commits ? touches : [])));
-  const objects = copy.objects.map((object) => (committed.has(object.id) ? (desired.get(object.id) as DbObject) : object));
+  const committed = new Set(
+    open.commits ? [] : planned.flatMap(({ commits, touches }) => (commits ? touches : [])),
+  );
+  const objects = copy.objects.map((object) =>
+    committed.has(object.id) ? (desired.get(object.id) as DbObject) : object,
+  );
   const statements = creationOf(copy, objects).map(({ sql }) => sql);
   const workspace = await open(statements, [
     ...planned.flatMap(({ step, unrehearsed }) => (unrehearsed ? [] : step.sql)),
@@ -113,26 +128,40 @@ export async function rehearse(
       planned.filter((one) => !isSkipped(one)),
       open.commits,
     );
-    return { before, after: await workspace.read(), planned: withObservations(planned, effects, open.commits) };
+    return {
+      before,
+      after: await workspace.read(),
+      planned: withObservations(planned, effects, open.commits),
+    };
   } finally {
     await workspace.close();
   }
 }
 
 /** The ids within these roots at which the rehearsal did not arrive where it should. */
-export function missedIds(after: Model, desired: Model, isJudged: (object: DbObject, model: Model) => boolean): string[] {
+export function missedIds(
+  after: Model,
+  desired: Model,
+  isJudged: (object: DbObject, model: Model) => boolean,
+): string[] {
   const missed = desired.objects.filter(
     (wanted) =>
       isManaged(wanted) &&
       isJudged(wanted, desired) &&
       !(after.has(wanted.id) && isSame(after.get(wanted.id)?.attrs, wanted.attrs)),
   );
-  const extra = after.objects.filter((found) => isManaged(found) && isJudged(found, after) && !desired.has(found.id));
+  const extra = after.objects.filter(
+    (found) => isManaged(found) && isJudged(found, after) && !desired.has(found.id),
+  );
   return [...missed, ...extra].map(({ id }) => id);
 }
 
 /** The objects as PostgreSQL prints them once it has read its own output. */
-export async function reloaded(ids: readonly string[], model: Model, open: OpenWorkspace): Promise<Model> {
+export async function reloaded(
+  ids: readonly string[],
+  model: Model,
+  open: OpenWorkspace,
+): Promise<Model> {
   const { objects } = stageFor(new Set(ids), mentionedBy(open, model), model, model);
   const workspace = await open(creationOf(model, objects, { isCopy: false }).map(({ sql }) => sql));
   try {

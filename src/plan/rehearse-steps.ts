@@ -19,21 +19,28 @@ const TRANSACTION_STATE = /^SET (?:LOCAL|CONSTRAINTS) |^CREATE TEMP\w* TABLE .* 
 export function explainFailure(error: unknown, statements: readonly string[]): never {
   if (!(error instanceof StatementFailure)) throw error;
   const { detail } = error.cause as { detail?: string };
-  throw new PgSchemaError('rehearsal', `a step of the plan failed in rehearsal: ${messageOf(error)}`, {
-    details: [...(detail ? [detail] : []), statements[error.index] ?? ''],
-    sqlState: sqlStateOf(error.cause),
-    hint: REHEARSAL_HINT,
-    cause: error,
-  });
+  throw new PgSchemaError(
+    'rehearsal',
+    `a step of the plan failed in rehearsal: ${messageOf(error)}`,
+    {
+      details: [...(detail ? [detail] : []), statements[error.index] ?? ''],
+      sqlState: sqlStateOf(error.cause),
+      hint: REHEARSAL_HINT,
+      cause: error,
+    },
+  );
 }
 
 /** The copy has no rows, so one batch is the whole backfill. */
-const sqlOf = ({ sql, backfill }: PlanStep): string => (backfill ? batchSql(backfill, `'(0,0)'`, `'(1,0)'`) : sql);
+const sqlOf = ({ sql, backfill }: PlanStep): string =>
+  backfill ? batchSql(backfill, `'(0,0)'`, `'(1,0)'`) : sql;
 
 const claimsNoLock = ({ lock }: PlanStep): boolean => !isAtLeast(lock, 'ROW EXCLUSIVE');
 
 const isHarmless = (effects: readonly Effect[]): boolean =>
-  effects.every(({ lock, rewritten, scanned }) => !isAtLeast(lock, 'ROW EXCLUSIVE') && !rewritten && !scanned);
+  effects.every(
+    ({ lock, rewritten, scanned }) => !isAtLeast(lock, 'ROW EXCLUSIVE') && !rewritten && !scanned,
+  );
 
 /** Splits off the long runs of steps that claim no lock. */
 function runsOf(steps: readonly PlanStep[]): { steps: PlanStep[]; isQuiet: boolean }[] {
@@ -60,12 +67,16 @@ class StepRehearsal {
 
   async #runUnwatched(steps: readonly PlanStep[]): Promise<void> {
     const statements = steps.map(sqlOf);
-    await this.workspace.run(statements).catch((error: unknown) => explainFailure(error, statements));
+    await this.workspace
+      .run(statements)
+      .catch((error: unknown) => explainFailure(error, statements));
   }
 
   async #observe(watch: Watch, steps: readonly PlanStep[], together: boolean): Promise<void> {
     const statements = steps.map(sqlOf);
-    const effects = await watch.run(statements, together).catch((error: unknown) => explainFailure(error, statements));
+    const effects = await watch
+      .run(statements, together)
+      .catch((error: unknown) => explainFailure(error, statements));
     steps.forEach((step, at) => this.effects.set(step, effects[at] ?? []));
   }
 
@@ -73,9 +84,14 @@ class StepRehearsal {
   async runGroup(steps: readonly PlanStep[], addsLabel: boolean): Promise<void> {
     const { watch, commits } = this;
     if (!watch || !steps[0]?.can_run_in_transaction) return this.#runUnwatched(steps);
-    if (commits && steps.some(({ sql }) => TRANSACTION_STATE.test(sql))) return this.#observe(watch, steps, true);
+    if (commits && steps.some(({ sql }) => TRANSACTION_STATE.test(sql)))
+      return this.#observe(watch, steps, true);
     // A new label cannot be used in its own transaction, which separate ones would hide.
-    if (commits && addsLabel && (await watch.attempt(steps.map(sqlOf), () => false)) instanceof Error)
+    if (
+      commits &&
+      addsLabel &&
+      (await watch.attempt(steps.map(sqlOf), () => false)) instanceof Error
+    )
       return this.#runUnwatched(steps);
     for (const run of runsOf(steps)) {
       if (run.isQuiet && !commits) await this.#runUnwatched(run.steps);

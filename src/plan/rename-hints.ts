@@ -15,7 +15,9 @@ function likenessOf(object: DbObject, model: Model): string | undefined {
         .sort(),
     )}`;
   if (object.kind === 'column')
-    return object.source ? undefined : `column ${object.parent} ${(object.attrs as { type: string }).type}`;
+    return object.source
+      ? undefined
+      : `column ${object.parent} ${(object.attrs as { type: string }).type}`;
   const isOwned = model.childrenOfKind(object.id, 'ownership').length > 0;
   return object.kind === 'enum' || (object.kind === 'sequence' && !isOwned)
     ? `${object.kind} ${object.schema} ${JSON.stringify(object.attrs)}`
@@ -28,7 +30,8 @@ export function renameHints(changes: Changes, current: Model, desired: Model): s
   if (![...changes.values()].some(({ fate }) => fate === 'drop')) return [];
   for (const change of changes.values()) {
     const object = subjectOf(change);
-    const likeness = change.from && change.to ? undefined : likenessOf(object, change.to ? desired : current);
+    const likeness =
+      change.from && change.to ? undefined : likenessOf(object, change.to ? desired : current);
     if (likeness) append(change.to ? created : dropped, likeness, object);
   }
   return [...dropped].flatMap(([likeness, olds]) => {

@@ -15,7 +15,10 @@ export interface Move {
 export const nameKey = (object: DbObject): string => claimsOf(object)[0] ?? object.id;
 
 export function holderOfName(object: DbObject, model: Model): DbObject | undefined {
-  return model.get(object.id) ?? model.objects.find((other) => other.name === object.name && nameKey(other) === nameKey(object));
+  return (
+    model.get(object.id) ??
+    model.objects.find((other) => other.name === object.name && nameKey(other) === nameKey(object))
+  );
 }
 
 /** The moves whose new name is free or is given up by another, each after the one that it waits for. */

@@ -23,7 +23,10 @@ export interface Rename {
 export function renameOf(object: DbObject, name: string, notice?: string): Rename {
   const kind = kindOf(object);
   return {
-    statements: [...(kind.renameParts?.(object, name) ?? []), kind.rename?.(object, name) as string],
+    statements: [
+      ...(kind.renameParts?.(object, name) ?? []),
+      kind.rename?.(object, name) as string,
+    ],
     object,
     name,
     notice,
@@ -62,7 +65,10 @@ function fieldRename(holder: DbObject, from: string, to: string, current: Model)
   };
 }
 
-function fieldCandidate({ directive, object, field = '' }: Located, current: Model): Candidate | undefined {
+function fieldCandidate(
+  { directive, object, field = '' }: Located,
+  current: Model,
+): Candidate | undefined {
   const [holder, old] = [current.get(object.id), directive.value];
   if (!holder || !fieldsOf(holder).includes(old)) return undefined;
   return {
@@ -77,13 +83,19 @@ function fieldCandidate({ directive, object, field = '' }: Located, current: Mod
   };
 }
 
-function objectCandidate({ directive, object }: Located, current: Model, desired: Model): Candidate | undefined {
+function objectCandidate(
+  { directive, object }: Located,
+  current: Model,
+  desired: Model,
+): Candidate | undefined {
   const isOld = (other: DbObject): boolean =>
     other.name === directive.value &&
     other.schema === object.schema &&
     other.parent === object.parent &&
     signatureOf(other) === signatureOf(object);
-  const old = (object.parent ? current.childrenOfKind(object.parent, object.kind) : current.ofKind(object.kind)).find(isOld);
+  const old = (
+    object.parent ? current.childrenOfKind(object.parent, object.kind) : current.ofKind(object.kind)
+  ).find(isOld);
   // An inherited column or check is renamed with its parent's.
   if (!old || (old.source && !kindOf(old).claims?.(old).length)) return undefined;
   const [what, name] = [`${labelOf(old)} ${old.ref}`, ident(object.name)];
@@ -96,7 +108,11 @@ function objectCandidate({ directive, object }: Located, current: Model, desired
     what: `the ${what} to ${name}`,
     isTaken: holder !== undefined,
     looksDone: current.has(object.id) && desired.has(old.id),
-    rename: renameOf(old, object.name, isSeenByClients ? `The ${what} is renamed to ${name}` : undefined),
+    rename: renameOf(
+      old,
+      object.name,
+      isSeenByClients ? `The ${what} is renamed to ${name}` : undefined,
+    ),
     makeWay: () => renameOf(holder as DbObject, outOfTheWay(object.name)),
   };
 }
@@ -104,10 +120,14 @@ function objectCandidate({ directive, object }: Located, current: Model, desired
 function refuseUnlessDone(blocked: Candidate, all: readonly Candidate[]): void {
   const { what, directive, looksDone } = blocked;
   if (isOnRing(blocked, all)) {
-    throw new PgSchemaError('refused', `cannot rename ${what}: nothing shows whether these names have been swapped already`, {
-      location: directive.location,
-      hint: 'Swap them in two applies, by way of a third name. If they are swapped already, take the directives out.',
-    });
+    throw new PgSchemaError(
+      'refused',
+      `cannot rename ${what}: nothing shows whether these names have been swapped already`,
+      {
+        location: directive.location,
+        hint: 'Swap them in two applies, by way of a third name. If they are swapped already, take the directives out.',
+      },
+    );
   }
   if (looksDone) return;
   throw new PgSchemaError('refused', `cannot rename ${what}: both names exist in the database`, {
@@ -119,17 +139,31 @@ function refuseUnlessDone(blocked: Candidate, all: readonly Candidate[]): void {
 /** A rename that shows in the names of others comes in a round before theirs: types in signatures, tables in columns. */
 export const ROUNDS: readonly ((located: Located) => boolean)[] = [
   ({ object, field }) => field === undefined && !object.parent && !signatureOf(object),
-  ({ object, field }) => field !== undefined || object.parent !== undefined || signatureOf(object) !== '',
+  ({ object, field }) =>
+    field !== undefined || object.parent !== undefined || signatureOf(object) !== '',
 ];
 
 /** The renames that the directives ask for and that are not done yet. */
-export function declaredRenames(located: readonly Located[], current: Model, desired: Model): Rename[] {
+export function declaredRenames(
+  located: readonly Located[],
+  current: Model,
+  desired: Model,
+): Rename[] {
   const candidates = located
-    .flatMap((one) => (one.field === undefined ? objectCandidate(one, current, desired) : fieldCandidate(one, current)) ?? [])
+    .flatMap(
+      (one) =>
+        (one.field === undefined
+          ? objectCandidate(one, current, desired)
+          : fieldCandidate(one, current)) ?? [],
+    )
     .filter(({ from, to }) => from !== to);
   const leaving = new Set(candidates.map(({ from }) => from));
-  const displacing = candidates.filter(({ directive, isTaken, to }) => directive.displaces && isTaken && !leaving.has(to));
-  const moves = candidates.map((one) => (displacing.includes(one) ? { ...one, isTaken: false } : one));
+  const displacing = candidates.filter(
+    ({ directive, isTaken, to }) => directive.displaces && isTaken && !leaving.has(to),
+  );
+  const moves = candidates.map((one) =>
+    displacing.includes(one) ? { ...one, isTaken: false } : one,
+  );
   const due = new Set(inTurn(moves));
   for (const move of moves) if (!due.has(move)) refuseUnlessDone(move, moves);
   return [...displacing.map(({ makeWay }) => makeWay()), ...[...due].map(({ rename }) => rename)];

@@ -31,9 +31,12 @@ export function reachOf(objects: readonly DbObject[], model: Model): Set<string>
     for (const root of [...roots]) {
       const isSignature = round === 0 || root.endsWith(')');
       const users = isSignature
-        ? [root, ...model.descendants(root).map(({ id }) => id)].flatMap((id) => model.dependents(id))
+        ? [root, ...model.descendants(root).map(({ id }) => id)].flatMap((id) =>
+            model.dependents(id),
+          )
         : [];
-      for (const id of [...users.map((user) => model.rootOf(user).id), ...relativesOf(root, model)]) roots.add(id);
+      for (const id of [...users.map((user) => model.rootOf(user).id), ...relativesOf(root, model)])
+        roots.add(id);
     }
   }
   return roots;
@@ -43,13 +46,22 @@ export function reachOf(objects: readonly DbObject[], model: Model): Set<string>
 function carriedOver<Value>(original: Value, before: unknown, after: unknown): Value {
   if (isSame(before, after)) return original;
   if (typeof after !== 'object' || after === null || Array.isArray(after)) return after as Value;
-  const field = (value: unknown, key: string): unknown => (value as Record<string, unknown> | undefined)?.[key];
+  const field = (value: unknown, key: string): unknown =>
+    (value as Record<string, unknown> | undefined)?.[key];
   return Object.fromEntries(
-    Object.keys(after).map((key) => [key, carriedOver(field(original, key), field(before, key), field(after, key))]),
+    Object.keys(after).map((key) => [
+      key,
+      carriedOver(field(original, key), field(before, key), field(after, key)),
+    ]),
   ) as Value;
 }
 
-async function run(state: Renamed, renames: readonly Rename[], original: Model, open: OpenWorkspace): Promise<Renamed> {
+async function run(
+  state: Renamed,
+  renames: readonly Rename[],
+  original: Model,
+  open: OpenWorkspace,
+): Promise<Renamed> {
   if (renames.length === 0) return state;
   const { model } = state;
   const roots = reachOf(
@@ -58,7 +70,9 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
   );
   const copied = withNeeds(
     model,
-    [...roots, ...mentionedBy(open, model), ...model.ofKind('schema').map(({ id }) => id)].flatMap((id) => model.get(id) ?? []),
+    [...roots, ...mentionedBy(open, model), ...model.ofKind('schema').map(({ id }) => id)].flatMap(
+      (id) => model.get(id) ?? [],
+    ),
     (part) => roots.has(model.rootOf(part).id),
   );
   const statements = renames.flatMap((rename) => rename.statements);
@@ -80,7 +94,10 @@ async function run(state: Renamed, renames: readonly Rename[], original: Model, 
         source: object.source && renamedId(object.source),
       };
       if (old.has(object.id) || state.formerly.has(object.id))
-        formerly.set(result.id, state.formerly.get(object.id) ?? (original.get(object.id) as DbObject));
+        formerly.set(
+          result.id,
+          state.formerly.get(object.id) ?? (original.get(object.id) as DbObject),
+        );
       return { ...result, ignored: object.ignored, shared: object.shared };
     });
     const pairs = model.objects.map((object, at) => [object, objects[at] ?? object] as const);
@@ -104,15 +121,24 @@ export async function applyRenames(
   const declared = located.filter(({ directive }) => directive.type === 'renamed-from');
   let state: Renamed = { renames: [], model: current, formerly: new Map() };
   const desired = wanted.model;
-  const hasMoved = (one: DbObject): boolean => desired.has(one.id) && !isSame(desired.get(one.id)?.attrs, one.attrs);
+  const hasMoved = (one: DbObject): boolean =>
+    desired.has(one.id) && !isSame(desired.get(one.id)?.attrs, one.attrs);
   if (current.ofKind('extension').some(hasMoved)) {
     // Only the reconciled model says whether the file has a say in where an extension is.
     const reconciled = reconcile(current, wanted);
     const moves = extensionMoves(current, reconciled);
     state = await run(state, moves, current, open);
-    state = { ...state, model: state.model.withObjects(withNewSchemas(state.model.objects, moves, reconciled)) };
+    state = {
+      ...state,
+      model: state.model.withObjects(withNewSchemas(state.model.objects, moves, reconciled)),
+    };
   }
   for (const isInRound of ROUNDS)
-    state = await run(state, declaredRenames(declared.filter(isInRound), state.model, desired), current, open);
+    state = await run(
+      state,
+      declaredRenames(declared.filter(isInRound), state.model, desired),
+      current,
+      open,
+    );
   return run(state, followingRenames(current, state.model, desired, state.formerly), current, open);
 }

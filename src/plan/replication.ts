@@ -39,7 +39,8 @@ class Timeline {
       const all = [task.object, ...objects];
       const model = task.isTeardown ? sides.current : sides.desired;
       for (const { id } of all) (task.isTeardown ? this.#dropped : this.#built).set(id, place);
-      for (const root of new Set(all.map((object) => model.rootOf(object).id))) append(this.byRoot, root, place);
+      for (const root of new Set(all.map((object) => model.rootOf(object).id)))
+        append(this.byRoot, root, place);
     });
   }
 
@@ -68,8 +69,11 @@ class Review {
     private readonly sides: Sides,
   ) {
     this.#timeline = new Timeline(diff.actions, sides);
-    const inheritedLast = (change: Change): number => Number(subjectOf(change).source !== undefined);
-    for (const change of [...diff.changes.values()].sort((a, b) => inheritedLast(a) - inheritedLast(b)))
+    const inheritedLast = (change: Change): number =>
+      Number(subjectOf(change).source !== undefined);
+    for (const change of [...diff.changes.values()].sort(
+      (a, b) => inheritedLast(a) - inheritedLast(b),
+    ))
       this.#reviewChange(change);
     diff.actions.forEach((action, place) => this.#reviewWrites(action, place));
     for (const [root, places] of this.#timeline.byRoot) this.#reviewIdentity(root, places);
@@ -90,18 +94,30 @@ class Review {
     const hazards = converts ? retypeHazards(object, sides) : changeHazards(object, root, sides);
     this.#add(place, hazards, root.id !== this.diff.actions[place ?? -1]?.root);
 
-    const staysListed = sides.current.data.replication?.publications.filter(({ tables }) => object.id in tables) ?? [];
-    if (change.fate !== 'alter' || staysListed.length === 0 || !sides.desired.get<Table>(object.id)?.attrs.unlogged) return;
+    const staysListed =
+      sides.current.data.replication?.publications.filter(({ tables }) => object.id in tables) ??
+      [];
+    if (
+      change.fate !== 'alter' ||
+      staysListed.length === 0 ||
+      !sides.desired.get<Table>(object.id)?.attrs.unlogged
+    )
+      return;
     const publications = publicationsOf(membershipsOf(object.id, sides.current));
-    throw new PgSchemaError('refused', `${object.ref} cannot become unlogged while it is in ${publications}`, {
-      hint: 'Take it out first, with ALTER PUBLICATION … DROP TABLE.',
-    });
+    throw new PgSchemaError(
+      'refused',
+      `${object.ref} cannot become unlogged while it is in ${publications}`,
+      {
+        hint: 'Take it out first, with ALTER PUBLICATION … DROP TABLE.',
+      },
+    );
   }
 
   #reviewWrites({ task: { object, step }, root, sql }: Action, place: number): void {
     const { sides } = this;
     if (step.lock !== 'ROW EXCLUSIVE') return;
-    if (object.kind === 'not_null') this.#refuseUnlessUpdatable(root, place, `the backfill of ${object.ref}`);
+    if (object.kind === 'not_null')
+      this.#refuseUnlessUpdatable(root, place, `the backfill of ${object.ref}`);
     if (object.kind !== 'partition') return;
     if (sql.startsWith('INSERT')) this.#add(place, moveHazards(object, sides));
     for (const table of descendantsOf(object.dependsOn[0] ?? '', sides.current))
@@ -119,10 +135,14 @@ class Review {
         : [];
     });
     if (details.length === 0) return;
-    throw new PgSchemaError('refused', `${work} would fail, because PostgreSQL refuses to change these published rows`, {
-      details,
-      hint: 'Give the table a primary key or REPLICA IDENTITY FULL in the schema file. If the key needs this change, apply FULL first.',
-    });
+    throw new PgSchemaError(
+      'refused',
+      `${work} would fail, because PostgreSQL refuses to change these published rows`,
+      {
+        details,
+        hint: 'Give the table a primary key or REPLICA IDENTITY FULL in the schema file. If the key needs this change, apply FULL first.',
+      },
+    );
   }
 
   /** Looks at the table after each group that works on it, which is when others can see it. */
@@ -132,10 +152,15 @@ class Review {
     if (after.length === 0) return;
     const [start, end] = [this.#timeline.after(-1), this.#timeline.after(groups.length)];
     const ref = sides.desired.get(table)?.ref;
-    const refusing = (at: Moment): ReturnType<typeof refusingUpdates> => refusingUpdates(table, after, at, sides);
-    const lastOfGroups = places.filter((place, at) => groups[place] !== groups[places[at + 1] ?? -1]);
+    const refusing = (at: Moment): ReturnType<typeof refusingUpdates> =>
+      refusingUpdates(table, after, at, sides);
+    const lastOfGroups = places.filter(
+      (place, at) => groups[place] !== groups[places[at + 1] ?? -1],
+    );
     const worked = refusingUpdates(table, before, start, sides).length === 0;
-    const broken = worked ? lastOfGroups.find((place) => refusing(this.#timeline.after(place)).length > 0) : undefined;
+    const broken = worked
+      ? lastOfGroups.find((place) => refusing(this.#timeline.after(place)).length > 0)
+      : undefined;
     if (broken !== undefined) {
       const advice =
         refusing(end).length > 0
@@ -143,17 +168,30 @@ class Review {
           : 'Its updates and deletes fail until a later group has committed. Apply REPLICA IDENTITY FULL first.';
       this.#add(
         broken,
-        published(refusing(this.#timeline.after(broken)), `${ref} is left without a usable replica identity`, advice),
+        published(
+          refusing(this.#timeline.after(broken)),
+          `${ref} is left without a usable replica identity`,
+          advice,
+        ),
       );
     }
 
     const wanted = identityAt(table, end, sides);
-    if (wanted === 'FULL' || wanted.length === 0 || isSame(identityAt(table, start, sides), wanted)) return;
-    const changed = lastOfGroups.find((place) => isSame(identityAt(table, this.#timeline.after(place), sides), wanted));
-    const identifying = before.filter(({ publication, sentAs }) => publication.needsIdentity && sentAs === table);
+    if (wanted === 'FULL' || wanted.length === 0 || isSame(identityAt(table, start, sides), wanted))
+      return;
+    const changed = lastOfGroups.find((place) =>
+      isSame(identityAt(table, this.#timeline.after(place), sides), wanted),
+    );
+    const identifying = before.filter(
+      ({ publication, sentAs }) => publication.needsIdentity && sentAs === table,
+    );
     this.#add(
       changed,
-      published(identifying, `Rows of ${ref} get a new replica identity`, 'Subscribers need the same key first.'),
+      published(
+        identifying,
+        `Rows of ${ref} get a new replica identity`,
+        'Subscribers need the same key first.',
+      ),
     );
   }
 }
@@ -165,18 +203,32 @@ function hazardsOfRenames({ renames, formerly, model }: Renamed): Map<string, Ha
     renames.map(({ object, name, notice, field, statements }) => {
       // A part is renamed after its table, so its parent has its new id already.
       const siblings = model.childrenOfKind(object.parent, object.kind);
-      const renamed = object.parent ? siblings.find((part) => part.name === name) : model.get(newIds.get(object.id) ?? object.id);
-      return [`${statements.at(-1)};`, renamed && notice ? renameHazards(renamed, notice, field !== undefined, model) : []];
+      const renamed = object.parent
+        ? siblings.find((part) => part.name === name)
+        : model.get(newIds.get(object.id) ?? object.id);
+      return [
+        `${statements.at(-1)};`,
+        renamed && notice ? renameHazards(renamed, notice, field !== undefined, model) : [],
+      ];
     }),
   );
 }
 
 /** `planned` has the steps of the renames, then one for each action. */
-export function withReplication(planned: Planned[], diff: Diff, renamed: Renamed, { current, desired }: DiffRequest): Planned[] {
+export function withReplication(
+  planned: Planned[],
+  diff: Diff,
+  renamed: Renamed,
+  { current, desired }: DiffRequest,
+): Planned[] {
   if (!current.data.replication) return planned;
   const first = planned.length - diff.actions.length;
   const groups = planned.slice(first).map(({ step }) => step.group);
-  const { hazards } = new Review(diff, groups, { current, desired, fate: (id) => diff.changes.get(id ?? '')?.fate });
+  const { hazards } = new Review(diff, groups, {
+    current,
+    desired,
+    fate: (id) => diff.changes.get(id ?? '')?.fate,
+  });
   const ofRenames = hazardsOfRenames(renamed);
   return planned.map((one, at) => {
     const more = (at < first ? ofRenames.get(one.step.sql) : hazards.get(at - first)) ?? [];

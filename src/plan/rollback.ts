@@ -29,7 +29,9 @@ function renamesBack({ draft }: Planning, { current }: PlanRequest): Directive[]
   });
   const fields = renames.flatMap(({ object, field }) => {
     const old = formerly.get(object.id);
-    return field && old ? [back(old.kind === 'enum' ? 'label' : 'column', old, old, field.from, field.to)] : [];
+    return field && old
+      ? [back(old.kind === 'enum' ? 'label' : 'column', old, old, field.from, field.to)]
+      : [];
   });
   return [...objects, ...fields];
 }
@@ -58,10 +60,15 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
     .filter(({ source }) => !source);
   const notes = [
     ...directed.map(
-      ({ ref }) => `The rollback does not undo the using directive of ${ref}, so the same file would convert its values again.`,
+      ({ ref }) =>
+        `The rollback does not undo the using directive of ${ref}, so the same file would convert its values again.`,
     ),
-    ...[...new Set(lost)].map((path) => `The rollback cannot bring back the data that the plan removes from ${path}.`),
-    ...[...new Set(converted)].map((path) => `The rollback cannot bring back the NULLs that the plan fills in ${path}.`),
+    ...[...new Set(lost)].map(
+      (path) => `The rollback cannot bring back the data that the plan removes from ${path}.`,
+    ),
+    ...[...new Set(converted)].map(
+      (path) => `The rollback cannot bring back the NULLs that the plan fills in ${path}.`,
+    ),
   ];
   return { ...plan, notes };
 }

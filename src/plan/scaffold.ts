@@ -3,5 +3,7 @@ import type { Scaffold } from './plan.js';
 
 /** The id that it has in a model. */
 export function scaffoldId({ kind, schema, table, name }: Scaffold): string {
-  return kind === 'index' ? `index:${qualified(schema, name)}` : `constraint:${qualified(schema, table)}.${ident(name)}`;
+  return kind === 'index'
+    ? `index:${qualified(schema, name)}`
+    : `constraint:${qualified(schema, table)}.${ident(name)}`;
 }

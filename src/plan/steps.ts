@@ -31,18 +31,32 @@ function placeOf(object: DbObject, model: Model): Pick<PlanStep, 'type' | 'path'
   const [shown, root] = [shownAs(object, model), model.rootOf(object)];
   const chain = [...new Set([root, model.get(shown.parent) ?? root, shown])];
   const named = chain.filter(
-    (part) => part === root || (part.kind !== 'comment' && part.name !== root.name) || part.kind === 'column',
+    (part) =>
+      part === root ||
+      (part.kind !== 'comment' && part.name !== root.name) ||
+      part.kind === 'column',
   );
-  const schema = root.kind === 'schema' || root.kind === 'extension' ? [] : [root.schema || (homeSchema(model.data.scope) ?? '')];
-  const path = [...schema, ...named.map(({ name }) => name || (homeSchema(model.data.scope) ?? ''))].filter(Boolean).join('.');
-  return { type: chain.map((part) => labelOf(part).replaceAll(' ', '_')).join('.'), path, source: object };
+  const schema =
+    root.kind === 'schema' || root.kind === 'extension'
+      ? []
+      : [root.schema || (homeSchema(model.data.scope) ?? '')];
+  const path = [...schema, ...named.map(({ name }) => name || (homeSchema(model.data.scope) ?? ''))]
+    .filter(Boolean)
+    .join('.');
+  return {
+    type: chain.map((part) => labelOf(part).replaceAll(' ', '_')).join('.'),
+    path,
+    source: object,
+  };
 }
 
 /** About how many locks it holds until the end of its transaction. */
 function weightOf({ task, objects }: Action): number {
   if (task.isTeardown) return 4 + objects.length;
   return task.step.withFolded
-    ? 4 + objects.filter((object) => claimsOf(object).length > 0 || object.kind === 'constraint').length
+    ? 4 +
+        objects.filter((object) => claimsOf(object).length > 0 || object.kind === 'constraint')
+          .length
     : 1;
 }
 
@@ -52,8 +66,11 @@ function groupNumbers(actions: readonly Action[], followsRenames: boolean): numb
   let [group, locks, openUntil] = [followsRenames ? 1 : 0, 0, -1];
   return actions.map((action, at) => {
     const previous = actions[at - 1];
-    const continues = previous ? previous.stage === action.stage && action.run !== 'alone' : followsRenames && action.stage === 0;
-    const isFull = locks >= LOCKS_PER_TRANSACTION && at > openUntil && previous?.root !== action.root;
+    const continues = previous
+      ? previous.stage === action.stage && action.run !== 'alone'
+      : followsRenames && action.stage === 0;
+    const isFull =
+      locks >= LOCKS_PER_TRANSACTION && at > openUntil && previous?.root !== action.root;
     if (!continues || isFull) [group, locks] = [group + 1, 0];
     locks += weightOf(action);
     openUntil = Math.max(openUntil, lastOfBundle.get(action.bundle) as number);
@@ -91,7 +108,8 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
 
 function plannedRename({ statements, object, notice }: Rename, model: Model): Planned[] {
   const isRelation =
-    ['table', 'view', 'materialized_view'].includes(model.rootOf(object).kind) || object.parent?.startsWith('table:');
+    ['table', 'view', 'materialized_view'].includes(model.rootOf(object).kind) ||
+    object.parent?.startsWith('table:');
   const lock = isRelation && object.kind !== 'index' ? 'ACCESS EXCLUSIVE' : 'NONE';
   return statements.map((sql) => ({
     step: {
@@ -108,10 +126,18 @@ function plannedRename({ statements, object, notice }: Rename, model: Model): Pl
 }
 
 /** Renames come first: every other step uses the new names. */
-export function planSteps(renames: readonly Rename[], actions: readonly Action[], current: Model, desired: Model): Planned[] {
+export function planSteps(
+  renames: readonly Rename[],
+  actions: readonly Action[],
+  current: Model,
+  desired: Model,
+): Planned[] {
   // The schema that an extension moves to is created with that move.
   const done = new Set(renames.flatMap(({ statements }) => statements.map((sql) => `${sql};`)));
-  const left = done.size > 0 ? actions.filter(({ sql }) => !sql.startsWith('CREATE SCHEMA ') || !done.has(sql)) : actions;
+  const left =
+    done.size > 0
+      ? actions.filter(({ sql }) => !sql.startsWith('CREATE SCHEMA ') || !done.has(sql))
+      : actions;
   const groups = groupNumbers(left, renames.length > 0);
   return [
     ...renames.flatMap((rename) => plannedRename(rename, current)),

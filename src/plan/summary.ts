@@ -38,31 +38,47 @@ export function summarize(
     if (shown === root) entry.name ??= name;
     const isWhole =
       entry.operation === 'drop' ||
-      (entry.operation === 'create' && !['index', 'trigger', 'policy', 'rule'].includes(shown.kind));
-    const goesWithColumn = shown.parent !== root.id && operationOf(changes.get(shown.parent ?? '')) !== 'alter';
+      (entry.operation === 'create' &&
+        !['index', 'trigger', 'policy', 'rule'].includes(shown.kind));
+    const goesWithColumn =
+      shown.parent !== root.id && operationOf(changes.get(shown.parent ?? '')) !== 'alter';
     if (shown === root || isWhole || goesWithColumn) return;
-    entry.parts.set(shown.id, { type: labelOf(shown), name: name ?? shown.name, operation: operationOf(changes.get(shown.id)) });
+    entry.parts.set(shown.id, {
+      type: labelOf(shown),
+      name: name ?? shown.name,
+      operation: operationOf(changes.get(shown.id)),
+    });
   };
   for (const { object, name } of renames) {
     const renamed =
       current.get(models.newIdOf(object.id)) ??
       current.childrenOfKind(object.parent, object.kind).find((part) => part.name === name);
-    if (renamed) record(renamed, current, object.name === name ? undefined : `${object.name} -> ${name}`);
+    if (renamed)
+      record(renamed, current, object.name === name ? undefined : `${object.name} -> ${name}`);
   }
   for (const { task, parts } of actions)
-    for (const { object, isTeardown } of [task, ...parts]) record(object, isTeardown ? current : desired);
+    for (const { object, isTeardown } of [task, ...parts])
+      record(object, isTeardown ? current : desired);
 
   // A serial's sequence is part of its column.
-  const spoken = new Set([...actions.map(({ root }) => root), ...renames.map(({ object }) => models.newIdOf(object.id))]);
+  const spoken = new Set([
+    ...actions.map(({ root }) => root),
+    ...renames.map(({ object }) => models.newIdOf(object.id)),
+  ]);
   const listed = [...entries.values()]
     .filter(({ root }) => root.kind !== 'sequence' || spoken.has(root.id))
     .sort((a, b) => rankOf(a.root) - rankOf(b.root));
-  const count = (operation: PlanChange['operation']): number => listed.filter((entry) => entry.operation === operation).length;
+  const count = (operation: PlanChange['operation']): number =>
+    listed.filter((entry) => entry.operation === operation).length;
   const droppedColumns = listed
     .flatMap(({ parts }) => [...parts.values()])
     .filter(({ type, operation }) => type === 'column' && operation === 'drop');
   return {
-    summary: { to_add: count('create'), to_change: count('alter'), to_destroy: count('drop') + droppedColumns.length },
+    summary: {
+      to_add: count('create'),
+      to_change: count('alter'),
+      to_destroy: count('drop') + droppedColumns.length,
+    },
     changes: listed.map(({ root, name, operation, parts }) => ({
       type: labelOf(root),
       name: name ?? (root.ref || (homeSchema(desired.data.scope) ?? '')),

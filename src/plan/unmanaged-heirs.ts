@@ -20,22 +20,43 @@ function copyFor(table: DbObject, parent: DbObject, part: DbObject): DbObject {
       ? idAs(id.slice(0, id.indexOf(':')), table.id) + id.slice(prefix.length)
       : id;
   };
-  const place = { id: moved(part.id), parent: moved(part.parent ?? ''), schema: table.schema, source: part.id };
-  const facts = part.kind === 'column' ? Object.assign({}, part.facts, { local: false }) : part.facts;
-  return { ...part, ...place, facts, dependsOn: part.dependsOn.map(moved), ignored: true, outside: table.outside };
+  const place = {
+    id: moved(part.id),
+    parent: moved(part.parent ?? ''),
+    schema: table.schema,
+    source: part.id,
+  };
+  const facts =
+    part.kind === 'column' ? Object.assign({}, part.facts, { local: false }) : part.facts;
+  return {
+    ...part,
+    ...place,
+    facts,
+    dependsOn: part.dependsOn.map(moved),
+    ignored: true,
+    outside: table.outside,
+  };
 }
 
 /** `arrived`, with the inherited parts of its unmanaged tables made afresh from their parents'. */
 export function withUnmanagedHeirs(arrived: Model, before: Model): Model {
   const isKept = (source: string | undefined): boolean =>
-    source === undefined || (isSame(before.get(source)?.attrs, arrived.get(source)?.attrs) && isKept(before.get(source)?.source));
+    source === undefined ||
+    (isSame(before.get(source)?.attrs, arrived.get(source)?.attrs) &&
+      isKept(before.get(source)?.source));
   const isStale = (object: DbObject): boolean =>
     followsManagedPart(object, before) && !(isIndexed(object) && isKept(object.source));
   if (!arrived.objects.some((object) => object.ignored && isStale(object))) return arrived;
-  const objects = new Map(arrived.objects.flatMap((object) => (isStale(object) ? [] : [[object.id, object] as const])));
+  const objects = new Map(
+    arrived.objects.flatMap((object) => (isStale(object) ? [] : [[object.id, object] as const])),
+  );
   const partsOf = (table: DbObject): DbObject[] => {
-    const parents = (linkOf(table.id, arrived)?.dependsOn ?? []).flatMap((id) => arrived.get(id) ?? []);
-    const own = arrived.descendants(table.id).filter((part) => !isStale(part) && isHandedDown(part));
+    const parents = (linkOf(table.id, arrived)?.dependsOn ?? []).flatMap(
+      (id) => arrived.get(id) ?? [],
+    );
+    const own = arrived
+      .descendants(table.id)
+      .filter((part) => !isStale(part) && isHandedDown(part));
     const inherited = table.ignored
       ? parents.flatMap((parent) => partsOf(parent).map((part) => copyFor(table, parent, part)))
       : [];

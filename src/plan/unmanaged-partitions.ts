@@ -13,19 +13,27 @@ const unmanagedOf = (table: string, model: Model): string[] =>
     .sort();
 
 /** For each table whose steps name its unmanaged partitions, or would if it had any. */
-export function partitionsReliedOn({ request: { current }, renamed, diff }: Draft, original: Model): Recovery['partitions'] {
+export function partitionsReliedOn(
+  { request: { current }, renamed, diff }: Draft,
+  original: Model,
+): Recovery['partitions'] {
   const tables = new Map<string, string[]>();
   for (const { task, root, sql } of diff.actions) {
     const table = current.get(root);
     const formerId = renamed.formerly.get(root)?.id ?? root;
     if (table?.kind !== 'table' || tables.has(formerId)) continue;
     const { object, isTeardown } = task;
-    const isKeyOrIndex = isIndexed(object) || (isConstraint(object) && object.attrs.type === 'foreign key');
-    const goesByPartition = isKeyOrIndex && !isTeardown && tableOf(table, current).attrs.partitionKey !== undefined;
+    const isKeyOrIndex =
+      isIndexed(object) || (isConstraint(object) && object.attrs.type === 'foreign key');
+    const goesByPartition =
+      isKeyOrIndex && !isTeardown && tableOf(table, current).attrs.partitionKey !== undefined;
     const unmanaged = unmanagedOf(formerId, original);
-    if (goesByPartition || unmanaged.some((id) => sql.includes(` ${original.get(id)?.ref} `))) tables.set(formerId, unmanaged);
+    if (goesByPartition || unmanaged.some((id) => sql.includes(` ${original.get(id)?.ref} `)))
+      tables.set(formerId, unmanaged);
   }
-  return tables.size > 0 ? { tables: Object.fromEntries(tables), renames: renamed.renames.length > 0 } : undefined;
+  return tables.size > 0
+    ? { tables: Object.fromEntries(tables), renames: renamed.renames.length > 0 }
+    : undefined;
 }
 
 /** Describes the unmanaged partitions that have come or gone since the plan was made. */
@@ -35,8 +43,12 @@ export function changedPartitions({ recovery }: Plan, live: Model): string[] {
     const now = unmanagedOf(table, live);
     if (isSame(now, then)) return [];
     return [
-      ...now.filter((id) => !then.includes(id)).map((id) => `partition ${name(id)} of ${name(table)} is new`),
-      ...then.filter((id) => !now.includes(id)).map((id) => `partition ${name(id)} of ${name(table)} is gone`),
+      ...now
+        .filter((id) => !then.includes(id))
+        .map((id) => `partition ${name(id)} of ${name(table)} is new`),
+      ...then
+        .filter((id) => !now.includes(id))
+        .map((id) => `partition ${name(id)} of ${name(table)} is gone`),
     ];
   });
 }

@@ -5,10 +5,14 @@ import type { Draft } from './draft.js';
 
 export function withUnrehearsedMarked(draft: Draft, open: OpenWorkspace): Draft {
   const planned = draft.planned.map((one) =>
-    open.onlyImitates(one.step.sql) ? { ...one, step: { ...one.step, rehearsed: false as const } } : one,
+    open.onlyImitates(one.step.sql)
+      ? { ...one, step: { ...one.step, rehearsed: false as const } }
+      : one,
   );
   const notes = planned.flatMap(({ step }) =>
-    open.onlyImitates(step.sql) ? [`Not rehearsed, because the plan database lacks this extension or version: ${step.sql}`] : [],
+    open.onlyImitates(step.sql)
+      ? [`Not rehearsed, because the plan database lacks this extension or version: ${step.sql}`]
+      : [],
   );
   return { ...draft, planned, diff: { ...draft.diff, notes: [...draft.diff.notes, ...notes] } };
 }

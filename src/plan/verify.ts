@@ -16,7 +16,10 @@ import { withUnrehearsedMarked } from './unrehearsed.js';
 
 function differsOnlyInSql(a: DbObject | undefined, b: DbObject | undefined): boolean {
   const rest = ({ attrs }: DbObject): string =>
-    JSON.stringify(attrs, (key, value: unknown) => (PRINTED.has(key) && value !== undefined) || value);
+    JSON.stringify(
+      attrs,
+      (key, value: unknown) => (PRINTED.has(key) && value !== undefined) || value,
+    );
   return a !== undefined && b !== undefined && !isSame(a.attrs, b.attrs) && rest(a) === rest(b);
 }
 
@@ -33,11 +36,17 @@ function respelled({ request, renamed }: Draft, spellings: readonly DbObject[]):
 function namedByDirectives({ request: { desired, expressions = {} } }: Draft): string[] {
   const references = new References(desired);
   const all = Object.values(expressions).flatMap((byColumn) => Object.entries(byColumn));
-  return all.flatMap(([column, expression]) => references.in(expression, desired.get(column)?.parent ?? ''));
+  return all.flatMap(([column, expression]) =>
+    references.in(expression, desired.get(column)?.parent ?? ''),
+  );
 }
 
 /** The part of the current schema that the plan is rehearsed on, under its old names, and the roots that it is judged by. */
-function copyFor(draft: Draft, original: Model, open: OpenWorkspace): { copy: Model; roots: Set<string>; outside: string[] } {
+function copyFor(
+  draft: Draft,
+  original: Model,
+  open: OpenWorkspace,
+): { copy: Model; roots: Set<string>; outside: string[] } {
   const { current, desired } = draft.request;
   const { formerly, renames } = draft.renamed;
   const showingRenames = [...formerly].flatMap(([id, old]) => {
@@ -51,17 +60,32 @@ function copyFor(draft: Draft, original: Model, open: OpenWorkspace): { copy: Mo
     current,
     desired,
   );
-  const ids = new Set([...objects.map(({ id }) => formerly.get(id)?.id ?? id), ...renames.map(({ object }) => object.id)]);
-  return { copy: original.withObjects(original.objects.filter(({ id }) => ids.has(id))), roots, outside };
+  const ids = new Set([
+    ...objects.map(({ id }) => formerly.get(id)?.id ?? id),
+    ...renames.map(({ object }) => object.id),
+  ]);
+  return {
+    copy: original.withObjects(original.objects.filter(({ id }) => ids.has(id))),
+    roots,
+    outside,
+  };
 }
 
 function notArrived(ids: readonly string[], after: Model, desired: Model): PgSchemaError {
   const state = (id: string): string =>
-    !after.has(id) ? 'is missing' : desired.has(id) ? `is ${JSON.stringify(after.get(id)?.attrs)}` : 'is left over';
-  return new PgSchemaError('rehearsal', 'the plan did not arrive at the desired schema in rehearsal', {
-    details: ids.map((id) => `${describeId(id)} ${state(id)}`),
-    hint: REHEARSAL_HINT,
-  });
+    !after.has(id)
+      ? 'is missing'
+      : desired.has(id)
+        ? `is ${JSON.stringify(after.get(id)?.attrs)}`
+        : 'is left over';
+  return new PgSchemaError(
+    'rehearsal',
+    'the plan did not arrive at the desired schema in rehearsal',
+    {
+      details: ids.map((id) => `${describeId(id)} ${state(id)}`),
+      hint: REHEARSAL_HINT,
+    },
+  );
 }
 
 /** `spellings` are the objects that turned out to be other spellings of desired ones, apart from the `settled`. */
@@ -80,7 +104,13 @@ async function rehearseOnce(
   const reworded = [...draft.diff.changes.keys()].filter(
     (id) => isOpen(id) && !showsRename(id) && differsOnlyInSql(current.get(id), desired.get(id)),
   );
-  const { before, after, planned } = await rehearse(copy, draft.planned, desired, open, reworded.length > 0);
+  const { before, after, planned } = await rehearse(
+    copy,
+    draft.planned,
+    desired,
+    open,
+    reworded.length > 0,
+  );
 
   // The target may hold a form that becomes the desired one just by being loaded again. The copy keeps some forms exactly.
   const exact = reworded.filter((id) => formOf(current.get(id)) !== undefined);
@@ -88,7 +118,8 @@ async function rehearseOnce(
   const unchanged = reworded.filter((id) =>
     isSame((exact.includes(id) ? loosened : before)?.get(id)?.attrs, desired.get(id)?.attrs),
   );
-  if (unchanged.length > 0) return { spellings: unchanged.map((id) => current.get(id) as DbObject), planned };
+  if (unchanged.length > 0)
+    return { spellings: unchanged.map((id) => current.get(id) as DbObject), planned };
 
   // Or the desired form may become another when it is loaded.
   const missed = missedIds(after, desired, (object, model) => roots.has(model.rootOf(object).id));
@@ -106,7 +137,9 @@ function reordered(draft: Draft, observed: readonly Planned[]): Draft | undefine
   const slow = draft.request.slow ? [] : slowBehindLocks(draft.planned, observed);
   if (slow.length === 0) return undefined;
   const again = draftPlan({ ...draft.request, slow: new Set(slow) }, draft.renamed);
-  return again.planned.some(({ step }, at) => step.sql !== observed[at]?.step.sql) ? again : undefined;
+  return again.planned.some(({ step }, at) => step.sql !== observed[at]?.step.sql)
+    ? again
+    : undefined;
 }
 
 /**

@@ -10,7 +10,8 @@ interface Text {
   readonly head: Head;
 }
 
-export const runsCode = ({ verb }: Head): boolean => ['do', 'select', 'call', 'with', 'execute'].includes(verb);
+export const runsCode = ({ verb }: Head): boolean =>
+  ['do', 'select', 'call', 'with', 'execute'].includes(verb);
 
 const KINDS =
   'table|view|index|sequence|schema|type|domain|function|procedure|aggregate|trigger|policy|rule|statistics|extension|collation|operator';
@@ -24,8 +25,10 @@ const CHANGES_SCHEMA = new RegExp(
 );
 /** The statement that it runs may come from a row. */
 const BUILDS_STATEMENT = /\bexecute\b(?!\s+(?:function|procedure)\b)/i;
-const SETS_PATH = /\bset_config\b|\bset\s+(?:session\s+|local\s+)?(?:search_path|schema)\b|\breset\s+(?:search_path|all)\b/i;
-const SETS_PATH_LOCALLY = /\bset\s+local\s+(?:search_path|schema)\b|\bset_config\s*\(\s*'search_path'[^;]*,\s*true\s*\)/i;
+const SETS_PATH =
+  /\bset_config\b|\bset\s+(?:session\s+|local\s+)?(?:search_path|schema)\b|\breset\s+(?:search_path|all)\b/i;
+const SETS_PATH_LOCALLY =
+  /\bset\s+local\s+(?:search_path|schema)\b|\bset_config\s*\(\s*'search_path'[^;]*,\s*true\s*\)/i;
 
 interface Body {
   readonly text: string;
@@ -42,7 +45,11 @@ export class Code {
     for (const [position, { sql, head }] of lines.entries()) {
       const { verb, kind = '', subject, table } = head;
       const name = (table ?? subject)?.name;
-      if (verb === 'create' && name && ['function', 'procedure', 'view', 'trigger', 'rule'].includes(kind))
+      if (
+        verb === 'create' &&
+        name &&
+        ['function', 'procedure', 'view', 'trigger', 'rule'].includes(kind)
+      )
         append(this.#byName, name, { text: sql.slice('create'.length), position });
     }
   }
@@ -61,7 +68,9 @@ export class Code {
     const bodies = this.#bodiesFrom(sql);
     if (!bodies.some((body) => CHANGES_SCHEMA.test(body) || BUILDS_STATEMENT.test(body))) return [];
     const sources = bodies.flatMap((body) => [
-      ...body.matchAll(/\b(?:from|join|table(?=\s+\S+\s+loop))\s+((?:"[^"]*"|[^\s;()]+)(?:[^;()]*?,\s*[^\s;()]+)*)/gi),
+      ...body.matchAll(
+        /\b(?:from|join|table(?=\s+\S+\s+loop))\s+((?:"[^"]*"|[^\s;()]+)(?:[^;()]*?,\s*[^\s;()]+)*)/gi,
+      ),
     ]);
     return sources.flatMap(([, list = '']) => [...namesIn(list)]);
   }
@@ -70,7 +79,10 @@ export class Code {
   changesSchemaOn(dataStatement: string, position: number): boolean {
     this.#firstChanging ??= [...this.#byName.values()]
       .flat()
-      .reduce((first, body) => (CHANGES_SCHEMA.test(body.text) ? Math.min(first, body.position) : first), Infinity);
+      .reduce(
+        (first, body) => (CHANGES_SCHEMA.test(body.text) ? Math.min(first, body.position) : first),
+        Infinity,
+      );
     if (position <= this.#firstChanging) return false;
     const [, ...bodies] = this.#bodiesFrom(dataStatement, position);
     return bodies.some((body) => CHANGES_SCHEMA.test(body));
@@ -78,7 +90,8 @@ export class Code {
 
   /** Edits that make a statement fail if it leaves another search path behind, which only running it can show. */
   pathGuard(sql: string, isInTransaction: boolean): Edit[] {
-    const setsPath = (body: string): boolean => SETS_PATH.test(body) && (isInTransaction || !SETS_PATH_LOCALLY.test(body));
+    const setsPath = (body: string): boolean =>
+      SETS_PATH.test(body) && (isInTransaction || !SETS_PATH_LOCALLY.test(body));
     if (!this.#bodiesFrom(sql).some(setsPath)) return [];
     const before = `SELECT pg_catalog.set_config('pgschema.path', pg_catalog.current_setting('search_path'), true);`;
     const after = `\n;DO $$ BEGIN IF pg_catalog.current_setting('search_path') <> pg_catalog.current_setting('pgschema.path') THEN

@@ -22,7 +22,8 @@ export function creatorDoubts(lines: readonly Line[], user: string | undefined):
   const withDefaults = new Set<string>();
   for (const { sql, head, edits, role, origin } of lines) {
     if (head.kind === 'default privileges')
-      for (const { token, isCreator } of rolesIn(tokenize(applyEdits(sql, edits)))) if (isCreator) withDefaults.add(token.value);
+      for (const { token, isCreator } of rolesIn(tokenize(applyEdits(sql, edits))))
+        if (isCreator) withDefaults.add(token.value);
     if (!origin || role === undefined || role === user || !withDefaults.has(role)) continue;
     if (head.verb !== 'create' || !KINDS_WITH_DEFAULTS.includes(head.kind ?? '')) continue;
     const problem = `the default privileges of ${role} are not given to what is created after SET ROLE`;

@@ -21,9 +21,12 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   const mayCache = request.cache !== false && server.identity !== undefined && script.isRepeatable;
   if (!mayCache) await server.warmUp();
   const prelude = await preludeOf(request);
-  const model = mayCache ? await loadThroughCache(server, request, prelude) : (await loadAll(server, request, prelude)).model;
+  const model = mayCache
+    ? await loadThroughCache(server, request, prelude)
+    : (await loadAll(server, request, prelude)).model;
   checkOutside(model, request);
-  const meant = (schema: string | undefined): string | undefined => (schema === fileSchema ? undefined : schema);
+  const meant = (schema: string | undefined): string | undefined =>
+    schema === fileSchema ? undefined : schema;
   const directives = request.source.directives.map(({ target, fromSchema, ...rest }) => ({
     ...rest,
     target: { ...target, schema: meant(target.schema) },
@@ -35,5 +38,10 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   for (const { problem, location } of ofCreators)
     request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
   const doubts = [...script.doubts, ...ofCreators];
-  return { model, directives, doubts, stated: { ...script.stated, schemas, ...statedSchemas(model, request) } };
+  return {
+    model,
+    directives,
+    doubts,
+    stated: { ...script.stated, schemas, ...statedSchemas(model, request) },
+  };
 }

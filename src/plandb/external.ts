@@ -29,7 +29,9 @@ export class ExternalServer implements PlanServer {
     const session = await connect(this.config, this.observer);
     const name = temporaryName();
     try {
-      const [{ user }] = (await session.query<{ user: string }>('SELECT current_user::text AS user')) as [{ user: string }];
+      const [{ user }] = (await session.query<{ user: string }>(
+        'SELECT current_user::text AS user',
+      )) as [{ user: string }];
       if (!this.commits) {
         await session.query(
           `SET idle_in_transaction_session_timeout = 0; SET statement_timeout = 0; BEGIN; CREATE SCHEMA ${name}`,
@@ -52,10 +54,15 @@ export class ExternalServer implements PlanServer {
           () => session.close(),
           () => session.close(),
         );
-      const inner = await connect({ ...this.config, database: name }, this.observer).catch((error: unknown) =>
-        dropDatabase().then(() => Promise.reject(error as Error)),
+      const inner = await connect({ ...this.config, database: name }, this.observer).catch(
+        (error: unknown) => dropDatabase().then(() => Promise.reject(error as Error)),
       );
-      return { session: inner, user, mayCreateRoles: false, release: () => inner.close().then(dropDatabase) };
+      return {
+        session: inner,
+        user,
+        mayCreateRoles: false,
+        release: () => inner.close().then(dropDatabase),
+      };
     } catch (cause) {
       await session.close();
       if (cause instanceof PgSchemaError) throw cause;

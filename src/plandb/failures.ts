@@ -21,14 +21,24 @@ function locate({ line, error }: Failure, sandbox: Sandbox): Location | undefine
   if (position && position > 0 && line.sql === origin.sql) {
     const edits = sandbox.editsOf(line).sort((a, b) => a.start - b.start);
     let offset = [...applyEdits(line.sql, edits)].slice(0, position - 1).join('').length;
-    for (const { start, end, text } of edits) if (start < offset) offset = Math.max(start, offset - text.length + (end - start));
+    for (const { start, end, text } of edits)
+      if (start < offset) offset = Math.max(start, offset - text.length + (end - start));
     return locationAt(
       origin.file,
-      Math.min(origin.offset + Math.min(offset, origin.sql.length), origin.expandedUntil ?? Infinity),
+      Math.min(
+        origin.offset + Math.min(offset, origin.sql.length),
+        origin.expandedUntil ?? Infinity,
+      ),
     );
   }
-  const name = line.head.kind === 'extension' ? line.head.subject?.name : /"(?:[^".]+\.)?([^"]+)"/.exec(message)?.[1];
-  return locationAt(origin.file, origin.offset + (tokenize(origin.sql).find(({ value }) => value === name)?.start ?? 0));
+  const name =
+    line.head.kind === 'extension'
+      ? line.head.subject?.name
+      : /"(?:[^".]+\.)?([^"]+)"/.exec(message)?.[1];
+  return locationAt(
+    origin.file,
+    origin.offset + (tokenize(origin.sql).find(({ value }) => value === name)?.start ?? 0),
+  );
 }
 
 const lacksExtension = ({ line, error }: Failure): boolean =>
@@ -39,23 +49,33 @@ function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbo
   const { message, detail, hint } = error as ServerError;
   const common = { location: locate(failure, sandbox), sqlState: sqlStateOf(error), cause: error };
   if (lacksExtension(failure)) {
-    return new PgSchemaError('plan-database', `the plan database cannot create the extension ${line.head.subject?.name}`, {
-      ...common,
-      details: [message],
-      hint: WAYS_TO_AN_EXTENSION,
-    });
+    return new PgSchemaError(
+      'plan-database',
+      `the plan database cannot create the extension ${line.head.subject?.name}`,
+      {
+        ...common,
+        details: [message],
+        hint: WAYS_TO_AN_EXTENSION,
+      },
+    );
   }
   // What is missing may be something of the target that could not be reproduced.
   const isMissing = /^(42704|42883|42P01|3F000)$/.test(common.sqlState ?? '');
-  const extensions = isMissing ? standIns.filter(lacksExtension).map((other) => other.line.head.subject?.name) : [];
+  const extensions = isMissing
+    ? standIns.filter(lacksExtension).map((other) => other.line.head.subject?.name)
+    : [];
   const others = standIns.filter(
-    (other) => isMissing && !lacksExtension(other) && message.includes(other.line.head.subject?.name ?? '\0'),
+    (other) =>
+      isMissing &&
+      !lacksExtension(other) &&
+      message.includes(other.line.head.subject?.name ?? '\0'),
   );
   const details = [
     ...(detail ? [detail] : []),
     ...(line.origin ? [] : [line.sql]),
     ...others.map(
-      (other) => `The target's ${other.line.head.subject?.name} could not be copied to the plan database: ${other.error.message}`,
+      (other) =>
+        `The target's ${other.line.head.subject?.name} could not be copied to the plan database: ${other.error.message}`,
     ),
   ];
   const advice =
@@ -72,10 +92,14 @@ function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbo
 
 /** The errors that are causes, in the order of the files. */
 export function errorsOf(failures: readonly Failure[], sandbox: Sandbox): PgSchemaError[] {
-  const [standIns, own] = [failures.filter(({ line }) => line.optional), failures.filter(({ line }) => !line.optional)];
+  const [standIns, own] = [
+    failures.filter(({ line }) => line.optional),
+    failures.filter(({ line }) => !line.optional),
+  ];
   const causes = own.filter(({ isFollowOn }) => !isFollowOn);
   // A missing extension or a syntax error explains most of what else goes wrong.
-  const weight = (failure: Failure): number => (lacksExtension(failure) ? 0 : sqlStateOf(failure.error) === '42601' ? 1 : 2);
+  const weight = (failure: Failure): number =>
+    lacksExtension(failure) ? 0 : sqlStateOf(failure.error) === '42601' ? 1 : 2;
   return (causes.length > 0 ? causes : own)
     .toSorted((a, b) => weight(a) - weight(b))
     .map((failure) => explain(failure, standIns, sandbox));

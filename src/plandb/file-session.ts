@@ -64,8 +64,10 @@ export class FileSession {
   /** `hasDeclared` says whether any statement before it is loaded. */
   follow(statement: Statement, verdict: Verdict, hasDeclared: boolean): void {
     const { action } = verdict;
-    if (statement.connectsTo !== undefined) this.#connect(statement, statement.connectsTo, hasDeclared);
-    if (action === 'begin' || (statement.opensTransaction && action === 'run')) this.#begin(statement);
+    if (statement.connectsTo !== undefined)
+      this.#connect(statement, statement.connectsTo, hasDeclared);
+    if (action === 'begin' || (statement.opensTransaction && action === 'run'))
+      this.#begin(statement);
     if (action === 'skip' && verdict.startingPath)
       this.#startingPaths.set(verdict.startingPath.database, verdict.startingPath.schemas);
     switch (action) {
@@ -82,7 +84,8 @@ export class FileSession {
       case 'reset-all':
       case 'discard-all':
         for (const name of [...this.#values.keys(), ...(this.#transaction?.lasting.keys() ?? [])])
-          if (action === 'discard-all' || !ROLE_SETTINGS.includes(name)) this.#set({ name, isLocal: false });
+          if (action === 'discard-all' || !ROLE_SETTINGS.includes(name))
+            this.#set({ name, isLocal: false });
         break;
       default:
         if (action === 'run' && this.#transaction) this.#uncommitted ??= this.#transaction.start;
@@ -109,7 +112,9 @@ export class FileSession {
   /** For a statement that can read settings: those with meaning, those that it names, and the user's own. */
   settingsFor(sql: string): Settings | undefined {
     const text = sql.toLowerCase();
-    return this.#settingsThat((name) => SETTINGS_WITH_MEANING.includes(name) || name.includes('.') || text.includes(name));
+    return this.#settingsThat(
+      (name) => SETTINGS_WITH_MEANING.includes(name) || name.includes('.') || text.includes(name),
+    );
   }
 
   /** We read every file as UTF-8 with standard strings. Refuses a statement that the session would read otherwise. */
@@ -127,7 +132,8 @@ export class FileSession {
     const tokens = tokenize(sql);
     const isCode = tokens[0]?.value === 'do';
     const escaping = tokens.find(
-      ({ type, value }) => (value.startsWith("'") || (isCode && type === 'dollar')) && value.includes('\\'),
+      ({ type, value }) =>
+        (value.startsWith("'") || (isCode && type === 'dollar')) && value.includes('\\'),
     );
     if (escaping)
       throw errorAt(
@@ -140,7 +146,9 @@ export class FileSession {
 
   #settingsThat(isWanted: (name: string) => boolean): Settings | undefined {
     const wanted = [...this.#values].filter(([name]) => isWanted(name) && !NEVER_SENT.test(name));
-    return wanted.length > 0 ? Object.fromEntries(wanted.map(([name, { sql }]) => [name, sql])) : undefined;
+    return wanted.length > 0
+      ? Object.fromEntries(wanted.map(([name, { sql }]) => [name, sql]))
+      : undefined;
   }
 
   #begin(start: Statement): void {

@@ -13,7 +13,9 @@ function usualFolder(env: Environment): string | undefined {
   const base =
     process.platform === 'win32'
       ? env.LOCALAPPDATA
-      : env.XDG_CACHE_HOME || (env.HOME && path.join(env.HOME, process.platform === 'darwin' ? 'Library/Caches' : '.cache'));
+      : env.XDG_CACHE_HOME ||
+        (env.HOME &&
+          path.join(env.HOME, process.platform === 'darwin' ? 'Library/Caches' : '.cache'));
   return base ? path.join(base, 'pgschema') : undefined;
 }
 
@@ -25,7 +27,9 @@ function isOursAlone(folder: string): boolean {
     const owner = process.getuid?.();
     return (
       owner === undefined ||
-      (fs.lstatSync(folder).uid === owner && fs.statSync(folder).uid === owner && (fs.statSync(folder).mode & 0o022) === 0)
+      (fs.lstatSync(folder).uid === owner &&
+        fs.statSync(folder).uid === owner &&
+        (fs.statSync(folder).mode & 0o022) === 0)
     );
   } catch {
     return false;
@@ -34,12 +38,17 @@ function isOursAlone(folder: string): boolean {
 
 export function othersCanEnter(folder: string): boolean {
   const real = fs.realpathSync(folder);
-  return (fs.statSync(real).mode & 0o001) !== 0 && (path.dirname(real) === real || othersCanEnter(path.dirname(real)));
+  return (
+    (fs.statSync(real).mode & 0o001) !== 0 &&
+    (path.dirname(real) === real || othersCanEnter(path.dirname(real)))
+  );
 }
 
 /** This user's cache. Under root the server runs as another user, who has to be able to read its own files. */
 export function cacheFolder(env: Environment, isForServer = false): string {
-  const spares = [os.tmpdir(), '/tmp'].map((base) => path.join(base, `pgschema-${process.getuid?.() ?? 'cache'}`));
+  const spares = [os.tmpdir(), '/tmp'].map((base) =>
+    path.join(base, `pgschema-${process.getuid?.() ?? 'cache'}`),
+  );
   const suits = (folder: string): boolean => {
     if (!isOursAlone(folder)) return false;
     if (isForServer && IS_ROOT && spares.includes(folder)) fs.chmodSync(folder, 0o755);
@@ -47,9 +56,13 @@ export function cacheFolder(env: Environment, isForServer = false): string {
   };
   const folder = [usualFolder(env) ?? [], spares].flat().find(suits);
   if (folder) return folder;
-  throw new PgSchemaError('plan-database', 'there is no folder for the cache that only this user can write to', {
-    hint: 'Name one with PGSCHEMA_CACHE_DIR.',
-  });
+  throw new PgSchemaError(
+    'plan-database',
+    'there is no folder for the cache that only this user can write to',
+    {
+      hint: 'Name one with PGSCHEMA_CACHE_DIR.',
+    },
+  );
 }
 
 /** Lets everyone read a tree that holds no secrets, whatever the umask. */
@@ -58,7 +71,8 @@ export function makeReadable(place: string): void {
   if (stats.isSymbolicLink()) return;
   if (IS_ROOT) fs.chownSync(place, 0, 0);
   fs.chmodSync(place, stats.isDirectory() || stats.mode & 0o100 ? 0o755 : 0o644);
-  if (stats.isDirectory()) for (const name of fs.readdirSync(place)) makeReadable(path.join(place, name));
+  if (stats.isDirectory())
+    for (const name of fs.readdirSync(place)) makeReadable(path.join(place, name));
 }
 
 /** Nobody sees the file half written. */
@@ -70,7 +84,11 @@ export function writeWhole(file: string, text: string): void {
 }
 
 /** Makes a folder once. It appears whole or not at all, so two first runs can race. `proof` is a file that it must have. */
-export async function onceInFolder(folder: string, proof: string, fill: (draft: string) => Promise<void>): Promise<string> {
+export async function onceInFolder(
+  folder: string,
+  proof: string,
+  fill: (draft: string) => Promise<void>,
+): Promise<string> {
   if (fs.existsSync(path.join(folder, proof))) return folder;
   const draft = fs.mkdtempSync(`${folder}.draft-`);
   try {
@@ -78,7 +96,8 @@ export async function onceInFolder(folder: string, proof: string, fill: (draft: 
     await fill(draft);
     makeReadable(draft);
     // Only a damaged one is removed. One that appears meanwhile is another run's, and whole.
-    if (fs.existsSync(folder) && !fs.existsSync(path.join(folder, proof))) fs.rmSync(folder, { recursive: true, force: true });
+    if (fs.existsSync(folder) && !fs.existsSync(path.join(folder, proof)))
+      fs.rmSync(folder, { recursive: true, force: true });
     fs.renameSync(draft, folder);
   } catch (error) {
     if (!fs.existsSync(path.join(folder, proof))) throw error;

@@ -33,7 +33,8 @@ function endOfReference(tokens: readonly Token[], at: number, last: number): num
 export function withoutForeignKeys(sql: string): { table: string; keys: string[] } | undefined {
   const tokens = tokenize(sql);
   const { verb, kind, subject } = headOf(tokens);
-  if (verb !== 'create' || kind !== 'table' || !subject || !matches(tokens, subject.end, '(')) return undefined;
+  if (verb !== 'create' || kind !== 'table' || !subject || !matches(tokens, subject.end, '('))
+    return undefined;
   const alter = `ALTER TABLE ${textOf(sql, tokens, subject.at, subject.end - 1)} ADD`;
   const keys: string[] = [];
   const items = listItems(tokens, subject.end).flatMap(([first, last]) => {
@@ -43,12 +44,19 @@ export function withoutForeignKeys(sql: string): { table: string; keys: string[]
     }
     const at = findOutsideBrackets(tokens.slice(0, last + 1), first + 1, 'references');
     if (at < 0) return [textOf(sql, tokens, first, last)];
-    const [start, end] = [matches(tokens, at - 2, 'constraint') ? at - 2 : at, endOfReference(tokens, at, last)];
+    const [start, end] = [
+      matches(tokens, at - 2, 'constraint') ? at - 2 : at,
+      endOfReference(tokens, at, last),
+    ];
     keys.push(
       `${alter} ${start < at ? textOf(sql, tokens, start, at - 1) : ''} FOREIGN KEY (${textOf(sql, tokens, first, first)}) ${textOf(sql, tokens, at, end)}`,
     );
-    return [`${textOf(sql, tokens, first, start - 1)} ${end < last ? textOf(sql, tokens, end + 1, last) : ''}`];
+    return [
+      `${textOf(sql, tokens, first, start - 1)} ${end < last ? textOf(sql, tokens, end + 1, last) : ''}`,
+    ];
   });
-  const table = applyEdits(sql, [cut(tokens, subject.end, closing(tokens, subject.end), `(${items.join(', ')})`)]);
+  const table = applyEdits(sql, [
+    cut(tokens, subject.end, closing(tokens, subject.end), `(${items.join(', ')})`),
+  ]);
   return keys.length > 0 ? { table, keys } : undefined;
 }

@@ -12,7 +12,9 @@ import { namesIn, unquoted } from '../sql/mentions.js';
 export function againstInlining(tokens: readonly Token[], schema: string): Edit[] {
   const at = findOutsideBrackets(tokens, 0, 'as');
   const [keyword, body] = [tokens[at], tokens[at + 1]];
-  const isSql = tokens.some(({ value }, index) => matches(tokens, index - 1, 'language') && /^'?sql'?$/i.test(value));
+  const isSql = tokens.some(
+    ({ value }, index) => matches(tokens, index - 1, 'language') && /^'?sql'?$/i.test(value),
+  );
   if (!keyword || !isSql || (body?.type !== 'dollar' && body?.type !== 'string')) return [];
   return namesIn(unquoted(body.value)).has(schema)
     ? [{ start: keyword.start, end: keyword.start, text: `SET ${NOT_INLINED} ` }]

@@ -14,18 +14,28 @@ import { openSandbox } from './workspaces.js';
 /** Names that PostgreSQL makes up for what a table brings along. */
 const IMPLIED_NAME = /_(seq|pkey|key|idx|excl)\d*$|multirange/;
 
-export function sandboxFor(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<Sandbox> {
+export function sandboxFor(
+  server: PlanServer,
+  request: LoadRequest,
+  prelude: readonly Line[],
+): Promise<Sandbox> {
   const { script, scope, surroundings, fileSchema } = request;
   const home = homeSchema(scope);
-  const isHome = (schema: string | undefined): boolean => schema === undefined || schema === fileSchema || schema === home;
+  const isHome = (schema: string | undefined): boolean =>
+    schema === undefined || schema === fileSchema || schema === home;
   const standIns = prelude.flatMap(({ head: { subject, kind } }) =>
     subject && !subject.schema && kind !== 'extension' ? [subject.name] : [],
   );
   const managed = new Set([
-    ...script.declared.filter(({ schema, kind }) => isHome(schema) && kind !== 'extension').map(({ name }) => name),
+    ...script.declared
+      .filter(({ schema, kind }) => isHome(schema) && kind !== 'extension')
+      .map(({ name }) => name),
     ...standIns,
   ]);
-  const searchPath = surroundings?.searchPath(scope) ?? [...(scope.schemas === 'all' ? [] : scope.schemas), 'public'];
+  const searchPath = surroundings?.searchPath(scope) ?? [
+    ...(scope.schemas === 'all' ? [] : scope.schemas),
+    'public',
+  ];
   return openSandbox(server, request, {
     searchPath: [...new Set([...searchPath, 'public'])],
     fileSchema,
@@ -33,7 +43,8 @@ export function sandboxFor(server: PlanServer, request: LoadRequest, prelude: re
   });
 }
 
-export type Loaded = { readonly model: Model; readonly isInOrder: boolean } | { readonly error: PgSchemaError };
+export type Loaded =
+  { readonly model: Model; readonly isInOrder: boolean } | { readonly error: PgSchemaError };
 
 /** Loads these statements of the files into an empty place, and reads what they made. */
 export async function load(
@@ -55,11 +66,20 @@ export async function load(
     // They were all made empty here.
     const withRows = (object: DbObject): DbObject =>
       object.kind === 'materialized_view'
-        ? { ...object, facts: { ...(object as View).facts, populated: !request.script.unpopulated.has(object.name) } }
+        ? {
+            ...object,
+            facts: {
+              ...(object as View).facts,
+              populated: !request.script.unpopulated.has(object.name),
+            },
+          }
         : object;
     const model = await sandbox.read();
     return {
-      model: model.ofKind('materialized_view').length > 0 ? model.withObjects(model.objects.map(withRows)) : model,
+      model:
+        model.ofKind('materialized_view').length > 0
+          ? model.withObjects(model.objects.map(withRows))
+          : model,
       isInOrder: !loader.hasReordered,
     };
   } finally {

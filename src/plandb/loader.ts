@@ -69,8 +69,11 @@ export class Loader {
     lines: readonly Line[],
     private readonly reorders = true,
   ) {
-    this.#stack = lines.map((line, order) => ({ line: line.isOnlyParsed ? onlyParsed(line) : line, order })).reverse();
-    for (const name of lines.flatMap(subjectsOf)) this.#toCome.set(name, (this.#toCome.get(name) ?? 0) + 1);
+    this.#stack = lines
+      .map((line, order) => ({ line: line.isOnlyParsed ? onlyParsed(line) : line, order }))
+      .reverse();
+    for (const name of lines.flatMap(subjectsOf))
+      this.#toCome.set(name, (this.#toCome.get(name) ?? 0) + 1);
   }
 
   async load(): Promise<Failure[]> {
@@ -79,16 +82,19 @@ export class Loader {
       const before = this.#successes;
       await this.#retry(this.#parked, () => true, true);
       if (this.#successes === before && this.#splitRings()) await this.#drain(true);
-      if (this.#successes === before) await this.#retry(this.#held, (item) => !isPrivilege(item.line), false);
+      if (this.#successes === before)
+        await this.#retry(this.#held, (item) => !isPrivilege(item.line), false);
       if (this.#successes === before) await this.#retry(this.#held, () => true, false);
       if (this.#successes === before) break;
     }
     const failed = inOrder([...this.#failed, ...this.#parked]);
     const missing = new Map<string, Item[]>();
     for (const item of failed)
-      if (item.line.head.verb === 'create' && !item.line.optional) append(missing, item.line.head.subject?.name ?? '', item);
+      if (item.line.head.verb === 'create' && !item.line.optional)
+        append(missing, item.line.head.subject?.name ?? '', item);
     const blames = (item: Item, name: string): boolean =>
-      missing.get(name)?.some((other) => other !== item) === true && (item.error as Error).message.includes(name);
+      missing.get(name)?.some((other) => other !== item) === true &&
+      (item.error as Error).message.includes(name);
     return failed.map((item) => ({
       line: item.line,
       error: item.error as Error,
@@ -107,9 +113,11 @@ export class Loader {
     const { verb, isConditional, subject } = item.line.head;
     if (isPrivilege(item.line) || verb === 'do')
       return [...this.#parked].some(({ line }) => !line.optional) || this.#held.size > 0;
-    const isEarlier = (other: Item): boolean => other.order < item.order && (this.#parked.has(other) || this.#held.has(other));
+    const isEarlier = (other: Item): boolean =>
+      other.order < item.order && (this.#parked.has(other) || this.#held.has(other));
     return (
-      (verb === 'drop' || verb === 'create' || isConditional) && (this.#unsettled.get(subject?.name ?? '') ?? []).some(isEarlier)
+      (verb === 'drop' || verb === 'create' || isConditional) &&
+      (this.#unsettled.get(subject?.name ?? '') ?? []).some(isEarlier)
     );
   }
 
@@ -128,7 +136,8 @@ export class Loader {
       const error = batch.length > 0 ? await this.#attempt(batch) : undefined;
       this.#batchSize = error ? 1 : Math.min(this.#batchSize * 2, LARGEST_BATCH);
       if (!error) this.#wakeAfter(batch);
-      else if (batch.length > 1 || (await this.sandbox.provideFor(error))) this.#stack.push(...batch.reverse());
+      else if (batch.length > 1 || (await this.sandbox.provideFor(error)))
+        this.#stack.push(...batch.reverse());
       else this.#giveUpOrPark(batch[0] as Item, error);
     }
   }
@@ -139,14 +148,21 @@ export class Loader {
       return undefined;
     } catch (error) {
       if (error instanceof PgSchemaError || !sqlStateOf(error)) throw error;
-      return batch[0]?.line.tolerated?.includes(sqlStateOf(error) ?? '') ? undefined : (error as Error);
+      return batch[0]?.line.tolerated?.includes(sqlStateOf(error) ?? '')
+        ? undefined
+        : (error as Error);
     }
   }
 
   #giveUpOrPark(item: Item, error: Error): void {
     item.error = error;
     // Run later, a DROP would take away what the file has made since.
-    if (!this.reorders || sqlStateOf(error) === SYNTAX_ERROR || item.line.isOnlyParsed || item.line.head.verb === 'drop')
+    if (
+      !this.reorders ||
+      sqlStateOf(error) === SYNTAX_ERROR ||
+      item.line.isOnlyParsed ||
+      item.line.head.verb === 'drop'
+    )
       this.#failed.push(item);
     else this.#setAside(item, this.#parked);
   }
@@ -155,8 +171,11 @@ export class Loader {
     place.add(item);
     item.wasSetAside = true;
     const { verb, subject } = item.line.head;
-    if (subject && (verb === 'create' || verb === 'drop')) append(this.#unsettled, subject.name, item);
-    if (!isPrivilege(item.line)) for (const name of namesOf(item)) if (this.#toCome.get(name)) append(this.#waiting, name, item);
+    if (subject && (verb === 'create' || verb === 'drop'))
+      append(this.#unsettled, subject.name, item);
+    if (!isPrivilege(item.line))
+      for (const name of namesOf(item))
+        if (this.#toCome.get(name)) append(this.#waiting, name, item);
   }
 
   #wakeAfter(batch: readonly Item[]): void {
@@ -165,7 +184,8 @@ export class Loader {
     const woken = new Set<Item>();
     for (const name of batch.flatMap(({ line }) => subjectsOf(line))) {
       this.#toCome.set(name, (this.#toCome.get(name) ?? 1) - 1);
-      for (const item of this.#waiting.get(name) ?? []) if (this.#parked.delete(item) || this.#held.delete(item)) woken.add(item);
+      for (const item of this.#waiting.get(name) ?? [])
+        if (this.#parked.delete(item) || this.#held.delete(item)) woken.add(item);
       this.#waiting.delete(name);
     }
     for (const item of inOrder(woken).reverse()) this.#stack.push(item);
@@ -176,7 +196,10 @@ export class Loader {
     const unmade = new Set([...this.#parked].map(({ line }) => line.head.subject?.name));
     const pieces = inOrder(this.#parked).flatMap((item) => {
       const waitsForTable = [...namesOf(item)].some(
-        (name) => unmade.has(name) && name !== item.line.head.subject?.name && item.error?.message.includes(name),
+        (name) =>
+          unmade.has(name) &&
+          name !== item.line.head.subject?.name &&
+          item.error?.message.includes(name),
       );
       const parts =
         waitsForTable || sqlStateOf(item.error) === '42830'
@@ -200,6 +223,10 @@ export class Loader {
 }
 
 /** Loads all that can be loaded, and gives what could not. */
-export function loadLines(sandbox: Sandbox, lines: readonly Line[], reorders = true): Promise<Failure[]> {
+export function loadLines(
+  sandbox: Sandbox,
+  lines: readonly Line[],
+  reorders = true,
+): Promise<Failure[]> {
   return new Loader(sandbox, lines, reorders).load();
 }

@@ -3,7 +3,11 @@ import { runsCode, type Code } from './code.js';
 import type { LeftOut, Line } from './script.js';
 
 /** Those of the data statements without which the lines may come out otherwise. */
-export function neededData(data: readonly LeftOut[], lines: readonly Line[], code: Code): Set<LeftOut> {
+export function neededData(
+  data: readonly LeftOut[],
+  lines: readonly Line[],
+  code: Code,
+): Set<LeftOut> {
   const lastRead = new Map<string | undefined, number>();
   for (const [at, { sql, head }] of lines.entries())
     if (runsCode(head)) for (const table of code.tablesThatSteer(sql)) lastRead.set(table, at);

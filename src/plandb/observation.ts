@@ -68,7 +68,13 @@ class Comparison {
       this.#last.set(oid, sample);
       const { name, is_table: isTable } = this.relations.get(relation.indexed ?? oid) ?? relation;
       if (isNewLock || rewritten || scanned)
-        effects.push({ relation: name, isTable, lock: isNewLock ? levelOf(mode) : 'NONE', rewritten, scanned });
+        effects.push({
+          relation: name,
+          isTable,
+          lock: isNewLock ? levelOf(mode) : 'NONE',
+          rewritten,
+          scanned,
+        });
     }
     return effects;
   }
@@ -92,7 +98,10 @@ class Observation implements Watch {
    * One round trip, in which the server does not reset its scan counts.
    * Gives the effects up to each sample, and the error that stopped it, if any.
    */
-  async #send(lines: readonly Line[], commitsEach: boolean): Promise<{ effects: Effect[][]; error?: Error }> {
+  async #send(
+    lines: readonly Line[],
+    commitsEach: boolean,
+  ): Promise<{ effects: Effect[][]; error?: Error }> {
     const effects: Effect[][] = [];
     let comparison: Comparison | undefined;
     const take = ({ pgschema_samples: samples }: Row): void => {
@@ -105,7 +114,8 @@ class Observation implements Watch {
       await this.sandbox.run([this.#all, ...lines], take);
       return { effects };
     } catch (error) {
-      if (!(error instanceof Error) || error instanceof PgSchemaError || !sqlStateOf(error)) throw error;
+      if (!(error instanceof Error) || error instanceof PgSchemaError || !sqlStateOf(error))
+        throw error;
       if (this.commits) await this.sandbox.lease.session.query('ROLLBACK');
       return { effects, error };
     }
@@ -114,21 +124,31 @@ class Observation implements Watch {
   async run(statements: readonly string[], together: boolean): Promise<Effect[][]> {
     const commitsEach = this.commits && !together;
     const sample = this.commits ? this.#locked : this.#all;
-    const around = (line: Line): Line[] => (commitsEach ? [this.#begin, line, sample, this.#commit] : [line, sample]);
+    const around = (line: Line): Line[] =>
+      commitsEach ? [this.#begin, line, sample, this.#commit] : [line, sample];
     const done: Effect[][] = [];
     for (;;) {
       const lines = statements.slice(done.length).flatMap((sql) => around(lineOf(sql)));
       const { effects, error } = await this.#send(lines, commitsEach);
       if (!error) return [...done, ...effects];
       if (!(await this.sandbox.provideFor(error)))
-        throw new StatementFailure(Math.min(done.length + effects.length, statements.length - 1), error);
+        throw new StatementFailure(
+          Math.min(done.length + effects.length, statements.length - 1),
+          error,
+        );
       if (commitsEach) done.push(...effects);
     }
   }
 
-  async attempt(statements: readonly string[], keeps: (effects: readonly Effect[]) => boolean): Promise<Error | boolean> {
+  async attempt(
+    statements: readonly string[],
+    keeps: (effects: readonly Effect[]) => boolean,
+  ): Promise<Error | boolean> {
     for (;;) {
-      const { effects, error } = await this.#send([this.#begin, ...statements.map((sql) => lineOf(sql)), this.#locked], false);
+      const { effects, error } = await this.#send(
+        [this.#begin, ...statements.map((sql) => lineOf(sql)), this.#locked],
+        false,
+      );
       if (error && (await this.sandbox.provideFor(error))) continue;
       if (error) return error;
       const isKept = keeps(effects.flat());
@@ -141,6 +161,10 @@ class Observation implements Watch {
 /** Starts to watch the tables and views that are there now. Undefined if there are none. */
 export async function watchRelations(sandbox: Sandbox): Promise<Watch | undefined> {
   const commits = sandbox.lease.temporarySchema === undefined;
-  const rows = await sandbox.lease.session.query<RelationRow>(`${COUNT_SCANS}; ${relationsSql(!commits)}`);
-  return rows.length > 0 ? new Observation(sandbox, new Map(rows.map((row) => [row.oid, row])), commits) : undefined;
+  const rows = await sandbox.lease.session.query<RelationRow>(
+    `${COUNT_SCANS}; ${relationsSql(!commits)}`,
+  );
+  return rows.length > 0
+    ? new Observation(sandbox, new Map(rows.map((row) => [row.oid, row])), commits)
+    : undefined;
 }

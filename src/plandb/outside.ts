@@ -8,28 +8,40 @@ import { qualified } from '../sql/quote.js';
 import type { LoadRequest } from './load-request.js';
 import type { Declared } from './script.js';
 
-export function isInScope(schema: string | undefined, { scope, ignore, fileSchema }: LoadRequest): boolean {
+export function isInScope(
+  schema: string | undefined,
+  { scope, ignore, fileSchema }: LoadRequest,
+): boolean {
   if (schema === undefined || schema === fileSchema) return true;
-  return scope.schemas === 'all' ? !isIgnored(ignore, 'schemas', schema) : scope.schemas.includes(schema);
+  return scope.schemas === 'all'
+    ? !isIgnored(ignore, 'schemas', schema)
+    : scope.schemas.includes(schema);
 }
 
 /** What the file creates outside the managed schemas, and so only for the plan database. */
 export function declaredOutside(request: LoadRequest): Declared[] {
   return request.script.declared.filter(
     ({ kind, schema, name }) =>
-      !['extension', 'trigger'].includes(kind) && !isInScope(kind === 'schema' ? name : schema, request),
+      !['extension', 'trigger'].includes(kind) &&
+      !isInScope(kind === 'schema' ? name : schema, request),
   );
 }
 
 /** Says what the file does in vain, and refuses a file that is all about another schema. */
 export function checkOutside(model: Model, request: LoadRequest): void {
   const created = declaredOutside(request);
-  const outside = [...created, ...request.script.changed.filter(({ schema }) => !isInScope(schema, request))];
+  const outside = [
+    ...created,
+    ...request.script.changed.filter(({ schema }) => !isInScope(schema, request)),
+  ];
   const [first] = outside;
   if (!first) return;
   const location = locationAt(first.origin.file, first.origin.offset);
   const schema = created.find(({ kind }) => kind !== 'schema')?.schema;
-  if (schema !== undefined && model.objects.every((object) => model.rootOf(object).kind === 'schema' || object.shared)) {
+  if (
+    schema !== undefined &&
+    model.objects.every((object) => model.rootOf(object).kind === 'schema' || object.shared)
+  ) {
     throw new PgSchemaError(
       'source',
       `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`,
@@ -40,9 +52,17 @@ export function checkOutside(model: Model, request: LoadRequest): void {
     );
   }
   const all = [
-    ...new Set(outside.map(({ kind, schema: place = '', name }) => `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`)),
+    ...new Set(
+      outside.map(
+        ({ kind, schema: place = '', name }) =>
+          `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`,
+      ),
+    ),
   ];
-  const advice = schema === 'public' ? ' If by public the file means the target schema, add --file-schema public.' : '';
+  const advice =
+    schema === 'public'
+      ? ' If by public the file means the target schema, add --file-schema public.'
+      : '';
   request.onEvent?.({
     type: 'warning',
     message: `Outside the managed schemas, so only a stand-in and not applied: ${firstFew(all, 5)}.${advice}`,

@@ -10,7 +10,10 @@ import { cut } from './rewrite.js';
 import type { Verdict } from './verdict.js';
 
 /** Each is three tokens: `OWNER TO name`, `SET TABLESPACE name`. */
-const LEFT_OUT_ACTIONS: Readonly<Record<string, string>> = { AT_ChangeOwner: 'owner', AT_SetTableSpace: 'tablespace' };
+const LEFT_OUT_ACTIONS: Readonly<Record<string, string>> = {
+  AT_ChangeOwner: 'owner',
+  AT_SetTableSpace: 'tablespace',
+};
 
 function tablespaceEdits(tree: Node, tokens: readonly Token[]): Edit[] {
   const names = valuesUnder(tree, ['tablespacename', 'tableSpace', 'tableSpaceName', 'indexspace']);
@@ -27,13 +30,24 @@ function schemaOwnerEdits({ schemaname }: CreateSchemaStmt, tokens: readonly Tok
   const { subject } = headOf(tokens);
   if (!subject) return [];
   // Without a name of its own, the schema takes that of the role.
-  return [schemaname ? cut(tokens, subject.end, subject.end + 1) : cut(tokens, subject.at - 1, subject.at - 1)];
+  return [
+    schemaname
+      ? cut(tokens, subject.end, subject.end + 1)
+      : cut(tokens, subject.at - 1, subject.at - 1),
+  ];
 }
 
-function alterVerdict({ cmds = [] }: AlterTableStmt, tokens: readonly Token[], others: readonly Edit[]): Verdict {
-  const topics = cmds.map((node) => ('AlterTableCmd' in node ? LEFT_OUT_ACTIONS[node.AlterTableCmd.subtype ?? ''] : undefined));
+function alterVerdict(
+  { cmds = [] }: AlterTableStmt,
+  tokens: readonly Token[],
+  others: readonly Edit[],
+): Verdict {
+  const topics = cmds.map((node) =>
+    'AlterTableCmd' in node ? LEFT_OUT_ACTIONS[node.AlterTableCmd.subtype ?? ''] : undefined,
+  );
   const leavesOut = topics.filter((topic) => topic !== undefined);
-  if (leavesOut[0] && leavesOut.length === cmds.length) return { action: 'skip', what: leavesOut[0] };
+  if (leavesOut[0] && leavesOut.length === cmds.length)
+    return { action: 'skip', what: leavesOut[0] };
   const edits = [...others];
   const firstKept = topics.indexOf(undefined);
   let end = -1;
@@ -41,7 +55,8 @@ function alterVerdict({ cmds = [] }: AlterTableStmt, tokens: readonly Token[], o
     const comma = findOutsideBrackets(tokens, end + 1, ',');
     end = comma < 0 ? tokens.length : comma;
     // It goes with the comma after it, or with the one before.
-    if (topic) edits.push(index < firstKept ? cut(tokens, end - 3, end) : cut(tokens, end - 4, end - 1));
+    if (topic)
+      edits.push(index < firstKept ? cut(tokens, end - 3, end) : cut(tokens, end - 4, end - 1));
   }
   return { action: 'run', edits, leavesOut };
 }
@@ -51,6 +66,10 @@ export function withoutPlacement(tree: Node, sql: string): Verdict {
   const edits = tablespaceEdits(tree, tokens);
   if ('AlterTableStmt' in tree) return alterVerdict(tree.AlterTableStmt, tokens, edits);
   if ('CreateSchemaStmt' in tree && tree.CreateSchemaStmt.authrole)
-    return { action: 'run', edits: [...edits, ...schemaOwnerEdits(tree.CreateSchemaStmt, tokens)], leavesOut: ['owner'] };
+    return {
+      action: 'run',
+      edits: [...edits, ...schemaOwnerEdits(tree.CreateSchemaStmt, tokens)],
+      leavesOut: ['owner'],
+    };
   return { action: 'run', edits };
 }

@@ -22,7 +22,11 @@ export class Repeats {
    * `again`: it has, and may do something now, as a `GRANT` on all tables does.
    * `idle`: it has, and its file is one that several others include because they need it.
    */
-  note({ file, offset, sql }: Statement, head: Head, searchPath: readonly string[] | undefined): 'new' | 'again' | 'idle' {
+  note(
+    { file, offset, sql }: Statement,
+    head: Head,
+    searchPath: readonly string[] | undefined,
+  ): 'new' | 'again' | 'idle' {
     const reading: Reading = this.#readings.get(file) ?? {
       loaded: new Map(),
       createsOnce: false,
@@ -32,9 +36,11 @@ export class Repeats {
     const isKnown = reading.loaded
       .get(offset)
       ?.some(([text, path]) => text === sql && JSON.stringify(path) === JSON.stringify(searchPath));
-    if (isKnown) return reading.createsOnce && reading.dropsBefore === this.#drops ? 'idle' : 'again';
+    if (isKnown)
+      return reading.createsOnce && reading.dropsBefore === this.#drops ? 'idle' : 'again';
     append(reading.loaded, offset, [sql, searchPath]);
-    reading.createsOnce ||= head.verb === 'create' && !head.isConditional && head.subject !== undefined;
+    reading.createsOnce ||=
+      head.verb === 'create' && !head.isConditional && head.subject !== undefined;
     if (head.verb === 'drop') this.#drops++;
     return 'new';
   }

@@ -16,7 +16,13 @@ import type { TargetCatalog } from './extensions/target.js';
 import { againstInlining } from './inlining.js';
 import { runsCode } from './code.js';
 import { LineSettings } from './line-settings.js';
-import { namesRoles, relocationEdits, rolesIn, startingSessionEdits, type Relocation } from './rewrite.js';
+import {
+  namesRoles,
+  relocationEdits,
+  rolesIn,
+  startingSessionEdits,
+  type Relocation,
+} from './rewrite.js';
 import type { Line } from './script.js';
 import type { Sent, Substitute } from './substitute.js';
 
@@ -75,7 +81,9 @@ export class Sandbox {
   ) {
     const home = homeSchema(options.scope);
     this.#default = lease.temporarySchema ?? defaultSchema(options.scope);
-    const from = [options.fileSchema, home].filter((name): name is string => name !== undefined && name !== this.#default);
+    const from = [options.fileSchema, home].filter(
+      (name): name is string => name !== undefined && name !== this.#default,
+    );
     if (from.length > 0) this.#relocation = { from, to: this.#default, moves: options.isManaged };
     const attempt = (sql: string): Promise<boolean> => this.#succeeds(sql);
     this.extensions = new ExtensionStandIns(attempt, options.target);
@@ -88,15 +96,26 @@ export class Sandbox {
 
   async prepare(clock: Readonly<Record<string, string>> = {}): Promise<void> {
     const { schemas } = this.options.scope;
-    const wanted = this.lease.temporarySchema ? [this.lease.temporarySchema] : schemas === 'all' ? [] : schemas;
-    const settings = Object.entries({ ...STEP_SETTINGS, TimeZone: 'UTC', client_min_messages: 'error' }).map(([name, value]) =>
-      this.#settings.startsWith(name, `SET ${name} = ${literal(value)}`),
-    );
-    const statements = [...settings, ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`)];
+    const wanted = this.lease.temporarySchema
+      ? [this.lease.temporarySchema]
+      : schemas === 'all'
+        ? []
+        : schemas;
+    const settings = Object.entries({
+      ...STEP_SETTINGS,
+      TimeZone: 'UTC',
+      client_min_messages: 'error',
+    }).map(([name, value]) => this.#settings.startsWith(name, `SET ${name} = ${literal(value)}`));
+    const statements = [
+      ...settings,
+      ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`),
+    ];
     // A temporary schema that stands for `public` starts with the grants that `public` has in a new database.
     const { temporarySchema, session } = this.lease;
     if (temporarySchema && homeSchema(this.options.scope) === 'public')
-      statements.push(`GRANT ${session.serverMajor < 15 ? 'ALL' : 'USAGE'} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`);
+      statements.push(
+        `GRANT ${session.serverMajor < 15 ? 'ALL' : 'USAGE'} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`,
+      );
     await session.query(statements.join(';'));
     // A zone that this server does not know leaves it in UTC.
     for (const [name, value] of Object.entries(clock)) {
@@ -113,7 +132,10 @@ export class Sandbox {
     const { sql, head } = line;
     if (line.isOnlyParsed) return [...line.edits];
     const { user, scope, searchPath } = this.options;
-    const edits = [...line.edits, ...startingSessionEdits(line, user, [defaultSchema(scope), ...searchPath])];
+    const edits = [
+      ...line.edits,
+      ...startingSessionEdits(line, user, [defaultSchema(scope), ...searchPath]),
+    ];
     const relocates = this.#relocation?.from.some((name) =>
       sql.toLowerCase().includes(name.toLowerCase().split('"')[0] as string),
     );
@@ -122,7 +144,9 @@ export class Sandbox {
     const elsewhere = this.lease.temporarySchema && homeSchema(this.options.scope);
     return [
       ...edits,
-      ...(elsewhere && head.verb === 'create' && head.kind === 'function' ? againstInlining(tokens, elsewhere) : []),
+      ...(elsewhere && head.verb === 'create' && head.kind === 'function'
+        ? againstInlining(tokens, elsewhere)
+        : []),
       ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []),
       ...(namesRoles(head) ? this.#roleEdits(tokens, head) : []),
     ];
@@ -132,12 +156,16 @@ export class Sandbox {
   #roleEdits(tokens: readonly Token[], head: Line['head']): Edit[] {
     const uses = rolesIn(tokens);
     const isOwnDefault =
-      head.kind === 'default privileges' && uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
+      head.kind === 'default privileges' &&
+      uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
     return uses.flatMap(({ token: { start, end, value } }) => {
-      if (isOwnDefault && value === this.options.user) return [{ start, end, text: 'CURRENT_USER' }];
+      if (isOwnDefault && value === this.options.user)
+        return [{ start, end, text: 'CURRENT_USER' }];
       // An owner's own grants do not show, so the owner here cannot also be a grantee.
       if (value === this.lease.user) this.#alias(value);
-      return this.#aliases.has(value) ? [{ start, end, text: this.#aliases.get(value) as string }] : [];
+      return this.#aliases.has(value)
+        ? [{ start, end, text: this.#aliases.get(value) as string }]
+        : [];
     });
   }
 
@@ -149,23 +177,36 @@ export class Sandbox {
   }
 
   #pathOf({ searchPath }: Line): string {
-    const relocated = searchPath?.flatMap((name) => (this.#relocation?.from.includes(name) ? [this.#default, name] : [name]));
+    const relocated = searchPath?.flatMap((name) =>
+      this.#relocation?.from.includes(name) ? [this.#default, name] : [name],
+    );
     return `SET search_path = ${(relocated ?? [this.#default, ...this.options.searchPath]).map(ident).join(', ') || "''"};\n`;
   }
 
   /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
   async run(lines: readonly Line[], onRow?: (row: Row) => void): Promise<void> {
-    const sent = lines.map((line) => ({ head: line.head, sql: applyEdits(line.sql, this.editsOf(line)) }));
+    const sent = lines.map((line) => ({
+      head: line.head,
+      sql: applyEdits(line.sql, this.editsOf(line)),
+    }));
     this.#lastSent = sent;
     const substituted = sent.map((statement) =>
-      this.#substitutes.reduce((sql, one) => one.rewrite({ ...statement, sql }), withoutPrivateOptions(statement)),
+      this.#substitutes.reduce(
+        (sql, one) => one.rewrite({ ...statement, sql }),
+        withoutPrivateOptions(statement),
+      ),
     );
     const preambles = lines.map((line, at) => {
       const previous = lines[at - 1];
       // Code may have changed the session for the rest of this transaction.
       const isSame =
-        previous && line.searchPath === previous.searchPath && line.settings === previous.settings && !runsCode(previous.head);
-      return isSame ? '' : this.#pathOf(line) + this.#settings.sqlFor(line.settings, previous?.settings);
+        previous &&
+        line.searchPath === previous.searchPath &&
+        line.settings === previous.settings &&
+        !runsCode(previous.head);
+      return isSame
+        ? ''
+        : this.#pathOf(line) + this.#settings.sqlFor(line.settings, previous?.settings);
     });
     const texts = substituted.map((sql, at) => preambles[at] + sql);
     try {
@@ -174,7 +215,8 @@ export class Sandbox {
     } catch (error) {
       this.extensions.advise(error);
       const { position } = error as { position?: string };
-      if (position && preambles[0]) Object.assign(error as Error, { position: Number(position) - [...preambles[0]].length });
+      if (position && preambles[0])
+        Object.assign(error as Error, { position: Number(position) - [...preambles[0]].length });
       throw error;
     }
   }
@@ -202,10 +244,17 @@ export class Sandbox {
 
   /** Stands in for what the error of the last run says is missing. True if it is worth trying again. */
   async provideFor(error: unknown): Promise<boolean> {
-    for (const substitute of this.#substitutes) if (await substitute.provideFor(error, this.#lastSent)) return true;
-    const role = sqlStateOf(error) === '42704' ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1] : undefined;
+    for (const substitute of this.#substitutes)
+      if (await substitute.provideFor(error, this.#lastSent)) return true;
+    const role =
+      sqlStateOf(error) === '42704'
+        ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1]
+        : undefined;
     if (role === undefined) return false;
-    return (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`))) || this.#alias(role);
+    return (
+      (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`))) ||
+      this.#alias(role)
+    );
   }
 
   async read(identities?: Map<string, string>): Promise<Model> {
@@ -216,14 +265,18 @@ export class Sandbox {
       ...[...this.#aliases].map(([role, spare]) => [spare, role] as const),
     ]);
     const standsFor = temporarySchema && homeSchema(scope);
-    const model = await readModel(session, temporarySchema ? { schemas: [temporarySchema] } : scope, {
-      ignore,
-      roles,
-      identities,
-      edges: 'own',
-      standsFor,
-      inTransaction: standsFor !== undefined,
-    });
+    const model = await readModel(
+      session,
+      temporarySchema ? { schemas: [temporarySchema] } : scope,
+      {
+        ignore,
+        roles,
+        identities,
+        edges: 'own',
+        standsFor,
+        inTransaction: standsFor !== undefined,
+      },
+    );
     let restored = inUsualSpelling(new Model({ ...model.data, scope }));
     for (const substitute of this.#substitutes) restored = await substitute.restore(restored);
     return restored;

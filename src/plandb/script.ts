@@ -39,14 +39,14 @@ export interface Line {
 }
 
 /** All that decides what a line does. */
-export const meaningOf = ({ sql, edits, searchPath, settings, tolerated, isOnlyParsed }: Line): unknown[] => [
+export const meaningOf = ({
   sql,
   edits,
   searchPath,
   settings,
   tolerated,
   isOnlyParsed,
-];
+}: Line): unknown[] => [sql, edits, searchPath, settings, tolerated, isOnlyParsed];
 
 /** A statement that is not loaded, with the session that it would run in. The rows of a `COPY` are in `origin`. */
 export interface LeftOut extends Pick<Line, 'searchPath' | 'settings'> {
@@ -70,7 +70,10 @@ export function lineOf(sql: string, more: Partial<Line> = {}): Line {
   return {
     sql,
     head,
-    edits: loadingEdits(matches(tokens, tokens.length - 1, ';') ? tokens.slice(0, -1) : tokens, head),
+    edits: loadingEdits(
+      matches(tokens, tokens.length - 1, ';') ? tokens.slice(0, -1) : tokens,
+      head,
+    ),
     ...more,
   };
 }
@@ -83,7 +86,11 @@ export class Vocabulary {
   add(sql: string | readonly Token[]): this {
     visitNames(sql, (name, qualifier) => {
       if (qualifier === undefined) this.names.add(name);
-      else this.qualified.set(qualifier, (this.qualified.get(qualifier) ?? new Set<string>()).add(name));
+      else
+        this.qualified.set(
+          qualifier,
+          (this.qualified.get(qualifier) ?? new Set<string>()).add(name),
+        );
     });
     return this;
   }
@@ -159,10 +166,18 @@ export class Script {
   #readsClock = false;
 
   static async of(source: Source, options: ScriptOptions = {}): Promise<Script> {
-    return new Script(source, await triage(source.statements, options), options.isMigration ?? false);
+    return new Script(
+      source,
+      await triage(source.statements, options),
+      options.isMigration ?? false,
+    );
   }
 
-  private constructor(source: Source, verdictOn: (statement: Statement) => Verdict, isMigration: boolean) {
+  private constructor(
+    source: Source,
+    verdictOn: (statement: Statement) => Verdict,
+    isMigration: boolean,
+  ) {
     this.doubts = [...source.doubts];
     const lines: Line[] = [];
     const [session, repeats] = [new FileSession(), new Repeats()];
@@ -176,17 +191,23 @@ export class Script {
       session.checkReading(origin, verdict.action === 'run');
       session.follow(origin, verdict, hasDeclared);
       const { searchPath, settings } = session;
-      const lineWith = (more: Partial<Line> = {}): Line => lineOf(sql, { origin, searchPath, settings, ...more });
+      const lineWith = (more: Partial<Line> = {}): Line =>
+        lineOf(sql, { origin, searchPath, settings, ...more });
       if (verdict.action === 'run') {
         const tokens = tokenize(sql);
         const head = headOf(tokens);
         const repetition = repeats.note(origin, head, searchPath);
         if (repetition === 'idle') continue;
-        const readsSettings = runsCode(head) || findOutsideBrackets(tokens, 0, 'from', 'current') >= 0;
+        const readsSettings =
+          runsCode(head) || findOutsideBrackets(tokens, 0, 'from', 'current') >= 0;
         lines.push({
           sql,
           head,
-          edits: [...loadingEdits(tokens, head), ...(verdict.edits ?? []), ...sessionEdits(tokens, head, session)],
+          edits: [
+            ...loadingEdits(tokens, head),
+            ...(verdict.edits ?? []),
+            ...sessionEdits(tokens, head, session),
+          ],
           origin,
           searchPath,
           settings: readsSettings ? session.settingsFor(sql) : settings,
@@ -201,11 +222,22 @@ export class Script {
       } else if (verdict.action === 'skip' || verdict.action === 'ask') {
         const table = verdict.action === 'skip' ? verdict.table : undefined;
         if (verdict.action === 'ask') lines.push(lineWith({ edits: [], isOnlyParsed: true }));
-        this.leftOut.push({ origin, what: verdict.what, table, searchPath, settings, position: lines.length });
+        this.leftOut.push({
+          origin,
+          what: verdict.what,
+          table,
+          searchPath,
+          settings,
+          position: lines.length,
+        });
       } else if (verdict.action === 'set') {
         // So that a bad value is reported where it stands.
         if (verdict.changes.every(({ name }) => settings?.[name])) lines.push(lineWith());
-        if (verdict.changes.some(({ name, value }) => name === 'default_tablespace' && value?.items[0]))
+        if (
+          verdict.changes.some(
+            ({ name, value }) => name === 'default_tablespace' && value?.items[0],
+          )
+        )
           this.#count('tablespace', origin);
       } else if (verdict.action === 'refresh') {
         if (verdict.isEmptied) this.unpopulated.add(verdict.view);
@@ -217,13 +249,19 @@ export class Script {
     const code = new Code(lines);
     const guarded = lines.map((line) =>
       running.has(line.origin)
-        ? { ...line, edits: [...line.edits, ...code.pathGuard(line.sql, running.get(line.origin) === true)] }
+        ? {
+            ...line,
+            edits: [...line.edits, ...code.pathGuard(line.sql, running.get(line.origin) === true)],
+          }
         : line,
     );
     const all = this.#withNeededData(guarded, code, isMigration);
     this.lines = isMigration ? all : withCleaningTolerated(all);
-    const applied = new Set(isMigration ? all.flatMap(({ origin, isOnlyParsed }) => (isOnlyParsed ? [] : [origin])) : []);
-    for (const { what, origin } of this.leftOut) if (!applied.has(origin)) this.#count(what, origin);
+    const applied = new Set(
+      isMigration ? all.flatMap(({ origin, isOnlyParsed }) => (isOnlyParsed ? [] : [origin])) : [],
+    );
+    for (const { what, origin } of this.leftOut)
+      if (!applied.has(origin)) this.#count(what, origin);
   }
 
   #count(what: string, { file, offset }: Statement): void {
@@ -233,7 +271,9 @@ export class Script {
 
   /** Puts back the data statements that the schema needs, or all those of a migration. */
   #withNeededData(lines: readonly Line[], code: Code, isMigration: boolean): readonly Line[] {
-    const data = this.leftOut.filter(({ what, position }) => what === DATA && !lines[position - 1]?.isOnlyParsed);
+    const data = this.leftOut.filter(
+      ({ what, position }) => what === DATA && !lines[position - 1]?.isOnlyParsed,
+    );
     if (data.length === 0) return lines;
     const needed = neededData(data, lines, code);
     const lastNeeded = isMigration ? data.length - 1 : data.findLastIndex((one) => needed.has(one));
@@ -241,47 +281,76 @@ export class Script {
     for (const one of data.slice(0, lastNeeded + 1)) {
       const { origin, searchPath, settings, position } = one;
       // The others run for the foreign keys of those that are needed.
-      const line = lineOf(origin.sql, { origin, searchPath, settings, optional: !isMigration && !needed.has(one) });
+      const line = lineOf(origin.sql, {
+        origin,
+        searchPath,
+        settings,
+        optional: !isMigration && !needed.has(one),
+      });
       if (line.head.verb !== 'copy') {
         if (line.optional && one.table === undefined) continue;
         append(before, position, line);
         this.vocabulary.add(origin.sql);
       } else if (needed.has(one))
         this.doubts.push({
-          problem: 'the rows of this COPY are not loaded, and code in the file may make objects from them',
+          problem:
+            'the rows of this COPY are not loaded, and code in the file may make objects from them',
           location: locationAt(origin.file, origin.offset),
           hint: 'Write the rows as INSERT statements, or take them out of the file.',
         });
     }
     this.#runsCode ||= needed.size > 0;
-    return [...lines.flatMap((line, at) => [...(before.get(at) ?? []), line]), ...(before.get(lines.length) ?? [])];
+    return [
+      ...lines.flatMap((line, at) => [...(before.get(at) ?? []), line]),
+      ...(before.get(lines.length) ?? []),
+    ];
   }
 
   /** The statements that make what is not managed, but that views and indexes may need. */
   get supporting(): Line[] {
     return this.lines.filter(
-      ({ head }) => head.verb !== 'drop' && head.verb !== 'comment' && SUPPORTING_KINDS.includes(head.kind ?? ''),
+      ({ head }) =>
+        head.verb !== 'drop' &&
+        head.verb !== 'comment' &&
+        SUPPORTING_KINDS.includes(head.kind ?? ''),
     );
   }
 
   /** Whether loading it tomorrow gives the same schema as today. */
   get isRepeatable(): boolean {
-    return !this.#readsClock && !(this.#runsCode && CLOCK_WORDS.some((word) => this.vocabulary.names.has(word)));
+    return (
+      !this.#readsClock &&
+      !(this.#runsCode && CLOCK_WORDS.some((word) => this.vocabulary.names.has(word)))
+    );
   }
 
-  #take(tokens: readonly Token[], head: Head, origin: Statement, defaultSchema: string | undefined): void {
+  #take(
+    tokens: readonly Token[],
+    head: Head,
+    origin: Statement,
+    defaultSchema: string | undefined,
+  ): void {
     const { verb, kind = '', subject, table } = head;
     const has = (...words: string[]): boolean => findOutsideBrackets(tokens, 0, ...words) >= 0;
     this.#runsCode ||= runsCode(head);
     const isClock = ({ type, value }: Token): boolean =>
       type === 'string' ? CLOCK_WORDS.includes(unquoted(value).toLowerCase()) : false;
     this.#readsClock ||=
-      tokens.some(isClock) || (has('for', 'values') && tokens.some(({ value }) => CLOCK_WORDS.includes(value)));
+      tokens.some(isClock) ||
+      (has('for', 'values') && tokens.some(({ value }) => CLOCK_WORDS.includes(value)));
     if (verb === 'do') this.#takeBlock(tokens, origin, defaultSchema);
     const changed =
-      verb === 'grant' || verb === 'revoke' ? grantedOn(tokens) : verb === 'create' ? undefined : (table ?? subject);
+      verb === 'grant' || verb === 'revoke'
+        ? grantedOn(tokens)
+        : verb === 'create'
+          ? undefined
+          : (table ?? subject);
     if (changed?.schema && verb !== 'drop' && kind !== 'column' && kind !== 'trigger')
-      this.changed.push({ ...changed, kind: `${verb === 'alter' ? 'a change to' : `a ${verb} on`}`, origin });
+      this.changed.push({
+        ...changed,
+        kind: `${verb === 'alter' ? 'a change to' : `a ${verb} on`}`,
+        origin,
+      });
     if (!subject) return;
     if (kind === 'extension' && verb !== 'drop') {
       this.stated.extensions.push(subject.name);
@@ -290,17 +359,25 @@ export class Script {
     }
     if (verb !== 'create') return;
     if (kind === 'materialized view' && saysNoData(tokens)) this.unpopulated.add(subject.name);
-    this.declared.push({ schema: (table ?? subject).schema ?? defaultSchema, name: subject.name, kind, origin });
+    this.declared.push({
+      schema: (table ?? subject).schema ?? defaultSchema,
+      name: subject.name,
+      kind,
+      origin,
+    });
   }
 
   /** The `CREATE` statements inside a `DO` block. */
   #takeBlock(tokens: readonly Token[], origin: Statement, defaultSchema: string | undefined): void {
-    const body = tokenize(unquoted(tokens.find(({ type }) => type === 'dollar' || type === 'string')?.value ?? "''"));
+    const body = tokenize(
+      unquoted(tokens.find(({ type }) => type === 'dollar' || type === 'string')?.value ?? "''"),
+    );
     for (let at = 0; at < body.length; at++) {
       // What `EXECUTE` runs is in a string.
       if (body[at]?.type === 'dollar' || body[at]?.type === 'string')
         this.#takeBlock(body.slice(at, at + 1), origin, defaultSchema);
-      if (!['create', 'grant', 'revoke', 'comment'].some((verb) => matches(body, at, verb))) continue;
+      if (!['create', 'grant', 'revoke', 'comment'].some((verb) => matches(body, at, verb)))
+        continue;
       const end = findOutsideBrackets(body, at, ';');
       const inner = body.slice(at, end < 0 ? undefined : end);
       this.#take(inner, headOf(inner), origin, defaultSchema);

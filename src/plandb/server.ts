@@ -1,4 +1,8 @@
-import { resolvePlanConnection, type ConnectionOptions, type Environment } from '../connection/index.js';
+import {
+  resolvePlanConnection,
+  type ConnectionOptions,
+  type Environment,
+} from '../connection/index.js';
 import { PgSchemaError } from '../errors.js';
 import type { Observer } from '../events.js';
 import { homeSchema, type Scope } from '../model/scope.js';
@@ -39,8 +43,14 @@ export async function chooseServer(
   const env = choice.env ?? process.env;
   if (choice.planBindir && choice.planConnection?.host)
     throw new PgSchemaError('usage', '--plan-bindir and --plan-host cannot be used together');
-  const config = choice.planBindir ? undefined : resolvePlanConnection(choice.planConnection ?? {}, env);
+  const config = choice.planBindir
+    ? undefined
+    : resolvePlanConnection(choice.planConnection ?? {}, env);
   if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, choice);
   const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);
-  return new EmbeddedServer(await findInstallation({ major, bindir, extensions, env, ...more }, choice), env, choice);
+  return new EmbeddedServer(
+    await findInstallation({ major, bindir, extensions, env, ...more }, choice),
+    env,
+    choice,
+  );
 }

@@ -11,24 +11,35 @@ type Named = (string | undefined)[];
 
 function schemasNamed({ script }: LoadRequest): { grants: Named; comments: Named } {
   const statements = script.lines
-    .filter(({ head, sql }) => ['grant', 'revoke', 'comment', 'do'].includes(head.verb) && /schema/i.test(sql))
+    .filter(
+      ({ head, sql }) =>
+        ['grant', 'revoke', 'comment', 'do'].includes(head.verb) && /schema/i.test(sql),
+    )
     .flatMap(({ sql }) => statementsIn(sql, ['grant', 'revoke', 'comment']));
-  const onSchemas = statements.flatMap((tokens) => statedPrivileges(tokens) ?? []).filter(({ type }) => type === 'schema');
+  const onSchemas = statements
+    .flatMap((tokens) => statedPrivileges(tokens) ?? [])
+    .filter(({ type }) => type === 'schema');
   return {
-    grants: onSchemas.flatMap(({ objects }): Named => (objects.length > 0 ? objects.map(({ name }) => name) : [undefined])),
+    grants: onSchemas.flatMap(({ objects }): Named =>
+      objects.length > 0 ? objects.map(({ name }) => name) : [undefined],
+    ),
     comments: statements
       .filter((tokens) => matches(tokens, 0, 'comment', 'on', 'schema'))
       .map((tokens) => (isName(tokens[3]) ? tokens[3]?.value : undefined)),
   };
 }
 
-export function statedSchemas(model: Model, request: LoadRequest): Pick<Stated, 'schemaGrants' | 'schemaComments'> {
+export function statedSchemas(
+  model: Model,
+  request: LoadRequest,
+): Pick<Stated, 'schemaGrants' | 'schemaComments'> {
   const { scope, fileSchema } = request;
   const { grants, comments } = schemasNamed(request);
   const home = homeSchema(scope);
   const resolve = (names: Named, kind: string): string[] => {
     // Among several schemas, such a block is known by what it has left on one.
-    const isMarked = (id: string): boolean => model.childrenOfKind(id, kind).some(({ name }) => name !== 'PUBLIC');
+    const isMarked = (id: string): boolean =>
+      model.childrenOfKind(id, kind).some(({ name }) => name !== 'PUBLIC');
     const marked = model.ofKind('schema').flatMap(({ id, name }) => (isMarked(id) ? [name] : []));
     const all = names.flatMap((name) => name ?? (home === undefined ? marked : [home]));
     const meant = all.map((name) => (name === fileSchema ? defaultSchema(scope) : name));

@@ -36,15 +36,21 @@ const FACTS = `SET LOCAL search_path TO DEFAULT; SELECT current_user::text AS us
 /** A foreign key needs the key that it refers to. */
 function isKey({ kind, attrs }: DbObject): boolean {
   const { type, unique } = (attrs ?? {}) as { type?: string; unique?: boolean };
-  return (kind === 'constraint' && (type === 'primary key' || type === 'unique')) || (kind === 'index' && unique === true);
+  return (
+    (kind === 'constraint' && (type === 'primary key' || type === 'unique')) ||
+    (kind === 'index' && unique === true)
+  );
 }
 
 /** What a managed partition or child gets from this table, if the table can be a parent. */
 function isHandedDown(part: DbObject, model: Model, anyMayBeParent: boolean): boolean {
   const table = tableOf(part, model);
-  if (table.kind !== 'table' || !['default', 'constraint', 'index'].includes(part.kind)) return false;
+  if (table.kind !== 'table' || !['default', 'constraint', 'index'].includes(part.kind))
+    return false;
   if (isConstraint(part) && part.attrs.type === 'foreign key') return false;
-  return anyMayBeParent || table.attrs.partitionKey !== undefined || linksTo(table.id, model).length > 0;
+  return (
+    anyMayBeParent || table.attrs.partitionKey !== undefined || linksTo(table.id, model).length > 0
+  );
 }
 
 /** The statements that make bare copies of these objects. */
@@ -54,11 +60,14 @@ export function standInsFor(
   isWanted: (object: DbObject) => boolean = () => true,
   anyMayBeParent = false,
 ): Line[] {
-  const takes = (part: DbObject): boolean => isKey(part) || isHandedDown(part, model, anyMayBeParent);
+  const takes = (part: DbObject): boolean =>
+    isKey(part) || isHandedDown(part, model, anyMayBeParent);
   const copied = withNeeds(model, objects, takes).filter(
     (object) => object.kind !== 'extension' && isWanted(model.rootOf(object)),
   );
-  return creationOf(model, copied).flatMap(({ sql }) => (sql.startsWith('REVOKE') ? [] : [lineOf(sql, { optional: true })]));
+  return creationOf(model, copied).flatMap(({ sql }) =>
+    sql.startsWith('REVOKE') ? [] : [lineOf(sql, { optional: true })],
+  );
 }
 
 /** What the target has around the managed schemas. */
@@ -80,7 +89,9 @@ export class Surroundings {
   /** Where unqualified names are looked for after the default schema. */
   searchPath(scope: Scope): string[] {
     const listed = scope.schemas === 'all' ? [] : scope.schemas;
-    return [...new Set([...listed, ...this.facts.search_path, 'public'])].filter((name) => name !== defaultSchema(scope));
+    return [...new Set([...listed, ...this.facts.search_path, 'public'])].filter(
+      (name) => name !== defaultSchema(scope),
+    );
   }
 
   /** The target's extensions, for choosing a plan database for these files. */
@@ -95,7 +106,9 @@ export class Surroundings {
   extensionLines(isWanted: (name: string) => boolean): Line[] {
     const wanted = this.facts.extensions.filter(({ name }) => isWanted(name));
     const statements = wanted.flatMap(({ name, schema }) => [
-      ...(schema.startsWith('pg_') || schema === 'public' ? [] : [`CREATE SCHEMA IF NOT EXISTS ${ident(schema)}`]),
+      ...(schema.startsWith('pg_') || schema === 'public'
+        ? []
+        : [`CREATE SCHEMA IF NOT EXISTS ${ident(schema)}`]),
       `CREATE EXTENSION IF NOT EXISTS ${ident(name)} WITH SCHEMA ${ident(schema)}`,
     ]);
     return statements.map((sql) => lineOf(sql, { optional: true }));
@@ -121,7 +134,10 @@ export class Surroundings {
         [words, further].some(({ qualified }) => qualified.get(schema)?.has(name)) ||
         (place.bare.includes(schema) && words.names.has(name));
       const schemas = outside
-        .filter((name) => place.bare.includes(name) || words.qualified.has(name) || further.qualified.has(name))
+        .filter(
+          (name) =>
+            place.bare.includes(name) || words.qualified.has(name) || further.qualified.has(name),
+        )
         .sort();
       for (const schema of schemas) {
         const { objects } = await this.#modelOf(schema);
@@ -130,7 +146,10 @@ export class Surroundings {
           new Set(
             objects.filter(
               (object) =>
-                !object.parent && object.schema === schema && isNamed(schema, object.name) && !isDeclared(schema, object.name),
+                !object.parent &&
+                object.schema === schema &&
+                isNamed(schema, object.name) &&
+                !isDeclared(schema, object.name),
             ),
           ),
         );
@@ -153,14 +172,16 @@ export class Surroundings {
         );
       // Routine bodies are not checked. Only an immutable one runs, for an index or a generated column.
       for (const { sql, head } of lines) {
-        const [signature = sql] = head.kind === 'function' || head.kind === 'procedure' ? sql.split('\nAS $') : [];
+        const [signature = sql] =
+          head.kind === 'function' || head.kind === 'procedure' ? sql.split('\nAS $') : [];
         further.add(signature.includes('\nIMMUTABLE') ? sql : signature);
       }
     }
   }
 
   #modelOf(schema: string): Promise<Model> {
-    if (!this.#models.has(schema)) this.#models.set(schema, readModel(this.session, { schemas: [schema], qualify: true }));
+    if (!this.#models.has(schema))
+      this.#models.set(schema, readModel(this.session, { schemas: [schema], qualify: true }));
     return this.#models.get(schema) as Promise<Model>;
   }
 }

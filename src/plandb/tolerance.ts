@@ -16,19 +16,24 @@ export function withCleaningTolerated(lines: readonly Line[]): readonly Line[] {
   const lastDropped = new Map<string, number>();
   const keyOf = ({ head: { kind, subject, table } }: Line): string =>
     JSON.stringify([kind, subject?.schema, subject?.name, table?.name]);
-  const anyKindKey = ({ head: { subject } }: Line): string => JSON.stringify([subject?.schema, subject?.name]);
+  const anyKindKey = ({ head: { subject } }: Line): string =>
+    JSON.stringify([subject?.schema, subject?.name]);
   // DROP INDEX names the schema and not the table, and CREATE INDEX the other way round.
-  const createdKey = (line: Line): string => (line.head.kind === 'index' ? `index ${line.head.subject?.name}` : keyOf(line));
+  const createdKey = (line: Line): string =>
+    line.head.kind === 'index' ? `index ${line.head.subject?.name}` : keyOf(line);
   for (const [at, line] of lines.entries()) {
     if (line.head.verb === 'drop') lastDropped.set(anyKindKey(line), at);
-    else if (line.head.verb === 'create' && !firstCreated.has(createdKey(line))) firstCreated.set(createdKey(line), at);
+    else if (line.head.verb === 'create' && !firstCreated.has(createdKey(line)))
+      firstCreated.set(createdKey(line), at);
   }
   return lines.map((line, at) => {
     const { verb, isConditional } = line.head;
     if (isConditional) return line;
     const isMadeLater = (firstCreated.get(createdKey(line)) ?? -1) > at;
     const isDroppedLater = (lastDropped.get(anyKindKey(line)) ?? -1) > at;
-    const cleans = isMadeLater && (verb === 'drop' || (verb === 'alter' && isDroppedLater && /\bdrop\b/i.test(line.sql)));
+    const cleans =
+      isMadeLater &&
+      (verb === 'drop' || (verb === 'alter' && isDroppedLater && /\bdrop\b/i.test(line.sql)));
     return cleans ? { ...line, tolerated: NOTHING_TO_DROP } : line;
   });
 }

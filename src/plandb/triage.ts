@@ -20,9 +20,21 @@ const skip = (what: string): Verdict => ({ action: 'skip', what });
 
 /** What lies outside all schemas: its words in SQL, its object type, and the statements that are only about it. */
 const OUTSIDE_SCHEMAS = [
-  { words: ['role', 'user', 'group'], type: 'OBJECT_ROLE', statements: /^(Create|Alter|Drop|Grant)Role(Set)?Stmt$/ },
-  { words: ['database'], type: 'OBJECT_DATABASE', statements: /^(Createdb|Dropdb|AlterDatabase\w*)Stmt$/ },
-  { words: ['tablespace'], type: 'OBJECT_TABLESPACE', statements: /TableSpace(Options)?Stmt$|^AlterTableMoveAllStmt$/ },
+  {
+    words: ['role', 'user', 'group'],
+    type: 'OBJECT_ROLE',
+    statements: /^(Create|Alter|Drop|Grant)Role(Set)?Stmt$/,
+  },
+  {
+    words: ['database'],
+    type: 'OBJECT_DATABASE',
+    statements: /^(Createdb|Dropdb|AlterDatabase\w*)Stmt$/,
+  },
+  {
+    words: ['tablespace'],
+    type: 'OBJECT_TABLESPACE',
+    statements: /TableSpace(Options)?Stmt$|^AlterTableMoveAllStmt$/,
+  },
   { words: ['publication'], type: 'OBJECT_PUBLICATION', statements: /PublicationStmt$/ },
   { words: ['subscription'], type: 'OBJECT_SUBSCRIPTION', statements: /SubscriptionStmt$/ },
   { words: ['event trigger'], type: 'OBJECT_EVENT_TRIGGER', statements: /EventTrigStmt$/ },
@@ -37,10 +49,19 @@ const DATABASE_PRIVILEGES = [
   'OBJECT_LANGUAGE',
   'OBJECT_LARGEOBJECT',
 ];
-const WITHOUT_EFFECT = /^(Vacuum|Reindex|CheckPoint|Lock|Notify|Listen|Unlisten|VariableShow|ConstraintsSet)Stmt$/;
-const CHANGING_ROWS = ['InsertStmt', 'UpdateStmt', 'DeleteStmt', 'MergeStmt', 'CopyStmt', 'TruncateStmt'];
+const WITHOUT_EFFECT =
+  /^(Vacuum|Reindex|CheckPoint|Lock|Notify|Listen|Unlisten|VariableShow|ConstraintsSet)Stmt$/;
+const CHANGING_ROWS = [
+  'InsertStmt',
+  'UpdateStmt',
+  'DeleteStmt',
+  'MergeStmt',
+  'CopyStmt',
+  'TruncateStmt',
+];
 /** With these, pg_dump restores sequence positions, large objects and statistics. */
-const RESTORING_DATA = /^(setval|lo_(creat|create|open|close|unlink|put|from_bytea|import)|lowrite|pg_restore_\w+_stats)$/;
+const RESTORING_DATA =
+  /^(setval|lo_(creat|create|open|close|unlink|put|from_bytea|import)|lowrite|pg_restore_\w+_stats)$/;
 
 const outsideKind = ({ kind = '' }: Head): string | undefined =>
   OUTSIDE_SCHEMAS.find(({ words }) => words.includes(kind))?.words[0];
@@ -52,12 +73,18 @@ function needsTree(sql: string, head: Head): boolean {
   if (outsideKind(head) || kind === 'extension') return true;
   switch (verb) {
     case 'create':
-      return kind !== 'function' && (kind === 'schema' ? /authorization|tablespace/i : /tablespace/i).test(sql);
+      return (
+        kind !== 'function' &&
+        (kind === 'schema' ? /authorization|tablespace/i : /tablespace/i).test(sql)
+      );
     case 'alter':
       return kind === 'system' || /\b(owner|tablespace)\b/i.test(sql);
     case 'grant':
     case 'revoke':
-      return !/^\w+[a-z, ]* on /i.test(sql) || /\b(database|tablespace|parameter|language|large)\b/i.test(sql);
+      return (
+        !/^\w+[a-z, ]* on /i.test(sql) ||
+        /\b(database|tablespace|parameter|language|large)\b/i.test(sql)
+      );
     default:
       return !['drop', 'do', 'comment'].includes(verb);
   }
@@ -77,18 +104,27 @@ function dataVerdict(tree: unknown): Verdict {
 
 function selectVerdict(select: SelectStmt): Verdict {
   if (select.intoClause) return RUN;
-  if (valuesUnder(select.withClause, CHANGING_ROWS).length > 0) return dataVerdict(select.withClause);
+  if (valuesUnder(select.withClause, CHANGING_ROWS).length > 0)
+    return dataVerdict(select.withClause);
   const changes = setConfigChanges(select);
   if (changes) return { action: 'set', changes };
   const { targetList = [] } = select;
   const restoresData = (target: Node): boolean => {
     const value = 'ResTarget' in target ? target.ResTarget.val : undefined;
-    return value !== undefined && 'FuncCall' in value && RESTORING_DATA.test(builtInName(value.FuncCall) ?? '');
+    return (
+      value !== undefined &&
+      'FuncCall' in value &&
+      RESTORING_DATA.test(builtInName(value.FuncCall) ?? '')
+    );
   };
   const [from] = select.fromClause ?? [];
   const restoresInFrom =
-    from && 'RangeFunction' in from && valuesUnder(from, ['sval']).some((name) => /^pg_restore_\w+_stats$/.test(String(name)));
-  return restoresInFrom || (targetList.length > 0 && targetList.every(restoresData)) ? skip(DATA) : RUN;
+    from &&
+    'RangeFunction' in from &&
+    valuesUnder(from, ['sval']).some((name) => /^pg_restore_\w+_stats$/.test(String(name)));
+  return restoresInFrom || (targetList.length > 0 && targetList.every(restoresData))
+    ? skip(DATA)
+    : RUN;
 }
 
 /** The type of the object in a statement that serves many types. */
@@ -101,29 +137,44 @@ function objectTypeOf(tree: Node): string | undefined {
 
 function verdictOnTree(tree: Node, sql: string): Verdict {
   const [tag = ''] = Object.keys(tree);
-  if ('AlterSystemStmt' in tree) return { action: 'refuse', why: 'ALTER SYSTEM changes the server, which a schema file may not' };
+  if ('AlterSystemStmt' in tree)
+    return {
+      action: 'refuse',
+      why: 'ALTER SYSTEM changes the server, which a schema file may not',
+    };
   if ('CopyStmt' in tree && tree.CopyStmt.is_program)
-    return { action: 'refuse', why: 'COPY … PROGRAM runs a shell command, which a schema file may not' };
+    return {
+      action: 'refuse',
+      why: 'COPY … PROGRAM runs a shell command, which a schema file may not',
+    };
   if ('TransactionStmt' in tree) return transactionVerdict(tree.TransactionStmt);
   if ('VariableSetStmt' in tree) return setVerdict(tree.VariableSetStmt, sql);
-  if ('DiscardStmt' in tree) return tree.DiscardStmt.target === 'DISCARD_ALL' ? { action: 'discard-all' } : PASS;
+  if ('DiscardStmt' in tree)
+    return tree.DiscardStmt.target === 'DISCARD_ALL' ? { action: 'discard-all' } : PASS;
   if ('SelectStmt' in tree) return selectVerdict(tree.SelectStmt);
   if ('RefreshMatViewStmt' in tree) {
     const { relation, skipData = false } = tree.RefreshMatViewStmt;
     return { action: 'refresh', view: relation?.relname ?? '', isEmptied: skipData };
   }
-  if ('GrantStmt' in tree && DATABASE_PRIVILEGES.includes(tree.GrantStmt.objtype ?? '')) return skip('database privilege');
+  if ('GrantStmt' in tree && DATABASE_PRIVILEGES.includes(tree.GrantStmt.objtype ?? ''))
+    return skip('database privilege');
   if ('AlterDatabaseSetStmt' in tree) {
     const { dbname: database = '', setstmt } = tree.AlterDatabaseSetStmt;
     const verdict = setstmt?.name === 'search_path' ? setVerdict(setstmt, sql) : PASS;
     if (verdict.action === 'set')
-      return { action: 'skip', what: 'database', startingPath: { database, schemas: verdict.changes[0]?.value?.items } };
+      return {
+        action: 'skip',
+        what: 'database',
+        startingPath: { database, schemas: verdict.changes[0]?.value?.items },
+      };
   }
   if (WITHOUT_EFFECT.test(tag)) return PASS;
   if (CHANGING_ROWS.includes(tag)) return dataVerdict(tree);
   const objectType = objectTypeOf(tree);
   const [outside] =
-    OUTSIDE_SCHEMAS.find(({ type, statements }) => statements?.test(tag) || (type && type === objectType))?.words ?? [];
+    OUTSIDE_SCHEMAS.find(
+      ({ type, statements }) => statements?.test(tag) || (type && type === objectType),
+    )?.words ?? [];
   if (outside) return skip(outside);
   if ('SecLabelStmt' in tree) return skip('security label');
   if ('AlterOwnerStmt' in tree || 'ReassignOwnedStmt' in tree) return skip('owner');
@@ -134,7 +185,9 @@ function verdictOnTree(tree: Node, sql: string): Verdict {
 /** A syntax error, or the syntax of another version: the plan database says which. */
 function verdictWithoutTree(head: Head): Verdict {
   const outside = head.kind === 'extension' ? head.kind : outsideKind(head);
-  const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(head.verb);
+  const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(
+    head.verb,
+  );
   if (mayDeclare && !outside && head.kind !== 'system') return RUN;
   const changesRows = ['insert', 'update', 'delete', 'merge', 'copy'].includes(head.verb);
   return { action: 'ask', what: outside ?? (changesRows ? DATA : head.verb.toUpperCase()) };
@@ -154,9 +207,14 @@ export async function triage(
   statements: readonly Statement[],
   { env = process.env, cache = true }: TriageOptions,
 ): Promise<(statement: Statement) => Verdict> {
-  const judged = statements.filter(({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)));
+  const judged = statements.filter(
+    ({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)),
+  );
   const texts = judged.map(({ sql }) => sql);
-  const stored = cache && texts.length > 0 ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...texts])) : undefined;
+  const stored =
+    cache && texts.length > 0
+      ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...texts]))
+      : undefined;
   const verdicts = stored?.read() ?? [];
   if (verdicts.length < texts.length) {
     const parse = await loadParser();
@@ -168,5 +226,8 @@ export async function triage(
   }
   const byStatement = new Map(judged.map((statement, at) => [statement, verdicts[at]]));
   // In a batch, an open quote or bracket could be closed by a statement of another file.
-  return (statement) => (statement.isUnfinished ? { action: 'ask', what: 'unfinished' } : (byStatement.get(statement) ?? RUN));
+  return (statement) =>
+    statement.isUnfinished
+      ? { action: 'ask', what: 'unfinished' }
+      : (byStatement.get(statement) ?? RUN);
 }

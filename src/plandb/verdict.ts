@@ -27,11 +27,20 @@ export interface StartingPath {
 
 export type Verdict =
   /** Loaded, with `edits` that take out the parts which are about `leavesOut`. */
-  | { readonly action: 'run'; readonly edits?: readonly Edit[]; readonly leavesOut?: readonly string[] }
+  | {
+      readonly action: 'run';
+      readonly edits?: readonly Edit[];
+      readonly leavesOut?: readonly string[];
+    }
   /** It cannot change a schema. */
   | { readonly action: 'pass' }
   /** Left out, with a word to the user about `what`. A data statement may name the table that it fills. */
-  | { readonly action: 'skip'; readonly what: string; readonly table?: string; readonly startingPath?: StartingPath }
+  | {
+      readonly action: 'skip';
+      readonly what: string;
+      readonly table?: string;
+      readonly startingPath?: StartingPath;
+    }
   /** Our grammar does not know it, so the plan database must parse it before it is left out. */
   | { readonly action: 'ask'; readonly what: string }
   | { readonly action: 'refuse'; readonly why: string }

@@ -17,7 +17,10 @@ export interface Watch {
   /** The effects of each. Unless they run `together`, each commits. A failure is a `StatementFailure`. */
   run(statements: readonly string[], together: boolean): Promise<Effect[][]>;
   /** Runs them as one transaction, and commits if `keeps` says so. Only for a workspace that commits. */
-  attempt(statements: readonly string[], keeps: (effects: readonly Effect[]) => boolean): Promise<Error | boolean>;
+  attempt(
+    statements: readonly string[],
+    keeps: (effects: readonly Effect[]) => boolean,
+  ): Promise<Error | boolean>;
 }
 
 /** A private copy of a schema in the plan database. */

@@ -31,7 +31,8 @@ export async function openSandbox(
   const { scope, ignore, major, surroundings } = setting;
   const lease = await server.lease();
   try {
-    if (major !== undefined && lease.session.serverMajor !== major) throw versionMismatch(lease.session.serverMajor, major);
+    if (major !== undefined && lease.session.serverMajor !== major)
+      throw versionMismatch(lease.session.serverMajor, major);
     const sandbox = new Sandbox(lease, {
       scope,
       ignore,
@@ -69,17 +70,31 @@ async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void>
 }
 
 /** Workspaces in a plan database. `extras` are statements of the files that make what a copy needs and no model holds. */
-export function workspacesIn(server: PlanServer, setting: Setting, extras: readonly Line[] = []): OpenWorkspace {
+export function workspacesIn(
+  server: PlanServer,
+  setting: Setting,
+  extras: readonly Line[] = [],
+): OpenWorkspace {
   const imitated = new Set<string>();
   const onlyImitates = (sql: string): boolean => {
     const head = /^\w+ EXTENSION /.test(sql) ? lineOf(sql).head : undefined;
-    return head !== undefined && (imitated.has(head.subject?.name ?? '') || extensionStatementOf(sql)?.verb === 'update');
+    return (
+      head !== undefined &&
+      (imitated.has(head.subject?.name ?? '') || extensionStatementOf(sql)?.verb === 'update')
+    );
   };
-  const open = async (statements: readonly string[], later: readonly string[] = []): Promise<Workspace> => {
+  const open = async (
+    statements: readonly string[],
+    later: readonly string[] = [],
+  ): Promise<Workspace> => {
     await server.warmUp();
     const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
-    const standIns = (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
-    const sandbox = await openSandbox(server, setting, { searchPath: ['public'], isManaged: () => true });
+    const standIns =
+      (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
+    const sandbox = await openSandbox(server, setting, {
+      searchPath: ['public'],
+      isManaged: () => true,
+    });
     try {
       // The target may have extensions that the plan does not touch and the plan database lacks.
       const lines = statements

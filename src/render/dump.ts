@@ -38,7 +38,11 @@ function header(object: DbObject): string {
 }
 
 /** The statements, each object's under its header if `comments` is set. */
-export function renderStatements(statements: readonly DumpStatement[], model: Model, comments: boolean): string {
+export function renderStatements(
+  statements: readonly DumpStatement[],
+  model: Model,
+  comments: boolean,
+): string {
   const blocks: string[] = [];
   let headed: DbObject | undefined;
   let previousRoot: DbObject | undefined;
@@ -53,7 +57,9 @@ export function renderStatements(statements: readonly DumpStatement[], model: Mo
 }
 
 export function renderPreamble(statements: readonly DumpStatement[], model: Model): string {
-  const settings = loadingSettings(statements.map(({ sql, object }) => ({ sql, kind: object.kind })));
+  const settings = loadingSettings(
+    statements.map(({ sql, object }) => ({ sql, kind: object.kind })),
+  );
   return [
     DUMP_BANNER,
     `-- Dumped from database version PostgreSQL ${oneLine(model.data.serverVersion)}`,
@@ -64,6 +70,10 @@ export function renderPreamble(statements: readonly DumpStatement[], model: Mode
   ].join('\n');
 }
 
-export function renderDump(statements: readonly DumpStatement[], model: Model, comments: boolean): string {
+export function renderDump(
+  statements: readonly DumpStatement[],
+  model: Model,
+  comments: boolean,
+): string {
   return `${(renderPreamble(statements, model) + renderStatements(statements, model, comments)).trimEnd()}\n`;
 }

@@ -24,7 +24,12 @@ function whose({ tenants }: SharedPlan, show: (name: string) => string): string 
 /** Each distinct plan once, with its tenants. */
 export function renderFleetPlans({ plans, summary }: FleetResult, style: Style): string {
   if (plans.length === 0) return summary.failed === 0 ? `${NO_CHANGES}\n\n` : '';
-  return plans.map((shared) => `${style.bold(`For ${whose(shared, oneLine)}`)}\n\n${renderHuman(shared.plan, style)}\n`).join('');
+  return plans
+    .map(
+      (shared) =>
+        `${style.bold(`For ${whose(shared, oneLine)}`)}\n\n${renderHuman(shared.plan, style)}\n`,
+    )
+    .join('');
 }
 
 /** How many tenants ended how, and each failure by name. */
@@ -40,12 +45,20 @@ export function renderFleetTable({ tenants, summary, stopped }: FleetResult, sty
         ]
       : [],
   );
-  return [style.bold('Tenants:'), ...rows, ...failures, ...(stopped ? [STOPS[stopped]] : []), ''].join('\n');
+  return [
+    style.bold('Tenants:'),
+    ...rows,
+    ...failures,
+    ...(stopped ? [STOPS[stopped]] : []),
+    '',
+  ].join('\n');
 }
 
 export function renderFleetMarkdown({ plans, tenants, summary }: FleetResult): string {
   const head = `## ${counted(tenants.length, 'tenant')}: ${summary.pending} to change, ${summary['up-to-date']} up to date, ${summary.failed} failed`;
-  const failures = tenants.flatMap(({ tenant, error }) => (error ? [`- ${code(tenant)}: ${prose(error.message)}`] : []));
+  const failures = tenants.flatMap(({ tenant, error }) =>
+    error ? [`- ${code(tenant)}: ${prose(error.message)}`] : [],
+  );
   const listed = fitting(failures, MARKDOWN_LIMIT / 8);
   const room = (MARKDOWN_LIMIT * 7) / 8 - 1000;
   const shown = plans.slice(0, Math.floor(room / SMALLEST_PLAN));

@@ -6,7 +6,11 @@ import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from 
 import { capitalized, oneLine, plural, printable } from './text.js';
 
 function signOf({ operation }: PlanChange, style: Style): string {
-  return operation === 'create' ? style.green('+') : operation === 'drop' ? style.red('-') : style.yellow('~');
+  return operation === 'create'
+    ? style.green('+')
+    : operation === 'drop'
+      ? style.red('-')
+      : style.yellow('~');
 }
 
 function partLines(change: PlanChange, style: Style, indent: string): string[] {
@@ -17,7 +21,10 @@ function partLines(change: PlanChange, style: Style, indent: string): string[] {
 }
 
 function changeLines(change: PlanChange, style: Style): string[] {
-  return [`  ${signOf(change, style)} ${oneLine(change.name)}`, ...partLines(change, style, '    ')];
+  return [
+    `  ${signOf(change, style)} ${oneLine(change.name)}`,
+    ...partLines(change, style, '    '),
+  ];
 }
 
 function hazardLines(plan: Plan, style: Style): string[] {
@@ -30,7 +37,10 @@ function hazardLines(plan: Plan, style: Style): string[] {
 function statements(plan: Plan, style: Style): string[] {
   return annotate(plan.diffs).flatMap(({ step, heading }) => {
     const risk = riskComment(step);
-    return [...(heading ? [style.bold(heading)] : []), (risk ? `${style.dim(risk)}\n` : '') + printable(shownSql(step))];
+    return [
+      ...(heading ? [style.bold(heading)] : []),
+      (risk ? `${style.dim(risk)}\n` : '') + printable(shownSql(step)),
+    ];
   });
 }
 

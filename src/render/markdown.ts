@@ -15,14 +15,24 @@ const FRAME_BYTES = 400;
 const SIGNS = { create: '+', alter: '!', drop: '-' } as const;
 
 function cutNotice(left: number, noun: string): string[] {
-  return left > 0 ? [`_Cut to fit a comment: ${counted(left, noun)} not shown. The plan file has everything._`] : [];
+  return left > 0
+    ? [`_Cut to fit a comment: ${counted(left, noun)} not shown. The plan file has everything._`]
+    : [];
 }
 
 /** As many items as fit in `bytes`, laid out by `wrap`, and then what was cut. */
-function section(items: readonly string[], noun: string, bytes: number, wrap: (shown: readonly string[]) => string): string[] {
+function section(
+  items: readonly string[],
+  noun: string,
+  bytes: number,
+  wrap: (shown: readonly string[]) => string,
+): string[] {
   for (let room = bytes - FRAME_BYTES; ; room = Math.floor(room / 2)) {
     const shown = fitting(items, room);
-    const blocks = [...(shown.length > 0 ? [wrap(shown)] : []), ...cutNotice(items.length - shown.length, noun)];
+    const blocks = [
+      ...(shown.length > 0 ? [wrap(shown)] : []),
+      ...cutNotice(items.length - shown.length, noun),
+    ];
     // A fence is as long as the longest run of backticks inside it, so the frame can outgrow its allowance.
     if (shown.length === 0 || Buffer.byteLength(blocks.join('\n\n')) <= bytes) return blocks;
   }
@@ -40,22 +50,38 @@ function statements(plan: Plan): string[] {
 }
 
 function overview(plan: Plan): string {
-  const groups = isAtomic(plan) ? 'one transaction' : `${counted(groupsOf(plan.diffs).length, 'group')}, not all or nothing`;
+  const groups = isAtomic(plan)
+    ? 'one transaction'
+    : `${counted(groupsOf(plan.diffs).length, 'group')}, not all or nothing`;
   const rehearsal = plan.verified ? 'Rehearsed on a copy of the schema.' : '**Not rehearsed.**';
   return `${counted(plan.diffs.length, 'statement')} in ${groups}. ${rehearsal}`;
 }
 
 /** The plan as a pull request comment of at most `limit` bytes. */
 export function renderMarkdown(plan: Plan, limit = MARKDOWN_LIMIT): string {
-  const blocks = plan.diffs.length > 0 ? [`### ${headline(plan)}`, overview(plan)] : [`### ${NO_CHANGES}`];
+  const blocks =
+    plan.diffs.length > 0 ? [`### ${headline(plan)}`, overview(plan)] : [`### ${NO_CHANGES}`];
   const left = (): number => limit - Buffer.byteLength(blocks.join('\n\n')) - 4;
 
-  const hazards = hazardsOf(plan.diffs).map(({ type, path, message }) => `- **${type}** ${code(path)}: ${prose(message)}`);
-  blocks.push(...section(hazards, 'hazard', left() / 2, (shown) => `#### Hazards\n\n${shown.join('\n')}`));
+  const hazards = hazardsOf(plan.diffs).map(
+    ({ type, path, message }) => `- **${type}** ${code(path)}: ${prose(message)}`,
+  );
+  blocks.push(
+    ...section(hazards, 'hazard', left() / 2, (shown) => `#### Hazards\n\n${shown.join('\n')}`),
+  );
   const notes = plan.notes.map((note) => `- ${prose(note)}`);
-  blocks.push(...section(notes, 'note', left() / 4, (shown) => `#### Notes\n\n${shown.join('\n')}`));
+  blocks.push(
+    ...section(notes, 'note', left() / 4, (shown) => `#### Notes\n\n${shown.join('\n')}`),
+  );
   const changes = plan.changes.flatMap((change) => changeLines(change));
-  blocks.push(...section(changes, 'change', left() / 2, (shown) => `#### Changes\n\n${fenced('diff', shown.join('\n'))}`));
+  blocks.push(
+    ...section(
+      changes,
+      'change',
+      left() / 2,
+      (shown) => `#### Changes\n\n${fenced('diff', shown.join('\n'))}`,
+    ),
+  );
   const folded = (shown: readonly string[]): string =>
     `<details>\n<summary>SQL</summary>\n\n${fenced('sql', shown.join('\n\n'))}\n\n</details>`;
   blocks.push(...section(statements(plan), 'statement', left(), folded));

@@ -15,7 +15,11 @@ export interface DumpFile {
 /** Stands in for the headers, by which a later dump knows the files that it may remove. */
 const PART_BANNER = '-- pgschema database dump\n\n';
 
-const FOLDERS: Readonly<Record<string, string>> = { enum: 'types', composite: 'types', range: 'types' };
+const FOLDERS: Readonly<Record<string, string>> = {
+  enum: 'types',
+  composite: 'types',
+  range: 'types',
+};
 
 /** Statements that follow one another and belong in one file. */
 interface Run {
@@ -48,7 +52,8 @@ function runsOf(statements: readonly DumpStatement[], model: Model): Run[] {
 function pathsOf(runs: readonly Run[]): Map<Run, string> {
   const schemaStems = safeStems(runs.map((run) => run.schema));
   const byPrefix = new Map<string, Run[]>();
-  for (const run of runs) append(byPrefix, `${run.folder}/${run.schema && `${schemaStems.get(run.schema)}.`}`, run);
+  for (const run of runs)
+    append(byPrefix, `${run.folder}/${run.schema && `${schemaStems.get(run.schema)}.`}`, run);
 
   const paths = new Map<Run, string>();
   for (const [prefix, siblings] of byPrefix) {
@@ -87,7 +92,9 @@ function asWritten(text: string): string {
 export function partsListedIn(main: string): string[] {
   const text = asWritten(main);
   if (!text.includes(DUMP_BANNER)) return [];
-  return [...text.matchAll(/^\\i ([a-z_]+\/[\p{L}\p{Nd}_.-]+\.sql)$/gmu)].map((match) => match[1] as string);
+  return [...text.matchAll(/^\\i ([a-z_]+\/[\p{L}\p{Nd}_.-]+\.sql)$/gmu)].map(
+    (match) => match[1] as string,
+  );
 }
 
 export function isDumpedPart(text: string): boolean {

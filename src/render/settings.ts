@@ -8,8 +8,10 @@ interface Statement {
 /** The `SET` lines without which psql could misread or reject these statements. */
 export function loadingSettings(statements: readonly Statement[]): string[] {
   const settings: string[] = [];
-  if (statements.some(({ sql }) => /[\u0080-\uffff]/.test(sql))) settings.push("SET client_encoding = 'UTF8';");
+  if (statements.some(({ sql }) => /[\u0080-\uffff]/.test(sql)))
+    settings.push("SET client_encoding = 'UTF8';");
   // A routine's body may name what comes later.
-  if (statements.some(({ kind }) => ROUTINE_KINDS.has(kind))) settings.push('SET check_function_bodies = false;');
+  if (statements.some(({ kind }) => ROUTINE_KINDS.has(kind)))
+    settings.push('SET check_function_bodies = false;');
   return settings;
 }

@@ -46,7 +46,9 @@ function commented(step: PlanStep, isRowSecurityOff: boolean): string {
   return [
     ...(lock === 'NONE' ? [] : [`-- lock: ${lock}`]),
     ...hazards.map(({ type, message }) => `-- hazard ${type}: ${oneLine(message)}`),
-    ...(isRowSecurityOff && fillsView(step) ? ['SET row_security = on;', sql, 'SET row_security = off;'] : [sql]),
+    ...(isRowSecurityOff && fillsView(step)
+      ? ['SET row_security = on;', sql, 'SET row_security = off;']
+      : [sql]),
   ].join('\n');
 }
 
@@ -61,10 +63,12 @@ export function renderSql(plan: Plan): string {
   ];
   const guard = ownerGuard(plan.diffs, new Set(Object.values(plan.assumptions?.renamed ?? {})));
   const isRowSecurityOff = plan.diffs.some(touchesRows);
-  const blocks = annotate(plan.diffs).flatMap(({ step, heading, opensTransaction, closesTransaction }) => [
-    [heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'),
-    commented(step, isRowSecurityOff),
-    closesTransaction ? 'COMMIT;' : '',
-  ]);
+  const blocks = annotate(plan.diffs).flatMap(
+    ({ step, heading, opensTransaction, closesTransaction }) => [
+      [heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'),
+      commented(step, isRowSecurityOff),
+      closesTransaction ? 'COMMIT;' : '',
+    ],
+  );
   return `${[preamble.join('\n'), ...[guard && `-- Rebuilt objects must keep their owners.\n${guard}`, ...blocks].filter(Boolean)].join('\n\n')}\n`;
 }

@@ -36,6 +36,9 @@ export function shownSql({ sql, backfill }: PlanStep): string {
 /** `-- lock: ACCESS EXCLUSIVE; hazards: data-loss`, or nothing for a step that has neither. */
 export function riskComment({ lock, hazards }: PlanStep): string | undefined {
   const types = [...new Set(hazards.map((hazard) => hazard.type))];
-  const parts = [...(lock === 'NONE' ? [] : [`lock: ${lock}`]), ...(types.length > 0 ? [`hazards: ${types.join(', ')}`] : [])];
+  const parts = [
+    ...(lock === 'NONE' ? [] : [`lock: ${lock}`]),
+    ...(types.length > 0 ? [`hazards: ${types.join(', ')}`] : []),
+  ];
   return parts.length > 0 ? `-- ${parts.join('; ')}` : undefined;
 }

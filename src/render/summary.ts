@@ -9,7 +9,10 @@ const VERBS = { create: 'add', alter: 'modify', drop: 'drop' } as const;
 /** `2 to add, 1 to drop`. */
 export function tally(changes: readonly PlanChange[]): string {
   return Object.entries(VERBS)
-    .map(([operation, verb]) => ({ verb, count: changes.filter((change) => change.operation === operation).length }))
+    .map(([operation, verb]) => ({
+      verb,
+      count: changes.filter((change) => change.operation === operation).length,
+    }))
     .filter(({ count }) => count > 0)
     .map(({ verb, count }) => `${count} to ${verb}`)
     .join(', ');
@@ -33,10 +36,14 @@ export interface LocatedHazard extends Hazard {
 export function hazardsOf(steps: readonly PlanStep[]): LocatedHazard[] {
   const all = steps.flatMap(({ path, hazards }) => hazards.map((hazard) => ({ ...hazard, path })));
   const distinct = new Map(all.map((hazard) => [JSON.stringify(hazard), hazard]));
-  return [...distinct.values()].sort((a, b) => HAZARD_TYPES.indexOf(a.type) - HAZARD_TYPES.indexOf(b.type));
+  return [...distinct.values()].sort(
+    (a, b) => HAZARD_TYPES.indexOf(a.type) - HAZARD_TYPES.indexOf(b.type),
+  );
 }
 
 /** Whether the plan is all or nothing. */
 export function isAtomic(plan: Plan): boolean {
-  return groupsOf(plan.diffs).length <= 1 && plan.diffs.every((step) => step.can_run_in_transaction);
+  return (
+    groupsOf(plan.diffs).length <= 1 && plan.diffs.every((step) => step.can_run_in_transaction)
+  );
 }

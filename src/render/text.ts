@@ -18,7 +18,8 @@ export function oneLine(text: string): string {
 }
 
 export function plural(noun: string): string {
-  if (noun.endsWith('statistics') || noun.endsWith('privileges') || noun.endsWith('security')) return noun;
+  if (noun.endsWith('statistics') || noun.endsWith('privileges') || noun.endsWith('security'))
+    return noun;
   if (/[^aeiou]y$/.test(noun)) return `${noun.slice(0, -1)}ies`;
   return /[sx]$/.test(noun) ? `${noun}es` : `${noun}s`;
 }
@@ -34,5 +35,8 @@ export function capitalized(text: string): string {
 
 /** `a, b and 3 more`. */
 export function firstFew(names: readonly string[], most: number): string {
-  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+  return (
+    names.slice(0, most).join(', ') +
+    (names.length > most ? ` and ${names.length - most} more` : '')
+  );
 }

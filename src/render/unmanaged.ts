@@ -10,7 +10,10 @@ const MOST_MEMBERS = 8;
 /** What to call the two sides. */
 export type SideNames = Readonly<Record<'current' | 'desired', string>>;
 
-function grouped<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): [Item, ...Item[]][] {
+function grouped<Item>(
+  items: readonly Item[],
+  keyOf: (item: Item) => unknown,
+): [Item, ...Item[]][] {
   const groups = new Map<string, Item[]>();
   for (const item of items) append(groups, JSON.stringify(keyOf(item)), item);
   return [...groups.values()].flatMap(([first, ...rest]) => (first ? [[first, ...rest]] : []));
@@ -18,12 +21,16 @@ function grouped<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): 
 
 /** One line for each detail, such as `table ledger: DELETE, UPDATE revoked from its owner (only in the file)`. */
 export function detailLines(findings: readonly Unmanaged[], sides: SideNames): string[] {
-  const lines = grouped(findings, ({ subject, detail, onlyIn }) => [subject, detail, onlyIn]).map((group) => {
-    const [{ subject, detail, onlyIn, outside }] = group;
-    const privileges = group.flatMap(({ privilege }) => privilege ?? []).sort();
-    const text = [privileges.join(', '), detail, onlyIn && `(only in ${sides[onlyIn]})`].filter(Boolean).join(' ');
-    return { subject, text, extension: outside?.extension };
-  });
+  const lines = grouped(findings, ({ subject, detail, onlyIn }) => [subject, detail, onlyIn]).map(
+    (group) => {
+      const [{ subject, detail, onlyIn, outside }] = group;
+      const privileges = group.flatMap(({ privilege }) => privilege ?? []).sort();
+      const text = [privileges.join(', '), detail, onlyIn && `(only in ${sides[onlyIn]})`]
+        .filter(Boolean)
+        .join(' ');
+      return { subject, text, extension: outside?.extension };
+    },
+  );
   return grouped(lines, ({ subject, text, extension }) => [text, extension ?? subject])
     .flatMap((group) => {
       const [{ text, extension = '' }] = group;

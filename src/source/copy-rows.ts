@@ -37,11 +37,18 @@ export function rowsAfter(file: SourceFile, start: number, end: number): CopyRow
   const { text } = file;
   const [, lineEnd] = lineAround(text, end);
   const [stray] = tokenize(text.slice(end, lineEnd), 1);
-  if (stray) throw errorAt(file, end + stray.start, 'nothing may follow COPY … FROM stdin on its line', 'Put it after the rows.');
+  if (stray)
+    throw errorAt(
+      file,
+      end + stray.start,
+      'nothing may follow COPY … FROM stdin on its line',
+      'Put it after the rows.',
+    );
   END_OF_ROWS.lastIndex = lineEnd;
   const marker = END_OF_ROWS.exec(text);
   if (!marker) throw errorAt(file, start, 'the rows of this COPY have no end', ADD_END);
   const rows = text.slice(lineEnd + 1, marker.index);
-  if (holdsAnotherCopy(rows)) throw errorAt(file, start, 'the rows of this COPY have no end before the next COPY', ADD_END);
+  if (holdsAnotherCopy(rows))
+    throw errorAt(file, start, 'the rows of this COPY have no end before the next COPY', ADD_END);
   return { offset: lineEnd + 1, text: rows, end: marker.index + marker[0].length };
 }

@@ -8,7 +8,8 @@ const PG_DUMP_BANNER = '--\n-- PostgreSQL database dump';
 
 function lacksFooter(text: string): boolean {
   let open = 0;
-  for (const [, isFooter] of text.matchAll(PG_DUMP_MARK)) open = Math.max(open + (isFooter ? -1 : 1), 0);
+  for (const [, isFooter] of text.matchAll(PG_DUMP_MARK))
+    open = Math.max(open + (isFooter ? -1 : 1), 0);
   return open > 0;
 }
 
@@ -22,8 +23,14 @@ export function cutOffExport(file: SourceFile): Doubt[] {
     },
   ];
   if (lacksFooter(text))
-    return doubt("it has pg_dump's header and not its footer", 'end it with the line "-- PostgreSQL database dump complete"');
-  if (text.length > '--\n'.length && [OUR_BANNER, PG_DUMP_BANNER].some((banner) => banner.startsWith(text)))
+    return doubt(
+      "it has pg_dump's header and not its footer",
+      'end it with the line "-- PostgreSQL database dump complete"',
+    );
+  if (
+    text.length > '--\n'.length &&
+    [OUR_BANNER, PG_DUMP_BANNER].some((banner) => banner.startsWith(text))
+  )
     return doubt('it ends inside the header of a dump', 'write another comment in it');
   // Our own dumps have no footer, but they end with a line end.
   if (text.startsWith(OUR_BANNER) && !text.endsWith('\n') && !text.trimEnd().endsWith(';'))

@@ -28,7 +28,11 @@ const NOT_COLUMNS = ['primary', 'unique', 'check', 'foreign', 'like', 'not'];
 
 type Range = [first: number, last: number];
 
-function partsOfItem(tokens: readonly Token[], [first, last]: Range, owner: QualifiedName): Declaration[] {
+function partsOfItem(
+  tokens: readonly Token[],
+  [first, last]: Range,
+  owner: QualifiedName,
+): Declaration[] {
   const part = (kind: DirectiveTarget['kind'], name: string, from: number): Declaration => ({
     target: { kind, schema: owner.schema, parent: owner.name, name },
     first: from,
@@ -39,7 +43,8 @@ function partsOfItem(tokens: readonly Token[], [first, last]: Range, owner: Qual
   const isConstraint = ['constraint', ...NOT_COLUMNS].some((word) => matches(tokens, first, word));
   const parts = isName(token) && !isConstraint ? [part('column', clipped(token.value), first)] : [];
   for (let at = first; at < last; at++)
-    if (matches(tokens, at, 'constraint')) parts.push(part('constraint', clipped((tokens[at + 1] as Token).value), at));
+    if (matches(tokens, at, 'constraint'))
+      parts.push(part('constraint', clipped((tokens[at + 1] as Token).value), at));
   return parts;
 }
 
@@ -50,7 +55,8 @@ function alteredItems(tokens: readonly Token[], from: number): Range[] {
     const comma = findOutsideBrackets(tokens, first, ',');
     const end = comma < 0 ? tokens.length : comma;
     const name = skipping(tokens, first + 1, 'column', 'attribute', 'value', 'if not exists');
-    if ((matches(tokens, first, 'add') || matches(tokens, first, 'alter')) && name < end) items.push([name, end - 1]);
+    if ((matches(tokens, first, 'add') || matches(tokens, first, 'alter')) && name < end)
+      items.push([name, end - 1]);
     first = end + 1;
   }
   return items;
@@ -59,9 +65,14 @@ function alteredItems(tokens: readonly Token[], from: number): Range[] {
 /** The `AS name` of each item of a view's select list. */
 function aliasItems(tokens: readonly Token[], from: number): Range[] {
   const items: Range[] = [];
-  for (let at = findOutsideBrackets(tokens, from, 'select'), depth = 0; at > 0 && at < tokens.length; at++) {
+  for (
+    let at = findOutsideBrackets(tokens, from, 'select'), depth = 0;
+    at > 0 && at < tokens.length;
+    at++
+  ) {
     depth += nesting(tokens[at]);
-    const endsItem = at + 1 === tokens.length || matches(tokens, at + 1, ',') || matches(tokens, at + 1, 'from');
+    const endsItem =
+      at + 1 === tokens.length || matches(tokens, at + 1, ',') || matches(tokens, at + 1, 'from');
     if (depth === 0 && endsItem && isName(tokens[at])) items.push([at, at]);
     if (depth === 0 && matches(tokens, at + 1, 'from') && !matches(tokens, at, 'distinct')) break;
   }
@@ -73,7 +84,8 @@ export function declarationsIn(tokens: readonly Token[]): Declaration[] {
   const { verb, kind = '', subject, table } = headOf(tokens);
   const targetKind = TARGET_KINDS[kind];
   if (!subject || !targetKind || (verb !== 'create' && verb !== 'alter')) return [];
-  const parts = (items: Range[]): Declaration[] => items.flatMap((item) => partsOfItem(tokens, item, subject));
+  const parts = (items: Range[]): Declaration[] =>
+    items.flatMap((item) => partsOfItem(tokens, item, subject));
   if (verb === 'alter') return parts(alteredItems(tokens, subject.end));
 
   const whole = {
@@ -83,8 +95,14 @@ export function declarationsIn(tokens: readonly Token[]): Declaration[] {
   };
   const open = skipping(tokens, subject.end, 'as', 'enum');
   if (kind === 'domain')
-    return [whole, ...parts([[subject.end, tokens.length - 1]]).filter(({ target }) => target.kind === 'constraint')];
-  if (targetKind === 'view' && !matches(tokens, subject.end, '(')) return [whole, ...parts(aliasItems(tokens, subject.end))];
+    return [
+      whole,
+      ...parts([[subject.end, tokens.length - 1]]).filter(
+        ({ target }) => target.kind === 'constraint',
+      ),
+    ];
+  if (targetKind === 'view' && !matches(tokens, subject.end, '('))
+    return [whole, ...parts(aliasItems(tokens, subject.end))];
   return ['table', 'type', 'view'].includes(targetKind) && matches(tokens, open, '(')
     ? [whole, ...parts(listItems(tokens, open))]
     : [whole];

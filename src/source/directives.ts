@@ -31,28 +31,53 @@ function targetOf(
   refuse: Refuse,
 ): DirectiveTarget {
   const tokens = tokenize(statement?.sql ?? '');
-  const offsetOf = (index: number): number => (statement?.offset ?? 0) + (tokens[index] as Token).start;
-  const declared = declarationsIn(tokens).filter(({ target }) => type === 'renamed-from' || target.kind === 'column');
-  const starting = declared.filter(({ first }) => offsetOf(first) >= start && offsetOf(first) < end);
+  const offsetOf = (index: number): number =>
+    (statement?.offset ?? 0) + (tokens[index] as Token).start;
+  const declared = declarationsIn(tokens).filter(
+    ({ target }) => type === 'renamed-from' || target.kind === 'column',
+  );
+  const starting = declared.filter(
+    ({ first }) => offsetOf(first) >= start && offsetOf(first) < end,
+  );
   const [leading] = starting;
   const isWithin = ({ last }: Declaration): boolean => last <= (leading as Declaration).last;
   if (!starting.every(isWithin))
-    refuse('stands on a line that declares several things', 'Give the one that it is for a line of its own.');
+    refuse(
+      'stands on a line that declares several things',
+      'Give the one that it is for a line of its own.',
+    );
   // A line in the middle of a column is the column's, and the line that closes a table is the table's.
-  const found = leading ?? declared.findLast(({ first, last }) => offsetOf(first) < start && offsetOf(last) >= start);
+  const found =
+    leading ??
+    declared.findLast(({ first, last }) => offsetOf(first) < start && offsetOf(last) >= start);
   const wanted =
-    type === 'renamed-from' ? 'table, column, view, index, constraint, sequence, type, routine or enum label' : 'column';
+    type === 'renamed-from'
+      ? 'table, column, view, index, constraint, sequence, type, routine or enum label'
+      : 'column';
   return (
-    found?.target ?? refuse(`stands on no ${wanted}`, 'Write it at the end of the line that declares one, or on the line above.')
+    found?.target ??
+    refuse(
+      `stands on no ${wanted}`,
+      'Write it at the end of the line that declares one, or on the line above.',
+    )
   );
 }
 
-function oldName(text: string, target: DirectiveTarget, refuse: Refuse): Pick<Directive, 'value' | 'fromSchema'> {
+function oldName(
+  text: string,
+  target: DirectiveTarget,
+  refuse: Refuse,
+): Pick<Directive, 'value' | 'fromSchema'> {
   const tokens = tokenize(text);
   const [first] = tokens as [Token];
   if (target.kind === 'label')
     return {
-      value: first.type === 'string' ? unquoted(first.value) : first.type === 'quoted' ? first.value : textOf(text, tokens, 0),
+      value:
+        first.type === 'string'
+          ? unquoted(first.value)
+          : first.type === 'quoted'
+            ? first.value
+            : textOf(text, tokens, 0),
     };
   const name = nameAt(tokens, 0);
   const hasSignature = target.kind === 'routine' && matches(tokens, name?.end ?? 0, '(');
@@ -62,10 +87,15 @@ function oldName(text: string, target: DirectiveTarget, refuse: Refuse): Pick<Di
 }
 
 function expression(text: string, refuse: Refuse): string {
-  const tokens = tokenize(text).filter((_token, at, all) => at < all.length - 1 || !matches(all, at, ';'));
+  const tokens = tokenize(text).filter(
+    (_token, at, all) => at < all.length - 1 || !matches(all, at, ';'),
+  );
   let depth = 0;
   const escapes = tokens.some(
-    (token, at) => (depth += nesting(token)) < 0 || matches(tokens, at, ';') || (depth === 0 && matches(tokens, at, ',')),
+    (token, at) =>
+      (depth += nesting(token)) < 0 ||
+      matches(tokens, at, ';') ||
+      (depth === 0 && matches(tokens, at, ',')),
   );
   // An unclosed quote would swallow what follows it.
   const isClosed = tokenize(`${textOf(text, tokens, 0)} ;`).length === tokens.length + 1;
@@ -81,7 +111,9 @@ function pinnedUsing(text: string, refuse: Refuse): Pick<Directive, 'value' | 'f
   if (using < 1 || using === tokens.length - 1)
     refuse('needs a type and an expression', 'Write: -- pgschema:from TYPE using EXPR');
   return {
-    fromType: expression(textOf(text, tokens, 0, using - 1), () => refuse('needs one type before using')),
+    fromType: expression(textOf(text, tokens, 0, using - 1), () =>
+      refuse('needs one type before using'),
+    ),
     value: expression(textOf(text, tokens, using + 1), refuse),
   };
 }
@@ -91,13 +123,18 @@ function directiveTexts(comment: string): string[] {
   const text = comment.startsWith('/*') ? comment.slice(2, -2) : comment.slice(2);
   const texts: string[] = [];
   let start: number | undefined;
-  const close = (end: number): unknown => start !== undefined && texts.push(text.slice(start, end).replace(/[\s,;]+$/, ''));
+  const close = (end: number): unknown =>
+    start !== undefined && texts.push(text.slice(start, end).replace(/[\s,;]+$/, ''));
   for (let token = nextToken(text, 0); token; token = nextToken(text, token.end)) {
     if (token.type === 'comment' && /pgschema:/i.test(token.value)) {
       close(token.start);
       texts.push(...directiveTexts(token.value));
       start = undefined;
-    } else if (token.type === 'word' && token.value === 'pgschema' && /^:(?!:)/.test(text.slice(token.end))) {
+    } else if (
+      token.type === 'word' &&
+      token.value === 'pgschema' &&
+      /^:(?!:)/.test(text.slice(token.end))
+    ) {
       close(token.start);
       start = token.end + 1;
     }
@@ -106,11 +143,19 @@ function directiveTexts(comment: string): string[] {
   return texts;
 }
 
-function readOne(text: string, comment: Token, file: SourceFile, statements: readonly Statement[]): Directive {
+function readOne(
+  text: string,
+  comment: Token,
+  file: SourceFile,
+  statements: readonly Statement[],
+): Directive {
   const location = locationAt(file, comment.start);
   const [, word = '', rest = ''] = /^\s*([\w-]*)(.*)/s.exec(text) ?? [];
   const refuse: Refuse = (problem, hint) => {
-    throw new PgSchemaError('source', `the directive pgschema:${word} ${problem}`, { location, hint });
+    throw new PgSchemaError('source', `the directive pgschema:${word} ${problem}`, {
+      location,
+      hint,
+    });
   };
   const type =
     TYPES.find((known) => known === word.toLowerCase()) ??
@@ -118,15 +163,24 @@ function readOne(text: string, comment: Token, file: SourceFile, statements: rea
   if (type !== 'from' && tokenize(rest).length === 0)
     refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
   const line = lineOf(comment, file);
-  const at = statements.findLastIndex(({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0]);
+  const at = statements.findLastIndex(
+    ({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0],
+  );
   const declared = targetOf(type, statements[at], line, refuse);
   const common = { type, target: afterRenames(declared, statements.slice(at + 1)), location };
   if (type === 'renamed-from') return { ...common, ...oldName(rest, declared, refuse) };
-  return { ...common, ...(type === 'from' ? pinnedUsing(rest, refuse) : { value: expression(rest, refuse) }) };
+  return {
+    ...common,
+    ...(type === 'from' ? pinnedUsing(rest, refuse) : { value: expression(rest, refuse) }),
+  };
 }
 
 /** One comment may hold several. */
-export function readDirectives(comment: Token, file: SourceFile, statements: readonly Statement[]): Directive[] {
+export function readDirectives(
+  comment: Token,
+  file: SourceFile,
+  statements: readonly Statement[],
+): Directive[] {
   const texts = directiveTexts(comment.value);
   return (texts.length > 0 ? texts : ['']).map((text) => readOne(text, comment, file, statements));
 }

@@ -73,14 +73,23 @@ export function skipping(tokens: readonly Token[], at: number, ...phrases: strin
 
 export function headOf(tokens: readonly Token[]): Head {
   const verb = tokens[0]?.type === 'word' ? tokens[0].value : '';
-  if (!['create', 'alter', 'drop', 'comment'].includes(verb)) return { verb, isConditional: false, afterKind: 1 };
+  if (!['create', 'alter', 'drop', 'comment'].includes(verb))
+    return { verb, isConditional: false, afterKind: 1 };
   let at = verb === 'comment' ? 2 : 1;
   while (tokens[at]?.type === 'word' && MODIFIERS.has(tokens[at]?.value as string)) at++;
-  const words = LONG_KINDS.find((candidate) => matches(tokens, at, ...candidate)) ?? [tokens[at]?.value ?? ''];
+  const words = LONG_KINDS.find((candidate) => matches(tokens, at, ...candidate)) ?? [
+    tokens[at]?.value ?? '',
+  ];
   const kind = words.join(' ').replace('constraint trigger', 'trigger');
   const afterKind = at + words.length;
   const conditionAt = skipping(tokens, afterKind, 'concurrently');
-  const nameIndex = skipping(tokens, conditionAt, 'if not exists', 'if exists', kind === 'schema' ? 'authorization' : 'only');
+  const nameIndex = skipping(
+    tokens,
+    conditionAt,
+    'if not exists',
+    'if exists',
+    kind === 'schema' ? 'authorization' : 'only',
+  );
   const on = ['index', 'trigger', 'policy', 'rule'].includes(kind)
     ? findOutsideBrackets(tokens, nameIndex, kind === 'rule' && verb === 'create' ? 'to' : 'on')
     : -1;

@@ -17,7 +17,11 @@ async function parseToml(file: SourceFile): Promise<Record<string, unknown>> {
     const { pos = 0 } = cause as { pos?: number };
     const problem = messageOf(cause).split(/ at row |\n/)[0];
     const location = locationAt(file, Math.max(Math.min(pos - 1, file.text.length - 1), 0));
-    throw new PgSchemaError('source', `${file.name} is not valid TOML: ${problem}`, { location, hint: EXAMPLE, cause });
+    throw new PgSchemaError('source', `${file.name} is not valid TOML: ${problem}`, {
+      location,
+      hint: EXAMPLE,
+      cause,
+    });
   }
 }
 
@@ -35,17 +39,25 @@ export async function readIgnoreFile(path: string | undefined): Promise<IgnoreRu
         hint,
       });
     };
-    if (typeof content !== 'object' || Array.isArray(content)) refuse(key, `"${key}" is not a section`, EXAMPLE);
+    if (typeof content !== 'object' || Array.isArray(content))
+      refuse(key, `"${key}" is not a section`, EXAMPLE);
     const section =
       IGNORE_SECTIONS.find((known) => known === key) ??
-      refuse(key, `there is no section [${key}]`, `Did you mean [${nearest(key, IGNORE_SECTIONS)}]?`);
+      refuse(
+        key,
+        `there is no section [${key}]`,
+        `Did you mean [${nearest(key, IGNORE_SECTIONS)}]?`,
+      );
     const { patterns = [], ...others } = content as Record<string, unknown>;
-    for (const other of Object.keys(others)) refuse(other, `[${key}] has no key "${other}"`, 'Did you mean "patterns"?');
+    for (const other of Object.keys(others))
+      refuse(other, `[${key}] has no key "${other}"`, 'Did you mean "patterns"?');
     if (!Array.isArray(patterns) || patterns.some((pattern) => typeof pattern !== 'string'))
       refuse('patterns', `the patterns of [${key}] must be a list of strings`, EXAMPLE);
     for (const pattern of patterns as string[]) {
       const fault = faultOfGlob(pattern);
-      const written = file.text.includes(pattern, start) ? pattern : JSON.stringify(pattern).slice(1, -1);
+      const written = file.text.includes(pattern, start)
+        ? pattern
+        : JSON.stringify(pattern).slice(1, -1);
       if (fault) refuse(written, `the pattern "${pattern}" of [${key}] ${fault}`, AS_ITSELF);
     }
     if ((patterns as string[]).length > 0) rules[section] = patterns as string[];

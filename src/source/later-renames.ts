@@ -10,18 +10,30 @@ function afterStatement(target: DirectiveTarget, sql: string): DirectiveTarget {
   const tokens = MAY_RENAME.test(sql) ? tokenize(sql) : [];
   const { kind, subject } = headOf(tokens);
   const table = target.kind === 'table' ? target.name : target.parent;
-  if (kind !== 'table' || !subject || subject.name !== table || !matches(tokens, subject.end, 'rename')) return target;
+  if (
+    kind !== 'table' ||
+    !subject ||
+    subject.name !== table ||
+    !matches(tokens, subject.end, 'rename')
+  )
+    return target;
   if ((subject.schema ?? target.schema) !== (target.schema ?? subject.schema)) return target;
   const last = tokens.at(-1);
   if (!isName(last)) return target;
   const name = clipped(last.value);
-  if (matches(tokens, subject.end + 1, 'to')) return target.kind === 'table' ? { ...target, name } : { ...target, parent: name };
+  if (matches(tokens, subject.end + 1, 'to'))
+    return target.kind === 'table' ? { ...target, name } : { ...target, parent: name };
   const part = matches(tokens, subject.end + 1, 'constraint') ? 'constraint' : 'column';
   const old = tokens[skipping(tokens, subject.end + 1, part)];
-  return target.kind === part && clipped(old?.value ?? '') === target.name ? { ...target, name } : target;
+  return target.kind === part && clipped(old?.value ?? '') === target.name
+    ? { ...target, name }
+    : target;
 }
 
 /** The target under the names that it has after these statements. */
-export function afterRenames(target: DirectiveTarget, later: readonly { readonly sql: string }[]): DirectiveTarget {
+export function afterRenames(
+  target: DirectiveTarget,
+  later: readonly { readonly sql: string }[],
+): DirectiveTarget {
   return later.reduce((named, { sql }) => afterStatement(named, sql), target);
 }

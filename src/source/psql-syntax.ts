@@ -33,7 +33,11 @@ function lookUp(text: string, start: number, variables: Variables): Edit | undef
   const end = start + whole.length;
   if (!quote) return { start, end, text: value };
   const quoted = quote + value.replaceAll(quote, quote + quote) + quote;
-  return { start, end, text: quote === "'" && value.includes('\\') ? ` E${quoted.replaceAll('\\', '\\\\')}` : quoted };
+  return {
+    start,
+    end,
+    text: quote === "'" && value.includes('\\') ? ` E${quoted.replaceAll('\\', '\\\\')}` : quoted,
+  };
 }
 
 /** Whether a text can stand in a statement without moving the statement's end. */
@@ -41,13 +45,23 @@ function isSelfContained(sql: string): boolean {
   let depth = 0;
   for (let token = nextToken(sql, 0); token; token = nextToken(sql, token.end)) {
     const endsSomething = token.type === 'punctuation' && ';:\\'.includes(token.value);
-    if (endsSomething || token.type === 'comment' || isUnclosed(sql, token) || (depth += nesting(token)) < 0) return false;
+    if (
+      endsSomething ||
+      token.type === 'comment' ||
+      isUnclosed(sql, token) ||
+      (depth += nesting(token)) < 0
+    )
+      return false;
   }
   return depth === 0;
 }
 
 /** What the colon at `start` of a statement and the name after it stand for. */
-export function variableAt(file: SourceFile, start: number, variables: Variables): Edit | undefined {
+export function variableAt(
+  file: SourceFile,
+  start: number,
+  variables: Variables,
+): Edit | undefined {
   const found = lookUp(file.text, start, variables);
   if (!found || isSelfContained(found.text)) return found;
   const problem = `the value of ${file.text.slice(start, found.end)} is more than a part of one statement`;
@@ -58,12 +72,18 @@ function unescaped(text: string): string {
   return text.replace(/''|\\([0-7]{1,3}|x[\da-fA-F]{1,2}|.)/g, (_whole, code?: string) => {
     if (code === undefined) return "'";
     if (/^[0-7]/.test(code)) return String.fromCharCode(parseInt(code, 8));
-    return code.length > 1 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code);
+    return code.length > 1
+      ? String.fromCharCode(parseInt(code.slice(1), 16))
+      : (ESCAPES[code] ?? code);
   });
 }
 
 /** The arguments in the rest of a line, up to a backslash outside quotes. */
-function argumentsIn(line: string, variables: Variables, refuse: (problem: string) => Error): [args: string[], length: number] {
+function argumentsIn(
+  line: string,
+  variables: Variables,
+  refuse: (problem: string) => Error,
+): [args: string[], length: number] {
   const args: string[] = [];
   let [at, isNew] = [0, true];
   while (at < line.length && line[at] !== '\\') {
@@ -84,12 +104,20 @@ function argumentsIn(line: string, variables: Variables, refuse: (problem: strin
 }
 
 /** More is taken than psql takes: a path may hold spaces and Windows separators without quotes. */
-function pathIn(line: string, variables: Variables, refuse: (problem: string) => Error): [args: string[], length: number] {
+function pathIn(
+  line: string,
+  variables: Variables,
+  refuse: (problem: string) => Error,
+): [args: string[], length: number] {
   const [taken = '', quoted, doubleQuoted, bare = ''] =
-    /^\s*(?:'((?:[^']|'')*)'|"([^"]*)"|(.*?)(?=\s*;?\s*$|\s*;?\s+(?:--|\\)|\\\\))/s.exec(line) ?? [];
+    /^\s*(?:'((?:[^']|'')*)'|"([^"]*)"|(.*?)(?=\s*;?\s*$|\s*;?\s+(?:--|\\)|\\\\))/s.exec(line) ??
+    [];
   const [, rest] = argumentsIn(line.slice(taken.length), variables, refuse);
   if (bare.includes('`')) throw refuse('runs a shell command, which a schema file may not');
-  const expanded = bare.replace(/:[\w\u0080-\uffff]+/g, (written) => variables.get(written.slice(1)) ?? written);
+  const expanded = bare.replace(
+    /:[\w\u0080-\uffff]+/g,
+    (written) => variables.get(written.slice(1)) ?? written,
+  );
   return [[quoted?.replaceAll("''", "'") ?? doubleQuoted ?? expanded], taken.length + rest];
 }
 

@@ -11,7 +11,18 @@ export interface Effect {
 }
 
 /** These bear only on what psql prints or accepts. */
-const WITHOUT_EFFECT = ['restrict', 'unrestrict', 'echo', 'qecho', 'warn', 'pset', 'timing', 'x', 't', 'a'];
+const WITHOUT_EFFECT = [
+  'restrict',
+  'unrestrict',
+  'echo',
+  'qecho',
+  'warn',
+  'pset',
+  'timing',
+  'x',
+  't',
+  'a',
+];
 
 /** As PostgreSQL reads a Boolean setting. */
 export const isOff = (value: string): boolean => /^(off?|f(a(l(se?)?)?)?|no?|0)$/i.test(value);
@@ -52,14 +63,17 @@ export class Psql {
     }
     switch (name) {
       case 'set':
-        if (first === 'SINGLELINE' && !isOff(others.join(''))) throw refuse('SINGLELINE is not followed');
+        if (first === 'SINGLELINE' && !isOff(others.join('')))
+          throw refuse('SINGLELINE is not followed');
         if (first !== '') this.variables.set(first, others.join(''));
         return {};
       case 'unset':
         this.variables.delete(first);
         return {};
       case 'encoding':
-        return first === '' ? {} : { statement: { file, offset, sql: `SET client_encoding = ${literal(first)}` } };
+        return first === ''
+          ? {}
+          : { statement: { file, offset, sql: `SET client_encoding = ${literal(first)}` } };
       case 'c':
       case 'connect':
         return { statement: { file, offset, sql: 'DISCARD ALL', connectsTo: databaseOf(args) } };

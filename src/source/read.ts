@@ -10,7 +10,15 @@ import { cutOffExport } from './cut-off.js';
 import { readDirectives } from './directives.js';
 import { Psql } from './psql.js';
 import { split, type Statement } from './split.js';
-import { errorAt, lineAround, locationAt, readText, unreadable, withLineFeeds, type SourceFile } from './text.js';
+import {
+  errorAt,
+  lineAround,
+  locationAt,
+  readText,
+  unreadable,
+  withLineFeeds,
+  type SourceFile,
+} from './text.js';
 
 /** A file or folder, or SQL with the name that errors call it by. */
 export type SchemaInput = string | { readonly sql: string; readonly name?: string };
@@ -72,9 +80,19 @@ class Reader {
         details: [[...this.#chain.values(), place].join(' -> ')],
       });
     if (this.#chain.size > MAX_DEPTH)
-      throw new PgSchemaError('source', `includes are nested more than ${MAX_DEPTH} deep`, { location });
-    if (location && !stats.isDirectory() && !(isSqlFile(place) && isSqlFile(real) && stats.isFile())) {
-      throw new PgSchemaError('source', `cannot include ${place}: only .sql files can be included`, { location });
+      throw new PgSchemaError('source', `includes are nested more than ${MAX_DEPTH} deep`, {
+        location,
+      });
+    if (
+      location &&
+      !stats.isDirectory() &&
+      !(isSqlFile(place) && isSqlFile(real) && stats.isFile())
+    ) {
+      throw new PgSchemaError(
+        'source',
+        `cannot include ${place}: only .sql files can be included`,
+        { location },
+      );
     }
     this.#chain.set(real, place);
     if (stats.isDirectory()) this.#addFolder(place, location);
@@ -87,7 +105,11 @@ class Reader {
         const file = { name: place, text: readText(place, location) };
         this.files.set(real, file);
         if (file.text.trim() === '')
-          this.doubts.push({ problem: `${place} is empty`, location, hint: 'To mean "no objects", put a comment in it.' });
+          this.doubts.push({
+            problem: `${place} is empty`,
+            location,
+            hint: 'To mean "no objects", put a comment in it.',
+          });
         this.addText(file, path.dirname(place));
         // A folder may hold a main file that includes the rest, so its files count once.
       } else if (!isListed && !this.#listed.has(real)) this.#addAgain(known, real, location);
@@ -116,7 +138,9 @@ class Reader {
 
   #addFolder(folder: string, location?: Location): void {
     const names = visibleNames(folder, location).filter(
-      (name) => isSqlFile(name) || fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.isDirectory(),
+      (name) =>
+        isSqlFile(name) ||
+        fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.isDirectory(),
     );
     for (const name of names) {
       const place = path.join(folder, name);
@@ -126,9 +150,12 @@ class Reader {
   }
 
   #include(name: string, folder: string, location: Location): void {
-    const placeOf = (spelling: string): string => (path.isAbsolute(spelling) ? spelling : path.join(folder, spelling));
+    const placeOf = (spelling: string): string =>
+      path.isAbsolute(spelling) ? spelling : path.join(folder, spelling);
     // The file may have been written on Windows.
-    const place = fs.existsSync(placeOf(name)) ? placeOf(name) : placeOf(name.replaceAll('\\', '/'));
+    const place = fs.existsSync(placeOf(name))
+      ? placeOf(name)
+      : placeOf(name.replaceAll('\\', '/'));
     const before = this.files.size;
     this.addPath(place, location);
     if (this.files.size > before || !fs.statSync(place).isDirectory()) return;
@@ -148,23 +175,36 @@ class Reader {
       if (effect.include) this.#include(effect.include, folder, locationAt(file, piece.offset));
       if (!effect.statement) continue;
       own.push(effect.statement);
-      this.statements.push(this.#psql.autocommits ? effect.statement : { ...effect.statement, opensTransaction: true });
+      this.statements.push(
+        this.#psql.autocommits ? effect.statement : { ...effect.statement, opensTransaction: true },
+      );
     }
     if (isRepeat) return;
     this.doubts.push(...cutOffExport(file));
     for (const comment of comments) {
       const [lineStart] = lineAround(file.text, comment.start);
-      const near = own.find(({ offset, sql, expandedUntil }) => (expandedUntil ?? offset + sql.length) >= lineStart);
+      const near = own.find(
+        ({ offset, sql, expandedUntil }) => (expandedUntil ?? offset + sql.length) >= lineStart,
+      );
       // A directive finds its target by offsets, which a variable's value shifts.
       if (near?.expandedUntil !== undefined)
-        throw errorAt(file, comment.start, 'a directive cannot stand on a statement that uses a psql variable');
+        throw errorAt(
+          file,
+          comment.start,
+          'a directive cannot stand on a statement that uses a psql variable',
+        );
       this.directives.push(...readDirectives(comment, file, own));
     }
   }
 
   notIncluded(): string[] {
-    const beside = [...this.#includedFrom].flatMap((folder) => visibleNames(folder).map((name) => path.join(folder, name)));
-    return beside.filter((place) => isSqlFile(place) && fs.existsSync(place) && !this.files.has(fs.realpathSync(place)));
+    const beside = [...this.#includedFrom].flatMap((folder) =>
+      visibleNames(folder).map((name) => path.join(folder, name)),
+    );
+    return beside.filter(
+      (place) =>
+        isSqlFile(place) && fs.existsSync(place) && !this.files.has(fs.realpathSync(place)),
+    );
   }
 }
 

@@ -63,10 +63,12 @@ class Pending {
       else if (value === ')' && this.#brackets > 0) this.#brackets--;
     } else if (type === 'word' && this.#brackets === 0 && this.first.value === 'create') {
       const previous = this.#last.type === 'quoted' ? '' : this.#last.value;
-      if (value === 'function' || value === 'procedure') this.#isRoutine ||= previous === 'create' || previous === 'replace';
+      if (value === 'function' || value === 'procedure')
+        this.#isRoutine ||= previous === 'create' || previous === 'replace';
       else if (value === 'atomic' && previous === 'begin') this.#isInBody = this.#isRoutine;
       // Any other END closes a CASE, or is the name of a column.
-      else if (value === 'end' && (previous === ';' || previous === 'atomic')) this.#isInBody = false;
+      else if (value === 'end' && (previous === ';' || previous === 'atomic'))
+        this.#isInBody = false;
     }
     this.#last = token;
   }
@@ -74,9 +76,14 @@ class Pending {
   statement(file: SourceFile): Statement {
     const [offset, until] = [this.first.start, this.#last.end];
     const sql = file.text.slice(offset, until);
-    if (this.isOpen || isUnclosed(file.text, this.#last)) return { file, offset, sql, isUnfinished: true };
+    if (this.isOpen || isUnclosed(file.text, this.#last))
+      return { file, offset, sql, isUnfinished: true };
     if (this.expansions.length === 0) return { file, offset, sql };
-    const edits = this.expansions.map(({ start, end, text }) => ({ start: start - offset, end: end - offset, text }));
+    const edits = this.expansions.map(({ start, end, text }) => ({
+      start: start - offset,
+      end: end - offset,
+      text,
+    }));
     return { file, offset, sql: applyEdits(sql, edits), expandedUntil: until };
   }
 }
@@ -85,7 +92,11 @@ class Pending {
  * Each piece is given before the next is read, because a command may set the `variables` that follow.
  * The comments that start with `pgschema:` are added to `directives`.
  */
-export function* split(file: SourceFile, variables: Variables, directives: Token[]): Generator<Statement | Command> {
+export function* split(
+  file: SourceFile,
+  variables: Variables,
+  directives: Token[],
+): Generator<Statement | Command> {
   const { text } = file;
   const hasInvisibles = INVISIBLE.test(text);
   let pending: Pending | undefined;
@@ -108,7 +119,10 @@ export function* split(file: SourceFile, variables: Variables, directives: Token
     } else if (sign === ';' && !pending?.isOpen) {
       if (!pending) continue;
       const statement = pending.statement(file);
-      const rows = pending.first.value === 'copy' && readsRows(statement.sql) ? rowsAfter(file, statement.offset, at) : undefined;
+      const rows =
+        pending.first.value === 'copy' && readsRows(statement.sql)
+          ? rowsAfter(file, statement.offset, at)
+          : undefined;
       pending = undefined;
       at = rows?.end ?? at;
       yield rows ? { ...statement, rows } : statement;

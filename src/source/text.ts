@@ -23,29 +23,41 @@ function firstBadLine(bytes: Buffer): number {
 function decodeBytes(bytes: Buffer, name: string): string {
   const mark = bytes.subarray(0, 4).toString('hex');
   const refuse = (problem: string, line = 1): never => {
-    throw new PgSchemaError('source', `${name} ${problem}`, { location: { file: name, line, column: 1 }, hint: SAVE_AS });
+    throw new PgSchemaError('source', `${name} ${problem}`, {
+      location: { file: name, line, column: 1 },
+      hint: SAVE_AS,
+    });
   };
   if (mark === 'fffe0000' || mark === '0000feff') refuse('is encoded as UTF-32');
-  if (mark.startsWith('1f8b') || mark === '5047444d') refuse('is a compressed file or a pg_dump archive, not text');
+  if (mark.startsWith('1f8b') || mark === '5047444d')
+    refuse('is a compressed file or a pg_dump archive, not text');
   if (mark.startsWith('fffe') || mark.startsWith('feff')) {
     try {
-      return new TextDecoder(mark.startsWith('ff') ? 'utf-16le' : 'utf-16be', { fatal: true }).decode(bytes);
+      return new TextDecoder(mark.startsWith('ff') ? 'utf-16le' : 'utf-16be', {
+        fatal: true,
+      }).decode(bytes);
     } catch {
       refuse('starts as UTF-16 but is not valid UTF-16');
     }
   }
-  if (!isUtf8(bytes)) refuse('is not valid UTF-8; its encoding may be Latin-1 or Windows-1252', firstBadLine(bytes));
+  if (!isUtf8(bytes))
+    refuse('is not valid UTF-8; its encoding may be Latin-1 or Windows-1252', firstBadLine(bytes));
   const text = new TextDecoder().decode(bytes);
   const nul = text.indexOf('\0');
   return nul < 0
     ? text
-    : refuse('holds a NUL byte; it may be binary, or UTF-16 without a byte order mark', text.slice(0, nul).split('\n').length);
+    : refuse(
+        'holds a NUL byte; it may be binary, or UTF-16 without a byte order mark',
+        text.slice(0, nul).split('\n').length,
+      );
 }
 
 /** Line feeds end its lines, whatever the file has. Files that were joined leave byte order marks at the starts of lines. */
 export function withLineFeeds(text: string): string {
   const unmarked = text.replace(/^\ufeff+/gm, '');
-  return unmarked.includes('\n') ? unmarked.replaceAll('\r\n', '\n') : unmarked.replaceAll('\r', '\n');
+  return unmarked.includes('\n')
+    ? unmarked.replaceAll('\r\n', '\n')
+    : unmarked.replaceAll('\r', '\n');
 }
 
 /** Reads UTF-8, or UTF-16 with a byte order mark. */
@@ -78,7 +90,12 @@ export function lineAround(text: string, offset: number): [start: number, end: n
 }
 
 /** A fault of a schema file, with its place. */
-export function errorAt(file: SourceFile, offset: number, problem: string, hint?: string): PgSchemaError {
+export function errorAt(
+  file: SourceFile,
+  offset: number,
+  problem: string,
+  hint?: string,
+): PgSchemaError {
   return new PgSchemaError('source', problem, { location: locationAt(file, offset), hint });
 }
 

@@ -28,7 +28,8 @@ function endOfType(tokens: readonly Token[], at: number): number {
   for (;;) {
     if (matches(tokens, end, '.')) end += 2;
     else if (tokens[end]?.type === 'word' && TYPE_WORDS.has(tokens[end]?.value ?? '')) end++;
-    else if (matches(tokens, end, '(') || matches(tokens, end, '[', ']')) end = closing(tokens, end) + 1;
+    else if (matches(tokens, end, '(') || matches(tokens, end, '[', ']'))
+      end = closing(tokens, end) + 1;
     else return end;
   }
 }
@@ -40,10 +41,19 @@ function hoistElementCasts(sql: string): string {
   for (let at = 0; at < tokens.length; at++) {
     if (!matches(tokens, at, 'array', '[')) continue;
     const items = listItems(tokens, at + 1);
-    if (items.length === 0 || !items.every(([, last]) => matches(tokens, last - 4, '::', 'character', 'varying', '::', 'text')))
+    if (
+      items.length === 0 ||
+      !items.every(([, last]) =>
+        matches(tokens, last - 4, '::', 'character', 'varying', '::', 'text'),
+      )
+    )
       continue;
     for (const [, last] of items)
-      edits.push({ start: (tokens[last - 1] as Token).start, end: (tokens[last] as Token).end, text: '' });
+      edits.push({
+        start: (tokens[last - 1] as Token).start,
+        end: (tokens[last] as Token).end,
+        text: '',
+      });
     const { end } = tokens[closing(tokens, at + 1)] as Token;
     edits.push({ start: end, end, text: '::text[]' });
   }
@@ -55,7 +65,11 @@ function dropImpliedAliases(sql: string): string {
   const tokens = tokenize(sql);
   const edits: Edit[] = [];
   for (let at = 0; at < tokens.length; at++) {
-    if (!matches(tokens, at + 1, '::') || !(tokens[at]?.type === 'string' || matches(tokens, at, 'null'))) continue;
+    if (
+      !matches(tokens, at + 1, '::') ||
+      !(tokens[at]?.type === 'string' || matches(tokens, at, 'null'))
+    )
+      continue;
     const end = endOfType(tokens, at + 2);
     const alias = tokens[end + 1];
     const type = tokens[matches(tokens, at + 3, '.') ? at + 4 : at + 2];
@@ -63,7 +77,11 @@ function dropImpliedAliases(sql: string): string {
       .slice(at + 2, end)
       .flatMap((token) => (token.type === 'word' ? [token.value] : []))
       .join(' ');
-    if (matches(tokens, end, 'as') && isName(alias) && alias.value === (CATALOG_NAMES.get(spelled) ?? type?.value)) {
+    if (
+      matches(tokens, end, 'as') &&
+      isName(alias) &&
+      alias.value === (CATALOG_NAMES.get(spelled) ?? type?.value)
+    ) {
       edits.push({ start: (tokens[end - 1] as Token).end, end: alias.end, text: '' });
     }
   }
@@ -72,7 +90,9 @@ function dropImpliedAliases(sql: string): string {
 
 export function canonicalExpression(sql: string): string {
   const hoisted = sql.includes('varying::text') ? hoistElementCasts(sql) : sql;
-  return hoisted.includes('SELECT') && hoisted.includes('::') ? dropImpliedAliases(hoisted) : hoisted;
+  return hoisted.includes('SELECT') && hoisted.includes('::')
+    ? dropImpliedAliases(hoisted)
+    : hoisted;
 }
 
 export function canonicalQuery(sql: string): string {
@@ -87,7 +107,10 @@ export function withoutRedundantCast(expression: string, type: string): string {
 }
 
 /** `state IN ('a', 'b')` for what PostgreSQL turns that into, where it is the whole expression. */
-export function withInList(expression: string, typeOfColumn: (name: string) => string | undefined): string {
+export function withInList(
+  expression: string,
+  typeOfColumn: (name: string) => string | undefined,
+): string {
   if (!expression.includes('= ANY (ARRAY[')) return expression;
   const tokens = tokenize(expression);
   const type = isName(tokens[0]) ? typeOfColumn(tokens[0].value) : undefined;
@@ -97,16 +120,25 @@ export function withInList(expression: string, typeOfColumn: (name: string) => s
   if (!type || !matches(tokens, 1, ...head)) return expression;
   const end = closing(tokens, head.length) + 1;
   if (!matches(tokens, end, ...tail) || end + tail.length !== tokens.length) return expression;
-  const printed = listItems(tokens, head.length).map(([first, last]) => textOf(expression, tokens, first, last));
+  const printed = listItems(tokens, head.length).map(([first, last]) =>
+    textOf(expression, tokens, first, last),
+  );
   const values = printed.map((value) => withoutRedundantCast(value, type));
-  const plain = values.every((value, at) => value !== printed[at] || (type === 'integer' && /^\d+$/.test(value)));
-  return plain && values.length > 1 ? `${textOf(expression, tokens, 0, 0)} IN (${values.join(', ')})` : expression;
+  const plain = values.every(
+    (value, at) => value !== printed[at] || (type === 'integer' && /^\d+$/.test(value)),
+  );
+  return plain && values.length > 1
+    ? `${textOf(expression, tokens, 0, 0)} IN (${values.join(', ')})`
+    : expression;
 }
 
 /** The spelling of a built-in type that people use. */
 export function shortType(type: string): string {
-  if (type.startsWith('character varying')) return `varchar${type.slice('character varying'.length)}`;
-  return type.startsWith('time') ? type.replace(/^(timestamp|time)(\(\d\))? with(out)? time zone/, shortTime) : type;
+  if (type.startsWith('character varying'))
+    return `varchar${type.slice('character varying'.length)}`;
+  return type.startsWith('time')
+    ? type.replace(/^(timestamp|time)(\(\d\))? with(out)? time zone/, shortTime)
+    : type;
 }
 
 function shortTime(_whole: string, name: string, precision = '', without?: string): string {

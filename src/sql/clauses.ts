@@ -28,7 +28,9 @@ function splitOption(option: string): [name: string, value: string] {
 function optionList(options: readonly string[]): string {
   const pairs = options
     .map(splitOption)
-    .map(([name, value]) => `${name}=${/^([a-z]+|[1-9]\d*|0)$/.test(value) ? value : literal(value)}`);
+    .map(
+      ([name, value]) => `${name}=${/^([a-z]+|[1-9]\d*|0)$/.test(value) ? value : literal(value)}`,
+    );
   return `(${pairs.join(', ')})`;
 }
 
@@ -41,13 +43,21 @@ export function optionChanges(from: readonly string[] = [], to: readonly string[
   const kept = new Set(to.map((option) => splitOption(option)[0]));
   const removed = from.map((option) => splitOption(option)[0]).filter((name) => !kept.has(name));
   // An index prints them in the order in which they were set.
-  const changed = to.join() === from.filter((option) => kept.has(splitOption(option)[0])).join() ? [] : to;
-  return present(removed.length > 0 && `RESET (${removed.join(', ')})`, changed.length > 0 && `SET ${optionList(changed)}`);
+  const changed =
+    to.join() === from.filter((option) => kept.has(splitOption(option)[0])).join() ? [] : to;
+  return present(
+    removed.length > 0 && `RESET (${removed.join(', ')})`,
+    changed.length > 0 && `SET ${optionList(changed)}`,
+  );
 }
 
 export function nesting(token: Token | undefined): number {
   if (token?.type !== 'punctuation') return 0;
-  return token.value === '(' || token.value === '[' ? 1 : token.value === ')' || token.value === ']' ? -1 : 0;
+  return token.value === '(' || token.value === '['
+    ? 1
+    : token.value === ')' || token.value === ']'
+      ? -1
+      : 0;
 }
 
 /** The index of the bracket that closes the one at `open`. */
@@ -72,7 +82,11 @@ export function listItems(tokens: readonly Token[], open: number): [first: numbe
 }
 
 /** Where these words first stand outside all brackets, or -1. */
-export function findOutsideBrackets(tokens: readonly Token[], from: number, ...expected: string[]): number {
+export function findOutsideBrackets(
+  tokens: readonly Token[],
+  from: number,
+  ...expected: string[]
+): number {
   for (let at = from; at < tokens.length; at++) {
     if (tokens[at]?.value === expected[0] && matches(tokens, at, ...expected)) return at;
     if (nesting(tokens[at]) > 0) at = closing(tokens, at);
@@ -80,6 +94,11 @@ export function findOutsideBrackets(tokens: readonly Token[], from: number, ...e
   return -1;
 }
 
-export function textOf(sql: string, tokens: readonly Token[], first: number, last: number = tokens.length - 1): string {
+export function textOf(
+  sql: string,
+  tokens: readonly Token[],
+  first: number,
+  last: number = tokens.length - 1,
+): string {
   return sql.slice(tokens[first]?.start ?? sql.length, tokens[last]?.end);
 }

@@ -1,5 +1,6 @@
 // Cuts SQL into tokens where PostgreSQL's own lexer does, with standard_conforming_strings on.
-export type TokenType = 'word' | 'quoted' | 'string' | 'dollar' | 'number' | 'operator' | 'punctuation' | 'comment';
+export type TokenType =
+  'word' | 'quoted' | 'string' | 'dollar' | 'number' | 'operator' | 'punctuation' | 'comment';
 
 export interface Token {
   readonly type: TokenType;
@@ -36,7 +37,8 @@ function endOfQuote(sql: string, open: number, backslashEscapes: boolean): numbe
 /** A part on the next line has no `E` of its own, yet its backslashes escape too. */
 function endOfEscapeString(sql: string, open: number): number {
   let end = open;
-  for (let part = open; part >= 0; part = endOfMatch(STRING_GAP, sql, end)) end = endOfQuote(sql, part, true);
+  for (let part = open; part >= 0; part = endOfMatch(STRING_GAP, sql, end))
+    end = endOfQuote(sql, part, true);
   return end;
 }
 
@@ -58,7 +60,9 @@ function endOfText(sql: string, text: string, from: number): number {
 
 /** PostgreSQL folds only ASCII letters. */
 function fold(word: string): string {
-  return NON_ASCII.test(word) ? word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : word.toLowerCase();
+  return NON_ASCII.test(word)
+    ? word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())
+    : word.toLowerCase();
 }
 
 function asWritten(sql: string, start: number, type: TokenType, end: number): Token {
@@ -73,17 +77,26 @@ export function nextToken(sql: string, from: number): Token | undefined {
   const char = sql[start];
   const next = sql[start + 1];
 
-  if ((char === 'E' || char === 'e') && next === "'") return asWritten(sql, start, 'string', endOfEscapeString(sql, start + 1));
-  if (char === ',' || char === '(' || char === ')') return asWritten(sql, start, 'punctuation', start + 1);
+  if ((char === 'E' || char === 'e') && next === "'")
+    return asWritten(sql, start, 'string', endOfEscapeString(sql, start + 1));
+  if (char === ',' || char === '(' || char === ')')
+    return asWritten(sql, start, 'punctuation', start + 1);
   let end = endOfMatch(WORD, sql, start);
   if (end > 0) return { type: 'word', start, end, value: fold(sql.slice(start, end)) };
   if (char === "'") return asWritten(sql, start, 'string', endOfQuote(sql, start, false));
   if (char === '"') {
     end = endOfQuote(sql, start, false);
-    return { type: 'quoted', start, end, value: sql.slice(start + 1, end - 1).replaceAll('""', '"') };
+    return {
+      type: 'quoted',
+      start,
+      end,
+      value: sql.slice(start + 1, end - 1).replaceAll('""', '"'),
+    };
   }
-  if (char === '-' && next === '-') return asWritten(sql, start, 'comment', endOfMatch(LINE_COMMENT, sql, start));
-  if (char === '/' && next === '*') return asWritten(sql, start, 'comment', endOfBlockComment(sql, start));
+  if (char === '-' && next === '-')
+    return asWritten(sql, start, 'comment', endOfMatch(LINE_COMMENT, sql, start));
+  if (char === '/' && next === '*')
+    return asWritten(sql, start, 'comment', endOfBlockComment(sql, start));
   if (char === ':' && next === ':') return asWritten(sql, start, 'punctuation', start + 2);
   if (char === '$' && (end = endOfMatch(DOLLAR_TAG, sql, start)) > 0) {
     return asWritten(sql, start, 'dollar', endOfText(sql, sql.slice(start, end), end));
@@ -101,7 +114,11 @@ export function isUnclosed(sql: string, { start, end }: Token): boolean {
 /** All tokens but comments, or only the first few. */
 export function tokenize(sql: string, most = Infinity): Token[] {
   const tokens: Token[] = [];
-  for (let token = nextToken(sql, 0); token && tokens.length < most; token = nextToken(sql, token.end)) {
+  for (
+    let token = nextToken(sql, 0);
+    token && tokens.length < most;
+    token = nextToken(sql, token.end)
+  ) {
     if (token.type !== 'comment') tokens.push(token);
   }
   return tokens;
@@ -115,7 +132,8 @@ export function isName(token: Token | undefined): token is Token & { type: 'word
 export function matches(tokens: readonly Token[], index: number, ...expected: string[]): boolean {
   for (let offset = 0; offset < expected.length; offset++) {
     const token = tokens[index + offset];
-    if (token === undefined || token.value !== expected[offset] || token.type === 'quoted') return false;
+    if (token === undefined || token.value !== expected[offset] || token.type === 'quoted')
+      return false;
   }
   return true;
 }

@@ -24,7 +24,8 @@ export function visitNames(
   for (const token of typeof sql === 'string' ? tokenize(sql) : sql) {
     const { type, value } = token;
     if (type === 'word' || type === 'quoted' || type === 'operator') visit(value, qualifier);
-    else if ((type === 'string' || type === 'dollar') && depth < DEEPEST) visitNames(unquoted(value), visit, depth + 1);
+    else if ((type === 'string' || type === 'dollar') && depth < DEEPEST)
+      visitNames(unquoted(value), visit, depth + 1);
     qualifier = value === '.' ? previous : undefined;
     previous = isName(token) ? value : undefined;
   }

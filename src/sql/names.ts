@@ -16,7 +16,11 @@ export function defaultName(table: string, columns: readonly string[], label: st
     if (tableBytes > middleBytes) tableBytes--;
     else middleBytes--;
   }
-  return [clipped(table, tableBytes), ...(middle ? [clipped(middle, middleBytes)] : []), label].join('_');
+  return [
+    clipped(table, tableBytes),
+    ...(middle ? [clipped(middle, middleBytes)] : []),
+    label,
+  ].join('_');
 }
 
 /** A quick 53-bit digest, as 14 hex digits. It tells versions of one object apart and guards no secret. */

@@ -25,7 +25,8 @@ export function statementsIn(sql: string, verbs: readonly string[]): Token[][] {
   const found: Token[][] = [];
   for (let at = 0; at < tokens.length; at++) {
     const token = tokens[at];
-    if (token?.type === 'dollar' || token?.type === 'string') found.push(...statementsIn(unquoted(token.value), verbs));
+    if (token?.type === 'dollar' || token?.type === 'string')
+      found.push(...statementsIn(unquoted(token.value), verbs));
     if (token?.type !== 'word' || !verbs.includes(token.value)) continue;
     const semicolon = findOutsideBrackets(tokens, at, ';');
     const end = semicolon < 0 ? tokens.length : semicolon;
@@ -58,15 +59,21 @@ export function statedPrivileges(tokens: readonly Token[]): StatedPrivileges | u
   // A string in a `DO` block may end before the statement does.
   const end = toward < 0 ? tokens.length : toward;
   const isWholeSchema = matches(tokens, on + 1, 'all');
-  const keyword = TYPES.find((type) => matches(tokens, on + 1, type) && on + 2 !== toward && !matches(tokens, on + 2, '.'));
+  const keyword = TYPES.find(
+    (type) => matches(tokens, on + 1, type) && on + 2 !== toward && !matches(tokens, on + 2, '.'),
+  );
   const first = on + (isWholeSchema ? 5 : keyword ? 2 : 1);
   const listed = matches(tokens, 1, 'grant', 'option') ? [] : itemsOf(tokens.slice(1, on));
   return {
     verb,
-    privileges: listed.flatMap((item) => (matches(item, item.length - 1, ')') ? [] : (item[0]?.value.toUpperCase() ?? []))),
+    privileges: listed.flatMap((item) =>
+      matches(item, item.length - 1, ')') ? [] : (item[0]?.value.toUpperCase() ?? []),
+    ),
     type: isWholeSchema ? (tokens[on + 2]?.value.slice(0, -1) ?? '') : (keyword ?? 'table'),
     isWholeSchema,
     objects: itemsOf(tokens.slice(first, end)).flatMap(nameOf),
-    roles: itemsOf(tokens.slice(end + 1)).flatMap((item) => item[matches(item, 0, 'group') ? 1 : 0]?.value ?? []),
+    roles: itemsOf(tokens.slice(end + 1)).flatMap(
+      (item) => item[matches(item, 0, 'group') ? 1 : 0]?.value ?? [],
+    ),
   };
 }

@@ -14,12 +14,15 @@ export function qualified(schema: string, name: string): string {
 /** Reads the same whatever `standard_conforming_strings` says, and keeps carriage returns out of files. */
 export function literal(text: string): string {
   const quoted = `'${text.replaceAll("'", "''")}'`;
-  return /[\\\r]/.test(text) ? `E${quoted.replaceAll('\\', '\\\\').replaceAll('\r', '\\r')}` : quoted;
+  return /[\\\r]/.test(text)
+    ? `E${quoted.replaceAll('\\', '\\\\').replaceAll('\r', '\\r')}`
+    : quoted;
 }
 
 export function dollarQuote(body: string): string {
   let tag = '$$';
-  for (let n = 1; (body + tag).indexOf(tag) < body.length; n++) tag = n === 1 ? '$body$' : `$body${n}$`;
+  for (let n = 1; (body + tag).indexOf(tag) < body.length; n++)
+    tag = n === 1 ? '$body$' : `$body${n}$`;
   return tag + body + tag;
 }
 

@@ -11,9 +11,12 @@ export function verbatim(printed: string): string {
     if (!matches(tokens, at, '(')) return [];
     const last = closing(tokens, at);
     const leads = (word: string): boolean =>
-      matches(tokens, last + 1, word) && findOutsideBrackets(tokens.slice(at + 1, last), 0, word) >= 0;
+      matches(tokens, last + 1, word) &&
+      findOutsideBrackets(tokens.slice(at + 1, last), 0, word) >= 0;
     const isCastArray =
-      matches(tokens, at + 1, 'array', '[') && closing(tokens, at + 2) === last - 1 && matches(tokens, last + 1, '::');
+      matches(tokens, at + 1, 'array', '[') &&
+      closing(tokens, at + 2) === last - 1 &&
+      matches(tokens, last + 1, '::');
     const { end } = tokens[last] as Token;
     if (isCastArray) return [{ start: end, end, text: '::anyarray' }];
     return leads('and') || leads('or') ? [{ start: end, end, text: '::boolean' }] : [];

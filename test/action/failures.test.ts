@@ -8,14 +8,26 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { GitHub } from '../../src/action/github.js';
 import { connect, resolveConnection } from '../../src/connection/index.js';
 import { serializePlan } from '../../src/index.js';
-import { createDatabase, failureOf, planFor, ROOT, start, tempFolder, until } from '../support/index.js';
+import {
+  createDatabase,
+  failureOf,
+  planFor,
+  ROOT,
+  start,
+  tempFolder,
+  until,
+} from '../support/index.js';
 
 const BOT = { login: 'github-actions[bot]', type: 'Bot' };
 const PERSON = { login: 'model-written', type: 'User' };
 const MARKER = '<!-- pgschema:key -->\n';
 
 /** The first `times` calls that match `route` get `status`. Their `effect` is none, now or late. */
-async function failingGitHub(comments, user, { route, status, effect = 'none', times = 1, wait = '0' }) {
+async function failingGitHub(
+  comments,
+  user,
+  { route, status, effect = 'none', times = 1, wait = '0' },
+) {
   const calls = [];
   let late;
   const server = http.createServer(async (request, response) => {
@@ -69,16 +81,30 @@ test.for([
   [{ status: 429, wait: '3600' }, 1],
   [{ status: 422 }, 1],
 ])('it gives up on %o after %i tries', async ([failure, tries]) => {
-  const { calls, keep } = await failingGitHub([], BOT, { route: /^POST/, times: Infinity, ...failure });
+  const { calls, keep } = await failingGitHub([], BOT, {
+    route: /^POST/,
+    times: Infinity,
+    ...failure,
+  });
   expect((await failureOf(keep())).message).toContain(String(failure.status));
   expect(calls.filter((call) => call.startsWith('POST'))).toHaveLength(tries);
 });
 
 /** Runs the last step of action.yml as a runner does. */
 async function startApply(database, sql, files) {
-  const step = [...fs.readFileSync(path.join(ROOT, 'action.yml'), 'utf8').matchAll(/ run: (.*)/g)].at(-1)[1];
-  const cwd = tempFolder({ 'step.sh': step, 'plan.json': serializePlan(await planFor(database, sql)), ...files });
-  const inputs = { INPUT_COMMAND: 'apply', INPUT_PLAN_FILE: 'plan.json', INPUT_DATABASE_URL: database.url };
+  const step = [
+    ...fs.readFileSync(path.join(ROOT, 'action.yml'), 'utf8').matchAll(/ run: (.*)/g),
+  ].at(-1)[1];
+  const cwd = tempFolder({
+    'step.sh': step,
+    'plan.json': serializePlan(await planFor(database, sql)),
+    ...files,
+  });
+  const inputs = {
+    INPUT_COMMAND: 'apply',
+    INPUT_PLAN_FILE: 'plan.json',
+    INPUT_DATABASE_URL: database.url,
+  };
   return start('bash', ['-e', 'step.sh'], { cwd, env: { GITHUB_ACTION_PATH: ROOT, ...inputs } });
 }
 
@@ -92,7 +118,9 @@ test('database-url beats a .env of the checkout', async () => {
 
 test.for(['SIGINT', 'SIGTERM', 'SIGKILL'])('%s to the step stops the apply', async (signal) => {
   const database = await createDatabase('CREATE TABLE t (n int); INSERT INTO t VALUES (1)');
-  const holder = await connect(resolveConnection({ url: database.url, applicationName: 'holder' }, {}));
+  const holder = await connect(
+    resolveConnection({ url: database.url, applicationName: 'holder' }, {}),
+  );
   onTestFinished(() => holder.close());
   await holder.query('BEGIN; TABLE t');
   const { child, done } = await startApply(database, 'CREATE TABLE t (n int, added int)');

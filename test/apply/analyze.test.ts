@@ -8,9 +8,19 @@ const CHILD = 'CREATE TABLE child () INHERITS (t);';
 test.for([
   ['a rewrite', PLAIN, PLAIN.replace('id int', 'id bigint'), ['t']],
   ['a retype without a rewrite', PLAIN, PLAIN.replace('varchar(9)', 'text'), ['t']],
-  ['a retype of a parent', PLAIN + CHILD, PLAIN.replace('id int', 'id bigint') + CHILD, ['child', 't']],
+  [
+    'a retype of a parent',
+    PLAIN + CHILD,
+    PLAIN.replace('id int', 'id bigint') + CHILD,
+    ['child', 't'],
+  ],
   ['a copy', PLAIN, PARTITIONED, ['t', 't_rest']],
-  ['a move', PARTITIONED, `${PARTITIONED} CREATE TABLE t_1 PARTITION OF t FOR VALUES IN (1);`, ['t', 't_1', 't_rest']],
+  [
+    'a move',
+    PARTITIONED,
+    `${PARTITIONED} CREATE TABLE t_1 PARTITION OF t FOR VALUES IN (1);`,
+    ['t', 't_1', 't_rest'],
+  ],
   ['a new column', PLAIN, PLAIN.replace('id int', 'id int, n int'), []],
 ])('the tables that are analyzed after %s', async ([, before, after, expected]) => {
   const rows = ['t', ...(before.includes(CHILD) ? ['child'] : [])].map(

@@ -4,9 +4,27 @@ import { applyTo, createDatabase, expectSchema, failureOf } from '../support/ind
 const table = (columns) => `CREATE TABLE t (${columns}\n);`;
 
 test.for([
-  ['NULLs', table('a int'), '(NULL), (NULL), (1)', table('a int NOT NULL'), 't.a: 2 rows hold NULL'],
-  ['a new NOT NULL column', table('a int'), '(1)', table('a int, b int NOT NULL'), 't.b: 1 row would hold NULL'],
-  ['duplicates', table('a int'), '(1), (1), (NULL), (NULL)', table('a int UNIQUE'), 't.a: 2 rows hold duplicates'],
+  [
+    'NULLs',
+    table('a int'),
+    '(NULL), (NULL), (1)',
+    table('a int NOT NULL'),
+    't.a: 2 rows hold NULL',
+  ],
+  [
+    'a new NOT NULL column',
+    table('a int'),
+    '(1)',
+    table('a int, b int NOT NULL'),
+    't.b: 1 row would hold NULL',
+  ],
+  [
+    'duplicates',
+    table('a int'),
+    '(1), (1), (NULL), (NULL)',
+    table('a int UNIQUE'),
+    't.a: 2 rows hold duplicates',
+  ],
   [
     'duplicates of an expression',
     table('a text'),
@@ -28,7 +46,13 @@ test.for([
     table('a int UNIQUE, b int REFERENCES t (a)'),
     't.b: 1 row has no match in t',
   ],
-  ['a check', table('a int'), '(0), (NULL), (1)', table('a int CHECK (a > 0)'), 't.a: 1 row breaks the check t_a_check'],
+  [
+    'a check',
+    table('a int'),
+    '(0), (NULL), (1)',
+    table('a int CHECK (a > 0)'),
+    't.a: 1 row breaks the check t_a_check',
+  ],
   [
     'long values',
     table('a text'),
@@ -50,7 +74,13 @@ test.for([
     table('a int'),
     't.a: 2 rows cannot be converted to integer',
   ],
-  ['large numbers', table('a bigint'), '(1), (3000000000)', table('a int'), 't.a: 1 row cannot be converted to integer'],
+  [
+    'large numbers',
+    table('a bigint'),
+    '(1), (3000000000)',
+    table('a int'),
+    't.a: 1 row cannot be converted to integer',
+  ],
   [
     'a using directive that fails',
     table('a text'),
@@ -58,7 +88,13 @@ test.for([
     table('a int -- pgschema:using 1 / a::int'),
     't.a: 1 row cannot be converted to integer',
   ],
-  ['a renamed column', table('a int'), '(NULL)', table('\nb int NOT NULL -- pgschema:renamed-from a'), 't.b: 1 row holds NULL'],
+  [
+    'a renamed column',
+    table('a int'),
+    '(NULL)',
+    table('\nb int NOT NULL -- pgschema:renamed-from a'),
+    't.b: 1 row holds NULL',
+  ],
   [
     'a label in use',
     `CREATE TYPE e AS ENUM ('x', 'y'); ${table('a e')}`,
@@ -98,7 +134,9 @@ test.for([
 
 test('without preflight, a value is still never cut short', async () => {
   const database = await createDatabase(table('a text'), `INSERT INTO t VALUES ('abcd')`);
-  const { message } = await failureOf(applyTo(database, table('a varchar(3)'), { preflight: false }));
+  const { message } = await failureOf(
+    applyTo(database, table('a varchar(3)'), { preflight: false }),
+  );
   expect(message).toContain('a value of t.a would change as varchar(3): abcd');
   expect(await database.value('SELECT a FROM t')).toBe('abcd');
 });

@@ -43,7 +43,11 @@ const AFTER = `CREATE TYPE state AS ENUM ('out', 'back');
 
 async function expectFinished(database, wanted) {
   expect(await schemaOf(database)).toEqual(wanted);
-  expect(await database.value(`SELECT concat(email, title, pages) FROM authors JOIN books ON author = id`)).toBe('auntitled9');
+  expect(
+    await database.value(
+      `SELECT concat(email, title, pages) FROM authors JOIN books ON author = id`,
+    ),
+  ).toBe('auntitled9');
 }
 
 async function setUp() {
@@ -72,8 +76,8 @@ const IS_STALLED = `${IS_WAITING} AND wait_event = 'advisory'`;
 
 describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (way) => {
   const again = (database, plan) =>
-    (way === 'plan' ? apply(optionsFor(database, { plan })) : applyTo(database, AFTER)).catch((error) =>
-      expect.fail([error.message, ...(error.details ?? [])].join('\n')),
+    (way === 'plan' ? apply(optionsFor(database, { plan })) : applyTo(database, AFTER)).catch(
+      (error) => expect.fail([error.message, ...(error.details ?? [])].join('\n')),
     );
 
   test('after a stop between any two groups', async () => {
@@ -81,7 +85,8 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     for (const last of groups.slice(0, -1)) {
       const database = await createDatabase(BEFORE, ROWS);
       // As after a kill, nothing is cleaned up.
-      for (const { sql } of plan.diffs.filter(({ group }) => group <= last)) await database.run(sql);
+      for (const { sql } of plan.diffs.filter(({ group }) => group <= last))
+        await database.run(sql);
       await again(database, plan);
       await expectFinished(database, wanted);
     }
@@ -91,17 +96,29 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     const { plan, groups, wanted } = await setUp();
     const cwd = tempFolder({ 'plan.json': serializePlan(plan) });
     const statements = plan.diffs.filter(({ backfill }) => !backfill);
-    for (const group of groups.filter((number) => statements.some((step) => step.group === number))) {
+    for (const group of groups.filter((number) =>
+      statements.some((step) => step.group === number),
+    )) {
       const database = await createDatabase(BEFORE, ROWS);
-      const release = await stallAt(database, statements.findLastIndex((step) => step.group === group) + 1);
-      const { child, done } = startCli(['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'], { cwd });
+      const release = await stallAt(
+        database,
+        statements.findLastIndex((step) => step.group === group) + 1,
+      );
+      const { child, done } = startCli(
+        ['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'],
+        { cwd },
+      );
       await until(database, IS_STALLED);
       const how = ['SIGKILL', 'SIGINT', 'lost'][(group + (way === 'plan' ? 0 : 1)) % 3];
       if (how === 'lost') await database.run(`SELECT pg_terminate_backend(pid) ${OURS}`);
       else child.kill(how);
       const { code, stderr } = await done;
-      if (how !== 'SIGKILL') expect([code, stderr]).toEqual([1, expect.stringMatching(/of \d+ (groups )?committed/)]);
-      if (how === 'SIGINT') expect((await schemaOf(database)).filter((line) => line.includes('_pgschema_'))).toEqual([]);
+      if (how !== 'SIGKILL')
+        expect([code, stderr]).toEqual([1, expect.stringMatching(/of \d+ (groups )?committed/)]);
+      if (how === 'SIGINT')
+        expect((await schemaOf(database)).filter((line) => line.includes('_pgschema_'))).toEqual(
+          [],
+        );
       await until(database, `SELECT count(*) = 0 ${OURS}`);
       await release();
       await again(database, plan);
@@ -114,9 +131,12 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     const database = await createDatabase(BEFORE, ROWS);
     const old = await database.connect();
     await old.query('BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1');
-    const { child, done } = startCli(['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'], {
-      cwd: tempFolder({ 'plan.json': serializePlan(plan) }),
-    });
+    const { child, done } = startCli(
+      ['apply', ...database.flags, '--plan', 'plan.json', '--auto-approve'],
+      {
+        cwd: tempFolder({ 'plan.json': serializePlan(plan) }),
+      },
+    );
     await until(database, IS_WAITING);
     child.kill('SIGKILL');
     await done;
@@ -130,9 +150,17 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
   test('after any index was left invalid', async () => {
     const { plan, wanted } = await setUp();
     for (const last of plan.diffs.filter(({ sql }) => sql.includes('INDEX CONCURRENTLY'))) {
-      const done = plan.diffs.slice(0, plan.diffs.indexOf(last) + Number(last.operation === 'create'));
+      const done = plan.diffs.slice(
+        0,
+        plan.diffs.indexOf(last) + Number(last.operation === 'create'),
+      );
       const invalidate = `UPDATE pg_index SET indisvalid = false WHERE indexrelid = '${(last.scaffold ?? last.source).name}'::regclass`;
-      const database = await createDatabase(BEFORE, ROWS, ...done.map(({ sql }) => sql), invalidate);
+      const database = await createDatabase(
+        BEFORE,
+        ROWS,
+        ...done.map(({ sql }) => sql),
+        invalidate,
+      );
       await again(database, plan);
       await expectFinished(database, wanted);
     }
@@ -143,7 +171,9 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
     const database = await createDatabase(BEFORE, ROWS);
     const cwd = tempFolder({ plan: serializePlan(plan), file: AFTER });
     const results = await Promise.all(
-      [1, 2].map(() => runCli(['apply', ...database.flags, `--${way}`, way, '--auto-approve'], { cwd })),
+      [1, 2].map(() =>
+        runCli(['apply', ...database.flags, `--${way}`, way, '--auto-approve'], { cwd }),
+      ),
     );
     expect(results.map(({ code, stderr }) => code && stderr)).toEqual([0, 0]);
     await expectFinished(database, wanted);
@@ -151,7 +181,9 @@ describe.for(['plan', 'file'])('with --%s, the same command finishes the job', (
 });
 
 test('a failed build removes its helpers, keeps the data that was to go, and goes on once the rows are mended', async () => {
-  const database = await createDatabase('CREATE TABLE a (id int, gone int); INSERT INTO a VALUES (1, 7), (1, 8)');
+  const database = await createDatabase(
+    'CREATE TABLE a (id int, gone int); INSERT INTO a VALUES (1, 7), (1, 8)',
+  );
   const plan = await planFor(database, 'CREATE TABLE a (id int PRIMARY KEY, fresh int)');
   const error = await failureOf(apply(optionsFor(database, { plan, preflight: false })));
   expect(error).toMatchObject({

@@ -22,18 +22,29 @@ const managed = (kind, columns, ...evidence) => ({ kind, columns, evidence });
 const named = (words, columns, ...evidence) => ({ words, columns, evidence });
 const idle = (columns, because) => ({ columns, because, evidence: [] });
 
-const oid = (columns = 'oid') => idle(columns, 'it only identifies the row; objects go by their names');
-const owner = (columns) => idle(columns, 'owners are left alone, and OWNER TO in a file is counted in the warning');
+const oid = (columns = 'oid') =>
+  idle(columns, 'it only identifies the row; objects go by their names');
+const owner = (columns) =>
+  idle(columns, 'owners are left alone, and OWNER TO in a file is counted in the warning');
 const derived = (columns, from) => idle(columns, `it follows from ${from}`);
-const cluster = [idle('*', 'it belongs to the cluster, and a statement about it in a file is counted in the warning')];
+const cluster = [
+  idle(
+    '*',
+    'it belongs to the cluster, and a statement about it in a file is counted in the warning',
+  ),
+];
 const rows = [idle('*', 'it is data, or is worked out from data')];
 
-const routine = (clauses, head = 'f(a int) RETURNS int') => `CREATE FUNCTION ${head} LANGUAGE sql ${clauses} AS 'SELECT 1'`;
+const routine = (clauses, head = 'f(a int) RETURNS int') =>
+  `CREATE FUNCTION ${head} LANGUAGE sql ${clauses} AS 'SELECT 1'`;
 const aggregate = (settings) => `CREATE AGGREGATE g(int) (SFUNC = int4pl, STYPE = int ${settings})`;
-const moving = (settings) => aggregate(`, MSFUNC = int4pl, MINVFUNC = int4mi, MSTYPE = int ${settings}`);
-const operator = (settings) => `CREATE OPERATOR === (FUNCTION = same, LEFTARG = int, RIGHTARG = int ${settings})`;
+const moving = (settings) =>
+  aggregate(`, MSFUNC = int4pl, MINVFUNC = int4mi, MSTYPE = int ${settings}`);
+const operator = (settings) =>
+  `CREATE OPERATOR === (FUNCTION = same, LEFTARG = int, RIGHTARG = int ${settings})`;
 const trigger = (middle) => `CREATE TRIGGER g ${middle} EXECUTE FUNCTION pass()`;
-const foreignKey = (rest) => `ALTER TABLE t ADD CONSTRAINT k FOREIGN KEY (c) REFERENCES keyed ${rest}`;
+const foreignKey = (rest) =>
+  `ALTER TABLE t ADD CONSTRAINT k FOREIGN KEY (c) REFERENCES keyed ${rest}`;
 const WRAPPER = 'CREATE FOREIGN DATA WRAPPER w;';
 const SERVER = `${WRAPPER} CREATE SERVER s FOREIGN DATA WRAPPER w;`;
 const RANGE = 'CREATE TYPE span AS RANGE (SUBTYPE = int);';
@@ -42,12 +53,29 @@ const TRANSFORM = `CREATE TRANSFORM FOR int LANGUAGE sql (FROM SQL WITH FUNCTION
 export const DECISIONS = {
   pg_aggregate: [
     managed('aggregate', 'aggfnoid', `[[|${aggregate('')}]]`),
-    managed('aggregate', 'aggkind aggnumdirectargs', 'CREATE AGGREGATE g([[int|ORDER BY int]]) (SFUNC = int4pl, STYPE = int)'),
-    managed('aggregate', 'aggtransfn', 'CREATE AGGREGATE g(int) (SFUNC = [[int4pl|int4mi]], STYPE = int)'),
-    managed('aggregate', 'aggtranstype', `CREATE AGGREGATE g(int) (SFUNC = [[int4pl, STYPE = int|int4_sum, STYPE = int8]])`),
+    managed(
+      'aggregate',
+      'aggkind aggnumdirectargs',
+      'CREATE AGGREGATE g([[int|ORDER BY int]]) (SFUNC = int4pl, STYPE = int)',
+    ),
+    managed(
+      'aggregate',
+      'aggtransfn',
+      'CREATE AGGREGATE g(int) (SFUNC = [[int4pl|int4mi]], STYPE = int)',
+    ),
+    managed(
+      'aggregate',
+      'aggtranstype',
+      `CREATE AGGREGATE g(int) (SFUNC = [[int4pl, STYPE = int|int4_sum, STYPE = int8]])`,
+    ),
     managed('aggregate', 'aggtransspace', aggregate('[[|, SSPACE = 9]]')),
     managed('aggregate', 'aggfinalfn', aggregate('[[|, FINALFUNC = int4abs]]')),
-    managed('aggregate', 'aggfinalextra aggmfinalextra', aggregate('[[|, FINALFUNC_EXTRA]]'), moving('[[|, MFINALFUNC_EXTRA]]')),
+    managed(
+      'aggregate',
+      'aggfinalextra aggmfinalextra',
+      aggregate('[[|, FINALFUNC_EXTRA]]'),
+      moving('[[|, MFINALFUNC_EXTRA]]'),
+    ),
     managed('aggregate', 'aggfinalmodify', aggregate('[[|, FINALFUNC_MODIFY = SHAREABLE]]')),
     managed('aggregate', 'aggcombinefn', aggregate('[[|, COMBINEFUNC = int4pl]]')),
     managed(
@@ -56,7 +84,11 @@ export const DECISIONS = {
       `CREATE AGGREGATE g(numeric) (SFUNC = numeric_avg_accum, STYPE = internal, FINALFUNC = numeric_avg,
         COMBINEFUNC = numeric_avg_combine [[|, SERIALFUNC = numeric_avg_serialize, DESERIALFUNC = numeric_avg_deserialize]])`,
     ),
-    managed('aggregate', 'aggmtransfn aggminvtransfn aggmtranstype', `[[${aggregate('')}|${moving('')}]]`),
+    managed(
+      'aggregate',
+      'aggmtransfn aggminvtransfn aggmtranstype',
+      `[[${aggregate('')}|${moving('')}]]`,
+    ),
     managed('aggregate', 'aggmtransspace', moving('[[|, MSSPACE = 9]]')),
     managed(
       'aggregate',
@@ -64,21 +96,49 @@ export const DECISIONS = {
       moving('[[|, MFINALFUNC = int4abs]]'),
       moving('[[|, MFINALFUNC_MODIFY = SHAREABLE]]'),
     ),
-    managed('aggregate', 'agginitval aggminitval', aggregate(`[[|, INITCOND = '1']]`), moving(`[[|, MINITCOND = '1']]`)),
+    managed(
+      'aggregate',
+      'agginitval aggminitval',
+      aggregate(`[[|, INITCOND = '1']]`),
+      moving(`[[|, MINITCOND = '1']]`),
+    ),
     managed('aggregate', 'aggsortop', aggregate('[[|, SORTOP = <]]')),
   ],
-  pg_am: [named('access method again', '*', '[[|CREATE ACCESS METHOD again TYPE TABLE HANDLER heap_tableam_handler]]')],
-  pg_amop: [
-    named('operator 1 ', '*', `${operator('')}; [[|ALTER OPERATOR FAMILY bool_ops USING hash ADD OPERATOR 1 === (int, int)]]`),
+  pg_am: [
+    named(
+      'access method again',
+      '*',
+      '[[|CREATE ACCESS METHOD again TYPE TABLE HANDLER heap_tableam_handler]]',
+    ),
   ],
-  pg_amproc: [named('function 1 ', '*', '[[|ALTER OPERATOR FAMILY bool_ops USING btree ADD FUNCTION 1 order_of(int, int)]]')],
-  pg_attrdef: [oid(), managed('default', 'adrelid adnum adbin', 'ALTER TABLE t ALTER a SET DEFAULT [[1|2]]')],
+  pg_amop: [
+    named(
+      'operator 1 ',
+      '*',
+      `${operator('')}; [[|ALTER OPERATOR FAMILY bool_ops USING hash ADD OPERATOR 1 === (int, int)]]`,
+    ),
+  ],
+  pg_amproc: [
+    named(
+      'function 1 ',
+      '*',
+      '[[|ALTER OPERATOR FAMILY bool_ops USING btree ADD FUNCTION 1 order_of(int, int)]]',
+    ),
+  ],
+  pg_attrdef: [
+    oid(),
+    managed('default', 'adrelid adnum adbin', 'ALTER TABLE t ALTER a SET DEFAULT [[1|2]]'),
+  ],
   pg_attribute: [
     managed('column', 'attrelid attname attisdropped', '[[|ALTER TABLE t DROP c]]'),
     managed('column', 'atttypid atttypmod', 'ALTER TABLE t ALTER b TYPE varchar([[1|2]])'),
     managed('column', 'attstorage', '[[|ALTER TABLE t ALTER b SET STORAGE MAIN]]'),
     managed('column', 'attcompression', '[[|ALTER TABLE t ALTER b SET COMPRESSION pglz]]'),
-    managed('column', 'attgenerated', 'ALTER TABLE t ADD d int [[|GENERATED ALWAYS AS (a) STORED]]'),
+    managed(
+      'column',
+      'attgenerated',
+      'ALTER TABLE t ADD d int [[|GENERATED ALWAYS AS (a) STORED]]',
+    ),
     managed('column', 'attcollation', '[[|ALTER TABLE t ALTER b TYPE text COLLATE "C"]]'),
     managed(
       'column',
@@ -91,25 +151,53 @@ export const DECISIONS = {
       'attoptions',
       'CREATE MATERIALIZED VIEW m AS TABLE t; [[|ALTER TABLE m ALTER b SET (n_distinct = 5)]]',
     ),
-    managed('index', 'attoptions', `CREATE INDEX i ON t USING brin (a int4_minmax_multi_ops [[|(values_per_range = 16)]])`),
+    managed(
+      'index',
+      'attoptions',
+      `CREATE INDEX i ON t USING brin (a int4_minmax_multi_ops [[|(values_per_range = 16)]])`,
+    ),
     named(
       'index i: statistics target 5 on column 1',
       'attstattarget',
       'CREATE INDEX i ON t (lower(b)); [[|ALTER INDEX i ALTER 1 SET STATISTICS 5]]',
     ),
     managed('not_null', 'attnotnull', '[[|ALTER TABLE t ALTER b SET NOT NULL]]'),
-    managed('default', 'atthasdef', 'CREATE VIEW v AS TABLE t; [[|ALTER VIEW v ALTER a SET DEFAULT 1]]'),
-    managed('identity', 'attidentity', 'ALTER TABLE t ALTER a ADD GENERATED [[ALWAYS|BY DEFAULT]] AS IDENTITY'),
+    managed(
+      'default',
+      'atthasdef',
+      'CREATE VIEW v AS TABLE t; [[|ALTER VIEW v ALTER a SET DEFAULT 1]]',
+    ),
+    managed(
+      'identity',
+      'attidentity',
+      'ALTER TABLE t ALTER a ADD GENERATED [[ALWAYS|BY DEFAULT]] AS IDENTITY',
+    ),
     managed('grant', 'attacl', '[[|GRANT SELECT (a) ON t TO PUBLIC]]'),
-    named('table t: SELECT (xmin) granted to PUBLIC', 'attacl', '[[|GRANT SELECT (xmin) ON t TO PUBLIC]]'),
+    named(
+      'table t: SELECT (xmin) granted to PUBLIC',
+      'attacl',
+      '[[|GRANT SELECT (xmin) ON t TO PUBLIC]]',
+    ),
     named(
       'sequence q: SELECT (last_value) granted',
       'attacl',
       'CREATE SEQUENCE q; [[|GRANT SELECT (last_value) ON q TO PUBLIC]]',
     ),
-    named('column rolname of table pg_authid: SELECT granted', 'attacl', `[[|GRANT SELECT (rolname) ON pg_authid TO ${ROLE}]]`),
-    named('the inherited column a is also its own', 'attislocal', 'CREATE TABLE child ([[|a int]]) INHERITS (t)'),
-    named('foreign table f', 'attfdwoptions', `${SERVER} [[|CREATE FOREIGN TABLE f (a int OPTIONS (x 'y')) SERVER s]]`),
+    named(
+      'column rolname of table pg_authid: SELECT granted',
+      'attacl',
+      `[[|GRANT SELECT (rolname) ON pg_authid TO ${ROLE}]]`,
+    ),
+    named(
+      'the inherited column a is also its own',
+      'attislocal',
+      'CREATE TABLE child ([[|a int]]) INHERITS (t)',
+    ),
+    named(
+      'foreign table f',
+      'attfdwoptions',
+      `${SERVER} [[|CREATE FOREIGN TABLE f (a int OPTIONS (x 'y')) SERVER s]]`,
+    ),
     derived('attinhcount', "the table's parents"),
     derived('attlen attbyval attalign attcacheoff', 'the type'),
     idle('attnum', "the order of a table's columns is not managed, as the manual says"),
@@ -122,8 +210,17 @@ export const DECISIONS = {
   pg_class: [
     oid('oid reltype reltoastrelid'),
     owner('relowner'),
-    managed('table', 'relname relnamespace relkind', '[[|ALTER TABLE t SET SCHEMA other]]', 'CREATE [[TABLE|VIEW]] x AS TABLE t'),
-    managed('typed', 'reloftype', 'CREATE TYPE pair AS (a int, b text, c int); [[|ALTER TABLE t OF pair]]'),
+    managed(
+      'table',
+      'relname relnamespace relkind',
+      '[[|ALTER TABLE t SET SCHEMA other]]',
+      'CREATE [[TABLE|VIEW]] x AS TABLE t',
+    ),
+    managed(
+      'typed',
+      'reloftype',
+      'CREATE TYPE pair AS (a int, b text, c int); [[|ALTER TABLE t OF pair]]',
+    ),
     managed(
       'table',
       'relam',
@@ -156,39 +253,73 @@ export const DECISIONS = {
       'relreplident',
       'CREATE MATERIALIZED VIEW m AS TABLE t; [[|ALTER TABLE m REPLICA IDENTITY FULL]]',
     ),
-    managed('partition', 'relispartition relpartbound', 'CREATE TABLE x PARTITION OF parted FOR VALUES IN ([[2|3]])'),
+    managed(
+      'partition',
+      'relispartition relpartbound',
+      'CREATE TABLE x PARTITION OF parted FOR VALUES IN ([[2|3]])',
+    ),
     managed('grant', 'relacl', `GRANT SELECT ON t TO ${ROLE} [[|WITH GRANT OPTION]]`),
-    named('table t: DELETE, UPDATE revoked from its owner', 'relacl', '[[|REVOKE UPDATE, DELETE ON t FROM CURRENT_USER]]'),
+    named(
+      'table t: DELETE, UPDATE revoked from its owner',
+      'relacl',
+      '[[|REVOKE UPDATE, DELETE ON t FROM CURRENT_USER]]',
+    ),
     named('table t: DELETE, INSERT', 'relacl', '[[|REVOKE ALL ON t FROM CURRENT_USER]]'),
     named(
       `table t: SELECT granted to PUBLIC by ${ROLE}`,
       'relacl',
       `GRANT SELECT ON t TO ${ROLE} WITH GRANT OPTION; [[|SET ROLE ${ROLE};]] GRANT SELECT ON t TO PUBLIC; RESET ROLE`,
     ),
-    named('view pg_stat_activity: SELECT revoked from PUBLIC', 'relacl', '[[|REVOKE SELECT ON pg_stat_activity FROM PUBLIC]]'),
-    named('table t: in tablespace catalog_walk', 'reltablespace', '[[|ALTER TABLE t SET TABLESPACE catalog_walk]]'),
+    named(
+      'view pg_stat_activity: SELECT revoked from PUBLIC',
+      'relacl',
+      '[[|REVOKE SELECT ON pg_stat_activity FROM PUBLIC]]',
+    ),
+    named(
+      'table t: in tablespace catalog_walk',
+      'reltablespace',
+      '[[|ALTER TABLE t SET TABLESPACE catalog_walk]]',
+    ),
     named(
       'constraint keyed_pkey ON keyed: in tablespace',
       'reltablespace',
       '[[|ALTER INDEX keyed_pkey SET TABLESPACE catalog_walk]]',
     ),
-    derived('relhasindex relnatts relchecks relhasrules relhastriggers relhassubclass', "the relation's parts"),
+    derived(
+      'relhasindex relnatts relchecks relhasrules relhastriggers relhassubclass',
+      "the relation's parts",
+    ),
     idle('relisshared', 'only system catalogs are shared'),
     idle('relispopulated', 'it says whether a materialized view has its rows, which is data'),
-    idle('relfilenode relrewrite relpages reltuples relallvisible relallfrozen relfrozenxid relminmxid', 'it is about storage'),
+    idle(
+      'relfilenode relrewrite relpages reltuples relallvisible relallfrozen relfrozenxid relminmxid',
+      'it is about storage',
+    ),
   ],
   pg_collation: [
     oid(),
     owner('collowner'),
     managed('collation', 'collname collnamespace', '[[|CREATE COLLATION l FROM "C"]]'),
-    managed('collation', 'collcollate collctype', `CREATE COLLATION l (LC_COLLATE = 'C', LC_CTYPE = '[[C|POSIX]]')`),
-    managed('collation', 'collprovider colliculocale colllocale', `CREATE COLLATION l (PROVIDER = icu, LOCALE = '[[de|sv]]')`),
+    managed(
+      'collation',
+      'collcollate collctype',
+      `CREATE COLLATION l (LC_COLLATE = 'C', LC_CTYPE = '[[C|POSIX]]')`,
+    ),
+    managed(
+      'collation',
+      'collprovider colliculocale colllocale',
+      `CREATE COLLATION l (PROVIDER = icu, LOCALE = '[[de|sv]]')`,
+    ),
     managed(
       'collation',
       'collisdeterministic',
       `CREATE COLLATION l (PROVIDER = icu, LOCALE = 'de' [[|, DETERMINISTIC = false]])`,
     ),
-    managed('collation', 'collicurules', `16 CREATE COLLATION l (PROVIDER = icu, LOCALE = 'de' [[|, RULES = '&a < g']])`),
+    managed(
+      'collation',
+      'collicurules',
+      `16 CREATE COLLATION l (PROVIDER = icu, LOCALE = 'de' [[|, RULES = '&a < g']])`,
+    ),
     derived('collencoding collversion', "the database's encoding and the server's libraries"),
   ],
   pg_constraint: [
@@ -205,15 +336,46 @@ export const DECISIONS = {
       foreignKey('[[|DEFERRABLE]]'),
       foreignKey('DEFERRABLE [[|INITIALLY DEFERRED]]'),
     ),
-    managed('constraint', 'convalidated conenforced', foreignKey('[[|NOT VALID]]'), `18 ${foreignKey('[[|NOT ENFORCED]]')}`),
-    managed('constraint', 'confrelid confkey confmatchtype', foreignKey('[[(a)|(c)]]'), foreignKey('[[|MATCH FULL]]')),
-    managed('constraint', 'confupdtype confdeltype', foreignKey('[[|ON UPDATE CASCADE]]'), foreignKey('[[|ON DELETE CASCADE]]')),
+    managed(
+      'constraint',
+      'convalidated conenforced',
+      foreignKey('[[|NOT VALID]]'),
+      `18 ${foreignKey('[[|NOT ENFORCED]]')}`,
+    ),
+    managed(
+      'constraint',
+      'confrelid confkey confmatchtype',
+      foreignKey('[[(a)|(c)]]'),
+      foreignKey('[[|MATCH FULL]]'),
+    ),
+    managed(
+      'constraint',
+      'confupdtype confdeltype',
+      foreignKey('[[|ON UPDATE CASCADE]]'),
+      foreignKey('[[|ON DELETE CASCADE]]'),
+    ),
     managed('constraint', 'confdelsetcols', `15 ${foreignKey('ON DELETE SET NULL [[|(c)]]')}`),
     managed('constraint', 'connoinherit', 'ALTER TABLE t ADD CHECK (a > 0) [[|NO INHERIT]]'),
-    managed('constraint', 'conexclop', 'ALTER TABLE t ADD r int4range, ADD EXCLUDE USING gist (r WITH [[=|&&]])'),
-    managed('constraint', 'conperiod', '18 CREATE TABLE x (a int4range, b int4range, UNIQUE (a, b [[|WITHOUT OVERLAPS]]))'),
-    named('table x: the NOT NULL of a is named needed', 'conname', '18 CREATE TABLE x (a int [[|CONSTRAINT needed]] NOT NULL)'),
-    named('domain d: its NOT NULL is named needed', 'conname', '17 CREATE DOMAIN d AS int [[|CONSTRAINT needed]] NOT NULL'),
+    managed(
+      'constraint',
+      'conexclop',
+      'ALTER TABLE t ADD r int4range, ADD EXCLUDE USING gist (r WITH [[=|&&]])',
+    ),
+    managed(
+      'constraint',
+      'conperiod',
+      '18 CREATE TABLE x (a int4range, b int4range, UNIQUE (a, b [[|WITHOUT OVERLAPS]]))',
+    ),
+    named(
+      'table x: the NOT NULL of a is named needed',
+      'conname',
+      '18 CREATE TABLE x (a int [[|CONSTRAINT needed]] NOT NULL)',
+    ),
+    named(
+      'domain d: its NOT NULL is named needed',
+      'conname',
+      '17 CREATE DOMAIN d AS int [[|CONSTRAINT needed]] NOT NULL',
+    ),
     named(
       'the inherited check k is also its own',
       'conislocal',
@@ -222,7 +384,13 @@ export const DECISIONS = {
     derived('connamespace conparentid coninhcount', 'the table and its parents'),
     derived('conpfeqop conppeqop conffeqop', 'the types of the columns'),
   ],
-  pg_conversion: [named('conversion v', '*', `[[|CREATE CONVERSION v FOR 'LATIN1' TO 'UTF8' FROM iso8859_1_to_utf8]]`)],
+  pg_conversion: [
+    named(
+      'conversion v',
+      '*',
+      `[[|CREATE CONVERSION v FOR 'LATIN1' TO 'UTF8' FROM iso8859_1_to_utf8]]`,
+    ),
+  ],
   pg_database: cluster,
   pg_db_role_setting: cluster,
   pg_default_acl: [
@@ -234,9 +402,16 @@ export const DECISIONS = {
     ),
   ],
   pg_depend: [
-    derived('classid objid objsubid refclassid refobjid refobjsubid', 'the definitions of the two objects'),
+    derived(
+      'classid objid objsubid refclassid refobjid refobjsubid',
+      'the definitions of the two objects',
+    ),
     managed('ownership', 'deptype', 'CREATE SEQUENCE q [[|OWNED BY t.a]]'),
-    named('function pass(): DEPENDS ON EXTENSION plpgsql', 'deptype', '[[|ALTER FUNCTION pass DEPENDS ON EXTENSION plpgsql]]'),
+    named(
+      'function pass(): DEPENDS ON EXTENSION plpgsql',
+      'deptype',
+      '[[|ALTER FUNCTION pass DEPENDS ON EXTENSION plpgsql]]',
+    ),
   ],
   pg_description: [
     managed(
@@ -260,9 +435,20 @@ export const DECISIONS = {
       'description',
       `ALTER TABLE parted ADD CONSTRAINT k FOREIGN KEY (a) REFERENCES keyed; [[|COMMENT ON CONSTRAINT k ON part IS 'x']]`,
     ),
-    named(`the comment 'x' on function span`, 'description', `${RANGE} [[|COMMENT ON FUNCTION span(int, int) IS 'x']]`),
+    named(
+      `the comment 'x' on function span`,
+      'description',
+      `${RANGE} [[|COMMENT ON FUNCTION span(int, int) IS 'x']]`,
+    ),
   ],
-  pg_enum: [oid(), managed('enum', 'enumtypid enumsortorder enumlabel', `CREATE TYPE e AS ENUM ([['a', 'b'|'b', 'a']])`)],
+  pg_enum: [
+    oid(),
+    managed(
+      'enum',
+      'enumtypid enumsortorder enumlabel',
+      `CREATE TYPE e AS ENUM ([['a', 'b'|'b', 'a']])`,
+    ),
+  ],
   pg_event_trigger: [
     named(
       'event trigger e',
@@ -274,15 +460,24 @@ export const DECISIONS = {
     oid(),
     owner('extowner'),
     managed('extension', 'extname extnamespace', 'CREATE EXTENSION citext [[|SCHEMA other]]'),
-    idle('extversion', 'servers differ in their default, so it counts only where a file pins it; the kind compares that itself'),
+    idle(
+      'extversion',
+      'servers differ in their default, so it counts only where a file pins it; the kind compares that itself',
+    ),
     derived('extrelocatable extconfig extcondition', "the extension's script"),
   ],
   pg_foreign_data_wrapper: [named('foreign-data wrapper w', '*', `[[|${WRAPPER}]]`)],
   pg_foreign_server: [named('server s', '*', `[[|${SERVER}]]`)],
-  pg_foreign_table: [named('foreign table f', '*', `${SERVER} [[|CREATE FOREIGN TABLE f () SERVER s]]`)],
+  pg_foreign_table: [
+    named('foreign table f', '*', `${SERVER} [[|CREATE FOREIGN TABLE f () SERVER s]]`),
+  ],
   pg_index: [
     oid('indexrelid'),
-    managed('index', 'indrelid indkey indnatts indnkeyatts', 'CREATE INDEX i ON t ([[a, c|a) INCLUDE (c]])'),
+    managed(
+      'index',
+      'indrelid indkey indnatts indnkeyatts',
+      'CREATE INDEX i ON t ([[a, c|a) INCLUDE (c]])',
+    ),
     managed(
       'index',
       'indisunique indnullsnotdistinct',
@@ -295,20 +490,43 @@ export const DECISIONS = {
       'CREATE INDEX i ON t (b [[|COLLATE "C"]])',
       'CREATE INDEX i ON t (b [[|text_pattern_ops]])',
     ),
-    managed('index', 'indoption indexprs', 'CREATE INDEX i ON t (a [[|DESC]])', 'CREATE INDEX i ON t ([[lower|upper]](b))'),
+    managed(
+      'index',
+      'indoption indexprs',
+      'CREATE INDEX i ON t (a [[|DESC]])',
+      'CREATE INDEX i ON t ([[lower|upper]](b))',
+    ),
     managed('index', 'indpred', 'CREATE INDEX i ON t (a) [[|WHERE c > 0]]'),
     managed('index', 'indisvalid', 'CREATE INDEX i ON [[|ONLY]] parted (a)'),
     managed('clustering', 'indisclustered', '[[|ALTER TABLE keyed CLUSTER ON keyed_pkey]]'),
-    managed('replica_identity', 'indisreplident', '[[|ALTER TABLE keyed REPLICA IDENTITY USING INDEX keyed_pkey]]'),
+    managed(
+      'replica_identity',
+      'indisreplident',
+      '[[|ALTER TABLE keyed REPLICA IDENTITY USING INDEX keyed_pkey]]',
+    ),
     derived('indisprimary indisexclusion indimmediate', 'its constraint'),
-    idle('indcheckxmin indisready indislive', 'it is a stage of a build or a drop, and the index is not valid meanwhile'),
+    idle(
+      'indcheckxmin indisready indislive',
+      'it is a stage of a build or a drop, and the index is not valid meanwhile',
+    ),
   ],
   pg_inherits: [
-    managed('inheritance', 'inhrelid inhparent inhseqno', 'CREATE TABLE x () INHERITS ([[t, keyed|keyed, t]])'),
-    idle('inhdetachpending', 'it is a stage of DETACH PARTITION CONCURRENTLY, which a file cannot state'),
+    managed(
+      'inheritance',
+      'inhrelid inhparent inhseqno',
+      'CREATE TABLE x () INHERITS ([[t, keyed|keyed, t]])',
+    ),
+    idle(
+      'inhdetachpending',
+      'it is a stage of DETACH PARTITION CONCURRENTLY, which a file cannot state',
+    ),
   ],
-  pg_init_privs: [idle('*', 'it is what the privileges of built-in objects and of extensions are compared with')],
-  pg_language: [named('language again', '*', '[[|CREATE LANGUAGE again HANDLER plpgsql_call_handler]]')],
+  pg_init_privs: [
+    idle('*', 'it is what the privileges of built-in objects and of extensions are compared with'),
+  ],
+  pg_language: [
+    named('language again', '*', '[[|CREATE LANGUAGE again HANDLER plpgsql_call_handler]]'),
+  ],
   pg_largeobject: rows,
   pg_largeobject_metadata: rows,
   pg_namespace: [
@@ -318,21 +536,48 @@ export const DECISIONS = {
     managed('grant', 'nspacl', `[[|GRANT USAGE ON SCHEMA public TO ${ROLE}]]`),
   ],
   pg_opclass: [
-    named('operator class o', '*', '[[|CREATE OPERATOR CLASS o FOR TYPE int USING btree AS FUNCTION 1 order_of(int, int)]]'),
+    named(
+      'operator class o',
+      '*',
+      '[[|CREATE OPERATOR CLASS o FOR TYPE int USING btree AS FUNCTION 1 order_of(int, int)]]',
+    ),
   ],
   pg_operator: [
     oid(),
     owner('oprowner'),
-    managed('operator', 'oprname oprnamespace oprkind oprleft oprright oprcode', `[[|${operator('')}]]`),
-    managed('operator', 'oprcanmerge oprcanhash', operator('[[|, MERGES]]'), operator('[[|, HASHES]]')),
-    managed('operator', 'oprcom oprnegate', operator('[[|, COMMUTATOR = ===]]'), operator('[[|, NEGATOR = !==]]')),
-    managed('operator', 'oprrest oprjoin', operator('[[|, RESTRICT = eqsel]]'), operator('[[|, JOIN = eqjoinsel]]')),
+    managed(
+      'operator',
+      'oprname oprnamespace oprkind oprleft oprright oprcode',
+      `[[|${operator('')}]]`,
+    ),
+    managed(
+      'operator',
+      'oprcanmerge oprcanhash',
+      operator('[[|, MERGES]]'),
+      operator('[[|, HASHES]]'),
+    ),
+    managed(
+      'operator',
+      'oprcom oprnegate',
+      operator('[[|, COMMUTATOR = ===]]'),
+      operator('[[|, NEGATOR = !==]]'),
+    ),
+    managed(
+      'operator',
+      'oprrest oprjoin',
+      operator('[[|, RESTRICT = eqsel]]'),
+      operator('[[|, JOIN = eqjoinsel]]'),
+    ),
     derived('oprresult', 'its function'),
   ],
   pg_opfamily: [named('operator family o', '*', '[[|CREATE OPERATOR FAMILY o USING btree]]')],
   pg_parameter_acl: cluster,
   pg_partitioned_table: [
-    managed('table', 'partrelid partstrat partnatts partattrs', 'CREATE TABLE x (a int) PARTITION BY [[LIST|RANGE]] (a)'),
+    managed(
+      'table',
+      'partrelid partstrat partnatts partattrs',
+      'CREATE TABLE x (a int) PARTITION BY [[LIST|RANGE]] (a)',
+    ),
     managed(
       'table',
       'partclass partcollation partexprs',
@@ -367,29 +612,72 @@ export const DECISIONS = {
       routine('', '[[f|g]]() RETURNS int'),
       `CREATE [[FUNCTION f() RETURNS void|PROCEDURE f()]] LANGUAGE sql AS ''`,
     ),
-    managed('function', 'prolang prosrc', `CREATE FUNCTION f() RETURNS void LANGUAGE [[sql AS ''|plpgsql AS 'BEGIN END']]`),
+    managed(
+      'function',
+      'prolang prosrc',
+      `CREATE FUNCTION f() RETURNS void LANGUAGE [[sql AS ''|plpgsql AS 'BEGIN END']]`,
+    ),
     managed('function', 'prosqlbody', 'CREATE FUNCTION f() RETURNS int RETURN [[1|2]]'),
     managed(
       'function',
       'probin',
       `CREATE FUNCTION f() RETURNS language_handler LANGUAGE c AS '[[|$libdir/]]plpgsql', 'plpgsql_call_handler'`,
     ),
-    managed('function', 'procost prorows', routine('[[|COST 5]]'), routine('[[|ROWS 5]]', 'f() RETURNS SETOF int')),
+    managed(
+      'function',
+      'procost prorows',
+      routine('[[|COST 5]]'),
+      routine('[[|ROWS 5]]', 'f() RETURNS SETOF int'),
+    ),
     managed(
       'function',
       'prosecdef proleakproof proisstrict',
       ...['SECURITY DEFINER', 'LEAKPROOF', 'STRICT'].map((word) => routine(`[[|${word}]]`)),
     ),
-    managed('function', 'provolatile proparallel', routine('[[|STABLE]]'), routine('[[|PARALLEL SAFE]]')),
-    managed('function', 'prosupport proconfig', routine('[[|SUPPORT textlike_support]]'), routine('[[|SET work_mem = 999]]')),
+    managed(
+      'function',
+      'provolatile proparallel',
+      routine('[[|STABLE]]'),
+      routine('[[|PARALLEL SAFE]]'),
+    ),
+    managed(
+      'function',
+      'prosupport proconfig',
+      routine('[[|SUPPORT textlike_support]]'),
+      routine('[[|SET work_mem = 999]]'),
+    ),
     managed('function', 'proretset prorettype', routine('', 'f() RETURNS [[|SETOF]] int')),
-    managed('function', 'pronargs proargtypes proargnames', routine('', 'f([[a|b]] int) RETURNS int')),
-    managed('function', 'provariadic proallargtypes proargmodes', routine('', 'f([[|VARIADIC]] a int[]) RETURNS int')),
-    managed('function', 'pronargdefaults proargdefaults', routine('', 'f(a int = [[1|2]]) RETURNS int')),
-    named('TRANSFORM FOR TYPE integer', 'protrftypes', TRANSFORM + routine('[[|TRANSFORM FOR TYPE int]]')),
+    managed(
+      'function',
+      'pronargs proargtypes proargnames',
+      routine('', 'f([[a|b]] int) RETURNS int'),
+    ),
+    managed(
+      'function',
+      'provariadic proallargtypes proargmodes',
+      routine('', 'f([[|VARIADIC]] a int[]) RETURNS int'),
+    ),
+    managed(
+      'function',
+      'pronargdefaults proargdefaults',
+      routine('', 'f(a int = [[1|2]]) RETURNS int'),
+    ),
+    named(
+      'TRANSFORM FOR TYPE integer',
+      'protrftypes',
+      TRANSFORM + routine('[[|TRANSFORM FOR TYPE int]]'),
+    ),
     managed('grant', 'proacl', '[[|REVOKE EXECUTE ON FUNCTION pass FROM PUBLIC]]'),
-    managed('constructor_grant', 'proacl', `${RANGE} [[|REVOKE EXECUTE ON FUNCTION span(int, int) FROM PUBLIC]]`),
-    named('function pass(): EXECUTE revoked from its owner', 'proacl', '[[|REVOKE EXECUTE ON FUNCTION pass FROM CURRENT_USER]]'),
+    managed(
+      'constructor_grant',
+      'proacl',
+      `${RANGE} [[|REVOKE EXECUTE ON FUNCTION span(int, int) FROM PUBLIC]]`,
+    ),
+    named(
+      'function pass(): EXECUTE revoked from its owner',
+      'proacl',
+      '[[|REVOKE EXECUTE ON FUNCTION pass FROM CURRENT_USER]]',
+    ),
     named(
       `function pg_ls_waldir(): EXECUTE granted to ${ROLE}`,
       'proacl',
@@ -402,7 +690,9 @@ export const DECISIONS = {
     ),
   ],
   pg_publication: [named('publication p', '*', '[[|CREATE PUBLICATION p]]')],
-  pg_publication_namespace: [named('publication p', '*', '15 [[|CREATE PUBLICATION p FOR TABLES IN SCHEMA public]]')],
+  pg_publication_namespace: [
+    named('publication p', '*', '15 [[|CREATE PUBLICATION p FOR TABLES IN SCHEMA public]]'),
+  ],
   pg_publication_rel: [named('publication p', '*', '[[|CREATE PUBLICATION p FOR TABLE t]]')],
   pg_range: [
     managed('range', 'rngtypid rngsubtype', 'CREATE TYPE r AS RANGE (SUBTYPE = [[int|text]])'),
@@ -413,26 +703,41 @@ export const DECISIONS = {
         (more) => `CREATE TYPE r AS RANGE (SUBTYPE = text [[|, ${more}]])`,
       ),
     ),
-    managed('range', 'rngsubdiff', 'CREATE TYPE r AS RANGE (SUBTYPE = float8 [[|, SUBTYPE_DIFF = float8mi]])'),
+    managed(
+      'range',
+      'rngsubdiff',
+      'CREATE TYPE r AS RANGE (SUBTYPE = float8 [[|, SUBTYPE_DIFF = float8mi]])',
+    ),
     managed(
       'range',
       'rngcanonical',
       `CREATE TYPE r; CREATE FUNCTION f(r) RETURNS r LANGUAGE internal IMMUTABLE AS 'int4range_canonical';
       CREATE TYPE r AS RANGE (SUBTYPE = int [[|, CANONICAL = f]])`,
     ),
-    derived('rngconstruct2 rngconstruct3 rngmltconstruct0 rngmltconstruct1 rngmltconstruct2', 'the range'),
+    derived(
+      'rngconstruct2 rngconstruct3 rngmltconstruct0 rngmltconstruct1 rngmltconstruct2',
+      'the range',
+    ),
   ],
   pg_replication_origin: cluster,
   pg_rewrite: [
     oid(),
-    managed('rule', 'rulename ev_class ev_type', 'CREATE RULE r AS ON [[INSERT|UPDATE]] TO t DO NOTHING'),
+    managed(
+      'rule',
+      'rulename ev_class ev_type',
+      'CREATE RULE r AS ON [[INSERT|UPDATE]] TO t DO NOTHING',
+    ),
     managed(
       'rule',
       'is_instead ev_qual',
       'CREATE RULE r AS ON INSERT TO t DO [[|INSTEAD]] NOTHING',
       'CREATE RULE r AS ON INSERT TO t [[|WHERE new.a > 0]] DO NOTHING',
     ),
-    managed('rule', 'ev_enabled', 'CREATE RULE r AS ON INSERT TO t DO NOTHING; [[|ALTER TABLE t DISABLE RULE r]]'),
+    managed(
+      'rule',
+      'ev_enabled',
+      'CREATE RULE r AS ON INSERT TO t DO NOTHING; [[|ALTER TABLE t DISABLE RULE r]]',
+    ),
     managed('view', 'ev_action', 'CREATE VIEW v AS SELECT [[1|2]] AS a'),
   ],
   // SECURITY LABEL needs a provider, which no stock server has loaded.
@@ -447,9 +752,15 @@ export const DECISIONS = {
     managed(
       'sequence',
       'seqrelid seqtypid seqstart seqincrement seqmax seqmin seqcache seqcycle',
-      ...['AS int', 'START 5', 'INCREMENT 5', 'MAXVALUE 5', 'MINVALUE 0 START 1', 'CACHE 5', 'CYCLE'].map(
-        (more) => `CREATE SEQUENCE q [[|${more}]]`,
-      ),
+      ...[
+        'AS int',
+        'START 5',
+        'INCREMENT 5',
+        'MAXVALUE 5',
+        'MINVALUE 0 START 1',
+        'CACHE 5',
+        'CYCLE',
+      ].map((more) => `CREATE SEQUENCE q [[|${more}]]`),
     ),
   ],
   pg_shdepend: [derived('*', 'owners, privileges and policies')],
@@ -459,7 +770,11 @@ export const DECISIONS = {
   pg_statistic_ext: [
     oid(),
     owner('stxowner'),
-    managed('statistics', 'stxrelid stxname stxnamespace stxkeys stxexprs', 'CREATE STATISTICS s ON a, [[b|lower(b)]] FROM t'),
+    managed(
+      'statistics',
+      'stxrelid stxname stxnamespace stxkeys stxexprs',
+      'CREATE STATISTICS s ON a, [[b|lower(b)]] FROM t',
+    ),
     managed(
       'statistics',
       'stxkind stxstattarget',
@@ -481,17 +796,35 @@ export const DECISIONS = {
   pg_trigger: [
     oid('oid tgconstraint tgconstrindid'),
     managed('trigger', 'tgrelid tgname tgfoid tgtype', trigger('[[BEFORE|AFTER]] INSERT ON t')),
-    managed('trigger', 'tgattr tgqual', trigger('AFTER UPDATE [[|OF a]] ON t'), trigger('AFTER UPDATE ON t [[|WHEN (true)]]')),
-    managed('trigger', 'tgnargs tgargs', 'CREATE TRIGGER g AFTER INSERT ON t EXECUTE FUNCTION pass([[1|2]])'),
-    managed('trigger', 'tgoldtable tgnewtable', trigger('AFTER UPDATE ON t REFERENCING [[OLD|NEW]] TABLE AS x')),
+    managed(
+      'trigger',
+      'tgattr tgqual',
+      trigger('AFTER UPDATE [[|OF a]] ON t'),
+      trigger('AFTER UPDATE ON t [[|WHEN (true)]]'),
+    ),
+    managed(
+      'trigger',
+      'tgnargs tgargs',
+      'CREATE TRIGGER g AFTER INSERT ON t EXECUTE FUNCTION pass([[1|2]])',
+    ),
+    managed(
+      'trigger',
+      'tgoldtable tgnewtable',
+      trigger('AFTER UPDATE ON t REFERENCING [[OLD|NEW]] TABLE AS x'),
+    ),
     managed(
       'trigger',
       'tgconstrrelid tgdeferrable tginitdeferred',
       ...['FROM keyed', 'INITIALLY DEFERRED'].map(
-        (more) => `CREATE CONSTRAINT TRIGGER g AFTER INSERT ON t [[|${more}]] FOR EACH ROW EXECUTE FUNCTION pass()`,
+        (more) =>
+          `CREATE CONSTRAINT TRIGGER g AFTER INSERT ON t [[|${more}]] FOR EACH ROW EXECUTE FUNCTION pass()`,
       ),
     ),
-    managed('trigger', 'tgenabled', `${trigger('AFTER INSERT ON t')}; [[|ALTER TABLE t DISABLE TRIGGER g]]`),
+    managed(
+      'trigger',
+      'tgenabled',
+      `${trigger('AFTER INSERT ON t')}; [[|ALTER TABLE t DISABLE TRIGGER g]]`,
+    ),
     managed(
       'trigger_copy',
       'tgparentid',
@@ -540,7 +873,13 @@ export const DECISIONS = {
       '[[|CREATE TEXT SEARCH PARSER p (START = prsd_start, GETTOKEN = prsd_nexttoken, END = prsd_end, LEXTYPES = prsd_lextype)]]',
     ),
   ],
-  pg_ts_template: [named('text search template p', '*', '[[|CREATE TEXT SEARCH TEMPLATE p (LEXIZE = dsimple_lexize)]]')],
+  pg_ts_template: [
+    named(
+      'text search template p',
+      '*',
+      '[[|CREATE TEXT SEARCH TEMPLATE p (LEXIZE = dsimple_lexize)]]',
+    ),
+  ],
   pg_type: [
     oid('oid typrelid typarray'),
     owner('typowner'),
@@ -554,8 +893,16 @@ export const DECISIONS = {
     managed('domain', 'typnotnull', 'CREATE DOMAIN d AS int [[|NOT NULL]]'),
     managed('domain_default', 'typdefaultbin typdefault', 'CREATE DOMAIN d AS int DEFAULT [[1|2]]'),
     managed('grant', 'typacl', `${RANGE} [[|REVOKE USAGE ON TYPE span FROM PUBLIC]]`),
-    named('table t: USAGE on the type t is held by nobody', 'typacl', '[[|REVOKE USAGE ON TYPE t FROM PUBLIC]]'),
-    named('type money: USAGE revoked from PUBLIC', 'typacl', '[[|REVOKE USAGE ON TYPE money FROM PUBLIC]]'),
+    named(
+      'table t: USAGE on the type t is held by nobody',
+      'typacl',
+      '[[|REVOKE USAGE ON TYPE t FROM PUBLIC]]',
+    ),
+    named(
+      'type money: USAGE revoked from PUBLIC',
+      'typacl',
+      '[[|REVOKE USAGE ON TYPE money FROM PUBLIC]]',
+    ),
     named('type x', 'typisdefined', '[[|CREATE TYPE x]]'),
     // Only a base type can choose these.
     named(
@@ -568,11 +915,18 @@ export const DECISIONS = {
     ),
     idle('typndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
   ],
-  pg_user_mapping: [named('server s', '*', `[[|${SERVER} CREATE USER MAPPING FOR PUBLIC SERVER s]]`)],
+  pg_user_mapping: [
+    named('server s', '*', `[[|${SERVER} CREATE USER MAPPING FOR PUBLIC SERVER s]]`),
+  ],
   ...Object.fromEntries(
     ['element', 'element_label', 'label', 'label_property', 'property'].map((part) => [
       `pg_propgraph_${part}`,
-      [derived('*', 'the definition of a property graph, which is named as a whole by its row in pg_class')],
+      [
+        derived(
+          '*',
+          'the definition of a property graph, which is named as a whole by its row in pg_class',
+        ),
+      ],
     ]),
   ),
 };

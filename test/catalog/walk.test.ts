@@ -32,14 +32,21 @@ test('every column of pg_catalog has been decided about', async () => {
     FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
     WHERE relnamespace = 'pg_catalog'::regnamespace AND relkind = 'r'`);
   const isDecided = ({ catalog, name }) =>
-    DECISIONS[catalog]?.some(({ columns: decided }) => decided === '*' || wordsOf(decided).includes(name));
+    DECISIONS[catalog]?.some(
+      ({ columns: decided }) => decided === '*' || wordsOf(decided).includes(name),
+    );
   expect(columns.length).toBeGreaterThan(500);
-  expect(columns.filter((column) => !isDecided(column)).map(({ catalog, name }) => `${catalog}.${name}`)).toEqual([]);
+  expect(
+    columns.filter((column) => !isDecided(column)).map(({ catalog, name }) => `${catalog}.${name}`),
+  ).toEqual([]);
 });
 
 test('a decision has evidence or a reason, and a kind answers for columns by name', () => {
   const lacking = Object.entries(DECISIONS).filter(([, decisions]) =>
-    decisions.some(({ kind, columns, because, evidence }) => (!because && evidence.length === 0) || (kind && columns === '*')),
+    decisions.some(
+      ({ kind, columns, because, evidence }) =>
+        (!because && evidence.length === 0) || (kind && columns === '*'),
+    ),
   );
   expect(lacking.map(([catalog]) => catalog)).toEqual([]);
 });
@@ -53,23 +60,28 @@ async function modelAfter(sql) {
   }
 }
 
-describe.each(Object.entries(DECISIONS).filter(([, all]) => all.some(({ because }) => !because)))('%s', (_catalog, decisions) => {
-  const cases = decisions.flatMap(({ evidence, ...decision }) => evidence.map((text) => ({ ...decision, text })));
-  test.for(cases)('$columns: $text', async ({ kind, words, text }, { skip }) => {
-    const [, since = 14, sql] = /^(?:(\d+) )?(.*)$/s.exec(text);
-    if (server.major < Number(since) || (sql.includes('TABLESPACE') && !hasTablespace)) skip();
-    const side = (which) => modelAfter(sql.replace(/\[\[(.*?)\|(.*?)\]\]/gs, which));
-    const [current, desired] = [await side('$1'), await side('$2')];
-    if (kind) {
-      const read = (model) => model.ofKind(kind).map(({ id, attrs }) => [id, attrs]);
-      return expect(read(desired)).not.toEqual(read(current));
-    }
-    const warning = (sides) => {
-      const messages = [];
-      warnOfUnmanaged({ onEvent: ({ message }) => messages.push(message) }, sides);
-      return messages.join();
-    };
-    expect(warning({ current, desired })).toContain(words);
-    expect(warning({ current, desired: current })).not.toContain(words);
-  });
-});
+describe.each(Object.entries(DECISIONS).filter(([, all]) => all.some(({ because }) => !because)))(
+  '%s',
+  (_catalog, decisions) => {
+    const cases = decisions.flatMap(({ evidence, ...decision }) =>
+      evidence.map((text) => ({ ...decision, text })),
+    );
+    test.for(cases)('$columns: $text', async ({ kind, words, text }, { skip }) => {
+      const [, since = 14, sql] = /^(?:(\d+) )?(.*)$/s.exec(text);
+      if (server.major < Number(since) || (sql.includes('TABLESPACE') && !hasTablespace)) skip();
+      const side = (which) => modelAfter(sql.replace(/\[\[(.*?)\|(.*?)\]\]/gs, which));
+      const [current, desired] = [await side('$1'), await side('$2')];
+      if (kind) {
+        const read = (model) => model.ofKind(kind).map(({ id, attrs }) => [id, attrs]);
+        return expect(read(desired)).not.toEqual(read(current));
+      }
+      const warning = (sides) => {
+        const messages = [];
+        warnOfUnmanaged({ onEvent: ({ message }) => messages.push(message) }, sides);
+        return messages.join();
+      };
+      expect(warning({ current, desired })).toContain(words);
+      expect(warning({ current, desired: current })).not.toContain(words);
+    });
+  },
+);

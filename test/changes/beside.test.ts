@@ -40,9 +40,15 @@ const USERS = `CREATE TABLE artist (name text, words tsvector GENERATED ALWAYS A
 describe.each(Object.keys(PLAN_DATABASES))('with the %s plan database', (which) => {
   test('objects that a body names in a string are there before it is inlined', async () => {
     const more = await PLAN_DATABASES[which]();
-    const database = await createDatabase(`CREATE TABLE artist (name text); INSERT INTO artist VALUES ('The Who')`);
+    const database = await createDatabase(
+      `CREATE TABLE artist (name text); INSERT INTO artist VALUES ('The Who')`,
+    );
     await settle(database, USERS + SEARCH, more);
-    await settle(database, `${SEARCH} ${USERS} ALTER TABLE artist ADD born date; ALTER TABLE a_parted ADD born date;`, more);
+    await settle(
+      database,
+      `${SEARCH} ${USERS} ALTER TABLE artist ADD born date; ALTER TABLE a_parted ADD born date;`,
+      more,
+    );
     expect(await database.value('SELECT words::text FROM artist')).toBe(`'the':1 'who':2`);
     const copy = await createDatabase((await dump(optionsFor(database))).sql);
     expect(await copy.value(`SELECT lexemes('A b')::text`)).toBe(`'a':1 'b':2`);
@@ -60,16 +66,29 @@ describe.each(Object.keys(PLAN_DATABASES))('with the %s plan database', (which) 
       await database.run(`SELECT has_schema_privilege('beside_web', 'app', 'USAGE') AS uses,
         has_schema_privilege('beside_web', 'public', 'CREATE') AS creates, obj_description('public'::regnamespace) AS comment`),
     ).toEqual([{ uses: true, creates: true, comment: 'Ours' }]);
-    expect(sqlOf(await planFor(database, 'CREATE TABLE note (); GRANT CREATE ON SCHEMA public TO beside_web;', more))).toEqual(
-      [],
+    expect(
+      sqlOf(
+        await planFor(
+          database,
+          'CREATE TABLE note (); GRANT CREATE ON SCHEMA public TO beside_web;',
+          more,
+        ),
+      ),
+    ).toEqual([]);
+    await settle(
+      database,
+      'CREATE TABLE note (); REVOKE ALL ON SCHEMA public FROM beside_web, PUBLIC;',
+      more,
     );
-    await settle(database, 'CREATE TABLE note (); REVOKE ALL ON SCHEMA public FROM beside_web, PUBLIC;', more);
-    expect(await database.value(`SELECT has_schema_privilege('beside_web', 'public', 'CREATE, USAGE')`)).toBe(false);
+    expect(
+      await database.value(`SELECT has_schema_privilege('beside_web', 'public', 'CREATE, USAGE')`),
+    ).toBe(false);
   });
 });
 
 describe("a range's constructors", () => {
-  const RANGE = 'CREATE TYPE span AS RANGE (subtype = time); CREATE FUNCTION one() RETURNS int RETURN 1;';
+  const RANGE =
+    'CREATE TYPE span AS RANGE (subtype = time); CREATE FUNCTION one() RETURNS int RETURN 1;';
   const callable = (database, role) =>
     database.value(
       `SELECT count(*)::int FROM pg_proc WHERE proname LIKE 'span%' AND has_function_privilege('${role}', oid, 'EXECUTE')`,
@@ -79,46 +98,76 @@ describe("a range's constructors", () => {
     const database = await createDatabase(RANGE);
     const sql = `${RANGE} REVOKE ALL ON ALL FUNCTIONS IN SCHEMA public FROM PUBLIC; GRANT ALL ON ALL FUNCTIONS IN SCHEMA public TO beside_web;`;
     await settle(database, sql);
-    expect([await callable(database, 'public'), await callable(database, 'beside_web')]).toEqual([0, 5]);
+    expect([await callable(database, 'public'), await callable(database, 'beside_web')]).toEqual([
+      0, 5,
+    ]);
     expect(
-      Object.keys((await planFor(database, sql)).source_fingerprint.objects).filter((id) => id.startsWith('constructor')),
+      Object.keys((await planFor(database, sql)).source_fingerprint.objects).filter((id) =>
+        id.startsWith('constructor'),
+      ),
     ).toEqual([]);
-    expect(await callable(await createDatabase((await dump(optionsFor(database))).sql), 'public')).toBe(0);
+    expect(
+      await callable(await createDatabase((await dump(optionsFor(database))).sql), 'public'),
+    ).toBe(0);
     await settle(database, sql.replace('time', 'timetz'));
-    expect([await callable(database, 'public'), await callable(database, 'beside_web')]).toEqual([0, 5]);
-    await settle(database, `${RANGE} REVOKE ALL ON ALL FUNCTIONS IN SCHEMA public FROM PUBLIC;`.replace('time', 'timetz'));
+    expect([await callable(database, 'public'), await callable(database, 'beside_web')]).toEqual([
+      0, 5,
+    ]);
+    await settle(
+      database,
+      `${RANGE} REVOKE ALL ON ALL FUNCTIONS IN SCHEMA public FROM PUBLIC;`.replace(
+        'time',
+        'timetz',
+      ),
+    );
     expect(await callable(database, 'beside_web')).toBe(0);
   });
 
   test('keep what default privileges once gave them', async () => {
-    const defaults = 'ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT ALL ON FUNCTIONS TO beside_web;';
+    const defaults =
+      'ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT ALL ON FUNCTIONS TO beside_web;';
     const sql = `${RANGE} GRANT ALL ON FUNCTION one TO beside_web; ${defaults}`;
     expect(sqlOf(await planFor(await createDatabase(defaults, RANGE), sql))).toEqual([]);
     await settle(await createDatabase(defaults), sql);
   });
 });
 
-test.skipIf(server.major < 15)("a comment on a partition's copy of a trigger comes, outlasts a change, and goes", async () => {
-  const tables = (when) => `CREATE TABLE event (id int) PARTITION BY LIST (id); CREATE TABLE north PARTITION OF event DEFAULT;
+test.skipIf(server.major < 15)(
+  "a comment on a partition's copy of a trigger comes, outlasts a change, and goes",
+  async () => {
+    const tables = (
+      when,
+    ) => `CREATE TABLE event (id int) PARTITION BY LIST (id); CREATE TABLE north PARTITION OF event DEFAULT;
     CREATE FUNCTION pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
     CREATE TRIGGER screen ${when} INSERT ON event FOR EACH ROW EXECUTE FUNCTION pass();`;
-  const database = await createDatabase();
-  const comments = () => database.column(`SELECT obj_description(oid, 'pg_trigger') FROM pg_trigger ORDER BY tgparentid`);
-  for (const when of ['BEFORE', 'AFTER']) {
-    await settle(database, `${tables(when)} COMMENT ON TRIGGER screen ON north IS 'Northern';`);
-    expect(await comments()).toEqual([null, 'Northern']);
-  }
-  await settle(database, tables('AFTER'));
-  expect(await comments()).toEqual([null, null]);
-});
+    const database = await createDatabase();
+    const comments = () =>
+      database.column(
+        `SELECT obj_description(oid, 'pg_trigger') FROM pg_trigger ORDER BY tgparentid`,
+      );
+    for (const when of ['BEFORE', 'AFTER']) {
+      await settle(database, `${tables(when)} COMMENT ON TRIGGER screen ON north IS 'Northern';`);
+      expect(await comments()).toEqual([null, 'Northern']);
+    }
+    await settle(database, tables('AFTER'));
+    expect(await comments()).toEqual([null, null]);
+  },
+);
 
-test.each(['', 'OR REPLACE'])("a function gives way to an extension's, and is made again with CREATE %s", async (clause) => {
-  const TABLE = `CREATE TABLE word (id int, code text DEFAULT soundex('x'));`;
-  const own = `CREATE ${clause} FUNCTION soundex(text) RETURNS text IMMUTABLE RETURN 'own'; ${TABLE}`;
-  const database = await createDatabase(own, 'INSERT INTO word VALUES (1)');
-  for (const sql of [`CREATE EXTENSION fuzzystrmatch; ${TABLE}`, own]) {
-    await settle(database, sql, { allSchemas: true });
-    await database.run('INSERT INTO word SELECT max(id) + 1 FROM word');
-  }
-  expect(await database.column('SELECT code FROM word ORDER BY id')).toEqual(['own', 'X000', 'own']);
-});
+test.each(['', 'OR REPLACE'])(
+  "a function gives way to an extension's, and is made again with CREATE %s",
+  async (clause) => {
+    const TABLE = `CREATE TABLE word (id int, code text DEFAULT soundex('x'));`;
+    const own = `CREATE ${clause} FUNCTION soundex(text) RETURNS text IMMUTABLE RETURN 'own'; ${TABLE}`;
+    const database = await createDatabase(own, 'INSERT INTO word VALUES (1)');
+    for (const sql of [`CREATE EXTENSION fuzzystrmatch; ${TABLE}`, own]) {
+      await settle(database, sql, { allSchemas: true });
+      await database.run('INSERT INTO word SELECT max(id) + 1 FROM word');
+    }
+    expect(await database.column('SELECT code FROM word ORDER BY id')).toEqual([
+      'own',
+      'X000',
+      'own',
+    ]);
+  },
+);

@@ -2,10 +2,21 @@
 // extension or an operator class.
 import { expect, test } from 'vitest';
 import { apply, plan } from '../../src/index.js';
-import { applyTo, createDatabase, expectSchema, failureOf, ignoring, optionsFor, planFor, sqlOf } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  expectSchema,
+  failureOf,
+  ignoring,
+  optionsFor,
+  planFor,
+  sqlOf,
+} from '../support/index.js';
 
 const IGNORE = '[tables]\npatterns = ["log_p*"]';
-const log = (more = '') => `CREATE TABLE log (id int NOT NULL, day int NOT NULL${more}) PARTITION BY LIST (day);
+const log = (
+  more = '',
+) => `CREATE TABLE log (id int NOT NULL, day int NOT NULL${more}) PARTITION BY LIST (day);
   CREATE TABLE log_now PARTITION OF log FOR VALUES IN (1);`;
 const UNMANAGED = `CREATE TABLE log_p2 PARTITION OF log FOR VALUES IN (2); CREATE SCHEMA attic;
   CREATE TABLE attic.log_old PARTITION OF log FOR VALUES IN (3, 4) PARTITION BY LIST (day);
@@ -16,7 +27,8 @@ const ROWS = 'INSERT INTO log (id, day) VALUES (1, 1), (1, 2), (1, 3)';
 const KEY = 'ALTER TABLE log ADD PRIMARY KEY (id, day);';
 
 const hazardsOf = ({ diffs }) => diffs.flatMap(({ hazards }) => hazards.map(({ type }) => type));
-const builtOn = (steps) => steps.flatMap(({ sql }) => /INDEX CONCURRENTLY \S+ ON (\S+)/.exec(sql)?.[1] ?? []).sort();
+const builtOn = (steps) =>
+  steps.flatMap(({ sql }) => /INDEX CONCURRENTLY \S+ ON (\S+)/.exec(sql)?.[1] ?? []).sort();
 
 test.for([
   ['a key', '', KEY],
@@ -27,7 +39,9 @@ test.for([
 ])('%s is built concurrently on unmanaged partitions', async ([, before, after]) => {
   const database = await createDatabase(log(), UNMANAGED, before, ROWS);
   const planned = await planFor(database, log() + after, ignoring(IGNORE));
-  expect(builtOn(planned.diffs)).toEqual(expect.arrayContaining(['attic.log_3', 'log_now', 'log_p2']));
+  expect(builtOn(planned.diffs)).toEqual(
+    expect.arrayContaining(['attic.log_3', 'log_now', 'log_p2']),
+  );
   expect(hazardsOf(planned)).not.toContain('long-lock');
   await apply(optionsFor(database, { plan: planned }));
   await expectSchema(database, log(), UNMANAGED, after);
@@ -46,7 +60,11 @@ test('a saved plan fits the partitions that have come and gone since', async () 
 test('a key that fails leaves nothing on unmanaged partitions', async () => {
   const database = await createDatabase(log(), UNMANAGED, ROWS, 'INSERT INTO log VALUES (1, 3)');
   await failureOf(applyTo(database, log() + KEY, { ...ignoring(IGNORE), preflight: false }));
-  expect(await database.column(`SELECT indexname FROM pg_indexes WHERE tablename IN ('log_p2', 'log_3')`)).toEqual([]);
+  expect(
+    await database.column(
+      `SELECT indexname FROM pg_indexes WHERE tablename IN ('log_p2', 'log_3')`,
+    ),
+  ).toEqual([]);
 });
 
 test('unmanaged partitions follow a rebuilt enum, a default and a check, and back again', async () => {
@@ -54,7 +72,9 @@ test('unmanaged partitions follow a rebuilt enum, a default and a check, and bac
     `CREATE TYPE level AS ENUM (${labels}); ${log(`, level level DEFAULT 'low' CHECK (id < ${limit})`)}`;
   const [before, after] = [schema(`'low', 'high'`, 5), schema(`'high', 'low'`, 9)];
   const database = await createDatabase(before, UNMANAGED, ROWS);
-  const planned = await plan(optionsFor(database, { file: { sql: after }, rollback: true, ...ignoring(IGNORE) }));
+  const planned = await plan(
+    optionsFor(database, { file: { sql: after }, rollback: true, ...ignoring(IGNORE) }),
+  );
   await apply(optionsFor(database, { plan: planned.plan }));
   await expectSchema(database, after, UNMANAGED);
   await apply(optionsFor(database, { plan: planned.rollback }));
@@ -63,7 +83,8 @@ test('unmanaged partitions follow a rebuilt enum, a default and a check, and bac
 });
 
 test('an unmanaged child loses a column and a check with its parent', async () => {
-  const schema = (more) => `CREATE TABLE log (id int${more}); CREATE TABLE log_now () INHERITS (log);`;
+  const schema = (more) =>
+    `CREATE TABLE log (id int${more}); CREATE TABLE log_now () INHERITS (log);`;
   const child = 'CREATE SCHEMA attic; CREATE TABLE attic.log_old () INHERITS (log)';
   const database = await createDatabase(schema(' CHECK (id > 0), note text NOT NULL'), child);
   await applyTo(database, schema(''));
@@ -78,14 +99,24 @@ test.for([
     log().replace('id int', 'id bigint'),
     /view attic\.v is outside/,
   ],
-  ['a conversion over a foreign partition', FOREIGN, log().replace('id int', 'id boolean'), /log_far .* foreign table/],
+  [
+    'a conversion over a foreign partition',
+    FOREIGN,
+    log().replace('id int', 'id boolean'),
+    /log_far .* foreign table/,
+  ],
   [
     'a check whose name is taken',
     'ALTER TABLE attic.log_3 ADD CONSTRAINT sane CHECK (id < 9)',
     log(', CONSTRAINT sane CHECK (id > 0)'),
     /attic\.log_3 .* another constraint/,
   ],
-  ['a new partition key', '', log().replace('LIST (day)', 'LIST (id)'), /attic\.log_old is outside/],
+  [
+    'a new partition key',
+    '',
+    log().replace('LIST (day)', 'LIST (id)'),
+    /attic\.log_old is outside/,
+  ],
 ])('%s is refused by name', async ([, more, after, reason]) => {
   const database = await createDatabase(log(), UNMANAGED, more);
   const error = await failureOf(planFor(database, after, ignoring(IGNORE)));
@@ -104,7 +135,8 @@ test('a partition of an outside parent keeps what it gets from there, and its ow
   const parent = `CREATE SCHEMA hub; CREATE TABLE hub.log (id int CHECK (id > 0), day int DEFAULT 1) PARTITION BY LIST (day);
     CREATE INDEX ON hub.log (id);`;
   const first = 'CREATE TABLE log_1 PARTITION OF hub.log FOR VALUES IN (1);';
-  const second = 'CREATE TABLE log_2 PARTITION OF hub.log FOR VALUES IN (2); CREATE INDEX a_twin ON log_2 (id);';
+  const second =
+    'CREATE TABLE log_2 PARTITION OF hub.log FOR VALUES IN (2); CREATE INDEX a_twin ON log_2 (id);';
   const database = await createDatabase(parent, first);
   expect(sqlOf(await planFor(database, first))).toEqual([]);
   await applyTo(database, first + second);
@@ -112,11 +144,17 @@ test('a partition of an outside parent keeps what it gets from there, and its ow
 });
 
 test('a table that joins a parent swaps its trigger as it is attached, and keeps its proven foreign key', async () => {
-  const rules = (table) => `CREATE TRIGGER audit BEFORE INSERT ON ${table} FOR EACH ROW EXECUTE FUNCTION noop();
+  const rules = (
+    table,
+  ) => `CREATE TRIGGER audit BEFORE INSERT ON ${table} FOR EACH ROW EXECUTE FUNCTION noop();
     ALTER TABLE ${table} ADD FOREIGN KEY (id) REFERENCES app;`;
   const parent = `${log()} CREATE TABLE app (id int PRIMARY KEY);
     CREATE FUNCTION noop() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END'; ${rules('log')}`;
-  const database = await createDatabase(parent, 'CREATE TABLE late (id int NOT NULL, day int NOT NULL)', rules('late'));
+  const database = await createDatabase(
+    parent,
+    'CREATE TABLE late (id int NOT NULL, day int NOT NULL)',
+    rules('late'),
+  );
   const after = `${parent} CREATE TABLE late PARTITION OF log FOR VALUES IN (2)`;
   const planned = await planFor(database, after);
   const groupOf = (text) => planned.diffs.find(({ sql }) => sql.includes(text)).group;
@@ -143,13 +181,18 @@ test('an extension moves under its users without rebuilding them, and goes with 
 });
 
 test('an operator in a class is altered where it can be, and named where it cannot', async () => {
-  const operator = (more) => `CREATE OPERATOR === (LEFTARG = int, RIGHTARG = int, FUNCTION = ${more});`;
-  const inClass = 'CREATE OPERATOR CLASS same_ops FOR TYPE int USING hash AS OPERATOR 1 ===, FUNCTION 1 hashint4(int)';
+  const operator = (more) =>
+    `CREATE OPERATOR === (LEFTARG = int, RIGHTARG = int, FUNCTION = ${more});`;
+  const inClass =
+    'CREATE OPERATOR CLASS same_ops FOR TYPE int USING hash AS OPERATOR 1 ===, FUNCTION 1 hashint4(int)';
   const database = await createDatabase(operator('int4eq, JOIN = eqjoinsel'), inClass);
   const after = `${operator('int4eq, RESTRICT = eqsel')}
     CREATE OPERATOR =/= (LEFTARG = int, RIGHTARG = int, FUNCTION = int4ne, NEGATOR = ===);`;
   await applyTo(database, after);
   await expectSchema(database, after, inClass);
   const error = await failureOf(planFor(database, operator('int4le')));
-  expect([error.code, error.details.join()]).toEqual(['refused', expect.stringContaining('same_ops')]);
+  expect([error.code, error.details.join()]).toEqual([
+    'refused',
+    expect.stringContaining('same_ops'),
+  ]);
 });

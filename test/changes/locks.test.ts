@@ -13,38 +13,55 @@ const levelOf = (mode) =>
 
 const summaryOf = ({ sql, lock, hazards }) => `${sql} ${lock} ${hazards.map(({ type }) => type)}`;
 
-test.for(CASES)('$name declares the locks and rewrites that PostgreSQL shows', async ({ before, after, data }) => {
-  const database = await createDatabase(before, data, 'SET check_function_bodies = off');
-  const existing = `'{${await database.column(`SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')`)}}'::oid[]`;
-  const files = () => database.run(`SELECT oid, relfilenode FROM pg_class WHERE oid = ANY (${existing}) AND relkind = 'r'`);
-  const wrong = [];
-  const { diffs } = await planFor(database, after);
-  // What the kinds claim is all that a plan without a rehearsal shows.
-  const claims = new Set((await planFor(database, after, { verify: false })).diffs.map(summaryOf));
-  for (const summary of diffs.map(summaryOf)) if (!claims.has(summary)) wrong.push(`not claimed: ${summary}`);
-  for (const { sql, lock, hazards, can_run_in_transaction } of diffs) {
-    const old = await files();
-    if (can_run_in_transaction) await database.run('BEGIN');
-    await database.run(sql);
-    if (!can_run_in_transaction) continue;
-    const modes = await database.column(
-      `SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND relation = ANY (${existing})`,
+test.for(CASES)(
+  '$name declares the locks and rewrites that PostgreSQL shows',
+  async ({ before, after, data }) => {
+    const database = await createDatabase(before, data, 'SET check_function_bodies = off');
+    const existing = `'{${await database.column(`SELECT oid FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p', 'v', 'm')`)}}'::oid[]`;
+    const files = () =>
+      database.run(
+        `SELECT oid, relfilenode FROM pg_class WHERE oid = ANY (${existing}) AND relkind = 'r'`,
+      );
+    const wrong = [];
+    const { diffs } = await planFor(database, after);
+    // What the kinds claim is all that a plan without a rehearsal shows.
+    const claims = new Set(
+      (await planFor(database, after, { verify: false })).diffs.map(summaryOf),
     );
-    await database.run('COMMIT');
+    for (const summary of diffs.map(summaryOf))
+      if (!claims.has(summary)) wrong.push(`not claimed: ${summary}`);
+    for (const { sql, lock, hazards, can_run_in_transaction } of diffs) {
+      const old = await files();
+      if (can_run_in_transaction) await database.run('BEGIN');
+      await database.run(sql);
+      if (!can_run_in_transaction) continue;
+      const modes = await database.column(
+        `SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND relation = ANY (${existing})`,
+      );
+      await database.run('COMMIT');
 
-    // Up to ROW SHARE, versions differ in what they lock just to look at it.
-    const [held, declared] = [Math.max(0, ...modes.map(levelOf)), LOCK_LEVELS.indexOf(lock)];
-    // A table that has taken the name of an old one is not among those that are watched.
-    const isOfNewRelation = modes.length === 0;
-    // An insert locks only the partitions that its rows go to.
-    const isUpperBound = sql.startsWith('INSERT') && held < declared;
-    if (held !== declared && Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') && !isOfNewRelation && !isUpperBound)
-      wrong.push(`${sql} holds ${LOCK_LEVELS[held]}, not ${lock}`);
-    const rewrote = (await files()).some(({ oid, relfilenode }) =>
-      old.some((file) => file.oid === oid && file.relfilenode !== relfilenode),
-    );
-    if (rewrote !== (hazards.some(({ type }) => type === 'table-rewrite') && !sql.startsWith('INSERT')))
-      wrong.push(`${sql} ${rewrote ? 'rewrites' : 'does not rewrite'}`);
-  }
-  expect(wrong).toEqual([]);
-});
+      // Up to ROW SHARE, versions differ in what they lock just to look at it.
+      const [held, declared] = [Math.max(0, ...modes.map(levelOf)), LOCK_LEVELS.indexOf(lock)];
+      // A table that has taken the name of an old one is not among those that are watched.
+      const isOfNewRelation = modes.length === 0;
+      // An insert locks only the partitions that its rows go to.
+      const isUpperBound = sql.startsWith('INSERT') && held < declared;
+      if (
+        held !== declared &&
+        Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') &&
+        !isOfNewRelation &&
+        !isUpperBound
+      )
+        wrong.push(`${sql} holds ${LOCK_LEVELS[held]}, not ${lock}`);
+      const rewrote = (await files()).some(({ oid, relfilenode }) =>
+        old.some((file) => file.oid === oid && file.relfilenode !== relfilenode),
+      );
+      if (
+        rewrote !==
+        (hazards.some(({ type }) => type === 'table-rewrite') && !sql.startsWith('INSERT'))
+      )
+        wrong.push(`${sql} ${rewrote ? 'rewrites' : 'does not rewrite'}`);
+    }
+    expect(wrong).toEqual([]);
+  },
+);

@@ -69,15 +69,20 @@ const CHANGES = {
 };
 
 function shown({ lock, hazards }) {
-  const types = hazards.map(({ type }) => type).filter((type) => type === 'long-lock' || type === 'table-rewrite');
+  const types = hazards
+    .map(({ type }) => type)
+    .filter((type) => type === 'long-lock' || type === 'table-rewrite');
   return [lock, ...types.sort()];
 }
 
 describe.for(['embedded', 'external'])('with an %s plan database', (place) => {
   test.for(Object.entries(CHANGES))('%s', async ([, [before, after, pattern, expected]]) => {
     const database = await createDatabase(before);
-    const more = place === 'external' ? { planConnection: (await createDatabase()).connection } : {};
-    const steps = (await planFor(database, after, more)).diffs.filter(({ sql }) => pattern.test(sql));
+    const more =
+      place === 'external' ? { planConnection: (await createDatabase()).connection } : {};
+    const steps = (await planFor(database, after, more)).diffs.filter(({ sql }) =>
+      pattern.test(sql),
+    );
     expect(steps.length).toBeGreaterThan(0);
     for (const step of steps) expect(shown(step), step.sql).toEqual(expected);
   });
@@ -85,8 +90,13 @@ describe.for(['embedded', 'external'])('with an %s plan database', (place) => {
 
 test('a step that turns out to be slow goes before other locks are taken', async () => {
   const outside = 'CREATE SCHEMA common; CREATE DOMAIN common.positive AS int CHECK (VALUE > 0);';
-  const database = await createDatabase(`${outside} CREATE TABLE a (n int); CREATE TABLE z (n int)`);
-  const { diffs } = await planFor(database, 'CREATE TABLE a (n int, m int); CREATE TABLE z (n int, m common.positive)');
+  const database = await createDatabase(
+    `${outside} CREATE TABLE a (n int); CREATE TABLE z (n int)`,
+  );
+  const { diffs } = await planFor(
+    database,
+    'CREATE TABLE a (n int, m int); CREATE TABLE z (n int, m common.positive)',
+  );
   expect(diffs.map((step) => [step.path, ...shown(step)])).toEqual([
     ['public.z.m', ...REWRITE],
     ['public.a.m', 'ACCESS EXCLUSIVE'],
@@ -98,7 +108,7 @@ test('a lock is seen among many steps that claim none', async () => {
   const database = await createDatabase(`${DOMAIN}; ${outside}`);
   const tables = Array.from({ length: 40 }, (_, at) => `CREATE TABLE t${at} (n int);`).join('');
   const { diffs } = await planFor(database, `${CHECKED}; ${tables}`);
-  expect(diffs.filter(({ lock }) => lock !== 'NONE').map((step) => [step.type, ...shown(step)])).toEqual([
-    ['domain.constraint', 'SHARE', 'long-lock'],
-  ]);
+  expect(
+    diffs.filter(({ lock }) => lock !== 'NONE').map((step) => [step.type, ...shown(step)]),
+  ).toEqual([['domain.constraint', 'SHARE', 'long-lock']]);
 });

@@ -2,11 +2,23 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { CASES } from '../support/cases.js';
-import { createDatabase, expectSchema, hasProgram, runCli, runPsql, server, start, tempFolder } from '../support/index.js';
+import {
+  createDatabase,
+  expectSchema,
+  hasProgram,
+  runCli,
+  runPsql,
+  server,
+  start,
+  tempFolder,
+} from '../support/index.js';
 
 const BEFORE = 'CREATE TABLE books (id int PRIMARY KEY, old text);';
-const AFTER = 'CREATE TABLE books (id int PRIMARY KEY, title text); CREATE INDEX ON books (title); CREATE TABLE loans ();';
-const withFiles = (files) => ({ cwd: tempFolder({ 'old.sql': BEFORE, 'new.sql': AFTER, ...files }) });
+const AFTER =
+  'CREATE TABLE books (id int PRIMARY KEY, title text); CREATE INDEX ON books (title); CREATE TABLE loans ();';
+const withFiles = (files) => ({
+  cwd: tempFolder({ 'old.sql': BEFORE, 'new.sql': AFTER, ...files }),
+});
 const read = ({ cwd }, name) => fs.readFileSync(path.join(cwd, name), 'utf8');
 
 test('dump writes the layout that people edit', async () => {
@@ -26,17 +38,24 @@ test('dump writes the layout that people edit', async () => {
   expect(stdout).toMatch(
     /^--\n-- pgschema database dump\n--\n\n-- Dumped from database version PostgreSQL \d+\S*\n-- Dumped by pgschema version \S+\n\n\n--\n/,
   );
-  expect(stdout).toContain(`${header('loans', 'TABLE')}${table}\n\n${header('loans_due_idx', 'INDEX')}${index}\n`);
-  expect((await runCli(['dump', ...database.flags, '--no-comments', '--qualify-schema'])).stdout).toContain(
-    ');\n\nCREATE TABLE IF NOT EXISTS public.loans',
+  expect(stdout).toContain(
+    `${header('loans', 'TABLE')}${table}\n\n${header('loans_due_idx', 'INDEX')}${index}\n`,
   );
   expect(
-    JSON.parse((await runCli(['dump', ...database.flags, '--format', 'json'])).stdout).objects.map(({ id }) => id),
+    (await runCli(['dump', ...database.flags, '--no-comments', '--qualify-schema'])).stdout,
+  ).toContain(');\n\nCREATE TABLE IF NOT EXISTS public.loans');
+  expect(
+    JSON.parse((await runCli(['dump', ...database.flags, '--format', 'json'])).stdout).objects.map(
+      ({ id }) => id,
+    ),
   ).toContain('column:loans.due_at');
 });
 
 test('a dump of many files plans as no change, and a second one removes only its own stale files', async () => {
-  const database = await createDatabase(BEFORE, 'CREATE TABLE "../Up" (); CREATE VIEW gone AS SELECT 1');
+  const database = await createDatabase(
+    BEFORE,
+    'CREATE TABLE "../Up" (); CREATE VIEW gone AS SELECT 1',
+  );
   const place = withFiles({ 'out/views/mine.sql': '-- mine' });
   const dumped = async () => {
     await runCli(['dump', ...database.flags, '--multi-file', '--file', 'out/main.sql'], place);
@@ -53,12 +72,15 @@ test('a dump of many files plans as no change, and a second one removes only its
     'tables/books.sql',
     'views/mine.sql',
   ]);
-  expect((await runCli(['plan', ...database.flags, '--file', 'out/main.sql'], place)).stdout).toBe('No changes detected.\n');
+  expect((await runCli(['plan', ...database.flags, '--file', 'out/main.sql'], place)).stdout).toBe(
+    'No changes detected.\n',
+  );
 });
 
 test('plan writes every output, and its exit code says what it found', async () => {
   const [database, place] = [await createDatabase(BEFORE), withFiles()];
-  const plan = (...flags) => runCli(['plan', ...database.flags, '--file', 'new.sql', ...flags], place);
+  const plan = (...flags) =>
+    runCli(['plan', ...database.flags, '--file', 'new.sql', ...flags], place);
   const { code, stdout } = await plan('--detailed-exitcode');
   expect(code).toBe(2);
   for (const text of [
@@ -70,13 +92,20 @@ test('plan writes every output, and its exit code says what it found', async () 
     'DDL to be executed:',
   ])
     expect(stdout).toContain(text);
-  expect((await plan('--fail-on', 'data-loss', '--output-json', 'a.json', '--output-markdown', 'a.md')).code).toBe(3);
+  expect(
+    (await plan('--fail-on', 'data-loss', '--output-json', 'a.json', '--output-markdown', 'a.md'))
+      .code,
+  ).toBe(3);
   expect((await plan('--fail-on', 'long-lock', '--output-json', 'b.json')).code).toBe(0);
   expect({ ...JSON.parse(read(place, 'a.json')), created_at: '' }).toEqual({
     ...JSON.parse(read(place, 'b.json')),
     created_at: '',
   });
-  expect(JSON.parse(read(place, 'a.json')).summary).toEqual({ to_add: 1, to_change: 1, to_destroy: 1 });
+  expect(JSON.parse(read(place, 'a.json')).summary).toEqual({
+    to_add: 1,
+    to_change: 1,
+    to_destroy: 1,
+  });
   expect(read(place, 'a.md')).toMatch(/^### Plan.*Hazards.*<details>/s);
   for (const flags of [
     ['--output-json', 'stdout', '--output-sql', 'stdout'],
@@ -87,30 +116,40 @@ test('plan writes every output, and its exit code says what it found', async () 
   await expectSchema(database, BEFORE);
 });
 
-test.runIf(hasProgram('psql')).for(['backfilled_columns', 'partitions_rebounded', 'enum_label_added_and_used', 'awkward_names'])(
-  'the SQL output of %s runs under psql',
-  async (name) => {
-    const { before, after, data, check } = CASES.find((one) => one.name === name);
-    const database = await createDatabase(before, data);
-    const { stdout } = await runCli(['plan', ...database.flags, '--file', '-', '--output-sql', 'stdout'], { input: after });
-    expect((await runPsql(database, [], { input: stdout })).code).toBe(0);
-    await expectSchema(database, after);
-    expect(await database.value(check)).toBe(true);
-  },
-);
+test
+  .runIf(hasProgram('psql'))
+  .for([
+    'backfilled_columns',
+    'partitions_rebounded',
+    'enum_label_added_and_used',
+    'awkward_names',
+  ])('the SQL output of %s runs under psql', async (name) => {
+  const { before, after, data, check } = CASES.find((one) => one.name === name);
+  const database = await createDatabase(before, data);
+  const { stdout } = await runCli(
+    ['plan', ...database.flags, '--file', '-', '--output-sql', 'stdout'],
+    { input: after },
+  );
+  expect((await runPsql(database, [], { input: stdout })).code).toBe(0);
+  await expectSchema(database, after);
+  expect(await database.value(check)).toBe(true);
+});
 
 test.runIf(hasProgram('pg_dump'))('the output of pg_dump plans as no change', async ({ skip }) => {
-  const database = await createDatabase(CASES.find(({ name }) => name === 'table_becomes_partitioned').after);
+  const database = await createDatabase(
+    CASES.find(({ name }) => name === 'table_becomes_partitioned').after,
+  );
   const dumped = await start('pg_dump', [database.url]).done;
   if (dumped.stderr.includes('version mismatch')) skip();
-  expect((await runCli(['plan', ...database.flags, '--file', '-'], { input: dumped.stdout })).stdout).toBe(
-    'No changes detected.\n',
-  );
+  expect(
+    (await runCli(['plan', ...database.flags, '--file', '-'], { input: dumped.stdout })).stdout,
+  ).toBe('No changes detected.\n');
 });
 
 test('apply asks, and only a yes changes anything', async () => {
   const [database, place] = [await createDatabase(BEFORE), withFiles()];
-  const apply = (input, ...flags) => runCli(['apply', ...database.flags, '--file', 'new.sql', ...flags], { ...place, input });
+  const apply = (input, ...flags) =>
+    runCli(['apply', ...database.flags, '--file', 'new.sql', ...flags], { ...place, input });
   expect(await apply('no\n')).toMatchObject({
     code: 0,
     stdout: expect.stringContaining('Do you want to apply these changes? (yes/no):'),
@@ -120,7 +159,10 @@ test('apply asks, and only a yes changes anything', async () => {
   await expectSchema(database, BEFORE);
   expect((await apply('yes\n')).code).toBe(0);
   await expectSchema(database, AFTER);
-  expect(await apply('')).toMatchObject({ code: 0, stdout: 'No changes to apply. Database schema is already up to date.\n' });
+  expect(await apply('')).toMatchObject({
+    code: 0,
+    stdout: 'No changes to apply. Database schema is already up to date.\n',
+  });
 });
 
 test('a saved plan fits an equal schema in another database, and its rollback undoes it', async () => {
@@ -141,7 +183,8 @@ test('a saved plan fits an equal schema in another database, and its rollback un
   expect(planned.stderr).toMatch(/cannot bring back.*books\.old/);
   const inTenant = (sql) => `CREATE SCHEMA "T 7"; SET LOCAL search_path = "T 7"; ${sql}`;
   const other = await createDatabase(inTenant(BEFORE));
-  const apply = (file) => runCli(['apply', ...other.flags, '--schema', 'T 7', '--plan', file, '--auto-approve'], place);
+  const apply = (file) =>
+    runCli(['apply', ...other.flags, '--schema', 'T 7', '--plan', file, '--auto-approve'], place);
   await apply('plan.json');
   await expectSchema(other, inTenant(AFTER));
   await apply('undo.json');
@@ -168,7 +211,10 @@ test.for([
 
 test('validate finds every error in one run, and none that only follows from another', async () => {
   const sql = `CREATE TABLE a (id nothing);\nCREATE INDEX ON a (id);\nCREATE TABEL b ();\nCREATE TABLE c ();\nCREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS 'BEGIN RETRUN 1; END'`;
-  const { code, stdout } = await runCli(['validate', '--json', '--pg-version', String(server.major)], { input: sql });
+  const { code, stdout } = await runCli(
+    ['validate', '--json', '--pg-version', String(server.major)],
+    { input: sql },
+  );
   const { errors, summary, postgres_version: version } = JSON.parse(stdout);
   expect(errors.map(({ file, line, sqlstate }) => `${file}:${line} ${sqlstate}`)).toEqual([
     'stdin:1 42704',
@@ -207,7 +253,9 @@ test('diff gives the same steps between files and databases in any mix', async (
   ];
   const outputs = new Set();
   for (const [from, to] of pairs)
-    outputs.add((await runCli(['diff', '--from', from, '--to', to, '--output-sql', 'stdout'], place)).stdout);
+    outputs.add(
+      (await runCli(['diff', '--from', from, '--to', to, '--output-sql', 'stdout'], place)).stdout,
+    );
   expect([...outputs]).toEqual([expect.stringContaining('CREATE INDEX CONCURRENTLY')]);
 });
 
@@ -216,7 +264,9 @@ test('doctor finds invalid indexes, leftovers and missing privileges', async () 
     'CREATE TABLE a (id int CONSTRAINT a_id_pgschema_check CHECK (true)); INSERT INTO a VALUES (1), (1)',
   );
   await expect(database.run('CREATE UNIQUE INDEX CONCURRENTLY broken ON a (id)')).rejects.toThrow();
-  const { findings } = JSON.parse((await runCli(['doctor', ...database.flags, '--user', 'reader', '--json'])).stdout);
+  const { findings } = JSON.parse(
+    (await runCli(['doctor', ...database.flags, '--user', 'reader', '--json'])).stdout,
+  );
   const warnings = Object.fromEntries(
     findings.filter(({ status }) => status !== 'ok').map(({ check, message }) => [check, message]),
   );
@@ -227,6 +277,11 @@ test('doctor finds invalid indexes, leftovers and missing privileges', async () 
   });
 });
 
-test.for(['dump', 'plan', 'apply', 'validate', 'diff', 'doctor'])('%s --help has an example', async (command) => {
-  expect((await runCli([command, '--help'])).stdout).toContain(`Examples:\n  pgschema ${command} `);
-});
+test.for(['dump', 'plan', 'apply', 'validate', 'diff', 'doctor'])(
+  '%s --help has an example',
+  async (command) => {
+    expect((await runCli([command, '--help'])).stdout).toContain(
+      `Examples:\n  pgschema ${command} `,
+    );
+  },
+);

@@ -8,7 +8,10 @@ test.for([
   [String.raw`password = 'a \' hunter2' port=1`, 'password = *** port=1'],
   ["postgres://a/b?sslpassword=it's-hunter2", 'postgres://a/b?sslpassword=***'],
   ['at /work/postgres:/me:hunter2@a/b', 'at /work/postgres:/me:***@a/b'],
-  ["CONNECTION 'host=a password=''a hunter2'' port=1' PUBLICATION p", "CONNECTION 'host=a password=*** port=1' PUBLICATION p"],
+  [
+    "CONNECTION 'host=a password=''a hunter2'' port=1' PUBLICATION p",
+    "CONNECTION 'host=a password=*** port=1' PUBLICATION p",
+  ],
   ["CONNECTION 'password=hunter2' PUBLICATION p", "CONNECTION 'password=***' PUBLICATION p"],
   [String.raw`PASSWORD E'a\'hunter2' LOGIN`, "PASSWORD '***' LOGIN"],
   ['PASSWORD $x$a $$ hunter2$x$ LOGIN', "PASSWORD '***' LOGIN"],
@@ -16,7 +19,10 @@ test.for([
   [`OPTIONS ("password" 'hunter2', a 'b')`, `OPTIONS ("password" '***', a 'b')`],
   ["PASSWORD 'hunter2", "PASSWORD '***'"],
   ['password authentication failed for user "me"', 'password authentication failed for user "me"'],
-  ["CREATE TABLE t (password text DEFAULT 'none')", "CREATE TABLE t (password text DEFAULT 'none')"],
+  [
+    "CREATE TABLE t (password text DEFAULT 'none')",
+    "CREATE TABLE t (password text DEFAULT 'none')",
+  ],
 ])('%j is shown as %j', ([text, shown]) => expect(redact(text, [])).toBe(shown));
 
 const ODD_URL = "postgres://me:a b'/hunter2@127.0.0.1/app";
@@ -35,7 +41,11 @@ test.for([
   ['diff', '--debug', '--from', missing, '--to', 'schema.sql'],
   ['validate', '--json', 'role.sql'],
 ])('pgschema %s %s %s prints none', async (args) => {
-  const files = { 'schema.sql': 'CREATE TABLE t ();', 'role.sql': "CREATE ROEL me PASSWORD 'hunter2';", urls: missing };
+  const files = {
+    'schema.sql': 'CREATE TABLE t ();',
+    'role.sql': "CREATE ROEL me PASSWORD 'hunter2';",
+    urls: missing,
+  };
   const { code, stdout, stderr } = await runCli(args, { cwd: tempFolder(files) });
   expect([code, stdout + stderr]).toEqual([1, expect.not.stringContaining('hunter2')]);
 });

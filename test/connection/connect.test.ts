@@ -59,13 +59,20 @@ beforeAll(async () => {
     'host all secret all scram-sha-256',
     'host all postgres all trust',
   ];
-  const files = Object.fromEntries(['ca.crt', 'server.crt', 'server.key'].map((name) => [name, fs.readFileSync(at(name))]));
+  const files = Object.fromEntries(
+    ['ca.crt', 'server.crt', 'server.key'].map((name) => [name, fs.readFileSync(at(name))]),
+  );
   own = await startServer({
     major: server.major,
     settings: ['fsync=off', 'ssl=on', 'ssl_ca_file=ca.crt'],
     files: { ...files, 'pg_hba.conf': `${rules.join('\n')}\n` },
   });
-  const admin = new pg.Client({ host: own.host, port: own.port, user: 'postgres', database: 'postgres' });
+  const admin = new pg.Client({
+    host: own.host,
+    port: own.port,
+    user: 'postgres',
+    database: 'postgres',
+  });
   await admin.connect();
   await admin.query(
     `CREATE USER only_tls; CREATE USER only_plain; CREATE USER certified; CREATE USER secret PASSWORD '${PASSWORD}'; CREATE TABLE here ()`,
@@ -85,7 +92,11 @@ async function isEncrypted(options, env = {}) {
       { HOME: folder, ...env },
     ),
   );
-  return (await session.query('SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()').finally(() => session.close()))[0].ssl;
+  return (
+    await session
+      .query('SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()')
+      .finally(() => session.close())
+  )[0].ssl;
 }
 
 describe('SSL modes mean what they mean in libpq', () => {
@@ -96,7 +107,9 @@ describe('SSL modes mean what they mean in libpq', () => {
     ['prefer', 'postgres', true],
     ['prefer', 'only_plain', false],
     ['require', 'postgres', true],
-  ])('%s as %s', async ([sslmode, user, encrypted]) => expect(await isEncrypted({ sslmode, user })).toBe(encrypted));
+  ])('%s as %s', async ([sslmode, user, encrypted]) =>
+    expect(await isEncrypted({ sslmode, user })).toBe(encrypted),
+  );
 
   test.for([
     ['verify-ca', '127.0.0.1'],
@@ -115,21 +128,43 @@ describe('SSL modes mean what they mean in libpq', () => {
     [{ sslmode: 'require', host: server.host, port: server.port }, undefined],
     [{ user: 'certified' }, undefined],
   ])('%j with root %s is refused', async ([options, root]) => {
-    expect((await failureOf(isEncrypted(options, { PGSSLROOTCERT: root && at(root) }))).code).toBe('connection');
+    expect((await failureOf(isEncrypted(options, { PGSSLROOTCERT: root && at(root) }))).code).toBe(
+      'connection',
+    );
   });
 
   test('a client certificate logs in', async () => {
-    expect(await isEncrypted({ user: 'certified' }, { PGSSLCERT: at('client.crt'), PGSSLKEY: at('client.key') })).toBe(true);
+    expect(
+      await isEncrypted(
+        { user: 'certified' },
+        { PGSSLCERT: at('client.crt'), PGSSLKEY: at('client.key') },
+      ),
+    ).toBe(true);
   });
 
-  test('a socket folder is a host', async () => expect(await isEncrypted({ host: own.folder, sslmode: 'require' })).toBe(false));
+  test('a socket folder is a host', async () =>
+    expect(await isEncrypted({ host: own.folder, sslmode: 'require' })).toBe(false));
 });
 
 describe('the password', () => {
-  const flags = () => ['dump', '--host', own.host, '--port', String(own.port), '--db', 'postgres', '--user', 'secret'];
-  const url = (password) => `postgres://secret:${encodeURIComponent(password)}@${own.host}:${own.port}/postgres`;
+  const flags = () => [
+    'dump',
+    '--host',
+    own.host,
+    '--port',
+    String(own.port),
+    '--db',
+    'postgres',
+    '--user',
+    'secret',
+  ];
+  const url = (password) =>
+    `postgres://secret:${encodeURIComponent(password)}@${own.host}:${own.port}/postgres`;
   const expectDump = async (...args) =>
-    expect(await runCli(...args)).toMatchObject({ code: 0, stdout: expect.stringContaining('here') });
+    expect(await runCli(...args)).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('here'),
+    });
 
   test('comes from the flag, then the environment, then .env, then .pgpass', async () => {
     const cwd = (fromDotEnv, fromFile) => {
@@ -154,27 +189,43 @@ describe('the password', () => {
 
   test('is never shown', async () => {
     const { code, stdout, stderr } = await runCli(['dump', '--debug', '--url', url('hunter2')]);
-    expect([code, stdout, stderr.includes('password authentication failed'), stderr.includes('hunter2')]).toEqual([
-      1,
-      '',
-      true,
-      false,
-    ]);
+    expect([
+      code,
+      stdout,
+      stderr.includes('password authentication failed'),
+      stderr.includes('hunter2'),
+    ]).toEqual([1, '', true, false]);
   });
 });
 
 test('a database in another encoding is read right', async () => {
   const session = (database) =>
-    connect(resolveConnection({ host: own.host, port: own.port, user: 'postgres', db: database }, {}));
+    connect(
+      resolveConnection({ host: own.host, port: own.port, user: 'postgres', db: database }, {}),
+    );
   const admin = await session('postgres');
-  await admin.query(`CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0`).finally(() => admin.close());
+  await admin
+    .query(`CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0`)
+    .finally(() => admin.close());
   const latin = await session('latin');
-  expect(await latin.query('SELECT chr(233) AS letter').finally(() => latin.close())).toEqual([{ letter: 'é' }]);
+  expect(await latin.query('SELECT chr(233) AS letter').finally(() => latin.close())).toEqual([
+    { letter: 'é' },
+  ]);
 });
 
 test('a server that is down gives a few plain lines', async () => {
   const port = await freePort();
-  const { code, stderr } = await runCli(['dump', '--host', '127.0.0.1', '--port', String(port), '--db', 'app', '--user', 'me']);
+  const { code, stderr } = await runCli([
+    'dump',
+    '--host',
+    '127.0.0.1',
+    '--port',
+    String(port),
+    '--db',
+    'app',
+    '--user',
+    'me',
+  ]);
   expect([code, stderr.split('\n').length < 5]).toEqual([1, true]);
   expect(stderr).toContain(`me@127.0.0.1:${port}/app`);
 });

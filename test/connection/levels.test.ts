@@ -3,7 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { loadEnvironment } from '../../src/connection/environment.js';
-import { describeConnection, resolveConnection, resolvePlanConnection } from '../../src/connection/index.js';
+import {
+  describeConnection,
+  resolveConnection,
+  resolvePlanConnection,
+} from '../../src/connection/index.js';
 import { passwordFromFile } from '../../src/connection/password-file.js';
 import { databaseName, databasesAt } from '../../src/fleet/databases.js';
 import { failureOf, tempFolder } from '../support/index.js';
@@ -42,8 +46,18 @@ describe('the target', () => {
     [{ db: 'host=prod dbname=app' }, {}, DEV, 'prod:5432/app'],
     [{}, { DATABASE_URL: 'postgres://prod/app' }, DEV, 'prod:5432/app'],
     [{}, { PGSERVICE: 'portless' }, DEV, 'shop.example:5432/shop'],
-    [{ url: 'postgres://prod/app' }, { PGHOST: 'dev', PGHOSTADDR: '10.0.0.9', PGPORT: '7000' }, '', 'prod:5432/app'],
-    [{ url: 'postgres://prod/app' }, { PGSERVICE: 'shop', DATABASE_URL: 'bad' }, '', 'prod:5432/app'],
+    [
+      { url: 'postgres://prod/app' },
+      { PGHOST: 'dev', PGHOSTADDR: '10.0.0.9', PGPORT: '7000' },
+      '',
+      'prod:5432/app',
+    ],
+    [
+      { url: 'postgres://prod/app' },
+      { PGSERVICE: 'shop', DATABASE_URL: 'bad' },
+      '',
+      'prod:5432/app',
+    ],
     [{ url: 'postgres://prod/app' }, { PGPORT: '7000' }, '', 'prod:7000/app'],
     [{ url: 'postgres:///app' }, { PGHOST: 'dev', PGPORT: '7000' }, '', 'dev:7000/app'],
     [{ url: 'postgres://prod:1/app', db: 'other', port: 2 }, {}, '', 'prod:2/other'],
@@ -58,7 +72,12 @@ describe('the target', () => {
     [{}, { PGHOST: 'near' }, 'PGSERVICE=shop', 'near:6000/shop'],
     [{ url: 'postgres:///app?service=shop' }, {}, '', 'shop.example:6000/app'],
     [{ db: 'service=all' }, {}, '', 'all:5432/d'],
-    [{ url: String.raw` host = a  dbname='it\'s mine' ` }, { PGPORT: '7000' }, '', "a:7000/it's mine"],
+    [
+      { url: String.raw` host = a  dbname='it\'s mine' ` },
+      { PGPORT: '7000' },
+      '',
+      "a:7000/it's mine",
+    ],
     [{}, { DATABASE_URL: 'host=a,b port=1 dbname=x' }, '', 'a:1,b:1/x'],
     [{ url: 'postgres://a:1,[::1],b:3/x' }, {}, '', 'a:1,[::1]:5432,b:3/x'],
     [{ db: 'a=b' }, {}, '', 'localhost:5432/a=b'],
@@ -67,12 +86,19 @@ describe('the target', () => {
   });
 
   test('a URL takes its password from a lower level', async () => {
-    expect((await resolved({ url: 'postgres://prod/app' }, {}, 'PGPASSWORD=hunter2')).password).toBe('hunter2');
+    expect(
+      (await resolved({ url: 'postgres://prod/app' }, {}, 'PGPASSWORD=hunter2')).password,
+    ).toBe('hunter2');
   });
 
   test.for([
     [{ url: 'postgres://prod' }, {}, 'PGDATABASE=dev', /name is required/],
-    [{}, { PGHOST: 'staging' }, 'DATABASE_URL=postgres://prod/app', /PGHOST.*DATABASE_URL in \.env/],
+    [
+      {},
+      { PGHOST: 'staging' },
+      'DATABASE_URL=postgres://prod/app',
+      /PGHOST.*DATABASE_URL in \.env/,
+    ],
     [{ db: 'app' }, {}, '\nset PGHOST=prod', /\.env sets PGHOST/],
     [{ db: 'app' }, {}, 'PGPORT=x', /PGPORT in \.env/],
     [{ db: 'app' }, { PGSERVICE: 'missing' }, '', /PGSERVICE.*"missing"/],
@@ -103,13 +129,24 @@ describe('the target', () => {
     expect(message + JSON.stringify(location)).not.toContain('hunter2');
   });
 
-  test.for(['a?b=c', 'a@b', 'a b#c', 'a:b'])('a URL may hold the password %s as it is', async (password) => {
-    expect(await resolved({ url: `postgres://me:${password}@prod/app` })).toMatchObject({ password, host: 'prod' });
-  });
+  test.for(['a?b=c', 'a@b', 'a b#c', 'a:b'])(
+    'a URL may hold the password %s as it is',
+    async (password) => {
+      expect(await resolved({ url: `postgres://me:${password}@prod/app` })).toMatchObject({
+        password,
+        host: 'prod',
+      });
+    },
+  );
 });
 
 test("the plan database takes a string or a service, and nothing of the target's address", async () => {
-  const target = { PGSERVICE: 'shop', PGHOSTADDR: '10.0.0.9', PGPORT: '7000', PGTARGETSESSIONATTRS: 'standby' };
+  const target = {
+    PGSERVICE: 'shop',
+    PGHOSTADDR: '10.0.0.9',
+    PGPORT: '7000',
+    PGTARGETSESSIONATTRS: 'standby',
+  };
   const plan = (options, dotEnv) => resolved(options, target, dotEnv, resolvePlanConnection);
   expect(await plan({})).toBeUndefined();
   const config = await plan({ db: 'host=a dbname=b user=c' }, 'PGSCHEMA_PLAN_PORT=1');
@@ -118,7 +155,12 @@ test("the plan database takes a string or a service, and nothing of the target's
 });
 
 test('a list of URLs keeps the databases that only a pooler tells apart', () => {
-  const urls = ['postgres://app.one:x@pool/db', 'postgres://app.two@pool/db', 'postgres://me@a/db', 'host=a dbname=db user=me'];
+  const urls = [
+    'postgres://app.one:x@pool/db',
+    'postgres://app.two@pool/db',
+    'postgres://me@a/db',
+    'host=a dbname=db user=me',
+  ];
   expect(databasesAt(urls, { host: 'other', db: 'other' }, {}).map(databaseName)).toEqual([
     'app.one@pool:5432/db',
     'app.two@pool:5432/db',
@@ -133,5 +175,7 @@ test.for([
 ])('a password file with %s is read', ([, bytes]) => {
   const file = path.join(tempFolder(), 'pass');
   fs.writeFileSync(file, bytes, { mode: 0o600 });
-  expect(passwordFromFile(resolveConnection({ url: 'postgres://me@db/app' }, { PGPASSFILE: file }), {})).toBe('right');
+  expect(
+    passwordFromFile(resolveConnection({ url: 'postgres://me@db/app' }, { PGPASSFILE: file }), {}),
+  ).toBe('right');
 });

@@ -9,7 +9,8 @@ import { freePort, serverFolder, startServer } from '../support/server.js';
 
 const folder = serverFolder();
 const at = (name) => path.join(folder, name);
-const openssl = (words) => execFileSync('openssl', words.split(' '), { cwd: folder, stdio: 'ignore' });
+const openssl = (words) =>
+  execFileSync('openssl', words.split(' '), { cwd: folder, stdio: 'ignore' });
 const REFUSED = 'refused';
 const ROLE = `CASE WHEN pg_is_in_recovery() THEN 'standby' ELSE 'primary' END`;
 const TLS = `(SELECT coalesce(version, 'plain') FROM pg_stat_ssl WHERE pid = pg_backend_pid())`;
@@ -22,7 +23,10 @@ function makeCertificates() {
   openssl(`${request} -subj /CN=db.example -keyout server.key -out server.crt ${signed}`);
   openssl(`${request} -subj /CN=certified -keyout client.key -out client.crt ${signed}`);
   fs.writeFileSync(at('index'), '');
-  fs.writeFileSync(at('ca.conf'), '[ca]\ndefault_ca=ours\n[ours]\ndatabase=index\ndefault_md=sha256\ndefault_crl_days=2\n');
+  fs.writeFileSync(
+    at('ca.conf'),
+    '[ca]\ndefault_ca=ours\n[ours]\ndatabase=index\ndefault_md=sha256\ndefault_crl_days=2\n',
+  );
   const authority = 'ca -config ca.conf -cert ca.crt -keyfile ca.key';
   for (const name of ['clean', 'revoked']) {
     if (name === 'revoked') openssl(`${authority} -revoke server.crt`);
@@ -34,13 +38,27 @@ function makeCertificates() {
 
 beforeAll(async () => {
   makeCertificates();
-  const rules = { scram: 'scram-sha-256', hashed: 'md5', clear: 'password', certified: 'cert', postgres: 'trust' };
-  const files = Object.fromEntries(['ca.crt', 'server.crt', 'server.key'].map((name) => [name, fs.readFileSync(at(name))]));
+  const rules = {
+    scram: 'scram-sha-256',
+    hashed: 'md5',
+    clear: 'password',
+    certified: 'cert',
+    postgres: 'trust',
+  };
+  const files = Object.fromEntries(
+    ['ca.crt', 'server.crt', 'server.key'].map((name) => [name, fs.readFileSync(at(name))]),
+  );
   files['pg_hba.conf'] = Object.entries(rules)
-    .map(([user, method]) => `${method === 'cert' ? 'hostssl' : 'host'} all ${user} all ${method}\n`)
+    .map(
+      ([user, method]) => `${method === 'cert' ? 'hostssl' : 'host'} all ${user} all ${method}\n`,
+    )
     .join('');
   [primary, standby, closedPort] = await Promise.all([
-    startServer({ major: server.major, settings: ['fsync=off', 'ssl=on', 'ssl_ca_file=ca.crt'], files }),
+    startServer({
+      major: server.major,
+      settings: ['fsync=off', 'ssl=on', 'ssl_ca_file=ca.crt'],
+      files,
+    }),
     startServer({ major: server.major, files: { 'standby.signal': '' } }),
     freePort(),
   ]);
@@ -61,8 +79,10 @@ const filled = (text) =>
     .replaceAll('STANDBY', standby.port)
     .replaceAll('CLOSED', closedPort)
     .replaceAll('~', folder);
-const stringOf = (settings) => filled(`host=127.0.0.1 port=PRIMARY dbname=postgres user=postgres password=pw ${settings}`);
-const configOf = (settings, variables) => resolveConnection({ db: stringOf(settings) }, { HOME: folder, ...variables });
+const stringOf = (settings) =>
+  filled(`host=127.0.0.1 port=PRIMARY dbname=postgres user=postgres password=pw ${settings}`);
+const configOf = (settings, variables) =>
+  resolveConnection({ db: stringOf(settings) }, { HOME: folder, ...variables });
 const both = (ports) => `host=127.0.0.1,127.0.0.1 port=${ports}`;
 const VERIFIED = 'host=db.example hostaddr=127.0.0.1 sslmode=verify-full sslrootcert=~/ca.crt';
 const CERTIFIED = 'user=certified sslcert=~/client.crt sslkey=~/client.key';
@@ -70,7 +90,9 @@ const CERTIFIED = 'user=certified sslcert=~/client.crt sslkey=~/client.key';
 async function ours(settings, variables, expression) {
   try {
     const session = await connect(configOf(settings, variables));
-    return (await session.query(`SELECT (${expression})::text AS value`).finally(() => session.close()))[0].value;
+    return (
+      await session.query(`SELECT (${expression})::text AS value`).finally(() => session.close())
+    )[0].value;
   } catch (error) {
     if (!['usage', 'connection'].includes(error.code)) throw error;
     return REFUSED;
@@ -108,7 +130,10 @@ test.for([
   ['port=STANDBY', REFUSED, ROLE, { PGREQUIRESSL: '1' }],
   ['port=STANDBY sslmode=prefer', 'standby', ROLE, { PGREQUIRESSL: '1' }],
   ['gssencmode=require', REFUSED],
-  ['gssencmode=disable requirepeer=nobody keepalives_idle=5 sslsni=0 max_protocol_version=latest', 'primary'],
+  [
+    'gssencmode=disable requirepeer=nobody keepalives_idle=5 sslsni=0 max_protocol_version=latest',
+    'primary',
+  ],
   ['ssl_max_protocol_version=tlsv1.2', 'TLSv1.2', TLS],
   ['ssl_min_protocol_version=TLSv1.3', 'TLSv1.3', TLS],
   ['ssl_min_protocol_version=TLSv1.3 ssl_max_protocol_version=TLSv1.2', REFUSED],
@@ -135,8 +160,12 @@ test.for([
 });
 
 test('the error says what was wrong with each server', async () => {
-  const { message } = await failureOf(connect(configOf(both('CLOSED,STANDBY'), { PGTARGETSESSIONATTRS: 'primary' })));
-  expect(message).toContain(filled('at 127.0.0.1:CLOSED, connection refused; at 127.0.0.1:STANDBY, PGTARGETSESSIONATTRS'));
+  const { message } = await failureOf(
+    connect(configOf(both('CLOSED,STANDBY'), { PGTARGETSESSIONATTRS: 'primary' })),
+  );
+  expect(message).toContain(
+    filled('at 127.0.0.1:CLOSED, connection refused; at 127.0.0.1:STANDBY, PGTARGETSESSIONATTRS'),
+  );
 });
 
 test('random hosts are both used, and each run keeps to the one that it chose', async () => {
@@ -149,7 +178,9 @@ test('random hosts are both used, and each run keeps to the one that it chose', 
       sessions.map(async (session) => (await session.query('SELECT inet_server_port() AS n'))[0].n),
     );
     await Promise.all(sessions.map((session) => session.close()));
-    expect(ports.map((port) => `postgres@127.0.0.1:${port}/postgres`)).toEqual(Array(4).fill(describeConnection(config)));
+    expect(ports.map((port) => `postgres@127.0.0.1:${port}/postgres`)).toEqual(
+      Array(4).fill(describeConnection(config)),
+    );
     seen.add(ports[0]);
   }
   expect(seen.size).toBe(2);
@@ -167,9 +198,12 @@ test('a cancel request goes to the server that was chosen', async () => {
 });
 
 test('a server that wants GSSAPI gets a plain error', async ({ skip }) => {
-  const own = await startServer({ major: server.major, files: { 'pg_hba.conf': 'host all all all gss\n' } }).catch(() =>
-    skip('this build has no GSSAPI'),
-  );
+  const own = await startServer({
+    major: server.major,
+    files: { 'pg_hba.conf': 'host all all all gss\n' },
+  }).catch(() => skip('this build has no GSSAPI'));
   onTestFinished(own.stop);
-  expect((await failureOf(connect(configOf(`port=${own.port}`)))).message).toContain('asks for GSSAPI');
+  expect((await failureOf(connect(configOf(`port=${own.port}`)))).message).toContain(
+    'asks for GSSAPI',
+  );
 });

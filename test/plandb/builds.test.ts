@@ -4,7 +4,15 @@ import { apply } from '../../src/index.js';
 import { condaBindir, findInstaller } from '../../src/plandb/embedded/conda.js';
 import { packagedBindir } from '../../src/plandb/embedded/package.js';
 import { Database } from '../support/database.js';
-import { applyTo, createDatabase, failureOf, optionsFor, planFor, server, sqlOf } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  failureOf,
+  optionsFor,
+  planFor,
+  server,
+  sqlOf,
+} from '../support/index.js';
 import { hasConda, postgresBindir } from '../support/programs.js';
 import { startServer } from '../support/server.js';
 
@@ -26,7 +34,9 @@ describe.for(Object.keys(builds))('on a target of the %s build', async (name) =>
     const database = await Database.create(target);
     onTestFinished(() => database.drop());
     const plans = async (sql, more) =>
-      Promise.all(Object.values(builds).map((planBindir) => planFor(database, sql, { planBindir, ...more })));
+      Promise.all(
+        Object.values(builds).map((planBindir) => planFor(database, sql, { planBindir, ...more })),
+      );
     const [one, other] = await plans(SPELLINGS);
     expect({ ...one, created_at: '' }).toEqual({ ...other, created_at: '' });
     await apply(optionsFor(database, { plan: one }));
@@ -38,12 +48,16 @@ describe.for(Object.keys(builds))('on a target of the %s build', async (name) =>
 });
 
 test("a collation of the target's that the plan database lacks can be used and copied", async () => {
-  const database = await createDatabase(`CREATE COLLATION pg_catalog.house_order (provider = icu, locale = 'de')`);
+  const database = await createDatabase(
+    `CREATE COLLATION pg_catalog.house_order (provider = icu, locale = 'de')`,
+  );
   const sql = `CREATE COLLATION ours FROM house_order; CREATE TABLE a (b text COLLATE house_order UNIQUE, c text COLLATE ours)`;
   await applyTo(database, sql);
   expect(sqlOf(await planFor(database, sql))).toEqual([]);
   expect(await database.value(`SELECT 'ä' < 'b' COLLATE ours`)).toBe(true);
-  expect((await failureOf(planFor(database, 'CREATE TABLE a (b text COLLATE "xx_XX")'))).message).toContain('xx_XX');
+  expect(
+    (await failureOf(planFor(database, 'CREATE TABLE a (b text COLLATE "xx_XX")'))).message,
+  ).toContain('xx_XX');
 });
 
 // conda-forge's builds before 16 have no ICU.
@@ -51,7 +65,12 @@ test.skipIf(server.major > 15 || !hasConda)(
   'ICU needs no support in the plan database (needs micromamba, mamba or conda)',
   async () => {
     const env = process.env;
-    const planBindir = await condaBindir({ installer: findInstaller(env), major: server.major, packages: [], env });
+    const planBindir = await condaBindir({
+      installer: findInstaller(env),
+      major: server.major,
+      packages: [],
+      env,
+    });
     const target = await startServer({ bindir: await packagedBindir(server.major, env) });
     onTestFinished(target.stop);
     const database = await Database.create(target);
@@ -59,7 +78,9 @@ test.skipIf(server.major > 15 || !hasConda)(
     const sql = `CREATE COLLATION loose (provider = icu, locale = '@colStrength=secondary', deterministic = false);
     CREATE COLLATION german FROM "de-x-icu"; CREATE TABLE a (b text COLLATE loose UNIQUE, c text COLLATE "und-x-icu")`;
     await applyTo(database, sql, { planBindir });
-    expect(await database.value(`SELECT 'a' = 'A' COLLATE loose AND 'ä' < 'b' COLLATE german`)).toBe(true);
+    expect(
+      await database.value(`SELECT 'a' = 'A' COLLATE loose AND 'ä' < 'b' COLLATE german`),
+    ).toBe(true);
     expect(sqlOf(await planFor(database, sql, { planBindir }))).toEqual([]);
   },
   600_000,
@@ -75,18 +96,25 @@ test('an immutable function from outside is copied with what its body calls', as
 
 test('a locale that this system lacks stays as the file has it', async () => {
   const sql = `CREATE COLLATION faroese (locale = 'fo_FO.UTF-8@none'); CREATE TABLE a (b text COLLATE faroese UNIQUE)`;
-  expect(sqlOf(await planFor(await createDatabase(), sql))[0]).toContain(`(PROVIDER = libc, LOCALE = 'fo_FO.UTF-8@none')`);
+  expect(sqlOf(await planFor(await createDatabase(), sql))[0]).toContain(
+    `(PROVIDER = libc, LOCALE = 'fo_FO.UTF-8@none')`,
+  );
 });
 
 test('lz4 needs no support in the plan database', async ({ skip }) => {
   const database = await createDatabase();
   skip(
     server.major !== 18 ||
-      !(await database.value(`SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression'`)),
+      !(await database.value(
+        `SELECT 'lz4' = ANY (enumvals) FROM pg_settings WHERE name = 'default_toast_compression'`,
+      )),
   );
-  const sql = 'CREATE TABLE a (b text COMPRESSION lz4, c text) PARTITION BY LIST (c); CREATE TABLE a1 PARTITION OF a DEFAULT';
+  const sql =
+    'CREATE TABLE a (b text COMPRESSION lz4, c text) PARTITION BY LIST (c); CREATE TABLE a1 PARTITION OF a DEFAULT';
   await applyTo(database, sql, { planBindir: builds.npm });
-  expect(await database.column(`SELECT attcompression FROM pg_attribute WHERE attname = 'b'`)).toEqual(['l', 'l']);
+  expect(
+    await database.column(`SELECT attcompression FROM pg_attribute WHERE attname = 'b'`),
+  ).toEqual(['l', 'l']);
   expect(sqlOf(await planFor(database, sql, { planBindir: builds.npm }))).toEqual([]);
 });
 

@@ -37,7 +37,10 @@ test('a cache never changes an answer', async () => {
       database.run(
         `ALTER EXTENSION citext SET SCHEMA elsewhere; ALTER DATABASE ${database.name} SET search_path = public, elsewhere`,
       ),
-    () => entries().forEach((file) => fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replaceAll('mail', 'mall'))),
+    () =>
+      entries().forEach((file) =>
+        fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replaceAll('mail', 'mall')),
+      ),
     () => entries().forEach((file) => fs.truncateSync(file, 100)),
   ];
   for (const change of changes) {
@@ -48,9 +51,11 @@ test('a cache never changes an answer', async () => {
       { loaded: false, plan: fresh },
     ]);
   }
-  expect(entries().filter((file) => fs.readFileSync(file, 'utf8').includes('hunter2') || fs.statSync(file).mode & 0o077)).toEqual(
-    [],
-  );
+  expect(
+    entries().filter(
+      (file) => fs.readFileSync(file, 'utf8').includes('hunter2') || fs.statSync(file).mode & 0o077,
+    ),
+  ).toEqual([]);
 });
 
 test('another server version is another answer', async () => {
@@ -78,6 +83,7 @@ test('a file that asks what time it is is loaded every time', async () => {
 
 test('it is bounded', () => {
   const folder = tempFolder();
-  for (let key = 0; key < MAX_ENTRIES + 5; key++) new LoadCache({ PGSCHEMA_CACHE_DIR: folder }, String(key)).write(key);
+  for (let key = 0; key < MAX_ENTRIES + 5; key++)
+    new LoadCache({ PGSCHEMA_CACHE_DIR: folder }, String(key)).write(key);
   expect(fs.readdirSync(path.join(folder, 'models'))).toHaveLength(MAX_ENTRIES);
 });

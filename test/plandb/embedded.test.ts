@@ -1,7 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { createDatabase, failureOf, planFor, runCli, server, sqlOf, startCli, tempFolder } from '../support/index.js';
+import {
+  createDatabase,
+  failureOf,
+  planFor,
+  runCli,
+  server,
+  sqlOf,
+  startCli,
+  tempFolder,
+} from '../support/index.js';
 import { postgresBindir } from '../support/programs.js';
 
 test('it is private, and is gone when we are killed', async () => {
@@ -21,7 +30,10 @@ test('it is private, and is gone when we are killed', async () => {
 test('two first runs at once both work', async () => {
   const cache = tempFolder();
   fs.chmodSync(cache, 0o755);
-  const env = { PGSCHEMA_CACHE_DIR: cache, PGSCHEMA_PLAN_BINDIR: await postgresBindir(server.major) };
+  const env = {
+    PGSCHEMA_CACHE_DIR: cache,
+    PGSCHEMA_PLAN_BINDIR: await postgresBindir(server.major),
+  };
   const runs = [1, 2].map(() => runCli(['validate', '-'], { input: 'CREATE TABLE a ()', env }));
   expect((await Promise.all(runs)).map(({ code }) => code)).toEqual([0, 0]);
   expect(fs.readdirSync(cache).map((name) => name.split('-')[0])).toEqual(['programs', 'template']);
@@ -29,9 +41,15 @@ test('two first runs at once both work', async () => {
 
 test('--plan-bindir names an installation, which must be of the same major version', async () => {
   const database = await createDatabase();
-  expect(sqlOf(await planFor(database, 'CREATE TABLE a ()', { planBindir: await postgresBindir(server.major) }))).toHaveLength(1);
+  expect(
+    sqlOf(
+      await planFor(database, 'CREATE TABLE a ()', {
+        planBindir: await postgresBindir(server.major),
+      }),
+    ),
+  ).toHaveLength(1);
   const other = await postgresBindir(server.major === 18 ? 15 : 18);
-  expect((await failureOf(planFor(database, 'CREATE TABLE a ()', { planBindir: other }))).message).toContain(
-    `has to be ${server.major}`,
-  );
+  expect(
+    (await failureOf(planFor(database, 'CREATE TABLE a ()', { planBindir: other }))).message,
+  ).toContain(`has to be ${server.major}`);
 });

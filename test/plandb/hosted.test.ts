@@ -27,7 +27,10 @@ const EXTENSIONS = {
     CREATE FUNCTION cron.schedule(name text, schedule text DEFAULT '@daily') RETURNS bigint LANGUAGE sql
       AS 'INSERT INTO cron.job (jobname, schedule) VALUES ($1, $2) RETURNING jobid';`,
   ],
-  pg_graphql: ['schema = graphql', `CREATE FUNCTION resolve(query text) RETURNS jsonb LANGUAGE sql AS 'SELECT to_jsonb($1)';`],
+  pg_graphql: [
+    'schema = graphql',
+    `CREATE FUNCTION resolve(query text) RETURNS jsonb LANGUAGE sql AS 'SELECT to_jsonb($1)';`,
+  ],
   supabase_vault: [
     `schema = vault\nrequires = 'pgcrypto'`,
     `CREATE TABLE secrets (id uuid PRIMARY KEY, name text, secret text);
@@ -50,12 +53,18 @@ const EXTENSIONS = {
 const folder = serverFolder();
 fs.mkdirSync(path.join(folder, 'extension'));
 for (const [name, [control, script]] of Object.entries(EXTENSIONS)) {
-  fs.writeFileSync(path.join(folder, 'extension', `${name}.control`), `default_version = '1.0'\n${control}\n`);
+  fs.writeFileSync(
+    path.join(folder, 'extension', `${name}.control`),
+    `default_version = '1.0'\n${control}\n`,
+  );
   fs.writeFileSync(path.join(folder, 'extension', `${name}--1.0.sql`), script);
   fs.writeFileSync(path.join(folder, 'extension', `${name}--1.0--1.1.sql`), '');
 }
 // extension_control_path came with 18.
-const platform = await startServer({ major: 18, settings: ['fsync=off', `extension_control_path=$system:${folder}`] });
+const platform = await startServer({
+  major: 18,
+  settings: ['fsync=off', `extension_control_path=$system:${folder}`],
+});
 afterAll(async () => {
   await platform.stop();
   fs.rmSync(folder, { recursive: true });
@@ -82,7 +91,8 @@ const PLATFORM = `CREATE SCHEMA extensions; CREATE SCHEMA auth; CREATE SCHEMA gr
   CREATE TABLE auth.users (id uuid PRIMARY KEY); CREATE PUBLICATION supabase_realtime;
   CREATE FUNCTION auth.uid() RETURNS uuid LANGUAGE sql STABLE AS 'SELECT NULL::uuid'`;
 
-const roles = (statement) => ['anon', 'authenticated', 'service_role'].map((role) => `${statement} TO "${role}";`).join('\n');
+const roles = (statement) =>
+  ['anon', 'authenticated', 'service_role'].map((role) => `${statement} TO "${role}";`).join('\n');
 
 const PROJECT = `SET statement_timeout = 0;
 SELECT pg_catalog.set_config('search_path', '', false);
@@ -131,9 +141,9 @@ test('a file as supabase db dump writes it, and our dump of it, go through edit,
   const { sql } = await dump(optionsFor(database));
   expect(sqlOf(await planFor(database, sql))).toEqual([]);
   await settle(database, `${sql} CREATE VIEW schema_json AS SELECT graphql.resolve('{}');`);
-  expect(await database.run('SELECT (answer).status, job, resolve FROM notes, schema_json')).toEqual([
-    { status: 200, job: null, resolve: '{}' },
-  ]);
+  expect(
+    await database.run('SELECT (answer).status, job, resolve FROM notes, schema_json'),
+  ).toEqual([{ status: 200, job: null, resolve: '{}' }]);
   await expect(database.run('UPDATE notes SET job = 7')).rejects.toThrow('violates foreign key');
   expect(await database.column('SELECT tablename FROM pg_publication_tables')).toEqual(['notes']);
 });
@@ -150,34 +160,51 @@ test('their types, tables, routines and operators can be used', async () => {
   const database = await hosted('CREATE EXTENSION http; CREATE EXTENSION pg_cron');
   await settle(database, USES);
   expect(sqlOf(await planFor(await hosted(USES), USES))).toEqual([]);
-  expect(await database.run(`INSERT INTO calls (address) VALUES ('a') RETURNING method, nightly('x')`)).toEqual([
-    { method: 'GET', nightly: '1' },
-  ]);
+  expect(
+    await database.run(`INSERT INTO calls (address) VALUES ('a') RETURNING method, nightly('x')`),
+  ).toEqual([{ method: 'GET', nightly: '1' }]);
   const connection = { ...database.connection, user: 'builder' };
-  expect(sqlOf(await planFor(database, `${USES} ALTER TABLE calls ADD also uri`, { connection }))).toHaveLength(1);
+  expect(
+    sqlOf(await planFor(database, `${USES} ALTER TABLE calls ADD also uri`, { connection })),
+  ).toHaveLength(1);
 });
 
-test.skipIf(server.major !== platform.major)('an external plan database stands in for them, and keeps nothing', async () => {
-  const [database, scratch] = [await hosted('CREATE EXTENSION http; CREATE EXTENSION pg_cron'), await createDatabase()];
-  await settle(database, USES, { planConnection: scratch.connection });
-  expect(await scratch.column('SELECT extname FROM pg_extension')).toEqual(['plpgsql']);
-});
+test.skipIf(server.major !== platform.major)(
+  'an external plan database stands in for them, and keeps nothing',
+  async () => {
+    const [database, scratch] = [
+      await hosted('CREATE EXTENSION http; CREATE EXTENSION pg_cron'),
+      await createDatabase(),
+    ];
+    await settle(database, USES, { planConnection: scratch.connection });
+    expect(await scratch.column('SELECT extname FROM pg_extension')).toEqual(['plpgsql']);
+  },
+);
 
 test('a step that creates, updates or drops one is marked as not rehearsed', async () => {
   const database = await hosted();
   const everything = { allSchemas: true };
   const marks = async (sql, more) =>
-    (await planFor(database, sql, more)).diffs.map(({ type, rehearsed }) => `${type} ${rehearsed ?? true}`).sort();
+    (await planFor(database, sql, more)).diffs
+      .map(({ type, rehearsed }) => `${type} ${rehearsed ?? true}`)
+      .sort();
   const creates = 'CREATE EXTENSION pg_cron; CREATE EXTENSION citext; CREATE TABLE a ();';
   expect(await marks(creates)).toEqual(['extension false', 'extension true', 'table true']);
-  const { stdout } = await runCli(['plan', ...database.flags, '--file', path.join(tempFolder({ 's.sql': creates }), 's.sql')]);
+  const { stdout } = await runCli([
+    'plan',
+    ...database.flags,
+    '--file',
+    path.join(tempFolder({ 's.sql': creates }), 's.sql'),
+  ]);
   expect(stdout).toMatch(/Not rehearsed.*pg_cron/);
   await settle(database, creates);
 
   const updates = creates.replace('pg_cron', `pg_cron VERSION '1.1'`);
   expect(await marks(updates)).toEqual(['extension false']);
   await settle(database, updates);
-  expect(await database.value(`SELECT extversion FROM pg_extension WHERE extname = 'pg_cron'`)).toBe('1.1');
+  expect(
+    await database.value(`SELECT extversion FROM pg_extension WHERE extname = 'pg_cron'`),
+  ).toBe('1.1');
 
   const drops = creates.replace('CREATE EXTENSION pg_cron;', '');
   expect(await marks(drops, everything)).toEqual(['extension false']);
@@ -187,7 +214,10 @@ test('a step that creates, updates or drops one is marked as not rehearsed', asy
 
 test('one that another requires, or that a DO block creates, is stood in for too', async () => {
   const database = await hosted();
-  await settle(database, `CREATE EXTENSION supabase_vault CASCADE; DO $$ BEGIN CREATE EXTENSION IF NOT EXISTS pg_cron; END $$`);
+  await settle(
+    database,
+    `CREATE EXTENSION supabase_vault CASCADE; DO $$ BEGIN CREATE EXTENSION IF NOT EXISTS pg_cron; END $$`,
+  );
   expect(await database.column('SELECT extname FROM pg_extension ORDER BY 1')).toEqual([
     'pg_cron',
     'pgcrypto',
@@ -202,7 +232,11 @@ test.for([
     'CREATE TABLE a (n int); CREATE INDEX ON a USING by_host (n)',
     /by_host.*extension http.*--plan-bindir/s,
   ],
-  ['', 'CREATE EXTENSION pg_cron; CREATE TABLE a (job bigint REFERENCES cron.job)', /pg_cron.*only creates it/s],
+  [
+    '',
+    'CREATE EXTENSION pg_cron; CREATE TABLE a (job bigint REFERENCES cron.job)',
+    /pg_cron.*only creates it/s,
+  ],
   ['', 'CREATE EXTENSION pg_corn', /pg_corn.*target cannot create/s],
   ['', `CREATE EXTENSION pg_cron VERSION '9'`, /no version 9 of pg_cron/],
 ])('with %j, %j is refused with the way out', async ([before, sql, expected]) => {
@@ -214,8 +248,13 @@ test('with no target, a known extension may be created, and a misspelt one may n
   const sql = 'CREATE EXTENSION pg_cron; CREATE TABLE a ();';
   expect((await validate({ file: { sql }, env })).valid).toBe(true);
   const { plan } = await diff({ from: { sql: 'CREATE TABLE a ();' }, to: { sql }, env });
-  expect(plan.diffs.map(({ path: name, rehearsed }) => [name, rehearsed])).toEqual([['pg_cron', false]]);
-  const { errors } = await validate({ file: { sql: `${sql} CREATE VIEW v AS TABLE cron.job; CREATE EXTENSION pg_corn` }, env });
+  expect(plan.diffs.map(({ path: name, rehearsed }) => [name, rehearsed])).toEqual([
+    ['pg_cron', false],
+  ]);
+  const { errors } = await validate({
+    file: { sql: `${sql} CREATE VIEW v AS TABLE cron.job; CREATE EXTENSION pg_corn` },
+    env,
+  });
   expect(errors.map(({ message, hint }) => `${message} ${hint}`)).toEqual([
     expect.stringContaining('pg_corn'),
     expect.stringMatching(/cron.job.*pg_cron/),

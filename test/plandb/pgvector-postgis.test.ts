@@ -12,7 +12,10 @@ const INSTALL_MS = 600_000;
 
 function serverWith(extension) {
   let server;
-  beforeAll(async () => void (server = await startServer({ major: 18, extensions: [extension] })), INSTALL_MS);
+  beforeAll(
+    async () => void (server = await startServer({ major: 18, extensions: [extension] })),
+    INSTALL_MS,
+  );
   afterAll(() => server?.stop());
   return async (sql) => {
     const database = await Database.create(server, sql);
@@ -56,12 +59,17 @@ describe.skipIf(!hasConda)('pgvector (needs micromamba, mamba or conda)', () => 
   });
 
   test('it is chosen for the plan database only if the schema uses it', async () => {
-    const database = await create('CREATE EXTENSION vector; CREATE SCHEMA other; CREATE TABLE other.item (embedding vector(3))');
+    const database = await create(
+      'CREATE EXTENSION vector; CREATE SCHEMA other; CREATE TABLE other.item (embedding vector(3))',
+    );
     const PATH = [await packagedBindir(18, process.env), env.PATH].join(path.delimiter);
     const chosenFor = async (schema) =>
-      (await doctor(optionsFor(database, { schema, env: { ...env, PATH } }))).find(({ check }) => check === 'plan database')
-        .message;
-    expect(await chosenFor('public')).toContain('installed on this machine; it stands in for vector');
+      (await doctor(optionsFor(database, { schema, env: { ...env, PATH } }))).find(
+        ({ check }) => check === 'plan database',
+      ).message;
+    expect(await chosenFor('public')).toContain(
+      'installed on this machine; it stands in for vector',
+    );
     expect(await chosenFor('other')).not.toContain('stands in');
   });
 
@@ -73,7 +81,9 @@ describe.skipIf(!hasConda)('pgvector (needs micromamba, mamba or conda)', () => 
     expect(await database.run('TABLE distances')).toEqual([{ avg: '[1,2,3]', min: 2 }]);
     const { details } = await failureOf(planFor(database, ITEMS + INDEX, await npmBuild()));
     expect(details.join()).toContain('hnsw belongs to the extension vector');
-    const tooSmall = await failureOf(planFor(database, 'CREATE TABLE item (embedding vector(0))', await npmBuild()));
+    const tooSmall = await failureOf(
+      planFor(database, 'CREATE TABLE item (embedding vector(0))', await npmBuild()),
+    );
     expect(tooSmall.details.join()).toContain('at least 1');
   });
 });

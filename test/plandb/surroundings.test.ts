@@ -1,6 +1,15 @@
 import { describe, expect, test } from 'vitest';
 import { apply, dump } from '../../src/index.js';
-import { applyTo, createDatabase, expectSchema, failureOf, optionsFor, planFor, schemaOf, sqlOf } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  expectSchema,
+  failureOf,
+  optionsFor,
+  planFor,
+  schemaOf,
+  sqlOf,
+} from '../support/index.js';
 
 const PLATFORM = `CREATE SCHEMA auth; CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions; CREATE EXTENSION pgcrypto; CREATE SCHEMA kinds;
   CREATE TYPE kinds.level AS ENUM ('low'); CREATE TABLE auth.users (id uuid PRIMARY KEY, email extensions.citext, level kinds.level);
@@ -31,19 +40,27 @@ describe.for(['embedded', 'external'])('in an %s plan database', (place) => {
 
   test('several schemas are one plan, and others are left alone', async () => {
     const scratch = await createDatabase();
-    const database = await createDatabase('CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE TABLE gone ()');
+    const database = await createDatabase(
+      'CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE TABLE gone ()',
+    );
     const file = 'CREATE SCHEMA b; CREATE VIEW b.v AS SELECT id FROM a; CREATE TABLE a (id int)';
-    await applyTo(database, file, { schema: ['b', 'public'], planConnection: place === 'external' ? scratch.connection : {} });
+    await applyTo(database, file, {
+      schema: ['b', 'public'],
+      planConnection: place === 'external' ? scratch.connection : {},
+    });
     await expectSchema(
       database,
       'CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE SCHEMA b; CREATE TABLE a (id int); CREATE VIEW b.v AS SELECT id FROM a',
     );
-    expect(await scratch.column(`SELECT datname FROM pg_database WHERE datname LIKE 'pgschema_tmp%'`)).toEqual([]);
+    expect(
+      await scratch.column(`SELECT datname FROM pg_database WHERE datname LIKE 'pgschema_tmp%'`),
+    ).toEqual([]);
   });
 });
 
 test('a tenant uses what is in public without naming it', async () => {
-  const shared = 'CREATE EXTENSION citext; CREATE TABLE plans (id int PRIMARY KEY); CREATE SCHEMA t1';
+  const shared =
+    'CREATE EXTENSION citext; CREATE TABLE plans (id int PRIMARY KEY); CREATE SCHEMA t1';
   const file =
     'CREATE EXTENSION IF NOT EXISTS citext; CREATE TABLE accounts (email citext UNIQUE, plan int REFERENCES plans); GRANT USAGE ON SCHEMA t1 TO reader';
   const database = await createDatabase(shared);
@@ -62,7 +79,9 @@ test('foreign tables and casts are not managed, yet views may use them', async (
   ) => `CREATE TYPE mood AS ENUM ('ok'); CREATE FUNCTION rank_of(mood) RETURNS int RETURN 1; CREATE CAST (mood AS int) WITH FUNCTION rank_of(mood);
     CREATE TABLE a (id ${type}, m mood); CREATE VIEW v AS SELECT a.id, m::int FROM a JOIN far USING (id)`;
   const [database, warnings] = [await createDatabase(foreign, file('int')), []];
-  await applyTo(database, file('bigint'), { onEvent: ({ type, message }) => type === 'warning' && warnings.push(message) });
+  await applyTo(database, file('bigint'), {
+    onEvent: ({ type, message }) => type === 'warning' && warnings.push(message),
+  });
   await expectSchema(database, foreign, file('bigint'));
   expect(warnings).toEqual([expect.stringMatching(/cast from mood to integer, foreign table far/)]);
 });
@@ -75,7 +94,8 @@ test("dates in the file mean what they mean in the target's time zone", async ()
 });
 
 test('a plan made by a reader keeps the grants to that reader, and takes nothing from the owner who runs it', async () => {
-  const defaults = 'ALTER DEFAULT PRIVILEGES FOR ROLE postgres IN SCHEMA public GRANT ALL ON TABLES TO writer;';
+  const defaults =
+    'ALTER DEFAULT PRIVILEGES FOR ROLE postgres IN SCHEMA public GRANT ALL ON TABLES TO writer;';
   const database = await createDatabase(
     'GRANT CREATE ON SCHEMA public TO writer; CREATE TABLE a (); ALTER TABLE a OWNER TO writer',
     defaults,
@@ -84,7 +104,9 @@ test('a plan made by a reader keeps the grants to that reader, and takes nothing
   const file = `CREATE TABLE a (); CREATE TABLE b (); GRANT SELECT ON b TO reader; ${defaults}`;
   await apply(optionsFor(as('writer'), { plan: await planFor(as('reader'), file) }));
   expect(
-    await database.value(`SELECT has_table_privilege('writer', 'b', 'INSERT') AND has_table_privilege('reader', 'b', 'SELECT')`),
+    await database.value(
+      `SELECT has_table_privilege('writer', 'b', 'INSERT') AND has_table_privilege('reader', 'b', 'SELECT')`,
+    ),
   ).toBe(true);
   expect(sqlOf(await planFor(as('reader'), file))).toEqual([]);
 });
@@ -94,7 +116,10 @@ test('an outside object in the way is named', async () => {
     'CREATE TABLE a (id int, b int); CREATE SCHEMA reports; CREATE VIEW reports.bs AS SELECT b FROM a',
   );
   const error = await failureOf(planFor(database, 'CREATE TABLE a (id int)'));
-  expect([error.code, error.details]).toEqual(['refused', [expect.stringMatching(/view reports\.bs is outside.*column a\.b/)]]);
+  expect([error.code, error.details]).toEqual([
+    'refused',
+    [expect.stringMatching(/view reports\.bs is outside.*column a\.b/)],
+  ]);
 });
 
 test('what the file declares outside is only a stand-in, and a warning says so', async () => {
@@ -102,13 +127,21 @@ test('what the file declares outside is only a stand-in, and a warning says so',
   const [before, warnings] = [await schemaOf(database), []];
   const file =
     'CREATE SCHEMA auth; CREATE TABLE auth.users (id uuid PRIMARY KEY); CREATE TABLE a (id uuid REFERENCES auth.users); GRANT EXECUTE ON FUNCTION auth.uid TO reader';
-  await applyTo(database, file, { onEvent: ({ type, message }) => type === 'warning' && warnings.push(message) });
+  await applyTo(database, file, {
+    onEvent: ({ type, message }) => type === 'warning' && warnings.push(message),
+  });
   expect(await schemaOf(database)).toEqual(expect.arrayContaining(before));
-  expect(warnings).toEqual([expect.stringMatching(/not applied.*table auth\.users, a grant on auth\.uid/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/not applied.*table auth\.users, a grant on auth\.uid/),
+  ]);
 });
 
 test('dump and plan work for a role that can only connect, in read-only transactions', async () => {
-  const database = await createDatabase(PLATFORM, app('int', ''), 'REVOKE ALL ON SCHEMA public FROM PUBLIC');
+  const database = await createDatabase(
+    PLATFORM,
+    app('int', ''),
+    'REVOKE ALL ON SCHEMA public FROM PUBLIC',
+  );
   await database.run(`ALTER DATABASE ${database.name} SET default_transaction_read_only = on`);
   const limited = { connection: { ...database.connection, user: 'reader' } };
   const { sql } = await dump(optionsFor(limited));

@@ -10,7 +10,8 @@ import { fileReader } from '../support/reading.js';
 const DAMAGES = Number(process.env.PGSCHEMA_TEST_DAMAGES ?? 50);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
 
-const START = 'CREATE SCHEMA audit;\nCREATE TABLE author (id serial PRIMARY KEY, name text, owner text);';
+const START =
+  'CREATE SCHEMA audit;\nCREATE TABLE author (id serial PRIMARY KEY, name text, owner text);';
 
 /** Each can follow START, and is mostly about what is left out, followed or edited. */
 const PASSAGES = String.raw`
@@ -66,11 +67,43 @@ SELECT setval('author_id_seq', 5);
 
 /** Quotes and comment marks count as tokens of their own, so that one of a pair can be lost. */
 const TOKEN = /\$\w*\$|\w+|--|\/\*|\*\/|\\[\\.\w]\w*|\n|\S/g;
-const SIGNS = [';', "'", '"', '(', ')', '$$', '--', '/*', '*/', '\\', '\\\\', '\\.', ',', ':', '\n', '\r'];
-const WORDS = ['E', 'BEGIN', 'END', 'ATOMIC', 'CASE', 'LOCAL', 'CREATE', 'SELECT', 'SET', 'OWNER', 'TABLESPACE', 'stdin'];
+const SIGNS = [
+  ';',
+  "'",
+  '"',
+  '(',
+  ')',
+  '$$',
+  '--',
+  '/*',
+  '*/',
+  '\\',
+  '\\\\',
+  '\\.',
+  ',',
+  ':',
+  '\n',
+  '\r',
+];
+const WORDS = [
+  'E',
+  'BEGIN',
+  'END',
+  'ATOMIC',
+  'CASE',
+  'LOCAL',
+  'CREATE',
+  'SELECT',
+  'SET',
+  'OWNER',
+  'TABLESPACE',
+  'stdin',
+];
 
 const wholeOf = (passages) =>
-  [START, ...passages.flatMap((text, n) => [text, `CREATE TABLE after_${n} (id int);`]), ''].join('\n');
+  [START, ...passages.flatMap((text, n) => [text, `CREATE TABLE after_${n} (id int);`]), ''].join(
+    '\n',
+  );
 
 const damagedFiles = fc
   .record({
@@ -82,11 +115,16 @@ const damagedFiles = fc
   .map(({ passages, how, place, token }) => {
     const whole = wholeOf(passages);
     const tokens = [...whole.matchAll(TOKEN)].filter(
-      ({ 0: text, index }) => index >= START.length - 1 && (how !== 'delete a sign' || SIGNS.includes(text)),
+      ({ 0: text, index }) =>
+        index >= START.length - 1 && (how !== 'delete a sign' || SIGNS.includes(text)),
     );
     const { 0: text, index } = tokens[place % tokens.length];
     if (how === 'cut') return whole.slice(0, index + (place % text.length));
-    return whole.slice(0, index) + (how === 'insert' ? `${token} ${text}` : '') + whole.slice(index + text.length);
+    return (
+      whole.slice(0, index) +
+      (how === 'insert' ? `${token} ${text}` : '') +
+      whole.slice(index + text.length)
+    );
   });
 
 const { read, compare } = fileReader();
@@ -96,20 +134,27 @@ test('the undamaged passages mean what they mean to psql', async () => {
   expect(await compare(file, await read(file))).toEqual({ steps: [], errors: [] });
 });
 
-test(`${DAMAGES} damaged files are refused or mean what they mean to psql`, { timeout: 60_000 + DAMAGES * 2000 }, async () => {
-  const file = path.join(tempFolder(), 's.sql');
-  const outcomes = { refused: 0, read: 0, misread: [] };
-  for (const sql of fc.sample(fc.noBias(damagedFiles), { seed: SEED, numRuns: DAMAGES })) {
-    fs.writeFileSync(file, sql);
-    const desired = await read(file).catch((error) => {
-      if (!(error instanceof PgSchemaError) || !error.location) throw new Error(`no place for:\n${sql}`, { cause: error });
-    });
-    const { steps = [], errors = [] } = desired ? await compare(file, desired) : {};
-    outcomes[desired ? 'read' : 'refused']++;
-    // Which tablespaces and roles there are is a matter of the server, not of the file.
-    const lacksGlobal = errors.some((error) => /(tablespace|role) ".*" does not exist/.test(error));
-    if (steps.length > 0 && !lacksGlobal) outcomes.misread.push({ sql, steps, errors });
-  }
-  expect(outcomes.misread).toEqual([]);
-  expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(DAMAGES / 20);
-});
+test(
+  `${DAMAGES} damaged files are refused or mean what they mean to psql`,
+  { timeout: 60_000 + DAMAGES * 2000 },
+  async () => {
+    const file = path.join(tempFolder(), 's.sql');
+    const outcomes = { refused: 0, read: 0, misread: [] };
+    for (const sql of fc.sample(fc.noBias(damagedFiles), { seed: SEED, numRuns: DAMAGES })) {
+      fs.writeFileSync(file, sql);
+      const desired = await read(file).catch((error) => {
+        if (!(error instanceof PgSchemaError) || !error.location)
+          throw new Error(`no place for:\n${sql}`, { cause: error });
+      });
+      const { steps = [], errors = [] } = desired ? await compare(file, desired) : {};
+      outcomes[desired ? 'read' : 'refused']++;
+      // Which tablespaces and roles there are is a matter of the server, not of the file.
+      const lacksGlobal = errors.some((error) =>
+        /(tablespace|role) ".*" does not exist/.test(error),
+      );
+      if (steps.length > 0 && !lacksGlobal) outcomes.misread.push({ sql, steps, errors });
+    }
+    expect(outcomes.misread).toEqual([]);
+    expect(Math.min(outcomes.refused, outcomes.read)).toBeGreaterThan(DAMAGES / 20);
+  },
+);

@@ -12,19 +12,25 @@ import { pairs, rowsSql, schemaSql } from './schemas.js';
 const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 30);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
 const pgDumpFits =
-  parseInt(/\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1]) === server.major;
+  parseInt(
+    /\) (\d+)/.exec(spawnSync('pg_dump', ['--version'], { encoding: 'utf8' }).stdout ?? '')?.[1],
+  ) === server.major;
 
 /** The lines of pg_dump, without what is not managed: the order of columns and the names of `NOT NULL` constraints. */
 async function dumped(database) {
   // What a table had when it joined a parent stays marked as its own too, and no DDL clears that.
   await database.run(`UPDATE pg_attribute SET attislocal = false WHERE attislocal AND attinhcount > 0;
     UPDATE pg_constraint SET conislocal = false WHERE conislocal AND coninhcount > 0`);
-  const { stdout, status } = spawnSync('pg_dump', ['--schema-only', '--no-owner', database.url], { encoding: 'utf8' });
+  const { stdout, status } = spawnSync('pg_dump', ['--schema-only', '--no-owner', database.url], {
+    encoding: 'utf8',
+  });
   expect(status).toBe(0);
   return stdout
     .split('\n')
     .filter((line) => !/^(--|\\)/.test(line))
-    .map((line) => levelled(line.replace(/,$|CONSTRAINT \w+ (?=NOT NULL)/g, '')).replace(/[()]/g, ''))
+    .map((line) =>
+      levelled(line.replace(/,$|CONSTRAINT \w+ (?=NOT NULL)/g, '')).replace(/[()]/g, ''),
+    )
     .sort();
 }
 
@@ -46,7 +52,14 @@ test(
         await expectRowsKept(database, before, after);
       } catch (error) {
         throw new Error(
-          [error.message, ...(error.details ?? []), '-- old.sql', schemaSql(before), '-- new.sql', schemaSql(after)].join('\n'),
+          [
+            error.message,
+            ...(error.details ?? []),
+            '-- old.sql',
+            schemaSql(before),
+            '-- new.sql',
+            schemaSql(after),
+          ].join('\n'),
           { cause: error },
         );
       } finally {

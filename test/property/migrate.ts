@@ -17,9 +17,20 @@ export async function migrate(database, sql, planServer, user = 'postgres') {
   const target = await Target.open(resolveConnection({ ...database.connection, user }, env), {});
   try {
     const setting = { scope, ignore: {}, surroundings: await Surroundings.read(target.session) };
-    const desired = await loadDesired(planServer, { ...setting, ...(await readSchemaFiles({ sql })), cache: false });
-    const request = { desired, ignore: {}, openWorkspace: workspacesIn(planServer, setting), verify: true, user };
-    const planned = async () => (await buildPlan({ ...request, current: await readModel(target.session, scope) })).plan;
+    const desired = await loadDesired(planServer, {
+      ...setting,
+      ...(await readSchemaFiles({ sql })),
+      cache: false,
+    });
+    const request = {
+      desired,
+      ignore: {},
+      openWorkspace: workspacesIn(planServer, setting),
+      verify: true,
+      user,
+    };
+    const planned = async () =>
+      (await buildPlan({ ...request, current: await readModel(target.session, scope) })).plan;
     await applyPlan(target, await planned());
     return sqlOf(await planned());
   } finally {

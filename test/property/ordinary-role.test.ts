@@ -29,7 +29,8 @@ function publicationSql(genes) {
 
 async function contentsOf(database, genes) {
   const rows = [];
-  for (const { name } of tablesOf(genes)) rows.push(await database.column(`SELECT it::text FROM ${name} it ORDER BY id`));
+  for (const { name } of tablesOf(genes))
+    rows.push(await database.column(`SELECT it::text FROM ${name} it ORDER BY id`));
   return [await schemaOf(database), rows];
 }
 
@@ -41,13 +42,21 @@ test(
     const admin = await Database.create(server, `CREATE ROLE ${owner} LOGIN`);
     onTestFinished(() => admin.run(`DROP ROLE ${owner}`).finally(() => admin.drop()));
     const createOwned = (sql, ...more) =>
-      Database.create(server, `GRANT CREATE ON SCHEMA public TO ${owner}; SET ROLE ${owner}; ${sql} RESET ROLE`, ...more);
+      Database.create(
+        server,
+        `GRANT CREATE ON SCHEMA public TO ${owner}; SET ROLE ${owner}; ${sql} RESET ROLE`,
+        ...more,
+      );
     const planServer = await chooseServer({ env }, scope, server.major, []);
     onTestFinished(() => planServer.close());
     const refusals = [];
 
     const property = fc.asyncProperty(pairs, async ([before, after]) => {
-      const database = await createOwned(securedSql(before), rowsSql(before), publicationSql(before));
+      const database = await createOwned(
+        securedSql(before),
+        rowsSql(before),
+        publicationSql(before),
+      );
       const fresh = await createOwned(securedSql(after));
       try {
         const untouched = await contentsOf(database, before);
@@ -63,11 +72,21 @@ test(
         }
         expect(await schemaOf(database)).toEqual(await schemaOf(fresh));
         await expectRowsKept(database, before, after);
-        expect(await database.column(`SELECT tablename FROM pg_publication_tables LIMIT 1`)).toHaveLength(1);
+        expect(
+          await database.column(`SELECT tablename FROM pg_publication_tables LIMIT 1`),
+        ).toHaveLength(1);
         expect(left).toEqual([]);
       } catch (error) {
-        const schemas = ['-- old.sql', securedSql(before), publicationSql(before), '-- new.sql', securedSql(after)];
-        throw new Error([error.message, ...(error.details ?? []), ...schemas].join('\n'), { cause: error });
+        const schemas = [
+          '-- old.sql',
+          securedSql(before),
+          publicationSql(before),
+          '-- new.sql',
+          securedSql(after),
+        ];
+        throw new Error([error.message, ...(error.details ?? []), ...schemas].join('\n'), {
+          cause: error,
+        });
       } finally {
         await Promise.all([database.drop(), fresh.drop()]);
       }

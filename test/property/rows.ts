@@ -18,6 +18,8 @@ export async function expectRowsKept(database, before, after) {
       ['1', '2', '3', '4'].map((id) => id.repeat(kept.length)),
     );
     if (now.counts)
-      expect(await database.value(`SELECT nextval(pg_get_serial_sequence('${now.name}', 'id'))::int`)).toBe(was.counts ? 21 : 5);
+      expect(
+        await database.value(`SELECT nextval(pg_get_serial_sequence('${now.name}', 'id'))::int`),
+      ).toBe(was.counts ? 21 : 5);
   }
 }

@@ -24,12 +24,25 @@ const gene = fc.noBias(fc.nat(59));
 export const pairs = fc
   .tuple(
     fc.record(Object.fromEntries(GENES.map((name) => [name, gene]))),
-    fc.array(fc.tuple(fc.constantFrom(...GENES), gene), { minLength: 1, maxLength: 14, size: 'max' }),
+    fc.array(fc.tuple(fc.constantFrom(...GENES), gene), {
+      minLength: 1,
+      maxLength: 14,
+      size: 'max',
+    }),
   )
   .map(([before, changes]) => [before, { ...before, ...Object.fromEntries(changes) }]);
 
 const pick = (value, ...choices) => choices[value % choices.length];
-const TYPES = ['int', 'bigint', 'numeric(8,0)', 'text', 'varchar(5)', 'varchar(9)', 'digit', 'code'];
+const TYPES = [
+  'int',
+  'bigint',
+  'numeric(8,0)',
+  'text',
+  'varchar(5)',
+  'varchar(9)',
+  'digit',
+  'code',
+];
 
 export function tablesOf(genes) {
   return TABLES.filter((n) => n < 2 || genes.extra_table % 2).map((n) => ({
@@ -47,16 +60,20 @@ function layoutOf(value, name, n) {
   const part = (suffix, bound) => `CREATE TABLE p${n}_${suffix} PARTITION OF ${name} ${bound}`;
   const upTo = (limit) => part('low', `FOR VALUES FROM (MINVALUE) TO (${limit})`);
   const hashed = (modulus) =>
-    Array.from({ length: modulus }, (_, at) => part(`h${at}`, `FOR VALUES WITH (MODULUS ${modulus}, REMAINDER ${at})`));
+    Array.from({ length: modulus }, (_, at) =>
+      part(`h${at}`, `FOR VALUES WITH (MODULUS ${modulus}, REMAINDER ${at})`),
+    );
   const ranged = [
     [upTo(3), part('rest', 'DEFAULT')],
     [upTo(2), part('rest', 'DEFAULT')],
     [upTo(2), part('rest', 'FOR VALUES FROM (2) TO (MAXVALUE)')],
   ];
-  return pick(value, ...Array(6).fill(['', []]), ...ranged.map((parts) => ['PARTITION BY RANGE (id)', parts]), [
-    'PARTITION BY HASH (id)',
-    hashed(2),
-  ]);
+  return pick(
+    value,
+    ...Array(6).fill(['', []]),
+    ...ranged.map((parts) => ['PARTITION BY RANGE (id)', parts]),
+    ['PARTITION BY HASH (id)', hashed(2)],
+  );
 }
 
 function tableSql(genes, table) {
@@ -75,7 +92,8 @@ function tableSql(genes, table) {
   const lines = [
     `id ${id}`,
     `${a} ${of('a', ...TYPES)} ${of('a_null', '', 'NOT NULL')} ${of('a_default', '', "DEFAULT '1'", "DEFAULT '2'")} -- pgschema:renamed-from ${a === 'a' ? 'z' : 'a'}\n`,
-    table.hasB && `b ${pick(genes[`b${n}`] % 10, ...TYPES)} ${of('b_null', '', "NOT NULL DEFAULT '3'")}`,
+    table.hasB &&
+      `b ${pick(genes[`b${n}`] % 10, ...TYPES)} ${of('b_null', '', "NOT NULL DEFAULT '3'")}`,
     'n int DEFAULT twice(1)',
     of(
       'generated',
@@ -96,15 +114,33 @@ function tableSql(genes, table) {
       `CONSTRAINT ok${n} CHECK (${a} IN ('1', '2', '3', '4'))`,
       `CONSTRAINT fine${n} CHECK (twice(n) >= 0)`,
     ),
-    of('unique', '', `CONSTRAINT once${n} UNIQUE (id, ${a})`, `CONSTRAINT once${n} UNIQUE (${a}, id, n)`),
+    of(
+      'unique',
+      '',
+      `CONSTRAINT once${n} UNIQUE (id, ${a})`,
+      `CONSTRAINT once${n} UNIQUE (${a}, id, n)`,
+    ),
   ];
-  const columns = of('view', '', `id, ${a} AS a`, `id, ${a} AS a, twice(n) AS m`, `${a} AS a, id`, `id, ${a} AS a`);
+  const columns = of(
+    'view',
+    '',
+    `id, ${a} AS a`,
+    `id, ${a} AS a, twice(n) AS m`,
+    `${a} AS a, id`,
+    `id, ${a} AS a`,
+  );
   const view = columns && `v${n}`;
   return [
     `CREATE TABLE ${name} ( -- pgschema:renamed-from ${name.startsWith('t') ? 'u' : 't'}${n}\n${lines.filter(Boolean).join(',\n')}\n) ${partitioning || of('options', '', 'WITH (fillfactor = 80)')}`,
     ...partitions,
     !partitioning &&
-      of('child', '', '', `CREATE TABLE child${n} (extra int) INHERITS (${name})`, `CREATE TABLE child${n} (extra int)`),
+      of(
+        'child',
+        '',
+        '',
+        `CREATE TABLE child${n} (extra int) INHERITS (${name})`,
+        `CREATE TABLE child${n} (extra int)`,
+      ),
     of(
       'index',
       '',
@@ -147,7 +183,13 @@ function tableSql(genes, table) {
       `COMMENT ON TABLE ${name} IS 'T'`,
     ),
     of('statistics', '', '', `CREATE STATISTICS s${n} ON id, ${a} FROM ${name}`),
-    of('rule', '', '', '', `CREATE RULE keep AS ON DELETE TO ${name} WHERE old.${a} = '9' DO INSTEAD NOTHING`),
+    of(
+      'rule',
+      '',
+      '',
+      '',
+      `CREATE RULE keep AS ON DELETE TO ${name} WHERE old.${a} = '9' DO INSTEAD NOTHING`,
+    ),
   ];
 }
 
@@ -161,7 +203,9 @@ function foreignKeySql(value, { n, name }, tables) {
 
 export function schemaSql(genes) {
   const tables = tablesOf(genes);
-  const viewed = tables.filter(({ n }) => genes[`view${n}`] % 5).map(({ n }) => `SELECT id::text, a::text FROM v${n}`);
+  const viewed = tables
+    .filter(({ n }) => genes[`view${n}`] % 5)
+    .map(({ n }) => `SELECT id::text, a::text FROM v${n}`);
   const statements = [
     `CREATE TYPE digit AS ENUM (${pick(genes.labels, '1 2 3 4 9', '1 2 3 4 5 9', '9 4 3 2 1', '0 1 2 3 4 9').replace(/\d/g, "'$&'").replaceAll(' ', ', ')})`,
     `CREATE DOMAIN code AS ${pick(genes.domain, 'text', 'int', 'varchar(7)', 'bigint')} ${pick(genes.domain_check, '', "CHECK (VALUE <> '9')", "DEFAULT '1'")}`,
@@ -170,8 +214,14 @@ export function schemaSql(genes) {
     `CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE 'a migration fired a trigger'; END $$`,
     ...tables.flatMap((table) => tableSql(genes, table)),
     ...tables.map((table) => foreignKeySql(genes[`reference${table.n}`], table, tables)),
-    genes.top_view % 2 && viewed.length > 0 && `CREATE VIEW everything AS ${viewed.join(' UNION ALL ')}`,
-    pick(genes.default_privileges, '', 'ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO writer'),
+    genes.top_view % 2 &&
+      viewed.length > 0 &&
+      `CREATE VIEW everything AS ${viewed.join(' UNION ALL ')}`,
+    pick(
+      genes.default_privileges,
+      '',
+      'ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO writer',
+    ),
   ];
   return `${statements.filter(Boolean).join(';\n')};\n`;
 }
@@ -180,7 +230,8 @@ export function schemaSql(genes) {
 export function rowsSql(genes) {
   const inserts = tablesOf(genes).map(({ name, a, hasB, hasPair, hasList }) => {
     const columns = ['id', a, hasB && 'b', hasPair && 'p.x', hasList && 'l', 'ref'].filter(Boolean);
-    const row = (id) => `(${columns.map((column) => (column === 'l' ? `'{${id},9}'` : `'${id}'`))})`;
+    const row = (id) =>
+      `(${columns.map((column) => (column === 'l' ? `'{${id},9}'` : `'${id}'`))})`;
     return `INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE VALUES ${[1, 2, 3, 4].map(row)}`;
   });
   const counters = tablesOf(genes)

@@ -14,10 +14,17 @@ test.skipIf(server.major < 15)('a plain role reads every way of being published'
     CREATE TABLE leaf PARTITION OF other.root DEFAULT;
     CREATE PUBLICATION some_rows FOR TABLE ONLY listed (id, shown) WHERE (id > 0), other.root;
     CREATE PUBLICATION inserts FOR TABLES IN SCHEMA public WITH (publish = 'insert')`);
-  const session = await connect({ ...database.connection, database: database.name, user: 'reader', sslmode: 'disable' });
+  const session = await connect({
+    ...database.connection,
+    database: database.name,
+    user: 'reader',
+    sslmode: 'disable',
+  });
   const model = await readModel(session, { schemas: ['public'] }).finally(() => session.close());
   const inserts = 'publication inserts (no updates or deletes)';
-  expect(['listed', 'child', 'scratch', 'leaf'].map((name) => replicationOf(`table:${name}`, model))).toEqual([
+  expect(
+    ['listed', 'child', 'scratch', 'leaf'].map((name) => replicationOf(`table:${name}`, model)),
+  ).toEqual([
     [inserts, 'publication some_rows (columns id, shown; filtered by id)'],
     [inserts],
     [],

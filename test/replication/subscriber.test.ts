@@ -44,9 +44,18 @@ test.for([
   [PLAIN.replace('n int', 'n int UNIQUE'), 'The constraint t_n_key is added'],
   [PLAIN.replace('PRIMARY KEY', 'NOT NULL'), 'The key t_pkey is dropped'],
   [`-- pgschema:renamed-from t\n${PLAIN.replace(' t ', ' u ')}`, 'The table t is renamed'],
-  [`${PLAIN.replace('n int', 'n int, m int, k int NOT NULL DEFAULT 0')} CREATE TABLE u (); CREATE INDEX ON t (n)`, undefined],
+  [
+    `${PLAIN.replace('n int', 'n int, m int, k int NOT NULL DEFAULT 0')} CREATE TABLE u (); CREATE INDEX ON t (n)`,
+    undefined,
+  ],
 ])('a plain role is warned of the subscription: %s', async ([after, start]) => {
-  const { diffs } = await planFor(subscriber, after, { connection: { ...subscriber.connection, user: 'visitor' } });
-  const warnings = diffs.flatMap(({ hazards }) => hazards).filter(({ type }) => type === 'replication');
-  expect(warnings.map(({ message }) => message)).toEqual(start ? [expect.stringMatching(`^${start}.*subscription inbox`)] : []);
+  const { diffs } = await planFor(subscriber, after, {
+    connection: { ...subscriber.connection, user: 'visitor' },
+  });
+  const warnings = diffs
+    .flatMap(({ hazards }) => hazards)
+    .filter(({ type }) => type === 'replication');
+  expect(warnings.map(({ message }) => message)).toEqual(
+    start ? [expect.stringMatching(`^${start}.*subscription inbox`)] : [],
+  );
 });

@@ -1,9 +1,19 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { apply, plan } from '../../src/index.js';
-import { applyTo, createDatabase, expectSchema, failureOf, optionsFor, planFor, sqlOf, tempFolder } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  expectSchema,
+  failureOf,
+  optionsFor,
+  planFor,
+  sqlOf,
+  tempFolder,
+} from '../support/index.js';
 
-const inFolder = (database, files, file) => optionsFor(database, { file: path.join(tempFolder(files), file) });
+const inFolder = (database, files, file) =>
+  optionsFor(database, { file: path.join(tempFolder(files), file) });
 
 test('statements may come in any order, and tables may refer to one another', async () => {
   const ordered = [
@@ -15,9 +25,15 @@ test('statements may come in any order, and tables may refer to one another', as
     'CREATE INDEX ON teams (extra)',
     'GRANT SELECT ON ALL TABLES IN SCHEMA public TO reader',
   ];
-  const ring = ordered[1].replace('captain int', 'captain int CONSTRAINT led REFERENCES players (id) DEFERRABLE');
+  const ring = ordered[1].replace(
+    'captain int',
+    'captain int CONSTRAINT led REFERENCES players (id) DEFERRABLE',
+  );
   const database = await createDatabase();
-  await applyTo(database, [ring, ordered[3], ordered[5], ordered[4], ordered[2], ordered[6], ordered[0]].join(';\n'));
+  await applyTo(
+    database,
+    [ring, ordered[3], ordered[5], ordered[4], ordered[2], ordered[6], ordered[0]].join(';\n'),
+  );
   await expectSchema(
     database,
     ...ordered,
@@ -31,8 +47,13 @@ test('a chain of 2,000 objects in the worst order costs two tries each', async (
     (_, n) => `CREATE TABLE t${n} (id int PRIMARY KEY${n ? ` REFERENCES t${n - 1}` : ''});`,
   );
   let sent = 0;
-  const onEvent = ({ type, sql }) => (sent += type === 'sql' ? sql.split('CREATE TABLE').length - 1 : 0);
-  const planned = await planFor(await createDatabase(), chain.toReversed().join('\n'), { onEvent, verify: false, cache: false });
+  const onEvent = ({ type, sql }) =>
+    (sent += type === 'sql' ? sql.split('CREATE TABLE').length - 1 : 0);
+  const planned = await planFor(await createDatabase(), chain.toReversed().join('\n'), {
+    onEvent,
+    verify: false,
+    cache: false,
+  });
   expect(planned.diffs.map(({ source }) => source.name)).toEqual(chain.map((_, n) => `t${n}`));
   expect(sent).toBeLessThan(2000 * 2.2);
 });
@@ -70,7 +91,9 @@ INSERT INTO "schema_migrations" (version) VALUES ('1');
     `CREATE SCHEMA tenant; CREATE TYPE tenant.mood AS ENUM ('ok');
     CREATE TABLE tenant.notes (id int NOT NULL, body text DEFAULT 'public.notes; --'); CREATE INDEX notes_idx ON tenant.notes (id)`,
   );
-  expect(warnings).toEqual([expect.stringMatching(/1 owner statement.*2 data statements.*1 publication statement/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/1 owner statement.*2 data statements.*1 publication statement/),
+  ]);
 });
 
 test('includes nest, and a folder is read in order, each file once', async () => {
@@ -92,14 +115,24 @@ test('encodings and line ends do not change the plan', async () => {
   const sql = "CREATE FUNCTION é() RETURNS text LANGUAGE sql AS $$\nSELECT 'ü'\n$$;\n";
   const database = await createDatabase(sql.replaceAll('\n', '\r\n'));
   const utf16 = Buffer.from(`\ufeff${sql}`, 'utf16le');
-  for (const bytes of [sql, `\ufeff${sql.replaceAll('\n', '\r\n')}`, utf16, Buffer.from(utf16).swap16()]) {
+  for (const bytes of [
+    sql,
+    `\ufeff${sql.replaceAll('\n', '\r\n')}`,
+    utf16,
+    Buffer.from(utf16).swap16(),
+  ]) {
     expect(sqlOf((await plan(inFolder(database, { 's.sql': bytes }, 's.sql'))).plan)).toEqual([]);
   }
 });
 
 test.for([
   ['CREATE TABLE a ();\nCREATE TABLE "é" (id int,, b int);', 'syntax error', 2, 26],
-  ['CREATE VIEW v AS SELECT * FROM a;\nCREATE TABLE a (id  nothing);', 'type "nothing" does not exist', 2, 21],
+  [
+    'CREATE VIEW v AS SELECT * FROM a;\nCREATE TABLE a (id  nothing);',
+    'type "nothing" does not exist',
+    2,
+    21,
+  ],
   ['CREATE TABLE a (b int\n REFERENCES absent);', 'relation "absent" does not exist', 2, 13],
   ['CREATE INDEX CONCURRENTLY i ON kept (nothing(1));', 'relation "kept" does not exist', 1, 32],
   ["CREATE TABLE a ();\nCOMMENT ON TABLE a IS 'open", 'unterminated', 2, 23],
@@ -121,7 +154,13 @@ test.for([
   [' \n\t', 'is empty'],
 ])('%j is refused with its cause and place', async ([content, cause, line, column]) => {
   const database = await createDatabase('CREATE TABLE kept ()');
-  const error = await failureOf(apply(inFolder(database, { 's.sql': content, 'other.txt': '' }, 's.sql')));
-  expect([error.message, error.location?.line, error.location?.column]).toEqual([expect.stringContaining(cause), line, column]);
+  const error = await failureOf(
+    apply(inFolder(database, { 's.sql': content, 'other.txt': '' }, 's.sql')),
+  );
+  expect([error.message, error.location?.line, error.location?.column]).toEqual([
+    expect.stringContaining(cause),
+    line,
+    column,
+  ]);
   await expectSchema(database, 'CREATE TABLE kept ()');
 });

@@ -14,13 +14,23 @@ test.for([
   ['old[1]*', ['old1', 'old[1]_x'], ['old2']],
   ['*a*a*a*a*a*a*a*a*a*a*b', ['aaaaaaaaaab'], ['a'.repeat(63)]],
 ])('the pattern %s', ([pattern, fitting, others]) => {
-  expect([...fitting, ...others].filter((name) => isIgnored({ tables: [pattern] }, 'tables', name))).toEqual(fitting);
+  expect(
+    [...fitting, ...others].filter((name) => isIgnored({ tables: [pattern] }, 'tables', name)),
+  ).toEqual(fitting);
 });
 
-test.for(['a[b', 'a[]', 'a[^]', 'a[b-]', 'a\\'])('the bad pattern %s is refused with its place', async (pattern) => {
-  const error = await failureOf(readIgnoreFile(ignoring(`[tables]\npatterns = [\n  '${pattern}']`).ignoreFile));
-  expect(error).toMatchObject({ message: expect.stringContaining(pattern), location: { line: 3, column: 4 } });
-});
+test.for(['a[b', 'a[]', 'a[^]', 'a[b-]', 'a\\'])(
+  'the bad pattern %s is refused with its place',
+  async (pattern) => {
+    const error = await failureOf(
+      readIgnoreFile(ignoring(`[tables]\npatterns = [\n  '${pattern}']`).ignoreFile),
+    );
+    expect(error).toMatchObject({
+      message: expect.stringContaining(pattern),
+      location: { line: 3, column: 4 },
+    });
+  },
+);
 
 test.for([
   ['apply --auto-approve=true --debug=1', 'apply --auto-approve --debug'],

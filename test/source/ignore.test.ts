@@ -57,7 +57,9 @@ test('a rebuilt view keeps its owner and its ignored grants and triggers', async
   const database = await createDatabase(schema('int'), extras);
   await applyTo(database, schema('bigint'), ignoring(RULES));
   await expectSchema(database, schema('bigint'), extras);
-  expect(await database.value(`SELECT viewowner FROM pg_views WHERE viewname = 'v'`)).toBe('writer');
+  expect(await database.value(`SELECT viewowner FROM pg_views WHERE viewname = 'v'`)).toBe(
+    'writer',
+  );
 });
 
 test('a parent gets its new column and index although its partitions are ignored', async () => {
@@ -69,8 +71,13 @@ test('a parent gets its new column and index although its partitions are ignored
 });
 
 test('an ignored object in the way is named', async () => {
-  const error = await failureOf(planFor(await createDatabase(KEPT, IGNORED), KEPT.replace('int', 'bigint'), ignoring(RULES)));
-  expect([error.code, error.details]).toEqual(['refused', [expect.stringMatching(/view x_view is ignored.*column a\.id/)]]);
+  const error = await failureOf(
+    planFor(await createDatabase(KEPT, IGNORED), KEPT.replace('int', 'bigint'), ignoring(RULES)),
+  );
+  expect([error.code, error.details]).toEqual([
+    'refused',
+    [expect.stringMatching(/view x_view is ignored.*column a\.id/)],
+  ]);
 });
 
 test.for([
@@ -87,5 +94,7 @@ test.for([
 
 test('the example is a valid ignore file', async () => {
   const example = fs.readFileSync(path.join(ROOT, '.pgschemaignore.example'), 'utf8');
-  expect((await readIgnoreFile(ignoring(example).ignoreFile)).tables).toContain('schema_migrations');
+  expect((await readIgnoreFile(ignoring(example).ignoreFile)).tables).toContain(
+    'schema_migrations',
+  );
 });

@@ -2,7 +2,15 @@
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { diff, plan, validate } from '../../src/index.js';
-import { createDatabase, env, failureOf, optionsFor, planFor, sqlOf, tempFolder } from '../support/index.js';
+import {
+  createDatabase,
+  env,
+  failureOf,
+  optionsFor,
+  planFor,
+  sqlOf,
+  tempFolder,
+} from '../support/index.js';
 import { fileReader } from '../support/reading.js';
 
 const sql = String.raw;
@@ -35,7 +43,8 @@ test.for(
       CREATE FUNCTION g() RETURNS int SET work_mem FROM CURRENT SET search_path FROM CURRENT RETURN 1;
       DO $$ BEGIN EXECUTE format('CREATE TABLE %I ()', current_setting('app.name')); END $$;`,
     'a search path that code sets for itself': `DO $$ BEGIN SET LOCAL search_path = audit; CREATE TABLE c (); END $$;${B}`,
-    'a schema named after the role': 'CREATE SCHEMA AUTHORIZATION CURRENT_USER; CREATE SCHEMA mine AUTHORIZATION postgres;',
+    'a schema named after the role':
+      'CREATE SCHEMA AUTHORIZATION CURRENT_USER; CREATE SCHEMA mine AUTHORIZATION postgres;',
     'variables and commands on one line': sql`\set ON_ERROR_STOP on
       \set place au 'dit' \set text 'it''s \\' \\ CREATE TABLE :"place".c (t text DEFAULT :'text', l int[] CHECK (l[1:id] > '{}'), id int);
       \copy a from stdin
@@ -58,7 +67,8 @@ test.for(
 });
 
 test('drops of what the file then creates may find nothing, as with pg_dump --clean', async () => {
-  const file = fileOf(`ALTER TABLE ONLY public.c DROP CONSTRAINT c_pkey; DROP INDEX public.i; DROP TABLE public.c;
+  const file =
+    fileOf(`ALTER TABLE ONLY public.c DROP CONSTRAINT c_pkey; DROP INDEX public.i; DROP TABLE public.c;
     CREATE TABLE public.c (id int); ALTER TABLE ONLY public.c ADD CONSTRAINT c_pkey PRIMARY KEY (id); CREATE INDEX i ON public.c (id);`);
   expect((await compare(file, await read(file))).steps).toEqual([]);
 });
@@ -111,7 +121,10 @@ test("grants that come from another role's default privileges are not revoked", 
   const text = `GRANT CREATE ON SCHEMA public TO reader; SET ROLE reader;
     ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO PUBLIC;${B}RESET ROLE;`;
   const error = await failureOf(planFor(await createDatabase(text), text, { verify: false }));
-  expect([error.message, error.location.line]).toEqual([expect.stringContaining('default privileges of reader'), 3]);
+  expect([error.message, error.location.line]).toEqual([
+    expect.stringContaining('default privileges of reader'),
+    3,
+  ]);
 });
 
 test('a file that several others need counts once, and a path may have Windows separators', async () => {
@@ -131,20 +144,31 @@ test('a file that several others need counts once, and a path may have Windows s
 test('the plan database has the last word on syntax that the grammar lacks', async () => {
   // Before version 16, system_user is an ordinary name.
   const file = { sql: 'CREATE TABLE a (system_user int); INSERT INTO a (system_user) VALUES (1);' };
-  expect(await validate({ file, env, pgVersion: 15 })).toMatchObject({ valid: true, summary: { table: 1 } });
+  expect(await validate({ file, env, pgVersion: 15 })).toMatchObject({
+    valid: true,
+    summary: { table: 1 },
+  });
 });
 
 const HEADER = '--\n-- PostgreSQL database dump\n--\n';
 
 test.for([
   ['an empty include', { 's.sql': `${B}\\i more.sql`, 'more.sql': ' \n' }, 'more.sql is empty'],
-  ['an included folder with no SQL', { 's.sql': `${B}\\i more/`, 'more/notes.txt': '' }, 'is empty of .sql files'],
+  [
+    'an included folder with no SQL',
+    { 's.sql': `${B}\\i more/`, 'more/notes.txt': '' },
+    'is empty of .sql files',
+  ],
   ['a pg_dump file with no footer', { 's.sql': HEADER + B }, 'cut short'],
 ])('%s may add but not drop', async ([, files, cause]) => {
   const database = await createDatabase();
   const warnings = [];
   const onEvent = ({ type, message }) => type === 'warning' && warnings.push(message);
-  const options = optionsFor(database, { file: path.join(tempFolder(files), 's.sql'), onEvent, verify: false });
+  const options = optionsFor(database, {
+    file: path.join(tempFolder(files), 's.sql'),
+    onEvent,
+    verify: false,
+  });
   expect((await plan(options)).plan.diffs.map((step) => step.path)).toEqual(['public.b']);
   expect(warnings).toEqual([expect.stringContaining(cause)]);
   await database.run(`${B} CREATE INDEX kept ON b (id)`);
@@ -156,8 +180,12 @@ test.for([
 
 test('an export that is cut within its header drops nothing, and a whole one may', async () => {
   const database = await createDatabase(B);
-  const error = await failureOf(diff({ from: database.url, to: { sql: HEADER.slice(0, 12) }, env }));
+  const error = await failureOf(
+    diff({ from: database.url, to: { sql: HEADER.slice(0, 12) }, env }),
+  );
   expect(error.message).toContain('cut short');
   const whole = `${HEADER}--\n-- PostgreSQL database dump complete\n--\n`;
-  expect(sqlOf(await planFor(database, whole, { verify: false }))).toEqual([expect.stringMatching(/^DROP TABLE/)]);
+  expect(sqlOf(await planFor(database, whole, { verify: false }))).toEqual([
+    expect.stringMatching(/^DROP TABLE/),
+  ]);
 });

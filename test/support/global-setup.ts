@@ -6,11 +6,18 @@ import { startServer } from './server.js';
 async function startContainer(major) {
   const { GenericContainer, Wait } = await import('testcontainers');
   const container = await new GenericContainer(`postgres:${major}`)
-    .withEnvironment({ POSTGRES_HOST_AUTH_METHOD: 'trust', POSTGRES_INITDB_ARGS: '--locale=C -E UTF8' })
+    .withEnvironment({
+      POSTGRES_HOST_AUTH_METHOD: 'trust',
+      POSTGRES_INITDB_ARGS: '--locale=C -E UTF8',
+    })
     .withExposedPorts(5432)
     .withWaitStrategy(Wait.forLogMessage(/ready to accept connections/, 2))
     .start();
-  return { host: container.getHost(), port: container.getMappedPort(5432), stop: () => container.stop() };
+  return {
+    host: container.getHost(),
+    port: container.getMappedPort(5432),
+    stop: () => container.stop(),
+  };
 }
 
 export default async function setUp(project) {

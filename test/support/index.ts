@@ -33,9 +33,15 @@ export function tempFolder(files = {}) {
   return folder;
 }
 
-export const optionsFor = (database, more = {}) => ({ connection: database.connection, env, ...more });
-export const planFor = async (database, sql, more) => (await plan(optionsFor(database, { file: { sql }, ...more }))).plan;
-export const applyTo = (database, sql, more) => apply(optionsFor(database, { file: { sql }, ...more }));
+export const optionsFor = (database, more = {}) => ({
+  connection: database.connection,
+  env,
+  ...more,
+});
+export const planFor = async (database, sql, more) =>
+  (await plan(optionsFor(database, { file: { sql }, ...more }))).plan;
+export const applyTo = (database, sql, more) =>
+  apply(optionsFor(database, { file: { sql }, ...more }));
 export const sqlOf = ({ diffs }) => diffs.map(({ sql }) => sql);
 export const failureOf = (promise) =>
   promise.then(
@@ -55,13 +61,19 @@ export async function expectSchema(database, ...scripts) {
 export function start(program, args, { input = '', cwd = tempFolder(), env: more } = {}) {
   const child = spawn(program, args, { cwd, env: { ...env, ...more } });
   const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', (chunk) => (output[name] += chunk));
+  for (const name of ['stdout', 'stderr'])
+    child[name].setEncoding('utf8').on('data', (chunk) => (output[name] += chunk));
   child.stdin.on('error', () => {}).end(input);
   onTestFinished(() => void child.kill('SIGKILL'));
-  return { child, output, done: new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output }))) };
+  return {
+    child,
+    output,
+    done: new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output }))),
+  };
 }
 
-export const startCli = (args, options) => start(process.execPath, [path.join(ROOT, 'bin/pgschema.cjs'), ...args], options);
+export const startCli = (args, options) =>
+  start(process.execPath, [path.join(ROOT, 'bin/pgschema.cjs'), ...args], options);
 export const runCli = (args, options) => startCli(args, options).done;
 export const runPsql = (database, args, options) =>
   start('psql', [database.url, '-Xq', '-v', 'ON_ERROR_STOP=1', ...args], options).done;

@@ -35,14 +35,20 @@ const ASPECTS = {
     ${granted(`coalesce(typacl, acldefault('T', typowner))`, 'typowner')}`,
   ],
   pg_trigger: ['NOT tgisinternal', 'pg_get_triggerdef(oid, true), tgenabled'],
-  pg_rewrite: [`ev_class IN ${RELATIONS} AND ev_type <> '1'`, 'pg_get_ruledef(oid, true), ev_enabled'],
+  pg_rewrite: [
+    `ev_class IN ${RELATIONS} AND ev_type <> '1'`,
+    'pg_get_ruledef(oid, true), ev_enabled',
+  ],
   pg_policy: [
     'true',
     `polcmd, polpermissive, ${sorted('polroles::regrole[]')}, pg_get_expr(polqual, polrelid, true), pg_get_expr(polwithcheck, polrelid, true)`,
   ],
   pg_statistic_ext: ['true', 'pg_get_statisticsobjdef(oid), stxstattarget'],
   pg_collation: [`collnamespace IN ${OURS}`, 'collprovider, collcollate, collisdeterministic'],
-  pg_operator: [`oprnamespace IN ${OURS}`, 'oprcode, oprcom::regoperator, oprnegate::regoperator, oprrest'],
+  pg_operator: [
+    `oprnamespace IN ${OURS}`,
+    'oprcode, oprcom::regoperator, oprnegate::regoperator, oprrest',
+  ],
   pg_ts_dict: [`dictnamespace IN ${OURS}`, 'dictinitoption'],
   pg_ts_config: [
     `cfgnamespace IN ${OURS}`,

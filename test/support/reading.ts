@@ -29,13 +29,21 @@ export function fileReader() {
   let planServer, setting;
   beforeAll(async () => {
     planServer = await chooseServer({ env }, scope, server.major, []);
-    setting = { scope, ignore: {}, surroundings: await inDatabase((_database, session) => Surroundings.read(session)) };
+    setting = {
+      scope,
+      ignore: {},
+      surroundings: await inDatabase((_database, session) => Surroundings.read(session)),
+    };
   });
   afterAll(() => planServer.close());
 
   /** Throws if we refuse the file. */
   const read = async (file) =>
-    loadDesired(planServer, { ...setting, ...(await readSchemaFiles(file, { cache: false })), cache: false });
+    loadDesired(planServer, {
+      ...setting,
+      ...(await readSchemaFiles(file, { cache: false })),
+      cache: false,
+    });
 
   /** The steps from what psql makes of the file to what we read, and psql's errors, which it goes past. */
   const compare = (file, desired) =>
@@ -53,7 +61,10 @@ export function fileReader() {
         verify: false,
         user: 'postgres',
       };
-      return { steps: sqlOf((await buildPlan(request)).plan), errors: stderr.match(/error: .*/gi) ?? [] };
+      return {
+        steps: sqlOf((await buildPlan(request)).plan),
+        errors: stderr.match(/error: .*/gi) ?? [],
+      };
     });
 
   return { read, compare };

@@ -30,13 +30,20 @@ export function serverFolder() {
 
 /** Starts a program as the server's user, and waits until its log says `ready`. */
 export async function startDaemon(program, args, ready, folder) {
-  const child = spawn(program, args, { ...AS_SERVER_USER, cwd: folder, stdio: ['ignore', 'ignore', 'pipe'] });
+  const child = spawn(program, args, {
+    ...AS_SERVER_USER,
+    cwd: folder,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
   const ended = once(child, 'exit');
   const kill = () => child.kill('SIGQUIT');
   process.on('exit', kill);
   let log = '';
   await new Promise((resolve, reject) => {
-    child.stderr.on('data', (chunk) => (log = (log + chunk).slice(-2000)).includes(ready) && resolve());
+    child.stderr.on(
+      'data',
+      (chunk) => (log = (log + chunk).slice(-2000)).includes(ready) && resolve(),
+    );
     ended.then(() => reject(new Error(`${program} ended: ${log}`)), reject);
   });
   return async () => {
@@ -48,7 +55,13 @@ export async function startDaemon(program, args, ready, folder) {
 }
 
 /** A real server on loopback, with default settings but for these. `files` are written into its data folder. */
-export async function startServer({ major = 18, settings = ['fsync=off'], files = {}, extensions = [], bindir: given } = {}) {
+export async function startServer({
+  major = 18,
+  settings = ['fsync=off'],
+  files = {},
+  extensions = [],
+  bindir: given,
+} = {}) {
   const bindir = given ?? (await postgresBindir(major, extensions));
   const folder = serverFolder();
   execFileSync(
@@ -58,10 +71,16 @@ export async function startServer({ major = 18, settings = ['fsync=off'], files 
   );
   for (const [name, text] of Object.entries(files)) {
     fs.writeFileSync(path.join(folder, name), text, { mode: 0o600 });
-    if (AS_SERVER_USER.uid) fs.chownSync(path.join(folder, name), AS_SERVER_USER.uid, AS_SERVER_USER.gid);
+    if (AS_SERVER_USER.uid)
+      fs.chownSync(path.join(folder, name), AS_SERVER_USER.uid, AS_SERVER_USER.gid);
   }
   const port = await freePort();
-  const all = ['listen_addresses=127.0.0.1', `unix_socket_directories=${folder}`, `port=${port}`, ...settings];
+  const all = [
+    'listen_addresses=127.0.0.1',
+    `unix_socket_directories=${folder}`,
+    `port=${port}`,
+    ...settings,
+  ];
   const stop = await startDaemon(
     path.join(bindir, 'postgres'),
     ['-D', folder, ...all.flatMap((setting) => ['-c', setting])],

@@ -38,8 +38,10 @@ function privilegeLists({ of, relations }: Members): string {
     relations('rpvmS') &&
       `SELECT tableoid, oid, relacl, relowner, CASE relkind WHEN 'S' THEN 's' ELSE 'r' END::"char"
       FROM pg_class WHERE oid = ${relations('rpvmS')}`,
-    of('pg_proc') && `SELECT tableoid, oid, proacl, proowner, 'f' FROM pg_proc WHERE oid = ${of('pg_proc')}`,
-    of('pg_type') && `SELECT tableoid, oid, typacl, typowner, 'T' FROM pg_type WHERE oid = ${of('pg_type')}`,
+    of('pg_proc') &&
+      `SELECT tableoid, oid, proacl, proowner, 'f' FROM pg_proc WHERE oid = ${of('pg_proc')}`,
+    of('pg_type') &&
+      `SELECT tableoid, oid, typacl, typowner, 'T' FROM pg_type WHERE oid = ${of('pg_type')}`,
   );
   return `(SELECT catalog, id, nullif(acl, '{}') AS acl, owner, acldefault(type, owner) AS usual
     FROM (${lists.join(' UNION ALL ')}) lists (catalog, id, acl, owner, type) WHERE acl IS NOT NULL OFFSET 0) lists`;
@@ -145,7 +147,11 @@ function commentsOnParts({ relations, of }: Members, major: number): string[] {
         relation('conrelid'),
         `conrelid = ${relations('rp')} AND (contype = 'n' OR contype = 'f' AND conparentid <> 0)`,
       ),
-    of('pg_type') && onConstraints(`${CATALOG.pg_type}::oid, contypid`, `contypid = ${of('pg_type')} AND contype = 'n'`),
+    of('pg_type') &&
+      onConstraints(
+        `${CATALOG.pg_type}::oid, contypid`,
+        `contypid = ${of('pg_type')} AND contype = 'n'`,
+      ),
     of('pg_type') &&
       `${select({ category: 'comments', on: `${CATALOG.pg_type}::oid, rngtypid`, detail })}
       FROM pg_range, LATERAL (SELECT objid FROM pg_depend WHERE (refclassid, classid, deptype) = (${CATALOG.pg_type}, ${CATALOG.pg_proc}, 'i')
@@ -172,7 +178,8 @@ export function detailsQuery(members: Members, into: Collector, major: number): 
   let hasGrantOption = false;
   for (const object of into.objects.values()) {
     kinds.add(object.kind);
-    if (object.kind === 'grant') hasGrantOption ||= Object.values((object as Grant).attrs.privileges).includes(true);
+    if (object.kind === 'grant')
+      hasGrantOption ||= Object.values((object as Grant).attrs.privileges).includes(true);
   }
   const routines = members.of('pg_proc');
   const selects = present(

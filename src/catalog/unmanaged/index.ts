@@ -20,11 +20,21 @@ export type Reach = 'nothing' | 'details' | 'schemas' | 'database';
 
 /** The planner cannot see the ids, and so spends no time on estimating each. See `lookingUp`. */
 function unseen(members: Members): Members {
-  const hide = (list: string | undefined): string | undefined => list && `ANY ((SELECT ${list.slice('ANY '.length)})::oid[])`;
-  return { ...members, of: (catalog) => hide(members.of(catalog)), relations: (kinds) => hide(members.relations(kinds)) };
+  const hide = (list: string | undefined): string | undefined =>
+    list && `ANY ((SELECT ${list.slice('ANY '.length)})::oid[])`;
+  return {
+    ...members,
+    of: (catalog) => hide(members.of(catalog)),
+    relations: (kinds) => hide(members.relations(kinds)),
+  };
 }
 
-export function findingQueries(all: Members, into: Collector, major: number, reach: Reach): string[] {
+export function findingQueries(
+  all: Members,
+  into: Collector,
+  major: number,
+  reach: Reach,
+): string[] {
   if (reach === 'nothing') return [];
   const members = unseen(all);
   const details = [detailsQuery(members, into, major), notNullNamesQuery(members, major)];
@@ -33,18 +43,23 @@ export function findingQueries(all: Members, into: Collector, major: number, rea
   return [
     ...details,
     objectsQuery(members, into.naming.standsFor !== undefined),
-    ...(reach === 'database' || hasExtension ? [outsidePrivilegesQuery(members, reach === 'schemas')] : []),
+    ...(reach === 'database' || hasExtension
+      ? [outsidePrivilegesQuery(members, reach === 'schemas')]
+      : []),
   ];
 }
 
-export const subjectFor = (object: DbObject): string => (object.ref ? `${labelOf(object)} ${object.ref}` : 'the schema');
+export const subjectFor = (object: DbObject): string =>
+  object.ref ? `${labelOf(object)} ${object.ref}` : 'the schema';
 
 function detailFinding(row: DetailRow, into: Collector): Finding[] {
   const object = into.at(row.catalog, row.id);
   if (!object || object.ignored) return [];
   const { category, privilege, if_named: ifNamed } = row;
   // A grantee of the plan database may stand for another role.
-  const detail = privilege ? row.detail.replace(/(?<=^granted to )\S+/, (role) => into.role(role)) : row.detail;
+  const detail = privilege
+    ? row.detail.replace(/(?<=^granted to )\S+/, (role) => into.role(role))
+    : row.detail;
   return [
     {
       category,
@@ -58,7 +73,11 @@ function detailFinding(row: DetailRow, into: Collector): Finding[] {
 }
 
 /** From the results of `findingQueries`, once ignored objects are marked. */
-export function findingsIn(results: readonly Row[][], into: Collector, ignore: IgnoreRules): Finding[] {
+export function findingsIn(
+  results: readonly Row[][],
+  into: Collector,
+  ignore: IgnoreRules,
+): Finding[] {
   const [details = [], names = [], objects = [], privileges = []] = results as unknown as [
     DetailRow[]?,
     Row[]?,
@@ -66,7 +85,11 @@ export function findingsIn(results: readonly Row[][], into: Collector, ignore: I
     OutsideRow[]?,
   ];
   const isHeeded = ({ outside }: Finding): boolean =>
-    !outside || !(isIgnored(ignore, 'privileges', outside.grantee) || isIgnored(ignore, 'extensions', outside.extension ?? ''));
+    !outside ||
+    !(
+      isIgnored(ignore, 'privileges', outside.grantee) ||
+      isIgnored(ignore, 'extensions', outside.extension ?? '')
+    );
   const findings = [
     ...objects,
     ...[...details, ...unusualNotNullNames(names, into)].flatMap((row) => detailFinding(row, into)),

@@ -22,11 +22,23 @@ export function unusualNotNullNames([row]: readonly Row[], into: Collector): Det
   const constraints: Constraint[] = JSON.parse(`[${row?.list ?? ''}]`);
   return constraints.flatMap(([relation, domain, number, name]): DetailRow[] => {
     const [catalog, id] = relation ? [CATALOG.pg_class, relation] : [CATALOG.pg_type, domain];
-    const [holder, column] = [into.at(catalog, id), number ? into.relation(relation, number) : undefined];
+    const [holder, column] = [
+      into.at(catalog, id),
+      number ? into.relation(relation, number) : undefined,
+    ];
     if (name === `${holder?.name}${column ? `_${column.name}` : ''}_not_null`) return [];
     const detail = `${column ? `the NOT NULL of ${ident(column.name)}` : 'its NOT NULL'} is named ${ident(name)}`;
     // PostgreSQL may have made this one up, before a rename perhaps.
     const isMadeUp = /_not_null\d*$/.test(name);
-    return [{ category: 'constraint-names', catalog, id, detail, privilege: null, if_named: isMadeUp ? name : null }];
+    return [
+      {
+        category: 'constraint-names',
+        catalog,
+        id,
+        detail,
+        privilege: null,
+        if_named: isMadeUp ? name : null,
+      },
+    ];
   });
 }

@@ -37,11 +37,16 @@ const IS_FAMILY_OF_CLASS = `classid = 'pg_opfamily'::regclass AND (SELECT opfnam
  * which a file was loaded, where only what the open transaction made counts.
  */
 export function objectsQuery(members: Members, isBorrowed: boolean): string {
-  const [foreign, types, operators] = [members.relations('fg'), members.of('pg_type'), members.of('pg_operator')];
+  const [foreign, types, operators] = [
+    members.relations('fg'),
+    members.of('pg_type'),
+    members.of('pg_operator'),
+  ];
   const isUsers = `oid >= ${FIRST_USER_OID}${isBorrowed ? ' AND age(xmin) <= 0' : ''}`;
   const found = present(
     ...Object.entries(DATABASE_LEVEL).map(
-      ([catalog, category]) => `SELECT '${category}', tableoid, oid FROM ${catalog} WHERE ${isUsers}`,
+      ([catalog, category]) =>
+        `SELECT '${category}', tableoid, oid FROM ${catalog} WHERE ${isUsers}`,
     ),
     !isBorrowed &&
       `SELECT 'other', 'pg_subscription'::regclass, oid FROM pg_subscription
@@ -52,7 +57,8 @@ export function objectsQuery(members: Members, isBorrowed: boolean): string {
         AND NOT (${IS_FAMILY_OF_CLASS})`,
     foreign &&
       `SELECT CASE relkind WHEN 'f' THEN 'foreign-data' ELSE 'other' END, tableoid, oid FROM pg_class WHERE oid = ${foreign}`,
-    types && `SELECT 'other', tableoid, oid FROM pg_type WHERE oid = ${types} AND typtype IN ('b', 'p')`,
+    types &&
+      `SELECT 'other', tableoid, oid FROM pg_type WHERE oid = ${types} AND typtype IN ('b', 'p')`,
     // A managed operator or function may have been added to a family that is not the user's.
     ...[
       ['pg_amop', 'amopfamily', 'amopopr', operators],

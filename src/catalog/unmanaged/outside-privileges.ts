@@ -70,12 +70,22 @@ export function outsidePrivilegesQuery(members: Members, inScopeOnly: boolean): 
 }
 
 const spelled = (privileges: Privileges = {}): string[] =>
-  Object.entries(privileges).flatMap(([name, grantable]) => (grantable ? [name, `GRANT OPTION FOR ${name}`] : [name]));
+  Object.entries(privileges).flatMap(([name, grantable]) =>
+    grantable ? [name, `GRANT OPTION FOR ${name}`] : [name],
+  );
 
 export function outsideFindings(row: OutsideRow, into: Collector): Finding[] {
-  const [held, initial, byDefault] = [byGrantee(row.acl ?? []), byGrantee(row.initial ?? []), byGrantee(row.by_default ?? [])];
+  const [held, initial, byDefault] = [
+    byGrantee(row.acl ?? []),
+    byGrantee(row.initial ?? []),
+    byGrantee(row.by_default ?? []),
+  ];
   return [...new Set([...held.keys(), ...initial.keys()])].flatMap((role) => {
-    const [now, then, grantee] = [spelled(held.get(role)), spelled(initial.get(role)), into.role(role)];
+    const [now, then, grantee] = [
+      spelled(held.get(role)),
+      spelled(initial.get(role)),
+      into.role(role),
+    ];
     // What default privileges gave to an extension's members was nobody's decision about them.
     const isInScope = into.naming.namespaces.has(row.namespace) && !byDefault.has(role);
     const finding = (privilege: string, change: string): Finding => ({
@@ -84,11 +94,20 @@ export function outsideFindings(row: OutsideRow, into: Collector): Finding[] {
       privilege,
       detail: `${change} ${grantee}`,
       ifNamed: isInScope ? undefined : row.name,
-      outside: { schema: row.schema, extension: row.extension ?? undefined, owner: into.role(row.owner), grantee },
+      outside: {
+        schema: row.schema,
+        extension: row.extension ?? undefined,
+        owner: into.role(row.owner),
+        grantee,
+      },
     });
     return [
-      ...now.filter((privilege) => !then.includes(privilege)).map((privilege) => finding(privilege, 'granted to')),
-      ...then.filter((privilege) => !now.includes(privilege)).map((privilege) => finding(privilege, 'revoked from')),
+      ...now
+        .filter((privilege) => !then.includes(privilege))
+        .map((privilege) => finding(privilege, 'granted to')),
+      ...then
+        .filter((privilege) => !now.includes(privilege))
+        .map((privilege) => finding(privilege, 'revoked from')),
     ];
   });
 }

@@ -32,7 +32,8 @@ function closingLine({ outcome, steps, groups, elapsedMs }: Applied): string {
   if (outcome === 'up-to-date') return UP_TO_DATE;
   if (outcome === 'declined') return 'Apply cancelled.';
   if (outcome === 'already-applied') return `\nThis plan was already applied. ${UP_TO_DATE}`;
-  const resumed = outcome === 'resumed' ? 'An earlier run had stopped part-way; this one did the rest.\n' : '';
+  const resumed =
+    outcome === 'resumed' ? 'An earlier run had stopped part-way; this one did the rest.\n' : '';
   return `\n${resumed}Changes applied successfully! ${counted(steps.length, 'statement')} in ${counted(groups, 'group')}, ${formatElapsed(elapsedMs)}.`;
 }
 
@@ -43,14 +44,24 @@ async function review(text: string, flags: Flags, context: Context): Promise<boo
   return flags.autoApprove ?? confirmApply(context);
 }
 
-async function applyFleet(options: ApplyTenantsOptions, flags: Flags, context: Context): Promise<number> {
+async function applyFleet(
+  options: ApplyTenantsOptions,
+  flags: Flags,
+  context: Context,
+): Promise<number> {
   const { terminal, progress } = context;
   if (flags.report) checkWritable(flags.report, true);
   const approve = (planned: FleetResult): Promise<boolean> =>
     review(renderFleetPlans(planned, terminal.resultStyle), flags, context);
   const result = await (
     await import('../../api/tenants.js')
-  ).applyTenants({ ...options, approve, replan: flags.autoApprove, canary: flags.canary, keepGoing: flags.keepGoing });
+  ).applyTenants({
+    ...options,
+    approve,
+    replan: flags.autoApprove,
+    canary: flags.canary,
+    keepGoing: flags.keepGoing,
+  });
   progress.pause();
   writeReport(flags.report, result);
   const { failed, pending, applied } = result.summary;
@@ -68,7 +79,12 @@ export async function run(flags: Flags, context: Context): Promise<number> {
   if ((flags.file === undefined) === (flags.plan === undefined))
     throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
   const fleet = fleetOptions(flags);
-  const { verify, preflight, lockTimeout: lockTimeoutMs, statementTimeout: statementTimeoutMs } = flags;
+  const {
+    verify,
+    preflight,
+    lockTimeout: lockTimeoutMs,
+    statementTimeout: statementTimeoutMs,
+  } = flags;
   const options = {
     ...targetOptions(flags, context),
     ...loadOptions(flags),
@@ -80,10 +96,15 @@ export async function run(flags: Flags, context: Context): Promise<number> {
   };
   const file = flags.file === undefined ? undefined : await schemaInput(flags.file, context);
   if (fleet && file === undefined)
-    throw new PgSchemaError('usage', '--tenants and --urls-file need --file, because tenants may differ');
-  if (fleet && file !== undefined) return applyFleet({ ...options, ...fleet, file }, flags, context);
+    throw new PgSchemaError(
+      'usage',
+      '--tenants and --urls-file need --file, because tenants may differ',
+    );
+  if (fleet && file !== undefined)
+    return applyFleet({ ...options, ...fleet, file }, flags, context);
 
-  const approve = (plan: Plan): Promise<boolean> => review(renderHuman(plan, context.terminal.resultStyle), flags, context);
+  const approve = (plan: Plan): Promise<boolean> =>
+    review(renderHuman(plan, context.terminal.resultStyle), flags, context);
   const result = await apply({
     ...options,
     file,

@@ -12,7 +12,8 @@ interface Flags extends ScopeFlags, LoadFlags, ReviewFlags, OutputFlags {
 }
 
 export async function run(flags: Flags, context: Context): Promise<number> {
-  if (flags.from === '-' && flags.to === '-') throw new PgSchemaError('usage', 'only one of --from and --to can be stdin');
+  if (flags.from === '-' && flags.to === '-')
+    throw new PgSchemaError('usage', 'only one of --from and --to can be stdin');
   const [outputs, failOn] = [destinations(flags, [flags.from, flags.to]), hazardsIn(flags.failOn)];
   const [from, to] = [await schemaInput(flags.from, context), await schemaInput(flags.to, context)];
   const { verify, pgVersion } = flags;

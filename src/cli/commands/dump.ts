@@ -18,9 +18,17 @@ export async function run(flags: Flags, context: Context): Promise<number> {
   const { multiFile, comments, qualifySchema, format } = flags;
   const file = flags.file === undefined || isStdout(flags.file) ? undefined : flags.file;
   if (multiFile && (!file || format === 'json'))
-    throw new PgSchemaError('usage', '--multi-file writes SQL files, so it needs --file and no --format json');
+    throw new PgSchemaError(
+      'usage',
+      '--multi-file writes SQL files, so it needs --file and no --format json',
+    );
   if (file) checkWritable(file, true);
-  const result = await dump({ ...targetOptions(flags, context), multiFile, comments, qualifySchema });
+  const result = await dump({
+    ...targetOptions(flags, context),
+    multiFile,
+    comments,
+    qualifySchema,
+  });
   const text = format === 'json' ? `${JSON.stringify(result.model, null, 2)}\n` : result.sql;
   if (!file) await context.terminal.printData(text);
   else if (multiFile) writeDumpFolder(file, text, result.files);

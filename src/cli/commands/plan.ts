@@ -5,12 +5,27 @@ import type { FleetResult } from '../../fleet/types.js';
 import { renderFleetMarkdown, renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
 import type { Style } from '../../render/style.js';
 import { checkWritable } from '../files.js';
-import type { ConnectionFlags, LoadFlags, OutputFlags, ReviewFlags, ScopeFlags, TenantFlags } from '../flags.js';
+import type {
+  ConnectionFlags,
+  LoadFlags,
+  OutputFlags,
+  ReviewFlags,
+  ScopeFlags,
+  TenantFlags,
+} from '../flags.js';
 import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
-import { destinations, exitCodeFor, writeOutputs, writePlan, writeReport, type Format } from '../outputs.js';
+import {
+  destinations,
+  exitCodeFor,
+  writeOutputs,
+  writePlan,
+  writeReport,
+  type Format,
+} from '../outputs.js';
 import { EXIT, type Context } from '../run.js';
 
-interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, OutputFlags, TenantFlags {
+interface Flags
+  extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, OutputFlags, TenantFlags {
   readonly file: string;
 }
 
@@ -41,7 +56,11 @@ async function planFleet(
 }
 
 export async function run(flags: Flags, context: Context): Promise<number> {
-  const [to, failOn, fleet] = [destinations(flags, [flags.file]), hazardsIn(flags.failOn), fleetOptions(flags)];
+  const [to, failOn, fleet] = [
+    destinations(flags, [flags.file]),
+    hazardsIn(flags.failOn),
+    fleetOptions(flags),
+  ];
   const options: PlanOptions = {
     ...targetOptions(flags, context),
     ...loadOptions(flags),

@@ -15,7 +15,13 @@ interface Flags extends ScopeFlags, LoadFlags {
   readonly pgVersion?: number;
 }
 
-function verdict({ valid, errors, statements, postgres_version: version, summary }: Validation): string {
+function verdict({
+  valid,
+  errors,
+  statements,
+  postgres_version: version,
+  summary,
+}: Validation): string {
   if (!valid) return `Not valid: ${counted(errors.length, 'error')}.\n`;
   const objects = Object.entries(summary).map(([kind, count]) => `  ${counted(count, kind)}\n`);
   return `Valid on PostgreSQL ${version}: ${counted(statements, 'statement')}.\n${objects.join('')}`;
@@ -38,11 +44,17 @@ export async function run(flags: Flags, context: Context): Promise<number> {
     pgVersion: flags.pgVersion,
   });
   progress.pause();
-  for (const { file: name, line = 1, column = 1, text, sqlstate, ...rest } of flags.json ? [] : result.errors) {
+  for (const { file: name, line = 1, column = 1, text, sqlstate, ...rest } of flags.json
+    ? []
+    : result.errors) {
     terminal.log(
       formatProblem(
         'Error',
-        { ...rest, sqlState: sqlstate, location: name === undefined ? undefined : { file: name, line, column, text } },
+        {
+          ...rest,
+          sqlState: sqlstate,
+          location: name === undefined ? undefined : { file: name, line, column, text },
+        },
         terminal.messageStyle,
       ),
     );

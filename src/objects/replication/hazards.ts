@@ -28,14 +28,28 @@ export const publicationsOf = (memberships: readonly Membership[]): string =>
     memberships.map(({ publication }) => publication.name),
   );
 
-export function published(memberships: readonly Membership[], what: string, advice: string): Hazard[] {
+export function published(
+  memberships: readonly Membership[],
+  what: string,
+  advice: string,
+): Hazard[] {
   if (memberships.length === 0) return [];
-  return [{ type: 'replication', message: `${what}, which concerns ${publicationsOf(memberships)}. ${advice}` }];
+  return [
+    {
+      type: 'replication',
+      message: `${what}, which concerns ${publicationsOf(memberships)}. ${advice}`,
+    },
+  ];
 }
 
 function subscribed(names: readonly string[], what: string, advice: string): Hazard[] {
   if (names.length === 0) return [];
-  return [{ type: 'replication', message: `${what}, which concerns ${naming('subscription', names)}. ${advice}` }];
+  return [
+    {
+      type: 'replication',
+      message: `${what}, which concerns ${naming('subscription', names)}. ${advice}`,
+    },
+  ];
 }
 
 /** The publications of a table once the plan is done. */
@@ -43,7 +57,9 @@ export const futureMemberships = (table: string, { current, desired }: Sides): M
   membershipsOf(table, desired, current.data.replication);
 
 function sends({ columns, publication }: Membership, { name, attrs }: Column): boolean {
-  return columns ? columns.includes(name) : !attrs.generated || (attrs.generated.stored && publication.generated);
+  return columns
+    ? columns.includes(name)
+    : !attrs.generated || (attrs.generated.stored && publication.generated);
 }
 
 const sending = (column: Column | undefined, model: Model): Membership[] =>
@@ -54,8 +70,16 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
   const subscriptions = subscriptionsOf(id, sides.current);
   if (sides.fate(id) === 'drop')
     return [
-      ...published(before, `${ref} is dropped`, `Subscribers keep its rows. Remove them there, and run ${REFRESH}.`),
-      ...subscribed(subscriptions, `${ref} is dropped`, 'Replication stops at its next row. Stop publishing it first.'),
+      ...published(
+        before,
+        `${ref} is dropped`,
+        `Subscribers keep its rows. Remove them there, and run ${REFRESH}.`,
+      ),
+      ...subscribed(
+        subscriptions,
+        `${ref} is dropped`,
+        'Replication stops at its next row. Stop publishing it first.',
+      ),
     ];
   if (sides.fate(id) === 'replace')
     return [
@@ -70,10 +94,17 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
         `Changes to the new table are skipped until it is subscribed. Afterwards, empty it and run ${REFRESH}.`,
       ),
     ];
-  if (after.length === 0) return published(before, `${ref} is no longer published`, 'Subscribers get no more of its changes.');
+  if (after.length === 0)
+    return published(
+      before,
+      `${ref} is no longer published`,
+      'Subscribers get no more of its changes.',
+    );
   // Unless they are sent under its name, a partitioned table's rows go by the names of its partitions.
   const hasPartitions = sides.desired.get<Table>(id)?.attrs.partitionKey !== undefined;
-  const named = after.filter(({ sentAs, publication }) => sentAs === id && (publication.viaRoot || !hasPartitions));
+  const named = after.filter(
+    ({ sentAs, publication }) => sentAs === id && (publication.viaRoot || !hasPartitions),
+  );
   const advice = `A subscriber that lacks it stops at its first row. Create it there first, and run ${REFRESH} afterwards.`;
   return before.length > 0 ? [] : published(named, `${ref} starts to be published`, advice);
 }
@@ -84,10 +115,18 @@ function ofColumn({ id, ref, parent = '' }: DbObject, { current, desired }: Side
   const after = to ? membershipsOf(parent, current).filter((one) => sends(one, to)) : [];
   const subscriptions = from && !from.attrs.generated ? subscriptionsOf(parent, current) : [];
   if (before.length === 0 && after.length > 0)
-    return published(after, `${ref} is added`, 'A subscriber that lacks it stops. Add it there first, with the same default.');
+    return published(
+      after,
+      `${ref} is added`,
+      'A subscriber that lacks it stops. Add it there first, with the same default.',
+    );
   if (!to || (to.attrs.generated && !from?.attrs.generated))
     return [
-      ...published(before, `${ref} is no longer sent`, 'Subscribers that keep it need a default for it, or must allow NULL.'),
+      ...published(
+        before,
+        `${ref} is no longer sent`,
+        'Subscribers that keep it need a default for it, or must allow NULL.',
+      ),
       ...subscribed(
         subscriptions,
         `${ref} can no longer be written`,
@@ -102,8 +141,16 @@ export function retypeHazards({ id, ref, parent = '' }: DbObject, { current }: S
   const [column, what] = [current.get<Column>(id), `${ref} changes type`];
   const subscriptions = column?.attrs.generated ? [] : subscriptionsOf(parent, current);
   return [
-    ...published(sending(column, current), what, 'Converted values are not sent. Convert it on the subscribers too.'),
-    ...subscribed(subscriptions, what, 'Replication stops at a value that does not fit. Keep it in step with the publisher.'),
+    ...published(
+      sending(column, current),
+      what,
+      'Converted values are not sent. Convert it on the subscribers too.',
+    ),
+    ...subscribed(
+      subscriptions,
+      what,
+      'Replication stops at a value that does not fit. Keep it in step with the publisher.',
+    ),
   ];
 }
 
@@ -112,7 +159,8 @@ function ofPartition({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[]
   if (isSame(current.get(id)?.dependsOn, desired.get(id)?.dependsOn)) return [];
   const what = `${ref} ${desired.has(id) ? 'is attached' : 'is detached'}`;
   const [before, after] = [membershipsOf(parent, current), futureMemberships(parent, sides)];
-  const routes = (all: readonly Membership[]): string[] => all.map(({ publication, sentAs }) => `${publication.name} ${sentAs}`);
+  const routes = (all: readonly Membership[]): string[] =>
+    all.map(({ publication, sentAs }) => `${publication.name} ${sentAs}`);
   const advice = `The rows that it holds are neither sent nor removed. Do the same on the subscribers, and run ${REFRESH}.`;
   const left = current.get(id)?.dependsOn.flatMap((table) => subscriptionsOf(table, current)) ?? [];
   return [
@@ -127,8 +175,13 @@ function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
   const { current, desired } = sides;
   const table = (current.get(parent) ?? desired.get(parent))?.parent ?? '';
   if (sides.fate(id) === 'drop' && desired.has(parent))
-    return published(sending(current.get(parent), current), `${ref} may be NULL`, 'Allow that on the subscribers first.');
-  const fillsItself = !current.has(parent) && ['default', 'identity'].some((kind) => desired.has(idAs(kind, id)));
+    return published(
+      sending(current.get(parent), current),
+      `${ref} may be NULL`,
+      'Allow that on the subscribers first.',
+    );
+  const fillsItself =
+    !current.has(parent) && ['default', 'identity'].some((kind) => desired.has(idAs(kind, id)));
   if (sides.fate(id) !== 'create' || fillsItself) return [];
   return subscribed(subscriptionsOf(table, current), `${ref} becomes NOT NULL`, STRICTER);
 }
@@ -137,16 +190,25 @@ function ofConstraint({ id, name, parent = '' }: DbObject, { current, desired }:
   const [from, to] = [current.get<Constraint>(id), desired.get<Constraint>(id)];
   const subscriptions = subscriptionsOf(parent, current);
   if (!to && from?.attrs.type === 'primary key')
-    return subscribed(subscriptions, `The key ${ident(name)} is dropped`, 'Updates and deletes need a key to find their rows.');
+    return subscribed(
+      subscriptions,
+      `The key ${ident(name)} is dropped`,
+      'Updates and deletes need a key to find their rows.',
+    );
   // The worker that applies changes does not check foreign keys.
-  if (!to || to.attrs.type === 'foreign key' || from?.attrs.definition === to.attrs.definition) return [];
+  if (!to || to.attrs.type === 'foreign key' || from?.attrs.definition === to.attrs.definition)
+    return [];
   return subscribed(subscriptions, `The constraint ${ident(name)} is added`, STRICTER);
 }
 
 function ofValues(type: DbObject, what: string, current: Model): Hazard[] {
   const columns = columnsHolding(type, current);
   const memberships = columns.flatMap(({ id }) => sending(current.get(id), current));
-  return published(memberships, what, 'A subscriber stops at a value that it does not know. Change it there first.');
+  return published(
+    memberships,
+    what,
+    'A subscriber stops at a value that it does not know. Change it there first.',
+  );
 }
 
 const OF_PARTS: Readonly<Record<string, (part: DbObject, sides: Sides) => Hazard[]>> = {
@@ -159,7 +221,8 @@ const OF_PARTS: Readonly<Record<string, (part: DbObject, sides: Sides) => Hazard
 /** For an object that the plan creates, alters or drops. */
 export function changeHazards(object: DbObject, root: DbObject, sides: Sides): Hazard[] {
   if (object.kind === 'table') return ofTable(object, sides);
-  const isReshaped = sides.fate(object.id) === 'alter' && (object.kind === 'enum' || object.kind === 'composite');
+  const isReshaped =
+    sides.fate(object.id) === 'alter' && (object.kind === 'enum' || object.kind === 'composite');
   if (isReshaped) return ofValues(object, `The type ${object.ref} changes`, sides.current);
   // A table that comes or goes speaks for its parts.
   const stays = root.kind === 'table' && (sides.fate(root.id) ?? 'alter') === 'alter';
@@ -176,9 +239,15 @@ export function moveHazards({ dependsOn: [parent = ''] }: DbObject, { current }:
 }
 
 /** `object` is under its new name, in `current`. `field` says that a label or attribute of it is what is renamed. */
-export function renameHazards(object: DbObject, notice: string, isField: boolean, current: Model): Hazard[] {
+export function renameHazards(
+  object: DbObject,
+  notice: string,
+  isField: boolean,
+  current: Model,
+): Hazard[] {
   if (isField) return object.kind === 'enum' ? ofValues(object, notice, current) : [];
-  const advice = 'Rows are matched by name, so replication stops until the other side is renamed too.';
+  const advice =
+    'Rows are matched by name, so replication stops until the other side is renamed too.';
   const tables = {
     table: [object.id],
     column: [object.parent ?? ''],
@@ -187,7 +256,9 @@ export function renameHazards(object: DbObject, notice: string, isField: boolean
   const memberships =
     object.kind === 'column'
       ? sending(current.get(object.id), current)
-      : (tables ?? []).flatMap((id) => membershipsOf(id, current).filter(({ sentAs }) => sentAs === id));
+      : (tables ?? []).flatMap((id) =>
+          membershipsOf(id, current).filter(({ sentAs }) => sentAs === id),
+        );
   const subscriptions = (tables ?? []).flatMap((id) => subscriptionsOf(id, current));
   return [...published(memberships, notice, advice), ...subscribed(subscriptions, notice, advice)];
 }

@@ -20,14 +20,22 @@ export function partitionPath(table: string, model: Model): string[] {
 }
 
 /** The publications of a table of `model`, which may be the desired one: `facts` are the target's. */
-export function membershipsOf(id: string, model: Model, facts = model.data.replication): Membership[] {
+export function membershipsOf(
+  id: string,
+  model: Model,
+  facts = model.data.replication,
+): Membership[] {
   const table = model.get<Table>(id);
   if (!facts || table?.kind !== 'table' || table.attrs.unlogged) return [];
-  const path = partitionPath(id, model).flatMap((one): DbObject[] | DbObject => model.get(one) ?? []);
+  const path = partitionPath(id, model).flatMap(
+    (one): DbObject[] | DbObject => model.get(one) ?? [],
+  );
   return facts.publications.flatMap((publication) => {
     const entryOf = (one: DbObject): PublishedTable | undefined =>
       publication.tables[one.id] ??
-      (publication.allTables || publication.schemas.includes(one.schema) ? { filtered: [] } : undefined);
+      (publication.allTables || publication.schemas.includes(one.schema)
+        ? { filtered: [] }
+        : undefined);
     const top = path.findLast(entryOf);
     if (!top) return [];
     const sentAs = publication.viaRoot ? top : table;
@@ -36,9 +44,15 @@ export function membershipsOf(id: string, model: Model, facts = model.data.repli
 }
 
 /** The names of the subscriptions that write to a table, directly or through a parent. */
-export function subscriptionsOf(id: string, model: Model, facts = model.data.replication): string[] {
+export function subscriptionsOf(
+  id: string,
+  model: Model,
+  facts = model.data.replication,
+): string[] {
   const path = facts ? partitionPath(id, model) : [];
-  return (facts?.subscriptions ?? []).flatMap(({ name, tables }) => (path.some((one) => tables.includes(one)) ? name : []));
+  return (facts?.subscriptions ?? []).flatMap(({ name, tables }) =>
+    path.some((one) => tables.includes(one)) ? name : [],
+  );
 }
 
 /** One line for each publication and subscription of a table. Equal lines mean equal hazards. */

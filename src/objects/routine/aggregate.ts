@@ -4,7 +4,13 @@ import { block, present } from '../../sql/clauses.js';
 import { literal, qualified } from '../../sql/quote.js';
 import type { Kind, Step } from '../kind.js';
 import { operatorName } from '../operator.js';
-import { addRoutine, PARALLEL, ROUTINE_COLUMNS, routineBehaviour, type RoutineRow } from './common.js';
+import {
+  addRoutine,
+  PARALLEL,
+  ROUTINE_COLUMNS,
+  routineBehaviour,
+  type RoutineRow,
+} from './common.js';
 
 export type Aggregate = DbObject<
   { arguments: string; settings: readonly string[] },
@@ -19,7 +25,8 @@ interface AggregateRow extends RoutineRow {
   moving_initial: string | null;
 }
 
-const routine = (clause: string, column: string): string => `'${clause} = ' || nullif(${column}, 0)::regproc`;
+const routine = (clause: string, column: string): string =>
+  `'${clause} = ' || nullif(${column}, 0)::regproc`;
 const size = (clause: string, column: string): string => `'${clause} = ' || nullif(${column}, 0)`;
 const modify = (clause: string, column: string): string =>
   `CASE WHEN ${column} <> CASE aggkind WHEN 'n' THEN 'r' ELSE 'w' END::"char"
@@ -47,7 +54,9 @@ const SETTINGS = [
 ];
 
 const createAggregate = ({ schema, name, attrs }: Aggregate): Step[] => [
-  { sql: `CREATE OR REPLACE AGGREGATE ${qualified(schema, name)}(${attrs.arguments}) ${block(attrs.settings)}` },
+  {
+    sql: `CREATE OR REPLACE AGGREGATE ${qualified(schema, name)}(${attrs.arguments}) ${block(attrs.settings)}`,
+  },
 ];
 
 export const aggregate: Kind<Aggregate> = {
@@ -68,13 +77,24 @@ export const aggregate: Kind<Aggregate> = {
         PARALLEL[row.parallel] && `PARALLEL = ${PARALLEL[row.parallel]}`,
       );
       const attrs = { arguments: row.arguments || '*', settings };
-      const content = { attrs, facts: { result: row.result, form: row.form, signature: row.signature } };
-      addRoutine<Aggregate>(into, 'aggregate', row, content, into.place('aggregate', row, `(${row.signature || '*'})`).ref);
+      const content = {
+        attrs,
+        facts: { result: row.result, form: row.form, signature: row.signature },
+      };
+      addRoutine<Aggregate>(
+        into,
+        'aggregate',
+        row,
+        content,
+        into.place('aggregate', row, `(${row.signature || '*'})`).ref,
+      );
     },
   ),
   create: createAggregate,
   restates: true,
   mustReplace: (from, to) =>
-    from.attrs.arguments !== to.attrs.arguments || from.facts.result !== to.facts.result || from.facts.form !== to.facts.form,
+    from.attrs.arguments !== to.attrs.arguments ||
+    from.facts.result !== to.facts.result ||
+    from.facts.form !== to.facts.form,
   alter: (_from, to) => createAggregate(to),
 };

@@ -33,7 +33,11 @@ export function addRoutine<Shape extends DbObject>(
   ref?: string,
 ): void {
   const names = into.place(kind, row, `(${row.signature})`);
-  addGrants(into, into.add({ ...names, ref: ref ?? names.ref, ...content }, ['pg_proc', row.oid]), row.acl);
+  addGrants(
+    into,
+    into.add({ ...names, ref: ref ?? names.ref, ...content }, ['pg_proc', row.oid]),
+    row.acl,
+  );
 }
 
 export function routineBehaviour(
@@ -44,6 +48,8 @@ export function routineBehaviour(
     // Overloads share the claim: while the old one is there, a call could mean either.
     claims: ({ schema, name }) => [`routine ${schema}.${name}`],
     rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
-    drop: (routine, context) => [{ sql: `DROP ${keyword} ${routine.ref}`, hazards: removal(routine, context) }],
+    drop: (routine, context) => [
+      { sql: `DROP ${keyword} ${routine.ref}`, hazards: removal(routine, context) },
+    ],
   };
 }

@@ -6,7 +6,13 @@ import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal, qualified } from '../../sql/quote.js';
 import { privileges } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { addRoutine, PARALLEL, ROUTINE_COLUMNS, routineBehaviour, type RoutineRow } from './common.js';
+import {
+  addRoutine,
+  PARALLEL,
+  ROUTINE_COLUMNS,
+  routineBehaviour,
+  type RoutineRow,
+} from './common.js';
 
 export type Routine = DbObject<
   {
@@ -45,11 +51,19 @@ interface FunctionRow extends RoutineRow {
 export const NOT_INLINED = 'application_name=pgschema_not_inlined';
 
 /** The catalog holds their values as SQL already. */
-const LIST_SETTINGS = ['search_path', 'temp_tablespaces', 'local_preload_libraries', 'session_preload_libraries'];
+const LIST_SETTINGS = [
+  'search_path',
+  'temp_tablespaces',
+  'local_preload_libraries',
+  'session_preload_libraries',
+];
 
 function setting(entry: string): string {
   const [name, value] = [entry.slice(0, entry.indexOf('=')), entry.slice(entry.indexOf('=') + 1)];
-  const spelled = LIST_SETTINGS.includes(name) && value !== '""' && value !== '' ? value : literal(value === '""' ? '' : value);
+  const spelled =
+    LIST_SETTINGS.includes(name) && value !== '""' && value !== ''
+      ? value
+      : literal(value === '""' ? '' : value);
   return `SET ${name.includes('.') ? name.split('.').map(ident).join('.') : name} = ${spelled}`;
 }
 
@@ -71,7 +85,9 @@ function optionsOf(row: FunctionRow): string[] {
 
 function bodyOf({ sql_body: parsed, library, source }: FunctionRow): string {
   if (parsed) return canonicalQuery(parsed);
-  return library ? `AS ${literal(library)}, ${literal(source)}` : `AS ${dollarQuote(withUnixLines(source))}`;
+  return library
+    ? `AS ${literal(library)}, ${literal(source)}`
+    : `AS ${dollarQuote(withUnixLines(source))}`;
 }
 
 function createRoutine({ kind, schema, name, attrs }: Routine): Step {
@@ -88,11 +104,14 @@ function createRoutine({ kind, schema, name, attrs }: Routine): Step {
 
 /** `CREATE OR REPLACE` keeps the result, the parameters' names and every default. */
 function mustReplace(from: Routine, to: Routine): boolean {
-  const isNamedNow = (old: string, at: number): boolean => old === 'i ' && to.facts.parameters[at]?.startsWith(old) === true;
+  const isNamedNow = (old: string, at: number): boolean =>
+    old === 'i ' && to.facts.parameters[at]?.startsWith(old) === true;
   return (
     from.attrs.result !== to.attrs.result ||
     from.facts.parameters.length !== to.facts.parameters.length ||
-    !from.facts.parameters.every((old, at) => old === to.facts.parameters[at] || isNamedNow(old, at)) ||
+    !from.facts.parameters.every(
+      (old, at) => old === to.facts.parameters[at] || isNamedNow(old, at),
+    ) ||
     from.facts.defaults > to.facts.defaults ||
     from.attrs.options.includes('WINDOW') !== to.attrs.options.includes('WINDOW')
   );
@@ -109,7 +128,10 @@ function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
     );
   }
   const [was, is] = [from, to].map(({ attrs }) => attrs.options.includes('SECURITY DEFINER'));
-  const hazards = was === is ? [] : [privileges(`${to.ref} now runs with the privileges of its ${is ? 'owner' : 'caller'}`)];
+  const hazards =
+    was === is
+      ? []
+      : [privileges(`${to.ref} now runs with the privileges of its ${is ? 'owner' : 'caller'}`)];
   return [{ ...createRoutine(to), hazards }];
 }
 
@@ -120,7 +142,11 @@ const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
   alter: alterRoutine,
   // Only a body that the catalog has parsed can depend on a column or an attribute.
   survivesRetype: ({ attrs }) => attrs.body.startsWith('AS '),
-  mentions: ({ attrs }) => [...namesIn([attrs.body, ...attrs.options.filter((option) => option.startsWith('SET '))].join('\n'))],
+  mentions: ({ attrs }) => [
+    ...namesIn(
+      [attrs.body, ...attrs.options.filter((option) => option.startsWith('SET '))].join('\n'),
+    ),
+  ],
 };
 
 export const procedure: Kind<Routine> = {

@@ -10,20 +10,37 @@ import type { Column } from '../table/column-shape.js';
 import { isAddedWhole } from '../table/add-column.js';
 import { alterTable, tableOf } from '../table/family.js';
 import { successorOf, takeOverPosition } from './position.js';
-import { changedClauses, settingClauses, withinNewBounds, type Counter, type Settings } from './settings.js';
+import {
+  changedClauses,
+  settingClauses,
+  withinNewBounds,
+  type Counter,
+  type Settings,
+} from './settings.js';
 
 /** It hangs on its column, but its `name` and `ref` are those of its sequence. */
-export type Identity = DbObject<{ generated: 'ALWAYS' | 'BY DEFAULT'; sequence: string; settings: Settings }, null>;
+export type Identity = DbObject<
+  { generated: 'ALWAYS' | 'BY DEFAULT'; sequence: string; settings: Settings },
+  null
+>;
 
 export function identityClause({ attrs, ref }: Identity, column: DbObject, model: Model): string {
-  const isUsualName = attrs.sequence === defaultName(model.rootOf(column).name, [column.name], 'seq');
-  const options = present(!isUsualName && `SEQUENCE NAME ${ref}`, ...settingClauses(attrs.settings));
-  return words(`GENERATED ${attrs.generated} AS IDENTITY`, options.length > 0 && `(${options.join(' ')})`);
+  const isUsualName =
+    attrs.sequence === defaultName(model.rootOf(column).name, [column.name], 'seq');
+  const options = present(
+    !isUsualName && `SEQUENCE NAME ${ref}`,
+    ...settingClauses(attrs.settings),
+  );
+  return words(
+    `GENERATED ${attrs.generated} AS IDENTITY`,
+    options.length > 0 && `(${options.join(' ')})`,
+  );
 }
 
 const WIDTHS = ['smallint', 'integer', 'bigint'];
 
-const rename = ({ ref }: Identity, name: string): string => `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`;
+const rename = ({ ref }: Identity, name: string): string =>
+  `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`;
 
 function addIdentity(to: Identity, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
@@ -34,16 +51,19 @@ function addIdentity(to: Identity, context: Context): Step[] {
     return [{ sql: '', during: ready(column.id), makes }, ...position];
   const needs = [ready(idAs('not_null', to.id)), gone(idAs('default', to.id))];
   const action = `ALTER COLUMN ${ident(column.name)} ADD ${identityClause(to, column, context.desired)}`;
-  return [alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: fillerTie(to.id) }), ...position];
+  return [
+    alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: fillerTie(to.id) }),
+    ...position,
+  ];
 }
 
 function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   // The sequence has followed its column to the new type already.
-  const [old, wanted] = [from, to].map(({ attrs }): Counter => ({ type: column.attrs.type, settings: attrs.settings })) as [
-    Counter,
-    Counter,
-  ];
+  const [old, wanted] = [from, to].map(({ attrs }): Counter => ({
+    type: column.attrs.type,
+    settings: attrs.settings,
+  })) as [Counter, Counter];
   const clauses = changedClauses(old, wanted);
   const generated = `ALTER COLUMN ${ident(column.name)} SET GENERATED ${to.attrs.generated}`;
   return [
@@ -51,13 +71,17 @@ function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
     ...(from.attrs.generated === to.attrs.generated
       ? []
       : [alterTable(tableOf(column, context.desired), generated, 'ACCESS EXCLUSIVE', context)]),
-    ...(clauses.length > 0 ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, old, wanted)] : []),
+    ...(clauses.length > 0
+      ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, old, wanted)]
+      : []),
   ];
 }
 
 /** Before its column is narrowed, the sequence has to give up bounds that the new type cannot hold. */
 export function narrowingFirst(column: Column, context: Context): Step[] {
-  const [from, to] = [context.current, context.desired].map((model) => model.get<Identity>(idAs('identity', column.id)));
+  const [from, to] = [context.current, context.desired].map((model) =>
+    model.get<Identity>(idAs('identity', column.id)),
+  );
   const old = context.current.get<Column>(column.id)?.attrs.type;
   if (!from || !to || !old || WIDTHS.indexOf(column.attrs.type) >= WIDTHS.indexOf(old)) return [];
   const [wide, narrow] = [
@@ -80,7 +104,12 @@ function dropIdentity(from: Identity, context: Context): Step[] {
   const isCarriedOn = successorOf(from, context) !== undefined;
   const hazards = isCarriedOn
     ? []
-    : [dataLoss(`The position of the identity of ${column.ref} is dropped`, 'Note it first if it may be needed.')];
+    : [
+        dataLoss(
+          `The position of the identity of ${column.ref} is dropped`,
+          'Note it first if it may be needed.',
+        ),
+      ];
   const more = { hazards, tie: isCarriedOn ? fillerTie(from.id) : undefined };
   return [
     alterTable(

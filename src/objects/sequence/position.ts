@@ -24,12 +24,23 @@ export function successorOf(counter: DbObject, context: Context): DbObject | und
       ? [counter.id]
       : current.dependents(counter.id).flatMap(({ id, kind }) => (kind === 'default' ? [id] : []));
   const owned = (column: string): DbObject[] =>
-    desired.dependents(column).flatMap(({ kind, parent }) => (kind === 'ownership' ? [desired.get(parent) as DbObject] : []));
-  const candidates = users.flatMap((id) => [desired.get(idAs('identity', id)) ?? [], owned(idAs('column', id))].flat());
+    desired
+      .dependents(column)
+      .flatMap(({ kind, parent }) =>
+        kind === 'ownership' ? [desired.get(parent) as DbObject] : [],
+      );
+  const candidates = users.flatMap((id) =>
+    [desired.get(idAs('identity', id)) ?? [], owned(idAs('column', id))].flat(),
+  );
   return candidates.find(({ id }) => context.isNew(id));
 }
 
-export function takeOverPosition(sequence: string, settings: Settings, columnId: string, context: Context): Step[] {
+export function takeOverPosition(
+  sequence: string,
+  settings: Settings,
+  columnId: string,
+  context: Context,
+): Step[] {
   const column = context.desired.get(columnId);
   if (!column || !context.current.has(columnId)) return [];
   const old = counterOf(columnId, context);
@@ -40,12 +51,16 @@ export function takeOverPosition(sequence: string, settings: Settings, columnId:
     `${value} ${descends ? '<=' : '>='} ${settings.start ?? (descends ? (settings.max ?? -1) : (settings.min ?? 1))}`;
   if (old) {
     const sql = `SELECT setval(${name}, last_value, is_called) FROM ${context.asSetAside(old).ref} WHERE ${reached('last_value')}`;
-    return [{ sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: fillerTie(columnId) }];
+    return [
+      { sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: fillerTie(columnId) },
+    ];
   }
   const table = context.desired.rootOf(column);
   if (!/^(smallint|integer|bigint)$/.test((column.attrs as { type: string }).type)) return [];
   const last = `${descends ? 'min' : 'max'}(${ident(column.name)})`;
-  const isIndexed = context.current.dependents(columnId).some(({ kind }) => kind === 'index' || kind === 'constraint');
+  const isIndexed = context.current
+    .dependents(columnId)
+    .some(({ kind }) => kind === 'index' || kind === 'constraint');
   return [
     {
       sql: `SELECT setval(${name}, ${last}) FROM ${table.ref} HAVING ${reached(last)}`,

@@ -10,7 +10,14 @@ import { gone, ready } from '../milestones.js';
 import type { Identity } from './identity.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { serialColumn } from './serial.js';
-import { changedClauses, settingClauses, settingsOf, withinNewBounds, type Settings, type SettingsRow } from './settings.js';
+import {
+  changedClauses,
+  settingClauses,
+  settingsOf,
+  withinNewBounds,
+  type Settings,
+  type SettingsRow,
+} from './settings.js';
 
 export type Sequence = DbObject<{ type: string; unlogged: boolean; settings: Settings }, null>;
 /** Makes a sequence go with the column on which this depends. */
@@ -29,15 +36,24 @@ function readSequence(row: SequenceRow, into: Collector): void {
   const column = row.relation ? into.relation(row.relation, row.number ?? 0) : undefined;
   const settings = settingsOf(row);
   if (row.identity && column) {
-    const attrs: Identity['attrs'] = { generated: row.identity === 'a' ? 'ALWAYS' : 'BY DEFAULT', sequence: row.name, settings };
-    const names = Object.assign(placeAs('identity', column), { name: row.name, ref: place.ref, attrs, facts: null });
+    const attrs: Identity['attrs'] = {
+      generated: row.identity === 'a' ? 'ALWAYS' : 'BY DEFAULT',
+      sequence: row.name,
+      settings,
+    };
+    const names = Object.assign(placeAs('identity', column), {
+      name: row.name,
+      ref: place.ref,
+      attrs,
+      facts: null,
+    });
     return addGrants(into, into.add<Identity>(names, ['pg_class', row.oid]), row.acl);
   }
   if (row.relation && !column) return;
-  const sequence = into.add<Sequence>({ ...place, attrs: { type: row.type, unlogged: row.unlogged, settings }, facts: null }, [
-    'pg_class',
-    row.oid,
-  ]);
+  const sequence = into.add<Sequence>(
+    { ...place, attrs: { type: row.type, unlogged: row.unlogged, settings }, facts: null },
+    ['pg_class', row.oid],
+  );
   addGrants(into, sequence, row.acl);
   if (column)
     into.add<Ownership>({
@@ -58,19 +74,34 @@ function createSequence(to: Sequence, context: Context): Step[] {
     ...settingClauses(settings),
   );
   const owner = context.desired.get(idAs('ownership', to.id))?.dependsOn[0];
-  return [{ sql, completes: true }, ...(owner ? takeOverPosition(to.ref, settings, owner, context) : [])];
+  return [
+    { sql, completes: true },
+    ...(owner ? takeOverPosition(to.ref, settings, owner, context) : []),
+  ];
 }
 
 function alterSequence(from: Sequence, to: Sequence, context: Context): Step[] {
-  const clauses = present(from.attrs.type !== to.attrs.type && `AS ${to.attrs.type}`, ...changedClauses(from.attrs, to.attrs));
-  const table = context.desired.get(context.desired.get(idAs('ownership', to.id))?.dependsOn[0])?.parent;
+  const clauses = present(
+    from.attrs.type !== to.attrs.type && `AS ${to.attrs.type}`,
+    ...changedClauses(from.attrs, to.attrs),
+  );
+  const table = context.desired.get(
+    context.desired.get(idAs('ownership', to.id))?.dependsOn[0],
+  )?.parent;
   const persistence = {
     sql: `ALTER SEQUENCE ${to.ref} SET ${to.attrs.unlogged ? 'UNLOGGED' : 'LOGGED'}`,
     prefers: table ? [ready(table)] : [],
   };
   return [
     ...(clauses.length > 0
-      ? [withinNewBounds(to.ref, `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`, from.attrs, to.attrs)]
+      ? [
+          withinNewBounds(
+            to.ref,
+            `ALTER SEQUENCE ${to.ref} ${clauses.join(' ')}`,
+            from.attrs,
+            to.attrs,
+          ),
+        ]
       : []),
     ...(from.attrs.unlogged === to.attrs.unlogged ? [] : [persistence]),
   ];

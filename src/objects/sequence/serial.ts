@@ -8,13 +8,20 @@ import type { Table } from '../table/table.js';
 import type { Sequence } from './sequence.js';
 import { settingClauses } from './settings.js';
 
-const SERIALS: Readonly<Record<string, string>> = { smallint: 'SMALLSERIAL', integer: 'SERIAL', bigint: 'BIGSERIAL' };
+const SERIALS: Readonly<Record<string, string>> = {
+  smallint: 'SMALLSERIAL',
+  integer: 'SERIAL',
+  bigint: 'BIGSERIAL',
+};
 
 /** `SERIAL` or its like, if that one word makes the new column with its sequence just as they are wanted. */
 export function serialType(column: Column, context: Context): string | undefined {
   const { desired } = context;
   const serial = SERIALS[column.attrs.type];
-  const fallback = serial && context.fate(column.id) === 'create' ? desired.get<Default>(idAs('default', column.id)) : undefined;
+  const fallback =
+    serial && context.fate(column.id) === 'create'
+      ? desired.get<Default>(idAs('default', column.id))
+      : undefined;
   const sequence = desired.get<Sequence>(fallback?.dependsOn[0]);
   if (
     sequence?.kind !== 'sequence' ||
@@ -37,8 +44,12 @@ export function serialType(column: Column, context: Context): string | undefined
 
 /** The column whose `SERIAL` makes this sequence. */
 export function serialColumn(sequence: string, context: Context): DbObject | undefined {
-  const column = context.desired.get<Column>(context.desired.get(idAs('ownership', sequence))?.dependsOn[0]);
-  return column && serialType(column, context) && context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence
+  const column = context.desired.get<Column>(
+    context.desired.get(idAs('ownership', sequence))?.dependsOn[0],
+  );
+  return column &&
+    serialType(column, context) &&
+    context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence
     ? column
     : undefined;
 }

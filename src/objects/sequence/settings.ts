@@ -32,7 +32,8 @@ function usualBounds(type: string, increment = '1'): [min: bigint, max: bigint] 
 
 export function settingsOf(row: SettingsRow): Settings {
   const [min, max] = usualBounds(row.type, row.increment);
-  const unless = (value: string, usual: bigint | string): string | undefined => (value === String(usual) ? undefined : value);
+  const unless = (value: string, usual: bigint | string): string | undefined =>
+    value === String(usual) ? undefined : value;
   return {
     increment: unless(row.increment, '1'),
     min: unless(row.min, min),
@@ -59,7 +60,12 @@ export interface Counter {
   readonly settings: Settings;
 }
 
-function spelledOut({ type, settings }: Counter): { min: bigint; max: bigint; start: bigint; descends: boolean } {
+function spelledOut({ type, settings }: Counter): {
+  min: bigint;
+  max: bigint;
+  start: bigint;
+  descends: boolean;
+} {
   const usual = usualBounds(type, settings.increment);
   const [min, max] = [BigInt(settings.min ?? usual[0]), BigInt(settings.max ?? usual[1])];
   const descends = settings.increment?.startsWith('-') === true;
@@ -73,8 +79,10 @@ export function changedClauses(from: Counter, to: Counter): string[] {
   const turns = old.descends !== wanted.descends;
   return present(
     from.settings.increment !== increment && `INCREMENT BY ${increment ?? 1}`,
-    (from.settings.min !== min || turns || (isRetyped && min !== undefined)) && (min ? `MINVALUE ${min}` : 'NO MINVALUE'),
-    (from.settings.max !== max || turns || (isRetyped && max !== undefined)) && (max ? `MAXVALUE ${max}` : 'NO MAXVALUE'),
+    (from.settings.min !== min || turns || (isRetyped && min !== undefined)) &&
+      (min ? `MINVALUE ${min}` : 'NO MINVALUE'),
+    (from.settings.max !== max || turns || (isRetyped && max !== undefined)) &&
+      (max ? `MAXVALUE ${max}` : 'NO MAXVALUE'),
     old.start !== wanted.start && `START WITH ${wanted.start}`,
     from.settings.cache !== cache && `CACHE ${cache ?? 1}`,
     from.settings.cycle !== cycle && (cycle ? 'CYCLE' : 'NO CYCLE'),
@@ -98,7 +106,12 @@ export function withinNewBounds(
   const body = `\nBEGIN\n    IF (SELECT ${isOutside} AND NOT (${hasPassed}) FROM ${sequence}) THEN\n        ${statement} RESTART;\n    ELSE\n        ${statement};\n    END IF;\nEND\n`;
   return {
     sql: `DO ${dollarQuote(body)}`,
-    hazards: [mayFail(`${sequence} has already passed its new bounds`, 'Choose bounds that hold its position.')],
+    hazards: [
+      mayFail(
+        `${sequence} has already passed its new bounds`,
+        'Choose bounds that hold its position.',
+      ),
+    ],
     probes: [
       {
         table: sequence,

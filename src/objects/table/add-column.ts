@@ -22,26 +22,48 @@ function valuesToStore({ id, attrs }: Column, { current }: Context): string | un
 
 /** Whether `ADD COLUMN` says its default, `NOT NULL` and identity too. They decide what the rows that are there get. */
 export function isAddedWhole(column: DbObject, context: Context): boolean {
-  if (column.kind !== 'column' || !context.isNew(column.id) || context.isNew(column.parent)) return false;
+  if (column.kind !== 'column' || !context.isNew(column.id) || context.isNew(column.parent))
+    return false;
   if (madeWithSource(column, tableOf(column, context.desired), context)) return false;
-  return context.directive('backfill', column) === undefined && valuesToStore(column as Column, context) === undefined;
+  return (
+    context.directive('backfill', column) === undefined &&
+    valuesToStore(column as Column, context) === undefined
+  );
 }
 
-function hazardsOfAdding(column: Column, has: (id: string) => boolean, context: Context): Pick<Step, 'hazards' | 'probes'> {
+function hazardsOfAdding(
+  column: Column,
+  has: (id: string) => boolean,
+  context: Context,
+): Pick<Step, 'hazards' | 'probes'> {
   const table = tableOf(column, context.desired);
-  const [hasDefault, hasIdentity, notNull] = ['default', 'identity', 'not_null'].map((kind) => has(idAs(kind, column.id)));
+  const [hasDefault, hasIdentity, notNull] = ['default', 'identity', 'not_null'].map((kind) =>
+    has(idAs(kind, column.id)),
+  );
   const type = resolveType(column.attrs.type, column.facts.bareType, context.desired);
-  const isVolatile = hasDefault && context.desired.get<Default>(idAs('default', column.id))?.facts?.volatile;
+  const isVolatile =
+    hasDefault && context.desired.get<Default>(idAs('default', column.id))?.facts?.volatile;
   const hazards: Hazard[] =
-    column.attrs.generated?.stored || hasIdentity || isVolatile || type.constrained ? rewrite(table.ref) : [];
+    column.attrs.generated?.stored || hasIdentity || isVolatile || type.constrained
+      ? rewrite(table.ref)
+      : [];
   const isFilled = hasDefault || hasIdentity || column.attrs.generated || type.hasDefault;
   // A child that has the column already keeps its values.
-  const isMerged = context.desired.heirs(column.id).some(({ id }) => !context.isNew(id) && context.isNew(idAs('not_null', id)));
-  if (notNull && hazards.length === 0 && (!isFilled || isMerged)) hazards.push(longLock(`${table.ref} is scanned`));
+  const isMerged = context.desired
+    .heirs(column.id)
+    .some(({ id }) => !context.isNew(id) && context.isNew(idAs('not_null', id)));
+  if (notNull && hazards.length === 0 && (!isFilled || isMerged))
+    hazards.push(longLock(`${table.ref} is scanned`));
   if (!notNull || isFilled) return { hazards };
   const advice = 'Give it a default, or a "-- pgschema:backfill" directive.';
   return {
-    hazards: [...hazards, mayFail(`${table.ref} has rows, because the new column ${ident(column.name)} is NOT NULL`, advice)],
+    hazards: [
+      ...hazards,
+      mayFail(
+        `${table.ref} has rows, because the new column ${ident(column.name)} is NOT NULL`,
+        advice,
+      ),
+    ],
     probes: [probe(table, ident(column.name), 'would hold NULL', storedRows(table, context))],
   };
 }
@@ -61,7 +83,9 @@ export function settings(from: Partial<Column['attrs']>, to: Column, context: Co
   return [...strong, ...weak].map((action) => {
     const lock = strong.includes(action) ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
     return alterTable(table, `ALTER COLUMN ${ident(to.name)} ${action}`, lock, context, {
-      only: linksTo(table.id, context.desired).some(({ ignored }) => !ignored || context.fromScratch),
+      only: linksTo(table.id, context.desired).some(
+        ({ ignored }) => !ignored || context.fromScratch,
+      ),
     });
   });
 }
@@ -75,9 +99,18 @@ export function addColumn(to: Column, context: Context): Step[] {
   if (inherited) {
     const { storage, compression } = context.desired.get<Column>(to.source)?.attrs ?? {};
     const losesDefault =
-      context.desired.has(idAs('default', to.source as string)) && !context.desired.has(idAs('default', to.id));
+      context.desired.has(idAs('default', to.source as string)) &&
+      !context.desired.has(idAs('default', to.id));
     const undo = losesDefault
-      ? [alterTable(table, `ALTER COLUMN ${ident(to.name)} DROP DEFAULT`, 'ACCESS EXCLUSIVE', context, { only: true })]
+      ? [
+          alterTable(
+            table,
+            `ALTER COLUMN ${ident(to.name)} DROP DEFAULT`,
+            'ACCESS EXCLUSIVE',
+            context,
+            { only: true },
+          ),
+        ]
       : [];
     return [
       ...inherited,
@@ -91,25 +124,41 @@ export function addColumn(to: Column, context: Context): Step[] {
   const prefers = to.dependsOn.filter((id) => id.startsWith('table:')).map(shaped);
   if (context.isNew(table.id))
     return [
-      { sql: '', during: ready(table.id), completes: true, makes, prefers, evaluates: to.attrs.generated !== undefined },
+      {
+        sql: '',
+        during: ready(table.id),
+        completes: true,
+        makes,
+        prefers,
+        evaluates: to.attrs.generated !== undefined,
+      },
       ...later,
     ];
 
   const isWhole = isAddedWhole(to, context);
-  const has = (id: string): boolean => isWhole && context.desired.has(id) && !isUnproven(context.desired.get(id));
+  const has = (id: string): boolean =>
+    isWhole && context.desired.has(id) && !isUnproven(context.desired.get(id));
   const views = aroundRewrite(table.id, context);
   const risks = hazardsOfAdding(to, has, context);
-  const add = alterTable(table, `ADD COLUMN ${columnDefinition(to, has, context)}`, 'ACCESS EXCLUSIVE', context, {
-    ...risks,
-    // A child that has such a column already must have it with the same type.
-    needs: [
-      ...context.desired.heirs(to.id).flatMap(({ id }) => (context.fate(id) === 'alter' ? [ready(id)] : [])),
-      ...views.needs,
-    ],
-    makes: [...makes, ...views.makes],
-    prefers,
-    evaluates: true,
-  });
+  const add = alterTable(
+    table,
+    `ADD COLUMN ${columnDefinition(to, has, context)}`,
+    'ACCESS EXCLUSIVE',
+    context,
+    {
+      ...risks,
+      // A child that has such a column already must have it with the same type.
+      needs: [
+        ...context.desired
+          .heirs(to.id)
+          .flatMap(({ id }) => (context.fate(id) === 'alter' ? [ready(id)] : [])),
+        ...views.needs,
+      ],
+      makes: [...makes, ...views.makes],
+      prefers,
+      evaluates: true,
+    },
+  );
   const values = valuesToStore(to, context);
   if (values === undefined) return [{ ...add, completes: true }, ...later];
   // Unlike an update, this fires no trigger.

@@ -31,22 +31,28 @@ const replacesUpdates = (rule: Rule): boolean =>
   fires(rule) && /\sON UPDATE TO\s.*\sDO INSTEAD\b/s.test(withoutQuoted(rule.attrs.definition));
 
 const firesOnUpdate = (trigger: Trigger): boolean =>
-  fires(trigger) && / UPDATE (?!OF )/.test(withoutQuoted(trigger.attrs.definition).split(' EXECUTE ')[0] ?? '');
+  fires(trigger) &&
+  / UPDATE (?!OF )/.test(withoutQuoted(trigger.attrs.definition).split(' EXECUTE ')[0] ?? '');
 
-const isCheck = (part: DbObject): part is Constraint => part.kind === 'constraint' && (part as Constraint).attrs.type === 'check';
+const isCheck = (part: DbObject): part is Constraint =>
+  part.kind === 'constraint' && (part as Constraint).attrs.type === 'check';
 
 /** Old rows may break it, and then cannot be updated. */
 const sparesOldRows = (part: DbObject): boolean =>
-  isUnproven(part) || (isCheck(part) && part.attrs.valid === false && part.attrs.enforced !== false);
+  isUnproven(part) ||
+  (isCheck(part) && part.attrs.valid === false && part.attrs.enforced !== false);
 
 const hidesRows = (part: DbObject): boolean =>
-  part.kind === 'row_security' && (part as RowSecurity).attrs.enabled && (part as RowSecurity).attrs.forced;
+  part.kind === 'row_security' &&
+  (part as RowSecurity).attrs.enabled &&
+  (part as RowSecurity).attrs.forced;
 
 const obstructs = (part: DbObject): boolean =>
   sparesOldRows(part) || hidesRows(part) || (part.kind === 'rule' && replacesUpdates(part as Rule));
 
 const isBackfilled = ({ id }: Pick<DbObject, 'id'>, context: Context): boolean =>
-  context.directive('backfill', { id }) !== undefined && context.fate(idAs('not_null', id)) !== undefined;
+  context.directive('backfill', { id }) !== undefined &&
+  context.fate(idAs('not_null', id)) !== undefined;
 
 /** Then what it gives cannot be worked out from the rows as they are now. */
 export function readsOtherBackfill({ id, parent = '' }: Column, context: Context): boolean {
@@ -60,35 +66,54 @@ export function readsOtherBackfill({ id, parent = '' }: Column, context: Context
  */
 function earlierColumns(column: Column, table: DbObject, context: Context): string[] {
   const filled = columnsIn(table.id, context.desired).filter((one) => isBackfilled(one, context));
-  const reads = (id: string): string[] => context.namedIn(context.directive('backfill', { id }), table.id);
+  const reads = (id: string): string[] =>
+    context.namedIn(context.directive('backfill', { id }), table.id);
   // A column reaches more than any column that it reads.
-  const ids = filled.map(({ id }) => id).sort((a, b) => reachable([a], reads).size - reachable([b], reads).size);
+  const ids = filled
+    .map(({ id }) => id)
+    .sort((a, b) => reachable([a], reads).size - reachable([b], reads).size);
   return ids.slice(0, ids.indexOf(column.id));
 }
 
 /** What the plan takes out of an update's way goes first, and what it puts in its way comes afterwards. */
-function orderOf(column: Column, family: readonly string[], context: Context): { prefers: string[]; precedes: string[] } {
+function orderOf(
+  column: Column,
+  family: readonly string[],
+  context: Context,
+): { prefers: string[]; precedes: string[] } {
   const { current, desired } = context;
   const changing = (parts: DbObject[]): DbObject[] =>
-    parts.filter(({ id, kind, name }) => context.fate(id) && !(kind === 'not_null' && name === column.name));
+    parts.filter(
+      ({ id, kind, name }) => context.fate(id) && !(kind === 'not_null' && name === column.name),
+    );
   const old = changing(family.flatMap((table) => current.descendants(table)));
   const wanted = changing(family.flatMap((table) => desired.descendants(table)));
-  const leaving = old.filter((part) => obstructs(part) && (part.kind !== 'not_null' || context.isGoing(part.id)));
+  const leaving = old.filter(
+    (part) => obstructs(part) && (part.kind !== 'not_null' || context.isGoing(part.id)),
+  );
   // A published table cannot be updated without a replica identity.
   const lacksIdentity = (table: string): boolean =>
-    membershipsOf(table, current).length > 0 && identityAt(table, (id) => current.get(id), context).length === 0;
+    membershipsOf(table, current).length > 0 &&
+    identityAt(table, (id) => current.get(id), context).length === 0;
   const identifying = (family.some(lacksIdentity) ? wanted : []).filter(
     (part) =>
       part.kind === 'replica_identity' ||
-      (part.kind === 'constraint' && (part as Constraint).attrs.type === 'primary key' && !part.dependsOn.includes(column.id)),
+      (part.kind === 'constraint' &&
+        (part as Constraint).attrs.type === 'primary key' &&
+        !part.dependsOn.includes(column.id)),
   );
-  const coming = wanted.filter((part) => obstructs(part) || (isCheck(part) && context.isNew(part.id)));
+  const coming = wanted.filter(
+    (part) => obstructs(part) || (isCheck(part) && context.isNew(part.id)),
+  );
   // An index waits for a table to be converted, so a backfill that waits for a key holds back only the drops.
   const dropped = old.filter(({ id, kind }) => kind === 'column' && context.fate(id) === 'drop');
-  const readsOldColumns = identifying.length > 0 ? dropped.map(({ id }) => unused(id)) : [converted(column.parent ?? '')];
+  const readsOldColumns =
+    identifying.length > 0 ? dropped.map(({ id }) => unused(id)) : [converted(column.parent ?? '')];
   return {
     prefers: [
-      ...leaving.flatMap(({ id }) => (context.isGoing(id) ? gone(id) : coming.some((part) => part.id === id) ? [] : ready(id))),
+      ...leaving.flatMap(({ id }) =>
+        context.isGoing(id) ? gone(id) : coming.some((part) => part.id === id) ? [] : ready(id),
+      ),
       ...identifying.map(({ id }) => ready(id)),
     ],
     precedes: [...coming.map(({ id }) => cleared(id)), ...readsOldColumns],
@@ -96,7 +121,12 @@ function orderOf(column: Column, family: readonly string[], context: Context): {
 }
 
 /** Counts the rows to fill that would break a constraint. An update checks a `NOT VALID` one all the same. */
-function brokenRows(column: Column, { expression }: Backfill, part: DbObject, context: Context): Probe[] {
+function brokenRows(
+  column: Column,
+  { expression }: Backfill,
+  part: DbObject,
+  context: Context,
+): Probe[] {
   const table = context.current.rootOf(part);
   if (!isCheck(part) && part.name === column.name) return [];
   const name = ident(column.name);
@@ -119,7 +149,12 @@ function brokenRows(column: Column, { expression }: Backfill, part: DbObject, co
 }
 
 /** For the constraints that are there already, and so meet the backfill's updates. */
-function probesOf(column: Column, backfill: Backfill, parts: readonly DbObject[], context: Context): Probe[] {
+function probesOf(
+  column: Column,
+  backfill: Backfill,
+  parts: readonly DbObject[],
+  context: Context,
+): Probe[] {
   if (readsOtherBackfill(column, context)) return [];
   return parts.flatMap((part) => {
     if (part.source || context.isGoing(part.id)) return [];
@@ -130,7 +165,11 @@ function probesOf(column: Column, backfill: Backfill, parts: readonly DbObject[]
     if (attrs.type === 'check') return brokenRows(column, backfill, part, context);
     if (attrs.type !== 'unique' || part.parent !== column.parent) return [];
     const table = context.current.rootOf(part);
-    return [duplicates(table, facts.columns.map(ident), futureRows(table, facts.columns, context), { nullsClash: false })];
+    return [
+      duplicates(table, facts.columns.map(ident), futureRows(table, facts.columns, context), {
+        nullsClash: false,
+      }),
+    ];
   });
 }
 
@@ -148,21 +187,35 @@ function refuseRules(column: Column, table: DbObject, context: Context): void {
 }
 
 /** No step if the column has no `backfill` directive. */
-export function backfillSteps(column: Column, table: DbObject, isOnline: boolean, context: Context): Step[] {
+export function backfillSteps(
+  column: Column,
+  table: DbObject,
+  isOnline: boolean,
+  context: Context,
+): Step[] {
   const expression = context.directive('backfill', column);
   if (expression === undefined) return [];
   refuseRules(column, table, context);
   const backfill: Backfill = { table: table.ref, column: ident(column.name), expression };
   const family = [table.id, ...descendantsOf(table.id, context.current)];
   const parts = family.flatMap((id) => context.current.descendants(id));
-  const spared = parts.filter((part) => sparesOldRows(part) && !part.source && !context.isGoing(part.id));
-  const triggers = parts.filter((part): part is Trigger => part.kind === 'trigger' && !context.isGoing(part.id));
+  const spared = parts.filter(
+    (part) => sparesOldRows(part) && !part.source && !context.isGoing(part.id),
+  );
+  const triggers = parts.filter(
+    (part): part is Trigger => part.kind === 'trigger' && !context.isGoing(part.id),
+  );
   const hazards: Hazard[] = [
-    ...spared.filter(isCheck).map(({ name }) => mayFail(`a row that is filled breaks the NOT VALID check ${ident(name)}`)),
+    ...spared
+      .filter(isCheck)
+      .map(({ name }) => mayFail(`a row that is filled breaks the NOT VALID check ${ident(name)}`)),
     ...triggers
       .filter(firesOnUpdate)
       .map(({ ref }) =>
-        mayFail(`the trigger ${ref}, which fires for the backfill, refuses a row`, 'Check that it may see these updates.'),
+        mayFail(
+          `the trigger ${ref}, which fires for the backfill, refuses a row`,
+          'Check that it may see these updates.',
+        ),
       ),
   ];
 
@@ -180,7 +233,16 @@ export function backfillSteps(column: Column, table: DbObject, isOnline: boolean
   } as const;
   if (isOnline) return [{ ...common, sql: backfillSql(backfill), backfill, hazards, run: 'alone' }];
 
-  const runsMore = triggers.length > 0 || parts.some((part) => part.kind === 'constraint' && (part as Constraint).attrs.timing);
+  const runsMore =
+    triggers.length > 0 ||
+    parts.some((part) => part.kind === 'constraint' && (part as Constraint).attrs.timing);
   const sql = backfillAtOnceSql(backfill, runsMore);
-  return [{ ...common, sql, makes: [backfilled(column.id)], hazards: [...hazards, longLock(`${column.ref} is filled`)] }];
+  return [
+    {
+      ...common,
+      sql,
+      makes: [backfilled(column.id)],
+      hazards: [...hazards, longLock(`${column.ref} is filled`)],
+    },
+  ];
 }

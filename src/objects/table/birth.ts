@@ -21,7 +21,8 @@ function comesAsWanted(part: DbObject, context: Context): boolean {
       statistics: undefined,
       options: undefined,
     });
-    const keepsDefault = !desired.has(idAs('default', source.id)) || desired.has(idAs('default', part.id));
+    const keepsDefault =
+      !desired.has(idAs('default', source.id)) || desired.has(idAs('default', part.id));
     return isSame(inherited(part), inherited(source)) && keepsDefault;
   }
   const { valid, type } = (part.attrs ?? {}) as { valid?: boolean; type?: string };
@@ -51,6 +52,7 @@ export function isBornLinked(table: string, context: Context): boolean {
 
 /** No statement, when the part comes with its table's birth. */
 export function madeAtBirth(part: DbObject, table: DbObject, context: Context): Step[] | undefined {
-  if (!part.source || !isBornLinked(table.id, context) || comesAfterRows(part, context)) return undefined;
+  if (!part.source || !isBornLinked(table.id, context) || comesAfterRows(part, context))
+    return undefined;
   return [{ sql: '', during: ready(table.id), needs: [ready(part.source)] }];
 }

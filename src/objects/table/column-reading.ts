@@ -1,5 +1,12 @@
 import { placeAs, placeOn, type Collector } from '../../catalog/collector.js';
-import { aclOf, CATALOG, collationOf, optionsOf, reading, type AclEntry } from '../../catalog/reading.js';
+import {
+  aclOf,
+  CATALOG,
+  collationOf,
+  optionsOf,
+  reading,
+  type AclEntry,
+} from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
@@ -33,7 +40,12 @@ interface ColumnRow {
   } | null;
 }
 
-const STORAGE: Readonly<Record<string, string>> = { p: 'PLAIN', e: 'EXTERNAL', m: 'MAIN', x: 'EXTENDED' };
+const STORAGE: Readonly<Record<string, string>> = {
+  p: 'PLAIN',
+  e: 'EXTERNAL',
+  m: 'MAIN',
+  x: 'EXTENDED',
+};
 const COMPRESSION: Readonly<Record<string, string>> = { p: 'pglz', l: 'lz4' };
 const FLAGS = {
   notNull: 'N',
@@ -52,10 +64,13 @@ const CALLS_VOLATILE = `atthasdef AND adbin::text LIKE '%funcid%' AND EXISTS (SE
 const IS_TETHERED = `current_setting('server_version_num')::int < 150000 AND EXISTS (SELECT FROM pg_depend
   WHERE (classid, objid, objsubid, deptype) = (${CATALOG.pg_class}, attrelid, attnum, 'a') AND refobjid <> attrelid OFFSET 0)`;
 /** Read once for all columns. Only from 18 on are there any. */
-const unusualNotNulls = (tables: string): string => `(SELECT jsonb_object_agg(concat(conrelid, '.', conkey[1]),
+const unusualNotNulls = (
+  tables: string,
+): string => `(SELECT jsonb_object_agg(concat(conrelid, '.', conkey[1]),
     jsonb_build_array(conname, convalidated, connoinherit)) FROM pg_constraint
   WHERE conrelid = ${tables} AND contype = 'n' AND (NOT convalidated OR connoinherit) AND coninhcount = 0)`;
-const flag = (condition: string, letter: string): string => `CASE WHEN ${condition} THEN '${letter}' END`;
+const flag = (condition: string, letter: string): string =>
+  `CASE WHEN ${condition} THEN '${letter}' END`;
 
 // Some builds keep private notes in `attoptions`, so only those that a user can set are read.
 const query = (
@@ -85,7 +100,9 @@ function readColumn(row: ColumnRow, into: Collector): void {
   const attrs: Column['attrs'] = {
     type: row.type,
     collation: rare?.collation ?? undefined,
-    generated: isGenerated ? { expression: expression as string, stored: flags.includes(FLAGS.stored) } : undefined,
+    generated: isGenerated
+      ? { expression: expression as string, stored: flags.includes(FLAGS.stored) }
+      : undefined,
     storage: flags[0] === flags[1] ? undefined : STORAGE[flags[0] as string],
     compression: rare ? COMPRESSION[rare.compression] : undefined,
     statistics: rare?.statistics ?? undefined,
@@ -101,7 +118,11 @@ function readColumn(row: ColumnRow, into: Collector): void {
     form: row.form ?? undefined,
   };
   const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
-  const column = into.add<Column>(Object.assign(names, { attrs, facts }), ['pg_class', row.relation, row.number]);
+  const column = into.add<Column>(Object.assign(names, { attrs, facts }), [
+    'pg_class',
+    row.relation,
+    row.number,
+  ]);
   const [constraint, valid, noInherit] = row.unusual ?? [];
   const validity: Pick<NotNull, 'attrs' | 'facts'> = {
     attrs: valid === false ? { valid } : null,
@@ -111,7 +132,8 @@ function readColumn(row: ColumnRow, into: Collector): void {
     ? into.add<NotNull>(Object.assign(placeAs('not_null', column), validity))
     : undefined;
   if (rare) addGrants(into, column, rare.acl, row.name);
-  if (flags.includes(FLAGS.inherited)) for (const part of notNull ? [column, notNull] : [column]) findSource(into, part, table);
+  if (flags.includes(FLAGS.inherited))
+    for (const part of notNull ? [column, notNull] : [column]) findSource(into, part, table);
   if (notNull && flags.includes(FLAGS.inherited)) {
     into.later(() => {
       if (!isInheritable(into.objects.get(notNull.source ?? ''))) notNull.source = undefined;
@@ -121,7 +143,10 @@ function readColumn(row: ColumnRow, into: Collector): void {
   if (row.default_oid === null || expression === undefined) return;
   if (isGenerated) return into.alias(column, ['pg_attrdef', row.default_oid]);
   const content = { attrs: { expression }, facts: { volatile: flags.includes(FLAGS.volatile) } };
-  into.add<Default>(Object.assign(placeAs('default', column), content), ['pg_attrdef', row.default_oid]);
+  into.add<Default>(Object.assign(placeAs('default', column), content), [
+    'pg_attrdef',
+    row.default_oid,
+  ]);
 }
 
 export const columnReading = reading<ColumnRow>(

@@ -24,23 +24,42 @@ export type Column = DbObject<
    * `local` is false for a column that the table only inherits, and a `merged` one comes from several parents.
    * For `tethered` and `form`, see `tether.ts` and `stored-forms.ts`.
    */
-  { position: number; bareType: string; usualStorage: string; local: boolean; merged?: true; tethered?: true; form?: string }
+  {
+    position: number;
+    bareType: string;
+    usualStorage: string;
+    local: boolean;
+    merged?: true;
+    tethered?: true;
+    form?: string;
+  }
 >;
 
 /** `NOT VALID` lets the NULLs that are there stay. Only such a one, or one that is `NO INHERIT`, has facts. */
-export type NotNull = DbObject<{ valid: false } | null, { constraint: string; noInherit?: true } | null>;
+export type NotNull = DbObject<
+  { valid: false } | null,
+  { constraint: string; noInherit?: true } | null
+>;
 
-export const isUnproven = (part: DbObject | undefined): boolean => part?.kind === 'not_null' && part.attrs !== null;
+export const isUnproven = (part: DbObject | undefined): boolean =>
+  part?.kind === 'not_null' && part.attrs !== null;
 
 /** False for a `NOT NULL` that is `NO INHERIT`. */
-export const isInheritable = (part: DbObject | undefined): boolean => !(part as NotNull | undefined)?.facts?.noInherit;
+export const isInheritable = (part: DbObject | undefined): boolean =>
+  !(part as NotNull | undefined)?.facts?.noInherit;
 
 export function columnsIn(table: string, model: Model): Column[] {
-  return model.childrenOfKind<Column>(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
+  return model
+    .childrenOfKind<Column>(table, 'column')
+    .sort((a, b) => a.facts.position - b.facts.position);
 }
 
 /** Its definition, with those of its default, `NOT NULL` and identity that `has` says belong in it. */
-export function columnDefinition(column: Column, has: (id: string) => boolean, context: Context): string {
+export function columnDefinition(
+  column: Column,
+  has: (id: string) => boolean,
+  context: Context,
+): string {
   const { id, name, attrs, facts } = column;
   const parts = context.desired.children(id);
   const part = <Shape extends DbObject>(kind: string): Shape | undefined =>
@@ -57,7 +76,9 @@ export function columnDefinition(column: Column, has: (id: string) => boolean, c
     attrs.generated &&
       `GENERATED ALWAYS AS (${inRequiredForm(column, context) ?? attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
     identity && identityClause(identity, column, context.desired),
-    fallback && !serial && `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
+    fallback &&
+      !serial &&
+      `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
     !serial && !identity && notNull && 'NOT NULL',
     !serial && !identity && notNull?.facts?.noInherit && 'NO INHERIT',
   );

@@ -6,18 +6,33 @@ import { converted, gone, ready, shaped, unused, vacated } from '../milestones.j
 import { addColumn, settings } from './add-column.js';
 import { columnReading } from './column-reading.js';
 import type { Column } from './column-shape.js';
-import { alterTable, ancestorsOf, dropPart, heirsLost, keepsItsParents, tableOf } from './family.js';
+import {
+  alterTable,
+  ancestorsOf,
+  dropPart,
+  heirsLost,
+  keepsItsParents,
+  tableOf,
+} from './family.js';
 import { hasOwnExpressions, setOnUnmanaged } from './own-expressions.js';
 import { changesType, inTheWayOfRetype, retype } from './retype.js';
 import { aroundRewrite, fillsRows, inTheWayOfRewrite } from './stored-rows.js';
 import { isCutLoose, lostWithColumn, warnOfTether } from './tether.js';
-import { refuseBlockedRetype, refuseClashingColumn, refuseDropOfKeyColumn } from './unmanaged-clashes.js';
+import {
+  refuseBlockedRetype,
+  refuseClashingColumn,
+  refuseDropOfKeyColumn,
+} from './unmanaged-clashes.js';
 
 /** A table that is copied outlives the routines that its generated columns call, if those are replaced too. */
 function releaseRoutines(from: Column, context: Context): Step[] {
   const table = tableOf(from, context.current);
-  const isCopied = [table.id, ...ancestorsOf(table.id, context.current)].some((id) => context.fate(id) === 'replace');
-  const routines = from.dependsOn.filter((id) => context.isGoing(id) && /^(function|operator):/.test(id));
+  const isCopied = [table.id, ...ancestorsOf(table.id, context.current)].some(
+    (id) => context.fate(id) === 'replace',
+  );
+  const routines = from.dependsOn.filter(
+    (id) => context.isGoing(id) && /^(function|operator):/.test(id),
+  );
   if (!isCopied || !from.attrs.generated || routines.length === 0) return [];
   const next = context.desired.get<Column>(from.id);
   // Only the table's end frees the routines of a tethered column whose values are needed.
@@ -26,10 +41,15 @@ function releaseRoutines(from: Column, context: Context): Step[] {
     from.attrs.generated.stored && !from.facts.tethered
       ? `ALTER COLUMN ${ident(from.name)} DROP EXPRESSION`
       : `DROP COLUMN ${ident(from.name)}`;
-  const step = alterTable(table, action, 'ACCESS EXCLUSIVE', context, { makes: [unused(table.id)] });
+  const step = alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
+    makes: [unused(table.id)],
+  });
   // What it needs besides stays in use until the table is dropped.
   const others = from.dependsOn.filter((id) => !routines.includes(id)).map(vacated);
-  const early = context.fate(table.id) === 'drop' ? { sql: '' } : { ...step, lock: 'ACCESS EXCLUSIVE' as const };
+  const early =
+    context.fate(table.id) === 'drop'
+      ? { sql: '' }
+      : { ...step, lock: 'ACCESS EXCLUSIVE' as const };
   return [
     { ...early, releases: true },
     { sql: '', during: gone(table.id), makes: others },
@@ -39,26 +59,49 @@ function releaseRoutines(from: Column, context: Context): Step[] {
 function dropColumn(from: Column, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const next = context.desired.get<Column>(from.id);
-  const losesValues = !from.attrs.generated && context.fate(table.id) !== 'drop' && (!next || next.attrs.generated !== undefined);
+  const losesValues =
+    !from.attrs.generated &&
+    context.fate(table.id) !== 'drop' &&
+    (!next || next.attrs.generated !== undefined);
   const hazards = [
-    ...(losesValues ? [dataLoss(`The values of ${from.ref} are ${next ? 'replaced by computed ones' : 'dropped'}`)] : []),
-    ...(next || context.fate(table.id) === 'drop' ? [] : [breaksClients(`The column ${from.ref} is dropped`)]),
+    ...(losesValues
+      ? [
+          dataLoss(
+            `The values of ${from.ref} are ${next ? 'replaced by computed ones' : 'dropped'}`,
+          ),
+        ]
+      : []),
+    ...(next || context.fate(table.id) === 'drop'
+      ? []
+      : [breaksClients(`The column ${from.ref} is dropped`)]),
   ];
-  if (context.isGoing(table.id)) return [...releaseRoutines(from, context), { sql: '', during: gone(table.id), hazards }];
+  if (context.isGoing(table.id))
+    return [...releaseRoutines(from, context), { sql: '', during: gone(table.id), hazards }];
   refuseDropOfKeyColumn(from, context);
   const prefers = next ? [] : [converted(table.id)];
   // A child that keeps the column can retype it only once it is its own.
-  const makes = context.current.heirs(from.id).flatMap(({ id }) => (context.isRetyped(id) ? [vacated(id)] : []));
+  const makes = context.current
+    .heirs(from.id)
+    .flatMap(({ id }) => (context.isRetyped(id) ? [vacated(id)] : []));
   return dropPart(from, context, (only) =>
-    alterTable(table, `DROP COLUMN ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, hazards, prefers, makes }),
+    alterTable(table, `DROP COLUMN ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, {
+      only,
+      hazards,
+      prefers,
+      makes,
+    }),
   );
 }
 
 function changeExpression(from: Column, to: Column, context: Context): Step[] {
   if (isSame(from.attrs.generated, to.attrs.generated)) return [];
   const table = tableOf(to, context.desired);
-  const source = { from: context.current.get<Column>(from.source), to: context.desired.get<Column>(to.source) };
-  const sourceChanges = source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
+  const source = {
+    from: context.current.get<Column>(from.source),
+    to: context.desired.get<Column>(to.source),
+  };
+  const sourceChanges =
+    source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
   const isAlone = hasOwnExpressions(to, context);
   if (
     sourceChanges &&
@@ -69,7 +112,9 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
   )
     return [{ sql: '', during: ready(to.source as string) }];
   if (!to.attrs.generated) warnOfTether(from, context);
-  const action = to.attrs.generated ? `SET EXPRESSION AS (${to.attrs.generated.expression})` : 'DROP EXPRESSION';
+  const action = to.attrs.generated
+    ? `SET EXPRESSION AS (${to.attrs.generated.expression})`
+    : 'DROP EXPRESSION';
   const views = aroundRewrite(table.id, context);
   const hazards = to.attrs.generated?.stored ? rewrite(table.ref) : [];
   return [
@@ -91,7 +136,10 @@ function alterColumn(from: Column, to: Column, context: Context): Step[] {
   const left = isCutLoose(from, context) ? {} : kept;
   const main = [...changeExpression(from, to, context), ...(retyped ? retype(to, context) : [])];
   if (retyped) refuseBlockedRetype(to, main, context);
-  return [...main.map((step, at) => ({ ...step, completes: at === main.length - 1 })), ...settings(left, to, context)];
+  return [
+    ...main.map((step, at) => ({ ...step, completes: at === main.length - 1 })),
+    ...settings(left, to, context),
+  ];
 }
 
 function mustReplace(from: Column, to: Column, context: Context): boolean {
@@ -120,7 +168,13 @@ export const column: Kind<Column> = {
     if (!to) return [];
     return [
       ...(fillsRows(to, context) ? inTheWayOfRewrite(to.parent as string, context) : []),
-      ...(from ? [...inTheWayOfRetype(from, context), ...lostWithColumn(from, context), ...heirsLost(from, context)] : []),
+      ...(from
+        ? [
+            ...inTheWayOfRetype(from, context),
+            ...lostWithColumn(from, context),
+            ...heirsLost(from, context),
+          ]
+        : []),
     ];
   },
   rename: ({ ref, name: old }, name) =>

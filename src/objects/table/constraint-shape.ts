@@ -11,7 +11,13 @@ import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
 import { inRequiredForm, storedForm } from './stored-forms.js';
 import { readFamilyFacts, type FamilyFacts } from './twins.js';
 
-const TYPES = { p: 'primary key', u: 'unique', x: 'exclude', f: 'foreign key', c: 'check' } as const;
+const TYPES = {
+  p: 'primary key',
+  u: 'unique',
+  x: 'exclude',
+  f: 'foreign key',
+  c: 'check',
+} as const;
 
 export type Constraint = DbObject<
   {
@@ -85,10 +91,10 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
     local: (row.inherited && row.local) || undefined,
     unfinished: row.index_valid === false || undefined,
   };
-  const constraint = into.add<Constraint>(Object.assign(placeOn('constraint', table, row.name), { attrs, facts }), [
-    'pg_constraint',
-    row.oid,
-  ]);
+  const constraint = into.add<Constraint>(
+    Object.assign(placeOn('constraint', table, row.name), { attrs, facts }),
+    ['pg_constraint', row.oid],
+  );
   if (row.index) {
     readIndexFacts(into, constraint, table, row);
     readFamilyFacts(into, constraint, row);
@@ -112,7 +118,8 @@ const IN_ORDER: readonly string[] = Object.values(TYPES);
 
 export const positionOf = ({ attrs }: Constraint): number => IN_ORDER.indexOf(attrs.type);
 
-export const hasIndex = ({ attrs }: Constraint): boolean => attrs.type !== 'check' && attrs.type !== 'foreign key';
+export const hasIndex = ({ attrs }: Constraint): boolean =>
+  attrs.type !== 'check' && attrs.type !== 'foreign key';
 
 /** The id of the table that a foreign key refers to. */
 export const referencedId = ({ facts }: Constraint): string => `table:${facts.references}`;
@@ -126,22 +133,33 @@ export const conditionOf = ({ attrs }: Constraint): string =>
 
 /** The ids of the `NOT NULL`s without which a primary key cannot be. */
 export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
-  return attrs.type === 'primary key' ? facts.columns.map((name) => `${idAs('not_null', parent as string)}.${ident(name)}`) : [];
+  return attrs.type === 'primary key'
+    ? facts.columns.map((name) => `${idAs('not_null', parent as string)}.${ident(name)}`)
+    : [];
 }
 
 function readable(constraint: Constraint, context: Context): string {
   const { type, definition } = constraint.attrs;
   if (type === 'foreign key')
-    return definition.replace(` REFERENCES ${constraint.facts.references}(`, (found) => `${found.slice(0, -1)} (`);
+    return definition.replace(
+      ` REFERENCES ${constraint.facts.references}(`,
+      (found) => `${found.slice(0, -1)} (`,
+    );
   if (type !== 'check') return definition;
   const bareType = (name: string): string | undefined =>
-    context.desired.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)?.facts.bareType;
-  const condition = inRequiredForm(constraint, context) ?? withInList(conditionOf(constraint), bareType);
+    context.desired.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)
+      ?.facts.bareType;
+  const condition =
+    inRequiredForm(constraint, context) ?? withInList(conditionOf(constraint), bareType);
   return `CHECK (${condition}${definition.slice(definition.lastIndexOf(')'))}`;
 }
 
 /** `CONSTRAINT name …`, without `NOT VALID`. */
-export function constraintClause(constraint: Constraint, context: Context, name = constraint.name): string {
+export function constraintClause(
+  constraint: Constraint,
+  context: Context,
+  name = constraint.name,
+): string {
   const { options, timing, enforced } = constraint.attrs;
   return words(
     `CONSTRAINT ${ident(name)}`,

@@ -6,12 +6,38 @@ import { indexDrop } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
 import { ready, unused } from '../milestones.js';
 import { madeAtBirth } from './birth.js';
-import { constraintReading, hasIndex, notNullsOf, positionOf, type Constraint } from './constraint-shape.js';
-import { alterTable, dropPart, heirsLost, keepsItsParents, linksTo, madeWithSource, tableOf } from './family.js';
+import {
+  constraintReading,
+  hasIndex,
+  notNullsOf,
+  positionOf,
+  type Constraint,
+} from './constraint-shape.js';
+import {
+  alterTable,
+  dropPart,
+  heirsLost,
+  keepsItsParents,
+  linksTo,
+  madeWithSource,
+  tableOf,
+} from './family.js';
 import { adoptingLink, afterCopiesOfKey, keysInTheWay } from './handover.js';
-import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from './index-steps.js';
+import {
+  dropOrder,
+  indexFamily,
+  indexRef,
+  isLeftToRetype,
+  isOnline,
+  waitingFor,
+} from './index-steps.js';
 import { addKey, swapKey } from './keys.js';
-import { differsInFamily, finish, mustReplaceInFamily, type Assembly } from './partitioned-indexes.js';
+import {
+  differsInFamily,
+  finish,
+  mustReplaceInFamily,
+  type Assembly,
+} from './partitioned-indexes.js';
 import { refuseClashingCheck } from './unmanaged-clashes.js';
 import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
 
@@ -27,7 +53,8 @@ function addConstraint(to: Constraint, context: Context): Step[] {
   const inherited = madeWithSource(to, table, context);
   if (!inherited) return waitingFor(afterCopiesOfKey(to, context), addValidated(to, context));
   // A check that is `NOT VALID` on the parent may still be valid on this table.
-  const isProvenHere = to.attrs.valid !== false && context.desired.get<Constraint>(to.source)?.attrs.valid === false;
+  const isProvenHere =
+    to.attrs.valid !== false && context.desired.get<Constraint>(to.source)?.attrs.valid === false;
   return isProvenHere ? [...inherited, validate(to, table, to.name, context)] : inherited;
 }
 
@@ -35,15 +62,26 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
   const link = adoptingLink(from, context);
   if (link) return [{ sql: '', during: ready(link) }];
   const table = tableOf(from, context.current);
-  const hazards = hasIndex(from) && context.fate(from.id) === 'drop' ? [indexDrop(indexRef(from, from.name))] : [];
+  const hazards =
+    hasIndex(from) && context.fate(from.id) === 'drop'
+      ? [indexDrop(indexRef(from, from.name))]
+      : [];
   const more = { ...dropOrder(from, context), hazards, makes: notNullsOf(from).map(unused) };
   const steps = dropPart(from, context, (only) => {
-    const step = alterTable(table, `DROP CONSTRAINT ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, { only, ...more });
+    const step = alterTable(
+      table,
+      `DROP CONSTRAINT ${ident(from.name)}`,
+      'ACCESS EXCLUSIVE',
+      context,
+      { only, ...more },
+    );
     // A partition cannot be detached while a foreign key refers to its rows.
     return from.attrs.type === 'foreign key' ? { ...step, needs: [] } : step;
   });
   return steps.map((step) =>
-    step.during && context.fate(table.id) !== 'drop' ? { ...step, makes: [...(step.makes ?? []), ...more.makes] } : step,
+    step.during && context.fate(table.id) !== 'drop'
+      ? { ...step, makes: [...(step.makes ?? []), ...more.makes] }
+      : step,
   );
 }
 
@@ -54,17 +92,27 @@ function mustReplace(from: Constraint, to: Constraint, context: Context): boolea
     attrs.type === 'foreign key' || attrs.timing,
   ];
   const invalidates = to.attrs.valid === false && from.attrs.valid !== false;
-  return !isSame(fixed(from), fixed(to)) || invalidates || (hasIndex(to) && mustReplaceInFamily(from, to, context));
+  return (
+    !isSame(fixed(from), fixed(to)) ||
+    invalidates ||
+    (hasIndex(to) && mustReplaceInFamily(from, to, context))
+  );
 }
 
 function alterConstraint(from: Constraint, to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const steps = finish(from, to, context);
   const options = optionChanges(from.attrs.options, to.attrs.options);
-  if (options.length > 0) steps.push({ sql: `ALTER INDEX ${indexRef(to, to.name)} ${options.join(', ')}` });
+  if (options.length > 0)
+    steps.push({ sql: `ALTER INDEX ${indexRef(to, to.name)} ${options.join(', ')}` });
   if (from.attrs.timing !== to.attrs.timing) {
     steps.push(
-      alterTable(table, `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`, 'ACCESS EXCLUSIVE', context),
+      alterTable(
+        table,
+        `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`,
+        'ACCESS EXCLUSIVE',
+        context,
+      ),
     );
   }
   if (from.attrs.valid === to.attrs.valid) return steps;
@@ -72,7 +120,12 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
     context.fate(to.source) === 'alter' &&
     context.desired.get<Constraint>(to.source)?.attrs.valid !== false &&
     keepsItsParents(table.id, context);
-  return [...steps, followsSource ? { sql: '', during: ready(to.source as string) } : validate(to, table, to.name, context)];
+  return [
+    ...steps,
+    followsSource
+      ? { sql: '', during: ready(to.source as string) }
+      : validate(to, table, to.name, context),
+  ];
 }
 
 function swap(_from: Constraint, to: Constraint, context: Context): Assembly | undefined {
@@ -83,22 +136,44 @@ function swap(_from: Constraint, to: Constraint, context: Context): Assembly | u
     ({ kind }) => kind === 'inheritance' || to.attrs.type === 'foreign key',
   );
   const needsValidating = to.attrs.valid !== false && to.attrs.enforced !== false;
-  if (!isOnline(to, context) || !needsValidating || to.source || hasOwnCopies || validatesByPartition(to, context))
+  if (
+    !isOnline(to, context) ||
+    !needsValidating ||
+    to.source ||
+    hasOwnCopies ||
+    validatesByPartition(to, context)
+  )
     return undefined;
   const name = helperName(to.name, 'new');
   const before = addThenValidate(to, [table], name, context);
   return {
     before,
-    after: [{ sql: rename({ ...to, name }, to.name), lock: 'ACCESS EXCLUSIVE', scaffold: before[0]?.scaffold, claims: true }],
+    after: [
+      {
+        sql: rename({ ...to, name }, to.name),
+        lock: 'ACCESS EXCLUSIVE',
+        scaffold: before[0]?.scaffold,
+        claims: true,
+      },
+    ],
   };
 }
 
-function entails(from: Constraint | undefined, to: Constraint | undefined, context: Context): string[] {
-  const adopted = to?.attrs.type === 'foreign key' && context.isNew(to.id) ? keysInTheWay(to.parent ?? '', context) : [];
+function entails(
+  from: Constraint | undefined,
+  to: Constraint | undefined,
+  context: Context,
+): string[] {
+  const adopted =
+    to?.attrs.type === 'foreign key' && context.isNew(to.id)
+      ? keysInTheWay(to.parent ?? '', context)
+      : [];
   if (from && hasIndex(from)) return [...indexFamily(from, context), ...adopted];
   // An inherited check cannot be dropped, and so cannot become `NOT VALID`, without its parent's.
   const isRebuilt =
-    from?.source !== undefined && context.fate(from.id) === 'replace' && keepsItsParents(from.parent ?? '', context);
+    from?.source !== undefined &&
+    context.fate(from.id) === 'replace' &&
+    keepsItsParents(from.parent ?? '', context);
   return [...heirsLost(from, context), ...(isRebuilt ? [from.source ?? ''] : []), ...adopted];
 }
 
@@ -120,7 +195,8 @@ export const constraint: Kind<Constraint> = {
   swap,
   // Left to PostgreSQL, checks and foreign keys would be validated under the retype's lock.
   survivesRetype: (from, context) =>
-    from.ignored === true || (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
+    from.ignored === true ||
+    (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
   entails,
   rename,
 };

@@ -32,9 +32,15 @@ function isByPosition(from: ValueType, to: ValueType): boolean {
 }
 
 /** For each attribute of `to`, the one that it is filled from, or undefined for a new one. */
-function attributePairs(from: ValueType, to: ValueType, context: Context): (AttributePair | undefined)[] {
+function attributePairs(
+  from: ValueType,
+  to: ValueType,
+  context: Context,
+): (AttributePair | undefined)[] {
   return (to.attributes ?? []).map((wanted, at) => {
-    const old = isByPosition(from, to) ? from.attributes?.[at] : from.attributes?.find(({ name }) => name === wanted.name);
+    const old = isByPosition(from, to)
+      ? from.attributes?.[at]
+      : from.attributes?.find(({ name }) => name === wanted.name);
     return (
       old && {
         name: old.name,
@@ -56,21 +62,37 @@ export function isReshaped(from: ValueType, to: ValueType, context: Context): bo
   if (!changesComposite(from, to, context)) return false;
   return (
     (!isByPosition(from, to) && !isSame(namesOf(from), namesOf(to))) ||
-    attributePairs(from, to, context).some((pair) => pair && isReshaped(pair.from, pair.to, context))
+    attributePairs(from, to, context).some(
+      (pair) => pair && isReshaped(pair.from, pair.to, context),
+    )
   );
 }
 
 /** Builds the new composite from the attributes of the old one. */
-export function reshape(value: string, from: ValueType, to: ValueType, context: Context, depth = 0): string {
+export function reshape(
+  value: string,
+  from: ValueType,
+  to: ValueType,
+  context: Context,
+  depth = 0,
+): string {
   if (from.isArray) {
     const [element, rows] = [`element${depth}`, `unnested${depth}`];
-    const one = reshape(`${rows}.${element}`, { ...from, isArray: false }, { ...to, isArray: false }, context, depth + 1);
+    const one = reshape(
+      `${rows}.${element}`,
+      { ...from, isArray: false },
+      { ...to, isArray: false },
+      context,
+      depth + 1,
+    );
     return `CASE WHEN ${value} IS NOT NULL THEN ARRAY(SELECT ${one} FROM (SELECT unnest(${value}) AS ${element}) ${rows}) END`;
   }
   const fields = attributePairs(from, to, context).map((pair) => {
     if (!pair) return 'NULL';
     const field = `(${value}).${ident(pair.name)}`;
-    return isReshaped(pair.from, pair.to, context) ? reshape(field, pair.from, pair.to, context, depth) : field;
+    return isReshaped(pair.from, pair.to, context)
+      ? reshape(field, pair.from, pair.to, context, depth)
+      : field;
   });
   return `CASE WHEN ${value} IS DISTINCT FROM NULL THEN ROW(${fields.join(', ')})::text::${to.bare} END`;
 }
@@ -81,7 +103,9 @@ function checkOf(
   from: ValueType,
   to: ValueType,
 ): string | undefined {
-  const stored = converted.endsWith(`::${wholeType(to)}`) ? converted : `${converted}::${wholeType(to)}`;
+  const stored = converted.endsWith(`::${wholeType(to)}`)
+    ? converted
+    : `${converted}::${wholeType(to)}`;
   if (fidelity === 'round-trip') return `${stored}::${wholeType(from)} IS NOT DISTINCT FROM ${old}`;
   if (fidelity !== 'same-text') return undefined;
   const text = from.isArray && to.isArray ? 'text[]' : 'text';
@@ -90,29 +114,54 @@ function checkOf(
 }
 
 const hasRules = ({ domains }: ValueType, { desired }: Context): boolean =>
-  domains.some(({ id, attrs }) => attrs.notNull || desired.childrenOfKind(id, 'domain_constraint').length > 0);
+  domains.some(
+    ({ id, attrs }) => attrs.notNull || desired.childrenOfKind(id, 'domain_constraint').length > 0,
+  );
 
-function compositeParts(from: ValueType, to: ValueType, sql: Part['sql'], context: Context): Part[] {
+function compositeParts(
+  from: ValueType,
+  to: ValueType,
+  sql: Part['sql'],
+  context: Context,
+): Part[] {
   const pairs = attributePairs(from, to, context);
   const kept = pairs.filter((pair) => pair !== undefined);
-  const hasUserCast = !printsInFull(from, context) || [from.bare, 'text'].some((source) => castBetween(source, to.bare, context));
+  const hasUserCast =
+    !printsInFull(from, context) ||
+    [from.bare, 'text'].some((source) => castBetween(source, to.bare, context));
   // The elements are taken out and put into a new array, which has one dimension and counts from 1.
   const isFlattened = from.isArray && isReshaped(from, to, context);
   const whole: Part = {
     from,
     to,
     loses: kept.length < namesOf(from).length || hasUserCast || (isFlattened && !sql),
-    mayFail: isFlattened || hasRules(to, context) || (isByPosition(from, to) && pairs.length !== namesOf(from).length),
-    check: isFlattened && sql ? `coalesce(array_ndims(${sql.old}) = 1 AND array_lower(${sql.old}, 1) = 1, true)` : undefined,
+    mayFail:
+      isFlattened ||
+      hasRules(to, context) ||
+      (isByPosition(from, to) && pairs.length !== namesOf(from).length),
+    check:
+      isFlattened && sql
+        ? `coalesce(array_ndims(${sql.old}) = 1 AND array_lower(${sql.old}, 1) = 1, true)`
+        : undefined,
   };
   const attributes = kept.flatMap((pair) => {
     const old = sql && !from.isArray ? `(${sql.old}).${ident(pair.name)}` : undefined;
-    return partsOf(pair.from, pair.to, old ? { old, converted: `${old}::text` } : undefined, context);
+    return partsOf(
+      pair.from,
+      pair.to,
+      old ? { old, converted: `${old}::text` } : undefined,
+      context,
+    );
   });
   return [whole, ...attributes];
 }
 
-export function partsOf(from: ValueType, to: ValueType, sql: Part['sql'], context: Context): Part[] {
+export function partsOf(
+  from: ValueType,
+  to: ValueType,
+  sql: Part['sql'],
+  context: Context,
+): Part[] {
   if (changesComposite(from, to, context)) return compositeParts(from, to, sql, context);
   const fidelity = fidelityOf(from, to, context);
   const check = sql && checkOf(fidelity, sql, from, to);
@@ -121,13 +170,22 @@ export function partsOf(from: ValueType, to: ValueType, sql: Part['sql'], contex
 }
 
 /** By the assignment cast, else the explicit cast, else through text. */
-export function cast(value: string, from: ValueType, to: ValueType, isNewType: boolean, context: Context): string {
+export function cast(
+  value: string,
+  from: ValueType,
+  to: ValueType,
+  isNewType: boolean,
+  context: Context,
+): string {
   // A cast to a length would cut the value short, so the length is left to the assignment.
   const target = to.bare + (to.isArray ? '[]' : '');
-  if (isTextual(to) && (!to.isArray || from.isArray) && (to.bare !== 'name' || isTextual(from))) return value;
+  if (isTextual(to) && (!to.isArray || from.isArray) && (to.bare !== 'name' || isTextual(from)))
+    return value;
   const known = from.bare === to.bare ? 'binary' : castBetween(from.bare, to.bare, context);
   if (isNewType || from.isArray !== to.isArray || !known)
-    return from.bare === 'text' && !from.isArray ? `${value}::${target}` : `${value}::text::${target}`;
+    return from.bare === 'text' && !from.isArray
+      ? `${value}::${target}`
+      : `${value}::text::${target}`;
   // Here the length says how many of an integer's bits are taken.
   if (known === 'explicit') return `${value}::${to.bare === '"bit"' ? wholeType(to) : target}`;
   return value;

@@ -30,9 +30,16 @@ interface Counting {
  * Tries no row, so that an error of the query itself is not put down to the rows.
  * Then it tries all at once, and only if that fails each on its own.
  */
-function countRows({ count, onError, when = 'true' }: Counting, errors: string, table: DbObject, context: Context): string {
+function countRows(
+  { count, onError, when = 'true' }: Counting,
+  errors: string,
+  table: DbObject,
+  context: Context,
+): string {
   const [rows, named] = [storedRows(table, context), namesIn(count)];
-  const columns = columnsIn(table.id, context.current).flatMap(({ name }) => (named.has(name) ? [ident(name)] : []));
+  const columns = columnsIn(table.id, context.current).flatMap(({ name }) =>
+    named.has(name) ? [ident(name)] : [],
+  );
   const oneRow = `(SELECT ${columns.map((name) => `pgschema_row.${name} AS ${name}`).join(', ')}) ${ident(table.name)}`;
   const body = `
 #variable_conflict use_column
@@ -62,7 +69,8 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
   const { from, to, sql, check } = part;
   const table = tableOf(column, context.desired);
   const [name, rows, type] = [ident(column.name), storedRows(table, context), wholeType(to)];
-  const where = (problem: string, condition: string): Probe => probe(table, name, problem, `${rows} WHERE ${condition}`);
+  const where = (problem: string, condition: string): Probe =>
+    probe(table, name, problem, `${rows} WHERE ${condition}`);
   const trying = (problem: string, counting: Counting): Probe => ({
     table: table.ref,
     column: name,
@@ -70,7 +78,8 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
     sql: countRows(counting, errors, table, context),
   });
   if (!sql) {
-    const problem = 'hold an array that has several dimensions or does not count from 1, which cannot be converted';
+    const problem =
+      'hold an array that has several dimensions or does not count from 1, which cannot be converted';
     return check ? [where(problem, `NOT ${check}`)] : [];
   }
   const anyElement = (condition: (element: string) => string): string =>
@@ -91,7 +100,10 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
   const when = isZoneChange ? `NOT ${IS_IN_UTC}` : undefined;
   const fits =
     limit === undefined
-      ? trying(`cannot be converted to ${shortType(type)}`, { count: `0 * count(${value})`, onError: 1 })
+      ? trying(`cannot be converted to ${shortType(type)}`, {
+          count: `0 * count(${value})`,
+          onError: 1,
+        })
       : where(
           `hold a value that is too long for ${shortType(type)}`,
           anyElement((element) => `char_length(${element}) > ${limit}`),
@@ -100,7 +112,11 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
   const changes =
     check !== undefined &&
     (limit === undefined || to.bare !== 'character varying') &&
-    trying(`would change as ${shortType(type)}`, { count: `count(*) FILTER (WHERE NOT (${check}))`, onError: 0, when });
+    trying(`would change as ${shortType(type)}`, {
+      count: `count(*) FILTER (WHERE NOT (${check}))`,
+      onError: 0,
+      when,
+    });
   const rules = (to.isArray ? [] : to.domains)
     .flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'))
     .filter(({ attrs }) => attrs.valid)
@@ -108,7 +124,10 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
       const broken = `(SELECT ${value} AS value FROM ${rows}) converted WHERE NOT ${rule.attrs.definition.slice('CHECK '.length)}`;
       return probe(table, name, `break the check ${ident(rule.name)}`, broken);
     });
-  const refusesNull = !to.isArray && to.domains.some(({ attrs }) => attrs.notNull) && !sql.old.startsWith(`(${name}).`);
+  const refusesNull =
+    !to.isArray &&
+    to.domains.some(({ attrs }) => attrs.notNull) &&
+    !sql.old.startsWith(`(${name}).`);
   return [
     ...(isZoneChange ? [] : [fits]),
     ...(changes ? [changes] : []),
@@ -118,10 +137,16 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
 }
 
 /** Counts the values that the column's new type would refuse, or that a checked conversion would change. */
-export function conversionProbes(column: Column, { to, using, parts }: Conversion, context: Context): Probe[] {
+export function conversionProbes(
+  column: Column,
+  { to, using, parts }: Conversion,
+  context: Context,
+): Probe[] {
   // A directive that names the type would be answered by the old one.
   if (using && context.isNew(to.object?.id)) return [];
   // A directive's function may also fail for lack of something that the plan creates.
   const errors = using ? 'data_exception OR integrity_constraint_violation' : 'OTHERS';
-  return parts.filter(({ mayFail }) => mayFail).flatMap((part) => probesOf(part, column, errors, context));
+  return parts
+    .filter(({ mayFail }) => mayFail)
+    .flatMap((part) => probesOf(part, column, errors, context));
 }

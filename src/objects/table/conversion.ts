@@ -33,38 +33,70 @@ export interface Conversion {
 /** SQL has no expression that raises an error, so the message is read as a boolean, which fails. */
 function checked(value: string, checks: readonly string[], column: Column): string {
   if (checks.length === 0) return value;
-  const message = literal(`a value of ${column.ref} would change as ${shortType(column.attrs.type)}: `);
+  const message = literal(
+    `a value of ${column.ref} would change as ${shortType(column.attrs.type)}: `,
+  );
   return [
     `CASE WHEN ${checks.join(' AND ')} THEN ${value}`,
     `WHEN boolin((${message} || ${ident(column.name)}::text)::cstring) THEN NULL END`,
   ].join('\n        ');
 }
 
-export function conversionOf(old: Column, wanted: Column, helper: string, context: Context): Conversion {
+export function conversionOf(
+  old: Column,
+  wanted: Column,
+  helper: string,
+  context: Context,
+): Conversion {
   const from = resolveWithRows(old.attrs.type, old.facts.bareType, 'current', context);
   const to = resolveWithRows(wanted.attrs.type, wanted.facts.bareType, 'desired', context);
   const value = ident(wanted.name);
-  const isMultirange = !to.object && wanted.dependsOn.some((id) => id.startsWith('range:') && context.isNew(id));
+  const isMultirange =
+    !to.object && wanted.dependsOn.some((id) => id.startsWith('range:') && context.isNew(id));
   const isNewType = context.isNew(to.object?.id) || isMultirange;
   const keepsValues = old.attrs.type === wanted.attrs.type && from.type === to.type && !isNewType;
   const using = keepsValues ? undefined : usingOf(wanted, context);
   if (using) {
     const { expression } = using;
     // What the expression gives is taken to be of the new type.
-    const part = { from: to, to, loses: false, mayFail: true, sql: { old: `(${expression})`, converted: `(${expression})` } };
+    const part = {
+      from: to,
+      to,
+      loses: false,
+      mayFail: true,
+      sql: { old: `(${expression})`, converted: `(${expression})` },
+    };
     const loses = !using.isPinned;
-    return { from, to, expression, unchecked: expression, using, parts: [part], rewrites: true, mayFail: true, loses };
+    return {
+      from,
+      to,
+      expression,
+      unchecked: expression,
+      using,
+      parts: [part],
+      rewrites: true,
+      mayFail: true,
+      loses,
+    };
   }
 
   const reshaped = isReshaped(from, to, context) ? reshape(value, from, to, context) : undefined;
   const needsHelper = reshaped?.includes('SELECT unnest(') === true;
-  const unchecked = needsHelper ? `${helper}(${value})` : (reshaped ?? cast(value, from, to, isNewType, context));
+  const unchecked = needsHelper
+    ? `${helper}(${value})`
+    : (reshaped ?? cast(value, from, to, isNewType, context));
   const sameType = keepsValues && !to.domains.some(({ id }) => context.isNew(id));
   const parts = sameType ? [] : partsOf(from, to, { old: value, converted: unchecked }, context);
   const checks = parts.flatMap(({ check }) => check ?? []);
   const expression = checked(unchecked, checks, wanted);
   const isBinary = from.bare === to.bare || castBetween(from.bare, to.bare, context) === 'binary';
-  const keepsBytes = expression === value && isBinary && !to.isArray && !from.isArray && limitsAllow(from, to) && !to.constrained;
+  const keepsBytes =
+    expression === value &&
+    isBinary &&
+    !to.isArray &&
+    !from.isArray &&
+    limitsAllow(from, to) &&
+    !to.constrained;
   return {
     from,
     to,

@@ -17,7 +17,9 @@ export const copyTie = (table: string): string => `copy ${table}`;
 export function copyRows(from: Table, to: Table, context: Context): Step[] {
   const columns = columnsIn(to.id, context.desired).filter(({ attrs }) => !attrs.generated);
   const fill = (column: DbObject): string | undefined =>
-    context.desired.has(idAs('not_null', column.id)) ? context.directive('backfill', column) : undefined;
+    context.desired.has(idAs('not_null', column.id))
+      ? context.directive('backfill', column)
+      : undefined;
   const kept = columns.filter(({ id }) => context.current.has(id));
   const conversions = kept
     .filter((column) => changesType(context.current.get(column.id) as Column, column, context))
@@ -27,11 +29,15 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
   const copied = columns.filter((column) => kept.includes(column) || fill(column) !== undefined);
   const values = copied.map((column) => {
     const value = kept.includes(column)
-      ? (conversions.find((one) => one.column === column)?.conversion.expression ?? ident(column.name))
+      ? (conversions.find((one) => one.column === column)?.conversion.expression ??
+        ident(column.name))
       : 'NULL';
     return fill(column) === undefined ? value : `coalesce(${value}, (${fill(column)}))`;
   });
-  const target = copied.length > 0 ? ` (${copied.map(({ name }) => ident(name)).join(', ')}) OVERRIDING SYSTEM VALUE` : '';
+  const target =
+    copied.length > 0
+      ? ` (${copied.map(({ name }) => ident(name)).join(', ')}) OVERRIDING SYSTEM VALUE`
+      : '';
   const tree = [to.id, ...descendantsOf(to.id, context.desired)];
   const copy: Step = {
     sql: `INSERT INTO ${to.ref}${target}\nSELECT ${values.join(', ')} FROM ${context.asSetAside(from).ref} ${ident(to.name)}`,
@@ -39,7 +45,9 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
     hazards: [
       ...hazards,
       ...rewrite(to.ref),
-      ...(to.attrs.partitionKey ? [mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.')] : []),
+      ...(to.attrs.partitionKey
+        ? [mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.')]
+        : []),
     ],
     probes: [...probes, ...homelessRows(to, to, context)],
     needs: tree.flatMap((id) => [shaped(id), attached(id)]),
@@ -52,7 +60,8 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
 
 /** The rename has locked only the table itself, which does not stop a writer who names a partition. */
 function lockWholeTree(from: Table, context: Context): Step[] {
-  if (from.attrs.partitionKey === undefined && descendantsOf(from.id, context.current).length === 0) return [];
+  if (from.attrs.partitionKey === undefined && descendantsOf(from.id, context.current).length === 0)
+    return [];
   const sql = `LOCK TABLE ${context.asSetAside(from).ref} IN ACCESS EXCLUSIVE MODE`;
   return [{ sql, lock: 'ACCESS EXCLUSIVE', tie: copyTie(from.id) }];
 }

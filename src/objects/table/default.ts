@@ -15,28 +15,46 @@ export type Default = DbObject<{ expression: string }, { volatile: boolean } | n
 
 /** The unmanaged tables below whose default for this column is their parent's, or who lack one as it does. */
 function followersOf(part: Default, relation: DbObject, context: Context): DbObject[] {
-  const defaultIn = ({ id }: DbObject): unknown => context.current.get(`${idAs('default', id)}.${ident(part.name)}`)?.attrs;
-  return unmanagedBelow(relation.id, context).filter((table) => isSame(defaultIn(table), defaultIn(relation)));
+  const defaultIn = ({ id }: DbObject): unknown =>
+    context.current.get(`${idAs('default', id)}.${ident(part.name)}`)?.attrs;
+  return unmanagedBelow(relation.id, context).filter((table) =>
+    isSame(defaultIn(table), defaultIn(relation)),
+  );
 }
 
-function onColumn(part: Default, action: string, model: Model, context: Context, more: Partial<Step>): Step[] {
+function onColumn(
+  part: Default,
+  action: string,
+  model: Model,
+  context: Context,
+  more: Partial<Step>,
+): Step[] {
   const relation = model.rootOf(part);
   const alter = (table: DbObject, only: boolean): Step =>
-    alterTable(table, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, { only, ...more });
+    alterTable(table, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, {
+      only,
+      ...more,
+    });
   if (linksTo(relation.id, model).length === 0) return [alter(relation, false)];
   // Each managed partition and child has a default of its own.
   const followers = followersOf(part, relation, context);
-  if (followers.length === descendantsOf(relation.id, model).length) return [alter(relation, false)];
+  if (followers.length === descendantsOf(relation.id, model).length)
+    return [alter(relation, false)];
   return [relation, ...followers].map((table) => alter(table, true));
 }
 
 /** Whether an `ADD COLUMN` on the table or an ancestor brings this very default along. */
 function comesWithColumn(part: Default, context: Context): boolean {
   const column = context.desired.get(part.parent) as Column;
-  const inherited = column.source === undefined ? undefined : context.desired.get<Default>(idAs('default', column.source));
+  const inherited =
+    column.source === undefined
+      ? undefined
+      : context.desired.get<Default>(idAs('default', column.source));
   return (
     isAddedWhole(column, context) ||
-    (inherited !== undefined && isSame(inherited.attrs, part.attrs) && comesWithColumn(inherited, context))
+    (inherited !== undefined &&
+      isSame(inherited.attrs, part.attrs) &&
+      comesWithColumn(inherited, context))
   );
 }
 
@@ -49,11 +67,15 @@ function setDefault(to: Default, context: Context): Step[] {
       return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
     const inherited = column.source && context.desired.get(idAs('default', column.source));
     if (inherited && isSame(inherited.attrs, to.attrs)) {
-      if (isBornLinked(table.id, context)) return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
-      if (madeWithSource(column, table, context) && comesWithColumn(to, context)) return [{ sql: '', makes }];
+      if (isBornLinked(table.id, context))
+        return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
+      if (madeWithSource(column, table, context) && comesWithColumn(to, context))
+        return [{ sql: '', makes }];
     }
   }
-  const isDeclared = column.kind === 'column' && (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
+  const isDeclared =
+    column.kind === 'column' &&
+    (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
   const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to.id) : undefined;
   const more = {
     makes,
@@ -71,7 +93,10 @@ export const columnDefault: Kind<Default> = {
   alter: (_from, to, context) => setDefault(to, context),
   drop(from, context) {
     const tie = context.desired.has(idAs('identity', from.id)) ? fillerTie(from.id) : undefined;
-    const step = onColumn(from, 'DROP DEFAULT', context.current, context, { tie, foldsInto: gone(from.parent as string) });
+    const step = onColumn(from, 'DROP DEFAULT', context.current, context, {
+      tie,
+      foldsInto: gone(from.parent as string),
+    });
     return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
   },
 };

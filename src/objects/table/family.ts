@@ -24,7 +24,9 @@ export function ancestorsOf(table: string, model: Model): string[] {
 }
 
 export function descendantsOf(table: string, model: Model): string[] {
-  return [...reachable([table], (id) => linksTo(id, model).map((link) => link.parent as string))].slice(1);
+  return [
+    ...reachable([table], (id) => linksTo(id, model).map((link) => link.parent as string)),
+  ].slice(1);
 }
 
 export function relativesOf(table: string, model: Model): string[] {
@@ -59,9 +61,13 @@ export function tableOf(part: DbObject, model: Model): Table {
 /** Finds the parent's part of the same name, once all tables are read. */
 export function findSource(into: Collector, part: Draft, table: DbObject): void {
   into.later(() => {
-    const link = into.objects.get(idAs('partition', table.id)) ?? into.objects.get(idAs('inheritance', table.id));
+    const link =
+      into.objects.get(idAs('partition', table.id)) ??
+      into.objects.get(idAs('inheritance', table.id));
     const ownName = part.id.slice(idAs(part.kind, table.id).length);
-    part.source = link?.dependsOn.map((parent) => idAs(part.kind, parent) + ownName).find((id) => into.objects.has(id));
+    part.source = link?.dependsOn
+      .map((parent) => idAs(part.kind, parent) + ownName)
+      .find((id) => into.objects.has(id));
   });
 }
 
@@ -85,14 +91,21 @@ export function comesAfterRows(part: DbObject, context: Context): boolean {
   const source = context.desired.get(part.source);
   if (source) return comesAfterRows(source, context);
   return (
-    (part.attrs as { valid?: boolean } | null)?.valid === false && context.fate(context.desired.rootOf(part).id) === 'replace'
+    (part.attrs as { valid?: boolean } | null)?.valid === false &&
+    context.fate(context.desired.rootOf(part).id) === 'replace'
   );
 }
 
 /** No statement, when the parent's statement makes this part in its children too. */
-export function madeWithSource(part: DbObject, table: DbObject, context: Context): Step[] | undefined {
-  if (part.source && comesAfterRows(part, context)) return [{ sql: '', during: ready(part.source) }];
-  if (!part.source || !context.isNew(part.source) || !keepsItsParents(table.id, context)) return undefined;
+export function madeWithSource(
+  part: DbObject,
+  table: DbObject,
+  context: Context,
+): Step[] | undefined {
+  if (part.source && comesAfterRows(part, context))
+    return [{ sql: '', during: ready(part.source) }];
+  if (!part.source || !context.isNew(part.source) || !keepsItsParents(table.id, context))
+    return undefined;
   return [{ sql: '', during: ready(part.source), makes: [shaped(table.id)] }];
 }
 
@@ -100,16 +113,30 @@ export function madeWithSource(part: DbObject, table: DbObject, context: Context
  * Drops a part that may be inherited. A partition loses it with its parent. A child of plain inheritance may be
  * meant to keep it, so there each managed table drops its own, from the top down.
  */
-export function dropPart(part: DbObject, context: Context, statement: (only: boolean) => Step): Step[] {
+export function dropPart(
+  part: DbObject,
+  context: Context,
+  statement: (only: boolean) => Step,
+): Step[] {
   const table = tableOf(part, context.current);
   const link = linkOf(table.id, context.current);
-  const staysUntilDropped = context.fate(table.id) === 'drop' && link?.dependsOn.every((parent) => context.isGoing(parent));
+  const staysUntilDropped =
+    context.fate(table.id) === 'drop' && link?.dependsOn.every((parent) => context.isGoing(parent));
   const follows =
-    part.source !== undefined && context.isGoing(part.source) && (keepsItsParents(table.id, context) || staysUntilDropped);
-  if (follows && link?.kind === 'partition') return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
-  if (part.source && context.fate(table.id) === 'drop') return [{ sql: '', during: gone(table.id) }];
-  const only = linksTo(table.id, context.current).some(({ kind, ignored }) => kind === 'inheritance' && !ignored);
-  const step = { ...statement(only), ...(only && !context.isGoing(table.id) && { foldsInto: undefined }) };
+    part.source !== undefined &&
+    context.isGoing(part.source) &&
+    (keepsItsParents(table.id, context) || staysUntilDropped);
+  if (follows && link?.kind === 'partition')
+    return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
+  if (part.source && context.fate(table.id) === 'drop')
+    return [{ sql: '', during: gone(table.id) }];
+  const only = linksTo(table.id, context.current).some(
+    ({ kind, ignored }) => kind === 'inheritance' && !ignored,
+  );
+  const step = {
+    ...statement(only),
+    ...(only && !context.isGoing(table.id) && { foldsInto: undefined }),
+  };
   const needs = [...(step.needs ?? []), ...(follows ? [gone(part.source)] : [])];
   return [
     {
@@ -132,11 +159,16 @@ function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context
     .heirs(part.id)
     .filter(
       (heir) =>
-        tableOf(heir, current).ignored && !isOwn(heir) && linkOf(tableOf(heir, current).id, current)?.dependsOn.length === 1,
+        tableOf(heir, current).ignored &&
+        !isOwn(heir) &&
+        linkOf(tableOf(heir, current).id, current)?.dependsOn.length === 1,
     )
     .map((heir) => {
       const child = tableOf(heir, current);
-      return alterTable(child, action, 'ACCESS EXCLUSIVE', context, { hazards, makes: [shaped(tableOf(part, current).id)] });
+      return alterTable(child, action, 'ACCESS EXCLUSIVE', context, {
+        hazards,
+        makes: [shaped(tableOf(part, current).id)],
+      });
     });
 }
 

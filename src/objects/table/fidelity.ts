@@ -39,30 +39,54 @@ const ZONE_CHANGES = [`${TIMESTAMP}>${TIMESTAMPTZ}`, `${TIMESTAMPTZ}>${TIMESTAMP
 const ROUND_TRIPS = [...ZONE_CHANGES, `date>${TIMESTAMPTZ}`, 'money>numeric'];
 /** Casts that lose something, but take every value. */
 const NARROWINGS = [
-  ...[TIMESTAMP, TIMESTAMPTZ].flatMap((from) => ['date', TIME, TIMETZ].map((to) => `${from}>${to}`)),
+  ...[TIMESTAMP, TIMESTAMPTZ].flatMap((from) =>
+    ['date', TIME, TIMETZ].map((to) => `${from}>${to}`),
+  ),
   `${TIMETZ}>${TIME}`,
   'integer>boolean',
   'inet>cidr',
 ];
 /** These read many spellings and print one, so a check of the text would refuse ordinary rows. */
-const RESPELLED = [...TEMPORAL, ...FLOAT_DIGITS.keys(), 'jsonb', 'boolean', 'money', 'bytea', 'tsvector', '"char"'];
+const RESPELLED = [
+  ...TEMPORAL,
+  ...FLOAT_DIGITS.keys(),
+  'jsonb',
+  'boolean',
+  'money',
+  'bytea',
+  'tsvector',
+  '"char"',
+];
 /** PostgreSQL's own casts to text that are functions, and keep the value. */
 const PRINTED_BY_FUNCTION = ['boolean', 'inet', 'cidr', 'name', '"char"', 'bpchar', 'xml'];
 
 const SUBTYPES = new Map(
-  Object.entries({ int4: 'integer', int8: 'bigint', num: 'numeric', date: 'date', ts: TIMESTAMP, tstz: TIMESTAMPTZ }),
+  Object.entries({
+    int4: 'integer',
+    int8: 'bigint',
+    num: 'numeric',
+    date: 'date',
+    ts: TIMESTAMP,
+    tstz: TIMESTAMPTZ,
+  }),
 );
 
 const pairOf = (from: ValueType, to: ValueType): string => `${from.bare}>${to.bare}`;
 const hasLimit = ({ type, bare }: ValueType): boolean => type !== bare;
-const isNumber = ({ bare }: ValueType): boolean => INTEGER_DIGITS.has(bare) || FLOAT_DIGITS.has(bare) || bare === 'numeric';
+const isNumber = ({ bare }: ValueType): boolean =>
+  INTEGER_DIGITS.has(bare) || FLOAT_DIGITS.has(bare) || bare === 'numeric';
 
-export function castBetween(from: string, to: string, { current, desired }: Models): string | undefined {
+export function castBetween(
+  from: string,
+  to: string,
+  { current, desired }: Models,
+): string | undefined {
   return current.data.casts[`${from}>${to}`] ?? desired.data.casts[`${from}>${to}`];
 }
 
 /** Whether it is between `timestamp` and `timestamptz`, which in UTC changes no stored byte. */
-export const changesZone = (from: ValueType, to: ValueType): boolean => ZONE_CHANGES.includes(pairOf(from, to));
+export const changesZone = (from: ValueType, to: ValueType): boolean =>
+  ZONE_CHANGES.includes(pairOf(from, to));
 
 /** The decimal places that a number can have. */
 function scaleOf({ bare, modifiers }: ValueType): number {
@@ -70,7 +94,10 @@ function scaleOf({ bare, modifiers }: ValueType): number {
 }
 
 function wholeDigitsOf({ bare, modifiers: [precision, scale = 0] }: ValueType): number {
-  return INTEGER_DIGITS.get(bare) ?? (bare === 'numeric' && precision !== undefined ? precision - scale : Infinity);
+  return (
+    INTEGER_DIGITS.get(bare) ??
+    (bare === 'numeric' && precision !== undefined ? precision - scale : Infinity)
+  );
 }
 
 function keepsNumbers(from: ValueType, to: ValueType): boolean {
@@ -91,8 +118,15 @@ export function limitsAllow(from: ValueType, to: ValueType): boolean {
   if (!hasLimit(to) || from.type === to.type) return true;
   if (TEMPORAL.includes(to.bare)) return keepsPrecision(from, to);
   const [[oldSize, oldScale], [size, scale]] = [from.modifiers, to.modifiers];
-  const isVariable = ['character varying', 'bit varying', 'numeric'].includes(to.bare) && from.bare === to.bare;
-  return isVariable && oldSize !== undefined && size !== undefined && size >= oldSize && scale === oldScale;
+  const isVariable =
+    ['character varying', 'bit varying', 'numeric'].includes(to.bare) && from.bare === to.bare;
+  return (
+    isVariable &&
+    oldSize !== undefined &&
+    size !== undefined &&
+    size >= oldSize &&
+    scale === oldScale
+  );
 }
 
 /** A type's own text is what `pg_dump` stores, so it holds the whole value. A user's cast need not. */
@@ -101,15 +135,25 @@ export function printsInFull({ bare, type }: ValueType, models: Models): boolean
   if (type === 'bpchar') return false;
   // The name of an overloaded routine or operator does not say which one it is.
   if (bare === 'regproc' || bare === 'regoper') return false;
-  const casts = ['text', 'character varying', 'bpchar'].map((text) => castBetween(bare, text, models));
-  return PRINTED_BY_FUNCTION.includes(bare) || casts[0] === 'binary' || bare === 'text' || casts.every((cast) => !cast);
+  const casts = ['text', 'character varying', 'bpchar'].map((text) =>
+    castBetween(bare, text, models),
+  );
+  return (
+    PRINTED_BY_FUNCTION.includes(bare) ||
+    casts[0] === 'binary' ||
+    bare === 'text' ||
+    casts.every((cast) => !cast)
+  );
 }
 
 /** Whether every text of `from` is short enough for `to`. */
 function fitsLength(from: ValueType, to: ValueType): boolean {
   if (to.bare === 'name') return from.bare === 'name';
   const limit = to.modifiers[0];
-  return limit === undefined || (isTextual(from) && from.isArray === to.isArray && (from.modifiers[0] ?? Infinity) <= limit);
+  return (
+    limit === undefined ||
+    (isTextual(from) && from.isArray === to.isArray && (from.modifiers[0] ?? Infinity) <= limit)
+  );
 }
 
 function intoText(from: ValueType, to: ValueType, models: Models): Fidelity {
@@ -117,7 +161,9 @@ function intoText(from: ValueType, to: ValueType, models: Models): Fidelity {
   // This cast copies the byte, although it may be half of a character.
   if (pairOf(from, to) === '"char">bpchar') return 'loses';
   // PostgreSQL cuts trailing spaces to fit a length, and `char` takes them for padding.
-  return fitsLength(from, to) && (to.bare !== 'bpchar' || from.bare === 'bpchar') ? 'keeps' : 'same-text';
+  return fitsLength(from, to) && (to.bare !== 'bpchar' || from.bare === 'bpchar')
+    ? 'keeps'
+    : 'same-text';
 }
 
 function throughText(from: ValueType, to: ValueType, models: Models): Fidelity {
@@ -142,7 +188,11 @@ function rangeShape({ bare }: ValueType, model: Model): RangeShape | undefined {
   const builtIn = SUBTYPES.get(prefix);
   if (builtIn) {
     const isCanonical = ['int4', 'int8', 'date'].includes(prefix);
-    return { subtype: resolveType(builtIn, builtIn, model), isMultirange: multi !== undefined, isCanonical };
+    return {
+      subtype: resolveType(builtIn, builtIn, model),
+      isMultirange: multi !== undefined,
+      isCanonical,
+    };
   }
   const range = model
     .ofKind<Range>('range')
@@ -159,7 +209,8 @@ function rangeShape({ bare }: ValueType, model: Model): RangeShape | undefined {
 function betweenRanges(from: ValueType, to: ValueType, context: Context): Fidelity | undefined {
   const [old, wanted] = [rangeShape(from, context.current), rangeShape(to, context.desired)];
   if (!old || !wanted) return undefined;
-  const hasUserCast = castBetween(from.bare, to.bare, context) && old.isMultirange === wanted.isMultirange;
+  const hasUserCast =
+    castBetween(from.bare, to.bare, context) && old.isMultirange === wanted.isMultirange;
   const movesBounds = wanted.isCanonical && !old.isCanonical;
   const keepsBounds = fidelityOf(old.subtype, wanted.subtype, context) === 'keeps';
   return keepsBounds && !movesBounds && !hasUserCast ? 'keeps' : 'loses';
@@ -167,14 +218,17 @@ function betweenRanges(from: ValueType, to: ValueType, context: Context): Fideli
 
 export function fidelityOf(from: ValueType, to: ValueType, context: Context): Fidelity {
   if (from.isArray !== to.isArray)
-    return isTextual(to) && !to.isArray ? intoText(from, to, context) : throughText(from, to, context);
+    return isTextual(to) && !to.isArray
+      ? intoText(from, to, context)
+      : throughText(from, to, context);
   const ranges = betweenRanges(from, to, context);
   if (ranges) return ranges;
   if (context.isNew(to.object?.id)) return throughText(from, to, context);
   if (from.type === to.type || (from.bare === to.bare && !hasLimit(to))) return 'keeps';
   if (isTextual(to)) return intoText(from, to, context);
   if (isNumber(from) && isNumber(to)) return keepsNumbers(from, to) ? 'keeps' : 'loses';
-  if (BITS.includes(from.bare) && BITS.includes(to.bare)) return limitsAllow(from, to) ? 'keeps' : 'same-text';
+  if (BITS.includes(from.bare) && BITS.includes(to.bare))
+    return limitsAllow(from, to) ? 'keeps' : 'same-text';
 
   const pair = pairOf(from, to);
   if (TEMPORAL.includes(to.bare) && !keepsPrecision(from, to)) return 'loses';

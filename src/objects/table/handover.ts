@@ -26,14 +26,23 @@ const bringsTriggers = (link: DbObject, model: Model): boolean =>
 const triggersHandedOver = (link: DbObject): string => `triggers ${link.id}`;
 
 /** For the drop of a table's own trigger: it commits with the attaching that brings the parent's. */
-export function givingWayToParent({ id, parent = '' }: DbObject, context: Context): Pick<Step, 'makes' | 'tie'> | undefined {
+export function givingWayToParent(
+  { id, parent = '' }: DbObject,
+  context: Context,
+): Pick<Step, 'makes' | 'tie'> | undefined {
   if (context.fate(id) !== 'drop' || context.isGoing(parent)) return undefined;
-  const links = changingLinks(parent, context.desired, context).filter((link) => bringsTriggers(link, context.desired));
+  const links = changingLinks(parent, context.desired, context).filter((link) =>
+    bringsTriggers(link, context.desired),
+  );
   return links[0] && { makes: links.map(triggersHandedOver), tie: triggersHandedOver(links[0]) };
 }
 
 /** The steps of attaching, between two empty ones that make them commit with those drops. */
-export function aroundAttaching(link: DbObject, steps: readonly Step[], context: Context): readonly Step[] {
+export function aroundAttaching(
+  link: DbObject,
+  steps: readonly Step[],
+  context: Context,
+): readonly Step[] {
   const family = [link.parent ?? '', ...descendantsOf(link.parent ?? '', context.current)];
   const own = family.flatMap((table) => context.current.childrenOfKind(table, 'trigger'));
   if (!own.some(({ id }) => context.fate(id) === 'drop')) return steps;
@@ -46,9 +55,14 @@ export function aroundAttaching(link: DbObject, steps: readonly Step[], context:
 export const triggersTakenOver = (link: DbObject): string => `own triggers ${link.id}`;
 
 /** The tie for a table's new trigger, if the plan takes its parent's from it. */
-export function takingOverFromParent({ id, parent = '' }: DbObject, context: Context): string | undefined {
+export function takingOverFromParent(
+  { id, parent = '' }: DbObject,
+  context: Context,
+): string | undefined {
   if (context.fate(id) !== 'create') return undefined;
-  const link = changingLinks(parent, context.current, context).find((one) => bringsTriggers(one, context.current));
+  const link = changingLinks(parent, context.current, context).find((one) =>
+    bringsTriggers(one, context.current),
+  );
   return link && triggersTakenOver(link);
 }
 
@@ -60,18 +74,30 @@ const foreignKeysOf = (table: string, model: Model): Constraint[] =>
 
 /** The desired foreign keys of the table's partitioned ancestors that say the same as this one. */
 export function sameKeysAbove(key: Constraint, { desired }: Context): Constraint[] {
-  if (key.attrs.type !== 'foreign key' || !desired.has(idAs('partition', key.parent ?? ''))) return [];
+  if (key.attrs.type !== 'foreign key' || !desired.has(idAs('partition', key.parent ?? '')))
+    return [];
   return ancestorsOf(key.parent ?? '', desired)
     .flatMap((table) => foreignKeysOf(table, desired))
-    .filter(({ attrs }) => attrs.definition === key.attrs.definition && attrs.timing === key.attrs.timing);
+    .filter(
+      ({ attrs }) => attrs.definition === key.attrs.definition && attrs.timing === key.attrs.timing,
+    );
 }
 
 /** The link whose `ATTACH` takes this foreign key for its copy of the parent's, and spares a scan. */
 export function adoptingLink(from: Constraint, context: Context): string | undefined {
   const link = idAs('partition', from.parent ?? '');
-  if (context.fate(from.id) !== 'drop' || context.fate(link) !== 'create' || context.isGoing(from.parent)) return undefined;
-  const isAdopted = sameKeysAbove(from, context).some(({ id, attrs }) => !context.fate(id) && isSame(attrs, from.attrs));
-  const first = foreignKeysOf(from.parent ?? '', context.current).find(({ attrs }) => isSame(attrs, from.attrs));
+  if (
+    context.fate(from.id) !== 'drop' ||
+    context.fate(link) !== 'create' ||
+    context.isGoing(from.parent)
+  )
+    return undefined;
+  const isAdopted = sameKeysAbove(from, context).some(
+    ({ id, attrs }) => !context.fate(id) && isSame(attrs, from.attrs),
+  );
+  const first = foreignKeysOf(from.parent ?? '', context.current).find(({ attrs }) =>
+    isSame(attrs, from.attrs),
+  );
   return isAdopted && first === from ? link : undefined;
 }
 

@@ -26,20 +26,34 @@ export const isUnique = (part: Indexed): boolean => !isPlainIndex(part) || part.
 
 /** Such an index cannot be built apart from its constraint. */
 export function isExclusion(part: Indexed): boolean {
-  return !isPlainIndex(part) && (part.attrs.type === 'exclude' || part.attrs.definition.includes(' WITHOUT OVERLAPS)'));
+  return (
+    !isPlainIndex(part) &&
+    (part.attrs.type === 'exclude' || part.attrs.definition.includes(' WITHOUT OVERLAPS)'))
+  );
 }
 
-export const nullsClash = ({ attrs }: Constraint): boolean => attrs.definition.startsWith('UNIQUE NULLS NOT DISTINCT');
+export const nullsClash = ({ attrs }: Constraint): boolean =>
+  attrs.definition.startsWith('UNIQUE NULLS NOT DISTINCT');
 
 /** What follows the table's name in its `CREATE INDEX`. */
 export function indexBody(part: Indexed): string {
   const options = withOptions(part.attrs.options);
-  if (isPlainIndex(part)) return words(part.attrs.keys, options, part.attrs.predicate && `WHERE ${part.attrs.predicate}`);
+  if (isPlainIndex(part))
+    return words(part.attrs.keys, options, part.attrs.predicate && `WHERE ${part.attrs.predicate}`);
   const { definition } = part.attrs;
-  return words(definition.slice(definition.indexOf('(')), nullsClash(part) && 'NULLS NOT DISTINCT', options);
+  return words(
+    definition.slice(definition.indexOf('(')),
+    nullsClash(part) && 'NULLS NOT DISTINCT',
+    options,
+  );
 }
 
-export function buildConcurrently(table: DbObject, name: string, unique: boolean, body: string): Step {
+export function buildConcurrently(
+  table: DbObject,
+  name: string,
+  unique: boolean,
+  body: string,
+): Step {
   return {
     sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX CONCURRENTLY ${ident(name)} ON ${table.ref} ${body}`,
     lock: 'SHARE UPDATE EXCLUSIVE',
@@ -53,21 +67,37 @@ export function buildConcurrently(table: DbObject, name: string, unique: boolean
 
 /** The same steps, with the first waiting for these milestones too. A step that waits cannot fold. */
 export function waitingFor(needs: readonly string[], steps: readonly Step[]): Step[] {
-  const waiting = (step: Step): Step => ({ ...step, needs: [...(step.needs ?? []), ...needs], foldsInto: undefined });
+  const waiting = (step: Step): Step => ({
+    ...step,
+    needs: [...(step.needs ?? []), ...needs],
+    foldsInto: undefined,
+  });
   return steps.map((step, at) => (at === 0 && needs.length > 0 ? waiting(step) : step));
 }
 
 /** What goes when an index goes: foreign keys, and the rest of its family, because a partition's index cannot go alone. */
 export function indexFamily(from: DbObject | undefined, context: Context): string[] {
-  const leavesParent = from?.source !== undefined && context.isGoing(from.id) && keepsItsParents(from.parent as string, context);
+  const leavesParent =
+    from?.source !== undefined &&
+    context.isGoing(from.id) &&
+    keepsItsParents(from.parent as string, context);
   const leaning = from && context.isGoing(from.id) ? leaningKeys(from, context) : [];
-  return [...heirsLost(from, context), ...(leavesParent ? [from.source as string] : []), ...leaning];
+  return [
+    ...heirsLost(from, context),
+    ...(leavesParent ? [from.source as string] : []),
+    ...leaning,
+  ];
 }
 
 /** When to drop an index or constraint: after what takes its place, and with its column or table if that goes too. */
-export function dropOrder(from: DbObject, context: Context): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
+export function dropOrder(
+  from: DbObject,
+  context: Context,
+): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
   const table = from.parent as string;
-  const column = from.dependsOn.find((id) => context.fate(id) === 'drop' && context.current.get(id)?.parent === table);
+  const column = from.dependsOn.find(
+    (id) => context.fate(id) === 'drop' && context.current.get(id)?.parent === table,
+  );
   return {
     needs: [unlinked(table), ...leaningKeys(from, context).map(gone)],
     prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [],
@@ -78,6 +108,8 @@ export function dropOrder(from: DbObject, context: Context): Pick<Step, 'needs' 
 /** PostgreSQL rebuilds a plain index of a retyped column by itself, in the same pass as the table. */
 export function isLeftToRetype(index: DbObject, context: Context): boolean {
   return (
-    context.fate(index.id) === undefined && !index.source && tableOf(index, context.current).attrs.partitionKey === undefined
+    context.fate(index.id) === undefined &&
+    !index.source &&
+    tableOf(index, context.current).attrs.partitionKey === undefined
   );
 }

@@ -25,19 +25,39 @@ export const INDEX_COLUMNS = `indexrelid::int8 AS index, (SELECT reloptions FROM
   CASE WHEN indisreplident THEN (indkey::int2[])[0:indnkeyatts - 1] END AS identity_columns`;
 
 /** What is the same for an index and for a key that has one. */
-export function readIndexFacts(into: Collector, index: Draft, table: DbObject, row: IndexRow & { relation: number }): void {
+export function readIndexFacts(
+  into: Collector,
+  index: Draft,
+  table: DbObject,
+  row: IndexRow & { relation: number },
+): void {
   into.alias(index, ['pg_class', row.index as number]);
-  if (row.parent_index) into.later(() => (index.source = into.relation(row.parent_index as number)?.id));
+  if (row.parent_index)
+    into.later(() => (index.source = into.relation(row.parent_index as number)?.id));
   if (row.clustered)
-    into.add<Clustering>({ ...placeAs('clustering', table), dependsOn: [index.id], attrs: { index: index.name }, facts: null });
+    into.add<Clustering>({
+      ...placeAs('clustering', table),
+      dependsOn: [index.id],
+      attrs: { index: index.name },
+      facts: null,
+    });
   if (!row.identity_columns) return;
-  const notNulls = row.identity_columns.map((number) => idAs('not_null', into.relation(row.relation, number)?.id as string));
+  const notNulls = row.identity_columns.map((number) =>
+    idAs('not_null', into.relation(row.relation, number)?.id as string),
+  );
   const attrs = { setting: `USING INDEX ${ident(index.name)}` };
-  into.add<ReplicaIdentity>({ ...placeAs('replica_identity', table), dependsOn: [index.id], attrs, facts: { notNulls } });
+  into.add<ReplicaIdentity>({
+    ...placeAs('replica_identity', table),
+    dependsOn: [index.id],
+    attrs,
+    facts: { notNulls },
+  });
 }
 
 const primaryKeys = (table: string | undefined, model: Model): string[] =>
-  model.childrenOfKind<Constraint>(table, 'constraint').flatMap(({ id, attrs }) => (attrs.type === 'primary key' ? id : []));
+  model
+    .childrenOfKind<Constraint>(table, 'constraint')
+    .flatMap(({ id, attrs }) => (attrs.type === 'primary key' ? id : []));
 
 /** A published table cannot be updated without an identity, so the new one comes before the old one goes. */
 function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
@@ -45,8 +65,20 @@ function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
     .get<ReplicaIdentity>(to.id)
     ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id))
     .map(unused);
-  const more = { needs: to.facts.notNulls.map(ready), makes, precedes: primaryKeys(to.parent, context.current).map(unused) };
-  return [alterTable(context.desired.rootOf(to), `REPLICA IDENTITY ${to.attrs.setting}`, 'ACCESS EXCLUSIVE', context, more)];
+  const more = {
+    needs: to.facts.notNulls.map(ready),
+    makes,
+    precedes: primaryKeys(to.parent, context.current).map(unused),
+  };
+  return [
+    alterTable(
+      context.desired.rootOf(to),
+      `REPLICA IDENTITY ${to.attrs.setting}`,
+      'ACCESS EXCLUSIVE',
+      context,
+      more,
+    ),
+  ];
 }
 
 export const replicaIdentity: Kind<ReplicaIdentity> = {
@@ -59,16 +91,25 @@ export const replicaIdentity: Kind<ReplicaIdentity> = {
       sql: `ALTER TABLE ${ref} REPLICA IDENTITY DEFAULT`,
       lock: 'ACCESS EXCLUSIVE',
       makes: facts.notNulls.map(unused),
-      prefers: context.fate(id) === 'drop' && !context.isGoing(parent) ? primaryKeys(parent, context.desired).map(ready) : [],
+      prefers:
+        context.fate(id) === 'drop' && !context.isGoing(parent)
+          ? primaryKeys(parent, context.desired).map(ready)
+          : [],
       foldsInto: gone(parent as string),
     },
   ],
 };
 
 const clusterOn = (to: Clustering, context: Context): Step[] => [
-  alterTable(context.desired.rootOf(to), `CLUSTER ON ${ident(to.attrs.index)}`, 'SHARE UPDATE EXCLUSIVE', context, {
-    mayLag: true,
-  }),
+  alterTable(
+    context.desired.rootOf(to),
+    `CLUSTER ON ${ident(to.attrs.index)}`,
+    'SHARE UPDATE EXCLUSIVE',
+    context,
+    {
+      mayLag: true,
+    },
+  ),
 ];
 
 export const clustering: Kind<Clustering> = {
@@ -79,5 +120,11 @@ export const clustering: Kind<Clustering> = {
   drop: ({ ref, parent, dependsOn }, context) =>
     dependsOn.some((id) => context.isGoing(id))
       ? [{ sql: '' }]
-      : [{ sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`, lock: 'SHARE UPDATE EXCLUSIVE', foldsInto: gone(parent as string) }],
+      : [
+          {
+            sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`,
+            lock: 'SHARE UPDATE EXCLUSIVE',
+            foldsInto: gone(parent as string),
+          },
+        ],
 };

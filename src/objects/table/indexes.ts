@@ -2,7 +2,13 @@ import { placeOn, type Collector } from '../../catalog/collector.js';
 import { packed, reading } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
-import { closing, findOutsideBrackets, listItems, optionChanges, textOf } from '../../sql/clauses.js';
+import {
+  closing,
+  findOutsideBrackets,
+  listItems,
+  optionChanges,
+  textOf,
+} from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
@@ -22,13 +28,27 @@ import {
   waitingFor,
 } from './index-steps.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';
-import { assemble, differsInFamily, finish, inTurn, mustReplaceInFamily, type Assembly } from './partitioned-indexes.js';
+import {
+  assemble,
+  differsInFamily,
+  finish,
+  inTurn,
+  mustReplaceInFamily,
+  type Assembly,
+} from './partitioned-indexes.js';
 import { duplicates, futureRows } from './probes.js';
 import { afterOlderTwins, readFamilyFacts, type FamilyFacts } from './twins.js';
 
 /** `keys` runs from the method to before `WITH`. */
 export type Index = DbObject<
-  { table: string; unique: boolean; keys: string; options?: readonly string[]; predicate?: string; valid?: false },
+  {
+    table: string;
+    unique: boolean;
+    keys: string;
+    options?: readonly string[];
+    predicate?: string;
+    valid?: false;
+  },
   { plain: boolean } & FamilyFacts
 >;
 
@@ -47,8 +67,17 @@ function readIndex(row: PlainIndexRow, into: Collector): void {
   const tokens = tokenize(definition);
   const using = findOutsideBrackets(tokens, 0, 'using');
   const where = findOutsideBrackets(tokens, using, 'where');
-  const end = row.options ? findOutsideBrackets(tokens, using, 'with') : where > 0 ? where : tokens.length;
-  const keys = textOf(definition, tokens, matches(tokens, using + 1, 'btree') ? using + 2 : using, end - 1);
+  const end = row.options
+    ? findOutsideBrackets(tokens, using, 'with')
+    : where > 0
+      ? where
+      : tokens.length;
+  const keys = textOf(
+    definition,
+    tokens,
+    matches(tokens, using + 1, 'btree') ? using + 2 : using,
+    end - 1,
+  );
   const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
   const attrs: Index['attrs'] = {
     table: table.ref,
@@ -60,7 +89,11 @@ function readIndex(row: PlainIndexRow, into: Collector): void {
   };
   const ref = indexRef(table, row.name);
   const index = into.add<Index>(
-    Object.assign(placeOn('index', table, row.name, ref), { id: `index:${ref}`, attrs, facts: { plain: row.plain } }),
+    Object.assign(placeOn('index', table, row.name, ref), {
+      id: `index:${ref}`,
+      attrs,
+      facts: { plain: row.plain },
+    }),
     ['pg_class', row.index as number],
   );
   readIndexFacts(into, index, table, row);
@@ -72,15 +105,24 @@ function keyExpressions({ attrs: { keys } }: Index): string[] {
   const tokens = tokenize(keys);
   return listItems(tokens, findOutsideBrackets(tokens, 0, '(')).map(([first, last]) => {
     const open = tokens.findIndex((_token, at) => at >= first && matches(tokens, at, '('));
-    const isCall = open === first || open === first + 1 || (open === first + 3 && matches(tokens, first + 1, '.'));
+    const isCall =
+      open === first ||
+      open === first + 1 ||
+      (open === first + 3 && matches(tokens, first + 1, '.'));
     const end = isCall && open <= last ? closing(tokens, open) : first;
-    return textOf(keys, tokens, first, matches(tokens, end + 1, 'collate') ? end + (matches(tokens, end + 3, '.') ? 4 : 2) : end);
+    return textOf(
+      keys,
+      tokens,
+      first,
+      matches(tokens, end + 1, 'collate') ? end + (matches(tokens, end + 3, '.') ? 4 : 2) : end,
+    );
   });
 }
 
 function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> {
   const table = tableOf(to, context.desired);
-  if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table') return { hazards: [] };
+  if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table')
+    return { hazards: [] };
   const rows = futureRows(
     table,
     to.dependsOn.map((id) => context.desired.get(id)?.name ?? ''),
@@ -95,11 +137,24 @@ function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> 
 
 function buildBeside(to: Index, context: Context): Assembly {
   const table = tableOf(to, context.desired);
-  const build = buildConcurrently(table, helperName(to.name, 'new'), to.attrs.unique, indexBody(to));
+  const build = buildConcurrently(
+    table,
+    helperName(to.name, 'new'),
+    to.attrs.unique,
+    indexBody(to),
+  );
   const rename = `ALTER INDEX ${indexRef(to, helperName(to.name, 'new'))} RENAME TO ${ident(to.name)}`;
   return {
     before: [{ ...build, ...risksOf(to, context) }],
-    after: [{ sql: rename, lock: 'NONE', scaffold: build.scaffold, claims: true, makes: [guarded(table.id)] }],
+    after: [
+      {
+        sql: rename,
+        lock: 'NONE',
+        scaffold: build.scaffold,
+        claims: true,
+        makes: [guarded(table.id)],
+      },
+    ],
   };
 }
 
@@ -145,8 +200,12 @@ function createIndex(to: Index, context: Context): Step[] {
 
 function swapIndex(_from: Index, to: Index, context: Context): Assembly | undefined {
   if (!isOnline(to, context)) return undefined;
-  const { before, after } = isPartitioned(to, context) ? fromPartitions(to, context) : buildBeside(to, context);
-  return before.length > 0 ? { before: waitingFor(afterOlderTwins(to, context), before), after } : undefined;
+  const { before, after } = isPartitioned(to, context)
+    ? fromPartitions(to, context)
+    : buildBeside(to, context);
+  return before.length > 0
+    ? { before: waitingFor(afterOlderTwins(to, context), before), after }
+    : undefined;
 }
 
 function mustReplace(from: Index, to: Index, context: Context): boolean {
@@ -157,20 +216,28 @@ function mustReplace(from: Index, to: Index, context: Context): boolean {
 
 function alterIndex(from: Index, to: Index, context: Context): Step[] {
   const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
-  return options ? [{ sql: `ALTER INDEX ${to.ref} ${options}`, lock: 'NONE' }] : finish(from, to, context);
+  return options
+    ? [{ sql: `ALTER INDEX ${to.ref} ${options}`, lock: 'NONE' }]
+    : finish(from, to, context);
 }
 
 function dropIndex(from: Index, context: Context): Step[] {
   const table = tableOf(from, context.current);
-  const standsAlone = !context.isGoing(table.id) && !from.dependsOn.some((id) => context.isGoing(id) || context.isRetyped(id));
+  const standsAlone =
+    !context.isGoing(table.id) &&
+    !from.dependsOn.some((id) => context.isGoing(id) || context.isRetyped(id));
   const online =
-    context.fate(from.id) === 'drop' && standsAlone && context.mayBeOnline(from.id) && table.attrs.partitionKey === undefined;
+    context.fate(from.id) === 'drop' &&
+    standsAlone &&
+    context.mayBeOnline(from.id) &&
+    table.attrs.partitionKey === undefined;
   return dropPart(from, context, () => ({
     ...dropOrder(from, context),
     sql: `DROP INDEX ${online ? 'CONCURRENTLY ' : ''}${from.ref}`,
     lock: online ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS EXCLUSIVE',
     run: online ? 'alone' : undefined,
-    hazards: from.attrs.valid !== false && !context.desired.has(from.id) ? [indexDrop(from.ref)] : [],
+    hazards:
+      from.attrs.valid !== false && !context.desired.has(from.id) ? [indexDrop(from.ref)] : [],
   }));
 }
 
@@ -194,7 +261,8 @@ export const index: Kind<Index> = {
   mustReplace,
   alter: alterIndex,
   swap: swapIndex,
-  survivesRetype: (from, context) => (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
+  survivesRetype: (from, context) =>
+    (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
   entails: (from, _to, context) => indexFamily(from, context),
   rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,
 };

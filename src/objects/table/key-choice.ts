@@ -7,9 +7,13 @@ import { listedColumns } from './key-names.js';
 // Of two unique indexes on the same columns, a foreign key leans on whichever is older. So it is treated as needing both.
 
 function canServe(part: DbObject, { facts }: Constraint): boolean {
-  const { type, unique, keys, definition } = (part.attrs ?? {}) as Partial<Constraint['attrs'] & Index['attrs']>;
+  const { type, unique, keys, definition } = (part.attrs ?? {}) as Partial<
+    Constraint['attrs'] & Index['attrs']
+  >;
   const columns =
-    unique || type === 'unique' || type === 'primary key' ? listedColumns(keys ?? definition ?? '', false) : undefined;
+    unique || type === 'unique' || type === 'primary key'
+      ? listedColumns(keys ?? definition ?? '', false)
+      : undefined;
   return columns !== undefined && isSame(columns.toSorted(), facts.referenced?.toSorted());
 }
 
@@ -25,6 +29,7 @@ export function leaningKeys(part: DbObject, { current }: Context): string[] {
   const users = current
     .children(part.parent as string)
     .flatMap(({ id, kind }) => (kind === 'column' ? current.dependents(id) : []));
-  const isLeaning = (user: DbObject): boolean => refersTo(user, part.parent) && canServe(part, user as Constraint);
+  const isLeaning = (user: DbObject): boolean =>
+    refersTo(user, part.parent) && canServe(part, user as Constraint);
   return users.filter(isLeaning).map(({ id }) => id);
 }

@@ -5,7 +5,13 @@ import { defaultName } from '../../sql/names.js';
 import type { Constraint } from './constraint-shape.js';
 import type { Index } from './indexes.js';
 
-const LABELS = { 'primary key': 'pkey', unique: 'key', exclude: 'excl', 'foreign key': 'fkey', check: 'check' } as const;
+const LABELS = {
+  'primary key': 'pkey',
+  unique: 'key',
+  exclude: 'excl',
+  'foreign key': 'fkey',
+  check: 'check',
+} as const;
 
 /** The columns in a definition's first brackets and in its `INCLUDE`, or undefined if one is an expression. */
 export function listedColumns(definition: string, included = true): string[] | undefined {
@@ -14,8 +20,12 @@ export function listedColumns(definition: string, included = true): string[] | u
   const lists = [findOutsideBrackets(tokens, 0, '('), ...(include < 0 ? [] : [include + 1])];
   const firsts = lists
     .flatMap((open) => listItems(tokens, open))
-    .map(([first]) => first + Number(matches(tokens, first, 'period') && isName(tokens[first + 1])));
-  const isPlain = firsts.every((at) => isName(tokens[at]) && !matches(tokens, at + 1, '(') && !matches(tokens, at + 1, '.'));
+    .map(
+      ([first]) => first + Number(matches(tokens, first, 'period') && isName(tokens[first + 1])),
+    );
+  const isPlain = firsts.every(
+    (at) => isName(tokens[at]) && !matches(tokens, at + 1, '(') && !matches(tokens, at + 1, '.'),
+  );
   return isPlain ? firsts.map((at) => tokens[at]?.value as string) : undefined;
 }
 

@@ -6,7 +6,14 @@ import type { Context, Step } from '../kind.js';
 import { guarded, ready } from '../milestones.js';
 import { constraintClause, notNullsOf, type Constraint } from './constraint-shape.js';
 import { alterTable, tableOf } from './family.js';
-import { buildConcurrently, indexBody, isExclusion, isOnline, nullsClash, waitingFor } from './index-steps.js';
+import {
+  buildConcurrently,
+  indexBody,
+  isExclusion,
+  isOnline,
+  nullsClash,
+  waitingFor,
+} from './index-steps.js';
 import { assemble, inTurn, type Assembly } from './partitioned-indexes.js';
 import { duplicates, futureRows } from './probes.js';
 import { afterOlderTwins, needsOwnStatement } from './twins.js';
@@ -20,7 +27,9 @@ function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'prob
   const rows = futureRows(table, to.facts.columns, context);
   return {
     hazards,
-    probes: isExclusion(to) ? [] : [duplicates(table, to.facts.columns.map(ident), rows, { nullsClash: nullsClash(to) })],
+    probes: isExclusion(to)
+      ? []
+      : [duplicates(table, to.facts.columns.map(ident), rows, { nullsClash: nullsClash(to) })],
   };
 }
 
@@ -30,8 +39,16 @@ function addKeyUsingIndex(to: Constraint, context: Context): Assembly {
   const { timing, type } = to.attrs;
   const helper = helperName(to.name, 'new');
   const build = buildConcurrently(table, helper, true, indexBody(to));
-  const action = words(`ADD CONSTRAINT ${ident(to.name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`, timing);
-  const more = { scaffold: build.scaffold, claims: true, needs: notNullsOf(to).map(ready), makes: [guarded(table.id)] };
+  const action = words(
+    `ADD CONSTRAINT ${ident(to.name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`,
+    timing,
+  );
+  const more = {
+    scaffold: build.scaffold,
+    claims: true,
+    needs: notNullsOf(to).map(ready),
+    makes: [guarded(table.id)],
+  };
   return {
     before: [{ ...build, ...risksOf(to, context) }],
     after: [alterTable(table, action, 'ACCESS EXCLUSIVE', context, more)],
@@ -44,7 +61,9 @@ function addStatement(to: Constraint, only: boolean, context: Context): Step {
   const readsRows = table.attrs.partitionKey === undefined && !context.isNew(table.id);
   return alterTable(table, `ADD ${constraintClause(to, context)}`, 'ACCESS EXCLUSIVE', context, {
     only,
-    hazards: readsRows ? [...hazards, longLock(`The index of ${ident(to.name)} is built`)] : hazards,
+    hazards: readsRows
+      ? [...hazards, longLock(`The index of ${ident(to.name)} is built`)]
+      : hazards,
     probes,
     needs: notNullsOf(to).map(ready),
     makes: [guarded(table.id)],
@@ -67,5 +86,7 @@ export function addKey(to: Constraint, context: Context): Step[] {
 /** Undefined when nothing can be built while the old key still serves. */
 export function swapKey(to: Constraint, context: Context): Assembly | undefined {
   const { before, after } = keySteps(to, context);
-  return before.length > 0 ? { before: waitingFor(afterOlderTwins(to, context), before), after } : undefined;
+  return before.length > 0
+    ? { before: waitingFor(afterOlderTwins(to, context), before), after }
+    : undefined;
 }

@@ -31,7 +31,9 @@ function withTableNames(condition: string, into: Collector): string {
   const tokens = condition.includes('satisfies_hash_partition') ? tokenize(condition) : [];
   const edits = tokens.flatMap((_token, at) => {
     const { start, end, value } = (tokens[at + 2] ?? tokens[at]) as Token;
-    const table = matches(tokens, at, 'satisfies_hash_partition', '(') ? into.relation(Number(value.slice(1, -1))) : undefined;
+    const table = matches(tokens, at, 'satisfies_hash_partition', '(')
+      ? into.relation(Number(value.slice(1, -1)))
+      : undefined;
     return table ? [{ start, end, text: `${literal(table.ref)}::regclass` }] : [];
   });
   return applyEdits(condition, edits);
@@ -43,15 +45,31 @@ export function readLinks(
   { parents, bound, condition, foreign_keys, is_foreign, of_oid, of_type }: LinkRow,
 ): void {
   if (of_type) {
-    const link = into.add<Typed>({ ...placeAs('typed', table), attrs: { type: of_type }, facts: null });
+    const link = into.add<Typed>({
+      ...placeAs('typed', table),
+      attrs: { type: of_type },
+      facts: null,
+    });
     into.later(() => link.dependsOn.push(...[into.at(CATALOG.pg_type, of_oid)?.id ?? []].flat()));
   }
   if (!parents) return;
   const refs = parents.map(([, ref]) => ref);
-  const facts = { condition: 'true', foreignKeys: foreign_keys ?? [], foreign: is_foreign || undefined };
+  const facts = {
+    condition: 'true',
+    foreignKeys: foreign_keys ?? [],
+    foreign: is_foreign || undefined,
+  };
   const link = bound
-    ? into.add<Partition>({ ...placeAs('partition', table), attrs: { parent: refs[0] as string, bound }, facts })
-    : into.add<Inheritance>({ ...placeAs('inheritance', table), attrs: { parents: refs }, facts: null });
+    ? into.add<Partition>({
+        ...placeAs('partition', table),
+        attrs: { parent: refs[0] as string, bound },
+        facts,
+      })
+    : into.add<Inheritance>({
+        ...placeAs('inheritance', table),
+        attrs: { parents: refs },
+        facts: null,
+      });
   // The plain table that stands in for a foreign one would get indexes that the real one does not.
   if (is_foreign) link.outside = true;
   into.later(() => {
@@ -64,7 +82,9 @@ export function readLinks(
 export function labelsInBounds(link: DbObject, context: Context): string[] {
   if (link.kind !== 'partition' || context.fromScratch) return [];
   const names = namesIn((link as Partition).facts.condition);
-  return context.desired.ofKind('enum').flatMap(({ id, name }) => (names.has(name) ? [ready(id)] : []));
+  return context.desired
+    .ofKind('enum')
+    .flatMap(({ id, name }) => (names.has(name) ? [ready(id)] : []));
 }
 
 /** A table joins its parents when both have their final shape, and it has every index that they will adopt. */
@@ -76,7 +96,9 @@ export function joining(link: DbObject, context: Context): string[] {
   const sources = inherited.flatMap(({ source = '' }) =>
     comesAfterPartitions(context.desired.get(source), context) ? [] : [source],
   );
-  const forOutsideParent = context.desired.children(table).filter((part) => isIndexed(part) && part.facts.hasOutsideSource);
+  const forOutsideParent = context.desired
+    .children(table)
+    .filter((part) => isIndexed(part) && part.facts.hasOutsideSource);
   const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
   const parts = [...[...inherited, ...forOutsideParent].map(({ id }) => id), ...sources].map(ready);
   return [...shapes, ...parts, ...labelsInBounds(link, context)];
@@ -90,15 +112,23 @@ export function leaving(link: DbObject, { current }: Context): string[] {
 /** Whether the table is dropped together with its parents, with no need to leave them. */
 export function goesWithParents(link: DbObject, context: Context): boolean {
   return (
-    context.fate(link.parent) === 'drop' && link.dependsOn.length > 0 && link.dependsOn.every((parent) => context.isGoing(parent))
+    context.fate(link.parent) === 'drop' &&
+    link.dependsOn.length > 0 &&
+    link.dependsOn.every((parent) => context.isGoing(parent))
   );
 }
 
-export function bornWithTable(link: DbObject, makes: readonly string[], context: Context): Step[] | undefined {
+export function bornWithTable(
+  link: DbObject,
+  makes: readonly string[],
+  context: Context,
+): Step[] | undefined {
   const table = link.parent as string;
   const lock = link.dependsOn.some((id) => !context.isNew(id)) ? 'SHARE UPDATE EXCLUSIVE' : 'NONE';
   const needs = link.dependsOn.flatMap((id) => [shaped(id), unlinked(id)]);
-  return isBornLinked(table, context) ? [{ sql: '', during: ready(table), needs, makes, lock }] : undefined;
+  return isBornLinked(table, context)
+    ? [{ sql: '', during: ready(table), needs, makes, lock }]
+    : undefined;
 }
 
 export const inheritance: Kind<Inheritance> = {
@@ -107,7 +137,9 @@ export const inheritance: Kind<Inheritance> = {
     bornWithTable(to, [], context) ??
     to.attrs.parents.map((parent) => ({
       sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`,
-      lock: !context.isNew(to.parent) ? 'ACCESS EXCLUSIVE' : lockOn(`table:${parent}`, 'SHARE UPDATE EXCLUSIVE', context),
+      lock: !context.isNew(to.parent)
+        ? 'ACCESS EXCLUSIVE'
+        : lockOn(`table:${parent}`, 'SHARE UPDATE EXCLUSIVE', context),
       needs: joining(to, context),
       makes: to.dependsOn.map(attached),
     })),
@@ -133,6 +165,10 @@ export const typed: Kind<Typed> = {
     },
   ],
   drop: ({ ref, parent }) => [
-    { sql: `ALTER TABLE ${ref} NOT OF`, lock: 'ACCESS EXCLUSIVE', makes: [unlinked(parent as string)] },
+    {
+      sql: `ALTER TABLE ${ref} NOT OF`,
+      lock: 'ACCESS EXCLUSIVE',
+      makes: [unlinked(parent as string)],
+    },
   ],
 };

@@ -20,7 +20,8 @@ export function hasOwnExpressions(column: Column, context: Context): boolean {
   const top = topOf(column, context);
   const family = [...reachable([top], ({ id }) => context.desired.heirs<Column>(id))];
   // An unmanaged table is in the desired model as it is now.
-  const usual = ({ ignored }: Column): unknown => (ignored ? context.current.get<Column>(top.id) : top)?.attrs.generated;
+  const usual = ({ ignored }: Column): unknown =>
+    (ignored ? context.current.get<Column>(top.id) : top)?.attrs.generated;
   return family.some((heir) => !isSame(heir.attrs.generated, usual(heir)));
 }
 
@@ -28,7 +29,8 @@ export function hasOwnExpressions(column: Column, context: Context): boolean {
 function setAlone(column: Column, wanted: Column, context: Context): Step {
   const table = tableOf(column, context.desired);
   const action = `ALTER COLUMN ${ident(column.name)} SET EXPRESSION AS (${wanted.attrs.generated?.expression})`;
-  const hazards = wanted.attrs.generated?.stored && !context.isNew(table.id) ? rewrite(table.ref) : [];
+  const hazards =
+    wanted.attrs.generated?.stored && !context.isNew(table.id) ? rewrite(table.ref) : [];
   return alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
     only: true,
     hazards,
@@ -39,7 +41,8 @@ function setAlone(column: Column, wanted: Column, context: Context): Step {
 
 /** Passes a new expression on to the unmanaged tables below that had the old one. */
 export function setOnUnmanaged(from: Column, to: Column, context: Context): Step[] {
-  const below = ({ id }: Column): Column[] => context.desired.heirs<Column>(id).filter(({ ignored }) => ignored);
+  const below = ({ id }: Column): Column[] =>
+    context.desired.heirs<Column>(id).filter(({ ignored }) => ignored);
   return [...reachable(below(to), below)]
     .filter(({ attrs }) => isSame(attrs.generated, from.attrs.generated))
     .map((heir) => setAlone(heir, to, context));
@@ -51,6 +54,7 @@ export function setOwnExpression(column: Column, context: Context): Step[] {
     const source = context.desired.get<Column>(one.source);
     return source && context.isNew(source.id) ? added(source) : one;
   };
-  const isOwn = column.attrs.generated && !isSame(column.attrs.generated, added(column).attrs.generated);
+  const isOwn =
+    column.attrs.generated && !isSame(column.attrs.generated, added(column).attrs.generated);
   return isOwn && context.major >= 17 ? [setAlone(column, column, context)] : [];
 }

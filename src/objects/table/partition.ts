@@ -26,30 +26,44 @@ export type Partition = DbObject<
 /** The default partition must hold no row that belongs in the new one. */
 function scansDefault({ id, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {
   const others = (linksTo(parent, context.desired) as Partition[]).filter((link) => link.id !== id);
-  const fallback = others.find(({ attrs, parent: table }) => attrs.bound === 'DEFAULT' && !context.isNew(table));
+  const fallback = others.find(
+    ({ attrs, parent: table }) => attrs.bound === 'DEFAULT' && !context.isNew(table),
+  );
   return fallback ? [longLock(`The default partition ${fallback.ref} is scanned`)] : [];
 }
 
 /** `ATTACH` validates each foreign key of the parent that the table does not have yet. */
-function scansForForeignKeys({ parent: table, ref, dependsOn: [parent] }: Partition, context: Context): Hazard[] {
+function scansForForeignKeys(
+  { parent: table, ref, dependsOn: [parent] }: Partition,
+  context: Context,
+): Hazard[] {
   const own = context.current.childrenOfKind<Constraint>(table, 'constraint');
   const isMissing = ({ attrs }: Constraint): boolean =>
-    attrs.type === 'foreign key' && !own.some((key) => key.attrs.definition === attrs.definition && key.attrs.valid !== false);
-  const keys = context.current.childrenOfKind<Constraint>(parent, 'constraint').filter(({ id }) => !context.isGoing(id));
+    attrs.type === 'foreign key' &&
+    !own.some((key) => key.attrs.definition === attrs.definition && key.attrs.valid !== false);
+  const keys = context.current
+    .childrenOfKind<Constraint>(parent, 'constraint')
+    .filter(({ id }) => !context.isGoing(id));
   return keys.some(isMissing) ? [longLock(`${ref} is scanned for its parent's foreign keys`)] : [];
 }
 
 /** Whether a foreign key that stays refers to the table, from any schema. */
 function isReferredTo(parent: string, context: Context): boolean {
-  const users = context.current.children(parent).flatMap(({ id }) => context.current.dependents(id));
+  const users = context.current
+    .children(parent)
+    .flatMap(({ id }) => context.current.dependents(id));
   const isKey = (user: DbObject): boolean =>
-    user.kind === 'outside' ? (user as Outside).facts.catalog === 'pg_constraint' : refersTo(user, parent);
+    user.kind === 'outside'
+      ? (user as Outside).facts.catalog === 'pg_constraint'
+      : refersTo(user, parent);
   return users.some((user) => isKey(user) && !context.isGoing(user.id));
 }
 
 /** `DETACH` looks for rows that refer to those that leave. */
 function scansReferrers({ ref, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {
-  return isReferredTo(parent, context) ? [longLock(`The tables that may refer to ${ref} are scanned`)] : [];
+  return isReferredTo(parent, context)
+    ? [longLock(`The tables that may refer to ${ref} are scanned`)]
+    : [];
 }
 
 /** A validated check spares `ATTACH` its scan of a table that has rows. */
@@ -63,21 +77,40 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
   const hazards = [mayFail(`rows of ${table.ref} are outside its bounds`)];
   const probes = isRebound(to, context)
     ? []
-    : [probe(table, '', `are outside the bounds ${to.attrs.bound}`, `${rows} WHERE (${to.facts.condition}) IS NOT TRUE`)];
+    : [
+        probe(
+          table,
+          '',
+          `are outside the bounds ${to.attrs.bound}`,
+          `${rows} WHERE (${to.facts.condition}) IS NOT TRUE`,
+        ),
+      ];
   const canProve =
     !isRebound(to, context) &&
     context.mayBeOnline(to.id) &&
     !context.isNew(table.id) &&
     !to.facts.condition.includes('satisfies_hash_partition');
   if (!canProve)
-    return [{ ...attach, hazards: [...hazards, longLock(`${table.ref} is scanned`), ...(attach.hazards ?? [])], probes }];
+    return [
+      {
+        ...attach,
+        hazards: [...hazards, longLock(`${table.ref} is scanned`), ...(attach.hazards ?? [])],
+        probes,
+      },
+    ];
   const scaffold = scaffoldFor('constraint', table, helperName(`${table.name}_bounds`, 'check'));
   const check = ident(scaffold.name);
   return [
-    alterTable(table, `ADD CONSTRAINT ${check} CHECK (${to.facts.condition}) NOT VALID`, 'ACCESS EXCLUSIVE', context, {
-      scaffold,
-      needs: joining(to, context),
-    }),
+    alterTable(
+      table,
+      `ADD CONSTRAINT ${check} CHECK (${to.facts.condition}) NOT VALID`,
+      'ACCESS EXCLUSIVE',
+      context,
+      {
+        scaffold,
+        needs: joining(to, context),
+      },
+    ),
     alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, {
       scaffold,
       hazards,
@@ -85,7 +118,10 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
       run: 'scan',
     }),
     { ...attach, hazards: [...(attach.hazards ?? []), ...scansForForeignKeys(to, context)] },
-    alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, { scaffold, tie: attach.tie }),
+    alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, {
+      scaffold,
+      tie: attach.tie,
+    }),
   ];
 }
 
@@ -93,11 +129,21 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
 function lockOfAttaching(to: Partition, context: Context): LockLevel {
   const { desired } = context;
   const parent = to.dependsOn[0] ?? '';
-  const lockedOut = [to, ...(linksTo(parent, desired) as Partition[]).filter(({ attrs }) => attrs.bound === 'DEFAULT')];
+  const lockedOut = [
+    to,
+    ...(linksTo(parent, desired) as Partition[]).filter(({ attrs }) => attrs.bound === 'DEFAULT'),
+  ];
   if (lockedOut.some((link) => !context.isNew(link.parent))) return 'ACCESS EXCLUSIVE';
-  const keys = desired.children(parent).flatMap((part) => [part, ...desired.dependents(part.id)]) as Constraint[];
-  const ends = keys.flatMap((key) => (key.kind === 'constraint' && key.facts.references ? [key.parent, referencedId(key)] : []));
-  if (isReferredTo(parent, context) || ends.some((table) => table !== parent && !context.isNew(table)))
+  const keys = desired
+    .children(parent)
+    .flatMap((part) => [part, ...desired.dependents(part.id)]) as Constraint[];
+  const ends = keys.flatMap((key) =>
+    key.kind === 'constraint' && key.facts.references ? [key.parent, referencedId(key)] : [],
+  );
+  if (
+    isReferredTo(parent, context) ||
+    ends.some((table) => table !== parent && !context.isNew(table))
+  )
     return 'SHARE ROW EXCLUSIVE';
   return lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
 }
@@ -131,9 +177,14 @@ function detachPartition(from: Partition, context: Context): readonly Step[] {
       : [];
   // Its copies of the parent's foreign keys would stay behind as its own.
   const leftovers = stays
-    ? from.facts.foreignKeys.map((name) => `ALTER TABLE ${from.ref} DROP CONSTRAINT IF EXISTS ${ident(name)}`)
+    ? from.facts.foreignKeys.map(
+        (name) => `ALTER TABLE ${from.ref} DROP CONSTRAINT IF EXISTS ${ident(name)}`,
+      )
     : [];
-  const statements = [`ALTER TABLE ${from.attrs.parent} DETACH PARTITION ${from.ref}`, ...leftovers];
+  const statements = [
+    `ALTER TABLE ${from.attrs.parent} DETACH PARTITION ${from.ref}`,
+    ...leftovers,
+  ];
   const needs = disturbedByMoves(from, context).gone;
   return statements.map((sql, at) => ({
     sql,

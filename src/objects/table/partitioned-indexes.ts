@@ -26,24 +26,38 @@ export const inTurn = ({ before, after }: Assembly): Step[] => [...before, ...af
 
 const isLeaf = ({ attrs }: Table): boolean => attrs.partitionKey === undefined;
 
-const holdsRows = (table: Table, { current }: Context): boolean => isLeaf(table) && !isForeignPartition(table, current);
+const holdsRows = (table: Table, { current }: Context): boolean =>
+  isLeaf(table) && !isForeignPartition(table, current);
 
 function attach(parent: Indexed, child: string, partition?: DbObject): Step {
   const sql = `ALTER INDEX ${indexRef(parent, parent.name)} ATTACH PARTITION ${child}`;
-  return { sql, lock: 'ACCESS SHARE', makes: [guarded(parent.parent ?? '')], unrehearsed: partition?.outside };
+  return {
+    sql,
+    lock: 'ACCESS SHARE',
+    makes: [guarded(parent.parent ?? '')],
+    unrehearsed: partition?.outside,
+  };
 }
 
-const attachHeir = (parent: Indexed, heir: DbObject): Step => attach(parent, indexRef(heir, heir.name));
+const attachHeir = (parent: Indexed, heir: DbObject): Step =>
+  attach(parent, indexRef(heir, heir.name));
 
 /** Its desired copies on the managed partitions that are there all through the plan. */
 function lastingHeirs({ id }: Indexed, context: Context): Indexed[] {
-  return context.desired.heirs<Indexed>(id).filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
+  return context.desired
+    .heirs<Indexed>(id)
+    .filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
 }
 
 /** These unmanaged tables' indexes. Foreign tables have none, and the parent's statement does the rest. */
 function buildOnLeaves(to: Indexed, tables: readonly Table[], context: Context): Assembly {
-  const indexes = tables.filter((table) => holdsRows(table, context)).map((leaf) => indexOnPartition(to, leaf, context));
-  return { before: indexes.flatMap(({ before }) => before), after: indexes.flatMap(({ after }) => after) };
+  const indexes = tables
+    .filter((table) => holdsRows(table, context))
+    .map((leaf) => indexOnPartition(to, leaf, context));
+  return {
+    before: indexes.flatMap(({ before }) => before),
+    after: indexes.flatMap(({ after }) => after),
+  };
 }
 
 /** Builds and attaches by name the indexes of these unmanaged partitions. */
@@ -51,9 +65,14 @@ function attachUnmanaged(to: Indexed, partitions: readonly Table[], context: Con
   const parts = partitions.flatMap((partition): Assembly[] => {
     const { ref, before, after } = indexOnPartition(to, partition, context);
     const own = { before, after: [...after, attach(to, ref, partition)] };
-    return after.length > 0 ? [buildOnLeaves(to, unmanagedBelow(partition.id, context), context), own] : [own];
+    return after.length > 0
+      ? [buildOnLeaves(to, unmanagedBelow(partition.id, context), context), own]
+      : [own];
   });
-  return { before: parts.flatMap(({ before }) => before), after: parts.flatMap(({ after }) => after) };
+  return {
+    before: parts.flatMap(({ before }) => before),
+    after: parts.flatMap(({ after }) => after),
+  };
 }
 
 /** Whether the index of this unmanaged partition can be built without blocking and then attached. */
@@ -61,15 +80,32 @@ const canAttach = (to: Indexed, partition: Table, context: Context): boolean =>
   !isForeignPartition(partition, context.current) && context.mayBeOnline(to.id) && !isExclusion(to);
 
 /** Makes it once the partitions have joined, with just the copies that the desired schema has. */
-function afterPartitions(to: Indexed, statement: (only: boolean) => Step, context: Context): Assembly {
-  const heirs = context.desired.heirs(to.id).filter(({ ignored }) => context.fromScratch || !ignored);
+function afterPartitions(
+  to: Indexed,
+  statement: (only: boolean) => Step,
+  context: Context,
+): Assembly {
+  const heirs = context.desired
+    .heirs(to.id)
+    .filter(({ ignored }) => context.fromScratch || !ignored);
   const make = statement(true);
-  const needs = [...(make.needs ?? []), attached(to.parent ?? ''), ...heirs.map(({ id }) => ready(id))];
-  return { before: [], after: [{ ...make, needs, foldsInto: undefined }, ...heirs.map((heir) => attachHeir(to, heir))] };
+  const needs = [
+    ...(make.needs ?? []),
+    attached(to.parent ?? ''),
+    ...heirs.map(({ id }) => ready(id)),
+  ];
+  return {
+    before: [],
+    after: [{ ...make, needs, foldsInto: undefined }, ...heirs.map((heir) => attachHeir(to, heir))],
+  };
 }
 
 /** Makes a new index or key of a partitioned table. `statement` is the one for the parent. */
-export function assemble(to: Indexed, statement: (only: boolean) => Step, context: Context): Assembly {
+export function assemble(
+  to: Indexed,
+  statement: (only: boolean) => Step,
+  context: Context,
+): Assembly {
   if (comesAfterPartitions(to, context)) return afterPartitions(to, statement, context);
   refuseUnfitPartitions(to, context);
   const heirs = lastingHeirs(to, context);
@@ -78,24 +114,41 @@ export function assemble(to: Indexed, statement: (only: boolean) => Step, contex
   const isOnline = context.mayBeOnline(to.id) && !isExclusion(to);
   const parentStep = (only: boolean, more: Partial<Step> = {}): Step => {
     const step = statement(only);
-    return { ...step, ...more, claims: true, needs: [...(step.needs ?? []), ...heirs.map(({ id }) => ready(id))] };
+    return {
+      ...step,
+      ...more,
+      claims: true,
+      needs: [...(step.needs ?? []), ...heirs.map(({ id }) => ready(id))],
+    };
   };
 
   const hasTwins = heirs.some((heir) =>
-    [context.current, context.desired].some((model) => twinsOn(heir.parent ?? '', heir, model).some(({ id }) => id !== heir.id)),
+    [context.current, context.desired].some((model) =>
+      twinsOn(heir.parent ?? '', heir, model).some(({ id }) => id !== heir.id),
+    ),
   );
   const mayGainPartitions = unmanaged.length > 0 || context.ignore.tables !== undefined;
   const direct = lastingChildren(to.parent ?? '', context).filter(({ ignored }) => ignored);
-  const tied = (steps: Step[]): Step[] => (hasRows ? steps.map((step) => ({ ...step, tie: to.id })) : steps);
+  const tied = (steps: Step[]): Step[] =>
+    hasRows ? steps.map((step) => ({ ...step, tie: to.id })) : steps;
   const attachHeirs = heirs.map((heir) => attachHeir(to, heir));
-  if ((hasTwins || !mayGainPartitions) && direct.every((partition) => canAttach(to, partition, context))) {
+  if (
+    (hasTwins || !mayGainPartitions) &&
+    direct.every((partition) => canAttach(to, partition, context))
+  ) {
     const { before, after } = attachUnmanaged(to, direct, context);
-    return { before, after: tied([parentStep(heirs.length + direct.length > 0), ...attachHeirs, ...after]) };
+    return {
+      before,
+      after: tied([parentStep(heirs.length + direct.length > 0), ...attachHeirs, ...after]),
+    };
   }
   // These do nothing, unless PostgreSQL has taken the wrong twin. Then they fail the rehearsal.
   const proofs = hasTwins ? attachHeirs : [];
   if (!isOnline && hasRows) {
-    const hazards = [...(statement(false).hazards ?? []), longLock(`The partitions' indexes for ${to.ref} are built`)];
+    const hazards = [
+      ...(statement(false).hazards ?? []),
+      longLock(`The partitions' indexes for ${to.ref} are built`),
+    ];
     return { before: [], after: [parentStep(false, { hazards }), ...proofs] };
   }
   const { before, after } = buildOnLeaves(to, unmanaged, context);
@@ -116,10 +169,16 @@ function canFinish(from: Indexed, context: Context): boolean {
   const { current, desired } = context;
   const family = [current, desired].flatMap((model) => descendantsOf(from.parent ?? '', model));
   if (family.some((table) => context.fate(idAs('partition', table)))) return false;
-  const unfinished = [...reachable([from], ({ id }) => current.heirs<Indexed>(id).filter(isUnfinished))];
+  const unfinished = [
+    ...reachable([from], ({ id }) => current.heirs<Indexed>(id).filter(isUnfinished)),
+  ];
   const missing = lacking(from, context);
   const canBuild = (table: Table): boolean => !table.ignored || canAttach(from, table, context);
-  return (missing.length > 0 || unfinished.length > 1) && missing.every(canBuild) && !unfinished.some(({ ignored }) => ignored);
+  return (
+    (missing.length > 0 || unfinished.length > 1) &&
+    missing.every(canBuild) &&
+    !unfinished.some(({ ignored }) => ignored)
+  );
 }
 
 /** Attaches what a half-built index or key lacks. What has been built already is kept. */
@@ -128,20 +187,30 @@ export function finish(from: Indexed, to: Indexed, context: Context): Step[] {
   refuseUnfitPartitions(to, context);
   const unmanaged = lacking(from, context).filter(({ ignored }) => ignored);
   const { before, after } = attachUnmanaged(to, unmanaged, context);
-  const heirs = lastingHeirs(to, context).filter(({ id }) => context.current.get(id)?.source !== from.id);
+  const heirs = lastingHeirs(to, context).filter(
+    ({ id }) => context.current.get(id)?.source !== from.id,
+  );
   const waiting: Step = { sql: '', needs: lastingHeirs(to, context).map(({ id }) => ready(id)) };
   return [...before, waiting, ...heirs.map((heir) => attachHeir(to, heir)), ...after];
 }
 
 /** Whether there is work although the attributes are equal: it is half built, or wrongly attached. */
 export function differsInFamily(from: Indexed, to: Indexed): boolean {
-  return (isUnfinished(from) && !isUnfinished(to)) || (from.source !== undefined && from.source !== to.source);
+  return (
+    (isUnfinished(from) && !isUnfinished(to)) ||
+    (from.source !== undefined && from.source !== to.source)
+  );
 }
 
 /** Whether its place among partitions forbids altering it. An index cannot be detached. */
 export function mustReplaceInFamily(from: Indexed, to: Indexed, context: Context): boolean {
   const table = context.desired.get<Table>(to.parent);
-  if (from.source !== undefined && from.source !== to.source && keepsItsParents(to.parent ?? '', context)) return true;
+  if (
+    from.source !== undefined &&
+    from.source !== to.source &&
+    keepsItsParents(to.parent ?? '', context)
+  )
+    return true;
   const isRepaired = isUnfinished(from) && !isUnfinished(to);
   if (!table || isLeaf(table)) return isRepaired;
   return !isSame(from.attrs.options, to.attrs.options) || (isRepaired && !canFinish(from, context));

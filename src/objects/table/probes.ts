@@ -15,8 +15,14 @@ export function probe(table: DbObject, column: string, problem: string, rows: st
 export function storedRows(table: DbObject, context: Context): string {
   const columns = columnsIn(table.id, context.current);
   const stored = context.formerly(context.current.get(table.id) ?? table);
-  if (stored.ref === table.ref && columns.every((column) => context.formerly(column).name === column.name)) return table.ref;
-  const list = columns.map((column) => `${ident(context.formerly(column).name)} AS ${ident(column.name)}`);
+  if (
+    stored.ref === table.ref &&
+    columns.every((column) => context.formerly(column).name === column.name)
+  )
+    return table.ref;
+  const list = columns.map(
+    (column) => `${ident(context.formerly(column).name)} AS ${ident(column.name)}`,
+  );
   return `(SELECT ${list.join(', ')} FROM ${stored.ref}) ${ident(table.name)}`;
 }
 
@@ -27,16 +33,23 @@ function futureValue(column: Column, context: Context): string {
       ? context.directive('backfill', column)
       : undefined;
   // A type that does not exist yet cannot be named, but its values have a text.
-  const type = column.dependsOn.some((id) => context.fate(id) !== undefined && !id.startsWith('column:'))
+  const type = column.dependsOn.some(
+    (id) => context.fate(id) !== undefined && !id.startsWith('column:'),
+  )
     ? 'text'
     : column.attrs.type;
-  if (column.attrs.generated && context.fate(column.id)) return `(${column.attrs.generated.expression})`;
+  if (column.attrs.generated && context.fate(column.id))
+    return `(${column.attrs.generated.expression})`;
   if (!old) {
-    const counted = context.desired.has(idAs('identity', column.id)) ? 'row_number() OVER ()' : undefined;
+    const counted = context.desired.has(idAs('identity', column.id))
+      ? 'row_number() OVER ()'
+      : undefined;
     const fallback = context.desired.get<Default>(idAs('default', column.id))?.attrs.expression;
     return `(${fill ?? counted ?? fallback ?? 'NULL'})::${type}`;
   }
-  const conversion = context.isRetyped(column.id) ? conversionOf(old, column, '', context) : undefined;
+  const conversion = context.isRetyped(column.id)
+    ? conversionOf(old, column, '', context)
+    : undefined;
   const kept =
     conversion === undefined
       ? ident(column.name)
@@ -48,7 +61,8 @@ function futureValue(column: Column, context: Context): string {
 export function futureRows(table: DbObject, names: readonly string[], context: Context): string {
   const columns = columnsIn(table.id, context.desired).filter(({ name }) => names.includes(name));
   const values = columns.map((column) => futureValue(column, context));
-  if (columns.every(({ name }, at) => values[at] === ident(name))) return storedRows(table, context);
+  if (columns.every(({ name }, at) => values[at] === ident(name)))
+    return storedRows(table, context);
   return `(SELECT ${columns.map(({ name }, at) => `${values[at]} AS ${ident(name)}`).join(', ')} FROM ${storedRows(table, context)}) ${ident(table.name)}`;
 }
 

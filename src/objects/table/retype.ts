@@ -16,16 +16,28 @@ import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes, IS_IN_UTC } from './conversion-probes.js';
 import { alterTable, keepsItsParents, linkOf, tableOf } from './family.js';
 import { changesZone } from './fidelity.js';
-import { aroundRewrite, inTheWayOfRewrite, refuseUsingOnStoredRows, usingOf } from './stored-rows.js';
+import {
+  aroundRewrite,
+  inTheWayOfRewrite,
+  refuseUsingOnStoredRows,
+  usingOf,
+} from './stored-rows.js';
 import { aroundFreshColumns, freshName, isCutLoose } from './tether.js';
 
 const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation', 'table'];
 
 /** Also when the type only has the same name as before. */
 export function changesType(from: Column, to: Column, context: Context): boolean {
-  if (from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation || isCutLoose(from, context)) return true;
+  if (
+    from.attrs.type !== to.attrs.type ||
+    from.attrs.collation !== to.attrs.collation ||
+    isCutLoose(from, context)
+  )
+    return true;
   return from.dependsOn.some(
-    (id) => context.isGoing(id) && TYPE_KINDS.some((kind) => id.startsWith(`${kind}:`) && isOwnType(from, id, context)),
+    (id) =>
+      context.isGoing(id) &&
+      TYPE_KINDS.some((kind) => id.startsWith(`${kind}:`) && isOwnType(from, id, context)),
   );
 }
 
@@ -36,7 +48,10 @@ function isOwnType({ attrs, facts }: Column, id: string, { current }: Context): 
 }
 
 function helperOf(column: Column, context: Context): string {
-  return qualified(column.schema, helperName(`${tableOf(column, context.desired).name}_${column.name}`, 'new'));
+  return qualified(
+    column.schema,
+    helperName(`${tableOf(column, context.desired).name}_${column.name}`, 'new'),
+  );
 }
 
 export interface Converting {
@@ -47,13 +62,20 @@ export interface Converting {
 export function converting(column: Column, context: Context): Converting {
   return {
     column,
-    conversion: conversionOf(context.current.get(column.id) as Column, column, helperOf(column, context), context),
+    conversion: conversionOf(
+      context.current.get(column.id) as Column,
+      column,
+      helperOf(column, context),
+      context,
+    ),
   };
 }
 
 function hazardsOf({ column, conversion }: Converting, context: Context): Hazard[] {
   const { using, unchecked, helperBody, parts } = conversion;
-  const [oldType, type] = [context.current.get<Column>(column.id) ?? column, column].map(({ attrs }) => shortType(attrs.type));
+  const [oldType, type] = [context.current.get<Column>(column.id) ?? column, column].map(
+    ({ attrs }) => shortType(attrs.type),
+  );
   const directive = `-- pgschema:from ${oldType} using ${helperBody ? 'EXPRESSION' : unchecked}`;
   const loss = using
     ? dataLoss(
@@ -67,7 +89,9 @@ function hazardsOf({ column, conversion }: Converting, context: Context): Hazard
   const isChecked = parts.some(({ check }) => check !== undefined);
   const failure = mayFail(
     `a value of ${column.ref} does not fit ${type}${isChecked ? ', or would change' : ''}`,
-    using ? undefined : `Correct those rows, or say how to convert them: -- pgschema:from ${oldType} using EXPRESSION`,
+    using
+      ? undefined
+      : `Correct those rows, or say how to convert them: -- pgschema:from ${oldType} using EXPRESSION`,
   );
   return [...(conversion.loses ? [loss] : []), ...(conversion.mayFail ? [failure] : [])];
 }
@@ -97,17 +121,27 @@ export function aroundConversions(
 export function inTheWayOfRetype(column: Column, context: Context): string[] {
   const table = tableOf(column, context.current);
   // A column of a partition key cannot change, so the rows are copied to a new table.
-  if (table.facts.keyColumns.includes(column.id) && (context.isRetyped(column.id) || context.isGoing(column.id)))
+  if (
+    table.facts.keyColumns.includes(column.id) &&
+    (context.isRetyped(column.id) || context.isGoing(column.id))
+  )
     return [table.id];
   if (!context.isRetyped(column.id)) return [];
   refuseUsingOnStoredRows(column, context);
   // Nor can one that comes from two parents, until the table has left them.
   const link = column.source === undefined ? undefined : linkOf(table.id, context.current);
-  return [...inTheWayOfRewrite(table.id, context), ...(link && link.dependsOn.length > 1 ? [link.id] : [])];
+  return [
+    ...inTheWayOfRewrite(table.id, context),
+    ...(link && link.dependsOn.length > 1 ? [link.id] : []),
+  ];
 }
 
 function followsItsSource(column: Column, context: Context): boolean {
-  return column.source !== undefined && context.isRetyped(column.source) && keepsItsParents(column.parent as string, context);
+  return (
+    column.source !== undefined &&
+    context.isRetyped(column.source) &&
+    keepsItsParents(column.parent as string, context)
+  );
 }
 
 /** PostgreSQL converts a table and its children with one expression. */
@@ -115,16 +149,24 @@ function refuseOwnUsing(column: Column, source: string, context: Context): void 
   const own = usingOf(column, context);
   if (!own || own.expression === usingOf({ id: source }, context)?.expression) return;
   const parent = context.desired.get(source)?.ref;
-  throw new PgSchemaError('refused', `the using directive of ${column.ref} cannot run: the column is converted with ${parent}`, {
-    hint: `Write the directive on ${parent}, where it converts the rows of every child and partition.`,
-  });
+  throw new PgSchemaError(
+    'refused',
+    `the using directive of ${column.ref} cannot run: the column is converted with ${parent}`,
+    {
+      hint: `Write the directive on ${parent}, where it converts the rows of every child and partition.`,
+    },
+  );
 }
 
 /**
  * In UTC, PostgreSQL changes between `timestamp` and `timestamptz` without reading a row, but only with no `USING`.
  * So if nothing else rewrites the table, the check is a step of its own, which reads the rows only in another zone.
  */
-function zoneCheck(table: DbObject, all: readonly Converting[], context: Context): Step | undefined {
+function zoneCheck(
+  table: DbObject,
+  all: readonly Converting[],
+  context: Context,
+): Step | undefined {
   const rewriting = all.map(({ conversion }) => conversion).filter(({ rewrites }) => rewrites);
   const onlyChangesZone = ({ from, to, expression, unchecked }: Conversion): boolean =>
     changesZone(from, to) && expression !== unchecked && !from.isArray && !to.constrained;
@@ -138,14 +180,22 @@ BEGIN
     END IF;
 END
 `;
-  return { sql: `DO ${dollarQuote(body)}`, lock: lockOn(table.id, 'ACCESS EXCLUSIVE', context), needs: [unlinked(table.id)] };
+  return {
+    sql: `DO ${dollarQuote(body)}`,
+    lock: lockOn(table.id, 'ACCESS EXCLUSIVE', context),
+    needs: [unlinked(table.id)],
+  };
 }
 
 function action(column: Column, expression: string, context: Context): string {
   const { attrs } = column;
   const name = isCutLoose(column, context) ? freshName(column) : ident(column.name);
   const using = expression !== name && `USING ${expression}`;
-  return words(`ALTER COLUMN ${name} TYPE ${shortType(attrs.type)}`, attrs.collation && `COLLATE ${attrs.collation}`, using);
+  return words(
+    `ALTER COLUMN ${name} TYPE ${shortType(attrs.type)}`,
+    attrs.collation && `COLLATE ${attrs.collation}`,
+    using,
+  );
 }
 
 /** All of a table's columns change type in one statement: one rewrite, in which every expression sees the old values. */
@@ -165,7 +215,8 @@ export function retype(to: Column, context: Context): Step[] {
   const { before, after, hazards = [], probes } = aroundConversions(all, context);
   const rebuildsIndex = ({ column, conversion: { from, to: wanted } }: Converting): boolean =>
     (context.current.get<Column>(column.id)?.attrs.collation !== column.attrs.collation ||
-      (from.bare !== wanted.bare && ![from, wanted].every(({ bare }) => bare === 'text' || bare === 'character varying'))) &&
+      (from.bare !== wanted.bare &&
+        ![from, wanted].every(({ bare }) => bare === 'text' || bare === 'character varying'))) &&
     [...reachable<DbObject>([column], ({ id }) => context.current.heirs(id))]
       .flatMap(({ id }) => context.current.dependents(id))
       .some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.isGoing(id));
@@ -178,7 +229,9 @@ export function retype(to: Column, context: Context): Step[] {
       ? [longLock(`Indexes of ${table.ref} are built again`)]
       : [];
   // An expression may read a column that this plan adds, or call a function that it creates.
-  const named = all.flatMap(({ conversion }) => context.namedIn(conversion.using?.expression, table.id));
+  const named = all.flatMap(({ conversion }) =>
+    context.namedIn(conversion.using?.expression, table.id),
+  );
   const prefers = evaluable(
     named.filter((id) => !context.isRetyped(id)),
     context,
@@ -196,7 +249,14 @@ export function retype(to: Column, context: Context): Step[] {
     action(column, check ? conversion.unchecked : conversion.expression, context),
   );
   const statement = alterTable(table, actions.join(',\n    '), 'ACCESS EXCLUSIVE', context, more);
-  const steps = [...(check ? [check] : []), ...before, ...fresh.before, statement, ...after, ...fresh.after];
+  const steps = [
+    ...(check ? [check] : []),
+    ...before,
+    ...fresh.before,
+    statement,
+    ...after,
+    ...fresh.after,
+  ];
   return [
     ...together.flatMap((column) => narrowingFirst(column, context)),
     ...steps.map((step) => (steps.length > 1 ? { ...step, tie: `convert ${to.id}` } : step)),

@@ -18,14 +18,19 @@ import { futureRows, probe } from './probes.js';
 // When bounds change, or a partition is added beside a default one, rows may belong elsewhere. They are taken
 // out into a helper table, the partitions are attached, and the rows are put back through the parent.
 
-const partitionsOf = (parent: string, context: Context, side: 'current' | 'desired' = 'desired'): Partition[] =>
+const partitionsOf = (
+  parent: string,
+  context: Context,
+  side: 'current' | 'desired' = 'desired',
+): Partition[] =>
   linksTo(parent, context[side]).filter((link): link is Partition => link.kind === 'partition');
 
 /** Whether the table is a partition of the same parent before and after, but has to be attached again. */
 export function isRebound(link: Partition, context: Context): boolean {
   return (
     context.fate(link.id) === 'replace' &&
-    context.current.get<Partition>(link.id)?.attrs.parent === context.desired.get<Partition>(link.id)?.attrs.parent
+    context.current.get<Partition>(link.id)?.attrs.parent ===
+      context.desired.get<Partition>(link.id)?.attrs.parent
   );
 }
 
@@ -39,9 +44,13 @@ function sourcesOf(parent: string, context: Context): Source[] {
   const links = partitionsOf(parent, context);
   const joining = links.filter(({ id }) => context.isNew(id));
   const staying = links.flatMap((link) => {
-    if (isRebound(link, context)) return [{ link, leaving: `(${link.facts.condition}) IS NOT TRUE` }];
-    const isDefault = link.attrs.bound === 'DEFAULT' && !joining.includes(link) && joining.length > 0;
-    return isDefault ? [{ link, leaving: joining.map(({ facts }) => facts.condition).join(' OR ') }] : [];
+    if (isRebound(link, context))
+      return [{ link, leaving: `(${link.facts.condition}) IS NOT TRUE` }];
+    const isDefault =
+      link.attrs.bound === 'DEFAULT' && !joining.includes(link) && joining.length > 0;
+    return isDefault
+      ? [{ link, leaving: joining.map(({ facts }) => facts.condition).join(' OR ') }]
+      : [];
   });
   return [...staying, ...mergedInto(parent, joining, context)];
 }
@@ -54,26 +63,39 @@ function mergedInto(parent: string, joining: readonly Partition[], context: Cont
   return (isReshaped ? [] : partitionsOf(parent, context, 'current')).flatMap((link) => {
     const heirs =
       context.fate(link.parent) === 'drop'
-        ? joining.filter(({ attrs }) => attrs.bound !== 'DEFAULT' && mayOverlap(link.attrs.bound, attrs.bound))
+        ? joining.filter(
+            ({ attrs }) => attrs.bound !== 'DEFAULT' && mayOverlap(link.attrs.bound, attrs.bound),
+          )
         : [];
-    return heirs.length > 0 ? [{ link, leaving: heirs.map(({ facts }) => facts.condition).join(' OR ') }] : [];
+    return heirs.length > 0
+      ? [{ link, leaving: heirs.map(({ facts }) => facts.condition).join(' OR ') }]
+      : [];
   });
 }
 
 /** Triggers, rules and foreign keys must not take a move for a delete and an insert, and row security must not hide rows. */
-export function disturbedByMoves(link: Partition, context: Context): { ids: string[]; gone: string[] } {
+export function disturbedByMoves(
+  link: Partition,
+  context: Context,
+): { ids: string[]; gone: string[] } {
   const { current } = context;
   const parent = link.dependsOn[0] ?? '';
   if (!current.has(parent) || sourcesOf(parent, context).length === 0) return { ids: [], gone: [] };
   const family = [parent, ...relativesOf(parent, current)];
   const isInTheWay = (part: DbObject): boolean =>
-    part.kind === 'trigger' || part.kind === 'rule' || (part.kind === 'row_security' && (part as RowSecurity).attrs.forced);
+    part.kind === 'trigger' ||
+    part.kind === 'rule' ||
+    (part.kind === 'row_security' && (part as RowSecurity).attrs.forced);
   const isKeyTo = (table: string, user: DbObject): boolean =>
     user.kind === 'outside' ? user.name.startsWith('constraint') : refersTo(user, table);
   const found = family.flatMap((table) =>
     current
       .children(table)
-      .flatMap((part) => (isInTheWay(part) ? [part] : current.dependents(part.id).filter((user) => isKeyTo(table, user)))),
+      .flatMap((part) =>
+        isInTheWay(part)
+          ? [part]
+          : current.dependents(part.id).filter((user) => isKeyTo(table, user)),
+      ),
   );
   const ids = [...new Set(found.map(({ id }) => id))];
   return { ids, gone: ids.map(gone) };
@@ -93,7 +115,12 @@ export function homelessRows(table: DbObject, parent: DbObject, context: Context
     context,
   );
   return [
-    probe(table, '', `fit no partition of ${parent.ref}`, `${rows} WHERE (${conditions.join(' OR ') || 'false'}) IS NOT TRUE`),
+    probe(
+      table,
+      '',
+      `fit no partition of ${parent.ref}`,
+      `${rows} WHERE (${conditions.join(' OR ') || 'false'}) IS NOT TRUE`,
+    ),
   ];
 }
 
@@ -119,16 +146,22 @@ export function rowMoves(
   const disturbed = disturbedByMoves(link, context);
   const tables = [
     parent.id,
-    ...sources.flatMap(({ link: { parent: table = '' } }) => (context.desired.has(table) ? [table] : [])),
+    ...sources.flatMap(({ link: { parent: table = '' } }) =>
+      context.desired.has(table) ? [table] : [],
+    ),
   ];
-  const labels = new Set(partitionsOf(parent.id, context).flatMap((other) => labelsInBounds(other, context)));
+  const labels = new Set(
+    partitionsOf(parent.id, context).flatMap((other) => labelsInBounds(other, context)),
+  );
   const takeOut = ({ link: source, leaving }: Source): Step => ({
     sql: context.desired.has(source.id)
       ? `WITH moved AS (DELETE FROM ${source.ref} WHERE ${leaving} RETURNING ${columns})\nINSERT INTO ${holding} SELECT * FROM moved`
       : `INSERT INTO ${holding} SELECT ${columns} FROM ${source.ref} WHERE ${leaving}`,
     lock: context.desired.has(source.id) ? 'ROW EXCLUSIVE' : 'ACCESS SHARE',
     hazards: [longLock(`Rows of ${source.ref} that belong in another partition are moved`)],
-    probes: isRebound(source, context) ? homelessRows(context.desired.rootOf(source), parent, context) : [],
+    probes: isRebound(source, context)
+      ? homelessRows(context.desired.rootOf(source), parent, context)
+      : [],
     makes: [
       emptied,
       ...[source.parent as string, ...descendantsOf(source.parent as string, context.current)]
@@ -143,7 +176,10 @@ export function rowMoves(
       lock: 'ACCESS EXCLUSIVE',
       needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone, ...labels],
     },
-    { sql: `CREATE UNLOGGED TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`, lock: 'ACCESS SHARE' },
+    {
+      sql: `CREATE UNLOGGED TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`,
+      lock: 'ACCESS SHARE',
+    },
     ...sources.map(takeOut),
   ];
   const after: Step[] = [
@@ -152,7 +188,10 @@ export function rowMoves(
       lock: 'ROW EXCLUSIVE',
       hazards: [mayFail(`a row of ${parent.ref} fits no partition`, 'Add a partition for it.')],
       needs: [parent.id, ...descendantsOf(parent.id, context.desired)].map(attached),
-      makes: [...disturbed.ids.map(cleared), ...[parent.id, ...descendantsOf(parent.id, context.desired)].map(filled)],
+      makes: [
+        ...disturbed.ids.map(cleared),
+        ...[parent.id, ...descendantsOf(parent.id, context.desired)].map(filled),
+      ],
     },
     { sql: `DROP TABLE ${holding}` },
   ];

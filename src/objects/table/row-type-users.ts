@@ -7,7 +7,8 @@ import type { Routine } from '../routine/function.js';
 import { ident } from '../../sql/quote.js';
 import { isPlainIndex } from './twins.js';
 
-const isRoutine = (object: DbObject): object is Routine => object.kind === 'function' || object.kind === 'procedure';
+const isRoutine = (object: DbObject): object is Routine =>
+  object.kind === 'function' || object.kind === 'procedure';
 
 /** Whether the text casts to the type, or to an array of it. */
 function castsTo(text: string, { ref }: DbObject): boolean {
@@ -23,7 +24,11 @@ function usesInExpression(user: DbObject, table: DbObject): boolean {
   // The catalog knows nothing of a body in a string.
   if (body.startsWith('AS ')) return castsTo(JSON.stringify(parameters), table);
   const types = user.ref.slice(user.ref.indexOf('(') + 1, -1).split(/, ?/);
-  return types.includes(table.ref) || types.includes(`${table.ref}[]`) || castsTo(JSON.stringify(user.attrs), table);
+  return (
+    types.includes(table.ref) ||
+    types.includes(`${table.ref}[]`) ||
+    castsTo(JSON.stringify(user.attrs), table)
+  );
 }
 
 /** The ids of the objects that have to be taken away while the table's rows are written again. */

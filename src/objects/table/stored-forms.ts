@@ -22,7 +22,9 @@ const withHeirs = ({ id }: DbObject, { desired }: Context): string[] => [
 ];
 
 const lastingForm = (id: string | undefined, context: Context): string | undefined =>
-  context.isGoing(id) || !formOf(context.desired.get(id)) ? undefined : formOf(context.current.get(id));
+  context.isGoing(id) || !formOf(context.desired.get(id))
+    ? undefined
+    : formOf(context.current.get(id));
 
 function requiredForm(part: DbObject, context: Context): string | undefined {
   if (context.fromScratch || !formOf(part)) return context.isCopy ? formOf(part) : undefined;

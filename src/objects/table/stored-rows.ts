@@ -14,19 +14,29 @@ import { resolveType, type ValueType } from './value-type.js';
 
 function viewsHolding({ id, ref }: DbObject, { current }: Context): string[] {
   const holds = (user: DbObject): boolean =>
-    user.kind === 'materialized_view' && (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
+    user.kind === 'materialized_view' &&
+    (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
   return current.dependents(id).flatMap((user) => (holds(user) ? [user.id] : []));
 }
 
 /** What has to be rebuilt so that the table's rows can be written again. */
 export function inTheWayOfRewrite(table: string, context: Context): string[] {
   const old = context.current.get(table);
-  return !old ? [] : isStored(old, context) ? [table] : [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
+  return !old
+    ? []
+    : isStored(old, context)
+      ? [table]
+      : [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
 }
 
 /** The milestones of a step that writes them. */
-export function aroundRewrite(table: string, context: Context): { needs: string[]; makes: string[] } {
-  const views = inTheWayOfRewrite(table, context).filter((id) => id !== table && context.isGoing(id));
+export function aroundRewrite(
+  table: string,
+  context: Context,
+): { needs: string[]; makes: string[] } {
+  const views = inTheWayOfRewrite(table, context).filter(
+    (id) => id !== table && context.isGoing(id),
+  );
   return { needs: views.map(gone), makes: views.map(cleared) };
 }
 
@@ -35,9 +45,14 @@ export function fillsRows(to: Column, context: Context): boolean {
   const { current, desired } = context;
   if (!current.has(to.parent as string)) return false;
   if (!context.isNew(to.id))
-    return Boolean(to.attrs.generated) && !isSame(current.get<Column>(to.id)?.attrs.generated, to.attrs.generated);
+    return (
+      Boolean(to.attrs.generated) &&
+      !isSame(current.get<Column>(to.id)?.attrs.generated, to.attrs.generated)
+    );
   const type = resolveType(to.attrs.type, to.facts.bareType, desired);
-  const isFilled = !context.directive('backfill', to) && ['default', 'identity'].some((kind) => desired.has(idAs(kind, to.id)));
+  const isFilled =
+    !context.directive('backfill', to) &&
+    ['default', 'identity'].some((kind) => desired.has(idAs(kind, to.id)));
   return isFilled || to.attrs.generated !== undefined || type.constrained || type.hasDefault;
 }
 
@@ -73,10 +88,16 @@ export function refuseUsingOnStoredRows(column: Column, context: Context): void 
 }
 
 /** Like `resolveType`, but the row of a table that comes or goes counts as a composite type. */
-export function resolveWithRows(type: string, bareType: string, side: 'current' | 'desired', context: Context): ValueType {
+export function resolveWithRows(
+  type: string,
+  bareType: string,
+  side: 'current' | 'desired',
+  context: Context,
+): ValueType {
   const resolved = resolveType(type, bareType, context[side]);
   const table = context[side].get(`table:${resolved.bare}`);
-  if (!table || !(side === 'current' ? context.isGoing(table.id) : context.isNew(table.id))) return resolved;
+  if (!table || !(side === 'current' ? context.isGoing(table.id) : context.isNew(table.id)))
+    return resolved;
   const attributes = columnsIn(table.id, context[side]).map(({ name, attrs, facts }) => ({
     name,
     type: attrs.type,

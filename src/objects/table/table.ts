@@ -51,7 +51,11 @@ function readTable(row: TableRow, into: Collector): void {
   // It is not managed, but views may read it, and a plain table can stand in for it.
   if (row.is_foreign) table.ignored = true;
   if (row.key_columns)
-    into.later(() => keyColumns.push(...(row.key_columns ?? []).map((number) => into.relation(row.oid, number)?.id as string)));
+    into.later(() =>
+      keyColumns.push(
+        ...(row.key_columns ?? []).map((number) => into.relation(row.oid, number)?.id as string),
+      ),
+    );
   if (row.row_security || row.forced)
     into.add<RowSecurity>({
       ...placeAs('row_security', table),
@@ -59,7 +63,12 @@ function readTable(row: TableRow, into: Collector): void {
       facts: null,
     });
   const setting = REPLICA_SETTINGS[row.replica];
-  if (setting) into.add<ReplicaIdentity>({ ...placeAs('replica_identity', table), attrs: { setting }, facts: { notNulls: [] } });
+  if (setting)
+    into.add<ReplicaIdentity>({
+      ...placeAs('replica_identity', table),
+      attrs: { setting },
+      facts: { notNulls: [] },
+    });
   readLinks(into, table, row);
 }
 
@@ -68,7 +77,9 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
   const link = isBornLinked(id, context) ? linkOf(id, context.desired) : undefined;
   const folded = new Set(parts.map((part) => part.id));
   const columns = columnsIn(id, context.desired).filter(({ facts }) => !link || facts.local);
-  const constraints = parts.filter((part): part is Constraint => part.kind === 'constraint' && !(link && part.source));
+  const constraints = parts.filter(
+    (part): part is Constraint => part.kind === 'constraint' && !(link && part.source),
+  );
   constraints.sort((a, b) => positionOf(a) - positionOf(b) || compareText(a.name, b.name));
   const lines = [
     ...columns.map((column) => columnDefinition(column, (part) => folded.has(part), context)),
@@ -77,7 +88,9 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
   const partition = link?.kind === 'partition' ? (link as Partition).attrs : undefined;
   return words(
     `CREATE ${attrs.unlogged ? 'UNLOGGED ' : ''}TABLE IF NOT EXISTS ${ref}`,
-    partition ? words(`PARTITION OF ${partition.parent}`, lines.length > 0 && block(lines), partition.bound) : block(lines),
+    partition
+      ? words(`PARTITION OF ${partition.parent}`, lines.length > 0 && block(lines), partition.bound)
+      : block(lines),
     link?.kind === 'inheritance' && `INHERITS (${(link as Inheritance).attrs.parents.join(', ')})`,
     attrs.partitionKey && `PARTITION BY ${attrs.partitionKey}`,
     attrs.method && `USING ${attrs.method}`,
@@ -90,8 +103,8 @@ function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean
   if (context.fate(id) !== 'create' || linkOf(id, context.desired)) return undefined;
   const isOwn = (need: string): boolean => context.desired.get(need)?.parent === id;
   const isPlain = (part: DbObject): boolean => {
-    const { type, valid, storage, statistics, options } = (part.attrs ?? {}) as Constraint['attrs'] &
-      Omit<Column['attrs'], 'type'>;
+    const { type, valid, storage, statistics, options } = (part.attrs ??
+      {}) as Constraint['attrs'] & Omit<Column['attrs'], 'type'>;
     if (part.kind === 'column') return (storage ?? statistics ?? options) === undefined;
     return part.kind === 'constraint'
       ? type !== 'foreign key' && valid !== false && !needsOwnStatement(part, context.desired)
@@ -108,7 +121,10 @@ function foreignKeysInTheWay(from: Table, to: Table, { current }: Context): stri
   if (from.attrs.unlogged === to.attrs.unlogged) return [];
   const keys = current
     .ofKind<Constraint>('constraint')
-    .filter(({ parent, facts }) => facts.references && (parent === from.id) !== (facts.references === from.ref));
+    .filter(
+      ({ parent, facts }) =>
+        facts.references && (parent === from.id) !== (facts.references === from.ref),
+    );
   return keys.map(({ id }) => id);
 }
 
@@ -120,10 +136,16 @@ function alter(from: Table, to: Table, context: Context): Step[] {
   );
   const emptied =
     to.attrs.unlogged && !from.attrs.unlogged
-      ? [dataLoss(`As an unlogged table, ${to.ref} is emptied by a crash and is missing on replicas`)]
+      ? [
+          dataLoss(
+            `As an unlogged table, ${to.ref} is emptied by a crash and is missing on replicas`,
+          ),
+        ]
       : [];
   const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
-  const optionLock = options.includes('user_catalog_table') ? 'ACCESS EXCLUSIVE' : 'SHARE UPDATE EXCLUSIVE';
+  const optionLock = options.includes('user_catalog_table')
+    ? 'ACCESS EXCLUSIVE'
+    : 'SHARE UPDATE EXCLUSIVE';
   const views = aroundRewrite(to.id, context);
   const heavy = {
     lock: 'ACCESS EXCLUSIVE',
@@ -133,7 +155,10 @@ function alter(from: Table, to: Table, context: Context): Step[] {
   } as const;
   return [
     ...rewriting.map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, ...heavy })),
-    ...present(options).map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, lock: optionLock })),
+    ...present(options).map((action): Step => ({
+      sql: `ALTER TABLE ${to.ref} ${action}`,
+      lock: optionLock,
+    })),
   ];
 }
 
@@ -141,17 +166,24 @@ function drop(from: Table, context: Context): Step[] {
   const ancestors = ancestorsOf(from.id, context.current);
   const copiedWith = [from.id, ...ancestors].filter((id) => context.fate(id) === 'replace');
   const loses =
-    from.attrs.partitionKey === undefined || context.current.dependents(from.id).some(({ kind }) => kind === 'partition');
+    from.attrs.partitionKey === undefined ||
+    context.current.dependents(from.id).some(({ kind }) => kind === 'partition');
   return [
     {
       sql: `DROP TABLE ${from.ref}`,
       lock: 'ACCESS EXCLUSIVE',
       hazards: [
-        ...(copiedWith.length === 0 && loses ? [dataLoss(`The rows of ${context.current.get(from.id)?.ref} are dropped`)] : []),
-        ...(context.fate(from.id) === 'drop' ? [breaksClients(`The table ${context.current.get(from.id)?.ref} is dropped`)] : []),
+        ...(copiedWith.length === 0 && loses
+          ? [dataLoss(`The rows of ${context.current.get(from.id)?.ref} are dropped`)]
+          : []),
+        ...(context.fate(from.id) === 'drop'
+          ? [breaksClients(`The table ${context.current.get(from.id)?.ref} is dropped`)]
+          : []),
       ],
       needs: copiedWith.map(filled),
-      makes: ancestors.filter((id) => context.fate(from.id) === 'drop' && context.isGoing(id)).map(vacated),
+      makes: ancestors
+        .filter((id) => context.fate(from.id) === 'drop' && context.isGoing(id))
+        .map(vacated),
       tie: copiedWith[0] && copyTie(copiedWith.at(-1) as string),
     },
   ];

@@ -6,20 +6,25 @@ import type { Context, Step } from '../kind.js';
 import type { Column } from './column-shape.js';
 import { alterTable, tableOf } from './family.js';
 
-const anchorsOf = ({ dependsOn }: Column): string[] => dependsOn.filter((id) => !id.startsWith('column:'));
+const anchorsOf = ({ dependsOn }: Column): string[] =>
+  dependsOn.filter((id) => !id.startsWith('column:'));
 
 /** Whether the values have to move to a fresh column, which then takes the old one's place. */
 export function isCutLoose({ id }: Column, context: Context): boolean {
   const [from, to] = [context.current.get<Column>(id), context.desired.get<Column>(id)];
   if (!from?.facts.tethered || !to || to.attrs.generated) return false;
-  const isRetyped = from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation;
+  const isRetyped =
+    from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation;
   return isRetyped || anchorsOf(from).some((anchor) => context.isGoing(anchor));
 }
 
 export const freshName = ({ name }: Column): string => ident(helperName(name, 'new'));
 
 /** The steps before and after the retype that fills the fresh columns. */
-export function aroundFreshColumns(columns: readonly Column[], context: Context): { before: Step[]; after: Step[] } {
+export function aroundFreshColumns(
+  columns: readonly Column[],
+  context: Context,
+): { before: Step[]; after: Step[] } {
   const step = (column: Column, action: string): Step =>
     alterTable(tableOf(column, context.desired), action, 'ACCESS EXCLUSIVE', context);
   return {
@@ -34,7 +39,9 @@ export function aroundFreshColumns(columns: readonly Column[], context: Context)
 /** What goes with the old column, although it would survive a retype. */
 export function lostWithColumn(column: Column, context: Context): string[] {
   const { current } = context;
-  const users = isCutLoose(column, context) ? [...current.children(column.id), ...current.dependents(column.id)] : [];
+  const users = isCutLoose(column, context)
+    ? [...current.children(column.id), ...current.dependents(column.id)]
+    : [];
   return users.map(({ id }) => id);
 }
 

@@ -29,12 +29,19 @@ export const isPlainIndex = (part: DbObject): part is Index => part.kind === 'in
 export const isConstraint = (part: DbObject): part is Constraint => part.kind === 'constraint';
 
 export function isIndexed(part: DbObject): part is Indexed {
-  return isPlainIndex(part) || (isConstraint(part) && !['check', 'foreign key'].includes(part.attrs.type));
+  return (
+    isPlainIndex(part) ||
+    (isConstraint(part) && !['check', 'foreign key'].includes(part.attrs.type))
+  );
 }
 
 /** Whether its index is not valid, which on a partitioned table means that a partition lacks it. */
 export function isUnfinished(part: DbObject | undefined): boolean {
-  return part !== undefined && isIndexed(part) && (part.attrs.valid === false || part.facts.unfinished === true);
+  return (
+    part !== undefined &&
+    isIndexed(part) &&
+    (part.attrs.valid === false || part.facts.unfinished === true)
+  );
 }
 
 /** Equal for twins. PostgreSQL overlooks storage parameters and the direction of a key. */
@@ -88,7 +95,9 @@ export function needsOwnStatement(key: DbObject, model: Model): boolean {
   if (isUnfinished(key) || key.facts.age) return true;
   if (key.attrs.type === 'primary key') return false;
   const twins = twinsOn(key.parent ?? '', key, model).filter(isConstraint);
-  return twins.some((twin) => twin !== key && (twin.attrs.type === 'primary key' || twin.id < key.id));
+  return twins.some(
+    (twin) => twin !== key && (twin.attrs.type === 'primary key' || twin.id < key.id),
+  );
 }
 
 /**
@@ -99,18 +108,24 @@ export function comesAfterPartitions(part: DbObject | undefined, context: Contex
   if (!part || !isIndexed(part)) return false;
   if (isUnfinished(part)) return true;
   if (!isConstraint(part) || context.fate(part.parent) !== 'create') return false;
-  return context.desired.heirs<Constraint>(part.id).some(({ attrs }) => attrs.type !== part.attrs.type);
+  return context.desired
+    .heirs<Constraint>(part.id)
+    .some(({ attrs }) => attrs.type !== part.attrs.type);
 }
 
-const joinsParent = (table: string, context: Context): boolean => context.isNew(idAs('partition', table));
+const joinsParent = (table: string, context: Context): boolean =>
+  context.isNew(idAs('partition', table));
 
-const isHeir = ({ source, facts }: Indexed): boolean => source !== undefined || facts.hasOutsideSource === true;
+const isHeir = ({ source, facts }: Indexed): boolean =>
+  source !== undefined || facts.hasOutsideSource === true;
 
 /** Sorts twins as their ages will be, or have to be, once the plan has run. */
 function rankOf(part: Indexed, context: Context): string {
-  const age = (model: Model): string => String(model.get<Indexed>(part.id)?.facts.age ?? 0).padStart(4, '0');
+  const age = (model: Model): string =>
+    String(model.get<Indexed>(part.id)?.facts.age ?? 0).padStart(4, '0');
   const source = context.desired.get<Indexed>(part.source);
-  if (joinsParent(part.parent ?? '', context) && isHeir(part)) return `0 ${source ? rankOf(source, context) : ''}`;
+  if (joinsParent(part.parent ?? '', context) && isHeir(part))
+    return `0 ${source ? rankOf(source, context) : ''}`;
   return context.isNew(part.id) ? `2 ${age(context.desired)}` : `1 ${age(context.current)}`;
 }
 
@@ -143,7 +158,8 @@ export function twinsInTheWay(table: string, context: Context): string[] {
 
 /** The parent's half-built indexes that a joining table is to lack. Attaching would give it them. */
 export function unfinishedInTheWay(link: DbObject, { desired }: Context): string[] {
-  const lacks = ({ id }: DbObject): boolean => !desired.heirs(id).some(({ parent }) => parent === link.parent);
+  const lacks = ({ id }: DbObject): boolean =>
+    !desired.heirs(id).some(({ parent }) => parent === link.parent);
   const indexes = link.dependsOn.flatMap((parent) => desired.children(parent)).filter(isUnfinished);
   return indexes.filter(lacks).map(({ id }) => id);
 }

@@ -14,7 +14,14 @@ import { alterTable, ancestorsOf } from './family.js';
 import { buildConcurrently, indexBody, isUnique, waitingFor } from './index-steps.js';
 import { listedColumns } from './key-names.js';
 import type { Table } from './table.js';
-import { isConstraint, isIndexed, isPlainIndex, isUnfinished, twinsOn, type Indexed } from './twins.js';
+import {
+  isConstraint,
+  isIndexed,
+  isPlainIndex,
+  isUnfinished,
+  twinsOn,
+  type Indexed,
+} from './twins.js';
 import { foreignPartitionsOf, unmanagedBelow } from './unmanaged.js';
 
 /** What one partition needs before its index can be attached. */
@@ -40,15 +47,23 @@ function ledgerOf(context: Context): Ledger {
   if (known) return known;
   const goes = (id: string | undefined): boolean =>
     id !== undefined && (context.isGoing(id) || goes(context.current.get(id)?.source));
-  const lasting = context.desired.objects.filter(({ ignored, source }) => !ignored || !goes(source));
-  const ledger: Ledger = { taken: new Set(lasting.flatMap(claimsOf)), indexes: new Map(), reused: new Set() };
+  const lasting = context.desired.objects.filter(
+    ({ ignored, source }) => !ignored || !goes(source),
+  );
+  const ledger: Ledger = {
+    taken: new Set(lasting.flatMap(claimsOf)),
+    indexes: new Map(),
+    reused: new Set(),
+  };
   ledgers.set(context, ledger);
   return ledger;
 }
 
-const isPrimary = (part: DbObject): boolean => isConstraint(part) && part.attrs.type === 'primary key';
+const isPrimary = (part: DbObject): boolean =>
+  isConstraint(part) && part.attrs.type === 'primary key';
 
-const columnsInName = (part: Indexed): string[] => (isPrimary(part) ? [] : (listedColumns(indexBody(part)) ?? ['expr']));
+const columnsInName = (part: Indexed): string[] =>
+  isPrimary(part) ? [] : (listedColumns(indexBody(part)) ?? ['expr']);
 
 /** The old indexes above a partition whose copies on it may have the name that this one's gets. */
 function namesakesAbove(to: Indexed, partition: Table, { current }: Context): string[] {
@@ -68,19 +83,39 @@ function freeName(to: Indexed, partition: Table, { taken }: Ledger): string {
   }
 }
 
-function takeName(to: Indexed, partition: Table, helper: string, name: string, context: Context): Step {
+function takeName(
+  to: Indexed,
+  partition: Table,
+  helper: string,
+  name: string,
+  context: Context,
+): Step {
   if (isPlainIndex(to))
-    return { sql: `ALTER INDEX ${qualified(partition.schema, helper)} RENAME TO ${ident(name)}`, lock: 'NONE' };
+    return {
+      sql: `ALTER INDEX ${qualified(partition.schema, helper)} RENAME TO ${ident(name)}`,
+      lock: 'NONE',
+    };
   const { type, timing } = to.attrs;
-  const action = words(`ADD CONSTRAINT ${ident(name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`, timing);
-  return alterTable(partition, action, 'ACCESS EXCLUSIVE', context, { needs: notNullsOf(to).map(ready) });
+  const action = words(
+    `ADD CONSTRAINT ${ident(name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`,
+    timing,
+  );
+  return alterTable(partition, action, 'ACCESS EXCLUSIVE', context, {
+    needs: notNullsOf(to).map(ready),
+  });
 }
 
 /** For a partition that is partitioned itself, once its own partitions have their indexes. */
 function gather(to: Indexed, partition: Table, name: string, context: Context): Step {
   if (isConstraint(to)) {
     const needs = notNullsOf(to).map(ready);
-    return alterTable(partition, `ADD ${constraintClause(to, context, name)}`, 'ACCESS EXCLUSIVE', context, { needs });
+    return alterTable(
+      partition,
+      `ADD ${constraintClause(to, context, name)}`,
+      'ACCESS EXCLUSIVE',
+      context,
+      { needs },
+    );
   }
   const sql = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX ${ident(name)} ON ${partition.ref} ${indexBody(to)}`;
   return { sql, lock: 'SHARE', unrehearsed: partition.outside };
@@ -88,9 +123,14 @@ function gather(to: Indexed, partition: Table, name: string, context: Context): 
 
 function planIndex(to: Indexed, partition: Table, context: Context): PartitionIndex {
   const ledger = ledgerOf(context);
-  const free = twinsOn(partition.id, to, context.current).filter(({ id, source }) => !source && !ledger.reused.has(id));
+  const free = twinsOn(partition.id, to, context.current).filter(
+    ({ id, source }) => !source && !ledger.reused.has(id),
+  );
   // A key takes only a key for its copy.
-  const own = free.find((twin) => !isUnfinished(twin) && !isHelperName(twin.name) && (isPlainIndex(to) || isConstraint(twin)));
+  const own = free.find(
+    (twin) =>
+      !isUnfinished(twin) && !isHelperName(twin.name) && (isPlainIndex(to) || isConstraint(twin)),
+  );
   if (own) {
     ledger.reused.add(own.id);
     return { ref: qualified(partition.schema, own.name), before: [], after: [] };
@@ -103,12 +143,19 @@ function planIndex(to: Indexed, partition: Table, context: Context): PartitionIn
   if (partition.attrs.partitionKey !== undefined)
     return { ref, before: [], after: waitingFor(oldNames, [gather(to, partition, name, context)]) };
 
-  const build = { ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)), precedes: [guarded(to.parent ?? '')] };
+  const build = {
+    ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)),
+    precedes: [guarded(to.parent ?? '')],
+  };
   const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
   // A run that was killed may have left the helper behind, whole or not.
   const leftover = context.current.get(`index:${helperRef}`);
   const isBuilt = free.some((twin) => twin === leftover && !isUnfinished(twin));
-  const clear: Step = { sql: `DROP INDEX CONCURRENTLY IF EXISTS ${helperRef}`, lock: 'SHARE UPDATE EXCLUSIVE', run: 'alone' };
+  const clear: Step = {
+    sql: `DROP INDEX CONCURRENTLY IF EXISTS ${helperRef}`,
+    lock: 'SHARE UPDATE EXCLUSIVE',
+    run: 'alone',
+  };
   const before = isBuilt ? [] : leftover ? [clear, build] : [build];
   const placed = (step: Step): Step => ({ ...step, unrehearsed: partition.outside });
   return { ref, before: before.map(placed), after: waitingFor(oldNames, [placed(rename)]) };
@@ -125,7 +172,10 @@ export function indexOnPartition(to: Indexed, partition: Table, context: Context
 
 function refuse(to: Indexed, reasons: string[], hint: string): void {
   if (reasons.length === 0) return;
-  throw new PgSchemaError('refused', `${to.kind} ${to.ref} cannot be put on every partition`, { details: reasons, hint });
+  throw new PgSchemaError('refused', `${to.kind} ${to.ref} cannot be put on every partition`, {
+    details: reasons,
+    hint,
+  });
 }
 
 /** Refuses what PostgreSQL would refuse on a table that the rehearsal does not have as it is. */
@@ -134,14 +184,21 @@ export function refuseUnfitPartitions(to: Indexed, context: Context): void {
   if (isPlainIndex(to) && !to.attrs.unique) return;
   refuse(
     to,
-    foreignPartitionsOf(table, context).map(({ ref }) => `${ref} is a foreign table, which can have no unique index`),
+    foreignPartitionsOf(table, context).map(
+      ({ ref }) => `${ref} is a foreign table, which can have no unique index`,
+    ),
     'Detach those partitions first, or do without the key.',
   );
   if (!isPrimary(to)) return;
   const hasOtherKey = ({ id }: Table): boolean =>
     context.current
       .children(id)
-      .some((part) => isPrimary(part) && !part.source && !twinsOn(id, to, context.current).some((twin) => twin === part));
+      .some(
+        (part) =>
+          isPrimary(part) &&
+          !part.source &&
+          !twinsOn(id, to, context.current).some((twin) => twin === part),
+      );
   refuse(
     to,
     unmanagedBelow(table, context)

@@ -10,7 +10,8 @@ import type { Table } from './table.js';
 
 /** The unmanaged tables below this one that no managed table lies above, parents first. */
 export function unmanagedBelow(table: string, context: Context): Table[] {
-  const below = (id: string): Table[] => lastingChildren(id, context).filter(({ ignored }) => ignored);
+  const below = (id: string): Table[] =>
+    lastingChildren(id, context).filter(({ ignored }) => ignored);
   return [...reachable(below(table), ({ id }) => below(id))];
 }
 

@@ -17,7 +17,11 @@ export interface ValueType {
   /** Of an enum. */
   readonly labels?: readonly string[];
   /** Of a composite. */
-  readonly attributes?: readonly { readonly name: string; readonly type: string; readonly bareType: string }[];
+  readonly attributes?: readonly {
+    readonly name: string;
+    readonly type: string;
+    readonly bareType: string;
+  }[];
   readonly domains: readonly Domain[];
   /** Whether a domain has a rule or a default for the value as a whole. */
   readonly constrained: boolean;
@@ -32,16 +36,28 @@ export function resolveType(type: string, bareType: string, model: Model): Value
   const domain = model.get<Domain>(`domain:${bare}`);
   if (domain) {
     const base = resolveType(domain.attrs.type, domain.facts.bareType, model);
-    const hasRule = domain.attrs.notNull || model.childrenOfKind(domain.id, 'domain_constraint').length > 0;
+    const hasRule =
+      domain.attrs.notNull || model.childrenOfKind(domain.id, 'domain_constraint').length > 0;
     const whole = {
       constrained: !isArray && (hasRule || base.constrained),
       hasDefault: !isArray && model.has(idAs('domain_default', domain.id)),
     };
-    return { ...base, ...whole, isArray: isArray || base.isArray, domains: [domain, ...base.domains] };
+    return {
+      ...base,
+      ...whole,
+      isArray: isArray || base.isArray,
+      domains: [domain, ...base.domains],
+    };
   }
   const element = withoutBrackets(type);
-  const modifiers = element === bare ? [] : (/\((-?\d+(?:,-?\d+)?)\)/.exec(element)?.[1]?.split(',').map(Number) ?? []);
-  const [enumType, composite] = [model.get<Enum>(`enum:${bare}`), model.get<Composite>(`composite:${bare}`)];
+  const modifiers =
+    element === bare
+      ? []
+      : (/\((-?\d+(?:,-?\d+)?)\)/.exec(element)?.[1]?.split(',').map(Number) ?? []);
+  const [enumType, composite] = [
+    model.get<Enum>(`enum:${bare}`),
+    model.get<Composite>(`composite:${bare}`),
+  ];
   const object = enumType ?? composite ?? model.get(`range:${bare}`);
   const attributes = composite?.attrs.attributes.map((one, at) => ({
     ...one,
@@ -64,4 +80,5 @@ export function resolveType(type: string, bareType: string, model: Model): Value
 /** With its length or precision, and its brackets. */
 export const wholeType = ({ type, isArray }: ValueType): string => (isArray ? `${type}[]` : type);
 
-export const isTextual = ({ bare }: ValueType): boolean => ['text', 'character varying', 'bpchar', 'name'].includes(bare);
+export const isTextual = ({ bare }: ValueType): boolean =>
+  ['text', 'character varying', 'bpchar', 'name'].includes(bare);

@@ -33,16 +33,21 @@ export function addType<Shape extends DbObject>(
 /** The type, and those that have it inside them. */
 export function typesAround(type: DbObject, model: Model): DbObject[] {
   return [
-    ...reachable([type], ({ id }) => model.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range'].includes(kind))),
+    ...reachable([type], ({ id }) =>
+      model.dependents(id).filter(({ kind }) => ['domain', 'composite', 'range'].includes(kind)),
+    ),
   ];
 }
 
 /** The columns that hold it, alone or inside another type. */
 export function columnsHolding(type: DbObject, model: Model): DbObject[] {
-  return typesAround(type, model).flatMap(({ id }) => model.dependents(id).filter(({ kind }) => kind === 'column'));
+  return typesAround(type, model).flatMap(({ id }) =>
+    model.dependents(id).filter(({ kind }) => kind === 'column'),
+  );
 }
 
-export const isStored = (type: DbObject, context: Context): boolean => columnsHolding(type, context.current).length > 0;
+export const isStored = (type: DbObject, context: Context): boolean =>
+  columnsHolding(type, context.current).length > 0;
 
 /** What all types have in common. One that is replaced while columns use it is set aside until they are converted. */
 export function typeBehaviour(keyword: 'TYPE' | 'DOMAIN'): Omit<Kind, 'kind' | 'create'> {
@@ -54,6 +59,8 @@ export function typeBehaviour(keyword: 'TYPE' | 'DOMAIN'): Omit<Kind, 'kind' | '
     setsAside: isStored,
     survivesRetype: () => true,
     rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
-    drop: (type, context) => [{ sql: `DROP ${keyword} ${type.ref}`, hazards: removal(type, context) }],
+    drop: (type, context) => [
+      { sql: `DROP ${keyword} ${type.ref}`, hazards: removal(type, context) },
+    ],
   };
 }

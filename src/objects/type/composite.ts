@@ -15,11 +15,16 @@ export interface Attribute {
 }
 
 /** `bareTypes` are the attributes' types without their length or precision. */
-export type Composite = DbObject<{ attributes: readonly Attribute[] }, { bareTypes: readonly string[] }>;
+export type Composite = DbObject<
+  { attributes: readonly Attribute[] },
+  { bareTypes: readonly string[] }
+>;
 
 interface CompositeRow extends TypeRow {
   relation: number;
-  attributes: [number: number, name: string, type: string, bareType: string, collation: string | null][] | null;
+  attributes:
+    | [number: number, name: string, type: string, bareType: string, collation: string | null][]
+    | null;
 }
 
 const definition = ({ name, type, collation }: Attribute): string =>
@@ -30,12 +35,16 @@ const lacking = (a: Composite, b: Composite): Attribute[] =>
 
 function attributeLoss(from: Composite, to: Composite | undefined): ReturnType<typeof dataLoss>[] {
   return to?.kind === 'composite'
-    ? lacking(from, to).map(({ name }) => dataLoss(`The attribute ${ident(name)} of ${to.ref} is dropped from every value`))
+    ? lacking(from, to).map(({ name }) =>
+        dataLoss(`The attribute ${ident(name)} of ${to.ref} is dropped from every value`),
+      )
     : [];
 }
 
 const typedTables = (id: string, { current }: Context): string[] =>
-  current.dependents(id).flatMap(({ kind, parent }) => (kind === 'typed' && parent ? [parent] : []));
+  current
+    .dependents(id)
+    .flatMap(({ kind, parent }) => (kind === 'typed' && parent ? [parent] : []));
 
 export const composite: Kind<Composite> = {
   ...typeBehaviour('TYPE'),
@@ -51,7 +60,11 @@ export const composite: Kind<Composite> = {
       FROM pg_type t WHERE t.oid = ${of('pg_type')} AND t.typtype = 'c'`,
     (row, into) => {
       const rows = row.attributes ?? [];
-      const attributes = rows.map(([, name, type, , collation]) => ({ name, type, collation: collation ?? undefined }));
+      const attributes = rows.map(([, name, type, , collation]) => ({
+        name,
+        type,
+        collation: collation ?? undefined,
+      }));
       const type = addType<Composite>(into, 'composite', row, {
         attrs: { attributes },
         facts: { bareTypes: rows.map((attribute) => attribute[3]) },
@@ -63,17 +76,24 @@ export const composite: Kind<Composite> = {
   create: (to, context) => [
     {
       sql: `CREATE TYPE ${to.ref} AS ${block(to.attrs.attributes.map(definition))}`,
-      hazards: context.fate(to.id) === 'replace' ? attributeLoss(context.current.get(to.id) as Composite, to) : [],
+      hazards:
+        context.fate(to.id) === 'replace'
+          ? attributeLoss(context.current.get(to.id) as Composite, to)
+          : [],
     },
   ],
   // While a column uses the type, PostgreSQL only drops attributes and adds them at the end.
   mustReplace(from, to) {
-    const kept = from.attrs.attributes.filter((attribute) => !lacking(from, to).includes(attribute));
+    const kept = from.attrs.attributes.filter(
+      (attribute) => !lacking(from, to).includes(attribute),
+    );
     return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
   },
   retypes: (from, to) => lacking(from, to).length > 0,
   entails: (from, to, { current }) =>
-    from && to ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : [])) : [],
+    from && to
+      ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : []))
+      : [],
   alter(from, to, context) {
     const actions = [
       ...lacking(from, to).map(({ name }) => `DROP ATTRIBUTE ${ident(name)}`),

@@ -26,7 +26,12 @@ function checking(to: DomainConstraint, context: Context): Partial<Step> {
     context.current.get<DomainConstraint>(to.id)?.attrs.definition === to.attrs.definition;
   return isUnchanged
     ? {}
-    : checkingValues(domain, to.attrs.definition.slice('CHECK '.length), `break the check ${ident(to.name)}`, context);
+    : checkingValues(
+        domain,
+        to.attrs.definition.slice('CHECK '.length),
+        `break the check ${ident(to.name)}`,
+        context,
+      );
 }
 
 export const domainConstraint: Kind<DomainConstraint> = {
@@ -41,29 +46,45 @@ export const domainConstraint: Kind<DomainConstraint> = {
       FROM pg_constraint WHERE contypid = ${of('pg_type')} AND contype = 'c'`,
     (row, into) => {
       const domain = into.at(CATALOG.pg_type, row.domain) as DbObject;
-      const definition = canonicalExpression(row.valid ? row.definition : row.definition.slice(0, -' NOT VALID'.length));
-      const names = { ...placeOn('domain_constraint', domain, row.name), ref: `${ident(row.name)} ON DOMAIN ${domain.ref}` };
-      into.add<DomainConstraint>({ ...names, attrs: { definition, valid: row.valid }, facts: { domain: domain.ref } }, [
-        'pg_constraint',
-        row.oid,
-      ]);
+      const definition = canonicalExpression(
+        row.valid ? row.definition : row.definition.slice(0, -' NOT VALID'.length),
+      );
+      const names = {
+        ...placeOn('domain_constraint', domain, row.name),
+        ref: `${ident(row.name)} ON DOMAIN ${domain.ref}`,
+      };
+      into.add<DomainConstraint>(
+        { ...names, attrs: { definition, valid: row.valid }, facts: { domain: domain.ref } },
+        ['pg_constraint', row.oid],
+      );
     },
   ),
   create(to, context) {
     const sql = `ALTER DOMAIN ${to.facts.domain} ADD CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
-    if (to.attrs.valid) return [{ sql, ...checking(to, context), foldsInto: ready(to.parent as string) }];
+    if (to.attrs.valid)
+      return [{ sql, ...checking(to, context), foldsInto: ready(to.parent as string) }];
     // It would refuse the values that it is meant to spare, if they were converted after it.
     const domain = context.desired.get(to.parent) as DbObject;
-    const converted = columnsHolding(domain, context.desired).filter(({ id }) => context.isRetyped(id));
+    const converted = columnsHolding(domain, context.desired).filter(({ id }) =>
+      context.isRetyped(id),
+    );
     return [{ sql: `${sql} NOT VALID`, prefers: converted.map(({ id }) => ready(id)) }];
   },
   mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition || !to.attrs.valid,
   alter: (_from, to, context) => [
-    { sql: `ALTER DOMAIN ${to.facts.domain} VALIDATE CONSTRAINT ${ident(to.name)}`, ...checking(to, context) },
+    {
+      sql: `ALTER DOMAIN ${to.facts.domain} VALIDATE CONSTRAINT ${ident(to.name)}`,
+      ...checking(to, context),
+    },
   ],
-  entails: (_from, to, context) => (to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent as string] : []),
+  entails: (_from, to, context) =>
+    to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent as string] : [],
   drop: ({ facts, name, parent }) => [
-    { sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`, foldsInto: gone(parent as string) },
+    {
+      sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`,
+      foldsInto: gone(parent as string),
+    },
   ],
-  rename: ({ facts, name: old }, name) => `ALTER DOMAIN ${facts.domain} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`,
+  rename: ({ facts, name: old }, name) =>
+    `ALTER DOMAIN ${facts.domain} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`,
 };

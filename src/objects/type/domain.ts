@@ -15,7 +15,10 @@ import { probe, storedRows } from '../table/probes.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
 import type { DomainConstraint } from './domain-constraint.js';
 
-export type Domain = DbObject<{ type: string; collation?: string; notNull: boolean }, { bareType: string }>;
+export type Domain = DbObject<
+  { type: string; collation?: string; notNull: boolean },
+  { bareType: string }
+>;
 export type DomainDefault = DbObject<{ expression: string }, null>;
 
 interface DomainRow extends TypeRow {
@@ -28,26 +31,43 @@ interface DomainRow extends TypeRow {
 
 /** The columns that hold the domain, or a domain over it, as their whole value. */
 function columnsOf(domain: string, model: Model): Column[] {
-  const domains = reachable([domain], (id) => model.dependents(id).flatMap((user) => (user.kind === 'domain' ? [user.id] : [])));
+  const domains = reachable([domain], (id) =>
+    model.dependents(id).flatMap((user) => (user.kind === 'domain' ? [user.id] : [])),
+  );
   // A generated column also depends on the types in its expression.
-  const holds = ({ attrs, facts }: Column, id: string): boolean => !attrs.generated || facts.bareType === model.get(id)?.ref;
+  const holds = ({ attrs, facts }: Column, id: string): boolean =>
+    !attrs.generated || facts.bareType === model.get(id)?.ref;
   return [...domains].flatMap((id) =>
-    model.dependents(id).filter((user): user is Column => user.kind === 'column' && holds(user as Column, id)),
+    model
+      .dependents(id)
+      .filter((user): user is Column => user.kind === 'column' && holds(user as Column, id)),
   );
 }
 
 /** PostgreSQL cannot check values that are stored inside an array, a composite or a range. */
 function isStoredInside(domain: string, model: Model): boolean {
   const isType = ({ kind }: DbObject): boolean => ['domain', 'composite', 'range'].includes(kind);
-  const types = reachable([model.get(domain) as DbObject], ({ id }) => model.dependents(id).filter(isType));
+  const types = reachable([model.get(domain) as DbObject], ({ id }) =>
+    model.dependents(id).filter(isType),
+  );
   const wraps = (user: DbObject): boolean =>
-    (user.kind !== 'domain' && user.kind !== 'column') || (user as Domain).attrs.type.endsWith('[]');
-  const columns = [...types].flatMap(({ id }) => model.dependents(id).filter(({ kind }) => kind === 'column'));
-  return columns.length > 0 && [...types, ...columns].some((user) => user.id !== domain && wraps(user));
+    (user.kind !== 'domain' && user.kind !== 'column') ||
+    (user as Domain).attrs.type.endsWith('[]');
+  const columns = [...types].flatMap(({ id }) =>
+    model.dependents(id).filter(({ kind }) => kind === 'column'),
+  );
+  return (
+    columns.length > 0 && [...types, ...columns].some((user) => user.id !== domain && wraps(user))
+  );
 }
 
 /** What a step has that checks every stored value of a domain against `condition`, which is about `VALUE`. */
-export function checkingValues(domain: DbObject, condition: string, problem: string, context: Context): Partial<Step> {
+export function checkingValues(
+  domain: DbObject,
+  condition: string,
+  problem: string,
+  context: Context,
+): Partial<Step> {
   const columns = context.fate(domain.id) === 'create' ? [] : columnsOf(domain.id, context.current);
   if (columns.length === 0) return {};
   const hazards: Hazard[] = [
@@ -61,19 +81,32 @@ export function checkingValues(domain: DbObject, condition: string, problem: str
       ? []
       : [probe(table, ident(column.name), problem, `${rows} WHERE NOT (${condition})`)];
   });
-  return { lock: 'SHARE', hazards, probes, evaluates: true, prefers: columns.map(({ id }) => gone(id)) };
+  return {
+    lock: 'SHARE',
+    hazards,
+    probes,
+    evaluates: true,
+    prefers: columns.map(({ id }) => gone(id)),
+  };
 }
 
 /** Whether the values have to be converted to a new domain, because a new rule cannot be checked where they are. */
 export function cannotBeChecked(domain: string | undefined, context: Context): boolean {
-  return domain !== undefined && context.current.has(domain) && isStoredInside(domain, context.current);
+  return (
+    domain !== undefined && context.current.has(domain) && isStoredInside(domain, context.current)
+  );
 }
 
 function createDomain({ ref, attrs, facts }: Domain, parts: readonly DbObject[]): string {
   const fallback = parts.find((part): part is DomainDefault => part.kind === 'domain_default');
-  const checks = parts.filter((part): part is DomainConstraint => part.kind === 'domain_constraint');
+  const checks = parts.filter(
+    (part): part is DomainConstraint => part.kind === 'domain_constraint',
+  );
   return present(
-    words(`CREATE DOMAIN ${ref} AS ${shortType(attrs.type)}`, attrs.collation && `COLLATE ${attrs.collation}`),
+    words(
+      `CREATE DOMAIN ${ref} AS ${shortType(attrs.type)}`,
+      attrs.collation && `COLLATE ${attrs.collation}`,
+    ),
     fallback && `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
     attrs.notNull && 'NOT NULL',
     ...checks.map(({ name, attrs: { definition } }) => `CONSTRAINT ${ident(name)} ${definition}`),
@@ -90,8 +123,15 @@ export const domain: Kind<Domain> = {
         ${collationOf('t.typcollation', 'base.typcollation')} AS collation, pg_get_expr(t.typdefaultbin, 0, true) AS expression
       FROM pg_type t JOIN pg_type base ON base.oid = t.typbasetype WHERE t.oid = ${of('pg_type')} AND t.typtype = 'd'`,
     (row, into) => {
-      const attrs = { type: row.type, collation: row.collation ?? undefined, notNull: row.not_null };
-      const added = addType<Domain>(into, 'domain', row, { attrs, facts: { bareType: row.bare_type } });
+      const attrs = {
+        type: row.type,
+        collation: row.collation ?? undefined,
+        notNull: row.not_null,
+      };
+      const added = addType<Domain>(into, 'domain', row, {
+        attrs,
+        facts: { bareType: row.bare_type },
+      });
       if (row.expression === null) return;
       into.add<DomainDefault>({
         ...placeAs('domain_default', added),
@@ -106,13 +146,19 @@ export const domain: Kind<Domain> = {
     (to.attrs.notNull && cannotBeChecked(to.id, context)),
   alter: (_from, to, context) => [
     to.attrs.notNull
-      ? { sql: `ALTER DOMAIN ${to.ref} SET NOT NULL`, ...checkingValues(to, 'VALUE IS DISTINCT FROM NULL', 'hold NULL', context) }
+      ? {
+          sql: `ALTER DOMAIN ${to.ref} SET NOT NULL`,
+          ...checkingValues(to, 'VALUE IS DISTINCT FROM NULL', 'hold NULL', context),
+        }
       : { sql: `ALTER DOMAIN ${to.ref} DROP NOT NULL` },
   ],
 };
 
 const setDefault = ({ ref, attrs, parent }: DomainDefault): Step[] => [
-  { sql: `ALTER DOMAIN ${ref} SET DEFAULT ${attrs.expression}`, foldsInto: ready(parent as string) },
+  {
+    sql: `ALTER DOMAIN ${ref} SET DEFAULT ${attrs.expression}`,
+    foldsInto: ready(parent as string),
+  },
 ];
 
 export const domainDefault: Kind<DomainDefault> = {
@@ -121,5 +167,7 @@ export const domainDefault: Kind<DomainDefault> = {
   create: setDefault,
   restates: true,
   alter: (_from, to) => setDefault(to),
-  drop: ({ ref, parent }) => [{ sql: `ALTER DOMAIN ${ref} DROP DEFAULT`, foldsInto: gone(parent as string) }],
+  drop: ({ ref, parent }) => [
+    { sql: `ALTER DOMAIN ${ref} DROP DEFAULT`, foldsInto: gone(parent as string) },
+  ],
 };

@@ -22,7 +22,9 @@ export const enumType: Kind<Enum> = {
       FROM pg_type t WHERE t.oid = ${of('pg_type')} AND typtype = 'e'`,
     (row, into) => addType<Enum>(into, 'enum', row, { attrs: { labels: row.labels }, facts: null }),
   ),
-  create: ({ ref, attrs }) => [{ sql: `CREATE TYPE ${ref} AS ENUM ${block(attrs.labels.map(literal))}` }],
+  create: ({ ref, attrs }) => [
+    { sql: `CREATE TYPE ${ref} AS ENUM ${block(attrs.labels.map(literal))}` },
+  ],
   // PostgreSQL can only add labels.
   mustReplace: (from, to) => !keepsLabelsInOrder(from, to),
   alter: (from, { ref, attrs: { labels } }) =>
@@ -30,7 +32,11 @@ export const enumType: Kind<Enum> = {
       if (from.attrs.labels.includes(label)) return [];
       const [previous, first] = [labels[at - 1], from.attrs.labels[0]];
       const place =
-        previous !== undefined ? ` AFTER ${literal(previous)}` : first !== undefined ? ` BEFORE ${literal(first)}` : '';
+        previous !== undefined
+          ? ` AFTER ${literal(previous)}`
+          : first !== undefined
+            ? ` BEFORE ${literal(first)}`
+            : '';
       return [{ sql: `ALTER TYPE ${ref} ADD VALUE ${literal(label)}${place}`, commits: true }];
     }),
 };

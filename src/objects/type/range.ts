@@ -45,23 +45,32 @@ export const range: Kind<Range> = {
         row.difference && `SUBTYPE_DIFF = ${row.difference}`,
       );
       into.aliasTypes(
-        addType<Range>(into, 'range', row, { attrs: { settings, multirange: row.multirange }, facts: null }),
+        addType<Range>(into, 'range', row, {
+          attrs: { settings, multirange: row.multirange },
+          facts: null,
+        }),
         ...row.parts,
       );
     },
   ),
   create({ ref, name, schema, attrs }) {
     const multirange =
-      attrs.multirange !== usualMultirange(name) && `MULTIRANGE_TYPE_NAME = ${qualified(schema, attrs.multirange)}`;
-    return [{ sql: `CREATE TYPE ${ref} AS RANGE ${block(present(...attrs.settings, multirange))}` }];
+      attrs.multirange !== usualMultirange(name) &&
+      `MULTIRANGE_TYPE_NAME = ${qualified(schema, attrs.multirange)}`;
+    return [
+      { sql: `CREATE TYPE ${ref} AS RANGE ${block(present(...attrs.settings, multirange))}` },
+    ];
   },
   // Its multirange and the functions that construct both have names of their own, which do not follow it.
   renameParts({ schema, attrs, name: old }, name) {
     const subtype = (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
-    const multirange = name === helperName(old, 'old') ? helperName(attrs.multirange, 'old') : usualMultirange(name);
+    const multirange =
+      name === helperName(old, 'old') ? helperName(attrs.multirange, 'old') : usualMultirange(name);
     const [range, multi] = [qualified(schema, old), qualified(schema, attrs.multirange)];
     const constructors = (routine: string, to: string, ...signatures: string[]): string[] =>
-      signatures.map((signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`);
+      signatures.map(
+        (signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`,
+      );
     return [
       ...constructors(range, name, `${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`),
       ...constructors(multi, multirange, '', range, `${range}[]`),

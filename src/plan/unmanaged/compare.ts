@@ -6,7 +6,12 @@ import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
 import type { Script } from '../../plandb/script.js';
 import { statementsInVain } from './in-vain.js';
-import { grantsOnOtherSchemas, privilegeStatements, revokedFromOwners, statedTablespaces } from './stated.js';
+import {
+  grantsOnOtherSchemas,
+  privilegeStatements,
+  revokedFromOwners,
+  statedTablespaces,
+} from './stated.js';
 
 /** A dump has only `current`, and `validate` all but that. */
 export interface Sides {
@@ -21,7 +26,8 @@ export interface Sides {
 
 export type Unmanaged = Finding & { readonly onlyIn?: 'current' | 'desired' };
 
-const byKey = (findings: readonly Finding[]): Map<string, Finding> => new Map(findings.map((one) => [keyOf(one), one]));
+const byKey = (findings: readonly Finding[]): Map<string, Finding> =>
+  new Map(findings.map((one) => [keyOf(one), one]));
 
 const findingsOf = (model?: Model): readonly Finding[] => model?.data.findings ?? [];
 
@@ -41,8 +47,11 @@ function speaksOf({ script, current, desired }: Sides): (finding: Finding) => bo
   let granted: Set<string> | undefined;
   const grantedOn = (): Set<string> =>
     (granted ??= new Set(
-      privilegeStatements(script?.lines ?? [], () => true).flatMap(({ objects, roles, isWholeSchema }) =>
-        objects.flatMap(({ name }) => roles.map((role) => `${isWholeSchema ? 'in' : 'on'} ${name} ${role}`)),
+      privilegeStatements(script?.lines ?? [], () => true).flatMap(
+        ({ objects, roles, isWholeSchema }) =>
+          objects.flatMap(({ name }) =>
+            roles.map((role) => `${isWholeSchema ? 'in' : 'on'} ${name} ${role}`),
+          ),
       ),
     ));
   return ({ ifNamed, outside }) => {
@@ -55,14 +64,18 @@ function speaksOf({ script, current, desired }: Sides): (finding: Finding) => bo
       outside.schema,
       ...(outside.schema === homeSchema(current?.data.scope ?? { schemas: [] }) ? ['public'] : []),
     ];
-    return [`on ${ifNamed}`, ...schemas.map((schema) => `in ${schema}`)].some((place) => grantedOn().has(`${place} ${role}`));
+    return [`on ${ifNamed}`, ...schemas.map((schema) => `in ${schema}`)].some((place) =>
+      grantedOn().has(`${place} ${role}`),
+    );
   };
 }
 
 export function unmanagedBetween(sides: Sides): Unmanaged[] {
   const { current, desired } = sides;
   const [held, wanted] = [byKey(findingsOf(current)), byKey(desiredFindings(sides))];
-  const owners = new Map([...held.values()].map(({ subject, outside }) => [subject, outside?.owner]));
+  const owners = new Map(
+    [...held.values()].map(({ subject, outside }) => [subject, outside?.owner]),
+  );
   const isSpokenOf = speaksOf(sides);
   return [...new Map([...held, ...wanted])].flatMap(([key, finding]): Unmanaged[] => {
     const { category, detail, on, outside, subject } = finding;
@@ -75,7 +88,10 @@ export function unmanagedBetween(sides: Sides): Unmanaged[] {
     if (outside && outside.grantee === owners.get(subject)) return [];
     if (!isSpokenOf(finding)) return [];
     // The statements that set these never reach the plan database, so the file may well agree.
-    const isComparable = current && desired && category !== 'tablespaces' && category !== 'security-labels';
-    return [{ ...finding, onlyIn: !isComparable ? undefined : held.has(key) ? 'current' : 'desired' }];
+    const isComparable =
+      current && desired && category !== 'tablespaces' && category !== 'security-labels';
+    return [
+      { ...finding, onlyIn: !isComparable ? undefined : held.has(key) ? 'current' : 'desired' },
+    ];
   });
 }

@@ -11,14 +11,26 @@ import { qualified } from '../../sql/quote.js';
 
 /** Of other kinds, a model holds nothing to look for, or they are named as objects. */
 const KINDS_WITH_NAMES = new Set([
-  ...['table', 'column', 'view', 'materialized view', 'sequence', 'index', 'type', 'domain', 'collation'],
+  ...[
+    'table',
+    'column',
+    'view',
+    'materialized view',
+    'sequence',
+    'index',
+    'type',
+    'domain',
+    'collation',
+  ],
   ...['function', 'procedure', 'routine', 'aggregate', 'trigger', 'policy', 'rule'],
   ...['text search configuration', 'text search dictionary'],
 ]);
 
 /** Such as `ALTER FUNCTION digest`. */
 function described({ head: { verb, kind = '', subject, table } }: Line): string {
-  const names = [subject, table].flatMap((one) => (one ? [qualified(one.schema ?? '', one.name)] : []));
+  const names = [subject, table].flatMap((one) =>
+    one ? [qualified(one.schema ?? '', one.name)] : [],
+  );
   return `${verb.toUpperCase()}${verb === 'comment' ? ' ON' : ''} ${kind.toUpperCase()} ${names.join(' ON ')}`;
 }
 
@@ -29,12 +41,17 @@ function changesMembers({ sql, head: { verb, kind, subject } }: Line): boolean {
 
 /** A file that is a history speaks of things that it has since dropped or renamed. */
 function namesThatWent(lines: readonly Line[]): Set<string> {
-  const renames = ({ head, sql }: Line): boolean => head.verb === 'alter' && /\brename\b|\bset\s+schema\b/i.test(sql);
+  const renames = ({ head, sql }: Line): boolean =>
+    head.verb === 'alter' && /\brename\b|\bset\s+schema\b/i.test(sql);
   const declares = ({ head }: Line): boolean => head.verb === 'create' || head.verb === 'do';
   // `DROP … IF EXISTS` at the start of a file takes nothing of the file's own.
   const first = lines.findIndex(declares);
-  const isHistory = lines.some((line, at) => renames(line) || (line.head.verb === 'drop' && at > first));
-  const speaking = lines.filter((line) => isHistory && (renames(line) || declares(line) || line.head.verb === 'drop'));
+  const isHistory = lines.some(
+    (line, at) => renames(line) || (line.head.verb === 'drop' && at > first),
+  );
+  const speaking = lines.filter(
+    (line) => isHistory && (renames(line) || declares(line) || line.head.verb === 'drop'),
+  );
   return namesIn(speaking.map(({ sql }) => sql).join(';\n'));
 }
 
@@ -43,10 +60,12 @@ export function statementsInVain(lines: readonly Line[], file: Model): Finding[]
   const suspects = lines.flatMap((line) => {
     const { verb, kind = '', subject, table, isConditional } = line.head;
     // A column is written `table.column`, and here its table's schema is not known.
-    const holder = kind === 'column' ? { name: subject?.schema ?? '', schema: undefined } : (table ?? subject);
+    const holder =
+      kind === 'column' ? { name: subject?.schema ?? '', schema: undefined } : (table ?? subject);
     if (!holder || !KINDS_WITH_NAMES.has(kind) || verb === 'drop') return [];
     if (kind === 'trigger') return [{ line, name: subject?.name ?? '' }];
-    const isSuspect = members.has(holder.name) || (verb !== 'create' && !holder.schema && !isConditional);
+    const isSuspect =
+      members.has(holder.name) || (verb !== 'create' && !holder.schema && !isConditional);
     return isSuspect ? [{ line, name: holder.name }] : [];
   });
   const unknown = new Set(suspects.map(({ name }) => name));
@@ -57,13 +76,22 @@ export function statementsInVain(lines: readonly Line[], file: Model): Finding[]
   }
   // A table's row type takes a comment too, which is not the table's.
   const isOnRowType = ({ head: { verb, kind, subject } }: Line): boolean =>
-    verb === 'comment' && kind === 'type' && file.ofKind('table').some(({ name }) => name === subject?.name);
+    verb === 'comment' &&
+    kind === 'type' &&
+    file.ofKind('table').some(({ name }) => name === subject?.name);
   return [
     ...lines
       .filter(changesMembers)
-      .map((line): Finding => ({ category: 'other', subject: `the members set by ${described(line)}` })),
-    ...[...suspects.flatMap(({ line, name }) => (unknown.has(name) ? [line] : [])), ...lines.filter(isOnRowType)].map(
-      (line): Finding => ({ category: line.head.verb === 'comment' ? 'comments' : 'other', subject: described(line) }),
-    ),
+      .map((line): Finding => ({
+        category: 'other',
+        subject: `the members set by ${described(line)}`,
+      })),
+    ...[
+      ...suspects.flatMap(({ line, name }) => (unknown.has(name) ? [line] : [])),
+      ...lines.filter(isOnRowType),
+    ].map((line): Finding => ({
+      category: line.head.verb === 'comment' ? 'comments' : 'other',
+      subject: described(line),
+    })),
   ];
 }

@@ -8,7 +8,14 @@ export function withLostDetails(draft: Draft, original: Model): Draft {
   const { changes, notes } = draft.diff;
   const newIds = new Map([...draft.renamed.formerly].map(([id, old]) => [old.id, id]));
   const lost = (original.data.findings ?? [])
-    .filter(({ on, ifNamed }) => on && !ifNamed && changes.get(newIds.get(on) ?? on)?.fate === 'replace')
-    .map((finding) => `The ${finding.subject} is made again, and loses what is not managed: ${detailText(finding)}.`);
-  return lost.length > 0 ? { ...draft, diff: { ...draft.diff, notes: [...notes, ...lost] } } : draft;
+    .filter(
+      ({ on, ifNamed }) => on && !ifNamed && changes.get(newIds.get(on) ?? on)?.fate === 'replace',
+    )
+    .map(
+      (finding) =>
+        `The ${finding.subject} is made again, and loses what is not managed: ${detailText(finding)}.`,
+    );
+  return lost.length > 0
+    ? { ...draft, diff: { ...draft.diff, notes: [...notes, ...lost] } }
+    : draft;
 }

@@ -7,10 +7,17 @@ import { allPrivilegesOn, privilegesOf } from '../../objects/grant.js';
 import type { Line } from '../../plandb/script.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, tokenize } from '../../sql/lexer.js';
-import { statedPrivileges, statementsIn, type StatedPrivileges } from '../../sql/privilege-statements.js';
+import {
+  statedPrivileges,
+  statementsIn,
+  type StatedPrivileges,
+} from '../../sql/privilege-statements.js';
 import { ident } from '../../sql/quote.js';
 
-export function privilegeStatements(lines: readonly Line[], isWanted: (line: Line) => boolean): StatedPrivileges[] {
+export function privilegeStatements(
+  lines: readonly Line[],
+  isWanted: (line: Line) => boolean,
+): StatedPrivileges[] {
   return lines
     .filter((line) => ['grant', 'revoke', 'do'].includes(line.head.verb) && isWanted(line))
     .flatMap(({ sql }) => statementsIn(sql, ['grant', 'revoke']))
@@ -21,7 +28,12 @@ export function privilegeStatements(lines: readonly Line[], isWanted: (line: Lin
  * In the plan database one role owns everything, so a REVOKE from the real owner does nothing there.
  * `user` will own what the target lacks.
  */
-export function revokedFromOwners(lines: readonly Line[], file: Model, current: Model, user: string | undefined): Finding[] {
+export function revokedFromOwners(
+  lines: readonly Line[],
+  file: Model,
+  current: Model,
+  user: string | undefined,
+): Finding[] {
   const revokes = privilegeStatements(lines, ({ head }) => head.verb !== 'grant').filter(
     ({ verb, roles }) => verb === 'revoke' && roles.some((role) => role !== 'public'),
   );
@@ -43,9 +55,13 @@ export function revokedFromOwners(lines: readonly Line[], file: Model, current: 
       (isWholeSchema ||
         home !== undefined ||
         objects.some((named) => named.name === object.name && (named.schema ?? schema) === schema));
-    const stated = [`on ${object.name}`, `in ${schema}`].flatMap((place) => byPlace.get(place) ?? []).filter(isAbout);
+    const stated = [`on ${object.name}`, `in ${schema}`]
+      .flatMap((place) => byPlace.get(place) ?? [])
+      .filter(isAbout);
     const revoked = stated.flatMap(({ privileges, type }) =>
-      allPrivilegesOn(object, type, file.data.major).filter((one) => privileges.includes(one) || privileges.includes('ALL')),
+      allPrivilegesOn(object, type, file.data.major).filter(
+        (one) => privileges.includes(one) || privileges.includes('ALL'),
+      ),
     );
     // What a later GRANT gives back shows as a grant to that role.
     return [...new Set(revoked)]
@@ -64,7 +80,12 @@ export function revokedFromOwners(lines: readonly Line[], file: Model, current: 
 export function statedTablespaces(lines: readonly Line[], file: Model): Finding[] {
   return lines.flatMap(({ sql, head: { verb, kind = '', subject, table } }): Finding[] => {
     const place = subject ?? table;
-    if (verb === 'comment' || !place || !['table', 'index', 'materialized view'].includes(kind) || !/tablespace/i.test(sql))
+    if (
+      verb === 'comment' ||
+      !place ||
+      !['table', 'index', 'materialized view'].includes(kind) ||
+      !/tablespace/i.test(sql)
+    )
       return [];
     const tokens = tokenize(sql);
     const at = findOutsideBrackets(tokens, place.end, 'tablespace');
@@ -74,7 +95,14 @@ export function statedTablespaces(lines: readonly Line[], file: Model): Finding[
     const described = object ? subjectFor(object) : `an index on ${ident(place.name)}`;
     return object?.ignored
       ? []
-      : [{ category: 'tablespaces', subject: described, detail: `in tablespace ${ident(name.value)}`, on: object?.id }];
+      : [
+          {
+            category: 'tablespaces',
+            subject: described,
+            detail: `in tablespace ${ident(name.value)}`,
+            on: object?.id,
+          },
+        ];
   });
 }
 

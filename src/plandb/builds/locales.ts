@@ -32,7 +32,12 @@ function standIn(start: string, name: string, fields: CollationFields): string {
 function fieldsByName(name: string): CollationFields | undefined {
   const icu = ICU_NAME.exec(name)?.[1];
   if (icu === undefined && !LOCALE_NAME.test(name)) return undefined;
-  return { collprovider: icu ? 'i' : 'c', collcollate: icu ?? name, collctype: icu ?? name, collisdeterministic: true };
+  return {
+    collprovider: icu ? 'i' : 'c',
+    collcollate: icu ?? name,
+    collctype: icu ?? name,
+    collisdeterministic: true,
+  };
 }
 
 function fieldsByOptions(tokens: readonly Token[]): CollationFields {
@@ -42,7 +47,9 @@ function fieldsByOptions(tokens: readonly Token[]): CollationFields {
   };
   return {
     collprovider:
-      (option('provider') ?? 'libc').toLowerCase() === 'libc' ? 'c' : (option('provider') ?? '').toLowerCase().charAt(0),
+      (option('provider') ?? 'libc').toLowerCase() === 'libc'
+        ? 'c'
+        : (option('provider') ?? '').toLowerCase().charAt(0),
     collcollate: option('lc_collate') ?? option('locale') ?? null,
     collctype: option('lc_ctype') ?? option('locale') ?? null,
     collisdeterministic: !/^(false|off|0)$/i.test(option('deterministic') ?? ''),
@@ -68,15 +75,18 @@ export class MissingLocales implements Substitute {
     const tokens = tokenize(sql).filter((_token, at, all) => !matches(all, at, ';'));
     const nameAt = matches(tokens, 2, 'if', 'not', 'exists') ? 5 : 2;
     const rest = nameAt + (matches(tokens, nameAt + 1, '.') ? 3 : 1);
-    const textOf = (first: number, last: number): string => sql.slice(tokens[first]?.start, tokens[last]?.end);
+    const textOf = (first: number, last: number): string =>
+      sql.slice(tokens[first]?.start, tokens[last]?.end);
     const name = textOf(nameAt, rest - 1);
     if (matches(tokens, rest, 'from')) {
       const original = oidOf(textOf(rest + 1, tokens.length - 1));
       return `${sql}\n; ${noting(name, `coalesce(current_setting(${settingFor(original)}, true), '')`)}`;
     }
     const fields = fieldsByOptions(tokens);
-    const lacksLocale = this.#lacking.has(fields.collcollate) || this.#lacking.has(fields.collctype);
-    const isMissing = fields.collprovider === 'i' ? this.#lacksIcu : fields.collprovider === 'c' && lacksLocale;
+    const lacksLocale =
+      this.#lacking.has(fields.collcollate) || this.#lacking.has(fields.collctype);
+    const isMissing =
+      fields.collprovider === 'i' ? this.#lacksIcu : fields.collprovider === 'c' && lacksLocale;
     return isMissing ? standIn(textOf(0, rest - 1), name, fields) : sql;
   }
 
@@ -88,13 +98,17 @@ export class MissingLocales implements Substitute {
 
   async #provide(message: string, state: string | undefined): Promise<boolean> {
     if (message === NO_ICU) {
-      if (this.#lacksIcu || (this.target && !(await this.#targetHas('collprovider', 'i')))) return false;
+      if (this.#lacksIcu || (this.target && !(await this.#targetHas('collprovider', 'i'))))
+        return false;
       this.#lacksIcu = true;
       return true;
     }
     const locale = NO_LOCALE.exec(message)?.[1];
     if (locale !== undefined) {
-      if (this.#lacking.has(locale) || !(LOCALE_NAME.test(locale) || (await this.#targetHas('collcollate', locale))))
+      if (
+        this.#lacking.has(locale) ||
+        !(LOCALE_NAME.test(locale) || (await this.#targetHas('collcollate', locale)))
+      )
         return false;
       this.#lacking.add(locale);
       return true;
@@ -106,8 +120,13 @@ export class MissingLocales implements Substitute {
     return fields !== undefined && this.attempt(standIn(`CREATE COLLATION ${name}`, name, fields));
   }
 
-  async #targetHas(column: 'collname' | 'collcollate' | 'collprovider', value: string): Promise<CollationFields | undefined> {
-    const rows = await this.target?.ask<{ fields: CollationFields }>(`SELECT to_json(c) AS fields FROM pg_collation c
+  async #targetHas(
+    column: 'collname' | 'collcollate' | 'collprovider',
+    value: string,
+  ): Promise<CollationFields | undefined> {
+    const rows = await this.target?.ask<{
+      fields: CollationFields;
+    }>(`SELECT to_json(c) AS fields FROM pg_collation c
       WHERE collnamespace = 'pg_catalog'::regnamespace AND ${column} = ${literal(value)}
         AND collencoding IN (-1, pg_char_to_encoding(getdatabaseencoding())) LIMIT 1`);
     return rows?.[0]?.fields;
@@ -122,7 +141,9 @@ export class MissingLocales implements Substitute {
     );
     const restored = new Map(
       model.ofKind<Collation>('collation').map((object) => {
-        const row = rows.find(({ schema, name }) => name === object.name && schema === (object.schema || this.home));
+        const row = rows.find(
+          ({ schema, name }) => name === object.name && schema === (object.schema || this.home),
+        );
         return [object.id, row ? { ...object, attrs: { settings: row.settings } } : object];
       }),
     );

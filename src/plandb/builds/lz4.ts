@@ -8,7 +8,9 @@ import type { Sent, Substitute } from '../substitute.js';
 function methodsIn({ sql, head }: Sent, method: string): Token[] {
   const isRelation = head.kind === 'table' || head.kind === 'materialized view';
   const tokens = isRelation && /compression/i.test(sql) ? tokenize(sql) : [];
-  return tokens.filter(({ value }, at) => value === method && matches(tokens, at - 1, 'compression'));
+  return tokens.filter(
+    ({ value }, at) => value === method && matches(tokens, at - 1, 'compression'),
+  );
 }
 
 export class MissingLz4 implements Substitute {
@@ -47,7 +49,9 @@ export class MissingLz4 implements Substitute {
     return model.withObjects(
       model.objects.map((object) => {
         const text = JSON.stringify(object.attrs);
-        return text.includes('pglz') ? { ...object, attrs: JSON.parse(text, asLz4) as unknown } : object;
+        return text.includes('pglz')
+          ? { ...object, attrs: JSON.parse(text, asLz4) as unknown }
+          : object;
       }),
     );
   }

@@ -8,7 +8,9 @@ export function withoutPrivateOptions({ sql, head }: Sent): string {
   const tokens = tokenize(sql);
   const edits = tokens.flatMap((_token, at): Edit[] => {
     if (!matches(tokens, at, 'pg_attver', '=')) return [];
-    const after = tokens.findIndex((_other, index) => index > at && (matches(tokens, index, ',') || matches(tokens, index, ')')));
+    const after = tokens.findIndex(
+      (_other, index) => index > at && (matches(tokens, index, ',') || matches(tokens, index, ')')),
+    );
     const replace = (first: number, last: number, text = ''): Edit[] => [
       { start: tokens[first]?.start ?? 0, end: tokens[last]?.end ?? 0, text },
     ];
@@ -16,7 +18,9 @@ export function withoutPrivateOptions({ sql, head }: Sent): string {
     if (matches(tokens, at - 1, ',')) return replace(at - 1, after - 1);
     if (!matches(tokens, at - 2, 'set', '(')) return [];
     // Any name may be reset.
-    return matches(tokens, after, ',') ? replace(at, after) : replace(at - 2, after, 'RESET (pg_attver)');
+    return matches(tokens, after, ',')
+      ? replace(at, after)
+      : replace(at - 2, after, 'RESET (pg_attver)');
   });
   return applyEdits(sql, edits);
 }

@@ -46,36 +46,59 @@ const hasAny = (tokens: readonly Token[], phrases: readonly string[][]): boolean
 
 function onlyAdds({ sql, head }: Line, tokens: readonly Token[]): boolean {
   const hasEscapedName = /u&["']/i.test(sql);
-  return ADDING_VERBS.includes(head.verb) && !hasEscapedName && !(head.verb === 'alter' && hasAny(tokens, UNDOING));
+  return (
+    ADDING_VERBS.includes(head.verb) &&
+    !hasEscapedName &&
+    !(head.verb === 'alter' && hasAny(tokens, UNDOING))
+  );
 }
 
-function subjectsOf({ head, searchPath }: Line, tokens: readonly Token[], request: LoadRequest): string[] {
+function subjectsOf(
+  { head, searchPath }: Line,
+  tokens: readonly Token[],
+  request: LoadRequest,
+): string[] {
   const { verb, kind = '', subject, table } = head;
-  const everyWord = (): string[] => tokens.flatMap((token) => (isName(token) ? [clipped(token.value)] : []));
-  if (verb === 'grant' || verb === 'revoke') return hasAny(tokens, [['schema'], ['foreign']]) ? [] : everyWord();
+  const everyWord = (): string[] =>
+    tokens.flatMap((token) => (isName(token) ? [clipped(token.value)] : []));
+  if (verb === 'grant' || verb === 'revoke')
+    return hasAny(tokens, [['schema'], ['foreign']]) ? [] : everyWord();
   if (verb === 'comment' && kind === 'column') return subject?.schema ? [subject.schema] : [];
   if (kind === 'statistics' || (verb === 'comment' && kind === 'constraint')) return everyWord();
   const owner = table ?? (NAMED_KINDS.includes(kind) ? subject : undefined);
   if (!owner || !isInScope(owner.schema ?? searchPath?.[0], request)) return [];
   // A range or a base type brings names that no statement shows.
-  if (verb === 'create' && kind === 'type' && (!matches(tokens, owner.end, 'as') || matches(tokens, owner.end + 1, 'range')))
+  if (
+    verb === 'create' &&
+    kind === 'type' &&
+    (!matches(tokens, owner.end, 'as') || matches(tokens, owner.end + 1, 'range'))
+  )
     return [];
   if (hasAny(tokens, BINDING)) return everyWord();
   return kind === 'index' && subject ? [owner.name, subject.name] : [owner.name];
 }
 
-function namesSeen({ head }: Line, tokens: readonly Token[]): Pick<Footprint, 'mentions' | 'references'> {
+function namesSeen(
+  { head }: Line,
+  tokens: readonly Token[],
+): Pick<Footprint, 'mentions' | 'references'> {
   const [mentions, references] = [new Set<string>(), [] as string[]];
   // The plan database has no rows, so no trigger ever runs.
-  const isTextIdle = head.verb === 'comment' || (head.kind === 'function' && hasAny(tokens, [['returns', 'trigger']]));
+  const isTextIdle =
+    head.verb === 'comment' ||
+    (head.kind === 'function' && hasAny(tokens, [['returns', 'trigger']]));
   for (let at = 0; at < tokens.length; at++) {
     const { type, value } = tokens[at] as Token;
-    const referenced = head.kind === 'table' && type === 'word' && value === 'references' ? nameAt(tokens, at + 1) : undefined;
+    const referenced =
+      head.kind === 'table' && type === 'word' && value === 'references'
+        ? nameAt(tokens, at + 1)
+        : undefined;
     if (referenced) {
       references.push(referenced.name);
       at = referenced.end - 1;
     } else if (type === 'word' || type === 'quoted') mentions.add(clipped(value));
-    else if ((type === 'string' || type === 'dollar') && !isTextIdle) visitNames(value, (name) => mentions.add(clipped(name)));
+    else if ((type === 'string' || type === 'dollar') && !isTextIdle)
+      visitNames(value, (name) => mentions.add(clipped(name)));
   }
   return { mentions, references };
 }
@@ -89,7 +112,12 @@ export function footprintsOf(request: LoadRequest): Footprint[] | undefined {
     const digest = createHash('sha256')
       .update(JSON.stringify(meaningOf(line)))
       .digest('base64');
-    footprints.push({ line, digest, subjects: subjectsOf(line, tokens, request), ...namesSeen(line, tokens) });
+    footprints.push({
+      line,
+      digest,
+      subjects: subjectsOf(line, tokens, request),
+      ...namesSeen(line, tokens),
+    });
   }
   return footprints;
 }

@@ -33,7 +33,11 @@ async function loadEdits(
   return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
 }
 
-export async function loadThroughCache(server: PlanServer, request: LoadRequest, prelude: readonly Line[]): Promise<Model> {
+export async function loadThroughCache(
+  server: PlanServer,
+  request: LoadRequest,
+  prelude: readonly Line[],
+): Promise<Model> {
   const { script, scope, ignore, fileSchema, surroundings, env = process.env } = request;
   const texts = (lines: readonly Line[]): unknown[] => lines.map(meaningOf);
   const target = surroundings && [
@@ -52,9 +56,20 @@ export async function loadThroughCache(server: PlanServer, request: LoadRequest,
   const footprints = declaredOutside(request).length === 0 ? footprintsOf(request) : undefined;
   const last = footprints && latest.read();
   const data = last && new LoadCache<ModelData>(env, last.key).read();
-  const edited = data && (await loadEdits(server, request, prelude, { traces: last.traces, model: new Model(data) }, footprints));
-  const { model, isInOrder } = edited ? { model: edited, isInOrder: true } : await loadAll(server, request, prelude);
+  const edited =
+    data &&
+    (await loadEdits(
+      server,
+      request,
+      prelude,
+      { traces: last.traces, model: new Model(data) },
+      footprints,
+    ));
+  const { model, isInOrder } = edited
+    ? { model: edited, isInOrder: true }
+    : await loadAll(server, request, prelude);
   exact.write(model.data);
-  if (footprints && isInOrder) latest.write({ key, traces: footprints.map(({ digest, subjects }) => ({ digest, subjects })) });
+  if (footprints && isInOrder)
+    latest.write({ key, traces: footprints.map(({ digest, subjects }) => ({ digest, subjects })) });
   return model;
 }

@@ -43,7 +43,9 @@ function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[
 /** Equal for names that can be in each other's way. PostgreSQL numbers a name that is taken, and shortens a long one for that. */
 function rivalryOf(name: string): string {
   const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat))\d+$/, '');
-  return Buffer.byteLength(stem) < 56 ? stem : `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}`;
+  return Buffer.byteLength(stem) < 56
+    ? stem
+    : `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}`;
 }
 
 const hasSchemaWideName = (object: DbObject): boolean =>
@@ -56,12 +58,18 @@ function disturbsNames(
   kept: readonly DbObject[],
   unloaded: readonly Footprint[],
 ): boolean {
-  const [oldIds, newIds] = [new Set(before.map(({ id }) => id)), new Set(after.map(({ id }) => id))];
+  const [oldIds, newIds] = [
+    new Set(before.map(({ id }) => id)),
+    new Set(after.map(({ id }) => id)),
+  ];
   const moved = [...before, ...after].filter(
     (object) => hasSchemaWideName(object) && !(oldIds.has(object.id) && newIds.has(object.id)),
   );
   if (moved.length === 0) return false;
-  const [names, rivalries] = [moved.map(({ name }) => name), new Set(moved.map(({ name }) => rivalryOf(name)))];
+  const [names, rivalries] = [
+    moved.map(({ name }) => name),
+    new Set(moved.map(({ name }) => rivalryOf(name))),
+  ];
   return (
     kept.some((object) => hasSchemaWideName(object) && rivalries.has(rivalryOf(object.name))) ||
     unloaded.some(({ mentions }) => names.some((name) => mentions.has(name)))
@@ -95,10 +103,17 @@ function reachOf(
   // A foreign key may fail or come out otherwise, but nothing that uses its table can tell.
   const affected = new Set([...changed].flatMap((unit) => [unit, ...(referrers.get(unit) ?? [])]));
   const standIns = units.namedBy(namesIn(prelude.map(({ sql }) => sql).join(';')));
-  return { affected, loaded: reachable([...affected, undefined, ...standIns], (unit) => needs.get(unit) ?? []) };
+  return {
+    affected,
+    loaded: reachable([...affected, undefined, ...standIns], (unit) => needs.get(unit) ?? []),
+  };
 }
 
-export function planReload(earlier: EarlierLoad, present: readonly Footprint[], prelude: readonly Line[]): Reload | undefined {
+export function planReload(
+  earlier: EarlierLoad,
+  present: readonly Footprint[],
+  prelude: readonly Line[],
+): Reload | undefined {
   const { model, traces } = earlier;
   const units = new Units(model, traces, present);
   const { affected, loaded } = reachOf(differing(traces, present), present, prelude, units);
@@ -111,14 +126,29 @@ export function planReload(earlier: EarlierLoad, present: readonly Footprint[], 
       const unit = units.of(holderName(object, model));
       const again = part.get(object.id);
       // What was loaded only for others to use must have come out as it did before.
-      if (!affected.has(unit) && (again || loaded.has(unit)) && !isSame(again, object)) return undefined;
+      if (!affected.has(unit) && (again || loaded.has(unit)) && !isSame(again, object))
+        return undefined;
       (again || loaded.has(unit) ? before : kept).push(object);
     }
-    const strays = part.objects.some((object) => !model.has(object.id) && !affected.has(units.of(holderName(object, part))));
+    const strays = part.objects.some(
+      (object) => !model.has(object.id) && !affected.has(units.of(holderName(object, part))),
+    );
     if (strays || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
     const keptIds = new Set(kept.map(({ id }) => id));
-    const findings = [...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')), ...(part.data.findings ?? [])];
-    return new Model({ ...part.data, objects: [...kept, ...part.objects].sort(byId), findings: findings.sort(inOrder) });
+    const findings = [
+      ...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')),
+      ...(part.data.findings ?? []),
+    ];
+    return new Model({
+      ...part.data,
+      objects: [...kept, ...part.objects].sort(byId),
+      findings: findings.sort(inOrder),
+    });
   };
-  return { lines: present.flatMap((footprint) => (loaded.has(units.ownerOf(footprint)) ? [footprint.line] : [])), complete };
+  return {
+    lines: present.flatMap((footprint) =>
+      loaded.has(units.ownerOf(footprint)) ? [footprint.line] : [],
+    ),
+    complete,
+  };
 }

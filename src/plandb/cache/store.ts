@@ -39,18 +39,29 @@ export class LoadCache<Value> {
   }
 
   write(value: Value): void {
-    const [folder, draft] = [path.dirname(this.#file), `${this.#file}.${randomBytes(4).toString('hex')}`];
+    const [folder, draft] = [
+      path.dirname(this.#file),
+      `${this.#file}.${randomBytes(4).toString('hex')}`,
+    ];
     try {
       const content = Buffer.from(JSON.stringify(value));
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-      fs.writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(content)), content]), { mode: 0o600 });
+      fs.writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(content)), content]), {
+        mode: 0o600,
+      });
       fs.renameSync(draft, this.#file);
       const entries = fs
         .readdirSync(folder)
-        .map((name) => ({ file: path.join(folder, name), stats: fs.statSync(path.join(folder, name)) }));
+        .map((name) => ({
+          file: path.join(folder, name),
+          stats: fs.statSync(path.join(folder, name)),
+        }));
       let bytes = 0;
-      for (const [at, { file, stats }] of entries.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs).entries()) {
-        if ((bytes += stats.size) > MAX_BYTES || at >= MAX_ENTRIES) fs.rmSync(file, { force: true });
+      for (const [at, { file, stats }] of entries
+        .sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)
+        .entries()) {
+        if ((bytes += stats.size) > MAX_BYTES || at >= MAX_ENTRIES)
+          fs.rmSync(file, { force: true });
       }
     } catch {
       fs.rm(draft, { force: true }, () => {});

@@ -7,7 +7,10 @@ import type { Footprint, Trace } from './footprint.js';
 /** The name of what an object hangs on, or of the table whose column owns it. */
 export function holderName(object: DbObject, model: Model): string {
   const root = model.rootOf(object);
-  const column = root.kind === 'sequence' ? model.get(model.childrenOfKind(root.id, 'ownership')[0]?.dependsOn[0]) : undefined;
+  const column =
+    root.kind === 'sequence'
+      ? model.get(model.childrenOfKind(root.id, 'ownership')[0]?.dependsOn[0])
+      : undefined;
   return (column ? model.rootOf(column) : root).name;
 }
 
@@ -25,7 +28,8 @@ export class Units {
       append(bonds, name, other);
       append(bonds, other, name);
     };
-    for (const object of model.objects) if (claimsOf(object).length > 0) bind(object.name, holderName(object, model));
+    for (const object of model.objects)
+      if (claimsOf(object).length > 0) bind(object.name, holderName(object, model));
     for (const { line, subjects } of present) {
       const name = line.head.verb === 'create' ? line.head.subject?.name : undefined;
       if (name !== undefined && subjects.includes(name)) bind(name, name);
@@ -36,7 +40,8 @@ export class Units {
     }
     for (const first of bonds.keys()) {
       if (this.#byName.has(first)) continue;
-      for (const name of reachable([first], (one) => bonds.get(one) ?? [])) this.#byName.set(name, first);
+      for (const name of reachable([first], (one) => bonds.get(one) ?? []))
+        this.#byName.set(name, first);
     }
   }
 

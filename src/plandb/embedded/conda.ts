@@ -37,20 +37,27 @@ export function findInstaller(env: Environment): string | undefined {
 /** The package that brings an extension, unless that is `postgresql` or there is none. */
 export function packageOf(extension: string): string | undefined {
   if (extension === 'vector') return 'pgvector';
-  return /^(postgis(_raster|_topology|_tiger_geocoder)?|address_standardizer(_data_us)?)$/.test(extension)
+  return /^(postgis(_raster|_topology|_tiger_geocoder)?|address_standardizer(_data_us)?)$/.test(
+    extension,
+  )
     ? 'postgis'
     : undefined;
 }
 
-const bindirOf = (prefix: string): string => path.join(prefix, process.platform === 'win32' ? 'Library' : '', 'bin');
+const bindirOf = (prefix: string): string =>
+  path.join(prefix, process.platform === 'win32' ? 'Library' : '', 'bin');
 
 function folderOf({ major, env }: CondaRequest, packages: readonly string[]): string {
-  return path.join(cacheFolder(env, true), ['conda-forge', major, ...packages.toSorted()].join('-'));
+  return path.join(
+    cacheFolder(env, true),
+    ['conda-forge', major, ...packages.toSorted()].join('-'),
+  );
 }
 
 function readyIn(folder: string): string | undefined {
   const ready = path.join(folder, 'ready');
-  const bindir = fs.existsSync(ready) && bindirOf(path.join(folder, fs.readFileSync(ready, 'utf8')));
+  const bindir =
+    fs.existsSync(ready) && bindirOf(path.join(folder, fs.readFileSync(ready, 'utf8')));
   return bindir && hasServer(bindir) ? bindir : undefined;
 }
 
@@ -60,7 +67,10 @@ function earlierFailures(folder: string): { reasons: string[]; isRecent: boolean
   const stats = fs.statSync(file, { throwIfNoEntry: false });
   if (!stats) return { reasons: [], isRecent: false };
   const reasons = fs.readFileSync(file, 'utf8').split('\n').slice(-PAUSE_MINUTES.length);
-  return { reasons, isRecent: Date.now() - stats.mtimeMs < (PAUSE_MINUTES[reasons.length - 1] ?? 0) * MINUTE_MS };
+  return {
+    reasons,
+    isRecent: Date.now() - stats.mtimeMs < (PAUSE_MINUTES[reasons.length - 1] ?? 0) * MINUTE_MS,
+  };
 }
 
 /** The installer keeps its downloads under HOME, which a container's user may not have. */
@@ -77,11 +87,24 @@ function installerEnvironment(env: Environment): NodeJS.ProcessEnv {
   }
 }
 
-function runInstaller({ installer, major, packages, env }: CondaRequest, prefix: string, signal?: AbortSignal): Promise<void> {
+function runInstaller(
+  { installer, major, packages, env }: CondaRequest,
+  prefix: string,
+  signal?: AbortSignal,
+): Promise<void> {
   const channel = ['--override-channels', '--channel', 'conda-forge'];
   const child = spawn(
     installer,
-    ['create', '--yes', '--quiet', '--prefix', prefix, ...channel, `postgresql=${major}`, ...packages],
+    [
+      'create',
+      '--yes',
+      '--quiet',
+      '--prefix',
+      prefix,
+      ...channel,
+      `postgresql=${major}`,
+      ...packages,
+    ],
     {
       cwd: path.dirname(prefix),
       env: installerEnvironment(env),
@@ -93,33 +116,52 @@ function runInstaller({ installer, major, packages, env }: CondaRequest, prefix:
   );
   let output = '';
   for (const stream of [child.stdout, child.stderr])
-    stream.setEncoding('utf8').on('data', (text: string) => (output = (output + text).slice(-2000)));
+    stream
+      .setEncoding('utf8')
+      .on('data', (text: string) => (output = (output + text).slice(-2000)));
   return new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (code, killedBy) => {
       if (code === 0) return resolve();
       const lastWords = output.trim().split('\n').slice(-3).join(' ').replace(/\s+/g, ' ');
-      reject(new Error(`${path.basename(installer)} ended with ${killedBy ?? `code ${code}`}${lastWords && `: ${lastWords}`}`));
+      reject(
+        new Error(
+          `${path.basename(installer)} ended with ${killedBy ?? `code ${code}`}${lastWords && `: ${lastWords}`}`,
+        ),
+      );
     });
   });
 }
 
-async function install(request: CondaRequest, folder: string, { onEvent, signal }: Observer): Promise<string> {
+async function install(
+  request: CondaRequest,
+  folder: string,
+  { onEvent, signal }: Observer,
+): Promise<string> {
   const { installer, major, packages, env } = request;
   // What attempts that were interrupted have left.
   for (const name of fs.readdirSync(folder))
-    if (name.startsWith('env-')) await fs.promises.rm(path.join(folder, name), { recursive: true, force: true }).catch(() => {});
+    if (name.startsWith('env-'))
+      await fs.promises
+        .rm(path.join(folder, name), { recursive: true, force: true })
+        .catch(() => {});
   const prefix = path.join(folder, `env-${randomBytes(4).toString('hex')}`);
   const what = `Installing ${[`PostgreSQL ${major}`, ...packages].join(' and ')} from conda-forge with ${path.basename(installer)}`;
   const started = Date.now();
   onEvent?.({ type: 'status', message: `${what}, for the plan database (only this once)` });
   const ticker = setInterval(
-    () => onEvent?.({ type: 'status', message: `${what}: ${Math.round((Date.now() - started) / 1000)} s so far` }),
+    () =>
+      onEvent?.({
+        type: 'status',
+        message: `${what}: ${Math.round((Date.now() - started) / 1000)} s so far`,
+      }),
     PROGRESS_EVERY_MS,
   );
   try {
     await runInstaller(request, prefix, signal);
     if (!hasServer(bindirOf(prefix)) || majorOf(bindirOf(prefix), env) !== major)
-      throw new Error(`what ${path.basename(installer)} installed does not run as PostgreSQL ${major}`);
+      throw new Error(
+        `what ${path.basename(installer)} installed does not run as PostgreSQL ${major}`,
+      );
     if (IS_ROOT) makeReadable(prefix);
     writeWhole(path.join(folder, 'ready'), path.basename(prefix));
     fs.rmSync(path.join(folder, 'failed'), { force: true });
@@ -128,8 +170,14 @@ async function install(request: CondaRequest, folder: string, { onEvent, signal 
     await fs.promises.rm(prefix, { recursive: true, force: true }).catch(() => {});
     if (signal?.aborted) throw error;
     const reason = messageOf(error).replaceAll('\n', ' ');
-    writeWhole(path.join(folder, 'failed'), [...earlierFailures(folder).reasons, reason].join('\n'));
-    onEvent?.({ type: 'warning', message: `${what} failed, so another build is used. pgschema doctor tries again. ${reason}` });
+    writeWhole(
+      path.join(folder, 'failed'),
+      [...earlierFailures(folder).reasons, reason].join('\n'),
+    );
+    onEvent?.({
+      type: 'warning',
+      message: `${what} failed, so another build is used. pgschema doctor tries again. ${reason}`,
+    });
     throw error;
   } finally {
     clearInterval(ticker);
@@ -139,7 +187,9 @@ async function install(request: CondaRequest, folder: string, { onEvent, signal 
 /** The `bin` folder of conda-forge's build with at least these packages. It is installed once. */
 export async function condaBindir(request: CondaRequest, observer: Observer = {}): Promise<string> {
   for (const packages of PACKAGE_SETS) {
-    const ready = request.packages.every((name) => packages.includes(name)) && readyIn(folderOf(request, packages));
+    const ready =
+      request.packages.every((name) => packages.includes(name)) &&
+      readyIn(folderOf(request, packages));
     if (ready) return ready;
   }
   const folder = folderOf(request, request.packages);

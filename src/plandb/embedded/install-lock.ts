@@ -9,7 +9,8 @@ const TOUCH_EVERY_MS = 2000;
 const ABANDONED_AFTER_MS = 60_000;
 const LOOK_EVERY_MS = 200;
 
-const hasCode = (error: unknown, code: string): boolean => error instanceof Error && 'code' in error && error.code === code;
+const hasCode = (error: unknown, code: string): boolean =>
+  error instanceof Error && 'code' in error && error.code === code;
 
 function isAbandoned(file: string): boolean {
   try {
@@ -40,10 +41,17 @@ export async function whileLocked<Result>(
   work: () => Promise<Result>,
 ): Promise<Result> {
   for (let looks = 0; !take(file); looks++) {
-    if (looks === 0) onEvent?.({ type: 'status', message: 'Waiting for another pgschema that is installing PostgreSQL' });
+    if (looks === 0)
+      onEvent?.({
+        type: 'status',
+        message: 'Waiting for another pgschema that is installing PostgreSQL',
+      });
     await sleep(LOOK_EVERY_MS, undefined, { signal });
   }
-  const toucher = setInterval(() => fs.utimes(file, new Date(), new Date(), () => {}), TOUCH_EVERY_MS);
+  const toucher = setInterval(
+    () => fs.utimes(file, new Date(), new Date(), () => {}),
+    TOUCH_EVERY_MS,
+  );
   try {
     return await work();
   } finally {

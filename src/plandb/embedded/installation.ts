@@ -7,7 +7,14 @@ import type { Observer } from '../../events.js';
 import { condaBindir, findInstaller, packageOf } from './conda.js';
 import { installedPrograms } from './installed.js';
 import { packagedBindir } from './package.js';
-import { hasOlder, hasServer, majorOf, missingFeatures, programsIn, type Programs } from './programs.js';
+import {
+  hasOlder,
+  hasServer,
+  majorOf,
+  missingFeatures,
+  programsIn,
+  type Programs,
+} from './programs.js';
 import { BUNDLED_MAJOR } from './releases.js';
 
 export interface Installation extends Programs {
@@ -43,30 +50,46 @@ const CONTRIB = new Set(
   tcn tsm_system_rows tsm_system_time unaccent uuid-ossp xml2`.split(/\s+/),
 );
 const isInConda = (name: string): boolean => CONTRIB.has(name) || packageOf(name) !== undefined;
-const isInNpm = (name: string): boolean => CONTRIB.has(name) || /(^|_)pl(perlu?|python3u|tclu?)$/.test(name);
+const isInNpm = (name: string): boolean =>
+  CONTRIB.has(name) || /(^|_)pl(perlu?|python3u|tclu?)$/.test(name);
 
 export function versionMismatch(found: number, wanted: number): PgSchemaError {
-  return new PgSchemaError('plan-database', `the plan database is PostgreSQL ${found}, but it has to be ${wanted}`, {
-    hint: 'Versions print the same schema differently. Use one of the same major version, or leave it to the embedded server.',
-  });
+  return new PgSchemaError(
+    'plan-database',
+    `the plan database is PostgreSQL ${found}, but it has to be ${wanted}`,
+    {
+      hint: 'Versions print the same schema differently. Use one of the same major version, or leave it to the embedded server.',
+    },
+  );
 }
 
 function named(given: string, wanted: number | undefined, env: Environment): Installation {
-  const bindir = [given, path.join(given, 'bin')].map((folder) => path.resolve(folder)).find(hasServer);
+  const bindir = [given, path.join(given, 'bin')]
+    .map((folder) => path.resolve(folder))
+    .find(hasServer);
   const major = bindir && majorOf(bindir, env);
   if (!bindir || !major) {
-    const problem = bindir ? 'holds a postgres that does not run' : 'does not hold the programs postgres and initdb';
+    const problem = bindir
+      ? 'holds a postgres that does not run'
+      : 'does not hold the programs postgres and initdb';
     throw new PgSchemaError('plan-database', `${given} ${problem}`, {
       hint: '--plan-bindir names the bin folder of a PostgreSQL server.',
     });
   }
   if (wanted !== undefined && major !== wanted) throw versionMismatch(major, wanted);
-  return { ...programsIn(bindir, major, env), reason: 'named by --plan-bindir or PGSCHEMA_PLAN_BINDIR' };
+  return {
+    ...programsIn(bindir, major, env),
+    reason: 'named by --plan-bindir or PGSCHEMA_PLAN_BINDIR',
+  };
 }
 
-async function neededExtensions({ extensions, target }: Wish, installed: readonly Programs[]): Promise<string[]> {
+async function neededExtensions(
+  { extensions, target }: Wish,
+  installed: readonly Programs[],
+): Promise<string[]> {
   const [first] = installed;
-  const isAtHand = (name: string): boolean => (first ? first.extensions.has(name) : CONTRIB.has(name));
+  const isAtHand = (name: string): boolean =>
+    first ? first.extensions.has(name) : CONTRIB.has(name);
   const canBeHad = (name: string): boolean =>
     isInConda(name) || isInNpm(name) || installed.some((programs) => programs.extensions.has(name));
   const others = target?.names.filter((name) => !extensions.includes(name) && canBeHad(name)) ?? [];
@@ -83,36 +106,53 @@ export async function findInstallation(wish: Wish, observer: Observer): Promise<
   const partial = found.filter((programs) => missingFeatures(programs, env) !== '');
   const installed = found.filter((programs) => !partial.includes(programs));
   const needed = await neededExtensions(wish, [...installed, ...partial]);
-  const lacksOf = (programs: Programs): string[] => needed.filter((name) => !programs.extensions.has(name));
+  const lacksOf = (programs: Programs): string[] =>
+    needed.filter((name) => !programs.extensions.has(name));
   // The schema may use what a newer pgvector or PostGIS has brought.
   const outdatedIn = (programs: Programs): string[] =>
     needed.filter((name) => {
-      const version = packageOf(name) && programs.extensions.has(name) && wish.target?.versions?.get(name);
+      const version =
+        packageOf(name) && programs.extensions.has(name) && wish.target?.versions?.get(name);
       return version && hasOlder(programs, name, version);
     });
-  const faultsOf = (programs: Programs): number => lacksOf(programs).length + outdatedIn(programs).length / 2;
+  const faultsOf = (programs: Programs): number =>
+    lacksOf(programs).length + outdatedIn(programs).length / 2;
 
   let best: Installation | undefined;
   const obstacles: string[] = [];
   const consider = (programs: Programs, build: string): void => {
     if (best && faultsOf(programs) >= faultsOf(best)) return;
-    best = { ...programs, reason: obstacles.length > 0 ? `${build}, because ${obstacles.join(', and ')}` : build };
+    best = {
+      ...programs,
+      reason: obstacles.length > 0 ? `${build}, because ${obstacles.join(', and ')}` : build,
+    };
   };
-  const mayHelp = (has: (name: string) => boolean): boolean => !best || [...lacksOf(best), ...outdatedIn(best)].some(has);
+  const mayHelp = (has: (name: string) => boolean): boolean =>
+    !best || [...lacksOf(best), ...outdatedIn(best)].some(has);
 
   for (const programs of installed) consider(programs, 'installed on this machine');
   const lacking = best
-    ? [...lacksOf(best), ...outdatedIn(best).map((name) => `the target's version of ${name}`)].join(', ')
+    ? [...lacksOf(best), ...outdatedIn(best).map((name) => `the target's version of ${name}`)].join(
+        ', ',
+      )
     : partial[0] && missingFeatures(partial[0], env);
-  obstacles.push(lacking ? `the installed one lacks ${lacking}` : `PostgreSQL ${major} is not installed`);
+  obstacles.push(
+    lacking ? `the installed one lacks ${lacking}` : `PostgreSQL ${major} is not installed`,
+  );
 
   const installer = mayHelp(isInConda) ? findInstaller(env) : undefined;
   if (installer) {
     const packages = [...new Set(needed.flatMap((name) => packageOf(name) ?? []))];
     try {
-      const bindir = await condaBindir({ installer, major, packages, env, retries: wish.retriesInstall }, observer);
+      const bindir = await condaBindir(
+        { installer, major, packages, env, retries: wish.retriesInstall },
+        observer,
+      );
       const programs = programsIn(bindir, major, env);
-      consider(programs, `conda-forge's build${packages.length > 0 ? ` with ${packages.join(' and ')}` : ''}`);
+      consider(
+        programs,
+        `conda-forge's build${packages.length > 0 ? ` with ${packages.join(' and ')}` : ''}`,
+      );
       obstacles.push(`conda-forge's build lacks ${lacksOf(programs).join(', ')}`);
     } catch (error) {
       observer.signal?.throwIfAborted();
@@ -122,11 +162,14 @@ export async function findInstallation(wish: Wish, observer: Observer): Promise<
 
   let failure: unknown;
   if (mayHelp(isInNpm)) {
-    const bindir = await packagedBindir(major, env, observer).catch((error: unknown) => void (failure = error));
+    const bindir = await packagedBindir(major, env, observer).catch(
+      (error: unknown) => void (failure = error),
+    );
     if (bindir) consider(programsIn(bindir, major, env), 'the npm build');
   }
   obstacles.length = 0;
-  for (const programs of partial) consider(programs, `installed on this machine, without ${missingFeatures(programs, env)}`);
+  for (const programs of partial)
+    consider(programs, `installed on this machine, without ${missingFeatures(programs, env)}`);
   if (!best) throw failure;
   return best;
 }

@@ -3,7 +3,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Environment } from '../../connection/config.js';
 import { IS_ROOT, othersCanEnter } from '../folders.js';
-import { answerOf, executable, hasServer, majorOf, onPath, programsIn, type Programs } from './programs.js';
+import {
+  answerOf,
+  executable,
+  hasServer,
+  majorOf,
+  onPath,
+  programsIn,
+  type Programs,
+} from './programs.js';
 
 function usualBindirs(major: number): string[] {
   return [
@@ -28,11 +36,17 @@ function* candidates(major: number, env: Environment): Generator<string> {
 export function* installedPrograms(major: number, env: Environment): Generator<Programs> {
   const seen = new Set<string>();
   for (const folder of candidates(major, env)) {
-    if (!path.isAbsolute(folder) || !fs.existsSync(path.join(folder, executable('postgres')))) continue;
+    if (!path.isAbsolute(folder) || !fs.existsSync(path.join(folder, executable('postgres'))))
+      continue;
     const bindir = path.dirname(fs.realpathSync(path.join(folder, executable('postgres'))));
     if (seen.has(bindir)) continue;
     seen.add(bindir);
-    if (!hasServer(bindir) || (IS_ROOT && !othersCanEnter(bindir)) || majorOf(bindir, env) !== major) continue;
+    if (
+      !hasServer(bindir) ||
+      (IS_ROOT && !othersCanEnter(bindir)) ||
+      majorOf(bindir, env) !== major
+    )
+      continue;
     const programs = programsIn(bindir, major, env);
     // A version manager's wrapper script has no extensions beside it.
     if (programs.extensions.size > 0) yield programs;

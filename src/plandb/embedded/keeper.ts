@@ -27,7 +27,8 @@ export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
     const databases = fs.existsSync(`${data}/base`) ? fs.readdirSync(`${data}/base`) : [];
     try {
       for (const name of databases)
-        for (const file of fs.readdirSync(`${data}/base/${name}`)) fs.unlinkSync(`${data}/base/${name}/${file}`);
+        for (const file of fs.readdirSync(`${data}/base/${name}`))
+          fs.unlinkSync(`${data}/base/${name}/${file}`);
     } finally {
       fs.rmSync(orders.folder, { recursive: true, force: true, maxRetries: 5 });
     }
@@ -38,18 +39,28 @@ export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
     fs.mkdirSync(data + folder, { mode: 0o700 });
     for (const entry of fs.readdirSync(orders.template + folder, { withFileTypes: true })) {
       if (entry.isDirectory()) folders.push(`${folder}/${entry.name}`);
-      else fs.copyFileSync(`${orders.template}${folder}/${entry.name}`, `${data}${folder}/${entry.name}`);
+      else
+        fs.copyFileSync(
+          `${orders.template}${folder}/${entry.name}`,
+          `${data}${folder}/${entry.name}`,
+        );
     }
   }
 
-  const server = spawn(orders.postgres, ['-D', data, ...orders.settings.flatMap((setting) => ['-c', setting])], {
-    cwd: orders.folder,
-    stdio: ['ignore', 'ignore', 'pipe'],
-  });
+  const server = spawn(
+    orders.postgres,
+    ['-D', data, ...orders.settings.flatMap((setting) => ['-c', setting])],
+    {
+      cwd: orders.folder,
+      stdio: ['ignore', 'ignore', 'pipe'],
+    },
+  );
   server.stderr.on('data', (chunk: Buffer) => fs.write(2, chunk, () => {}));
   server.on('exit', () => process.stdin.destroy());
   const stop = (): unknown =>
-    process.platform === 'win32' ? spawnSync(orders.pgCtl, ['stop', '-D', data, '-m', 'immediate']) : server.kill('SIGQUIT');
+    process.platform === 'win32'
+      ? spawnSync(orders.pgCtl, ['stop', '-D', data, '-m', 'immediate'])
+      : server.kill('SIGQUIT');
   process.stdin.on('end', stop).on('error', stop).resume();
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, stop);
 }

@@ -24,7 +24,8 @@ export function programsForNamelessUser(bindir: string, folder: string): string 
   fs.mkdirSync(copies, { recursive: true });
   // They find their libraries and data files beside their own folder.
   for (const name of fs.readdirSync(path.dirname(original)))
-    if (name !== path.basename(original)) fs.symlinkSync(path.join(original, '..', name), path.join(folder, name));
+    if (name !== path.basename(original))
+      fs.symlinkSync(path.join(original, '..', name), path.join(folder, name));
   for (const name of ['initdb', 'postgres']) {
     const program = fs.readFileSync(path.join(original, name));
     const at = program.indexOf(ASKS_FOR_OURS, 0, 'latin1');

@@ -22,7 +22,9 @@ const HOW_TO_GET_ONE =
 function bundled(version: string): string | undefined {
   try {
     const root = path.join(path.dirname(createRequire(import.meta.url).resolve(PACKAGE)), '..');
-    return (JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8')) as { version: string }).version === version
+    return (
+      JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8')) as { version: string }
+    ).version === version
       ? path.join(root, 'native')
       : undefined;
   } catch {
@@ -36,42 +38,66 @@ async function download(version: string, integrity: string, into: string): Promi
   const onWindows = process.platform === 'win32';
   await promisify(execFile)(
     'npm',
-    ['pack', spec, '--ignore-scripts', '--loglevel=error', '--pack-destination', onWindows ? `"${into}"` : into],
+    [
+      'pack',
+      spec,
+      '--ignore-scripts',
+      '--loglevel=error',
+      '--pack-destination',
+      onWindows ? `"${into}"` : into,
+    ],
     { shell: onWindows },
   );
   const archive = path.join(into, fs.readdirSync(into).find((name) => name.endsWith('.tgz')) ?? '');
-  if (`sha512-${createHash('sha512').update(fs.readFileSync(archive)).digest('base64')}` !== integrity)
+  if (
+    `sha512-${createHash('sha512').update(fs.readFileSync(archive)).digest('base64')}` !== integrity
+  )
     throw new Error(`${spec} does not have the hash that it should`);
   const { extract } = await import('tar');
-  await extract({ file: archive, cwd: into, strip: 2, filter: (name) => name.startsWith('package/native/') });
+  await extract({
+    file: archive,
+    cwd: into,
+    strip: 2,
+    filter: (name) => name.startsWith('package/native/'),
+  });
   fs.rmSync(archive);
 }
 
 /** The package's install script would make them, but package managers often skip it. */
 function linkLibraries(native: string): void {
   const list = path.join(native, 'pg-symlinks.json');
-  const links = fs.existsSync(list) ? (JSON.parse(fs.readFileSync(list, 'utf8')) as { source: string; target: string }[]) : [];
+  const links = fs.existsSync(list)
+    ? (JSON.parse(fs.readFileSync(list, 'utf8')) as { source: string; target: string }[])
+    : [];
   for (const link of links) {
-    const [source, target] = [link.source, link.target].map((name) => path.join(native, path.relative('native', name))) as [
-      string,
-      string,
-    ];
+    const [source, target] = [link.source, link.target].map((name) =>
+      path.join(native, path.relative('native', name)),
+    ) as [string, string];
     fs.rmSync(target, { force: true });
     fs.symlinkSync(path.relative(path.dirname(target), source), target);
   }
-  for (const name of fs.readdirSync(path.join(native, 'bin'))) fs.chmodSync(path.join(native, 'bin', name), 0o755);
+  for (const name of fs.readdirSync(path.join(native, 'bin')))
+    fs.chmodSync(path.join(native, 'bin', name), 0o755);
 }
 
 const folderOf = (version: string, env: Environment): string =>
   path.join(cacheFolder(env, true), `postgres-${version}-${PLATFORM}`);
 
 /** The `bin` folder of the npm build of a major version. It is copied or fetched into the cache once. */
-export async function packagedBindir(major: number, env: Environment, { onEvent }: Observer = {}): Promise<string> {
+export async function packagedBindir(
+  major: number,
+  env: Environment,
+  { onEvent }: Observer = {},
+): Promise<string> {
   const [version, integrity] = RELEASES[PLATFORM]?.[major] ?? [];
   if (!version || !integrity)
-    throw new PgSchemaError('plan-database', `there is no embedded PostgreSQL ${major} for ${PLATFORM}`, {
-      hint: HOW_TO_GET_ONE,
-    });
+    throw new PgSchemaError(
+      'plan-database',
+      `there is no embedded PostgreSQL ${major} for ${PLATFORM}`,
+      {
+        hint: HOW_TO_GET_ONE,
+      },
+    );
   try {
     const folder = await onceInFolder(folderOf(version, env), PROOF, async (draft) => {
       const source = bundled(version);
@@ -87,10 +113,14 @@ export async function packagedBindir(major: number, env: Environment, { onEvent 
   } catch (cause) {
     if (cause instanceof PgSchemaError) throw cause;
     const details = messageOf(cause).trim().split('\n').slice(0, 4);
-    throw new PgSchemaError('plan-database', `cannot get PostgreSQL ${major} for the plan database`, {
-      details,
-      hint: HOW_TO_GET_ONE,
-      cause,
-    });
+    throw new PgSchemaError(
+      'plan-database',
+      `cannot get PostgreSQL ${major} for the plan database`,
+      {
+        details,
+        hint: HOW_TO_GET_ONE,
+        cause,
+      },
+    );
   }
 }

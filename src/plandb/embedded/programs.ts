@@ -18,7 +18,8 @@ export interface Programs {
 
 const LONGEST_ANSWER_MS = 10_000;
 
-export const executable = (name: string): string => (process.platform === 'win32' ? `${name}.exe` : name);
+export const executable = (name: string): string =>
+  process.platform === 'win32' ? `${name}.exe` : name;
 
 export const hasServer = (bindir: string): boolean =>
   ['postgres', 'initdb'].every((name) => fs.existsSync(path.join(bindir, executable(name))));
@@ -38,9 +39,18 @@ function stampOf(file: string): string {
 }
 
 /** Finds something out about a program once, until it changes. Undefined is not remembered. */
-function remembered(program: string, question: string, env: Environment, findOut: () => string | undefined): string {
+function remembered(
+  program: string,
+  question: string,
+  env: Environment,
+  findOut: () => string | undefined,
+): string {
   if (!fs.existsSync(program)) return '';
-  const note = path.join(cacheFolder(env), 'programs', shortDigest(`${stampOf(program)} ${question}`));
+  const note = path.join(
+    cacheFolder(env),
+    'programs',
+    shortDigest(`${stampOf(program)} ${question}`),
+  );
   if (fs.existsSync(note)) return fs.readFileSync(note, 'utf8');
   const answer = findOut();
   if (answer !== undefined) writeWhole(note, answer);
@@ -50,7 +60,10 @@ function remembered(program: string, question: string, env: Environment, findOut
 /** What a program prints for an option, or '' if it fails. */
 export function answerOf(program: string, option: string, env: Environment): string {
   return remembered(program, option, env, () => {
-    const { status, stdout } = spawnSync(program, [option], { encoding: 'utf8', timeout: LONGEST_ANSWER_MS });
+    const { status, stdout } = spawnSync(program, [option], {
+      encoding: 'utf8',
+      timeout: LONGEST_ANSWER_MS,
+    });
     // 1 is the program's own refusal. Anything else, such as a missing library, may pass.
     return status === 0 ? stdout.trim() : status === 1 ? '' : undefined;
   });
@@ -64,7 +77,9 @@ export function missingFeatures({ bindir, major }: Programs, env: Environment): 
     // From 16 on ICU rewrites a locale's name. Before that it can be stood in for.
     const icu = major >= 16 && { ICU: 'ICU is not supported in this build' };
     const signs = Object.entries({ ...icu, XML: 'unsupported XML feature' });
-    return signs.flatMap(([feature, sign]) => (content.includes(sign) ? [feature] : [])).join(' and ');
+    return signs
+      .flatMap(([feature, sign]) => (content.includes(sign) ? [feature] : []))
+      .join(' and ');
   });
 }
 
@@ -73,12 +88,18 @@ export function hasOlder({ extensions }: Programs, name: string, version: string
   const control = fs.readFileSync(extensions.get(name) ?? '', 'utf8');
   const ours = /^default_version\s*=\s*'(\d+\.\d+)/m.exec(control)?.[1];
   const theirs = /^\d+\.\d+/.exec(version)?.[0];
-  return ours !== undefined && theirs !== undefined && ours.localeCompare(theirs, 'en', { numeric: true }) < 0;
+  return (
+    ours !== undefined &&
+    theirs !== undefined &&
+    ours.localeCompare(theirs, 'en', { numeric: true }) < 0
+  );
 }
 
 /** Undefined if the server does not run. */
 export function majorOf(bindir: string, env: Environment): number | undefined {
-  const major = /\) (\d+)/.exec(answerOf(path.join(bindir, executable('postgres')), '--version', env))?.[1];
+  const major = /\) (\d+)/.exec(
+    answerOf(path.join(bindir, executable('postgres')), '--version', env),
+  )?.[1];
   return major === undefined ? undefined : Number(major);
 }
 
@@ -90,7 +111,8 @@ function extensionFolder(bindir: string, major: number, env: Environment): strin
     `../../../../share/postgresql/${major}`,
     `../../share/postgresql${major}`,
   ];
-  const holdsExtensions = (share: string): boolean => fs.existsSync(path.join(share, 'extension', 'plpgsql.control'));
+  const holdsExtensions = (share: string): boolean =>
+    fs.existsSync(path.join(share, 'extension', 'plpgsql.control'));
   const share =
     usual.map((place) => path.join(bindir, place)).find(holdsExtensions) ??
     answerOf(path.join(bindir, executable('pg_config')), '--sharedir', env);
@@ -100,7 +122,9 @@ function extensionFolder(bindir: string, major: number, env: Environment): strin
 export function programsIn(bindir: string, major: number, env: Environment): Programs {
   const folder = extensionFolder(bindir, major, env);
   const controls = folder
-    ? fs.readdirSync(folder).flatMap((name) => (name.endsWith('.control') ? [path.join(folder, name)] : []))
+    ? fs
+        .readdirSync(folder)
+        .flatMap((name) => (name.endsWith('.control') ? [path.join(folder, name)] : []))
     : [];
   return {
     bindir,

@@ -32,9 +32,13 @@ const LONGEST_BASE = 60;
 /** In memory where there is room. */
 function scratchBase(): string {
   const room = fs.existsSync('/dev/shm') ? fs.statfsSync('/dev/shm') : undefined;
-  const bases = [...(room && room.bavail * room.bsize > ROOM_FOR_ANY_SCHEMA ? ['/dev/shm'] : []), os.tmpdir()];
+  const bases = [
+    ...(room && room.bavail * room.bsize > ROOM_FOR_ANY_SCHEMA ? ['/dev/shm'] : []),
+    os.tmpdir(),
+  ];
   const isWritable = (base: string): boolean =>
-    fs.existsSync(base) && (USES_TCP || (base.length < LONGEST_BASE && (!IS_ROOT || othersCanEnter(base))));
+    fs.existsSync(base) &&
+    (USES_TCP || (base.length < LONGEST_BASE && (!IS_ROOT || othersCanEnter(base))));
   return bases.find(isWritable) ?? '/tmp';
 }
 
@@ -75,19 +79,32 @@ export class EmbeddedServer implements PlanServer {
     const port = USES_TCP ? randomInt(49152, 65535) : 5432;
     const access = USES_TCP
       ? ['listen_addresses=127.0.0.1']
-      : ['listen_addresses=', `unix_socket_directories=${folder}`, 'dynamic_shared_memory_type=mmap'];
+      : [
+          'listen_addresses=',
+          `unix_socket_directories=${folder}`,
+          'dynamic_shared_memory_type=mmap',
+        ];
     const orders: KeeperOrders = {
       template: path.join(template, 'data'),
       folder,
       postgres: path.join(bindir, executable('postgres')),
       pgCtl: path.join(bindir, executable('pg_ctl')),
-      settings: [...SETTINGS, ...access, `port=${port}`, ...(major >= 18 ? ['io_method=sync'] : [])],
+      settings: [
+        ...SETTINGS,
+        ...access,
+        `port=${port}`,
+        ...(major >= 18 ? ['io_method=sync'] : []),
+      ],
       id: SERVER_USER_ID,
     };
     // In a process group of its own, so that Ctrl-C and a kill of our group leave it alive to clean up.
     const child = spawn(
       process.execPath,
-      ['-e', `(${keeper.toString()})(require, JSON.parse(process.argv[1]))`, JSON.stringify(orders)],
+      [
+        '-e',
+        `(${keeper.toString()})(require, JSON.parse(process.argv[1]))`,
+        JSON.stringify(orders),
+      ],
       {
         cwd: path.parse(folder).root,
         env: SERVER_ENVIRONMENT,
@@ -101,16 +118,28 @@ export class EmbeddedServer implements PlanServer {
     this.#keeper = { process: child, ended };
     let log = '';
     const ready = new Promise((resolve) =>
-      child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-4000)).includes(READY) && resolve(true)),
+      child.stderr.on(
+        'data',
+        (chunk: Buffer) =>
+          (log = (log + chunk.toString()).slice(-4000)).includes(READY) && resolve(true),
+      ),
     );
-    if (!(await Promise.race([ready, ended.then(() => false), sleep(LONGEST_START_MS, false, { ref: false })]))) {
+    if (
+      !(await Promise.race([
+        ready,
+        ended.then(() => false),
+        sleep(LONGEST_START_MS, false, { ref: false }),
+      ]))
+    ) {
       const hint = `If its files are damaged, remove ${template}. Or use --plan-bindir or --plan-host.`;
       throw new PgSchemaError('plan-database', 'the embedded PostgreSQL did not start', {
         details: log.trim().split('\n').slice(-5),
         hint,
       });
     }
-    const password = USES_TCP ? fs.readFileSync(path.join(template, 'password'), 'utf8') : undefined;
+    const password = USES_TCP
+      ? fs.readFileSync(path.join(template, 'password'), 'utf8')
+      : undefined;
     return {
       host: USES_TCP ? '127.0.0.1' : folder,
       port,

@@ -26,11 +26,18 @@ export const SERVER_ENVIRONMENT: NodeJS.ProcessEnv = {
 };
 
 /** A cached result of `initdb`, with `data` and `password` in it. Copying it is many times quicker than making it. */
-export async function templateFor({ bindir, stamp, major }: Installation, env: Environment): Promise<string> {
+export async function templateFor(
+  { bindir, stamp, major }: Installation,
+  env: Environment,
+): Promise<string> {
   if (IS_ROOT && !othersCanEnter(bindir)) {
-    throw new PgSchemaError('plan-database', `under root, PostgreSQL runs as the user nobody, who cannot enter ${bindir}`, {
-      hint: 'Move it, or run pgschema as another user.',
-    });
+    throw new PgSchemaError(
+      'plan-database',
+      `under root, PostgreSQL runs as the user nobody, who cannot enter ${bindir}`,
+      {
+        hint: 'Move it, or run pgschema as another user.',
+      },
+    );
   }
   const folder = path.join(cacheFolder(env, true), `template-${major}-${shortDigest(stamp)}`);
   return onceInFolder(folder, path.join('data', 'global', 'pg_control'), async (draft) => {

@@ -18,7 +18,9 @@ function constantsIn(sql: string, types: ReadonlyMap<string, string>): Constant[
     const nameAt = matches(tokens, at + 3, '.') ? at + 4 : at + 2;
     const type = types.get(tokens[nameAt]?.value ?? '');
     const isArray = /^(\([^)]*\))?\[\]/.test(sql.slice(tokens[nameAt]?.end));
-    return type ? [{ start, end, text: sql.slice(start, end), type: isArray ? `${type}[]` : type }] : [];
+    return type
+      ? [{ start, end, text: sql.slice(start, end), type: isArray ? `${type}[]` : type }]
+      : [];
   });
 }
 
@@ -42,10 +44,14 @@ export async function withTargetsConstants(
         // Without USAGE on the type's schema we cannot ask.
         if (sqlStateOf(cause) === '42501') return text;
         if (cause instanceof PgSchemaError) throw cause;
-        throw new PgSchemaError('source', `${text} is not a value of the type ${type}: ${messageOf(cause)}`, {
-          details: [sql],
-          cause,
-        });
+        throw new PgSchemaError(
+          'source',
+          `${text} is not a value of the type ${type}: ${messageOf(cause)}`,
+          {
+            details: [sql],
+            cause,
+          },
+        );
       });
       edits.push({ start, end, text: printed });
     }

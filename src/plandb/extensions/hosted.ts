@@ -12,6 +12,13 @@ const HOSTED = new Set(
 
 export function hostedExtension(name: string): ExtensionFacts | undefined {
   if (!HOSTED.has(name)) return undefined;
-  const unknown = { version: '', schema: null, fixedSchema: null, requires: [], baseTypes: {}, kinds: {} };
+  const unknown = {
+    version: '',
+    schema: null,
+    fixedSchema: null,
+    requires: [],
+    baseTypes: {},
+    kinds: {},
+  };
   return { name, relocatable: true, hasTables: true, ...unknown };
 }

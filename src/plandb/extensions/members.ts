@@ -11,7 +11,8 @@ export interface MemberRow {
   sql: string;
 }
 
-const members = (catalog: string): string => `${catalog} o JOIN member ON (member.classid, member.objid) = (o.tableoid, o.oid)`;
+const members = (catalog: string): string =>
+  `${catalog} o JOIN member ON (member.classid, member.objid) = (o.tableoid, o.oid)`;
 
 const nameOf = (namespace: string, name: string): string => `concat(
   CASE WHEN ${namespace} <> home THEN ${namespace}::regnamespace || '.' END, quote_ident(${name}))`;

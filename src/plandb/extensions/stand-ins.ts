@@ -8,7 +8,13 @@ import { literal } from '../../sql/quote.js';
 import type { Attempt, Sent, Substitute } from '../substitute.js';
 import { withTargetsConstants } from './constants.js';
 import { hostedExtension } from './hosted.js';
-import { createAsVersion, createStandIn, extensionStatementOf, setVersion, type ExtensionStatement } from './statements.js';
+import {
+  createAsVersion,
+  createStandIn,
+  extensionStatementOf,
+  setVersion,
+  type ExtensionStatement,
+} from './statements.js';
 import type { ExtensionFacts, TargetCatalog } from './target.js';
 import { MODIFIERS_SETTING, UNKNOWN_MODIFIERS } from './type-modifiers.js';
 
@@ -17,8 +23,10 @@ const WAYS_TO_AN_EXTENSION =
 
 /** No control file, no library, or a library that wants to be preloaded. */
 const CANNOT_CREATE = ['0A000', '58P01', 'XX000', '55000', 'P0001'];
-const NO_CONTROL_FILE = /^extension "(.*)" is not available$|^could not open extension control file ".*[/\\](.*)\.control"/;
-const NO_SUCH_VERSION = /^extension "(.*)" has no (?:installation script|update path).* version "(.*)"$/;
+const NO_CONTROL_FILE =
+  /^extension "(.*)" is not available$|^could not open extension control file ".*[/\\](.*)\.control"/;
+const NO_SUCH_VERSION =
+  /^extension "(.*)" has no (?:installation script|update path).* version "(.*)"$/;
 const MISSING = ['42704', '42883', '42P01', '3F000'];
 
 export class ExtensionStandIns implements Substitute {
@@ -44,7 +52,8 @@ export class ExtensionStandIns implements Substitute {
   }
 
   rewrite({ sql, head }: Sent): string {
-    if (this.#made.size > 0 && ['select', 'call', 'do', 'with'].includes(head.verb)) this.#noteCalls(sql);
+    if (this.#made.size > 0 && ['select', 'call', 'do', 'with'].includes(head.verb))
+      this.#noteCalls(sql);
     const statement = head.kind === 'extension' ? extensionStatementOf(sql) : undefined;
     if (!statement) return sql;
     const made = this.#made.get(statement.name);
@@ -58,22 +67,40 @@ export class ExtensionStandIns implements Substitute {
     if (state === UNKNOWN_MODIFIERS && error instanceof Error) return this.#learnModifiers(error);
     const [, versioned, version] = NO_SUCH_VERSION.exec(message) ?? [];
     if (versioned && version) return this.#renumber(versioned, version);
-    if (!CANNOT_CREATE.includes(state) && !message.startsWith('unrecognized configuration parameter')) return false;
+    if (
+      !CANNOT_CREATE.includes(state) &&
+      !message.startsWith('unrecognized configuration parameter')
+    )
+      return false;
 
-    const statements = sent.flatMap(({ sql, head }) => (head.kind === 'extension' && extensionStatementOf(sql)) || []);
+    const statements = sent.flatMap(
+      ({ sql, head }) => (head.kind === 'extension' && extensionStatementOf(sql)) || [],
+    );
     const [, ...named] = NO_CONTROL_FILE.exec(message) ?? [];
-    const name = named.find(Boolean) ?? statements.find((one) => one.verb === 'create' && !this.#made.has(one.name))?.name;
-    if (name === undefined || this.#made.has(name) || !(await this.#mayWriteCatalog())) return false;
+    const name =
+      named.find(Boolean) ??
+      statements.find((one) => one.verb === 'create' && !this.#made.has(one.name))?.name;
+    if (name === undefined || this.#made.has(name) || !(await this.#mayWriteCatalog()))
+      return false;
     const facts = this.target ? await this.target.extension(name) : hostedExtension(name);
     const statement = statements.find((one) => one.name === name);
-    if (!facts) return this.#refuse(error, this.target && `The target cannot create the extension ${name} either.`);
+    if (!facts)
+      return this.#refuse(
+        error,
+        this.target && `The target cannot create the extension ${name} either.`,
+      );
     if (statement?.version && facts.versions?.includes(statement.version) === false)
       return this.#refuse(error, `The target has no version ${statement.version} of ${name}.`);
     const members = (await this.target?.memberStatements(facts)) ?? [];
     this.#made.set(name, { facts, members });
     if (statement) return true;
     // A DO block or CASCADE asked for it. That statement cannot be replaced, but it can find it there.
-    const implied: ExtensionStatement = { verb: 'create', name, schema: facts.schema ?? undefined, cascades: true };
+    const implied: ExtensionStatement = {
+      verb: 'create',
+      name,
+      schema: facts.schema ?? undefined,
+      cascades: true,
+    };
     return this.attempt(createStandIn(implied, facts, members));
   }
 
@@ -92,7 +119,11 @@ export class ExtensionStandIns implements Substitute {
     }
     const empty = this.extensions.filter(({ schema }) => schema === null).map(({ name }) => name);
     const lacking =
-      empty.length > 0 ? empty : /^operator class|default operator class/.test(error.message) ? [...this.#made.keys()] : [];
+      empty.length > 0
+        ? empty
+        : /^operator class|default operator class/.test(error.message)
+          ? [...this.#made.keys()]
+          : [];
     if (lacking.length === 0) return;
     const first =
       empty.length === 0
@@ -108,7 +139,10 @@ export class ExtensionStandIns implements Substitute {
   async restore(model: Model): Promise<Model> {
     const types = new Map(this.extensions.flatMap(({ baseTypes }) => Object.entries(baseTypes)));
     const calls = [...this.#calls].map((subject): Finding => ({ category: 'other', subject }));
-    const told = calls.length > 0 ? new Model({ ...model.data, findings: [...(model.data.findings ?? []), ...calls] }) : model;
+    const told =
+      calls.length > 0
+        ? new Model({ ...model.data, findings: [...(model.data.findings ?? []), ...calls] })
+        : model;
     return this.target && types.size > 0 ? withTargetsConstants(told, types, this.target) : told;
   }
 
@@ -120,7 +154,8 @@ export class ExtensionStandIns implements Substitute {
   }
 
   #refuse(error: unknown, why: string | undefined): false {
-    if (why && error instanceof Error) Object.assign(error, { message: `${error.message}. ${why}` });
+    if (why && error instanceof Error)
+      Object.assign(error, { message: `${error.message}. ${why}` });
     return false;
   }
 
@@ -139,12 +174,17 @@ export class ExtensionStandIns implements Substitute {
   async #learnModifiers(error: Error & { detail?: string }): Promise<boolean> {
     const [key, type, modifiers] = /^(\d+)(\{.*)$/s.exec(error.detail ?? '') ?? [];
     if (!key || !modifiers || key in this.#modifiers) return false;
-    const answer = await this.target?.typeModifiers(Number(type), modifiers).catch((refusal: unknown) => {
-      if (refusal instanceof PgSchemaError) throw refusal;
-      error.detail = messageOf(refusal);
-    });
+    const answer = await this.target
+      ?.typeModifiers(Number(type), modifiers)
+      .catch((refusal: unknown) => {
+        if (refusal instanceof PgSchemaError) throw refusal;
+        error.detail = messageOf(refusal);
+      });
     if (!answer) return false;
-    Object.assign(this.#modifiers, { [key]: answer.number, [`${type} ${answer.number}`]: answer.printed });
+    Object.assign(this.#modifiers, {
+      [key]: answer.number,
+      [`${type} ${answer.number}`]: answer.printed,
+    });
     return this.attempt(`SET ${MODIFIERS_SETTING} = ${literal(JSON.stringify(this.#modifiers))}`);
   }
 }

@@ -25,14 +25,16 @@ export function extensionStatementOf(sql: string): ExtensionStatement | undefine
     const token = at < 0 ? undefined : tokens[at + 1];
     return token?.type === 'string' ? unquoted(token.value) : token?.value;
   };
-  if (matches(tokens, 0, 'alter') && matches(tokens, nameAt + 1, 'update')) return { verb: 'update', name, version: after('to') };
+  if (matches(tokens, 0, 'alter') && matches(tokens, nameAt + 1, 'update'))
+    return { verb: 'update', name, version: after('to') };
   if (!matches(tokens, 0, 'create')) return undefined;
   const cascades = findOutsideBrackets(tokens, nameAt + 1, 'cascade') > 0;
   return { verb: 'create', name, schema: after('schema'), version: after('version'), cascades };
 }
 
 const block = (body: string): string => `DO ${literal(body)}`;
-const exists = (name: string): string => `EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = ${literal(name)})`;
+const exists = (name: string): string =>
+  `EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = ${literal(name)})`;
 
 /** Only the catalog says so; the members stay as they are. */
 export function setVersion(name: string, version: string | undefined): string {
@@ -60,12 +62,18 @@ function requiring(required: string, { schema, cascades }: ExtensionStatement): 
 }
 
 /** A member that cannot be made is left out. That shows only if the schema needs it. */
-export function createStandIn(statement: ExtensionStatement, facts: ExtensionFacts, members: readonly string[]): string {
+export function createStandIn(
+  statement: ExtensionStatement,
+  facts: ExtensionFacts,
+  members: readonly string[],
+): string {
   const { name, fixedSchema, requires } = facts;
   const schema = fixedSchema ?? statement.schema;
-  const isMisplaced = statement.schema !== undefined && statement.schema !== schema && !statement.cascades;
+  const isMisplaced =
+    statement.schema !== undefined && statement.schema !== schema && !statement.cascades;
   const misplaced = `extension "${name}" must be installed in schema "${schema}"`;
-  const texts = (items: readonly string[]): string => `ARRAY[${items.map(literal).join(', ')}]::text[]`;
+  const texts = (items: readonly string[]): string =>
+    `ARRAY[${items.map(literal).join(', ')}]::text[]`;
   return block(`DECLARE
     path text := current_setting('search_path');
     waiting text[] := ${texts(members)};

@@ -23,7 +23,9 @@ export interface ExtensionFacts {
   readonly kinds: Readonly<Record<string, string>>;
 }
 
-const factsQuery = (name: string): string => `SELECT a.name, a.version, nspname AS schema, v.schema AS "fixedSchema",
+const factsQuery = (
+  name: string,
+): string => `SELECT a.name, a.version, nspname AS schema, v.schema AS "fixedSchema",
     coalesce(extrelocatable, v.relocatable) AS relocatable, extconfig IS NOT NULL AS "hasTables",
     coalesce(v.requires, '{}')::text[] AS requires,
     ARRAY(SELECT version FROM versions) || a.version AS versions,
@@ -62,11 +64,16 @@ export class TargetCatalog {
   }
 
   async memberStatements({ name, schema }: ExtensionFacts): Promise<string[]> {
-    return schema === null ? [] : (await this.ask<MemberRow>(membersQuery(name), schema)).map(({ sql }) => sql);
+    return schema === null
+      ? []
+      : (await this.ask<MemberRow>(membersQuery(name), schema)).map(({ sql }) => sql);
   }
 
   /** How the type of this oid stores and prints an array of modifiers. It throws if it refuses them. */
-  async typeModifiers(type: number, modifiers: string): Promise<{ number: number; printed: string } | undefined> {
+  async typeModifiers(
+    type: number,
+    modifiers: string,
+  ): Promise<{ number: number; printed: string } | undefined> {
     const [functions] = await this.ask<{ input: string; output: string | null }>(
       `SELECT typmodin::text AS input, nullif(typmodout, 0)::regproc::text AS output FROM pg_type WHERE oid = ${type} AND typmodin <> 0`,
     );
@@ -78,7 +85,9 @@ export class TargetCatalog {
 
   /** How a constant is printed. `constant` is a quoted string. It throws if the type refuses it. */
   async printed(constant: string, type: string): Promise<string> {
-    const [row] = await this.ask<{ text: string }>(`SELECT format('%s', ${constant}::${type}) AS text`);
+    const [row] = await this.ask<{ text: string }>(
+      `SELECT format('%s', ${constant}::${type}) AS text`,
+    );
     return `'${row?.text.replaceAll("'", "''")}'`;
   }
 }

@@ -33,7 +33,9 @@ export async function usedExtensions(
   scope: Scope,
   files: readonly Vocabulary[],
 ): Promise<string[]> {
-  const words = files.flatMap(({ names, qualified }) => [names, ...qualified.values()].flatMap((some) => [...some]));
+  const words = files.flatMap(({ names, qualified }) =>
+    [names, ...qualified.values()].flatMap((some) => [...some]),
+  );
   const schemas = scope.schemas === 'all' ? null : scope.schemas;
   const rows = await session.query<{ extname: string }>(USAGE, [extensions, words, schemas]);
   return rows.map(({ extname }) => extname);
