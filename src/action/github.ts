@@ -1,5 +1,5 @@
 // Keeps one comment on a pull request, through GitHub's REST API.
-import { messageOf } from '../errors.js';
+import { messageOf } from '../common/errors.js';
 import { errorFor, PassingError, Refusal, withRetries } from './retry.js';
 
 const PAGE_SIZE = 100;

@@ -1,5 +1,7 @@
 import { sharesItsBackend } from '../apply/pooler.js';
 import { readModel } from '../catalog/read.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
+import { firstFew } from '../common/words.js';
 import {
   connect,
   describeConnection,
@@ -9,7 +11,6 @@ import {
   type Connection,
   type ConnectionConfig,
 } from '../connection/index.js';
-import { messageOf, PgSchemaError } from '../errors.js';
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
@@ -17,7 +18,6 @@ import { labelOf } from '../objects/index.js';
 import { chooseServer } from '../plandb/server.js';
 import { Surroundings } from '../plandb/surroundings.js';
 import { openSandbox } from '../plandb/workspaces.js';
-import { firstFew } from '../render/text.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { isHelperName } from '../sql/names.js';
 import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { readModel } from '../catalog/read.js';
-import { reachable } from '../collections.js';
+import { reachable } from '../common/collections.js';
 import { connect, resolveConnection } from '../connection/index.js';
 import { creationOf } from '../diff/creation.js';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Model, ModelData } from '../model/model.js';
 import { isManaged, type DbObject } from '../model/object.js';
 import type { Extension } from '../objects/extension.js';

@@ -1,5 +1,6 @@
-import { PgSchemaError } from '../errors.js';
-import type { HazardType, PlanStep } from '../plan/plan.js';
+import { PgSchemaError } from '../common/errors.js';
+import type { HazardType } from '../model/hazard.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { hazardsOf } from '../render/summary.js';
 
 /** Throws a `hazard` error if a step has one of the hazards in `failOn`. */

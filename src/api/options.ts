@@ -1,6 +1,6 @@
 import type { ConnectionOptions, Environment } from '../connection/index.js';
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import type { Scope } from '../model/scope.js';
 
 /** What every function of the library takes. */

@@ -1,6 +1,6 @@
+import { firstFew } from '../common/words.js';
 import type { Connection } from '../connection/index.js';
-import type { ProgressEvent } from '../events.js';
-import type { Observer } from '../events.js';
+import type { Observer, ProgressEvent } from '../model/events.js';
 import type { Desired } from '../model/desired.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
@@ -13,10 +13,9 @@ import { Script, type ScriptOptions } from '../plandb/script.js';
 import { chooseServer, type PlanServer } from '../plandb/server.js';
 import { Surroundings } from '../plandb/surroundings.js';
 import { workspacesIn, type Setting } from '../plandb/workspaces.js';
-import { firstFew } from '../render/text.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
-import { warnOfUnmanaged, warnOfMissingRoles } from './warnings.js';
+import { warnOfMissingRoles, warnOfUnmanaged } from './warnings.js';
 
 /** Schema files that have been read but not loaded. */
 export interface SchemaFiles {

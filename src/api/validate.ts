@@ -1,4 +1,4 @@
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import { labelOf, rankOf } from '../objects/index.js';

@@ -1,10 +1,11 @@
-import type { Observer } from '../events.js';
+import { counted } from '../common/words.js';
+import type { Observer } from '../model/events.js';
 import { rolesOf } from '../objects/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
 import type { Script } from '../plandb/script.js';
 import { DATA } from '../plandb/triage.js';
-import { counted, oneLine } from '../render/text.js';
+import { oneLine } from '../render/text.js';
 import { detailLines, type SideNames } from '../render/unmanaged.js';
 import { headOf } from '../source/head.js';
 import { tokenize } from '../sql/lexer.js';

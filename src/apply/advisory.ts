@@ -1,5 +1,5 @@
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import type { Scope } from '../model/scope.js';
 import { literal } from '../sql/quote.js';
 import type { Timeouts } from './options.js';

@@ -1,12 +1,12 @@
 // Gives the planner statistics again for the tables whose rows or column types a plan has changed.
 
-import { messageOf, sqlStateOf } from '../errors.js';
-import type { Observer } from '../events.js';
+import { messageOf, sqlStateOf } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
 import { idAs, type DbObject } from '../model/object.js';
-import { descendantsOf } from '../objects/table/family.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { partitionPath } from '../objects/replication/membership.js';
-import type { PlanStep } from '../plan/plan.js';
+import { descendantsOf } from '../objects/table/family.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import { throwIfCancelled } from './patience.js';
 import type { Target } from './target.js';

@@ -1,5 +1,6 @@
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
+import type { Backfill, PlanStep } from '../model/plan-step.js';
 import {
   batchSql,
   gaveNull,
@@ -8,8 +9,7 @@ import {
   MAX_PASSES,
   pagesSql,
   WITH_USUAL_PATH,
-} from '../plan/backfill.js';
-import type { Backfill, PlanStep } from '../plan/plan.js';
+} from '../objects/column/backfill-sql.js';
 import type { Timeouts } from './options.js';
 import { Patience } from './patience.js';
 import type { Target } from './target.js';

@@ -1,7 +1,8 @@
-import type { Observer } from '../events.js';
+import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
+import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
-import type { Plan, PlanStep } from '../plan/plan.js';
+import type { Plan } from '../plan/plan.js';
 
 export const DEFAULT_LOCK_TIMEOUT_MS = 60_000;
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PgSchemaError, sqlStateOf } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import type { Sighting } from './watch.js';
 

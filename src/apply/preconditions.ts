@@ -6,10 +6,11 @@
 // again. If it has grown, the group is rolled back and the model is read and judged afresh.
 
 import { readModel } from '../catalog/read.js';
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Session } from '../connection/session.js';
-import { PgSchemaError, sqlStateOf } from '../errors.js';
 import type { Digests } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
+import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
 import { ownersFor, withOwners } from '../objects/owners.js';
 import {
@@ -18,8 +19,8 @@ import {
   lockingWholeTrees,
   reachOf,
 } from '../objects/reliance.js';
-import { brokenAssumptions, newIdsIn, unmanagedChanges, underIds } from '../plan/assumptions.js';
-import { FIRST_FORMAT_VERSION, type Plan, type PlanStep } from '../plan/plan.js';
+import { brokenAssumptions, newIdsIn, underIds, unmanagedChanges } from '../plan/assumptions.js';
+import { FIRST_FORMAT_VERSION, type Plan } from '../plan/plan.js';
 import { targetOf } from '../plan/progress.js';
 import { addressIn, factsQuery, type Address } from './addresses.js';
 import type { Timeouts } from './options.js';

@@ -1,10 +1,10 @@
 // Asks of the rows, before the first step, whether they fit the steps.
 
-import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
-import type { Observer } from '../events.js';
+import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
+import { counted } from '../common/words.js';
+import type { Observer } from '../model/events.js';
+import type { PlanStep, Probe } from '../model/plan-step.js';
 import { effectOf } from '../objects/reliance.js';
-import type { PlanStep, Probe } from '../plan/plan.js';
-import { counted } from '../render/text.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import { Patience, throwIfCancelled } from './patience.js';
 import { isFilteredByPolicy, seeingAllRows } from './row-security.js';

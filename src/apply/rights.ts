@@ -1,11 +1,11 @@
 // Asks the target, before the first step, whether this role may run them all.
 
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { DbObject } from '../model/object.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { describeObject } from '../objects/reliance.js';
 import { onlineReads, rightsFor, type OnlineRead, type Right } from '../objects/rights.js';
-import type { PlanStep } from '../plan/plan.js';
 import { ident, literal } from '../sql/quote.js';
 import { grantsAt, ownerAt } from './addresses.js';
 import type { Survey } from './preconditions.js';

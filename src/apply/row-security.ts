@@ -2,10 +2,10 @@
 // query that would be filtered fails instead. The owner may then lift FORCE inside its own transaction,
 // which no other session sees, but which takes an ACCESS EXCLUSIVE lock.
 
+import { messageOf } from '../common/errors.js';
 import type { Session } from '../connection/session.js';
-import { messageOf } from '../errors.js';
-import type { Observer } from '../events.js';
-import type { PlanStep } from '../plan/plan.js';
+import type { Observer } from '../model/events.js';
+import type { PlanStep } from '../model/plan-step.js';
 
 /** A table of this size is read in a moment, so it may be locked for that long where the plan shows no such lock. */
 export const SMALL_TABLE_BYTES = 16 * 1024 * 1024;

@@ -1,5 +1,5 @@
-import type { PlanStep, Scaffold } from '../plan/plan.js';
-import { scaffoldId } from '../plan/scaffold.js';
+import type { PlanStep, Scaffold } from '../model/plan-step.js';
+import { scaffoldId } from '../model/helper-object.js';
 import { ident, qualified } from '../sql/quote.js';
 import { Patience } from './patience.js';
 import type { Target } from './target.js';

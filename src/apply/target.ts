@@ -1,8 +1,8 @@
+import { PgSchemaError } from '../common/errors.js';
 import { connect, type Connection, type ConnectionConfig } from '../connection/index.js';
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import type { Observer } from '../model/events.js';
 import type { Scope } from '../model/scope.js';
-import { setSearchPath, STEP_SETTINGS } from '../plan/plan.js';
+import { setSearchPath, STEP_SETTINGS } from '../model/step-settings.js';
 import { literal } from '../sql/quote.js';
 import { sharesItsBackend } from './pooler.js';
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Blocker } from '../events.js';
+import type { Blocker } from '../model/events.js';
 import type { Target } from './target.js';
 
 /** What our session is doing, as another sees it. */

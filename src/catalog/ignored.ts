@@ -2,7 +2,7 @@ import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { idAs } from '../model/object.js';
 import { kindOf } from '../objects/index.js';
 import type { Trigger } from '../objects/trigger.js';
-import type { Collector, Draft } from './collector.js';
+import type { Collector, Draft } from '../objects/reading/collector.js';
 import { linkUnmanagedRelatives } from './relatives.js';
 
 /** Flags what the ignore file names, and what belongs to that. */

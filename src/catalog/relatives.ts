@@ -2,8 +2,8 @@
 // reaches them, so their columns, constraints and indexes are read, as those of ignored tables are.
 import type { Session } from '../connection/session.js';
 import { idAs, isSame } from '../model/object.js';
-import { addEdge, type Collector, type Draft } from './collector.js';
-import { anyOf, lookingUp } from './reading.js';
+import { addEdge, type Collector, type Draft } from '../objects/reading/collector.js';
+import { anyOf, lookingUp } from '../objects/reading/queries.js';
 
 export interface Relative {
   readonly oid: number;

@@ -1,6 +1,6 @@
 // Reads the publications and subscriptions that concern the tables in scope. Any role may.
 
-import { compareText } from '../collections.js';
+import { compareText } from '../common/collections.js';
 import type { Row } from '../connection/session.js';
 import type {
   Publication,
@@ -8,8 +8,8 @@ import type {
   Replication,
   Subscription,
 } from '../model/replication.js';
-import type { Collector } from './collector.js';
-import { CATALOG, type Members } from './reading.js';
+import type { Collector } from '../objects/reading/collector.js';
+import { CATALOG, type Members } from '../objects/reading/queries.js';
 
 interface EntryRow {
   relation: number;

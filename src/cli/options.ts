@@ -1,12 +1,12 @@
 import { addAbortSignal } from 'node:stream';
 import type { LoadOptions, TargetOptions } from '../api/options.js';
-import type { TenantsOptions } from '../api/tenants.js';
+import type { TenantsOptions } from '../api/tenants/options.js';
+import { PgSchemaError } from '../common/errors.js';
+import { nearest } from '../common/nearest.js';
+import { decodeText, readText } from '../common/text-file.js';
 import { parseConnectionString } from '../connection/connection-string.js';
-import { PgSchemaError } from '../errors.js';
-import { HAZARD_TYPES, type HazardType } from '../plan/plan.js';
-import { nearest } from '../source/nearest.js';
+import { HAZARD_TYPES, type HazardType } from '../model/hazard.js';
 import { MAX_SOURCE_BYTES, type SchemaInput } from '../source/read.js';
-import { decodeText, readText } from '../source/text.js';
 import type { ConnectionFlags, LoadFlags, ScopeFlags, TenantFlags } from './flags.js';
 import { parseList } from './parse.js';
 import { askPassword } from './prompt.js';

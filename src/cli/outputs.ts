@@ -1,9 +1,11 @@
 import { assertNoHazards } from '../api/hazards.js';
 import type { PlanResult } from '../api/planner.js';
-import { PgSchemaError } from '../errors.js';
-import type { FleetResult } from '../fleet/types.js';
+import { PgSchemaError } from '../common/errors.js';
+import type { FleetResult } from '../apply/tenant-result.js';
+import type { HazardType } from '../model/hazard.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { serializePlan } from '../plan/file.js';
-import type { HazardType, Plan, PlanStep } from '../plan/plan.js';
+import type { Plan } from '../plan/plan.js';
 import { renderHuman } from '../render/human.js';
 import { renderMarkdown } from '../render/markdown.js';
 import { renderSql } from '../render/sql.js';

@@ -1,5 +1,5 @@
-import { messageOf, PgSchemaError } from '../errors.js';
-import type { Location } from '../errors.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
+import type { Location } from '../common/errors.js';
 import type { Style } from '../render/style.js';
 import { oneLine, printable } from '../render/text.js';
 import { redact } from './redact.js';

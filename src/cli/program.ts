@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { VERSION } from '../version.js';
+import { VERSION } from '../common/version.js';
 import * as flags from './flags.js';
 import { nonEmpty, parseDuration, wholeNumber } from './parse.js';
 import { redact, redactUnknownOption } from './redact.js';

@@ -1,5 +1,6 @@
-import type { ApplyEvent, FleetEvent, ProgressEvent } from '../events.js';
-import { counted, firstFew, oneLine, printable } from '../render/text.js';
+import { counted, firstFew } from '../common/words.js';
+import type { ApplyEvent, FleetEvent, ProgressEvent } from '../model/events.js';
+import { oneLine, printable } from '../render/text.js';
 import { formatProblem } from './problems.js';
 import { redact } from './redact.js';
 import type { Terminal } from './terminal.js';

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Context } from './run.js';
 
 const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';

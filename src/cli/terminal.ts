@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Style } from '../render/style.js';
 import { oneLine, printable } from '../render/text.js';
 

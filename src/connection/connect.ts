@@ -1,7 +1,7 @@
 // Opens a connection: finds the server, settles on encryption and logs in.
 import type { Socket } from 'node:net';
-import { PgSchemaError, sqlStateOf } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import { describeAddress, usesUnixSocket } from './config.js';
 import type {
   AskPassword,

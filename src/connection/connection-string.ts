@@ -1,6 +1,6 @@
 // libpq's two forms of connection string: a URL, and `keyword=value` pairs.
 // No error quotes a value, because a password that was not escaped can end up in any of them.
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { isLibpqKeyword, setKeyword, type Keywords } from './keywords.js';
 import { parseUrl } from './url.js';
 

@@ -1,8 +1,8 @@
 // The environment together with the `.env` file, and which of the two a variable came from.
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { messageOf, PgSchemaError } from '../errors.js';
-import { decodeText } from '../source/text.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
+import { decodeText } from '../common/text-file.js';
 import type { Environment } from './config.js';
 
 /** A symbol, so that it survives a copy and is no variable. */

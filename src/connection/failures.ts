@@ -1,5 +1,5 @@
 // The errors of connecting, and how they are put to the user.
-import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
+import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { AuthenticationRefused } from './authentication.js';
 import {
   describeAddress,

@@ -1,7 +1,7 @@
 import { once, setMaxListeners } from 'node:events';
 import type { QueryResult } from 'pg';
-import { PgSchemaError, sqlStateOf } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import type { ConnectionConfig } from './config.js';
 import { lostConnection } from './failures.js';
 import type { Login } from './login.js';

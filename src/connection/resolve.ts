@@ -1,6 +1,6 @@
 // From flags, a connection string and the environment to everything that connecting needs.
 import { isIP } from 'node:net';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { DEFAULT_PORT, SESSION_KINDS } from './config.js';
 import type {
   ConnectionConfig,

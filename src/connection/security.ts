@@ -1,6 +1,6 @@
 // The settings that restrict a connection: TLS, and how the server may authenticate us.
 // What we cannot do as libpq does is refused by name.
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { AUTH_METHODS, SSL_MODES, TLS_VERSIONS, usesUnixSocket } from './config.js';
 import type { AuthMethod, ConnectionConfig, ServerAddress, TlsVersion } from './config.js';
 import type { Keyword } from './keywords.js';

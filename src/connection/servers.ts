@@ -1,5 +1,5 @@
 // Finds the server to use among several hosts and addresses, by libpq's rules.
-import { sqlStateOf } from '../errors.js';
+import { sqlStateOf } from '../common/errors.js';
 import { isSocketFolder, type ServerAddress, type ServerList, type SessionKind } from './config.js';
 import { ConnectTimeout, WrongKindOfServer, type Miss } from './failures.js';
 import type { Login } from './login.js';

@@ -1,8 +1,8 @@
 // Reads one service from libpq's connection service files.
 import { existsSync } from 'node:fs';
 import path from 'node:path';
-import { PgSchemaError } from '../errors.js';
-import { readText } from '../source/text.js';
+import { PgSchemaError } from '../common/errors.js';
+import { readText } from '../common/text-file.js';
 import type { Environment } from './config.js';
 import { isLibpqKeyword, setKeyword, type Keywords } from './keywords.js';
 import { userFiles } from './user-files.js';

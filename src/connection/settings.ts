@@ -1,6 +1,6 @@
 // Merges the levels, a connection string and a service into one value for each keyword.
 // A database that is named at one level must not end up with the address of another.
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { isLocal, type Environment } from './config.js';
 import { isUrlForm, parseConnectionString } from './connection-string.js';
 import type { Keyword } from './keywords.js';

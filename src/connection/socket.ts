@@ -1,7 +1,7 @@
 // Sockets to a server, with or without TLS, and the cancel request.
 import { once } from 'node:events';
 import { createConnection, type Socket } from 'node:net';
-import { messageOf, PgSchemaError } from '../errors.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
 import { usesUnixSocket, type ConnectionConfig } from './config.js';
 import { startTls } from './tls.js';
 

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { isIP, type Socket } from 'node:net';
 import path from 'node:path';
 import type { PeerCertificate, SecureContextOptions, TLSSocket } from 'node:tls';
-import { messageOf, PgSchemaError } from '../errors.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
 import type { ConnectionConfig, TlsSettings } from './config.js';
 
 /**

@@ -1,5 +1,5 @@
 // Reads a postgres:// URL into libpq's keywords.
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { isLibpqKeyword, isOrmParameter, setKeyword, type Keywords } from './keywords.js';
 
 const SCHEME = /^postgres(?:ql)?:\/\//i;

@@ -1,4 +1,4 @@
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
 import { kindOf, labelOf } from '../objects/index.js';
 import type { Context, Fate } from '../objects/kind.js';

@@ -1,4 +1,4 @@
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';

@@ -1,5 +1,5 @@
-import { append } from '../collections.js';
-import { PgSchemaError } from '../errors.js';
+import { append } from '../common/collections.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { DbObject } from '../model/object.js';
 import { kindOf, labelOf } from '../objects/index.js';
 import type { Step } from '../objects/kind.js';

@@ -1,4 +1,4 @@
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { Task } from './tasks.js';

@@ -1,4 +1,4 @@
-import { append, reachable } from '../collections.js';
+import { append, reachable } from '../common/collections.js';
 import { components, numbered } from './components.js';
 import type { Node } from './graph.js';
 import { hasStatement } from './sort.js';

@@ -1,10 +1,10 @@
-import { append, flattened } from '../collections.js';
+import { append, flattened } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
 import { claimsOf, KINDS, kindOf, rankOf } from '../objects/index.js';
 import { NOTHING, type Step } from '../objects/kind.js';
 import { cleared, evaluable, free, gone, ready, unused, vacated } from '../objects/milestones.js';
-import { scaffoldId } from '../plan/scaffold.js';
+import { scaffoldId } from '../model/helper-object.js';
 import { helperName } from '../sql/names.js';
 import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';

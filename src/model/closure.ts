@@ -1,4 +1,4 @@
-import { reachable } from '../collections.js';
+import { reachable } from '../common/collections.js';
 import type { Model } from './model.js';
 import { needsOf, type DbObject } from './object.js';
 

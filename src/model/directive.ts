@@ -1,4 +1,4 @@
-import type { Location } from '../errors.js';
+import type { Location } from '../common/errors.js';
 
 /** What a directive stands on, by the names that PostgreSQL gives it (folded, unquoted, cut to 63 bytes). */
 export interface DirectiveTarget {

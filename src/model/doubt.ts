@@ -1,5 +1,5 @@
 // A sign that the schema files may not be whole.
-import type { Location } from '../errors.js';
+import type { Location } from '../common/errors.js';
 
 /** What the files lack would be dropped, so this refuses a plan that drops. Otherwise it is a warning. */
 export interface Doubt {

@@ -1,5 +1,5 @@
 // What a database holds, or a file says, that no kind manages. See docs/changes.md.
-import { compareText } from '../collections.js';
+import { compareText } from '../common/collections.js';
 
 export type FindingCategory =
   | 'publications'

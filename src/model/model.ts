@@ -1,4 +1,4 @@
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
 import type { Finding } from './finding.js';
 import type { DbObject } from './object.js';
 import type { Replication } from './replication.js';

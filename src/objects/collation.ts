@@ -1,9 +1,10 @@
-import { reading, type NamedRow } from '../catalog/reading.js';
 import type { DbObject } from '../model/object.js';
 import { present } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
 import { removal } from './hazards.js';
 import type { Kind } from './kind.js';
+import type { NamedRow } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import { isStored } from './type/common.js';
 
 export type Collation = DbObject<{ settings: readonly string[] }, null>;

@@ -1,10 +1,10 @@
-import type { Collector } from '../catalog/collector.js';
-import { lookingUp, CATALOG, withUnixLines } from '../catalog/reading.js';
+import type { Collector } from './reading/collector.js';
+import { CATALOG, lookingUp, withUnixLines } from './reading/queries.js';
+import { flattened } from '../common/collections.js';
 import type { Row } from '../connection/session.js';
+import type { LockLevel } from '../model/lock.js';
 import type { Model } from '../model/model.js';
-import { flattened } from '../collections.js';
 import type { DbObject } from '../model/object.js';
-import type { LockLevel } from '../plan/plan.js';
 import { ident, literal } from '../sql/quote.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from './kind.js';
 import { onSchema } from './schema.js';

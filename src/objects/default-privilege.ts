@@ -1,4 +1,3 @@
-import { granteeName, reading, type AclEntry } from '../catalog/reading.js';
 import type { Model } from '../model/model.js';
 import { isSame, type DbObject } from '../model/object.js';
 import { ident, roleName } from '../sql/quote.js';
@@ -6,6 +5,8 @@ import { privileges as privilegesHazard } from './hazards.js';
 import type { Kind, Step } from './kind.js';
 import { ALL_CREATED } from './milestones.js';
 import { byGrantee, grantings, revocations, type Privileges } from './privileges.js';
+import { granteeName, type AclEntry } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import { onSchema, schemaId } from './schema.js';
 
 /** What one grantee, which is its name, gets on what `role` creates, where that differs from `builtIn`. */

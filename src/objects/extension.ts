@@ -1,9 +1,10 @@
-import { CATALOG, reading } from '../catalog/reading.js';
 import type { DbObject } from '../model/object.js';
 import { present, words } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
 import { dataLoss, removal } from './hazards.js';
 import type { Kind } from './kind.js';
+import { CATALOG } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import { onSchema, schemaId } from './schema.js';
 
 /**

@@ -1,4 +1,4 @@
-import type { LockLevel } from '../plan/plan.js';
+import type { LockLevel } from '../model/lock.js';
 import { ident } from '../sql/quote.js';
 import type { Step } from './kind.js';
 

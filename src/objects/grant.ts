@@ -1,5 +1,5 @@
-import type { Collector } from '../catalog/collector.js';
-import type { AclEntry } from '../catalog/reading.js';
+import type { Collector } from './reading/collector.js';
+import type { AclEntry } from './reading/queries.js';
 import { isIgnored } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import { isSame, type DbObject } from '../model/object.js';

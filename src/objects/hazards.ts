@@ -1,5 +1,5 @@
+import type { Hazard } from '../model/hazard.js';
 import type { DbObject } from '../model/object.js';
-import type { Hazard } from '../plan/plan.js';
 import type { Context } from './kind.js';
 
 export function dataLoss(what: string, advice = 'Back it up first if it may be needed.'): Hazard {

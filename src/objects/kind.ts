@@ -1,9 +1,11 @@
-import type { Reading } from '../catalog/reading.js';
 import type { Directive } from '../model/directive.js';
+import type { Hazard } from '../model/hazard.js';
 import type { IgnoreRules, IgnoreSection } from '../model/ignore.js';
+import type { LockLevel } from '../model/lock.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import type { Backfill, Hazard, LockLevel, Probe, Scaffold } from '../plan/plan.js';
+import type { Backfill, Probe, Scaffold } from '../model/plan-step.js';
+import type { Reading } from './reading/reading.js';
 
 export type Fate = 'create' | 'alter' | 'replace' | 'drop';
 

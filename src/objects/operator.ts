@@ -1,10 +1,11 @@
-import { CATALOG, reading, type NamedRow } from '../catalog/reading.js';
 import type { DbObject } from '../model/object.js';
 import { block, present } from '../sql/clauses.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
 import type { Context, Kind, Step } from './kind.js';
 import { gone, ready } from './milestones.js';
+import { CATALOG, type NamedRow } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 
 /** `partners` are the ids of its commutator and negator. */
 export type Operator = DbObject<

@@ -1,4 +1,4 @@
-import type { Collector, Draft } from '../catalog/collector.js';
+import type { Collector, Draft } from './reading/collector.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { NOTHING, type Kind } from './kind.js';

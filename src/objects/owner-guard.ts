@@ -2,7 +2,7 @@
 // views and routines that it rebuilds have the owners that it would give them.
 
 import type { DbObject } from '../model/object.js';
-import type { PlanStep } from '../plan/plan.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { dollarQuote, literal } from '../sql/quote.js';
 import { newOwnerIn, setsOwner } from './owners.js';
 

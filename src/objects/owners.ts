@@ -2,10 +2,10 @@
 // Owners are no part of the fingerprint: these steps are worked out when planning, and again on
 // the target when applying.
 
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import { idAs, type DbObject } from '../model/object.js';
-import type { PlanStep } from '../plan/plan.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { roleName } from '../sql/quote.js';
 import { claimsOf, kindOf } from './index.js';
 import { fillsView, withoutData } from './view.js';

@@ -1,5 +1,3 @@
-import { placeOn } from '../catalog/collector.js';
-import { granteeName, reading } from '../catalog/reading.js';
 import { isSame, type DbObject } from '../model/object.js';
 import { canonicalExpression } from '../sql/canonical.js';
 import { present } from '../sql/clauses.js';
@@ -7,6 +5,9 @@ import { roleName } from '../sql/quote.js';
 import { privileges } from './hazards.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { filled, gone } from './milestones.js';
+import { placeOn } from './reading/collector.js';
+import { granteeName } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 
 export type Policy = DbObject<
   {

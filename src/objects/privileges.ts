@@ -1,5 +1,5 @@
-import type { AclEntry } from '../catalog/reading.js';
-import { compareText } from '../collections.js';
+import type { AclEntry } from './reading/queries.js';
+import { compareText } from '../common/collections.js';
 import { present } from '../sql/clauses.js';
 import { roleName } from '../sql/quote.js';
 

@@ -1,6 +1,5 @@
 // Privileges on the functions that PostgreSQL creates along with a range type.
 // `GRANT` and `REVOKE … ON ALL FUNCTIONS` reach them, and so do default privileges.
-import { aclOf, CATALOG, reading, type AclEntry } from '../catalog/reading.js';
 import { isIgnored } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import { isSame, type DbObject } from '../model/object.js';
@@ -10,6 +9,8 @@ import { privileges as privilegesHazard } from './hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from './kind.js';
 import { ALL_CREATED } from './milestones.js';
 import { byGrantee, grantings, revocations, type Privileges } from './privileges.js';
+import { aclOf, CATALOG, type AclEntry } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import type { Range } from './type/range.js';
 
 /**

@@ -1,4 +1,4 @@
-import { append, flattened, reachable } from '../collections.js';
+import { append, flattened, reachable } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import { idAs, needsOf, type DbObject } from '../model/object.js';
 import { namesIn } from '../sql/mentions.js';

@@ -3,7 +3,7 @@
 
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import type { PlanStep } from '../plan/plan.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { kindOf, labelOf } from './index.js';
 import { followsManagedPart, goesWithDroppedTable } from './outside.js';
 import { publicationsOf } from './replication/hazards.js';

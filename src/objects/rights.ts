@@ -2,7 +2,7 @@
 
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import type { PlanStep } from '../plan/plan.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { isName, matches, tokenize } from '../sql/lexer.js';
 import type { DefaultPrivilege } from './default-privilege.js';
 import type { Extension } from './extension.js';

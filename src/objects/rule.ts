@@ -1,10 +1,10 @@
-import { placeOn } from '../catalog/collector.js';
-import { reading } from '../catalog/reading.js';
 import type { DbObject } from '../model/object.js';
 import { canonicalQuery } from '../sql/canonical.js';
 import { ENABLED, setFiring } from './firing.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { filled, gone } from './milestones.js';
+import { placeOn } from './reading/collector.js';
+import { reading } from './reading/reading.js';
 
 /** `definition` is what follows `CREATE`. */
 export type Rule = DbObject<{ definition: string; firing: string }, { table: string }>;

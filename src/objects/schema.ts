@@ -1,4 +1,3 @@
-import { aclOf, reading, type AclEntry } from '../catalog/reading.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
@@ -6,6 +5,8 @@ import { dollarQuote, ident } from '../sql/quote.js';
 import { addGrants } from './grant.js';
 import { removal } from './hazards.js';
 import { NOTHING, type Kind } from './kind.js';
+import { aclOf, type AclEntry } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 
 /** The one schema in scope has an empty name. */
 export type Schema = DbObject<null, null>;

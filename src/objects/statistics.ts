@@ -1,8 +1,9 @@
-import { reading, type NamedRow } from '../catalog/reading.js';
 import type { DbObject } from '../model/object.js';
 import { canonicalExpression } from '../sql/canonical.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { gone } from './milestones.js';
+import type { NamedRow } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 
 /** `definition` is what follows its name. */
 export type Statistics = DbObject<{ definition: string; target?: number }, null>;

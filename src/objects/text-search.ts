@@ -1,11 +1,12 @@
-import { reading, type NamedRow } from '../catalog/reading.js';
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
 import type { DbObject } from '../model/object.js';
 import { block, listItems, textOf } from '../sql/clauses.js';
 import { tokenize } from '../sql/lexer.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
 import type { Kind, Step } from './kind.js';
+import type { NamedRow } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 
 /** Each option is `name = value`. */
 export type Dictionary = DbObject<{ template: string; options: readonly string[] }, null>;

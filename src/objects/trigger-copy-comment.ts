@@ -1,10 +1,11 @@
 // A comment on a partition's copy of its parent's trigger.
-import { placeOn } from '../catalog/collector.js';
-import { CATALOG, reading, withUnixLines } from '../catalog/reading.js';
 import { idAs, type DbObject } from '../model/object.js';
 import { literal } from '../sql/quote.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from './kind.js';
 import { ready } from './milestones.js';
+import { placeOn } from './reading/collector.js';
+import { CATALOG, withUnixLines } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import { ancestorsOf } from './table/family.js';
 
 /** It has the trigger's name, and hangs on the partition. */

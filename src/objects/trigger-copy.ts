@@ -1,9 +1,10 @@
-import { placeOn } from '../catalog/collector.js';
-import { CATALOG, reading } from '../catalog/reading.js';
 import { idAs, type DbObject } from '../model/object.js';
 import { setFiring } from './firing.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from './kind.js';
 import { ready } from './milestones.js';
+import { placeOn } from './reading/collector.js';
+import { CATALOG } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import { ancestorsOf } from './table/family.js';
 
 /** A partition's copy of its parent's trigger, where it does not fire when the one above it does. */

@@ -1,5 +1,3 @@
-import { placeOn, type Collector } from '../catalog/collector.js';
-import { CATALOG, reading } from '../catalog/reading.js';
 import { idAs, type DbObject } from '../model/object.js';
 import { canonicalExpression } from '../sql/canonical.js';
 import { findOutsideBrackets } from '../sql/clauses.js';
@@ -8,6 +6,9 @@ import { ident } from '../sql/quote.js';
 import { ENABLED, setFiring } from './firing.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
 import { filled, gone, shaped, unlinked } from './milestones.js';
+import { placeOn, type Collector } from './reading/collector.js';
+import { CATALOG } from './reading/queries.js';
+import { reading } from './reading/reading.js';
 import { relativesOf } from './table/family.js';
 import { givingWayToParent, takingOverFromParent } from './table/handover.js';
 

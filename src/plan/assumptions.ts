@@ -4,8 +4,8 @@
 import { describeId, digestOf } from '../model/fingerprint.js';
 import { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { afterRenames } from '../model/replication.js';
-import { replicationOf } from '../objects/replication/membership.js';
 import {
   blockingBackfill,
   describeObject,
@@ -14,10 +14,11 @@ import {
   reachOf,
   unmanagedInTheWay,
 } from '../objects/reliance.js';
+import { replicationOf } from '../objects/replication/membership.js';
 import { signatureOf } from '../objects/routine/common.js';
 import { ident } from '../sql/quote.js';
 import type { Draft } from './draft.js';
-import type { Assumptions, Plan, PlanStep } from './plan.js';
+import type { Assumptions, Plan } from './plan.js';
 
 /** The table whose rows or shape a step changes. */
 function tableOf(step: PlanStep, model: Model): DbObject | undefined {

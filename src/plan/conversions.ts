@@ -1,6 +1,6 @@
 // Decides which `using` and `from … using` directive converts each column in this plan.
-import { append } from '../collections.js';
-import { PgSchemaError } from '../errors.js';
+import { append } from '../common/collections.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import { idAs } from '../model/object.js';

@@ -1,7 +1,7 @@
 // A digest of what a plan file would run, so that an edit is noticed. It is no signature.
 
 import { createHash } from 'node:crypto';
-import { compareText } from '../collections.js';
+import { compareText } from '../common/collections.js';
 import type { Plan } from './plan.js';
 
 /** Tools that store or pass on JSON may change the order of its keys. */

@@ -1,7 +1,7 @@
 // Finds the objects of the desired schema that directives stand on.
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
 import type { DiffRequest } from '../diff/context.js';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Directive, DirectiveTarget } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';

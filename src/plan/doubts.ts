@@ -1,5 +1,5 @@
 // Refuses a plan that drops anything while the schema files may not be whole.
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Doubt } from '../model/doubt.js';
 import { labelOf } from '../objects/index.js';
 import type { Draft } from './draft.js';

@@ -1,4 +1,6 @@
-import { groupsOf, HAZARD_TYPES, LOCK_LEVELS } from './plan.js';
+import { HAZARD_TYPES } from '../model/hazard.js';
+import { LOCK_LEVELS } from '../model/lock.js';
+import { groupsOf } from '../model/plan-step.js';
 import type { Plan } from './plan.js';
 
 /** Says what is wrong with a value, if anything. `at` is its path in the file. */

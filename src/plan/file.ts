@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
-import { messageOf, PgSchemaError } from '../errors.js';
-import type { Location } from '../errors.js';
-import { decodeText } from '../source/text.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
+import type { Location } from '../common/errors.js';
+import { decodeText } from '../common/text-file.js';
 import { digestOfSteps } from './digest.js';
 import { FIRST_FORMAT_VERSION, PLAN_FORMAT_VERSION } from './plan.js';
 import type { Plan } from './plan.js';

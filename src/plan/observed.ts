@@ -1,8 +1,10 @@
 // Raises the locks and hazards that the kinds claim to what the rehearsal saw.
 
+import type { Hazard } from '../model/hazard.js';
+import { LOCK_LEVELS, type LockLevel } from '../model/lock.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { longLock, rewrite } from '../objects/hazards.js';
 import type { Effect } from '../plandb/workspace.js';
-import { LOCK_LEVELS, type Hazard, type LockLevel, type PlanStep } from './plan.js';
 import type { Planned } from './steps.js';
 
 export const isAtLeast = (lock: LockLevel, other: LockLevel): boolean =>

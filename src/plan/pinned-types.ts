@@ -1,6 +1,6 @@
 // Asks the plan database what the TYPE of `from TYPE using EXPR` means, since a type has many spellings.
 import { creationOf } from '../diff/creation.js';
-import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
+import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { withNeeds } from '../model/closure.js';
 import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';

@@ -1,94 +1,12 @@
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { DbObject } from '../model/object.js';
-import { defaultSchema, type Scope } from '../model/scope.js';
-import { ident } from '../sql/quote.js';
+import type { PlanStep } from '../model/plan-step.js';
+import type { Scope } from '../model/scope.js';
 
 export const PLAN_FORMAT_VERSION = '1.1.0';
 /** Its files have no `steps_digest` and no `assumptions`. */
 export const FIRST_FORMAT_VERSION = '1.0.0';
-
-export const HAZARD_TYPES = [
-  'data-loss',
-  'table-rewrite',
-  'long-lock',
-  'may-fail',
-  'breaks-clients',
-  'index-drop',
-  'privileges',
-  'replication',
-] as const;
-export type HazardType = (typeof HAZARD_TYPES)[number];
-
-export interface Hazard {
-  readonly type: HazardType;
-  /** What happens, then what to do. */
-  readonly message: string;
-}
-
-/** Weakest first. */
-export const LOCK_LEVELS = [
-  'NONE',
-  'ACCESS SHARE',
-  'ROW SHARE',
-  'ROW EXCLUSIVE',
-  'SHARE UPDATE EXCLUSIVE',
-  'SHARE',
-  'SHARE ROW EXCLUSIVE',
-  'EXCLUSIVE',
-  'ACCESS EXCLUSIVE',
-] as const;
-export type LockLevel = (typeof LOCK_LEVELS)[number];
-
-/** A read-only question about the rows, asked before the first step. */
-export interface Probe {
-  readonly table: string;
-  readonly column: string;
-  /** Follows the count: "3 rows" "hold NULL". */
-  readonly problem: string;
-  /** One or more statements for one transaction. The last gives one row whose `count` is the rows that cannot fit. */
-  readonly sql: string;
-}
-
-/** Fills a column's NULLs. All three are SQL. */
-export interface Backfill {
-  readonly table: string;
-  readonly column: string;
-  readonly expression: string;
-}
-
-/** An index or constraint that a step leaves half-made, or that only serves a later step. */
-export interface Scaffold {
-  readonly kind: 'index' | 'constraint';
-  /** Of the table; empty for the one schema in scope. Names here are not quoted. */
-  readonly schema: string;
-  readonly table: string;
-  readonly name: string;
-}
-
-export interface PlanStep {
-  /** One statement, with its semicolon. */
-  readonly sql: string;
-  /** `table`, `view`, `function`…, and for what hangs on one `table.column`, `table.index`… */
-  readonly type: string;
-  readonly operation: 'create' | 'alter' | 'drop';
-  /** `public.loans`, `public.loans.due_at`. */
-  readonly path: string;
-  readonly source: DbObject;
-  /** When false the step is alone in its group. */
-  readonly can_run_in_transaction: boolean;
-  /** Counts from 1. Steps of one group commit together. */
-  readonly group: number;
-  /** The strongest lock that it takes on a table or view that exists already. */
-  readonly lock: LockLevel;
-  readonly hazards: readonly Hazard[];
-  /** Present when the rehearsal could only imitate it: the plan database lacks its extension. */
-  readonly rehearsed?: false;
-  readonly probes?: readonly Probe[];
-  /** `sql` does the same work, for psql. */
-  readonly backfill?: Backfill;
-  readonly scaffold?: Scaffold;
-}
 
 /** One line of the summary: a table, view, type…, with what changes inside it. */
 export interface PlanChange {
@@ -163,30 +81,4 @@ export interface Plan {
   readonly assumptions?: Assumptions;
   /** Shows whether the steps were edited. */
   readonly steps_digest?: string;
-}
-
-/** What steps assume of the session that runs them, besides the search path. */
-export const STEP_SETTINGS: Readonly<Record<string, string>> = {
-  check_function_bodies: 'off',
-  standard_conforming_strings: 'on',
-  // A step that copies rows must fail rather than see only some of them.
-  row_security: 'off',
-  DateStyle: 'ISO',
-  IntervalStyle: 'postgres',
-  extra_float_digits: '3',
-};
-
-/** The search path that steps assume. */
-export function setSearchPath(scope: Scope): string {
-  return `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')};`;
-}
-
-export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
-  const groups: PlanStep[][] = [];
-  for (const step of steps) {
-    const open = groups.at(-1);
-    if (open?.[0]?.group === step.group) open.push(step);
-    else groups.push([step]);
-  }
-  return groups;
 }

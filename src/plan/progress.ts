@@ -7,11 +7,12 @@ import {
 } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { spelledLike, usualSpellingOf } from '../model/spelling.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';
 import { draftPlan } from './draft.js';
-import type { Plan, PlanStep } from './plan.js';
+import type { Plan } from './plan.js';
 
 /** Where a database stands with a plan. Nothing is stored there, so this is worked out from its catalog. */
 export type Standing =

@@ -1,4 +1,4 @@
-import { reachable } from '../collections.js';
+import { reachable } from '../common/collections.js';
 import type { Desired } from '../model/desired.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';

@@ -1,4 +1,4 @@
-import { reachable } from '../collections.js';
+import { reachable } from '../common/collections.js';
 import { creationOf } from '../diff/creation.js';
 import { withNeeds } from '../model/closure.js';
 import type { Model } from '../model/model.js';

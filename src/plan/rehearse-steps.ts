@@ -1,10 +1,10 @@
 // Runs the steps of a plan in a workspace, group by group, and notes what each one does there.
 
-import { messageOf, PgSchemaError, sqlStateOf } from '../errors.js';
+import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
+import { groupsOf, type PlanStep } from '../model/plan-step.js';
 import { StatementFailure, type Effect, type Watch, type Workspace } from '../plandb/workspace.js';
-import { batchSql } from './backfill.js';
+import { batchSql } from '../objects/column/backfill-sql.js';
 import { isAtLeast } from './observed.js';
-import { groupsOf, type PlanStep } from './plan.js';
 import type { Planned } from './steps.js';
 
 export const REHEARSAL_HINT =

@@ -1,4 +1,4 @@
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';

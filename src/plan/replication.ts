@@ -1,17 +1,18 @@
 // Gives steps their `replication` hazards, and refuses those that a publication would make fail.
 
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
+import { PgSchemaError } from '../common/errors.js';
 import { subjectOf, type Change } from '../diff/changes.js';
 import type { DiffRequest } from '../diff/context.js';
 import type { Action, Diff } from '../diff/diff.js';
-import { PgSchemaError } from '../errors.js';
+import type { Hazard } from '../model/hazard.js';
 import { isSame, type DbObject } from '../model/object.js';
 import {
   changeHazards,
   futureMemberships,
   moveHazards,
-  published,
   publicationsOf,
+  published,
   renameHazards,
   retypeHazards,
   type Sides,
@@ -20,7 +21,6 @@ import { identityAt, refusingUpdates, type Moment } from '../objects/replication
 import { membershipsOf } from '../objects/replication/membership.js';
 import { descendantsOf } from '../objects/table/family.js';
 import type { Table } from '../objects/table/table.js';
-import type { Hazard } from './plan.js';
 import type { Renamed } from './renaming.js';
 import type { Planned } from './steps.js';
 

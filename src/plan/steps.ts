@@ -1,11 +1,11 @@
 import type { Action } from '../diff/diff.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { breaksClients } from '../objects/hazards.js';
 import { claimsOf, labelOf } from '../objects/index.js';
 import { strongest } from './observed.js';
-import type { PlanStep } from './plan.js';
 import type { Rename } from './renames.js';
 
 /** A step with what only rehearsing needs to know. */

@@ -1,4 +1,4 @@
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 import { describeId } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import { isSame, type DbObject } from '../model/object.js';

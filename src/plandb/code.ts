@@ -1,6 +1,6 @@
 // What the code in a schema file (`DO`, `SELECT`, `CALL`, triggers) can do besides declaring objects.
 // It is judged by its words and those of all that it names, so it is taken too wide rather than too narrow.
-import { append, reachable } from '../collections.js';
+import { append, reachable } from '../common/collections.js';
 import type { Head } from '../source/head.js';
 import type { Edit } from '../sql/lexer.js';
 import { namesIn } from '../sql/mentions.js';

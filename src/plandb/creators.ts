@@ -1,6 +1,6 @@
 // In the plan database one role creates everything, so what a file creates after SET ROLE lacks that role's default privileges.
 import type { Doubt } from '../model/doubt.js';
-import { locationAt } from '../source/text.js';
+import { locationAt } from '../common/text-file.js';
 import { applyEdits, tokenize } from '../sql/lexer.js';
 import { rolesIn } from './rewrite.js';
 import type { Line } from './script.js';

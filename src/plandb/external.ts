@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { connect, describeConnection, type ConnectionConfig } from '../connection/index.js';
-import { messageOf, PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import { messageOf, PgSchemaError } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import type { PlanServer } from './server.js';
 import type { Lease } from './sandbox.js';
 

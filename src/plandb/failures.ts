@@ -1,5 +1,5 @@
-import { PgSchemaError, sqlStateOf, type Location } from '../errors.js';
-import { locationAt } from '../source/text.js';
+import { PgSchemaError, sqlStateOf, type Location } from '../common/errors.js';
+import { locationAt } from '../common/text-file.js';
 import { applyEdits, tokenize } from '../sql/lexer.js';
 import type { Failure } from './loader.js';
 import type { Sandbox } from './sandbox.js';

@@ -2,7 +2,7 @@
 // Statements may be loaded out of order, so each takes its settings along.
 import { isOff } from '../source/psql.js';
 import type { Statement } from '../source/split.js';
-import { errorAt } from '../source/text.js';
+import { errorAt } from '../common/text-file.js';
 import { tokenize } from '../sql/lexer.js';
 import type { SettingChange, SettingValue, Verdict } from './verdict.js';
 

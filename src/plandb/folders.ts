@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import type { Environment } from '../connection/config.js';
-import { PgSchemaError } from '../errors.js';
+import { PgSchemaError } from '../common/errors.js';
 
 export const IS_ROOT = process.getuid?.() === 0;
 

@@ -1,5 +1,5 @@
 import type { Environment } from '../connection/config.js';
-import type { Observer } from '../events.js';
+import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
 import type { Source } from '../source/read.js';
 import type { Script } from './script.js';

@@ -2,7 +2,7 @@ import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
 import type { View } from '../objects/view.js';
-import type { PgSchemaError } from '../errors.js';
+import type { PgSchemaError } from '../common/errors.js';
 import { errorsOf } from './failures.js';
 import type { LoadRequest } from './load-request.js';
 import { Loader } from './loader.js';

@@ -1,6 +1,6 @@
 // Runs the statements of a schema in the plan database, in whatever order they need.
-import { append } from '../collections.js';
-import { PgSchemaError, sqlStateOf } from '../errors.js';
+import { append } from '../common/collections.js';
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { headOf } from '../source/head.js';
 import { applyEdits } from '../sql/lexer.js';
 import { namesIn } from '../sql/mentions.js';

@@ -1,9 +1,9 @@
 // Asks PostgreSQL what statements do to the relations of a workspace: which it locks, rewrites
 // and scans. All three show on empty tables too.
 
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Row } from '../connection/session.js';
-import { PgSchemaError, sqlStateOf } from '../errors.js';
-import { LOCK_LEVELS, type LockLevel } from '../plan/plan.js';
+import { LOCK_LEVELS, type LockLevel } from '../model/lock.js';
 import type { Sandbox } from './sandbox.js';
 import { lineOf, type Line } from './script.js';
 import { StatementFailure, type Effect, type Watch } from './workspace.js';

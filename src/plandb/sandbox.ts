@@ -1,20 +1,20 @@
 import { readModel } from '../catalog/read.js';
+import { messageOf, sqlStateOf } from '../common/errors.js';
 import type { Connection, Row } from '../connection/session.js';
-import { messageOf, sqlStateOf } from '../errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import { Model } from '../model/model.js';
 import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
 import { inUsualSpelling } from '../model/spelling.js';
-import { STEP_SETTINGS } from '../plan/plan.js';
+import { STEP_SETTINGS } from '../model/step-settings.js';
 import { applyEdits, tokenize, type Edit, type Token } from '../sql/lexer.js';
 import { ident, literal } from '../sql/quote.js';
 import { MissingLocales } from './builds/locales.js';
 import { MissingLz4 } from './builds/lz4.js';
 import { withoutPrivateOptions } from './builds/private-options.js';
+import { runsCode } from './code.js';
 import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
 import { againstInlining } from './inlining.js';
-import { runsCode } from './code.js';
 import { LineSettings } from './line-settings.js';
 import {
   namesRoles,

@@ -1,11 +1,11 @@
 // A schema's statements as the plan database is to run them, and what they say besides.
-import { append } from '../collections.js';
-import type { Location } from '../errors.js';
+import { append } from '../common/collections.js';
+import type { Location } from '../common/errors.js';
 import type { Doubt } from '../model/doubt.js';
 import { headOf, nameAt, skipping, type Head, type QualifiedName } from '../source/head.js';
 import type { Source } from '../source/read.js';
 import type { Statement } from '../source/split.js';
-import { errorAt, locationAt } from '../source/text.js';
+import { errorAt, locationAt } from '../common/text-file.js';
 import { findOutsideBrackets } from '../sql/clauses.js';
 import { matches, tokenize, type Edit, type Token } from '../sql/lexer.js';
 import { unquoted, visitNames } from '../sql/mentions.js';

@@ -3,8 +3,8 @@ import {
   type ConnectionOptions,
   type Environment,
 } from '../connection/index.js';
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import { PgSchemaError } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { findInstallation, type Wish } from './embedded/installation.js';
 import { EmbeddedServer } from './embedded/server.js';

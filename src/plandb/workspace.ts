@@ -1,5 +1,5 @@
+import type { LockLevel } from '../model/lock.js';
 import type { Model } from '../model/model.js';
-import type { LockLevel } from '../plan/plan.js';
 
 /** Something that a statement did to a table or view. */
 export interface Effect {

@@ -1,4 +1,4 @@
-import { PgSchemaError, sqlStateOf } from '../errors.js';
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';
 import { namesIn } from '../sql/mentions.js';

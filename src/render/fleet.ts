@@ -1,10 +1,11 @@
-import type { FleetResult, SharedPlan } from '../fleet/types.js';
+import { counted, firstFew } from '../common/words.js';
+import type { FleetResult, SharedPlan } from '../apply/tenant-result.js';
 import { renderHuman } from './human.js';
 import { code, fitting, prose } from './markdown-text.js';
 import { MARKDOWN_LIMIT, renderMarkdown } from './markdown.js';
 import type { Style } from './style.js';
 import { NO_CHANGES } from './summary.js';
-import { counted, firstFew, oneLine } from './text.js';
+import { oneLine } from './text.js';
 
 const MOST_NAMED = 10;
 /** Less room than this would show nothing of a plan. */

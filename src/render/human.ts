@@ -1,9 +1,9 @@
+import { plural } from '../common/words.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { annotate, riskComment, shownSql } from './steps.js';
-import { PLAIN } from './style.js';
-import type { Style } from './style.js';
+import { PLAIN, type Style } from './style.js';
 import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from './summary.js';
-import { capitalized, oneLine, plural, printable } from './text.js';
+import { capitalized, oneLine, printable } from './text.js';
 
 function signOf({ operation }: PlanChange, style: Style): string {
   return operation === 'create'

@@ -1,9 +1,10 @@
-import { groupsOf } from '../plan/plan.js';
+import { counted } from '../common/words.js';
+import { groupsOf } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { code, fenced, fitting, prose } from './markdown-text.js';
 import { annotate, riskComment, shownSql } from './steps.js';
 import { hazardsOf, headline, isAtomic, NO_CHANGES } from './summary.js';
-import { counted, oneLine, printable } from './text.js';
+import { oneLine, printable } from './text.js';
 
 /** GitHub takes 65,536 characters in a comment. The rest is room for what a workflow adds. */
 export const MARKDOWN_LIMIT = 64_000;

@@ -1,10 +1,15 @@
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
+import { plural } from '../common/words.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import { DUMP_BANNER, HEADER_START, renderPreamble, renderStatements } from './dump.js';
-import type { DumpStatement } from './dump.js';
+import {
+  DUMP_BANNER,
+  HEADER_START,
+  renderPreamble,
+  renderStatements,
+  type DumpStatement,
+} from './dump.js';
 import { safeStems } from './file-names.js';
-import { plural } from './text.js';
 
 export interface DumpFile {
   /** Relative to the main file, with `/` between folders. */

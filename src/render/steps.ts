@@ -1,5 +1,4 @@
-import { groupsOf } from '../plan/plan.js';
-import type { PlanStep } from '../plan/plan.js';
+import { groupsOf, type PlanStep } from '../model/plan-step.js';
 
 export interface AnnotatedStep {
   readonly step: PlanStep;

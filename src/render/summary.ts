@@ -1,6 +1,7 @@
-import { append } from '../collections.js';
-import { groupsOf, HAZARD_TYPES } from '../plan/plan.js';
-import type { Hazard, Plan, PlanChange, PlanStep } from '../plan/plan.js';
+import { append } from '../common/collections.js';
+import { HAZARD_TYPES, type Hazard } from '../model/hazard.js';
+import { groupsOf, type PlanStep } from '../model/plan-step.js';
+import type { Plan, PlanChange } from '../plan/plan.js';
 
 export const NO_CHANGES = 'No changes detected.';
 

@@ -17,26 +17,6 @@ export function oneLine(text: string): string {
   return printable(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
 }
 
-export function plural(noun: string): string {
-  if (noun.endsWith('statistics') || noun.endsWith('privileges') || noun.endsWith('security'))
-    return noun;
-  if (/[^aeiou]y$/.test(noun)) return `${noun.slice(0, -1)}ies`;
-  return /[sx]$/.test(noun) ? `${noun}es` : `${noun}s`;
-}
-
-/** `1 table`, `1,200 tables`. */
-export function counted(count: number, noun: string): string {
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${count === 1 ? noun : plural(noun)}`;
-}
-
 export function capitalized(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
-}
-
-/** `a, b and 3 more`. */
-export function firstFew(names: readonly string[], most: number): string {
-  return (
-    names.slice(0, most).join(', ') +
-    (names.length > most ? ` and ${names.length - most} more` : '')
-  );
 }

@@ -1,8 +1,9 @@
 // The lines of the warning about what is not managed.
-import { append } from '../collections.js';
+import { append } from '../common/collections.js';
+import { counted } from '../common/words.js';
 import type { Unmanaged } from '../plan/unmanaged/compare.js';
 import { ident } from '../sql/quote.js';
-import { counted, oneLine } from './text.js';
+import { oneLine } from './text.js';
 
 /** More members of one extension than this, all with the same change, are counted. */
 const MOST_MEMBERS = 8;

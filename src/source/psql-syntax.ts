@@ -2,7 +2,7 @@
 import { nesting } from '../sql/clauses.js';
 import { isUnclosed, nextToken, type Edit } from '../sql/lexer.js';
 import type { CopyRows } from './copy-rows.js';
-import { errorAt, lineAround, type SourceFile } from './text.js';
+import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
 
 export type Variables = ReadonlyMap<string, string>;
 

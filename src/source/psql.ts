@@ -2,7 +2,7 @@
 import { literal } from '../sql/quote.js';
 import { INCLUDES, type Command } from './psql-syntax.js';
 import type { Statement } from './split.js';
-import { errorAt } from './text.js';
+import { errorAt } from '../common/text-file.js';
 
 /** What a command leaves for the reader to do. */
 export interface Effect {

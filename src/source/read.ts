@@ -1,8 +1,8 @@
 // Reads the files of a schema, and follows their psql commands, into one list of statements.
 import fs from 'node:fs';
 import path from 'node:path';
-import { compareText } from '../collections.js';
-import { PgSchemaError, type Location } from '../errors.js';
+import { compareText } from '../common/collections.js';
+import { PgSchemaError, type Location } from '../common/errors.js';
 import type { Directive } from '../model/directive.js';
 import type { Doubt } from '../model/doubt.js';
 import type { Token } from '../sql/lexer.js';
@@ -18,7 +18,7 @@ import {
   unreadable,
   withLineFeeds,
   type SourceFile,
-} from './text.js';
+} from '../common/text-file.js';
 
 /** A file or folder, or SQL with the name that errors call it by. */
 export type SchemaInput = string | { readonly sql: string; readonly name?: string };

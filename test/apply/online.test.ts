@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { apply, dump } from '../../src/index.js';
-import { groupsOf } from '../../src/plan/plan.js';
+import { groupsOf } from '../../src/model/plan-step.js';
+import { Database } from '../support/database.js';
 import {
   applyTo,
   createDatabase,
@@ -16,7 +17,6 @@ import {
   until,
 } from '../support/index.js';
 import { freePort, serverFolder, startDaemon, startServer } from '../support/server.js';
-import { Database } from '../support/database.js';
 
 async function holding(database, sql) {
   const holder = await database.connect();

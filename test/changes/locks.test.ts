@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { LOCK_LEVELS } from '../../src/plan/plan.js';
+import { LOCK_LEVELS } from '../../src/model/lock.js';
 import { CASES } from '../support/cases.js';
 import { createDatabase, planFor } from '../support/index.js';
 

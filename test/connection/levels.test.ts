@@ -9,7 +9,7 @@ import {
   resolvePlanConnection,
 } from '../../src/connection/index.js';
 import { passwordFromFile } from '../../src/connection/password-file.js';
-import { databaseName, databasesAt } from '../../src/fleet/databases.js';
+import { databaseName, databasesAt } from '../../src/api/tenants/databases.js';
 import { failureOf, tempFolder } from '../support/index.js';
 
 const SERVICES = `# model-written

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { apply } from '../../src/index.js';
-import { STEP_SETTINGS } from '../../src/plan/plan.js';
+import { STEP_SETTINGS } from '../../src/model/step-settings.js';
 import { literal } from '../../src/sql/quote.js';
 import { createDatabase, optionsFor, planFor } from '../support/index.js';
 import { VALUES } from './values.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { groupsOf } from '../../src/plan/plan.js';
+import { groupsOf } from '../../src/model/plan-step.js';
 import { createDatabase, failureOf, planFor, server } from '../support/index.js';
 
 const T = 'CREATE TABLE t (id int PRIMARY KEY, n int);';

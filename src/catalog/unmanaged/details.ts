@@ -3,8 +3,8 @@
 import { REVOKED_FROM_OWNER, type FindingCategory } from '../../model/finding.js';
 import type { Grant } from '../../objects/grant.js';
 import { present } from '../../sql/clauses.js';
-import type { Collector } from '../collector.js';
-import { CATALOG, granteeName, type Members } from '../reading.js';
+import type { Collector } from '../../objects/reading/collector.js';
+import { CATALOG, granteeName, type Members } from '../../objects/reading/queries.js';
 
 /** `catalog` and `id` say which object it is on. */
 export interface DetailRow {

@@ -1,12 +1,12 @@
 import { apply, type Applied } from '../../api/apply.js';
-import type { ApplyTenantsOptions } from '../../api/tenants.js';
-import { PgSchemaError } from '../../errors.js';
-import type { FleetResult } from '../../fleet/types.js';
+import type { ApplyTenantsOptions } from '../../api/tenants/options.js';
+import type { FleetResult } from '../../apply/tenant-result.js';
+import { PgSchemaError } from '../../common/errors.js';
+import { counted } from '../../common/words.js';
 import { readPlanFile } from '../../plan/file.js';
 import type { Plan } from '../../plan/plan.js';
 import { renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
 import { renderHuman } from '../../render/human.js';
-import { counted } from '../../render/text.js';
 import { checkWritable } from '../files.js';
 import type { ConnectionFlags, LoadFlags, ReviewFlags, ScopeFlags, TenantFlags } from '../flags.js';
 import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';

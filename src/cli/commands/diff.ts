@@ -1,5 +1,5 @@
 import { diff } from '../../api/diff.js';
-import { PgSchemaError } from '../../errors.js';
+import { PgSchemaError } from '../../common/errors.js';
 import type { LoadFlags, OutputFlags, ReviewFlags, ScopeFlags } from '../flags.js';
 import { hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
 import { destinations, exitCodeFor, writePlan } from '../outputs.js';

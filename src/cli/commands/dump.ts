@@ -1,5 +1,5 @@
 import { dump } from '../../api/dump.js';
-import { PgSchemaError } from '../../errors.js';
+import { PgSchemaError } from '../../common/errors.js';
 import { writeDumpFolder } from '../dump-folder.js';
 import { checkWritable, isStdout, writeAtomically } from '../files.js';
 import type { ConnectionFlags, ScopeFlags } from '../flags.js';

@@ -1,7 +1,7 @@
 import { plan, type PlanOptions } from '../../api/plan.js';
-import type { TenantsOptions } from '../../api/tenants.js';
-import { PgSchemaError } from '../../errors.js';
-import type { FleetResult } from '../../fleet/types.js';
+import type { TenantsOptions } from '../../api/tenants/options.js';
+import type { FleetResult } from '../../apply/tenant-result.js';
+import { PgSchemaError } from '../../common/errors.js';
 import { renderFleetMarkdown, renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
 import type { Style } from '../../render/style.js';
 import { checkWritable } from '../files.js';

@@ -1,6 +1,6 @@
 import { validate, type Validation } from '../../api/validate.js';
-import { PgSchemaError } from '../../errors.js';
-import { counted } from '../../render/text.js';
+import { PgSchemaError } from '../../common/errors.js';
+import { counted } from '../../common/words.js';
 import type { LoadFlags, ScopeFlags } from '../flags.js';
 import { loadOptions, schemaInput, targetOptions } from '../options.js';
 import { formatProblem } from '../problems.js';

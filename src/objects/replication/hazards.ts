@@ -1,9 +1,9 @@
 // What a change to a published or subscribed table asks of the other side. Logical replication
 // carries rows, matched by the names of tables and columns, and no change of the schema.
 
+import type { Hazard } from '../../model/hazard.js';
 import type { Model } from '../../model/model.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
-import type { Hazard } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../kind.js';
 import type { Column } from '../table/column-shape.js';

@@ -1,5 +1,5 @@
-import type { Collector } from '../../catalog/collector.js';
-import { aclOf, type AclEntry, type NamedRow } from '../../catalog/reading.js';
+import type { Collector } from '../reading/collector.js';
+import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import { addGrants } from '../grant.js';

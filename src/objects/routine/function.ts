@@ -1,4 +1,3 @@
-import { reading, withUnixLines } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalQuery } from '../../sql/canonical.js';
 import { present } from '../../sql/clauses.js';
@@ -6,6 +5,8 @@ import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal, qualified } from '../../sql/quote.js';
 import { privileges } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
+import { withUnixLines } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import {
   addRoutine,
   PARALLEL,

@@ -1,5 +1,3 @@
-import { placeAs, type Collector } from '../../catalog/collector.js';
-import { aclOf, reading, type AclEntry, type NamedRow } from '../../catalog/reading.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -7,6 +5,9 @@ import { addGrants } from '../grant.js';
 import { dataLoss, removal } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
 import { gone, ready } from '../milestones.js';
+import { placeAs, type Collector } from '../reading/collector.js';
+import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import type { Identity } from './identity.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { serialColumn } from './serial.js';

@@ -1,5 +1,5 @@
+import type { Hazard } from '../../model/hazard.js';
 import { idAs, type DbObject } from '../../model/object.js';
-import type { Hazard } from '../../plan/plan.js';
 import { optionChanges, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail, rewrite } from '../hazards.js';

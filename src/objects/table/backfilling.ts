@@ -1,21 +1,22 @@
 // The step that fills a column's NULLs, its place in the order, and what would make it fail.
 
-import { reachable } from '../../collections.js';
-import { PgSchemaError } from '../../errors.js';
+import { reachable } from '../../common/collections.js';
+import { PgSchemaError } from '../../common/errors.js';
+import type { Hazard } from '../../model/hazard.js';
 import { idAs, type DbObject } from '../../model/object.js';
-import { backfillAtOnceSql, backfillSql } from '../../plan/backfill.js';
-import type { Backfill, Hazard, Probe } from '../../plan/plan.js';
+import type { Backfill, Probe } from '../../model/plan-step.js';
+import { backfillAtOnceSql, backfillSql } from '../column/backfill-sql.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { cleared, converted, evaluable, gone, ready, unused } from '../milestones.js';
 import type { RowSecurity } from '../policy.js';
+import { identityAt } from '../replication/identity.js';
+import { membershipsOf } from '../replication/membership.js';
 import type { Rule } from '../rule.js';
 import type { Trigger } from '../trigger.js';
 import { columnsIn, isUnproven, type Column } from './column-shape.js';
 import { conditionOf, type Constraint } from './constraint-shape.js';
-import { identityAt } from '../replication/identity.js';
-import { membershipsOf } from '../replication/membership.js';
 import { descendantsOf } from './family.js';
 import { duplicates, futureRows, probe, storedRows } from './probes.js';
 

@@ -1,16 +1,10 @@
-import { placeAs, placeOn, type Collector } from '../../catalog/collector.js';
-import {
-  aclOf,
-  CATALOG,
-  collationOf,
-  optionsOf,
-  reading,
-  type AclEntry,
-} from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import { addGrants } from '../grant.js';
+import { placeAs, placeOn, type Collector } from '../reading/collector.js';
+import { aclOf, CATALOG, collationOf, optionsOf, type AclEntry } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import { isInheritable, type Column, type NotNull } from './column-shape.js';
 import type { Default } from './default.js';
 import { findSource } from './family.js';

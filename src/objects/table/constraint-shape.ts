@@ -1,10 +1,11 @@
-import { placeOn, type Collector } from '../../catalog/collector.js';
-import { packed, reading } from '../../catalog/reading.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { canonicalExpression, withInList } from '../../sql/canonical.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../kind.js';
+import { placeOn, type Collector } from '../reading/collector.js';
+import { packed } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import type { Column } from './column-shape.js';
 import { findSource } from './family.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './index-uses.js';

@@ -1,14 +1,14 @@
 // What preflight asks of the rows before a column is converted. The new type may not exist yet.
 import type { DbObject } from '../../model/object.js';
-import type { Probe } from '../../plan/plan.js';
+import type { Probe } from '../../model/plan-step.js';
 import { shortType } from '../../sql/canonical.js';
 import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal } from '../../sql/quote.js';
 import type { Context } from '../kind.js';
 import type { DomainConstraint } from '../type/domain-constraint.js';
 import { columnsIn, type Column } from './column-shape.js';
-import type { Conversion } from './conversion.js';
 import type { Part } from './conversion-parts.js';
+import type { Conversion } from './conversion.js';
 import { tableOf } from './family.js';
 import { changesZone } from './fidelity.js';
 import { probe, storedRows } from './probes.js';

@@ -1,8 +1,8 @@
-import type { Collector, Draft } from '../../catalog/collector.js';
-import { reachable } from '../../collections.js';
+import type { Collector, Draft } from '../reading/collector.js';
+import { reachable } from '../../common/collections.js';
+import type { LockLevel } from '../../model/lock.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
-import type { LockLevel } from '../../plan/plan.js';
 import { lockOn, type Context, type Step } from '../kind.js';
 import { gone, ready, shaped, unlinked } from '../milestones.js';
 import type { Table } from './table.js';

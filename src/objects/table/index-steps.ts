@@ -1,5 +1,5 @@
 import type { DbObject } from '../../model/object.js';
-import type { Scaffold } from '../../plan/plan.js';
+import type { Scaffold } from '../../model/plan-step.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident, qualified } from '../../sql/quote.js';
 import type { Context, Step } from '../kind.js';

@@ -1,4 +1,4 @@
-import { placeAs, type Collector, type Draft } from '../../catalog/collector.js';
+import { placeAs, type Collector, type Draft } from '../reading/collector.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';

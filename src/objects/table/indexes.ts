@@ -1,5 +1,3 @@
-import { placeOn, type Collector } from '../../catalog/collector.js';
-import { packed, reading } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import {
@@ -15,6 +13,9 @@ import { ident } from '../../sql/quote.js';
 import { indexDrop, longLock, mayFail } from '../hazards.js';
 import { lockOn, relationName, type Context, type Kind, type Step } from '../kind.js';
 import { filled, guarded, unlinked } from '../milestones.js';
+import { placeOn, type Collector } from '../reading/collector.js';
+import { packed } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import { madeAtBirth } from './birth.js';
 import { dropPart, tableOf } from './family.js';
 import {

@@ -1,5 +1,5 @@
-import { placeAs, type Collector } from '../../catalog/collector.js';
-import { CATALOG } from '../../catalog/reading.js';
+import { placeAs, type Collector } from '../reading/collector.js';
+import { CATALOG } from '../reading/queries.js';
 import type { DbObject } from '../../model/object.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';

@@ -1,6 +1,6 @@
 // From 16 on, a partition or child may compute an inherited generated column in its own way.
 // `SET EXPRESSION` on the parent would overwrite that, so then each table gets its own statement.
-import { reachable } from '../../collections.js';
+import { reachable } from '../../common/collections.js';
 import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import { rewrite } from '../hazards.js';

@@ -1,5 +1,6 @@
+import type { Hazard } from '../../model/hazard.js';
+import type { LockLevel } from '../../model/lock.js';
 import type { DbObject } from '../../model/object.js';
-import type { Hazard, LockLevel } from '../../plan/plan.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { breaksClients, longLock, mayFail } from '../hazards.js';

@@ -4,7 +4,7 @@
 // are attached by name, or it is made on the whole family and PostgreSQL finds them. Only the first
 // way tells twins apart. Only the second leaves the index valid over a foreign partition, or over
 // one that a job has made since the plan, so it is taken wherever not all partitions are managed.
-import { reachable } from '../../collections.js';
+import { reachable } from '../../common/collections.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { longLock } from '../hazards.js';
 import type { Context, Step } from '../kind.js';

@@ -1,5 +1,5 @@
 import { idAs, type DbObject } from '../../model/object.js';
-import type { Probe } from '../../plan/plan.js';
+import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../kind.js';
 import { columnsIn, type Column } from './column-shape.js';

@@ -1,8 +1,8 @@
 // Changes the types of a table's columns in place.
-import { reachable } from '../../collections.js';
-import { PgSchemaError } from '../../errors.js';
+import { reachable } from '../../common/collections.js';
+import { PgSchemaError } from '../../common/errors.js';
+import type { Hazard } from '../../model/hazard.js';
 import type { DbObject } from '../../model/object.js';
-import type { Hazard } from '../../plan/plan.js';
 import { shortType } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
@@ -12,8 +12,8 @@ import { lockOn, type Context, type Step } from '../kind.js';
 import { converted, evaluable, ready, shaped, unlinked } from '../milestones.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import { columnsIn, type Column } from './column-shape.js';
-import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes, IS_IN_UTC } from './conversion-probes.js';
+import { conversionOf, type Conversion } from './conversion.js';
 import { alterTable, keepsItsParents, linkOf, tableOf } from './family.js';
 import { changesZone } from './fidelity.js';
 import {

@@ -1,5 +1,5 @@
 import type { DbObject } from '../../model/object.js';
-import type { Probe } from '../../plan/plan.js';
+import type { Probe } from '../../model/plan-step.js';
 import { helperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';

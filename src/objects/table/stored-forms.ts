@@ -1,6 +1,6 @@
 // A table joins a parent only if PostgreSQL stores their checks alike, and before 16 their generated columns. One expression has
 // several stored forms: as it was written, and as it comes back from a dump. So it takes the form that its relatives have.
-import { reachable } from '../../collections.js';
+import { reachable } from '../../common/collections.js';
 import type { DbObject } from '../../model/object.js';
 import { verbatim } from '../../sql/verbatim.js';
 import type { Context } from '../kind.js';

@@ -1,4 +1,4 @@
-import { PgSchemaError } from '../../errors.js';
+import { PgSchemaError } from '../../common/errors.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Context } from '../kind.js';
 import { cleared, gone } from '../milestones.js';

@@ -1,6 +1,4 @@
-import { placeAs, type Collector } from '../../catalog/collector.js';
-import { optionsOf, reading } from '../../catalog/reading.js';
-import { compareText } from '../../collections.js';
+import { compareText } from '../../common/collections.js';
 import type { DbObject } from '../../model/object.js';
 import { block, optionChanges, present, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -8,6 +6,9 @@ import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
 import { cleared, filled, gone, shaped, vacated } from '../milestones.js';
 import type { RowSecurity } from '../policy.js';
+import { placeAs, type Collector } from '../reading/collector.js';
+import { optionsOf } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../relation.js';
 import { isStored } from '../type/common.js';
 import { isBornLinked } from './birth.js';

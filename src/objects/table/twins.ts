@@ -1,8 +1,8 @@
 // Twins are indexes or keys of one table that PostgreSQL cannot tell apart when it looks for a
 // partition's copy of its parent's index. `ATTACH PARTITION` goes through the parent's indexes from
 // the oldest on, and gives each the oldest twin that is still free. So twins are made in that order.
-import type { Collector, Draft } from '../../catalog/collector.js';
-import { append } from '../../collections.js';
+import type { Collector, Draft } from '../reading/collector.js';
+import { append } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Context } from '../kind.js';

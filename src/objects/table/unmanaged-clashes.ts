@@ -1,6 +1,6 @@
 // Changes to a parent that PostgreSQL would refuse because of an unmanaged partition or child.
 // The rehearsal lacks the foreign ones and those in other schemas, so they are looked for here.
-import { PgSchemaError } from '../../errors.js';
+import { PgSchemaError } from '../../common/errors.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Step } from '../kind.js';

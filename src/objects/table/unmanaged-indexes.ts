@@ -1,7 +1,7 @@
 // The indexes that unmanaged partitions need for a new index or key of their parent. Each is built
 // concurrently under a helper name, and gets its real name in the transaction that makes the
 // parent's. So a run that fails leaves nothing on a table that no later plan would look at.
-import { PgSchemaError } from '../../errors.js';
+import { PgSchemaError } from '../../common/errors.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { defaultName, helperName, isHelperName } from '../../sql/names.js';
 import { words } from '../../sql/clauses.js';

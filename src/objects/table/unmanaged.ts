@@ -1,6 +1,6 @@
 // Partitions and children that are ignored, foreign or in other schemas. The model holds them as
 // ignored tables. Nothing of their own is changed, but they get their parent's changes.
-import { reachable } from '../../collections.js';
+import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Context } from '../kind.js';

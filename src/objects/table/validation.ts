@@ -1,7 +1,8 @@
-import { reachable } from '../../collections.js';
-import { PgSchemaError } from '../../errors.js';
+import { reachable } from '../../common/collections.js';
+import { PgSchemaError } from '../../common/errors.js';
+import type { LockLevel } from '../../model/lock.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
-import type { LockLevel, Probe } from '../../plan/plan.js';
+import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';

@@ -1,6 +1,6 @@
-import { aclOf, type AclEntry, type NamedRow } from '../../catalog/reading.js';
-import type { Collector, Draft } from '../../catalog/collector.js';
-import { reachable } from '../../collections.js';
+import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
+import type { Collector, Draft } from '../reading/collector.js';
+import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';

@@ -1,4 +1,3 @@
-import { collationOf, reading } from '../../catalog/reading.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { shortType } from '../../sql/canonical.js';
 import { block, words } from '../../sql/clauses.js';
@@ -6,6 +5,8 @@ import { ident } from '../../sql/quote.js';
 import { dataLoss } from '../hazards.js';
 import { relationAndTypeNames, type Context, type Kind } from '../kind.js';
 import { unlinked } from '../milestones.js';
+import { collationOf } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
 
 export interface Attribute {

@@ -1,10 +1,11 @@
-import { placeOn } from '../../catalog/collector.js';
-import { CATALOG, reading } from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Kind, Step } from '../kind.js';
 import { gone, ready } from '../milestones.js';
+import { placeOn } from '../reading/collector.js';
+import { CATALOG } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import { columnsHolding } from './common.js';
 import { cannotBeChecked, checkingValues } from './domain.js';
 

@@ -1,8 +1,8 @@
-import { reading } from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { block } from '../../sql/clauses.js';
 import { literal } from '../../sql/quote.js';
 import type { Kind } from '../kind.js';
+import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
 
 export type Enum = DbObject<{ labels: readonly string[] }, null>;

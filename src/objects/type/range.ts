@@ -1,9 +1,10 @@
-import { collationOf, reading } from '../../catalog/reading.js';
 import type { DbObject } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
-import { ident, qualified } from '../../sql/quote.js';
 import { helperName } from '../../sql/names.js';
+import { ident, qualified } from '../../sql/quote.js';
 import { typeName, type Kind } from '../kind.js';
+import { collationOf } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
 
 /** `settings` are the clauses of `CREATE TYPE`. */

@@ -3,7 +3,7 @@
 // the order does not matter. The real settings are kept in a session setting that is named after
 // the collation's oid, so they survive a rename and go with a rollback.
 import type { Session } from '../../connection/session.js';
-import { messageOf, sqlStateOf } from '../../errors.js';
+import { messageOf, sqlStateOf } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
 import { settingsOf, type Collation, type CollationFields } from '../../objects/collation.js';
 import { matches, tokenize, type Token } from '../../sql/lexer.js';

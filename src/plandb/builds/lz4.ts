@@ -1,6 +1,6 @@
 // Some builds, the npm one among them, have no lz4. There pglz stands for it.
 // That works as long as the schema does not name pglz too.
-import { messageOf, PgSchemaError } from '../../errors.js';
+import { messageOf, PgSchemaError } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
 import type { Sent, Substitute } from '../substitute.js';

@@ -1,13 +1,13 @@
+import { counted } from '../../common/words.js';
 import { Model, type ModelData } from '../../model/model.js';
-import { counted } from '../../render/text.js';
-import { cacheKey, LoadCache } from './store.js';
-import { footprintsOf, type Footprint, type Trace } from './footprint.js';
 import type { LoadRequest } from '../load-request.js';
 import { load, loadAll } from '../load.js';
 import { declaredOutside } from '../outside.js';
-import { planReload, type EarlierLoad } from './reload.js';
 import { meaningOf, type Line } from '../script.js';
 import type { PlanServer } from '../server.js';
+import { footprintsOf, type Footprint, type Trace } from './footprint.js';
+import { planReload, type EarlierLoad } from './reload.js';
+import { cacheKey, LoadCache } from './store.js';
 
 /** The latest load in one setting that a later one can build on: its statements, and the key of its model. */
 interface Latest {

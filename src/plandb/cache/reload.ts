@@ -1,6 +1,6 @@
 // After an edit, only the statements that it can bear on are loaded, and the rest of the model is taken from the load before.
 // Whenever that might give another answer than loading all, these functions give up.
-import { append, reachable } from '../../collections.js';
+import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject } from '../../model/object.js';

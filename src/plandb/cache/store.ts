@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Environment } from '../../connection/config.js';
-import { BUILD } from '../../version.js';
+import { BUILD } from '../../common/version.js';
 import { cacheFolder } from '../folders.js';
 
 export const MAX_ENTRIES = 64;
@@ -50,12 +50,10 @@ export class LoadCache<Value> {
         mode: 0o600,
       });
       fs.renameSync(draft, this.#file);
-      const entries = fs
-        .readdirSync(folder)
-        .map((name) => ({
-          file: path.join(folder, name),
-          stats: fs.statSync(path.join(folder, name)),
-        }));
+      const entries = fs.readdirSync(folder).map((name) => ({
+        file: path.join(folder, name),
+        stats: fs.statSync(path.join(folder, name)),
+      }));
       let bytes = 0;
       for (const [at, { file, stats }] of entries
         .sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)

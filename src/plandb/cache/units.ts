@@ -1,4 +1,4 @@
-import { append, reachable } from '../../collections.js';
+import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { claimsOf } from '../../objects/index.js';

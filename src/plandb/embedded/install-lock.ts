@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Observer } from '../../events.js';
+import type { Observer } from '../../model/events.js';
 
 const TOUCH_EVERY_MS = 2000;
 const ABANDONED_AFTER_MS = 60_000;

@@ -2,8 +2,8 @@
 // installed PostgreSQL, conda-forge's build and the npm build.
 import path from 'node:path';
 import type { Environment } from '../../connection/config.js';
-import { messageOf, PgSchemaError } from '../../errors.js';
-import type { Observer } from '../../events.js';
+import { messageOf, PgSchemaError } from '../../common/errors.js';
+import type { Observer } from '../../model/events.js';
 import { condaBindir, findInstaller, packageOf } from './conda.js';
 import { installedPrograms } from './installed.js';
 import { packagedBindir } from './package.js';

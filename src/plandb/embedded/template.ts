@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import type { Environment } from '../../connection/config.js';
-import { messageOf, PgSchemaError } from '../../errors.js';
+import { messageOf, PgSchemaError } from '../../common/errors.js';
 import { shortDigest } from '../../sql/names.js';
 import { cacheFolder, IS_ROOT, onceInFolder, othersCanEnter } from '../folders.js';
 import type { Installation } from './installation.js';

@@ -1,6 +1,6 @@
 // A stand-in type prints '[1, 2.0]' as it was written, where the real one prints '[1,2]'.
 // So the target is asked how it prints each constant of such a type.
-import { messageOf, PgSchemaError, sqlStateOf } from '../../errors.js';
+import { messageOf, PgSchemaError, sqlStateOf } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
 import { withPrintedSql } from '../../model/spelling.js';
 import { applyEdits, matches, tokenize, type Edit } from '../../sql/lexer.js';

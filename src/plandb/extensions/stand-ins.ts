@@ -1,6 +1,6 @@
 // Stands in for the extensions that one lease of a plan database cannot create. It acts only after
 // a statement has failed, so a schema that needs none of this pays nothing.
-import { messageOf, PgSchemaError, sqlStateOf } from '../../errors.js';
+import { messageOf, PgSchemaError, sqlStateOf } from '../../common/errors.js';
 import type { Finding } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { namesIn } from '../../sql/mentions.js';

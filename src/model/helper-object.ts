@@ -1,5 +1,5 @@
+import type { Scaffold } from './plan-step.js';
 import { ident, qualified } from '../sql/quote.js';
-import type { Scaffold } from './plan.js';
 
 /** The id that it has in a model. */
 export function scaffoldId({ kind, schema, table, name }: Scaffold): string {

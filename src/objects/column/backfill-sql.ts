@@ -1,6 +1,6 @@
-import { tokenize } from '../sql/lexer.js';
-import { dollarQuote, literal } from '../sql/quote.js';
-import type { Backfill } from './plan.js';
+import type { Backfill } from '../../model/plan-step.js';
+import { tokenize } from '../../sql/lexer.js';
+import { dollarQuote, literal } from '../../sql/quote.js';
 
 // A backfill walks the table by ranges of pages, which needs no key and no index.
 

@@ -1,6 +1,6 @@
-import { byId, type DbObject } from '../model/object.js';
-import { qualified } from '../sql/quote.js';
-import { CATALOG, type CatalogName, type NamedRow } from './reading.js';
+import { byId, type DbObject } from '../../model/object.js';
+import { qualified } from '../../sql/quote.js';
+import { CATALOG, type CatalogName, type NamedRow } from './queries.js';
 
 /** An object while it is being read. */
 export type Draft<Shape extends DbObject = DbObject> = {

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { messageOf, PgSchemaError, type Location } from '../errors.js';
+import { messageOf, PgSchemaError, type Location } from './errors.js';
 
 export interface SourceFile {
   /** As errors call it. */

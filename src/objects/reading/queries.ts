@@ -1,5 +1,3 @@
-import type { Collector } from './collector.js';
-
 /** The object ids of the system catalogs, which never change. */
 export const CATALOG = {
   pg_type: 1247,
@@ -29,17 +27,6 @@ export interface Members {
   relations(kinds: string): string | undefined;
   /** The same, with the partitions and children that they have in other schemas. */
   families(kinds: string): string | undefined;
-}
-
-/** How a kind is read from the catalog. */
-export interface Reading<Row = unknown> {
-  /** Undefined when there can be no rows. */
-  query(members: Members): string | undefined;
-  read(row: Row, into: Collector): void;
-}
-
-export function reading<Row>(query: Reading<Row>['query'], read: Reading<Row>['read']): Reading {
-  return { query, read } as Reading;
 }
 
 /** The driver takes one JSON value several times quicker than many fields, which pays where rows are many. Cast ids to `int8`. */

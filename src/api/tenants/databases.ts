@@ -1,12 +1,12 @@
 // The databases that a list of URLs names, and what each is called in results.
-import { describeServer } from '../connection/config.js';
-import { parseConnectionString } from '../connection/connection-string.js';
+import { describeServer } from '../../connection/config.js';
+import { parseConnectionString } from '../../connection/connection-string.js';
 import {
   resolveConnection,
   type ConnectionConfig,
   type ConnectionOptions,
   type Environment,
-} from '../connection/index.js';
+} from '../../connection/index.js';
 
 export function databaseName(config: ConnectionConfig): string {
   return config.label ?? `${describeServer(config)}/${config.database}`;

@@ -1,7 +1,7 @@
-import { outlastIdleTimeout, Target } from '../apply/target.js';
-import type { ConnectionConfig } from '../connection/index.js';
-import { PgSchemaError } from '../errors.js';
-import type { Observer } from '../events.js';
+import { outlastIdleTimeout, Target } from '../../apply/target.js';
+import type { ConnectionConfig } from '../../connection/index.js';
+import { PgSchemaError } from '../../common/errors.js';
+import type { Observer } from '../../model/events.js';
 
 /** Works through jobs side by side. Each worker keeps its connection for as long as its jobs are in the same database. */
 export class Workers {

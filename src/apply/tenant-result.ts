@@ -1,4 +1,4 @@
-import type { ErrorCode } from '../errors.js';
+import type { ErrorCode } from '../common/errors.js';
 import type { Plan } from '../plan/plan.js';
 
 /** `pending`: has changes that were not tried, because this was a plan, the answer was no, or the run stopped first. */

@@ -1,5 +1,5 @@
-import type { Location } from './errors.js';
-import type { PlanStep } from './plan/plan.js';
+import type { Location } from '../common/errors.js';
+import type { PlanStep } from './plan-step.js';
 
 /** A session that holds what we wait for. The server hides `state` and `ageMs` of other roles from most roles. */
 export interface Blocker {

@@ -1,0 +1,16 @@
+// PostgreSQL's table lock modes.
+
+/** Weakest first. */
+export const LOCK_LEVELS = [
+  'NONE',
+  'ACCESS SHARE',
+  'ROW SHARE',
+  'ROW EXCLUSIVE',
+  'SHARE UPDATE EXCLUSIVE',
+  'SHARE',
+  'SHARE ROW EXCLUSIVE',
+  'EXCLUSIVE',
+  'ACCESS EXCLUSIVE',
+] as const;
+
+export type LockLevel = (typeof LOCK_LEVELS)[number];

@@ -1,0 +1,64 @@
+// One step of a plan file, as `apply` runs it.
+import type { Hazard } from './hazard.js';
+import type { LockLevel } from './lock.js';
+import type { DbObject } from './object.js';
+
+/** A read-only question about the rows, asked before the first step. */
+export interface Probe {
+  readonly table: string;
+  readonly column: string;
+  /** Follows the count: "3 rows" "hold NULL". */
+  readonly problem: string;
+  /** One or more statements for one transaction. The last gives one row whose `count` is the rows that cannot fit. */
+  readonly sql: string;
+}
+
+/** Fills a column's NULLs. All three are SQL. */
+export interface Backfill {
+  readonly table: string;
+  readonly column: string;
+  readonly expression: string;
+}
+
+/** An index or constraint that a step leaves half-made, or that only serves a later step. */
+export interface Scaffold {
+  readonly kind: 'index' | 'constraint';
+  /** Of the table; empty for the one schema in scope. Names here are not quoted. */
+  readonly schema: string;
+  readonly table: string;
+  readonly name: string;
+}
+
+export interface PlanStep {
+  /** One statement, with its semicolon. */
+  readonly sql: string;
+  /** `table`, `view`, `function`…, and for what hangs on one `table.column`, `table.index`… */
+  readonly type: string;
+  readonly operation: 'create' | 'alter' | 'drop';
+  /** `public.loans`, `public.loans.due_at`. */
+  readonly path: string;
+  readonly source: DbObject;
+  /** When false the step is alone in its group. */
+  readonly can_run_in_transaction: boolean;
+  /** Counts from 1. Steps of one group commit together. */
+  readonly group: number;
+  /** The strongest lock that it takes on a table or view that exists already. */
+  readonly lock: LockLevel;
+  readonly hazards: readonly Hazard[];
+  /** Present when the rehearsal could only imitate it: the plan database lacks its extension. */
+  readonly rehearsed?: false;
+  readonly probes?: readonly Probe[];
+  /** `sql` does the same work, for psql. */
+  readonly backfill?: Backfill;
+  readonly scaffold?: Scaffold;
+}
+
+export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
+  const groups: PlanStep[][] = [];
+  for (const step of steps) {
+    const open = groups.at(-1);
+    if (open?.[0]?.group === step.group) open.push(step);
+    else groups.push([step]);
+  }
+  return groups;
+}
