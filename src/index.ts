@@ -18,7 +18,7 @@ export type { ConnectionOptions } from './connection/config.js';
 export { PgSchemaError, type ErrorCode, type Location } from './common/errors.js';
 export type { ProgressEvent } from './model/events.js';
 export type { FleetResult, TenantResult } from './apply/tenant-result.js';
-export { parsePlan, serializePlan } from './plan/file.js';
+export { parsePlan, serializePlan } from './plan/file/parse.js';
 export type { Hazard, HazardType } from './model/hazard.js';
 export type { LockLevel } from './model/lock.js';
 export type { PlanStep } from './model/plan-step.js';

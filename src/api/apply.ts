@@ -8,7 +8,7 @@ import type { HazardType } from '../model/hazard.js';
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { checkPlan } from '../plan/file.js';
+import { checkPlan } from '../plan/file/parse.js';
 import type { Plan } from '../plan/plan.js';
 import type { SchemaInput } from '../source/read.js';
 import { assertNoHazards } from './hazards.js';

@@ -7,10 +7,11 @@ import {
   type Connection,
 } from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
-import { loadDesired } from '../plandb/desired.js';
-import { declaredOutside } from '../plandb/outside.js';
-import { chooseServer, type PlanServer } from '../plandb/server.js';
-import { Surroundings } from '../plandb/surroundings.js';
+import { chooseServer } from '../plandb/choose-server.js';
+import { loadDesired } from '../plandb/load/desired.js';
+import { declaredOutside } from '../plandb/outside/declared.js';
+import { Surroundings } from '../plandb/outside/outside-objects.js';
+import type { PlanServer } from '../plandb/server.js';
 import { workspacesIn } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';

@@ -14,9 +14,9 @@ import {
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
-import { labelOf } from '../objects/index.js';
-import { chooseServer } from '../plandb/server.js';
-import { Surroundings } from '../plandb/surroundings.js';
+import { labelOf } from '../objects/registry.js';
+import { chooseServer } from '../plandb/choose-server.js';
+import { Surroundings } from '../plandb/outside/outside-objects.js';
 import { openSandbox } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { isHelperName } from '../sql/names.js';

@@ -1,10 +1,10 @@
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
-import { rolesOf } from '../objects/rights.js';
+import { rolesOf } from '../objects/privilege/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
-import type { Script } from '../plandb/script.js';
-import { DATA } from '../plandb/triage.js';
+import type { Script } from '../plandb/script/script.js';
+import { DATA } from '../plandb/script/classify.js';
 import { oneLine } from '../render/text.js';
 import { detailLines, type SideNames } from '../render/unmanaged.js';
 import { headOf } from '../source/head.js';

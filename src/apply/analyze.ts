@@ -6,7 +6,7 @@ import type { Model } from '../model/model.js';
 import { idAs, type DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { partitionPath } from '../objects/replication/membership.js';
-import { descendantsOf } from '../objects/table/family.js';
+import { descendantsOf } from '../objects/partition/tree.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import { throwIfCancelled } from './patience.js';
 import type { Target } from './target.js';

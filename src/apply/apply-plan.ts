@@ -1,13 +1,12 @@
 import { readModel } from '../catalog/read.js';
 import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Model } from '../model/model.js';
-import { groupsOf, type PlanStep } from '../model/plan-step.js';
+import { groupsOf, shownSql, type PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { switchesRowSecurity } from '../objects/rights.js';
+import { switchesRowSecurity } from '../objects/privilege/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { differencesFromTarget, remainderOf, standingOf } from '../plan/progress.js';
 import { changedPartitions } from '../plan/unmanaged-partitions.js';
-import { shownSql } from '../render/steps.js';
 import { ident } from '../sql/quote.js';
 import { holdingSchemas } from './advisory.js';
 import { analyzeChanged } from './analyze.js';

@@ -1,7 +1,7 @@
 import { sqlStateOf } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { PlanStep } from '../model/plan-step.js';
-import { fillsView } from '../objects/view.js';
+import { fillsView } from '../objects/view/view.js';
 import { runBackfill } from './backfill.js';
 import type { Timeouts } from './options.js';
 import { Patience, throwIfCancelled } from './patience.js';

@@ -12,7 +12,7 @@ import type { Digests } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
-import { ownersFor, withOwners } from '../objects/owners.js';
+import { ownersFor, withOwners } from '../objects/privilege/owners.js';
 import {
   effectOf,
   isReplicationSensitive,

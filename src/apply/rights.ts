@@ -5,7 +5,12 @@ import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { describeObject } from '../objects/reliance.js';
-import { onlineReads, rightsFor, type OnlineRead, type Right } from '../objects/rights.js';
+import {
+  onlineReads,
+  rightsFor,
+  type OnlineRead,
+  type Right,
+} from '../objects/privilege/rights.js';
 import { ident, literal } from '../sql/quote.js';
 import { grantsAt, ownerAt } from './addresses.js';
 import type { Survey } from './preconditions.js';

@@ -1,8 +1,8 @@
 import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { idAs } from '../model/object.js';
-import { kindOf } from '../objects/index.js';
-import type { Trigger } from '../objects/trigger.js';
 import type { Collector, Draft } from '../objects/reading/collector.js';
+import { kindOf } from '../objects/registry.js';
+import type { Trigger } from '../objects/trigger/shape.js';
 import { linkUnmanagedRelatives } from './relatives.js';
 
 /** Flags what the ignore file names, and what belongs to that. */

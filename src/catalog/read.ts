@@ -4,7 +4,7 @@ import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { commentReading } from '../objects/comment.js';
-import { KINDS } from '../objects/index.js';
+import { KINDS } from '../objects/registry.js';
 import { Collector } from '../objects/reading/collector.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';

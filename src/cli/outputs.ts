@@ -4,7 +4,7 @@ import { PgSchemaError } from '../common/errors.js';
 import type { FleetResult } from '../apply/tenant-result.js';
 import type { HazardType } from '../model/hazard.js';
 import type { PlanStep } from '../model/plan-step.js';
-import { serializePlan } from '../plan/file.js';
+import { serializePlan } from '../plan/file/parse.js';
 import type { Plan } from '../plan/plan.js';
 import { renderHuman } from '../render/human.js';
 import { renderMarkdown } from '../render/markdown.js';

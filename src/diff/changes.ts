@@ -1,6 +1,6 @@
 import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
-import { kindOf, labelOf } from '../objects/index.js';
+import { kindOf, labelOf } from '../objects/registry.js';
 import type { Context, Fate } from '../objects/kind.js';
 import { followsManagedPart, goesWithDroppedTable } from '../objects/outside.js';
 

@@ -3,7 +3,7 @@ import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import { needsOf, type DbObject } from '../model/object.js';
-import { claimsOf, kindOf } from '../objects/index.js';
+import { claimsOf, kindOf } from '../objects/registry.js';
 import type { Context, Fate } from '../objects/kind.js';
 import { References } from '../objects/references.js';
 import { typesAround } from '../objects/type/common.js';
@@ -134,6 +134,10 @@ export class DiffContext implements Context {
 
   namedIn(expression: string | undefined, table: string): string[] {
     return expression === undefined ? [] : this.references.in(expression, table);
+  }
+
+  claimsOf(object: DbObject): readonly string[] {
+    return claimsOf(object);
   }
 
   keywordOf(object: DbObject): string {

@@ -1,7 +1,7 @@
 import { append } from '../common/collections.js';
 import { PgSchemaError } from '../common/errors.js';
 import type { DbObject } from '../model/object.js';
-import { kindOf, labelOf } from '../objects/index.js';
+import { kindOf, labelOf } from '../objects/registry.js';
 import type { Step } from '../objects/kind.js';
 import { findChanges, subjectOf, type Change, type Changes } from './changes.js';
 import { DiffContext, type DiffRequest } from './context.js';

@@ -1,7 +1,7 @@
 import { append, flattened } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
-import { claimsOf, KINDS, kindOf, rankOf } from '../objects/index.js';
+import { claimsOf, KINDS, kindOf, rankOf } from '../objects/registry.js';
 import { NOTHING, type Step } from '../objects/kind.js';
 import { cleared, evaluable, free, gone, ready, unused, vacated } from '../objects/milestones.js';
 import { scaffoldId } from '../model/helper-object.js';

@@ -14,3 +14,7 @@ export const LOCK_LEVELS = [
 ] as const;
 
 export type LockLevel = (typeof LOCK_LEVELS)[number];
+
+export function strongest(locks: readonly (LockLevel | undefined)[]): LockLevel {
+  return LOCK_LEVELS.findLast((level) => locks.includes(level)) ?? 'NONE';
+}

@@ -62,3 +62,10 @@ export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
   }
   return groups;
 }
+
+/** A backfill is shown as what it does, and not as the loop that does it. */
+export function shownSql({ sql, backfill }: PlanStep): string {
+  return backfill
+    ? `UPDATE ${backfill.table} SET ${backfill.column} = ${backfill.expression} WHERE ${backfill.column} IS NULL; -- in committed batches`
+    : sql;
+}

@@ -1,5 +1,3 @@
-import type { Collector } from './reading/collector.js';
-import { CATALOG, lookingUp, withUnixLines } from './reading/queries.js';
 import { flattened } from '../common/collections.js';
 import type { Row } from '../connection/session.js';
 import type { LockLevel } from '../model/lock.js';
@@ -7,7 +5,9 @@ import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { ident, literal } from '../sql/quote.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from './kind.js';
-import { onSchema } from './schema.js';
+import type { Collector } from './reading/collector.js';
+import { CATALOG, lookingUp, withUnixLines } from './reading/queries.js';
+import { onSchema } from './schema-name.js';
 
 /** `field` is a column of a view or an attribute of a type; `onIndex` is for the index behind a key. */
 export type Comment = DbObject<{ text: string }, { field?: string; onIndex?: boolean }>;

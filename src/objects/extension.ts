@@ -5,7 +5,7 @@ import { dataLoss, removal } from './hazards.js';
 import type { Kind } from './kind.js';
 import { CATALOG } from './reading/queries.js';
 import { reading } from './reading/reading.js';
-import { onSchema, schemaId } from './schema.js';
+import { onSchema, schemaId } from './schema-name.js';
 
 /**
  * Servers differ in their default versions, so the version is managed only when the file has `pinned` it.

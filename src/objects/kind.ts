@@ -82,6 +82,8 @@ export interface Context {
   /** The ids of the desired objects that an expression over this table seems to name. */
   namedIn(expression: string | undefined, table: string): string[];
   keywordOf(object: DbObject): string;
+  /** The names that no other object can have at the same time. */
+  claimsOf(object: DbObject): readonly string[];
   directive(type: Directive['type'], column: Pick<DbObject, 'id'>): string | undefined;
   note(text: string): void;
 }

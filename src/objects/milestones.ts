@@ -1,4 +1,4 @@
-import { idAs } from '../model/object.js';
+import { idAs, type DbObject } from '../model/object.js';
 import type { Context } from './kind.js';
 
 // Points in a plan. A step that needs one runs after every step that makes it.
@@ -39,3 +39,9 @@ export function evaluable(ids: readonly string[], context: Context): string[] {
 
 /** A tie: a column goes from a default to an identity, or back, with no moment between. Takes the id of any of the three. */
 export const fillerTie = (id: string): string => idAs('filler', id);
+
+/** The column holds no NULL, and a check keeps new ones out. */
+export const backfilled = (column: string): string => `backfilled ${column}`;
+
+/** The triggers that give way to the parent's have been dropped. It is also their tie. */
+export const triggersHandedOver = (link: DbObject): string => `triggers ${link.id}`;

@@ -3,7 +3,7 @@ import type { Model } from '../model/model.js';
 import { idAs, needsOf, type DbObject } from '../model/object.js';
 import { namesIn } from '../sql/mentions.js';
 import { ident } from '../sql/quote.js';
-import { kindOf } from './index.js';
+import { kindOf } from './registry.js';
 
 /** The names by which a body can reach an object. An extension goes by those of its members too. */
 function namesOf(object: DbObject): string[] {

@@ -4,13 +4,13 @@
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
-import { kindOf, labelOf } from './index.js';
+import type { Constraint } from './constraint/shape.js';
+import { kindOf, labelOf } from './registry.js';
 import { followsManagedPart, goesWithDroppedTable } from './outside.js';
 import { publicationsOf } from './replication/hazards.js';
 import { refusingUpdates } from './replication/identity.js';
 import { membershipsOf } from './replication/membership.js';
-import type { Constraint } from './table/constraint-shape.js';
-import { descendantsOf, relativesOf } from './table/family.js';
+import { descendantsOf, relativesOf } from './partition/tree.js';
 
 /** What a step does to an object that others may depend on. `move` deletes rows and inserts them again. */
 export interface Effect {

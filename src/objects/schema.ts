@@ -1,12 +1,11 @@
-import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import { homeSchema } from '../model/scope.js';
-import { dollarQuote, ident } from '../sql/quote.js';
-import { addGrants } from './grant.js';
+import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
 import { NOTHING, type Kind } from './kind.js';
+import { addGrants } from './privilege/grant.js';
 import { aclOf, type AclEntry } from './reading/queries.js';
 import { reading } from './reading/reading.js';
+import { schemaId } from './schema-name.js';
 
 /** The one schema in scope has an empty name. */
 export type Schema = DbObject<null, null>;
@@ -15,24 +14,6 @@ interface SchemaRow {
   oid: number | null;
   name: string | null;
   acl: AclEntry[] | null;
-}
-
-export const schemaId = (name: string): string => `schema:${name && ident(name)}`;
-
-/** A statement that has to name a schema. The one in scope is found at run time, so that the statement fits every tenant. */
-export function onSchema(
-  name: string,
-  model: Model,
-  statement: (schema: string) => string,
-): string {
-  if (name) return statement(ident(name));
-  if (homeSchema(model.data.scope) === 'public') return statement('public');
-  const template = statement('\0').replaceAll('%', '%%').replaceAll('\0', '%1$I');
-  return `DO ${dollarQuote(` BEGIN EXECUTE format(${dollarQuote(template)}, current_schema()); END `)}`;
-}
-
-export function isPublic({ name }: DbObject, model: Model): boolean {
-  return (name || homeSchema(model.data.scope)) === 'public';
 }
 
 export const schema: Kind<Schema> = {

@@ -3,16 +3,16 @@ import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
-import { chooseConversions } from './conversions.js';
-import { expressionsOf, locate } from './directives.js';
+import { chooseConversions } from './directives/conversions.js';
+import { expressionsOf, locate } from './directives/locate.js';
 import { refuseDoubtfulDrops } from './doubts.js';
 import { draftPlan, type Draft } from './draft.js';
-import { misspeltRenames, strayNotes } from './idle-directives.js';
+import { misspeltRenames, strayNotes } from './directives/idle.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
-import { applyRenames } from './renaming.js';
+import { applyRenames } from './renames/run.js';
 import { withLostDetails } from './unmanaged/rebuilt.js';
-import { verify } from './verify.js';
+import { verify } from './rehearsal/verify.js';
 
 export interface PlanRequest {
   readonly current: Model;

@@ -1,7 +1,7 @@
 // Refuses a plan that drops anything while the schema files may not be whole.
 import { PgSchemaError } from '../common/errors.js';
 import type { Doubt } from '../model/doubt.js';
-import { labelOf } from '../objects/index.js';
+import { labelOf } from '../objects/registry.js';
 import type { Draft } from './draft.js';
 
 const MOST_NAMED = 5;

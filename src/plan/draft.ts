@@ -1,7 +1,7 @@
 import type { DiffRequest } from '../diff/context.js';
 import { diff, type Diff } from '../diff/diff.js';
-import { keepingOwners, ownersFor, setsOwner } from '../objects/owners.js';
-import type { Renamed } from './renaming.js';
+import { keepingOwners, ownersFor, setsOwner } from '../objects/privilege/owners.js';
+import type { Renamed } from './renames/run.js';
 import { withReplication } from './replication.js';
 import { planSteps, type Planned } from './steps.js';
 

@@ -4,9 +4,9 @@ import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { spelledLike } from '../model/spelling.js';
 import type { Extension } from '../objects/extension.js';
-import { kindOf } from '../objects/index.js';
-import { isLeftOnConstructor } from '../objects/range-constructors.js';
-import { isPublic } from '../objects/schema.js';
+import { isLeftOnConstructor } from '../objects/privilege/range-constructors.js';
+import { kindOf } from '../objects/registry.js';
+import { isPublic } from '../objects/schema-name.js';
 
 /** Whether the file leaves this grant or comment on a schema to whoever set it. */
 function isUnstated(object: DbObject, model: Model, current: Model, { stated }: Desired): boolean {

@@ -7,6 +7,7 @@ import type { DiffRequest } from '../diff/context.js';
 import type { Action, Diff } from '../diff/diff.js';
 import type { Hazard } from '../model/hazard.js';
 import { isSame, type DbObject } from '../model/object.js';
+import { descendantsOf } from '../objects/partition/tree.js';
 import {
   changeHazards,
   futureMemberships,
@@ -19,9 +20,8 @@ import {
 } from '../objects/replication/hazards.js';
 import { identityAt, refusingUpdates, type Moment } from '../objects/replication/identity.js';
 import { membershipsOf } from '../objects/replication/membership.js';
-import { descendantsOf } from '../objects/table/family.js';
-import type { Table } from '../objects/table/table.js';
-import type { Renamed } from './renaming.js';
+import type { Table } from '../objects/table/shape.js';
+import type { Renamed } from './renames/run.js';
 import type { Planned } from './steps.js';
 
 /** Follows the objects through the actions of a plan. Places count actions, and -1 is before the first. */

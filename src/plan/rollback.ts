@@ -2,7 +2,7 @@ import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { buildPlan, type Planning, type PlanRequest } from './build.js';
-import { targetKindOf } from './directives.js';
+import { targetKindOf } from './directives/locate.js';
 import type { Plan } from './plan.js';
 import { withUnmanagedHeirs } from './unmanaged-heirs.js';
 

@@ -1,12 +1,12 @@
 import type { Action } from '../diff/diff.js';
+import { strongest } from '../model/lock.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { breaksClients } from '../objects/hazards.js';
-import { claimsOf, labelOf } from '../objects/index.js';
-import { strongest } from './observed.js';
-import type { Rename } from './renames.js';
+import { claimsOf, labelOf } from '../objects/registry.js';
+import type { Rename } from './renames/declared.js';
 
 /** A step with what only rehearsing needs to know. */
 export interface Planned {

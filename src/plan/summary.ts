@@ -3,9 +3,9 @@ import type { Diff } from '../diff/diff.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
-import { labelOf, rankOf } from '../objects/index.js';
+import { labelOf, rankOf } from '../objects/registry.js';
 import type { Plan, PlanChange } from './plan.js';
-import type { Rename } from './renames.js';
+import type { Rename } from './renames/declared.js';
 import { shownAs } from './steps.js';
 
 interface Entry {

@@ -3,9 +3,9 @@
 import type { Model } from '../model/model.js';
 import { idAs, isSame, type DbObject } from '../model/object.js';
 import { followsManagedPart } from '../objects/outside.js';
-import { isInheritable } from '../objects/table/column-shape.js';
-import { linkOf } from '../objects/table/family.js';
-import { isConstraint, isIndexed } from '../objects/table/twins.js';
+import { isInheritable } from '../objects/column/definition.js';
+import { linkOf } from '../objects/partition/tree.js';
+import { isConstraint, isIndexed } from '../objects/index/identical.js';
 
 /** The parts that a table gets from its parent. Attaching makes the indexes. */
 const isHandedDown = (part: DbObject): boolean =>

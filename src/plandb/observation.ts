@@ -5,7 +5,7 @@ import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Row } from '../connection/session.js';
 import { LOCK_LEVELS, type LockLevel } from '../model/lock.js';
 import type { Sandbox } from './sandbox.js';
-import { lineOf, type Line } from './script.js';
+import { lineOf, type Line } from './script/line.js';
 import { StatementFailure, type Effect, type Watch } from './workspace.js';
 
 interface RelationRow {

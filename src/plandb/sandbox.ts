@@ -11,19 +11,19 @@ import { ident, literal } from '../sql/quote.js';
 import { MissingLocales } from './builds/locales.js';
 import { MissingLz4 } from './builds/lz4.js';
 import { withoutPrivateOptions } from './builds/private-options.js';
-import { runsCode } from './code.js';
 import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
-import { againstInlining } from './inlining.js';
-import { LineSettings } from './line-settings.js';
+import { againstInlining } from './load/inlining.js';
+import { LineSettings } from './load/line-settings.js';
+import { runsCode } from './script/code.js';
+import type { Line } from './script/line.js';
 import {
   namesRoles,
   relocationEdits,
   rolesIn,
   startingSessionEdits,
   type Relocation,
-} from './rewrite.js';
-import type { Line } from './script.js';
+} from './script/rewrite.js';
 import type { Sent, Substitute } from './substitute.js';
 
 /** An empty place in a plan database. */

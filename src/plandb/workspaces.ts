@@ -4,13 +4,14 @@ import type { Scope } from '../model/scope.js';
 import { namesIn } from '../sql/mentions.js';
 import { versionMismatch } from './embedded/installation.js';
 import { extensionStatementOf } from './extensions/statements.js';
-import { errorsOf } from './failures.js';
-import { loadLines } from './loader.js';
+import { errorsOf } from './load/failures.js';
+import { loadLines } from './load/loader.js';
 import { watchRelations } from './observation.js';
+import type { Surroundings } from './outside/outside-objects.js';
 import { Sandbox, type SandboxOptions } from './sandbox.js';
-import { lineOf, Vocabulary, type Line } from './script.js';
+import { lineOf, type Line } from './script/line.js';
+import { Vocabulary } from './script/script.js';
 import type { PlanServer } from './server.js';
-import type { Surroundings } from './surroundings.js';
 import { StatementFailure, type OpenWorkspace, type Workspace } from './workspace.js';
 
 /** What stands around the SQL that is loaded. */

@@ -1,6 +1,7 @@
 import { plural } from '../common/words.js';
+import { shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
-import { annotate, riskComment, shownSql } from './steps.js';
+import { annotate, riskComment } from './steps.js';
 import { PLAIN, type Style } from './style.js';
 import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from './summary.js';
 import { capitalized, oneLine, printable } from './text.js';

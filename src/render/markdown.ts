@@ -1,8 +1,8 @@
 import { counted } from '../common/words.js';
-import { groupsOf } from '../model/plan-step.js';
+import { groupsOf, shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { code, fenced, fitting, prose } from './markdown-text.js';
-import { annotate, riskComment, shownSql } from './steps.js';
+import { annotate, riskComment } from './steps.js';
 import { hazardsOf, headline, isAtomic, NO_CHANGES } from './summary.js';
 import { oneLine, printable } from './text.js';
 

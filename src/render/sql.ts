@@ -1,8 +1,8 @@
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { setSearchPath, STEP_SETTINGS } from '../model/step-settings.js';
-import { ownerGuard } from '../objects/owner-guard.js';
-import { fillsView } from '../objects/view.js';
+import { ownerGuard } from '../objects/privilege/owner-guard.js';
+import { fillsView } from '../objects/view/view.js';
 import type { Plan } from '../plan/plan.js';
 import { literal } from '../sql/quote.js';
 import { loadingSettings } from './settings.js';

@@ -25,13 +25,6 @@ export function annotate(steps: readonly PlanStep[]): AnnotatedStep[] {
   );
 }
 
-/** A backfill is shown as what it does, and not as the loop that does it. */
-export function shownSql({ sql, backfill }: PlanStep): string {
-  return backfill
-    ? `UPDATE ${backfill.table} SET ${backfill.column} = ${backfill.expression} WHERE ${backfill.column} IS NULL; -- in committed batches`
-    : sql;
-}
-
 /** `-- lock: ACCESS EXCLUSIVE; hazards: data-loss`, or nothing for a step that has neither. */
 export function riskComment({ lock, hazards }: PlanStep): string | undefined {
   const types = [...new Set(hazards.map((hazard) => hazard.type))];

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { readSchemaFiles } from '../../src/api/planner.js';
-import { loadDesired } from '../../src/plandb/desired.js';
-import { chooseServer } from '../../src/plandb/server.js';
+import { chooseServer } from '../../src/plandb/choose-server.js';
+import { loadDesired } from '../../src/plandb/load/desired.js';
 import { pairs, schemaSql } from '../property/schemas.js';
 import { env, server, tempFolder } from '../support/index.js';
 

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { chooseServer } from '../../src/plandb/server.js';
+import { chooseServer } from '../../src/plandb/choose-server.js';
 import { Database } from '../support/database.js';
 import { env, schemaOf, server } from '../support/index.js';
 import { levelled } from '../support/judge.js';

@@ -5,8 +5,8 @@ import { Target } from '../../src/apply/target.js';
 import { readModel } from '../../src/catalog/read.js';
 import { resolveConnection } from '../../src/connection/index.js';
 import { buildPlan } from '../../src/plan/build.js';
-import { loadDesired } from '../../src/plandb/desired.js';
-import { Surroundings } from '../../src/plandb/surroundings.js';
+import { loadDesired } from '../../src/plandb/load/desired.js';
+import { Surroundings } from '../../src/plandb/outside/outside-objects.js';
 import { workspacesIn } from '../../src/plandb/workspaces.js';
 import { env, sqlOf } from '../support/index.js';
 

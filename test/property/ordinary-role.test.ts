@@ -3,7 +3,7 @@
 import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { chooseServer } from '../../src/plandb/server.js';
+import { chooseServer } from '../../src/plandb/choose-server.js';
 import { Database } from '../support/database.js';
 import { env, schemaOf, server } from '../support/index.js';
 import { migrate, scope } from './migrate.js';

@@ -1,16 +1,16 @@
 import { createHash } from 'node:crypto';
-import { Planner, type SchemaFiles } from '../planner.js';
-import type { CommonOptions, ReviewOptions } from '../options.js';
 import { outlastIdleTimeout } from '../../apply/target.js';
 import { readModel } from '../../catalog/read.js';
 import { connect, type Connection } from '../../connection/index.js';
 import type { IgnoreRules } from '../../model/ignore.js';
 import { Model, type ModelData } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import { formOf } from '../../objects/table/stored-forms.js';
-import type { Table } from '../../objects/table/table.js';
+import { formOf } from '../../objects/partition/stored-forms.js';
+import type { Table } from '../../objects/table/shape.js';
 import type { Plan } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
+import type { CommonOptions, ReviewOptions } from '../options.js';
+import { Planner, type SchemaFiles } from '../planner.js';
 import type { Tenant } from './listing.js';
 
 /** The files are loaded under this name, so that no tenant's name gets into the plan of another. */

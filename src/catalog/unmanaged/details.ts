@@ -1,10 +1,10 @@
 // What a managed object can have that its kind does not read. Each query gives rows only for the
 // unusual, and is left out where the objects that were read show that it can have none.
 import { REVOKED_FROM_OWNER, type FindingCategory } from '../../model/finding.js';
-import type { Grant } from '../../objects/grant.js';
-import { present } from '../../sql/clauses.js';
+import type { Grant } from '../../objects/privilege/shape.js';
 import type { Collector } from '../../objects/reading/collector.js';
 import { CATALOG, granteeName, type Members } from '../../objects/reading/queries.js';
+import { present } from '../../sql/clauses.js';
 
 /** `catalog` and `id` say which object it is on. */
 export interface DetailRow {

@@ -4,7 +4,7 @@ import type { Row } from '../../connection/session.js';
 import { inOrder, keyOf, type Finding } from '../../model/finding.js';
 import { isIgnored, type IgnoreRules } from '../../model/ignore.js';
 import type { DbObject } from '../../model/object.js';
-import { labelOf } from '../../objects/index.js';
+import { labelOf } from '../../objects/registry.js';
 import type { Collector } from '../../objects/reading/collector.js';
 import type { Members } from '../../objects/reading/queries.js';
 import { detailsQuery, type DetailRow } from './details.js';

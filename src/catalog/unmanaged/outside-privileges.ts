@@ -1,7 +1,7 @@
 // Privileges on built-in objects and on members of extensions, where they are no longer what
 // initdb or the extension's script made them. pg_init_privs remembers those.
 import type { Finding } from '../../model/finding.js';
-import { byGrantee, type Privileges } from '../../objects/privileges.js';
+import { byGrantee, type Privileges } from '../../objects/privilege/privileges.js';
 import type { Collector } from '../../objects/reading/collector.js';
 import { aclOf, CATALOG, type AclEntry, type Members } from '../../objects/reading/queries.js';
 import { FIRST_USER_OID } from './objects.js';

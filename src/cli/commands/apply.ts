@@ -3,7 +3,7 @@ import type { ApplyTenantsOptions } from '../../api/tenants/options.js';
 import type { FleetResult } from '../../apply/tenant-result.js';
 import { PgSchemaError } from '../../common/errors.js';
 import { counted } from '../../common/words.js';
-import { readPlanFile } from '../../plan/file.js';
+import { readPlanFile } from '../../plan/file/parse.js';
 import type { Plan } from '../../plan/plan.js';
 import { renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
 import { renderHuman } from '../../render/human.js';

@@ -5,10 +5,10 @@ import type { Hazard } from '../../model/hazard.js';
 import type { Model } from '../../model/model.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
+import type { Column } from '../column/shape.js';
+import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../kind.js';
-import type { Column } from '../table/column-shape.js';
-import type { Constraint } from '../table/constraint-shape.js';
-import type { Table } from '../table/table.js';
+import type { Table } from '../table/shape.js';
 import { columnsHolding } from '../type/common.js';
 import { membershipsOf, subscriptionsOf, type Membership } from './membership.js';
 

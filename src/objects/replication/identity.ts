@@ -2,10 +2,10 @@
 // replica identity suits each publication that sends them.
 
 import { idAs, type DbObject } from '../../model/object.js';
-import type { Column } from '../table/column-shape.js';
-import type { Constraint } from '../table/constraint-shape.js';
-import type { ReplicaIdentity } from '../table/index-uses.js';
-import type { Table } from '../table/table.js';
+import type { Column } from '../column/shape.js';
+import type { Constraint } from '../constraint/shape.js';
+import type { ReplicaIdentity } from '../index/shape.js';
+import type { Table } from '../table/shape.js';
 import type { Sides } from './hazards.js';
 import type { Membership } from './membership.js';
 

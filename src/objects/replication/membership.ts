@@ -4,8 +4,8 @@ import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Publication, PublishedTable } from '../../model/replication.js';
 import { ident } from '../../sql/quote.js';
-import { ancestorsOf } from '../table/family.js';
-import type { Table } from '../table/table.js';
+import { ancestorsOf } from '../partition/tree.js';
+import type { Table } from '../table/shape.js';
 
 /** A table's place in one publication. */
 export interface Membership extends PublishedTable {

@@ -2,7 +2,7 @@ import type { DbObject } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { literal, qualified } from '../../sql/quote.js';
 import type { Kind, Step } from '../kind.js';
-import { operatorName } from '../operator.js';
+import { operatorName } from './operator.js';
 import { reading } from '../reading/reading.js';
 import {
   addRoutine,

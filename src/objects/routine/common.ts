@@ -2,7 +2,7 @@ import type { Collector } from '../reading/collector.js';
 import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import { addGrants } from '../grant.js';
+import { addGrants } from '../privilege/grant.js';
 import { removal } from '../hazards.js';
 import type { Kind } from '../kind.js';
 

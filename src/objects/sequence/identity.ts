@@ -1,41 +1,16 @@
-import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
-import { present, words } from '../../sql/clauses.js';
-import { defaultName } from '../../sql/names.js';
+import { idAs } from '../../model/object.js';
+import { words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import { isAddedWhole } from '../column/add.js';
+import type { Column } from '../column/shape.js';
 import { dataLoss } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
 import { fillerTie, gone, ready, shaped } from '../milestones.js';
-import type { Column } from '../table/column-shape.js';
-import { isAddedWhole } from '../table/add-column.js';
-import { alterTable, tableOf } from '../table/family.js';
+import { alterTable, tableOf } from '../partition/tree.js';
 import { successorOf, takeOverPosition } from './position.js';
-import {
-  changedClauses,
-  settingClauses,
-  withinNewBounds,
-  type Counter,
-  type Settings,
-} from './settings.js';
-
-/** It hangs on its column, but its `name` and `ref` are those of its sequence. */
-export type Identity = DbObject<
-  { generated: 'ALWAYS' | 'BY DEFAULT'; sequence: string; settings: Settings },
-  null
->;
-
-export function identityClause({ attrs, ref }: Identity, column: DbObject, model: Model): string {
-  const isUsualName =
-    attrs.sequence === defaultName(model.rootOf(column).name, [column.name], 'seq');
-  const options = present(
-    !isUsualName && `SEQUENCE NAME ${ref}`,
-    ...settingClauses(attrs.settings),
-  );
-  return words(
-    `GENERATED ${attrs.generated} AS IDENTITY`,
-    options.length > 0 && `(${options.join(' ')})`,
-  );
-}
+import { identityClause } from './serial.js';
+import { changedClauses, withinNewBounds, type Counter } from './settings.js';
+import type { Identity } from './shape.js';
 
 const WIDTHS = ['smallint', 'integer', 'bigint'];
 

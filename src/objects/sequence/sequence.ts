@@ -1,14 +1,13 @@
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import { addGrants } from '../grant.js';
+import { addGrants } from '../privilege/grant.js';
 import { dataLoss, removal } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
 import { gone, ready } from '../milestones.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import type { Identity } from './identity.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { serialColumn } from './serial.js';
 import {
@@ -16,13 +15,9 @@ import {
   settingClauses,
   settingsOf,
   withinNewBounds,
-  type Settings,
   type SettingsRow,
 } from './settings.js';
-
-export type Sequence = DbObject<{ type: string; unlogged: boolean; settings: Settings }, null>;
-/** Makes a sequence go with the column on which this depends. */
-export type Ownership = DbObject<{ column: string }, null>;
+import type { Identity, Ownership, Sequence } from './shape.js';
 
 interface SequenceRow extends NamedRow, SettingsRow {
   unlogged: boolean;

@@ -1,12 +1,13 @@
+import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
+import { present, words } from '../../sql/clauses.js';
 import { defaultName } from '../../sql/names.js';
 import { literal } from '../../sql/quote.js';
+import type { Column, Default } from '../column/shape.js';
 import type { Context } from '../kind.js';
-import type { Column } from '../table/column-shape.js';
-import type { Default } from '../table/default.js';
-import type { Table } from '../table/table.js';
-import type { Sequence } from './sequence.js';
+import type { Table } from '../table/shape.js';
 import { settingClauses } from './settings.js';
+import type { Identity, Sequence } from './shape.js';
 
 const SERIALS: Readonly<Record<string, string>> = {
   smallint: 'SMALLSERIAL',
@@ -52,4 +53,17 @@ export function serialColumn(sequence: string, context: Context): DbObject | und
     context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence
     ? column
     : undefined;
+}
+
+export function identityClause({ attrs, ref }: Identity, column: DbObject, model: Model): string {
+  const isUsualName =
+    attrs.sequence === defaultName(model.rootOf(column).name, [column.name], 'seq');
+  const options = present(
+    !isUsualName && `SEQUENCE NAME ${ref}`,
+    ...settingClauses(attrs.settings),
+  );
+  return words(
+    `GENERATED ${attrs.generated} AS IDENTITY`,
+    options.length > 0 && `(${options.join(' ')})`,
+  );
 }

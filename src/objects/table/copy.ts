@@ -1,14 +1,13 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
+import { columnsIn, type Column } from '../column/shape.js';
 import { mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
 import { attached, filled, shaped } from '../milestones.js';
-import { columnsIn } from './column-shape.js';
-import { descendantsOf } from './family.js';
-import { homelessRows } from './row-moves.js';
-import { aroundConversions, changesType, converting } from './retype.js';
-import type { Column } from './column-shape.js';
-import type { Table } from './table.js';
+import { homelessRows } from '../partition/row-moves.js';
+import { descendantsOf } from '../partition/tree.js';
+import { aroundConversions, changesType, converting } from '../retype/retype.js';
+import type { Table } from './shape.js';
 
 /** A table is set aside, made again, filled and dropped in one transaction. */
 export const copyTie = (table: string): string => `copy ${table}`;

@@ -1,10 +1,9 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
+import { columnsIn, type Column, type Default } from '../column/shape.js';
 import type { Context } from '../kind.js';
-import { columnsIn, type Column } from './column-shape.js';
-import { conversionOf } from './conversion.js';
-import type { Default } from './default.js';
+import { conversionOf } from '../retype/conversion.js';
 
 /** Counts `rows`, which is what follows `FROM`. */
 export function probe(table: DbObject, column: string, problem: string, rows: string): Probe {

@@ -5,7 +5,7 @@ import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import type { Routine } from '../routine/function.js';
 import { ident } from '../../sql/quote.js';
-import { isPlainIndex } from './twins.js';
+import { isPlainIndex } from '../index/identical.js';
 
 const isRoutine = (object: DbObject): object is Routine =>
   object.kind === 'function' || object.kind === 'procedure';

@@ -2,31 +2,27 @@ import { compareText } from '../../common/collections.js';
 import type { DbObject } from '../../model/object.js';
 import { block, optionChanges, present, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import { columnDefinition } from '../column/definition.js';
+import { columnsIn, type Column } from '../column/shape.js';
+import { constraintClause } from '../constraint/definition.js';
+import { positionOf, type Constraint } from '../constraint/shape.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
+import { needsOwnStatement } from '../index/identical.js';
+import type { ReplicaIdentity } from '../index/shape.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
 import { cleared, filled, gone, shaped, vacated } from '../milestones.js';
-import type { RowSecurity } from '../policy.js';
+import { isBornLinked } from '../partition/created-attached.js';
+import { readLinks, type LinkRow } from '../partition/links.js';
+import type { Inheritance, Partition } from '../partition/shape.js';
+import { ancestorsOf, linkOf } from '../partition/tree.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { optionsOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { addRelation, RELATION_COLUMNS, type RelationRow } from '../relation.js';
+import { addRelation, RELATION_COLUMNS, type RelationRow } from '../reading/relation.js';
 import { isStored } from '../type/common.js';
-import { isBornLinked } from './birth.js';
-import { columnDefinition, columnsIn, type Column } from './column-shape.js';
-import { constraintClause, positionOf, type Constraint } from './constraint-shape.js';
 import { copyRows, copyTie } from './copy.js';
-import { ancestorsOf, linkOf } from './family.js';
-import type { ReplicaIdentity } from './index-uses.js';
-import { readLinks, type Inheritance, type LinkRow } from './links.js';
-import type { Partition } from './partition.js';
-import { aroundRewrite, inTheWayOfRewrite } from './stored-rows.js';
-import { needsOwnStatement } from './twins.js';
-
-/** `keyColumns` are the ids of the columns that the partition key reads. */
-export type Table = DbObject<
-  { unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string },
-  { keyColumns: string[] }
->;
+import { aroundRewrite, inTheWayOfRewrite } from './row-type.js';
+import type { RowSecurity, Table } from './shape.js';
 
 interface TableRow extends RelationRow, LinkRow {
   unlogged: boolean;

@@ -4,7 +4,7 @@ import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import { addGrants } from '../grant.js';
+import { addGrants } from '../privilege/grant.js';
 import { removal } from '../hazards.js';
 import { typeName, type Context, type Kind } from '../kind.js';
 

@@ -1,4 +1,4 @@
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame } from '../../model/object.js';
 import { shortType } from '../../sql/canonical.js';
 import { block, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -8,18 +8,7 @@ import { unlinked } from '../milestones.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
-
-export interface Attribute {
-  readonly name: string;
-  readonly type: string;
-  readonly collation?: string;
-}
-
-/** `bareTypes` are the attributes' types without their length or precision. */
-export type Composite = DbObject<
-  { attributes: readonly Attribute[] },
-  { bareTypes: readonly string[] }
->;
+import type { Attribute, Composite } from './shape.js';
 
 interface CompositeRow extends TypeRow {
   relation: number;

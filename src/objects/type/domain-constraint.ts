@@ -8,8 +8,7 @@ import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { columnsHolding } from './common.js';
 import { cannotBeChecked, checkingValues } from './domain.js';
-
-export type DomainConstraint = DbObject<{ definition: string; valid: boolean }, { domain: string }>;
+import type { DomainConstraint } from './shape.js';
 
 interface ConstraintRow {
   oid: number;

@@ -5,22 +5,16 @@ import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression, shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import type { Column } from '../column/shape.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
 import { gone, ready } from '../milestones.js';
 import { placeAs } from '../reading/collector.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import type { Column } from '../table/column-shape.js';
 import { probe, storedRows } from '../table/probes.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
-import type { DomainConstraint } from './domain-constraint.js';
-
-export type Domain = DbObject<
-  { type: string; collation?: string; notNull: boolean },
-  { bareType: string }
->;
-export type DomainDefault = DbObject<{ expression: string }, null>;
+import type { Domain, DomainConstraint, DomainDefault } from './shape.js';
 
 interface DomainRow extends TypeRow {
   type: string;

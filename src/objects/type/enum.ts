@@ -1,11 +1,9 @@
-import type { DbObject } from '../../model/object.js';
 import { block } from '../../sql/clauses.js';
 import { literal } from '../../sql/quote.js';
 import type { Kind } from '../kind.js';
 import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
-
-export type Enum = DbObject<{ labels: readonly string[] }, null>;
+import type { Enum } from './shape.js';
 
 function keepsLabelsInOrder(from: Enum, to: Enum): boolean {
   const kept = to.attrs.labels.filter((label) => from.attrs.labels.includes(label));

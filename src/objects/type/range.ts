@@ -1,4 +1,3 @@
-import type { DbObject } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
@@ -6,9 +5,7 @@ import { typeName, type Kind } from '../kind.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
-
-/** `settings` are the clauses of `CREATE TYPE`. */
-export type Range = DbObject<{ settings: readonly string[]; multirange: string }, null>;
+import type { Range } from './shape.js';
 
 interface RangeRow extends TypeRow {
   subtype: string;

@@ -4,7 +4,7 @@ import type { Stated } from '../../model/desired.js';
 import { keyOf, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import type { Script } from '../../plandb/script.js';
+import type { Script } from '../../plandb/script/script.js';
 import { statementsInVain } from './in-vain.js';
 import {
   grantsOnOtherSchemas,

@@ -4,7 +4,7 @@
 import type { Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { memberNames, type Extension } from '../../objects/extension.js';
-import type { Line } from '../../plandb/script.js';
+import type { Line } from '../../plandb/script/line.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
 import { qualified } from '../../sql/quote.js';
@@ -80,12 +80,10 @@ export function statementsInVain(lines: readonly Line[], file: Model): Finding[]
     kind === 'type' &&
     file.ofKind('table').some(({ name }) => name === subject?.name);
   return [
-    ...lines
-      .filter(changesMembers)
-      .map((line): Finding => ({
-        category: 'other',
-        subject: `the members set by ${described(line)}`,
-      })),
+    ...lines.filter(changesMembers).map((line): Finding => ({
+      category: 'other',
+      subject: `the members set by ${described(line)}`,
+    })),
     ...[
       ...suspects.flatMap(({ line, name }) => (unknown.has(name) ? [line] : [])),
       ...lines.filter(isOnRowType),

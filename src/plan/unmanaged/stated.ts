@@ -3,8 +3,8 @@ import { subjectFor } from '../../catalog/unmanaged/index.js';
 import { REVOKED_FROM_OWNER, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import { allPrivilegesOn, privilegesOf } from '../../objects/grant.js';
-import type { Line } from '../../plandb/script.js';
+import { allPrivilegesOn, privilegesOf } from '../../objects/privilege/grant.js';
+import type { Line } from '../../plandb/script/line.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, tokenize } from '../../sql/lexer.js';
 import {

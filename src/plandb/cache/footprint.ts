@@ -5,9 +5,9 @@ import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { visitNames } from '../../sql/mentions.js';
 import { clipped } from '../../sql/names.js';
-import type { LoadRequest } from '../load-request.js';
-import { isInScope } from '../outside.js';
-import { meaningOf, type Line } from '../script.js';
+import type { LoadRequest } from '../load/request.js';
+import { isInScope } from '../outside/declared.js';
+import { meaningOf, type Line } from '../script/line.js';
 
 /** What the cache keeps of a statement. */
 export interface Trace {

@@ -1,9 +1,9 @@
 import { counted } from '../../common/words.js';
 import { Model, type ModelData } from '../../model/model.js';
-import type { LoadRequest } from '../load-request.js';
-import { load, loadAll } from '../load.js';
-import { declaredOutside } from '../outside.js';
-import { meaningOf, type Line } from '../script.js';
+import { load, loadAll } from '../load/load.js';
+import type { LoadRequest } from '../load/request.js';
+import { declaredOutside } from '../outside/declared.js';
+import { meaningOf, type Line } from '../script/line.js';
 import type { PlanServer } from '../server.js';
 import { footprintsOf, type Footprint, type Trace } from './footprint.js';
 import { planReload, type EarlierLoad } from './reload.js';

@@ -4,10 +4,10 @@ import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject } from '../../model/object.js';
-import { claimsOf } from '../../objects/index.js';
+import { claimsOf } from '../../objects/registry.js';
 import { namesIn } from '../../sql/mentions.js';
+import type { Line } from '../script/line.js';
 import type { Footprint, Trace } from './footprint.js';
-import type { Line } from '../script.js';
 import { holderName, Units } from './units.js';
 
 /** A load in which every statement ran in its turn. */

@@ -1,7 +1,7 @@
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import { claimsOf } from '../../objects/index.js';
+import { claimsOf } from '../../objects/registry.js';
 import type { Footprint, Trace } from './footprint.js';
 
 /** The name of what an object hangs on, or of the table whose column owns it. */

@@ -1,0 +1,99 @@
+import type { Model } from '../../model/model.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import type { Context, Kind, Step } from '../kind.js';
+import { fillerTie, gone, ready, shaped } from '../milestones.js';
+import { serialType } from '../sequence/serial.js';
+import { isBornLinked } from '../partition/created-attached.js';
+import { alterTable, descendantsOf, linksTo, madeWithSource } from '../partition/tree.js';
+import { unmanagedBelow } from '../partition/unmanaged.js';
+import { isAddedWhole } from './add.js';
+import type { Column, Default } from './shape.js';
+
+/** The unmanaged tables below whose default for this column is their parent's, or who lack one as it does. */
+function followersOf(part: Default, relation: DbObject, context: Context): DbObject[] {
+  const defaultIn = ({ id }: DbObject): unknown =>
+    context.current.get(`${idAs('default', id)}.${ident(part.name)}`)?.attrs;
+  return unmanagedBelow(relation.id, context).filter((table) =>
+    isSame(defaultIn(table), defaultIn(relation)),
+  );
+}
+
+function onColumn(
+  part: Default,
+  action: string,
+  model: Model,
+  context: Context,
+  more: Partial<Step>,
+): Step[] {
+  const relation = model.rootOf(part);
+  const alter = (table: DbObject, only: boolean): Step =>
+    alterTable(table, `ALTER COLUMN ${ident(part.name)} ${action}`, 'ACCESS EXCLUSIVE', context, {
+      only,
+      ...more,
+    });
+  if (linksTo(relation.id, model).length === 0) return [alter(relation, false)];
+  // Each managed partition and child has a default of its own.
+  const followers = followersOf(part, relation, context);
+  if (followers.length === descendantsOf(relation.id, model).length)
+    return [alter(relation, false)];
+  return [relation, ...followers].map((table) => alter(table, true));
+}
+
+/** Whether an `ADD COLUMN` on the table or an ancestor brings this very default along. */
+function comesWithColumn(part: Default, context: Context): boolean {
+  const column = context.desired.get(part.parent) as Column;
+  const inherited =
+    column.source === undefined
+      ? undefined
+      : context.desired.get<Default>(idAs('default', column.source));
+  return (
+    isAddedWhole(column, context) ||
+    (inherited !== undefined &&
+      isSame(inherited.attrs, part.attrs) &&
+      comesWithColumn(inherited, context))
+  );
+}
+
+function setDefault(to: Default, context: Context): Step[] {
+  const column = context.desired.get(to.parent) as Column;
+  const table = context.desired.rootOf(to);
+  const makes = [shaped(table.id)];
+  if (column.kind === 'column' && context.isNew(column.id)) {
+    if (isAddedWhole(column, context) || serialType(column, context))
+      return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
+    const inherited = column.source && context.desired.get(idAs('default', column.source));
+    if (inherited && isSame(inherited.attrs, to.attrs)) {
+      if (isBornLinked(table.id, context))
+        return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
+      if (madeWithSource(column, table, context) && comesWithColumn(to, context))
+        return [{ sql: '', makes }];
+    }
+  }
+  const isDeclared =
+    column.kind === 'column' &&
+    (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
+  const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to.id) : undefined;
+  const more = {
+    makes,
+    tie,
+    needs: context.isNew(column.id) ? [] : [gone(idAs('identity', to.id))],
+    foldsInto: isDeclared ? ready(table.id) : undefined,
+  };
+  return onColumn(to, `SET DEFAULT ${to.attrs.expression}`, context.desired, context, more);
+}
+
+export const columnDefault: Kind<Default> = {
+  kind: 'default',
+  create: setDefault,
+  restates: true,
+  alter: (_from, to, context) => setDefault(to, context),
+  drop(from, context) {
+    const tie = context.desired.has(idAs('identity', from.id)) ? fillerTie(from.id) : undefined;
+    const step = onColumn(from, 'DROP DEFAULT', context.current, context, {
+      tie,
+      foldsInto: gone(from.parent as string),
+    });
+    return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
+  },
+};

@@ -1,0 +1,183 @@
+import { idAs, type DbObject } from '../../model/object.js';
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { longLock, mayFail } from '../hazards.js';
+import { scaffoldFor } from '../index/steps.js';
+import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { backfilled, filled, gone, ready, shaped } from '../milestones.js';
+import { isBornLinked, madeAtBirth } from '../partition/created-attached.js';
+import {
+  alterTable,
+  dropPart,
+  heirsLost,
+  keepsItsParents,
+  madeWithSource,
+  tableOf,
+} from '../partition/tree.js';
+import { resolveType } from '../retype/value-type.js';
+import { serialType } from '../sequence/serial.js';
+import { futureRows, probe } from '../table/probes.js';
+import { isAddedWhole } from './add.js';
+import { backfillSteps, readsOtherBackfill } from './backfill.js';
+import { isInheritable } from './definition.js';
+import type { Column, NotNull } from './shape.js';
+
+function risksOf(
+  column: Column,
+  table: DbObject,
+  context: Context,
+): Required<Pick<Step, 'hazards' | 'probes'>> {
+  const name = ident(column.name);
+  return {
+    hazards: [
+      context.directive('backfill', column) === undefined
+        ? mayFail(
+            `${column.ref} holds NULL`,
+            'Fill those rows first, or write a "-- pgschema:backfill" directive.',
+          )
+        : mayFail(
+            `the backfill of ${column.ref} gives NULL`,
+            'Make it give a value for every row.',
+          ),
+    ],
+    probes: readsOtherBackfill(column, context)
+      ? []
+      : [
+          probe(
+            table,
+            name,
+            'hold NULL',
+            `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`,
+          ),
+        ],
+  };
+}
+
+/** A validated check spares `SET NOT NULL` its scan. */
+function setOnExisting(to: DbObject, column: Column, table: DbObject, context: Context): Step[] {
+  const [name, risks] = [ident(column.name), risksOf(column, table, context)];
+  const set = alterTable(table, `ALTER COLUMN ${name} SET NOT NULL`, 'ACCESS EXCLUSIVE', context, {
+    makes: [shaped(table.id)],
+  });
+  if (!context.mayBeOnline(to.id)) {
+    return [
+      ...backfillSteps(column, table, false, context),
+      { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] },
+    ];
+  }
+  const scaffold = scaffoldFor(
+    'constraint',
+    table,
+    helperName(`${table.name}_${column.name}`, 'check'),
+  );
+  const check = ident(scaffold.name);
+  const isRow =
+    resolveType(column.attrs.type, column.facts.bareType, context.desired).object?.kind ===
+    'composite';
+  const backfill = backfillSteps(column, table, true, context);
+  return [
+    // Until it is filled, a row cannot be updated under the check. So fill first, and afterwards what was written meanwhile.
+    ...backfill,
+    alterTable(
+      table,
+      `ADD CONSTRAINT ${check} CHECK (${name} IS ${isRow ? 'DISTINCT FROM' : 'NOT'} NULL) NOT VALID`,
+      'ACCESS EXCLUSIVE',
+      context,
+      { scaffold },
+    ),
+    ...backfill.map((step) => ({ ...step, makes: [backfilled(column.id)], hazards: [] })),
+    alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, {
+      ...risks,
+      scaffold,
+      run: 'scan',
+    }),
+    { ...set, tie: to.id },
+    alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, {
+      scaffold,
+      tie: to.id,
+    }),
+  ];
+}
+
+function addUnproven({ facts, name }: NotNull, table: DbObject, context: Context): Step {
+  const clause = `NOT NULL ${ident(name)}${facts?.noInherit ? ' NO INHERIT' : ''}`;
+  const action = `ADD CONSTRAINT ${ident(facts?.constraint ?? '')} ${clause} NOT VALID`;
+  return alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [filled(table.id)] });
+}
+
+function setNotNull(to: NotNull, context: Context): Step[] {
+  const column = context.desired.get(to.parent) as Column;
+  const table = tableOf(column, context.desired);
+  if (to.attrs) return [addUnproven(to, table, context)];
+  // A column that a child has already is merged with its parent's new one as it is.
+  const isMerged =
+    context.isNew(column.source) &&
+    !context.isNew(column.id) &&
+    isAddedWhole(context.desired.get(column.source) as Column, context);
+  const inherited =
+    madeAtBirth(to, table, context) ?? (isMerged ? undefined : madeWithSource(to, table, context));
+  if (inherited) return inherited;
+  const makes = [shaped(table.id)];
+  const isDeclared =
+    context.isNew(table.id) && (!isBornLinked(table.id, context) || column.facts.local);
+  if (isDeclared || isAddedWhole(column, context) || serialType(column, context))
+    return [{ sql: '', during: ready(column.id), makes }];
+  // `SET NOT NULL` would reach the children.
+  if (to.facts)
+    return [addUnproven(to, table, context), ...validate(to.facts.constraint, to, context)];
+  if (!context.isNew(table.id)) return setOnExisting(to, column, table, context);
+  return [
+    alterTable(table, `ALTER COLUMN ${ident(to.name)} SET NOT NULL`, 'NONE', context, { makes }),
+  ];
+}
+
+function validate(constraint: string, to: NotNull, context: Context): Step[] {
+  const column = context.desired.get(to.parent) as Column;
+  const [table, isOnline] = [tableOf(column, context.desired), context.mayBeOnline(to.id)];
+  const { hazards, probes } = risksOf(column, table, context);
+  return [
+    ...backfillSteps(column, table, isOnline, context),
+    alterTable(
+      table,
+      `VALIDATE CONSTRAINT ${ident(constraint)}`,
+      'SHARE UPDATE EXCLUSIVE',
+      context,
+      {
+        hazards: isOnline ? hazards : [...hazards, longLock(`${table.ref} is scanned`)],
+        // A probe would count the children's rows too.
+        probes: isInheritable(to) ? probes : [],
+        run: isOnline ? 'scan' : undefined,
+      },
+    ),
+  ];
+}
+
+export const notNull: Kind<NotNull> = {
+  kind: 'not_null',
+  create: setNotNull,
+  differs: (from, to) => isInheritable(from) !== isInheritable(to),
+  alter: (from, to, context) =>
+    from.attrs && from.facts && !to.attrs ? validate(from.facts.constraint, to, context) : [],
+  mustReplace: (from, to) =>
+    (!from.attrs && to.attrs !== null) || isInheritable(from) !== isInheritable(to),
+  drop(from, context) {
+    const table = tableOf(from, context.current);
+    // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.
+    const outlives = context.current
+      .heirs(from.parent as string)
+      .some((heir) => !context.isGoing(heir.id) && keepsItsParents(heir.parent as string, context));
+    if (context.isGoing(from.parent) && !outlives) return NOTHING;
+    const more = { needs: [gone(idAs('identity', from.id))] };
+    return dropPart(from, context, (only) =>
+      alterTable(
+        table,
+        `ALTER COLUMN ${ident(from.name)} DROP NOT NULL`,
+        'ACCESS EXCLUSIVE',
+        context,
+        { only, ...more },
+      ),
+    );
+  },
+  survivesRetype: () => true,
+  entails: (from, _to, context) => heirsLost(from, context),
+};

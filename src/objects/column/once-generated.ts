@@ -1,0 +1,53 @@
+// PostgreSQL 14 tethers a generated column to the routines and types in its expression, and `DROP EXPRESSION` does not
+// undo that. Dropping one of them then drops the column in silence, and retyping the column fails.
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import type { Column } from './shape.js';
+import type { Context, Step } from '../kind.js';
+import { alterTable, tableOf } from '../partition/tree.js';
+
+const anchorsOf = ({ dependsOn }: Column): string[] =>
+  dependsOn.filter((id) => !id.startsWith('column:'));
+
+/** Whether the values have to move to a fresh column, which then takes the old one's place. */
+export function isCutLoose({ id }: Column, context: Context): boolean {
+  const [from, to] = [context.current.get<Column>(id), context.desired.get<Column>(id)];
+  if (!from?.facts.tethered || !to || to.attrs.generated) return false;
+  const isRetyped =
+    from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation;
+  return isRetyped || anchorsOf(from).some((anchor) => context.isGoing(anchor));
+}
+
+export const freshName = ({ name }: Column): string => ident(helperName(name, 'new'));
+
+/** The steps before and after the retype that fills the fresh columns. */
+export function aroundFreshColumns(
+  columns: readonly Column[],
+  context: Context,
+): { before: Step[]; after: Step[] } {
+  const step = (column: Column, action: string): Step =>
+    alterTable(tableOf(column, context.desired), action, 'ACCESS EXCLUSIVE', context);
+  return {
+    before: columns.map((column) => step(column, `ADD COLUMN ${freshName(column)} text`)),
+    after: columns.flatMap((column) => [
+      step(column, `DROP COLUMN ${ident(column.name)}`),
+      step(column, `RENAME COLUMN ${freshName(column)} TO ${ident(column.name)}`),
+    ]),
+  };
+}
+
+/** What goes with the old column, although it would survive a retype. */
+export function lostWithColumn(column: Column, context: Context): string[] {
+  const { current } = context;
+  const users = isCutLoose(column, context)
+    ? [...current.children(column.id), ...current.dependents(column.id)]
+    : [];
+  return users.map(({ id }) => id);
+}
+
+export function warnOfTether(from: Column, context: Context): void {
+  if (!from.facts.tethered || isCutLoose(from, context)) return;
+  context.note(
+    `On PostgreSQL 14, ${from.ref} is still dropped with any routine or type that its old expression used. Drop those through pgschema, which keeps the values.`,
+  );
+}

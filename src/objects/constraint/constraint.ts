@@ -1,0 +1,197 @@
+import { isSame } from '../../model/object.js';
+import { optionChanges } from '../../sql/clauses.js';
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { indexDrop } from '../hazards.js';
+import { relationName, type Context, type Kind, type Step } from '../kind.js';
+import { ready, unused } from '../milestones.js';
+import { madeAtBirth } from '../partition/created-attached.js';
+import {
+  alterTable,
+  dropPart,
+  heirsLost,
+  keepsItsParents,
+  linksTo,
+  madeWithSource,
+  tableOf,
+} from '../partition/tree.js';
+import { adoptingLink, afterCopiesOfKey, keysInTheWay } from '../partition/parent-copies.js';
+import {
+  dropOrder,
+  indexFamily,
+  indexRef,
+  isLeftToRetype,
+  isOnline,
+  waitingFor,
+} from '../index/steps.js';
+import { addKey, swapKey } from './keys.js';
+import {
+  differsInFamily,
+  finish,
+  mustReplaceInFamily,
+  type Assembly,
+} from '../index/partitioned.js';
+import { refuseClashingCheck } from '../partition/unmanaged-clashes.js';
+import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
+import { constraintReading } from './reading.js';
+import { hasIndex, notNullsOf, positionOf, type Constraint } from './shape.js';
+
+const rename = ({ facts, name: old }: Constraint, name: string): string =>
+  `ALTER TABLE ${facts.table} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`;
+
+function addConstraint(to: Constraint, context: Context): Step[] {
+  const table = tableOf(to, context.desired);
+  const born = madeAtBirth(to, table, context);
+  if (born) return born;
+  if (hasIndex(to)) return addKey(to, context);
+  refuseClashingCheck(to, context);
+  const inherited = madeWithSource(to, table, context);
+  if (!inherited) return waitingFor(afterCopiesOfKey(to, context), addValidated(to, context));
+  // A check that is `NOT VALID` on the parent may still be valid on this table.
+  const isProvenHere =
+    to.attrs.valid !== false && context.desired.get<Constraint>(to.source)?.attrs.valid === false;
+  return isProvenHere ? [...inherited, validate(to, table, to.name, context)] : inherited;
+}
+
+function dropConstraint(from: Constraint, context: Context): Step[] {
+  const link = adoptingLink(from, context);
+  if (link) return [{ sql: '', during: ready(link) }];
+  const table = tableOf(from, context.current);
+  const hazards =
+    hasIndex(from) && context.fate(from.id) === 'drop'
+      ? [indexDrop(indexRef(from, from.name))]
+      : [];
+  const more = { ...dropOrder(from, context), hazards, makes: notNullsOf(from).map(unused) };
+  const steps = dropPart(from, context, (only) => {
+    const step = alterTable(
+      table,
+      `DROP CONSTRAINT ${ident(from.name)}`,
+      'ACCESS EXCLUSIVE',
+      context,
+      { only, ...more },
+    );
+    // A partition cannot be detached while a foreign key refers to its rows.
+    return from.attrs.type === 'foreign key' ? { ...step, needs: [] } : step;
+  });
+  return steps.map((step) =>
+    step.during && context.fate(table.id) !== 'drop'
+      ? { ...step, makes: [...(step.makes ?? []), ...more.makes] }
+      : step,
+  );
+}
+
+function mustReplace(from: Constraint, to: Constraint, context: Context): boolean {
+  const fixed = ({ attrs }: Constraint): unknown => [
+    attrs.definition,
+    attrs.enforced,
+    attrs.type === 'foreign key' || attrs.timing,
+  ];
+  const invalidates = to.attrs.valid === false && from.attrs.valid !== false;
+  return (
+    !isSame(fixed(from), fixed(to)) ||
+    invalidates ||
+    (hasIndex(to) && mustReplaceInFamily(from, to, context))
+  );
+}
+
+function alterConstraint(from: Constraint, to: Constraint, context: Context): Step[] {
+  const table = tableOf(to, context.desired);
+  const steps = finish(from, to, context);
+  const options = optionChanges(from.attrs.options, to.attrs.options);
+  if (options.length > 0)
+    steps.push({ sql: `ALTER INDEX ${indexRef(to, to.name)} ${options.join(', ')}` });
+  if (from.attrs.timing !== to.attrs.timing) {
+    steps.push(
+      alterTable(
+        table,
+        `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`,
+        'ACCESS EXCLUSIVE',
+        context,
+      ),
+    );
+  }
+  if (from.attrs.valid === to.attrs.valid) return steps;
+  const followsSource =
+    context.fate(to.source) === 'alter' &&
+    context.desired.get<Constraint>(to.source)?.attrs.valid !== false &&
+    keepsItsParents(table.id, context);
+  return [
+    ...steps,
+    followsSource
+      ? { sql: '', during: ready(to.source as string) }
+      : validate(to, table, to.name, context),
+  ];
+}
+
+function swap(_from: Constraint, to: Constraint, context: Context): Assembly | undefined {
+  if (hasIndex(to)) return swapKey(to, context);
+  if (afterCopiesOfKey(to, context).length > 0) return undefined;
+  const table = tableOf(to, context.desired);
+  const hasOwnCopies = linksTo(table.id, context.current).some(
+    ({ kind }) => kind === 'inheritance' || to.attrs.type === 'foreign key',
+  );
+  const needsValidating = to.attrs.valid !== false && to.attrs.enforced !== false;
+  if (
+    !isOnline(to, context) ||
+    !needsValidating ||
+    to.source ||
+    hasOwnCopies ||
+    validatesByPartition(to, context)
+  )
+    return undefined;
+  const name = helperName(to.name, 'new');
+  const before = addThenValidate(to, [table], name, context);
+  return {
+    before,
+    after: [
+      {
+        sql: rename({ ...to, name }, to.name),
+        lock: 'ACCESS EXCLUSIVE',
+        scaffold: before[0]?.scaffold,
+        claims: true,
+      },
+    ],
+  };
+}
+
+function entails(
+  from: Constraint | undefined,
+  to: Constraint | undefined,
+  context: Context,
+): string[] {
+  const adopted =
+    to?.attrs.type === 'foreign key' && context.isNew(to.id)
+      ? keysInTheWay(to.parent ?? '', context)
+      : [];
+  if (from && hasIndex(from)) return [...indexFamily(from, context), ...adopted];
+  // An inherited check cannot be dropped, and so cannot become `NOT VALID`, without its parent's.
+  const isRebuilt =
+    from?.source !== undefined &&
+    context.fate(from.id) === 'replace' &&
+    keepsItsParents(from.parent ?? '', context);
+  return [...heirsLost(from, context), ...(isRebuilt ? [from.source ?? ''] : []), ...adopted];
+}
+
+export const constraint: Kind<Constraint> = {
+  kind: 'constraint',
+  ignoredBy: 'constraints',
+  keyword: () => 'CONSTRAINT',
+  reading: constraintReading,
+  claims: (object) => [
+    ...(hasIndex(object) ? [relationName(object, object.name)] : []),
+    ...(object.attrs.type === 'primary key' ? [`primary key ${object.parent}`] : []),
+  ],
+  position: positionOf,
+  create: addConstraint,
+  drop: dropConstraint,
+  differs: (from, to) => hasIndex(from) && differsInFamily(from, to),
+  mustReplace,
+  alter: alterConstraint,
+  swap,
+  // Left to PostgreSQL, checks and foreign keys would be validated under the retype's lock.
+  survivesRetype: (from, context) =>
+    from.ignored === true ||
+    (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
+  entails,
+  rename,
+};

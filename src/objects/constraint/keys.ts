@@ -1,0 +1,93 @@
+import { words } from '../../sql/clauses.js';
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { constraintClause } from './definition.js';
+import { notNullsOf, type Constraint } from './shape.js';
+import { longLock, mayFail } from '../hazards.js';
+import type { Context, Step } from '../kind.js';
+import { guarded, ready } from '../milestones.js';
+import { alterTable, tableOf } from '../partition/tree.js';
+import {
+  buildConcurrently,
+  indexBody,
+  isExclusion,
+  isOnline,
+  nullsClash,
+  waitingFor,
+} from '../index/steps.js';
+import { assemble, inTurn, type Assembly } from '../index/partitioned.js';
+import { duplicates, futureRows } from '../table/probes.js';
+import { afterOlderTwins, needsOwnStatement } from '../index/identical.js';
+
+// Primary keys, unique constraints and exclusion constraints.
+
+function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'probes'> {
+  const table = tableOf(to, context.desired);
+  if (!context.current.has(table.id)) return { hazards: [] };
+  const hazards = [mayFail(`rows of ${table.ref} clash under ${ident(to.name)}`)];
+  const rows = futureRows(table, to.facts.columns, context);
+  return {
+    hazards,
+    probes: isExclusion(to)
+      ? []
+      : [duplicates(table, to.facts.columns.map(ident), rows, { nullsClash: nullsClash(to) })],
+  };
+}
+
+/** Builds the index with no lock that matters, and then makes it the key, which also gives it the key's name. */
+function addKeyUsingIndex(to: Constraint, context: Context): Assembly {
+  const table = tableOf(to, context.desired);
+  const { timing, type } = to.attrs;
+  const helper = helperName(to.name, 'new');
+  const build = buildConcurrently(table, helper, true, indexBody(to));
+  const action = words(
+    `ADD CONSTRAINT ${ident(to.name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`,
+    timing,
+  );
+  const more = {
+    scaffold: build.scaffold,
+    claims: true,
+    needs: notNullsOf(to).map(ready),
+    makes: [guarded(table.id)],
+  };
+  return {
+    before: [{ ...build, ...risksOf(to, context) }],
+    after: [alterTable(table, action, 'ACCESS EXCLUSIVE', context, more)],
+  };
+}
+
+function addStatement(to: Constraint, only: boolean, context: Context): Step {
+  const table = tableOf(to, context.desired);
+  const { hazards = [], probes } = risksOf(to, context);
+  const readsRows = table.attrs.partitionKey === undefined && !context.isNew(table.id);
+  return alterTable(table, `ADD ${constraintClause(to, context)}`, 'ACCESS EXCLUSIVE', context, {
+    only,
+    hazards: readsRows
+      ? [...hazards, longLock(`The index of ${ident(to.name)} is built`)]
+      : hazards,
+    probes,
+    needs: notNullsOf(to).map(ready),
+    makes: [guarded(table.id)],
+    foldsInto: needsOwnStatement(to, context.desired) ? undefined : ready(table.id),
+    evaluates: true,
+  });
+}
+
+function keySteps(to: Constraint, context: Context): Assembly {
+  if (tableOf(to, context.desired).attrs.partitionKey !== undefined)
+    return assemble(to, (only) => addStatement(to, only, context), context);
+  if (isOnline(to, context) && !isExclusion(to)) return addKeyUsingIndex(to, context);
+  return { before: [], after: [addStatement(to, false, context)] };
+}
+
+export function addKey(to: Constraint, context: Context): Step[] {
+  return waitingFor(afterOlderTwins(to, context), inTurn(keySteps(to, context)));
+}
+
+/** Undefined when nothing can be built while the old key still serves. */
+export function swapKey(to: Constraint, context: Context): Assembly | undefined {
+  const { before, after } = keySteps(to, context);
+  return before.length > 0
+    ? { before: waitingFor(afterOlderTwins(to, context), before), after }
+    : undefined;
+}

@@ -1,0 +1,61 @@
+// A table's constraint as the model holds it.
+import { idAs, type DbObject } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import type { FamilyFacts } from '../index/shape.js';
+
+export const TYPES = {
+  p: 'primary key',
+  u: 'unique',
+  x: 'exclude',
+  f: 'foreign key',
+  c: 'check',
+} as const;
+
+export type Constraint = DbObject<
+  {
+    type: (typeof TYPES)[keyof typeof TYPES];
+    /** Without the clauses that follow here. */
+    definition: string;
+    /** Of a key's index. */
+    options?: readonly string[];
+    timing?: string;
+    enforced?: false;
+    valid?: false;
+  },
+  /**
+   * `references` and `referenced` are the table and columns at the other end of a foreign key. For `form`, see `stored-forms.ts`.
+   * A check that is `local` is inherited and also the table's own.
+   */
+  {
+    columns: readonly string[];
+    references?: string;
+    referenced?: readonly string[];
+    table: string;
+    form?: string;
+    local?: true;
+  } & FamilyFacts
+>;
+
+const IN_ORDER: readonly string[] = Object.values(TYPES);
+
+export const positionOf = ({ attrs }: Constraint): number => IN_ORDER.indexOf(attrs.type);
+
+export const hasIndex = ({ attrs }: Constraint): boolean =>
+  attrs.type !== 'check' && attrs.type !== 'foreign key';
+
+/** The id of the table that a foreign key refers to. */
+export const referencedId = ({ facts }: Constraint): string => `table:${facts.references}`;
+
+export const refersTo = (part: DbObject, table: string | undefined): boolean =>
+  part.kind === 'constraint' && referencedId(part as Constraint) === table;
+
+/** The expression of a check. */
+export const conditionOf = ({ attrs }: Constraint): string =>
+  attrs.definition.slice('CHECK ('.length, attrs.definition.lastIndexOf(')'));
+
+/** The ids of the `NOT NULL`s without which a primary key cannot be. */
+export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
+  return attrs.type === 'primary key'
+    ? facts.columns.map((name) => `${idAs('not_null', parent as string)}.${ident(name)}`)
+    : [];
+}

@@ -1,0 +1,155 @@
+// Twins are indexes or keys of one table that PostgreSQL cannot tell apart when it looks for a
+// partition's copy of its parent's index. `ATTACH PARTITION` goes through the parent's indexes from
+// the oldest on, and gives each the oldest twin that is still free. So twins are made in that order.
+import { append } from '../../common/collections.js';
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import type { Constraint } from '../constraint/shape.js';
+import type { Context } from '../kind.js';
+import { ready } from '../milestones.js';
+import { tableOf } from '../partition/tree.js';
+import type { Collector, Draft } from '../reading/collector.js';
+import type { Table } from '../table/shape.js';
+import type { Index } from './shape.js';
+
+export type Indexed = Index | Constraint;
+
+export const isPlainIndex = (part: DbObject): part is Index => part.kind === 'index';
+
+export const isConstraint = (part: DbObject): part is Constraint => part.kind === 'constraint';
+
+export function isIndexed(part: DbObject): part is Indexed {
+  return (
+    isPlainIndex(part) ||
+    (isConstraint(part) && !['check', 'foreign key'].includes(part.attrs.type))
+  );
+}
+
+/** Whether its index is not valid, which on a partitioned table means that a partition lacks it. */
+export function isUnfinished(part: DbObject | undefined): boolean {
+  return (
+    part !== undefined &&
+    isIndexed(part) &&
+    (part.attrs.valid === false || part.facts.unfinished === true)
+  );
+}
+
+/** Equal for twins. PostgreSQL overlooks storage parameters and the direction of a key. */
+export function shapeOf(part: Indexed): string {
+  if (isPlainIndex(part)) {
+    const { unique, keys, predicate = '' } = part.attrs;
+    return `${unique} ${keys.replaceAll(/ (DESC|NULLS FIRST|NULLS LAST)\b/g, '')} ${predicate}`;
+  }
+  const { type, definition } = part.attrs;
+  if (type === 'exclude') return definition;
+  const nulls = definition.startsWith('UNIQUE NULLS NOT DISTINCT') ? ' NULLS NOT DISTINCT' : '';
+  return `true ${definition.slice(definition.indexOf('('))}${nulls} `;
+}
+
+const oidsByTable = new WeakMap<DbObject, Map<string, number[]>>();
+
+export function readFamilyFacts(
+  into: Collector,
+  part: Draft<Indexed>,
+  row: { relation: number; index: number | null; parent_index: number | null },
+): void {
+  const { index, parent_index: source } = row;
+  if (source) {
+    into.later(() => {
+      if (!into.relation(source)) part.facts.hasOutsideSource = true;
+    });
+  }
+  const table = into.relation<Table>(row.relation);
+  if (index === null || table?.attrs.partitionKey === undefined) return;
+  const byShape = oidsByTable.get(table) ?? new Map<string, number[]>();
+  oidsByTable.set(table, byShape);
+  append(byShape, shapeOf(part), index);
+  into.later(() => {
+    const age = byShape.get(shapeOf(part))?.filter((oid) => oid < index).length;
+    if (age) part.facts.age = age;
+  });
+}
+
+/** The indexes and keys of a table that have this one's shape. */
+export function twinsOn(table: string, part: Indexed, model: Model): Indexed[] {
+  const shape = shapeOf(part);
+  return model
+    .children(table)
+    .filter(isIndexed)
+    .filter((other) => shapeOf(other) === shape);
+}
+
+/** `CREATE TABLE` would make a half-built key whole, and would merge two keys that are twins. */
+export function needsOwnStatement(key: DbObject, model: Model): boolean {
+  if (!isConstraint(key) || !isIndexed(key)) return false;
+  if (isUnfinished(key) || key.facts.age) return true;
+  if (key.attrs.type === 'primary key') return false;
+  const twins = twinsOn(key.parent ?? '', key, model).filter(isConstraint);
+  return twins.some(
+    (twin) => twin !== key && (twin.attrs.type === 'primary key' || twin.id < key.id),
+  );
+}
+
+/**
+ * Whether it is made only once its table's partitions have joined. Attaching would give each of
+ * them a copy of a half-built index, and would not take a primary key for a unique constraint's.
+ */
+export function comesAfterPartitions(part: DbObject | undefined, context: Context): boolean {
+  if (!part || !isIndexed(part)) return false;
+  if (isUnfinished(part)) return true;
+  if (!isConstraint(part) || context.fate(part.parent) !== 'create') return false;
+  return context.desired
+    .heirs<Constraint>(part.id)
+    .some(({ attrs }) => attrs.type !== part.attrs.type);
+}
+
+const joinsParent = (table: string, context: Context): boolean =>
+  context.isNew(idAs('partition', table));
+
+const isHeir = ({ source, facts }: Indexed): boolean =>
+  source !== undefined || facts.hasOutsideSource === true;
+
+/** Sorts twins as their ages will be, or have to be, once the plan has run. */
+function rankOf(part: Indexed, context: Context): string {
+  const age = (model: Model): string =>
+    String(model.get<Indexed>(part.id)?.facts.age ?? 0).padStart(4, '0');
+  const source = context.desired.get<Indexed>(part.source);
+  if (joinsParent(part.parent ?? '', context) && isHeir(part))
+    return `0 ${source ? rankOf(source, context) : ''}`;
+  return context.isNew(part.id) ? `2 ${age(context.desired)}` : `1 ${age(context.current)}`;
+}
+
+function inOrderOfAge(part: Indexed, context: Context): Indexed[] {
+  return twinsOn(part.parent ?? '', part, context.desired)
+    .map((twin) => ({ twin, rank: `${rankOf(twin, context)} ${twin.id}` }))
+    .sort((a, b) => (a.rank < b.rank ? -1 : 1))
+    .map(({ twin }) => twin);
+}
+
+/** What the creation of an index or key waits for, so that it comes out younger than its twins. */
+export function afterOlderTwins(part: Indexed, context: Context): string[] {
+  const table = tableOf(part, context.desired);
+  if (table.attrs.partitionKey === undefined && !joinsParent(table.id, context)) return [];
+  const twins = inOrderOfAge(part, context).flatMap((twin) =>
+    twin === part || !comesAfterPartitions(twin, context) ? [twin.id] : [],
+  );
+  return twins.slice(0, twins.indexOf(part.id)).map(ready);
+}
+
+/** The indexes and keys of a joining table that could be taken for another, unless made again. */
+export function twinsInTheWay(table: string, context: Context): string[] {
+  return context.desired
+    .children(table)
+    .filter(isIndexed)
+    .filter(isHeir)
+    .flatMap((heir) => inOrderOfAge(heir, context).slice(1))
+    .map(({ id }) => id);
+}
+
+/** The parent's half-built indexes that a joining table is to lack. Attaching would give it them. */
+export function unfinishedInTheWay(link: DbObject, { desired }: Context): string[] {
+  const lacks = ({ id }: DbObject): boolean =>
+    !desired.heirs(id).some(({ parent }) => parent === link.parent);
+  const indexes = link.dependsOn.flatMap((parent) => desired.children(parent)).filter(isUnfinished);
+  return indexes.filter(lacks).map(({ id }) => id);
+}

@@ -1,0 +1,257 @@
+import { isSame, type DbObject } from '../../model/object.js';
+import { canonicalExpression } from '../../sql/canonical.js';
+import {
+  closing,
+  findOutsideBrackets,
+  listItems,
+  optionChanges,
+  textOf,
+} from '../../sql/clauses.js';
+import { matches, tokenize } from '../../sql/lexer.js';
+import { helperName } from '../../sql/names.js';
+import { ident } from '../../sql/quote.js';
+import { indexDrop, longLock, mayFail } from '../hazards.js';
+import { lockOn, relationName, type Context, type Kind, type Step } from '../kind.js';
+import { filled, guarded, unlinked } from '../milestones.js';
+import { placeOn, type Collector } from '../reading/collector.js';
+import { packed } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
+import { madeAtBirth } from '../partition/created-attached.js';
+import { dropPart, tableOf } from '../partition/tree.js';
+import {
+  buildConcurrently,
+  dropOrder,
+  indexBody,
+  indexFamily,
+  indexRef,
+  isLeftToRetype,
+  isOnline,
+  waitingFor,
+} from './steps.js';
+import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './uses.js';
+import {
+  assemble,
+  differsInFamily,
+  finish,
+  inTurn,
+  mustReplaceInFamily,
+  type Assembly,
+} from './partitioned.js';
+import { duplicates, futureRows } from '../table/probes.js';
+import { afterOlderTwins, readFamilyFacts } from './identical.js';
+import type { Index } from './shape.js';
+
+interface PlainIndexRow extends IndexRow {
+  relation: number;
+  name: string;
+  definition: string;
+  unique: boolean;
+  valid: boolean;
+  plain: boolean;
+}
+
+function readIndex(row: PlainIndexRow, into: Collector): void {
+  const table = into.relation(row.relation) as DbObject;
+  const definition = canonicalExpression(row.definition);
+  const tokens = tokenize(definition);
+  const using = findOutsideBrackets(tokens, 0, 'using');
+  const where = findOutsideBrackets(tokens, using, 'where');
+  const end = row.options
+    ? findOutsideBrackets(tokens, using, 'with')
+    : where > 0
+      ? where
+      : tokens.length;
+  const keys = textOf(
+    definition,
+    tokens,
+    matches(tokens, using + 1, 'btree') ? using + 2 : using,
+    end - 1,
+  );
+  const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
+  const attrs: Index['attrs'] = {
+    table: table.ref,
+    unique: row.unique,
+    keys,
+    options: row.options ?? undefined,
+    predicate,
+    valid: row.valid ? undefined : false,
+  };
+  const ref = indexRef(table, row.name);
+  const index = into.add<Index>(
+    Object.assign(placeOn('index', table, row.name, ref), {
+      id: `index:${ref}`,
+      attrs,
+      facts: { plain: row.plain },
+    }),
+    ['pg_class', row.index as number],
+  );
+  readIndexFacts(into, index, table, row);
+  readFamilyFacts(into, index, row);
+}
+
+/** Each key without its ordering and operator class. */
+function keyExpressions({ attrs: { keys } }: Index): string[] {
+  const tokens = tokenize(keys);
+  return listItems(tokens, findOutsideBrackets(tokens, 0, '(')).map(([first, last]) => {
+    const open = tokens.findIndex((_token, at) => at >= first && matches(tokens, at, '('));
+    const isCall =
+      open === first ||
+      open === first + 1 ||
+      (open === first + 3 && matches(tokens, first + 1, '.'));
+    const end = isCall && open <= last ? closing(tokens, open) : first;
+    return textOf(
+      keys,
+      tokens,
+      first,
+      matches(tokens, end + 1, 'collate') ? end + (matches(tokens, end + 3, '.') ? 4 : 2) : end,
+    );
+  });
+}
+
+function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> {
+  const table = tableOf(to, context.desired);
+  if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table')
+    return { hazards: [] };
+  const rows = futureRows(
+    table,
+    to.dependsOn.map((id) => context.desired.get(id)?.name ?? ''),
+    context,
+  );
+  const found = duplicates(table, keyExpressions(to), rows, {
+    where: to.attrs.predicate,
+    nullsClash: to.attrs.keys.endsWith('NULLS NOT DISTINCT'),
+  });
+  return { hazards: [mayFail(`${table.ref} has duplicates for ${to.ref}`)], probes: [found] };
+}
+
+function buildBeside(to: Index, context: Context): Assembly {
+  const table = tableOf(to, context.desired);
+  const build = buildConcurrently(
+    table,
+    helperName(to.name, 'new'),
+    to.attrs.unique,
+    indexBody(to),
+  );
+  const rename = `ALTER INDEX ${indexRef(to, helperName(to.name, 'new'))} RENAME TO ${ident(to.name)}`;
+  return {
+    before: [{ ...build, ...risksOf(to, context) }],
+    after: [
+      {
+        sql: rename,
+        lock: 'NONE',
+        scaffold: build.scaffold,
+        claims: true,
+        makes: [guarded(table.id)],
+      },
+    ],
+  };
+}
+
+const isPartitioned = (index: Index, context: Context): boolean =>
+  tableOf(index, context.desired).attrs.partitionKey !== undefined;
+
+/** `CREATE INDEX` as it runs inside a transaction. */
+function createStatement(to: Index, only: boolean, context: Context): Step {
+  const table = tableOf(to, context.desired);
+  const { hazards = [], probes } = risksOf(to, context);
+  const readsRows = !isPartitioned(to, context) && !context.isNew(table.id);
+  const head = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${ident(to.name)}`;
+  return {
+    sql: `${head} ON ${only ? 'ONLY ' : ''}${table.ref} ${indexBody(to)}`,
+    lock: lockOn(table.id, 'SHARE', context),
+    hazards: readsRows ? [...hazards, longLock(`${to.ref} is built`)] : hazards,
+    probes,
+    needs: [unlinked(table.id)],
+    prefers: isPartitioned(to, context) ? [] : [filled(table.id)],
+    makes: [guarded(table.id)],
+    evaluates: true,
+  };
+}
+
+const fromPartitions = (to: Index, context: Context): Assembly =>
+  assemble(to, (only) => createStatement(to, only, context), context);
+
+function buildIndex(to: Index, context: Context): Step[] {
+  const table = tableOf(to, context.desired);
+  // Only a unique index must never be missing.
+  const lagging = (step: Step): Step => ({ ...step, mayLag: !to.attrs.unique });
+  if (isPartitioned(to, context)) return inTurn(fromPartitions(to, context)).map(lagging);
+  if (!isOnline(to, context)) return [lagging(createStatement(to, false, context))];
+  if (context.isNameTaken(to)) return inTurn(buildBeside(to, context));
+  const build = buildConcurrently(table, to.name, to.attrs.unique, indexBody(to));
+  return [lagging({ ...build, ...risksOf(to, context), makes: [guarded(table.id)] })];
+}
+
+function createIndex(to: Index, context: Context): Step[] {
+  const born = madeAtBirth(to, tableOf(to, context.desired), context);
+  return born ?? waitingFor(afterOlderTwins(to, context), buildIndex(to, context));
+}
+
+function swapIndex(_from: Index, to: Index, context: Context): Assembly | undefined {
+  if (!isOnline(to, context)) return undefined;
+  const { before, after } = isPartitioned(to, context)
+    ? fromPartitions(to, context)
+    : buildBeside(to, context);
+  return before.length > 0
+    ? { before: waitingFor(afterOlderTwins(to, context), before), after }
+    : undefined;
+}
+
+function mustReplace(from: Index, to: Index, context: Context): boolean {
+  const fixed = ({ attrs }: Index): unknown => ({ ...attrs, options: undefined, valid: undefined });
+  const invalidates = to.attrs.valid === false && from.attrs.valid !== false;
+  return !isSame(fixed(from), fixed(to)) || invalidates || mustReplaceInFamily(from, to, context);
+}
+
+function alterIndex(from: Index, to: Index, context: Context): Step[] {
+  const options = optionChanges(from.attrs.options, to.attrs.options).join(', ');
+  return options
+    ? [{ sql: `ALTER INDEX ${to.ref} ${options}`, lock: 'NONE' }]
+    : finish(from, to, context);
+}
+
+function dropIndex(from: Index, context: Context): Step[] {
+  const table = tableOf(from, context.current);
+  const standsAlone =
+    !context.isGoing(table.id) &&
+    !from.dependsOn.some((id) => context.isGoing(id) || context.isRetyped(id));
+  const online =
+    context.fate(from.id) === 'drop' &&
+    standsAlone &&
+    context.mayBeOnline(from.id) &&
+    table.attrs.partitionKey === undefined;
+  return dropPart(from, context, () => ({
+    ...dropOrder(from, context),
+    sql: `DROP INDEX ${online ? 'CONCURRENTLY ' : ''}${from.ref}`,
+    lock: online ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS EXCLUSIVE',
+    run: online ? 'alone' : undefined,
+    hazards:
+      from.attrs.valid !== false && !context.desired.has(from.id) ? [indexDrop(from.ref)] : [],
+  }));
+}
+
+export const index: Kind<Index> = {
+  kind: 'index',
+  ignoredBy: 'indexes',
+  keyword: () => 'INDEX',
+  claims: (object) => [relationName(object, object.name)],
+  reading: reading<PlainIndexRow>(
+    ({ families }) =>
+      families('rpm') &&
+      packed(`SELECT indrelid::int8 AS relation, (SELECT relname FROM pg_class WHERE oid = indexrelid) AS name, pg_get_indexdef(indexrelid, 0, true) AS definition,
+        indisunique AS unique, indisvalid AS valid, indexprs IS NULL AND indpred IS NULL AS plain, ${INDEX_COLUMNS}
+      FROM pg_index i WHERE indrelid = ${families('rpm')} AND NOT indisprimary AND NOT indisexclusion
+        AND NOT (indisunique AND EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u' OFFSET 0))`),
+    readIndex,
+  ),
+  create: createIndex,
+  drop: dropIndex,
+  differs: differsInFamily,
+  mustReplace,
+  alter: alterIndex,
+  swap: swapIndex,
+  survivesRetype: (from, context) =>
+    (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
+  entails: (from, _to, context) => indexFamily(from, context),
+  rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,
+};

@@ -1,0 +1,217 @@
+// How an index or key of a partitioned table is put together from those of its partitions.
+//
+// The partitions' indexes are built first. Then the parent's is made `ON ONLY` the parent and they
+// are attached by name, or it is made on the whole family and PostgreSQL finds them. Only the first
+// way tells twins apart. Only the second leaves the index valid over a foreign partition, or over
+// one that a job has made since the plan, so it is taken wherever not all partitions are managed.
+import { reachable } from '../../common/collections.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { longLock } from '../hazards.js';
+import { indexRef, isExclusion } from './steps.js';
+import type { Context, Step } from '../kind.js';
+import { attached, guarded, ready } from '../milestones.js';
+import { descendantsOf, keepsItsParents, lastingChildren } from '../partition/tree.js';
+import type { Table } from '../table/shape.js';
+import { comesAfterPartitions, isUnfinished, twinsOn, type Indexed } from './identical.js';
+import { indexOnPartition, refuseUnfitPartitions } from './unmanaged-partitions.js';
+import { isForeignPartition, unmanagedBelow } from '../partition/unmanaged.js';
+
+/** The steps that can run while the old index still serves, and the rest. */
+export interface Assembly {
+  readonly before: Step[];
+  readonly after: Step[];
+}
+
+export const inTurn = ({ before, after }: Assembly): Step[] => [...before, ...after];
+
+const isLeaf = ({ attrs }: Table): boolean => attrs.partitionKey === undefined;
+
+const holdsRows = (table: Table, { current }: Context): boolean =>
+  isLeaf(table) && !isForeignPartition(table, current);
+
+function attach(parent: Indexed, child: string, partition?: DbObject): Step {
+  const sql = `ALTER INDEX ${indexRef(parent, parent.name)} ATTACH PARTITION ${child}`;
+  return {
+    sql,
+    lock: 'ACCESS SHARE',
+    makes: [guarded(parent.parent ?? '')],
+    unrehearsed: partition?.outside,
+  };
+}
+
+const attachHeir = (parent: Indexed, heir: DbObject): Step =>
+  attach(parent, indexRef(heir, heir.name));
+
+/** Its desired copies on the managed partitions that are there all through the plan. */
+function lastingHeirs({ id }: Indexed, context: Context): Indexed[] {
+  return context.desired
+    .heirs<Indexed>(id)
+    .filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
+}
+
+/** These unmanaged tables' indexes. Foreign tables have none, and the parent's statement does the rest. */
+function buildOnLeaves(to: Indexed, tables: readonly Table[], context: Context): Assembly {
+  const indexes = tables
+    .filter((table) => holdsRows(table, context))
+    .map((leaf) => indexOnPartition(to, leaf, context));
+  return {
+    before: indexes.flatMap(({ before }) => before),
+    after: indexes.flatMap(({ after }) => after),
+  };
+}
+
+/** Builds and attaches by name the indexes of these unmanaged partitions. */
+function attachUnmanaged(to: Indexed, partitions: readonly Table[], context: Context): Assembly {
+  const parts = partitions.flatMap((partition): Assembly[] => {
+    const { ref, before, after } = indexOnPartition(to, partition, context);
+    const own = { before, after: [...after, attach(to, ref, partition)] };
+    return after.length > 0
+      ? [buildOnLeaves(to, unmanagedBelow(partition.id, context), context), own]
+      : [own];
+  });
+  return {
+    before: parts.flatMap(({ before }) => before),
+    after: parts.flatMap(({ after }) => after),
+  };
+}
+
+/** Whether the index of this unmanaged partition can be built without blocking and then attached. */
+const canAttach = (to: Indexed, partition: Table, context: Context): boolean =>
+  !isForeignPartition(partition, context.current) && context.mayBeOnline(to.id) && !isExclusion(to);
+
+/** Makes it once the partitions have joined, with just the copies that the desired schema has. */
+function afterPartitions(
+  to: Indexed,
+  statement: (only: boolean) => Step,
+  context: Context,
+): Assembly {
+  const heirs = context.desired
+    .heirs(to.id)
+    .filter(({ ignored }) => context.fromScratch || !ignored);
+  const make = statement(true);
+  const needs = [
+    ...(make.needs ?? []),
+    attached(to.parent ?? ''),
+    ...heirs.map(({ id }) => ready(id)),
+  ];
+  return {
+    before: [],
+    after: [{ ...make, needs, foldsInto: undefined }, ...heirs.map((heir) => attachHeir(to, heir))],
+  };
+}
+
+/** Makes a new index or key of a partitioned table. `statement` is the one for the parent. */
+export function assemble(
+  to: Indexed,
+  statement: (only: boolean) => Step,
+  context: Context,
+): Assembly {
+  if (comesAfterPartitions(to, context)) return afterPartitions(to, statement, context);
+  refuseUnfitPartitions(to, context);
+  const heirs = lastingHeirs(to, context);
+  const unmanaged = unmanagedBelow(to.parent ?? '', context);
+  const hasRows = unmanaged.some((table) => holdsRows(table, context));
+  const isOnline = context.mayBeOnline(to.id) && !isExclusion(to);
+  const parentStep = (only: boolean, more: Partial<Step> = {}): Step => {
+    const step = statement(only);
+    return {
+      ...step,
+      ...more,
+      claims: true,
+      needs: [...(step.needs ?? []), ...heirs.map(({ id }) => ready(id))],
+    };
+  };
+
+  const hasTwins = heirs.some((heir) =>
+    [context.current, context.desired].some((model) =>
+      twinsOn(heir.parent ?? '', heir, model).some(({ id }) => id !== heir.id),
+    ),
+  );
+  const mayGainPartitions = unmanaged.length > 0 || context.ignore.tables !== undefined;
+  const direct = lastingChildren(to.parent ?? '', context).filter(({ ignored }) => ignored);
+  const tied = (steps: Step[]): Step[] =>
+    hasRows ? steps.map((step) => ({ ...step, tie: to.id })) : steps;
+  const attachHeirs = heirs.map((heir) => attachHeir(to, heir));
+  if (
+    (hasTwins || !mayGainPartitions) &&
+    direct.every((partition) => canAttach(to, partition, context))
+  ) {
+    const { before, after } = attachUnmanaged(to, direct, context);
+    return {
+      before,
+      after: tied([parentStep(heirs.length + direct.length > 0), ...attachHeirs, ...after]),
+    };
+  }
+  // These do nothing, unless PostgreSQL has taken the wrong twin. Then they fail the rehearsal.
+  const proofs = hasTwins ? attachHeirs : [];
+  if (!isOnline && hasRows) {
+    const hazards = [
+      ...(statement(false).hazards ?? []),
+      longLock(`The partitions' indexes for ${to.ref} are built`),
+    ];
+    return { before: [], after: [parentStep(false, { hazards }), ...proofs] };
+  }
+  const { before, after } = buildOnLeaves(to, unmanaged, context);
+  return { before, after: tied([...after, parentStep(false), ...proofs]) };
+}
+
+/** The partitions of a half-built index that have no copy attached to it. */
+function lacking(from: Indexed, context: Context): Table[] {
+  const covered = new Set(context.current.heirs(from.id).map(({ parent }) => parent));
+  return lastingChildren(from.parent ?? '', context).filter(({ id }) => !covered.has(id));
+}
+
+/**
+ * Whether attaching what it lacks makes a half-built index valid. PostgreSQL looks only when an
+ * index is attached to it or below it, and then wants a valid one for every partition.
+ */
+function canFinish(from: Indexed, context: Context): boolean {
+  const { current, desired } = context;
+  const family = [current, desired].flatMap((model) => descendantsOf(from.parent ?? '', model));
+  if (family.some((table) => context.fate(idAs('partition', table)))) return false;
+  const unfinished = [
+    ...reachable([from], ({ id }) => current.heirs<Indexed>(id).filter(isUnfinished)),
+  ];
+  const missing = lacking(from, context);
+  const canBuild = (table: Table): boolean => !table.ignored || canAttach(from, table, context);
+  return (
+    (missing.length > 0 || unfinished.length > 1) &&
+    missing.every(canBuild) &&
+    !unfinished.some(({ ignored }) => ignored)
+  );
+}
+
+/** Attaches what a half-built index or key lacks. What has been built already is kept. */
+export function finish(from: Indexed, to: Indexed, context: Context): Step[] {
+  if (!isUnfinished(from) || isUnfinished(to)) return [];
+  refuseUnfitPartitions(to, context);
+  const unmanaged = lacking(from, context).filter(({ ignored }) => ignored);
+  const { before, after } = attachUnmanaged(to, unmanaged, context);
+  const heirs = lastingHeirs(to, context).filter(
+    ({ id }) => context.current.get(id)?.source !== from.id,
+  );
+  const waiting: Step = { sql: '', needs: lastingHeirs(to, context).map(({ id }) => ready(id)) };
+  return [...before, waiting, ...heirs.map((heir) => attachHeir(to, heir)), ...after];
+}
+
+/** Whether there is work although the attributes are equal: it is half built, or wrongly attached. */
+export function differsInFamily(from: Indexed, to: Indexed): boolean {
+  return (
+    (isUnfinished(from) && !isUnfinished(to)) ||
+    (from.source !== undefined && from.source !== to.source)
+  );
+}
+
+/** Whether its place among partitions forbids altering it. An index cannot be detached. */
+export function mustReplaceInFamily(from: Indexed, to: Indexed, context: Context): boolean {
+  const table = context.desired.get<Table>(to.parent);
+  if (
+    from.source !== undefined &&
+    from.source !== to.source &&
+    keepsItsParents(to.parent ?? '', context)
+  )
+    return true;
+  const isRepaired = isUnfinished(from) && !isUnfinished(to);
+  if (!table || isLeaf(table)) return isRepaired;
+  return !isSame(from.attrs.options, to.attrs.options) || (isRepaired && !canFinish(from, context));
+}

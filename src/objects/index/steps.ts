@@ -1,0 +1,115 @@
+import type { DbObject } from '../../model/object.js';
+import type { Scaffold } from '../../model/plan-step.js';
+import { withOptions, words } from '../../sql/clauses.js';
+import { ident, qualified } from '../../sql/quote.js';
+import type { Constraint } from '../constraint/shape.js';
+import type { Context, Step } from '../kind.js';
+import { converted, gone, guarded, unlinked } from '../milestones.js';
+import { heirsLost, keepsItsParents, tableOf } from '../partition/tree.js';
+import { leaningKeys } from '../constraint/referenced-key.js';
+import { isPlainIndex, type Indexed } from './identical.js';
+
+// What indexes and the constraints that have one do alike.
+
+export const indexRef = ({ schema }: DbObject, name: string): string => qualified(schema, name);
+
+/** On a table that is in use, unless the plan needs it inside a transaction. */
+export function isOnline(part: DbObject, context: Context): boolean {
+  return !context.isNew(part.parent) && context.mayBeOnline(part.id);
+}
+
+export function scaffoldFor(kind: Scaffold['kind'], table: DbObject, name: string): Scaffold {
+  return { kind, schema: table.schema, table: table.name, name };
+}
+
+export const isUnique = (part: Indexed): boolean => !isPlainIndex(part) || part.attrs.unique;
+
+/** Such an index cannot be built apart from its constraint. */
+export function isExclusion(part: Indexed): boolean {
+  return (
+    !isPlainIndex(part) &&
+    (part.attrs.type === 'exclude' || part.attrs.definition.includes(' WITHOUT OVERLAPS)'))
+  );
+}
+
+export const nullsClash = ({ attrs }: Constraint): boolean =>
+  attrs.definition.startsWith('UNIQUE NULLS NOT DISTINCT');
+
+/** What follows the table's name in its `CREATE INDEX`. */
+export function indexBody(part: Indexed): string {
+  const options = withOptions(part.attrs.options);
+  if (isPlainIndex(part))
+    return words(part.attrs.keys, options, part.attrs.predicate && `WHERE ${part.attrs.predicate}`);
+  const { definition } = part.attrs;
+  return words(
+    definition.slice(definition.indexOf('(')),
+    nullsClash(part) && 'NULLS NOT DISTINCT',
+    options,
+  );
+}
+
+export function buildConcurrently(
+  table: DbObject,
+  name: string,
+  unique: boolean,
+  body: string,
+): Step {
+  return {
+    sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX CONCURRENTLY ${ident(name)} ON ${table.ref} ${body}`,
+    lock: 'SHARE UPDATE EXCLUSIVE',
+    run: 'alone',
+    scaffold: scaffoldFor('index', table, name),
+    needs: [unlinked(table.id)],
+    prefers: [converted(table.id)],
+    evaluates: true,
+  };
+}
+
+/** The same steps, with the first waiting for these milestones too. A step that waits cannot fold. */
+export function waitingFor(needs: readonly string[], steps: readonly Step[]): Step[] {
+  const waiting = (step: Step): Step => ({
+    ...step,
+    needs: [...(step.needs ?? []), ...needs],
+    foldsInto: undefined,
+  });
+  return steps.map((step, at) => (at === 0 && needs.length > 0 ? waiting(step) : step));
+}
+
+/** What goes when an index goes: foreign keys, and the rest of its family, because a partition's index cannot go alone. */
+export function indexFamily(from: DbObject | undefined, context: Context): string[] {
+  const leavesParent =
+    from?.source !== undefined &&
+    context.isGoing(from.id) &&
+    keepsItsParents(from.parent as string, context);
+  const leaning = from && context.isGoing(from.id) ? leaningKeys(from, context) : [];
+  return [
+    ...heirsLost(from, context),
+    ...(leavesParent ? [from.source as string] : []),
+    ...leaning,
+  ];
+}
+
+/** When to drop an index or constraint: after what takes its place, and with its column or table if that goes too. */
+export function dropOrder(
+  from: DbObject,
+  context: Context,
+): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
+  const table = from.parent as string;
+  const column = from.dependsOn.find(
+    (id) => context.fate(id) === 'drop' && context.current.get(id)?.parent === table,
+  );
+  return {
+    needs: [unlinked(table), ...leaningKeys(from, context).map(gone)],
+    prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [],
+    foldsInto: gone(column?.startsWith('column:') && !context.isGoing(table) ? column : table),
+  };
+}
+
+/** PostgreSQL rebuilds a plain index of a retyped column by itself, in the same pass as the table. */
+export function isLeftToRetype(index: DbObject, context: Context): boolean {
+  return (
+    context.fate(index.id) === undefined &&
+    !index.source &&
+    tableOf(index, context.current).attrs.partitionKey === undefined
+  );
+}

@@ -1,0 +1,209 @@
+// The indexes that unmanaged partitions need for a new index or key of their parent. Each is built
+// concurrently under a helper name, and gets its real name in the transaction that makes the
+// parent's. So a run that fails leaves nothing on a table that no later plan would look at.
+import { PgSchemaError } from '../../common/errors.js';
+import { isSame, type DbObject } from '../../model/object.js';
+import { words } from '../../sql/clauses.js';
+import { defaultName, helperName, isHelperName } from '../../sql/names.js';
+import { ident, qualified } from '../../sql/quote.js';
+import { constraintClause } from '../constraint/definition.js';
+import { notNullsOf } from '../constraint/shape.js';
+import { listedColumns } from './default-names.js';
+import { buildConcurrently, indexBody, isUnique, waitingFor } from './steps.js';
+import { relationName, type Context, type Step } from '../kind.js';
+import { gone, guarded, ready } from '../milestones.js';
+import { alterTable, ancestorsOf } from '../partition/tree.js';
+import type { Table } from '../table/shape.js';
+import {
+  isConstraint,
+  isIndexed,
+  isPlainIndex,
+  isUnfinished,
+  twinsOn,
+  type Indexed,
+} from './identical.js';
+import { foreignPartitionsOf, unmanagedBelow } from '../partition/unmanaged.js';
+
+/** What one partition needs before its index can be attached. */
+export interface PartitionIndex {
+  /** The index as SQL names it afterwards. */
+  readonly ref: string;
+  readonly before: Step[];
+  readonly after: Step[];
+}
+
+/** What has been given out in one plan. */
+interface Ledger {
+  readonly taken: Set<string>;
+  /** By the ids of the parent's index and the partition. */
+  readonly indexes: Map<string, PartitionIndex>;
+  readonly reused: Set<string>;
+}
+
+const ledgers = new WeakMap<Context, Ledger>();
+
+function ledgerOf(context: Context): Ledger {
+  const known = ledgers.get(context);
+  if (known) return known;
+  const goes = (id: string | undefined): boolean =>
+    id !== undefined && (context.isGoing(id) || goes(context.current.get(id)?.source));
+  const lasting = context.desired.objects.filter(
+    ({ ignored, source }) => !ignored || !goes(source),
+  );
+  const ledger: Ledger = {
+    taken: new Set(lasting.flatMap((object) => context.claimsOf(object))),
+    indexes: new Map(),
+    reused: new Set(),
+  };
+  ledgers.set(context, ledger);
+  return ledger;
+}
+
+const isPrimary = (part: DbObject): boolean =>
+  isConstraint(part) && part.attrs.type === 'primary key';
+
+const columnsInName = (part: Indexed): string[] =>
+  isPrimary(part) ? [] : (listedColumns(indexBody(part)) ?? ['expr']);
+
+/** The old indexes above a partition whose copies on it may have the name that this one's gets. */
+function namesakesAbove(to: Indexed, partition: Table, { current }: Context): string[] {
+  return ancestorsOf(partition.id, current)
+    .flatMap((table) => current.children(table).filter(isIndexed))
+    .flatMap((old) => (isSame(columnsInName(old), columnsInName(to)) ? [old.id] : []));
+}
+
+/** The name that PostgreSQL would choose, or one like it for an expression. */
+function freeName(to: Indexed, partition: Table, { taken }: Ledger): string {
+  const label = isPrimary(to) ? 'pkey' : isPlainIndex(to) ? 'idx' : 'key';
+  for (let number = 0; ; number++) {
+    const name = defaultName(partition.name, columnsInName(to), `${label}${number || ''}`);
+    if (taken.has(relationName(partition, name))) continue;
+    taken.add(relationName(partition, name));
+    return name;
+  }
+}
+
+function takeName(
+  to: Indexed,
+  partition: Table,
+  helper: string,
+  name: string,
+  context: Context,
+): Step {
+  if (isPlainIndex(to))
+    return {
+      sql: `ALTER INDEX ${qualified(partition.schema, helper)} RENAME TO ${ident(name)}`,
+      lock: 'NONE',
+    };
+  const { type, timing } = to.attrs;
+  const action = words(
+    `ADD CONSTRAINT ${ident(name)} ${type.toUpperCase()} USING INDEX ${ident(helper)}`,
+    timing,
+  );
+  return alterTable(partition, action, 'ACCESS EXCLUSIVE', context, {
+    needs: notNullsOf(to).map(ready),
+  });
+}
+
+/** For a partition that is partitioned itself, once its own partitions have their indexes. */
+function gather(to: Indexed, partition: Table, name: string, context: Context): Step {
+  if (isConstraint(to)) {
+    const needs = notNullsOf(to).map(ready);
+    return alterTable(
+      partition,
+      `ADD ${constraintClause(to, context, name)}`,
+      'ACCESS EXCLUSIVE',
+      context,
+      { needs },
+    );
+  }
+  const sql = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX ${ident(name)} ON ${partition.ref} ${indexBody(to)}`;
+  return { sql, lock: 'SHARE', unrehearsed: partition.outside };
+}
+
+function planIndex(to: Indexed, partition: Table, context: Context): PartitionIndex {
+  const ledger = ledgerOf(context);
+  const free = twinsOn(partition.id, to, context.current).filter(
+    ({ id, source }) => !source && !ledger.reused.has(id),
+  );
+  // A key takes only a key for its copy.
+  const own = free.find(
+    (twin) =>
+      !isUnfinished(twin) && !isHelperName(twin.name) && (isPlainIndex(to) || isConstraint(twin)),
+  );
+  if (own) {
+    ledger.reused.add(own.id);
+    return { ref: qualified(partition.schema, own.name), before: [], after: [] };
+  }
+
+  const name = freeName(to, partition, ledger);
+  const helper = helperName(name, 'new');
+  const [ref, helperRef] = [qualified(partition.schema, name), qualified(partition.schema, helper)];
+  const oldNames = namesakesAbove(to, partition, context).map(gone);
+  if (partition.attrs.partitionKey !== undefined)
+    return { ref, before: [], after: waitingFor(oldNames, [gather(to, partition, name, context)]) };
+
+  const build = {
+    ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)),
+    precedes: [guarded(to.parent ?? '')],
+  };
+  const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
+  // A run that was killed may have left the helper behind, whole or not.
+  const leftover = context.current.get(`index:${helperRef}`);
+  const isBuilt = free.some((twin) => twin === leftover && !isUnfinished(twin));
+  const clear: Step = {
+    sql: `DROP INDEX CONCURRENTLY IF EXISTS ${helperRef}`,
+    lock: 'SHARE UPDATE EXCLUSIVE',
+    run: 'alone',
+  };
+  const before = isBuilt ? [] : leftover ? [clear, build] : [build];
+  const placed = (step: Step): Step => ({ ...step, unrehearsed: partition.outside });
+  return { ref, before: before.map(placed), after: waitingFor(oldNames, [placed(rename)]) };
+}
+
+/** The index of an unmanaged partition. */
+export function indexOnPartition(to: Indexed, partition: Table, context: Context): PartitionIndex {
+  const { indexes } = ledgerOf(context);
+  const key = `${to.id}\0${partition.id}`;
+  const planned = indexes.get(key) ?? planIndex(to, partition, context);
+  indexes.set(key, planned);
+  return planned;
+}
+
+function refuse(to: Indexed, reasons: string[], hint: string): void {
+  if (reasons.length === 0) return;
+  throw new PgSchemaError('refused', `${to.kind} ${to.ref} cannot be put on every partition`, {
+    details: reasons,
+    hint,
+  });
+}
+
+/** Refuses what PostgreSQL would refuse on a table that the rehearsal does not have as it is. */
+export function refuseUnfitPartitions(to: Indexed, context: Context): void {
+  const table = to.parent ?? '';
+  if (isPlainIndex(to) && !to.attrs.unique) return;
+  refuse(
+    to,
+    foreignPartitionsOf(table, context).map(
+      ({ ref }) => `${ref} is a foreign table, which can have no unique index`,
+    ),
+    'Detach those partitions first, or do without the key.',
+  );
+  if (!isPrimary(to)) return;
+  const hasOtherKey = ({ id }: Table): boolean =>
+    context.current
+      .children(id)
+      .some(
+        (part) =>
+          isPrimary(part) &&
+          !part.source &&
+          !twinsOn(id, to, context.current).some((twin) => twin === part),
+      );
+  refuse(
+    to,
+    unmanagedBelow(table, context)
+      .filter(hasOtherKey)
+      .map(({ ref }) => `${ref} is not managed, and has another primary key of its own`),
+    'Drop that key first, or make this one UNIQUE.',
+  );
+}

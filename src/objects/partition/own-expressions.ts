@@ -1,0 +1,60 @@
+// From 16 on, a partition or child may compute an inherited generated column in its own way.
+// `SET EXPRESSION` on the parent would overwrite that, so then each table gets its own statement.
+import { reachable } from '../../common/collections.js';
+import { isSame } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import type { Column } from '../column/shape.js';
+import { rewrite } from '../hazards.js';
+import type { Context, Step } from '../kind.js';
+import { shaped } from '../milestones.js';
+import { alterTable, tableOf } from './tree.js';
+
+function topOf(column: Column, context: Context): Column {
+  const source = context.desired.get<Column>(column.source);
+  return source ? topOf(source, context) : column;
+}
+
+/** Whether the tables of its family are to differ in the expression of this generated column. */
+export function hasOwnExpressions(column: Column, context: Context): boolean {
+  if (!column.attrs.generated) return false;
+  const top = topOf(column, context);
+  const family = [...reachable([top], ({ id }) => context.desired.heirs<Column>(id))];
+  // An unmanaged table is in the desired model as it is now.
+  const usual = ({ ignored }: Column): unknown =>
+    (ignored ? context.current.get<Column>(top.id) : top)?.attrs.generated;
+  return family.some((heir) => !isSame(heir.attrs.generated, usual(heir)));
+}
+
+/** Gives a column of one table the expression that `wanted` has. */
+function setAlone(column: Column, wanted: Column, context: Context): Step {
+  const table = tableOf(column, context.desired);
+  const action = `ALTER COLUMN ${ident(column.name)} SET EXPRESSION AS (${wanted.attrs.generated?.expression})`;
+  const hazards =
+    wanted.attrs.generated?.stored && !context.isNew(table.id) ? rewrite(table.ref) : [];
+  return alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
+    only: true,
+    hazards,
+    evaluates: true,
+    makes: [shaped(table.id)],
+  });
+}
+
+/** Passes a new expression on to the unmanaged tables below that had the old one. */
+export function setOnUnmanaged(from: Column, to: Column, context: Context): Step[] {
+  const below = ({ id }: Column): Column[] =>
+    context.desired.heirs<Column>(id).filter(({ ignored }) => ignored);
+  return [...reachable(below(to), below)]
+    .filter(({ attrs }) => isSame(attrs.generated, from.attrs.generated))
+    .map((heir) => setAlone(heir, to, context));
+}
+
+/** Gives a column that has come with its parent's `ADD COLUMN` the expression of its own. */
+export function setOwnExpression(column: Column, context: Context): Step[] {
+  const added = (one: Column): Column => {
+    const source = context.desired.get<Column>(one.source);
+    return source && context.isNew(source.id) ? added(source) : one;
+  };
+  const isOwn =
+    column.attrs.generated && !isSame(column.attrs.generated, added(column).attrs.generated);
+  return isOwn && context.major >= 17 ? [setAlone(column, column, context)] : [];
+}

@@ -1,0 +1,115 @@
+// A partition gets copies of its parent's triggers and foreign keys when it is attached, and loses
+// them when it is detached. Its own must give way, or take over, with no moment between.
+import type { Model } from '../../model/model.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import type { Constraint } from '../constraint/shape.js';
+import { isConstraint } from '../index/identical.js';
+import type { Context, Step } from '../kind.js';
+import { ready, triggersHandedOver } from '../milestones.js';
+import { ancestorsOf, descendantsOf } from './tree.js';
+
+/** The partition links between a table and the top of its family that the plan makes or breaks. */
+function changingLinks(table: string, model: Model, context: Context): DbObject[] {
+  return [table, ...ancestorsOf(table, model)]
+    .flatMap((id) => model.get(idAs('partition', id)) ?? [])
+    .filter(({ id }) => context.fate(id) !== undefined);
+}
+
+const triggersAbove = (link: DbObject, model: Model): DbObject[] =>
+  ancestorsOf(link.parent ?? '', model).flatMap((id) => model.childrenOfKind(id, 'trigger'));
+
+/** A parent outside the managed schemas may have triggers that the model lacks. */
+const bringsTriggers = (link: DbObject, model: Model): boolean =>
+  link.dependsOn.length === 0 || triggersAbove(link, model).length > 0;
+
+/** For the drop of a table's own trigger: it commits with the attaching that brings the parent's. */
+export function givingWayToParent(
+  { id, parent = '' }: DbObject,
+  context: Context,
+): Pick<Step, 'makes' | 'tie'> | undefined {
+  if (context.fate(id) !== 'drop' || context.isGoing(parent)) return undefined;
+  const links = changingLinks(parent, context.desired, context).filter((link) =>
+    bringsTriggers(link, context.desired),
+  );
+  return links[0] && { makes: links.map(triggersHandedOver), tie: triggersHandedOver(links[0]) };
+}
+
+/** The steps of attaching, between two empty ones that make them commit with those drops. */
+export function aroundAttaching(
+  link: DbObject,
+  steps: readonly Step[],
+  context: Context,
+): readonly Step[] {
+  const family = [link.parent ?? '', ...descendantsOf(link.parent ?? '', context.current)];
+  const own = family.flatMap((table) => context.current.childrenOfKind(table, 'trigger'));
+  if (!own.some(({ id }) => context.fate(id) === 'drop')) return steps;
+  const tie = triggersHandedOver(link);
+  const prefers = triggersAbove(link, context.desired).map(({ id }) => ready(id));
+  return [{ sql: '', needs: [tie], prefers, tie }, ...steps, { sql: '', tie }];
+}
+
+/** The tie of a detaching and of the triggers that then take the place of the parent's. */
+export const triggersTakenOver = (link: DbObject): string => `own triggers ${link.id}`;
+
+/** The tie for a table's new trigger, if the plan takes its parent's from it. */
+export function takingOverFromParent(
+  { id, parent = '' }: DbObject,
+  context: Context,
+): string | undefined {
+  if (context.fate(id) !== 'create') return undefined;
+  const link = changingLinks(parent, context.current, context).find((one) =>
+    bringsTriggers(one, context.current),
+  );
+  return link && triggersTakenOver(link);
+}
+
+const foreignKeysOf = (table: string, model: Model): Constraint[] =>
+  model
+    .children(table)
+    .filter(isConstraint)
+    .filter(({ attrs }) => attrs.type === 'foreign key');
+
+/** The desired foreign keys of the table's partitioned ancestors that say the same as this one. */
+export function sameKeysAbove(key: Constraint, { desired }: Context): Constraint[] {
+  if (key.attrs.type !== 'foreign key' || !desired.has(idAs('partition', key.parent ?? '')))
+    return [];
+  return ancestorsOf(key.parent ?? '', desired)
+    .flatMap((table) => foreignKeysOf(table, desired))
+    .filter(
+      ({ attrs }) => attrs.definition === key.attrs.definition && attrs.timing === key.attrs.timing,
+    );
+}
+
+/** The link whose `ATTACH` takes this foreign key for its copy of the parent's, and spares a scan. */
+export function adoptingLink(from: Constraint, context: Context): string | undefined {
+  const link = idAs('partition', from.parent ?? '');
+  if (
+    context.fate(from.id) !== 'drop' ||
+    context.fate(link) !== 'create' ||
+    context.isGoing(from.parent)
+  )
+    return undefined;
+  const isAdopted = sameKeysAbove(from, context).some(
+    ({ id, attrs }) => !context.fate(id) && isSame(attrs, from.attrs),
+  );
+  const first = foreignKeysOf(from.parent ?? '', context.current).find(({ attrs }) =>
+    isSame(attrs, from.attrs),
+  );
+  return isAdopted && first === from ? link : undefined;
+}
+
+/** A foreign key that is to stay the partition's own comes after the copy of its parent's. */
+export function afterCopiesOfKey(to: Constraint, context: Context): string[] {
+  const above = sameKeysAbove(to, context);
+  const links = above.length > 0 ? changingLinks(to.parent ?? '', context.desired, context) : [];
+  return [...above, ...links].map(({ id }) => ready(id));
+}
+
+/** The foreign keys in and below this table that a new link or a parent's new key would adopt. */
+export function keysInTheWay(table: string, context: Context): string[] {
+  if (context.fromScratch) return [];
+  return [table, ...descendantsOf(table, context.desired)]
+    .flatMap((id) => foreignKeysOf(id, context.desired))
+    .filter((key) => !key.ignored && afterCopiesOfKey(key, context).some((id) => context.isNew(id)))
+    .map(({ id }) => id);
+}

@@ -1,0 +1,83 @@
+// Changes to a parent that PostgreSQL would refuse because of an unmanaged partition or child.
+// The rehearsal lacks the foreign ones and those in other schemas, so they are looked for here.
+import { PgSchemaError } from '../../common/errors.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import type { Column } from '../column/shape.js';
+import type { Constraint } from '../constraint/shape.js';
+import type { Context, Step } from '../kind.js';
+import type { Inheritance } from './shape.js';
+import { descendantsOf, linkOf } from './tree.js';
+import type { Table } from '../table/shape.js';
+import { unmanagedBelow } from './unmanaged.js';
+
+function refuse(
+  part: DbObject,
+  context: Context,
+  reasonFor: (table: Table) => string | false,
+): void {
+  const details = unmanagedBelow(part.parent ?? '', context).flatMap((table) => {
+    const reason = reasonFor(table);
+    return reason ? [`${table.ref} is not managed, and ${reason}`] : [];
+  });
+  if (details.length === 0) return;
+  throw new PgSchemaError(
+    'refused',
+    `the change to ${part.kind} ${part.ref} cannot reach every partition or child`,
+    {
+      details,
+      hint: 'Change or detach those tables first, or have them managed.',
+    },
+  );
+}
+
+const namesakeId = (part: DbObject, table: DbObject): string =>
+  `${idAs(part.kind, table.id)}.${ident(part.name)}`;
+
+const isKeyOf = (column: Column, table: Table): boolean =>
+  table.facts.keyColumns.includes(namesakeId(column, table));
+
+export function refuseClashingColumn(to: Column, context: Context): void {
+  refuse(to, context, (table) => {
+    const own = context.current.get<Column>(namesakeId(to, table));
+    const differs =
+      own &&
+      !own.source &&
+      (own.attrs.type !== to.attrs.type || own.attrs.collation !== to.attrs.collation);
+    return differs === true && `has a column of that name with the type ${own?.attrs.type}`;
+  });
+}
+
+export function refuseClashingCheck(to: Constraint, context: Context): void {
+  if (to.attrs.type !== 'check' || to.attrs.definition.endsWith('NO INHERIT')) return;
+  refuse(to, context, (table) => {
+    const own = context.current.get<Constraint>(namesakeId(to, table));
+    const stays = own !== undefined && (!own.source || own.facts.local === true);
+    return (
+      stays &&
+      !isSame(own.attrs.definition, to.attrs.definition) &&
+      'has another constraint of that name'
+    );
+  });
+}
+
+export function refuseDropOfKeyColumn(from: Column, context: Context): void {
+  refuse(from, context, (table) => isKeyOf(from, table) && 'is partitioned by that column');
+}
+
+/** `steps` are those that retype the column. */
+export function refuseBlockedRetype(to: Column, steps: readonly Step[], context: Context): void {
+  const converts = steps.some(({ sql }) => /^ALTER TABLE .* TYPE .* USING /s.test(sql));
+  refuse(to, context, (table) => {
+    const link = linkOf(table.id, context.current);
+    if (isKeyOf(to, table)) return 'is partitioned by that column';
+    if (converts && link?.outside && !table.outside)
+      return 'is a foreign table, whose values cannot be converted';
+    const isMerged = context.current.get<Column>(namesakeId(to, table))?.facts.merged === true;
+    const family = [to.parent, ...descendantsOf(to.parent ?? '', context.current)];
+    const parents =
+      context.current.get<Inheritance>(idAs('inheritance', table.id))?.attrs.parents ?? [];
+    const hasOtherParent = parents.some((parent) => !family.includes(`table:${parent}`));
+    return isMerged && hasOtherParent && 'also inherits that column from another table';
+  });
+}

@@ -1,0 +1,25 @@
+// Partitions and children that are ignored, foreign or in other schemas. The model holds them as
+// ignored tables. Nothing of their own is changed, but they get their parent's changes.
+import { reachable } from '../../common/collections.js';
+import type { Model } from '../../model/model.js';
+import { idAs, type DbObject } from '../../model/object.js';
+import type { Context } from '../kind.js';
+import type { Partition } from './shape.js';
+import { lastingChildren } from './tree.js';
+import type { Table } from '../table/shape.js';
+
+/** The unmanaged tables below this one that no managed table lies above, parents first. */
+export function unmanagedBelow(table: string, context: Context): Table[] {
+  const below = (id: string): Table[] =>
+    lastingChildren(id, context).filter(({ ignored }) => ignored);
+  return [...reachable(below(table), ({ id }) => below(id))];
+}
+
+export const isForeignPartition = ({ id }: DbObject, model: Model): boolean =>
+  model.get<Partition>(idAs('partition', id))?.facts.foreign === true;
+
+/** The foreign tables among its partitions, at any depth. */
+export function foreignPartitionsOf(table: string, context: Context): Table[] {
+  const all = reachable(lastingChildren(table, context), ({ id }) => lastingChildren(id, context));
+  return [...all].filter((partition) => isForeignPartition(partition, context.current));
+}

@@ -1,0 +1,103 @@
+import type { DbObject } from '../model/object.js';
+import { collation } from './collation.js';
+import { comment } from './comment.js';
+import { defaultPrivilege } from './privilege/default-privilege.js';
+import { extension } from './extension.js';
+import { grant } from './privilege/grant.js';
+import type { Kind } from './kind.js';
+import { operator } from './routine/operator.js';
+import { outside } from './outside.js';
+import { policy, rowSecurity } from './privilege/policy.js';
+import { constructorGrant } from './privilege/range-constructors.js';
+import { aggregate } from './routine/aggregate.js';
+import { plainFunction, procedure } from './routine/function.js';
+import { rule } from './trigger/rule.js';
+import { schema } from './schema.js';
+import { identity } from './sequence/identity.js';
+import { ownership, sequence } from './sequence/sequence.js';
+import { statistics } from './statistics.js';
+import { column } from './column/column.js';
+import { constraint } from './constraint/constraint.js';
+import { columnDefault } from './column/default.js';
+import { clustering, replicaIdentity } from './index/uses.js';
+import { index } from './index/index.js';
+import { inheritance, typed } from './partition/links.js';
+import { notNull } from './column/not-null.js';
+import { partition } from './partition/partition.js';
+import { table } from './table/table.js';
+import { configuration, dictionary } from './text-search.js';
+import { triggerCopyComment } from './trigger/partition-copy-comment.js';
+import { triggerCopy } from './trigger/partition-copy.js';
+import { trigger } from './trigger/trigger.js';
+import { composite } from './type/composite.js';
+import { domainConstraint } from './type/domain-constraint.js';
+import { domain, domainDefault } from './type/domain.js';
+import { enumType } from './type/enum.js';
+import { range } from './type/range.js';
+import { materializedView, view } from './view/view.js';
+
+/** They are read in this order, so a kind follows the kinds that it hangs on. Steps that are free to choose follow it too. */
+export const KINDS = [
+  schema,
+  extension,
+  collation,
+  dictionary,
+  configuration,
+  enumType,
+  domain,
+  domainDefault,
+  domainConstraint,
+  composite,
+  range,
+  plainFunction,
+  procedure,
+  aggregate,
+  operator,
+  sequence,
+  table,
+  column,
+  columnDefault,
+  notNull,
+  identity,
+  ownership,
+  view,
+  materializedView,
+  constraint,
+  index,
+  partition,
+  inheritance,
+  typed,
+  clustering,
+  replicaIdentity,
+  statistics,
+  rowSecurity,
+  policy,
+  trigger,
+  triggerCopy,
+  rule,
+  comment,
+  triggerCopyComment,
+  grant,
+  constructorGrant,
+  defaultPrivilege,
+  outside,
+] as readonly unknown[] as readonly Kind[];
+
+const BY_NAME = new Map(KINDS.map((kind, rank) => [kind.kind, { kind, rank }]));
+
+export function kindOf(object: DbObject): Kind {
+  return BY_NAME.get(object.kind)?.kind as Kind;
+}
+
+export function rankOf(object: DbObject): number {
+  return BY_NAME.get(object.kind)?.rank ?? KINDS.length;
+}
+
+export function claimsOf(object: DbObject): readonly string[] {
+  return kindOf(object).claims?.(object) ?? [];
+}
+
+/** What people call its kind. */
+export function labelOf(object: DbObject): string {
+  return kindOf(object).label ?? object.kind.replaceAll('_', ' ');
+}

@@ -1,0 +1,145 @@
+import type { DbObject } from '../../model/object.js';
+import { block, present } from '../../sql/clauses.js';
+import { ident } from '../../sql/quote.js';
+import { removal } from '../hazards.js';
+import type { Context, Kind, Step } from '../kind.js';
+import { gone, ready } from '../milestones.js';
+import { CATALOG, type NamedRow } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
+
+/** `partners` are the ids of its commutator and negator. */
+export type Operator = DbObject<
+  { settings: readonly string[] },
+  { symbol: string; partners: readonly string[] }
+>;
+
+interface OperatorRow extends NamedRow {
+  operands: string;
+  settings: (string | null)[];
+  partners: number[];
+}
+
+/** An expression for an operator's name as `CREATE AGGREGATE` and `CREATE OPERATOR` take it. */
+export const operatorName = (oid: string): string =>
+  `(SELECT CASE WHEN pg_operator_is_visible(other.oid) THEN other.oprname::text
+    ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END FROM pg_operator other WHERE other.oid = ${oid})`;
+
+/** A link counts for both ends, because minor releases differ on whether an operator that is defined later keeps its end. */
+const partner = (link: 'oprcom' | 'oprnegate'): string =>
+  `coalesce(nullif(o.${link}, 0), (SELECT oid FROM pg_operator back WHERE back.${link} = o.oid ORDER BY oprname LIMIT 1), 0)`;
+
+const SETTINGS = [
+  `'FUNCTION = ' || oprcode::regproc`,
+  `'LEFTARG = ' || format_type(nullif(oprleft, 0), NULL)`,
+  `'RIGHTARG = ' || format_type(oprright, NULL)`,
+  `'COMMUTATOR = ' || ${operatorName(partner('oprcom'))}`,
+  `'NEGATOR = ' || ${operatorName(partner('oprnegate'))}`,
+  `'RESTRICT = ' || nullif(oprrest, 0)::regproc`,
+  `'JOIN = ' || nullif(oprjoin, 0)::regproc`,
+  `CASE WHEN oprcanhash THEN 'HASHES' END`,
+  `CASE WHEN oprcanmerge THEN 'MERGES' END`,
+];
+
+/** What `ALTER OPERATOR` can always change, and what from 17 on it can set where it is unset. */
+const ESTIMATORS = ['RESTRICT', 'JOIN'];
+const SET_ONCE = ['COMMUTATOR', 'NEGATOR', 'HASHES', 'MERGES'];
+
+const nameOf = (setting: string): string => setting.split(' ')[0] ?? '';
+
+/** The settings of one that the other lacks, but for links that come or go with the partner itself. */
+function settingsApart(
+  one: Operator,
+  other: Operator,
+  side: 'current' | 'desired',
+  context: Context,
+): string[] {
+  const partners = one.facts.partners.flatMap((id) => context[side].get<Operator>(id) ?? []);
+  const passing = partners.filter(
+    ({ id }) => context.fate(id) === (side === 'current' ? 'drop' : 'create'),
+  );
+  const isPassing = (setting: string): boolean =>
+    passing.some(
+      ({ name, facts }) =>
+        setting.endsWith(` = ${name}`) || setting.endsWith(` = OPERATOR(${facts.symbol})`),
+    );
+  return one.attrs.settings.filter(
+    (setting) => !other.attrs.settings.includes(setting) && !isPassing(setting),
+  );
+}
+
+function mustReplace(from: Operator, to: Operator, context: Context): boolean {
+  const settable = context.major >= 17 ? [...ESTIMATORS, ...SET_ONCE] : ESTIMATORS;
+  return (
+    settingsApart(from, to, 'current', context).some(
+      (setting) => !ESTIMATORS.includes(nameOf(setting)),
+    ) ||
+    settingsApart(to, from, 'desired', context).some(
+      (setting) => !settable.includes(nameOf(setting)),
+    )
+  );
+}
+
+/** Altering spares the operator classes, indexes and views that use it. */
+function alter(from: Operator, to: Operator, context: Context): Step[] {
+  const gained = settingsApart(to, from, 'desired', context);
+  const lost = settingsApart(from, to, 'current', context)
+    .map(nameOf)
+    .filter((name) => !gained.map(nameOf).includes(name));
+  const settings = [...gained, ...lost.map((name) => `${name} = NONE`)];
+  if (settings.length === 0) return [];
+  // It is ready for its users at once, so that two partners do not wait for one another.
+  const needs = [
+    ...from.facts.partners.map(gone),
+    ...to.facts.partners.flatMap((id) => [gone(id), ready(id)]),
+  ];
+  return [
+    { sql: '', completes: true },
+    { sql: `ALTER OPERATOR ${to.ref} SET (${settings.join(', ')})`, needs },
+  ];
+}
+
+export const operator: Kind<Operator> = {
+  kind: 'operator',
+  keyword: () => 'OPERATOR',
+  claims: ({ schema, name }) => [`operator ${schema}.${name}`],
+  reading: reading<OperatorRow>(
+    ({ of }) =>
+      of('pg_operator') &&
+      `SELECT oid, oprnamespace AS namespace, oprname AS name, pg_get_userbyid(oprowner) AS owner,
+        ARRAY[${partner('oprcom')}, ${partner('oprnegate')}] AS partners,
+        coalesce(format_type(nullif(oprleft, 0), NULL), 'NONE') || ', ' || format_type(oprright, NULL) AS operands, ARRAY[${SETTINGS.join(', ')}] AS settings
+      FROM pg_operator o WHERE oid = ${of('pg_operator')} AND oprcode <> 0`,
+    (row, into) => {
+      const place = into.place('operator', row);
+      const symbol = (place.schema && `${ident(place.schema)}.`) + row.name;
+      const ref = `${symbol} (${row.operands})`;
+      const partners: string[] = [];
+      into.add<Operator>(
+        {
+          ...place,
+          id: `operator:${ref}`,
+          ref,
+          attrs: { settings: present(...row.settings) },
+          facts: { symbol, partners },
+        },
+        ['pg_operator', row.oid],
+      );
+      into.later(() =>
+        partners.push(
+          ...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? []),
+        ),
+      );
+    },
+  ),
+  // Creating one of a pair links both, so the old partner must be out of the way.
+  create({ facts, attrs }, context) {
+    const formerPartners = facts.partners.flatMap(
+      (id) => context.current.get<Operator>(id)?.facts.partners ?? [],
+    );
+    const needs = [...facts.partners, ...formerPartners].map(gone);
+    return [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs }];
+  },
+  mustReplace,
+  alter,
+  drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
+};

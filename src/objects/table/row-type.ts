@@ -1,0 +1,107 @@
+import { PgSchemaError } from '../../common/errors.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { columnsIn, type Column } from '../column/shape.js';
+import type { Context } from '../kind.js';
+import { cleared, gone } from '../milestones.js';
+import { resolveType, type ValueType } from '../retype/value-type.js';
+import { columnsHolding, isStored } from '../type/common.js';
+import type { View } from '../view/shape.js';
+import { rowTypeUsers } from './row-type-users.js';
+
+// A table is also a type. While something stores its rows, PostgreSQL neither retypes its columns nor rewrites it.
+// A materialized view or an expression that does steps aside.
+// For a column that does, the table is copied and the column converted.
+
+function viewsHolding({ id, ref }: DbObject, { current }: Context): string[] {
+  const holds = (user: DbObject): boolean =>
+    user.kind === 'materialized_view' &&
+    (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
+  return current.dependents(id).flatMap((user) => (holds(user) ? [user.id] : []));
+}
+
+/** What has to be rebuilt so that the table's rows can be written again. */
+export function inTheWayOfRewrite(table: string, context: Context): string[] {
+  const old = context.current.get(table);
+  return !old
+    ? []
+    : isStored(old, context)
+      ? [table]
+      : [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
+}
+
+/** The milestones of a step that writes them. */
+export function aroundRewrite(
+  table: string,
+  context: Context,
+): { needs: string[]; makes: string[] } {
+  const views = inTheWayOfRewrite(table, context).filter(
+    (id) => id !== table && context.isGoing(id),
+  );
+  return { needs: views.map(gone), makes: views.map(cleared) };
+}
+
+/** Whether adding the column, or giving it a new expression, computes a value for the rows that are there. */
+export function fillsRows(to: Column, context: Context): boolean {
+  const { current, desired } = context;
+  if (!current.has(to.parent as string)) return false;
+  if (!context.isNew(to.id))
+    return (
+      Boolean(to.attrs.generated) &&
+      !isSame(current.get<Column>(to.id)?.attrs.generated, to.attrs.generated)
+    );
+  const type = resolveType(to.attrs.type, to.facts.bareType, desired);
+  const isFilled =
+    !context.directive('backfill', to) &&
+    ['default', 'identity'].some((kind) => desired.has(idAs(kind, to.id)));
+  return isFilled || to.attrs.generated !== undefined || type.constrained || type.hasDefault;
+}
+
+/** A directive that converts a column in this plan. */
+export interface Using {
+  readonly expression: string;
+  /** It names the type that it converts from, so it cannot be left over from an earlier change. */
+  readonly isPinned: boolean;
+}
+
+export function usingOf(column: Pick<DbObject, 'id'>, context: Context): Using | undefined {
+  const pinned = context.directive('from', column);
+  const expression = pinned ?? context.directive('using', column);
+  return expression === undefined ? undefined : { expression, isPinned: pinned !== undefined };
+}
+
+/** The expression is written for the table's columns, and a plain cast of the stored rows would give other values. */
+export function refuseUsingOnStoredRows(column: Column, context: Context): void {
+  if (!usingOf(column, context)) return;
+  const table = context.current.rootOf(column);
+  const unsaid = columnsHolding(table, context.current).filter(
+    (holder) => context.desired.has(holder.id) && !holder.source && !usingOf(holder, context),
+  );
+  if (unsaid.length === 0) return;
+  throw new PgSchemaError(
+    'refused',
+    `the using directive of ${column.ref} does not reach the rows of ${table.ref} that other columns hold`,
+    {
+      details: unsaid.map(({ ref }) => ref),
+      hint: 'Give each of these columns a using directive of its own.',
+    },
+  );
+}
+
+/** Like `resolveType`, but the row of a table that comes or goes counts as a composite type. */
+export function resolveWithRows(
+  type: string,
+  bareType: string,
+  side: 'current' | 'desired',
+  context: Context,
+): ValueType {
+  const resolved = resolveType(type, bareType, context[side]);
+  const table = context[side].get(`table:${resolved.bare}`);
+  if (!table || !(side === 'current' ? context.isGoing(table.id) : context.isNew(table.id)))
+    return resolved;
+  const attributes = columnsIn(table.id, context[side]).map(({ name, attrs, facts }) => ({
+    name,
+    type: attrs.type,
+    bareType: facts.bareType,
+  }));
+  return { ...resolved, object: table, attributes };
+}

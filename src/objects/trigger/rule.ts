@@ -1,0 +1,60 @@
+import type { DbObject } from '../../model/object.js';
+import { canonicalQuery } from '../../sql/canonical.js';
+import { ENABLED, setFiring } from './firing.js';
+import { lockOn, type Context, type Kind, type Step } from '../kind.js';
+import { filled, gone } from '../milestones.js';
+import { placeOn } from '../reading/collector.js';
+import { reading } from '../reading/reading.js';
+
+/** `definition` is what follows `CREATE`. */
+export type Rule = DbObject<{ definition: string; firing: string }, { table: string }>;
+
+interface RuleRow {
+  oid: number;
+  relation: number;
+  name: string;
+  definition: string;
+  firing: string;
+}
+
+function statements(from: Rule | undefined, to: Rule, context: Context): Step[] {
+  const lock = lockOn(to.parent, 'ACCESS EXCLUSIVE', context);
+  return [
+    { sql: `CREATE OR REPLACE ${to.attrs.definition}`, lock, needs: [filled(to.parent as string)] },
+    ...setFiring(
+      'RULE',
+      to.name,
+      to.facts.table,
+      [from?.attrs.firing ?? ENABLED, to.attrs.firing],
+      lock,
+    ),
+  ];
+}
+
+export const rule: Kind<Rule> = {
+  kind: 'rule',
+  keyword: () => 'RULE',
+  reading: reading<RuleRow>(
+    ({ relations }) =>
+      relations('rpv') &&
+      `SELECT oid, ev_class AS relation, rulename AS name, pg_get_ruledef(oid, true) AS definition, ev_enabled AS firing
+      FROM pg_rewrite WHERE ev_class = ${relations('rpv')} AND rulename <> '_RETURN'`,
+    (row, into) => {
+      const table = into.relation(row.relation) as DbObject;
+      const attrs = {
+        definition: canonicalQuery(row.definition.slice('CREATE '.length)),
+        firing: row.firing,
+      };
+      into.add<Rule>({ ...placeOn('rule', table, row.name), attrs, facts: { table: table.ref } }, [
+        'pg_rewrite',
+        row.oid,
+      ]);
+    },
+  ),
+  create: (to, context) => statements(undefined, to, context),
+  restates: true,
+  alter: statements,
+  drop: ({ ref, parent }) => [
+    { sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: gone(parent as string) },
+  ],
+};

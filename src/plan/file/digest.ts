@@ -1,0 +1,17 @@
+// A digest of what a plan file would run, so that an edit is noticed. It is no signature.
+
+import { createHash } from 'node:crypto';
+import { compareText } from '../../common/collections.js';
+import type { Plan } from '../plan.js';
+
+/** Tools that store or pass on JSON may change the order of its keys. */
+function withSortedKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => compareText(a, b)));
+}
+
+export function digestOfSteps({ diffs, recovery }: Pick<Plan, 'diffs' | 'recovery'>): string {
+  const steps = diffs.map((step) => ({ ...step, source: step.source.id }));
+  const text = JSON.stringify([steps, recovery.expressions], withSortedKeys);
+  return createHash('sha256').update(text).digest('hex');
+}

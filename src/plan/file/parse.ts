@@ -1,0 +1,114 @@
+import { readFile } from 'node:fs/promises';
+import { messageOf, PgSchemaError } from '../../common/errors.js';
+import type { Location } from '../../common/errors.js';
+import { decodeText } from '../../common/text-file.js';
+import { digestOfSteps } from './digest.js';
+import { FIRST_FORMAT_VERSION, PLAN_FORMAT_VERSION } from '../plan.js';
+import type { Plan } from '../plan.js';
+import { faultIn } from './shape.js';
+
+const MAKE_AGAIN = 'Make it again with: pgschema plan --output-json FILE';
+
+export function serializePlan(plan: Plan): string {
+  return `${JSON.stringify(plan, null, 2)}\n`;
+}
+
+function locate(error: unknown, text: string, file: string): Location | undefined {
+  const position = /at position (\d+)/.exec(messageOf(error))?.[1];
+  if (position === undefined) return undefined;
+  const before = text.slice(0, Number(position)).split('\n');
+  const line = before.length;
+  return { file, line, column: (before.at(-1)?.length ?? 0) + 1, text: text.split('\n')[line - 1] };
+}
+
+function parseJson(text: string, name: string): unknown {
+  // The text is not quoted: it may be any file, `.env` among them.
+  if (!text.trimStart().startsWith('{')) {
+    const hint = `--plan takes the JSON output of plan; a schema file goes with --file. ${MAKE_AGAIN}`;
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} is ${text.trim() === '' ? 'empty, so it is ' : ''}not a plan file`,
+      { hint },
+    );
+  }
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const problem = text.trimEnd().endsWith('}')
+      ? 'is not valid JSON'
+      : 'is not valid JSON: it looks cut short';
+    throw new PgSchemaError('plan-file', `the plan file ${name} ${problem}`, {
+      location: locate(cause, text, name),
+      hint: MAKE_AGAIN,
+      cause,
+    });
+  }
+}
+
+function unedited(plan: Plan, name: string): Plan {
+  if (
+    plan.steps_digest === undefined
+      ? plan.version === FIRST_FORMAT_VERSION
+      : plan.steps_digest === digestOfSteps(plan)
+  )
+    return plan;
+  throw new PgSchemaError('plan-file', `the steps of ${name} were edited after it was made`, {
+    details: ['Its rehearsal, locks and hazards hold only for the steps that were planned.'],
+    hint: `Change the schema file instead. ${MAKE_AGAIN}`,
+  });
+}
+
+/** Checks that `value` is a plan that this version can run. */
+export function checkPlan(value: unknown, name: string): Plan {
+  const fields: Record<string, unknown> = { ...(value as object) };
+  if (typeof fields.version !== 'string' || !('pgschema_version' in fields)) {
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} is not a plan file: it lacks "version" or "pgschema_version"`,
+      {
+        hint: MAKE_AGAIN,
+      },
+    );
+  }
+  if (fields.version.split('.')[0] !== PLAN_FORMAT_VERSION.split('.')[0]) {
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} has plan format version ${fields.version}, but this pgschema reads ${PLAN_FORMAT_VERSION}`,
+      {
+        hint: `Apply it with the pgschema that made it (${String(fields.pgschema_version)}), or plan again with this one.`,
+      },
+    );
+  }
+  if (!('scope' in fields) && !('recovery' in fields)) {
+    throw new PgSchemaError(
+      'plan-file',
+      `${name} was not made by pgschema-ts; plans of the Go tool cannot be applied`,
+      {
+        hint: MAKE_AGAIN,
+      },
+    );
+  }
+  const fault = faultIn(value);
+  if (fault)
+    throw new PgSchemaError('plan-file', `the plan file ${name} is damaged: ${fault}`, {
+      hint: MAKE_AGAIN,
+    });
+  return unedited(value as Plan, name);
+}
+
+export function parsePlan(text: string, name = 'the plan'): Plan {
+  return checkPlan(parseJson(text, name), name);
+}
+
+export async function readPlanFile(path: string): Promise<Plan> {
+  const bytes = await readFile(path).catch((cause: NodeJS.ErrnoException) => {
+    const reason =
+      cause.code === 'ENOENT'
+        ? 'there is no such file'
+        : cause.code === 'EISDIR'
+          ? 'it is a folder'
+          : cause.message;
+    throw new PgSchemaError('plan-file', `cannot read the plan file ${path}: ${reason}`, { cause });
+  });
+  return parsePlan(decodeText(bytes, path), path);
+}

@@ -1,0 +1,44 @@
+// Chooses between an external plan database and one that we start.
+import { PgSchemaError } from '../common/errors.js';
+import {
+  resolvePlanConnection,
+  type ConnectionOptions,
+  type Environment,
+} from '../connection/index.js';
+import type { Observer } from '../model/events.js';
+import { homeSchema, type Scope } from '../model/scope.js';
+import { findInstallation, type Wish } from './embedded/installation.js';
+import { EmbeddedServer } from './embedded/server.js';
+import { ExternalServer } from './external.js';
+import type { PlanServer } from './server.js';
+
+export interface ServerChoice extends Observer {
+  /** An external plan database, in place of the embedded one. */
+  readonly planConnection?: ConnectionOptions;
+  /** The `bin` folder of an installed PostgreSQL to run as the plan database. */
+  readonly planBindir?: string;
+  readonly env?: Environment;
+}
+
+/** Without a `major`, any version will do. `extensions` are those that the files create. */
+export async function chooseServer(
+  choice: ServerChoice,
+  scope: Scope,
+  major: number | undefined,
+  extensions: readonly string[],
+  more: Pick<Wish, 'target' | 'retriesInstall'> = {},
+): Promise<PlanServer> {
+  const env = choice.env ?? process.env;
+  if (choice.planBindir && choice.planConnection?.host)
+    throw new PgSchemaError('usage', '--plan-bindir and --plan-host cannot be used together');
+  const config = choice.planBindir
+    ? undefined
+    : resolvePlanConnection(choice.planConnection ?? {}, env);
+  if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, choice);
+  const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);
+  return new EmbeddedServer(
+    await findInstallation({ major, bindir, extensions, env, ...more }, choice),
+    env,
+    choice,
+  );
+}

@@ -1,0 +1,47 @@
+import type { Desired } from '../../model/desired.js';
+import { textOf } from '../../sql/clauses.js';
+import { matches, tokenize } from '../../sql/lexer.js';
+import { loadThroughCache } from '../cache/load.js';
+import { creatorDoubts } from '../script/creators.js';
+import type { LoadRequest } from './request.js';
+import { loadAll } from './load.js';
+import { checkOutside } from '../outside/declared.js';
+import { preludeOf } from '../outside/prelude.js';
+import type { PlanServer } from '../server.js';
+import { statedSchemas } from '../script/stated-schemas.js';
+
+function withoutSchema(type: string, schema: string | undefined): string {
+  const tokens = tokenize(type);
+  return tokens[0]?.value === schema && matches(tokens, 1, '.') ? textOf(type, tokens, 2) : type;
+}
+
+/** Has PostgreSQL say what the files mean, unless it has said so before. */
+export async function loadDesired(server: PlanServer, request: LoadRequest): Promise<Desired> {
+  const { script, fileSchema } = request;
+  const mayCache = request.cache !== false && server.identity !== undefined && script.isRepeatable;
+  if (!mayCache) await server.warmUp();
+  const prelude = await preludeOf(request);
+  const model = mayCache
+    ? await loadThroughCache(server, request, prelude)
+    : (await loadAll(server, request, prelude)).model;
+  checkOutside(model, request);
+  const meant = (schema: string | undefined): string | undefined =>
+    schema === fileSchema ? undefined : schema;
+  const directives = request.source.directives.map(({ target, fromSchema, ...rest }) => ({
+    ...rest,
+    target: { ...target, schema: meant(target.schema) },
+    fromSchema: meant(fromSchema),
+    fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
+  }));
+  const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
+  const ofCreators = creatorDoubts(script.lines, request.surroundings?.facts.user);
+  for (const { problem, location } of ofCreators)
+    request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
+  const doubts = [...script.doubts, ...ofCreators];
+  return {
+    model,
+    directives,
+    doubts,
+    stated: { ...script.stated, schemas, ...statedSchemas(model, request) },
+  };
+}

@@ -1,0 +1,99 @@
+import type { PgSchemaError } from '../../common/errors.js';
+import type { Model } from '../../model/model.js';
+import type { DbObject } from '../../model/object.js';
+import { homeSchema } from '../../model/scope.js';
+import type { View } from '../../objects/view/shape.js';
+import type { Sandbox } from '../sandbox.js';
+import type { Line } from '../script/line.js';
+import type { PlanServer } from '../server.js';
+import { openSandbox } from '../workspaces.js';
+import { errorsOf } from './failures.js';
+import { Loader } from './loader.js';
+import type { LoadRequest } from './request.js';
+
+/** Names that PostgreSQL makes up for what a table brings along. */
+const IMPLIED_NAME = /_(seq|pkey|key|idx|excl)\d*$|multirange/;
+
+export function sandboxFor(
+  server: PlanServer,
+  request: LoadRequest,
+  prelude: readonly Line[],
+): Promise<Sandbox> {
+  const { script, scope, surroundings, fileSchema } = request;
+  const home = homeSchema(scope);
+  const isHome = (schema: string | undefined): boolean =>
+    schema === undefined || schema === fileSchema || schema === home;
+  const standIns = prelude.flatMap(({ head: { subject, kind } }) =>
+    subject && !subject.schema && kind !== 'extension' ? [subject.name] : [],
+  );
+  const managed = new Set([
+    ...script.declared
+      .filter(({ schema, kind }) => isHome(schema) && kind !== 'extension')
+      .map(({ name }) => name),
+    ...standIns,
+  ]);
+  const searchPath = surroundings?.searchPath(scope) ?? [
+    ...(scope.schemas === 'all' ? [] : scope.schemas),
+    'public',
+  ];
+  return openSandbox(server, request, {
+    searchPath: [...new Set([...searchPath, 'public'])],
+    fileSchema,
+    isManaged: (name) => managed.has(name) || IMPLIED_NAME.test(name),
+  });
+}
+
+export type Loaded =
+  { readonly model: Model; readonly isInOrder: boolean } | { readonly error: PgSchemaError };
+
+/** Loads these statements of the files into an empty place, and reads what they made. */
+export async function load(
+  server: PlanServer,
+  request: LoadRequest,
+  prelude: readonly Line[],
+  lines: readonly Line[],
+): Promise<Loaded> {
+  // The target is read while the server starts and loads.
+  request.current?.().catch(() => {});
+  const sandbox = await sandboxFor(server, request, prelude);
+  try {
+    const loader = new Loader(sandbox, [
+      ...prelude.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),
+      ...lines,
+    ]);
+    const [error] = errorsOf(await loader.load(), sandbox);
+    if (error) return { error };
+    // They were all made empty here.
+    const withRows = (object: DbObject): DbObject =>
+      object.kind === 'materialized_view'
+        ? {
+            ...object,
+            facts: {
+              ...(object as View).facts,
+              populated: !request.script.unpopulated.has(object.name),
+            },
+          }
+        : object;
+    const model = await sandbox.read();
+    return {
+      model:
+        model.ofKind('materialized_view').length > 0
+          ? model.withObjects(model.objects.map(withRows))
+          : model,
+      isInOrder: !loader.hasReordered,
+    };
+  } finally {
+    await sandbox.lease.release();
+  }
+}
+
+export async function loadAll(
+  server: PlanServer,
+  request: LoadRequest,
+  prelude: readonly Line[],
+): Promise<{ model: Model; isInOrder: boolean }> {
+  request.onEvent?.({ type: 'status', message: `Loading ${request.source.name}` });
+  const loaded = await load(server, request, prelude, request.script.lines);
+  if ('error' in loaded) throw loaded.error;
+  return loaded;
+}

@@ -1,0 +1,232 @@
+// Runs the statements of a schema in the plan database, in whatever order they need.
+import { append } from '../../common/collections.js';
+import { PgSchemaError, sqlStateOf } from '../../common/errors.js';
+import { headOf } from '../../source/head.js';
+import { applyEdits } from '../../sql/lexer.js';
+import { namesIn } from '../../sql/mentions.js';
+import type { Sandbox } from '../sandbox.js';
+import { lineOf, type Line } from '../script/line.js';
+import { withoutForeignKeys } from './foreign-keys.js';
+
+export interface Failure {
+  readonly line: Line;
+  readonly error: Error;
+  /** It names something that another failed statement was to make. */
+  readonly isFollowOn: boolean;
+}
+
+interface Item {
+  readonly line: Line;
+  readonly order: number;
+  names?: Set<string>;
+  error?: Error;
+  wasSetAside?: boolean;
+}
+
+const LARGEST_BATCH = 64;
+const SYNTAX_ERROR = '42601';
+const DIVISION_BY_ZERO = '22012';
+
+/** PostgreSQL parses all the statements of a message before it runs the first, and stops when that fails. */
+const onlyParsed = (line: Line): Line => ({
+  ...line,
+  // With no head, nothing takes it for a statement to edit or to wait for.
+  head: headOf([]),
+  edits: [{ start: 0, end: 0, text: 'SELECT 1 / 0;' }],
+  tolerated: [DIVISION_BY_ZERO],
+});
+
+/** The names of what a statement makes or changes. */
+const subjectsOf = ({ head }: Line): string[] =>
+  head.verb === 'comment' ? [] : [head.subject?.name ?? [], head.table?.name ?? []].flat();
+const namesOf = (item: Item): Set<string> => (item.names ??= namesIn(item.line.sql));
+const isPrivilege = ({ head }: Line): boolean =>
+  head.verb === 'grant' || head.verb === 'revoke' || head.kind === 'default privileges';
+const inOrder = (items: Iterable<Item>): Item[] => [...items].sort((a, b) => a.order - b.order);
+
+/**
+ * Loads statements that may be in any order. They run as they stand, in batches. One that fails is parked until
+ * a statement about something that it names has run, so a file that psql can load means just what it means there.
+ */
+export class Loader {
+  /** Whether a statement ran out of its turn. */
+  hasReordered = false;
+  /** The next to run is the last. */
+  #stack: Item[];
+  readonly #parked = new Set<Item>();
+  /** Not tried yet, because what they do depends on a parked statement having run. */
+  readonly #held = new Set<Item>();
+  readonly #waiting = new Map<string, Item[]>();
+  readonly #failed: Item[] = [];
+  readonly #toCome = new Map<string, number>();
+  /** By name: the parked or held statements that create or drop it. */
+  readonly #unsettled = new Map<string, Item[]>();
+  #batchSize = 32;
+  #successes = 0;
+
+  constructor(
+    private readonly sandbox: Sandbox,
+    lines: readonly Line[],
+    private readonly reorders = true,
+  ) {
+    this.#stack = lines
+      .map((line, order) => ({ line: line.isOnlyParsed ? onlyParsed(line) : line, order }))
+      .reverse();
+    for (const name of lines.flatMap(subjectsOf))
+      this.#toCome.set(name, (this.#toCome.get(name) ?? 0) + 1);
+  }
+
+  async load(): Promise<Failure[]> {
+    await this.#drain(true);
+    while (this.#parked.size + this.#held.size > 0) {
+      const before = this.#successes;
+      await this.#retry(this.#parked, () => true, true);
+      if (this.#successes === before && this.#splitRings()) await this.#drain(true);
+      if (this.#successes === before)
+        await this.#retry(this.#held, (item) => !isPrivilege(item.line), false);
+      if (this.#successes === before) await this.#retry(this.#held, () => true, false);
+      if (this.#successes === before) break;
+    }
+    const failed = inOrder([...this.#failed, ...this.#parked]);
+    const missing = new Map<string, Item[]>();
+    for (const item of failed)
+      if (item.line.head.verb === 'create' && !item.line.optional)
+        append(missing, item.line.head.subject?.name ?? '', item);
+    const blames = (item: Item, name: string): boolean =>
+      missing.get(name)?.some((other) => other !== item) === true &&
+      (item.error as Error).message.includes(name);
+    return failed.map((item) => ({
+      line: item.line,
+      error: item.error as Error,
+      isFollowOn: [...namesOf(item)].some((name) => blames(item, name)),
+    }));
+  }
+
+  async #retry(from: Set<Item>, takes: (item: Item) => boolean, mayHold: boolean): Promise<void> {
+    this.#stack = inOrder(from).filter(takes).reverse();
+    for (const item of this.#stack) from.delete(item);
+    await this.#drain(mayHold);
+  }
+
+  #mustWait(item: Item): boolean {
+    if (this.#parked.size + this.#held.size === 0 || item.error) return false;
+    const { verb, isConditional, subject } = item.line.head;
+    if (isPrivilege(item.line) || verb === 'do')
+      return [...this.#parked].some(({ line }) => !line.optional) || this.#held.size > 0;
+    const isEarlier = (other: Item): boolean =>
+      other.order < item.order && (this.#parked.has(other) || this.#held.has(other));
+    return (
+      (verb === 'drop' || verb === 'create' || isConditional) &&
+      (this.#unsettled.get(subject?.name ?? '') ?? []).some(isEarlier)
+    );
+  }
+
+  async #drain(mayHold: boolean): Promise<void> {
+    while (this.#stack.length > 0) {
+      const batch: Item[] = [];
+      while (batch.length < this.#batchSize && this.#stack.length > 0) {
+        // These are bound to fail, or likely to, and would take the batch with them.
+        const runsAlone = this.#stack.at(-1)?.line.tolerated !== undefined;
+        if (runsAlone && batch.length > 0) break;
+        const item = this.#stack.pop() as Item;
+        if (mayHold && this.#mustWait(item)) this.#setAside(item, this.#held);
+        else batch.push(item);
+        if (runsAlone) break;
+      }
+      const error = batch.length > 0 ? await this.#attempt(batch) : undefined;
+      this.#batchSize = error ? 1 : Math.min(this.#batchSize * 2, LARGEST_BATCH);
+      if (!error) this.#wakeAfter(batch);
+      else if (batch.length > 1 || (await this.sandbox.provideFor(error)))
+        this.#stack.push(...batch.reverse());
+      else this.#giveUpOrPark(batch[0] as Item, error);
+    }
+  }
+
+  async #attempt(batch: readonly Item[]): Promise<Error | undefined> {
+    try {
+      await this.sandbox.run(batch.map(({ line }) => line));
+      return undefined;
+    } catch (error) {
+      if (error instanceof PgSchemaError || !sqlStateOf(error)) throw error;
+      return batch[0]?.line.tolerated?.includes(sqlStateOf(error) ?? '')
+        ? undefined
+        : (error as Error);
+    }
+  }
+
+  #giveUpOrPark(item: Item, error: Error): void {
+    item.error = error;
+    // Run later, a DROP would take away what the file has made since.
+    if (
+      !this.reorders ||
+      sqlStateOf(error) === SYNTAX_ERROR ||
+      item.line.isOnlyParsed ||
+      item.line.head.verb === 'drop'
+    )
+      this.#failed.push(item);
+    else this.#setAside(item, this.#parked);
+  }
+
+  #setAside(item: Item, place: Set<Item>): void {
+    place.add(item);
+    item.wasSetAside = true;
+    const { verb, subject } = item.line.head;
+    if (subject && (verb === 'create' || verb === 'drop'))
+      append(this.#unsettled, subject.name, item);
+    if (!isPrivilege(item.line))
+      for (const name of namesOf(item))
+        if (this.#toCome.get(name)) append(this.#waiting, name, item);
+  }
+
+  #wakeAfter(batch: readonly Item[]): void {
+    this.#successes += batch.length;
+    this.hasReordered ||= batch.some(({ wasSetAside }) => wasSetAside);
+    const woken = new Set<Item>();
+    for (const name of batch.flatMap(({ line }) => subjectsOf(line))) {
+      this.#toCome.set(name, (this.#toCome.get(name) ?? 1) - 1);
+      for (const item of this.#waiting.get(name) ?? [])
+        if (this.#parked.delete(item) || this.#held.delete(item)) woken.add(item);
+      this.#waiting.delete(name);
+    }
+    for (const item of inOrder(woken).reverse()) this.#stack.push(item);
+  }
+
+  /** Tables that refer to one another are made first and get their foreign keys afterwards. */
+  #splitRings(): boolean {
+    const unmade = new Set([...this.#parked].map(({ line }) => line.head.subject?.name));
+    const pieces = inOrder(this.#parked).flatMap((item) => {
+      const waitsForTable = [...namesOf(item)].some(
+        (name) =>
+          unmade.has(name) &&
+          name !== item.line.head.subject?.name &&
+          item.error?.message.includes(name),
+      );
+      const parts =
+        waitsForTable || sqlStateOf(item.error) === '42830'
+          ? withoutForeignKeys(applyEdits(item.line.sql, item.line.edits))
+          : undefined;
+      if (!parts) return [];
+      this.#parked.delete(item);
+      const { origin, searchPath, settings, optional } = item.line;
+      return [parts.table, ...parts.keys].map((sql) => ({
+        line: lineOf(sql, { origin, searchPath, settings, optional }),
+        order: item.order,
+        wasSetAside: true,
+      }));
+    });
+    this.#stack = [
+      ...pieces.filter(({ line }) => line.head.verb === 'create'),
+      ...pieces.filter(({ line }) => line.head.verb !== 'create'),
+    ].reverse();
+    return pieces.length > 0;
+  }
+}
+
+/** Loads all that can be loaded, and gives what could not. */
+export function loadLines(
+  sandbox: Sandbox,
+  lines: readonly Line[],
+  reorders = true,
+): Promise<Failure[]> {
+  return new Loader(sandbox, lines, reorders).load();
+}

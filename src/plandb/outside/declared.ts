@@ -1,0 +1,71 @@
+import { PgSchemaError } from '../../common/errors.js';
+import { firstFew } from '../../common/words.js';
+import { isIgnored } from '../../model/ignore.js';
+import type { Model } from '../../model/model.js';
+import { defaultSchema } from '../../model/scope.js';
+import { locationAt } from '../../common/text-file.js';
+import { qualified } from '../../sql/quote.js';
+import type { LoadRequest } from '../load/request.js';
+import type { Declared } from '../script/script.js';
+
+export function isInScope(
+  schema: string | undefined,
+  { scope, ignore, fileSchema }: LoadRequest,
+): boolean {
+  if (schema === undefined || schema === fileSchema) return true;
+  return scope.schemas === 'all'
+    ? !isIgnored(ignore, 'schemas', schema)
+    : scope.schemas.includes(schema);
+}
+
+/** What the file creates outside the managed schemas, and so only for the plan database. */
+export function declaredOutside(request: LoadRequest): Declared[] {
+  return request.script.declared.filter(
+    ({ kind, schema, name }) =>
+      !['extension', 'trigger'].includes(kind) &&
+      !isInScope(kind === 'schema' ? name : schema, request),
+  );
+}
+
+/** Says what the file does in vain, and refuses a file that is all about another schema. */
+export function checkOutside(model: Model, request: LoadRequest): void {
+  const created = declaredOutside(request);
+  const outside = [
+    ...created,
+    ...request.script.changed.filter(({ schema }) => !isInScope(schema, request)),
+  ];
+  const [first] = outside;
+  if (!first) return;
+  const location = locationAt(first.origin.file, first.origin.offset);
+  const schema = created.find(({ kind }) => kind !== 'schema')?.schema;
+  if (
+    schema !== undefined &&
+    model.objects.every((object) => model.rootOf(object).kind === 'schema' || object.shared)
+  ) {
+    throw new PgSchemaError(
+      'source',
+      `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`,
+      {
+        location,
+        hint: `If the file calls that schema ${schema}, add --file-schema ${schema}. To manage ${schema} itself, use --schema ${schema}.`,
+      },
+    );
+  }
+  const all = [
+    ...new Set(
+      outside.map(
+        ({ kind, schema: place = '', name }) =>
+          `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`,
+      ),
+    ),
+  ];
+  const advice =
+    schema === 'public'
+      ? ' If by public the file means the target schema, add --file-schema public.'
+      : '';
+  request.onEvent?.({
+    type: 'warning',
+    message: `Outside the managed schemas, so only a stand-in and not applied: ${firstFew(all, 5)}.${advice}`,
+    location,
+  });
+}

@@ -1,0 +1,33 @@
+// Extensions of the target whose members the file defines by itself.
+import { memberNames, type Extension } from '../../objects/extension.js';
+import type { LoadRequest } from '../load/request.js';
+
+/**
+ * The plan database gets the target's extensions, so that a file may use one without creating it.
+ * These it must not get: the file takes over names of theirs, and uses none of the others.
+ */
+export async function extensionsReplaced(
+  request: LoadRequest,
+  declared: ReadonlySet<string>,
+): Promise<string[]> {
+  const { scope, script, surroundings } = request;
+  const isCreated = ({ name }: { name: string }): boolean =>
+    script.stated.extensions.includes(name);
+  // In any other scope an extension is never dropped.
+  if (scope.schemas !== 'all' || surroundings?.facts.extensions.every(isCreated)) return [];
+  const current = await request.current?.();
+  if (!current) return [];
+  const { names, qualified } = script.vocabulary;
+  const isUsed = (name: string): boolean =>
+    names.has(name) || [...qualified.values()].some((others) => others.has(name));
+  // An overload that lives beside the member already takes nothing over.
+  const isOverload = (name: string): boolean =>
+    current.ofKind('function').some((routine) => routine.name === name);
+  const isReplaced = (extension: Extension): boolean => {
+    const used = memberNames(extension).filter(isUsed);
+    return used.length > 0 && used.every((name) => declared.has(name) && !isOverload(name));
+  };
+  return current
+    .ofKind<Extension>('extension')
+    .flatMap((one) => (!one.shared && isReplaced(one) ? [one.name] : []));
+}

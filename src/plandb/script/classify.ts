@@ -1,0 +1,233 @@
+// Decides what becomes of each statement of a schema file.
+// One that plainly declares an object goes to the plan database, which finds any fault in it.
+// Whatever may be left out, wholly or in part, is judged by its tree in PostgreSQL's own grammar.
+import type { SelectStmt, TransactionStmt } from 'libpg-query';
+import type { Environment } from '../../connection/config.js';
+import { headOf, type Head } from '../../source/head.js';
+import type { Statement } from '../../source/split.js';
+import { tokenize } from '../../sql/lexer.js';
+import { loadParser, valuesUnder, type Node } from '../../sql/parser.js';
+import { cacheKey, LoadCache } from '../cache/store.js';
+import { withoutPlacement } from './placement.js';
+import { builtInName, setConfigChanges, setVerdict } from './set-statements.js';
+import { DATA, type Verdict } from './verdict.js';
+
+export { DATA };
+
+const RUN: Verdict = { action: 'run' };
+const PASS: Verdict = { action: 'pass' };
+const skip = (what: string): Verdict => ({ action: 'skip', what });
+
+/** What lies outside all schemas: its words in SQL, its object type, and the statements that are only about it. */
+const OUTSIDE_SCHEMAS = [
+  {
+    words: ['role', 'user', 'group'],
+    type: 'OBJECT_ROLE',
+    statements: /^(Create|Alter|Drop|Grant)Role(Set)?Stmt$/,
+  },
+  {
+    words: ['database'],
+    type: 'OBJECT_DATABASE',
+    statements: /^(Createdb|Dropdb|AlterDatabase\w*)Stmt$/,
+  },
+  {
+    words: ['tablespace'],
+    type: 'OBJECT_TABLESPACE',
+    statements: /TableSpace(Options)?Stmt$|^AlterTableMoveAllStmt$/,
+  },
+  { words: ['publication'], type: 'OBJECT_PUBLICATION', statements: /PublicationStmt$/ },
+  { words: ['subscription'], type: 'OBJECT_SUBSCRIPTION', statements: /SubscriptionStmt$/ },
+  { words: ['event trigger'], type: 'OBJECT_EVENT_TRIGGER', statements: /EventTrigStmt$/ },
+  { words: ['user mapping'], type: 'OBJECT_USER_MAPPING', statements: /UserMappingStmt$/ },
+  { words: ['large object'], type: 'OBJECT_LARGEOBJECT' },
+  { words: ['owned'], statements: /^DropOwnedStmt$/ },
+];
+const DATABASE_PRIVILEGES = [
+  'OBJECT_DATABASE',
+  'OBJECT_TABLESPACE',
+  'OBJECT_PARAMETER_ACL',
+  'OBJECT_LANGUAGE',
+  'OBJECT_LARGEOBJECT',
+];
+const WITHOUT_EFFECT =
+  /^(Vacuum|Reindex|CheckPoint|Lock|Notify|Listen|Unlisten|VariableShow|ConstraintsSet)Stmt$/;
+const CHANGING_ROWS = [
+  'InsertStmt',
+  'UpdateStmt',
+  'DeleteStmt',
+  'MergeStmt',
+  'CopyStmt',
+  'TruncateStmt',
+];
+/** With these, pg_dump restores sequence positions, large objects and statistics. */
+const RESTORING_DATA =
+  /^(setval|lo_(creat|create|open|close|unlink|put|from_bytea|import)|lowrite|pg_restore_\w+_stats)$/;
+
+const outsideKind = ({ kind = '' }: Head): string | undefined =>
+  OUTSIDE_SCHEMAS.find(({ words }) => words.includes(kind))?.words[0];
+
+/** False only for what runs as it is written. A word that is merely a name costs a tree, and no more. */
+function needsTree(sql: string, head: Head): boolean {
+  const { verb, kind } = head;
+  // The statement of an extension that the plan database lacks is replaced, so the server may never see it.
+  if (outsideKind(head) || kind === 'extension') return true;
+  switch (verb) {
+    case 'create':
+      return (
+        kind !== 'function' &&
+        (kind === 'schema' ? /authorization|tablespace/i : /tablespace/i).test(sql)
+      );
+    case 'alter':
+      return kind === 'system' || /\b(owner|tablespace)\b/i.test(sql);
+    case 'grant':
+    case 'revoke':
+      return (
+        !/^\w+[a-z, ]* on /i.test(sql) ||
+        /\b(database|tablespace|parameter|language|large)\b/i.test(sql)
+      );
+    default:
+      return !['drop', 'do', 'comment'].includes(verb);
+  }
+}
+
+function transactionVerdict({ kind, chain }: TransactionStmt): Verdict {
+  if (kind === 'TRANS_STMT_BEGIN' || kind === 'TRANS_STMT_START') return { action: 'begin' };
+  if (kind === 'TRANS_STMT_COMMIT') return { action: chain ? 'commit-and-chain' : 'commit' };
+  if (kind === 'TRANS_STMT_SAVEPOINT' || kind === 'TRANS_STMT_RELEASE') return PASS;
+  return { action: 'refuse', why: 'a schema file cannot undo or put off its own statements' };
+}
+
+function dataVerdict(tree: unknown): Verdict {
+  const [table] = valuesUnder(valuesUnder(tree, ['relation', 'relations']), ['relname']);
+  return { action: 'skip', what: DATA, table: typeof table === 'string' ? table : undefined };
+}
+
+function selectVerdict(select: SelectStmt): Verdict {
+  if (select.intoClause) return RUN;
+  if (valuesUnder(select.withClause, CHANGING_ROWS).length > 0)
+    return dataVerdict(select.withClause);
+  const changes = setConfigChanges(select);
+  if (changes) return { action: 'set', changes };
+  const { targetList = [] } = select;
+  const restoresData = (target: Node): boolean => {
+    const value = 'ResTarget' in target ? target.ResTarget.val : undefined;
+    return (
+      value !== undefined &&
+      'FuncCall' in value &&
+      RESTORING_DATA.test(builtInName(value.FuncCall) ?? '')
+    );
+  };
+  const [from] = select.fromClause ?? [];
+  const restoresInFrom =
+    from &&
+    'RangeFunction' in from &&
+    valuesUnder(from, ['sval']).some((name) => /^pg_restore_\w+_stats$/.test(String(name)));
+  return restoresInFrom || (targetList.length > 0 && targetList.every(restoresData))
+    ? skip(DATA)
+    : RUN;
+}
+
+/** The type of the object in a statement that serves many types. */
+function objectTypeOf(tree: Node): string | undefined {
+  if ('DropStmt' in tree) return tree.DropStmt.removeType;
+  if ('RenameStmt' in tree) return tree.RenameStmt.renameType;
+  if ('CommentStmt' in tree) return tree.CommentStmt.objtype;
+  return 'AlterOwnerStmt' in tree ? tree.AlterOwnerStmt.objectType : undefined;
+}
+
+function verdictOnTree(tree: Node, sql: string): Verdict {
+  const [tag = ''] = Object.keys(tree);
+  if ('AlterSystemStmt' in tree)
+    return {
+      action: 'refuse',
+      why: 'ALTER SYSTEM changes the server, which a schema file may not',
+    };
+  if ('CopyStmt' in tree && tree.CopyStmt.is_program)
+    return {
+      action: 'refuse',
+      why: 'COPY … PROGRAM runs a shell command, which a schema file may not',
+    };
+  if ('TransactionStmt' in tree) return transactionVerdict(tree.TransactionStmt);
+  if ('VariableSetStmt' in tree) return setVerdict(tree.VariableSetStmt, sql);
+  if ('DiscardStmt' in tree)
+    return tree.DiscardStmt.target === 'DISCARD_ALL' ? { action: 'discard-all' } : PASS;
+  if ('SelectStmt' in tree) return selectVerdict(tree.SelectStmt);
+  if ('RefreshMatViewStmt' in tree) {
+    const { relation, skipData = false } = tree.RefreshMatViewStmt;
+    return { action: 'refresh', view: relation?.relname ?? '', isEmptied: skipData };
+  }
+  if ('GrantStmt' in tree && DATABASE_PRIVILEGES.includes(tree.GrantStmt.objtype ?? ''))
+    return skip('database privilege');
+  if ('AlterDatabaseSetStmt' in tree) {
+    const { dbname: database = '', setstmt } = tree.AlterDatabaseSetStmt;
+    const verdict = setstmt?.name === 'search_path' ? setVerdict(setstmt, sql) : PASS;
+    if (verdict.action === 'set')
+      return {
+        action: 'skip',
+        what: 'database',
+        startingPath: { database, schemas: verdict.changes[0]?.value?.items },
+      };
+  }
+  if (WITHOUT_EFFECT.test(tag)) return PASS;
+  if (CHANGING_ROWS.includes(tag)) return dataVerdict(tree);
+  const objectType = objectTypeOf(tree);
+  const [outside] =
+    OUTSIDE_SCHEMAS.find(
+      ({ type, statements }) => statements?.test(tag) || (type && type === objectType),
+    )?.words ?? [];
+  if (outside) return skip(outside);
+  if ('SecLabelStmt' in tree) return skip('security label');
+  if ('AlterOwnerStmt' in tree || 'ReassignOwnedStmt' in tree) return skip('owner');
+  if ('CommentStmt' in tree && objectType === 'OBJECT_EXTENSION') return PASS;
+  return withoutPlacement(tree, sql);
+}
+
+/** A syntax error, or the syntax of another version: the plan database says which. */
+function verdictWithoutTree(head: Head): Verdict {
+  const outside = head.kind === 'extension' ? head.kind : outsideKind(head);
+  const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(
+    head.verb,
+  );
+  if (mayDeclare && !outside && head.kind !== 'system') return RUN;
+  const changesRows = ['insert', 'update', 'delete', 'merge', 'copy'].includes(head.verb);
+  return { action: 'ask', what: outside ?? (changesRows ? DATA : head.verb.toUpperCase()) };
+}
+
+export interface TriageOptions {
+  readonly env?: Environment;
+  readonly cache?: boolean;
+}
+
+/** Enough for the verb and the longest kind. */
+const HEAD_TOKENS = 6;
+const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
+
+/** The verdicts are cached, so that the parser is not even started until one of the statements that need it is edited. */
+export async function triage(
+  statements: readonly Statement[],
+  { env = process.env, cache = true }: TriageOptions,
+): Promise<(statement: Statement) => Verdict> {
+  const judged = statements.filter(
+    ({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)),
+  );
+  const texts = judged.map(({ sql }) => sql);
+  const stored =
+    cache && texts.length > 0
+      ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...texts]))
+      : undefined;
+  const verdicts = stored?.read() ?? [];
+  if (verdicts.length < texts.length) {
+    const parse = await loadParser();
+    for (const sql of texts) {
+      const tree = await parse(sql);
+      verdicts.push(tree ? verdictOnTree(tree, sql) : verdictWithoutTree(headIn(sql)));
+    }
+    stored?.write(verdicts);
+  }
+  const byStatement = new Map(judged.map((statement, at) => [statement, verdicts[at]]));
+  // In a batch, an open quote or bracket could be closed by a statement of another file.
+  return (statement) =>
+    statement.isUnfinished
+      ? { action: 'ask', what: 'unfinished' }
+      : (byStatement.get(statement) ?? RUN);
+}
