@@ -10,7 +10,7 @@ import type { Desired } from '../model/desired.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { loadDesired } from '../plandb/load/desired.js';
 import { declaredOutside } from '../plandb/outside/declared.js';
-import { Surroundings } from '../plandb/outside/outside-objects.js';
+import { OutsideObjects } from '../plandb/outside/outside-objects.js';
 import type { PlanServer } from '../plandb/server.js';
 import { workspacesIn } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
@@ -55,11 +55,11 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
           'The databases have different major versions, which may print the same view or expression differently.',
       });
     }
-    const surroundings = sessions[0] && (await Surroundings.read(sessions[0]));
+    const outsideObjects = sessions[0] && (await OutsideObjects.read(sessions[0]));
     const setting = {
       scope,
       ignore,
-      surroundings,
+      outsideObjects,
       major: sessions[0]?.serverMajor ?? options.pgVersion,
     };
     const scripts = sides.flatMap(({ files }) => files?.script ?? []);
@@ -67,10 +67,10 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     const vocabularies = scripts.map(({ vocabulary }) => vocabulary);
     // A second database has no files to tell what it uses.
     const [, second] = sessions;
-    const ofSecond = second && (await Surroundings.read(second)).extensionsFor(scope, []);
+    const ofSecond = second && (await OutsideObjects.read(second)).extensionsFor(scope, []);
     if (ofSecond) extensions.push(...(await ofSecond.usedOf(ofSecond.names)));
     server = await chooseServer(options, scope, setting.major, extensions, {
-      target: surroundings?.extensionsFor(scope, vocabularies),
+      target: outsideObjects?.extensionsFor(scope, vocabularies),
     });
 
     const schemas: Desired[] = [];
@@ -83,7 +83,7 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
     // With no database to copy from, the rehearsal uses the files' own stand-ins.
     const extras = sides.flatMap(({ files }) => {
       const origins = new Set(
-        files && !surroundings
+        files && !outsideObjects
           ? declaredOutside({ ...options, ...setting, ...files }).map(({ origin }) => origin)
           : [],
       );
@@ -95,7 +95,7 @@ export async function diff(options: DiffOptions): Promise<PlanResult> {
         : [];
     });
     const [{ model: current }, desired] = schemas as [Desired, Desired];
-    const user = surroundings?.facts.user ?? 'CURRENT_USER';
+    const user = outsideObjects?.facts.user ?? 'CURRENT_USER';
     const [from, to] = sides.map(({ files }) => files?.script);
     if (from) warnOfUnmanaged(options, { script: from });
     warnOfUnmanaged(

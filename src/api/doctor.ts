@@ -16,7 +16,7 @@ import { isManaged } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
 import { labelOf } from '../objects/registry.js';
 import { chooseServer } from '../plandb/choose-server.js';
-import { Surroundings } from '../plandb/outside/outside-objects.js';
+import { OutsideObjects } from '../plandb/outside/outside-objects.js';
 import { openSandbox } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { isHelperName } from '../sql/names.js';
@@ -96,7 +96,7 @@ async function planDatabase(
   scope: Scope,
   options: DoctorOptions,
 ): Promise<Finding> {
-  const target = (await Surroundings.read(session)).extensionsFor(scope, []);
+  const target = (await OutsideObjects.read(session)).extensionsFor(scope, []);
   const server = await chooseServer(options, scope, session.serverMajor, [], {
     target,
     retriesInstall: true,

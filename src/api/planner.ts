@@ -10,7 +10,7 @@ import type { Plan } from '../plan/plan.js';
 import { buildRollback } from '../plan/rollback.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { loadDesired } from '../plandb/load/desired.js';
-import { Surroundings } from '../plandb/outside/outside-objects.js';
+import { OutsideObjects } from '../plandb/outside/outside-objects.js';
 import { Script, type ScriptOptions } from '../plandb/script/script.js';
 import type { PlanServer } from '../plandb/server.js';
 import { workspacesIn, type Setting } from '../plandb/workspaces.js';
@@ -76,14 +76,14 @@ export class Planner {
     place: { scope: Scope; ignore: IgnoreRules; readCurrent: () => Promise<Model> },
     options: CommonOptions & ReviewOptions,
   ): Promise<{ planner: Planner; current: Model }> {
-    const surroundings = await Surroundings.read(session);
+    const outsideObjects = await OutsideObjects.read(session);
     let reading: Promise<Model> | undefined;
     const readOnce = (): Promise<Model> => (reading ??= place.readCurrent());
     const setting = {
       scope: place.scope,
       ignore: place.ignore,
       major: session.serverMajor,
-      surroundings,
+      outsideObjects,
     };
     const server = await chooseServer(
       options,
@@ -91,7 +91,7 @@ export class Planner {
       session.serverMajor,
       files.script.stated.extensions,
       {
-        target: surroundings.extensionsFor(place.scope, [files.script.vocabulary]),
+        target: outsideObjects.extensionsFor(place.scope, [files.script.vocabulary]),
       },
     );
     try {
@@ -113,7 +113,7 @@ export class Planner {
     current: Model,
     more: { rollback?: boolean; desired?: Desired; tenant?: string } = {},
   ): Promise<PlanResult> {
-    const { ignore, surroundings } = this.setting;
+    const { ignore, outsideObjects } = this.setting;
     const desired = more.desired ?? this.desired;
     this.#warnOfUnmanaged(current, desired, more.tenant);
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
@@ -128,10 +128,10 @@ export class Planner {
       ignore,
       openWorkspace,
       verify: this.options.verify !== false,
-      user: surroundings.facts.user,
+      user: outsideObjects.facts.user,
     };
     const result = await planWithRollback(request, more.rollback);
-    warnOfMissingRoles(this.options, result.plan, surroundings.facts.roles);
+    warnOfMissingRoles(this.options, result.plan, outsideObjects.facts.roles);
     return result;
   }
 
@@ -142,7 +142,7 @@ export class Planner {
       if (!this.#warned.has(text)) this.options.onEvent?.(event);
       this.#warned.add(text);
     };
-    const { user } = this.setting.surroundings.facts;
+    const { user } = this.setting.outsideObjects.facts;
     warnOfUnmanaged(
       { onEvent },
       { current, desired: model, script: this.script, stated, user },

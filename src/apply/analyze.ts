@@ -8,7 +8,7 @@ import type { PlanStep } from '../model/plan-step.js';
 import { partitionPath } from '../objects/replication/membership.js';
 import { descendantsOf } from '../objects/partition/tree.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
-import { throwIfCancelled } from './patience.js';
+import { throwIfCancelled } from './lock-retry.js';
 import type { Target } from './target.js';
 
 /** A new type discards a column's statistics even if nothing is rewritten. */

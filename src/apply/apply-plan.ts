@@ -5,7 +5,7 @@ import { groupsOf, shownSql, type PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { switchesRowSecurity } from '../objects/privilege/rights.js';
 import type { Plan } from '../plan/plan.js';
-import { differencesFromTarget, remainderOf, standingOf } from '../plan/progress.js';
+import { differencesFromTarget, remainderOf, progressOf } from '../plan/progress.js';
 import { changedPartitions } from '../plan/unmanaged-partitions.js';
 import { ident } from '../sql/quote.js';
 import { holdingSchemas } from './advisory.js';
@@ -15,7 +15,7 @@ import type { ApplyPlanOptions, ApplyResult } from './options.js';
 import { Preconditions } from './preconditions.js';
 import { preflight } from './preflight.js';
 import { assertRights } from './rights.js';
-import { openScaffolds, removeScaffolds } from './scaffolds.js';
+import { unfinishedHelpers, removeHelpers } from './helper-objects.js';
 import type { Target } from './target.js';
 
 const DUPLICATE_NAME = '42P07';
@@ -32,10 +32,10 @@ async function explain(
   failed: PlanStep,
 ): Promise<PgSchemaError> {
   // An index that was in the way under that name is not ours to drop.
-  const scaffolds = openScaffolds(steps, failed).filter(
+  const scaffolds = unfinishedHelpers(steps, failed).filter(
     (one) => one !== failed.scaffold || sqlStateOf(error) !== DUPLICATE_NAME,
   );
-  const left = await removeScaffolds(target, scaffolds);
+  const left = await removeHelpers(target, scaffolds);
   const known = error instanceof PgSchemaError ? error : undefined;
   const [done, total] = [failed.group - 1, steps.at(-1)?.group];
   const outcome =
@@ -144,7 +144,7 @@ async function applyLocked(
     });
   const first = await Preconditions.read(target, given, scope, options);
   const live = first.survey.model;
-  const standing = standingOf(given, live);
+  const standing = progressOf(given, live);
   if (standing.state === 'applied') {
     await createMissingSchema(target, scope);
     return { outcome: 'already-applied', steps: [], groups: 0 };

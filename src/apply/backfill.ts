@@ -11,7 +11,7 @@ import {
   WITH_USUAL_PATH,
 } from '../objects/column/backfill-sql.js';
 import type { Timeouts } from './options.js';
-import { Patience } from './patience.js';
+import { LockRetry } from './lock-retry.js';
 import type { Target } from './target.js';
 import { watching } from './watch.js';
 
@@ -26,13 +26,13 @@ async function fillPages(
   options: Timeouts & Observer,
 ): Promise<number> {
   const { session } = target;
-  const patience = new Patience(options);
+  const lockRetry = new LockRetry(options);
   const batch = `SELECT ${WITH_USUAL_PATH}; ${batchSql(backfill, `'(${from},0)'`, `'(${to},0)'`)}`;
   const attempt = (): Promise<number> =>
     target.orRollBack(async () => {
       // A batch that is lost in a crash is only done again.
       const rows = await session.query<{ filled: boolean }>(
-        `BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`,
+        `BEGIN; SET LOCAL lock_timeout = ${lockRetry.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`,
       );
       if (rows.some(({ filled }) => !filled))
         throw new PgSchemaError('step', gaveNull(backfill), {
@@ -41,8 +41,8 @@ async function fillPages(
       await session.query('COMMIT');
       return rows.length;
     });
-  return patience.persist(() =>
-    watching(target, patience.failures > 0, ({ wait }) => patience.see(wait), attempt),
+  return lockRetry.persist(() =>
+    watching(target, lockRetry.failures > 0, ({ wait }) => lockRetry.see(wait), attempt),
   );
 }
 

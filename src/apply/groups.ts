@@ -4,12 +4,12 @@ import type { PlanStep } from '../model/plan-step.js';
 import { fillsView } from '../objects/view/view.js';
 import { runBackfill } from './backfill.js';
 import type { Timeouts } from './options.js';
-import { Patience, throwIfCancelled } from './patience.js';
+import { LockRetry, throwIfCancelled } from './lock-retry.js';
 import { TargetChanged, type Preconditions } from './preconditions.js';
 import { mayLiftFor, seeingAllRows } from './row-security.js';
-import { dropSql } from './scaffolds.js';
+import { dropSql } from './helper-objects.js';
 import type { Target } from './target.js';
-import { QUIET_MS, watching, type Sighting } from './watch.js';
+import { QUIET_MS, watching, type SessionActivity } from './watch.js';
 
 /** Autovacuum gives way only to a session that has waited `deadlock_timeout`. */
 const OUTWAIT_AUTOVACUUM = `SELECT set_config('lock_timeout', (setting::int + 1000)::text, true) FROM pg_settings WHERE name = 'deadlock_timeout'`;
@@ -39,7 +39,7 @@ export class GroupRun {
   private readonly target: Target;
   #stepStarted = performance.now();
   #gaveUp = false;
-  readonly #patience: Patience;
+  readonly #lockRetry: LockRetry;
   /** Tables on which autovacuum was in the way. */
   readonly #vacuumed = new Set<string>();
 
@@ -51,7 +51,7 @@ export class GroupRun {
     this.target = shared.target;
     this.steps = planned;
     this.step = planned[0] as PlanStep;
-    this.#patience = new Patience(options);
+    this.#lockRetry = new LockRetry(options);
   }
 
   /** Starts again, from a fresh reading of the target, whenever that has changed in a way that might matter. */
@@ -74,24 +74,24 @@ export class GroupRun {
   async #runOnce(): Promise<void> {
     const { step, target } = this;
     if (step.backfill) return runBackfill(target, step, step.backfill, this.options);
-    await this.#patience.persist(async () => {
+    await this.#lockRetry.persist(async () => {
       const attempt = step.can_run_in_transaction
         ? () => this.#inTransaction()
         : () => this.#alone();
       await watching(
         target,
-        this.#patience.failures > 0,
-        (sighting) => this.#see(sighting),
+        this.#lockRetry.failures > 0,
+        (activity) => this.#see(activity),
         attempt,
       );
     });
   }
 
-  #see({ wait, build }: Sighting): void {
+  #see({ wait, build }: SessionActivity): void {
     const { step } = this;
-    this.#patience.see(wait);
+    this.#lockRetry.see(wait);
     if (wait?.onAutovacuum && wait.isTable) this.#vacuumed.add(wait.relation as string);
-    if (wait?.relation && !step.can_run_in_transaction && this.#patience.isOver) {
+    if (wait?.relation && !step.can_run_in_transaction && this.#lockRetry.isOver) {
       this.#gaveUp = true;
       void this.target.session.cancel();
     }
@@ -127,17 +127,18 @@ export class GroupRun {
   /** It waits for older transactions without holding anyone up, so only a wait for its table counts against the timeout. */
   async #alone(): Promise<void> {
     const { scaffold } = this.step;
-    if (scaffold && this.#patience.failures > 0) await this.target.session.query(dropSql(scaffold));
+    if (scaffold && this.#lockRetry.failures > 0)
+      await this.target.session.query(dropSql(scaffold));
     await this.#send(this.step).catch((error: unknown) => {
-      throw this.#gaveUp && sqlStateOf(error) === '57014' ? this.#patience.timedOut(error) : error;
+      throw this.#gaveUp && sqlStateOf(error) === '57014' ? this.#lockRetry.timedOut(error) : error;
     });
   }
 
   async #inTransaction(): Promise<void> {
     const { session } = this.target;
-    const patience = this.#patience;
-    const isStuckBehindVacuum = patience.wait?.onAutovacuum === true && !patience.wait.isTable;
-    const brief = `SET LOCAL lock_timeout = ${this.steps.some(canQueueTraffic) ? patience.attemptMs : patience.bounded(5000)}`;
+    const lockRetry = this.#lockRetry;
+    const isStuckBehindVacuum = lockRetry.wait?.onAutovacuum === true && !lockRetry.wait.isTable;
+    const brief = `SET LOCAL lock_timeout = ${this.steps.some(canQueueTraffic) ? lockRetry.attemptMs : lockRetry.bounded(5000)}`;
     // This lock is in the way of autovacuum, but not of readers and writers, so it can be waited for.
     const clearing = [...this.#vacuumed].map(
       (table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`,

@@ -6,7 +6,7 @@ import type { Observer } from '../model/events.js';
 import type { PlanStep, Probe } from '../model/plan-step.js';
 import { effectOf } from '../objects/reliance.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
-import { Patience, throwIfCancelled } from './patience.js';
+import { LockRetry, throwIfCancelled } from './lock-retry.js';
 import { isFilteredByPolicy, seeingAllRows } from './row-security.js';
 import type { Target } from './target.js';
 
@@ -27,13 +27,13 @@ function countWithoutForce(
   options: Timeouts & Observer,
 ): Promise<number> {
   const { session } = target;
-  const patience = new Patience(options);
+  const lockRetry = new LockRetry(options);
   const count = async (): Promise<number> =>
     countIn(await session.queryAll(`SET LOCAL transaction_read_only = on;\n${probe.sql}`), 1);
-  return patience.persist(() =>
+  return lockRetry.persist(() =>
     target.orRollBack(async () => {
       await session.query(
-        `BEGIN; SET LOCAL lock_timeout = ${patience.attemptMs}; SET LOCAL statement_timeout = ${LOCKED_PROBE_MS}`,
+        `BEGIN; SET LOCAL lock_timeout = ${lockRetry.attemptMs}; SET LOCAL statement_timeout = ${LOCKED_PROBE_MS}`,
       );
       const rows = await seeingAllRows(session, count, (_table, isSmall) => isSmall);
       await session.query('ROLLBACK');

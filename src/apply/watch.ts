@@ -3,7 +3,7 @@ import type { Blocker } from '../model/events.js';
 import type { Target } from './target.js';
 
 /** What our session is doing, as another sees it. */
-export interface Sighting {
+export interface SessionActivity {
   /** Present while it waits for a lock. */
   readonly wait?: {
     /** Qualified. Absent when it waits for a transaction. */
@@ -45,7 +45,7 @@ export function blockerOf({
   return { pid, description, state: state ?? undefined, ageMs: ageMs ?? undefined };
 }
 
-async function look(target: Target): Promise<Sighting> {
+async function look(target: Target): Promise<SessionActivity> {
   const [waits = [], blockers = [], builds = []] =
     (await (
       await target.watcher()
@@ -74,28 +74,28 @@ async function look(target: Target): Promise<Sighting> {
 }
 
 const INTERVAL_MS = 500;
-const KEEN_INTERVAL_MS = 10;
+const SHORT_INTERVAL_MS = 10;
 /** Work that ends sooner is not worth a second connection. */
 export const QUIET_MS = 300;
 
-/** Does `work`, and tells twice a second what the session is doing. When `isKeen` it looks more often, to catch a brief wait. */
+/** Does `work`, and tells twice a second what the session is doing. When `pollsOften` it looks more often, to catch a brief wait. */
 export async function watching<Result>(
   target: Target,
-  isKeen: boolean,
-  onSighting: (sighting: Sighting) => void,
+  pollsOften: boolean,
+  onActivity: (activity: SessionActivity) => void,
   work: () => Promise<Result>,
 ): Promise<Result> {
   let isOver = false;
   const watch = async (): Promise<void> => {
     for (let looks = 0; !isOver; looks++) {
-      const sighting = await look(target).catch((): Sighting => ({}));
-      const looksAgain = isKeen && !sighting.wait && looks * KEEN_INTERVAL_MS < INTERVAL_MS;
-      if (!isOver && !looksAgain) onSighting(sighting);
-      await sleep(looksAgain ? KEEN_INTERVAL_MS : INTERVAL_MS, undefined, { ref: false });
+      const activity = await look(target).catch((): SessionActivity => ({}));
+      const looksAgain = pollsOften && !activity.wait && looks * SHORT_INTERVAL_MS < INTERVAL_MS;
+      if (!isOver && !looksAgain) onActivity(activity);
+      await sleep(looksAgain ? SHORT_INTERVAL_MS : INTERVAL_MS, undefined, { ref: false });
     }
   };
-  if (isKeen) await target.watcher();
-  const timer = setTimeout(() => void watch(), isKeen ? KEEN_INTERVAL_MS : QUIET_MS);
+  if (pollsOften) await target.watcher();
+  const timer = setTimeout(() => void watch(), pollsOften ? SHORT_INTERVAL_MS : QUIET_MS);
   try {
     return await work();
   } finally {

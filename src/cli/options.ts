@@ -10,13 +10,13 @@ import { MAX_SOURCE_BYTES, type SchemaInput } from '../source/read.js';
 import type { ConnectionFlags, LoadFlags, ScopeFlags, TenantFlags } from './flags.js';
 import { parseList } from './parse.js';
 import { askPassword } from './prompt.js';
-import type { Context } from './run.js';
+import type { CommandContext } from './run.js';
 
 // From flags to the options of the library.
 
 export function targetOptions(
   flags: ConnectionFlags & ScopeFlags,
-  context: Context,
+  context: CommandContext,
 ): TargetOptions {
   const {
     url,
@@ -73,7 +73,7 @@ export function loadOptions(flags: LoadFlags): LoadOptions {
   };
 }
 
-export async function schemaInput(path: string, { signal }: Context): Promise<SchemaInput> {
+export async function schemaInput(path: string, { signal }: CommandContext): Promise<SchemaInput> {
   if (path !== '-') return path;
   const chunks: Buffer[] = [];
   let bytes = 0;

@@ -13,7 +13,7 @@ import { PLAIN, type Style } from '../render/style.js';
 import { canonical, checkNotInput, checkWritable, isStdout, writeAtomically } from './files.js';
 import type { OutputFlags } from './flags.js';
 import { redactedJson } from './redact.js';
-import { EXIT, type Context } from './run.js';
+import { EXIT, type CommandContext } from './run.js';
 
 export type Format = 'human' | 'json' | 'sql' | 'markdown' | 'rollback';
 
@@ -49,7 +49,7 @@ export function destinations(flags: OutputFlags, inputs: readonly string[]): Map
 export async function writeOutputs(
   to: ReadonlyMap<Format, string>,
   render: (format: Format, style: Style) => string,
-  { terminal, progress }: Context,
+  { terminal, progress }: CommandContext,
 ): Promise<void> {
   progress.pause();
   for (const [format, place] of to) {
@@ -71,7 +71,7 @@ export function exitCodeFor(
 export async function writePlan(
   { plan, rollback }: PlanResult,
   to: ReadonlyMap<Format, string>,
-  context: Context,
+  context: CommandContext,
 ): Promise<void> {
   const renderers: Record<Format, (plan: Plan, style: Style) => string> = {
     human: renderHuman,

@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { PgSchemaError } from '../common/errors.js';
-import type { Context } from './run.js';
+import type { CommandContext } from './run.js';
 
 const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
 
@@ -29,7 +29,11 @@ function readLine(
   });
 }
 
-export async function confirmApply({ terminal, progress, signal }: Context): Promise<boolean> {
+export async function confirmApply({
+  terminal,
+  progress,
+  signal,
+}: CommandContext): Promise<boolean> {
   progress.pause();
   // With the plan sent to a file, the person who must answer sees only stderr.
   if (process.stdin.isTTY && !process.stdout.isTTY) process.stderr.write(`\n${APPLY_QUESTION}`);
@@ -47,7 +51,7 @@ export async function confirmApply({ terminal, progress, signal }: Context): Pro
 
 export async function askPassword(
   question: string,
-  { progress, signal }: Context,
+  { progress, signal }: CommandContext,
 ): Promise<string> {
   const answer = await progress.heldDuring(() =>
     readLine(signal, true, () => process.stderr.write(question)),

@@ -9,7 +9,7 @@ import { Terminal } from './terminal.js';
 
 export const EXIT = { done: 0, error: 1, changes: 2, hazard: 3 } as const;
 
-export interface Context {
+export interface CommandContext {
   readonly terminal: Terminal;
   readonly progress: Progress;
   readonly signal: AbortSignal;
@@ -18,7 +18,7 @@ export interface Context {
 
 export interface CommandModule {
   /** Gives the exit code. */
-  run(flags: never, context: Context): Promise<number>;
+  run(flags: never, context: CommandContext): Promise<number>;
 }
 
 async function speedUp(): Promise<void> {

@@ -1,20 +1,20 @@
 import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
 import { kindOf, labelOf } from '../objects/registry.js';
-import type { Context, Fate } from '../objects/kind.js';
+import type { Context, Operation } from '../objects/kind.js';
 import { followsManagedPart, goesWithDroppedTable } from '../objects/outside.js';
 
 export interface Change {
   readonly from?: DbObject;
   readonly to?: DbObject;
-  fate: Fate;
+  operation: Operation;
   retyped?: boolean;
   /** Its new version needs something that is rebuilt, so it cannot be made while the old one is there. */
   forced?: boolean;
   /** It lies on a ring, so it passes through an empty shell. */
-  hollowed?: boolean;
+  stubbed?: boolean;
   /** It lies on a ring, so the old one is set aside. */
-  yielded?: boolean;
+  renamedAside?: boolean;
   /** The object whose change brought this one about. */
   cause?: DbObject;
 }
@@ -26,12 +26,12 @@ export const subjectOf = ({ from, to }: Change): DbObject => (to ?? from) as DbO
 function compare(changes: Changes, { current, desired }: Context): void {
   for (const to of desired.objects) {
     const from = current.get(to.id);
-    if (!from) changes.set(to.id, { from, to, fate: 'create' });
+    if (!from) changes.set(to.id, { from, to, operation: 'create' });
     else if (from !== to && (!isSame(from.attrs, to.attrs) || kindOf(to).differs?.(from, to)))
-      changes.set(to.id, { from, to, fate: 'alter' });
+      changes.set(to.id, { from, to, operation: 'alter' });
   }
   for (const from of current.objects)
-    if (!desired.has(from.id)) changes.set(from.id, { from, fate: 'drop' });
+    if (!desired.has(from.id)) changes.set(from.id, { from, operation: 'drop' });
 }
 
 /** The one rebuild rule: what uses an object that is dropped, replaced or retyped is dropped before and made again after. */
@@ -47,7 +47,7 @@ class Rebuilding {
   run(rebuilt: ReadonlySet<string>): void {
     for (const id of rebuilt) this.#replace(id);
     for (const change of this.changes.values())
-      if (change.fate === 'drop') this.#disturbed.add(change);
+      if (change.operation === 'drop') this.#disturbed.add(change);
     do {
       this.#progressed = false;
       for (const change of this.changes.values()) this.#judge(change);
@@ -56,7 +56,7 @@ class Rebuilding {
         this.#spread(change);
       }
       for (const change of this.changes.values()) {
-        for (const id of kindOf(subjectOf(change)).entails?.(
+        for (const id of kindOf(subjectOf(change)).alsoRebuilds?.(
           change.from,
           change.to,
           this.context,
@@ -68,7 +68,7 @@ class Rebuilding {
 
   #judge(change: Change): void {
     const { from, to } = change;
-    if (change.fate !== 'alter' || !from || !to) return;
+    if (change.operation !== 'alter' || !from || !to) return;
     const kind = kindOf(to);
     if (!kind.alter || kind.mustReplace?.(from, to, this.context)) this.#replace(to.id);
     else if (!change.retyped && kind.retypes?.(from, to, this.context)) {
@@ -81,7 +81,7 @@ class Rebuilding {
     const [from, to] = [this.context.current.get(id), this.context.desired.get(id)];
     if (!from || !to) return undefined;
     if (!this.changes.has(id)) {
-      this.changes.set(id, { from, to, fate: 'alter', cause });
+      this.changes.set(id, { from, to, operation: 'alter', cause });
       this.#progressed = true;
     }
     return this.changes.get(id);
@@ -89,8 +89,8 @@ class Rebuilding {
 
   #replace(id: string, cause?: DbObject): Change | undefined {
     const change = this.#touch(id, cause);
-    if (change?.fate === 'alter') {
-      Object.assign(change, { fate: 'replace', retyped: false });
+    if (change?.operation === 'alter') {
+      Object.assign(change, { operation: 'replace', retyped: false });
       this.#disturbed.add(change);
       this.#progressed = true;
     }
@@ -103,12 +103,12 @@ class Rebuilding {
     for (const user of [...current.children(old.id), ...current.dependents(old.id)]) {
       const [kind, wanted] = [kindOf(user), desired.get(user.id)];
       if (!wanted || (change.retyped && kind.survivesRetype?.(user, this.context))) continue;
-      if (goesWithDroppedTable(user) && this.context.fate(current.rootOf(old).id) === 'drop')
+      if (goesWithDroppedTable(user) && this.context.operation(current.rootOf(old).id) === 'drop')
         continue;
       if (user.ignored && followsManagedPart(user, current)) continue;
       const isPart = user.parent === old.id;
       const letsGo =
-        change.fate === 'drop' && kind.restates && this.context.fate(user.id) === 'alter';
+        change.operation === 'drop' && kind.restates && this.context.operation(user.id) === 'alter';
       if (!isPart && (kind.holdsData?.(wanted) || letsGo)) this.#touch(user.id, old);
       else {
         const rebuilt = this.#replace(user.id, old) as Change;
@@ -121,7 +121,7 @@ class Rebuilding {
 
 function refuseBlockers(changes: Changes, context: Context): void {
   const blocked = [...changes.values()].filter(
-    ({ from, to }) => from?.ignored && to && !context.isGoing(from.parent),
+    ({ from, to }) => from?.ignored && to && !context.dropsOld(from.parent),
   );
   if (blocked.length === 0) return;
   const describe = (object: DbObject): string =>

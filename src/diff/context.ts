@@ -3,8 +3,8 @@ import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import { needsOf, type DbObject } from '../model/object.js';
-import { claimsOf, kindOf } from '../objects/registry.js';
-import type { Context, Fate } from '../objects/kind.js';
+import { namesHeldBy, kindOf } from '../objects/registry.js';
+import type { Context, Operation } from '../objects/kind.js';
 import { References } from '../objects/references.js';
 import { typesAround } from '../objects/type/common.js';
 import { signatureOf } from '../objects/routine/common.js';
@@ -59,18 +59,18 @@ export class DiffContext implements Context {
     this.references = new References(request.desired);
   }
 
-  fate(id: string | undefined): Fate | undefined {
-    return id === undefined ? undefined : this.changes.get(id)?.fate;
+  operation(id: string | undefined): Operation | undefined {
+    return id === undefined ? undefined : this.changes.get(id)?.operation;
   }
 
   isNew(id: string | undefined): boolean {
-    const fate = this.fate(id);
-    return fate === 'create' || fate === 'replace';
+    const operation = this.operation(id);
+    return operation === 'create' || operation === 'replace';
   }
 
-  isGoing(id: string | undefined): boolean {
-    const fate = this.fate(id);
-    return fate === 'drop' || fate === 'replace';
+  dropsOld(id: string | undefined): boolean {
+    const operation = this.operation(id);
+    return operation === 'drop' || operation === 'replace';
   }
 
   isRetyped(id: string): boolean {
@@ -84,21 +84,25 @@ export class DiffContext implements Context {
   isNameTaken(object: DbObject): boolean {
     this.#holders ??= new Map(
       [...this.changes.values()].flatMap(({ from }) =>
-        from ? claimsOf(from).map((claim) => [claim, from.id] as const) : [],
+        from ? namesHeldBy(from).map((claim) => [claim, from.id] as const) : [],
       ),
     );
-    return claimsOf(object).some((claim) => (this.#holders?.get(claim) ?? object.id) !== object.id);
+    return namesHeldBy(object).some(
+      (claim) => (this.#holders?.get(claim) ?? object.id) !== object.id,
+    );
   }
 
   isSetAside(object: DbObject): boolean {
     const kind = kindOf(object);
-    if (kind.yieldsName) return this.changes.get(object.id)?.yielded === true;
-    if (!kind.setsAside || !this.isGoing(object.id)) return false;
+    if (kind.mayRenameOld) return this.changes.get(object.id)?.renamedAside === true;
+    if (!kind.setsAside || !this.dropsOld(object.id)) return false;
     this.#wanted ??= new Set(
-      [...this.changes.values()].flatMap(({ to }) => (to && this.isNew(to.id) ? claimsOf(to) : [])),
+      [...this.changes.values()].flatMap(({ to }) =>
+        to && this.isNew(to.id) ? namesHeldBy(to) : [],
+      ),
     );
     return (
-      claimsOf(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this)
+      namesHeldBy(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this)
     );
   }
 
@@ -109,7 +113,7 @@ export class DiffContext implements Context {
     const hasNamesake = (other: DbObject): boolean =>
       other.id !== object.id && other.name === object.name && this.isSetAside(other);
     const signature =
-      kindOf(object).yieldsName && this.current.ofKind(object.kind).some(hasNamesake)
+      kindOf(object).mayRenameOld && this.current.ofKind(object.kind).some(hasNamesake)
         ? signatureOf(object)
         : '';
     return { ...object, name, ref: qualified(object.schema, name) + signature };
@@ -123,7 +127,9 @@ export class DiffContext implements Context {
 
   #findGrowingEnums(): Map<string, string[]> {
     const byType = new Map<string, string[]>();
-    for (const type of this.desired.ofKind('enum').filter(({ id }) => this.fate(id) === 'alter'))
+    for (const type of this.desired
+      .ofKind('enum')
+      .filter(({ id }) => this.operation(id) === 'alter'))
       for (const { id } of typesAround(type, this.desired)) append(byType, id, type.id);
     return byType;
   }
@@ -136,8 +142,8 @@ export class DiffContext implements Context {
     return expression === undefined ? [] : this.references.in(expression, table);
   }
 
-  claimsOf(object: DbObject): readonly string[] {
-    return claimsOf(object);
+  namesHeldBy(object: DbObject): readonly string[] {
+    return namesHeldBy(object);
   }
 
   keywordOf(object: DbObject): string {

@@ -6,7 +6,7 @@ import type { Step } from '../objects/kind.js';
 import { findChanges, subjectOf, type Change, type Changes } from './changes.js';
 import { DiffContext, type DiffRequest } from './context.js';
 import { StepGraph, type Node } from './graph.js';
-import { fold, hardRings, hasStatement, sort } from './sort.js';
+import { fold, hardCycles, hasStatement, sort } from './sort.js';
 import { assignStages, type Staging } from './stages.js';
 import { tasksFor, type Task } from './tasks.js';
 
@@ -84,39 +84,40 @@ function refuseRing(ring: readonly Node[]): never {
 }
 
 /** What has been learnt from orders that did not work. */
-interface Concessions {
+interface Fallbacks {
   /** Changes that must be made inside a transaction. */
   readonly offline: Set<string>;
   /** Replacements that cannot be built beside the old object. */
   readonly unswapped: Set<string>;
   /** Objects that pass through an empty shell. */
-  readonly hollowed: Set<string>;
+  readonly stubbed: Set<string>;
   /** Old objects that give up their name before they are dropped. */
-  readonly yielded: Set<string>;
+  readonly renamedAside: Set<string>;
   /** Objects to rebuild rather than alter. */
   readonly rebuilt: Set<string>;
 }
 
-const maySwap = ({ to, fate, forced }: Change): boolean =>
-  fate === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
+const maySwap = ({ to, operation, forced }: Change): boolean =>
+  operation === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
 
 /** Makes the mildest concession that some change on the ring allows. */
 function breakRing(
   ring: readonly Node[],
-  { unswapped, rebuilt, hollowed, yielded }: Concessions,
+  { unswapped, rebuilt, stubbed, renamedAside }: Fallbacks,
 ): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
   const ways: [Set<string>, (change: Change) => unknown][] = [
-    [rebuilt, (change) => change.fate === 'alter' && kindOf(subjectOf(change)).restates],
+    [rebuilt, (change) => change.operation === 'alter' && kindOf(subjectOf(change)).restates],
     [unswapped, maySwap],
     [
-      hollowed,
-      (change) => change.fate !== 'alter' && !change.hollowed && kindOf(subjectOf(change)).hollow,
+      stubbed,
+      (change) =>
+        change.operation !== 'alter' && !change.stubbed && kindOf(subjectOf(change)).createStub,
     ],
     [
-      yielded,
-      ({ from, fate }) =>
-        from && fate !== 'alter' && !yielded.has(from.id) && kindOf(from).yieldsName,
+      renamedAside,
+      ({ from, operation }) =>
+        from && operation !== 'alter' && !renamedAside.has(from.id) && kindOf(from).mayRenameOld,
     ],
   ];
   const [concession, allows] = ways.find(([, fits]) => changes.some(fits)) ?? refuseRing(ring);
@@ -125,31 +126,31 @@ function breakRing(
 
 /** The statements that take one model to another, in order. */
 export function diff(request: DiffRequest): Diff {
-  const concessions: Concessions = {
+  const fallbacks: Fallbacks = {
     offline: new Set(),
     unswapped: new Set(),
     rebuilt: new Set(),
-    hollowed: new Set(),
-    yielded: new Set(),
+    stubbed: new Set(),
+    renamedAside: new Set(),
   };
   for (;;) {
-    const context = new DiffContext(request, concessions.offline);
-    findChanges(context.changes, context, concessions.rebuilt);
-    for (const id of concessions.unswapped)
+    const context = new DiffContext(request, fallbacks.offline);
+    findChanges(context.changes, context, fallbacks.rebuilt);
+    for (const id of fallbacks.unswapped)
       Object.assign(context.changes.get(id) ?? {}, { forced: true });
-    for (const id of concessions.hollowed)
-      Object.assign(context.changes.get(id) ?? {}, { hollowed: true });
-    for (const id of concessions.yielded)
-      Object.assign(context.changes.get(id) ?? {}, { yielded: true });
+    for (const id of fallbacks.stubbed)
+      Object.assign(context.changes.get(id) ?? {}, { stubbed: true });
+    for (const id of fallbacks.renamedAside)
+      Object.assign(context.changes.get(id) ?? {}, { renamedAside: true });
     const tasks = tasksFor(context);
     const ordered = [
-      ...tasks.filter((task) => task.change.fate === 'drop'),
-      ...tasks.filter((task) => task.change.fate !== 'drop'),
+      ...tasks.filter((task) => task.change.operation === 'drop'),
+      ...tasks.filter((task) => task.change.operation !== 'drop'),
     ];
     const { nodes } = new StepGraph(ordered, context, (host) => !context.isSetAside(host));
     const order = sort(nodes);
     if (order.length < nodes.length) {
-      for (const ring of hardRings(nodes)) breakRing(ring, concessions);
+      for (const ring of hardCycles(nodes)) breakRing(ring, fallbacks);
       continue;
     }
     fold(order);
@@ -161,9 +162,9 @@ export function diff(request: DiffRequest): Diff {
         actions: actionsOf(order, staging),
         notes: [...context.notes],
       };
-    if (trapped.every((change) => concessions.offline.has(subjectOf(change).id)))
+    if (trapped.every((change) => fallbacks.offline.has(subjectOf(change).id)))
       refuseRing(staging?.trapped ?? []);
     for (const change of trapped)
-      (maySwap(change) ? concessions.unswapped : concessions.offline).add(subjectOf(change).id);
+      (maySwap(change) ? fallbacks.unswapped : fallbacks.offline).add(subjectOf(change).id);
   }
 }

@@ -178,10 +178,10 @@ export class StepGraph {
   #tieByName(tasks: readonly Task[]): void {
     const first = new Map<string, Node>();
     for (const task of tasks) {
-      if (task.step.tie === undefined) continue;
+      if (task.step.commitsWith === undefined) continue;
       const { node } = this.#exit(task);
-      addTie(node, first.get(task.step.tie) ?? node);
-      if (!first.has(task.step.tie)) first.set(task.step.tie, node);
+      addTie(node, first.get(task.step.commitsWith) ?? node);
+      if (!first.has(task.step.commitsWith)) first.set(task.step.commitsWith, node);
     }
   }
 

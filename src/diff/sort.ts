@@ -67,7 +67,7 @@ export function sort(nodes: readonly Node[]): Node[] {
 }
 
 /** The nodes that wait for one another, ring by ring. */
-export function hardRings(nodes: readonly Node[]): Node[][] {
+export function hardCycles(nodes: readonly Node[]): Node[][] {
   const rings = components(nodes.length, (at) => indexes((nodes[at] as Node).after)).filter(
     (members) => members.length > 1,
   );

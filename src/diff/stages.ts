@@ -20,7 +20,7 @@ export interface Staging {
 
 const standIn = (node: Node): Node => (node.isFolded ? (node.host as Node) : node);
 const losesData = ({ task }: Node): boolean =>
-  task?.change.fate === 'drop' &&
+  task?.change.operation === 'drop' &&
   task.step.hazards?.some(({ type }) => type === 'data-loss') === true;
 
 function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => boolean): number[][] {

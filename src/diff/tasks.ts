@@ -1,10 +1,18 @@
 import { append, flattened } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
-import { claimsOf, KINDS, kindOf, rankOf } from '../objects/registry.js';
+import { namesHeldBy, KINDS, kindOf, rankOf } from '../objects/registry.js';
 import { NOTHING, type Step } from '../objects/kind.js';
-import { cleared, evaluable, free, gone, ready, unused, vacated } from '../objects/milestones.js';
-import { scaffoldId } from '../model/helper-object.js';
+import {
+  mayRecreate,
+  evaluable,
+  nameFreed,
+  oldDropped,
+  ready,
+  dependentsDropped,
+  dataMovedOff,
+} from '../objects/milestones.js';
+import { helperId } from '../model/helper-object.js';
 import { helperName } from '../sql/names.js';
 import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
@@ -21,7 +29,7 @@ export interface Task {
   /** The tasks that run before it, and those that commit with it. */
   readonly after: Task[];
   readonly tiedTo: Task[];
-  /** Of a task that makes `ready` or `gone`: where the needs of the tasks that it does `during` go. */
+  /** Of a task that makes `ready` or `oldDropped`: where the needs of the tasks that it does `during` go. */
   entry?: Task;
   /** The parts that its statement makes, which have no tasks. */
   enclosed?: readonly DbObject[];
@@ -59,7 +67,7 @@ const lingers = (object: DbObject): boolean =>
   Boolean(kindOf(object).holdsData ?? kindOf(object).setsAside);
 
 /** What an object needs and its empty shell does not. The shell still has columns, and so needs types. */
-function beyondShell({ dependsOn }: DbObject, model: Model): string[] {
+function beyondStub({ dependsOn }: DbObject, model: Model): string[] {
   return dependsOn.filter(
     (id) =>
       model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.get(id) as DbObject),
@@ -85,22 +93,23 @@ function teardown(change: Change, from: DbObject, context: DiffContext): Task[] 
     Task,
     Task,
   ];
-  (change.yielded ? entry : first).needs.push(unused(from.id));
-  entry.needs.push(vacated(from.id));
-  (tasks[renames.length - 1] ?? last).makes.push(...claimsOf(from).map(free));
+  (change.renamedAside ? entry : first).needs.push(dependentsDropped(from.id));
+  entry.needs.push(dataMovedOff(from.id));
+  (tasks[renames.length - 1] ?? last).makes.push(...namesHeldBy(from).map(nameFreed));
   // These statements name the types that it uses, which may be set aside as well.
-  (change.yielded ? first : tasks[partRenames.length - 1])?.makes.push(
-    ...from.dependsOn.map(unused),
+  (change.renamedAside ? first : tasks[partRenames.length - 1])?.makes.push(
+    ...from.dependsOn.map(dependentsDropped),
   );
-  const letGo = lingers(from) || change.yielded ? vacated : unused;
-  last.makes.push(gone(from.id), ...(from.parent ? [letGo(from.parent)] : []));
+  const letGo = lingers(from) || change.renamedAside ? dataMovedOff : dependentsDropped;
+  last.makes.push(oldDropped(from.id), ...(from.parent ? [letGo(from.parent)] : []));
   (tasks.find(({ step }) => step.releases) ?? last).makes.push(...from.dependsOn.map(letGo));
-  if (!lingers(from) && from.parent) last.makes.push(unused(context.current.rootOf(from).id));
+  if (!lingers(from) && from.parent)
+    last.makes.push(dependentsDropped(context.current.rootOf(from).id));
   if (renames.length > 0) last.tiedTo.push(first);
   last.entry = entry;
-  if (!change.hollowed) return tasks;
-  const [shell] = inTurn([kind.hollow?.(from, context) as Step], change, from, true) as [Task];
-  shell.makes.push(...beyondShell(from, context.current).map(unused));
+  if (!change.stubbed) return tasks;
+  const [shell] = inTurn([kind.createStub?.(from, context) as Step], change, from, true) as [Task];
+  shell.makes.push(...beyondStub(from, context.current).map(dependentsDropped));
   last.makes.splice(
     0,
     Infinity,
@@ -116,19 +125,19 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
   const first = tasks[0] as Task;
   const completing = tasks.find(({ step }) => step.completes) ?? (tasks.at(-1) as Task);
   if (to.parent) first.needs.push(ready(to.parent));
-  if (to.parent && !context.fromScratch) first.prefers.push(cleared(to.id));
+  if (to.parent && !context.fromScratch) first.prefers.push(mayRecreate(to.id));
   for (const id of to.dependsOn) first.needs.push(ready(id));
   first.needs.push(...context.growingEnumsIn(to).map(ready));
   completing.makes.push(ready(to.id));
   completing.entry = first;
-  const isRenamed = change.from && !isSame(claimsOf(change.from), claimsOf(to));
-  if (!context.fromScratch && (change.fate !== 'alter' || isRenamed))
-    (tasks.find(({ step }) => step.claims) ?? first).needs.push(...claimsOf(to).map(free));
+  const isRenamed = change.from && !isSame(namesHeldBy(change.from), namesHeldBy(to));
+  if (!context.fromScratch && (change.operation !== 'alter' || isRenamed))
+    (tasks.find(({ step }) => step.claims) ?? first).needs.push(...namesHeldBy(to).map(nameFreed));
   for (const { step, needs, prefers } of tasks) {
     if (step.evaluates)
       prefers.push(...evaluable([...to.dependsOn, ...context.references.of(to)], context));
     // An earlier run may have left one behind.
-    if (step.scaffold) needs.push(gone(scaffoldId(step.scaffold)));
+    if (step.scaffold) needs.push(oldDropped(helperId(step.scaffold)));
   }
   return tasks;
 }
@@ -136,14 +145,14 @@ function build(steps: readonly Step[], change: Change, to: DbObject, context: Di
 /** Others can lean on the shell while what the object itself needs is being made. */
 function creation(change: Change, to: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(to);
-  if (!change.hollowed) return build(kind.create(to, context), change, to, context);
+  if (!change.stubbed) return build(kind.create(to, context), change, to, context);
   const [shell, ...rest] = build(
-    [{ ...(kind.hollow?.(to, context) as Step), completes: true }, ...kind.create(to, context)],
+    [{ ...(kind.createStub?.(to, context) as Step), completes: true }, ...kind.create(to, context)],
     change,
     to,
     context,
   ) as [Task, Task];
-  const needs = beyondShell(to, context.desired).map(ready);
+  const needs = beyondStub(to, context.desired).map(ready);
   shell.needs.splice(0, Infinity, ...shell.needs.filter((milestone) => !needs.includes(milestone)));
   shell.prefers.push(...needs);
   rest[0].needs.push(...needs);
@@ -153,11 +162,15 @@ function creation(change: Change, to: DbObject, context: DiffContext): Task[] {
 
 function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
   const tasks = build(kindOf(to).alter?.(from, to, context) ?? [], change, to, context);
-  if (change.retyped) tasks[0]?.needs.push(unused(to.id), vacated(to.id));
-  const givenUp = claimsOf(from).filter((claim) => !claimsOf(to).includes(claim));
-  tasks[0]?.makes.push(...givenUp.map(free));
-  const released = from.dependsOn.filter((id) => context.isGoing(id) || !to.dependsOn.includes(id));
-  tasks.find(({ entry }) => entry)?.makes.push(...released.map(lingers(from) ? vacated : unused));
+  if (change.retyped) tasks[0]?.needs.push(dependentsDropped(to.id), dataMovedOff(to.id));
+  const givenUp = namesHeldBy(from).filter((claim) => !namesHeldBy(to).includes(claim));
+  tasks[0]?.makes.push(...givenUp.map(nameFreed));
+  const released = from.dependsOn.filter(
+    (id) => context.dropsOld(id) || !to.dependsOn.includes(id),
+  );
+  tasks
+    .find(({ entry }) => entry)
+    ?.makes.push(...released.map(lingers(from) ? dataMovedOff : dependentsDropped));
   return tasks;
 }
 
@@ -172,8 +185,8 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
   if (swap) first.after.push(up[swap.before.length - 1] as Task);
   const outlasts =
     context.isSetAside(from) || (lingers(from) && context.isSetAside(context.current.rootOf(from)));
-  if (!outlasts) successor.needs.push(gone(from.id));
-  up[0]?.needs.push(cleared(to.id));
+  if (!outlasts) successor.needs.push(oldDropped(from.id));
+  up[0]?.needs.push(mayRecreate(to.id));
   // Nobody may see the object missing.
   if (!successor.step.mayLag && (first.step.sql || first.step.during)) successor.tiedTo.push(first);
   return [...down, ...up];
@@ -190,9 +203,9 @@ function followUps(change: Change, to: DbObject, made: Task, context: DiffContex
 }
 
 function tasksOf(change: Change, context: DiffContext): Task[] {
-  const { from, to, fate } = change;
+  const { from, to, operation } = change;
   if (!to) return teardown(change, from as DbObject, context);
-  if (from && fate === 'alter') return alteration(change, from, to, context);
+  if (from && operation === 'alter') return alteration(change, from, to, context);
   const tasks = from ? replacement(change, from, to, context) : creation(change, to, context);
   const followers = followUps(change, to, tasks.findLast(({ entry }) => entry) as Task, context);
   return followers.length > 0 ? [...tasks, ...followers] : tasks;
@@ -221,7 +234,7 @@ function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffCo
   host.enclosed = enclosed;
   for (const part of enclosed) {
     host.makes.push(ready(part.id));
-    if (!context.fromScratch) host.needs.push(...claimsOf(part).map(free));
+    if (!context.fromScratch) host.needs.push(...namesHeldBy(part).map(nameFreed));
   }
   return tasks;
 }

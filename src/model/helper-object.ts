@@ -1,8 +1,8 @@
-import type { Scaffold } from './plan-step.js';
+import type { HelperObject } from './plan-step.js';
 import { ident, qualified } from '../sql/quote.js';
 
 /** The id that it has in a model. */
-export function scaffoldId({ kind, schema, table, name }: Scaffold): string {
+export function helperId({ kind, schema, table, name }: HelperObject): string {
   return kind === 'index'
     ? `index:${qualified(schema, name)}`
     : `constraint:${qualified(schema, table)}.${ident(name)}`;

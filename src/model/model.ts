@@ -27,7 +27,7 @@ export class Model {
   #children?: Map<string, DbObject[]>;
   #dependents?: Map<string, DbObject[]>;
   #byKind?: Map<string, DbObject[]>;
-  #heirs?: Map<string, DbObject[]>;
+  #inheritedCopies?: Map<string, DbObject[]>;
 
   /** A caller that has the objects by id already can pass them on. */
   constructor(
@@ -80,13 +80,13 @@ export class Model {
   }
 
   /** The parts of partitions and child tables that come from this part of their parent. */
-  heirs<Shape extends DbObject = DbObject>(id: string): readonly Shape[] {
-    if (!this.#heirs) {
-      this.#heirs = new Map();
+  inheritedCopies<Shape extends DbObject = DbObject>(id: string): readonly Shape[] {
+    if (!this.#inheritedCopies) {
+      this.#inheritedCopies = new Map();
       for (const object of this.objects)
-        if (object.source) append(this.#heirs, object.source, object);
+        if (object.source) append(this.#inheritedCopies, object.source, object);
     }
-    return (this.#heirs.get(id) ?? []) as Shape[];
+    return (this.#inheritedCopies.get(id) ?? []) as Shape[];
   }
 
   /** Children, their children and so on. */

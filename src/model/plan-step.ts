@@ -21,7 +21,7 @@ export interface Backfill {
 }
 
 /** An index or constraint that a step leaves half-made, or that only serves a later step. */
-export interface Scaffold {
+export interface HelperObject {
   readonly kind: 'index' | 'constraint';
   /** Of the table; empty for the one schema in scope. Names here are not quoted. */
   readonly schema: string;
@@ -50,7 +50,7 @@ export interface PlanStep {
   readonly probes?: readonly Probe[];
   /** `sql` does the same work, for psql. */
   readonly backfill?: Backfill;
-  readonly scaffold?: Scaffold;
+  readonly scaffold?: HelperObject;
 }
 
 export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {

@@ -91,7 +91,7 @@ export const comment: Kind<Comment> = {
   create: (to, context) => setComment(to, literal(to.attrs.text), context.desired, context),
   alter: (_from, to, context) => setComment(to, literal(to.attrs.text), context.desired, context),
   drop(from, context) {
-    if (context.isGoing(from.parent)) return NOTHING;
+    if (context.dropsOld(from.parent)) return NOTHING;
     // An attribute that is dropped takes its comment along, so this has to come first.
     return setComment(from, 'NULL', context.current, context);
   },

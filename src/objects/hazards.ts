@@ -47,7 +47,7 @@ export function privileges(what: string): Hazard {
 
 /** For an object that clients may use, when it goes for good. */
 export function removal(object: DbObject, context: Context): Hazard[] {
-  return context.fate(object.id) === 'drop'
+  return context.operation(object.id) === 'drop'
     ? [breaksClients(`The ${object.kind.replaceAll('_', ' ')} ${object.ref} is dropped`)]
     : [];
 }

@@ -4,10 +4,10 @@ import type { IgnoreRules, IgnoreSection } from '../model/ignore.js';
 import type { LockLevel } from '../model/lock.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import type { Backfill, Probe, Scaffold } from '../model/plan-step.js';
+import type { Backfill, Probe, HelperObject } from '../model/plan-step.js';
 import type { Reading } from './reading/reading.js';
 
-export type Fate = 'create' | 'alter' | 'replace' | 'drop';
+export type Operation = 'create' | 'alter' | 'replace' | 'drop';
 
 /** One statement and its place in the order. The steps that a kind gives for one object run in turn. */
 export interface Step {
@@ -17,7 +17,7 @@ export interface Step {
   readonly hazards?: readonly Hazard[];
   readonly probes?: readonly Probe[];
   readonly backfill?: Backfill;
-  readonly scaffold?: Scaffold;
+  readonly scaffold?: HelperObject;
   /** `alone` is outside any transaction. `scan` reads a table under a weak lock, so it keeps apart from strong ones. */
   readonly run?: 'alone' | 'scan';
   /** What follows from it must wait for a later transaction. */
@@ -32,7 +32,7 @@ export interface Step {
   readonly prefers?: readonly string[];
   readonly precedes?: readonly string[];
   /** Steps with the same tie commit together. */
-  readonly tie?: string;
+  readonly commitsWith?: string;
   /** The object is ready after this step, and not only after the last. */
   readonly completes?: boolean;
   /** The old object stops using what it depends on with this step, and not only with the last. */
@@ -64,11 +64,11 @@ export interface Context {
   readonly isCopy: boolean;
   /** The role that plans, if there is a target. */
   readonly user?: string;
-  fate(id: string | undefined): Fate | undefined;
+  operation(id: string | undefined): Operation | undefined;
   /** Created or replaced. */
   isNew(id: string | undefined): boolean;
   /** Dropped or replaced. */
-  isGoing(id: string | undefined): boolean;
+  dropsOld(id: string | undefined): boolean;
   /** Altered so that what depends on it is rebuilt. */
   isRetyped(id: string): boolean;
   /** False when it has to change inside a transaction with other steps. */
@@ -83,7 +83,7 @@ export interface Context {
   namedIn(expression: string | undefined, table: string): string[];
   keywordOf(object: DbObject): string;
   /** The names that no other object can have at the same time. */
-  claimsOf(object: DbObject): readonly string[];
+  namesHeldBy(object: DbObject): readonly string[];
   directive(type: Directive['type'], column: Pick<DbObject, 'id'>): string | undefined;
   note(text: string): void;
 }
@@ -117,7 +117,7 @@ export interface Kind<Shape extends DbObject = DbObject> {
     context: Context,
   ): { before: readonly Step[]; after: readonly Step[] } | undefined;
   /** A step that makes it, or leaves it, an empty shell that needs next to nothing. This breaks a ring of objects that need one another. */
-  hollow?(object: Shape, context: Context): Step;
+  createStub?(object: Shape, context: Context): Step;
   /** The statement that gives it another name. */
   rename?(object: Shape, name: string): string;
   /** Statements that must come before that one. */
@@ -130,14 +130,18 @@ export interface Kind<Shape extends DbObject = DbObject> {
   /** Whether the old one, when its name is needed, stays under a helper name until the data has left it. */
   setsAside?(object: Shape, context: Context): boolean;
   /** On a ring, the old one may wait under a helper name for the data that uses it to go. */
-  readonly yieldsName?: true;
+  readonly mayRenameOld?: true;
   /** Whether this alteration is one that its dependents do not survive. */
   retypes?(from: Shape, to: Shape, context: Context): boolean;
   survivesRetype?(object: Shape, context: Context): boolean;
   /** Whether its creation is sure to make this part of it too, so that the part needs no steps of its own. */
   encloses?(object: Shape, context: Context): ((part: DbObject) => boolean) | undefined;
   /** Other objects that have to be rebuilt for this change. */
-  entails?(from: Shape | undefined, to: Shape | undefined, context: Context): readonly string[];
+  alsoRebuilds?(
+    from: Shape | undefined,
+    to: Shape | undefined,
+    context: Context,
+  ): readonly string[];
   /** Steps to follow the creation of an object of any kind. */
   follow?(created: DbObject, context: Context): readonly Step[];
 }

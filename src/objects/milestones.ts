@@ -6,28 +6,28 @@ import type { Context } from './kind.js';
 /** The object is as the desired schema has it. This is by far the commonest, so it costs no new string. */
 export const ready = (id: string): string => id;
 /** The old object has been dropped. */
-export const gone = (id: string): string => `-${id}`;
+export const oldDropped = (id: string): string => `-${id}`;
 /** Whatever used the old object and can be rebuilt has been dropped. */
-export const unused = (id: string): string => `unused ${id}`;
+export const dependentsDropped = (id: string): string => `unused ${id}`;
 /** Whatever holds data no longer uses the old object. */
-export const vacated = (id: string): string => `vacated ${id}`;
+export const dataMovedOff = (id: string): string => `vacated ${id}`;
 /** The work for which the object was taken away is done, and it may come back. */
-export const cleared = (id: string): string => `cleared ${id}`;
+export const mayRecreate = (id: string): string => `cleared ${id}`;
 /** Nothing has this name any more. */
-export const free = (claim: string): string => `free ${claim}`;
+export const nameFreed = (claim: string): string => `free ${claim}`;
 
 /** The table has left the parents, children and type that it is to leave. */
-export const unlinked = (table: string): string => `unlinked ${table}`;
+export const linksDropped = (table: string): string => `unlinked ${table}`;
 /** The table has its final columns and has lost what it is to lose. */
-export const shaped = (table: string): string => `shaped ${table}`;
+export const columnsFinal = (table: string): string => `shaped ${table}`;
 /** The table has all its partitions or children. */
-export const attached = (table: string): string => `attached ${table}`;
+export const childrenAttached = (table: string): string => `attached ${table}`;
 /** Rows that had to be moved or copied into the table are there. */
-export const filled = (table: string): string => `filled ${table}`;
+export const rowsCopied = (table: string): string => `filled ${table}`;
 /** The table's new keys, checks and indexes are in place. */
-export const guarded = (table: string): string => `guarded ${table}`;
+export const constraintsAdded = (table: string): string => `guarded ${table}`;
 /** Every expression that reads the table's old columns has run. */
-export const converted = (table: string): string => `converted ${table}`;
+export const oldColumnsRead = (table: string): string => `converted ${table}`;
 /** Everything that default privileges could reach has been created. */
 export const ALL_CREATED = 'all created';
 
@@ -38,7 +38,7 @@ export function evaluable(ids: readonly string[], context: Context): string[] {
 }
 
 /** A tie: a column goes from a default to an identity, or back, with no moment between. Takes the id of any of the three. */
-export const fillerTie = (id: string): string => idAs('filler', id);
+export const counterTransaction = (id: string): string => idAs('filler', id);
 
 /** The column holds no NULL, and a check keeps new ones out. */
 export const backfilled = (column: string): string => `backfilled ${column}`;

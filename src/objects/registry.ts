@@ -93,7 +93,7 @@ export function rankOf(object: DbObject): number {
   return BY_NAME.get(object.kind)?.rank ?? KINDS.length;
 }
 
-export function claimsOf(object: DbObject): readonly string[] {
+export function namesHeldBy(object: DbObject): readonly string[] {
   return kindOf(object).claims?.(object) ?? [];
 }
 

@@ -38,7 +38,10 @@ export function reachOf({ type, id }: Effect, live: Model): DbObject[] {
   if (type === 'drop') return [object, ...live.descendants(id)];
   if (type === 'move')
     return [id, ...relativesOf(id, live)].flatMap((table) => live.get(table) ?? []);
-  return [object, ...live.heirs(id).flatMap((heir) => reachOf({ type, id: heir.id }, live))];
+  return [
+    object,
+    ...live.inheritedCopies(id).flatMap((heir) => reachOf({ type, id: heir.id }, live)),
+  ];
 }
 
 const isConstraint = (object: DbObject): object is Constraint => object.kind === 'constraint';
@@ -150,7 +153,7 @@ export function blockingBackfill(
     const refusing = refusingUpdates(id, membershipsOf(id, live), (one) => live.get(one), {
       current: live,
       desired: live,
-      fate: () => undefined,
+      operation: () => undefined,
     });
     return refusing.length > 0
       ? `${live.get(id)?.ref} has no replica identity that suits ${publicationsOf(refusing)}`

@@ -1,7 +1,7 @@
 import type { DbObject } from '../model/object.js';
 import { canonicalExpression } from '../sql/canonical.js';
 import { lockOn, type Context, type Kind, type Step } from './kind.js';
-import { gone } from './milestones.js';
+import { oldDropped } from './milestones.js';
 import type { NamedRow } from './reading/queries.js';
 import { reading } from './reading/reading.js';
 
@@ -58,7 +58,7 @@ export const statistics: Kind<Statistics> = {
     {
       sql: `DROP STATISTICS ${ref}`,
       lock: 'SHARE UPDATE EXCLUSIVE',
-      foldsInto: parent && gone(parent),
+      foldsInto: parent && oldDropped(parent),
     },
   ],
 };

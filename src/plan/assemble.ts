@@ -10,7 +10,7 @@ import { digestOfSteps } from './file/digest.js';
 import type { Draft } from './draft.js';
 import { PLAN_FORMAT_VERSION, type Plan, type Recovery } from './plan.js';
 import { renameHints } from './renames/hints.js';
-import { scaffoldId } from '../model/helper-object.js';
+import { helperId } from '../model/helper-object.js';
 import { summarize } from './summary.js';
 import { partitionsReliedOn } from './unmanaged-partitions.js';
 
@@ -44,13 +44,13 @@ function recoveryOf(draft: Draft, original: Model): Recovery {
         inFlight.add(id);
       groups.set(id, step.group);
     }
-    if (step.scaffold) inFlight.add(scaffoldId(step.scaffold));
+    if (step.scaffold) inFlight.add(helperId(step.scaffold));
   }
   // What hangs on an object that is away for a while is away too.
   for (const id of inFlight)
     for (const part of [
       ...request.desired.children(id),
-      ...request.desired.heirs(id),
+      ...request.desired.inheritedCopies(id),
       ...request.desired.dependents(id),
     ])
       if (diff.changes.has(part.id)) inFlight.add(part.id);

@@ -8,8 +8,8 @@ const MOST_NAMED = 5;
 
 export function refuseDoubtfulDrops([doubt]: readonly Doubt[], { diff }: Draft): void {
   if (!doubt) return;
-  const dropped = [...diff.changes.values()].flatMap(({ from, fate }) =>
-    from && fate === 'drop' ? [from] : [],
+  const dropped = [...diff.changes.values()].flatMap(({ from, operation }) =>
+    from && operation === 'drop' ? [from] : [],
   );
   if (dropped.length === 0) return;
   const ids = new Set<string | undefined>(dropped.map(({ id }) => id));

@@ -15,7 +15,7 @@ import { draftPlan } from './draft.js';
 import type { Plan } from './plan.js';
 
 /** Where a database stands with a plan. Nothing is stored there, so this is worked out from its catalog. */
-export type Standing =
+export type PlanProgress =
   | { readonly state: 'pending' | 'applied' | 'partial' }
   | { readonly state: 'drifted'; readonly differences: readonly string[] };
 
@@ -65,7 +65,7 @@ export function differencesFromTarget(plan: Plan, live: Model): string[] {
     .map((id) => describeDifference(id, target, found));
 }
 
-export function standingOf(plan: Plan, live: Model): Standing {
+export function progressOf(plan: Plan, live: Model): PlanProgress {
   const [source, found] = [sourceOf(plan), foundIn(live, plan)];
   const moved = differingIds(source, found).filter((id) => !isImpliedGrant(id, live));
   const isThere = ({ source: { kind, id }, operation }: PlanStep): boolean =>

@@ -98,7 +98,7 @@ class Review {
       sides.current.data.replication?.publications.filter(({ tables }) => object.id in tables) ??
       [];
     if (
-      change.fate !== 'alter' ||
+      change.operation !== 'alter' ||
       staysListed.length === 0 ||
       !sides.desired.get<Table>(object.id)?.attrs.unlogged
     )
@@ -227,7 +227,7 @@ export function withReplication(
   const { hazards } = new Review(diff, groups, {
     current,
     desired,
-    fate: (id) => diff.changes.get(id ?? '')?.fate,
+    operation: (id) => diff.changes.get(id ?? '')?.operation,
   });
   const ofRenames = hazardsOfRenames(renamed);
   return planned.map((one, at) => {

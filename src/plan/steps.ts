@@ -5,7 +5,7 @@ import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { breaksClients } from '../objects/hazards.js';
-import { claimsOf, labelOf } from '../objects/registry.js';
+import { namesHeldBy, labelOf } from '../objects/registry.js';
 import type { Rename } from './renames/declared.js';
 
 /** A step with what only rehearsing needs to know. */
@@ -55,7 +55,7 @@ function weightOf({ task, objects }: Action): number {
   if (task.isTeardown) return 4 + objects.length;
   return task.step.withFolded
     ? 4 +
-        objects.filter((object) => claimsOf(object).length > 0 || object.kind === 'constraint')
+        objects.filter((object) => namesHeldBy(object).length > 0 || object.kind === 'constraint')
           .length
     : 1;
 }
@@ -84,14 +84,15 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
   const model = isTeardown ? current : desired;
   const all = [task, ...parts];
   // What a dropped table takes along needs no warning of its own.
-  const risky = isTeardown && change.fate === 'drop' && !object.parent ? [task] : all;
+  const risky = isTeardown && change.operation === 'drop' && !object.parent ? [task] : all;
   const probes = risky.flatMap((one) => one.step.probes ?? []);
   const isDetail = shownAs(object, model) !== object;
   return {
     step: {
       sql,
       ...placeOf(object, model),
-      operation: isDetail || change.fate === 'alter' ? 'alter' : isTeardown ? 'drop' : 'create',
+      operation:
+        isDetail || change.operation === 'alter' ? 'alter' : isTeardown ? 'drop' : 'create',
       can_run_in_transaction: run !== 'alone',
       group,
       lock: strongest(all.map((one) => one.step.lock)),

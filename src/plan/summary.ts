@@ -17,7 +17,7 @@ interface Entry {
 }
 
 const operationOf = (change: Change | undefined): PlanChange['operation'] =>
-  change?.fate === 'create' || change?.fate === 'drop' ? change.fate : 'alter';
+  change?.operation === 'create' || change?.operation === 'drop' ? change.operation : 'alter';
 
 /** One entry for each table, view, type or routine that a statement changes, with the parts that change in it. */
 export function summarize(

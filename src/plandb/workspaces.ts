@@ -7,7 +7,7 @@ import { extensionStatementOf } from './extensions/statements.js';
 import { errorsOf } from './load/failures.js';
 import { loadLines } from './load/loader.js';
 import { watchRelations } from './observation.js';
-import type { Surroundings } from './outside/outside-objects.js';
+import type { OutsideObjects } from './outside/outside-objects.js';
 import { Sandbox, type SandboxOptions } from './sandbox.js';
 import { lineOf, type Line } from './script/line.js';
 import { Vocabulary } from './script/script.js';
@@ -21,7 +21,7 @@ export interface Setting {
   /** The version that the plan database must have, if any. */
   readonly major?: number;
   /** Absent when there is no target database. */
-  readonly surroundings?: Surroundings;
+  readonly outsideObjects?: OutsideObjects;
 }
 
 export async function openSandbox(
@@ -29,7 +29,7 @@ export async function openSandbox(
   setting: Setting,
   more: Pick<SandboxOptions, 'searchPath' | 'isManaged' | 'fileSchema'>,
 ): Promise<Sandbox> {
-  const { scope, ignore, major, surroundings } = setting;
+  const { scope, ignore, major, outsideObjects } = setting;
   const lease = await server.lease();
   try {
     if (major !== undefined && lease.session.serverMajor !== major)
@@ -37,11 +37,11 @@ export async function openSandbox(
     const sandbox = new Sandbox(lease, {
       scope,
       ignore,
-      user: surroundings?.facts.user,
-      target: surroundings?.catalog,
+      user: outsideObjects?.facts.user,
+      target: outsideObjects?.catalog,
       ...more,
     });
-    await sandbox.prepare(surroundings?.facts.clock);
+    await sandbox.prepare(outsideObjects?.facts.clock);
     return sandbox;
   } catch (error) {
     await lease.release();
@@ -91,7 +91,7 @@ export function workspacesIn(
     await server.warmUp();
     const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
     const standIns =
-      (await setting.surroundings?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
+      (await setting.outsideObjects?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
     const sandbox = await openSandbox(server, setting, {
       searchPath: ['public'],
       isManaged: () => true,

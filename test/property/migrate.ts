@@ -6,7 +6,7 @@ import { readModel } from '../../src/catalog/read.js';
 import { resolveConnection } from '../../src/connection/index.js';
 import { buildPlan } from '../../src/plan/build.js';
 import { loadDesired } from '../../src/plandb/load/desired.js';
-import { Surroundings } from '../../src/plandb/outside/outside-objects.js';
+import { OutsideObjects } from '../../src/plandb/outside/outside-objects.js';
 import { workspacesIn } from '../../src/plandb/workspaces.js';
 import { env, sqlOf } from '../support/index.js';
 
@@ -16,7 +16,11 @@ export const scope = { schemas: ['public'] };
 export async function migrate(database, sql, planServer, user = 'postgres') {
   const target = await Target.open(resolveConnection({ ...database.connection, user }, env), {});
   try {
-    const setting = { scope, ignore: {}, surroundings: await Surroundings.read(target.session) };
+    const setting = {
+      scope,
+      ignore: {},
+      outsideObjects: await OutsideObjects.read(target.session),
+    };
     const desired = await loadDesired(planServer, {
       ...setting,
       ...(await readSchemaFiles({ sql })),

@@ -7,7 +7,7 @@ import { connect, resolveConnection } from '../../src/connection/index.js';
 import { buildPlan } from '../../src/plan/build.js';
 import { chooseServer } from '../../src/plandb/choose-server.js';
 import { loadDesired } from '../../src/plandb/load/desired.js';
-import { Surroundings } from '../../src/plandb/outside/outside-objects.js';
+import { OutsideObjects } from '../../src/plandb/outside/outside-objects.js';
 import { workspacesIn } from '../../src/plandb/workspaces.js';
 import { Database } from './database.js';
 import { env, server, sqlOf } from './index.js';
@@ -32,7 +32,7 @@ export function fileReader() {
     setting = {
       scope,
       ignore: {},
-      surroundings: await inDatabase((_database, session) => Surroundings.read(session)),
+      outsideObjects: await inDatabase((_database, session) => OutsideObjects.read(session)),
     };
   });
   afterAll(() => planServer.close());

@@ -1,5 +1,5 @@
 import { applyPlan } from '../../apply/apply-plan.js';
-import { cancelled } from '../../apply/patience.js';
+import { cancelled } from '../../apply/lock-retry.js';
 import type { Target } from '../../apply/target.js';
 import type { FleetResult, TenantStatus } from '../../apply/tenant-result.js';
 import { append } from '../../common/collections.js';

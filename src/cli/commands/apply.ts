@@ -13,7 +13,7 @@ import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from
 import { writeReport } from '../outputs.js';
 import { formatElapsed } from '../progress.js';
 import { confirmApply } from '../prompt.js';
-import { EXIT, type Context } from '../run.js';
+import { EXIT, type CommandContext } from '../run.js';
 
 interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, TenantFlags {
   readonly file?: string;
@@ -38,7 +38,7 @@ function closingLine({ outcome, steps, groups, elapsedMs }: Applied): string {
 }
 
 /** Shows what is about to happen, and asks unless told not to. */
-async function review(text: string, flags: Flags, context: Context): Promise<boolean> {
+async function review(text: string, flags: Flags, context: CommandContext): Promise<boolean> {
   context.progress.pause();
   await context.terminal.print(text);
   return flags.autoApprove ?? confirmApply(context);
@@ -47,7 +47,7 @@ async function review(text: string, flags: Flags, context: Context): Promise<boo
 async function applyFleet(
   options: ApplyTenantsOptions,
   flags: Flags,
-  context: Context,
+  context: CommandContext,
 ): Promise<number> {
   const { terminal, progress } = context;
   if (flags.report) checkWritable(flags.report, true);
@@ -75,7 +75,7 @@ async function applyFleet(
   return failed > 0 || result.stopped === 'cancelled' ? EXIT.error : EXIT.done;
 }
 
-export async function run(flags: Flags, context: Context): Promise<number> {
+export async function run(flags: Flags, context: CommandContext): Promise<number> {
   if ((flags.file === undefined) === (flags.plan === undefined))
     throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
   const fleet = fleetOptions(flags);

@@ -3,7 +3,7 @@ import { PgSchemaError } from '../../common/errors.js';
 import type { LoadFlags, OutputFlags, ReviewFlags, ScopeFlags } from '../flags.js';
 import { hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
 import { destinations, exitCodeFor, writePlan } from '../outputs.js';
-import type { Context } from '../run.js';
+import type { CommandContext } from '../run.js';
 
 interface Flags extends ScopeFlags, LoadFlags, ReviewFlags, OutputFlags {
   readonly from: string;
@@ -11,7 +11,7 @@ interface Flags extends ScopeFlags, LoadFlags, ReviewFlags, OutputFlags {
   readonly pgVersion?: number;
 }
 
-export async function run(flags: Flags, context: Context): Promise<number> {
+export async function run(flags: Flags, context: CommandContext): Promise<number> {
   if (flags.from === '-' && flags.to === '-')
     throw new PgSchemaError('usage', 'only one of --from and --to can be stdin');
   const [outputs, failOn] = [destinations(flags, [flags.from, flags.to]), hazardsIn(flags.failOn)];

@@ -3,7 +3,7 @@ import type { Style } from '../../render/style.js';
 import { oneLine } from '../../render/text.js';
 import type { ConnectionFlags, LoadFlags, ScopeFlags } from '../flags.js';
 import { loadOptions, targetOptions } from '../options.js';
-import { EXIT, type Context } from '../run.js';
+import { EXIT, type CommandContext } from '../run.js';
 
 interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags {
   readonly json?: boolean;
@@ -14,7 +14,7 @@ function lineOf({ check, status, message, hint }: Finding, style: Style): string
   return `${paint(status.padEnd(8))}${check.padEnd(17)}${oneLine(message)}\n${hint ? `${' '.repeat(25)}${oneLine(hint)}\n` : ''}`;
 }
 
-export async function run(flags: Flags, context: Context): Promise<number> {
+export async function run(flags: Flags, context: CommandContext): Promise<number> {
   const { terminal, progress } = context;
   const findings = await doctor({ ...targetOptions(flags, context), ...loadOptions(flags) });
   progress.pause();

@@ -4,7 +4,7 @@ import { writeDumpFolder } from '../dump-folder.js';
 import { checkWritable, isStdout, writeAtomically } from '../files.js';
 import type { ConnectionFlags, ScopeFlags } from '../flags.js';
 import { targetOptions } from '../options.js';
-import { EXIT, type Context } from '../run.js';
+import { EXIT, type CommandContext } from '../run.js';
 
 interface Flags extends ConnectionFlags, ScopeFlags {
   readonly file?: string;
@@ -14,7 +14,7 @@ interface Flags extends ConnectionFlags, ScopeFlags {
   readonly format?: 'sql' | 'json';
 }
 
-export async function run(flags: Flags, context: Context): Promise<number> {
+export async function run(flags: Flags, context: CommandContext): Promise<number> {
   const { multiFile, comments, qualifySchema, format } = flags;
   const file = flags.file === undefined || isStdout(flags.file) ? undefined : flags.file;
   if (multiFile && (!file || format === 'json'))

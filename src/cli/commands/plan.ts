@@ -22,7 +22,7 @@ import {
   writeReport,
   type Format,
 } from '../outputs.js';
-import { EXIT, type Context } from '../run.js';
+import { EXIT, type CommandContext } from '../run.js';
 
 interface Flags
   extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, OutputFlags, TenantFlags {
@@ -33,7 +33,7 @@ async function planFleet(
   options: TenantsOptions,
   to: ReadonlyMap<Format, string>,
   flags: Flags,
-  context: Context,
+  context: CommandContext,
 ): Promise<FleetResult> {
   if (to.has('sql') || to.has('rollback')) {
     throw new PgSchemaError('usage', '--output-sql and --output-rollback are for one schema', {
@@ -55,7 +55,7 @@ async function planFleet(
   return result;
 }
 
-export async function run(flags: Flags, context: Context): Promise<number> {
+export async function run(flags: Flags, context: CommandContext): Promise<number> {
   const [to, failOn, fleet] = [
     destinations(flags, [flags.file]),
     hazardsIn(flags.failOn),

@@ -5,7 +5,7 @@ import type { LoadFlags, ScopeFlags } from '../flags.js';
 import { loadOptions, schemaInput, targetOptions } from '../options.js';
 import { formatProblem } from '../problems.js';
 import { redactedJson } from '../redact.js';
-import { EXIT, type Context } from '../run.js';
+import { EXIT, type CommandContext } from '../run.js';
 
 interface Flags extends ScopeFlags, LoadFlags {
   readonly operands: readonly string[];
@@ -27,7 +27,7 @@ function verdict({
   return `Valid on PostgreSQL ${version}: ${counted(statements, 'statement')}.\n${objects.join('')}`;
 }
 
-export async function run(flags: Flags, context: Context): Promise<number> {
+export async function run(flags: Flags, context: CommandContext): Promise<number> {
   const { terminal, progress } = context;
   const path = flags.file ?? flags.operands[0] ?? (process.stdin.isTTY ? undefined : '-');
   if (path === undefined || (flags.file && flags.operands.length > 0))

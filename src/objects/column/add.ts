@@ -4,15 +4,15 @@ import { optionChanges, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { converted, ready, shaped, vacated } from '../milestones.js';
-import { isBornLinked, madeAtBirth } from '../partition/created-attached.js';
+import { oldColumnsRead, ready, columnsFinal, dataMovedOff } from '../milestones.js';
+import { isCreatedAttached, inheritedOnCreate } from '../partition/created-attached.js';
 import { alterTable, linksTo, madeWithSource, tableOf } from '../partition/tree.js';
 import { setOwnExpression } from '../partition/own-expressions.js';
 import { probe, storedRows } from '../table/probes.js';
 import { aroundRewrite } from '../table/row-type.js';
 import { resolveType } from '../retype/value-type.js';
 import { columnDefinition } from './definition.js';
-import { isUnproven, type Column, type Default } from './shape.js';
+import { isNotValid, type Column, type Default } from './shape.js';
 
 /** The old expression of a virtual column that becomes plain, whose values have to be stored. */
 function valuesToStore({ id, attrs }: Column, { current }: Context): string | undefined {
@@ -50,7 +50,7 @@ function hazardsOfAdding(
   const isFilled = hasDefault || hasIdentity || column.attrs.generated || type.hasDefault;
   // A child that has the column already keeps its values.
   const isMerged = context.desired
-    .heirs(column.id)
+    .inheritedCopies(column.id)
     .some(({ id }) => !context.isNew(id) && context.isNew(idAs('not_null', id)));
   if (notNull && hazards.length === 0 && (!isFilled || isMerged))
     hazards.push(longLock(`${table.ref} is scanned`));
@@ -92,9 +92,9 @@ export function settings(from: Partial<Column['attrs']>, to: Column, context: Co
 
 export function addColumn(to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const makes = [shaped(table.id)];
-  const isDeclared = to.facts.local && isBornLinked(table.id, context);
-  const born = isDeclared ? undefined : madeAtBirth(to, table, context);
+  const makes = [columnsFinal(table.id)];
+  const isDeclared = to.facts.local && isCreatedAttached(table.id, context);
+  const born = isDeclared ? undefined : inheritedOnCreate(to, table, context);
   const inherited = born ?? madeWithSource(to, table, context);
   if (inherited) {
     const { storage, compression } = context.desired.get<Column>(to.source)?.attrs ?? {};
@@ -121,7 +121,7 @@ export function addColumn(to: Column, context: Context): Step[] {
   }
   const later = settings({ compression: to.attrs.compression }, to, context);
   // Once it holds a table's rows, that table's columns cannot change.
-  const prefers = to.dependsOn.filter((id) => id.startsWith('table:')).map(shaped);
+  const prefers = to.dependsOn.filter((id) => id.startsWith('table:')).map(columnsFinal);
   if (context.isNew(table.id))
     return [
       {
@@ -137,7 +137,7 @@ export function addColumn(to: Column, context: Context): Step[] {
 
   const isWhole = isAddedWhole(to, context);
   const has = (id: string): boolean =>
-    isWhole && context.desired.has(id) && !isUnproven(context.desired.get(id));
+    isWhole && context.desired.has(id) && !isNotValid(context.desired.get(id));
   const views = aroundRewrite(table.id, context);
   const risks = hazardsOfAdding(to, has, context);
   const add = alterTable(
@@ -150,8 +150,8 @@ export function addColumn(to: Column, context: Context): Step[] {
       // A child that has such a column already must have it with the same type.
       needs: [
         ...context.desired
-          .heirs(to.id)
-          .flatMap(({ id }) => (context.fate(id) === 'alter' ? [ready(id)] : [])),
+          .inheritedCopies(to.id)
+          .flatMap(({ id }) => (context.operation(id) === 'alter' ? [ready(id)] : [])),
         ...views.needs,
       ],
       makes: [...makes, ...views.makes],
@@ -163,13 +163,13 @@ export function addColumn(to: Column, context: Context): Step[] {
   if (values === undefined) return [{ ...add, completes: true }, ...later];
   // Unlike an update, this fires no trigger.
   const action = `ALTER COLUMN ${ident(to.name)} TYPE ${to.attrs.type}${to.attrs.collation ? ` COLLATE ${to.attrs.collation}` : ''} USING ${values}`;
-  const precedes = context.current.get(to.id)?.dependsOn.map(vacated);
+  const precedes = context.current.get(to.id)?.dependsOn.map(dataMovedOff);
   return [
     add,
     alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
       hazards: rewrite(table.ref),
       precedes,
-      makes: [converted(table.id)],
+      makes: [oldColumnsRead(table.id)],
     }),
     ...later,
   ];

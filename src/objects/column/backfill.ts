@@ -9,7 +9,15 @@ import { ident } from '../../sql/quote.js';
 import { conditionOf, type Constraint } from '../constraint/shape.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { backfilled, cleared, converted, evaluable, gone, ready, unused } from '../milestones.js';
+import {
+  backfilled,
+  mayRecreate,
+  oldColumnsRead,
+  evaluable,
+  oldDropped,
+  ready,
+  dependentsDropped,
+} from '../milestones.js';
 import { descendantsOf } from '../partition/tree.js';
 import { identityAt } from '../replication/identity.js';
 import { membershipsOf } from '../replication/membership.js';
@@ -18,7 +26,7 @@ import type { RowSecurity } from '../table/shape.js';
 import type { Rule } from '../trigger/rule.js';
 import type { Trigger } from '../trigger/shape.js';
 import { backfillAtOnceSql, backfillSql } from './backfill-sql.js';
-import { columnsIn, isUnproven, type Column } from './shape.js';
+import { columnsIn, isNotValid, type Column } from './shape.js';
 
 /** As `pg_trigger` and `pg_rewrite` say it: fires in an ordinary session. */
 const fires = ({ attrs }: Rule | Trigger): boolean => attrs.firing === 'O' || attrs.firing === 'A';
@@ -37,7 +45,7 @@ const isCheck = (part: DbObject): part is Constraint =>
 
 /** Old rows may break it, and then cannot be updated. */
 const sparesOldRows = (part: DbObject): boolean =>
-  isUnproven(part) ||
+  isNotValid(part) ||
   (isCheck(part) && part.attrs.valid === false && part.attrs.enforced !== false);
 
 const hidesRows = (part: DbObject): boolean =>
@@ -50,7 +58,7 @@ const obstructs = (part: DbObject): boolean =>
 
 const isBackfilled = ({ id }: Pick<DbObject, 'id'>, context: Context): boolean =>
   context.directive('backfill', { id }) !== undefined &&
-  context.fate(idAs('not_null', id)) !== undefined;
+  context.operation(idAs('not_null', id)) !== undefined;
 
 /** Then what it gives cannot be worked out from the rows as they are now. */
 export function readsOtherBackfill({ id, parent = '' }: Column, context: Context): boolean {
@@ -82,12 +90,13 @@ function orderOf(
   const { current, desired } = context;
   const changing = (parts: DbObject[]): DbObject[] =>
     parts.filter(
-      ({ id, kind, name }) => context.fate(id) && !(kind === 'not_null' && name === column.name),
+      ({ id, kind, name }) =>
+        context.operation(id) && !(kind === 'not_null' && name === column.name),
     );
   const old = changing(family.flatMap((table) => current.descendants(table)));
   const wanted = changing(family.flatMap((table) => desired.descendants(table)));
   const leaving = old.filter(
-    (part) => obstructs(part) && (part.kind !== 'not_null' || context.isGoing(part.id)),
+    (part) => obstructs(part) && (part.kind !== 'not_null' || context.dropsOld(part.id)),
   );
   // A published table cannot be updated without a replica identity.
   const lacksIdentity = (table: string): boolean =>
@@ -104,17 +113,25 @@ function orderOf(
     (part) => obstructs(part) || (isCheck(part) && context.isNew(part.id)),
   );
   // An index waits for a table to be converted, so a backfill that waits for a key holds back only the drops.
-  const dropped = old.filter(({ id, kind }) => kind === 'column' && context.fate(id) === 'drop');
+  const dropped = old.filter(
+    ({ id, kind }) => kind === 'column' && context.operation(id) === 'drop',
+  );
   const readsOldColumns =
-    identifying.length > 0 ? dropped.map(({ id }) => unused(id)) : [converted(column.parent ?? '')];
+    identifying.length > 0
+      ? dropped.map(({ id }) => dependentsDropped(id))
+      : [oldColumnsRead(column.parent ?? '')];
   return {
     prefers: [
       ...leaving.flatMap(({ id }) =>
-        context.isGoing(id) ? gone(id) : coming.some((part) => part.id === id) ? [] : ready(id),
+        context.dropsOld(id)
+          ? oldDropped(id)
+          : coming.some((part) => part.id === id)
+            ? []
+            : ready(id),
       ),
       ...identifying.map(({ id }) => ready(id)),
     ],
-    precedes: [...coming.map(({ id }) => cleared(id)), ...readsOldColumns],
+    precedes: [...coming.map(({ id }) => mayRecreate(id)), ...readsOldColumns],
   };
 }
 
@@ -155,7 +172,7 @@ function probesOf(
 ): Probe[] {
   if (readsOtherBackfill(column, context)) return [];
   return parts.flatMap((part) => {
-    if (part.source || context.isGoing(part.id)) return [];
+    if (part.source || context.dropsOld(part.id)) return [];
     if (sparesOldRows(part)) return brokenRows(column, backfill, part, context);
     if (part.kind !== 'constraint') return [];
     const { attrs, facts } = part as Constraint;
@@ -198,10 +215,10 @@ export function backfillSteps(
   const family = [table.id, ...descendantsOf(table.id, context.current)];
   const parts = family.flatMap((id) => context.current.descendants(id));
   const spared = parts.filter(
-    (part) => sparesOldRows(part) && !part.source && !context.isGoing(part.id),
+    (part) => sparesOldRows(part) && !part.source && !context.dropsOld(part.id),
   );
   const triggers = parts.filter(
-    (part): part is Trigger => part.kind === 'trigger' && !context.isGoing(part.id),
+    (part): part is Trigger => part.kind === 'trigger' && !context.dropsOld(part.id),
   );
   const hazards: Hazard[] = [
     ...spared

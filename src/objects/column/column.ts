@@ -2,19 +2,26 @@ import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { converted, gone, ready, shaped, unused, vacated } from '../milestones.js';
+import {
+  oldColumnsRead,
+  oldDropped,
+  ready,
+  columnsFinal,
+  dependentsDropped,
+  dataMovedOff,
+} from '../milestones.js';
 import {
   alterTable,
   ancestorsOf,
   dropPart,
-  heirsLost,
+  copiesLostWith,
   keepsItsParents,
   tableOf,
 } from '../partition/tree.js';
 import { hasOwnExpressions, setOnUnmanaged } from '../partition/own-expressions.js';
 import { changesType, inTheWayOfRetype, retype } from '../retype/retype.js';
 import { aroundRewrite, fillsRows, inTheWayOfRewrite } from '../table/row-type.js';
-import { isCutLoose, lostWithColumn, warnOfTether } from './once-generated.js';
+import { needsFreshColumn, lostWithColumn, warnOfStaleDependency } from './once-generated.js';
 import {
   refuseBlockedRetype,
   refuseClashingColumn,
@@ -28,10 +35,10 @@ import type { Column } from './shape.js';
 function releaseRoutines(from: Column, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const isCopied = [table.id, ...ancestorsOf(table.id, context.current)].some(
-    (id) => context.fate(id) === 'replace',
+    (id) => context.operation(id) === 'replace',
   );
   const routines = from.dependsOn.filter(
-    (id) => context.isGoing(id) && /^(function|operator):/.test(id),
+    (id) => context.dropsOld(id) && /^(function|operator):/.test(id),
   );
   if (!isCopied || !from.attrs.generated || routines.length === 0) return [];
   const next = context.desired.get<Column>(from.id);
@@ -42,17 +49,17 @@ function releaseRoutines(from: Column, context: Context): Step[] {
       ? `ALTER COLUMN ${ident(from.name)} DROP EXPRESSION`
       : `DROP COLUMN ${ident(from.name)}`;
   const step = alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
-    makes: [unused(table.id)],
+    makes: [dependentsDropped(table.id)],
   });
   // What it needs besides stays in use until the table is dropped.
-  const others = from.dependsOn.filter((id) => !routines.includes(id)).map(vacated);
+  const others = from.dependsOn.filter((id) => !routines.includes(id)).map(dataMovedOff);
   const early =
-    context.fate(table.id) === 'drop'
+    context.operation(table.id) === 'drop'
       ? { sql: '' }
       : { ...step, lock: 'ACCESS EXCLUSIVE' as const };
   return [
     { ...early, releases: true },
-    { sql: '', during: gone(table.id), makes: others },
+    { sql: '', during: oldDropped(table.id), makes: others },
   ];
 }
 
@@ -61,7 +68,7 @@ function dropColumn(from: Column, context: Context): Step[] {
   const next = context.desired.get<Column>(from.id);
   const losesValues =
     !from.attrs.generated &&
-    context.fate(table.id) !== 'drop' &&
+    context.operation(table.id) !== 'drop' &&
     (!next || next.attrs.generated !== undefined);
   const hazards = [
     ...(losesValues
@@ -71,18 +78,18 @@ function dropColumn(from: Column, context: Context): Step[] {
           ),
         ]
       : []),
-    ...(next || context.fate(table.id) === 'drop'
+    ...(next || context.operation(table.id) === 'drop'
       ? []
       : [breaksClients(`The column ${from.ref} is dropped`)]),
   ];
-  if (context.isGoing(table.id))
-    return [...releaseRoutines(from, context), { sql: '', during: gone(table.id), hazards }];
+  if (context.dropsOld(table.id))
+    return [...releaseRoutines(from, context), { sql: '', during: oldDropped(table.id), hazards }];
   refuseDropOfKeyColumn(from, context);
-  const prefers = next ? [] : [converted(table.id)];
+  const prefers = next ? [] : [oldColumnsRead(table.id)];
   // A child that keeps the column can retype it only once it is its own.
   const makes = context.current
-    .heirs(from.id)
-    .flatMap(({ id }) => (context.isRetyped(id) ? [vacated(id)] : []));
+    .inheritedCopies(from.id)
+    .flatMap(({ id }) => (context.isRetyped(id) ? [dataMovedOff(id)] : []));
   return dropPart(from, context, (only) =>
     alterTable(table, `DROP COLUMN ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, {
       only,
@@ -107,11 +114,11 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
     sourceChanges &&
     !isAlone &&
     keepsItsParents(table.id, context) &&
-    context.fate(to.source) === 'alter' &&
+    context.operation(to.source) === 'alter' &&
     isSame(source.to?.attrs.generated, to.attrs.generated)
   )
     return [{ sql: '', during: ready(to.source as string) }];
-  if (!to.attrs.generated) warnOfTether(from, context);
+  if (!to.attrs.generated) warnOfStaleDependency(from, context);
   const action = to.attrs.generated
     ? `SET EXPRESSION AS (${to.attrs.generated.expression})`
     : 'DROP EXPRESSION';
@@ -123,7 +130,7 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
       hazards,
       evaluates: true,
       needs: views.needs,
-      makes: [shaped(table.id), ...views.makes],
+      makes: [columnsFinal(table.id), ...views.makes],
     }),
     ...(isAlone ? setOnUnmanaged(from, to, context) : []),
   ];
@@ -133,7 +140,7 @@ function alterColumn(from: Column, to: Column, context: Context): Step[] {
   const retyped = changesType(from, to, context);
   // A new type comes with its own storage and no compression.
   const kept = retyped ? { ...from.attrs, storage: undefined, compression: undefined } : from.attrs;
-  const left = isCutLoose(from, context) ? {} : kept;
+  const left = needsFreshColumn(from, context) ? {} : kept;
   const main = [...changeExpression(from, to, context), ...(retyped ? retype(to, context) : [])];
   if (retyped) refuseBlockedRetype(to, main, context);
   return [
@@ -164,7 +171,7 @@ export const column: Kind<Column> = {
   mustReplace,
   holdsData: ({ attrs }) => !attrs.generated,
   retypes: changesType,
-  entails(from, to, context) {
+  alsoRebuilds(from, to, context) {
     if (!to) return [];
     return [
       ...(fillsRows(to, context) ? inTheWayOfRewrite(to.parent as string, context) : []),
@@ -172,7 +179,7 @@ export const column: Kind<Column> = {
         ? [
             ...inTheWayOfRetype(from, context),
             ...lostWithColumn(from, context),
-            ...heirsLost(from, context),
+            ...copiesLostWith(from, context),
           ]
         : []),
     ];

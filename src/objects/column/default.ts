@@ -2,9 +2,9 @@ import type { Model } from '../../model/model.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { fillerTie, gone, ready, shaped } from '../milestones.js';
+import { counterTransaction, oldDropped, ready, columnsFinal } from '../milestones.js';
 import { serialType } from '../sequence/serial.js';
-import { isBornLinked } from '../partition/created-attached.js';
+import { isCreatedAttached } from '../partition/created-attached.js';
 import { alterTable, descendantsOf, linksTo, madeWithSource } from '../partition/tree.js';
 import { unmanagedBelow } from '../partition/unmanaged.js';
 import { isAddedWhole } from './add.js';
@@ -58,13 +58,13 @@ function comesWithColumn(part: Default, context: Context): boolean {
 function setDefault(to: Default, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const table = context.desired.rootOf(to);
-  const makes = [shaped(table.id)];
+  const makes = [columnsFinal(table.id)];
   if (column.kind === 'column' && context.isNew(column.id)) {
     if (isAddedWhole(column, context) || serialType(column, context))
       return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
     const inherited = column.source && context.desired.get(idAs('default', column.source));
     if (inherited && isSame(inherited.attrs, to.attrs)) {
-      if (isBornLinked(table.id, context))
+      if (isCreatedAttached(table.id, context))
         return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
       if (madeWithSource(column, table, context) && comesWithColumn(to, context))
         return [{ sql: '', makes }];
@@ -72,12 +72,14 @@ function setDefault(to: Default, context: Context): Step[] {
   }
   const isDeclared =
     column.kind === 'column' &&
-    (!isBornLinked(table.id, context) || (column.facts.local && !column.source));
-  const tie = context.current.has(idAs('identity', to.id)) ? fillerTie(to.id) : undefined;
+    (!isCreatedAttached(table.id, context) || (column.facts.local && !column.source));
+  const commitsWith = context.current.has(idAs('identity', to.id))
+    ? counterTransaction(to.id)
+    : undefined;
   const more = {
     makes,
-    tie,
-    needs: context.isNew(column.id) ? [] : [gone(idAs('identity', to.id))],
+    commitsWith,
+    needs: context.isNew(column.id) ? [] : [oldDropped(idAs('identity', to.id))],
     foldsInto: isDeclared ? ready(table.id) : undefined,
   };
   return onColumn(to, `SET DEFAULT ${to.attrs.expression}`, context.desired, context, more);
@@ -89,10 +91,12 @@ export const columnDefault: Kind<Default> = {
   restates: true,
   alter: (_from, to, context) => setDefault(to, context),
   drop(from, context) {
-    const tie = context.desired.has(idAs('identity', from.id)) ? fillerTie(from.id) : undefined;
+    const commitsWith = context.desired.has(idAs('identity', from.id))
+      ? counterTransaction(from.id)
+      : undefined;
     const step = onColumn(from, 'DROP DEFAULT', context.current, context, {
-      tie,
-      foldsInto: gone(from.parent as string),
+      commitsWith,
+      foldsInto: oldDropped(from.parent as string),
     });
     return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
   },

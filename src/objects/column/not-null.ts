@@ -2,14 +2,14 @@ import { idAs, type DbObject } from '../../model/object.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
-import { scaffoldFor } from '../index/steps.js';
+import { helperObject } from '../index/steps.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { backfilled, filled, gone, ready, shaped } from '../milestones.js';
-import { isBornLinked, madeAtBirth } from '../partition/created-attached.js';
+import { backfilled, rowsCopied, oldDropped, ready, columnsFinal } from '../milestones.js';
+import { isCreatedAttached, inheritedOnCreate } from '../partition/created-attached.js';
 import {
   alterTable,
   dropPart,
-  heirsLost,
+  copiesLostWith,
   keepsItsParents,
   madeWithSource,
   tableOf,
@@ -57,7 +57,7 @@ function risksOf(
 function setOnExisting(to: DbObject, column: Column, table: DbObject, context: Context): Step[] {
   const [name, risks] = [ident(column.name), risksOf(column, table, context)];
   const set = alterTable(table, `ALTER COLUMN ${name} SET NOT NULL`, 'ACCESS EXCLUSIVE', context, {
-    makes: [shaped(table.id)],
+    makes: [columnsFinal(table.id)],
   });
   if (!context.mayBeOnline(to.id)) {
     return [
@@ -65,7 +65,7 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
       { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] },
     ];
   }
-  const scaffold = scaffoldFor(
+  const scaffold = helperObject(
     'constraint',
     table,
     helperName(`${table.name}_${column.name}`, 'check'),
@@ -91,10 +91,10 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
       scaffold,
       run: 'scan',
     }),
-    { ...set, tie: to.id },
+    { ...set, commitsWith: to.id },
     alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, {
       scaffold,
-      tie: to.id,
+      commitsWith: to.id,
     }),
   ];
 }
@@ -102,7 +102,7 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
 function addUnproven({ facts, name }: NotNull, table: DbObject, context: Context): Step {
   const clause = `NOT NULL ${ident(name)}${facts?.noInherit ? ' NO INHERIT' : ''}`;
   const action = `ADD CONSTRAINT ${ident(facts?.constraint ?? '')} ${clause} NOT VALID`;
-  return alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [filled(table.id)] });
+  return alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [rowsCopied(table.id)] });
 }
 
 function setNotNull(to: NotNull, context: Context): Step[] {
@@ -115,11 +115,12 @@ function setNotNull(to: NotNull, context: Context): Step[] {
     !context.isNew(column.id) &&
     isAddedWhole(context.desired.get(column.source) as Column, context);
   const inherited =
-    madeAtBirth(to, table, context) ?? (isMerged ? undefined : madeWithSource(to, table, context));
+    inheritedOnCreate(to, table, context) ??
+    (isMerged ? undefined : madeWithSource(to, table, context));
   if (inherited) return inherited;
-  const makes = [shaped(table.id)];
+  const makes = [columnsFinal(table.id)];
   const isDeclared =
-    context.isNew(table.id) && (!isBornLinked(table.id, context) || column.facts.local);
+    context.isNew(table.id) && (!isCreatedAttached(table.id, context) || column.facts.local);
   if (isDeclared || isAddedWhole(column, context) || serialType(column, context))
     return [{ sql: '', during: ready(column.id), makes }];
   // `SET NOT NULL` would reach the children.
@@ -164,10 +165,12 @@ export const notNull: Kind<NotNull> = {
     const table = tableOf(from, context.current);
     // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.
     const outlives = context.current
-      .heirs(from.parent as string)
-      .some((heir) => !context.isGoing(heir.id) && keepsItsParents(heir.parent as string, context));
-    if (context.isGoing(from.parent) && !outlives) return NOTHING;
-    const more = { needs: [gone(idAs('identity', from.id))] };
+      .inheritedCopies(from.parent as string)
+      .some(
+        (heir) => !context.dropsOld(heir.id) && keepsItsParents(heir.parent as string, context),
+      );
+    if (context.dropsOld(from.parent) && !outlives) return NOTHING;
+    const more = { needs: [oldDropped(idAs('identity', from.id))] };
     return dropPart(from, context, (only) =>
       alterTable(
         table,
@@ -179,5 +182,5 @@ export const notNull: Kind<NotNull> = {
     );
   },
   survivesRetype: () => true,
-  entails: (from, _to, context) => heirsLost(from, context),
+  alsoRebuilds: (from, _to, context) => copiesLostWith(from, context),
 };

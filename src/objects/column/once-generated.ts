@@ -10,12 +10,12 @@ const anchorsOf = ({ dependsOn }: Column): string[] =>
   dependsOn.filter((id) => !id.startsWith('column:'));
 
 /** Whether the values have to move to a fresh column, which then takes the old one's place. */
-export function isCutLoose({ id }: Column, context: Context): boolean {
+export function needsFreshColumn({ id }: Column, context: Context): boolean {
   const [from, to] = [context.current.get<Column>(id), context.desired.get<Column>(id)];
   if (!from?.facts.tethered || !to || to.attrs.generated) return false;
   const isRetyped =
     from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation;
-  return isRetyped || anchorsOf(from).some((anchor) => context.isGoing(anchor));
+  return isRetyped || anchorsOf(from).some((anchor) => context.dropsOld(anchor));
 }
 
 export const freshName = ({ name }: Column): string => ident(helperName(name, 'new'));
@@ -39,14 +39,14 @@ export function aroundFreshColumns(
 /** What goes with the old column, although it would survive a retype. */
 export function lostWithColumn(column: Column, context: Context): string[] {
   const { current } = context;
-  const users = isCutLoose(column, context)
+  const users = needsFreshColumn(column, context)
     ? [...current.children(column.id), ...current.dependents(column.id)]
     : [];
   return users.map(({ id }) => id);
 }
 
-export function warnOfTether(from: Column, context: Context): void {
-  if (!from.facts.tethered || isCutLoose(from, context)) return;
+export function warnOfStaleDependency(from: Column, context: Context): void {
+  if (!from.facts.tethered || needsFreshColumn(from, context)) return;
   context.note(
     `On PostgreSQL 14, ${from.ref} is still dropped with any routine or type that its old expression used. Drop those through pgschema, which keeps the values.`,
   );

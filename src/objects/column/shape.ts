@@ -34,7 +34,7 @@ export type NotNull = DbObject<
   { constraint: string; noInherit?: true } | null
 >;
 
-export const isUnproven = (part: DbObject | undefined): boolean =>
+export const isNotValid = (part: DbObject | undefined): boolean =>
   part?.kind === 'not_null' && part.attrs !== null;
 
 export function columnsIn(table: string, model: Model): Column[] {

@@ -4,12 +4,12 @@ import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { indexDrop } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
-import { ready, unused } from '../milestones.js';
-import { madeAtBirth } from '../partition/created-attached.js';
+import { ready, dependentsDropped } from '../milestones.js';
+import { inheritedOnCreate } from '../partition/created-attached.js';
 import {
   alterTable,
   dropPart,
-  heirsLost,
+  copiesLostWith,
   keepsItsParents,
   linksTo,
   madeWithSource,
@@ -41,7 +41,7 @@ const rename = ({ facts, name: old }: Constraint, name: string): string =>
 
 function addConstraint(to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const born = madeAtBirth(to, table, context);
+  const born = inheritedOnCreate(to, table, context);
   if (born) return born;
   if (hasIndex(to)) return addKey(to, context);
   refuseClashingCheck(to, context);
@@ -58,10 +58,14 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
   if (link) return [{ sql: '', during: ready(link) }];
   const table = tableOf(from, context.current);
   const hazards =
-    hasIndex(from) && context.fate(from.id) === 'drop'
+    hasIndex(from) && context.operation(from.id) === 'drop'
       ? [indexDrop(indexRef(from, from.name))]
       : [];
-  const more = { ...dropOrder(from, context), hazards, makes: notNullsOf(from).map(unused) };
+  const more = {
+    ...dropOrder(from, context),
+    hazards,
+    makes: notNullsOf(from).map(dependentsDropped),
+  };
   const steps = dropPart(from, context, (only) => {
     const step = alterTable(
       table,
@@ -74,7 +78,7 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
     return from.attrs.type === 'foreign key' ? { ...step, needs: [] } : step;
   });
   return steps.map((step) =>
-    step.during && context.fate(table.id) !== 'drop'
+    step.during && context.operation(table.id) !== 'drop'
       ? { ...step, makes: [...(step.makes ?? []), ...more.makes] }
       : step,
   );
@@ -112,7 +116,7 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
   }
   if (from.attrs.valid === to.attrs.valid) return steps;
   const followsSource =
-    context.fate(to.source) === 'alter' &&
+    context.operation(to.source) === 'alter' &&
     context.desired.get<Constraint>(to.source)?.attrs.valid !== false &&
     keepsItsParents(table.id, context);
   return [
@@ -154,7 +158,7 @@ function swap(_from: Constraint, to: Constraint, context: Context): Assembly | u
   };
 }
 
-function entails(
+function alsoRebuilds(
   from: Constraint | undefined,
   to: Constraint | undefined,
   context: Context,
@@ -167,9 +171,9 @@ function entails(
   // An inherited check cannot be dropped, and so cannot become `NOT VALID`, without its parent's.
   const isRebuilt =
     from?.source !== undefined &&
-    context.fate(from.id) === 'replace' &&
+    context.operation(from.id) === 'replace' &&
     keepsItsParents(from.parent ?? '', context);
-  return [...heirsLost(from, context), ...(isRebuilt ? [from.source ?? ''] : []), ...adopted];
+  return [...copiesLostWith(from, context), ...(isRebuilt ? [from.source ?? ''] : []), ...adopted];
 }
 
 export const constraint: Kind<Constraint> = {
@@ -192,6 +196,6 @@ export const constraint: Kind<Constraint> = {
   survivesRetype: (from, context) =>
     from.ignored === true ||
     (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
-  entails,
+  alsoRebuilds,
   rename,
 };

@@ -5,7 +5,7 @@ import { constraintClause } from './definition.js';
 import { notNullsOf, type Constraint } from './shape.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { guarded, ready } from '../milestones.js';
+import { constraintsAdded, ready } from '../milestones.js';
 import { alterTable, tableOf } from '../partition/tree.js';
 import {
   buildConcurrently,
@@ -48,7 +48,7 @@ function addKeyUsingIndex(to: Constraint, context: Context): Assembly {
     scaffold: build.scaffold,
     claims: true,
     needs: notNullsOf(to).map(ready),
-    makes: [guarded(table.id)],
+    makes: [constraintsAdded(table.id)],
   };
   return {
     before: [{ ...build, ...risksOf(to, context) }],
@@ -67,7 +67,7 @@ function addStatement(to: Constraint, only: boolean, context: Context): Step {
       : hazards,
     probes,
     needs: notNullsOf(to).map(ready),
-    makes: [guarded(table.id)],
+    makes: [constraintsAdded(table.id)],
     foldsInto: needsOwnStatement(to, context.desired) ? undefined : ready(table.id),
     evaluates: true,
   });

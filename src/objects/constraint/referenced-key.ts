@@ -18,14 +18,14 @@ function canServe(part: DbObject, { facts }: Constraint): boolean {
 }
 
 /** The old keys that a new foreign key could come to lean on, if it did not wait for them to go. */
-export function rivalKeys(key: Constraint, context: Context): string[] {
+export function otherMatchingKeys(key: Constraint, context: Context): string[] {
   return context.current
     .children(referencedId(key))
-    .flatMap((part) => (context.isGoing(part.id) && canServe(part, key) ? [part.id] : []));
+    .flatMap((part) => (context.dropsOld(part.id) && canServe(part, key) ? [part.id] : []));
 }
 
 /** The foreign keys that could be leaning on this key or index, which is going. */
-export function leaningKeys(part: DbObject, { current }: Context): string[] {
+export function dependentForeignKeys(part: DbObject, { current }: Context): string[] {
   const users = current
     .children(part.parent as string)
     .flatMap(({ id, kind }) => (kind === 'column' ? current.dependents(id) : []));

@@ -5,15 +5,23 @@ import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
 import { longLock, mayFail } from '../hazards.js';
-import { isOnline, scaffoldFor } from '../index/steps.js';
+import { isOnline, helperObject } from '../index/steps.js';
 import type { Context, Step } from '../kind.js';
-import { attached, converted, filled, gone, guarded, ready, shaped } from '../milestones.js';
-import { alterTable, comesAfterRows, lastingChildren, tableOf } from '../partition/tree.js';
+import {
+  childrenAttached,
+  oldColumnsRead,
+  rowsCopied,
+  oldDropped,
+  constraintsAdded,
+  ready,
+  columnsFinal,
+} from '../milestones.js';
+import { alterTable, comesAfterRows, remainingChildren, tableOf } from '../partition/tree.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { Table } from '../table/shape.js';
 import { foreignPartitionsOf } from '../partition/unmanaged.js';
 import { constraintClause } from './definition.js';
-import { rivalKeys } from './referenced-key.js';
+import { otherMatchingKeys } from './referenced-key.js';
 import { conditionOf, referencedId, type Constraint } from './shape.js';
 
 // Checks and foreign keys, which can be added first and validated later.
@@ -29,7 +37,7 @@ function orphans(to: Constraint, table: DbObject, context: Context): Probe {
   const isSet = own
     .map((value) => `${value} IS NOT NULL`)
     .join(to.attrs.definition.includes(') MATCH FULL') ? ' OR ' : ' AND ');
-  const where = `(${isSet})${context.fate(parent?.id) === 'create' ? '' : ` AND NOT ${match}`}`;
+  const where = `(${isSet})${context.operation(parent?.id) === 'create' ? '' : ` AND NOT ${match}`}`;
   return probe(
     table,
     columns.map(ident).join(', '),
@@ -43,7 +51,7 @@ function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'prob
   if (!context.current.has(table.id)) return { hazards: [] };
   const isRestored =
     isSame(context.current.get(to.id)?.attrs, to.attrs) &&
-    !to.dependsOn.some((id) => id.startsWith('column:') && context.fate(id) === 'alter');
+    !to.dependsOn.some((id) => id.startsWith('column:') && context.operation(id) === 'alter');
   if (isRestored) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} break ${ident(to.name)}`)];
   if (!isCheck(to))
@@ -53,7 +61,7 @@ function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'prob
     };
   // A probe would ask the old version of a function that the plan changes, and the children that the check spares.
   if (
-    to.dependsOn.some((id) => !id.startsWith('column:') && context.fate(id)) ||
+    to.dependsOn.some((id) => !id.startsWith('column:') && context.operation(id)) ||
     to.attrs.definition.endsWith('NO INHERIT')
   )
     return { hazards };
@@ -82,13 +90,17 @@ function add(
   const order = isCheck(to)
     ? {
         ...(comesAfterRows(to, context)
-          ? { needs: [filled(table.id)] }
-          : { makes: [shaped(table.id)] }),
+          ? { needs: [rowsCopied(table.id)] }
+          : { makes: [columnsFinal(table.id)] }),
         evaluates: true,
       }
     : {
-        needs: [filled(table.id), filled(referencedId(to)), ...rivalKeys(to, context).map(gone)],
-        prefers: [attached(referencedId(to))],
+        needs: [
+          rowsCopied(table.id),
+          rowsCopied(referencedId(to)),
+          ...otherMatchingKeys(to, context).map(oldDropped),
+        ],
+        prefers: [childrenAttached(referencedId(to))],
       };
   const step = alterTable(
     table,
@@ -98,7 +110,8 @@ function add(
     order,
   );
   // A table that is made again may have its old partitions.
-  return isCheck(to) || [table.id, referencedId(to)].every((id) => context.fate(id) === 'create')
+  return isCheck(to) ||
+    [table.id, referencedId(to)].every((id) => context.operation(id) === 'create')
     ? step
     : { ...step, lock };
 }
@@ -117,10 +130,12 @@ export function validate(to: Constraint, table: DbObject, name: string, context:
       probes: isOwn ? probes : undefined,
       run: online ? 'scan' : undefined,
       prefers: [
-        converted(table.id),
-        ...(isCheck(to) ? [] : [converted(referencedId(to)), attached(referencedId(to))]),
+        oldColumnsRead(table.id),
+        ...(isCheck(to)
+          ? []
+          : [oldColumnsRead(referencedId(to)), childrenAttached(referencedId(to))]),
       ],
-      makes: [guarded(table.id)],
+      makes: [constraintsAdded(table.id)],
       evaluates: true,
     },
   );
@@ -142,7 +157,7 @@ export function addThenValidate(
   context: Context,
 ): Step[] {
   const scaffold = (table: DbObject): Pick<Step, 'scaffold'> => ({
-    scaffold: scaffoldFor('constraint', table, name),
+    scaffold: helperObject('constraint', table, name),
   });
   return [
     ...tables.map((table) => ({ ...add(to, table, name, false, context), ...scaffold(table) })),
@@ -166,7 +181,7 @@ export function addValidated(to: Constraint, context: Context): Step[] {
   const whole = add(to, table, to.name, true, context);
   if (to.attrs.enforced === false) return [{ ...whole, foldsInto: ready(table.id) }];
   const { hazards = [], probes } = risksOf(to, context);
-  const makes = [...(whole.makes ?? []), guarded(table.id)];
+  const makes = [...(whole.makes ?? []), constraintsAdded(table.id)];
   if (!isOnline(to, context)) {
     // A copied table gets its checks before its rows, and its foreign keys after them.
     const isEmpty = isCheck(to) ? context.isNew(table.id) : !context.current.has(table.id);
@@ -181,9 +196,9 @@ export function addValidated(to: Constraint, context: Context): Step[] {
     ];
   }
   if (validatesByPartition(to, context)) {
-    const leaves = [...reachable<Table>([table], ({ id }) => lastingChildren(id, context))].filter(
-      ({ attrs }) => attrs.partitionKey === undefined,
-    );
+    const leaves = [
+      ...reachable<Table>([table], ({ id }) => remainingChildren(id, context)),
+    ].filter(({ attrs }) => attrs.partitionKey === undefined);
     // A run that was killed leaves its key on an unmanaged partition, and no plan takes it away.
     const leftOn = (leaf: Table): Constraint | undefined =>
       leaf.ignored
@@ -199,7 +214,7 @@ export function addValidated(to: Constraint, context: Context): Step[] {
   }
   const steps = addThenValidate(to, [table], to.name, context);
   // One that was only taken away for a while must stay even if its validation fails.
-  return context.fate(to.id) === 'replace'
+  return context.operation(to.id) === 'replace'
     ? steps.map((step) => ({ ...step, scaffold: undefined }))
     : steps;
 }

@@ -97,9 +97,9 @@ export function needsOwnStatement(key: DbObject, model: Model): boolean {
 export function comesAfterPartitions(part: DbObject | undefined, context: Context): boolean {
   if (!part || !isIndexed(part)) return false;
   if (isUnfinished(part)) return true;
-  if (!isConstraint(part) || context.fate(part.parent) !== 'create') return false;
+  if (!isConstraint(part) || context.operation(part.parent) !== 'create') return false;
   return context.desired
-    .heirs<Constraint>(part.id)
+    .inheritedCopies<Constraint>(part.id)
     .some(({ attrs }) => attrs.type !== part.attrs.type);
 }
 
@@ -149,7 +149,7 @@ export function twinsInTheWay(table: string, context: Context): string[] {
 /** The parent's half-built indexes that a joining table is to lack. Attaching would give it them. */
 export function unfinishedInTheWay(link: DbObject, { desired }: Context): string[] {
   const lacks = ({ id }: DbObject): boolean =>
-    !desired.heirs(id).some(({ parent }) => parent === link.parent);
+    !desired.inheritedCopies(id).some(({ parent }) => parent === link.parent);
   const indexes = link.dependsOn.flatMap((parent) => desired.children(parent)).filter(isUnfinished);
   return indexes.filter(lacks).map(({ id }) => id);
 }

@@ -12,11 +12,11 @@ import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { indexDrop, longLock, mayFail } from '../hazards.js';
 import { lockOn, relationName, type Context, type Kind, type Step } from '../kind.js';
-import { filled, guarded, unlinked } from '../milestones.js';
+import { rowsCopied, constraintsAdded, linksDropped } from '../milestones.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { packed } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { madeAtBirth } from '../partition/created-attached.js';
+import { inheritedOnCreate } from '../partition/created-attached.js';
 import { dropPart, tableOf } from '../partition/tree.js';
 import {
   buildConcurrently,
@@ -141,7 +141,7 @@ function buildBeside(to: Index, context: Context): Assembly {
         lock: 'NONE',
         scaffold: build.scaffold,
         claims: true,
-        makes: [guarded(table.id)],
+        makes: [constraintsAdded(table.id)],
       },
     ],
   };
@@ -161,9 +161,9 @@ function createStatement(to: Index, only: boolean, context: Context): Step {
     lock: lockOn(table.id, 'SHARE', context),
     hazards: readsRows ? [...hazards, longLock(`${to.ref} is built`)] : hazards,
     probes,
-    needs: [unlinked(table.id)],
-    prefers: isPartitioned(to, context) ? [] : [filled(table.id)],
-    makes: [guarded(table.id)],
+    needs: [linksDropped(table.id)],
+    prefers: isPartitioned(to, context) ? [] : [rowsCopied(table.id)],
+    makes: [constraintsAdded(table.id)],
     evaluates: true,
   };
 }
@@ -179,11 +179,11 @@ function buildIndex(to: Index, context: Context): Step[] {
   if (!isOnline(to, context)) return [lagging(createStatement(to, false, context))];
   if (context.isNameTaken(to)) return inTurn(buildBeside(to, context));
   const build = buildConcurrently(table, to.name, to.attrs.unique, indexBody(to));
-  return [lagging({ ...build, ...risksOf(to, context), makes: [guarded(table.id)] })];
+  return [lagging({ ...build, ...risksOf(to, context), makes: [constraintsAdded(table.id)] })];
 }
 
 function createIndex(to: Index, context: Context): Step[] {
-  const born = madeAtBirth(to, tableOf(to, context.desired), context);
+  const born = inheritedOnCreate(to, tableOf(to, context.desired), context);
   return born ?? waitingFor(afterOlderTwins(to, context), buildIndex(to, context));
 }
 
@@ -213,10 +213,10 @@ function alterIndex(from: Index, to: Index, context: Context): Step[] {
 function dropIndex(from: Index, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const standsAlone =
-    !context.isGoing(table.id) &&
-    !from.dependsOn.some((id) => context.isGoing(id) || context.isRetyped(id));
+    !context.dropsOld(table.id) &&
+    !from.dependsOn.some((id) => context.dropsOld(id) || context.isRetyped(id));
   const online =
-    context.fate(from.id) === 'drop' &&
+    context.operation(from.id) === 'drop' &&
     standsAlone &&
     context.mayBeOnline(from.id) &&
     table.attrs.partitionKey === undefined;
@@ -252,6 +252,6 @@ export const index: Kind<Index> = {
   swap: swapIndex,
   survivesRetype: (from, context) =>
     (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
-  entails: (from, _to, context) => indexFamily(from, context),
+  alsoRebuilds: (from, _to, context) => indexFamily(from, context),
   rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,
 };

@@ -9,8 +9,8 @@ import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { longLock } from '../hazards.js';
 import { indexRef, isExclusion } from './steps.js';
 import type { Context, Step } from '../kind.js';
-import { attached, guarded, ready } from '../milestones.js';
-import { descendantsOf, keepsItsParents, lastingChildren } from '../partition/tree.js';
+import { childrenAttached, constraintsAdded, ready } from '../milestones.js';
+import { descendantsOf, keepsItsParents, remainingChildren } from '../partition/tree.js';
 import type { Table } from '../table/shape.js';
 import { comesAfterPartitions, isUnfinished, twinsOn, type Indexed } from './identical.js';
 import { indexOnPartition, refuseUnfitPartitions } from './unmanaged-partitions.js';
@@ -34,7 +34,7 @@ function attach(parent: Indexed, child: string, partition?: DbObject): Step {
   return {
     sql,
     lock: 'ACCESS SHARE',
-    makes: [guarded(parent.parent ?? '')],
+    makes: [constraintsAdded(parent.parent ?? '')],
     unrehearsed: partition?.outside,
   };
 }
@@ -45,7 +45,7 @@ const attachHeir = (parent: Indexed, heir: DbObject): Step =>
 /** Its desired copies on the managed partitions that are there all through the plan. */
 function lastingHeirs({ id }: Indexed, context: Context): Indexed[] {
   return context.desired
-    .heirs<Indexed>(id)
+    .inheritedCopies<Indexed>(id)
     .filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
 }
 
@@ -85,18 +85,21 @@ function afterPartitions(
   statement: (only: boolean) => Step,
   context: Context,
 ): Assembly {
-  const heirs = context.desired
-    .heirs(to.id)
+  const inheritedCopies = context.desired
+    .inheritedCopies(to.id)
     .filter(({ ignored }) => context.fromScratch || !ignored);
   const make = statement(true);
   const needs = [
     ...(make.needs ?? []),
-    attached(to.parent ?? ''),
-    ...heirs.map(({ id }) => ready(id)),
+    childrenAttached(to.parent ?? ''),
+    ...inheritedCopies.map(({ id }) => ready(id)),
   ];
   return {
     before: [],
-    after: [{ ...make, needs, foldsInto: undefined }, ...heirs.map((heir) => attachHeir(to, heir))],
+    after: [
+      { ...make, needs, foldsInto: undefined },
+      ...inheritedCopies.map((heir) => attachHeir(to, heir)),
+    ],
   };
 }
 
@@ -108,7 +111,7 @@ export function assemble(
 ): Assembly {
   if (comesAfterPartitions(to, context)) return afterPartitions(to, statement, context);
   refuseUnfitPartitions(to, context);
-  const heirs = lastingHeirs(to, context);
+  const inheritedCopies = lastingHeirs(to, context);
   const unmanaged = unmanagedBelow(to.parent ?? '', context);
   const hasRows = unmanaged.some((table) => holdsRows(table, context));
   const isOnline = context.mayBeOnline(to.id) && !isExclusion(to);
@@ -118,20 +121,20 @@ export function assemble(
       ...step,
       ...more,
       claims: true,
-      needs: [...(step.needs ?? []), ...heirs.map(({ id }) => ready(id))],
+      needs: [...(step.needs ?? []), ...inheritedCopies.map(({ id }) => ready(id))],
     };
   };
 
-  const hasTwins = heirs.some((heir) =>
+  const hasTwins = inheritedCopies.some((heir) =>
     [context.current, context.desired].some((model) =>
       twinsOn(heir.parent ?? '', heir, model).some(({ id }) => id !== heir.id),
     ),
   );
   const mayGainPartitions = unmanaged.length > 0 || context.ignore.tables !== undefined;
-  const direct = lastingChildren(to.parent ?? '', context).filter(({ ignored }) => ignored);
+  const direct = remainingChildren(to.parent ?? '', context).filter(({ ignored }) => ignored);
   const tied = (steps: Step[]): Step[] =>
-    hasRows ? steps.map((step) => ({ ...step, tie: to.id })) : steps;
-  const attachHeirs = heirs.map((heir) => attachHeir(to, heir));
+    hasRows ? steps.map((step) => ({ ...step, commitsWith: to.id })) : steps;
+  const attachHeirs = inheritedCopies.map((heir) => attachHeir(to, heir));
   if (
     (hasTwins || !mayGainPartitions) &&
     direct.every((partition) => canAttach(to, partition, context))
@@ -139,7 +142,11 @@ export function assemble(
     const { before, after } = attachUnmanaged(to, direct, context);
     return {
       before,
-      after: tied([parentStep(heirs.length + direct.length > 0), ...attachHeirs, ...after]),
+      after: tied([
+        parentStep(inheritedCopies.length + direct.length > 0),
+        ...attachHeirs,
+        ...after,
+      ]),
     };
   }
   // These do nothing, unless PostgreSQL has taken the wrong twin. Then they fail the rehearsal.
@@ -157,8 +164,8 @@ export function assemble(
 
 /** The partitions of a half-built index that have no copy attached to it. */
 function lacking(from: Indexed, context: Context): Table[] {
-  const covered = new Set(context.current.heirs(from.id).map(({ parent }) => parent));
-  return lastingChildren(from.parent ?? '', context).filter(({ id }) => !covered.has(id));
+  const covered = new Set(context.current.inheritedCopies(from.id).map(({ parent }) => parent));
+  return remainingChildren(from.parent ?? '', context).filter(({ id }) => !covered.has(id));
 }
 
 /**
@@ -168,9 +175,9 @@ function lacking(from: Indexed, context: Context): Table[] {
 function canFinish(from: Indexed, context: Context): boolean {
   const { current, desired } = context;
   const family = [current, desired].flatMap((model) => descendantsOf(from.parent ?? '', model));
-  if (family.some((table) => context.fate(idAs('partition', table)))) return false;
+  if (family.some((table) => context.operation(idAs('partition', table)))) return false;
   const unfinished = [
-    ...reachable([from], ({ id }) => current.heirs<Indexed>(id).filter(isUnfinished)),
+    ...reachable([from], ({ id }) => current.inheritedCopies<Indexed>(id).filter(isUnfinished)),
   ];
   const missing = lacking(from, context);
   const canBuild = (table: Table): boolean => !table.ignored || canAttach(from, table, context);
@@ -187,11 +194,11 @@ export function finish(from: Indexed, to: Indexed, context: Context): Step[] {
   refuseUnfitPartitions(to, context);
   const unmanaged = lacking(from, context).filter(({ ignored }) => ignored);
   const { before, after } = attachUnmanaged(to, unmanaged, context);
-  const heirs = lastingHeirs(to, context).filter(
+  const inheritedCopies = lastingHeirs(to, context).filter(
     ({ id }) => context.current.get(id)?.source !== from.id,
   );
   const waiting: Step = { sql: '', needs: lastingHeirs(to, context).map(({ id }) => ready(id)) };
-  return [...before, waiting, ...heirs.map((heir) => attachHeir(to, heir)), ...after];
+  return [...before, waiting, ...inheritedCopies.map((heir) => attachHeir(to, heir)), ...after];
 }
 
 /** Whether there is work although the attributes are equal: it is half built, or wrongly attached. */

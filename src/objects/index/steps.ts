@@ -1,12 +1,12 @@
 import type { DbObject } from '../../model/object.js';
-import type { Scaffold } from '../../model/plan-step.js';
+import type { HelperObject } from '../../model/plan-step.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident, qualified } from '../../sql/quote.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Context, Step } from '../kind.js';
-import { converted, gone, guarded, unlinked } from '../milestones.js';
-import { heirsLost, keepsItsParents, tableOf } from '../partition/tree.js';
-import { leaningKeys } from '../constraint/referenced-key.js';
+import { oldColumnsRead, oldDropped, constraintsAdded, linksDropped } from '../milestones.js';
+import { copiesLostWith, keepsItsParents, tableOf } from '../partition/tree.js';
+import { dependentForeignKeys } from '../constraint/referenced-key.js';
 import { isPlainIndex, type Indexed } from './identical.js';
 
 // What indexes and the constraints that have one do alike.
@@ -18,7 +18,11 @@ export function isOnline(part: DbObject, context: Context): boolean {
   return !context.isNew(part.parent) && context.mayBeOnline(part.id);
 }
 
-export function scaffoldFor(kind: Scaffold['kind'], table: DbObject, name: string): Scaffold {
+export function helperObject(
+  kind: HelperObject['kind'],
+  table: DbObject,
+  name: string,
+): HelperObject {
   return { kind, schema: table.schema, table: table.name, name };
 }
 
@@ -58,9 +62,9 @@ export function buildConcurrently(
     sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX CONCURRENTLY ${ident(name)} ON ${table.ref} ${body}`,
     lock: 'SHARE UPDATE EXCLUSIVE',
     run: 'alone',
-    scaffold: scaffoldFor('index', table, name),
-    needs: [unlinked(table.id)],
-    prefers: [converted(table.id)],
+    scaffold: helperObject('index', table, name),
+    needs: [linksDropped(table.id)],
+    prefers: [oldColumnsRead(table.id)],
     evaluates: true,
   };
 }
@@ -79,11 +83,11 @@ export function waitingFor(needs: readonly string[], steps: readonly Step[]): St
 export function indexFamily(from: DbObject | undefined, context: Context): string[] {
   const leavesParent =
     from?.source !== undefined &&
-    context.isGoing(from.id) &&
+    context.dropsOld(from.id) &&
     keepsItsParents(from.parent as string, context);
-  const leaning = from && context.isGoing(from.id) ? leaningKeys(from, context) : [];
+  const leaning = from && context.dropsOld(from.id) ? dependentForeignKeys(from, context) : [];
   return [
-    ...heirsLost(from, context),
+    ...copiesLostWith(from, context),
     ...(leavesParent ? [from.source as string] : []),
     ...leaning,
   ];
@@ -96,19 +100,21 @@ export function dropOrder(
 ): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
   const table = from.parent as string;
   const column = from.dependsOn.find(
-    (id) => context.fate(id) === 'drop' && context.current.get(id)?.parent === table,
+    (id) => context.operation(id) === 'drop' && context.current.get(id)?.parent === table,
   );
   return {
-    needs: [unlinked(table), ...leaningKeys(from, context).map(gone)],
-    prefers: context.fate(from.id) === 'drop' ? [guarded(table)] : [],
-    foldsInto: gone(column?.startsWith('column:') && !context.isGoing(table) ? column : table),
+    needs: [linksDropped(table), ...dependentForeignKeys(from, context).map(oldDropped)],
+    prefers: context.operation(from.id) === 'drop' ? [constraintsAdded(table)] : [],
+    foldsInto: oldDropped(
+      column?.startsWith('column:') && !context.dropsOld(table) ? column : table,
+    ),
   };
 }
 
 /** PostgreSQL rebuilds a plain index of a retyped column by itself, in the same pass as the table. */
 export function isLeftToRetype(index: DbObject, context: Context): boolean {
   return (
-    context.fate(index.id) === undefined &&
+    context.operation(index.id) === undefined &&
     !index.source &&
     tableOf(index, context.current).attrs.partitionKey === undefined
   );

@@ -11,7 +11,7 @@ import { notNullsOf } from '../constraint/shape.js';
 import { listedColumns } from './default-names.js';
 import { buildConcurrently, indexBody, isUnique, waitingFor } from './steps.js';
 import { relationName, type Context, type Step } from '../kind.js';
-import { gone, guarded, ready } from '../milestones.js';
+import { oldDropped, constraintsAdded, ready } from '../milestones.js';
 import { alterTable, ancestorsOf } from '../partition/tree.js';
 import type { Table } from '../table/shape.js';
 import {
@@ -46,12 +46,12 @@ function ledgerOf(context: Context): Ledger {
   const known = ledgers.get(context);
   if (known) return known;
   const goes = (id: string | undefined): boolean =>
-    id !== undefined && (context.isGoing(id) || goes(context.current.get(id)?.source));
+    id !== undefined && (context.dropsOld(id) || goes(context.current.get(id)?.source));
   const lasting = context.desired.objects.filter(
     ({ ignored, source }) => !ignored || !goes(source),
   );
   const ledger: Ledger = {
-    taken: new Set(lasting.flatMap((object) => context.claimsOf(object))),
+    taken: new Set(lasting.flatMap((object) => context.namesHeldBy(object))),
     indexes: new Map(),
     reused: new Set(),
   };
@@ -139,13 +139,13 @@ function planIndex(to: Indexed, partition: Table, context: Context): PartitionIn
   const name = freeName(to, partition, ledger);
   const helper = helperName(name, 'new');
   const [ref, helperRef] = [qualified(partition.schema, name), qualified(partition.schema, helper)];
-  const oldNames = namesakesAbove(to, partition, context).map(gone);
+  const oldNames = namesakesAbove(to, partition, context).map(oldDropped);
   if (partition.attrs.partitionKey !== undefined)
     return { ref, before: [], after: waitingFor(oldNames, [gather(to, partition, name, context)]) };
 
   const build = {
     ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)),
-    precedes: [guarded(to.parent ?? '')],
+    precedes: [constraintsAdded(to.parent ?? '')],
   };
   const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
   // A run that was killed may have left the helper behind, whole or not.

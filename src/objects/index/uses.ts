@@ -3,7 +3,7 @@ import { idAs, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { gone, ready, unused } from '../milestones.js';
+import { oldDropped, ready, dependentsDropped } from '../milestones.js';
 import { alterTable } from '../partition/tree.js';
 import { placeAs, type Collector, type Draft } from '../reading/collector.js';
 import type { Clustering, ReplicaIdentity } from './shape.js';
@@ -61,11 +61,11 @@ function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
   const makes = context.current
     .get<ReplicaIdentity>(to.id)
     ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id))
-    .map(unused);
+    .map(dependentsDropped);
   const more = {
     needs: to.facts.notNulls.map(ready),
     makes,
-    precedes: primaryKeys(to.parent, context.current).map(unused),
+    precedes: primaryKeys(to.parent, context.current).map(dependentsDropped),
   };
   return [
     alterTable(
@@ -87,12 +87,12 @@ export const replicaIdentity: Kind<ReplicaIdentity> = {
     {
       sql: `ALTER TABLE ${ref} REPLICA IDENTITY DEFAULT`,
       lock: 'ACCESS EXCLUSIVE',
-      makes: facts.notNulls.map(unused),
+      makes: facts.notNulls.map(dependentsDropped),
       prefers:
-        context.fate(id) === 'drop' && !context.isGoing(parent)
+        context.operation(id) === 'drop' && !context.dropsOld(parent)
           ? primaryKeys(parent, context.desired).map(ready)
           : [],
-      foldsInto: gone(parent as string),
+      foldsInto: oldDropped(parent as string),
     },
   ],
 };
@@ -115,13 +115,13 @@ export const clustering: Kind<Clustering> = {
   restates: true,
   alter: (_from, to, context) => clusterOn(to, context),
   drop: ({ ref, parent, dependsOn }, context) =>
-    dependsOn.some((id) => context.isGoing(id))
+    dependsOn.some((id) => context.dropsOld(id))
       ? [{ sql: '' }]
       : [
           {
             sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`,
             lock: 'SHARE UPDATE EXCLUSIVE',
-            foldsInto: gone(parent as string),
+            foldsInto: oldDropped(parent as string),
           },
         ],
 };

@@ -37,13 +37,13 @@ function comesAsWanted(part: DbObject, context: Context): boolean {
 
 function decide(table: string, context: Context): boolean {
   const link = linkOf(table, context.desired);
-  if (!link || context.fate(table) !== 'create' || link.dependsOn.length === 0) return false;
+  if (!link || context.operation(table) !== 'create' || link.dependsOn.length === 0) return false;
   // `PARTITION OF` would lock a parent that is in use against readers, which `ATTACH` does not.
   if (link.kind === 'partition' && !context.isNew(link.dependsOn[0])) return false;
   return context.desired.descendants(table).every((part) => comesAsWanted(part, context));
 }
 
-export function isBornLinked(table: string, context: Context): boolean {
+export function isCreatedAttached(table: string, context: Context): boolean {
   const known = verdicts.get(context) ?? new Map<string, boolean>();
   verdicts.set(context, known);
   if (!known.has(table)) known.set(table, decide(table, context));
@@ -51,8 +51,12 @@ export function isBornLinked(table: string, context: Context): boolean {
 }
 
 /** No statement, when the part comes with its table's birth. */
-export function madeAtBirth(part: DbObject, table: DbObject, context: Context): Step[] | undefined {
-  if (!part.source || !isBornLinked(table.id, context) || comesAfterRows(part, context))
+export function inheritedOnCreate(
+  part: DbObject,
+  table: DbObject,
+  context: Context,
+): Step[] | undefined {
+  if (!part.source || !isCreatedAttached(table.id, context) || comesAfterRows(part, context))
     return undefined;
   return [{ sql: '', during: ready(table.id), needs: [ready(part.source)] }];
 }

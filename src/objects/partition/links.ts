@@ -4,11 +4,11 @@ import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
 import { comesAfterPartitions, isIndexed } from '../index/identical.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { attached, ready, shaped, unlinked } from '../milestones.js';
+import { childrenAttached, ready, columnsFinal, linksDropped } from '../milestones.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import type { Typed } from '../table/shape.js';
-import { isBornLinked } from './created-attached.js';
+import { isCreatedAttached } from './created-attached.js';
 import type { Inheritance, Partition } from './shape.js';
 import { partsInAnotherForm } from './stored-forms.js';
 import { ancestorsOf, comesAfterRows } from './tree.js';
@@ -96,34 +96,34 @@ export function joining(link: DbObject, context: Context): string[] {
   const forOutsideParent = context.desired
     .children(table)
     .filter((part) => isIndexed(part) && part.facts.hasOutsideSource);
-  const shapes = [table, ...link.dependsOn].flatMap((id) => [shaped(id), unlinked(id)]);
+  const shapes = [table, ...link.dependsOn].flatMap((id) => [columnsFinal(id), linksDropped(id)]);
   const parts = [...[...inherited, ...forOutsideParent].map(({ id }) => id), ...sources].map(ready);
   return [...shapes, ...parts, ...labelsInBounds(link, context)];
 }
 
 /** It leaves them before either changes, so that neither changes the other. */
 export function leaving(link: DbObject, { current }: Context): string[] {
-  return [link.parent as string, ...ancestorsOf(link.parent as string, current)].map(unlinked);
+  return [link.parent as string, ...ancestorsOf(link.parent as string, current)].map(linksDropped);
 }
 
 /** Whether the table is dropped together with its parents, with no need to leave them. */
 export function goesWithParents(link: DbObject, context: Context): boolean {
   return (
-    context.fate(link.parent) === 'drop' &&
+    context.operation(link.parent) === 'drop' &&
     link.dependsOn.length > 0 &&
-    link.dependsOn.every((parent) => context.isGoing(parent))
+    link.dependsOn.every((parent) => context.dropsOld(parent))
   );
 }
 
-export function bornWithTable(
+export function attachedOnCreate(
   link: DbObject,
   makes: readonly string[],
   context: Context,
 ): Step[] | undefined {
   const table = link.parent as string;
   const lock = link.dependsOn.some((id) => !context.isNew(id)) ? 'SHARE UPDATE EXCLUSIVE' : 'NONE';
-  const needs = link.dependsOn.flatMap((id) => [shaped(id), unlinked(id)]);
-  return isBornLinked(table, context)
+  const needs = link.dependsOn.flatMap((id) => [columnsFinal(id), linksDropped(id)]);
+  return isCreatedAttached(table, context)
     ? [{ sql: '', during: ready(table), needs, makes, lock }]
     : undefined;
 }
@@ -131,14 +131,14 @@ export function bornWithTable(
 export const inheritance: Kind<Inheritance> = {
   kind: 'inheritance',
   create: (to, context) =>
-    bornWithTable(to, [], context) ??
+    attachedOnCreate(to, [], context) ??
     to.attrs.parents.map((parent) => ({
       sql: `ALTER TABLE ${to.ref} INHERIT ${parent}`,
       lock: !context.isNew(to.parent)
         ? 'ACCESS EXCLUSIVE'
         : lockOn(`table:${parent}`, 'SHARE UPDATE EXCLUSIVE', context),
       needs: joining(to, context),
-      makes: to.dependsOn.map(attached),
+      makes: to.dependsOn.map(childrenAttached),
     })),
   drop: (from, context) =>
     goesWithParents(from, context)
@@ -148,7 +148,7 @@ export const inheritance: Kind<Inheritance> = {
           lock: 'ACCESS EXCLUSIVE',
           makes: leaving(from, context),
         })),
-  entails: (_from, to, context) => partsInAnotherForm(to, context),
+  alsoRebuilds: (_from, to, context) => partsInAnotherForm(to, context),
 };
 
 export const typed: Kind<Typed> = {
@@ -158,14 +158,14 @@ export const typed: Kind<Typed> = {
     {
       sql: `ALTER TABLE ${ref} OF ${attrs.type}`,
       lock: context.isNew(parent) ? 'NONE' : 'ACCESS EXCLUSIVE',
-      needs: [shaped(parent as string)],
+      needs: [columnsFinal(parent as string)],
     },
   ],
   drop: ({ ref, parent }) => [
     {
       sql: `ALTER TABLE ${ref} NOT OF`,
       lock: 'ACCESS EXCLUSIVE',
-      makes: [unlinked(parent as string)],
+      makes: [linksDropped(parent as string)],
     },
   ],
 };

@@ -6,7 +6,7 @@ import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
 import { rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { shaped } from '../milestones.js';
+import { columnsFinal } from '../milestones.js';
 import { alterTable, tableOf } from './tree.js';
 
 function topOf(column: Column, context: Context): Column {
@@ -18,7 +18,7 @@ function topOf(column: Column, context: Context): Column {
 export function hasOwnExpressions(column: Column, context: Context): boolean {
   if (!column.attrs.generated) return false;
   const top = topOf(column, context);
-  const family = [...reachable([top], ({ id }) => context.desired.heirs<Column>(id))];
+  const family = [...reachable([top], ({ id }) => context.desired.inheritedCopies<Column>(id))];
   // An unmanaged table is in the desired model as it is now.
   const usual = ({ ignored }: Column): unknown =>
     (ignored ? context.current.get<Column>(top.id) : top)?.attrs.generated;
@@ -35,14 +35,14 @@ function setAlone(column: Column, wanted: Column, context: Context): Step {
     only: true,
     hazards,
     evaluates: true,
-    makes: [shaped(table.id)],
+    makes: [columnsFinal(table.id)],
   });
 }
 
 /** Passes a new expression on to the unmanaged tables below that had the old one. */
 export function setOnUnmanaged(from: Column, to: Column, context: Context): Step[] {
   const below = ({ id }: Column): Column[] =>
-    context.desired.heirs<Column>(id).filter(({ ignored }) => ignored);
+    context.desired.inheritedCopies<Column>(id).filter(({ ignored }) => ignored);
   return [...reachable(below(to), below)]
     .filter(({ attrs }) => isSame(attrs.generated, from.attrs.generated))
     .map((heir) => setAlone(heir, to, context));

@@ -12,7 +12,7 @@ import { ancestorsOf, descendantsOf } from './tree.js';
 function changingLinks(table: string, model: Model, context: Context): DbObject[] {
   return [table, ...ancestorsOf(table, model)]
     .flatMap((id) => model.get(idAs('partition', id)) ?? [])
-    .filter(({ id }) => context.fate(id) !== undefined);
+    .filter(({ id }) => context.operation(id) !== undefined);
 }
 
 const triggersAbove = (link: DbObject, model: Model): DbObject[] =>
@@ -26,12 +26,14 @@ const bringsTriggers = (link: DbObject, model: Model): boolean =>
 export function givingWayToParent(
   { id, parent = '' }: DbObject,
   context: Context,
-): Pick<Step, 'makes' | 'tie'> | undefined {
-  if (context.fate(id) !== 'drop' || context.isGoing(parent)) return undefined;
+): Pick<Step, 'makes' | 'commitsWith'> | undefined {
+  if (context.operation(id) !== 'drop' || context.dropsOld(parent)) return undefined;
   const links = changingLinks(parent, context.desired, context).filter((link) =>
     bringsTriggers(link, context.desired),
   );
-  return links[0] && { makes: links.map(triggersHandedOver), tie: triggersHandedOver(links[0]) };
+  return (
+    links[0] && { makes: links.map(triggersHandedOver), commitsWith: triggersHandedOver(links[0]) }
+  );
 }
 
 /** The steps of attaching, between two empty ones that make them commit with those drops. */
@@ -42,10 +44,14 @@ export function aroundAttaching(
 ): readonly Step[] {
   const family = [link.parent ?? '', ...descendantsOf(link.parent ?? '', context.current)];
   const own = family.flatMap((table) => context.current.childrenOfKind(table, 'trigger'));
-  if (!own.some(({ id }) => context.fate(id) === 'drop')) return steps;
-  const tie = triggersHandedOver(link);
+  if (!own.some(({ id }) => context.operation(id) === 'drop')) return steps;
+  const commitsWith = triggersHandedOver(link);
   const prefers = triggersAbove(link, context.desired).map(({ id }) => ready(id));
-  return [{ sql: '', needs: [tie], prefers, tie }, ...steps, { sql: '', tie }];
+  return [
+    { sql: '', needs: [commitsWith], prefers, commitsWith },
+    ...steps,
+    { sql: '', commitsWith },
+  ];
 }
 
 /** The tie of a detaching and of the triggers that then take the place of the parent's. */
@@ -56,7 +62,7 @@ export function takingOverFromParent(
   { id, parent = '' }: DbObject,
   context: Context,
 ): string | undefined {
-  if (context.fate(id) !== 'create') return undefined;
+  if (context.operation(id) !== 'create') return undefined;
   const link = changingLinks(parent, context.current, context).find((one) =>
     bringsTriggers(one, context.current),
   );
@@ -84,13 +90,13 @@ export function sameKeysAbove(key: Constraint, { desired }: Context): Constraint
 export function adoptingLink(from: Constraint, context: Context): string | undefined {
   const link = idAs('partition', from.parent ?? '');
   if (
-    context.fate(from.id) !== 'drop' ||
-    context.fate(link) !== 'create' ||
-    context.isGoing(from.parent)
+    context.operation(from.id) !== 'drop' ||
+    context.operation(link) !== 'create' ||
+    context.dropsOld(from.parent)
   )
     return undefined;
   const isAdopted = sameKeysAbove(from, context).some(
-    ({ id, attrs }) => !context.fate(id) && isSame(attrs, from.attrs),
+    ({ id, attrs }) => !context.operation(id) && isSame(attrs, from.attrs),
   );
   const first = foreignKeysOf(from.parent ?? '', context.current).find(({ attrs }) =>
     isSame(attrs, from.attrs),

@@ -6,15 +6,15 @@ import { ident } from '../../sql/quote.js';
 import { columnsIn } from '../column/shape.js';
 import { referencedId, refersTo, type Constraint } from '../constraint/shape.js';
 import { breaksClients, longLock, mayFail } from '../hazards.js';
-import { scaffoldFor } from '../index/steps.js';
+import { helperObject } from '../index/steps.js';
 import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { attached } from '../milestones.js';
+import { childrenAttached } from '../milestones.js';
 import type { Outside } from '../outside.js';
 import { alterTable, linksTo, tableOf } from './tree.js';
 import { aroundAttaching, keysInTheWay, triggersTakenOver } from './parent-copies.js';
-import { bornWithTable, goesWithParents, joining, leaving } from './links.js';
+import { attachedOnCreate, goesWithParents, joining, leaving } from './links.js';
 import { futureRows, probe } from '../table/probes.js';
-import { disturbedByMoves, isRebound, rowMoves } from './row-moves.js';
+import { disturbedByMoves, changesBounds, rowMoves } from './row-moves.js';
 import { partsInAnotherForm } from './stored-forms.js';
 import { twinsInTheWay, unfinishedInTheWay } from '../index/identical.js';
 import type { Partition } from './shape.js';
@@ -39,7 +39,7 @@ function scansForForeignKeys(
     !own.some((key) => key.attrs.definition === attrs.definition && key.attrs.valid !== false);
   const keys = context.current
     .childrenOfKind<Constraint>(parent, 'constraint')
-    .filter(({ id }) => !context.isGoing(id));
+    .filter(({ id }) => !context.dropsOld(id));
   return keys.some(isMissing) ? [longLock(`${ref} is scanned for its parent's foreign keys`)] : [];
 }
 
@@ -52,7 +52,7 @@ function isReferredTo(parent: string, context: Context): boolean {
     user.kind === 'outside'
       ? (user as Outside).facts.catalog === 'pg_constraint'
       : refersTo(user, parent);
-  return users.some((user) => isKey(user) && !context.isGoing(user.id));
+  return users.some((user) => isKey(user) && !context.dropsOld(user.id));
 }
 
 /** `DETACH` looks for rows that refer to those that leave. */
@@ -71,7 +71,7 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
     context,
   );
   const hazards = [mayFail(`rows of ${table.ref} are outside its bounds`)];
-  const probes = isRebound(to, context)
+  const probes = changesBounds(to, context)
     ? []
     : [
         probe(
@@ -82,7 +82,7 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
         ),
       ];
   const canProve =
-    !isRebound(to, context) &&
+    !changesBounds(to, context) &&
     context.mayBeOnline(to.id) &&
     !context.isNew(table.id) &&
     !to.facts.condition.includes('satisfies_hash_partition');
@@ -94,7 +94,7 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
         probes,
       },
     ];
-  const scaffold = scaffoldFor('constraint', table, helperName(`${table.name}_bounds`, 'check'));
+  const scaffold = helperObject('constraint', table, helperName(`${table.name}_bounds`, 'check'));
   const check = ident(scaffold.name);
   return [
     alterTable(
@@ -116,7 +116,7 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
     { ...attach, hazards: [...(attach.hazards ?? []), ...scansForForeignKeys(to, context)] },
     alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, {
       scaffold,
-      tie: attach.tie,
+      commitsWith: attach.commitsWith,
     }),
   ];
 }
@@ -146,7 +146,7 @@ function lockOfAttaching(to: Partition, context: Context): LockLevel {
 
 function attachPartition(to: Partition, context: Context): Step[] {
   const parent = to.dependsOn[0] ?? '';
-  const born = bornWithTable(to, [attached(parent)], context);
+  const born = attachedOnCreate(to, [childrenAttached(parent)], context);
   if (born) return born;
   const moves = rowMoves(to, context);
   const hasRows = context.current.has(to.parent as string);
@@ -155,8 +155,8 @@ function attachPartition(to: Partition, context: Context): Step[] {
     lock: lockOfAttaching(to, context),
     hazards: scansDefault(to, context),
     needs: [...joining(to, context), ...(moves?.needs ?? [])],
-    makes: [attached(parent)],
-    tie: moves?.tie ?? to.id,
+    makes: [childrenAttached(parent)],
+    commitsWith: moves?.commitsWith ?? to.id,
   };
   const steps = hasRows ? attachExisting(to, attach, context) : [attach];
   const at = steps.findIndex(({ sql }) => sql === attach.sql);
@@ -166,7 +166,7 @@ function attachPartition(to: Partition, context: Context): Step[] {
 
 function detachPartition(from: Partition, context: Context): readonly Step[] {
   if (goesWithParents(from, context)) return NOTHING;
-  const stays = context.fate(from.parent) !== 'drop';
+  const stays = context.operation(from.parent) !== 'drop';
   const hazards =
     stays && !context.desired.has(from.id)
       ? [breaksClients(`The rows of ${from.ref} are no longer part of ${from.attrs.parent}`)]
@@ -188,7 +188,7 @@ function detachPartition(from: Partition, context: Context): readonly Step[] {
     hazards: at === 0 ? [...hazards, ...scansReferrers(from, context)] : [],
     needs,
     makes: leaving(from, context),
-    tie: triggersTakenOver(from),
+    commitsWith: triggersTakenOver(from),
   }));
 }
 
@@ -196,7 +196,7 @@ export const partition: Kind<Partition> = {
   kind: 'partition',
   create: attachPartition,
   drop: detachPartition,
-  entails: (_from, to, context) =>
+  alsoRebuilds: (_from, to, context) =>
     to
       ? [
           ...disturbedByMoves(to, context).ids,

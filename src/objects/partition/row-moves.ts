@@ -6,11 +6,19 @@ import { columnsIn } from '../column/shape.js';
 import { refersTo } from '../constraint/shape.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { attached, cleared, filled, gone, shaped, unlinked, vacated } from '../milestones.js';
+import {
+  childrenAttached,
+  mayRecreate,
+  rowsCopied,
+  oldDropped,
+  columnsFinal,
+  linksDropped,
+  dataMovedOff,
+} from '../milestones.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { RowSecurity } from '../table/shape.js';
 import { mayOverlap } from './bounds.js';
-import { isBornLinked } from './created-attached.js';
+import { isCreatedAttached } from './created-attached.js';
 import { labelsInBounds } from './links.js';
 import type { Partition } from './shape.js';
 import { descendantsOf, linksTo, relativesOf } from './tree.js';
@@ -26,9 +34,9 @@ const partitionsOf = (
   linksTo(parent, context[side]).filter((link): link is Partition => link.kind === 'partition');
 
 /** Whether the table is a partition of the same parent before and after, but has to be attached again. */
-export function isRebound(link: Partition, context: Context): boolean {
+export function changesBounds(link: Partition, context: Context): boolean {
   return (
-    context.fate(link.id) === 'replace' &&
+    context.operation(link.id) === 'replace' &&
     context.current.get<Partition>(link.id)?.attrs.parent ===
       context.desired.get<Partition>(link.id)?.attrs.parent
   );
@@ -44,7 +52,7 @@ function sourcesOf(parent: string, context: Context): Source[] {
   const links = partitionsOf(parent, context);
   const joining = links.filter(({ id }) => context.isNew(id));
   const staying = links.flatMap((link) => {
-    if (isRebound(link, context))
+    if (changesBounds(link, context))
       return [{ link, leaving: `(${link.facts.condition}) IS NOT TRUE` }];
     const isDefault =
       link.attrs.bound === 'DEFAULT' && !joining.includes(link) && joining.length > 0;
@@ -58,17 +66,17 @@ function sourcesOf(parent: string, context: Context): Source[] {
 /** Dropped partitions whose bounds others take over. Their rows are carried on, if the columns stay as they are. */
 function mergedInto(parent: string, joining: readonly Partition[], context: Context): Source[] {
   const isReshaped = [context.current, context.desired].some((model) =>
-    columnsIn(parent, model).some(({ id }) => context.fate(id)),
+    columnsIn(parent, model).some(({ id }) => context.operation(id)),
   );
   return (isReshaped ? [] : partitionsOf(parent, context, 'current')).flatMap((link) => {
-    const heirs =
-      context.fate(link.parent) === 'drop'
+    const inheritedCopies =
+      context.operation(link.parent) === 'drop'
         ? joining.filter(
             ({ attrs }) => attrs.bound !== 'DEFAULT' && mayOverlap(link.attrs.bound, attrs.bound),
           )
         : [];
-    return heirs.length > 0
-      ? [{ link, leaving: heirs.map(({ facts }) => facts.condition).join(' OR ') }]
+    return inheritedCopies.length > 0
+      ? [{ link, leaving: inheritedCopies.map(({ facts }) => facts.condition).join(' OR ') }]
       : [];
   });
 }
@@ -98,11 +106,11 @@ export function disturbedByMoves(
       ),
   );
   const ids = [...new Set(found.map(({ id }) => id))];
-  return { ids, gone: ids.map(gone) };
+  return { ids, gone: ids.map(oldDropped) };
 }
 
 /** Counts the rows of `table` that no partition of `parent` takes. */
-export function homelessRows(table: DbObject, parent: DbObject, context: Context): Probe[] {
+export function rowsWithoutPartition(table: DbObject, parent: DbObject, context: Context): Probe[] {
   const conditions = partitionsOf(parent.id, context).map(({ facts }) => facts.condition);
   if (
     (parent.attrs as { partitionKey?: string }).partitionKey === undefined ||
@@ -128,15 +136,15 @@ export function homelessRows(table: DbObject, parent: DbObject, context: Context
 export function rowMoves(
   link: Partition,
   context: Context,
-): { needs: string[]; tie: string; before: Step[]; after: Step[] } | undefined {
+): { needs: string[]; commitsWith: string; before: Step[]; after: Step[] } | undefined {
   const parent = context.desired.get(link.dependsOn[0]);
   const sources = parent ? sourcesOf(parent.id, context) : [];
   if (!parent || sources.length === 0) return undefined;
-  const [tie, emptied] = [`move ${parent.id}`, `emptied ${parent.id}`];
+  const [commitsWith, emptied] = [`move ${parent.id}`, `emptied ${parent.id}`];
   const first = partitionsOf(parent.id, context).find(
-    (other) => context.isNew(other.id) && !isBornLinked(other.parent as string, context),
+    (other) => context.isNew(other.id) && !isCreatedAttached(other.parent as string, context),
   );
-  if (first !== link) return { needs: [emptied], tie, before: [], after: [] };
+  if (first !== link) return { needs: [emptied], commitsWith, before: [], after: [] };
 
   const holding = qualified(parent.schema, helperName(`${parent.name}_rows`, 'new'));
   const columns = columnsIn(parent.id, context.desired)
@@ -159,14 +167,14 @@ export function rowMoves(
       : `INSERT INTO ${holding} SELECT ${columns} FROM ${source.ref} WHERE ${leaving}`,
     lock: context.desired.has(source.id) ? 'ROW EXCLUSIVE' : 'ACCESS SHARE',
     hazards: [longLock(`Rows of ${source.ref} that belong in another partition are moved`)],
-    probes: isRebound(source, context)
-      ? homelessRows(context.desired.rootOf(source), parent, context)
+    probes: changesBounds(source, context)
+      ? rowsWithoutPartition(context.desired.rootOf(source), parent, context)
       : [],
     makes: [
       emptied,
       ...[source.parent as string, ...descendantsOf(source.parent as string, context.current)]
-        .filter((id) => context.fate(id) === 'drop')
-        .map(vacated),
+        .filter((id) => context.operation(id) === 'drop')
+        .map(dataMovedOff),
     ],
   });
   const before: Step[] = [
@@ -174,7 +182,11 @@ export function rowMoves(
     {
       sql: `LOCK TABLE ${[parent, ...sources.map((source) => source.link)].map(({ ref }) => ref).join(', ')} IN ACCESS EXCLUSIVE MODE`,
       lock: 'ACCESS EXCLUSIVE',
-      needs: [...tables.flatMap((id) => [shaped(id), unlinked(id)]), ...disturbed.gone, ...labels],
+      needs: [
+        ...tables.flatMap((id) => [columnsFinal(id), linksDropped(id)]),
+        ...disturbed.gone,
+        ...labels,
+      ],
     },
     {
       sql: `CREATE UNLOGGED TABLE ${holding} AS SELECT ${columns} FROM ${parent.ref} WITH NO DATA`,
@@ -187,14 +199,14 @@ export function rowMoves(
       sql: `INSERT INTO ${parent.ref} (${columns}) OVERRIDING SYSTEM VALUE SELECT * FROM ${holding}`,
       lock: 'ROW EXCLUSIVE',
       hazards: [mayFail(`a row of ${parent.ref} fits no partition`, 'Add a partition for it.')],
-      needs: [parent.id, ...descendantsOf(parent.id, context.desired)].map(attached),
+      needs: [parent.id, ...descendantsOf(parent.id, context.desired)].map(childrenAttached),
       makes: [
-        ...disturbed.ids.map(cleared),
-        ...[parent.id, ...descendantsOf(parent.id, context.desired)].map(filled),
+        ...disturbed.ids.map(mayRecreate),
+        ...[parent.id, ...descendantsOf(parent.id, context.desired)].map(rowsCopied),
       ],
     },
     { sql: `DROP TABLE ${holding}` },
   ];
-  const tied = (steps: Step[]): Step[] => steps.map((step) => ({ ...step, tie }));
-  return { needs: [emptied], tie, before: tied(before), after: tied(after) };
+  const tied = (steps: Step[]): Step[] => steps.map((step) => ({ ...step, commitsWith }));
+  return { needs: [emptied], commitsWith, before: tied(before), after: tied(after) };
 }

@@ -18,11 +18,11 @@ function topOf(part: DbObject, context: Context): DbObject {
 }
 
 const withHeirs = ({ id }: DbObject, { desired }: Context): string[] => [
-  ...reachable([id], (one) => desired.heirs(one).map((heir) => heir.id)),
+  ...reachable([id], (one) => desired.inheritedCopies(one).map((heir) => heir.id)),
 ];
 
 const lastingForm = (id: string | undefined, context: Context): string | undefined =>
-  context.isGoing(id) || !formOf(context.desired.get(id))
+  context.dropsOld(id) || !formOf(context.desired.get(id))
     ? undefined
     : formOf(context.current.get(id));
 

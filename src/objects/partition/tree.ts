@@ -3,7 +3,7 @@ import type { LockLevel } from '../../model/lock.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { lockOn, type Context, type Step } from '../kind.js';
-import { gone, ready, shaped, unlinked } from '../milestones.js';
+import { oldDropped, ready, columnsFinal, linksDropped } from '../milestones.js';
 import type { Collector, Draft } from '../reading/collector.js';
 import type { Table } from '../table/shape.js';
 
@@ -44,14 +44,16 @@ export function familyOf(table: string, ...models: Model[]): Set<string> {
 }
 
 /** The partitions and children that a statement on this table reaches all through the plan. */
-export function lastingChildren(table: string, context: Context): Table[] {
-  const links = linksTo(table, context.current).filter(({ id }) => context.fate(id) === undefined);
+export function remainingChildren(table: string, context: Context): Table[] {
+  const links = linksTo(table, context.current).filter(
+    ({ id }) => context.operation(id) === undefined,
+  );
   return links.map((link) => context.current.get(link.parent) as Table);
 }
 
 export function keepsItsParents(table: string, context: Context): boolean {
   const link = linkOf(table, context.current);
-  return link !== undefined && context.fate(link.id) === undefined;
+  return link !== undefined && context.operation(link.id) === undefined;
 }
 
 export function tableOf(part: DbObject, model: Model): Table {
@@ -82,7 +84,7 @@ export function alterTable(
   const sql = `ALTER TABLE ${more.only ? 'ONLY ' : ''}${table.ref} ${action}`;
   const unrehearsed = table.ignored && linkOf(table.id, context.current)?.outside;
   return Object.assign({ sql, lock: lockOn(table.id, lock, context), unrehearsed }, more, {
-    needs: [unlinked(table.id)].concat(more.needs ?? []),
+    needs: [linksDropped(table.id)].concat(more.needs ?? []),
   });
 }
 
@@ -92,7 +94,7 @@ export function comesAfterRows(part: DbObject, context: Context): boolean {
   if (source) return comesAfterRows(source, context);
   return (
     (part.attrs as { valid?: boolean } | null)?.valid === false &&
-    context.fate(context.desired.rootOf(part).id) === 'replace'
+    context.operation(context.desired.rootOf(part).id) === 'replace'
   );
 }
 
@@ -106,7 +108,7 @@ export function madeWithSource(
     return [{ sql: '', during: ready(part.source) }];
   if (!part.source || !context.isNew(part.source) || !keepsItsParents(table.id, context))
     return undefined;
-  return [{ sql: '', during: ready(part.source), makes: [shaped(table.id)] }];
+  return [{ sql: '', during: ready(part.source), makes: [columnsFinal(table.id)] }];
 }
 
 /**
@@ -121,29 +123,30 @@ export function dropPart(
   const table = tableOf(part, context.current);
   const link = linkOf(table.id, context.current);
   const staysUntilDropped =
-    context.fate(table.id) === 'drop' && link?.dependsOn.every((parent) => context.isGoing(parent));
+    context.operation(table.id) === 'drop' &&
+    link?.dependsOn.every((parent) => context.dropsOld(parent));
   const follows =
     part.source !== undefined &&
-    context.isGoing(part.source) &&
+    context.dropsOld(part.source) &&
     (keepsItsParents(table.id, context) || staysUntilDropped);
   if (follows && link?.kind === 'partition')
-    return [{ sql: '', during: gone(part.source), makes: [shaped(table.id)] }];
-  if (part.source && context.fate(table.id) === 'drop')
-    return [{ sql: '', during: gone(table.id) }];
+    return [{ sql: '', during: oldDropped(part.source), makes: [columnsFinal(table.id)] }];
+  if (part.source && context.operation(table.id) === 'drop')
+    return [{ sql: '', during: oldDropped(table.id) }];
   const only = linksTo(table.id, context.current).some(
     ({ kind, ignored }) => kind === 'inheritance' && !ignored,
   );
   const step = {
     ...statement(only),
-    ...(only && !context.isGoing(table.id) && { foldsInto: undefined }),
+    ...(only && !context.dropsOld(table.id) && { foldsInto: undefined }),
   };
-  const needs = [...(step.needs ?? []), ...(follows ? [gone(part.source)] : [])];
+  const needs = [...(step.needs ?? []), ...(follows ? [oldDropped(part.source)] : [])];
   return [
     {
       ...step,
       lock: step.lock === 'NONE' ? 'ACCESS EXCLUSIVE' : step.lock,
       needs,
-      makes: [shaped(table.id), ...(step.makes ?? [])],
+      makes: [columnsFinal(table.id), ...(step.makes ?? [])],
     },
     ...(only ? dropInUnmanagedChildren(part, step, context) : []),
   ];
@@ -154,9 +157,10 @@ function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context
   const { current } = context;
   const action = sql.slice(`ALTER TABLE ONLY ${tableOf(part, current).ref} `.length);
   const isOwn = (heir: DbObject): boolean =>
-    context.fate(part.id) === 'drop' && (heir.facts as { local?: boolean } | null)?.local === true;
+    context.operation(part.id) === 'drop' &&
+    (heir.facts as { local?: boolean } | null)?.local === true;
   return current
-    .heirs(part.id)
+    .inheritedCopies(part.id)
     .filter(
       (heir) =>
         tableOf(heir, current).ignored &&
@@ -167,17 +171,17 @@ function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context
       const child = tableOf(heir, current);
       return alterTable(child, action, 'ACCESS EXCLUSIVE', context, {
         hazards,
-        makes: [shaped(tableOf(part, current).id)],
+        makes: [columnsFinal(tableOf(part, current).id)],
       });
     });
 }
 
 /** What partitions lose when their parent loses this part, and so have to be given again. */
-export function heirsLost(from: DbObject | undefined, context: Context): string[] {
-  if (!from || !context.isGoing(from.id)) return [];
+export function copiesLostWith(from: DbObject | undefined, context: Context): string[] {
+  if (!from || !context.dropsOld(from.id)) return [];
   const isPartitioned = tableOf(from, context.current).attrs.partitionKey !== undefined;
-  const heirs = context.current
-    .heirs(from.id)
+  const inheritedCopies = context.current
+    .inheritedCopies(from.id)
     .filter((heir) => !heir.ignored && keepsItsParents(tableOf(heir, context.current).id, context));
-  return isPartitioned ? heirs.map(({ id }) => id) : [];
+  return isPartitioned ? inheritedCopies.map(({ id }) => id) : [];
 }

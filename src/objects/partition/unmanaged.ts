@@ -5,13 +5,13 @@ import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Context } from '../kind.js';
 import type { Partition } from './shape.js';
-import { lastingChildren } from './tree.js';
+import { remainingChildren } from './tree.js';
 import type { Table } from '../table/shape.js';
 
 /** The unmanaged tables below this one that no managed table lies above, parents first. */
 export function unmanagedBelow(table: string, context: Context): Table[] {
   const below = (id: string): Table[] =>
-    lastingChildren(id, context).filter(({ ignored }) => ignored);
+    remainingChildren(id, context).filter(({ ignored }) => ignored);
   return [...reachable(below(table), ({ id }) => below(id))];
 }
 
@@ -20,6 +20,8 @@ export const isForeignPartition = ({ id }: DbObject, model: Model): boolean =>
 
 /** The foreign tables among its partitions, at any depth. */
 export function foreignPartitionsOf(table: string, context: Context): Table[] {
-  const all = reachable(lastingChildren(table, context), ({ id }) => lastingChildren(id, context));
+  const all = reachable(remainingChildren(table, context), ({ id }) =>
+    remainingChildren(id, context),
+  );
   return [...all].filter((partition) => isForeignPartition(partition, context.current));
 }

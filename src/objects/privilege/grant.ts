@@ -4,7 +4,7 @@ import { isSame, type DbObject } from '../../model/object.js';
 import { ident, roleName } from '../../sql/quote.js';
 import { privileges as privilegesHazard } from '../hazards.js';
 import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { ALL_CREATED, cleared, gone } from '../milestones.js';
+import { ALL_CREATED, mayRecreate, oldDropped } from '../milestones.js';
 import type { Collector } from '../reading/collector.js';
 import type { AclEntry } from '../reading/queries.js';
 import { isPublic, onSchema } from '../schema-name.js';
@@ -160,7 +160,10 @@ function revokeUnwanted(created: DbObject, context: Context): Step[] {
   for (const { name, attrs } of defaultsFor(created, context))
     given.set(name, { ...given.get(name), ...attrs.privileges });
   const revokes = [...given].flatMap(([grantee, held]) => {
-    if (isIgnored(context.ignore, 'privileges', grantee) && context.fate(created.id) === 'create')
+    if (
+      isIgnored(context.ignore, 'privileges', grantee) &&
+      context.operation(created.id) === 'create'
+    )
       return [];
     const wanted = context.desired.get<Grant>(grantId(created.id, grantee))?.attrs.privileges ?? {};
     return statements(created, context.desired, { grantee }, (target) =>
@@ -210,10 +213,10 @@ function change(
     ...grantings(held, wanted, target),
   ];
   const isRestored =
-    context.fate(grant.id) === 'replace' &&
+    context.operation(grant.id) === 'replace' &&
     isSame(context.current.get(grant.id)?.attrs, grant.attrs);
   const hazards =
-    isRestored || context.fate(subject.id) === 'create'
+    isRestored || context.operation(subject.id) === 'create'
       ? []
       : [
           privilegesHazard(
@@ -228,8 +231,8 @@ function change(
   return statements(subject, model, { grantee: grant.name, column }, make).map((sql) => ({
     sql,
     hazards,
-    needs: column && model === context.desired ? [revoked(subject.id)] : lost.map(gone),
-    makes: column ? [] : [revoked(subject.id), ...lost.map(cleared)],
+    needs: column && model === context.desired ? [revoked(subject.id)] : lost.map(oldDropped),
+    makes: column ? [] : [revoked(subject.id), ...lost.map(mayRecreate)],
   }));
 }
 
@@ -254,10 +257,10 @@ export const grant: Kind<Grant> = {
   alter: (from, to, context) =>
     change(to, from.attrs.privileges, to.attrs.privileges, context.desired, context),
   drop: (from, context) =>
-    context.isGoing(from.parent)
+    context.dropsOld(from.parent)
       ? NOTHING
       : change(from, from.attrs.privileges, {}, context.current, context),
   survivesRetype: () => true,
-  entails: columnGrantsLost,
+  alsoRebuilds: columnGrantsLost,
   follow: revokeUnwanted,
 };

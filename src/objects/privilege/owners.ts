@@ -7,7 +7,7 @@ import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
 import { roleName } from '../../sql/quote.js';
-import { claimsOf, kindOf } from '../registry.js';
+import { namesHeldBy, kindOf } from '../registry.js';
 import { fillsView, withoutData } from '../view/view.js';
 
 /** By id, the owner that each object has, or is to have once the steps have created it. */
@@ -39,7 +39,7 @@ export function newOwnerIn({ sql, source }: PlanStep): string {
 function namesOf(object: DbObject): readonly string[] {
   return ROUTINES.includes(object.kind)
     ? [`routine ${object.schema}.${object.name}`]
-    : claimsOf(object);
+    : namesHeldBy(object);
 }
 
 /** The partitioned table that this step puts a table into, and that table's id. */

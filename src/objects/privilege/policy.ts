@@ -4,7 +4,7 @@ import { present } from '../../sql/clauses.js';
 import { roleName } from '../../sql/quote.js';
 import { privileges } from '../hazards.js';
 import { lockOn, type Context, type Kind, type Step } from '../kind.js';
-import { filled, gone } from '../milestones.js';
+import { rowsCopied, oldDropped } from '../milestones.js';
 import { placeOn } from '../reading/collector.js';
 import { granteeName } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
@@ -47,14 +47,14 @@ function securityStep(object: DbObject, sql: string, context: Context): Step {
     context.current.get(object.id)?.attrs,
     context.desired.get(object.id)?.attrs,
   );
-  const isWholeTable = context.fate(table) === 'create' || context.fate(table) === 'drop';
+  const isWholeTable = context.operation(table) === 'create' || context.operation(table) === 'drop';
   const { ref } = (context.desired.get(table) ?? context.current.get(table)) as DbObject;
   const hazards = isRestored || isWholeTable ? [] : [privileges(`Row security on ${ref} changes`)];
   return {
     sql,
     lock: lockOn(table, 'ACCESS EXCLUSIVE', context),
     hazards,
-    tie: isWholeTable ? undefined : `security ${table}`,
+    commitsWith: isWholeTable ? undefined : `security ${table}`,
   };
 }
 
@@ -119,7 +119,7 @@ export const policy: Kind<Policy> = {
     {
       ...securityStep(from, `DROP POLICY ${from.ref}`, context),
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: gone(from.parent as string),
+      foldsInto: oldDropped(from.parent as string),
     },
   ],
 };
@@ -144,13 +144,13 @@ export const rowSecurity: Kind<RowSecurity> = {
   create: (to, context) =>
     switchSecurity(to, OFF, to.attrs, context).map((step) => ({
       ...step,
-      needs: [filled(to.parent as string)],
+      needs: [rowsCopied(to.parent as string)],
     })),
   alter: (from, to, context) => switchSecurity(to, from.attrs, to.attrs, context),
   drop: (from, context) =>
     switchSecurity(from, from.attrs, OFF, context).map((step) => ({
       ...step,
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: gone(from.parent as string),
+      foldsInto: oldDropped(from.parent as string),
     })),
 };

@@ -66,7 +66,7 @@ function settleNew(created: DbObject, context: Context): Step[] {
   const own = context.desired.childrenOfKind(range.id, constructorGrant.kind);
   const grantees = [...new Set([...defaults, ...own].map(({ name }) => name))].filter(
     (grantee) =>
-      context.fate(range.id) !== 'create' || !isIgnored(context.ignore, 'privileges', grantee),
+      context.operation(range.id) !== 'create' || !isIgnored(context.ignore, 'privileges', grantee),
   );
   const statements = constructorsOf(range).flatMap((routine, position) =>
     grantees.flatMap((grantee) => {
@@ -154,7 +154,7 @@ export const constructorGrant: Kind<ConstructorGrant> = {
   alter: (from, to, context) =>
     change(to, from.attrs.privileges, to.attrs.privileges, context.desired),
   drop: (from, context) =>
-    context.isGoing(from.parent)
+    context.dropsOld(from.parent)
       ? NOTHING
       : change(from, from.attrs.privileges, usual(from.name), context.current),
   follow: settleNew,

@@ -7,7 +7,7 @@ import { isName, matches, tokenize } from '../../sql/lexer.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Extension } from '../extension.js';
 import { descendantsOf } from '../partition/tree.js';
-import { claimsOf, kindOf } from '../registry.js';
+import { namesHeldBy, kindOf } from '../registry.js';
 import type { Routine } from '../routine/function.js';
 import type { RowSecurity } from '../table/shape.js';
 import type { Trigger } from '../trigger/shape.js';
@@ -128,7 +128,8 @@ function creation({ source, operation, sql }: PlanStep, live: Model): Right[] {
   if (source.kind === 'schema')
     return sql.startsWith('CREATE ') ? [{ type: 'create-schema', schema: source.name }] : [];
   const isInSchema =
-    source.owner !== undefined || claimsOf(source).some((claim) => claim.startsWith('relation '));
+    source.owner !== undefined ||
+    namesHeldBy(source).some((claim) => claim.startsWith('relation '));
   const takesName =
     operation === 'create' || /^CREATE |^ALTER (TABLE|VIEW|SEQUENCE) \S+ RENAME TO /.test(sql);
   const rights: Right[] =
@@ -170,7 +171,7 @@ function uses(step: PlanStep, live: Model): Right[] {
   }
   if (fillsView(step))
     for (const of of new Set(needs.map((need) => live.rootOf(need))))
-      if (claimsOf(of).some((claim) => claim.startsWith('relation ')) && of.kind !== 'sequence')
+      if (namesHeldBy(of).some((claim) => claim.startsWith('relation ')) && of.kind !== 'sequence')
         rights.push({ type: 'readable', of, by: source });
   return rights;
 }

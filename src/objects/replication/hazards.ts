@@ -12,7 +12,7 @@ import type { Table } from '../table/shape.js';
 import { columnsHolding } from '../type/common.js';
 import { membershipsOf, subscriptionsOf, type Membership } from './membership.js';
 
-export type Sides = Pick<Context, 'current' | 'desired' | 'fate'>;
+export type Sides = Pick<Context, 'current' | 'desired' | 'operation'>;
 
 const REFRESH = 'ALTER SUBSCRIPTION … REFRESH PUBLICATION';
 
@@ -68,7 +68,7 @@ const sending = (column: Column | undefined, model: Model): Membership[] =>
 function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
   const [before, after] = [membershipsOf(id, sides.current), futureMemberships(id, sides)];
   const subscriptions = subscriptionsOf(id, sides.current);
-  if (sides.fate(id) === 'drop')
+  if (sides.operation(id) === 'drop')
     return [
       ...published(
         before,
@@ -81,7 +81,7 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
         'Replication stops at its next row. Stop publishing it first.',
       ),
     ];
-  if (sides.fate(id) === 'replace')
+  if (sides.operation(id) === 'replace')
     return [
       ...published(
         [...before, ...after],
@@ -174,7 +174,7 @@ const STRICTER = 'Replication stops at a row that breaks it. Enforce it on the p
 function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
   const { current, desired } = sides;
   const table = (current.get(parent) ?? desired.get(parent))?.parent ?? '';
-  if (sides.fate(id) === 'drop' && desired.has(parent))
+  if (sides.operation(id) === 'drop' && desired.has(parent))
     return published(
       sending(current.get(parent), current),
       `${ref} may be NULL`,
@@ -182,7 +182,7 @@ function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
     );
   const fillsItself =
     !current.has(parent) && ['default', 'identity'].some((kind) => desired.has(idAs(kind, id)));
-  if (sides.fate(id) !== 'create' || fillsItself) return [];
+  if (sides.operation(id) !== 'create' || fillsItself) return [];
   return subscribed(subscriptionsOf(table, current), `${ref} becomes NOT NULL`, STRICTER);
 }
 
@@ -222,10 +222,11 @@ const OF_PARTS: Readonly<Record<string, (part: DbObject, sides: Sides) => Hazard
 export function changeHazards(object: DbObject, root: DbObject, sides: Sides): Hazard[] {
   if (object.kind === 'table') return ofTable(object, sides);
   const isReshaped =
-    sides.fate(object.id) === 'alter' && (object.kind === 'enum' || object.kind === 'composite');
+    sides.operation(object.id) === 'alter' &&
+    (object.kind === 'enum' || object.kind === 'composite');
   if (isReshaped) return ofValues(object, `The type ${object.ref} changes`, sides.current);
   // A table that comes or goes speaks for its parts.
-  const stays = root.kind === 'table' && (sides.fate(root.id) ?? 'alter') === 'alter';
+  const stays = root.kind === 'table' && (sides.operation(root.id) ?? 'alter') === 'alter';
   return stays ? (OF_PARTS[object.kind]?.(object, sides) ?? []) : [];
 }
 

@@ -10,7 +10,7 @@ import { dollarQuote, ident, qualified } from '../../sql/quote.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
 import { lockOn, type Context, type Step } from '../kind.js';
-import { converted, evaluable, ready, shaped, unlinked } from '../milestones.js';
+import { oldColumnsRead, evaluable, ready, columnsFinal, linksDropped } from '../milestones.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import { conversionProbes, IS_IN_UTC } from './probes.js';
 import { conversionOf, type Conversion } from './conversion.js';
@@ -22,7 +22,7 @@ import {
   refuseUsingOnStoredRows,
   usingOf,
 } from '../table/row-type.js';
-import { aroundFreshColumns, freshName, isCutLoose } from '../column/once-generated.js';
+import { aroundFreshColumns, freshName, needsFreshColumn } from '../column/once-generated.js';
 
 const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation', 'table'];
 
@@ -31,12 +31,12 @@ export function changesType(from: Column, to: Column, context: Context): boolean
   if (
     from.attrs.type !== to.attrs.type ||
     from.attrs.collation !== to.attrs.collation ||
-    isCutLoose(from, context)
+    needsFreshColumn(from, context)
   )
     return true;
   return from.dependsOn.some(
     (id) =>
-      context.isGoing(id) &&
+      context.dropsOld(id) &&
       TYPE_KINDS.some((kind) => id.startsWith(`${kind}:`) && isOwnType(from, id, context)),
   );
 }
@@ -105,15 +105,15 @@ export function aroundConversions(
   const helped = all.filter(({ conversion }) => conversion.helperBody);
   const signature = ({ column, conversion: { from } }: Converting): string =>
     `${helperOf(column, context)}(${context.asSetAside(from.object as DbObject).ref}${from.isArray ? '[]' : ''})`;
-  const tie = helped[0] && `convert ${helped[0].column.id}`;
+  const commitsWith = helped[0] && `convert ${helped[0].column.id}`;
   return {
     hazards,
     probes: all.flatMap(({ column, conversion }) => conversionProbes(column, conversion, context)),
     before: helped.map((one) => ({
       sql: `CREATE FUNCTION ${signature(one)} RETURNS ${one.column.attrs.type} LANGUAGE sql AS ${dollarQuote(one.conversion.helperBody as string)}`,
-      tie,
+      commitsWith,
     })),
-    after: helped.map((one) => ({ sql: `DROP FUNCTION ${signature(one)}`, tie })),
+    after: helped.map((one) => ({ sql: `DROP FUNCTION ${signature(one)}`, commitsWith })),
   };
 }
 
@@ -123,7 +123,7 @@ export function inTheWayOfRetype(column: Column, context: Context): string[] {
   // A column of a partition key cannot change, so the rows are copied to a new table.
   if (
     table.facts.keyColumns.includes(column.id) &&
-    (context.isRetyped(column.id) || context.isGoing(column.id))
+    (context.isRetyped(column.id) || context.dropsOld(column.id))
   )
     return [table.id];
   if (!context.isRetyped(column.id)) return [];
@@ -183,13 +183,13 @@ END
   return {
     sql: `DO ${dollarQuote(body)}`,
     lock: lockOn(table.id, 'ACCESS EXCLUSIVE', context),
-    needs: [unlinked(table.id)],
+    needs: [linksDropped(table.id)],
   };
 }
 
 function action(column: Column, expression: string, context: Context): string {
   const { attrs } = column;
-  const name = isCutLoose(column, context) ? freshName(column) : ident(column.name);
+  const name = needsFreshColumn(column, context) ? freshName(column) : ident(column.name);
   const using = expression !== name && `USING ${expression}`;
   return words(
     `ALTER COLUMN ${name} TYPE ${shortType(attrs.type)}`,
@@ -201,7 +201,7 @@ function action(column: Column, expression: string, context: Context): string {
 /** All of a table's columns change type in one statement: one rewrite, in which every expression sees the old values. */
 export function retype(to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const makes = [shaped(table.id), converted(table.id)];
+  const makes = [columnsFinal(table.id), oldColumnsRead(table.id)];
   if (to.source !== undefined && followsItsSource(to, context)) {
     refuseOwnUsing(to, to.source, context);
     return [{ sql: '', during: ready(to.source), makes }];
@@ -217,10 +217,10 @@ export function retype(to: Column, context: Context): Step[] {
     (context.current.get<Column>(column.id)?.attrs.collation !== column.attrs.collation ||
       (from.bare !== wanted.bare &&
         ![from, wanted].every(({ bare }) => bare === 'text' || bare === 'character varying'))) &&
-    [...reachable<DbObject>([column], ({ id }) => context.current.heirs(id))]
+    [...reachable<DbObject>([column], ({ id }) => context.current.inheritedCopies(id))]
       .flatMap(({ id }) => context.current.dependents(id))
-      .some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.isGoing(id));
-  const loosened = together.filter((column) => isCutLoose(column, context));
+      .some(({ id, kind }) => (kind === 'index' || kind === 'constraint') && !context.dropsOld(id));
+  const loosened = together.filter((column) => needsFreshColumn(column, context));
   const fresh = aroundFreshColumns(loosened, context);
   const rewrites = loosened.length > 0 || all.some(({ conversion }) => conversion.rewrites);
   const cost = rewrites
@@ -259,6 +259,8 @@ export function retype(to: Column, context: Context): Step[] {
   ];
   return [
     ...together.flatMap((column) => narrowingFirst(column, context)),
-    ...steps.map((step) => (steps.length > 1 ? { ...step, tie: `convert ${to.id}` } : step)),
+    ...steps.map((step) =>
+      steps.length > 1 ? { ...step, commitsWith: `convert ${to.id}` } : step,
+    ),
   ];
 }

@@ -121,7 +121,7 @@ function mustReplace(from: Routine, to: Routine): boolean {
 function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
   const stored = context.current
     .dependents(from.id)
-    .filter(({ kind, id }) => (kind === 'index' || kind === 'column') && !context.isGoing(id));
+    .filter(({ kind, id }) => (kind === 'index' || kind === 'column') && !context.dropsOld(id));
   if (stored.length > 0 && !isSame(from.attrs.body, to.attrs.body)) {
     const names = stored.map(({ kind, ref }) => `${kind} ${ref}`).join(', ');
     context.note(
@@ -162,7 +162,7 @@ export const plainFunction: Kind<Routine> = {
   ...behaviour,
   kind: 'function',
   ignoredBy: 'functions',
-  yieldsName: true,
+  mayRenameOld: true,
   reading: reading<FunctionRow>(
     ({ of }) =>
       of('pg_proc') &&

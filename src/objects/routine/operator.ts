@@ -3,7 +3,7 @@ import { block, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { removal } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { gone, ready } from '../milestones.js';
+import { oldDropped, ready } from '../milestones.js';
 import { CATALOG, type NamedRow } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 
@@ -55,7 +55,7 @@ function settingsApart(
 ): string[] {
   const partners = one.facts.partners.flatMap((id) => context[side].get<Operator>(id) ?? []);
   const passing = partners.filter(
-    ({ id }) => context.fate(id) === (side === 'current' ? 'drop' : 'create'),
+    ({ id }) => context.operation(id) === (side === 'current' ? 'drop' : 'create'),
   );
   const isPassing = (setting: string): boolean =>
     passing.some(
@@ -89,8 +89,8 @@ function alter(from: Operator, to: Operator, context: Context): Step[] {
   if (settings.length === 0) return [];
   // It is ready for its users at once, so that two partners do not wait for one another.
   const needs = [
-    ...from.facts.partners.map(gone),
-    ...to.facts.partners.flatMap((id) => [gone(id), ready(id)]),
+    ...from.facts.partners.map(oldDropped),
+    ...to.facts.partners.flatMap((id) => [oldDropped(id), ready(id)]),
   ];
   return [
     { sql: '', completes: true },
@@ -136,7 +136,7 @@ export const operator: Kind<Operator> = {
     const formerPartners = facts.partners.flatMap(
       (id) => context.current.get<Operator>(id)?.facts.partners ?? [],
     );
-    const needs = [...facts.partners, ...formerPartners].map(gone);
+    const needs = [...facts.partners, ...formerPartners].map(oldDropped);
     return [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs }];
   },
   mustReplace,

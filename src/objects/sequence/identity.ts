@@ -5,7 +5,7 @@ import { isAddedWhole } from '../column/add.js';
 import type { Column } from '../column/shape.js';
 import { dataLoss } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
-import { fillerTie, gone, ready, shaped } from '../milestones.js';
+import { counterTransaction, oldDropped, ready, columnsFinal } from '../milestones.js';
 import { alterTable, tableOf } from '../partition/tree.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { identityClause } from './serial.js';
@@ -21,13 +21,17 @@ function addIdentity(to: Identity, context: Context): Step[] {
   const column = context.desired.get(to.parent) as Column;
   const table = tableOf(column, context.desired);
   const position = takeOverPosition(to.ref, to.attrs.settings, column.id, context);
-  const makes = [shaped(table.id)];
+  const makes = [columnsFinal(table.id)];
   if ((context.isNew(table.id) && column.facts.local) || isAddedWhole(column, context))
     return [{ sql: '', during: ready(column.id), makes }, ...position];
-  const needs = [ready(idAs('not_null', to.id)), gone(idAs('default', to.id))];
+  const needs = [ready(idAs('not_null', to.id)), oldDropped(idAs('default', to.id))];
   const action = `ALTER COLUMN ${ident(column.name)} ADD ${identityClause(to, column, context.desired)}`;
   return [
-    alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs, makes, tie: fillerTie(to.id) }),
+    alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
+      needs,
+      makes,
+      commitsWith: counterTransaction(to.id),
+    }),
     ...position,
   ];
 }
@@ -75,7 +79,7 @@ export function narrowingFirst(column: Column, context: Context): Step[] {
 
 function dropIdentity(from: Identity, context: Context): Step[] {
   const column = context.current.get(from.parent) as Column;
-  if (context.isGoing(column.id)) return [{ sql: '', during: gone(column.id) }];
+  if (context.dropsOld(column.id)) return [{ sql: '', during: oldDropped(column.id) }];
   const isCarriedOn = successorOf(from, context) !== undefined;
   const hazards = isCarriedOn
     ? []
@@ -85,7 +89,7 @@ function dropIdentity(from: Identity, context: Context): Step[] {
           'Note it first if it may be needed.',
         ),
       ];
-  const more = { hazards, tie: isCarriedOn ? fillerTie(from.id) : undefined };
+  const more = { hazards, commitsWith: isCarriedOn ? counterTransaction(from.id) : undefined };
   return [
     alterTable(
       tableOf(column, context.current),

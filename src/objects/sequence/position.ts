@@ -2,7 +2,7 @@ import { idAs, type DbObject } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
 import { longLock } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { filled, fillerTie, ready, vacated } from '../milestones.js';
+import { rowsCopied, counterTransaction, ready, dataMovedOff } from '../milestones.js';
 import type { Settings } from './settings.js';
 
 // A column whose numbers come from a new sequence or identity carries on where it was.
@@ -52,7 +52,11 @@ export function takeOverPosition(
   if (old) {
     const sql = `SELECT setval(${name}, last_value, is_called) FROM ${context.asSetAside(old).ref} WHERE ${reached('last_value')}`;
     return [
-      { sql, makes: context.isGoing(old.id) ? [vacated(old.id)] : [], tie: fillerTie(columnId) },
+      {
+        sql,
+        makes: context.dropsOld(old.id) ? [dataMovedOff(old.id)] : [],
+        commitsWith: counterTransaction(columnId),
+      },
     ];
   }
   const table = context.desired.rootOf(column);
@@ -66,8 +70,8 @@ export function takeOverPosition(
       sql: `SELECT setval(${name}, ${last}) FROM ${table.ref} HAVING ${reached(last)}`,
       lock: 'ACCESS SHARE',
       hazards: isIndexed ? [] : [longLock(`${table.ref} is scanned for its last number`)],
-      needs: [ready(columnId), filled(table.id)],
-      tie: fillerTie(columnId),
+      needs: [ready(columnId), rowsCopied(table.id)],
+      commitsWith: counterTransaction(columnId),
     },
   ];
 }

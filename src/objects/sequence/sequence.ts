@@ -4,7 +4,7 @@ import { ident } from '../../sql/quote.js';
 import { addGrants } from '../privilege/grant.js';
 import { dataLoss, removal } from '../hazards.js';
 import { relationName, type Context, type Kind, type Step } from '../kind.js';
-import { gone, ready } from '../milestones.js';
+import { oldDropped, ready } from '../milestones.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
@@ -106,12 +106,14 @@ function alterSequence(from: Sequence, to: Sequence, context: Context): Step[] {
 /** The dropped column that takes this dropped sequence along. */
 function droppedOwner(sequence: string, context: Context): string | undefined {
   const owner = context.current.get(idAs('ownership', sequence))?.dependsOn[0];
-  return context.fate(sequence) === 'drop' && context.fate(owner) === 'drop' ? owner : undefined;
+  return context.operation(sequence) === 'drop' && context.operation(owner) === 'drop'
+    ? owner
+    : undefined;
 }
 
 function dropSequence(from: Sequence, context: Context): Step[] {
   const owner = droppedOwner(from.id, context);
-  if (owner) return [{ sql: '', during: gone(owner) }];
+  if (owner) return [{ sql: '', during: oldDropped(owner) }];
   const loss = [
     dataLoss(`The position of ${from.ref} is dropped`, 'Note it first if it may be needed.'),
     ...removal(from, context),
@@ -165,6 +167,6 @@ export const ownership: Kind<Ownership> = {
   drop: ({ ref, parent }, context) =>
     droppedOwner(parent as string, context)
       ? [{ sql: '' }]
-      : [{ sql: `ALTER SEQUENCE ${ref} OWNED BY NONE`, foldsInto: gone(parent as string) }],
+      : [{ sql: `ALTER SEQUENCE ${ref} OWNED BY NONE`, foldsInto: oldDropped(parent as string) }],
   survivesRetype: () => true,
 };

@@ -20,13 +20,13 @@ export function serialType(column: Column, context: Context): string | undefined
   const { desired } = context;
   const serial = SERIALS[column.attrs.type];
   const fallback =
-    serial && context.fate(column.id) === 'create'
+    serial && context.operation(column.id) === 'create'
       ? desired.get<Default>(idAs('default', column.id))
       : undefined;
   const sequence = desired.get<Sequence>(fallback?.dependsOn[0]);
   if (
     sequence?.kind !== 'sequence' ||
-    context.fate(sequence.id) !== 'create' ||
+    context.operation(sequence.id) !== 'create' ||
     column.source ||
     context.directive('backfill', column)
   )

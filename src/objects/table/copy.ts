@@ -3,14 +3,14 @@ import { ident } from '../../sql/quote.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import { mayFail, rewrite } from '../hazards.js';
 import type { Context, Step } from '../kind.js';
-import { attached, filled, shaped } from '../milestones.js';
-import { homelessRows } from '../partition/row-moves.js';
+import { childrenAttached, rowsCopied, columnsFinal } from '../milestones.js';
+import { rowsWithoutPartition } from '../partition/row-moves.js';
 import { descendantsOf } from '../partition/tree.js';
 import { aroundConversions, changesType, converting } from '../retype/retype.js';
 import type { Table } from './shape.js';
 
 /** A table is set aside, made again, filled and dropped in one transaction. */
-export const copyTie = (table: string): string => `copy ${table}`;
+export const copyTransaction = (table: string): string => `copy ${table}`;
 
 /** Copies the rows of a table that was set aside into the one that takes its place. */
 export function copyRows(from: Table, to: Table, context: Context): Step[] {
@@ -48,10 +48,10 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
         ? [mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.')]
         : []),
     ],
-    probes: [...probes, ...homelessRows(to, to, context)],
-    needs: tree.flatMap((id) => [shaped(id), attached(id)]),
-    makes: tree.map(filled),
-    tie: copyTie(to.id),
+    probes: [...probes, ...rowsWithoutPartition(to, to, context)],
+    needs: tree.flatMap((id) => [columnsFinal(id), childrenAttached(id)]),
+    makes: tree.map(rowsCopied),
+    commitsWith: copyTransaction(to.id),
     evaluates: true,
   };
   return [...lockWholeTree(from, context), ...before, copy, ...after];
@@ -62,5 +62,5 @@ function lockWholeTree(from: Table, context: Context): Step[] {
   if (from.attrs.partitionKey === undefined && descendantsOf(from.id, context.current).length === 0)
     return [];
   const sql = `LOCK TABLE ${context.asSetAside(from).ref} IN ACCESS EXCLUSIVE MODE`;
-  return [{ sql, lock: 'ACCESS EXCLUSIVE', tie: copyTie(from.id) }];
+  return [{ sql, lock: 'ACCESS EXCLUSIVE', commitsWith: copyTransaction(from.id) }];
 }

@@ -28,16 +28,17 @@ export function storedRows(table: DbObject, context: Context): string {
 function futureValue(column: Column, context: Context): string {
   const old = context.current.get<Column>(column.id);
   const fill =
-    context.fate(idAs('not_null', column.id)) && context.desired.has(idAs('not_null', column.id))
+    context.operation(idAs('not_null', column.id)) &&
+    context.desired.has(idAs('not_null', column.id))
       ? context.directive('backfill', column)
       : undefined;
   // A type that does not exist yet cannot be named, but its values have a text.
   const type = column.dependsOn.some(
-    (id) => context.fate(id) !== undefined && !id.startsWith('column:'),
+    (id) => context.operation(id) !== undefined && !id.startsWith('column:'),
   )
     ? 'text'
     : column.attrs.type;
-  if (column.attrs.generated && context.fate(column.id))
+  if (column.attrs.generated && context.operation(column.id))
     return `(${column.attrs.generated.expression})`;
   if (!old) {
     const counted = context.desired.has(idAs('identity', column.id))

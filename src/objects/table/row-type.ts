@@ -2,7 +2,7 @@ import { PgSchemaError } from '../../common/errors.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../kind.js';
-import { cleared, gone } from '../milestones.js';
+import { mayRecreate, oldDropped } from '../milestones.js';
 import { resolveType, type ValueType } from '../retype/value-type.js';
 import { columnsHolding, isStored } from '../type/common.js';
 import type { View } from '../view/shape.js';
@@ -35,9 +35,9 @@ export function aroundRewrite(
   context: Context,
 ): { needs: string[]; makes: string[] } {
   const views = inTheWayOfRewrite(table, context).filter(
-    (id) => id !== table && context.isGoing(id),
+    (id) => id !== table && context.dropsOld(id),
   );
-  return { needs: views.map(gone), makes: views.map(cleared) };
+  return { needs: views.map(oldDropped), makes: views.map(mayRecreate) };
 }
 
 /** Whether adding the column, or giving it a new expression, computes a value for the rows that are there. */
@@ -96,7 +96,7 @@ export function resolveWithRows(
 ): ValueType {
   const resolved = resolveType(type, bareType, context[side]);
   const table = context[side].get(`table:${resolved.bare}`);
-  if (!table || !(side === 'current' ? context.isGoing(table.id) : context.isNew(table.id)))
+  if (!table || !(side === 'current' ? context.dropsOld(table.id) : context.isNew(table.id)))
     return resolved;
   const attributes = columnsIn(table.id, context[side]).map(({ name, attrs, facts }) => ({
     name,

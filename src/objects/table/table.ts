@@ -10,8 +10,8 @@ import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import { needsOwnStatement } from '../index/identical.js';
 import type { ReplicaIdentity } from '../index/shape.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
-import { cleared, filled, gone, shaped, vacated } from '../milestones.js';
-import { isBornLinked } from '../partition/created-attached.js';
+import { mayRecreate, rowsCopied, oldDropped, columnsFinal, dataMovedOff } from '../milestones.js';
+import { isCreatedAttached } from '../partition/created-attached.js';
 import { readLinks, type LinkRow } from '../partition/links.js';
 import type { Inheritance, Partition } from '../partition/shape.js';
 import { ancestorsOf, linkOf } from '../partition/tree.js';
@@ -20,7 +20,7 @@ import { optionsOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../reading/relation.js';
 import { isStored } from '../type/common.js';
-import { copyRows, copyTie } from './copy.js';
+import { copyRows, copyTransaction } from './copy.js';
 import { aroundRewrite, inTheWayOfRewrite } from './row-type.js';
 import type { RowSecurity, Table } from './shape.js';
 
@@ -71,7 +71,7 @@ function readTable(row: TableRow, into: Collector): void {
 
 function createTable(table: Table, parts: readonly DbObject[], context: Context): string {
   const { id, ref, attrs } = table;
-  const link = isBornLinked(id, context) ? linkOf(id, context.desired) : undefined;
+  const link = isCreatedAttached(id, context) ? linkOf(id, context.desired) : undefined;
   const folded = new Set(parts.map((part) => part.id));
   const columns = columnsIn(id, context.desired).filter(({ facts }) => !link || facts.local);
   const constraints = parts.filter(
@@ -97,7 +97,7 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
 
 /** Most parts of most new tables need nothing but the table's own columns. */
 function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean) | undefined {
-  if (context.fate(id) !== 'create' || linkOf(id, context.desired)) return undefined;
+  if (context.operation(id) !== 'create' || linkOf(id, context.desired)) return undefined;
   const isOwn = (need: string): boolean => context.desired.get(need)?.parent === id;
   const isPlain = (part: DbObject): boolean => {
     const { type, valid, storage, statistics, options } = (part.attrs ??
@@ -147,8 +147,8 @@ function alter(from: Table, to: Table, context: Context): Step[] {
   const heavy = {
     lock: 'ACCESS EXCLUSIVE',
     hazards: [...rewrite(to.ref), ...emptied],
-    needs: [...keys.map(gone), ...views.needs],
-    makes: [...keys.map(cleared), ...views.makes],
+    needs: [...keys.map(oldDropped), ...views.needs],
+    makes: [...keys.map(mayRecreate), ...views.makes],
   } as const;
   return [
     ...rewriting.map((action): Step => ({ sql: `ALTER TABLE ${to.ref} ${action}`, ...heavy })),
@@ -161,7 +161,7 @@ function alter(from: Table, to: Table, context: Context): Step[] {
 
 function drop(from: Table, context: Context): Step[] {
   const ancestors = ancestorsOf(from.id, context.current);
-  const copiedWith = [from.id, ...ancestors].filter((id) => context.fate(id) === 'replace');
+  const copiedWith = [from.id, ...ancestors].filter((id) => context.operation(id) === 'replace');
   const loses =
     from.attrs.partitionKey === undefined ||
     context.current.dependents(from.id).some(({ kind }) => kind === 'partition');
@@ -173,15 +173,15 @@ function drop(from: Table, context: Context): Step[] {
         ...(copiedWith.length === 0 && loses
           ? [dataLoss(`The rows of ${context.current.get(from.id)?.ref} are dropped`)]
           : []),
-        ...(context.fate(from.id) === 'drop'
+        ...(context.operation(from.id) === 'drop'
           ? [breaksClients(`The table ${context.current.get(from.id)?.ref} is dropped`)]
           : []),
       ],
-      needs: copiedWith.map(filled),
+      needs: copiedWith.map(rowsCopied),
       makes: ancestors
-        .filter((id) => context.fate(from.id) === 'drop' && context.isGoing(id))
-        .map(vacated),
-      tie: copiedWith[0] && copyTie(copiedWith.at(-1) as string),
+        .filter((id) => context.operation(from.id) === 'drop' && context.dropsOld(id))
+        .map(dataMovedOff),
+      commitsWith: copiedWith[0] && copyTransaction(copiedWith.at(-1) as string),
     },
   ];
 }
@@ -212,21 +212,23 @@ export const table: Kind<Table> = {
       sql: `CREATE TABLE ${to.ref}`,
       withFolded: (parts) => createTable(to, parts, context),
       completes: true,
-      makes: [shaped(to.id)],
+      makes: [columnsFinal(to.id)],
       evaluates: to.attrs.partitionKey !== undefined,
     };
     const old = context.current.get<Table>(to.id);
-    return old ? [{ ...create, tie: copyTie(to.id) }, ...copyRows(old, to, context)] : [create];
+    return old
+      ? [{ ...create, commitsWith: copyTransaction(to.id) }, ...copyRows(old, to, context)]
+      : [create];
   },
   encloses,
   drop,
   mustReplace: (from, to, context) =>
     from.attrs.partitionKey !== to.attrs.partitionKey ||
-    from.dependsOn.some((id) => id.startsWith('function:') && context.isGoing(id)),
+    from.dependsOn.some((id) => id.startsWith('function:') && context.dropsOld(id)),
   alter,
   holdsData: () => true,
-  setsAside: (from, context) => context.fate(from.id) === 'replace' || isStored(from, context),
-  entails: (from, to, context) =>
+  setsAside: (from, context) => context.operation(from.id) === 'replace' || isStored(from, context),
+  alsoRebuilds: (from, to, context) =>
     from && to && isRewritten(from, to)
       ? [...foreignKeysInTheWay(from, to, context), ...inTheWayOfRewrite(from.id, context)]
       : [],

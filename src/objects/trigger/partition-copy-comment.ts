@@ -68,7 +68,7 @@ export const triggerCopyComment: Kind<TriggerCopyComment> = {
   create: write,
   alter: (_from, to, context) => write(to, context),
   drop: (from, context) =>
-    [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) ||
+    [from.parent, ...from.dependsOn].some((id) => context.dropsOld(id)) ||
     context.desired.has(from.id)
       ? NOTHING
       : [setComment(from, 'NULL', context)],

@@ -62,7 +62,7 @@ export const triggerCopy: Kind<TriggerCopy> = {
   ),
   create: (to, context) => setCopy(to, to.attrs.firing, context),
   drop: (from, context) =>
-    [from.parent, ...from.dependsOn].some((id) => context.isGoing(id)) ||
+    [from.parent, ...from.dependsOn].some((id) => context.dropsOld(id)) ||
     context.desired.has(from.id)
       ? NOTHING
       : setCopy(

@@ -2,7 +2,7 @@ import type { DbObject } from '../../model/object.js';
 import { canonicalQuery } from '../../sql/canonical.js';
 import { ENABLED, setFiring } from './firing.js';
 import { lockOn, type Context, type Kind, type Step } from '../kind.js';
-import { filled, gone } from '../milestones.js';
+import { rowsCopied, oldDropped } from '../milestones.js';
 import { placeOn } from '../reading/collector.js';
 import { reading } from '../reading/reading.js';
 
@@ -20,7 +20,11 @@ interface RuleRow {
 function statements(from: Rule | undefined, to: Rule, context: Context): Step[] {
   const lock = lockOn(to.parent, 'ACCESS EXCLUSIVE', context);
   return [
-    { sql: `CREATE OR REPLACE ${to.attrs.definition}`, lock, needs: [filled(to.parent as string)] },
+    {
+      sql: `CREATE OR REPLACE ${to.attrs.definition}`,
+      lock,
+      needs: [rowsCopied(to.parent as string)],
+    },
     ...setFiring(
       'RULE',
       to.name,
@@ -55,6 +59,6 @@ export const rule: Kind<Rule> = {
   restates: true,
   alter: statements,
   drop: ({ ref, parent }) => [
-    { sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: gone(parent as string) },
+    { sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: oldDropped(parent as string) },
   ],
 };

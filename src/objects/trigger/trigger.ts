@@ -4,7 +4,7 @@ import { findOutsideBrackets } from '../../sql/clauses.js';
 import { applyEdits, tokenize, type Token } from '../../sql/lexer.js';
 import { ident } from '../../sql/quote.js';
 import { lockOn, type Context, type Kind, type Step } from '../kind.js';
-import { filled, gone, shaped, unlinked } from '../milestones.js';
+import { rowsCopied, oldDropped, columnsFinal, linksDropped } from '../milestones.js';
 import { givingWayToParent, takingOverFromParent } from '../partition/parent-copies.js';
 import { relativesOf } from '../partition/tree.js';
 import { placeOn, type Collector } from '../reading/collector.js';
@@ -84,13 +84,13 @@ function createTrigger(to: Trigger, context: Context): Step[] {
   // Rows that are only moved must not fire it, and a partition's copy needs the name.
   const namesakes = to.parent
     ? relativesOf(to.parent, context.current).map((table) =>
-        gone(`${idAs('trigger', table)}.${ident(to.name)}`),
+        oldDropped(`${idAs('trigger', table)}.${ident(to.name)}`),
       )
     : [];
-  const needs = to.parent ? [unlinked(to.parent), filled(to.parent), ...namesakes] : [];
-  const tie = takingOverFromParent(to, context);
+  const needs = to.parent ? [linksDropped(to.parent), rowsCopied(to.parent), ...namesakes] : [];
+  const commitsWith = takingOverFromParent(to, context);
   return [
-    { sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs, tie },
+    { sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs, commitsWith },
     ...firing(to, ENABLED, context),
   ];
 }
@@ -113,7 +113,7 @@ export const trigger: Kind<Trigger> = {
   }, readTrigger),
   create: createTrigger,
   // Changing it also changes its copies on partitions.
-  entails: (from, _to, { current }) =>
+  alsoRebuilds: (from, _to, { current }) =>
     from ? current.dependents(from.id).map(({ id }) => id) : [],
   mustReplace: (from, to) =>
     from.attrs.definition !== to.attrs.definition &&
@@ -126,8 +126,10 @@ export const trigger: Kind<Trigger> = {
     {
       sql: `DROP TRIGGER ${from.ref}`,
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: from.parent && gone(from.parent),
-      ...(givingWayToParent(from, context) ?? { makes: from.parent ? [shaped(from.parent)] : [] }),
+      foldsInto: from.parent && oldDropped(from.parent),
+      ...(givingWayToParent(from, context) ?? {
+        makes: from.parent ? [columnsFinal(from.parent)] : [],
+      }),
     },
   ],
 };

@@ -4,7 +4,7 @@ import { block, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { dataLoss } from '../hazards.js';
 import { relationAndTypeNames, type Context, type Kind } from '../kind.js';
-import { unlinked } from '../milestones.js';
+import { linksDropped } from '../milestones.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
@@ -67,7 +67,7 @@ export const composite: Kind<Composite> = {
     {
       sql: `CREATE TYPE ${to.ref} AS ${block(to.attrs.attributes.map(definition))}`,
       hazards:
-        context.fate(to.id) === 'replace'
+        context.operation(to.id) === 'replace'
           ? attributeLoss(context.current.get(to.id) as Composite, to)
           : [],
     },
@@ -80,7 +80,7 @@ export const composite: Kind<Composite> = {
     return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
   },
   retypes: (from, to) => lacking(from, to).length > 0,
-  entails: (from, to, { current }) =>
+  alsoRebuilds: (from, to, { current }) =>
     from && to
       ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : []))
       : [],
@@ -93,7 +93,7 @@ export const composite: Kind<Composite> = {
       {
         sql: `ALTER TYPE ${to.ref} ${actions.join(', ')}`,
         hazards: attributeLoss(from, to),
-        needs: typedTables(from.id, context).map(unlinked),
+        needs: typedTables(from.id, context).map(linksDropped),
       },
     ];
   },

@@ -2,7 +2,7 @@ import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { gone, ready } from '../milestones.js';
+import { oldDropped, ready } from '../milestones.js';
 import { placeOn } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
@@ -77,12 +77,12 @@ export const domainConstraint: Kind<DomainConstraint> = {
       ...checking(to, context),
     },
   ],
-  entails: (_from, to, context) =>
+  alsoRebuilds: (_from, to, context) =>
     to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent as string] : [],
   drop: ({ facts, name, parent }) => [
     {
       sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`,
-      foldsInto: gone(parent as string),
+      foldsInto: oldDropped(parent as string),
     },
   ],
   rename: ({ facts, name: old }, name) =>

@@ -8,7 +8,7 @@ import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
 import { longLock, mayFail } from '../hazards.js';
 import type { Context, Kind, Step } from '../kind.js';
-import { gone, ready } from '../milestones.js';
+import { oldDropped, ready } from '../milestones.js';
 import { placeAs } from '../reading/collector.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
@@ -63,7 +63,8 @@ export function checkingValues(
   problem: string,
   context: Context,
 ): Partial<Step> {
-  const columns = context.fate(domain.id) === 'create' ? [] : columnsOf(domain.id, context.current);
+  const columns =
+    context.operation(domain.id) === 'create' ? [] : columnsOf(domain.id, context.current);
   if (columns.length === 0) return {};
   const hazards: Hazard[] = [
     mayFail(`stored values of ${domain.ref} ${problem}`),
@@ -72,7 +73,7 @@ export function checkingValues(
   const probes = columns.flatMap((column) => {
     const table = context.current.rootOf(column);
     const rows = `(SELECT ${ident(column.name)} AS value FROM ${storedRows(table, context)}) stored`;
-    return context.isGoing(column.id) || column.source
+    return context.dropsOld(column.id) || column.source
       ? []
       : [probe(table, ident(column.name), problem, `${rows} WHERE NOT (${condition})`)];
   });
@@ -81,7 +82,7 @@ export function checkingValues(
     hazards,
     probes,
     evaluates: true,
-    prefers: columns.map(({ id }) => gone(id)),
+    prefers: columns.map(({ id }) => oldDropped(id)),
   };
 }
 
@@ -163,6 +164,6 @@ export const domainDefault: Kind<DomainDefault> = {
   restates: true,
   alter: (_from, to) => setDefault(to),
   drop: ({ ref, parent }) => [
-    { sql: `ALTER DOMAIN ${ref} DROP DEFAULT`, foldsInto: gone(parent as string) },
+    { sql: `ALTER DOMAIN ${ref} DROP DEFAULT`, foldsInto: oldDropped(parent as string) },
   ],
 };

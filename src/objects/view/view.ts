@@ -8,7 +8,7 @@ import type { Default } from '../column/shape.js';
 import { addGrants } from '../privilege/grant.js';
 import { breaksClients, longLock, removal } from '../hazards.js';
 import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
-import { attached, filled, ready } from '../milestones.js';
+import { childrenAttached, rowsCopied, ready } from '../milestones.js';
 import { descendantsOf } from '../partition/tree.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { aclOf, optionsOf, type AclEntry } from '../reading/queries.js';
@@ -87,11 +87,11 @@ function createView(to: View, context: Context): Step[] {
   const readsExisting = tablesRead(to, context).some(({ id }) => !context.isNew(id));
   const lock = !context.isNew(to.id) ? 'ACCESS EXCLUSIVE' : readsExisting ? 'ACCESS SHARE' : 'NONE';
   return [
-    { sql, lock, hazards: lostColumns(context.current.get(to.id), to), makes: [filled(to.id)] },
+    { sql, lock, hazards: lostColumns(context.current.get(to.id), to), makes: [rowsCopied(to.id)] },
   ];
 }
 
-function hollow({ id, ref, facts }: View, context: Context): Step {
+function createStub({ id, ref, facts }: View, context: Context): Step {
   const columns = facts.columns.map(([name, type, collation]) =>
     words(`NULL::${type}`, collation !== '-' && `COLLATE ${collation}`, `AS ${ident(name)}`),
   );
@@ -134,7 +134,7 @@ export const view: Kind<View> = {
     readView,
   ),
   create: createView,
-  hollow,
+  createStub,
   restates: true,
   // `CREATE OR REPLACE` can only add columns at the end.
   mustReplace: (from, to) =>
@@ -191,7 +191,7 @@ function createMaterialized(to: View, context: Context): Step[] {
     prefers: [
       ...sources
         .flatMap(({ id }) => [id, ...descendantsOf(id, context.desired)])
-        .flatMap((id) => [filled(id), attached(id)]),
+        .flatMap((id) => [rowsCopied(id), childrenAttached(id)]),
       ...(populated ? accessRules(to, context) : []),
     ],
   };

@@ -7,7 +7,7 @@ import { signatureOf } from '../../objects/routine/common.js';
 import { helperName } from '../../sql/names.js';
 import { ident, literal } from '../../sql/quote.js';
 import { fieldsOf, type Located } from '../directives/locate.js';
-import { holderOfName, inTurn, isOnRing, nameKey, type Move } from './order.js';
+import { holderOfName, inTurn, isOnCycle, nameKey, type Move } from './order.js';
 
 export interface Rename {
   readonly statements: readonly string[];
@@ -119,7 +119,7 @@ function objectCandidate(
 
 function refuseUnlessDone(blocked: Candidate, all: readonly Candidate[]): void {
   const { what, directive, looksDone } = blocked;
-  if (isOnRing(blocked, all)) {
+  if (isOnCycle(blocked, all)) {
     throw new PgSchemaError(
       'refused',
       `cannot rename ${what}: nothing shows whether these names have been swapped already`,

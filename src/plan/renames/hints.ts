@@ -27,7 +27,7 @@ function likenessOf(object: DbObject, model: Model): string | undefined {
 /** For each drop and add that look like a rename, the directive that would make it one. */
 export function renameHints(changes: Changes, current: Model, desired: Model): string[] {
   const [dropped, created] = [new Map<string, DbObject[]>(), new Map<string, DbObject[]>()];
-  if (![...changes.values()].some(({ fate }) => fate === 'drop')) return [];
+  if (![...changes.values()].some(({ operation }) => operation === 'drop')) return [];
   for (const change of changes.values()) {
     const object = subjectOf(change);
     const likeness =

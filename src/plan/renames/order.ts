@@ -1,7 +1,7 @@
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import { claimsOf } from '../../objects/registry.js';
+import { namesHeldBy } from '../../objects/registry.js';
 
 /** A rename by the name that it gives up and the one that it takes. */
 export interface Move {
@@ -12,7 +12,7 @@ export interface Move {
 }
 
 /** Equal for two objects that cannot both be there, such as the keys of two tables under one name. */
-export const nameKey = (object: DbObject): string => claimsOf(object)[0] ?? object.id;
+export const nameKey = (object: DbObject): string => namesHeldBy(object)[0] ?? object.id;
 
 export function holderOfName(object: DbObject, model: Model): DbObject | undefined {
   return (
@@ -30,7 +30,7 @@ export function inTurn<One extends Move>(moves: readonly One[]): One[] {
 }
 
 /** Whether following the new names leads back to its old one. */
-export function isOnRing(move: Move, moves: readonly Move[]): boolean {
+export function isOnCycle(move: Move, moves: readonly Move[]): boolean {
   const next = ({ to }: Move): Move[] => moves.filter(({ from }) => from === to);
   return reachable(next(move), next).has(move);
 }

@@ -9,7 +9,8 @@ export function withLostDetails(draft: Draft, original: Model): Draft {
   const newIds = new Map([...draft.renamed.formerly].map(([id, old]) => [old.id, id]));
   const lost = (original.data.findings ?? [])
     .filter(
-      ({ on, ifNamed }) => on && !ifNamed && changes.get(newIds.get(on) ?? on)?.fate === 'replace',
+      ({ on, ifNamed }) =>
+        on && !ifNamed && changes.get(newIds.get(on) ?? on)?.operation === 'replace',
     )
     .map(
       (finding) =>

@@ -38,13 +38,13 @@ export async function loadThroughCache(
   request: LoadRequest,
   prelude: readonly Line[],
 ): Promise<Model> {
-  const { script, scope, ignore, fileSchema, surroundings, env = process.env } = request;
+  const { script, scope, ignore, fileSchema, outsideObjects, env = process.env } = request;
   const texts = (lines: readonly Line[]): unknown[] => lines.map(meaningOf);
-  const target = surroundings && [
-    surroundings.facts.user,
-    surroundings.facts.clock,
-    surroundings.facts.extensions,
-    surroundings.searchPath(scope),
+  const target = outsideObjects && [
+    outsideObjects.facts.user,
+    outsideObjects.facts.clock,
+    outsideObjects.facts.extensions,
+    outsideObjects.searchPath(scope),
   ];
   const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(prelude)]);
   const key = cacheKey([setting, texts(script.lines)]);

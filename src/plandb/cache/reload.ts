@@ -4,7 +4,7 @@ import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject } from '../../model/object.js';
-import { claimsOf } from '../../objects/registry.js';
+import { namesHeldBy } from '../../objects/registry.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
 import type { Footprint, Trace } from './footprint.js';
@@ -49,7 +49,9 @@ function rivalryOf(name: string): string {
 }
 
 const hasSchemaWideName = (object: DbObject): boolean =>
-  claimsOf(object).length > 0 || object.kind.endsWith('constraint') || object.kind === 'statistics';
+  namesHeldBy(object).length > 0 ||
+  object.kind.endsWith('constraint') ||
+  object.kind === 'statistics';
 
 /** Whether a name that has come or gone is one that the statements left out have a rival of, or mention. */
 function disturbsNames(

@@ -1,7 +1,7 @@
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import { claimsOf } from '../../objects/registry.js';
+import { namesHeldBy } from '../../objects/registry.js';
 import type { Footprint, Trace } from './footprint.js';
 
 /** The name of what an object hangs on, or of the table whose column owns it. */
@@ -29,7 +29,7 @@ export class Units {
       append(bonds, other, name);
     };
     for (const object of model.objects)
-      if (claimsOf(object).length > 0) bind(object.name, holderName(object, model));
+      if (namesHeldBy(object).length > 0) bind(object.name, holderName(object, model));
     for (const { line, subjects } of present) {
       const name = line.head.verb === 'create' ? line.head.subject?.name : undefined;
       if (name !== undefined && subjects.includes(name)) bind(name, name);

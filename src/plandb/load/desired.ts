@@ -34,7 +34,7 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
   const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
-  const ofCreators = creatorDoubts(script.lines, request.surroundings?.facts.user);
+  const ofCreators = creatorDoubts(script.lines, request.outsideObjects?.facts.user);
   for (const { problem, location } of ofCreators)
     request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
   const doubts = [...script.doubts, ...ofCreators];

@@ -19,7 +19,7 @@ export function sandboxFor(
   request: LoadRequest,
   prelude: readonly Line[],
 ): Promise<Sandbox> {
-  const { script, scope, surroundings, fileSchema } = request;
+  const { script, scope, outsideObjects, fileSchema } = request;
   const home = homeSchema(scope);
   const isHome = (schema: string | undefined): boolean =>
     schema === undefined || schema === fileSchema || schema === home;
@@ -32,7 +32,7 @@ export function sandboxFor(
       .map(({ name }) => name),
     ...standIns,
   ]);
-  const searchPath = surroundings?.searchPath(scope) ?? [
+  const searchPath = outsideObjects?.searchPath(scope) ?? [
     ...(scope.schemas === 'all' ? [] : scope.schemas),
     'public',
   ];

@@ -10,11 +10,11 @@ export async function extensionsReplaced(
   request: LoadRequest,
   declared: ReadonlySet<string>,
 ): Promise<string[]> {
-  const { scope, script, surroundings } = request;
+  const { scope, script, outsideObjects } = request;
   const isCreated = ({ name }: { name: string }): boolean =>
     script.stated.extensions.includes(name);
   // In any other scope an extension is never dropped.
-  if (scope.schemas !== 'all' || surroundings?.facts.extensions.every(isCreated)) return [];
+  if (scope.schemas !== 'all' || outsideObjects?.facts.extensions.every(isCreated)) return [];
   const current = await request.current?.();
   if (!current) return [];
   const { names, qualified } = script.vocabulary;

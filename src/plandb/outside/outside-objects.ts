@@ -72,7 +72,7 @@ export function standInsFor(
 }
 
 /** What the target has around the managed schemas. */
-export class Surroundings {
+export class OutsideObjects {
   readonly #models = new Map<string, Promise<Model>>();
   readonly catalog: TargetCatalog;
 
@@ -83,8 +83,8 @@ export class Surroundings {
     this.catalog = new TargetCatalog(session);
   }
 
-  static async read(session: Connection): Promise<Surroundings> {
-    return new Surroundings(session, (await session.query<Facts>(FACTS))[0] as Facts);
+  static async read(session: Connection): Promise<OutsideObjects> {
+    return new OutsideObjects(session, (await session.query<Facts>(FACTS))[0] as Facts);
   }
 
   /** Where unqualified names are looked for after the default schema. */

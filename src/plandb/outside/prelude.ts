@@ -12,7 +12,7 @@ async function ignoredStandIns(
   isOwn: (name: string) => boolean,
 ): Promise<Line[]> {
   const current =
-    Object.keys(request.ignore).length > 0 || request.surroundings?.facts.has_foreign_tables
+    Object.keys(request.ignore).length > 0 || request.outsideObjects?.facts.has_foreign_tables
       ? await request.current?.()
       : undefined;
   if (!current) return [];
@@ -30,14 +30,14 @@ async function ignoredStandIns(
 
 /** What has to be there before the file's own statements. */
 export async function preludeOf(request: LoadRequest): Promise<Line[]> {
-  const { surroundings, script, scope, fileSchema } = request;
-  if (!surroundings) return [];
+  const { outsideObjects, script, scope, fileSchema } = request;
+  if (!outsideObjects) return [];
   const { extensions, versioned, placed } = script.stated;
   const own = new Set(
     script.declared.filter(({ schema }) => isInScope(schema, request)).map(({ name }) => name),
   );
   const outside = new Set(declaredOutside(request).map(({ schema, name }) => `${schema}.${name}`));
-  const bare = surroundings.searchPath(scope);
+  const bare = outsideObjects.searchPath(scope);
   const isDeclared = (schema: string, name: string): boolean =>
     outside.has(`${schema}.${name}`) ||
     (own.has(name) &&
@@ -46,17 +46,17 @@ export async function preludeOf(request: LoadRequest): Promise<Line[]> {
   const replaced = await extensionsReplaced(request, own);
   // A DO block may ask whether a role exists.
   const roles = script.lines.some(({ head }) => head.verb === 'do')
-    ? surroundings.facts.roles.filter(
+    ? outsideObjects.facts.roles.filter(
         (role) =>
           script.vocabulary.names.has(role) && !script.declared.some(({ name }) => name === role),
       )
     : [];
   return [
     ...roles.map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true })),
-    ...surroundings.extensionLines(
+    ...outsideObjects.extensionLines(
       (name) => !madeByFile.includes(name) && !replaced.includes(name),
     ),
-    ...(await surroundings.standIns(script.vocabulary, { ...request, bare }, isDeclared)),
+    ...(await outsideObjects.standIns(script.vocabulary, { ...request, bare }, isDeclared)),
     ...(await ignoredStandIns(request, (name) => own.has(name))),
   ];
 }

@@ -1,32 +1,32 @@
-import type { PlanStep, Scaffold } from '../model/plan-step.js';
-import { scaffoldId } from '../model/helper-object.js';
+import type { PlanStep, HelperObject } from '../model/plan-step.js';
+import { helperId } from '../model/helper-object.js';
 import { ident, qualified } from '../sql/quote.js';
-import { Patience } from './patience.js';
+import { LockRetry } from './lock-retry.js';
 import type { Target } from './target.js';
 
 /** Someone who has pressed Ctrl-C does not want to wait long. */
 const CLEAN_UP_MS = 5000;
 
-export function dropSql({ kind, schema, table, name }: Scaffold): string {
+export function dropSql({ kind, schema, table, name }: HelperObject): string {
   if (kind === 'index') return `DROP INDEX CONCURRENTLY IF EXISTS ${qualified(schema, name)}`;
   return `ALTER TABLE ${qualified(schema, table)} DROP CONSTRAINT IF EXISTS ${ident(name)}`;
 }
 
 /** Those that were begun, and that no committed step has made a lasting part of the schema. */
-export function openScaffolds(steps: readonly PlanStep[], failed: PlanStep): Scaffold[] {
+export function unfinishedHelpers(steps: readonly PlanStep[], failed: PlanStep): HelperObject[] {
   const begun = steps.filter(
     (step) => step.group < failed.group || (step === failed && !step.can_run_in_transaction),
   );
   const unfinished = new Set(
     steps.flatMap(({ group, scaffold }) =>
-      scaffold && group >= failed.group ? [scaffoldId(scaffold)] : [],
+      scaffold && group >= failed.group ? [helperId(scaffold)] : [],
     ),
   );
   return [
     ...new Map(
       begun.flatMap(({ scaffold }) =>
-        scaffold && unfinished.has(scaffoldId(scaffold))
-          ? [[scaffoldId(scaffold), scaffold] as const]
+        scaffold && unfinished.has(helperId(scaffold))
+          ? [[helperId(scaffold), scaffold] as const]
           : [],
       ),
     ).values(),
@@ -34,15 +34,15 @@ export function openScaffolds(steps: readonly PlanStep[], failed: PlanStep): Sca
 }
 
 /** Removes them, and gives those that it could not. */
-export async function removeScaffolds(
+export async function removeHelpers(
   { session }: Target,
-  scaffolds: readonly Scaffold[],
-): Promise<Scaffold[]> {
-  const left: Scaffold[] = [];
-  const patience = new Patience({ lockTimeoutMs: CLEAN_UP_MS });
-  const remove = async (scaffold: Scaffold): Promise<void> => {
+  scaffolds: readonly HelperObject[],
+): Promise<HelperObject[]> {
+  const left: HelperObject[] = [];
+  const lockRetry = new LockRetry({ lockTimeoutMs: CLEAN_UP_MS });
+  const remove = async (scaffold: HelperObject): Promise<void> => {
     await session.query(
-      `SET statement_timeout = 0; SET lock_timeout = ${scaffold.kind === 'index' ? patience.bounded(CLEAN_UP_MS / 2) : patience.attemptMs}`,
+      `SET statement_timeout = 0; SET lock_timeout = ${scaffold.kind === 'index' ? lockRetry.bounded(CLEAN_UP_MS / 2) : lockRetry.attemptMs}`,
     );
     // The name must not find an index of the same name further down the search path.
     const [found] = await session.query(
@@ -55,7 +55,7 @@ export async function removeScaffolds(
     if (found) await session.query(dropSql(scaffold));
   };
   for (const scaffold of scaffolds)
-    await patience.persist(() => remove(scaffold)).catch(() => left.push(scaffold));
+    await lockRetry.persist(() => remove(scaffold)).catch(() => left.push(scaffold));
   await session.query('SET lock_timeout = 0').catch(() => {});
   return left;
 }

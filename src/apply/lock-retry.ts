@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
-import type { Sighting } from './watch.js';
+import type { SessionActivity } from './watch.js';
 
 /** Traffic queues behind us for this long at most. It grows a little, for tables whose transactions are never that short. */
 const ATTEMPT_MS = [40, 40, 80, 80, 150, 150, 250];
@@ -22,10 +22,10 @@ export async function pause(ms: number, observer: Observer): Promise<void> {
 }
 
 /** Keeps trying for the locks of one piece of work, until `--lock-timeout` is used up. */
-export class Patience {
+export class LockRetry {
   failures = 0;
   /** What was last seen in the way. */
-  wait?: Sighting['wait'];
+  wait?: SessionActivity['wait'];
   #firstRefusal?: number;
   readonly #limitMs: number;
 
@@ -52,7 +52,7 @@ export class Patience {
   }
 
   /** Notes a wait and reports it. */
-  see(wait: Sighting['wait']): void {
+  see(wait: SessionActivity['wait']): void {
     if (!wait) return;
     this.wait = wait;
     this.#firstRefusal ??= performance.now();
