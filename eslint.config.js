@@ -1,6 +1,25 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { importOrder } from './scripts/eslint/import-order.js';
+
+/** The entries of `src`. Imports point down this list only. */
+const LAYERS = [
+  ['cli', 'action', 'index.ts'],
+  ['api'],
+  ['render'],
+  ['apply'],
+  ['plan'],
+  ['plandb'],
+  ['diff'],
+  ['catalog'],
+  ['objects'],
+  ['source', 'connection'],
+  ['model'],
+  ['sql'],
+  ['common'],
+];
+const layers = { rules: { 'import-order': importOrder(`${import.meta.dirname}/src`, LAYERS) } };
 
 export default tseslint.config(
   { ignores: ['dist', 'node_modules'] },
@@ -13,6 +32,11 @@ export default tseslint.config(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
+  },
+  {
+    files: ['src/**/*.ts'],
+    plugins: { layers },
+    rules: { 'layers/import-order': 'error' },
   },
   {
     // Only the command line and the GitHub Action print or exit.
