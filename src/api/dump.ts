@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { readModel } from '../catalog/read.js';
 import { reachable } from '../common/collections.js';
+import { PgSchemaError } from '../common/errors.js';
 import { connect, resolveConnection } from '../connection/index.js';
 import { creationOf } from '../diff/creation.js';
-import { PgSchemaError } from '../common/errors.js';
 import type { Model, ModelData } from '../model/model.js';
 import { isManaged, type DbObject } from '../model/object.js';
 import type { Extension } from '../objects/extension.js';
@@ -32,7 +32,7 @@ function dumpedObjects(model: Model): DbObject[] {
   const isUsed = (extension: Extension): boolean =>
     extension.facts.inScope || model.dependents(extension.id).some((user) => isManaged(user));
   const extensions = reachable<DbObject>(
-    model.ofKind<Extension>('extension').filter(isUsed),
+    model.ofKind('extension').filter(isUsed),
     ({ dependsOn }) => dependsOn.flatMap((id) => model.get(id) ?? []),
   );
   return model.objects.filter(

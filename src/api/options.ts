@@ -1,5 +1,5 @@
-import type { ConnectionOptions, Environment } from '../connection/index.js';
 import { PgSchemaError } from '../common/errors.js';
+import type { ConnectionOptions, Environment } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
 import type { Scope } from '../model/scope.js';
 

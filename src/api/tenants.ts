@@ -1,9 +1,9 @@
 import type { FleetResult } from '../apply/tenant-result.js';
 import { PgSchemaError } from '../common/errors.js';
 import { resolveConnection, type ConnectionConfig } from '../connection/index.js';
-import { databasesAt } from './tenants/databases.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { readSchemaFiles } from './planner.js';
+import { databasesAt } from './tenants/databases.js';
 import { Fleet } from './tenants/fleet.js';
 import type { ApplyTenantsOptions, TenantsOptions } from './tenants/options.js';
 

@@ -2,8 +2,8 @@ import { PgSchemaError } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { Scope } from '../model/scope.js';
 import { literal } from '../sql/quote.js';
-import type { Timeouts } from './options.js';
 import { pause } from './lock-retry.js';
+import type { Timeouts } from './options.js';
 import type { Target } from './target.js';
 import { ACTIVITY_COLUMNS, blockerOf, type ActivityRow } from './watch.js';
 

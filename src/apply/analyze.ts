@@ -5,10 +5,10 @@ import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
 import { idAs, type DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
-import { partitionPath } from '../objects/replication/membership.js';
 import { descendantsOf } from '../objects/partition/tree.js';
-import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
+import { partitionPath } from '../objects/replication/membership.js';
 import { throwIfCancelled } from './lock-retry.js';
+import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import type { Target } from './target.js';
 
 /** A new type discards a column's statistics even if nothing is rewritten. */

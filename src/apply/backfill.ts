@@ -10,8 +10,8 @@ import {
   pagesSql,
   WITH_USUAL_PATH,
 } from '../objects/column/backfill-sql.js';
-import type { Timeouts } from './options.js';
 import { LockRetry } from './lock-retry.js';
+import type { Timeouts } from './options.js';
 import type { Target } from './target.js';
 import { watching } from './watch.js';
 

@@ -3,11 +3,11 @@ import type { Observer } from '../model/events.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { fillsView } from '../objects/view/view.js';
 import { runBackfill } from './backfill.js';
-import type { Timeouts } from './options.js';
+import { dropSql } from './helper-objects.js';
 import { LockRetry, throwIfCancelled } from './lock-retry.js';
+import type { Timeouts } from './options.js';
 import { TargetChanged, type Preconditions } from './preconditions.js';
 import { mayLiftFor, seeingAllRows } from './row-security.js';
-import { dropSql } from './helper-objects.js';
 import type { Target } from './target.js';
 import { QUIET_MS, watching, type SessionActivity } from './watch.js';
 

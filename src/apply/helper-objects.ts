@@ -1,5 +1,5 @@
-import type { PlanStep, HelperObject } from '../model/plan-step.js';
 import { helperId } from '../model/helper-object.js';
+import type { HelperObject, PlanStep } from '../model/plan-step.js';
 import { ident, qualified } from '../sql/quote.js';
 import { LockRetry } from './lock-retry.js';
 import type { Target } from './target.js';

@@ -4,13 +4,13 @@ import { PgSchemaError } from '../common/errors.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { describeObject } from '../objects/reliance.js';
 import {
   onlineReads,
   rightsFor,
   type OnlineRead,
   type Right,
 } from '../objects/privilege/rights.js';
+import { describeObject } from '../objects/reliance.js';
 import { ident, literal } from '../sql/quote.js';
 import { grantsAt, ownerAt } from './addresses.js';
 import type { Survey } from './preconditions.js';

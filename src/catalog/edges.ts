@@ -2,7 +2,7 @@ import type { Row, Session } from '../connection/session.js';
 import { idAs } from '../model/object.js';
 import { addOutside } from '../objects/outside.js';
 import { addEdge, type Collector, type Draft } from '../objects/reading/collector.js';
-import { lookingUp, CATALOG } from '../objects/reading/queries.js';
+import { CATALOG, lookingUp } from '../objects/reading/queries.js';
 
 /** From one row of the catalog to another that it needs. */
 interface EdgeRow {

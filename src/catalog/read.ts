@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Connection, Row } from '../connection/session.js';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
+import type { Connection, Row } from '../connection/session.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { commentReading } from '../objects/comment.js';
-import { KINDS } from '../objects/registry.js';
 import { Collector } from '../objects/reading/collector.js';
+import { KINDS } from '../objects/registry.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';
 import { markOutside } from './relatives.js';

@@ -2,8 +2,8 @@ import { append, flattened } from '../common/collections.js';
 import type { Connection } from '../connection/session.js';
 import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { ident, literal } from '../sql/quote.js';
 import { anyOf, CATALOG, type Members } from '../objects/reading/queries.js';
+import { ident, literal } from '../sql/quote.js';
 import { readRelatives, type Relative } from './relatives.js';
 import type { Reach } from './unmanaged/index.js';
 

@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { isDumpedPart, partsListedIn } from '../render/multi-file.js';
-import type { DumpFile } from '../render/multi-file.js';
+import { isDumpedPart, partsListedIn, type DumpFile } from '../render/multi-file.js';
 import { checkWritable, writeAtomically } from './files.js';
 
 function textOf(file: string): string {

@@ -1,7 +1,7 @@
 import { assertNoHazards } from '../api/hazards.js';
 import type { PlanResult } from '../api/planner.js';
-import { PgSchemaError } from '../common/errors.js';
 import type { FleetResult } from '../apply/tenant-result.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { HazardType } from '../model/hazard.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { serializePlan } from '../plan/file/parse.js';

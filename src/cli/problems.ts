@@ -1,5 +1,4 @@
-import { messageOf, PgSchemaError } from '../common/errors.js';
-import type { Location } from '../common/errors.js';
+import { messageOf, PgSchemaError, type Location } from '../common/errors.js';
 import type { Style } from '../render/style.js';
 import { oneLine, printable } from '../render/text.js';
 import { redact } from './redact.js';

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
-import { loadEnvironment } from '../connection/environment.js';
-import type { Environment } from '../connection/config.js';
 import { PgSchemaError } from '../common/errors.js';
+import type { Environment } from '../connection/config.js';
+import { loadEnvironment } from '../connection/environment.js';
 import type { GeneralFlags } from './flags.js';
 import { formatError } from './problems.js';
 import { Progress } from './progress.js';

@@ -2,13 +2,14 @@
 import type { Socket } from 'node:net';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
-import { describeAddress, usesUnixSocket } from './config.js';
-import type {
-  AskPassword,
-  ConnectionConfig,
-  ServerAddress,
-  ServerList,
-  SslMode,
+import {
+  describeAddress,
+  usesUnixSocket,
+  type AskPassword,
+  type ConnectionConfig,
+  type ServerAddress,
+  type ServerList,
+  type SslMode,
 } from './config.js';
 import { connectionFailure, ConnectTimeout } from './failures.js';
 import { logIn, PasswordNeeded, type Login } from './login.js';

@@ -1,7 +1,7 @@
 // Finds a password in libpq's password file.
 import { readFileSync, statSync } from 'node:fs';
-import type { Observer } from '../model/events.js';
 import { decodeText, withLineFeeds } from '../common/text-file.js';
+import type { Observer } from '../model/events.js';
 import type { ConnectionConfig } from './config.js';
 
 /** libpq calls its default socket folder `localhost`. These are the defaults of the common builds. */

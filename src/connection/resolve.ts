@@ -1,13 +1,14 @@
 // From flags, a connection string and the environment to everything that connecting needs.
 import { isIP } from 'node:net';
 import { PgSchemaError } from '../common/errors.js';
-import { DEFAULT_PORT, SESSION_KINDS } from './config.js';
-import type {
-  ConnectionConfig,
-  ConnectionOptions,
-  Environment,
-  Purpose,
-  ServerAddress,
+import {
+  DEFAULT_PORT,
+  SESSION_KINDS,
+  type ConnectionConfig,
+  type ConnectionOptions,
+  type Environment,
+  type Purpose,
+  type ServerAddress,
 } from './config.js';
 import {
   isLibpqKeyword,

@@ -1,8 +1,16 @@
 // The settings that restrict a connection: TLS, and how the server may authenticate us.
 // What we cannot do as libpq does is refused by name.
 import { PgSchemaError } from '../common/errors.js';
-import { AUTH_METHODS, SSL_MODES, TLS_VERSIONS, usesUnixSocket } from './config.js';
-import type { AuthMethod, ConnectionConfig, ServerAddress, TlsVersion } from './config.js';
+import {
+  AUTH_METHODS,
+  SSL_MODES,
+  TLS_VERSIONS,
+  usesUnixSocket,
+  type AuthMethod,
+  type ConnectionConfig,
+  type ServerAddress,
+  type TlsVersion,
+} from './config.js';
 import type { Keyword } from './keywords.js';
 import type { Settings } from './settings.js';
 

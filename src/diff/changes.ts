@@ -1,8 +1,8 @@
 import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject } from '../model/object.js';
-import { kindOf, labelOf } from '../objects/registry.js';
-import type { Context, Operation } from '../objects/kind.js';
+import type { Context, Operation } from '../objects/context.js';
 import { followsManagedPart, goesWithDroppedTable } from '../objects/outside.js';
+import { kindOf, labelOf } from '../objects/registry.js';
 
 export interface Change {
   readonly from?: DbObject;
@@ -27,7 +27,10 @@ function compare(changes: Changes, { current, desired }: Context): void {
   for (const to of desired.objects) {
     const from = current.get(to.id);
     if (!from) changes.set(to.id, { from, to, operation: 'create' });
-    else if (from !== to && (!isSame(from.attrs, to.attrs) || kindOf(to).differs?.(from, to)))
+    else if (
+      from !== to &&
+      (!isSame(from.attrs, to.attrs) || kindOf(to).rebuild?.differs?.(from, to))
+    )
       changes.set(to.id, { from, to, operation: 'alter' });
   }
   for (const from of current.objects)
@@ -56,7 +59,7 @@ class Rebuilding {
         this.#spread(change);
       }
       for (const change of this.changes.values()) {
-        for (const id of kindOf(subjectOf(change)).alsoRebuilds?.(
+        for (const id of kindOf(subjectOf(change)).rebuild?.alsoRebuilds?.(
           change.from,
           change.to,
           this.context,
@@ -70,8 +73,8 @@ class Rebuilding {
     const { from, to } = change;
     if (change.operation !== 'alter' || !from || !to) return;
     const kind = kindOf(to);
-    if (!kind.alter || kind.mustReplace?.(from, to, this.context)) this.#replace(to.id);
-    else if (!change.retyped && kind.retypes?.(from, to, this.context)) {
+    if (!kind.alter || kind.rebuild?.mustReplace?.(from, to, this.context)) this.#replace(to.id);
+    else if (!change.retyped && kind.rebuild?.retypes?.(from, to, this.context)) {
       change.retyped = this.#progressed = true;
       this.#disturbed.add(change);
     }
@@ -102,14 +105,17 @@ class Rebuilding {
     const old = change.from as DbObject;
     for (const user of [...current.children(old.id), ...current.dependents(old.id)]) {
       const [kind, wanted] = [kindOf(user), desired.get(user.id)];
-      if (!wanted || (change.retyped && kind.survivesRetype?.(user, this.context))) continue;
+      if (!wanted || (change.retyped && kind.rebuild?.survivesRetype?.(user, this.context)))
+        continue;
       if (goesWithDroppedTable(user) && this.context.operation(current.rootOf(old).id) === 'drop')
         continue;
       if (user.ignored && followsManagedPart(user, current)) continue;
       const isPart = user.parent === old.id;
       const letsGo =
-        change.operation === 'drop' && kind.restates && this.context.operation(user.id) === 'alter';
-      if (!isPart && (kind.holdsData?.(wanted) || letsGo)) this.#touch(user.id, old);
+        change.operation === 'drop' &&
+        kind.rebuild?.restates &&
+        this.context.operation(user.id) === 'alter';
+      if (!isPart && (kind.data?.holdsData?.(wanted) || letsGo)) this.#touch(user.id, old);
       else {
         const rebuilt = this.#replace(user.id, old) as Change;
         rebuilt.forced ||=

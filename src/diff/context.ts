@@ -2,12 +2,12 @@ import { append } from '../common/collections.js';
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
-import { needsOf, type DbObject } from '../model/object.js';
-import { namesHeldBy, kindOf } from '../objects/registry.js';
-import type { Context, Operation } from '../objects/kind.js';
+import { needsOf, type DbObject, type Id } from '../model/object.js';
+import type { Context, Operation } from '../objects/context.js';
 import { References } from '../objects/references.js';
-import { typesAround } from '../objects/type/common.js';
+import { kindOf, namesHeldBy } from '../objects/registry.js';
 import { signatureOf } from '../objects/routine/common.js';
+import { typesAround } from '../objects/type/common.js';
 import { helperName } from '../sql/names.js';
 import { qualified } from '../sql/quote.js';
 import type { Changes } from './changes.js';
@@ -94,15 +94,16 @@ export class DiffContext implements Context {
 
   isSetAside(object: DbObject): boolean {
     const kind = kindOf(object);
-    if (kind.mayRenameOld) return this.changes.get(object.id)?.renamedAside === true;
-    if (!kind.setsAside || !this.dropsOld(object.id)) return false;
+    if (kind.naming?.mayRenameOld) return this.changes.get(object.id)?.renamedAside === true;
+    if (!kind.data?.setsAside || !this.dropsOld(object.id)) return false;
     this.#wanted ??= new Set(
       [...this.changes.values()].flatMap(({ to }) =>
         to && this.isNew(to.id) ? namesHeldBy(to) : [],
       ),
     );
     return (
-      namesHeldBy(object).some((claim) => this.#wanted?.has(claim)) && kind.setsAside(object, this)
+      namesHeldBy(object).some((claim) => this.#wanted?.has(claim)) &&
+      kind.data?.setsAside(object, this)
     );
   }
 
@@ -113,7 +114,7 @@ export class DiffContext implements Context {
     const hasNamesake = (other: DbObject): boolean =>
       other.id !== object.id && other.name === object.name && this.isSetAside(other);
     const signature =
-      kindOf(object).mayRenameOld && this.current.ofKind(object.kind).some(hasNamesake)
+      kindOf(object).naming?.mayRenameOld && this.current.ofKind(object.kind).some(hasNamesake)
         ? signatureOf(object)
         : '';
     return { ...object, name, ref: qualified(object.schema, name) + signature };
@@ -150,7 +151,7 @@ export class DiffContext implements Context {
     return kindOf(object).keyword?.(object) ?? object.kind.toUpperCase();
   }
 
-  directive(type: Directive['type'], { id }: Pick<DbObject, 'id'>): string | undefined {
+  directive(type: Directive['type'], { id }: { readonly id: Id }): string | undefined {
     return this.request.expressions?.[type]?.[id];
   }
 

@@ -24,6 +24,6 @@ export function creationOf(
   return actions.map(({ sql, task, root }) => ({
     sql,
     object: task.object,
-    root: desired.get(root) as DbObject,
+    root: desired.require(root),
   }));
 }

@@ -2,7 +2,7 @@ import { append } from '../common/collections.js';
 import { PgSchemaError } from '../common/errors.js';
 import type { DbObject } from '../model/object.js';
 import { kindOf, labelOf } from '../objects/registry.js';
-import type { Step } from '../objects/kind.js';
+import type { Step } from '../objects/step.js';
 import { findChanges, subjectOf, type Change, type Changes } from './changes.js';
 import { DiffContext, type DiffRequest } from './context.js';
 import { StepGraph, type Node } from './graph.js';
@@ -98,7 +98,7 @@ interface Fallbacks {
 }
 
 const maySwap = ({ to, operation, forced }: Change): boolean =>
-  operation === 'replace' && !forced && kindOf(to as DbObject).swap !== undefined;
+  operation === 'replace' && !forced && kindOf(to as DbObject).creation?.swap !== undefined;
 
 /** Makes the mildest concession that some change on the ring allows. */
 function breakRing(
@@ -107,17 +107,25 @@ function breakRing(
 ): void {
   const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
   const ways: [Set<string>, (change: Change) => unknown][] = [
-    [rebuilt, (change) => change.operation === 'alter' && kindOf(subjectOf(change)).restates],
+    [
+      rebuilt,
+      (change) => change.operation === 'alter' && kindOf(subjectOf(change)).rebuild?.restates,
+    ],
     [unswapped, maySwap],
     [
       stubbed,
       (change) =>
-        change.operation !== 'alter' && !change.stubbed && kindOf(subjectOf(change)).createStub,
+        change.operation !== 'alter' &&
+        !change.stubbed &&
+        kindOf(subjectOf(change)).creation?.createStub,
     ],
     [
       renamedAside,
       ({ from, operation }) =>
-        from && operation !== 'alter' && !renamedAside.has(from.id) && kindOf(from).mayRenameOld,
+        from &&
+        operation !== 'alter' &&
+        !renamedAside.has(from.id) &&
+        kindOf(from).naming?.mayRenameOld,
     ],
   ];
   const [concession, allows] = ways.find(([, fits]) => changes.some(fits)) ?? refuseRing(ring);

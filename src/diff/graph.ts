@@ -1,6 +1,7 @@
 import { append } from '../common/collections.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import { isNameFreed } from '../objects/milestones.js';
 import type { Task } from './tasks.js';
 
 /** One statement, or a point with no statement where edges meet. */
@@ -165,7 +166,7 @@ export class StepGraph {
         if (makers) this.#connect(makers, waiters, soft);
         if (early) this.#connect(early, waiters, true);
         // A name passes from one object to the next within a transaction.
-        if (makers && milestone.startsWith('free ')) {
+        if (makers && isNameFreed(milestone)) {
           for (const waiter of waiters)
             for (const maker of makers)
               if (maker.change !== waiter.change)

@@ -1,18 +1,18 @@
 import { append, flattened } from '../common/collections.js';
+import { helperId } from '../model/helper-object.js';
 import type { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
-import { namesHeldBy, KINDS, kindOf, rankOf } from '../objects/registry.js';
-import { NOTHING, type Step } from '../objects/kind.js';
+import { evaluable } from '../objects/context.js';
 import {
+  dataMovedOff,
+  dependentsDropped,
   mayRecreate,
-  evaluable,
   nameFreed,
   oldDropped,
   ready,
-  dependentsDropped,
-  dataMovedOff,
 } from '../objects/milestones.js';
-import { helperId } from '../model/helper-object.js';
+import { kindOf, KINDS, namesHeldBy, rankOf } from '../objects/registry.js';
+import { NOTHING, type Step } from '../objects/step.js';
 import { helperName } from '../sql/names.js';
 import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
@@ -35,7 +35,7 @@ export interface Task {
   enclosed?: readonly DbObject[];
 }
 
-const FOLLOWERS = KINDS.filter((kind) => kind.follow);
+const FOLLOWERS = KINDS.filter((kind) => kind.creation?.follow);
 
 function inTurn(
   steps: readonly Step[],
@@ -64,22 +64,21 @@ function inTurn(
 
 /** An object that holds data may stay until the data is out, so it lets go of what it uses later than others. */
 const lingers = (object: DbObject): boolean =>
-  Boolean(kindOf(object).holdsData ?? kindOf(object).setsAside);
+  Boolean(kindOf(object).data?.holdsData ?? kindOf(object).data?.setsAside);
 
 /** What an object needs and its empty shell does not. The shell still has columns, and so needs types. */
 function beyondStub({ dependsOn }: DbObject, model: Model): string[] {
   return dependsOn.filter(
-    (id) =>
-      model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.get(id) as DbObject),
+    (id) => model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.require(id)),
   );
 }
 
 function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(from);
   const helper = helperName(from.name, 'old');
-  const partRenames = (context.isSetAside(from) && kind.renameParts?.(from, helper)) || [];
+  const partRenames = (context.isSetAside(from) && kind.naming?.renameParts?.(from, helper)) || [];
   const renames = context.isSetAside(from)
-    ? [...partRenames, kind.rename?.(from, helper) as string]
+    ? [...partRenames, kind.naming?.rename?.(from, helper) as string]
     : [];
   const drops = kind.drop(context.asSetAside(from), context);
   const tasks = inTurn(
@@ -108,7 +107,12 @@ function teardown(change: Change, from: DbObject, context: DiffContext): Task[] 
   if (renames.length > 0) last.tiedTo.push(first);
   last.entry = entry;
   if (!change.stubbed) return tasks;
-  const [shell] = inTurn([kind.createStub?.(from, context) as Step], change, from, true) as [Task];
+  const [shell] = inTurn(
+    [kind.creation?.createStub?.(from, context) as Step],
+    change,
+    from,
+    true,
+  ) as [Task];
   shell.makes.push(...beyondStub(from, context.current).map(dependentsDropped));
   last.makes.splice(
     0,
@@ -147,7 +151,10 @@ function creation(change: Change, to: DbObject, context: DiffContext): Task[] {
   const kind = kindOf(to);
   if (!change.stubbed) return build(kind.create(to, context), change, to, context);
   const [shell, ...rest] = build(
-    [{ ...(kind.createStub?.(to, context) as Step), completes: true }, ...kind.create(to, context)],
+    [
+      { ...(kind.creation?.createStub?.(to, context) as Step), completes: true },
+      ...kind.create(to, context),
+    ],
     change,
     to,
     context,
@@ -176,7 +183,9 @@ function alteration(change: Change, from: DbObject, to: DbObject, context: DiffC
 
 function replacement(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
   const swap =
-    change.forced || !context.mayBeOnline(to.id) ? undefined : kindOf(to).swap?.(from, to, context);
+    change.forced || !context.mayBeOnline(to.id)
+      ? undefined
+      : kindOf(to).creation?.swap?.(from, to, context);
   const down = teardown(change, from, context);
   const up = swap
     ? build([...swap.before, ...swap.after], change, to, context)
@@ -194,7 +203,7 @@ function replacement(change: Change, from: DbObject, to: DbObject, context: Diff
 
 /** Steps for a new object that are not its kind's business: grants that it must not have. */
 function followUps(change: Change, to: DbObject, made: Task, context: DiffContext): Task[] {
-  const steps = flattened(FOLLOWERS, (kind) => kind.follow?.(to, context) ?? []);
+  const steps = flattened(FOLLOWERS, (kind) => kind.creation?.follow?.(to, context) ?? []);
   if (steps.length === 0) return [];
   const tasks = inTurn(steps, change, to, false);
   tasks[0]?.needs.push(ready(to.id));
@@ -219,9 +228,11 @@ const inReadingOrder = (a: DbObject, b: DbObject): number =>
 /** The tasks of the changes to one table, view, type or routine and its parts. */
 function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffContext): Task[] {
   const encloses =
-    context.changes.get(root.id)?.to === root ? kindOf(root).encloses?.(root, context) : undefined;
+    context.changes.get(root.id)?.to === root
+      ? kindOf(root).creation?.encloses?.(root, context)
+      : undefined;
   const hasNoFollowUps = (part: DbObject): boolean =>
-    FOLLOWERS.every((kind) => kind.follow?.(part, context).length === 0);
+    FOLLOWERS.every((kind) => kind.creation?.follow?.(part, context).length === 0);
   const enclosed: DbObject[] = [];
   const separate: Change[] = [];
   for (const change of changes) {

@@ -1,6 +1,6 @@
 import { append } from '../common/collections.js';
 import type { Finding } from './finding.js';
-import type { DbObject } from './object.js';
+import type { DbObject, Id, KindName } from './object.js';
 import type { Replication } from './replication.js';
 import type { Scope } from './scope.js';
 
@@ -47,18 +47,27 @@ export class Model {
     return this.data.objects;
   }
 
-  /** An id starts with its kind, so the caller knows what shape to expect. */
-  get<Shape extends DbObject = DbObject>(id: string | undefined): Shape | undefined {
-    return id === undefined
-      ? undefined
-      : ((this.#byId ?? this.#index()).get(id) as Shape | undefined);
+  /** An id starts with its kind, so its type tells what comes back. */
+  get<Name extends KindName>(id: Id<Name> | undefined): DbObject<Name> | undefined;
+  get(id: Id | undefined): DbObject | undefined;
+  get(id: Id | undefined): DbObject | undefined {
+    return id === undefined ? undefined : (this.#byId ?? this.#index()).get(id);
   }
 
-  has(id: string): boolean {
+  /** For an id that must be there, such as a part's parent. */
+  require<Name extends KindName>(id: Id<Name> | undefined): DbObject<Name>;
+  require(id: Id | undefined): DbObject;
+  require(id: Id | undefined): DbObject {
+    const object = this.get(id);
+    if (!object) throw new Error(`the model has no object ${id}`);
+    return object;
+  }
+
+  has(id: Id): boolean {
     return this.get(id) !== undefined;
   }
 
-  children(id: string): readonly DbObject[] {
+  children(id: Id): readonly DbObject[] {
     if (!this.#children) {
       this.#children = new Map();
       for (const object of this.objects)
@@ -67,35 +76,39 @@ export class Model {
     return this.#children.get(id) ?? [];
   }
 
-  childrenOfKind<Shape extends DbObject = DbObject>(id: string | undefined, kind: string): Shape[] {
-    return this.children(id ?? '').filter((child) => child.kind === kind) as Shape[];
+  childrenOfKind<Name extends KindName>(id: Id | undefined, kind: Name): DbObject<Name>[] {
+    const children = id === undefined ? [] : this.children(id);
+    return children.filter((child): child is DbObject<Name> => child.kind === kind);
   }
 
-  ofKind<Shape extends DbObject = DbObject>(kind: string): readonly Shape[] {
+  ofKind<Name extends KindName>(kind: Name): readonly DbObject<Name>[];
+  ofKind(kind: KindName): readonly DbObject[] {
     if (!this.#byKind) {
       this.#byKind = new Map();
       for (const object of this.objects) append(this.#byKind, object.kind, object);
     }
-    return (this.#byKind.get(kind) ?? []) as Shape[];
+    return this.#byKind.get(kind) ?? [];
   }
 
   /** The parts of partitions and child tables that come from this part of their parent. */
-  inheritedCopies<Shape extends DbObject = DbObject>(id: string): readonly Shape[] {
+  inheritedCopies<Name extends KindName>(id: Id<Name>): readonly DbObject<Name>[];
+  inheritedCopies(id: Id): readonly DbObject[];
+  inheritedCopies(id: Id): readonly DbObject[] {
     if (!this.#inheritedCopies) {
       this.#inheritedCopies = new Map();
       for (const object of this.objects)
         if (object.source) append(this.#inheritedCopies, object.source, object);
     }
-    return (this.#inheritedCopies.get(id) ?? []) as Shape[];
+    return this.#inheritedCopies.get(id) ?? [];
   }
 
   /** Children, their children and so on. */
-  descendants(id: string): DbObject[] {
+  descendants(id: Id): DbObject[] {
     return this.children(id).flatMap((child) => [child, ...this.descendants(child.id)]);
   }
 
   /** What needs this object without hanging on it. */
-  dependents(id: string): readonly DbObject[] {
+  dependents(id: Id): readonly DbObject[] {
     if (!this.#dependents) {
       this.#dependents = new Map();
       for (const object of this.objects)

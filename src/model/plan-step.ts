@@ -1,7 +1,7 @@
 // One step of a plan file, as `apply` runs it.
 import type { Hazard } from './hazard.js';
 import type { LockLevel } from './lock.js';
-import type { DbObject } from './object.js';
+import type { ObjectRecord } from './object.js';
 
 /** A read-only question about the rows, asked before the first step. */
 export interface Probe {
@@ -37,7 +37,7 @@ export interface PlanStep {
   readonly operation: 'create' | 'alter' | 'drop';
   /** `public.loans`, `public.loans.due_at`. */
   readonly path: string;
-  readonly source: DbObject;
+  readonly source: ObjectRecord;
   /** When false the step is alone in its group. */
   readonly can_run_in_transaction: boolean;
   /** Counts from 1. Steps of one group commit together. */

@@ -1,4 +1,4 @@
-import type { DbObject } from '../model/object.js';
+import type { Root } from '../model/object.js';
 import { present } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
 import { removal } from './hazards.js';
@@ -7,7 +7,13 @@ import type { NamedRow } from './reading/queries.js';
 import { reading } from './reading/reading.js';
 import { isStored } from './type/common.js';
 
-export type Collation = DbObject<{ settings: readonly string[] }, null>;
+export type Collation = Root<'collation', { settings: readonly string[] }>;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    collation: Collation;
+  }
+}
 
 /** The catalog's row, whose columns differ from version to version. */
 export interface CollationFields {
@@ -41,7 +47,6 @@ export function settingsOf(fields: CollationFields): string[] {
 export const collation: Kind<Collation> = {
   kind: 'collation',
   keyword: () => 'COLLATION',
-  claims: ({ id }) => [id],
   reading: reading<NamedRow & { fields: CollationFields }>(
     ({ of }) =>
       of('pg_collation') &&
@@ -61,6 +66,9 @@ export const collation: Kind<Collation> = {
     { sql: `CREATE COLLATION IF NOT EXISTS ${ref} (${attrs.settings.join(', ')})` },
   ],
   drop: (from, context) => [{ sql: `DROP COLLATION ${from.ref}`, hazards: removal(from, context) }],
-  setsAside: isStored,
-  rename: ({ ref }, name) => `ALTER COLLATION ${ref} RENAME TO ${ident(name)}`,
+  naming: {
+    claims: ({ id }) => [id],
+    rename: ({ ref }, name) => `ALTER COLLATION ${ref} RENAME TO ${ident(name)}`,
+  },
+  data: { setsAside: isStored },
 };

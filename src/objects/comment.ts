@@ -2,15 +2,28 @@ import { flattened } from '../common/collections.js';
 import type { Row } from '../connection/session.js';
 import type { LockLevel } from '../model/lock.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import type { DbObject, Part } from '../model/object.js';
 import { ident, literal } from '../sql/quote.js';
-import { lockOn, NOTHING, type Context, type Kind, type Step } from './kind.js';
+import { lockOn, type Context } from './context.js';
+import type { Kind } from './kind.js';
 import type { Collector } from './reading/collector.js';
 import { CATALOG, lookingUp, withUnixLines } from './reading/queries.js';
 import { onSchema } from './schema-name.js';
+import { NOTHING, type Step } from './step.js';
 
 /** `field` is a column of a view or an attribute of a type; `onIndex` is for the index behind a key. */
-export type Comment = DbObject<{ text: string }, { field?: string; onIndex?: boolean }>;
+export type Comment = Part<
+  'comment',
+  string,
+  { text: string },
+  { field?: string; onIndex?: boolean }
+>;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    comment: Comment;
+  }
+}
 
 const BUILT_IN = 'standard public schema';
 
@@ -73,7 +86,7 @@ function setComment(
   model: Model,
   context: Context,
 ): Step[] {
-  const subject = model.get(parent) as DbObject;
+  const subject = model.require(parent);
   const on = (what: string): string => `COMMENT ON ${what} IS ${text}`;
   if (subject.kind === 'schema')
     return [{ sql: onSchema(subject.name, model, (name) => on(`SCHEMA ${name}`)) }];
@@ -95,5 +108,5 @@ export const comment: Kind<Comment> = {
     // An attribute that is dropped takes its comment along, so this has to come first.
     return setComment(from, 'NULL', context.current, context);
   },
-  survivesRetype: () => true,
+  rebuild: { survivesRetype: () => true },
 };

@@ -1,4 +1,4 @@
-import type { DbObject } from '../model/object.js';
+import type { Root } from '../model/object.js';
 import { present, words } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
 import { dataLoss, removal } from './hazards.js';
@@ -11,7 +11,8 @@ import { onSchema, schemaId } from './schema-name.js';
  * Servers differ in their default versions, so the version is managed only when the file has `pinned` it.
  * `members` are the names that it takes in a managed schema, such as `routine digest`.
  */
-export type Extension = DbObject<
+export type Extension = Root<
+  'extension',
   { schema: string },
   {
     version: string;
@@ -22,6 +23,12 @@ export type Extension = DbObject<
     members?: readonly string[];
   }
 >;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    extension: Extension;
+  }
+}
 
 interface ExtensionRow {
   oid: number;
@@ -52,9 +59,6 @@ export const memberNames = ({ facts }: Extension): string[] =>
 export const extension: Kind<Extension> = {
   kind: 'extension',
   ignoredBy: 'extensions',
-  // A function or type of the user's own may give way to the extension's, or take its place.
-  claims: ({ attrs, facts }) =>
-    (facts.members ?? []).map((member) => member.replace(' ', () => ` ${attrs.schema}.`)),
   reading: reading<ExtensionRow>(
     ({
       of,
@@ -99,8 +103,6 @@ export const extension: Kind<Extension> = {
       ),
     ).map((sql) => ({ sql }));
   },
-  mustReplace: (from, to) => from.attrs.schema !== to.attrs.schema && !from.facts.relocatable,
-  differs: isOtherVersion,
   alter: (from, { ref, attrs, facts }, context) => [
     ...(from.attrs.schema === attrs.schema
       ? []
@@ -128,4 +130,13 @@ export const extension: Kind<Extension> = {
       ],
     },
   ],
+  naming: {
+    // A function or type of the user's own may give way to the extension's, or take its place.
+    claims: ({ attrs, facts }) =>
+      (facts.members ?? []).map((member) => member.replace(' ', () => ` ${attrs.schema}.`)),
+  },
+  rebuild: {
+    mustReplace: (from, to) => from.attrs.schema !== to.attrs.schema && !from.facts.relocatable,
+    differs: isOtherVersion,
+  },
 };

@@ -1,6 +1,6 @@
 import type { Hazard } from '../model/hazard.js';
 import type { DbObject } from '../model/object.js';
-import type { Context } from './kind.js';
+import type { Context } from './context.js';
 
 export function dataLoss(what: string, advice = 'Back it up first if it may be needed.'): Hazard {
   return { type: 'data-loss', message: `${what}. ${advice}` };

@@ -1,47 +1,71 @@
-import { idAs, type DbObject } from '../model/object.js';
-import type { Context } from './kind.js';
-
 // Points in a plan. A step that needs one runs after every step that makes it.
+import { idAs, type DbObject, type Id } from '../model/object.js';
 
-/** The object is as the desired schema has it. This is by far the commonest, so it costs no new string. */
-export const ready = (id: string): string => id;
+declare const brand: unique symbol;
+
+/** A string, so that it can key a map, which only the functions of this file can make. */
+export type Milestone = string & { readonly [brand]: true };
+
+const milestone = (text: string): Milestone => text as Milestone;
+
+/** The object is as the desired schema has it. By far the commonest, so it costs no new string. */
+export const ready = (id: Id): Milestone => milestone(id);
+
 /** The old object has been dropped. */
-export const oldDropped = (id: string): string => `-${id}`;
-/** Whatever used the old object and can be rebuilt has been dropped. */
-export const dependentsDropped = (id: string): string => `unused ${id}`;
-/** Whatever holds data no longer uses the old object. */
-export const dataMovedOff = (id: string): string => `vacated ${id}`;
-/** The work for which the object was taken away is done, and it may come back. */
-export const mayRecreate = (id: string): string => `cleared ${id}`;
+export const oldDropped = (id: Id): Milestone => milestone(`-${id}`);
+
+/** Whatever used the old object and can be rebuilt, such as a view, has been dropped. */
+export const dependentsDropped = (id: Id): Milestone => milestone(`dependents-dropped ${id}`);
+
+/** No column or table uses the old object any more. */
+export const dataMovedOff = (id: Id): Milestone => milestone(`data-moved-off ${id}`);
+
+/**
+ * The change for which the object was dropped is done. For example, the rows have been moved, so
+ * the table's trigger can be created again.
+ */
+export const mayRecreate = (id: Id): Milestone => milestone(`may-recreate ${id}`);
+
 /** Nothing has this name any more. */
-export const nameFreed = (claim: string): string => `free ${claim}`;
+export const nameFreed = (claim: string): Milestone => milestone(`name-freed ${claim}`);
 
-/** The table has left the parents, children and type that it is to leave. */
-export const linksDropped = (table: string): string => `unlinked ${table}`;
-/** The table has its final columns and has lost what it is to lose. */
-export const columnsFinal = (table: string): string => `shaped ${table}`;
+export const isNameFreed = (point: Milestone): boolean => point.startsWith('name-freed ');
+
+/** The table has had its `DETACH PARTITION`, `NO INHERIT` and `NOT OF`, and so have its children. */
+export const linksDropped = (table: Id): Milestone => milestone(`links-dropped ${table}`);
+
+/** The table has its final columns, defaults and checks. */
+export const columnsFinal = (table: Id): Milestone => milestone(`columns-final ${table}`);
+
 /** The table has all its partitions or children. */
-export const childrenAttached = (table: string): string => `attached ${table}`;
+export const childrenAttached = (table: Id): Milestone => milestone(`children-attached ${table}`);
+
+/** Rows that belong in another partition of this table have left the one that they were in. */
+export const rowsTakenOut = (table: Id): Milestone => milestone(`rows-taken-out ${table}`);
+
 /** Rows that had to be moved or copied into the table are there. */
-export const rowsCopied = (table: string): string => `filled ${table}`;
+export const rowsCopied = (table: Id): Milestone => milestone(`rows-copied ${table}`);
+
 /** The table's new keys, checks and indexes are in place. */
-export const constraintsAdded = (table: string): string => `guarded ${table}`;
+export const constraintsAdded = (table: Id): Milestone => milestone(`constraints-added ${table}`);
+
 /** Every expression that reads the table's old columns has run. */
-export const oldColumnsRead = (table: string): string => `converted ${table}`;
+export const oldColumnsRead = (table: Id): Milestone => milestone(`old-columns-read ${table}`);
+
+/** The column's NULLs have been filled. */
+export const backfilled = (column: Id): Milestone => milestone(`backfilled ${column}`);
+
+/** The table's own triggers have been dropped, so that it can get its parent's. */
+export const triggersHandedOver = ({ id }: DbObject): Milestone => milestone(`triggers ${id}`);
+
+/** Revoking on a table also revokes on its columns, so grants on columns come after this. */
+export const revoked = (table: Id): Milestone => milestone(`table-grants-revoked ${table}`);
+
 /** Everything that default privileges could reach has been created. */
-export const ALL_CREATED = 'all created';
+export const ALL_CREATED = milestone('all-created');
 
-/** The objects that an expression reads are ready, and the columns among them are backfilled. */
-export function evaluable(ids: readonly string[], context: Context): string[] {
-  const backfilled = ids.filter((id) => context.directive('backfill', { id }) !== undefined);
-  return [...ids, ...backfilled.map((id) => idAs('not_null', id))].map(ready);
-}
-
-/** A tie: a column goes from a default to an identity, or back, with no moment between. Takes the id of any of the three. */
-export const counterTransaction = (id: string): string => idAs('filler', id);
-
-/** The column holds no NULL, and a check keeps new ones out. */
-export const backfilled = (column: string): string => `backfilled ${column}`;
-
-/** The triggers that give way to the parent's have been dropped. It is also their tie. */
-export const triggersHandedOver = (link: DbObject): string => `triggers ${link.id}`;
+/**
+ * For `commitsWith`: a column goes from a default to an identity, or back, with no moment between.
+ * Takes the id of any of the three.
+ */
+export const counterTransaction = (id: Id): string => `counter of ${idAs('column', id)}`;

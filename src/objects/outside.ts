@@ -1,10 +1,17 @@
-import type { Collector, Draft } from './reading/collector.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
-import { NOTHING, type Kind } from './kind.js';
+import type { DbObject, Root } from '../model/object.js';
+import type { Kind } from './kind.js';
+import type { Collector, Draft } from './reading/collector.js';
+import { NOTHING } from './step.js';
 
 /** Something that we do not manage but that needs something that we do. It is only ever in the way. */
-export type Outside = DbObject<null, { catalog: string }>;
+export type Outside = Root<'outside', null, { catalog: string }>;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    outside: Outside;
+  }
+}
 
 export function addOutside(into: Collector, description: string, catalog: string): Draft {
   const id = `outside:${description}`;
@@ -31,6 +38,8 @@ export const outside: Kind<Outside> = {
   kind: 'outside',
   create: () => NOTHING,
   drop: () => NOTHING,
-  // PostgreSQL itself carries a foreign key over to the new type.
-  survivesRetype: ({ facts }) => facts.catalog === 'pg_constraint',
+  rebuild: {
+    // PostgreSQL itself carries a foreign key over to the new type.
+    survivesRetype: ({ facts }) => facts.catalog === 'pg_constraint',
+  },
 };

@@ -1,13 +1,12 @@
 import { append, flattened, reachable } from '../common/collections.js';
 import type { Model } from '../model/model.js';
-import { idAs, needsOf, type DbObject } from '../model/object.js';
+import { needsOf, partId, type DbObject } from '../model/object.js';
 import { namesIn } from '../sql/mentions.js';
-import { ident } from '../sql/quote.js';
 import { kindOf } from './registry.js';
 
 /** The names by which a body can reach an object. An extension goes by those of its members too. */
 function namesOf(object: DbObject): string[] {
-  const claims = kindOf(object).claims?.(object);
+  const claims = kindOf(object).naming?.claims?.(object);
   if (object.parent) return claims?.length ? [object.name] : [];
   if (object.kind !== 'extension') return object.ignored && !claims ? [] : [object.name];
   return [object.name, ...(claims ?? []).map((claim) => claim.slice(claim.lastIndexOf('.') + 1))];
@@ -41,7 +40,7 @@ export class References {
   /** The same for an expression over the columns of a table. */
   in(expression: string, table: string): string[] {
     return [...namesIn(expression)].flatMap((name) => {
-      const column = `${idAs('column', table)}.${ident(name)}`;
+      const column = partId('column', table, name);
       return this.model.has(column)
         ? [column]
         : this.#named(name).flatMap(({ id }) => this.#from(id));

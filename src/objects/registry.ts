@@ -1,33 +1,33 @@
 import type { DbObject } from '../model/object.js';
 import { collation } from './collation.js';
+import { column } from './column/column.js';
+import { columnDefault } from './column/default.js';
+import { notNull } from './column/not-null.js';
 import { comment } from './comment.js';
-import { defaultPrivilege } from './privilege/default-privilege.js';
+import { constraint } from './constraint/constraint.js';
 import { extension } from './extension.js';
-import { grant } from './privilege/grant.js';
+import { index } from './index/index.js';
+import { clustering, replicaIdentity } from './index/uses.js';
 import type { Kind } from './kind.js';
-import { operator } from './routine/operator.js';
 import { outside } from './outside.js';
+import { inheritance, typed } from './partition/links.js';
+import { partition } from './partition/partition.js';
+import { defaultPrivilege } from './privilege/default-privilege.js';
+import { grant } from './privilege/grant.js';
 import { policy, rowSecurity } from './privilege/policy.js';
 import { constructorGrant } from './privilege/range-constructors.js';
 import { aggregate } from './routine/aggregate.js';
 import { plainFunction, procedure } from './routine/function.js';
-import { rule } from './trigger/rule.js';
+import { operator } from './routine/operator.js';
 import { schema } from './schema.js';
 import { identity } from './sequence/identity.js';
 import { ownership, sequence } from './sequence/sequence.js';
 import { statistics } from './statistics.js';
-import { column } from './column/column.js';
-import { constraint } from './constraint/constraint.js';
-import { columnDefault } from './column/default.js';
-import { clustering, replicaIdentity } from './index/uses.js';
-import { index } from './index/index.js';
-import { inheritance, typed } from './partition/links.js';
-import { notNull } from './column/not-null.js';
-import { partition } from './partition/partition.js';
 import { table } from './table/table.js';
 import { configuration, dictionary } from './text-search.js';
 import { triggerCopyComment } from './trigger/partition-copy-comment.js';
 import { triggerCopy } from './trigger/partition-copy.js';
+import { rule } from './trigger/rule.js';
 import { trigger } from './trigger/trigger.js';
 import { composite } from './type/composite.js';
 import { domainConstraint } from './type/domain-constraint.js';
@@ -37,7 +37,7 @@ import { range } from './type/range.js';
 import { materializedView, view } from './view/view.js';
 
 /** They are read in this order, so a kind follows the kinds that it hangs on. Steps that are free to choose follow it too. */
-export const KINDS = [
+export const KINDS: readonly Kind[] = [
   schema,
   extension,
   collation,
@@ -81,7 +81,7 @@ export const KINDS = [
   constructorGrant,
   defaultPrivilege,
   outside,
-] as readonly unknown[] as readonly Kind[];
+];
 
 const BY_NAME = new Map(KINDS.map((kind, rank) => [kind.kind, { kind, rank }]));
 
@@ -94,7 +94,7 @@ export function rankOf(object: DbObject): number {
 }
 
 export function namesHeldBy(object: DbObject): readonly string[] {
-  return kindOf(object).claims?.(object) ?? [];
+  return kindOf(object).naming?.claims?.(object) ?? [];
 }
 
 /** What people call its kind. */

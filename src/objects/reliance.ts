@@ -5,12 +5,12 @@ import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Constraint } from './constraint/shape.js';
-import { kindOf, labelOf } from './registry.js';
 import { followsManagedPart, goesWithDroppedTable } from './outside.js';
+import { descendantsOf, relativesOf } from './partition/tree.js';
+import { kindOf, labelOf } from './registry.js';
 import { publicationsOf } from './replication/hazards.js';
 import { refusingUpdates } from './replication/identity.js';
 import { membershipsOf } from './replication/membership.js';
-import { descendantsOf, relativesOf } from './partition/tree.js';
 
 /** What a step does to an object that others may depend on. `move` deletes rows and inserts them again. */
 export interface Effect {
@@ -67,7 +67,9 @@ function disturbedByMove(table: DbObject, live: Model): DbObject[] {
 
 /** Most of those that can say so are carried over to the new type by PostgreSQL itself. */
 function survivesRetype(user: DbObject): boolean {
-  return user.kind === 'outside' ? isForeignKey(user) : kindOf(user).survivesRetype !== undefined;
+  return user.kind === 'outside'
+    ? isForeignKey(user)
+    : kindOf(user).rebuild?.survivesRetype !== undefined;
 }
 
 /**

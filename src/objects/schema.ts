@@ -1,14 +1,21 @@
-import type { DbObject } from '../model/object.js';
+import type { Root } from '../model/object.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
-import { NOTHING, type Kind } from './kind.js';
+import type { Kind } from './kind.js';
 import { addGrants } from './privilege/grant.js';
 import { aclOf, type AclEntry } from './reading/queries.js';
 import { reading } from './reading/reading.js';
 import { schemaId } from './schema-name.js';
+import { NOTHING } from './step.js';
 
 /** The one schema in scope has an empty name. */
-export type Schema = DbObject<null, null>;
+export type Schema = Root<'schema', null>;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    schema: Schema;
+  }
+}
 
 interface SchemaRow {
   oid: number | null;

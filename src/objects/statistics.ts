@@ -1,12 +1,20 @@
-import type { DbObject } from '../model/object.js';
+import type { Shape } from '../model/object.js';
 import { canonicalExpression } from '../sql/canonical.js';
-import { lockOn, type Context, type Kind, type Step } from './kind.js';
+import { lockOn, type Context } from './context.js';
+import type { Kind } from './kind.js';
 import { oldDropped } from './milestones.js';
 import type { NamedRow } from './reading/queries.js';
 import { reading } from './reading/reading.js';
+import type { Step } from './step.js';
 
 /** `definition` is what follows its name. */
-export type Statistics = DbObject<{ definition: string; target?: number }, null>;
+export type Statistics = Shape<'statistics', { definition: string; target?: number }, null>;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    statistics: Statistics;
+  }
+}
 
 interface StatisticsRow extends NamedRow {
   relation: number;
@@ -52,7 +60,6 @@ export const statistics: Kind<Statistics> = {
     },
     ...(to.attrs.target === undefined ? [] : [setTarget(to)]),
   ],
-  mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition,
   alter: (_from, to) => [setTarget(to)],
   drop: ({ ref, parent }) => [
     {
@@ -61,4 +68,5 @@ export const statistics: Kind<Statistics> = {
       foldsInto: parent && oldDropped(parent),
     },
   ],
+  rebuild: { mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition },
 };

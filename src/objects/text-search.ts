@@ -1,20 +1,31 @@
 import { append } from '../common/collections.js';
-import type { DbObject } from '../model/object.js';
+import type { Root } from '../model/object.js';
 import { block, listItems, textOf } from '../sql/clauses.js';
 import { tokenize } from '../sql/lexer.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
-import type { Kind, Step } from './kind.js';
+import type { Kind } from './kind.js';
 import type { NamedRow } from './reading/queries.js';
 import { reading } from './reading/reading.js';
+import type { Step } from './step.js';
 
 /** Each option is `name = value`. */
-export type Dictionary = DbObject<{ template: string; options: readonly string[] }, null>;
-/** The dictionaries that are asked for each type of token. */
-export type Configuration = DbObject<
-  { parser: string; mappings: Readonly<Record<string, string>> },
-  null
+export type Dictionary = Root<
+  'text_search_dictionary',
+  { template: string; options: readonly string[] }
 >;
+/** The dictionaries that are asked for each type of token. */
+export type Configuration = Root<
+  'text_search_configuration',
+  { parser: string; mappings: Readonly<Record<string, string>> }
+>;
+
+declare module '../model/object.js' {
+  interface Shapes {
+    text_search_dictionary: Dictionary;
+    text_search_configuration: Configuration;
+  }
+}
 
 const visibleName = (catalog: string, prefix: string, oid: string): string =>
   `(SELECT CASE WHEN NOT ${catalog}_is_visible(oid) THEN ${prefix}namespace::regnamespace || '.' ELSE '' END || quote_ident(${prefix}name)
@@ -51,7 +62,6 @@ export const dictionary: Kind<Dictionary> = {
       sql: `CREATE TEXT SEARCH DICTIONARY ${ref} ${block([`TEMPLATE = ${attrs.template}`, ...attrs.options])}`,
     },
   ],
-  mustReplace: (from, to) => from.attrs.template !== to.attrs.template,
   alter(from, { ref, attrs }) {
     const removed = from.attrs.options
       .map(optionName)
@@ -63,6 +73,7 @@ export const dictionary: Kind<Dictionary> = {
   drop: (from, context) => [
     { sql: `DROP TEXT SEARCH DICTIONARY ${from.ref}`, hazards: removal(from, context) },
   ],
+  rebuild: { mustReplace: (from, to) => from.attrs.template !== to.attrs.template },
 };
 
 function remap(
@@ -108,10 +119,12 @@ export const configuration: Kind<Configuration> = {
     { sql: `CREATE TEXT SEARCH CONFIGURATION ${to.ref} (PARSER = ${to.attrs.parser})` },
     ...remap({}, to),
   ],
-  restates: true,
-  mustReplace: (from, to) => from.attrs.parser !== to.attrs.parser,
   alter: (from, to) => remap(from.attrs.mappings, to),
   drop: (from, context) => [
     { sql: `DROP TEXT SEARCH CONFIGURATION ${from.ref}`, hazards: removal(from, context) },
   ],
+  rebuild: {
+    restates: true,
+    mustReplace: (from, to) => from.attrs.parser !== to.attrs.parser,
+  },
 };

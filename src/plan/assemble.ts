@@ -1,16 +1,16 @@
 import { VERSION } from '../common/version.js';
 import { differingIds, digestsOf, hashOf } from '../model/fingerprint.js';
+import { helperId } from '../model/helper-object.js';
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { isName, matches, tokenize } from '../sql/lexer.js';
 import { assumptionsOf } from './assumptions.js';
-import { digestOfSteps } from './file/digest.js';
 import type { Draft } from './draft.js';
+import { digestOfSteps } from './file/digest.js';
 import { PLAN_FORMAT_VERSION, type Plan, type Recovery } from './plan.js';
 import { renameHints } from './renames/hints.js';
-import { helperId } from '../model/helper-object.js';
 import { summarize } from './summary.js';
 import { partitionsReliedOn } from './unmanaged-partitions.js';
 

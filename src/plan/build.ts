@@ -4,15 +4,15 @@ import type { Model } from '../model/model.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
 import { chooseConversions } from './directives/conversions.js';
+import { misspeltRenames, strayNotes } from './directives/idle.js';
 import { expressionsOf, locate } from './directives/locate.js';
 import { refuseDoubtfulDrops } from './doubts.js';
 import { draftPlan, type Draft } from './draft.js';
-import { misspeltRenames, strayNotes } from './directives/idle.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
+import { verify } from './rehearsal/verify.js';
 import { applyRenames } from './renames/run.js';
 import { withLostDetails } from './unmanaged/rebuilt.js';
-import { verify } from './rehearsal/verify.js';
 
 export interface PlanRequest {
   readonly current: Model;

@@ -1,6 +1,6 @@
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
-import type { DbObject } from '../model/object.js';
+import type { ObjectRecord } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
 
@@ -26,7 +26,7 @@ export interface Fingerprint {
 /** What it takes to plan the rest of the way after a run that stopped part-way. */
 export interface Recovery {
   /** The desired state of each object that the plan touches. */
-  readonly objects: readonly DbObject[];
+  readonly objects: readonly ObjectRecord[];
   /** Objects that are between their old and new state after some group. */
   readonly in_flight: readonly string[];
   /** Objects that are in their new state once the first group has committed. */

@@ -101,8 +101,7 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
   const wanted = new Map<string, DbObject>();
   const stays = (object: DbObject): boolean =>
     target.has(object.id) ||
-    (!isFingerprinted(object, live) &&
-      (!object.parent || stays(live.get(object.parent) as DbObject)));
+    (!isFingerprinted(object, live) && (!object.parent || stays(live.require(object.parent))));
   for (const object of [...live.objects.filter(stays), ...plan.recovery.objects])
     wanted.set(object.id, object);
   const request = {

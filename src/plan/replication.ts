@@ -6,21 +6,11 @@ import { subjectOf, type Change } from '../diff/changes.js';
 import type { DiffRequest } from '../diff/context.js';
 import type { Action, Diff } from '../diff/diff.js';
 import type { Hazard } from '../model/hazard.js';
-import { isSame, type DbObject } from '../model/object.js';
+import { isSame } from '../model/object.js';
 import { descendantsOf } from '../objects/partition/tree.js';
-import {
-  changeHazards,
-  futureMemberships,
-  moveHazards,
-  publicationsOf,
-  published,
-  renameHazards,
-  retypeHazards,
-  type Sides,
-} from '../objects/replication/hazards.js';
+import { changeHazards, futureMemberships, moveHazards, publicationsOf, published, renameHazards, retypeHazards, type Sides } from '../objects/replication/hazards.js';
 import { identityAt, refusingUpdates, type Moment } from '../objects/replication/identity.js';
 import { membershipsOf } from '../objects/replication/membership.js';
-import type { Table } from '../objects/table/shape.js';
 import type { Renamed } from './renames/run.js';
 import type { Planned } from './steps.js';
 
@@ -51,9 +41,9 @@ class Timeline {
 
   after(place: number): Moment {
     const { current, desired } = this.sides;
-    return <Shape extends DbObject>(id: string) => {
-      if ((this.#built.get(id) ?? Infinity) <= place) return desired.get<Shape>(id);
-      return (this.#dropped.get(id) ?? Infinity) <= place ? undefined : current.get<Shape>(id);
+    return (id: string) => {
+      if ((this.#built.get(id) ?? Infinity) <= place) return desired.get(id);
+      return (this.#dropped.get(id) ?? Infinity) <= place ? undefined : current.get(id);
     };
   }
 }
@@ -100,7 +90,7 @@ class Review {
     if (
       change.operation !== 'alter' ||
       staysListed.length === 0 ||
-      !sides.desired.get<Table>(object.id)?.attrs.unlogged
+      !sides.desired.get(object.id)?.attrs.unlogged
     )
       return;
     const publications = publicationsOf(membershipsOf(object.id, sides.current));

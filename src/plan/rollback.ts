@@ -22,7 +22,7 @@ function renamesBack({ draft }: Planning, { current }: PlanRequest): Directive[]
     displaces: true,
   });
   const objects = [...formerly].flatMap(([id, old]) => {
-    const [{ name }, kind] = [model.get(id) as DbObject, targetKindOf(old)];
+    const [{ name }, kind] = [model.require(id), targetKindOf(old)];
     return kind && name !== old.name
       ? [back(kind, old, kind === 'index' ? undefined : current.get(old.parent), old.name, name)]
       : [];

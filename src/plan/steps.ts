@@ -5,7 +5,7 @@ import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { breaksClients } from '../objects/hazards.js';
-import { namesHeldBy, labelOf } from '../objects/registry.js';
+import { labelOf, namesHeldBy } from '../objects/registry.js';
 import type { Rename } from './renames/declared.js';
 
 /** A step with what only rehearsing needs to know. */

@@ -2,10 +2,10 @@
 // from there, as a rollback does, they must first get what their parents get.
 import type { Model } from '../model/model.js';
 import { idAs, isSame, type DbObject } from '../model/object.js';
-import { followsManagedPart } from '../objects/outside.js';
 import { isInheritable } from '../objects/column/definition.js';
-import { linkOf } from '../objects/partition/tree.js';
 import { isConstraint, isIndexed } from '../objects/index/identical.js';
+import { followsManagedPart } from '../objects/outside.js';
+import { linkOf } from '../objects/partition/tree.js';
 
 /** The parts that a table gets from its parent. Attaching makes the indexes. */
 const isHandedDown = (part: DbObject): boolean =>

@@ -2,8 +2,8 @@
 // plan whose steps depend on them lists them, so that `apply` can fit the steps to those it finds.
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
-import { descendantsOf, tableOf } from '../objects/partition/tree.js';
 import { isConstraint, isIndexed } from '../objects/index/identical.js';
+import { descendantsOf, tableOf } from '../objects/partition/tree.js';
 import type { Draft } from './draft.js';
 import type { Plan, Recovery } from './plan.js';
 

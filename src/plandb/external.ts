@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { connect, describeConnection, type ConnectionConfig } from '../connection/index.js';
 import { messageOf, PgSchemaError } from '../common/errors.js';
+import { connect, describeConnection, type ConnectionConfig } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
-import type { PlanServer } from './server.js';
 import type { Lease } from './sandbox.js';
+import type { PlanServer } from './server.js';
 
 const temporaryName = (): string => `pgschema_tmp_${randomBytes(6).toString('hex')}`;
 

@@ -3,8 +3,8 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import type { Environment } from '../connection/config.js';
 import { PgSchemaError } from '../common/errors.js';
+import type { Environment } from '../connection/config.js';
 
 export const IS_ROOT = process.getuid?.() === 0;
 

@@ -1,7 +1,7 @@
+import { VERSION } from '../common/version.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { labelOf } from '../objects/registry.js';
-import { VERSION } from '../common/version.js';
 import { loadingSettings } from './settings.js';
 import { oneLine } from './text.js';
 

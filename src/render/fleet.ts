@@ -1,5 +1,5 @@
-import { counted, firstFew } from '../common/words.js';
 import type { FleetResult, SharedPlan } from '../apply/tenant-result.js';
+import { counted, firstFew } from '../common/words.js';
 import { renderHuman } from './human.js';
 import { code, fitting, prose } from './markdown-text.js';
 import { MARKDOWN_LIMIT, renderMarkdown } from './markdown.js';

@@ -1,7 +1,7 @@
 // Finds the rows that follow `COPY … FROM stdin` in a file.
+import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
 import { findOutsideBrackets } from '../sql/clauses.js';
 import { tokenize } from '../sql/lexer.js';
-import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
 
 export interface CopyRows {
   /** Of the first row in the file. */

@@ -1,6 +1,6 @@
 // Tells an export that was cut short, as by a full disk or a lost connection, from a whole one.
-import type { Doubt } from '../model/doubt.js';
 import { locationAt, type SourceFile } from '../common/text-file.js';
+import type { Doubt } from '../model/doubt.js';
 
 const PG_DUMP_MARK = /^-- PostgreSQL database (?:cluster )?dump( complete)?[ \t]*$/gm;
 const OUR_BANNER = '--\n-- pgschema database dump\n--\n\n-- Dumped from database version';

@@ -1,5 +1,7 @@
 // Reads the `-- pgschema:…` comments of a file, and finds what each stands on.
 import { PgSchemaError } from '../common/errors.js';
+import { nearest } from '../common/nearest.js';
+import { lineAround, locationAt, type SourceFile } from '../common/text-file.js';
 import type { Directive, DirectiveTarget } from '../model/directive.js';
 import { findOutsideBrackets, nesting, textOf } from '../sql/clauses.js';
 import { matches, nextToken, tokenize, type Token } from '../sql/lexer.js';
@@ -7,9 +9,7 @@ import { unquoted } from '../sql/mentions.js';
 import { declarationsIn, type Declaration } from './declarations.js';
 import { nameAt } from './head.js';
 import { afterRenames } from './later-renames.js';
-import { nearest } from '../common/nearest.js';
 import type { Statement } from './split.js';
-import { lineAround, locationAt, type SourceFile } from '../common/text-file.js';
 
 const TYPES = ['renamed-from', 'from', 'using', 'backfill'] as const;
 

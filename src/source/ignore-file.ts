@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { messageOf, PgSchemaError } from '../common/errors.js';
-import { faultOfGlob } from '../model/glob.js';
-import { IGNORE_SECTIONS, type IgnoreRules, type IgnoreSection } from '../model/ignore.js';
 import { nearest } from '../common/nearest.js';
 import { locationAt, readText, type SourceFile } from '../common/text-file.js';
+import { faultOfGlob } from '../model/glob.js';
+import { IGNORE_SECTIONS, type IgnoreRules, type IgnoreSection } from '../model/ignore.js';
 
 const DEFAULT_FILE = '.pgschemaignore';
 const EXAMPLE = 'It is TOML, with sections such as:  [tables]  patterns = ["temp_*", "!temp_kept"]';

@@ -1,8 +1,8 @@
 // How psql reads a backslash command, its arguments, and the variables `:name`, `:'name'` and `:"name"`.
+import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
 import { nesting } from '../sql/clauses.js';
 import { isUnclosed, nextToken, type Edit } from '../sql/lexer.js';
 import type { CopyRows } from './copy-rows.js';
-import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
 
 export type Variables = ReadonlyMap<string, string>;
 

@@ -1,8 +1,8 @@
 // Follows the psql commands that a schema file may use, and refuses the others.
+import { errorAt } from '../common/text-file.js';
 import { literal } from '../sql/quote.js';
 import { INCLUDES, type Command } from './psql-syntax.js';
 import type { Statement } from './split.js';
-import { errorAt } from '../common/text-file.js';
 
 /** What a command leaves for the reader to do. */
 export interface Effect {

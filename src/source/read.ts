@@ -3,13 +3,6 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { compareText } from '../common/collections.js';
 import { PgSchemaError, type Location } from '../common/errors.js';
-import type { Directive } from '../model/directive.js';
-import type { Doubt } from '../model/doubt.js';
-import type { Token } from '../sql/lexer.js';
-import { cutOffExport } from './cut-off.js';
-import { readDirectives } from './directives.js';
-import { Psql } from './psql.js';
-import { split, type Statement } from './split.js';
 import {
   errorAt,
   lineAround,
@@ -19,6 +12,13 @@ import {
   withLineFeeds,
   type SourceFile,
 } from '../common/text-file.js';
+import type { Directive } from '../model/directive.js';
+import type { Doubt } from '../model/doubt.js';
+import type { Token } from '../sql/lexer.js';
+import { cutOffExport } from './cut-off.js';
+import { readDirectives } from './directives.js';
+import { Psql } from './psql.js';
+import { split, type Statement } from './split.js';
 
 /** A file or folder, or SQL with the name that errors call it by. */
 export type SchemaInput = string | { readonly sql: string; readonly name?: string };

@@ -1,8 +1,8 @@
 // Splits a file as psql does: into statements, the rows of COPY, and backslash commands.
+import { errorAt, type SourceFile } from '../common/text-file.js';
 import { applyEdits, isUnclosed, nextToken, type Edit, type Token } from '../sql/lexer.js';
 import { readsRows, rowsAfter, type CopyRows } from './copy-rows.js';
 import { commandAt, variableAt, type Command, type Variables } from './psql-syntax.js';
-import { errorAt, type SourceFile } from '../common/text-file.js';
 
 export interface Statement {
   readonly file: SourceFile;

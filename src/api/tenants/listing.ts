@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
-import type { Connection, ConnectionConfig } from '../../connection/index.js';
+import type { Shard, TenantError, TenantResult } from '../../apply/tenant-result.js';
 import { messageOf, PgSchemaError } from '../../common/errors.js';
+import type { Connection, ConnectionConfig } from '../../connection/index.js';
 import { isIgnored } from '../../model/ignore.js';
 import type { Scope } from '../../model/scope.js';
 import { databaseName } from './databases.js';
-import type { Shard, TenantError, TenantResult } from '../../apply/tenant-result.js';
 
 /** One schema, or one whole database, and how far it has come. */
 export interface Tenant {

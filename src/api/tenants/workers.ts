@@ -1,6 +1,6 @@
 import { outlastIdleTimeout, Target } from '../../apply/target.js';
-import type { ConnectionConfig } from '../../connection/index.js';
 import { PgSchemaError } from '../../common/errors.js';
+import type { ConnectionConfig } from '../../connection/index.js';
 import type { Observer } from '../../model/events.js';
 
 /** Works through jobs side by side. Each worker keeps its connection for as long as its jobs are in the same database. */

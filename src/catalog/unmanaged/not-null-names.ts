@@ -1,8 +1,8 @@
 // The names of NOT NULL constraints, which domains have from PostgreSQL 17 on and tables from 18.
 import type { Row } from '../../connection/session.js';
-import { ident } from '../../sql/quote.js';
 import type { Collector } from '../../objects/reading/collector.js';
 import { CATALOG, type Members } from '../../objects/reading/queries.js';
+import { ident } from '../../sql/quote.js';
 import type { DetailRow } from './details.js';
 
 type Constraint = [relation: number, domain: number, column: number, name: string];

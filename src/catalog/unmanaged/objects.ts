@@ -1,7 +1,7 @@
 // The objects that no kind manages: those of the database as a whole, and a few that live in schemas.
 import type { FindingCategory } from '../../model/finding.js';
-import { present } from '../../sql/clauses.js';
 import type { Members } from '../../objects/reading/queries.js';
+import { present } from '../../sql/clauses.js';
 
 export const FIRST_USER_OID = 16384;
 

@@ -2,21 +2,22 @@ import type { Hazard } from '../../model/hazard.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { optionChanges, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { longLock, mayFail, rewrite } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
-import { oldColumnsRead, ready, columnsFinal, dataMovedOff } from '../milestones.js';
-import { isCreatedAttached, inheritedOnCreate } from '../partition/created-attached.js';
-import { alterTable, linksTo, madeWithSource, tableOf } from '../partition/tree.js';
+import { columnsFinal, dataMovedOff, oldColumnsRead, ready } from '../milestones.js';
+import { inheritedOnCreate, isCreatedAttached } from '../partition/created-attached.js';
 import { setOwnExpression } from '../partition/own-expressions.js';
+import { alterTable, linksTo, madeWithSource, tableOf } from '../partition/tree.js';
+import { resolveType } from '../retype/value-type.js';
+import type { Risks, Step } from '../step.js';
 import { probe, storedRows } from '../table/probes.js';
 import { aroundRewrite } from '../table/row-type.js';
-import { resolveType } from '../retype/value-type.js';
 import { columnDefinition } from './definition.js';
-import { isNotValid, type Column, type Default } from './shape.js';
+import { isNotValid, type Column } from './shape.js';
 
 /** The old expression of a virtual column that becomes plain, whose values have to be stored. */
 function valuesToStore({ id, attrs }: Column, { current }: Context): string | undefined {
-  const old = current.get<Column>(id)?.attrs.generated;
+  const old = current.get(id)?.attrs.generated;
   return old && !old.stored && !attrs.generated ? old.expression : undefined;
 }
 
@@ -31,18 +32,13 @@ export function isAddedWhole(column: DbObject, context: Context): boolean {
   );
 }
 
-function hazardsOfAdding(
-  column: Column,
-  has: (id: string) => boolean,
-  context: Context,
-): Pick<Step, 'hazards' | 'probes'> {
+function hazardsOfAdding(column: Column, has: (id: string) => boolean, context: Context): Risks {
   const table = tableOf(column, context.desired);
   const [hasDefault, hasIdentity, notNull] = ['default', 'identity', 'not_null'].map((kind) =>
     has(idAs(kind, column.id)),
   );
   const type = resolveType(column.attrs.type, column.facts.bareType, context.desired);
-  const isVolatile =
-    hasDefault && context.desired.get<Default>(idAs('default', column.id))?.facts?.volatile;
+  const isVolatile = hasDefault && context.desired.get(idAs('default', column.id))?.facts?.volatile;
   const hazards: Hazard[] =
     column.attrs.generated?.stored || hasIdentity || isVolatile || type.constrained
       ? rewrite(table.ref)
@@ -97,9 +93,9 @@ export function addColumn(to: Column, context: Context): Step[] {
   const born = isDeclared ? undefined : inheritedOnCreate(to, table, context);
   const inherited = born ?? madeWithSource(to, table, context);
   if (inherited) {
-    const { storage, compression } = context.desired.get<Column>(to.source)?.attrs ?? {};
+    const { storage, compression } = context.desired.get(to.source)?.attrs ?? {};
     const losesDefault =
-      context.desired.has(idAs('default', to.source as string)) &&
+      context.desired.has(idAs('default', to.source)) &&
       !context.desired.has(idAs('default', to.id));
     const undo = losesDefault
       ? [

@@ -7,20 +7,20 @@ import { idAs, type DbObject } from '../../model/object.js';
 import type { Backfill, Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
 import { conditionOf, type Constraint } from '../constraint/shape.js';
+import { evaluable, type Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
 import {
   backfilled,
+  dependentsDropped,
   mayRecreate,
   oldColumnsRead,
-  evaluable,
   oldDropped,
   ready,
-  dependentsDropped,
 } from '../milestones.js';
 import { descendantsOf } from '../partition/tree.js';
 import { identityAt } from '../replication/identity.js';
 import { membershipsOf } from '../replication/membership.js';
+import type { Step } from '../step.js';
 import { duplicates, futureRows, probe, storedRows } from '../table/probes.js';
 import type { RowSecurity } from '../table/shape.js';
 import type { Rule } from '../trigger/rule.js';
@@ -189,9 +189,9 @@ function probesOf(
 }
 
 function refuseRules(column: Column, table: DbObject, context: Context): void {
-  const rules = context.current.childrenOfKind<Rule>(table.id, 'rule').filter(replacesUpdates);
+  const rules = context.current.childrenOfKind(table.id, 'rule').filter(replacesUpdates);
   const lasting = rules.filter(({ id }) => {
-    const wanted = context.desired.get<Rule>(id);
+    const wanted = context.desired.get(id);
     return wanted !== undefined && replacesUpdates(wanted);
   });
   if (lasting.length === 0) return;

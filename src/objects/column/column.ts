@@ -1,33 +1,35 @@
 import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
-import type { Context, Kind, Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import {
+  columnsFinal,
+  dataMovedOff,
+  dependentsDropped,
   oldColumnsRead,
   oldDropped,
   ready,
-  columnsFinal,
-  dependentsDropped,
-  dataMovedOff,
 } from '../milestones.js';
+import { hasOwnExpressions, setOnUnmanaged } from '../partition/own-expressions.js';
 import {
   alterTable,
   ancestorsOf,
-  dropPart,
   copiesLostWith,
+  dropPart,
   keepsItsParents,
   tableOf,
 } from '../partition/tree.js';
-import { hasOwnExpressions, setOnUnmanaged } from '../partition/own-expressions.js';
-import { changesType, inTheWayOfRetype, retype } from '../retype/retype.js';
-import { aroundRewrite, fillsRows, inTheWayOfRewrite } from '../table/row-type.js';
-import { needsFreshColumn, lostWithColumn, warnOfStaleDependency } from './once-generated.js';
 import {
   refuseBlockedRetype,
   refuseClashingColumn,
   refuseDropOfKeyColumn,
 } from '../partition/unmanaged-clashes.js';
+import { changesType, inTheWayOfRetype, retype } from '../retype/retype.js';
+import type { Step } from '../step.js';
+import { aroundRewrite, fillsRows, inTheWayOfRewrite } from '../table/row-type.js';
 import { addColumn, settings } from './add.js';
+import { lostWithColumn, needsFreshColumn, warnOfStaleDependency } from './once-generated.js';
 import { columnReading } from './reading.js';
 import type { Column } from './shape.js';
 
@@ -41,7 +43,7 @@ function releaseRoutines(from: Column, context: Context): Step[] {
     (id) => context.dropsOld(id) && /^(function|operator):/.test(id),
   );
   if (!isCopied || !from.attrs.generated || routines.length === 0) return [];
-  const next = context.desired.get<Column>(from.id);
+  const next = context.desired.get(from.id);
   // Only the table's end frees the routines of a tethered column whose values are needed.
   if (from.facts.tethered && next && !next.attrs.generated) return [];
   const action =
@@ -65,7 +67,7 @@ function releaseRoutines(from: Column, context: Context): Step[] {
 
 function dropColumn(from: Column, context: Context): Step[] {
   const table = tableOf(from, context.current);
-  const next = context.desired.get<Column>(from.id);
+  const next = context.desired.get(from.id);
   const losesValues =
     !from.attrs.generated &&
     context.operation(table.id) !== 'drop' &&
@@ -104,8 +106,8 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
   if (isSame(from.attrs.generated, to.attrs.generated)) return [];
   const table = tableOf(to, context.desired);
   const source = {
-    from: context.current.get<Column>(from.source),
-    to: context.desired.get<Column>(to.source),
+    from: context.current.get(from.source),
+    to: context.desired.get(to.source),
   };
   const sourceChanges =
     source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
@@ -117,7 +119,7 @@ function changeExpression(from: Column, to: Column, context: Context): Step[] {
     context.operation(to.source) === 'alter' &&
     isSame(source.to?.attrs.generated, to.attrs.generated)
   )
-    return [{ sql: '', during: ready(to.source as string) }];
+    return [{ sql: '', during: ready(to.source) }];
   if (!to.attrs.generated) warnOfStaleDependency(from, context);
   const action = to.attrs.generated
     ? `SET EXPRESSION AS (${to.attrs.generated.expression})`
@@ -168,22 +170,26 @@ export const column: Kind<Column> = {
   },
   drop: dropColumn,
   alter: alterColumn,
-  mustReplace,
-  holdsData: ({ attrs }) => !attrs.generated,
-  retypes: changesType,
-  alsoRebuilds(from, to, context) {
-    if (!to) return [];
-    return [
-      ...(fillsRows(to, context) ? inTheWayOfRewrite(to.parent as string, context) : []),
-      ...(from
-        ? [
-            ...inTheWayOfRetype(from, context),
-            ...lostWithColumn(from, context),
-            ...copiesLostWith(from, context),
-          ]
-        : []),
-    ];
+  naming: {
+    rename: ({ ref, name: old }, name) =>
+      `ALTER TABLE ${ref.slice(0, -ident(old).length - 1)} RENAME COLUMN ${ident(old)} TO ${ident(name)}`,
   },
-  rename: ({ ref, name: old }, name) =>
-    `ALTER TABLE ${ref.slice(0, -ident(old).length - 1)} RENAME COLUMN ${ident(old)} TO ${ident(name)}`,
+  data: { holdsData: ({ attrs }) => !attrs.generated },
+  rebuild: {
+    mustReplace,
+    retypes: changesType,
+    alsoRebuilds(from, to, context) {
+      if (!to) return [];
+      return [
+        ...(fillsRows(to, context) ? inTheWayOfRewrite(to.parent, context) : []),
+        ...(from
+          ? [
+              ...inTheWayOfRetype(from, context),
+              ...lostWithColumn(from, context),
+              ...copiesLostWith(from, context),
+            ]
+          : []),
+      ];
+    },
+  },
 };

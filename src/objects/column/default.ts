@@ -1,19 +1,21 @@
 import type { Model } from '../../model/model.js';
-import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { idAs, isSame, partId, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import type { Context, Kind, Step } from '../kind.js';
-import { counterTransaction, oldDropped, ready, columnsFinal } from '../milestones.js';
-import { serialType } from '../sequence/serial.js';
+import type { Context } from '../context.js';
+import type { Kind } from '../kind.js';
+import { columnsFinal, counterTransaction, oldDropped, ready } from '../milestones.js';
 import { isCreatedAttached } from '../partition/created-attached.js';
 import { alterTable, descendantsOf, linksTo, madeWithSource } from '../partition/tree.js';
 import { unmanagedBelow } from '../partition/unmanaged.js';
+import { serialType } from '../sequence/serial.js';
+import type { Step } from '../step.js';
 import { isAddedWhole } from './add.js';
-import type { Column, Default } from './shape.js';
+import type { Default } from './shape.js';
 
 /** The unmanaged tables below whose default for this column is their parent's, or who lack one as it does. */
 function followersOf(part: Default, relation: DbObject, context: Context): DbObject[] {
   const defaultIn = ({ id }: DbObject): unknown =>
-    context.current.get(`${idAs('default', id)}.${ident(part.name)}`)?.attrs;
+    context.current.get(partId('default', id, part.name))?.attrs;
   return unmanagedBelow(relation.id, context).filter((table) =>
     isSame(defaultIn(table), defaultIn(relation)),
   );
@@ -42,11 +44,9 @@ function onColumn(
 
 /** Whether an `ADD COLUMN` on the table or an ancestor brings this very default along. */
 function comesWithColumn(part: Default, context: Context): boolean {
-  const column = context.desired.get(part.parent) as Column;
+  const column = context.desired.require(part.parent);
   const inherited =
-    column.source === undefined
-      ? undefined
-      : context.desired.get<Default>(idAs('default', column.source));
+    column.source === undefined ? undefined : context.desired.get(idAs('default', column.source));
   return (
     isAddedWhole(column, context) ||
     (inherited !== undefined &&
@@ -56,7 +56,7 @@ function comesWithColumn(part: Default, context: Context): boolean {
 }
 
 function setDefault(to: Default, context: Context): Step[] {
-  const column = context.desired.get(to.parent) as Column;
+  const column = context.desired.require(to.parent);
   const table = context.desired.rootOf(to);
   const makes = [columnsFinal(table.id)];
   if (column.kind === 'column' && context.isNew(column.id)) {
@@ -88,7 +88,6 @@ function setDefault(to: Default, context: Context): Step[] {
 export const columnDefault: Kind<Default> = {
   kind: 'default',
   create: setDefault,
-  restates: true,
   alter: (_from, to, context) => setDefault(to, context),
   drop(from, context) {
     const commitsWith = context.desired.has(idAs('identity', from.id))
@@ -96,8 +95,9 @@ export const columnDefault: Kind<Default> = {
       : undefined;
     const step = onColumn(from, 'DROP DEFAULT', context.current, context, {
       commitsWith,
-      foldsInto: oldDropped(from.parent as string),
+      foldsInto: oldDropped(from.parent),
     });
     return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
   },
+  rebuild: { restates: true },
 };

@@ -2,7 +2,7 @@ import type { DbObject } from '../../model/object.js';
 import { shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import type { Context } from '../kind.js';
+import type { Context } from '../context.js';
 import { inRequiredForm } from '../partition/stored-forms.js';
 import { identityClause, serialType } from '../sequence/serial.js';
 import type { Identity } from '../sequence/shape.js';

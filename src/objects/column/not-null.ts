@@ -1,32 +1,30 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
 import { helperObject } from '../index/steps.js';
-import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { backfilled, rowsCopied, oldDropped, ready, columnsFinal } from '../milestones.js';
-import { isCreatedAttached, inheritedOnCreate } from '../partition/created-attached.js';
+import type { Kind } from '../kind.js';
+import { backfilled, columnsFinal, oldDropped, ready, rowsCopied } from '../milestones.js';
+import { inheritedOnCreate, isCreatedAttached } from '../partition/created-attached.js';
 import {
   alterTable,
-  dropPart,
   copiesLostWith,
+  dropPart,
   keepsItsParents,
   madeWithSource,
   tableOf,
 } from '../partition/tree.js';
 import { resolveType } from '../retype/value-type.js';
 import { serialType } from '../sequence/serial.js';
+import { NOTHING, type Risks, type Step } from '../step.js';
 import { futureRows, probe } from '../table/probes.js';
 import { isAddedWhole } from './add.js';
 import { backfillSteps, readsOtherBackfill } from './backfill.js';
 import { isInheritable } from './definition.js';
 import type { Column, NotNull } from './shape.js';
 
-function risksOf(
-  column: Column,
-  table: DbObject,
-  context: Context,
-): Required<Pick<Step, 'hazards' | 'probes'>> {
+function risksOf(column: Column, table: DbObject, context: Context): Required<Omit<Risks, 'lock'>> {
   const name = ident(column.name);
   return {
     hazards: [
@@ -106,14 +104,14 @@ function addUnproven({ facts, name }: NotNull, table: DbObject, context: Context
 }
 
 function setNotNull(to: NotNull, context: Context): Step[] {
-  const column = context.desired.get(to.parent) as Column;
+  const column = context.desired.require(to.parent);
   const table = tableOf(column, context.desired);
   if (to.attrs) return [addUnproven(to, table, context)];
   // A column that a child has already is merged with its parent's new one as it is.
   const isMerged =
     context.isNew(column.source) &&
     !context.isNew(column.id) &&
-    isAddedWhole(context.desired.get(column.source) as Column, context);
+    isAddedWhole(context.desired.require(column.source), context);
   const inherited =
     inheritedOnCreate(to, table, context) ??
     (isMerged ? undefined : madeWithSource(to, table, context));
@@ -133,7 +131,7 @@ function setNotNull(to: NotNull, context: Context): Step[] {
 }
 
 function validate(constraint: string, to: NotNull, context: Context): Step[] {
-  const column = context.desired.get(to.parent) as Column;
+  const column = context.desired.require(to.parent);
   const [table, isOnline] = [tableOf(column, context.desired), context.mayBeOnline(to.id)];
   const { hazards, probes } = risksOf(column, table, context);
   return [
@@ -156,19 +154,14 @@ function validate(constraint: string, to: NotNull, context: Context): Step[] {
 export const notNull: Kind<NotNull> = {
   kind: 'not_null',
   create: setNotNull,
-  differs: (from, to) => isInheritable(from) !== isInheritable(to),
   alter: (from, to, context) =>
     from.attrs && from.facts && !to.attrs ? validate(from.facts.constraint, to, context) : [],
-  mustReplace: (from, to) =>
-    (!from.attrs && to.attrs !== null) || isInheritable(from) !== isInheritable(to),
   drop(from, context) {
     const table = tableOf(from, context.current);
     // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.
     const outlives = context.current
-      .inheritedCopies(from.parent as string)
-      .some(
-        (heir) => !context.dropsOld(heir.id) && keepsItsParents(heir.parent as string, context),
-      );
+      .inheritedCopies(from.parent)
+      .some((heir) => !context.dropsOld(heir.id) && keepsItsParents(heir.parent, context));
     if (context.dropsOld(from.parent) && !outlives) return NOTHING;
     const more = { needs: [oldDropped(idAs('identity', from.id))] };
     return dropPart(from, context, (only) =>
@@ -181,6 +174,11 @@ export const notNull: Kind<NotNull> = {
       ),
     );
   },
-  survivesRetype: () => true,
-  alsoRebuilds: (from, _to, context) => copiesLostWith(from, context),
+  rebuild: {
+    differs: (from, to) => isInheritable(from) !== isInheritable(to),
+    mustReplace: (from, to) =>
+      (!from.attrs && to.attrs !== null) || isInheritable(from) !== isInheritable(to),
+    survivesRetype: () => true,
+    alsoRebuilds: (from, _to, context) => copiesLostWith(from, context),
+  },
 };

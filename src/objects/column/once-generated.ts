@@ -2,16 +2,17 @@
 // undo that. Dropping one of them then drops the column in silence, and retyping the column fails.
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
-import type { Column } from './shape.js';
-import type { Context, Step } from '../kind.js';
+import type { Context } from '../context.js';
 import { alterTable, tableOf } from '../partition/tree.js';
+import type { Step } from '../step.js';
+import type { Column } from './shape.js';
 
 const anchorsOf = ({ dependsOn }: Column): string[] =>
   dependsOn.filter((id) => !id.startsWith('column:'));
 
 /** Whether the values have to move to a fresh column, which then takes the old one's place. */
 export function needsFreshColumn({ id }: Column, context: Context): boolean {
-  const [from, to] = [context.current.get<Column>(id), context.desired.get<Column>(id)];
+  const [from, to] = [context.current.get(id), context.desired.get(id)];
   if (!from?.facts.tethered || !to || to.attrs.generated) return false;
   const isRetyped =
     from.attrs.type !== to.attrs.type || from.attrs.collation !== to.attrs.collation;

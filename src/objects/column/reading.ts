@@ -1,12 +1,12 @@
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
+import { storedForm } from '../partition/stored-forms.js';
+import { findSource } from '../partition/tree.js';
 import { addGrants } from '../privilege/grant.js';
 import { placeAs, placeOn, type Collector } from '../reading/collector.js';
 import { aclOf, CATALOG, collationOf, optionsOf, type AclEntry } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { findSource } from '../partition/tree.js';
-import { storedForm } from '../partition/stored-forms.js';
 import { isInheritable } from './definition.js';
 import type { Column, Default, NotNull } from './shape.js';
 

@@ -1,8 +1,10 @@
 // A column, its default and its `NOT NULL`, as the model holds them.
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Part } from '../../model/object.js';
 
-export type Column = DbObject<
+export type Column = Part<
+  'column',
+  'table',
   {
     type: string;
     collation?: string;
@@ -29,7 +31,9 @@ export type Column = DbObject<
 >;
 
 /** `NOT VALID` lets the NULLs that are there stay. Only such a one, or one that is `NO INHERIT`, has facts. */
-export type NotNull = DbObject<
+export type NotNull = Part<
+  'not_null',
+  'column',
   { valid: false } | null,
   { constraint: string; noInherit?: true } | null
 >;
@@ -38,10 +42,21 @@ export const isNotValid = (part: DbObject | undefined): boolean =>
   part?.kind === 'not_null' && part.attrs !== null;
 
 export function columnsIn(table: string, model: Model): Column[] {
-  return model
-    .childrenOfKind<Column>(table, 'column')
-    .sort((a, b) => a.facts.position - b.facts.position);
+  return model.childrenOfKind(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
 }
 
 /** Of a table's column, or of a view's, when it hangs on the view and has no facts. */
-export type Default = DbObject<{ expression: string }, { volatile: boolean } | null>;
+export type Default = Part<
+  'default',
+  'column' | 'view',
+  { expression: string },
+  { volatile: boolean } | null
+>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    column: Column;
+    not_null: NotNull;
+    default: Default;
+  }
+}

@@ -2,20 +2,14 @@ import { isSame } from '../../model/object.js';
 import { optionChanges } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { indexDrop } from '../hazards.js';
-import { relationName, type Context, type Kind, type Step } from '../kind.js';
-import { ready, dependentsDropped } from '../milestones.js';
-import { inheritedOnCreate } from '../partition/created-attached.js';
 import {
-  alterTable,
-  dropPart,
-  copiesLostWith,
-  keepsItsParents,
-  linksTo,
-  madeWithSource,
-  tableOf,
-} from '../partition/tree.js';
-import { adoptingLink, afterCopiesOfKey, keysInTheWay } from '../partition/parent-copies.js';
+  differsInFamily,
+  finish,
+  mustReplaceInFamily,
+  type Assembly,
+} from '../index/partitioned.js';
 import {
   dropOrder,
   indexFamily,
@@ -24,17 +18,26 @@ import {
   isOnline,
   waitingFor,
 } from '../index/steps.js';
-import { addKey, swapKey } from './keys.js';
+import type { Kind } from '../kind.js';
+import { dependentsDropped, ready } from '../milestones.js';
+import { relationName } from '../names.js';
+import { inheritedOnCreate } from '../partition/created-attached.js';
+import { adoptingLink, afterCopiesOfKey, keysInTheWay } from '../partition/parent-copies.js';
 import {
-  differsInFamily,
-  finish,
-  mustReplaceInFamily,
-  type Assembly,
-} from '../index/partitioned.js';
+  alterTable,
+  copiesLostWith,
+  dropPart,
+  keepsItsParents,
+  linksTo,
+  madeWithSource,
+  tableOf,
+} from '../partition/tree.js';
 import { refuseClashingCheck } from '../partition/unmanaged-clashes.js';
-import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
+import type { Step } from '../step.js';
+import { addKey, swapKey } from './keys.js';
 import { constraintReading } from './reading.js';
 import { hasIndex, notNullsOf, positionOf, type Constraint } from './shape.js';
+import { addThenValidate, addValidated, validate, validatesByPartition } from './validation.js';
 
 const rename = ({ facts, name: old }: Constraint, name: string): string =>
   `ALTER TABLE ${facts.table} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`;
@@ -49,7 +52,7 @@ function addConstraint(to: Constraint, context: Context): Step[] {
   if (!inherited) return waitingFor(afterCopiesOfKey(to, context), addValidated(to, context));
   // A check that is `NOT VALID` on the parent may still be valid on this table.
   const isProvenHere =
-    to.attrs.valid !== false && context.desired.get<Constraint>(to.source)?.attrs.valid === false;
+    to.attrs.valid !== false && context.desired.get(to.source)?.attrs.valid === false;
   return isProvenHere ? [...inherited, validate(to, table, to.name, context)] : inherited;
 }
 
@@ -117,13 +120,11 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
   if (from.attrs.valid === to.attrs.valid) return steps;
   const followsSource =
     context.operation(to.source) === 'alter' &&
-    context.desired.get<Constraint>(to.source)?.attrs.valid !== false &&
+    context.desired.get(to.source)?.attrs.valid !== false &&
     keepsItsParents(table.id, context);
   return [
     ...steps,
-    followsSource
-      ? { sql: '', during: ready(to.source as string) }
-      : validate(to, table, to.name, context),
+    followsSource ? { sql: '', during: ready(to.source) } : validate(to, table, to.name, context),
   ];
 }
 
@@ -181,21 +182,25 @@ export const constraint: Kind<Constraint> = {
   ignoredBy: 'constraints',
   keyword: () => 'CONSTRAINT',
   reading: constraintReading,
-  claims: (object) => [
-    ...(hasIndex(object) ? [relationName(object, object.name)] : []),
-    ...(object.attrs.type === 'primary key' ? [`primary key ${object.parent}`] : []),
-  ],
   position: positionOf,
   create: addConstraint,
   drop: dropConstraint,
-  differs: (from, to) => hasIndex(from) && differsInFamily(from, to),
-  mustReplace,
   alter: alterConstraint,
-  swap,
-  // Left to PostgreSQL, checks and foreign keys would be validated under the retype's lock.
-  survivesRetype: (from, context) =>
-    from.ignored === true ||
-    (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
-  alsoRebuilds,
-  rename,
+  naming: {
+    claims: (object) => [
+      ...(hasIndex(object) ? [relationName(object, object.name)] : []),
+      ...(object.attrs.type === 'primary key' ? [`primary key ${object.parent}`] : []),
+    ],
+    rename,
+  },
+  rebuild: {
+    differs: (from, to) => hasIndex(from) && differsInFamily(from, to),
+    mustReplace,
+    // Left to PostgreSQL, checks and foreign keys would be validated under the retype's lock.
+    survivesRetype: (from, context) =>
+      from.ignored === true ||
+      (hasIndex(from) && from.attrs.type !== 'exclude' && isLeftToRetype(from, context)),
+    alsoRebuilds,
+  },
+  creation: { swap },
 };

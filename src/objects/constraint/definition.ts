@@ -1,10 +1,9 @@
 // Writes a constraint as it stands in `CREATE TABLE` or `ADD`.
-import { idAs } from '../../model/object.js';
+import { partId } from '../../model/object.js';
 import { withInList } from '../../sql/canonical.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import type { Column } from '../column/shape.js';
-import type { Context } from '../kind.js';
+import type { Context } from '../context.js';
 import { inRequiredForm } from '../partition/stored-forms.js';
 import { conditionOf, type Constraint } from './shape.js';
 
@@ -17,8 +16,7 @@ function readable(constraint: Constraint, context: Context): string {
     );
   if (type !== 'check') return definition;
   const bareType = (name: string): string | undefined =>
-    context.desired.get<Column>(`${idAs('column', constraint.parent as string)}.${ident(name)}`)
-      ?.facts.bareType;
+    context.desired.get(partId('column', constraint.parent, name))?.facts.bareType;
   const condition =
     inRequiredForm(constraint, context) ?? withInList(conditionOf(constraint), bareType);
   return `CHECK (${condition}${definition.slice(definition.lastIndexOf(')'))}`;

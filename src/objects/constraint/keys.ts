@@ -1,12 +1,10 @@
 import { words } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
-import { constraintClause } from './definition.js';
-import { notNullsOf, type Constraint } from './shape.js';
+import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
-import { constraintsAdded, ready } from '../milestones.js';
-import { alterTable, tableOf } from '../partition/tree.js';
+import { afterOlderTwins, needsOwnStatement } from '../index/identical.js';
+import { assemble, inTurn, type Assembly } from '../index/partitioned.js';
 import {
   buildConcurrently,
   indexBody,
@@ -15,13 +13,16 @@ import {
   nullsClash,
   waitingFor,
 } from '../index/steps.js';
-import { assemble, inTurn, type Assembly } from '../index/partitioned.js';
+import { constraintsAdded, ready } from '../milestones.js';
+import { alterTable, tableOf } from '../partition/tree.js';
+import type { Risks, Step } from '../step.js';
 import { duplicates, futureRows } from '../table/probes.js';
-import { afterOlderTwins, needsOwnStatement } from '../index/identical.js';
+import { constraintClause } from './definition.js';
+import { notNullsOf, type Constraint } from './shape.js';
 
 // Primary keys, unique constraints and exclusion constraints.
 
-function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'probes'> {
+function risksOf(to: Constraint, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!context.current.has(table.id)) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} clash under ${ident(to.name)}`)];

@@ -1,13 +1,13 @@
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
+import { readFamilyFacts } from '../index/identical.js';
+import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from '../index/uses.js';
+import { storedForm } from '../partition/stored-forms.js';
+import { findSource } from '../partition/tree.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { packed } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { findSource } from '../partition/tree.js';
-import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from '../index/uses.js';
-import { storedForm } from '../partition/stored-forms.js';
-import { readFamilyFacts } from '../index/identical.js';
 import { TYPES, type Constraint } from './shape.js';
 
 interface ConstraintRow extends IndexRow {

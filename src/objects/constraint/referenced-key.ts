@@ -1,7 +1,7 @@
 import { isSame, type DbObject } from '../../model/object.js';
+import type { Context } from '../context.js';
 import { listedColumns } from '../index/default-names.js';
 import type { Index } from '../index/shape.js';
-import type { Context } from '../kind.js';
 import { referencedId, refersTo, type Constraint } from './shape.js';
 
 // Of two unique indexes on the same columns, a foreign key leans on whichever is older. So it is treated as needing both.
@@ -27,7 +27,7 @@ export function otherMatchingKeys(key: Constraint, context: Context): string[] {
 /** The foreign keys that could be leaning on this key or index, which is going. */
 export function dependentForeignKeys(part: DbObject, { current }: Context): string[] {
   const users = current
-    .children(part.parent as string)
+    .children(part.parent)
     .flatMap(({ id, kind }) => (kind === 'column' ? current.dependents(id) : []));
   const isLeaning = (user: DbObject): boolean =>
     refersTo(user, part.parent) && canServe(part, user as Constraint);

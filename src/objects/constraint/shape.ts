@@ -1,6 +1,5 @@
 // A table's constraint as the model holds it.
-import { idAs, type DbObject } from '../../model/object.js';
-import { ident } from '../../sql/quote.js';
+import { partId, type DbObject, type Part } from '../../model/object.js';
 import type { FamilyFacts } from '../index/shape.js';
 
 export const TYPES = {
@@ -11,7 +10,9 @@ export const TYPES = {
   c: 'check',
 } as const;
 
-export type Constraint = DbObject<
+export type Constraint = Part<
+  'constraint',
+  'table',
   {
     type: (typeof TYPES)[keyof typeof TYPES];
     /** Without the clauses that follow here. */
@@ -36,6 +37,12 @@ export type Constraint = DbObject<
   } & FamilyFacts
 >;
 
+declare module '../../model/object.js' {
+  interface Shapes {
+    constraint: Constraint;
+  }
+}
+
 const IN_ORDER: readonly string[] = Object.values(TYPES);
 
 export const positionOf = ({ attrs }: Constraint): number => IN_ORDER.indexOf(attrs.type);
@@ -56,6 +63,6 @@ export const conditionOf = ({ attrs }: Constraint): string =>
 /** The ids of the `NOT NULL`s without which a primary key cannot be. */
 export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
   return attrs.type === 'primary key'
-    ? facts.columns.map((name) => `${idAs('not_null', parent as string)}.${ident(name)}`)
+    ? facts.columns.map((name) => partId('not_null', parent, name))
     : [];
 }

@@ -1,25 +1,26 @@
 import { reachable } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { LockLevel } from '../../model/lock.js';
-import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { isSame, partId, type DbObject } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import { isOnline, helperObject } from '../index/steps.js';
-import type { Context, Step } from '../kind.js';
+import { helperObject, isOnline } from '../index/steps.js';
 import {
   childrenAttached,
-  oldColumnsRead,
-  rowsCopied,
-  oldDropped,
-  constraintsAdded,
-  ready,
   columnsFinal,
+  constraintsAdded,
+  oldColumnsRead,
+  oldDropped,
+  ready,
+  rowsCopied,
 } from '../milestones.js';
 import { alterTable, comesAfterRows, remainingChildren, tableOf } from '../partition/tree.js';
+import { foreignPartitionsOf } from '../partition/unmanaged.js';
+import type { Risks, Step } from '../step.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { Table } from '../table/shape.js';
-import { foreignPartitionsOf } from '../partition/unmanaged.js';
 import { constraintClause } from './definition.js';
 import { otherMatchingKeys } from './referenced-key.js';
 import { conditionOf, referencedId, type Constraint } from './shape.js';
@@ -46,7 +47,7 @@ function orphans(to: Constraint, table: DbObject, context: Context): Probe {
   );
 }
 
-function risksOf(to: Constraint, context: Context): Pick<Step, 'hazards' | 'probes'> {
+function risksOf(to: Constraint, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!context.current.has(table.id)) return { hazards: [] };
   const isRestored =
@@ -201,9 +202,7 @@ export function addValidated(to: Constraint, context: Context): Step[] {
     ].filter(({ attrs }) => attrs.partitionKey === undefined);
     // A run that was killed leaves its key on an unmanaged partition, and no plan takes it away.
     const leftOn = (leaf: Table): Constraint | undefined =>
-      leaf.ignored
-        ? context.current.get<Constraint>(`${idAs('constraint', leaf.id)}.${ident(to.name)}`)
-        : undefined;
+      leaf.ignored ? context.current.get(partId('constraint', leaf.id, to.name)) : undefined;
     const begun = leaves.filter((leaf) => leftOn(leaf)?.attrs.definition === to.attrs.definition);
     const fresh = leaves.filter((leaf) => !begun.includes(leaf));
     const steps = [

@@ -5,7 +5,7 @@ import { append } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Constraint } from '../constraint/shape.js';
-import type { Context } from '../kind.js';
+import type { Context } from '../context.js';
 import { ready } from '../milestones.js';
 import { tableOf } from '../partition/tree.js';
 import type { Collector, Draft } from '../reading/collector.js';
@@ -99,7 +99,7 @@ export function comesAfterPartitions(part: DbObject | undefined, context: Contex
   if (isUnfinished(part)) return true;
   if (!isConstraint(part) || context.operation(part.parent) !== 'create') return false;
   return context.desired
-    .inheritedCopies<Constraint>(part.id)
+    .inheritedCopies(part.id)
     .some(({ attrs }) => attrs.type !== part.attrs.type);
 }
 
@@ -111,9 +111,8 @@ const isHeir = ({ source, facts }: Indexed): boolean =>
 
 /** Sorts twins as their ages will be, or have to be, once the plan has run. */
 function rankOf(part: Indexed, context: Context): string {
-  const age = (model: Model): string =>
-    String(model.get<Indexed>(part.id)?.facts.age ?? 0).padStart(4, '0');
-  const source = context.desired.get<Indexed>(part.source);
+  const age = (model: Model): string => String(model.get(part.id)?.facts.age ?? 0).padStart(4, '0');
+  const source = context.desired.get(part.source);
   if (joinsParent(part.parent ?? '', context) && isHeir(part))
     return `0 ${source ? rankOf(source, context) : ''}`;
   return context.isNew(part.id) ? `2 ${age(context.desired)}` : `1 ${age(context.current)}`;

@@ -10,14 +10,28 @@ import {
 import { matches, tokenize } from '../../sql/lexer.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
+import { lockOn, type Context } from '../context.js';
 import { indexDrop, longLock, mayFail } from '../hazards.js';
-import { lockOn, relationName, type Context, type Kind, type Step } from '../kind.js';
-import { rowsCopied, constraintsAdded, linksDropped } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { constraintsAdded, linksDropped, rowsCopied } from '../milestones.js';
+import { relationName } from '../names.js';
+import { inheritedOnCreate } from '../partition/created-attached.js';
+import { dropPart, tableOf } from '../partition/tree.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { packed } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { inheritedOnCreate } from '../partition/created-attached.js';
-import { dropPart, tableOf } from '../partition/tree.js';
+import type { Risks, Step } from '../step.js';
+import { duplicates, futureRows } from '../table/probes.js';
+import { afterOlderTwins, readFamilyFacts } from './identical.js';
+import {
+  assemble,
+  differsInFamily,
+  finish,
+  inTurn,
+  mustReplaceInFamily,
+  type Assembly,
+} from './partitioned.js';
+import type { Index } from './shape.js';
 import {
   buildConcurrently,
   dropOrder,
@@ -29,17 +43,6 @@ import {
   waitingFor,
 } from './steps.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './uses.js';
-import {
-  assemble,
-  differsInFamily,
-  finish,
-  inTurn,
-  mustReplaceInFamily,
-  type Assembly,
-} from './partitioned.js';
-import { duplicates, futureRows } from '../table/probes.js';
-import { afterOlderTwins, readFamilyFacts } from './identical.js';
-import type { Index } from './shape.js';
 
 interface PlainIndexRow extends IndexRow {
   relation: number;
@@ -108,7 +111,7 @@ function keyExpressions({ attrs: { keys } }: Index): string[] {
   });
 }
 
-function risksOf(to: Index, context: Context): Pick<Step, 'hazards' | 'probes'> {
+function risksOf(to: Index, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table')
     return { hazards: [] };
@@ -234,7 +237,6 @@ export const index: Kind<Index> = {
   kind: 'index',
   ignoredBy: 'indexes',
   keyword: () => 'INDEX',
-  claims: (object) => [relationName(object, object.name)],
   reading: reading<PlainIndexRow>(
     ({ families }) =>
       families('rpm') &&
@@ -246,12 +248,17 @@ export const index: Kind<Index> = {
   ),
   create: createIndex,
   drop: dropIndex,
-  differs: differsInFamily,
-  mustReplace,
   alter: alterIndex,
-  swap: swapIndex,
-  survivesRetype: (from, context) =>
-    (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
-  alsoRebuilds: (from, _to, context) => indexFamily(from, context),
-  rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,
+  naming: {
+    claims: (object) => [relationName(object, object.name)],
+    rename: ({ ref }, name) => `ALTER INDEX ${ref} RENAME TO ${ident(name)}`,
+  },
+  rebuild: {
+    differs: differsInFamily,
+    mustReplace,
+    survivesRetype: (from, context) =>
+      (from.facts.plain && isLeftToRetype(from, context)) || from.ignored === true,
+    alsoRebuilds: (from, _to, context) => indexFamily(from, context),
+  },
+  creation: { swap: swapIndex },
 };

@@ -6,15 +6,16 @@
 // one that a job has made since the plan, so it is taken wherever not all partitions are managed.
 import { reachable } from '../../common/collections.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
+import type { Context } from '../context.js';
 import { longLock } from '../hazards.js';
-import { indexRef, isExclusion } from './steps.js';
-import type { Context, Step } from '../kind.js';
 import { childrenAttached, constraintsAdded, ready } from '../milestones.js';
 import { descendantsOf, keepsItsParents, remainingChildren } from '../partition/tree.js';
+import { isForeignPartition, unmanagedBelow } from '../partition/unmanaged.js';
+import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
 import { comesAfterPartitions, isUnfinished, twinsOn, type Indexed } from './identical.js';
+import { indexRef, isExclusion } from './steps.js';
 import { indexOnPartition, refuseUnfitPartitions } from './unmanaged-partitions.js';
-import { isForeignPartition, unmanagedBelow } from '../partition/unmanaged.js';
 
 /** The steps that can run while the old index still serves, and the rest. */
 export interface Assembly {
@@ -45,7 +46,7 @@ const attachHeir = (parent: Indexed, heir: DbObject): Step =>
 /** Its desired copies on the managed partitions that are there all through the plan. */
 function lastingHeirs({ id }: Indexed, context: Context): Indexed[] {
   return context.desired
-    .inheritedCopies<Indexed>(id)
+    .inheritedCopies(id)
     .filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
 }
 
@@ -177,7 +178,7 @@ function canFinish(from: Indexed, context: Context): boolean {
   const family = [current, desired].flatMap((model) => descendantsOf(from.parent ?? '', model));
   if (family.some((table) => context.operation(idAs('partition', table)))) return false;
   const unfinished = [
-    ...reachable([from], ({ id }) => current.inheritedCopies<Indexed>(id).filter(isUnfinished)),
+    ...reachable([from], ({ id }) => current.inheritedCopies(id).filter(isUnfinished)),
   ];
   const missing = lacking(from, context);
   const canBuild = (table: Table): boolean => !table.ignored || canAttach(from, table, context);
@@ -211,7 +212,7 @@ export function differsInFamily(from: Indexed, to: Indexed): boolean {
 
 /** Whether its place among partitions forbids altering it. An index cannot be detached. */
 export function mustReplaceInFamily(from: Indexed, to: Indexed, context: Context): boolean {
-  const table = context.desired.get<Table>(to.parent);
+  const table = context.desired.get(to.parent);
   if (
     from.source !== undefined &&
     from.source !== to.source &&

@@ -1,8 +1,10 @@
 // An index as the model holds it.
-import type { DbObject } from '../../model/object.js';
+import type { Part } from '../../model/object.js';
 
 /** `keys` runs from the method to before `WITH`. */
-export type Index = DbObject<
+export type Index = Part<
+  'index',
+  'table' | 'materialized_view',
   {
     table: string;
     unique: boolean;
@@ -15,9 +17,22 @@ export type Index = DbObject<
 >;
 
 /** `setting` is `FULL`, `NOTHING` or `USING INDEX …`, whose columns have the `notNulls`. */
-export type ReplicaIdentity = DbObject<{ setting: string }, { notNulls: readonly string[] }>;
+export type ReplicaIdentity = Part<
+  'replica_identity',
+  'table',
+  { setting: string },
+  { notNulls: readonly string[] }
+>;
 
-export type Clustering = DbObject<{ index: string }, null>;
+export type Clustering = Part<'clustering', 'table' | 'materialized_view', { index: string }>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    index: Index;
+    replica_identity: ReplicaIdentity;
+    clustering: Clustering;
+  }
+}
 
 /** The facts of an index or key that matter among partitions. */
 export interface FamilyFacts {

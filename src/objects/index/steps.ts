@@ -2,11 +2,12 @@ import type { DbObject } from '../../model/object.js';
 import type { HelperObject } from '../../model/plan-step.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident, qualified } from '../../sql/quote.js';
-import type { Constraint } from '../constraint/shape.js';
-import type { Context, Step } from '../kind.js';
-import { oldColumnsRead, oldDropped, constraintsAdded, linksDropped } from '../milestones.js';
-import { copiesLostWith, keepsItsParents, tableOf } from '../partition/tree.js';
 import { dependentForeignKeys } from '../constraint/referenced-key.js';
+import type { Constraint } from '../constraint/shape.js';
+import type { Context } from '../context.js';
+import { constraintsAdded, linksDropped, oldColumnsRead, oldDropped } from '../milestones.js';
+import { copiesLostWith, keepsItsParents, tableOf } from '../partition/tree.js';
+import type { Step } from '../step.js';
 import { isPlainIndex, type Indexed } from './identical.js';
 
 // What indexes and the constraints that have one do alike.
@@ -84,13 +85,9 @@ export function indexFamily(from: DbObject | undefined, context: Context): strin
   const leavesParent =
     from?.source !== undefined &&
     context.dropsOld(from.id) &&
-    keepsItsParents(from.parent as string, context);
+    keepsItsParents(from.parent, context);
   const leaning = from && context.dropsOld(from.id) ? dependentForeignKeys(from, context) : [];
-  return [
-    ...copiesLostWith(from, context),
-    ...(leavesParent ? [from.source as string] : []),
-    ...leaning,
-  ];
+  return [...copiesLostWith(from, context), ...(leavesParent ? [from.source] : []), ...leaning];
 }
 
 /** When to drop an index or constraint: after what takes its place, and with its column or table if that goes too. */
@@ -98,7 +95,7 @@ export function dropOrder(
   from: DbObject,
   context: Context,
 ): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
-  const table = from.parent as string;
+  const table = from.parent;
   const column = from.dependsOn.find(
     (id) => context.operation(id) === 'drop' && context.current.get(id)?.parent === table,
   );

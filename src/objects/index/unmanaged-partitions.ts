@@ -8,12 +8,14 @@ import { defaultName, helperName, isHelperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { constraintClause } from '../constraint/definition.js';
 import { notNullsOf } from '../constraint/shape.js';
-import { listedColumns } from './default-names.js';
-import { buildConcurrently, indexBody, isUnique, waitingFor } from './steps.js';
-import { relationName, type Context, type Step } from '../kind.js';
-import { oldDropped, constraintsAdded, ready } from '../milestones.js';
+import type { Context } from '../context.js';
+import { constraintsAdded, oldDropped, ready } from '../milestones.js';
+import { relationName } from '../names.js';
 import { alterTable, ancestorsOf } from '../partition/tree.js';
+import { foreignPartitionsOf, unmanagedBelow } from '../partition/unmanaged.js';
+import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
+import { listedColumns } from './default-names.js';
 import {
   isConstraint,
   isIndexed,
@@ -22,7 +24,7 @@ import {
   twinsOn,
   type Indexed,
 } from './identical.js';
-import { foreignPartitionsOf, unmanagedBelow } from '../partition/unmanaged.js';
+import { buildConcurrently, indexBody, isUnique, waitingFor } from './steps.js';
 
 /** What one partition needs before its index can be attached. */
 export interface PartitionIndex {

@@ -1,11 +1,12 @@
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import type { Constraint } from '../constraint/shape.js';
-import type { Context, Kind, Step } from '../kind.js';
-import { oldDropped, ready, dependentsDropped } from '../milestones.js';
+import type { Context } from '../context.js';
+import type { Kind } from '../kind.js';
+import { dependentsDropped, oldDropped, ready } from '../milestones.js';
 import { alterTable } from '../partition/tree.js';
 import { placeAs, type Collector, type Draft } from '../reading/collector.js';
+import type { Step } from '../step.js';
 import type { Clustering, ReplicaIdentity } from './shape.js';
 
 export interface IndexRow {
@@ -53,13 +54,13 @@ export function readIndexFacts(
 
 const primaryKeys = (table: string | undefined, model: Model): string[] =>
   model
-    .childrenOfKind<Constraint>(table, 'constraint')
+    .childrenOfKind(table, 'constraint')
     .flatMap(({ id, attrs }) => (attrs.type === 'primary key' ? id : []));
 
 /** A published table cannot be updated without an identity, so the new one comes before the old one goes. */
 function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
   const makes = context.current
-    .get<ReplicaIdentity>(to.id)
+    .get(to.id)
     ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id))
     .map(dependentsDropped);
   const more = {
@@ -81,7 +82,6 @@ function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
 export const replicaIdentity: Kind<ReplicaIdentity> = {
   kind: 'replica_identity',
   create: setIdentity,
-  restates: true,
   alter: (_from, to, context) => setIdentity(to, context),
   drop: ({ id, ref, parent, facts }, context) => [
     {
@@ -92,9 +92,10 @@ export const replicaIdentity: Kind<ReplicaIdentity> = {
         context.operation(id) === 'drop' && !context.dropsOld(parent)
           ? primaryKeys(parent, context.desired).map(ready)
           : [],
-      foldsInto: oldDropped(parent as string),
+      foldsInto: oldDropped(parent),
     },
   ],
+  rebuild: { restates: true },
 };
 
 const clusterOn = (to: Clustering, context: Context): Step[] => [
@@ -112,7 +113,6 @@ const clusterOn = (to: Clustering, context: Context): Step[] => [
 export const clustering: Kind<Clustering> = {
   kind: 'clustering',
   create: clusterOn,
-  restates: true,
   alter: (_from, to, context) => clusterOn(to, context),
   drop: ({ ref, parent, dependsOn }, context) =>
     dependsOn.some((id) => context.dropsOld(id))
@@ -121,7 +121,8 @@ export const clustering: Kind<Clustering> = {
           {
             sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`,
             lock: 'SHARE UPDATE EXCLUSIVE',
-            foldsInto: oldDropped(parent as string),
+            foldsInto: oldDropped(parent),
           },
         ],
+  rebuild: { restates: true },
 };

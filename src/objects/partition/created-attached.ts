@@ -1,10 +1,11 @@
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Column } from '../column/shape.js';
-import type { Context, Step } from '../kind.js';
-import { ready } from '../milestones.js';
-import { comesAfterRows, linkOf, tableOf } from './tree.js';
+import type { Context } from '../context.js';
 import { hasDefaultName } from '../index/default-names.js';
 import { comesAfterPartitions } from '../index/identical.js';
+import { ready } from '../milestones.js';
+import type { Step } from '../step.js';
+import { comesAfterRows, linkOf, tableOf } from './tree.js';
 
 // A new table can be born with `PARTITION OF` or `INHERITS`, and then gets its parents' parts without statements of its own.
 

@@ -2,11 +2,13 @@ import type { DbObject } from '../../model/object.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
+import { lockOn, type Context } from '../context.js';
 import { comesAfterPartitions, isIndexed } from '../index/identical.js';
-import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { childrenAttached, ready, columnsFinal, linksDropped } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { childrenAttached, columnsFinal, linksDropped, ready } from '../milestones.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
+import { NOTHING, type Step } from '../step.js';
 import type { Typed } from '../table/shape.js';
 import { isCreatedAttached } from './created-attached.js';
 import type { Inheritance, Partition } from './shape.js';
@@ -86,7 +88,7 @@ export function labelsInBounds(link: DbObject, context: Context): string[] {
 
 /** A table joins its parents when both have their final shape, and it has every index that they will adopt. */
 export function joining(link: DbObject, context: Context): string[] {
-  const table = link.parent as string;
+  const table = link.parent;
   const inherited = context.desired
     .descendants(table)
     .filter((part) => part.source !== undefined && !comesAfterRows(part, context));
@@ -103,7 +105,7 @@ export function joining(link: DbObject, context: Context): string[] {
 
 /** It leaves them before either changes, so that neither changes the other. */
 export function leaving(link: DbObject, { current }: Context): string[] {
-  return [link.parent as string, ...ancestorsOf(link.parent as string, current)].map(linksDropped);
+  return [link.parent, ...ancestorsOf(link.parent, current)].map(linksDropped);
 }
 
 /** Whether the table is dropped together with its parents, with no need to leave them. */
@@ -120,7 +122,7 @@ export function attachedOnCreate(
   makes: readonly string[],
   context: Context,
 ): Step[] | undefined {
-  const table = link.parent as string;
+  const table = link.parent;
   const lock = link.dependsOn.some((id) => !context.isNew(id)) ? 'SHARE UPDATE EXCLUSIVE' : 'NONE';
   const needs = link.dependsOn.flatMap((id) => [columnsFinal(id), linksDropped(id)]);
   return isCreatedAttached(table, context)
@@ -148,7 +150,7 @@ export const inheritance: Kind<Inheritance> = {
           lock: 'ACCESS EXCLUSIVE',
           makes: leaving(from, context),
         })),
-  alsoRebuilds: (_from, to, context) => partsInAnotherForm(to, context),
+  rebuild: { alsoRebuilds: (_from, to, context) => partsInAnotherForm(to, context) },
 };
 
 export const typed: Kind<Typed> = {
@@ -158,14 +160,14 @@ export const typed: Kind<Typed> = {
     {
       sql: `ALTER TABLE ${ref} OF ${attrs.type}`,
       lock: context.isNew(parent) ? 'NONE' : 'ACCESS EXCLUSIVE',
-      needs: [columnsFinal(parent as string)],
+      needs: [columnsFinal(parent)],
     },
   ],
   drop: ({ ref, parent }) => [
     {
       sql: `ALTER TABLE ${ref} NOT OF`,
       lock: 'ACCESS EXCLUSIVE',
-      makes: [linksDropped(parent as string)],
+      makes: [linksDropped(parent)],
     },
   ],
 };

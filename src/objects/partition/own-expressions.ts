@@ -4,13 +4,14 @@ import { reachable } from '../../common/collections.js';
 import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
+import type { Context } from '../context.js';
 import { rewrite } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
 import { columnsFinal } from '../milestones.js';
+import type { Step } from '../step.js';
 import { alterTable, tableOf } from './tree.js';
 
 function topOf(column: Column, context: Context): Column {
-  const source = context.desired.get<Column>(column.source);
+  const source = context.desired.get(column.source);
   return source ? topOf(source, context) : column;
 }
 
@@ -18,10 +19,10 @@ function topOf(column: Column, context: Context): Column {
 export function hasOwnExpressions(column: Column, context: Context): boolean {
   if (!column.attrs.generated) return false;
   const top = topOf(column, context);
-  const family = [...reachable([top], ({ id }) => context.desired.inheritedCopies<Column>(id))];
+  const family = [...reachable([top], ({ id }) => context.desired.inheritedCopies(id))];
   // An unmanaged table is in the desired model as it is now.
   const usual = ({ ignored }: Column): unknown =>
-    (ignored ? context.current.get<Column>(top.id) : top)?.attrs.generated;
+    (ignored ? context.current.get(top.id) : top)?.attrs.generated;
   return family.some((heir) => !isSame(heir.attrs.generated, usual(heir)));
 }
 
@@ -42,7 +43,7 @@ function setAlone(column: Column, wanted: Column, context: Context): Step {
 /** Passes a new expression on to the unmanaged tables below that had the old one. */
 export function setOnUnmanaged(from: Column, to: Column, context: Context): Step[] {
   const below = ({ id }: Column): Column[] =>
-    context.desired.inheritedCopies<Column>(id).filter(({ ignored }) => ignored);
+    context.desired.inheritedCopies(id).filter(({ ignored }) => ignored);
   return [...reachable(below(to), below)]
     .filter(({ attrs }) => isSame(attrs.generated, from.attrs.generated))
     .map((heir) => setAlone(heir, to, context));
@@ -51,7 +52,7 @@ export function setOnUnmanaged(from: Column, to: Column, context: Context): Step
 /** Gives a column that has come with its parent's `ADD COLUMN` the expression of its own. */
 export function setOwnExpression(column: Column, context: Context): Step[] {
   const added = (one: Column): Column => {
-    const source = context.desired.get<Column>(one.source);
+    const source = context.desired.get(one.source);
     return source && context.isNew(source.id) ? added(source) : one;
   };
   const isOwn =

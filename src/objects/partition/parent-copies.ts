@@ -3,9 +3,10 @@
 import type { Model } from '../../model/model.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Constraint } from '../constraint/shape.js';
+import type { Context } from '../context.js';
 import { isConstraint } from '../index/identical.js';
-import type { Context, Step } from '../kind.js';
 import { ready, triggersHandedOver } from '../milestones.js';
+import type { Step } from '../step.js';
 import { ancestorsOf, descendantsOf } from './tree.js';
 
 /** The partition links between a table and the top of its family that the plan makes or breaks. */

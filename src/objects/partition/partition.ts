@@ -5,19 +5,21 @@ import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { columnsIn } from '../column/shape.js';
 import { referencedId, refersTo, type Constraint } from '../constraint/shape.js';
+import { lockOn, type Context } from '../context.js';
 import { breaksClients, longLock, mayFail } from '../hazards.js';
+import { twinsInTheWay, unfinishedInTheWay } from '../index/identical.js';
 import { helperObject } from '../index/steps.js';
-import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { childrenAttached } from '../milestones.js';
 import type { Outside } from '../outside.js';
-import { alterTable, linksTo, tableOf } from './tree.js';
-import { aroundAttaching, keysInTheWay, triggersTakenOver } from './parent-copies.js';
-import { attachedOnCreate, goesWithParents, joining, leaving } from './links.js';
+import { NOTHING, type Step } from '../step.js';
 import { futureRows, probe } from '../table/probes.js';
-import { disturbedByMoves, changesBounds, rowMoves } from './row-moves.js';
-import { partsInAnotherForm } from './stored-forms.js';
-import { twinsInTheWay, unfinishedInTheWay } from '../index/identical.js';
+import { attachedOnCreate, goesWithParents, joining, leaving } from './links.js';
+import { aroundAttaching, keysInTheWay, triggersTakenOver } from './parent-copies.js';
+import { changesBounds, disturbedByMoves, rowMoves } from './row-moves.js';
 import type { Partition } from './shape.js';
+import { partsInAnotherForm } from './stored-forms.js';
+import { alterTable, linksTo, tableOf } from './tree.js';
 
 /** The default partition must hold no row that belongs in the new one. */
 function scansDefault({ id, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {
@@ -33,12 +35,12 @@ function scansForForeignKeys(
   { parent: table, ref, dependsOn: [parent] }: Partition,
   context: Context,
 ): Hazard[] {
-  const own = context.current.childrenOfKind<Constraint>(table, 'constraint');
+  const own = context.current.childrenOfKind(table, 'constraint');
   const isMissing = ({ attrs }: Constraint): boolean =>
     attrs.type === 'foreign key' &&
     !own.some((key) => key.attrs.definition === attrs.definition && key.attrs.valid !== false);
   const keys = context.current
-    .childrenOfKind<Constraint>(parent, 'constraint')
+    .childrenOfKind(parent, 'constraint')
     .filter(({ id }) => !context.dropsOld(id));
   return keys.some(isMissing) ? [longLock(`${ref} is scanned for its parent's foreign keys`)] : [];
 }
@@ -149,7 +151,7 @@ function attachPartition(to: Partition, context: Context): Step[] {
   const born = attachedOnCreate(to, [childrenAttached(parent)], context);
   if (born) return born;
   const moves = rowMoves(to, context);
-  const hasRows = context.current.has(to.parent as string);
+  const hasRows = context.current.has(to.parent);
   const attach: Step = {
     sql: `ALTER TABLE ${to.attrs.parent} ATTACH PARTITION ${to.ref} ${to.attrs.bound}`,
     lock: lockOfAttaching(to, context),
@@ -196,14 +198,16 @@ export const partition: Kind<Partition> = {
   kind: 'partition',
   create: attachPartition,
   drop: detachPartition,
-  alsoRebuilds: (_from, to, context) =>
-    to
-      ? [
-          ...disturbedByMoves(to, context).ids,
-          ...partsInAnotherForm(to, context),
-          ...twinsInTheWay(to.parent ?? '', context),
-          ...unfinishedInTheWay(to, context),
-          ...keysInTheWay(to.parent ?? '', context),
-        ]
-      : [],
+  rebuild: {
+    alsoRebuilds: (_from, to, context) =>
+      to
+        ? [
+            ...disturbedByMoves(to, context).ids,
+            ...partsInAnotherForm(to, context),
+            ...twinsInTheWay(to.parent ?? '', context),
+            ...unfinishedInTheWay(to, context),
+            ...keysInTheWay(to.parent ?? '', context),
+          ]
+        : [],
+  },
 };

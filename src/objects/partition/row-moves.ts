@@ -4,17 +4,19 @@ import { helperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { columnsIn } from '../column/shape.js';
 import { refersTo } from '../constraint/shape.js';
+import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
 import {
   childrenAttached,
-  mayRecreate,
-  rowsCopied,
-  oldDropped,
   columnsFinal,
-  linksDropped,
   dataMovedOff,
+  linksDropped,
+  mayRecreate,
+  oldDropped,
+  rowsCopied,
+  rowsTakenOut,
 } from '../milestones.js';
+import type { Step } from '../step.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { RowSecurity } from '../table/shape.js';
 import { mayOverlap } from './bounds.js';
@@ -37,8 +39,7 @@ const partitionsOf = (
 export function changesBounds(link: Partition, context: Context): boolean {
   return (
     context.operation(link.id) === 'replace' &&
-    context.current.get<Partition>(link.id)?.attrs.parent ===
-      context.desired.get<Partition>(link.id)?.attrs.parent
+    context.current.get(link.id)?.attrs.parent === context.desired.get(link.id)?.attrs.parent
   );
 }
 
@@ -140,9 +141,9 @@ export function rowMoves(
   const parent = context.desired.get(link.dependsOn[0]);
   const sources = parent ? sourcesOf(parent.id, context) : [];
   if (!parent || sources.length === 0) return undefined;
-  const [commitsWith, emptied] = [`move ${parent.id}`, `emptied ${parent.id}`];
+  const [commitsWith, emptied] = [`move ${parent.id}`, rowsTakenOut(parent.id)];
   const first = partitionsOf(parent.id, context).find(
-    (other) => context.isNew(other.id) && !isCreatedAttached(other.parent as string, context),
+    (other) => context.isNew(other.id) && !isCreatedAttached(other.parent, context),
   );
   if (first !== link) return { needs: [emptied], commitsWith, before: [], after: [] };
 
@@ -172,7 +173,7 @@ export function rowMoves(
       : [],
     makes: [
       emptied,
-      ...[source.parent as string, ...descendantsOf(source.parent as string, context.current)]
+      ...[source.parent, ...descendantsOf(source.parent, context.current)]
         .filter((id) => context.operation(id) === 'drop')
         .map(dataMovedOff),
     ],

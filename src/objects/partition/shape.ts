@@ -1,10 +1,19 @@
 // The links from a partition or child table to its parents, as the model holds them.
-import type { DbObject } from '../../model/object.js';
+import type { Part } from '../../model/object.js';
 
 /** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. It may be a `foreign` table. */
-export type Partition = DbObject<
+export type Partition = Part<
+  'partition',
+  'table',
   { parent: string; bound: string },
   { condition: string; foreignKeys: readonly string[]; foreign?: true }
 >;
 
-export type Inheritance = DbObject<{ parents: readonly string[] }, null>;
+export type Inheritance = Part<'inheritance', 'table', { parents: readonly string[] }>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    partition: Partition;
+    inheritance: Inheritance;
+  }
+}

@@ -3,7 +3,7 @@
 import { reachable } from '../../common/collections.js';
 import type { DbObject } from '../../model/object.js';
 import { verbatim } from '../../sql/verbatim.js';
-import type { Context } from '../kind.js';
+import type { Context } from '../context.js';
 
 /** SQL for the exact form of an expression that could be stored in several. */
 export const storedForm = (tree: string, table: string): string =>
@@ -47,7 +47,7 @@ export function inRequiredForm(part: DbObject, context: Context): string | undef
 /** What has to be made again before this link can be made. */
 export function partsInAnotherForm(link: DbObject | undefined, context: Context): string[] {
   if (!link || context.fromScratch) return [];
-  return context.desired.children(link.parent as string).flatMap((part) => {
+  return context.desired.children(link.parent).flatMap((part) => {
     const form = part.source && lastingForm(part.id, context);
     return form && form !== requiredForm(part, context) ? withHeirs(part, context) : [];
   });

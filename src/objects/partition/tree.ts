@@ -2,9 +2,10 @@ import { reachable } from '../../common/collections.js';
 import type { LockLevel } from '../../model/lock.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
-import { lockOn, type Context, type Step } from '../kind.js';
-import { oldDropped, ready, columnsFinal, linksDropped } from '../milestones.js';
+import { lockOn, type Context } from '../context.js';
+import { columnsFinal, linksDropped, oldDropped, ready } from '../milestones.js';
 import type { Collector, Draft } from '../reading/collector.js';
+import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
 
 // Partitions and inheritance: a `partition` or `inheritance` object links a table to its parents, on which it depends.
@@ -24,9 +25,7 @@ export function ancestorsOf(table: string, model: Model): string[] {
 }
 
 export function descendantsOf(table: string, model: Model): string[] {
-  return [
-    ...reachable([table], (id) => linksTo(id, model).map((link) => link.parent as string)),
-  ].slice(1);
+  return [...reachable([table], (id) => linksTo(id, model).map((link) => link.parent))].slice(1);
 }
 
 export function relativesOf(table: string, model: Model): string[] {
@@ -38,7 +37,7 @@ export function familyOf(table: string, ...models: Model[]): Set<string> {
   return reachable([table], (id) =>
     models.flatMap((model) => [
       ...(linkOf(id, model)?.dependsOn ?? []),
-      ...linksTo(id, model).map((link) => link.parent as string),
+      ...linksTo(id, model).map((link) => link.parent),
     ]),
   );
 }
@@ -48,7 +47,7 @@ export function remainingChildren(table: string, context: Context): Table[] {
   const links = linksTo(table, context.current).filter(
     ({ id }) => context.operation(id) === undefined,
   );
-  return links.map((link) => context.current.get(link.parent) as Table);
+  return links.map((link) => context.current.require(link.parent));
 }
 
 export function keepsItsParents(table: string, context: Context): boolean {

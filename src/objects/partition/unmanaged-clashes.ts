@@ -5,10 +5,10 @@ import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
 import type { Constraint } from '../constraint/shape.js';
-import type { Context, Step } from '../kind.js';
-import type { Inheritance } from './shape.js';
-import { descendantsOf, linkOf } from './tree.js';
+import type { Context } from '../context.js';
+import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
+import { descendantsOf, linkOf } from './tree.js';
 import { unmanagedBelow } from './unmanaged.js';
 
 function refuse(
@@ -39,7 +39,7 @@ const isKeyOf = (column: Column, table: Table): boolean =>
 
 export function refuseClashingColumn(to: Column, context: Context): void {
   refuse(to, context, (table) => {
-    const own = context.current.get<Column>(namesakeId(to, table));
+    const own = context.current.get(namesakeId(to, table));
     const differs =
       own &&
       !own.source &&
@@ -51,7 +51,7 @@ export function refuseClashingColumn(to: Column, context: Context): void {
 export function refuseClashingCheck(to: Constraint, context: Context): void {
   if (to.attrs.type !== 'check' || to.attrs.definition.endsWith('NO INHERIT')) return;
   refuse(to, context, (table) => {
-    const own = context.current.get<Constraint>(namesakeId(to, table));
+    const own = context.current.get(namesakeId(to, table));
     const stays = own !== undefined && (!own.source || own.facts.local === true);
     return (
       stays &&
@@ -73,10 +73,9 @@ export function refuseBlockedRetype(to: Column, steps: readonly Step[], context:
     if (isKeyOf(to, table)) return 'is partitioned by that column';
     if (converts && link?.outside && !table.outside)
       return 'is a foreign table, whose values cannot be converted';
-    const isMerged = context.current.get<Column>(namesakeId(to, table))?.facts.merged === true;
+    const isMerged = context.current.get(namesakeId(to, table))?.facts.merged === true;
     const family = [to.parent, ...descendantsOf(to.parent ?? '', context.current)];
-    const parents =
-      context.current.get<Inheritance>(idAs('inheritance', table.id))?.attrs.parents ?? [];
+    const parents = context.current.get(idAs('inheritance', table.id))?.attrs.parents ?? [];
     const hasOtherParent = parents.some((parent) => !family.includes(`table:${parent}`));
     return isMerged && hasOtherParent && 'also inherits that column from another table';
   });

@@ -3,10 +3,9 @@
 import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
-import type { Context } from '../kind.js';
-import type { Partition } from './shape.js';
-import { remainingChildren } from './tree.js';
+import type { Context } from '../context.js';
 import type { Table } from '../table/shape.js';
+import { remainingChildren } from './tree.js';
 
 /** The unmanaged tables below this one that no managed table lies above, parents first. */
 export function unmanagedBelow(table: string, context: Context): Table[] {
@@ -16,7 +15,7 @@ export function unmanagedBelow(table: string, context: Context): Table[] {
 }
 
 export const isForeignPartition = ({ id }: DbObject, model: Model): boolean =>
-  model.get<Partition>(idAs('partition', id))?.facts.foreign === true;
+  model.get(idAs('partition', id))?.facts.foreign === true;
 
 /** The foreign tables among its partitions, at any depth. */
 export function foreignPartitionsOf(table: string, context: Context): Table[] {

@@ -2,11 +2,12 @@ import type { Model } from '../../model/model.js';
 import { isSame } from '../../model/object.js';
 import { ident, roleName } from '../../sql/quote.js';
 import { privileges as privilegesHazard } from '../hazards.js';
-import type { Kind, Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { ALL_CREATED } from '../milestones.js';
 import { granteeName, type AclEntry } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { onSchema, schemaId } from '../schema-name.js';
+import type { Step } from '../step.js';
 import { byGrantee, grantings, revocations, type Privileges } from './privileges.js';
 import type { DefaultPrivilege } from './shape.js';
 

@@ -2,12 +2,14 @@ import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { ident, roleName } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { privileges as privilegesHazard } from '../hazards.js';
-import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
-import { ALL_CREATED, mayRecreate, oldDropped } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { ALL_CREATED, mayRecreate, oldDropped, revoked } from '../milestones.js';
 import type { Collector } from '../reading/collector.js';
 import type { AclEntry } from '../reading/queries.js';
 import { isPublic, onSchema } from '../schema-name.js';
+import { NOTHING, type Step } from '../step.js';
 import {
   byGrantee,
   grantings,
@@ -59,7 +61,7 @@ export function allPrivilegesOn(
 }
 
 export function privilegesOf({ id }: DbObject, grantee: string, model: Model): Privileges {
-  return model.get<Grant>(grantId(id, grantee))?.attrs.privileges ?? {};
+  return model.get(grantId(id, grantee))?.attrs.privileges ?? {};
 }
 
 export function addGrants(
@@ -91,7 +93,7 @@ export function addGrants(
 }
 
 function subjectOf(parent: string | undefined, model: Model): DbObject {
-  const object = model.get(parent) as DbObject;
+  const object = model.require(parent);
   return object.kind === 'column' ? model.rootOf(object) : object;
 }
 
@@ -134,7 +136,7 @@ export function defaultsFor(
   { current, user }: Context,
 ): DefaultPrivilege[] {
   const category = SECURABLE[object.kind]?.[1];
-  const defaults = current.ofKind<DefaultPrivilege>('default_privilege');
+  const defaults = current.ofKind('default_privilege');
   const mayOwn = (role: string): boolean =>
     role === user ||
     current.ofKind('table').some(({ owner }) => owner === role) ||
@@ -165,7 +167,7 @@ function revokeUnwanted(created: DbObject, context: Context): Step[] {
       context.operation(created.id) === 'create'
     )
       return [];
-    const wanted = context.desired.get<Grant>(grantId(created.id, grantee))?.attrs.privileges ?? {};
+    const wanted = context.desired.get(grantId(created.id, grantee))?.attrs.privileges ?? {};
     return statements(created, context.desired, { grantee }, (target) =>
       revocations(held, wanted, target),
     );
@@ -175,9 +177,6 @@ function revokeUnwanted(created: DbObject, context: Context): Step[] {
     (sql) => ({ sql, makes }),
   );
 }
-
-/** Revoking on a table also revokes on its columns, so grants on columns come afterwards. */
-const revoked = (table: string): string => `revoked ${table}`;
 
 function columnGrantsLost(
   from: Grant | undefined,
@@ -191,9 +190,7 @@ function columnGrantsLost(
       .length === 0
   )
     return [];
-  const grants = current
-    .descendants(from.parent as string)
-    .filter(({ kind }) => kind === 'grant') as Grant[];
+  const grants = current.descendants(from.parent).filter(({ kind }) => kind === 'grant') as Grant[];
   return grants
     .filter(({ id, name, facts }) => name === from.name && facts.column && desired.has(id))
     .map(({ id }) => id);
@@ -241,7 +238,7 @@ export const grant: Kind<Grant> = {
   label: 'privilege',
   ignoredBy: 'privileges',
   create(to, context) {
-    const subject = context.desired.get(to.parent) as DbObject;
+    const subject = context.desired.require(to.parent);
     const isFresh =
       to.name === 'PUBLIC' &&
       context.isNew(subject.id) &&
@@ -260,7 +257,9 @@ export const grant: Kind<Grant> = {
     context.dropsOld(from.parent)
       ? NOTHING
       : change(from, from.attrs.privileges, {}, context.current, context),
-  survivesRetype: () => true,
-  alsoRebuilds: columnGrantsLost,
-  follow: revokeUnwanted,
+  rebuild: {
+    survivesRetype: () => true,
+    alsoRebuilds: columnGrantsLost,
+  },
+  creation: { follow: revokeUnwanted },
 };

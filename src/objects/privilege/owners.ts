@@ -7,7 +7,7 @@ import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
 import { roleName } from '../../sql/quote.js';
-import { namesHeldBy, kindOf } from '../registry.js';
+import { kindOf, namesHeldBy } from '../registry.js';
 import { fillsView, withoutData } from '../view/view.js';
 
 /** By id, the owner that each object has, or is to have once the steps have created it. */

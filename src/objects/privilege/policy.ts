@@ -1,25 +1,34 @@
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame, type DbObject, type Part } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { present } from '../../sql/clauses.js';
 import { roleName } from '../../sql/quote.js';
+import { lockOn, type Context } from '../context.js';
 import { privileges } from '../hazards.js';
-import { lockOn, type Context, type Kind, type Step } from '../kind.js';
-import { rowsCopied, oldDropped } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { oldDropped, rowsCopied } from '../milestones.js';
 import { placeOn } from '../reading/collector.js';
 import { granteeName } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import type { RowSecurity } from '../table/shape.js';
 
-export type Policy = DbObject<
+export type Policy = Part<
+  'policy',
+  'table',
   {
     command: string;
     permissive: boolean;
     roles: readonly string[];
     using?: string;
     check?: string;
-  },
-  null
+  }
 >;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    policy: Policy;
+  }
+}
 
 interface PolicyRow {
   oid: number;
@@ -42,7 +51,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
 
 /** All that decides who sees a table's rows changes in one transaction. */
 function securityStep(object: DbObject, sql: string, context: Context): Step {
-  const table = object.parent as string;
+  const table = object.parent;
   const isRestored = isSame(
     context.current.get(object.id)?.attrs,
     context.desired.get(object.id)?.attrs,
@@ -106,12 +115,6 @@ export const policy: Kind<Policy> = {
     );
     return [securityStep(to, [head.join(' '), ...clauses(to)].join('\n    '), context)];
   },
-  restates: true,
-  // PostgreSQL cannot alter a policy's command or take a clause away.
-  mustReplace: ({ attrs: from }, { attrs: to }) =>
-    from.command !== to.command ||
-    from.permissive !== to.permissive ||
-    Boolean((from.using && !to.using) || (from.check && !to.check)),
   alter: (_from, to, context) => [
     securityStep(to, [`ALTER POLICY ${to.ref}`, ...clauses(to)].join('\n    '), context),
   ],
@@ -119,9 +122,17 @@ export const policy: Kind<Policy> = {
     {
       ...securityStep(from, `DROP POLICY ${from.ref}`, context),
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: oldDropped(from.parent as string),
+      foldsInto: oldDropped(from.parent),
     },
   ],
+  rebuild: {
+    restates: true,
+    // PostgreSQL cannot alter a policy's command or take a clause away.
+    mustReplace: ({ attrs: from }, { attrs: to }) =>
+      from.command !== to.command ||
+      from.permissive !== to.permissive ||
+      Boolean((from.using && !to.using) || (from.check && !to.check)),
+  },
 };
 
 const OFF = { enabled: false, forced: false };
@@ -144,13 +155,13 @@ export const rowSecurity: Kind<RowSecurity> = {
   create: (to, context) =>
     switchSecurity(to, OFF, to.attrs, context).map((step) => ({
       ...step,
-      needs: [rowsCopied(to.parent as string)],
+      needs: [rowsCopied(to.parent)],
     })),
   alter: (from, to, context) => switchSecurity(to, from.attrs, to.attrs, context),
   drop: (from, context) =>
     switchSecurity(from, from.attrs, OFF, context).map((step) => ({
       ...step,
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: oldDropped(from.parent as string),
+      foldsInto: oldDropped(from.parent),
     })),
 };

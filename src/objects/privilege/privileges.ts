@@ -1,7 +1,7 @@
-import type { AclEntry } from '../reading/queries.js';
 import { compareText } from '../../common/collections.js';
 import { present } from '../../sql/clauses.js';
 import { roleName } from '../../sql/quote.js';
+import type { AclEntry } from '../reading/queries.js';
 
 /** Each privilege that is held, and whether it may be passed on. */
 export type Privileges = Readonly<Record<string, boolean>>;

@@ -2,13 +2,15 @@
 // `GRANT` and `REVOKE … ON ALL FUNCTIONS` reach them, and so do default privileges.
 import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame, type DbObject, type Part } from '../../model/object.js';
 import { qualified, roleName } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { privileges as privilegesHazard } from '../hazards.js';
-import { NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { ALL_CREATED } from '../milestones.js';
 import { aclOf, CATALOG, type AclEntry } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import { NOTHING, type Step } from '../step.js';
 import type { Range } from '../type/shape.js';
 import { defaultsFor } from './grant.js';
 import { byGrantee, grantings, revocations, type Privileges } from './privileges.js';
@@ -17,7 +19,18 @@ import { byGrantee, grantings, revocations, type Privileges } from './privileges
  * What one role, which is its name, may do with one constructor, where that is not the usual.
  * `position` counts within `constructorsOf`.
  */
-export type ConstructorGrant = DbObject<{ privileges: Privileges }, { position: number }>;
+export type ConstructorGrant = Part<
+  'constructor_grant',
+  'range',
+  { privileges: Privileges },
+  { position: number }
+>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    constructor_grant: ConstructorGrant;
+  }
+}
 
 interface ConstructorRow {
   type: number;
@@ -48,7 +61,7 @@ function change(
   wanted: Privileges,
   model: Model,
 ): Step[] {
-  const range = model.get<Range>(grant.parent);
+  const range = model.get(grant.parent);
   const routine = range && constructorsOf(range)[grant.facts.position];
   const target = { on: `FUNCTION ${routine}`, grantee: grant.name };
   const hazards = [privilegesHazard(`The privileges of ${grant.name} on ${routine} change`)];
@@ -60,7 +73,7 @@ function change(
 
 /** Sets the privileges of a new range's constructors, whatever default privileges gave them. */
 function settleNew(created: DbObject, context: Context): Step[] {
-  const range = created.kind === 'range' ? context.desired.get<Range>(created.id) : undefined;
+  const range = created.kind === 'range' ? context.desired.get(created.id) : undefined;
   if (!range) return [];
   const defaults = defaultsFor({ kind: 'function', schema: range.schema }, context);
   const own = context.desired.childrenOfKind(range.id, constructorGrant.kind);
@@ -71,8 +84,7 @@ function settleNew(created: DbObject, context: Context): Step[] {
   const statements = constructorsOf(range).flatMap((routine, position) =>
     grantees.flatMap((grantee) => {
       const target = { on: `FUNCTION ${routine}`, grantee };
-      const wanted = context.desired.get<ConstructorGrant>(grantId(range.id, position, grantee))
-        ?.attrs.privileges;
+      const wanted = context.desired.get(grantId(range.id, position, grantee))?.attrs.privileges;
       const given = defaults
         .filter(({ name }) => name === grantee)
         .map(({ attrs }) => attrs.privileges);
@@ -157,5 +169,5 @@ export const constructorGrant: Kind<ConstructorGrant> = {
     context.dropsOld(from.parent)
       ? NOTHING
       : change(from, from.attrs.privileges, usual(from.name), context.current),
-  follow: settleNew,
+  creation: { follow: settleNew },
 };

@@ -7,7 +7,7 @@ import { isName, matches, tokenize } from '../../sql/lexer.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Extension } from '../extension.js';
 import { descendantsOf } from '../partition/tree.js';
-import { namesHeldBy, kindOf } from '../registry.js';
+import { kindOf, namesHeldBy } from '../registry.js';
 import type { Routine } from '../routine/function.js';
 import type { RowSecurity } from '../table/shape.js';
 import type { Trigger } from '../trigger/shape.js';

@@ -1,12 +1,20 @@
 // Grants and default privileges as the model holds them.
-import type { DbObject } from '../../model/object.js';
+import type { Part, Root } from '../../model/object.js';
 import type { Privileges } from './privileges.js';
 
 /** What one grantee, which is its name, gets on what `role` creates, where that differs from `builtIn`. */
-export type DefaultPrivilege = DbObject<
+export type DefaultPrivilege = Root<
+  'default_privilege',
   { privileges: Privileges },
   { role: string; category: string; global: boolean; ofOwner: boolean; builtIn: Privileges }
 >;
 
 /** What one role, which is its name, may do with one object or column. */
-export type Grant = DbObject<{ privileges: Privileges }, { column?: string }>;
+export type Grant = Part<'grant', string, { privileges: Privileges }, { column?: string }>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    default_privilege: DefaultPrivilege;
+    grant: Grant;
+  }
+}

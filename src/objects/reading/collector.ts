@@ -1,14 +1,26 @@
-import { byId, type DbObject } from '../../model/object.js';
-import { qualified } from '../../sql/quote.js';
+import { byId, idAs, type DbObject, type Id, type KindName } from '../../model/object.js';
+import { ident, qualified } from '../../sql/quote.js';
 import { CATALOG, type CatalogName, type NamedRow } from './queries.js';
 
 /** An object while it is being read. */
 export type Draft<Shape extends DbObject = DbObject> = {
   -readonly [Key in keyof Shape]: Shape[Key];
-} & { dependsOn: string[] };
+} & { dependsOn: Id[] };
 
-export type Place = Pick<DbObject, 'id' | 'kind' | 'schema' | 'name' | 'ref' | 'owner'> & {
-  dependsOn: string[];
+/** The names of an object, to which its kind adds `attrs` and `facts`. */
+export interface Place<Name extends KindName> {
+  readonly id: Id<Name>;
+  readonly kind: Name;
+  readonly schema: string;
+  readonly name: string;
+  readonly ref: string;
+  readonly owner?: string;
+  readonly dependsOn: Id[];
+}
+
+/** The same for a part of another object. */
+export type PartPlace<Name extends KindName, Parent extends DbObject> = Place<Name> & {
+  readonly parent: Parent['id'];
 };
 
 /** A row of a catalog, and for a relation perhaps one of its columns. */
@@ -52,7 +64,7 @@ export class Collector {
   }
 
   /** The names of an object that lives in a schema. `signature` follows the name of a routine or operator. */
-  place(kind: string, row: NamedRow, signature = ''): Place {
+  place<Name extends KindName>(kind: Name, row: NamedRow, signature = ''): Place<Name> {
     const actual =
       this.naming.namespaces.get(row.namespace) ?? this.naming.outside?.get(row.namespace) ?? '';
     const schema = this.schemaName(actual);
@@ -136,17 +148,28 @@ export class Collector {
   }
 
   /** The object at an address, or the relation if its column is no object. */
-  at<Shape extends DbObject = DbObject>(
-    catalog: number,
-    oid: number,
-    column = 0,
-  ): Draft<Shape> | undefined {
+  at(catalog: number, oid: number, column = 0): Draft | undefined {
     const row = this.#addresses.get(catalog)?.get(oid);
-    return (row?.[Math.max(column, 0)] ?? row?.[0]) as Draft<Shape> | undefined;
+    return row?.[Math.max(column, 0)] ?? row?.[0];
   }
 
-  relation<Shape extends DbObject = DbObject>(oid: number, column = 0): Draft<Shape> | undefined {
-    return this.at<Shape>(CATALOG.pg_class, oid, column);
+  relation(oid: number, column = 0): Draft | undefined {
+    return this.at(CATALOG.pg_class, oid, column);
+  }
+
+  /** The object at an address, which an earlier reading must have added as one of these kinds. */
+  require<Name extends KindName>(address: Address, ...kinds: Name[]): Draft<DbObject<Name>>;
+  require([catalog, oid, column]: Address, ...kinds: KindName[]): Draft {
+    const object = this.at(CATALOG[catalog], oid, column);
+    // A TypeError makes the reader start again, as it should if the object was dropped meanwhile.
+    if (!object || !kinds.includes(object.kind)) {
+      throw new TypeError(`row ${oid} of ${catalog} was not read as a ${kinds.join(' or ')}`);
+    }
+    return object;
+  }
+
+  table(oid: number): Draft<DbObject<'table'>> {
+    return this.require(['pg_class', oid], 'table');
   }
 
   /** The object ids that were met, by catalog. */
@@ -179,16 +202,15 @@ export function addEdge(object: Draft, need: DbObject | undefined): void {
 }
 
 /** The names of an object that hangs on a table, view or domain. */
-export function placeOn(
-  kind: string,
-  parent: DbObject,
+export function placeOn<Name extends KindName, Parent extends DbObject>(
+  kind: Name,
+  parent: Parent,
   name: string,
   ref?: string,
-): Place & { parent: string } {
-  const quoted = qualified('', name);
-  const id = `${kind}${parent.id.slice(parent.id.indexOf(':'))}.${quoted}`;
+): PartPlace<Name, Parent> {
+  const quoted = ident(name);
   return {
-    id,
+    id: `${idAs(kind, parent.id)}.${quoted}`,
     kind,
     schema: parent.schema,
     name,
@@ -199,15 +221,10 @@ export function placeOn(
 }
 
 /** The names of an object of which its parent has at most one. */
-export function placeAs(kind: string, parent: DbObject): Place & { parent: string } {
+export function placeAs<Name extends KindName, Parent extends DbObject>(
+  kind: Name,
+  parent: Parent,
+): PartPlace<Name, Parent> {
   const { schema, name, ref } = parent;
-  return {
-    id: kind + parent.id.slice(parent.id.indexOf(':')),
-    kind,
-    schema,
-    name,
-    ref,
-    parent: parent.id,
-    dependsOn: [],
-  };
+  return { id: idAs(kind, parent.id), kind, schema, name, ref, parent: parent.id, dependsOn: [] };
 }

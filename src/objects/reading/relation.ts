@@ -1,7 +1,7 @@
-import type { Collector, Draft } from './collector.js';
-import { aclOf, type AclEntry, type NamedRow } from './queries.js';
 import type { DbObject } from '../../model/object.js';
 import { addGrants } from '../privilege/grant.js';
+import type { Collector, Draft } from './collector.js';
+import { aclOf, type AclEntry, type NamedRow } from './queries.js';
 
 export interface RelationRow extends NamedRow {
   row_type: number;

@@ -6,9 +6,7 @@ import type { Model } from '../../model/model.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
-import type { Constraint } from '../constraint/shape.js';
-import type { Context } from '../kind.js';
-import type { Table } from '../table/shape.js';
+import type { Context } from '../context.js';
 import { columnsHolding } from '../type/common.js';
 import { membershipsOf, subscriptionsOf, type Membership } from './membership.js';
 
@@ -101,7 +99,7 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
       'Subscribers get no more of its changes.',
     );
   // Unless they are sent under its name, a partitioned table's rows go by the names of its partitions.
-  const hasPartitions = sides.desired.get<Table>(id)?.attrs.partitionKey !== undefined;
+  const hasPartitions = sides.desired.get(id)?.attrs.partitionKey !== undefined;
   const named = after.filter(
     ({ sentAs, publication }) => sentAs === id && (publication.viaRoot || !hasPartitions),
   );
@@ -110,7 +108,7 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
 }
 
 function ofColumn({ id, ref, parent = '' }: DbObject, { current, desired }: Sides): Hazard[] {
-  const [from, to] = [current.get<Column>(id), desired.get<Column>(id)];
+  const [from, to] = [current.get(id), desired.get(id)];
   const before = sending(from, current);
   const after = to ? membershipsOf(parent, current).filter((one) => sends(one, to)) : [];
   const subscriptions = from && !from.attrs.generated ? subscriptionsOf(parent, current) : [];
@@ -138,7 +136,7 @@ function ofColumn({ id, ref, parent = '' }: DbObject, { current, desired }: Side
 
 /** A conversion is no update, so the other side keeps the old values. */
 export function retypeHazards({ id, ref, parent = '' }: DbObject, { current }: Sides): Hazard[] {
-  const [column, what] = [current.get<Column>(id), `${ref} changes type`];
+  const [column, what] = [current.get(id), `${ref} changes type`];
   const subscriptions = column?.attrs.generated ? [] : subscriptionsOf(parent, current);
   return [
     ...published(
@@ -187,7 +185,7 @@ function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
 }
 
 function ofConstraint({ id, name, parent = '' }: DbObject, { current, desired }: Sides): Hazard[] {
-  const [from, to] = [current.get<Constraint>(id), desired.get<Constraint>(id)];
+  const [from, to] = [current.get(id), desired.get(id)];
   const subscriptions = subscriptionsOf(parent, current);
   if (!to && from?.attrs.type === 'primary key')
     return subscribed(

@@ -5,7 +5,6 @@ import { idAs, type DbObject } from '../../model/object.js';
 import type { Publication, PublishedTable } from '../../model/replication.js';
 import { ident } from '../../sql/quote.js';
 import { ancestorsOf } from '../partition/tree.js';
-import type { Table } from '../table/shape.js';
 
 /** A table's place in one publication. */
 export interface Membership extends PublishedTable {
@@ -25,7 +24,7 @@ export function membershipsOf(
   model: Model,
   facts = model.data.replication,
 ): Membership[] {
-  const table = model.get<Table>(id);
+  const table = model.get(id);
   if (!facts || table?.kind !== 'table' || table.attrs.unlogged) return [];
   const path = partitionPath(id, model).flatMap(
     (one): DbObject[] | DbObject => model.get(one) ?? [],

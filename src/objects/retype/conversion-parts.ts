@@ -1,13 +1,13 @@
 // Takes a conversion apart: a composite value is converted, checked and probed attribute by attribute.
 import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import type { Context } from '../kind.js';
-import { alwaysFits, castBetween, fidelityOf, printsInFull, type Fidelity } from './lossless.js';
+import type { Context } from '../context.js';
 import { resolveWithRows } from '../table/row-type.js';
+import { alwaysFits, castBetween, fidelityOf, printsInFull, type Fidelity } from './lossless.js';
 import { isTextual, wholeType, type ValueType } from './value-type.js';
 
 /** A column's whole value, or one attribute of it. */
-export interface Part {
+export interface ValuePart {
   readonly from: ValueType;
   readonly to: ValueType;
   readonly loses: boolean;
@@ -99,7 +99,7 @@ export function reshape(
 
 function checkOf(
   fidelity: Fidelity,
-  { old, converted }: NonNullable<Part['sql']>,
+  { old, converted }: NonNullable<ValuePart['sql']>,
   from: ValueType,
   to: ValueType,
 ): string | undefined {
@@ -121,9 +121,9 @@ const hasRules = ({ domains }: ValueType, { desired }: Context): boolean =>
 function compositeParts(
   from: ValueType,
   to: ValueType,
-  sql: Part['sql'],
+  sql: ValuePart['sql'],
   context: Context,
-): Part[] {
+): ValuePart[] {
   const pairs = attributePairs(from, to, context);
   const kept = pairs.filter((pair) => pair !== undefined);
   const hasUserCast =
@@ -131,7 +131,7 @@ function compositeParts(
     [from.bare, 'text'].some((source) => castBetween(source, to.bare, context));
   // The elements are taken out and put into a new array, which has one dimension and counts from 1.
   const isFlattened = from.isArray && isReshaped(from, to, context);
-  const whole: Part = {
+  const whole: ValuePart = {
     from,
     to,
     loses: kept.length < namesOf(from).length || hasUserCast || (isFlattened && !sql),
@@ -159,9 +159,9 @@ function compositeParts(
 export function partsOf(
   from: ValueType,
   to: ValueType,
-  sql: Part['sql'],
+  sql: ValuePart['sql'],
   context: Context,
-): Part[] {
+): ValuePart[] {
   if (changesComposite(from, to, context)) return compositeParts(from, to, sql, context);
   const fidelity = fidelityOf(from, to, context);
   const check = sql && checkOf(fidelity, sql, from, to);

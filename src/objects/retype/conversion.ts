@@ -2,10 +2,10 @@
 import { shortType } from '../../sql/canonical.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
-import type { Context } from '../kind.js';
-import { cast, isReshaped, partsOf, reshape, type Part } from './conversion-parts.js';
-import { castBetween, limitsAllow } from './lossless.js';
+import type { Context } from '../context.js';
 import { resolveWithRows, usingOf, type Using } from '../table/row-type.js';
+import { cast, isReshaped, partsOf, reshape, type ValuePart } from './conversion-parts.js';
+import { castBetween, limitsAllow } from './lossless.js';
 import type { ValueType } from './value-type.js';
 
 export interface Conversion {
@@ -23,7 +23,7 @@ export interface Conversion {
   readonly helperBody?: string;
   /** The directive that gave the expression, if one did. */
   readonly using?: Using;
-  readonly parts: readonly Part[];
+  readonly parts: readonly ValuePart[];
   readonly rewrites: boolean;
   readonly mayFail: boolean;
   /** Values may change, with no check and no directive that asks for it. */

@@ -2,8 +2,7 @@
 // Of an array it judges the elements. `conversion-parts.ts` takes composites apart first.
 import type { Model } from '../../model/model.js';
 import { qualified } from '../../sql/quote.js';
-import type { Context } from '../kind.js';
-import type { Range } from '../type/shape.js';
+import type { Context } from '../context.js';
 import { isTextual, resolveType, type ValueType } from './value-type.js';
 
 /**
@@ -195,7 +194,7 @@ function rangeShape({ bare }: ValueType, model: Model): RangeShape | undefined {
     };
   }
   const range = model
-    .ofKind<Range>('range')
+    .ofKind('range')
     .find(({ ref, schema, attrs }) => ref === bare || qualified(schema, attrs.multirange) === bare);
   if (!range) return undefined;
   const subtype = (range.attrs.settings[0] ?? '').slice('SUBTYPE = '.length);

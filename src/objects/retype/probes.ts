@@ -5,13 +5,12 @@ import { shortType } from '../../sql/canonical.js';
 import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal } from '../../sql/quote.js';
 import { columnsIn, type Column } from '../column/shape.js';
-import type { Context } from '../kind.js';
+import type { Context } from '../context.js';
 import { tableOf } from '../partition/tree.js';
-import type { Part } from './conversion-parts.js';
-import { changesZone } from './lossless.js';
 import { probe, storedRows } from '../table/probes.js';
-import type { DomainConstraint } from '../type/shape.js';
+import type { ValuePart } from './conversion-parts.js';
 import type { Conversion } from './conversion.js';
+import { changesZone } from './lossless.js';
 import { isTextual, wholeType } from './value-type.js';
 
 /** In any other zone an hour may be skipped or repeated. */
@@ -65,7 +64,7 @@ END
   return `DO ${dollarQuote(body)}; SELECT current_setting('pgschema.found') AS count`;
 }
 
-function probesOf(part: Part, column: Column, errors: string, context: Context): Probe[] {
+function probesOf(part: ValuePart, column: Column, errors: string, context: Context): Probe[] {
   const { from, to, sql, check } = part;
   const table = tableOf(column, context.desired);
   const [name, rows, type] = [ident(column.name), storedRows(table, context), wholeType(to)];
@@ -118,7 +117,7 @@ function probesOf(part: Part, column: Column, errors: string, context: Context):
       when,
     });
   const rules = (to.isArray ? [] : to.domains)
-    .flatMap(({ id }) => context.desired.childrenOfKind<DomainConstraint>(id, 'domain_constraint'))
+    .flatMap(({ id }) => context.desired.childrenOfKind(id, 'domain_constraint'))
     .filter(({ attrs }) => attrs.valid)
     .map((rule) => {
       const broken = `(SELECT ${value} AS value FROM ${rows}) converted WHERE NOT ${rule.attrs.definition.slice('CHECK '.length)}`;

@@ -7,22 +7,23 @@ import { shortType } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { dollarQuote, ident, qualified } from '../../sql/quote.js';
+import { aroundFreshColumns, freshName, needsFreshColumn } from '../column/once-generated.js';
 import { columnsIn, type Column } from '../column/shape.js';
+import { evaluable, lockOn, type Context } from '../context.js';
 import { dataLoss, longLock, mayFail, rewrite } from '../hazards.js';
-import { lockOn, type Context, type Step } from '../kind.js';
-import { oldColumnsRead, evaluable, ready, columnsFinal, linksDropped } from '../milestones.js';
-import { narrowingFirst } from '../sequence/identity.js';
-import { conversionProbes, IS_IN_UTC } from './probes.js';
-import { conversionOf, type Conversion } from './conversion.js';
+import { columnsFinal, linksDropped, oldColumnsRead, ready } from '../milestones.js';
 import { alterTable, keepsItsParents, linkOf, tableOf } from '../partition/tree.js';
-import { changesZone } from './lossless.js';
+import { narrowingFirst } from '../sequence/identity.js';
+import type { Risks, Step } from '../step.js';
 import {
   aroundRewrite,
   inTheWayOfRewrite,
   refuseUsingOnStoredRows,
   usingOf,
 } from '../table/row-type.js';
-import { aroundFreshColumns, freshName, needsFreshColumn } from '../column/once-generated.js';
+import { conversionOf, type Conversion } from './conversion.js';
+import { changesZone } from './lossless.js';
+import { conversionProbes, IS_IN_UTC } from './probes.js';
 
 const TYPE_KINDS = ['enum', 'composite', 'range', 'domain', 'collation', 'table'];
 
@@ -43,7 +44,7 @@ export function changesType(from: Column, to: Column, context: Context): boolean
 
 /** A generated column also depends on the types in its expression. */
 function isOwnType({ attrs, facts }: Column, id: string, { current }: Context): boolean {
-  const { ref } = current.get(id) as DbObject;
+  const { ref } = current.require(id);
   return !attrs.generated || [ref, `${ref}[]`].includes(facts.bareType) || attrs.collation === ref;
 }
 
@@ -63,7 +64,7 @@ export function converting(column: Column, context: Context): Converting {
   return {
     column,
     conversion: conversionOf(
-      context.current.get(column.id) as Column,
+      context.current.require(column.id),
       column,
       helperOf(column, context),
       context,
@@ -73,8 +74,8 @@ export function converting(column: Column, context: Context): Converting {
 
 function hazardsOf({ column, conversion }: Converting, context: Context): Hazard[] {
   const { using, unchecked, helperBody, parts } = conversion;
-  const [oldType, type] = [context.current.get<Column>(column.id) ?? column, column].map(
-    ({ attrs }) => shortType(attrs.type),
+  const [oldType, type] = [context.current.get(column.id) ?? column, column].map(({ attrs }) =>
+    shortType(attrs.type),
   );
   const directive = `-- pgschema:from ${oldType} using ${helperBody ? 'EXPRESSION' : unchecked}`;
   const loss = using
@@ -100,7 +101,7 @@ function hazardsOf({ column, conversion }: Converting, context: Context): Hazard
 export function aroundConversions(
   all: readonly Converting[],
   context: Context,
-): Pick<Step, 'hazards' | 'probes'> & { before: Step[]; after: Step[] } {
+): Risks & { before: Step[]; after: Step[] } {
   const hazards = all.flatMap((one) => hazardsOf(one, context));
   const helped = all.filter(({ conversion }) => conversion.helperBody);
   const signature = ({ column, conversion: { from } }: Converting): string =>
@@ -140,7 +141,7 @@ function followsItsSource(column: Column, context: Context): boolean {
   return (
     column.source !== undefined &&
     context.isRetyped(column.source) &&
-    keepsItsParents(column.parent as string, context)
+    keepsItsParents(column.parent, context)
   );
 }
 
@@ -214,7 +215,7 @@ export function retype(to: Column, context: Context): Step[] {
   const all = together.map((column) => converting(column, context));
   const { before, after, hazards = [], probes } = aroundConversions(all, context);
   const rebuildsIndex = ({ column, conversion: { from, to: wanted } }: Converting): boolean =>
-    (context.current.get<Column>(column.id)?.attrs.collation !== column.attrs.collation ||
+    (context.current.get(column.id)?.attrs.collation !== column.attrs.collation ||
       (from.bare !== wanted.bare &&
         ![from, wanted].every(({ bare }) => bare === 'text' || bare === 'character varying'))) &&
     [...reachable<DbObject>([column], ({ id }) => context.current.inheritedCopies(id))]

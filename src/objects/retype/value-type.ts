@@ -1,7 +1,7 @@
 // A column's type as conversions see it.
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
-import type { Composite, Domain, Enum } from '../type/shape.js';
+import type { Domain } from '../type/shape.js';
 
 /** A type with its domains taken off. */
 export interface ValueType {
@@ -31,7 +31,7 @@ const withoutBrackets = (type: string): string => (type.endsWith('[]') ? type.sl
 export function resolveType(type: string, bareType: string, model: Model): ValueType {
   const isArray = bareType.endsWith('[]');
   const bare = withoutBrackets(bareType);
-  const domain = model.get<Domain>(`domain:${bare}`);
+  const domain = model.get(`domain:${bare}`);
   if (domain) {
     const base = resolveType(domain.attrs.type, domain.facts.bareType, model);
     const hasRule =
@@ -52,10 +52,7 @@ export function resolveType(type: string, bareType: string, model: Model): Value
     element === bare
       ? []
       : (/\((-?\d+(?:,-?\d+)?)\)/.exec(element)?.[1]?.split(',').map(Number) ?? []);
-  const [enumType, composite] = [
-    model.get<Enum>(`enum:${bare}`),
-    model.get<Composite>(`composite:${bare}`),
-  ];
+  const [enumType, composite] = [model.get(`enum:${bare}`), model.get(`composite:${bare}`)];
   const object = enumType ?? composite ?? model.get(`range:${bare}`);
   const attributes = composite?.attrs.attributes.map((one, at) => ({
     ...one,

@@ -1,9 +1,9 @@
-import type { DbObject } from '../../model/object.js';
+import type { Root } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { literal, qualified } from '../../sql/quote.js';
-import type { Kind, Step } from '../kind.js';
-import { operatorName } from './operator.js';
+import type { Kind } from '../kind.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import {
   addRoutine,
   PARALLEL,
@@ -11,11 +11,19 @@ import {
   routineBehaviour,
   type RoutineRow,
 } from './common.js';
+import { operatorName } from './operator.js';
 
-export type Aggregate = DbObject<
+export type Aggregate = Root<
+  'aggregate',
   { arguments: string; settings: readonly string[] },
   { result: string; form: string; signature: string }
 >;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    aggregate: Aggregate;
+  }
+}
 
 interface AggregateRow extends RoutineRow {
   result: string;
@@ -91,10 +99,12 @@ export const aggregate: Kind<Aggregate> = {
     },
   ),
   create: createAggregate,
-  restates: true,
-  mustReplace: (from, to) =>
-    from.attrs.arguments !== to.attrs.arguments ||
-    from.facts.result !== to.facts.result ||
-    from.facts.form !== to.facts.form,
   alter: (_from, to) => createAggregate(to),
+  rebuild: {
+    restates: true,
+    mustReplace: (from, to) =>
+      from.attrs.arguments !== to.attrs.arguments ||
+      from.facts.result !== to.facts.result ||
+      from.facts.form !== to.facts.form,
+  },
 };

@@ -1,10 +1,10 @@
-import type { Collector } from '../reading/collector.js';
-import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import { addGrants } from '../privilege/grant.js';
 import { removal } from '../hazards.js';
 import type { Kind } from '../kind.js';
+import { addGrants } from '../privilege/grant.js';
+import type { Collector } from '../reading/collector.js';
+import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 
 export interface RoutineRow extends NamedRow {
   signature: string;
@@ -45,11 +45,13 @@ export function routineBehaviour(
 ): Pick<Kind, 'keyword' | 'claims' | 'rename' | 'drop'> {
   return {
     keyword: () => keyword,
-    // Overloads share the claim: while the old one is there, a call could mean either.
-    claims: ({ schema, name }) => [`routine ${schema}.${name}`],
-    rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
     drop: (routine, context) => [
       { sql: `DROP ${keyword} ${routine.ref}`, hazards: removal(routine, context) },
     ],
+    naming: {
+      // Overloads share the claim: while the old one is there, a call could mean either.
+      claims: ({ schema, name }) => [`routine ${schema}.${name}`],
+      rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
+    },
   };
 }

@@ -1,12 +1,14 @@
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame, type KindName, type Root } from '../../model/object.js';
 import { canonicalQuery } from '../../sql/canonical.js';
 import { present } from '../../sql/clauses.js';
 import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal, qualified } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { privileges } from '../hazards.js';
-import type { Context, Kind, Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { withUnixLines } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import {
   addRoutine,
   PARALLEL,
@@ -15,7 +17,8 @@ import {
   type RoutineRow,
 } from './common.js';
 
-export type Routine = DbObject<
+type RoutineOf<Name extends KindName> = Root<
+  Name,
   {
     arguments: string;
     result?: string;
@@ -28,6 +31,14 @@ export type Routine = DbObject<
   /** Each parameter's mode and name, with the type of one that is only output, and how many have a default. */
   { parameters: readonly string[]; defaults: number }
 >;
+export type Routine = RoutineOf<'function'> | RoutineOf<'procedure'>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    function: RoutineOf<'function'>;
+    procedure: RoutineOf<'procedure'>;
+  }
+}
 
 interface FunctionRow extends RoutineRow {
   prokind: string;
@@ -138,16 +149,18 @@ function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
 
 const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
   create: (to) => [createRoutine(to)],
-  restates: true,
-  mustReplace,
   alter: alterRoutine,
-  // Only a body that the catalog has parsed can depend on a column or an attribute.
-  survivesRetype: ({ attrs }) => attrs.body.startsWith('AS '),
   mentions: ({ attrs }) => [
     ...namesIn(
       [attrs.body, ...attrs.options.filter((option) => option.startsWith('SET '))].join('\n'),
     ),
   ],
+  rebuild: {
+    restates: true,
+    mustReplace,
+    // Only a body that the catalog has parsed can depend on a column or an attribute.
+    survivesRetype: ({ attrs }) => attrs.body.startsWith('AS '),
+  },
 };
 
 export const procedure: Kind<Routine> = {
@@ -162,7 +175,6 @@ export const plainFunction: Kind<Routine> = {
   ...behaviour,
   kind: 'function',
   ignoredBy: 'functions',
-  mayRenameOld: true,
   reading: reading<FunctionRow>(
     ({ of }) =>
       of('pg_proc') &&
@@ -186,4 +198,8 @@ export const plainFunction: Kind<Routine> = {
         facts: { parameters: row.parameters, defaults: row.defaults },
       }),
   ),
+  naming: {
+    ...routineBehaviour('FUNCTION').naming,
+    mayRenameOld: true,
+  },
 };

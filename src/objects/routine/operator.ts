@@ -1,17 +1,26 @@
-import type { DbObject } from '../../model/object.js';
+import type { Root } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { removal } from '../hazards.js';
-import type { Context, Kind, Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { oldDropped, ready } from '../milestones.js';
 import { CATALOG, type NamedRow } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 
 /** `partners` are the ids of its commutator and negator. */
-export type Operator = DbObject<
+export type Operator = Root<
+  'operator',
   { settings: readonly string[] },
   { symbol: string; partners: readonly string[] }
 >;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    operator: Operator;
+  }
+}
 
 interface OperatorRow extends NamedRow {
   operands: string;
@@ -53,7 +62,7 @@ function settingsApart(
   side: 'current' | 'desired',
   context: Context,
 ): string[] {
-  const partners = one.facts.partners.flatMap((id) => context[side].get<Operator>(id) ?? []);
+  const partners = one.facts.partners.flatMap((id) => context[side].get(id) ?? []);
   const passing = partners.filter(
     ({ id }) => context.operation(id) === (side === 'current' ? 'drop' : 'create'),
   );
@@ -101,7 +110,6 @@ function alter(from: Operator, to: Operator, context: Context): Step[] {
 export const operator: Kind<Operator> = {
   kind: 'operator',
   keyword: () => 'OPERATOR',
-  claims: ({ schema, name }) => [`operator ${schema}.${name}`],
   reading: reading<OperatorRow>(
     ({ of }) =>
       of('pg_operator') &&
@@ -134,12 +142,13 @@ export const operator: Kind<Operator> = {
   // Creating one of a pair links both, so the old partner must be out of the way.
   create({ facts, attrs }, context) {
     const formerPartners = facts.partners.flatMap(
-      (id) => context.current.get<Operator>(id)?.facts.partners ?? [],
+      (id) => context.current.get(id)?.facts.partners ?? [],
     );
     const needs = [...facts.partners, ...formerPartners].map(oldDropped);
     return [{ sql: `CREATE OPERATOR ${facts.symbol} ${block(attrs.settings)}`, needs }];
   },
-  mustReplace,
   alter,
   drop: (from, context) => [{ sql: `DROP OPERATOR ${from.ref}`, hazards: removal(from, context) }],
+  naming: { claims: ({ schema, name }) => [`operator ${schema}.${name}`] },
+  rebuild: { mustReplace },
 };

@@ -3,10 +3,13 @@ import { words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { isAddedWhole } from '../column/add.js';
 import type { Column } from '../column/shape.js';
+import type { Context } from '../context.js';
 import { dataLoss } from '../hazards.js';
-import { relationName, type Context, type Kind, type Step } from '../kind.js';
-import { counterTransaction, oldDropped, ready, columnsFinal } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { columnsFinal, counterTransaction, oldDropped, ready } from '../milestones.js';
+import { relationName } from '../names.js';
 import { alterTable, tableOf } from '../partition/tree.js';
+import type { Step } from '../step.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { identityClause } from './serial.js';
 import { changedClauses, withinNewBounds, type Counter } from './settings.js';
@@ -18,7 +21,7 @@ const rename = ({ ref }: Identity, name: string): string =>
   `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`;
 
 function addIdentity(to: Identity, context: Context): Step[] {
-  const column = context.desired.get(to.parent) as Column;
+  const column = context.desired.require(to.parent);
   const table = tableOf(column, context.desired);
   const position = takeOverPosition(to.ref, to.attrs.settings, column.id, context);
   const makes = [columnsFinal(table.id)];
@@ -37,7 +40,7 @@ function addIdentity(to: Identity, context: Context): Step[] {
 }
 
 function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
-  const column = context.desired.get(to.parent) as Column;
+  const column = context.desired.require(to.parent);
   // The sequence has followed its column to the new type already.
   const [old, wanted] = [from, to].map(({ attrs }): Counter => ({
     type: column.attrs.type,
@@ -59,9 +62,9 @@ function alterIdentity(from: Identity, to: Identity, context: Context): Step[] {
 /** Before its column is narrowed, the sequence has to give up bounds that the new type cannot hold. */
 export function narrowingFirst(column: Column, context: Context): Step[] {
   const [from, to] = [context.current, context.desired].map((model) =>
-    model.get<Identity>(idAs('identity', column.id)),
+    model.get(idAs('identity', column.id)),
   );
-  const old = context.current.get<Column>(column.id)?.attrs.type;
+  const old = context.current.get(column.id)?.attrs.type;
   if (!from || !to || !old || WIDTHS.indexOf(column.attrs.type) >= WIDTHS.indexOf(old)) return [];
   const [wide, narrow] = [
     { type: old, settings: from.attrs.settings },
@@ -78,7 +81,7 @@ export function narrowingFirst(column: Column, context: Context): Step[] {
 }
 
 function dropIdentity(from: Identity, context: Context): Step[] {
-  const column = context.current.get(from.parent) as Column;
+  const column = context.current.require(from.parent);
   if (context.dropsOld(column.id)) return [{ sql: '', during: oldDropped(column.id) }];
   const isCarriedOn = successorOf(from, context) !== undefined;
   const hazards = isCarriedOn
@@ -104,12 +107,16 @@ function dropIdentity(from: Identity, context: Context): Step[] {
 export const identity: Kind<Identity> = {
   kind: 'identity',
   keyword: () => 'SEQUENCE',
-  claims: (object) => [relationName(object, object.name)],
   create: addIdentity,
   alter: alterIdentity,
   drop: dropIdentity,
-  survivesRetype: () => true,
-  holdsData: () => true,
-  setsAside: (from, context) => successorOf(from, context) !== undefined,
-  rename,
+  naming: {
+    claims: (object) => [relationName(object, object.name)],
+    rename,
+  },
+  data: {
+    holdsData: () => true,
+    setsAside: (from, context) => successorOf(from, context) !== undefined,
+  },
+  rebuild: { survivesRetype: () => true },
 };

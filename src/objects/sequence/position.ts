@@ -1,8 +1,9 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { longLock } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
-import { rowsCopied, counterTransaction, ready, dataMovedOff } from '../milestones.js';
+import { counterTransaction, dataMovedOff, ready, rowsCopied } from '../milestones.js';
+import type { Step } from '../step.js';
 import type { Settings } from './settings.js';
 
 // A column whose numbers come from a new sequence or identity carries on where it was.
@@ -26,9 +27,7 @@ export function successorOf(counter: DbObject, context: Context): DbObject | und
   const owned = (column: string): DbObject[] =>
     desired
       .dependents(column)
-      .flatMap(({ kind, parent }) =>
-        kind === 'ownership' ? [desired.get(parent) as DbObject] : [],
-      );
+      .flatMap(({ kind, parent }) => (kind === 'ownership' ? [desired.require(parent)] : []));
   const candidates = users.flatMap((id) =>
     [desired.get(idAs('identity', id)) ?? [], owned(idAs('column', id))].flat(),
   );

@@ -1,13 +1,16 @@
 import { idAs } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import { addGrants } from '../privilege/grant.js';
+import type { Context } from '../context.js';
 import { dataLoss, removal } from '../hazards.js';
-import { relationName, type Context, type Kind, type Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { oldDropped, ready } from '../milestones.js';
+import { relationName } from '../names.js';
+import { addGrants } from '../privilege/grant.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { serialColumn } from './serial.js';
 import {
@@ -125,7 +128,6 @@ export const sequence: Kind<Sequence> = {
   kind: 'sequence',
   ignoredBy: 'sequences',
   keyword: () => 'SEQUENCE',
-  claims: (object) => [relationName(object, object.name)],
   reading: reading<SequenceRow>(
     ({ relations }) =>
       relations('S') &&
@@ -142,13 +144,18 @@ export const sequence: Kind<Sequence> = {
   create: createSequence,
   alter: alterSequence,
   drop: dropSequence,
-  holdsData: () => true,
-  setsAside: (from, context) => successorOf(from, context) !== undefined,
-  rename: ({ ref }, name) => `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`,
+  naming: {
+    claims: (object) => [relationName(object, object.name)],
+    rename: ({ ref }, name) => `ALTER SEQUENCE ${ref} RENAME TO ${ident(name)}`,
+  },
+  data: {
+    holdsData: () => true,
+    setsAside: (from, context) => successorOf(from, context) !== undefined,
+  },
 };
 
 function setOwner(to: Ownership, context: Context): Step[] {
-  const serial = serialColumn(to.parent as string, context);
+  const serial = serialColumn(to.parent, context);
   if (serial) return [{ sql: '', during: ready(serial.id) }];
   return [
     {
@@ -162,11 +169,13 @@ export const ownership: Kind<Ownership> = {
   kind: 'ownership',
   label: 'owned by',
   create: setOwner,
-  restates: true,
   alter: (_from, to, context) => setOwner(to, context),
   drop: ({ ref, parent }, context) =>
-    droppedOwner(parent as string, context)
+    droppedOwner(parent, context)
       ? [{ sql: '' }]
-      : [{ sql: `ALTER SEQUENCE ${ref} OWNED BY NONE`, foldsInto: oldDropped(parent as string) }],
-  survivesRetype: () => true,
+      : [{ sql: `ALTER SEQUENCE ${ref} OWNED BY NONE`, foldsInto: oldDropped(parent) }],
+  rebuild: {
+    restates: true,
+    survivesRetype: () => true,
+  },
 };

@@ -3,11 +3,10 @@ import { idAs, type DbObject } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
 import { defaultName } from '../../sql/names.js';
 import { literal } from '../../sql/quote.js';
-import type { Column, Default } from '../column/shape.js';
-import type { Context } from '../kind.js';
-import type { Table } from '../table/shape.js';
+import type { Column } from '../column/shape.js';
+import type { Context } from '../context.js';
 import { settingClauses } from './settings.js';
-import type { Identity, Sequence } from './shape.js';
+import type { Identity } from './shape.js';
 
 const SERIALS: Readonly<Record<string, string>> = {
   smallint: 'SMALLSERIAL',
@@ -21,9 +20,9 @@ export function serialType(column: Column, context: Context): string | undefined
   const serial = SERIALS[column.attrs.type];
   const fallback =
     serial && context.operation(column.id) === 'create'
-      ? desired.get<Default>(idAs('default', column.id))
+      ? desired.get(idAs('default', column.id))
       : undefined;
-  const sequence = desired.get<Sequence>(fallback?.dependsOn[0]);
+  const sequence = desired.get(fallback?.dependsOn[0]);
   if (
     sequence?.kind !== 'sequence' ||
     context.operation(sequence.id) !== 'create' ||
@@ -31,7 +30,7 @@ export function serialType(column: Column, context: Context): string | undefined
     context.directive('backfill', column)
   )
     return undefined;
-  const table = desired.get(column.parent) as Table;
+  const table = desired.require(column.parent);
   const isPlain =
     fallback?.attrs.expression === `nextval(${literal(sequence.ref)}::regclass)` &&
     desired.get(idAs('ownership', sequence.id))?.dependsOn[0] === column.id &&
@@ -45,7 +44,7 @@ export function serialType(column: Column, context: Context): string | undefined
 
 /** The column whose `SERIAL` makes this sequence. */
 export function serialColumn(sequence: string, context: Context): DbObject | undefined {
-  const column = context.desired.get<Column>(
+  const column = context.desired.get(
     context.desired.get(idAs('ownership', sequence))?.dependsOn[0],
   );
   return column &&

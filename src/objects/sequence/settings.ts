@@ -1,7 +1,7 @@
 import { present } from '../../sql/clauses.js';
 import { dollarQuote } from '../../sql/quote.js';
 import { mayFail } from '../hazards.js';
-import type { Step } from '../kind.js';
+import type { Step } from '../step.js';
 
 /** What a sequence and an identity have alike. Each is left out when it is the usual one. */
 export interface Settings {

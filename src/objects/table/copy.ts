@@ -1,12 +1,13 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import { columnsIn, type Column } from '../column/shape.js';
+import { columnsIn } from '../column/shape.js';
+import type { Context } from '../context.js';
 import { mayFail, rewrite } from '../hazards.js';
-import type { Context, Step } from '../kind.js';
-import { childrenAttached, rowsCopied, columnsFinal } from '../milestones.js';
+import { childrenAttached, columnsFinal, rowsCopied } from '../milestones.js';
 import { rowsWithoutPartition } from '../partition/row-moves.js';
 import { descendantsOf } from '../partition/tree.js';
 import { aroundConversions, changesType, converting } from '../retype/retype.js';
+import type { Step } from '../step.js';
 import type { Table } from './shape.js';
 
 /** A table is set aside, made again, filled and dropped in one transaction. */
@@ -21,7 +22,7 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
       : undefined;
   const kept = columns.filter(({ id }) => context.current.has(id));
   const conversions = kept
-    .filter((column) => changesType(context.current.get(column.id) as Column, column, context))
+    .filter((column) => changesType(context.current.require(column.id), column, context))
     .map((column) => converting(column, context));
   const { before, after, hazards = [], probes = [] } = aroundConversions(conversions, context);
 

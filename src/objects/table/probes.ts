@@ -1,8 +1,8 @@
 import { idAs, type DbObject } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
-import { columnsIn, type Column, type Default } from '../column/shape.js';
-import type { Context } from '../kind.js';
+import { columnsIn, type Column } from '../column/shape.js';
+import type { Context } from '../context.js';
 import { conversionOf } from '../retype/conversion.js';
 
 /** Counts `rows`, which is what follows `FROM`. */
@@ -26,7 +26,7 @@ export function storedRows(table: DbObject, context: Context): string {
 }
 
 function futureValue(column: Column, context: Context): string {
-  const old = context.current.get<Column>(column.id);
+  const old = context.current.get(column.id);
   const fill =
     context.operation(idAs('not_null', column.id)) &&
     context.desired.has(idAs('not_null', column.id))
@@ -44,7 +44,7 @@ function futureValue(column: Column, context: Context): string {
     const counted = context.desired.has(idAs('identity', column.id))
       ? 'row_number() OVER ()'
       : undefined;
-    const fallback = context.desired.get<Default>(idAs('default', column.id))?.attrs.expression;
+    const fallback = context.desired.get(idAs('default', column.id))?.attrs.expression;
     return `(${fill ?? counted ?? fallback ?? 'NULL'})::${type}`;
   }
   const conversion = context.isRetyped(column.id)

@@ -3,9 +3,9 @@
 // constant, a parameter or a `ROW` of that type. They step aside on every version alike.
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import type { Routine } from '../routine/function.js';
 import { ident } from '../../sql/quote.js';
 import { isPlainIndex } from '../index/identical.js';
+import type { Routine } from '../routine/function.js';
 
 const isRoutine = (object: DbObject): object is Routine =>
   object.kind === 'function' || object.kind === 'procedure';

@@ -1,7 +1,7 @@
 import { PgSchemaError } from '../../common/errors.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { columnsIn, type Column } from '../column/shape.js';
-import type { Context } from '../kind.js';
+import type { Context } from '../context.js';
 import { mayRecreate, oldDropped } from '../milestones.js';
 import { resolveType, type ValueType } from '../retype/value-type.js';
 import { columnsHolding, isStored } from '../type/common.js';
@@ -43,11 +43,11 @@ export function aroundRewrite(
 /** Whether adding the column, or giving it a new expression, computes a value for the rows that are there. */
 export function fillsRows(to: Column, context: Context): boolean {
   const { current, desired } = context;
-  if (!current.has(to.parent as string)) return false;
+  if (!current.has(to.parent)) return false;
   if (!context.isNew(to.id))
     return (
       Boolean(to.attrs.generated) &&
-      !isSame(current.get<Column>(to.id)?.attrs.generated, to.attrs.generated)
+      !isSame(current.get(to.id)?.attrs.generated, to.attrs.generated)
     );
   const type = resolveType(to.attrs.type, to.facts.bareType, desired);
   const isFilled =

@@ -1,13 +1,22 @@
 // A table as the model holds it.
-import type { DbObject } from '../../model/object.js';
+import type { Part, Root } from '../../model/object.js';
 
 /** `keyColumns` are the ids of the columns that the partition key reads. */
-export type Table = DbObject<
+export type Table = Root<
+  'table',
   { unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string },
   { keyColumns: string[] }
 >;
 
-export type RowSecurity = DbObject<{ enabled: boolean; forced: boolean }, null>;
+export type RowSecurity = Part<'row_security', 'table', { enabled: boolean; forced: boolean }>;
 
 /** Makes a table one `OF` a composite type. */
-export type Typed = DbObject<{ type: string }, null>;
+export type Typed = Part<'typed', 'table', { type: string }>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    table: Table;
+    row_security: RowSecurity;
+    typed: Typed;
+  }
+}

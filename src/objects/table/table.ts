@@ -6,11 +6,13 @@ import { columnDefinition } from '../column/definition.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import { constraintClause } from '../constraint/definition.js';
 import { positionOf, type Constraint } from '../constraint/shape.js';
+import type { Context } from '../context.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import { needsOwnStatement } from '../index/identical.js';
 import type { ReplicaIdentity } from '../index/shape.js';
-import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
-import { mayRecreate, rowsCopied, oldDropped, columnsFinal, dataMovedOff } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { columnsFinal, dataMovedOff, mayRecreate, oldDropped, rowsCopied } from '../milestones.js';
+import { relationAndTypeNames } from '../names.js';
 import { isCreatedAttached } from '../partition/created-attached.js';
 import { readLinks, type LinkRow } from '../partition/links.js';
 import type { Inheritance, Partition } from '../partition/shape.js';
@@ -19,6 +21,7 @@ import { placeAs, type Collector } from '../reading/collector.js';
 import { optionsOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../reading/relation.js';
+import type { Step } from '../step.js';
 import { isStored } from '../type/common.js';
 import { copyRows, copyTransaction } from './copy.js';
 import { aroundRewrite, inTheWayOfRewrite } from './row-type.js';
@@ -117,7 +120,7 @@ const isRewritten = ({ attrs: from }: Table, { attrs: to }: Table): boolean =>
 function foreignKeysInTheWay(from: Table, to: Table, { current }: Context): string[] {
   if (from.attrs.unlogged === to.attrs.unlogged) return [];
   const keys = current
-    .ofKind<Constraint>('constraint')
+    .ofKind('constraint')
     .filter(
       ({ parent, facts }) =>
         facts.references && (parent === from.id) !== (facts.references === from.ref),
@@ -190,7 +193,6 @@ export const table: Kind<Table> = {
   kind: 'table',
   ignoredBy: 'tables',
   keyword: () => 'TABLE',
-  claims: relationAndTypeNames,
   reading: reading<TableRow>(
     ({ families }) =>
       families('rpf') &&
@@ -215,22 +217,30 @@ export const table: Kind<Table> = {
       makes: [columnsFinal(to.id)],
       evaluates: to.attrs.partitionKey !== undefined,
     };
-    const old = context.current.get<Table>(to.id);
+    const old = context.current.get(to.id);
     return old
       ? [{ ...create, commitsWith: copyTransaction(to.id) }, ...copyRows(old, to, context)]
       : [create];
   },
-  encloses,
   drop,
-  mustReplace: (from, to, context) =>
-    from.attrs.partitionKey !== to.attrs.partitionKey ||
-    from.dependsOn.some((id) => id.startsWith('function:') && context.dropsOld(id)),
   alter,
-  holdsData: () => true,
-  setsAside: (from, context) => context.operation(from.id) === 'replace' || isStored(from, context),
-  alsoRebuilds: (from, to, context) =>
-    from && to && isRewritten(from, to)
-      ? [...foreignKeysInTheWay(from, to, context), ...inTheWayOfRewrite(from.id, context)]
-      : [],
-  rename: ({ ref }, name) => `ALTER TABLE ${ref} RENAME TO ${ident(name)}`,
+  naming: {
+    claims: relationAndTypeNames,
+    rename: ({ ref }, name) => `ALTER TABLE ${ref} RENAME TO ${ident(name)}`,
+  },
+  data: {
+    holdsData: () => true,
+    setsAside: (from, context) =>
+      context.operation(from.id) === 'replace' || isStored(from, context),
+  },
+  rebuild: {
+    mustReplace: (from, to, context) =>
+      from.attrs.partitionKey !== to.attrs.partitionKey ||
+      from.dependsOn.some((id) => id.startsWith('function:') && context.dropsOld(id)),
+    alsoRebuilds: (from, to, context) =>
+      from && to && isRewritten(from, to)
+        ? [...foreignKeysInTheWay(from, to, context), ...inTheWayOfRewrite(from.id, context)]
+        : [],
+  },
+  creation: { encloses },
 };

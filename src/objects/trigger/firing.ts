@@ -1,6 +1,6 @@
 import type { LockLevel } from '../../model/lock.js';
 import { ident } from '../../sql/quote.js';
-import type { Step } from '../kind.js';
+import type { Step } from '../step.js';
 
 const ACTIONS: Readonly<Record<string, string>> = {
   O: 'ENABLE',

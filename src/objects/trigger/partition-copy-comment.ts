@@ -1,15 +1,23 @@
 // A comment on a partition's copy of its parent's trigger.
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type Shape } from '../../model/object.js';
 import { literal } from '../../sql/quote.js';
-import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { lockOn, type Context } from '../context.js';
+import type { Kind } from '../kind.js';
 import { ready } from '../milestones.js';
+import { ancestorsOf } from '../partition/tree.js';
 import { placeOn } from '../reading/collector.js';
 import { CATALOG, withUnixLines } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { ancestorsOf } from '../partition/tree.js';
+import { NOTHING, type Step } from '../step.js';
 
 /** It has the trigger's name, and hangs on the partition. */
-export type TriggerCopyComment = DbObject<{ text: string }, null>;
+export type TriggerCopyComment = Shape<'trigger_copy_comment', { text: string }, null>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    trigger_copy_comment: TriggerCopyComment;
+  }
+}
 
 interface CommentRow {
   oid: number;

@@ -1,10 +1,12 @@
 import { idAs, type DbObject } from '../../model/object.js';
-import { lockOn, NOTHING, type Context, type Kind, type Step } from '../kind.js';
+import { lockOn, type Context } from '../context.js';
+import type { Kind } from '../kind.js';
 import { ready } from '../milestones.js';
 import { ancestorsOf } from '../partition/tree.js';
 import { placeOn } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import { NOTHING, type Step } from '../step.js';
 import { setFiring } from './firing.js';
 import type { TriggerCopy } from './shape.js';
 
@@ -17,7 +19,7 @@ interface CopyRow {
 }
 
 function setCopy({ name, facts, parent }: TriggerCopy, firing: string, context: Context): Step[] {
-  const links = [parent as string, ...ancestorsOf(parent as string, context.desired)].map((table) =>
+  const links = [parent, ...ancestorsOf(parent, context.desired)].map((table) =>
     ready(idAs('partition', table)),
   );
   return setFiring(
@@ -67,8 +69,8 @@ export const triggerCopy: Kind<TriggerCopy> = {
       ? NOTHING
       : setCopy(
           from,
-          context.desired.get<TriggerCopy>(from.dependsOn.find((id) => id.startsWith('trigger:')))
-            ?.attrs.firing ?? from.facts.inherited,
+          context.desired.get(from.dependsOn.find((id) => id.startsWith('trigger:')))?.attrs
+            .firing ?? from.facts.inherited,
           context,
         ),
 };

@@ -1,13 +1,26 @@
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Part } from '../../model/object.js';
 import { canonicalQuery } from '../../sql/canonical.js';
-import { ENABLED, setFiring } from './firing.js';
-import { lockOn, type Context, type Kind, type Step } from '../kind.js';
-import { rowsCopied, oldDropped } from '../milestones.js';
+import { lockOn, type Context } from '../context.js';
+import type { Kind } from '../kind.js';
+import { oldDropped, rowsCopied } from '../milestones.js';
 import { placeOn } from '../reading/collector.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
+import { ENABLED, setFiring } from './firing.js';
 
 /** `definition` is what follows `CREATE`. */
-export type Rule = DbObject<{ definition: string; firing: string }, { table: string }>;
+export type Rule = Part<
+  'rule',
+  'table' | 'view',
+  { definition: string; firing: string },
+  { table: string }
+>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    rule: Rule;
+  }
+}
 
 interface RuleRow {
   oid: number;
@@ -23,7 +36,7 @@ function statements(from: Rule | undefined, to: Rule, context: Context): Step[] 
     {
       sql: `CREATE OR REPLACE ${to.attrs.definition}`,
       lock,
-      needs: [rowsCopied(to.parent as string)],
+      needs: [rowsCopied(to.parent)],
     },
     ...setFiring(
       'RULE',
@@ -56,9 +69,9 @@ export const rule: Kind<Rule> = {
     },
   ),
   create: (to, context) => statements(undefined, to, context),
-  restates: true,
   alter: statements,
   drop: ({ ref, parent }) => [
-    { sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: oldDropped(parent as string) },
+    { sql: `DROP RULE ${ref}`, lock: 'ACCESS EXCLUSIVE', foldsInto: oldDropped(parent) },
   ],
+  rebuild: { restates: true },
 };

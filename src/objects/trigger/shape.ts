@@ -1,11 +1,24 @@
 // Triggers as the model holds them.
-import type { DbObject } from '../../model/object.js';
+import type { Part, Shape } from '../../model/object.js';
 
 /** `definition` is what follows `CREATE`. One on a table outside the scope has no parent. */
-export type Trigger = DbObject<
+export type Trigger = Shape<
+  'trigger',
   { definition: string; firing: string },
   { table: string; routine?: string; isConstraint: boolean }
 >;
 
 /** A partition's copy of its parent's trigger, where it does not fire when the one above it does. */
-export type TriggerCopy = DbObject<{ firing: string }, { table: string; inherited: string }>;
+export type TriggerCopy = Part<
+  'trigger_copy',
+  'table',
+  { firing: string },
+  { table: string; inherited: string }
+>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    trigger: Trigger;
+    trigger_copy: TriggerCopy;
+  }
+}

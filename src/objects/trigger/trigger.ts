@@ -1,15 +1,17 @@
-import { idAs } from '../../model/object.js';
+import { partId } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { applyEdits, tokenize, type Token } from '../../sql/lexer.js';
 import { ident } from '../../sql/quote.js';
-import { lockOn, type Context, type Kind, type Step } from '../kind.js';
-import { rowsCopied, oldDropped, columnsFinal, linksDropped } from '../milestones.js';
+import { lockOn, type Context } from '../context.js';
+import type { Kind } from '../kind.js';
+import { columnsFinal, linksDropped, oldDropped, rowsCopied } from '../milestones.js';
 import { givingWayToParent, takingOverFromParent } from '../partition/parent-copies.js';
 import { relativesOf } from '../partition/tree.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import { ENABLED, setFiring } from './firing.js';
 import type { Trigger } from './shape.js';
 
@@ -84,7 +86,7 @@ function createTrigger(to: Trigger, context: Context): Step[] {
   // Rows that are only moved must not fire it, and a partition's copy needs the name.
   const namesakes = to.parent
     ? relativesOf(to.parent, context.current).map((table) =>
-        oldDropped(`${idAs('trigger', table)}.${ident(to.name)}`),
+        oldDropped(partId('trigger', table, to.name)),
       )
     : [];
   const needs = to.parent ? [linksDropped(to.parent), rowsCopied(to.parent), ...namesakes] : [];
@@ -112,12 +114,6 @@ export const trigger: Kind<Trigger> = {
     return selects.filter(Boolean).join(' UNION ALL ');
   }, readTrigger),
   create: createTrigger,
-  // Changing it also changes its copies on partitions.
-  alsoRebuilds: (from, _to, { current }) =>
-    from ? current.dependents(from.id).map(({ id }) => id) : [],
-  mustReplace: (from, to) =>
-    from.attrs.definition !== to.attrs.definition &&
-    (from.facts.isConstraint || to.facts.isConstraint),
   alter: (from, to, context) =>
     from.attrs.definition === to.attrs.definition
       ? firing(to, from.attrs.firing, context)
@@ -132,4 +128,12 @@ export const trigger: Kind<Trigger> = {
       }),
     },
   ],
+  rebuild: {
+    // Changing it also changes its copies on partitions.
+    alsoRebuilds: (from, _to, { current }) =>
+      from ? current.dependents(from.id).map(({ id }) => id) : [],
+    mustReplace: (from, to) =>
+      from.attrs.definition !== to.attrs.definition &&
+      (from.facts.isConstraint || to.facts.isConstraint),
+  },
 };

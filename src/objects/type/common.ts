@@ -1,12 +1,14 @@
-import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
-import type { Collector, Draft } from '../reading/collector.js';
 import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import { addGrants } from '../privilege/grant.js';
+import type { Context } from '../context.js';
 import { removal } from '../hazards.js';
-import { typeName, type Context, type Kind } from '../kind.js';
+import type { Kind } from '../kind.js';
+import { typeName } from '../names.js';
+import { addGrants } from '../privilege/grant.js';
+import type { Collector, Draft } from '../reading/collector.js';
+import { aclOf, type AclEntry, type NamedRow } from '../reading/queries.js';
 
 export interface TypeRow extends NamedRow {
   array_type: number;
@@ -55,12 +57,14 @@ export function typeBehaviour(keyword: 'TYPE' | 'DOMAIN'): Omit<Kind, 'kind' | '
     label: keyword.toLowerCase(),
     keyword: () => keyword,
     ignoredBy: 'types',
-    claims: (type) => [typeName(type, type.name)],
-    setsAside: isStored,
-    survivesRetype: () => true,
-    rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
     drop: (type, context) => [
       { sql: `DROP ${keyword} ${type.ref}`, hazards: removal(type, context) },
     ],
+    naming: {
+      claims: (type) => [typeName(type, type.name)],
+      rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
+    },
+    data: { setsAside: isStored },
+    rebuild: { survivesRetype: () => true },
   };
 }

@@ -2,9 +2,11 @@ import { isSame } from '../../model/object.js';
 import { shortType } from '../../sql/canonical.js';
 import { block, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
+import type { Context } from '../context.js';
 import { dataLoss } from '../hazards.js';
-import { relationAndTypeNames, type Context, type Kind } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { linksDropped } from '../milestones.js';
+import { relationAndTypeNames } from '../names.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
@@ -39,7 +41,6 @@ const typedTables = (id: string, { current }: Context): string[] =>
 export const composite: Kind<Composite> = {
   ...typeBehaviour('TYPE'),
   kind: 'composite',
-  claims: relationAndTypeNames,
   reading: reading<CompositeRow>(
     ({ of }) =>
       of('pg_type') &&
@@ -68,22 +69,10 @@ export const composite: Kind<Composite> = {
       sql: `CREATE TYPE ${to.ref} AS ${block(to.attrs.attributes.map(definition))}`,
       hazards:
         context.operation(to.id) === 'replace'
-          ? attributeLoss(context.current.get(to.id) as Composite, to)
+          ? attributeLoss(context.current.require(to.id), to)
           : [],
     },
   ],
-  // While a column uses the type, PostgreSQL only drops attributes and adds them at the end.
-  mustReplace(from, to) {
-    const kept = from.attrs.attributes.filter(
-      (attribute) => !lacking(from, to).includes(attribute),
-    );
-    return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
-  },
-  retypes: (from, to) => lacking(from, to).length > 0,
-  alsoRebuilds: (from, to, { current }) =>
-    from && to
-      ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : []))
-      : [],
   alter(from, to, context) {
     const actions = [
       ...lacking(from, to).map(({ name }) => `DROP ATTRIBUTE ${ident(name)}`),
@@ -96,5 +85,24 @@ export const composite: Kind<Composite> = {
         needs: typedTables(from.id, context).map(linksDropped),
       },
     ];
+  },
+  naming: {
+    ...typeBehaviour('TYPE').naming,
+    claims: relationAndTypeNames,
+  },
+  rebuild: {
+    ...typeBehaviour('TYPE').rebuild,
+    // While a column uses the type, PostgreSQL only drops attributes and adds them at the end.
+    mustReplace(from, to) {
+      const kept = from.attrs.attributes.filter(
+        (attribute) => !lacking(from, to).includes(attribute),
+      );
+      return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
+    },
+    retypes: (from, to) => lacking(from, to).length > 0,
+    alsoRebuilds: (from, to, { current }) =>
+      from && to
+        ? current.dependents(from.id).flatMap(({ kind, id }) => (kind === 'typed' ? [id] : []))
+        : [],
   },
 };

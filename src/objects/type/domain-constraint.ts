@@ -1,11 +1,13 @@
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
-import type { Context, Kind, Step } from '../kind.js';
+import type { Context } from '../context.js';
+import type { Kind } from '../kind.js';
 import { oldDropped, ready } from '../milestones.js';
 import { placeOn } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import { columnsHolding } from './common.js';
 import { cannotBeChecked, checkingValues } from './domain.js';
 import type { DomainConstraint } from './shape.js';
@@ -19,11 +21,11 @@ interface ConstraintRow {
 }
 
 function checking(to: DomainConstraint, context: Context): Partial<Step> {
-  const domain = context.desired.get(to.parent) as DbObject;
+  const domain = context.desired.require(to.parent);
   const isUnchanged =
-    context.current.get<DomainConstraint>(to.id)?.attrs.valid &&
+    context.current.get(to.id)?.attrs.valid &&
     context.isNew(domain.id) &&
-    context.current.get<DomainConstraint>(to.id)?.attrs.definition === to.attrs.definition;
+    context.current.get(to.id)?.attrs.definition === to.attrs.definition;
   return isUnchanged
     ? {}
     : checkingValues(
@@ -61,30 +63,33 @@ export const domainConstraint: Kind<DomainConstraint> = {
   ),
   create(to, context) {
     const sql = `ALTER DOMAIN ${to.facts.domain} ADD CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
-    if (to.attrs.valid)
-      return [{ sql, ...checking(to, context), foldsInto: ready(to.parent as string) }];
+    if (to.attrs.valid) return [{ sql, ...checking(to, context), foldsInto: ready(to.parent) }];
     // It would refuse the values that it is meant to spare, if they were converted after it.
-    const domain = context.desired.get(to.parent) as DbObject;
+    const domain = context.desired.require(to.parent);
     const converted = columnsHolding(domain, context.desired).filter(({ id }) =>
       context.isRetyped(id),
     );
     return [{ sql: `${sql} NOT VALID`, prefers: converted.map(({ id }) => ready(id)) }];
   },
-  mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition || !to.attrs.valid,
   alter: (_from, to, context) => [
     {
       sql: `ALTER DOMAIN ${to.facts.domain} VALIDATE CONSTRAINT ${ident(to.name)}`,
       ...checking(to, context),
     },
   ],
-  alsoRebuilds: (_from, to, context) =>
-    to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent as string] : [],
   drop: ({ facts, name, parent }) => [
     {
       sql: `ALTER DOMAIN ${facts.domain} DROP CONSTRAINT ${ident(name)}`,
-      foldsInto: oldDropped(parent as string),
+      foldsInto: oldDropped(parent),
     },
   ],
-  rename: ({ facts, name: old }, name) =>
-    `ALTER DOMAIN ${facts.domain} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`,
+  naming: {
+    rename: ({ facts, name: old }, name) =>
+      `ALTER DOMAIN ${facts.domain} RENAME CONSTRAINT ${ident(old)} TO ${ident(name)}`,
+  },
+  rebuild: {
+    mustReplace: (from, to) => from.attrs.definition !== to.attrs.definition || !to.attrs.valid,
+    alsoRebuilds: (_from, to, context) =>
+      to?.attrs.valid && cannotBeChecked(to.parent, context) ? [to.parent] : [],
+  },
 };

@@ -6,12 +6,14 @@ import { canonicalExpression, shortType, withoutRedundantCast } from '../../sql/
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
+import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import type { Context, Kind, Step } from '../kind.js';
+import type { Kind } from '../kind.js';
 import { oldDropped, ready } from '../milestones.js';
 import { placeAs } from '../reading/collector.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import type { Step } from '../step.js';
 import { probe, storedRows } from '../table/probes.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
 import type { Domain, DomainConstraint, DomainDefault } from './shape.js';
@@ -42,9 +44,7 @@ function columnsOf(domain: string, model: Model): Column[] {
 /** PostgreSQL cannot check values that are stored inside an array, a composite or a range. */
 function isStoredInside(domain: string, model: Model): boolean {
   const isType = ({ kind }: DbObject): boolean => ['domain', 'composite', 'range'].includes(kind);
-  const types = reachable([model.get(domain) as DbObject], ({ id }) =>
-    model.dependents(id).filter(isType),
-  );
+  const types = reachable([model.require(domain)], ({ id }) => model.dependents(id).filter(isType));
   const wraps = (user: DbObject): boolean =>
     (user.kind !== 'domain' && user.kind !== 'column') ||
     (user as Domain).attrs.type.endsWith('[]');
@@ -137,9 +137,6 @@ export const domain: Kind<Domain> = {
     },
   ),
   create: (to) => [{ sql: createDomain(to, []), withFolded: (parts) => createDomain(to, parts) }],
-  mustReplace: (from, to, context) =>
-    !isSame([from.attrs.type, from.attrs.collation], [to.attrs.type, to.attrs.collation]) ||
-    (to.attrs.notNull && cannotBeChecked(to.id, context)),
   alter: (_from, to, context) => [
     to.attrs.notNull
       ? {
@@ -148,12 +145,18 @@ export const domain: Kind<Domain> = {
         }
       : { sql: `ALTER DOMAIN ${to.ref} DROP NOT NULL` },
   ],
+  rebuild: {
+    ...typeBehaviour('DOMAIN').rebuild,
+    mustReplace: (from, to, context) =>
+      !isSame([from.attrs.type, from.attrs.collation], [to.attrs.type, to.attrs.collation]) ||
+      (to.attrs.notNull && cannotBeChecked(to.id, context)),
+  },
 };
 
 const setDefault = ({ ref, attrs, parent }: DomainDefault): Step[] => [
   {
     sql: `ALTER DOMAIN ${ref} SET DEFAULT ${attrs.expression}`,
-    foldsInto: ready(parent as string),
+    foldsInto: ready(parent),
   },
 ];
 
@@ -161,9 +164,9 @@ export const domainDefault: Kind<DomainDefault> = {
   kind: 'domain_default',
   label: 'default',
   create: setDefault,
-  restates: true,
   alter: (_from, to) => setDefault(to),
   drop: ({ ref, parent }) => [
-    { sql: `ALTER DOMAIN ${ref} DROP DEFAULT`, foldsInto: oldDropped(parent as string) },
+    { sql: `ALTER DOMAIN ${ref} DROP DEFAULT`, foldsInto: oldDropped(parent) },
   ],
+  rebuild: { restates: true },
 };

@@ -23,8 +23,6 @@ export const enumType: Kind<Enum> = {
   create: ({ ref, attrs }) => [
     { sql: `CREATE TYPE ${ref} AS ENUM ${block(attrs.labels.map(literal))}` },
   ],
-  // PostgreSQL can only add labels.
-  mustReplace: (from, to) => !keepsLabelsInOrder(from, to),
   alter: (from, { ref, attrs: { labels } }) =>
     labels.flatMap((label, at) => {
       if (from.attrs.labels.includes(label)) return [];
@@ -37,4 +35,9 @@ export const enumType: Kind<Enum> = {
             : '';
       return [{ sql: `ALTER TYPE ${ref} ADD VALUE ${literal(label)}${place}`, commits: true }];
     }),
+  rebuild: {
+    ...typeBehaviour('TYPE').rebuild,
+    // PostgreSQL can only add labels.
+    mustReplace: (from, to) => !keepsLabelsInOrder(from, to),
+  },
 };

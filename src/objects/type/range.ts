@@ -1,7 +1,8 @@
 import { block, present } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
-import { typeName, type Kind } from '../kind.js';
+import type { Kind } from '../kind.js';
+import { typeName } from '../names.js';
 import { collationOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
@@ -23,7 +24,6 @@ const usualMultirange = (name: string): string =>
 export const range: Kind<Range> = {
   ...typeBehaviour('TYPE'),
   kind: 'range',
-  claims: (type) => [typeName(type, type.name), typeName(type, type.attrs.multirange)],
   reading: reading<RangeRow>(
     ({ of }) =>
       of('pg_type') &&
@@ -59,20 +59,26 @@ export const range: Kind<Range> = {
       { sql: `CREATE TYPE ${ref} AS RANGE ${block(present(...attrs.settings, multirange))}` },
     ];
   },
-  // Its multirange and the functions that construct both have names of their own, which do not follow it.
-  renameParts({ schema, attrs, name: old }, name) {
-    const subtype = (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
-    const multirange =
-      name === helperName(old, 'old') ? helperName(attrs.multirange, 'old') : usualMultirange(name);
-    const [range, multi] = [qualified(schema, old), qualified(schema, attrs.multirange)];
-    const constructors = (routine: string, to: string, ...signatures: string[]): string[] =>
-      signatures.map(
-        (signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`,
-      );
-    return [
-      ...constructors(range, name, `${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`),
-      ...constructors(multi, multirange, '', range, `${range}[]`),
-      `ALTER TYPE ${multi} RENAME TO ${ident(multirange)}`,
-    ];
+  naming: {
+    ...typeBehaviour('TYPE').naming,
+    claims: (type) => [typeName(type, type.name), typeName(type, type.attrs.multirange)],
+    // Its multirange and the functions that construct both have names of their own, which do not follow it.
+    renameParts({ schema, attrs, name: old }, name) {
+      const subtype = (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
+      const multirange =
+        name === helperName(old, 'old')
+          ? helperName(attrs.multirange, 'old')
+          : usualMultirange(name);
+      const [range, multi] = [qualified(schema, old), qualified(schema, attrs.multirange)];
+      const constructors = (routine: string, to: string, ...signatures: string[]): string[] =>
+        signatures.map(
+          (signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`,
+        );
+      return [
+        ...constructors(range, name, `${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`),
+        ...constructors(multi, multirange, '', range, `${range}[]`),
+        `ALTER TYPE ${multi} RENAME TO ${ident(multirange)}`,
+      ];
+    },
   },
 };

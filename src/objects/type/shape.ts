@@ -1,14 +1,20 @@
 // Domains and composite types as the model holds them.
-import type { DbObject } from '../../model/object.js';
+import type { Part, Root } from '../../model/object.js';
 
-export type Domain = DbObject<
+export type Domain = Root<
+  'domain',
   { type: string; collation?: string; notNull: boolean },
   { bareType: string }
 >;
 
-export type DomainDefault = DbObject<{ expression: string }, null>;
+export type DomainDefault = Part<'domain_default', 'domain', { expression: string }>;
 
-export type DomainConstraint = DbObject<{ definition: string; valid: boolean }, { domain: string }>;
+export type DomainConstraint = Part<
+  'domain_constraint',
+  'domain',
+  { definition: string; valid: boolean },
+  { domain: string }
+>;
 
 export interface Attribute {
   readonly name: string;
@@ -17,12 +23,24 @@ export interface Attribute {
 }
 
 /** `bareTypes` are the attributes' types without their length or precision. */
-export type Composite = DbObject<
+export type Composite = Root<
+  'composite',
   { attributes: readonly Attribute[] },
   { bareTypes: readonly string[] }
 >;
 
-export type Enum = DbObject<{ labels: readonly string[] }, null>;
+export type Enum = Root<'enum', { labels: readonly string[] }>;
 
 /** `settings` are the clauses of `CREATE TYPE`. */
-export type Range = DbObject<{ settings: readonly string[]; multirange: string }, null>;
+export type Range = Root<'range', { settings: readonly string[]; multirange: string }>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    domain: Domain;
+    domain_default: DomainDefault;
+    domain_constraint: DomainConstraint;
+    composite: Composite;
+    enum: Enum;
+    range: Range;
+  }
+}

@@ -1,11 +1,20 @@
 // Views and materialized views as the model holds them.
-import type { DbObject } from '../../model/object.js';
+import type { KindName, Root } from '../../model/object.js';
 
 /** `columns` are each one's name, type and collation. `settings` are `ALTER COLUMN` actions, which only a materialized view has. */
-export type View = DbObject<
+type ViewOf<Name extends KindName> = Root<
+  Name,
   { query: string; options?: readonly string[]; method?: string; settings?: readonly string[] },
   {
     columns: readonly (readonly [name: string, type: string, collation: string])[];
     populated: boolean;
   }
 >;
+export type View = ViewOf<'view'> | ViewOf<'materialized_view'>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    view: ViewOf<'view'>;
+    materialized_view: ViewOf<'materialized_view'>;
+  }
+}

@@ -5,15 +5,18 @@ import { canonicalExpression, canonicalQuery } from '../../sql/canonical.js';
 import { optionChanges, present, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Default } from '../column/shape.js';
-import { addGrants } from '../privilege/grant.js';
+import type { Context } from '../context.js';
 import { breaksClients, longLock, removal } from '../hazards.js';
-import { relationAndTypeNames, type Context, type Kind, type Step } from '../kind.js';
-import { childrenAttached, rowsCopied, ready } from '../milestones.js';
+import type { Kind } from '../kind.js';
+import { childrenAttached, ready, rowsCopied } from '../milestones.js';
+import { relationAndTypeNames } from '../names.js';
 import { descendantsOf } from '../partition/tree.js';
+import { addGrants } from '../privilege/grant.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { aclOf, optionsOf, type AclEntry } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../reading/relation.js';
+import type { Step } from '../step.js';
 import type { View } from './shape.js';
 
 interface ViewRow extends RelationRow {
@@ -79,7 +82,7 @@ function lostColumns(from: View | undefined, to: View): Step['hazards'] {
 
 const tablesRead = ({ dependsOn }: View, { desired }: Context): DbObject[] =>
   dependsOn
-    .flatMap((id) => (desired.has(id) ? [desired.rootOf(desired.get(id) as DbObject)] : []))
+    .flatMap((id) => (desired.has(id) ? [desired.rootOf(desired.require(id))] : []))
     .filter(({ kind }) => kind.endsWith('view') || kind === 'table');
 
 function createView(to: View, context: Context): Step[] {
@@ -105,8 +108,6 @@ function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
   return {
     keyword: () => keyword,
     ignoredBy: 'views',
-    claims: relationAndTypeNames,
-    rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
     drop: (from, context) => [
       {
         sql: `DROP ${keyword} ${from.ref}`,
@@ -114,6 +115,10 @@ function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
         hazards: removal(from, context),
       },
     ],
+    naming: {
+      claims: relationAndTypeNames,
+      rename: ({ ref }, name) => `ALTER ${keyword} ${ref} RENAME TO ${ident(name)}`,
+    },
   };
 }
 
@@ -134,12 +139,14 @@ export const view: Kind<View> = {
     readView,
   ),
   create: createView,
-  createStub,
-  restates: true,
-  // `CREATE OR REPLACE` can only add columns at the end.
-  mustReplace: (from, to) =>
-    !isSame(from.facts.columns, to.facts.columns.slice(0, from.facts.columns.length)),
   alter: (_from, to, context) => createView(to, context),
+  rebuild: {
+    restates: true,
+    // `CREATE OR REPLACE` can only add columns at the end.
+    mustReplace: (from, to) =>
+      !isSame(from.facts.columns, to.facts.columns.slice(0, from.facts.columns.length)),
+  },
+  creation: { createStub },
 };
 
 const NO_DATA = '\nWITH NO DATA';
@@ -167,7 +174,7 @@ function accessRules(view: View, context: Context): string[] {
 }
 
 function createMaterialized(to: View, context: Context): Step[] {
-  const old = context.current.get<View>(to.id);
+  const old = context.current.get(to.id);
   const populated = context.fromScratch
     ? to.facts.populated
     : (old?.facts.populated ?? to.facts.populated);
@@ -207,11 +214,6 @@ export const materializedView: Kind<View> = {
   ...behaviour('MATERIALIZED VIEW'),
   kind: 'materialized_view',
   create: createMaterialized,
-  mustReplace: (from, to) =>
-    from.attrs.query !== to.attrs.query ||
-    from.attrs.method !== to.attrs.method ||
-    !isSame(from.facts.columns, to.facts.columns) ||
-    (from.attrs.settings ?? []).some((action) => !to.attrs.settings?.includes(action)),
   alter(from, to) {
     const settings = (to.attrs.settings ?? []).filter(
       (action) => !from.attrs.settings?.includes(action),
@@ -221,5 +223,12 @@ export const materializedView: Kind<View> = {
       ? 'ACCESS EXCLUSIVE'
       : 'SHARE UPDATE EXCLUSIVE';
     return [{ sql: `ALTER MATERIALIZED VIEW ${to.ref} ${actions.join(', ')}`, lock }];
+  },
+  rebuild: {
+    mustReplace: (from, to) =>
+      from.attrs.query !== to.attrs.query ||
+      from.attrs.method !== to.attrs.method ||
+      !isSame(from.facts.columns, to.facts.columns) ||
+      (from.attrs.settings ?? []).some((action) => !to.attrs.settings?.includes(action)),
   },
 };

@@ -3,14 +3,13 @@ import { append } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
-import { idAs } from '../../model/object.js';
+import { partId } from '../../model/object.js';
 import type { Column } from '../../objects/column/shape.js';
 import { descendantsOf, linkOf } from '../../objects/partition/tree.js';
 import { columnsHolding } from '../../objects/type/common.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { shortType } from '../../sql/canonical.js';
 import { namesIn } from '../../sql/mentions.js';
-import { ident } from '../../sql/quote.js';
 import type { Located } from './locate.js';
 import { resolveTypes } from './pinned-types.js';
 
@@ -28,8 +27,7 @@ interface Candidate {
   readonly directives: readonly Directive[];
 }
 
-const namesakeIn = (table: string, name: string): string =>
-  `${idAs('column', table)}.${ident(name)}`;
+const namesakeIn = (table: string, name: string): string => partId('column', table, name);
 const changesType = ({ old, wanted }: Candidate): boolean => old.attrs.type !== wanted.attrs.type;
 
 /** The column's own directives, or else those of its nearest parents that have any. */
@@ -63,7 +61,7 @@ function candidatesOf(located: readonly Located[], current: Model, desired: Mode
       reached.add(namesakeIn(member, object.name));
   }
   return [...reached].flatMap((id) => {
-    const [old, wanted] = [current.get<Column>(id), desired.get<Column>(id)];
+    const [old, wanted] = [current.get(id), desired.get(id)];
     if (!old || !wanted) return [];
     const table = desired.rootOf(wanted).id;
     const directives = new Set(

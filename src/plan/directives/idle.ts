@@ -1,6 +1,6 @@
 // Speaks up about directives that do nothing, where their silence could cost data.
-import type { Changes } from '../../diff/changes.js';
 import { PgSchemaError } from '../../common/errors.js';
+import type { Changes } from '../../diff/changes.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';

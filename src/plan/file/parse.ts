@@ -1,10 +1,8 @@
 import { readFile } from 'node:fs/promises';
-import { messageOf, PgSchemaError } from '../../common/errors.js';
-import type { Location } from '../../common/errors.js';
+import { messageOf, PgSchemaError, type Location } from '../../common/errors.js';
 import { decodeText } from '../../common/text-file.js';
+import { FIRST_FORMAT_VERSION, PLAN_FORMAT_VERSION, type Plan } from '../plan.js';
 import { digestOfSteps } from './digest.js';
-import { FIRST_FORMAT_VERSION, PLAN_FORMAT_VERSION } from '../plan.js';
-import type { Plan } from '../plan.js';
 import { faultIn } from './shape.js';
 
 const MAKE_AGAIN = 'Make it again with: pgschema plan --output-json FILE';

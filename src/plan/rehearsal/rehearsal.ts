@@ -3,13 +3,13 @@ import { creationOf } from '../../diff/creation.js';
 import { withNeeds } from '../../model/closure.js';
 import type { Model } from '../../model/model.js';
 import { isManaged, isSame, needsOf, type DbObject } from '../../model/object.js';
-import { References } from '../../objects/references.js';
 import { ancestorsOf, familyOf, linksTo } from '../../objects/partition/tree.js';
+import { References } from '../../objects/references.js';
 import { typesAround } from '../../objects/type/common.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
+import type { Planned } from '../steps.js';
 import { withObservations } from './observed.js';
 import { runSteps } from './run-steps.js';
-import type { Planned } from '../steps.js';
 
 /** A partitioned table has no rows to scan, so each one in the copy gets a partition. */
 function somePartitions(objects: readonly DbObject[], model: Model): DbObject[] {
@@ -53,7 +53,7 @@ export function stageFor(
     ...current.ofKind('extension'),
     ...current.ofKind('schema'),
   ]);
-  const take = (id: string): unknown => current.has(id) && starts.add(current.get(id) as DbObject);
+  const take = (id: string): unknown => current.has(id) && starts.add(current.require(id));
   const references = new References(desired);
   for (const id of touched) {
     const [old, wanted] = [current.get(id), desired.get(id)];
@@ -112,7 +112,7 @@ export async function rehearse(
     open.commits ? [] : planned.flatMap(({ commits, touches }) => (commits ? touches : [])),
   );
   const objects = copy.objects.map((object) =>
-    committed.has(object.id) ? (desired.get(object.id) as DbObject) : object,
+    committed.has(object.id) ? desired.require(object.id) : object,
   );
   const statements = creationOf(copy, objects).map(({ sql }) => sql);
   const workspace = await open(statements, [

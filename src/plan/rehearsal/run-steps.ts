@@ -2,15 +2,15 @@
 
 import { messageOf, PgSchemaError, sqlStateOf } from '../../common/errors.js';
 import { groupsOf, type PlanStep } from '../../model/plan-step.js';
+import { batchSql } from '../../objects/column/backfill-sql.js';
 import {
   StatementFailure,
   type Effect,
   type Watch,
   type Workspace,
 } from '../../plandb/workspace.js';
-import { batchSql } from '../../objects/column/backfill-sql.js';
-import { isAtLeast } from './observed.js';
 import type { Planned } from '../steps.js';
+import { isAtLeast } from './observed.js';
 
 export const REHEARSAL_HINT =
   'Nothing was changed. Make this change in smaller steps or by hand; --no-verify shows the plan without rehearsing it.';

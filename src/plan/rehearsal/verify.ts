@@ -3,15 +3,15 @@ import { describeId } from '../../model/fingerprint.js';
 import type { Model } from '../../model/model.js';
 import { isSame, type DbObject } from '../../model/object.js';
 import { PRINTED } from '../../model/spelling.js';
-import { References } from '../../objects/references.js';
 import { formOf } from '../../objects/partition/stored-forms.js';
+import { References } from '../../objects/references.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { draftPlan, type Draft } from '../draft.js';
+import { reachOf } from '../renames/run.js';
+import type { Planned } from '../steps.js';
 import { slowBehindLocks } from './observed.js';
 import { mentionedBy, missedIds, rehearse, reloaded, stageFor } from './rehearsal.js';
 import { REHEARSAL_HINT } from './run-steps.js';
-import { reachOf } from '../renames/run.js';
-import type { Planned } from '../steps.js';
 import { withUnrehearsedMarked } from './unrehearsed.js';
 
 function differsOnlyInSql(a: DbObject | undefined, b: DbObject | undefined): boolean {
@@ -50,7 +50,7 @@ function copyFor(
   const { current, desired } = draft.request;
   const { formerly, renames } = draft.renamed;
   const showingRenames = [...formerly].flatMap(([id, old]) => {
-    const object = current.get(id) as DbObject;
+    const object = current.require(id);
     return old.ref === object.ref && isSame(old.attrs, object.attrs) ? [] : [object];
   });
   const touched = new Set([...draft.diff.changes.keys(), ...reachOf(showingRenames, current)]);
@@ -119,7 +119,7 @@ async function rehearseOnce(
     isSame((exact.includes(id) ? loosened : before)?.get(id)?.attrs, desired.get(id)?.attrs),
   );
   if (unchanged.length > 0)
-    return { spellings: unchanged.map((id) => current.get(id) as DbObject), planned };
+    return { spellings: unchanged.map((id) => current.require(id)), planned };
 
   // Or the desired form may become another when it is loaded.
   const missed = missedIds(after, desired, (object, model) => roots.has(model.rootOf(object).id));
@@ -129,7 +129,7 @@ async function rehearseOnce(
   const wrong = missed.filter((id) => !reprints.includes(id));
   if (wrong.length > 0) throw notArrived(wrong, after, desired);
   // What the plan leaves alone stays as the target has it, however the copy prints it.
-  return { spellings: reprints.filter(isOpen).map((id) => after.get(id) as DbObject), planned };
+  return { spellings: reprints.filter(isOpen).map((id) => after.require(id)), planned };
 }
 
 /** The draft with the steps that turned out to be slow ahead of other locks, if that changes the order. */

@@ -24,8 +24,8 @@ export function renameOf(object: DbObject, name: string, notice?: string): Renam
   const kind = kindOf(object);
   return {
     statements: [
-      ...(kind.renameParts?.(object, name) ?? []),
-      kind.rename?.(object, name) as string,
+      ...(kind.naming?.renameParts?.(object, name) ?? []),
+      kind.naming?.rename?.(object, name) as string,
     ],
     object,
     name,
@@ -97,7 +97,7 @@ function objectCandidate(
     object.parent ? current.childrenOfKind(object.parent, object.kind) : current.ofKind(object.kind)
   ).find(isOld);
   // An inherited column or check is renamed with its parent's.
-  if (!old || (old.source && !kindOf(old).claims?.(old).length)) return undefined;
+  if (!old || (old.source && !kindOf(old).naming?.claims?.(old).length)) return undefined;
   const [what, name] = [`${labelOf(old)} ${old.ref}`, ident(object.name)];
   const holder = holderOfName(object, current);
   const isSeenByClients = old.kind !== 'index' && !old.kind.endsWith('constraint');

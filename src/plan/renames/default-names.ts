@@ -1,11 +1,11 @@
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import { kindOf } from '../../objects/registry.js';
 import { defaultNameOf } from '../../objects/index/default-names.js';
+import { kindOf } from '../../objects/registry.js';
 import { defaultName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
-import { holderOfName, inTurn, nameKey } from './order.js';
 import { renameOf, type Rename } from './declared.js';
+import { holderOfName, inTurn, nameKey } from './order.js';
 
 /** The name that PostgreSQL would give a key, index or sequence, where we can tell. */
 function usualName(part: DbObject, model: Model): string | undefined {
@@ -29,11 +29,11 @@ export function followingRenames(
   formerly: ReadonlyMap<string, DbObject>,
 ): Rename[] {
   const moves = [...formerly].flatMap(([id, before]) => {
-    const part = renamed.get(id) as DbObject;
+    const part = renamed.require(id);
     const [was, name] = [usualName(before, original), usualName(part, renamed)];
-    const isInherited = part.source !== undefined && !kindOf(part).claims?.(part).length;
+    const isInherited = part.source !== undefined && !kindOf(part).naming?.claims?.(part).length;
     // The file may give its name to the key or sequence of another table or column.
-    const keepsName = desired.has(id) && usualName(desired.get(id) as DbObject, desired) !== was;
+    const keepsName = desired.has(id) && usualName(desired.require(id), desired) !== was;
     if (
       !was ||
       !name ||

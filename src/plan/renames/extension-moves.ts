@@ -2,7 +2,6 @@
 // changes how everything that uses them is named and printed, so the move is planned as a rename.
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import type { Extension } from '../../objects/extension.js';
 import { onSchema, schemaId } from '../../objects/schema-name.js';
 import { ident } from '../../sql/quote.js';
 import type { Rename } from './declared.js';
@@ -10,8 +9,8 @@ import type { Rename } from './declared.js';
 /** The moves that take the extensions of `current` to where `desired` has them. */
 export function extensionMoves(current: Model, desired: Model): Rename[] {
   const created = new Set<string>();
-  return current.ofKind<Extension>('extension').flatMap((object): Rename[] => {
-    const wanted = desired.get<Extension>(object.id);
+  return current.ofKind('extension').flatMap((object): Rename[] => {
+    const wanted = desired.get(object.id);
     if (!wanted || wanted.attrs.schema === object.attrs.schema || !object.facts.relocatable)
       return [];
     const { schema } = wanted.attrs;

@@ -7,12 +7,12 @@ import { afterRenames } from '../../model/replication.js';
 import { relativesOf } from '../../objects/partition/tree.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import type { Located } from '../directives/locate.js';
-import { extensionMoves, withNewSchemas } from './extension-moves.js';
-import { followingRenames } from './default-names.js';
 import { reconcile } from '../reconcile.js';
 import { mentionedBy } from '../rehearsal/rehearsal.js';
 import { explainFailure } from '../rehearsal/run-steps.js';
 import { declaredRenames, ROUNDS, type Rename } from './declared.js';
+import { followingRenames } from './default-names.js';
+import { extensionMoves, withNewSchemas } from './extension-moves.js';
 
 // A rename changes how PostgreSQL prints everything that uses the object. So it is run on a copy, which is read again.
 
@@ -94,10 +94,7 @@ async function run(
         source: object.source && renamedId(object.source),
       };
       if (old.has(object.id) || state.formerly.has(object.id))
-        formerly.set(
-          result.id,
-          state.formerly.get(object.id) ?? (original.get(object.id) as DbObject),
-        );
+        formerly.set(result.id, state.formerly.get(object.id) ?? original.require(object.id));
       return { ...result, ignored: object.ignored, shared: object.shared };
     });
     const pairs = model.objects.map((object, at) => [object, objects[at] ?? object] as const);

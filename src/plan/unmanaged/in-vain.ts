@@ -3,7 +3,7 @@
 // Other names with a schema before them are left to the warning about outside schemas.
 import type { Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
-import { memberNames, type Extension } from '../../objects/extension.js';
+import { memberNames } from '../../objects/extension.js';
 import type { Line } from '../../plandb/script/line.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
@@ -56,7 +56,7 @@ function namesThatWent(lines: readonly Line[]): Set<string> {
 }
 
 export function statementsInVain(lines: readonly Line[], file: Model): Finding[] {
-  const members = new Set(file.ofKind<Extension>('extension').flatMap(memberNames));
+  const members = new Set(file.ofKind('extension').flatMap(memberNames));
   const suspects = lines.flatMap((line) => {
     const { verb, kind = '', subject, table, isConditional } = line.head;
     // A column is written `table.column`, and here its table's schema is not known.

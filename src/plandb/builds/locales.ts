@@ -2,10 +2,10 @@
 // collation is made as a copy of "C", and gets its real settings back when it is read. With no rows,
 // the order does not matter. The real settings are kept in a session setting that is named after
 // the collation's oid, so they survive a rename and go with a rollback.
-import type { Session } from '../../connection/session.js';
 import { messageOf, sqlStateOf } from '../../common/errors.js';
+import type { Session } from '../../connection/session.js';
 import type { Model } from '../../model/model.js';
-import { settingsOf, type Collation, type CollationFields } from '../../objects/collation.js';
+import { settingsOf, type CollationFields } from '../../objects/collation.js';
 import { matches, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import { ident, literal } from '../../sql/quote.js';
@@ -140,7 +140,7 @@ export class MissingLocales implements Substitute {
       WHERE settings <> ''`,
     );
     const restored = new Map(
-      model.ofKind<Collation>('collation').map((object) => {
+      model.ofKind('collation').map((object) => {
         const row = rows.find(
           ({ schema, name }) => name === object.name && schema === (object.schema || this.home),
         );

@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Environment } from '../../connection/config.js';
 import { BUILD } from '../../common/version.js';
+import type { Environment } from '../../connection/config.js';
 import { cacheFolder } from '../folders.js';
 
 export const MAX_ENTRIES = 64;

@@ -1,8 +1,8 @@
 // Chooses the programs that run the plan database: the first that have the extensions needed, of an
 // installed PostgreSQL, conda-forge's build and the npm build.
 import path from 'node:path';
-import type { Environment } from '../../connection/config.js';
 import { messageOf, PgSchemaError } from '../../common/errors.js';
+import type { Environment } from '../../connection/config.js';
 import type { Observer } from '../../model/events.js';
 import { condaBindir, findInstaller, packageOf } from './conda.js';
 import { installedPrograms } from './installed.js';

@@ -2,13 +2,13 @@ import type { Desired } from '../../model/desired.js';
 import { textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { loadThroughCache } from '../cache/load.js';
-import { creatorDoubts } from '../script/creators.js';
-import type { LoadRequest } from './request.js';
-import { loadAll } from './load.js';
 import { checkOutside } from '../outside/declared.js';
 import { preludeOf } from '../outside/prelude.js';
-import type { PlanServer } from '../server.js';
+import { creatorDoubts } from '../script/creators.js';
 import { statedSchemas } from '../script/stated-schemas.js';
+import type { PlanServer } from '../server.js';
+import { loadAll } from './load.js';
+import type { LoadRequest } from './request.js';
 
 function withoutSchema(type: string, schema: string | undefined): string {
   const tokens = tokenize(type);

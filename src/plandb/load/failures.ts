@@ -1,8 +1,8 @@
 import { PgSchemaError, sqlStateOf, type Location } from '../../common/errors.js';
 import { locationAt } from '../../common/text-file.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';
-import type { Failure } from './loader.js';
 import type { Sandbox } from '../sandbox.js';
+import type { Failure } from './loader.js';
 
 interface ServerError extends Error {
   position?: number;

@@ -1,9 +1,9 @@
 import { PgSchemaError } from '../../common/errors.js';
+import { locationAt } from '../../common/text-file.js';
 import { firstFew } from '../../common/words.js';
 import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import { defaultSchema } from '../../model/scope.js';
-import { locationAt } from '../../common/text-file.js';
 import { qualified } from '../../sql/quote.js';
 import type { LoadRequest } from '../load/request.js';
 import type { Declared } from '../script/script.js';

@@ -28,6 +28,6 @@ export async function extensionsReplaced(
     return used.length > 0 && used.every((name) => declared.has(name) && !isOverload(name));
   };
   return current
-    .ofKind<Extension>('extension')
+    .ofKind('extension')
     .flatMap((one) => (!one.shared && isReplaced(one) ? [one.name] : []));
 }

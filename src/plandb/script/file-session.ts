@@ -1,8 +1,8 @@
 // The session that psql would have at each point of a schema file: its settings, role and transaction.
 // Statements may be loaded out of order, so each takes its settings along.
+import { errorAt } from '../../common/text-file.js';
 import { isOff } from '../../source/psql.js';
 import type { Statement } from '../../source/split.js';
-import { errorAt } from '../../common/text-file.js';
 import { tokenize } from '../../sql/lexer.js';
 import type { SettingChange, SettingValue, Verdict } from './verdict.js';
 

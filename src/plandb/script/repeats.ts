@@ -1,8 +1,8 @@
 // Decides what a file means when it is included for the second time.
 import { append } from '../../common/collections.js';
+import type { SourceFile } from '../../common/text-file.js';
 import type { Head } from '../../source/head.js';
 import type { Statement } from '../../source/split.js';
-import type { SourceFile } from '../../common/text-file.js';
 
 interface Reading {
   /** By offset: the text and the search path with which a statement has been loaded. */

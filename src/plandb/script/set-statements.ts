@@ -1,9 +1,9 @@
 // Reads from their trees what `SET`, `RESET` and `SELECT set_config(…)` do to a session.
 import type { FuncCall, SelectStmt, VariableSetStmt } from 'libpg-query';
+import { isOff } from '../../source/psql.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';
 import type { Node } from '../../sql/parser.js';
 import { literal } from '../../sql/quote.js';
-import { isOff } from '../../source/psql.js';
 import { cut } from './rewrite.js';
 import type { SettingChange, Verdict } from './verdict.js';
 

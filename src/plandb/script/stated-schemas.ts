@@ -2,8 +2,8 @@
 import type { Stated } from '../../model/desired.js';
 import type { Model } from '../../model/model.js';
 import { defaultSchema, homeSchema } from '../../model/scope.js';
-import { statedPrivileges, statementsIn } from '../../sql/privilege-statements.js';
 import { isName, matches } from '../../sql/lexer.js';
+import { statedPrivileges, statementsIn } from '../../sql/privilege-statements.js';
 import type { LoadRequest } from '../load/request.js';
 
 /** Undefined stands for a name that is only known when a `DO` block runs. */
