@@ -1,5 +1,5 @@
 import type { Hazard } from '../../model/hazard.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
 import { optionChanges, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
@@ -32,7 +32,7 @@ export function isAddedWhole(column: DbObject, context: Context): boolean {
   );
 }
 
-function hazardsOfAdding(column: Column, has: (id: string) => boolean, context: Context): Risks {
+function hazardsOfAdding(column: Column, has: (id: Id) => boolean, context: Context): Risks {
   const table = tableOf(column, context.desired);
   const [hasDefault, hasIdentity, notNull] = ['default', 'identity', 'not_null'].map((kind) =>
     has(idAs(kind, column.id)),
@@ -132,7 +132,7 @@ export function addColumn(to: Column, context: Context): Step[] {
     ];
 
   const isWhole = isAddedWhole(to, context);
-  const has = (id: string): boolean =>
+  const has = (id: Id): boolean =>
     isWhole && context.desired.has(id) && !isNotValid(context.desired.get(id));
   const views = aroundRewrite(table.id, context);
   const risks = hazardsOfAdding(to, has, context);

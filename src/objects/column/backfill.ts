@@ -3,20 +3,13 @@
 import { reachable } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { Hazard } from '../../model/hazard.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
 import type { Backfill, Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
 import { conditionOf, type Constraint } from '../constraint/shape.js';
 import { evaluable, type Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import {
-  backfilled,
-  dependentsDropped,
-  mayRecreate,
-  oldColumnsRead,
-  oldDropped,
-  ready,
-} from '../milestones.js';
+import { backfilled, dependentsDropped, mayRecreate, oldColumnsRead, oldDropped, ready, type Milestone } from '../milestones.js';
 import { descendantsOf } from '../partition/tree.js';
 import { identityAt } from '../replication/identity.js';
 import { membershipsOf } from '../replication/membership.js';
@@ -70,9 +63,9 @@ export function readsOtherBackfill({ id, parent = '' }: Column, context: Context
  * The other columns to finish first. An update must satisfy every check, so a row that a writer adds with
  * two NULLs could not be filled under the helper checks of both.
  */
-function earlierColumns(column: Column, table: DbObject, context: Context): string[] {
+function earlierColumns(column: Column, table: DbObject, context: Context): Id[] {
   const filled = columnsIn(table.id, context.desired).filter((one) => isBackfilled(one, context));
-  const reads = (id: string): string[] =>
+  const reads = (id: Id): Id[] =>
     context.namedIn(context.directive('backfill', { id }), table.id);
   // A column reaches more than any column that it reads.
   const ids = filled
@@ -84,9 +77,9 @@ function earlierColumns(column: Column, table: DbObject, context: Context): stri
 /** What the plan takes out of an update's way goes first, and what it puts in its way comes afterwards. */
 function orderOf(
   column: Column,
-  family: readonly string[],
+  family: readonly Id[],
   context: Context,
-): { prefers: string[]; precedes: string[] } {
+): { prefers: Milestone[]; precedes: Milestone[] } {
   const { current, desired } = context;
   const changing = (parts: DbObject[]): DbObject[] =>
     parts.filter(
@@ -99,7 +92,7 @@ function orderOf(
     (part) => obstructs(part) && (part.kind !== 'not_null' || context.dropsOld(part.id)),
   );
   // A published table cannot be updated without a replica identity.
-  const lacksIdentity = (table: string): boolean =>
+  const lacksIdentity = (table: Id): boolean =>
     membershipsOf(table, current).length > 0 &&
     identityAt(table, (id) => current.get(id), context).length === 0;
   const identifying = (family.some(lacksIdentity) ? wanted : []).filter(

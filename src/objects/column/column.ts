@@ -3,28 +3,10 @@ import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import type { Kind } from '../kind.js';
-import {
-  columnsFinal,
-  dataMovedOff,
-  dependentsDropped,
-  oldColumnsRead,
-  oldDropped,
-  ready,
-} from '../milestones.js';
+import { columnsFinal, dataMovedOff, dependentsDropped, oldColumnsRead, oldDropped, ready } from '../milestones.js';
 import { hasOwnExpressions, setOnUnmanaged } from '../partition/own-expressions.js';
-import {
-  alterTable,
-  ancestorsOf,
-  copiesLostWith,
-  dropPart,
-  keepsItsParents,
-  tableOf,
-} from '../partition/tree.js';
-import {
-  refuseBlockedRetype,
-  refuseClashingColumn,
-  refuseDropOfKeyColumn,
-} from '../partition/unmanaged-clashes.js';
+import { alterTable, ancestorsOf, copiesLostWith, dropPart, keepsItsParents, tableOf } from '../partition/tree.js';
+import { refuseBlockedRetype, refuseClashingColumn, refuseDropOfKeyColumn } from '../partition/unmanaged-clashes.js';
 import { changesType, inTheWayOfRetype, retype } from '../retype/retype.js';
 import type { Step } from '../step.js';
 import { aroundRewrite, fillsRows, inTheWayOfRewrite } from '../table/row-type.js';

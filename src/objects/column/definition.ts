@@ -1,4 +1,4 @@
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -15,7 +15,7 @@ export const isInheritable = (part: DbObject | undefined): boolean =>
 /** Its definition, with those of its default, `NOT NULL` and identity that `has` says belong in it. */
 export function columnDefinition(
   column: Column,
-  has: (id: string) => boolean,
+  has: (id: Id) => boolean,
   context: Context,
 ): string {
   const { id, name, attrs, facts } = column;

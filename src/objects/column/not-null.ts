@@ -7,14 +7,7 @@ import { helperObject } from '../index/steps.js';
 import type { Kind } from '../kind.js';
 import { backfilled, columnsFinal, oldDropped, ready, rowsCopied } from '../milestones.js';
 import { inheritedOnCreate, isCreatedAttached } from '../partition/created-attached.js';
-import {
-  alterTable,
-  copiesLostWith,
-  dropPart,
-  keepsItsParents,
-  madeWithSource,
-  tableOf,
-} from '../partition/tree.js';
+import { alterTable, copiesLostWith, dropPart, keepsItsParents, madeWithSource, tableOf } from '../partition/tree.js';
 import { resolveType } from '../retype/value-type.js';
 import { serialType } from '../sequence/serial.js';
 import { NOTHING, type Risks, type Step } from '../step.js';

@@ -1,5 +1,6 @@
 // PostgreSQL 14 tethers a generated column to the routines and types in its expression, and `DROP EXPRESSION` does not
 // undo that. Dropping one of them then drops the column in silence, and retyping the column fails.
+import type { Id } from '../../model/object.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
@@ -7,7 +8,7 @@ import { alterTable, tableOf } from '../partition/tree.js';
 import type { Step } from '../step.js';
 import type { Column } from './shape.js';
 
-const anchorsOf = ({ dependsOn }: Column): string[] =>
+const anchorsOf = ({ dependsOn }: Column): Id[] =>
   dependsOn.filter((id) => !id.startsWith('column:'));
 
 /** Whether the values have to move to a fresh column, which then takes the old one's place. */
@@ -38,7 +39,7 @@ export function aroundFreshColumns(
 }
 
 /** What goes with the old column, although it would survive a retype. */
-export function lostWithColumn(column: Column, context: Context): string[] {
+export function lostWithColumn(column: Column, context: Context): Id[] {
   const { current } = context;
   const users = needsFreshColumn(column, context)
     ? [...current.children(column.id), ...current.dependents(column.id)]

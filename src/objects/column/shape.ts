@@ -1,6 +1,6 @@
 // A column, its default and its `NOT NULL`, as the model holds them.
 import type { Model } from '../../model/model.js';
-import type { DbObject, Part } from '../../model/object.js';
+import type { DbObject, Id, Part } from '../../model/object.js';
 
 export type Column = Part<
   'column',
@@ -41,7 +41,7 @@ export type NotNull = Part<
 export const isNotValid = (part: DbObject | undefined): boolean =>
   part?.kind === 'not_null' && part.attrs !== null;
 
-export function columnsIn(table: string, model: Model): Column[] {
+export function columnsIn(table: Id, model: Model): Column[] {
   return model.childrenOfKind(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
 }
 

@@ -2,7 +2,7 @@
 import { reachable } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { Hazard } from '../../model/hazard.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { shortType } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
@@ -15,12 +15,7 @@ import { columnsFinal, linksDropped, oldColumnsRead, ready } from '../milestones
 import { alterTable, keepsItsParents, linkOf, tableOf } from '../partition/tree.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import type { Risks, Step } from '../step.js';
-import {
-  aroundRewrite,
-  inTheWayOfRewrite,
-  refuseUsingOnStoredRows,
-  usingOf,
-} from '../table/row-type.js';
+import { aroundRewrite, inTheWayOfRewrite, refuseUsingOnStoredRows, usingOf } from '../table/row-type.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { changesZone } from './lossless.js';
 import { conversionProbes, IS_IN_UTC } from './probes.js';
@@ -43,7 +38,7 @@ export function changesType(from: Column, to: Column, context: Context): boolean
 }
 
 /** A generated column also depends on the types in its expression. */
-function isOwnType({ attrs, facts }: Column, id: string, { current }: Context): boolean {
+function isOwnType({ attrs, facts }: Column, id: Id, { current }: Context): boolean {
   const { ref } = current.require(id);
   return !attrs.generated || [ref, `${ref}[]`].includes(facts.bareType) || attrs.collation === ref;
 }
@@ -119,7 +114,7 @@ export function aroundConversions(
 }
 
 /** What is rebuilt because this column is retyped or replaced, although it does not depend on it. */
-export function inTheWayOfRetype(column: Column, context: Context): string[] {
+export function inTheWayOfRetype(column: Column, context: Context): Id[] {
   const table = tableOf(column, context.current);
   // A column of a partition key cannot change, so the rows are copied to a new table.
   if (
@@ -146,7 +141,7 @@ function followsItsSource(column: Column, context: Context): boolean {
 }
 
 /** PostgreSQL converts a table and its children with one expression. */
-function refuseOwnUsing(column: Column, source: string, context: Context): void {
+function refuseOwnUsing(column: Column, source: Id, context: Context): void {
   const own = usingOf(column, context);
   if (!own || own.expression === usingOf({ id: source }, context)?.expression) return;
   const parent = context.desired.get(source)?.ref;

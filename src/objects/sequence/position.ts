@@ -1,4 +1,4 @@
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { longLock } from '../hazards.js';
@@ -9,7 +9,7 @@ import type { Settings } from './settings.js';
 // A column whose numbers come from a new sequence or identity carries on where it was.
 
 /** The identity or sequence that has numbered the column so far. */
-function counterOf(column: string, { current }: Context): DbObject | undefined {
+function counterOf(column: Id, { current }: Context): DbObject | undefined {
   const used = current
     .get(idAs('default', column))
     ?.dependsOn.map((id) => current.get(id))
@@ -24,7 +24,7 @@ export function successorOf(counter: DbObject, context: Context): DbObject | und
     counter.kind === 'identity'
       ? [counter.id]
       : current.dependents(counter.id).flatMap(({ id, kind }) => (kind === 'default' ? [id] : []));
-  const owned = (column: string): DbObject[] =>
+  const owned = (column: Id): DbObject[] =>
     desired
       .dependents(column)
       .flatMap(({ kind, parent }) => (kind === 'ownership' ? [desired.require(parent)] : []));
@@ -37,7 +37,7 @@ export function successorOf(counter: DbObject, context: Context): DbObject | und
 export function takeOverPosition(
   sequence: string,
   settings: Settings,
-  columnId: string,
+  columnId: Id,
   context: Context,
 ): Step[] {
   const column = context.desired.get(columnId);

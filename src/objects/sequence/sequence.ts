@@ -1,4 +1,4 @@
-import { idAs } from '../../model/object.js';
+import { idAs, type Id } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
@@ -13,13 +13,7 @@ import { reading } from '../reading/reading.js';
 import type { Step } from '../step.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { serialColumn } from './serial.js';
-import {
-  changedClauses,
-  settingClauses,
-  settingsOf,
-  withinNewBounds,
-  type SettingsRow,
-} from './settings.js';
+import { changedClauses, settingClauses, settingsOf, withinNewBounds, type SettingsRow } from './settings.js';
 import type { Identity, Ownership, Sequence } from './shape.js';
 
 interface SequenceRow extends NamedRow, SettingsRow {
@@ -107,7 +101,7 @@ function alterSequence(from: Sequence, to: Sequence, context: Context): Step[] {
 }
 
 /** The dropped column that takes this dropped sequence along. */
-function droppedOwner(sequence: string, context: Context): string | undefined {
+function droppedOwner(sequence: Id, context: Context): string | undefined {
   const owner = context.current.get(idAs('ownership', sequence))?.dependsOn[0];
   return context.operation(sequence) === 'drop' && context.operation(owner) === 'drop'
     ? owner

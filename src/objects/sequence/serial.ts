@@ -1,5 +1,5 @@
 import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
 import { defaultName } from '../../sql/names.js';
 import { literal } from '../../sql/quote.js';
@@ -43,7 +43,7 @@ export function serialType(column: Column, context: Context): string | undefined
 }
 
 /** The column whose `SERIAL` makes this sequence. */
-export function serialColumn(sequence: string, context: Context): DbObject | undefined {
+export function serialColumn(sequence: Id, context: Context): DbObject | undefined {
   const column = context.desired.get(
     context.desired.get(idAs('ownership', sequence))?.dependsOn[0],
   );

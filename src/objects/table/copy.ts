@@ -1,4 +1,4 @@
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import { columnsIn } from '../column/shape.js';
 import type { Context } from '../context.js';
@@ -11,7 +11,7 @@ import type { Step } from '../step.js';
 import type { Table } from './shape.js';
 
 /** A table is set aside, made again, filled and dropped in one transaction. */
-export const copyTransaction = (table: string): string => `copy ${table}`;
+export const copyTransaction = (table: Id): string => `copy ${table}`;
 
 /** Copies the rows of a table that was set aside into the one that takes its place. */
 export function copyRows(from: Table, to: Table, context: Context): Step[] {

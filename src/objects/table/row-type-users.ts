@@ -2,7 +2,7 @@
 // All versions count an index of whole rows. From 18.7 on, so does any stored expression with a
 // constant, a parameter or a `ROW` of that type. They step aside on every version alike.
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import { isPlainIndex } from '../index/identical.js';
 import type { Routine } from '../routine/function.js';
@@ -32,7 +32,7 @@ function usesInExpression(user: DbObject, table: DbObject): boolean {
 }
 
 /** The ids of the objects that have to be taken away while the table's rows are written again. */
-export function rowTypeUsers(table: DbObject, model: Model): string[] {
+export function rowTypeUsers(table: DbObject, model: Model): Id[] {
   const wholeRow = `(${ident(table.name)}.*)`;
   const holdsRows = (part: DbObject): boolean =>
     isPlainIndex(part) && ['(', ', '].some((before) => part.attrs.keys.includes(before + wholeRow));

@@ -1,8 +1,8 @@
 import { PgSchemaError } from '../../common/errors.js';
-import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { idAs, isSame, type DbObject, type Id } from '../../model/object.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../context.js';
-import { mayRecreate, oldDropped } from '../milestones.js';
+import { mayRecreate, oldDropped, type Milestone } from '../milestones.js';
 import { resolveType, type ValueType } from '../retype/value-type.js';
 import { columnsHolding, isStored } from '../type/common.js';
 import type { View } from '../view/shape.js';
@@ -12,7 +12,7 @@ import { rowTypeUsers } from './row-type-users.js';
 // A materialized view or an expression that does steps aside.
 // For a column that does, the table is copied and the column converted.
 
-function viewsHolding({ id, ref }: DbObject, { current }: Context): string[] {
+function viewsHolding({ id, ref }: DbObject, { current }: Context): Id[] {
   const holds = (user: DbObject): boolean =>
     user.kind === 'materialized_view' &&
     (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
@@ -20,7 +20,7 @@ function viewsHolding({ id, ref }: DbObject, { current }: Context): string[] {
 }
 
 /** What has to be rebuilt so that the table's rows can be written again. */
-export function inTheWayOfRewrite(table: string, context: Context): string[] {
+export function inTheWayOfRewrite(table: Id, context: Context): Id[] {
   const old = context.current.get(table);
   return !old
     ? []
@@ -31,9 +31,9 @@ export function inTheWayOfRewrite(table: string, context: Context): string[] {
 
 /** The milestones of a step that writes them. */
 export function aroundRewrite(
-  table: string,
+  table: Id,
   context: Context,
-): { needs: string[]; makes: string[] } {
+): { needs: Milestone[]; makes: Milestone[] } {
   const views = inTheWayOfRewrite(table, context).filter(
     (id) => id !== table && context.dropsOld(id),
   );

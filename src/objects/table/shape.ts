@@ -1,11 +1,11 @@
 // A table as the model holds it.
-import type { Part, Root } from '../../model/object.js';
+import type { Id, Part, Root } from '../../model/object.js';
 
 /** `keyColumns` are the ids of the columns that the partition key reads. */
 export type Table = Root<
   'table',
   { unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string },
-  { keyColumns: string[] }
+  { keyColumns: Id[] }
 >;
 
 export type RowSecurity = Part<'row_security', 'table', { enabled: boolean; forced: boolean }>;

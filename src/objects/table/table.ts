@@ -1,5 +1,5 @@
 import { compareText } from '../../common/collections.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { block, optionChanges, present, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { columnDefinition } from '../column/definition.js';
@@ -46,7 +46,7 @@ function readTable(row: TableRow, into: Collector): void {
     method: row.method ?? undefined,
     partitionKey: row.partition_key ?? undefined,
   };
-  const keyColumns: string[] = [];
+  const keyColumns: Id[] = [];
   const table = addRelation<Table>(into, 'table', row, { attrs, facts: { keyColumns } });
   // It is not managed, but views may read it, and a plain table can stand in for it.
   if (row.is_foreign) table.ignored = true;
@@ -101,7 +101,7 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
 /** Most parts of most new tables need nothing but the table's own columns. */
 function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean) | undefined {
   if (context.operation(id) !== 'create' || linkOf(id, context.desired)) return undefined;
-  const isOwn = (need: string): boolean => context.desired.get(need)?.parent === id;
+  const isOwn = (need: Id): boolean => context.desired.get(need)?.parent === id;
   const isPlain = (part: DbObject): boolean => {
     const { type, valid, storage, statistics, options } = (part.attrs ??
       {}) as Constraint['attrs'] & Omit<Column['attrs'], 'type'>;
@@ -117,7 +117,7 @@ const isRewritten = ({ attrs: from }: Table, { attrs: to }: Table): boolean =>
   from.unlogged !== to.unlogged || from.method !== to.method;
 
 /** A logged table cannot refer to an unlogged one, so foreign keys step aside while that changes. */
-function foreignKeysInTheWay(from: Table, to: Table, { current }: Context): string[] {
+function foreignKeysInTheWay(from: Table, to: Table, { current }: Context): Id[] {
   if (from.attrs.unlogged === to.attrs.unlogged) return [];
   const keys = current
     .ofKind('constraint')

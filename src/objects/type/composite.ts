@@ -1,4 +1,4 @@
-import { isSame } from '../../model/object.js';
+import { isSame, type Id } from '../../model/object.js';
 import { shortType } from '../../sql/canonical.js';
 import { block, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -33,7 +33,7 @@ function attributeLoss(from: Composite, to: Composite | undefined): ReturnType<t
     : [];
 }
 
-const typedTables = (id: string, { current }: Context): string[] =>
+const typedTables = (id: Id, { current }: Context): Id[] =>
   current
     .dependents(id)
     .flatMap(({ kind, parent }) => (kind === 'typed' && parent ? [parent] : []));

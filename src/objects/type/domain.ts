@@ -1,7 +1,7 @@
 import { reachable } from '../../common/collections.js';
 import type { Hazard } from '../../model/hazard.js';
 import type { Model } from '../../model/model.js';
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame, type DbObject, type Id } from '../../model/object.js';
 import { canonicalExpression, shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -27,12 +27,12 @@ interface DomainRow extends TypeRow {
 }
 
 /** The columns that hold the domain, or a domain over it, as their whole value. */
-function columnsOf(domain: string, model: Model): Column[] {
+function columnsOf(domain: Id, model: Model): Column[] {
   const domains = reachable([domain], (id) =>
     model.dependents(id).flatMap((user) => (user.kind === 'domain' ? [user.id] : [])),
   );
   // A generated column also depends on the types in its expression.
-  const holds = ({ attrs, facts }: Column, id: string): boolean =>
+  const holds = ({ attrs, facts }: Column, id: Id): boolean =>
     !attrs.generated || facts.bareType === model.get(id)?.ref;
   return [...domains].flatMap((id) =>
     model
@@ -42,7 +42,7 @@ function columnsOf(domain: string, model: Model): Column[] {
 }
 
 /** PostgreSQL cannot check values that are stored inside an array, a composite or a range. */
-function isStoredInside(domain: string, model: Model): boolean {
+function isStoredInside(domain: Id, model: Model): boolean {
   const isType = ({ kind }: DbObject): boolean => ['domain', 'composite', 'range'].includes(kind);
   const types = reachable([model.require(domain)], ({ id }) => model.dependents(id).filter(isType));
   const wraps = (user: DbObject): boolean =>
@@ -87,7 +87,7 @@ export function checkingValues(
 }
 
 /** Whether the values have to be converted to a new domain, because a new rule cannot be checked where they are. */
-export function cannotBeChecked(domain: string | undefined, context: Context): boolean {
+export function cannotBeChecked(domain: Id | undefined, context: Context): boolean {
   return (
     domain !== undefined && context.current.has(domain) && isStoredInside(domain, context.current)
   );
