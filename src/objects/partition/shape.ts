@@ -1,7 +1,10 @@
 // The links from a partition or child table to its parents, as the model holds them.
 import type { Part } from '../../model/object.js';
 
-/** `condition` holds for the rows that belong in it. `foreignKeys` are its copies of its parent's. It may be a `foreign` table. */
+/**
+ * `condition` holds for the rows that belong in the partition, and `foreignKeys` are its copies of
+ * its parent's. It may be a `foreign` table.
+ */
 export type Partition = Part<
   'partition',
   'table',
@@ -10,6 +13,9 @@ export type Partition = Part<
 >;
 
 export type Inheritance = Part<'inheritance', 'table', { parents: readonly string[] }>;
+
+/** A link belongs to the child table, and depends on the parents. */
+export type Link = Partition | Inheritance;
 
 declare module '../../model/object.js' {
   interface Shapes {

@@ -1,62 +1,74 @@
+// Finds a table's parents, partitions and children, by following the links between them.
 import { reachable } from '../../common/collections.js';
 import type { LockLevel } from '../../model/lock.js';
 import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, isIdOf, type DbObject, type Id } from '../../model/object.js';
 import { lockOn, type Context } from '../context.js';
 import { columnsFinal, linksDropped, oldDropped, ready } from '../milestones.js';
 import type { Collector, Draft } from '../reading/collector.js';
 import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
+import type { Link } from './shape.js';
 
-// Partitions and inheritance: a `partition` or `inheritance` object links a table to its parents, on which it depends.
+export function isLink(object: DbObject): object is Link {
+  return object.kind === 'partition' || object.kind === 'inheritance';
+}
 
-const isLink = ({ kind }: DbObject): boolean => kind === 'partition' || kind === 'inheritance';
-
-export function linkOf(table: string, model: Model): DbObject | undefined {
+/** The link from a table to its parents. */
+export function linkOf(table: Id, model: Model): Link | undefined {
   return model.get(idAs('partition', table)) ?? model.get(idAs('inheritance', table));
 }
 
-export function linksTo(table: string, model: Model): DbObject[] {
+/** The links from its partitions or children to a table. */
+export function linksTo(table: Id, model: Model): Link[] {
   return model.dependents(table).filter(isLink);
 }
 
-export function ancestorsOf(table: string, model: Model): string[] {
-  return [...reachable([table], (id) => linkOf(id, model)?.dependsOn ?? [])].slice(1);
+function parentsOf(table: Id, model: Model): Id<'table'>[] {
+  return linkOf(table, model)?.dependsOn.filter((id) => isIdOf('table', id)) ?? [];
 }
 
-export function descendantsOf(table: string, model: Model): string[] {
-  return [...reachable([table], (id) => linksTo(id, model).map((link) => link.parent))].slice(1);
+function childrenOf(table: Id, model: Model): Id<'table'>[] {
+  return linksTo(table, model).map((link) => link.parent);
 }
 
-export function relativesOf(table: string, model: Model): string[] {
+export function ancestorsOf(table: Id, model: Model): Id<'table'>[] {
+  return [...reachable(parentsOf(table, model), (id) => parentsOf(id, model))];
+}
+
+export function descendantsOf(table: Id, model: Model): Id<'table'>[] {
+  return [...reachable(childrenOf(table, model), (id) => childrenOf(id, model))];
+}
+
+export function relativesOf(table: Id, model: Model): Id<'table'>[] {
   return [...ancestorsOf(table, model), ...descendantsOf(table, model)];
 }
 
-/** Every table that is linked to it, however far round. */
-export function familyOf(table: string, ...models: Model[]): Set<string> {
+/** The table and all that are linked to it, such as its siblings, in any of the models. */
+export function familyOf(table: Id, ...models: Model[]): Set<Id> {
   return reachable([table], (id) =>
-    models.flatMap((model) => [
-      ...(linkOf(id, model)?.dependsOn ?? []),
-      ...linksTo(id, model).map((link) => link.parent),
-    ]),
+    models.flatMap((model) => [...parentsOf(id, model), ...childrenOf(id, model)]),
   );
 }
 
 /** The partitions and children that a statement on this table reaches all through the plan. */
-export function remainingChildren(table: string, context: Context): Table[] {
+export function remainingChildren(table: Id, context: Context): Table[] {
   const links = linksTo(table, context.current).filter(
     ({ id }) => context.operation(id) === undefined,
   );
   return links.map((link) => context.current.require(link.parent));
 }
 
-export function keepsItsParents(table: string, context: Context): boolean {
+export function keepsItsParents(table: Id, context: Context): boolean {
   const link = linkOf(table, context.current);
   return link !== undefined && context.operation(link.id) === undefined;
 }
 
+/** The table that a column, constraint or the like belongs to. */
 export function tableOf(part: DbObject, model: Model): Table {
-  return model.rootOf(part) as Table;
+  const root = model.rootOf(part);
+  // A view's default and a materialized view's index come here too. They have no links.
+  return root as Table;
 }
 
 /** Finds the parent's part of the same name, once all tables are read. */
@@ -66,9 +78,9 @@ export function findSource(into: Collector, part: Draft, table: DbObject): void 
       into.objects.get(idAs('partition', table.id)) ??
       into.objects.get(idAs('inheritance', table.id));
     const ownName = part.id.slice(idAs(part.kind, table.id).length);
-    part.source = link?.dependsOn
-      .map((parent) => idAs(part.kind, parent) + ownName)
-      .find((id) => into.objects.has(id));
+    const candidates = link?.dependsOn.map((parent) => idAs(part.kind, parent) + ownName);
+    const source = candidates?.find((id) => into.objects.has(id));
+    part.source = source === undefined ? undefined : into.objects.get(source)?.id;
   });
 }
 
@@ -78,7 +90,7 @@ export function alterTable(
   action: string,
   lock: LockLevel,
   context: Context,
-  more: Partial<Step> & { only?: boolean } = {},
+  more: Omit<Step, 'sql'> & { only?: boolean } = {},
 ): Step {
   const sql = `ALTER TABLE ${more.only ? 'ONLY ' : ''}${table.ref} ${action}`;
   const unrehearsed = table.ignored && linkOf(table.id, context.current)?.outside;
@@ -87,14 +99,13 @@ export function alterTable(
   });
 }
 
-/** A `NOT VALID` check or `NOT NULL` spares the rows that are there, so a table that is copied gets it after them. */
+/** A `NOT VALID` check or `NOT NULL` spares old rows, so a copied table gets it after them. */
 export function comesAfterRows(part: DbObject, context: Context): boolean {
   const source = context.desired.get(part.source);
   if (source) return comesAfterRows(source, context);
-  return (
-    (part.attrs as { valid?: boolean } | null)?.valid === false &&
-    context.operation(context.desired.rootOf(part).id) === 'replace'
-  );
+  const attrs = part.attrs;
+  const isNotValid = attrs !== null && 'valid' in attrs && attrs.valid === false;
+  return isNotValid && context.operation(context.desired.rootOf(part).id) === 'replace';
 }
 
 /** No statement, when the parent's statement makes this part in its children too. */
@@ -111,8 +122,8 @@ export function madeWithSource(
 }
 
 /**
- * Drops a part that may be inherited. A partition loses it with its parent. A child of plain inheritance may be
- * meant to keep it, so there each managed table drops its own, from the top down.
+ * Drops a part that may be inherited. A partition loses it with its parent. A child of plain
+ * inheritance may be meant to keep it, so there each managed table drops its own, top down.
  */
 export function dropPart(
   part: DbObject,
@@ -124,63 +135,55 @@ export function dropPart(
   const staysUntilDropped =
     context.operation(table.id) === 'drop' &&
     link?.dependsOn.every((parent) => context.dropsOld(parent));
-  const follows =
+  const goesWithSource =
     part.source !== undefined &&
     context.dropsOld(part.source) &&
     (keepsItsParents(table.id, context) || staysUntilDropped);
-  if (follows && link?.kind === 'partition')
-    return [{ sql: '', during: oldDropped(part.source), makes: [columnsFinal(table.id)] }];
+  const sourceDropped = goesWithSource ? oldDropped(part.source) : undefined;
+  if (sourceDropped && link?.kind === 'partition')
+    return [{ sql: '', during: sourceDropped, makes: [columnsFinal(table.id)] }];
   if (part.source && context.operation(table.id) === 'drop')
     return [{ sql: '', during: oldDropped(table.id) }];
+
   const only = linksTo(table.id, context.current).some(
     ({ kind, ignored }) => kind === 'inheritance' && !ignored,
   );
-  const step = {
-    ...statement(only),
-    ...(only && !context.dropsOld(table.id) && { foldsInto: undefined }),
-  };
-  const needs = [...(step.needs ?? []), ...(follows ? [oldDropped(part.source)] : [])];
-  return [
-    {
-      ...step,
-      lock: step.lock === 'NONE' ? 'ACCESS EXCLUSIVE' : step.lock,
-      needs,
-      makes: [columnsFinal(table.id), ...(step.makes ?? [])],
-    },
-    ...(only ? dropInUnmanagedChildren(part, step, context) : []),
-  ];
+  const step = { ...statement(only) };
+  if (only && !context.dropsOld(table.id)) step.foldsInto = undefined;
+  if (step.lock === 'NONE') step.lock = 'ACCESS EXCLUSIVE';
+  step.needs = (step.needs ?? []).concat(sourceDropped ?? []);
+  step.makes = [columnsFinal(table.id), ...(step.makes ?? [])];
+  return only ? [step, ...dropInUnmanagedChildren(part, step, context)] : [step];
 }
 
-/** An unmanaged child has no steps of its own, so it loses here what it had only from this table. */
+/** An unmanaged child has no steps of its own, so it loses here what it only inherited. */
 function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context: Context): Step[] {
   const { current } = context;
-  const action = sql.slice(`ALTER TABLE ONLY ${tableOf(part, current).ref} `.length);
-  const isOwn = (heir: DbObject): boolean =>
-    context.operation(part.id) === 'drop' &&
-    (heir.facts as { local?: boolean } | null)?.local === true;
-  return current
-    .inheritedCopies(part.id)
-    .filter(
-      (heir) =>
-        tableOf(heir, current).ignored &&
-        !isOwn(heir) &&
-        linkOf(tableOf(heir, current).id, current)?.dependsOn.length === 1,
-    )
-    .map((heir) => {
-      const child = tableOf(heir, current);
-      return alterTable(child, action, 'ACCESS EXCLUSIVE', context, {
-        hazards,
-        makes: [columnsFinal(tableOf(part, current).id)],
-      });
-    });
+  const table = tableOf(part, current);
+  const action = sql.slice(`ALTER TABLE ONLY ${table.ref} `.length);
+  const makes = [columnsFinal(table.id)];
+  const steps: Step[] = [];
+  for (const copy of current.inheritedCopies(part.id)) {
+    const child = tableOf(copy, current);
+    const keepsIt = context.operation(part.id) === 'drop' && isAlsoLocal(copy);
+    const hasOneParent = linkOf(child.id, current)?.dependsOn.length === 1;
+    if (child.ignored && !keepsIt && hasOneParent)
+      steps.push(alterTable(child, action, 'ACCESS EXCLUSIVE', context, { hazards, makes }));
+  }
+  return steps;
+}
+
+/** Whether the child table also declares this inherited part itself. */
+function isAlsoLocal({ facts }: DbObject): boolean {
+  return facts !== null && 'local' in facts && facts.local === true;
 }
 
 /** What partitions lose when their parent loses this part, and so have to be given again. */
-export function copiesLostWith(from: DbObject | undefined, context: Context): string[] {
+export function copiesLostWith(from: DbObject | undefined, context: Context): Id[] {
   if (!from || !context.dropsOld(from.id)) return [];
   const isPartitioned = tableOf(from, context.current).attrs.partitionKey !== undefined;
   const inheritedCopies = context.current
     .inheritedCopies(from.id)
-    .filter((heir) => !heir.ignored && keepsItsParents(tableOf(heir, context.current).id, context));
+    .filter((copy) => !copy.ignored && keepsItsParents(tableOf(copy, context.current).id, context));
   return isPartitioned ? inheritedCopies.map(({ id }) => id) : [];
 }
