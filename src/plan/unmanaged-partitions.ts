@@ -3,7 +3,8 @@
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
 import { isConstraint, isIndexed } from '../objects/index/identical.js';
-import { descendantsOf, tableOf } from '../objects/partition/tree.js';
+import { descendantsOf } from '../objects/partition/tree.js';
+import { tableOf } from '../objects/table/alter.js';
 import type { Draft } from './draft.js';
 import type { Plan, Recovery } from './plan.js';
 

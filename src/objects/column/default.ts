@@ -5,10 +5,12 @@ import type { Context } from '../context.js';
 import type { Kind } from '../kind.js';
 import { columnsFinal, counterTransaction, oldDropped, ready } from '../milestones.js';
 import { isCreatedAttached } from '../partition/created-attached.js';
-import { alterTable, descendantsOf, linksTo, madeWithSource } from '../partition/tree.js';
+import { madeWithSource } from '../partition/inherited-parts.js';
+import { descendantsOf, linksTo } from '../partition/tree.js';
 import { unmanagedBelow } from '../partition/unmanaged.js';
 import { serialType } from '../sequence/serial.js';
 import type { Step } from '../step.js';
+import { alterTable } from '../table/alter.js';
 import { isAddedWhole } from './add.js';
 import type { Default } from './shape.js';
 

@@ -4,8 +4,8 @@ import type { Id } from '../../model/object.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
-import { alterTable, tableOf } from '../partition/tree.js';
 import type { Step } from '../step.js';
+import { alterTable, tableOf } from '../table/alter.js';
 import type { Column } from './shape.js';
 
 const anchorsOf = ({ dependsOn }: Column): Id[] =>

@@ -1,8 +1,8 @@
 import type { DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
+import { findSource } from '../partition/inherited-parts.js';
 import { storedForm } from '../partition/stored-forms.js';
-import { findSource } from '../partition/tree.js';
 import { addGrants } from '../privilege/grant.js';
 import { placeAs, placeOn, type Collector } from '../reading/collector.js';
 import { aclOf, CATALOG, collationOf, optionsOf, type AclEntry } from '../reading/queries.js';

@@ -4,36 +4,18 @@ import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { indexDrop } from '../hazards.js';
-import {
-  differsInFamily,
-  finish,
-  mustReplaceInFamily,
-  type Assembly,
-} from '../index/partitioned.js';
-import {
-  dropOrder,
-  indexFamily,
-  indexRef,
-  isLeftToRetype,
-  isOnline,
-  waitingFor,
-} from '../index/steps.js';
+import { differsInFamily, finish, mustReplaceInFamily, type Assembly } from '../index/partitioned.js';
+import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from '../index/steps.js';
 import type { Kind } from '../kind.js';
 import { dependentsDropped, ready } from '../milestones.js';
 import { relationName } from '../names.js';
 import { inheritedOnCreate } from '../partition/created-attached.js';
+import { copiesLostWith, dropPart, madeWithSource } from '../partition/inherited-parts.js';
 import { adoptingLink, afterCopiesOfKey, keysInTheWay } from '../partition/parent-copies.js';
-import {
-  alterTable,
-  copiesLostWith,
-  dropPart,
-  keepsItsParents,
-  linksTo,
-  madeWithSource,
-  tableOf,
-} from '../partition/tree.js';
+import { keepsItsParents, linksTo } from '../partition/tree.js';
 import { refuseClashingCheck } from '../partition/unmanaged-clashes.js';
 import type { Step } from '../step.js';
+import { alterTable, tableOf } from '../table/alter.js';
 import { addKey, swapKey } from './keys.js';
 import { constraintReading } from './reading.js';
 import { hasIndex, notNullsOf, positionOf, type Constraint } from './shape.js';

@@ -5,17 +5,10 @@ import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
 import { afterOlderTwins, needsOwnStatement } from '../index/identical.js';
 import { assemble, inTurn, type Assembly } from '../index/partitioned.js';
-import {
-  buildConcurrently,
-  indexBody,
-  isExclusion,
-  isOnline,
-  nullsClash,
-  waitingFor,
-} from '../index/steps.js';
+import { buildConcurrently, indexBody, isExclusion, isOnline, nullsClash, waitingFor } from '../index/steps.js';
 import { constraintsAdded, ready } from '../milestones.js';
-import { alterTable, tableOf } from '../partition/tree.js';
 import type { Risks, Step } from '../step.js';
+import { alterTable, tableOf } from '../table/alter.js';
 import { duplicates, futureRows } from '../table/probes.js';
 import { constraintClause } from './definition.js';
 import { notNullsOf, type Constraint } from './shape.js';

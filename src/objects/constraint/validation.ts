@@ -7,18 +7,12 @@ import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
 import { helperObject, isOnline } from '../index/steps.js';
-import {
-  childrenAttached,
-  columnsFinal,
-  constraintsAdded,
-  oldColumnsRead,
-  oldDropped,
-  ready,
-  rowsCopied,
-} from '../milestones.js';
-import { alterTable, comesAfterRows, remainingChildren, tableOf } from '../partition/tree.js';
+import { childrenAttached, columnsFinal, constraintsAdded, oldColumnsRead, oldDropped, ready, rowsCopied } from '../milestones.js';
+import { comesAfterRows } from '../partition/inherited-parts.js';
+import { remainingChildren } from '../partition/tree.js';
 import { foreignPartitionsOf } from '../partition/unmanaged.js';
 import type { Risks, Step } from '../step.js';
+import { alterTable, tableOf } from '../table/alter.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { Table } from '../table/shape.js';
 import { constraintClause } from './definition.js';

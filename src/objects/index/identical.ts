@@ -7,8 +7,8 @@ import { idAs, type DbObject } from '../../model/object.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { ready } from '../milestones.js';
-import { tableOf } from '../partition/tree.js';
 import type { Collector, Draft } from '../reading/collector.js';
+import { tableOf } from '../table/alter.js';
 import type { Table } from '../table/shape.js';
 import type { Index } from './shape.js';
 

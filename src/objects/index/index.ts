@@ -1,12 +1,6 @@
 import { isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
-import {
-  closing,
-  findOutsideBrackets,
-  listItems,
-  optionChanges,
-  textOf,
-} from '../../sql/clauses.js';
+import { closing, findOutsideBrackets, listItems, optionChanges, textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
@@ -16,32 +10,17 @@ import type { Kind } from '../kind.js';
 import { constraintsAdded, linksDropped, rowsCopied } from '../milestones.js';
 import { relationName } from '../names.js';
 import { inheritedOnCreate } from '../partition/created-attached.js';
-import { dropPart, tableOf } from '../partition/tree.js';
+import { dropPart } from '../partition/inherited-parts.js';
 import { placeOn, type Collector } from '../reading/collector.js';
 import { packed } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import type { Risks, Step } from '../step.js';
+import { tableOf } from '../table/alter.js';
 import { duplicates, futureRows } from '../table/probes.js';
 import { afterOlderTwins, readFamilyFacts } from './identical.js';
-import {
-  assemble,
-  differsInFamily,
-  finish,
-  inTurn,
-  mustReplaceInFamily,
-  type Assembly,
-} from './partitioned.js';
+import { assemble, differsInFamily, finish, inTurn, mustReplaceInFamily, type Assembly } from './partitioned.js';
 import type { Index } from './shape.js';
-import {
-  buildConcurrently,
-  dropOrder,
-  indexBody,
-  indexFamily,
-  indexRef,
-  isLeftToRetype,
-  isOnline,
-  waitingFor,
-} from './steps.js';
+import { buildConcurrently, dropOrder, indexBody, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from './steps.js';
 import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './uses.js';
 
 interface PlainIndexRow extends IndexRow {

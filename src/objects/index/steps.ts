@@ -6,8 +6,10 @@ import { dependentForeignKeys } from '../constraint/referenced-key.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { constraintsAdded, linksDropped, oldColumnsRead, oldDropped } from '../milestones.js';
-import { copiesLostWith, keepsItsParents, tableOf } from '../partition/tree.js';
+import { copiesLostWith } from '../partition/inherited-parts.js';
+import { keepsItsParents } from '../partition/tree.js';
 import type { Step } from '../step.js';
+import { tableOf } from '../table/alter.js';
 import { isPlainIndex, type Indexed } from './identical.js';
 
 // What indexes and the constraints that have one do alike.

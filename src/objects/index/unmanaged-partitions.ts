@@ -11,19 +11,13 @@ import { notNullsOf } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { constraintsAdded, oldDropped, ready } from '../milestones.js';
 import { relationName } from '../names.js';
-import { alterTable, ancestorsOf } from '../partition/tree.js';
+import { ancestorsOf } from '../partition/tree.js';
 import { foreignPartitionsOf, unmanagedBelow } from '../partition/unmanaged.js';
 import type { Step } from '../step.js';
+import { alterTable } from '../table/alter.js';
 import type { Table } from '../table/shape.js';
 import { listedColumns } from './default-names.js';
-import {
-  isConstraint,
-  isIndexed,
-  isPlainIndex,
-  isUnfinished,
-  twinsOn,
-  type Indexed,
-} from './identical.js';
+import { isConstraint, isIndexed, isPlainIndex, isUnfinished, twinsOn, type Indexed } from './identical.js';
 import { buildConcurrently, indexBody, isUnique, waitingFor } from './steps.js';
 
 /** What one partition needs before its index can be attached. */

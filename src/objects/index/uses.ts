@@ -4,9 +4,9 @@ import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import type { Kind } from '../kind.js';
 import { dependentsDropped, oldDropped, ready } from '../milestones.js';
-import { alterTable } from '../partition/tree.js';
 import { placeAs, type Collector, type Draft } from '../reading/collector.js';
 import type { Step } from '../step.js';
+import { alterTable } from '../table/alter.js';
 import type { Clustering, ReplicaIdentity } from './shape.js';
 
 export interface IndexRow {

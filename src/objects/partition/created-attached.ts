@@ -5,7 +5,9 @@ import { hasDefaultName } from '../index/default-names.js';
 import { comesAfterPartitions } from '../index/identical.js';
 import { ready } from '../milestones.js';
 import type { Step } from '../step.js';
-import { comesAfterRows, linkOf, tableOf } from './tree.js';
+import { tableOf } from '../table/alter.js';
+import { comesAfterRows } from './inherited-parts.js';
+import { linkOf } from './tree.js';
 
 // A new table can be born with `PARTITION OF` or `INHERITS`, and then gets its parents' parts without statements of its own.
 

@@ -11,9 +11,10 @@ import { CATALOG } from '../reading/queries.js';
 import { NOTHING, type Step } from '../step.js';
 import type { Typed } from '../table/shape.js';
 import { isCreatedAttached } from './created-attached.js';
+import { comesAfterRows } from './inherited-parts.js';
 import type { Inheritance, Partition } from './shape.js';
 import { partsInAnotherForm } from './stored-forms.js';
-import { ancestorsOf, comesAfterRows } from './tree.js';
+import { ancestorsOf } from './tree.js';
 
 export interface LinkRow {
   parents: [oid: number, ref: string][] | null;

@@ -8,7 +8,7 @@ import type { Context } from '../context.js';
 import { rewrite } from '../hazards.js';
 import { columnsFinal } from '../milestones.js';
 import type { Step } from '../step.js';
-import { alterTable, tableOf } from './tree.js';
+import { alterTable, tableOf } from '../table/alter.js';
 
 function topOf(column: Column, context: Context): Column {
   const source = context.desired.get(column.source);

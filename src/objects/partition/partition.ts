@@ -13,13 +13,14 @@ import type { Kind } from '../kind.js';
 import { childrenAttached } from '../milestones.js';
 import type { Outside } from '../outside.js';
 import { NOTHING, type Step } from '../step.js';
+import { alterTable, tableOf } from '../table/alter.js';
 import { futureRows, probe } from '../table/probes.js';
 import { attachedOnCreate, goesWithParents, joining, leaving } from './links.js';
 import { aroundAttaching, keysInTheWay, triggersTakenOver } from './parent-copies.js';
 import { changesBounds, disturbedByMoves, rowMoves } from './row-moves.js';
 import type { Partition } from './shape.js';
 import { partsInAnotherForm } from './stored-forms.js';
-import { alterTable, linksTo, tableOf } from './tree.js';
+import { linksTo } from './tree.js';
 
 /** The default partition must hold no row that belongs in the new one. */
 function scansDefault({ id, dependsOn: [parent = ''] }: Partition, context: Context): Hazard[] {

@@ -6,7 +6,7 @@ import { namesIn } from '../../sql/mentions.js';
 import { dollarQuote, ident, literal } from '../../sql/quote.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../context.js';
-import { tableOf } from '../partition/tree.js';
+import { tableOf } from '../table/alter.js';
 import { probe, storedRows } from '../table/probes.js';
 import type { ValuePart } from './conversion-parts.js';
 import type { Conversion } from './conversion.js';
