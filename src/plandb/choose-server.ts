@@ -7,7 +7,7 @@ import {
 } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { findInstallation, type Wish } from './embedded/installation.js';
+import { findInstallation, type Requirements } from './embedded/installation.js';
 import { EmbeddedServer } from './embedded/server.js';
 import { ExternalServer } from './external.js';
 import type { PlanServer } from './server.js';
@@ -26,7 +26,7 @@ export async function chooseServer(
   scope: Scope,
   major: number | undefined,
   extensions: readonly string[],
-  more: Pick<Wish, 'target' | 'retriesInstall'> = {},
+  more: Pick<Requirements, 'target' | 'retriesInstall'> = {},
 ): Promise<PlanServer> {
   const env = choice.env ?? process.env;
   if (choice.planBindir && choice.planConnection?.host)

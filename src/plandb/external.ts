@@ -1,3 +1,4 @@
+// A plan database on a server that the user names with --plan-host.
 import { randomBytes } from 'node:crypto';
 import { messageOf, PgSchemaError } from '../common/errors.js';
 import { connect, describeConnection, type ConnectionConfig } from '../connection/index.js';

@@ -83,24 +83,24 @@ export function writeWhole(file: string, text: string): void {
   fs.renameSync(draft, file);
 }
 
-/** Makes a folder once. It appears whole or not at all, so two first runs can race. `proof` is a file that it must have. */
+/** Makes a folder once. It appears whole or not at all, so two first runs can race. `marker` is a file that it must have. */
 export async function onceInFolder(
   folder: string,
-  proof: string,
+  marker: string,
   fill: (draft: string) => Promise<void>,
 ): Promise<string> {
-  if (fs.existsSync(path.join(folder, proof))) return folder;
+  if (fs.existsSync(path.join(folder, marker))) return folder;
   const draft = fs.mkdtempSync(`${folder}.draft-`);
   try {
     fs.chmodSync(draft, 0o755);
     await fill(draft);
     makeReadable(draft);
     // Only a damaged one is removed. One that appears meanwhile is another run's, and whole.
-    if (fs.existsSync(folder) && !fs.existsSync(path.join(folder, proof)))
+    if (fs.existsSync(folder) && !fs.existsSync(path.join(folder, marker)))
       fs.rmSync(folder, { recursive: true, force: true });
     fs.renameSync(draft, folder);
   } catch (error) {
-    if (!fs.existsSync(path.join(folder, proof))) throw error;
+    if (!fs.existsSync(path.join(folder, marker))) throw error;
   } finally {
     fs.rmSync(draft, { recursive: true, force: true });
   }

@@ -1,3 +1,4 @@
+// Runs statements in the plan database as if it were the target.
 import { readModel } from '../catalog/read.js';
 import { messageOf, sqlStateOf } from '../common/errors.js';
 import type { Connection, Row } from '../connection/session.js';

@@ -1,3 +1,4 @@
+// What the embedded and the external plan database have in common.
 import type { Lease } from './sandbox.js';
 
 /** A place to load SQL. */
@@ -7,7 +8,7 @@ export interface PlanServer {
   readonly identity?: string;
   /** False when a lease is one transaction. */
   readonly commits: boolean;
-  /** Sets its start going, and does not wait until it is up. A failure shows in `lease`. */
+  /** Begins to start it, and does not wait until it is up. A failure shows in `lease`. */
   warmUp(): Promise<void>;
   lease(): Promise<Lease>;
   close(): Promise<void>;

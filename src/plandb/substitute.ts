@@ -1,3 +1,4 @@
+// How a sandbox makes up for what the plan database lacks, such as an extension, a locale or lz4.
 import type { Model } from '../model/model.js';
 import type { Head } from '../source/head.js';
 

@@ -1,3 +1,4 @@
+// What planning asks of the plan database: a private copy of a schema to try statements on.
 import type { LockLevel } from '../model/lock.js';
 import type { Model } from '../model/model.js';
 

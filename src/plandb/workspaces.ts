@@ -1,3 +1,4 @@
+// Makes workspaces in a plan database, each in a sandbox of its own.
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';

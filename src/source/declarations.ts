@@ -1,3 +1,4 @@
+// Finds what a statement declares, such as a table and its columns, for directives to refer to.
 import type { DirectiveTarget } from '../model/directive.js';
 import { findOutsideBrackets, listItems, nesting } from '../sql/clauses.js';
 import { isName, matches, type Token } from '../sql/lexer.js';

@@ -15,7 +15,7 @@ const TYPES = ['renamed-from', 'from', 'using', 'backfill'] as const;
 
 type Refuse = (problem: string, hint?: string) => never;
 
-/** The line of code that a comment speaks of: its own, or else the next. */
+/** The line of code that a comment is about: its own, or else the next. */
 function lineOf(comment: Token, { text }: SourceFile): [start: number, end: number] {
   const [start, end] = lineAround(text, comment.start);
   if (text.slice(start, comment.start).trim() !== '') return [start, end];

@@ -1,3 +1,4 @@
+// Reads and checks `.pgschemaignore`.
 import { existsSync } from 'node:fs';
 import { messageOf, PgSchemaError } from '../common/errors.js';
 import { nearest } from '../common/nearest.js';

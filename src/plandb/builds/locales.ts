@@ -5,6 +5,7 @@
 import { messageOf, sqlStateOf } from '../../common/errors.js';
 import type { Session } from '../../connection/session.js';
 import type { Model } from '../../model/model.js';
+import type { DbObject } from '../../model/object.js';
 import { settingsOf, type CollationFields } from '../../objects/collation.js';
 import { matches, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
@@ -139,14 +140,12 @@ export class MissingLocales implements Substitute {
       JOIN pg_catalog.pg_namespace n ON n.oid = collnamespace, current_setting(${settingFor('c.oid')}, true) settings
       WHERE settings <> ''`,
     );
-    const restored = new Map(
-      model.ofKind('collation').map((object) => {
-        const row = rows.find(
-          ({ schema, name }) => name === object.name && schema === (object.schema || this.home),
-        );
-        return [object.id, row ? { ...object, attrs: { settings: row.settings } } : object];
-      }),
-    );
-    return model.withObjects(model.objects.map((object) => restored.get(object.id) ?? object));
+    const withRealSettings = (object: DbObject): DbObject => {
+      if (object.kind !== 'collation') return object;
+      const schema = object.schema || this.home;
+      const row = rows.find((one) => one.name === object.name && one.schema === schema);
+      return row ? { ...object, attrs: { settings: row.settings } } : object;
+    };
+    return model.withObjects(model.objects.map(withRealSettings));
   }
 }

@@ -2,6 +2,7 @@
 // That works as long as the schema does not name pglz too.
 import { messageOf, PgSchemaError } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
+import type { DbObject } from '../../model/object.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
 import type { Sent, Substitute } from '../substitute.js';
 
@@ -27,9 +28,9 @@ export class MissingLz4 implements Substitute {
   }
 
   provideFor(error: unknown): Promise<boolean> {
-    const isNews = !this.#isMissing && messageOf(error) === 'compression method lz4 not supported';
-    this.#isMissing ||= isNews;
-    return Promise.resolve(isNews);
+    const isNew = !this.#isMissing && messageOf(error) === 'compression method lz4 not supported';
+    this.#isMissing ||= isNew;
+    return Promise.resolve(isNew);
   }
 
   restore(model: Model): Model {
@@ -46,13 +47,10 @@ export class MissingLz4 implements Substitute {
       if (key === 'compression' && value === 'pglz') return 'lz4';
       return value === 'COMPRESSION pglz' ? 'COMPRESSION lz4' : value;
     };
-    return model.withObjects(
-      model.objects.map((object) => {
-        const text = JSON.stringify(object.attrs);
-        return text.includes('pglz')
-          ? { ...object, attrs: JSON.parse(text, asLz4) as unknown }
-          : object;
-      }),
-    );
+    const withLz4 = <Shape extends DbObject>(object: Shape): Shape => {
+      const text = JSON.stringify(object.attrs);
+      return text.includes('pglz') ? { ...object, attrs: JSON.parse(text, asLz4) } : object;
+    };
+    return model.withObjects(model.objects.map(withLz4));
   }
 }

@@ -1,4 +1,4 @@
-// What one statement can change and what it can see, judged by its words. In doubt, both are taken too wide.
+// What one statement can change and what it can see, judged by its words. If unsure, both are taken too wide.
 import { createHash } from 'node:crypto';
 import { nameAt } from '../../source/head.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';

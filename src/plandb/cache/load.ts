@@ -1,3 +1,4 @@
+// Loads a schema through the cache: not at all if it is unchanged, and in part after an edit.
 import { counted } from '../../common/words.js';
 import { Model, type ModelData } from '../../model/model.js';
 import { load, loadAll } from '../load/load.js';
@@ -19,24 +20,24 @@ interface Latest {
 async function loadEdits(
   server: PlanServer,
   request: LoadRequest,
-  prelude: readonly Line[],
+  setup: readonly Line[],
   earlier: EarlierLoad,
   footprints: readonly Footprint[],
 ): Promise<Model | undefined> {
-  const reload = planReload(earlier, footprints, prelude);
+  const reload = planReload(earlier, footprints, setup);
   if (!reload) return undefined;
   request.onEvent?.({
     type: 'status',
     message: `Loading ${counted(reload.lines.length, 'statement')} of ${request.source.name}`,
   });
-  const loaded = await load(server, request, prelude, reload.lines);
+  const loaded = await load(server, request, setup, reload.lines);
   return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
 }
 
 export async function loadThroughCache(
   server: PlanServer,
   request: LoadRequest,
-  prelude: readonly Line[],
+  setup: readonly Line[],
 ): Promise<Model> {
   const { script, scope, ignore, fileSchema, outsideObjects, env = process.env } = request;
   const texts = (lines: readonly Line[]): unknown[] => lines.map(meaningOf);
@@ -46,7 +47,7 @@ export async function loadThroughCache(
     outsideObjects.facts.extensions,
     outsideObjects.searchPath(scope),
   ];
-  const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(prelude)]);
+  const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(setup)]);
   const key = cacheKey([setting, texts(script.lines)]);
   const [exact, latest] = [new LoadCache<ModelData>(env, key), new LoadCache<Latest>(env, setting)];
   const known = exact.read();
@@ -61,13 +62,13 @@ export async function loadThroughCache(
     (await loadEdits(
       server,
       request,
-      prelude,
+      setup,
       { traces: last.traces, model: new Model(data) },
       footprints,
     ));
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }
-    : await loadAll(server, request, prelude);
+    : await loadAll(server, request, setup);
   exact.write(model.data);
   if (footprints && isInOrder)
     latest.write({ key, traces: footprints.map(({ digest, subjects }) => ({ digest, subjects })) });

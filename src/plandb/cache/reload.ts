@@ -8,7 +8,7 @@ import { namesHeldBy } from '../../objects/registry.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
 import type { Footprint, Trace } from './footprint.js';
-import { holderName, Units } from './units.js';
+import { rootName, Units } from './units.js';
 
 /** A load in which every statement ran in its turn. */
 export interface EarlierLoad {
@@ -41,7 +41,7 @@ function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[
 }
 
 /** Equal for names that can be in each other's way. PostgreSQL numbers a name that is taken, and shortens a long one for that. */
-function rivalryOf(name: string): string {
+function collisionKey(name: string): string {
   const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat))\d+$/, '');
   return Buffer.byteLength(stem) < 56
     ? stem
@@ -70,10 +70,10 @@ function disturbsNames(
   if (moved.length === 0) return false;
   const [names, rivalries] = [
     moved.map(({ name }) => name),
-    new Set(moved.map(({ name }) => rivalryOf(name))),
+    new Set(moved.map(({ name }) => collisionKey(name))),
   ];
   return (
-    kept.some((object) => hasSchemaWideName(object) && rivalries.has(rivalryOf(object.name))) ||
+    kept.some((object) => hasSchemaWideName(object) && rivalries.has(collisionKey(object.name))) ||
     unloaded.some(({ mentions }) => names.some((name) => mentions.has(name)))
   );
 }
@@ -82,7 +82,7 @@ function disturbsNames(
 function reachOf(
   edits: readonly Trace[],
   present: readonly Footprint[],
-  prelude: readonly Line[],
+  setup: readonly Line[],
   units: Units,
 ): Record<'affected' | 'loaded', Set<Unit>> {
   const [needs, users, referrers]: [Edges, Edges, Edges] = [new Map(), new Map(), new Map()];
@@ -104,7 +104,7 @@ function reachOf(
   );
   // A foreign key may fail or come out otherwise, but nothing that uses its table can tell.
   const affected = new Set([...changed].flatMap((unit) => [unit, ...(referrers.get(unit) ?? [])]));
-  const standIns = units.namedBy(namesIn(prelude.map(({ sql }) => sql).join(';')));
+  const standIns = units.namedBy(namesIn(setup.map(({ sql }) => sql).join(';')));
   return {
     affected,
     loaded: reachable([...affected, undefined, ...standIns], (unit) => needs.get(unit) ?? []),
@@ -114,18 +114,18 @@ function reachOf(
 export function planReload(
   earlier: EarlierLoad,
   present: readonly Footprint[],
-  prelude: readonly Line[],
+  setup: readonly Line[],
 ): Reload | undefined {
   const { model, traces } = earlier;
   const units = new Units(model, traces, present);
-  const { affected, loaded } = reachOf(differing(traces, present), present, prelude, units);
+  const { affected, loaded } = reachOf(differing(traces, present), present, setup, units);
   const unloaded = present.filter((footprint) => !loaded.has(units.ownerOf(footprint)));
   if (affected.has(undefined) || unloaded.length === 0) return undefined;
 
   const complete = (part: Model): Model | undefined => {
     const [kept, before]: [DbObject[], DbObject[]] = [[], []];
     for (const object of model.objects) {
-      const unit = units.of(holderName(object, model));
+      const unit = units.of(rootName(object, model));
       const again = part.get(object.id);
       // What was loaded only for others to use must have come out as it did before.
       if (!affected.has(unit) && (again || loaded.has(unit)) && !isSame(again, object))
@@ -133,10 +133,10 @@ export function planReload(
       (again || loaded.has(unit) ? before : kept).push(object);
     }
     const strays = part.objects.some(
-      (object) => !model.has(object.id) && !affected.has(units.of(holderName(object, part))),
+      (object) => !model.has(object.id) && !affected.has(units.of(rootName(object, part))),
     );
     if (strays || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
-    const keptIds = new Set(kept.map(({ id }) => id));
+    const keptIds = new Set<string>(kept.map(({ id }) => id));
     const findings = [
       ...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')),
       ...(part.data.findings ?? []),

@@ -1,3 +1,4 @@
+// Files in the cache folder that hold JSON under a key. The least recently used are removed.
 import { createHash, randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';

@@ -1,3 +1,4 @@
+// Groups the names of a schema into units, which are what a partial reload takes or leaves.
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
@@ -5,7 +6,7 @@ import { namesHeldBy } from '../../objects/registry.js';
 import type { Footprint, Trace } from './footprint.js';
 
 /** The name of what an object hangs on, or of the table whose column owns it. */
-export function holderName(object: DbObject, model: Model): string {
+export function rootName(object: DbObject, model: Model): string {
   const root = model.rootOf(object);
   const column =
     root.kind === 'sequence'
@@ -23,24 +24,24 @@ export class Units {
 
   /** `model` is what the `earlier` statements gave. */
   constructor(model: Model, earlier: readonly Trace[], present: readonly Footprint[]) {
-    const bonds = new Map<string, string[]>();
+    const links = new Map<string, string[]>();
     const bind = (name: string, other: string): void => {
-      append(bonds, name, other);
-      append(bonds, other, name);
+      append(links, name, other);
+      append(links, other, name);
     };
     for (const object of model.objects)
-      if (namesHeldBy(object).length > 0) bind(object.name, holderName(object, model));
+      if (namesHeldBy(object).length > 0) bind(object.name, rootName(object, model));
     for (const { line, subjects } of present) {
       const name = line.head.verb === 'create' ? line.head.subject?.name : undefined;
       if (name !== undefined && subjects.includes(name)) bind(name, name);
     }
     for (const { subjects } of [...earlier, ...present]) {
-      const known = subjects.filter((name) => bonds.has(name));
+      const known = subjects.filter((name) => links.has(name));
       for (const name of known.slice(1)) bind(name, known[0] as string);
     }
-    for (const first of bonds.keys()) {
+    for (const first of links.keys()) {
       if (this.#byName.has(first)) continue;
-      for (const name of reachable([first], (one) => bonds.get(one) ?? []))
+      for (const name of reachable([first], (one) => links.get(one) ?? []))
         this.#byName.set(name, first);
     }
   }

@@ -122,10 +122,10 @@ function runInstaller(
   return new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (code, killedBy) => {
       if (code === 0) return resolve();
-      const lastWords = output.trim().split('\n').slice(-3).join(' ').replace(/\s+/g, ' ');
+      const lastLines = output.trim().split('\n').slice(-3).join(' ').replace(/\s+/g, ' ');
       reject(
         new Error(
-          `${path.basename(installer)} ended with ${killedBy ?? `code ${code}`}${lastWords && `: ${lastWords}`}`,
+          `${path.basename(installer)} ended with ${killedBy ?? `code ${code}`}${lastLines && `: ${lastLines}`}`,
         ),
       );
     });
@@ -201,7 +201,7 @@ export async function condaBindir(request: CondaRequest, observer: Observer = {}
   fs.mkdirSync(folder, { recursive: true });
   fs.chmodSync(folder, 0o755);
   return whileLocked(path.join(folder, 'lock'), observer, async () => {
-    // The run that we waited for may have settled it.
+    // The run that we waited for may have installed it, or failed to.
     const ready = readyIn(folder);
     if (ready) return ready;
     refuseIfFailing();

@@ -22,7 +22,7 @@ export interface Installation extends Programs {
   readonly reason: string;
 }
 
-export interface Wish {
+export interface Requirements {
   readonly major?: number;
   readonly bindir?: string;
   /** The extensions that the files create. */
@@ -84,7 +84,7 @@ function named(given: string, wanted: number | undefined, env: Environment): Ins
 }
 
 async function neededExtensions(
-  { extensions, target }: Wish,
+  { extensions, target }: Requirements,
   installed: readonly Programs[],
 ): Promise<string[]> {
   const [first] = installed;
@@ -98,21 +98,21 @@ async function neededExtensions(
 }
 
 /** If none has all of the extensions, the first that has most. The rest are stood in for. */
-export async function findInstallation(wish: Wish, observer: Observer): Promise<Installation> {
-  const { env, major = BUNDLED_MAJOR } = wish;
-  if (wish.bindir !== undefined) return named(wish.bindir, wish.major, env);
+export async function findInstallation(required: Requirements, observer: Observer): Promise<Installation> {
+  const { env, major = BUNDLED_MAJOR } = required;
+  if (required.bindir !== undefined) return named(required.bindir, required.major, env);
   const found = [...installedPrograms(major, env)];
   // A build without ICU or XML may fail on the schema, so it comes last.
   const partial = found.filter((programs) => missingFeatures(programs, env) !== '');
   const installed = found.filter((programs) => !partial.includes(programs));
-  const needed = await neededExtensions(wish, [...installed, ...partial]);
+  const needed = await neededExtensions(required, [...installed, ...partial]);
   const lacksOf = (programs: Programs): string[] =>
     needed.filter((name) => !programs.extensions.has(name));
   // The schema may use what a newer pgvector or PostGIS has brought.
   const outdatedIn = (programs: Programs): string[] =>
     needed.filter((name) => {
       const version =
-        packageOf(name) && programs.extensions.has(name) && wish.target?.versions?.get(name);
+        packageOf(name) && programs.extensions.has(name) && required.target?.versions?.get(name);
       return version && hasOlder(programs, name, version);
     });
   const faultsOf = (programs: Programs): number =>
@@ -145,7 +145,7 @@ export async function findInstallation(wish: Wish, observer: Observer): Promise<
     const packages = [...new Set(needed.flatMap((name) => packageOf(name) ?? []))];
     try {
       const bindir = await condaBindir(
-        { installer, major, packages, env, retries: wish.retriesInstall },
+        { installer, major, packages, env, retries: required.retriesInstall },
         observer,
       );
       const programs = programsIn(bindir, major, env);

@@ -13,7 +13,7 @@ import { executable } from './programs.js';
 import { PLATFORM, RELEASES } from './releases.js';
 
 const PACKAGE = `@embedded-postgres/${PLATFORM}`;
-const PROOF = path.join('bin', executable('postgres'));
+const SERVER_PROGRAM = path.join('bin', executable('postgres'));
 
 const HOW_TO_GET_ONE =
   'Install that version (--plan-bindir names its bin folder), put micromamba on the PATH, or use a server of that version with --plan-host.';
@@ -99,7 +99,7 @@ export async function packagedBindir(
       },
     );
   try {
-    const folder = await onceInFolder(folderOf(version, env), PROOF, async (draft) => {
+    const folder = await onceInFolder(folderOf(version, env), SERVER_PROGRAM, async (draft) => {
       const source = bundled(version);
       onEvent?.({
         type: 'status',

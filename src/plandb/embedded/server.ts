@@ -1,3 +1,4 @@
+// The embedded plan database: a throwaway PostgreSQL that we start from a cached data directory.
 import { spawn, type ChildProcess } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import fs from 'node:fs';
@@ -11,8 +12,8 @@ import { IS_ROOT, othersCanEnter } from '../folders.js';
 import type { Lease } from '../sandbox.js';
 import type { PlanServer } from '../server.js';
 import type { Installation } from './installation.js';
-import { keeper, type KeeperOrders } from './keeper.js';
 import { executable } from './programs.js';
+import { supervisor, type SupervisorOptions } from './supervisor.js';
 import { OWNER, SERVER_ENVIRONMENT, SERVER_USER_ID, templateFor, USES_TCP } from './template.js';
 
 /** Nothing here has to last, and one session does all the work. */
@@ -46,7 +47,7 @@ function scratchBase(): string {
 export class EmbeddedServer implements PlanServer {
   readonly commits = true;
   #started?: Promise<ConnectionConfig>;
-  #keeper?: { process: ChildProcess; ended: Promise<unknown> };
+  #supervisor?: { process: ChildProcess; ended: Promise<unknown> };
   /** The two databases that `initdb` makes cost nothing, so they are used up first. */
   readonly #unused = ['postgres', 'template1'];
   #made = 0;
@@ -67,7 +68,7 @@ export class EmbeddedServer implements PlanServer {
 
   async warmUp(): Promise<void> {
     (this.#started ??= this.#start()).catch(() => {});
-    // By then the keeper has been spawned, so it works while the caller keeps this thread busy.
+    // By then the supervisor has been spawned, so it works while the caller keeps this thread busy.
     await setImmediate();
   }
 
@@ -84,7 +85,7 @@ export class EmbeddedServer implements PlanServer {
           `unix_socket_directories=${folder}`,
           'dynamic_shared_memory_type=mmap',
         ];
-    const orders: KeeperOrders = {
+    const options: SupervisorOptions = {
       template: path.join(template, 'data'),
       folder,
       postgres: path.join(bindir, executable('postgres')),
@@ -102,8 +103,8 @@ export class EmbeddedServer implements PlanServer {
       process.execPath,
       [
         '-e',
-        `(${keeper.toString()})(require, JSON.parse(process.argv[1]))`,
-        JSON.stringify(orders),
+        `(${supervisor.toString()})(require, JSON.parse(process.argv[1]))`,
+        JSON.stringify(options),
       ],
       {
         cwd: path.parse(folder).root,
@@ -115,7 +116,7 @@ export class EmbeddedServer implements PlanServer {
     );
     child.stdin.on('error', () => {});
     const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
-    this.#keeper = { process: child, ended };
+    this.#supervisor = { process: child, ended };
     let log = '';
     const ready = new Promise((resolve) =>
       child.stderr.on(
@@ -176,7 +177,7 @@ export class EmbeddedServer implements PlanServer {
 
   async close(): Promise<void> {
     await this.#started?.catch(() => {});
-    this.#keeper?.process.stdin?.end();
-    await this.#keeper?.ended;
+    this.#supervisor?.process.stdin?.end();
+    await this.#supervisor?.ended;
   }
 }

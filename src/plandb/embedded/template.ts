@@ -1,3 +1,4 @@
+// Runs initdb once for each build, and keeps the data directory for every later start to copy.
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';

@@ -1,9 +1,10 @@
+// Turns schema files into the desired schema, by loading them into the plan database.
 import type { Desired } from '../../model/desired.js';
 import { textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { loadThroughCache } from '../cache/load.js';
 import { checkOutside } from '../outside/declared.js';
-import { preludeOf } from '../outside/prelude.js';
+import { setupLines } from '../outside/setup.js';
 import { creatorDoubts } from '../script/creators.js';
 import { statedSchemas } from '../script/stated-schemas.js';
 import type { PlanServer } from '../server.js';
@@ -20,10 +21,10 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   const { script, fileSchema } = request;
   const mayCache = request.cache !== false && server.identity !== undefined && script.isRepeatable;
   if (!mayCache) await server.warmUp();
-  const prelude = await preludeOf(request);
+  const setup = await setupLines(request);
   const model = mayCache
-    ? await loadThroughCache(server, request, prelude)
-    : (await loadAll(server, request, prelude)).model;
+    ? await loadThroughCache(server, request, setup)
+    : (await loadAll(server, request, setup)).model;
   checkOutside(model, request);
   const meant = (schema: string | undefined): string | undefined =>
     schema === fileSchema ? undefined : schema;

@@ -1,3 +1,4 @@
+// Turns the statements that would not load into errors that point into the user's files.
 import { PgSchemaError, sqlStateOf, type Location } from '../../common/errors.js';
 import { locationAt } from '../../common/text-file.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';

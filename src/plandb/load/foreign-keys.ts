@@ -1,3 +1,4 @@
+// Splits the foreign keys off a CREATE TABLE, for tables that refer to one another.
 import { headOf } from '../../source/head.js';
 import { closing, findOutsideBrackets, listItems, textOf } from '../../sql/clauses.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';

@@ -1,3 +1,4 @@
+// One load of a schema: opens a sandbox, runs the statements, and reads the model back.
 import type { PgSchemaError } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
@@ -17,13 +18,13 @@ const IMPLIED_NAME = /_(seq|pkey|key|idx|excl)\d*$|multirange/;
 export function sandboxFor(
   server: PlanServer,
   request: LoadRequest,
-  prelude: readonly Line[],
+  setup: readonly Line[],
 ): Promise<Sandbox> {
   const { script, scope, outsideObjects, fileSchema } = request;
   const home = homeSchema(scope);
   const isHome = (schema: string | undefined): boolean =>
     schema === undefined || schema === fileSchema || schema === home;
-  const standIns = prelude.flatMap(({ head: { subject, kind } }) =>
+  const standIns = setup.flatMap(({ head: { subject, kind } }) =>
     subject && !subject.schema && kind !== 'extension' ? [subject.name] : [],
   );
   const managed = new Set([
@@ -50,15 +51,15 @@ export type Loaded =
 export async function load(
   server: PlanServer,
   request: LoadRequest,
-  prelude: readonly Line[],
+  setup: readonly Line[],
   lines: readonly Line[],
 ): Promise<Loaded> {
   // The target is read while the server starts and loads.
   request.current?.().catch(() => {});
-  const sandbox = await sandboxFor(server, request, prelude);
+  const sandbox = await sandboxFor(server, request, setup);
   try {
     const loader = new Loader(sandbox, [
-      ...prelude.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),
+      ...setup.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),
       ...lines,
     ]);
     const [error] = errorsOf(await loader.load(), sandbox);
@@ -90,10 +91,10 @@ export async function load(
 export async function loadAll(
   server: PlanServer,
   request: LoadRequest,
-  prelude: readonly Line[],
+  setup: readonly Line[],
 ): Promise<{ model: Model; isInOrder: boolean }> {
   request.onEvent?.({ type: 'status', message: `Loading ${request.source.name}` });
-  const loaded = await load(server, request, prelude, request.script.lines);
+  const loaded = await load(server, request, setup, request.script.lines);
   if ('error' in loaded) throw loaded.error;
   return loaded;
 }

@@ -81,7 +81,7 @@ export class Loader {
     while (this.#parked.size + this.#held.size > 0) {
       const before = this.#successes;
       await this.#retry(this.#parked, () => true, true);
-      if (this.#successes === before && this.#splitRings()) await this.#drain(true);
+      if (this.#successes === before && this.#splitForeignKeyCycles()) await this.#drain(true);
       if (this.#successes === before)
         await this.#retry(this.#held, (item) => !isPrivilege(item.line), false);
       if (this.#successes === before) await this.#retry(this.#held, () => true, false);
@@ -192,7 +192,7 @@ export class Loader {
   }
 
   /** Tables that refer to one another are made first and get their foreign keys afterwards. */
-  #splitRings(): boolean {
+  #splitForeignKeyCycles(): boolean {
     const unmade = new Set([...this.#parked].map(({ line }) => line.head.subject?.name));
     const pieces = inOrder(this.#parked).flatMap((item) => {
       const waitsForTable = [...namesOf(item)].some(

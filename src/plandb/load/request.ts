@@ -1,3 +1,4 @@
+// What it takes to load a schema's files into the plan database.
 import type { Environment } from '../../connection/config.js';
 import type { Observer } from '../../model/events.js';
 import type { Model } from '../../model/model.js';

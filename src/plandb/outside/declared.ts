@@ -1,3 +1,4 @@
+// Finds what a file creates or changes outside the managed schemas, and tells the user.
 import { PgSchemaError } from '../../common/errors.js';
 import { locationAt } from '../../common/text-file.js';
 import { firstFew } from '../../common/words.js';

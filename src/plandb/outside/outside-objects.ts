@@ -1,3 +1,4 @@
+// What the target has outside the managed schemas. A file may use it, as in `REFERENCES auth.users`, so the plan database gets stand-ins for it.
 import { readModel } from '../../catalog/read.js';
 import type { Connection } from '../../connection/session.js';
 import { creationOf } from '../../diff/creation.js';
@@ -45,7 +46,7 @@ function isKey({ kind, attrs }: DbObject): boolean {
 }
 
 /** What a managed partition or child gets from this table, if the table can be a parent. */
-function isHandedDown(part: DbObject, model: Model, anyMayBeParent: boolean): boolean {
+function isInheritable(part: DbObject, model: Model, anyMayBeParent: boolean): boolean {
   const table = tableOf(part, model);
   if (table.kind !== 'table' || !['default', 'constraint', 'index'].includes(part.kind))
     return false;
@@ -63,7 +64,7 @@ export function standInsFor(
   anyMayBeParent = false,
 ): Line[] {
   const takes = (part: DbObject): boolean =>
-    isKey(part) || isHandedDown(part, model, anyMayBeParent);
+    isKey(part) || isInheritable(part, model, anyMayBeParent);
   const copied = withNeeds(model, objects, takes).filter(
     (object) => object.kind !== 'extension' && isWanted(model.rootOf(object)),
   );

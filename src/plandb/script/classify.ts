@@ -9,14 +9,14 @@ import { tokenize } from '../../sql/lexer.js';
 import { loadParser, valuesUnder, type Node } from '../../sql/parser.js';
 import { cacheKey, LoadCache } from '../cache/store.js';
 import { withoutPlacement } from './placement.js';
-import { builtInName, setConfigChanges, setVerdict } from './set-statements.js';
-import { DATA, type Verdict } from './verdict.js';
+import { builtInName, setConfigChanges, setHandling } from './set-statements.js';
+import { DATA, type Handling } from './handling.js';
 
 export { DATA };
 
-const RUN: Verdict = { action: 'run' };
-const PASS: Verdict = { action: 'pass' };
-const skip = (what: string): Verdict => ({ action: 'skip', what });
+const RUN: Handling = { action: 'run' };
+const PASS: Handling = { action: 'pass' };
+const skip = (what: string): Handling => ({ action: 'skip', what });
 
 /** What lies outside all schemas: its words in SQL, its object type, and the statements that are only about it. */
 const OUTSIDE_SCHEMAS = [
@@ -90,22 +90,22 @@ function needsTree(sql: string, head: Head): boolean {
   }
 }
 
-function transactionVerdict({ kind, chain }: TransactionStmt): Verdict {
+function transactionHandling({ kind, chain }: TransactionStmt): Handling {
   if (kind === 'TRANS_STMT_BEGIN' || kind === 'TRANS_STMT_START') return { action: 'begin' };
   if (kind === 'TRANS_STMT_COMMIT') return { action: chain ? 'commit-and-chain' : 'commit' };
   if (kind === 'TRANS_STMT_SAVEPOINT' || kind === 'TRANS_STMT_RELEASE') return PASS;
   return { action: 'refuse', why: 'a schema file cannot undo or put off its own statements' };
 }
 
-function dataVerdict(tree: unknown): Verdict {
+function dataHandling(tree: unknown): Handling {
   const [table] = valuesUnder(valuesUnder(tree, ['relation', 'relations']), ['relname']);
   return { action: 'skip', what: DATA, table: typeof table === 'string' ? table : undefined };
 }
 
-function selectVerdict(select: SelectStmt): Verdict {
+function selectHandling(select: SelectStmt): Handling {
   if (select.intoClause) return RUN;
   if (valuesUnder(select.withClause, CHANGING_ROWS).length > 0)
-    return dataVerdict(select.withClause);
+    return dataHandling(select.withClause);
   const changes = setConfigChanges(select);
   if (changes) return { action: 'set', changes };
   const { targetList = [] } = select;
@@ -135,7 +135,7 @@ function objectTypeOf(tree: Node): string | undefined {
   return 'AlterOwnerStmt' in tree ? tree.AlterOwnerStmt.objectType : undefined;
 }
 
-function verdictOnTree(tree: Node, sql: string): Verdict {
+function handlingByTree(tree: Node, sql: string): Handling {
   const [tag = ''] = Object.keys(tree);
   if ('AlterSystemStmt' in tree)
     return {
@@ -147,11 +147,11 @@ function verdictOnTree(tree: Node, sql: string): Verdict {
       action: 'refuse',
       why: 'COPY … PROGRAM runs a shell command, which a schema file may not',
     };
-  if ('TransactionStmt' in tree) return transactionVerdict(tree.TransactionStmt);
-  if ('VariableSetStmt' in tree) return setVerdict(tree.VariableSetStmt, sql);
+  if ('TransactionStmt' in tree) return transactionHandling(tree.TransactionStmt);
+  if ('VariableSetStmt' in tree) return setHandling(tree.VariableSetStmt, sql);
   if ('DiscardStmt' in tree)
     return tree.DiscardStmt.target === 'DISCARD_ALL' ? { action: 'discard-all' } : PASS;
-  if ('SelectStmt' in tree) return selectVerdict(tree.SelectStmt);
+  if ('SelectStmt' in tree) return selectHandling(tree.SelectStmt);
   if ('RefreshMatViewStmt' in tree) {
     const { relation, skipData = false } = tree.RefreshMatViewStmt;
     return { action: 'refresh', view: relation?.relname ?? '', isEmptied: skipData };
@@ -160,16 +160,16 @@ function verdictOnTree(tree: Node, sql: string): Verdict {
     return skip('database privilege');
   if ('AlterDatabaseSetStmt' in tree) {
     const { dbname: database = '', setstmt } = tree.AlterDatabaseSetStmt;
-    const verdict = setstmt?.name === 'search_path' ? setVerdict(setstmt, sql) : PASS;
-    if (verdict.action === 'set')
+    const handling = setstmt?.name === 'search_path' ? setHandling(setstmt, sql) : PASS;
+    if (handling.action === 'set')
       return {
         action: 'skip',
         what: 'database',
-        startingPath: { database, schemas: verdict.changes[0]?.value?.items },
+        startingPath: { database, schemas: handling.changes[0]?.value?.items },
       };
   }
   if (WITHOUT_EFFECT.test(tag)) return PASS;
-  if (CHANGING_ROWS.includes(tag)) return dataVerdict(tree);
+  if (CHANGING_ROWS.includes(tag)) return dataHandling(tree);
   const objectType = objectTypeOf(tree);
   const [outside] =
     OUTSIDE_SCHEMAS.find(
@@ -183,7 +183,7 @@ function verdictOnTree(tree: Node, sql: string): Verdict {
 }
 
 /** A syntax error, or the syntax of another version: the plan database says which. */
-function verdictWithoutTree(head: Head): Verdict {
+function handlingWithoutTree(head: Head): Handling {
   const outside = head.kind === 'extension' ? head.kind : outsideKind(head);
   const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(
     head.verb,
@@ -193,7 +193,7 @@ function verdictWithoutTree(head: Head): Verdict {
   return { action: 'ask', what: outside ?? (changesRows ? DATA : head.verb.toUpperCase()) };
 }
 
-export interface TriageOptions {
+export interface ClassifyOptions {
   readonly env?: Environment;
   readonly cache?: boolean;
 }
@@ -202,29 +202,29 @@ export interface TriageOptions {
 const HEAD_TOKENS = 6;
 const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
 
-/** The verdicts are cached, so that the parser is not even started until one of the statements that need it is edited. */
-export async function triage(
+/** The results are cached, so that the parser is not even started until one of the statements that need it is edited. */
+export async function classify(
   statements: readonly Statement[],
-  { env = process.env, cache = true }: TriageOptions,
-): Promise<(statement: Statement) => Verdict> {
+  { env = process.env, cache = true }: ClassifyOptions,
+): Promise<(statement: Statement) => Handling> {
   const judged = statements.filter(
     ({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)),
   );
   const texts = judged.map(({ sql }) => sql);
   const stored =
     cache && texts.length > 0
-      ? new LoadCache<Verdict[]>(env, cacheKey(['verdicts', ...texts]))
+      ? new LoadCache<Handling[]>(env, cacheKey(['handlings', ...texts]))
       : undefined;
-  const verdicts = stored?.read() ?? [];
-  if (verdicts.length < texts.length) {
+  const handlings = stored?.read() ?? [];
+  if (handlings.length < texts.length) {
     const parse = await loadParser();
     for (const sql of texts) {
       const tree = await parse(sql);
-      verdicts.push(tree ? verdictOnTree(tree, sql) : verdictWithoutTree(headIn(sql)));
+      handlings.push(tree ? handlingByTree(tree, sql) : handlingWithoutTree(headIn(sql)));
     }
-    stored?.write(verdicts);
+    stored?.write(handlings);
   }
-  const byStatement = new Map(judged.map((statement, at) => [statement, verdicts[at]]));
+  const byStatement = new Map(judged.map((statement, at) => [statement, handlings[at]]));
   // In a batch, an open quote or bracket could be closed by a statement of another file.
   return (statement) =>
     statement.isUnfinished

@@ -36,7 +36,7 @@ interface Body {
   readonly position: number;
 }
 
-/** The routines, views and triggers of a file, by the name through which they are set going. */
+/** The routines, views and triggers of a file, by the name through which they are invoked. */
 export class Code {
   readonly #byName = new Map<string, Body[]>();
   #firstChanging?: number;
@@ -54,7 +54,7 @@ export class Code {
     }
   }
 
-  /** The statement and the bodies of all that it may set going, of the lines before `until`. */
+  /** The statement and the bodies of all that it may invoke, of the lines before `until`. */
   #bodiesFrom(sql: string, until = Infinity): string[] {
     const next = (from: string): string[] =>
       [...namesIn(from)]
@@ -64,7 +64,7 @@ export class Code {
   }
 
   /** The names after `FROM`, `JOIN` or a comma, if the code may change the schema by what it reads. */
-  tablesThatSteer(sql: string): string[] {
+  tablesReadForDdl(sql: string): string[] {
     const bodies = this.#bodiesFrom(sql);
     if (!bodies.some((body) => CHANGES_SCHEMA.test(body) || BUILDS_STATEMENT.test(body))) return [];
     const sources = bodies.flatMap((body) => [

@@ -4,7 +4,7 @@ import { errorAt } from '../../common/text-file.js';
 import { isOff } from '../../source/psql.js';
 import type { Statement } from '../../source/split.js';
 import { tokenize } from '../../sql/lexer.js';
-import type { SettingChange, SettingValue, Verdict } from './verdict.js';
+import type { SettingChange, SettingValue, Handling } from './handling.js';
 
 /** By the name of a setting, the SQL that gives it its value. */
 export type Settings = Readonly<Record<string, string>>;
@@ -62,18 +62,18 @@ export class FileSession {
   }
 
   /** `hasDeclared` says whether any statement before it is loaded. */
-  follow(statement: Statement, verdict: Verdict, hasDeclared: boolean): void {
-    const { action } = verdict;
+  follow(statement: Statement, handling: Handling, hasDeclared: boolean): void {
+    const { action } = handling;
     if (statement.connectsTo !== undefined)
       this.#connect(statement, statement.connectsTo, hasDeclared);
     if (action === 'begin' || (statement.opensTransaction && action === 'run'))
       this.#begin(statement);
-    if (action === 'skip' && verdict.startingPath)
-      this.#startingPaths.set(verdict.startingPath.database, verdict.startingPath.schemas);
+    if (action === 'skip' && handling.startingPath)
+      this.#startingPaths.set(handling.startingPath.database, handling.startingPath.schemas);
     switch (action) {
       case 'set':
         if (statement.opensTransaction) this.#begin(statement);
-        for (const one of verdict.changes) this.#set(one);
+        for (const one of handling.changes) this.#set(one);
         break;
       case 'commit':
       case 'commit-and-chain':

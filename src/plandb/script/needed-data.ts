@@ -10,7 +10,7 @@ export function neededData(
 ): Set<LeftOut> {
   const lastRead = new Map<string | undefined, number>();
   for (const [at, { sql, head }] of lines.entries())
-    if (runsCode(head)) for (const table of code.tablesThatSteer(sql)) lastRead.set(table, at);
+    if (runsCode(head)) for (const table of code.tablesReadForDdl(sql)) lastRead.set(table, at);
   const isNeeded = ({ table, position, origin }: LeftOut): boolean =>
     (lastRead.get(table) ?? -1) >= position || code.changesSchemaOn(origin.sql, position);
   return new Set(data.filter(isNeeded));

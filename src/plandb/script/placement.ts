@@ -7,7 +7,7 @@ import { isName, matches, tokenize, type Edit, type Token } from '../../sql/lexe
 import { clipped } from '../../sql/names.js';
 import { valuesUnder, type Node } from '../../sql/parser.js';
 import { cut } from './rewrite.js';
-import type { Verdict } from './verdict.js';
+import type { Handling } from './handling.js';
 
 /** Each is three tokens: `OWNER TO name`, `SET TABLESPACE name`. */
 const LEFT_OUT_ACTIONS: Readonly<Record<string, string>> = {
@@ -37,11 +37,11 @@ function schemaOwnerEdits({ schemaname }: CreateSchemaStmt, tokens: readonly Tok
   ];
 }
 
-function alterVerdict(
+function alterHandling(
   { cmds = [] }: AlterTableStmt,
   tokens: readonly Token[],
   others: readonly Edit[],
-): Verdict {
+): Handling {
   const topics = cmds.map((node) =>
     'AlterTableCmd' in node ? LEFT_OUT_ACTIONS[node.AlterTableCmd.subtype ?? ''] : undefined,
   );
@@ -61,10 +61,10 @@ function alterVerdict(
   return { action: 'run', edits, leavesOut };
 }
 
-export function withoutPlacement(tree: Node, sql: string): Verdict {
+export function withoutPlacement(tree: Node, sql: string): Handling {
   const tokens = tokenize(sql);
   const edits = tablespaceEdits(tree, tokens);
-  if ('AlterTableStmt' in tree) return alterVerdict(tree.AlterTableStmt, tokens, edits);
+  if ('AlterTableStmt' in tree) return alterHandling(tree.AlterTableStmt, tokens, edits);
   if ('CreateSchemaStmt' in tree && tree.CreateSchemaStmt.authrole)
     return {
       action: 'run',

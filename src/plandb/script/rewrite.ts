@@ -1,10 +1,9 @@
+// Small edits that let a statement run in the plan database. None changes what it declares.
 import { skipping, type Head } from '../../source/head.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { applyEdits, isName, matches, tokenize, type Edit, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import { ident, literal } from '../../sql/quote.js';
-
-// Small edits that let a statement run in the plan database. None changes what it declares.
 
 export const cut = (tokens: readonly Token[], first: number, last: number, text = ''): Edit => ({
   start: (tokens[first] as Token).start,

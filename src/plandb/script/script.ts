@@ -9,7 +9,7 @@ import type { Statement } from '../../source/split.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { matches, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted, visitNames } from '../../sql/mentions.js';
-import { triage, type TriageOptions } from './classify.js';
+import { classify, type ClassifyOptions } from './classify.js';
 import { Code, runsCode } from './code.js';
 import { FileSession } from './file-session.js';
 import { lineOf, type LeftOut, type Line } from './line.js';
@@ -17,9 +17,9 @@ import { neededData } from './needed-data.js';
 import { Repeats } from './repeats.js';
 import { loadingEdits, saysNoData, sessionEdits } from './rewrite.js';
 import { MADE_ALREADY, withCleaningTolerated } from './tolerance.js';
-import { DATA, type Verdict } from './verdict.js';
+import { DATA, type Handling } from './handling.js';
 
-export interface ScriptOptions extends TriageOptions {
+export interface ScriptOptions extends ClassifyOptions {
   /** A migration script runs on a schema that exists, and may also change rows. */
   readonly isMigration?: boolean;
 }
@@ -114,14 +114,14 @@ export class Script {
   static async of(source: Source, options: ScriptOptions = {}): Promise<Script> {
     return new Script(
       source,
-      await triage(source.statements, options),
+      await classify(source.statements, options),
       options.isMigration ?? false,
     );
   }
 
   private constructor(
     source: Source,
-    verdictOn: (statement: Statement) => Verdict,
+    handlingOf: (statement: Statement) => Handling,
     isMigration: boolean,
   ) {
     this.doubts = [...source.doubts];
@@ -132,14 +132,14 @@ export class Script {
     let hasDeclared = false;
     for (const origin of source.statements) {
       const { sql, file, offset } = origin;
-      const verdict = verdictOn(origin);
-      if (verdict.action === 'refuse') throw errorAt(file, offset, verdict.why);
-      session.checkReading(origin, verdict.action === 'run');
-      session.follow(origin, verdict, hasDeclared);
+      const handling = handlingOf(origin);
+      if (handling.action === 'refuse') throw errorAt(file, offset, handling.why);
+      session.checkReading(origin, handling.action === 'run');
+      session.follow(origin, handling, hasDeclared);
       const { searchPath, settings } = session;
       const lineWith = (more: Partial<Line> = {}): Line =>
         lineOf(sql, { origin, searchPath, settings, ...more });
-      if (verdict.action === 'run') {
+      if (handling.action === 'run') {
         const tokens = tokenize(sql);
         const head = headOf(tokens);
         const repetition = repeats.note(origin, head, searchPath);
@@ -151,7 +151,7 @@ export class Script {
           head,
           edits: [
             ...loadingEdits(tokens, head),
-            ...(verdict.edits ?? []),
+            ...(handling.edits ?? []),
             ...sessionEdits(tokens, head, session),
           ],
           origin,
@@ -162,32 +162,32 @@ export class Script {
         });
         hasDeclared ||= head.verb === 'create';
         if (runsCode(head)) running.set(origin, session.isInTransaction);
-        for (const what of verdict.leavesOut ?? []) this.#count(what, origin);
+        for (const what of handling.leavesOut ?? []) this.#count(what, origin);
         this.vocabulary.add(tokens);
         this.#take(tokens, head, origin, searchPath?.[0]);
-      } else if (verdict.action === 'skip' || verdict.action === 'ask') {
-        const table = verdict.action === 'skip' ? verdict.table : undefined;
-        if (verdict.action === 'ask') lines.push(lineWith({ edits: [], isOnlyParsed: true }));
+      } else if (handling.action === 'skip' || handling.action === 'ask') {
+        const table = handling.action === 'skip' ? handling.table : undefined;
+        if (handling.action === 'ask') lines.push(lineWith({ edits: [], isOnlyParsed: true }));
         this.leftOut.push({
           origin,
-          what: verdict.what,
+          what: handling.what,
           table,
           searchPath,
           settings,
           position: lines.length,
         });
-      } else if (verdict.action === 'set') {
+      } else if (handling.action === 'set') {
         // So that a bad value is reported where it stands.
-        if (verdict.changes.every(({ name }) => settings?.[name])) lines.push(lineWith());
+        if (handling.changes.every(({ name }) => settings?.[name])) lines.push(lineWith());
         if (
-          verdict.changes.some(
+          handling.changes.some(
             ({ name, value }) => name === 'default_tablespace' && value?.items[0],
           )
         )
           this.#count('tablespace', origin);
-      } else if (verdict.action === 'refresh') {
-        if (verdict.isEmptied) this.unpopulated.add(verdict.view);
-        else this.unpopulated.delete(verdict.view);
+      } else if (handling.action === 'refresh') {
+        if (handling.isEmptied) this.unpopulated.add(handling.view);
+        else this.unpopulated.delete(handling.view);
       }
     }
     // An unclosed quote hides the COMMIT, and is the better thing to report.

@@ -5,7 +5,7 @@ import { applyEdits, tokenize } from '../../sql/lexer.js';
 import type { Node } from '../../sql/parser.js';
 import { literal } from '../../sql/quote.js';
 import { cut } from './rewrite.js';
-import type { SettingChange, Verdict } from './verdict.js';
+import type { SettingChange, Handling } from './handling.js';
 
 /** The text of a constant, with or without a cast. The tree leaves out a zero and a false. */
 function constantOf(node: Node | undefined): string | undefined {
@@ -25,10 +25,10 @@ export function builtInName({ funcname = [] }: FuncCall): string | undefined {
   return schema === 'pg_catalog' ? name : undefined;
 }
 
-export function setVerdict(
+export function setHandling(
   { kind, name = '', args = [], is_local: isLocal = false }: VariableSetStmt,
   sql: string,
-): Verdict {
+): Handling {
   if (kind === 'VAR_RESET_ALL') return { action: 'reset-all' };
   // SET TRANSACTION and SET … FROM CURRENT.
   if (kind === 'VAR_SET_MULTI' || kind === 'VAR_SET_CURRENT') return { action: 'pass' };

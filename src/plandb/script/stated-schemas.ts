@@ -1,6 +1,7 @@
 // Which schemas a file grants or comments on. The others keep what the target has.
 import type { Stated } from '../../model/desired.js';
 import type { Model } from '../../model/model.js';
+import type { Id } from '../../model/object.js';
 import { defaultSchema, homeSchema } from '../../model/scope.js';
 import { isName, matches } from '../../sql/lexer.js';
 import { statedPrivileges, statementsIn } from '../../sql/privilege-statements.js';
@@ -36,9 +37,9 @@ export function statedSchemas(
   const { scope, fileSchema } = request;
   const { grants, comments } = schemasNamed(request);
   const home = homeSchema(scope);
-  const resolve = (names: Named, kind: string): string[] => {
+  const resolve = (names: Named, kind: 'grant' | 'comment'): string[] => {
     // Among several schemas, such a block is known by what it has left on one.
-    const isMarked = (id: string): boolean =>
+    const isMarked = (id: Id): boolean =>
       model.childrenOfKind(id, kind).some(({ name }) => name !== 'PUBLIC');
     const marked = model.ofKind('schema').flatMap(({ id, name }) => (isMarked(id) ? [name] : []));
     const all = names.flatMap((name) => name ?? (home === undefined ? marked : [home]));

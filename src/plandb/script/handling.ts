@@ -1,4 +1,4 @@
-// What can become of a statement of a schema file. Verdicts are plain JSON, because they are cached.
+// What can become of a statement of a schema file. Plain JSON, because it is cached.
 import type { Edit } from '../../sql/lexer.js';
 
 export const DATA = 'data statement';
@@ -25,7 +25,7 @@ export interface StartingPath {
   readonly schemas?: readonly string[];
 }
 
-export type Verdict =
+export type Handling =
   /** Loaded, with `edits` that take out the parts which are about `leavesOut`. */
   | {
       readonly action: 'run';

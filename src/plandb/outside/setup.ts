@@ -1,10 +1,11 @@
+// The statements that run before a file's own: the target's roles, extensions and other objects that the file uses without creating them.
 import type { DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { LoadRequest } from '../load/request.js';
 import { lineOf, type Line } from '../script/line.js';
 import { declaredOutside, isInScope } from './declared.js';
-import { extensionsReplaced } from './handed-over.js';
 import { standInsFor } from './outside-objects.js';
+import { extensionsReplaced } from './replaced-extensions.js';
 
 /** Ignored objects that the file names without creating them. */
 async function ignoredStandIns(
@@ -29,7 +30,7 @@ async function ignoredStandIns(
 }
 
 /** What has to be there before the file's own statements. */
-export async function preludeOf(request: LoadRequest): Promise<Line[]> {
+export async function setupLines(request: LoadRequest): Promise<Line[]> {
   const { outsideObjects, script, scope, fileSchema } = request;
   if (!outsideObjects) return [];
   const { extensions, versioned, placed } = script.stated;

@@ -1,4 +1,5 @@
-export interface KeeperOrders {
+// The process that runs the embedded server, and cleans up after it even if we are killed.
+export interface SupervisorOptions {
   readonly template: string;
   /** Private, and removed at the end. It holds the data and the socket. */
   readonly folder: string;
@@ -13,14 +14,14 @@ export interface KeeperOrders {
  * Runs in a process of its own, from its source text, so it can use nothing from outside itself. It starts the server,
  * and when its standard input ends, which it does however its parent dies, it stops the server and removes its files.
  */
-export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
+export function supervisor(load: NodeJS.Require, options: SupervisorOptions): void {
   const fs = load('node:fs') as typeof import('node:fs');
   const { spawn, spawnSync } = load('node:child_process') as typeof import('node:child_process');
-  const data = `${orders.folder}/data`;
-  if (orders.id !== undefined) {
+  const data = `${options.folder}/data`;
+  if (options.id !== undefined) {
     process.setgroups?.([]);
-    process.setgid?.(orders.id);
-    process.setuid?.(orders.id);
+    process.setgid?.(options.id);
+    process.setuid?.(options.id);
   }
   process.on('exit', () => {
     // Nearly all files are in the databases' folders, and this is several times quicker than `rmSync`.
@@ -30,28 +31,28 @@ export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
         for (const file of fs.readdirSync(`${data}/base/${name}`))
           fs.unlinkSync(`${data}/base/${name}/${file}`);
     } finally {
-      fs.rmSync(orders.folder, { recursive: true, force: true, maxRetries: 5 });
+      fs.rmSync(options.folder, { recursive: true, force: true, maxRetries: 5 });
     }
   });
 
   const folders = [''];
   for (const folder of folders) {
     fs.mkdirSync(data + folder, { mode: 0o700 });
-    for (const entry of fs.readdirSync(orders.template + folder, { withFileTypes: true })) {
+    for (const entry of fs.readdirSync(options.template + folder, { withFileTypes: true })) {
       if (entry.isDirectory()) folders.push(`${folder}/${entry.name}`);
       else
         fs.copyFileSync(
-          `${orders.template}${folder}/${entry.name}`,
+          `${options.template}${folder}/${entry.name}`,
           `${data}${folder}/${entry.name}`,
         );
     }
   }
 
   const server = spawn(
-    orders.postgres,
-    ['-D', data, ...orders.settings.flatMap((setting) => ['-c', setting])],
+    options.postgres,
+    ['-D', data, ...options.settings.flatMap((setting) => ['-c', setting])],
     {
-      cwd: orders.folder,
+      cwd: options.folder,
       stdio: ['ignore', 'ignore', 'pipe'],
     },
   );
@@ -59,7 +60,7 @@ export function keeper(load: NodeJS.Require, orders: KeeperOrders): void {
   server.on('exit', () => process.stdin.destroy());
   const stop = (): unknown =>
     process.platform === 'win32'
-      ? spawnSync(orders.pgCtl, ['stop', '-D', data, '-m', 'immediate'])
+      ? spawnSync(options.pgCtl, ['stop', '-D', data, '-m', 'immediate'])
       : server.kill('SIGQUIT');
   process.stdin.on('end', stop).on('error', stop).resume();
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, stop);
