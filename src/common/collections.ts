@@ -1,3 +1,5 @@
+// Small helpers for lists, maps and graphs.
+
 export function append<Key, Value>(map: Map<Key, Value[]>, key: Key, value: Value): void {
   const values = map.get(key);
   if (values) values.push(value);
@@ -6,7 +8,8 @@ export function append<Key, Value>(map: Map<Key, Value[]>, key: Key, value: Valu
 
 /** By code unit, so that no locale changes an order. */
 export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a < b) return -1;
+  return a === b ? 0 : 1;
 }
 
 /** The starts and all that `next` leads to from them. Uses no recursion. */

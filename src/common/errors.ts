@@ -1,3 +1,5 @@
+// The one error class for failures that we expect, and the places in files that it points to.
+
 /** A place in one of the user's files. Line and column count from 1. */
 export interface Location {
   readonly file: string;

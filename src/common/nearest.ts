@@ -1,18 +1,20 @@
+// Finds the likely meaning of a mistyped word, for "Did you mean …?".
+
 function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_unused, at) => at);
+  let above = Array.from({ length: b.length + 1 }, (_unused, at) => at);
+  let distance = b.length;
   for (const [line, letter] of [...a].entries()) {
-    const next = [line + 1];
-    for (let at = 0; at < b.length; at++)
-      next.push(
-        Math.min(
-          (row[at + 1] as number) + 1,
-          (next[at] as number) + 1,
-          (row[at] as number) + Number(letter !== b[at]),
-        ),
-      );
-    row = next;
+    let diagonal = line;
+    distance = line + 1;
+    const row = [distance];
+    for (const [at, upper] of above.slice(1).entries()) {
+      distance = Math.min(upper + 1, distance + 1, diagonal + Number(letter !== b[at]));
+      diagonal = upper;
+      row.push(distance);
+    }
+    above = row;
   }
-  return row[b.length] as number;
+  return distance;
 }
 
 /** The choice that a mistyped word most likely means. */

@@ -1,3 +1,4 @@
+// Reads a user's text file in the encodings that editors write, and finds lines and columns in it.
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { messageOf, PgSchemaError, type Location } from './errors.js';
@@ -52,7 +53,10 @@ function decodeBytes(bytes: Buffer, name: string): string {
       );
 }
 
-/** Line feeds end its lines, whatever the file has. Files that were joined leave byte order marks at the starts of lines. */
+/**
+ * Line feeds end its lines, whatever the file has. Files that were joined leave byte order marks at
+ * the starts of lines.
+ */
 export function withLineFeeds(text: string): string {
   const unmarked = text.replace(/^\ufeff+/gm, '');
   return unmarked.includes('\n')
@@ -72,7 +76,8 @@ const REASONS: Readonly<Record<string, string>> = {
 };
 
 export function unreadable(path: string, cause: unknown, location?: Location): PgSchemaError {
-  const reason = REASONS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+  const code = cause instanceof Error && 'code' in cause ? String(cause.code) : '';
+  const reason = REASONS[code] ?? messageOf(cause);
   return new PgSchemaError('source', `cannot read ${path}: ${reason}`, { location, cause });
 }
 

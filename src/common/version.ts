@@ -1,3 +1,5 @@
+// The version of pgschema, and the identity of this build.
+
 export const VERSION = '1.0.0';
 
 /** A hash of the source, put in by the build. */

@@ -10,7 +10,9 @@ const AUTHENTICATION_REQUEST = 'R'.charCodeAt(0);
 /** Methods that the driver lacks, by their number in the request. */
 const UNSUPPORTED: Readonly<Record<number, string>> = { 2: 'Kerberos', 7: 'GSSAPI', 9: 'SSPI' };
 
-/** Call it before the client connects. `refuse` must close the socket, so that no password is sent. */
+/**
+ * Call it before the client connects. `refuse` must close the socket, so that no password is sent.
+ */
 export function checkAuthentication(
   client: Client,
   { requireAuth, channelBinding }: ConnectionConfig,

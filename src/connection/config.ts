@@ -73,7 +73,9 @@ export interface ServerList {
   /** What the user called the setting behind `wanted`. */
   readonly wantedBy: string;
   readonly isRandom: boolean;
-  /** Set by the first connection. Locks, process ids and plans mean something on that server only. */
+  /**
+   * Set by the first connection. Locks, process ids and plans mean something on that server only.
+   */
   chosen?: ServerAddress;
 }
 
@@ -100,7 +102,9 @@ export interface ConnectionConfig extends ServerAddress {
   readonly serverSettings?: Readonly<Record<string, string>>;
   /** What reports call the database, where its address does not tell it from another. */
   readonly label?: string;
-  /** Decides how `sql` events are labelled and which flags an error names. The target by default. */
+  /**
+   * Decides how `sql` events are labelled and which flags an error names. The target by default.
+   */
   readonly purpose?: Purpose;
   /** Parameters of the URL that mean nothing to us, to warn of. */
   readonly ignoredParameters?: readonly string[];

@@ -33,7 +33,10 @@ const REJECTED_BY_HBA = '28000';
 const answers = new WeakMap<AskPassword, Map<string, Promise<string | undefined>>>();
 const warnedOf = new WeakSet<readonly string[]>();
 
-/** When the observer's signal aborts, connecting stops, or the statement that is running is cancelled. Later ones run. */
+/**
+ * When the observer's signal aborts, connecting stops, or the statement that is running is
+ * cancelled. Later ones run.
+ */
 export async function connect(
   config: ConnectionConfig,
   observer: Observer = {},
@@ -124,7 +127,9 @@ async function attempt(
   }
 }
 
-/** A command opens several connections, some at the same time, and a person should be asked once. */
+/**
+ * A command opens several connections, some at the same time, and a person should be asked once.
+ */
 function askOnce(config: ConnectionConfig): Promise<string | undefined> | undefined {
   if (!config.askPassword) return undefined;
   const known = answers.get(config.askPassword) ?? new Map<string, Promise<string | undefined>>();

@@ -31,7 +31,9 @@ export function parseConnectionString(text: string, origin: string): Keywords {
 function parseKeywordString(text: string, origin: string): Keywords {
   const invalid = (problem: string): PgSchemaError =>
     new PgSchemaError('usage', `${origin} is not a valid connection string: ${problem}`, {
-      hint: "Write host=name port=5432 dbname=app. Put a value with spaces in single quotes, and write ' in it as \\'.",
+      hint:
+        'Write host=name port=5432 dbname=app. ' +
+        "Put a value with spaces in single quotes, and write ' in it as \\'.",
     });
   const keywords: Keywords = {};
   let end = 0;

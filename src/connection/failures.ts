@@ -67,8 +67,10 @@ export function lostConnection(error: unknown, config: ConnectionConfig): PgSche
 function explain(error: unknown, config: ConnectionConfig): [reason: string, hint?: string] {
   const flag = config.purpose === 'plan' ? '--plan-' : '--';
   const variable = config.purpose === 'plan' ? 'PGSCHEMA_PLAN_PASSWORD' : 'PGPASSWORD';
-  const passwordSources = `${flag}password, the URL, ${variable} or ${config.passwordFile ?? '.pgpass'}`;
-  const checkAddress = `Check that the server is running, and that ${flag}host and ${flag}port name it.`;
+  const passwordFile = config.passwordFile ?? '.pgpass';
+  const passwordSources = `${flag}password, the URL, ${variable} or ${passwordFile}`;
+  const checkAddress =
+    'Check that the server is running, ' + `and that ${flag}host and ${flag}port name it.`;
 
   if (error instanceof WrongKindOfServer || error instanceof AuthenticationRefused)
     return [error.message];

@@ -1,3 +1,5 @@
+// What the other folders use to reach a server.
+
 export { describeConnection, isLocal, serverOf } from './config.js';
 export type { ConnectionConfig, ConnectionOptions, Environment } from './config.js';
 export { isConnectionString } from './connection-string.js';

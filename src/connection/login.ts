@@ -23,15 +23,19 @@ export interface Login {
   readonly cancelKey: readonly number[];
 }
 
-/** Logs in over a socket that is open already. `password` is called only if the server asks for one. */
+/** `instanceof` would load node:tls for every connection. */
+const isEncrypted = (socket: Socket): socket is TLSSocket => 'encrypted' in socket;
+
+/**
+ * Logs in over a socket that is open already. `password` is called only if the server asks for one.
+ */
 export async function logIn(
   socket: Socket,
   config: ConnectionConfig,
   password: () => string | undefined,
 ): Promise<Login> {
   const { default: pg } = await import('pg');
-  const tlsVersion =
-    'encrypted' in socket ? ((socket as TLSSocket).getProtocol() ?? undefined) : undefined;
+  const tlsVersion = isEncrypted(socket) ? (socket.getProtocol() ?? undefined) : undefined;
   let serverVersion = '';
   let cancelKey: number[] = [];
   let refusal: AuthenticationRefused | undefined;

@@ -4,7 +4,9 @@ import { decodeText, withLineFeeds } from '../common/text-file.js';
 import type { Observer } from '../model/events.js';
 import type { ConnectionConfig } from './config.js';
 
-/** libpq calls its default socket folder `localhost`. These are the defaults of the common builds. */
+/**
+ * libpq calls its default socket folder `localhost`. These are the defaults of the common builds.
+ */
 const DEFAULT_SOCKET_FOLDERS = ['/tmp', '/var/run/postgresql', '/run/postgresql'];
 const FIELD = String.raw`((?:\\.|[^\\:])*)`;
 const ENTRY = new RegExp(`^${FIELD}:${FIELD}:${FIELD}:${FIELD}:${FIELD}`);

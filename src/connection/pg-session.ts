@@ -1,3 +1,4 @@
+// A session on top of the `pg` driver: one statement at a time, with cancelling.
 import { once, setMaxListeners } from 'node:events';
 import type { QueryResult } from 'pg';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
@@ -9,11 +10,16 @@ import type { Connection, Row } from './session.js';
 import { requestCancel } from './socket.js';
 
 const QUERY_CANCELED = '57014';
-/** Class 08 and 57P01 to 57P05 end the session. The severity would say so too, but it is translated. */
+/**
+ * Class 08 and 57P01 to 57P05 end the session. The severity would say so too, but it is translated.
+ */
 const ENDS_SESSION = /^(?:57P0|25P0[34]|08(?!P01))/;
 const GOODBYE_MS = 1000;
 
-/** A statement that fails rejects with the server's own error. A lost connection is a `PgSchemaError`. */
+/**
+ * A statement that fails rejects with the server's own error. A lost connection is a
+ * `PgSchemaError`.
+ */
 export class PgSession implements Connection {
   readonly serverVersion: string;
   readonly serverMajor: number;
@@ -74,7 +80,8 @@ export class PgSession implements Connection {
 
   async #end(): Promise<void> {
     this.#observer.signal?.removeEventListener('abort', this.cancel);
-    // A server does not notice that its client has gone until the statement ends, and keeps its locks meanwhile.
+    // A server does not notice that its client has gone until the statement ends, and keeps its
+    // locks meanwhile.
     await this.cancel();
     const { client } = this.#login;
     const timer = setTimeout(() => client.connection.stream.destroy(), GOODBYE_MS);

@@ -33,7 +33,9 @@ export function resolveConnection(
   return resolve(levelsOf(options, env, 'target'), options, env, 'target');
 }
 
-/** The external plan database that the `--plan-*` flags and their variables name, if they name one. */
+/**
+ * The external plan database that the `--plan-*` flags and their variables name, if they name one.
+ */
 export function resolvePlanConnection(
   options: ConnectionOptions,
   env: Environment = process.env,
@@ -104,7 +106,9 @@ function addressesOf(settings: Settings): [ServerAddress, ...ServerAddress[]] {
       .shown(keyword)
       ?.split(',')
       .map((item) => item.trim()) ?? [];
-  const [hosts, hostaddrs, ports] = [list('host'), list('hostaddr'), list('port')];
+  const hosts = list('host');
+  const hostaddrs = list('hostaddr');
+  const ports = list('port');
   const count = Math.max(hosts.length, hostaddrs.length, 1);
   if (hosts.some((host) => host.includes('://') || (host.includes('@') && !host.startsWith('/')))) {
     throw new PgSchemaError(

@@ -9,7 +9,9 @@ const CANNOT_CONNECT_NOW = '57P03';
 export type Search =
   { readonly address: ServerAddress; readonly login: Login } | { readonly misses: readonly Miss[] };
 
-/** Logs in to the first server that answers and is of the wanted kind, or to the one chosen before. */
+/**
+ * Logs in to the first server that answers and is of the wanted kind, or to the one chosen before.
+ */
 export async function findServer(
   servers: ServerList,
   logInTo: (address: ServerAddress) => Promise<Login>,

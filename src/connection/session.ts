@@ -1,3 +1,5 @@
+// What the rest of the program can ask of a session.
+
 export type Row = Record<string, unknown>;
 
 /** One open connection. */

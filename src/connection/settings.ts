@@ -108,7 +108,8 @@ export class Settings {
 
   /** A service beats the variables beside PGSERVICE, but not the string or flags that name it. */
   #addService(env: Environment): void {
-    const [naming, name] = [this.#layerOf('service'), this.shown('service')];
+    const naming = this.#layerOf('service');
+    const name = this.shown('service');
     if (!naming || !name) return;
     const keywords = readService(
       { name, origin: this.nameOf('service'), file: this.shown('servicefile') },
@@ -123,7 +124,9 @@ export class Settings {
     });
   }
 
-  /** `PGHOST=staging pgschema apply` must not go to the server of a URL in `.env`, nor mix the two. */
+  /**
+   * `PGHOST=staging pgschema apply` must not go to the server of a URL in `.env`, nor mix the two.
+   */
   #refuseOtherServerAbove(string: Layer): void {
     for (const keyword of ['host', 'hostaddr', 'port'] as const) {
       const above = this.#layerOf(keyword);
@@ -153,7 +156,8 @@ export class Settings {
 
   /** An address would take the connection away from a host that a higher level names. */
   #dropAddressOfOtherHost(): void {
-    const [host, rank = Infinity] = [this.get('host'), this.#layerOf('host')?.rank];
+    const host = this.get('host');
+    const rank = this.#layerOf('host')?.rank ?? Infinity;
     const isForOtherHost = ({ kind, keywords }: Layer): boolean =>
       keywords.host ? !isSame(keywords.host, host) : kind === 'defaults';
     this.#drop(['hostaddr'], (layer) => layer.rank > rank && isForOtherHost(layer));

@@ -21,7 +21,10 @@ const SSL_REQUEST = 80877103;
 const CANCEL_REQUEST = 80877102;
 const KEEPALIVE_MS = 30_000;
 
-/** A socket that is ready for the startup message. We negotiate TLS ourselves because `pg` knows no "if offered". */
+/**
+ * A socket that is ready for the startup message. We negotiate TLS ourselves because `pg` knows no
+ * "if offered".
+ */
 export async function openSocket(
   config: ConnectionConfig,
   encryption: Encryption,

@@ -7,7 +7,8 @@ import { messageOf, PgSchemaError } from '../common/errors.js';
 import type { ConnectionConfig, TlsSettings } from './config.js';
 
 /**
- * Starts the handshake with libpq's rules: the chain is checked whenever there is a root certificate,
+ * Starts the handshake with libpq's rules: the chain is checked whenever there is a root
+ * certificate,
  * whatever the mode, and the host name only under verify-full.
  */
 export async function startTls(socket: Socket, config: ConnectionConfig): Promise<TLSSocket> {
@@ -29,7 +30,9 @@ export async function startTls(socket: Socket, config: ConnectionConfig): Promis
       'connection',
       `The TLS certificate or key cannot be used: ${messageOf(cause)}`,
       {
-        hint: 'PGSSLCERT and PGSSLKEY must name a PEM certificate and its key. Give the password of a key as sslpassword in the URL.',
+        hint:
+          'PGSSLCERT and PGSSLKEY must name a PEM certificate and its key. ' +
+          'Give the password of a key as sslpassword in the URL.',
         cause,
       },
     );
@@ -45,7 +48,10 @@ export async function startTls(socket: Socket, config: ConnectionConfig): Promis
   });
 }
 
-/** libpq accepts an address as the common name of a certificate that lists no addresses. Node.js does not. */
+/**
+ * libpq accepts an address as the common name of a certificate that lists no addresses. Node.js
+ * does not.
+ */
 function namesAddressInSubject(
   host: string,
   { subject, subjectaltname }: PeerCertificate,
@@ -61,9 +67,12 @@ function readTlsFiles({ sslmode, tls = {} }: ConnectionConfig): SecureContextOpt
   if (!ca && rootFile !== 'system' && sslmode.startsWith('verify-')) {
     throw new PgSchemaError(
       'connection',
-      `sslmode ${sslmode} needs a root certificate${rootFile ? `, and ${rootFile} does not exist` : ''}`,
+      `sslmode ${sslmode} needs a root certificate` +
+        (rootFile ? `, and ${rootFile} does not exist` : ''),
       {
-        hint: 'Set PGSSLROOTCERT to the file of the authority that signed the server\'s certificate, or to "system" for the public ones.',
+        hint:
+          'Set PGSSLROOTCERT to the file of the authority that signed ' +
+          'the server\'s certificate, or to "system" for the public ones.',
       },
     );
   }

@@ -6,13 +6,16 @@ const SCHEME = /^postgres(?:ql)?:\/\//i;
 const HOST_AND_PORT = /^(?:\[([^\]]+)\]|([^:]*))(?::(\d*))?$/;
 
 /**
- * Reads a URL as libpq does, which `new URL` does not: the host may be empty or a folder, and `#` is plain text.
+ * Reads a URL as libpq does, which `new URL` does not: the host may be empty or a folder, and `#`
+ * is plain text.
  * No error quotes any part of it, because a password that was not escaped can end up in any part.
  */
 export function parseUrl(url: string, origin: string): Keywords {
   const invalid = (problem: string): PgSchemaError =>
     new PgSchemaError('usage', `${origin} is not a valid PostgreSQL URL: ${problem}`, {
-      hint: 'Write postgres://user:password@host:port/database. In a password, write / as %2F, ? as %3F and % as %25.',
+      hint:
+        'Write postgres://user:password@host:port/database. ' +
+        'In a password, write / as %2F, ? as %3F and % as %25.',
     });
   const decode = (text: string | undefined): string | undefined => {
     try {

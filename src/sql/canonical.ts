@@ -1,7 +1,7 @@
+// PostgreSQL prints a few expressions differently once it has read its own output. Each of them
+// gets one spelling here.
 import { closing, listItems, textOf } from './clauses.js';
-import { applyEdits, isName, matches, tokenize, type Edit, type Token } from './lexer.js';
-
-// PostgreSQL prints a few expressions differently once it has read its own output. Each gets one spelling here.
+import { applyEdits, isName, matches, tokenAt, tokenize, type Edit, type Token } from './lexer.js';
 
 const TYPE_WORDS = new Set(['varying', 'precision', 'with', 'without', 'time', 'zone']);
 
@@ -41,48 +41,46 @@ function hoistElementCasts(sql: string): string {
   for (let at = 0; at < tokens.length; at++) {
     if (!matches(tokens, at, 'array', '[')) continue;
     const items = listItems(tokens, at + 1);
-    if (
-      items.length === 0 ||
-      !items.every(([, last]) =>
-        matches(tokens, last - 4, '::', 'character', 'varying', '::', 'text'),
-      )
-    )
-      continue;
-    for (const [, last] of items)
+    const endsInCast = ([, last]: [number, number]): boolean =>
+      matches(tokens, last - 4, '::', 'character', 'varying', '::', 'text');
+    if (items.length === 0 || !items.every(endsInCast)) continue;
+    for (const [, last] of items) {
       edits.push({
-        start: (tokens[last - 1] as Token).start,
-        end: (tokens[last] as Token).end,
+        start: tokenAt(tokens, last - 1).start,
+        end: tokenAt(tokens, last).end,
         text: '',
       });
-    const { end } = tokens[closing(tokens, at + 1)] as Token;
+    }
+    const { end } = tokenAt(tokens, closing(tokens, at + 1));
     edits.push({ start: end, end, text: '::text[]' });
   }
   return applyEdits(sql, edits);
 }
 
-/** In a subquery or a later branch of a `UNION`, an unnamed `'a'::text` comes back as `'a'::text AS text`. */
+/**
+ * In a subquery or a later branch of a `UNION`, an unnamed `'a'::text` comes back as `'a'::text AS
+ * text`.
+ */
 function dropImpliedAliases(sql: string): string {
   const tokens = tokenize(sql);
   const edits: Edit[] = [];
   for (let at = 0; at < tokens.length; at++) {
-    if (
-      !matches(tokens, at + 1, '::') ||
-      !(tokens[at]?.type === 'string' || matches(tokens, at, 'null'))
-    )
-      continue;
+    const isConstant = tokens[at]?.type === 'string' || matches(tokens, at, 'null');
+    if (!isConstant || !matches(tokens, at + 1, '::')) continue;
     const end = endOfType(tokens, at + 2);
     const alias = tokens[end + 1];
     const type = tokens[matches(tokens, at + 3, '.') ? at + 4 : at + 2];
     const spelled = tokens
       .slice(at + 2, end)
-      .flatMap((token) => (token.type === 'word' ? [token.value] : []))
+      .filter((token) => token.type === 'word')
+      .map((token) => token.value)
       .join(' ');
     if (
       matches(tokens, end, 'as') &&
       isName(alias) &&
       alias.value === (CATALOG_NAMES.get(spelled) ?? type?.value)
     ) {
-      edits.push({ start: (tokens[end - 1] as Token).end, end: alias.end, text: '' });
+      edits.push({ start: tokenAt(tokens, end - 1).end, end: alias.end, text: '' });
     }
   }
   return applyEdits(sql, edits);
@@ -99,7 +97,9 @@ export function canonicalQuery(sql: string): string {
   return canonicalExpression(sql.trim().replace(/;$/, ''));
 }
 
-/** `'out'` for `'out'::character varying`, if that is the whole expression and the type is `type`. */
+/**
+ * `'out'` for `'out'::character varying`, if that is the whole expression and the type is `type`.
+ */
 export function withoutRedundantCast(expression: string, type: string): string {
   if (!expression.startsWith("'") || !expression.endsWith(`'::${type}`)) return expression;
   const bare = expression.slice(0, -type.length - 2);

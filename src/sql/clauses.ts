@@ -1,3 +1,4 @@
+// Puts clauses of statements together, and finds brackets and lists among tokens.
 import { matches, type Token } from './lexer.js';
 import { literal } from './quote.js';
 
@@ -43,27 +44,28 @@ export function optionChanges(from: readonly string[] = [], to: readonly string[
   const kept = new Set(to.map((option) => splitOption(option)[0]));
   const removed = from.map((option) => splitOption(option)[0]).filter((name) => !kept.has(name));
   // An index prints them in the order in which they were set.
-  const changed =
-    to.join() === from.filter((option) => kept.has(splitOption(option)[0])).join() ? [] : to;
+  const remaining = from.filter((option) => kept.has(splitOption(option)[0]));
+  const changed = to.join() === remaining.join() ? [] : to;
   return present(
     removed.length > 0 && `RESET (${removed.join(', ')})`,
     changed.length > 0 && `SET ${optionList(changed)}`,
   );
 }
 
+/** How a token changes the depth of brackets. */
 export function nesting(token: Token | undefined): number {
   if (token?.type !== 'punctuation') return 0;
-  return token.value === '(' || token.value === '['
-    ? 1
-    : token.value === ')' || token.value === ']'
-      ? -1
-      : 0;
+  if (token.value === '(' || token.value === '[') return 1;
+  return token.value === ')' || token.value === ']' ? -1 : 0;
 }
 
 /** The index of the bracket that closes the one at `open`. */
 export function closing(tokens: readonly Token[], open: number): number {
   let depth = 0;
-  for (let at = open; at < tokens.length; at++) if ((depth += nesting(tokens[at])) === 0) return at;
+  for (let at = open; at < tokens.length; at++) {
+    depth += nesting(tokens[at]);
+    if (depth === 0) return at;
+  }
   return tokens.length - 1;
 }
 

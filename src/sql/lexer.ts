@@ -44,9 +44,9 @@ function endOfEscapeString(sql: string, open: number): number {
 
 function endOfBlockComment(sql: string, open: number): number {
   for (let at = open, depth = 0; at < sql.length; at++) {
-    const change = sql.startsWith('/*', at) ? 1 : sql.startsWith('*/', at) ? -1 : 0;
-    if (change === 0) continue;
-    depth += change;
+    if (sql.startsWith('/*', at)) depth++;
+    else if (sql.startsWith('*/', at)) depth--;
+    else continue;
     at++;
     if (depth === 0) return at + 1;
   }
@@ -69,7 +69,10 @@ function asWritten(sql: string, start: number, type: TokenType, end: number): To
   return { type, start, end, value: sql.slice(start, end) };
 }
 
-/** The token at or after `from`. An unclosed quote or comment runs to the end, for the server to report. */
+/**
+ * The token at or after `from`. An unclosed quote or comment runs to the end, for the server to
+ * report.
+ */
 export function nextToken(sql: string, from: number): Token | undefined {
   let start = from;
   while (start < sql.length && sql.charCodeAt(start) <= 32) start++;
@@ -122,6 +125,13 @@ export function tokenize(sql: string, most = Infinity): Token[] {
     if (token.type !== 'comment') tokens.push(token);
   }
   return tokens;
+}
+
+/** For an index that the caller has found a token at. */
+export function tokenAt(tokens: readonly Token[], index: number): Token {
+  const token = tokens[index];
+  if (!token) throw new TypeError(`there is no token ${index}`);
+  return token;
 }
 
 export function isName(token: Token | undefined): token is Token & { type: 'word' | 'quoted' } {

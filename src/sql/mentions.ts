@@ -1,3 +1,4 @@
+// Finds the words of a text that could name an object, in strings and routine bodies too.
 import { isName, tokenize, type Token } from './lexer.js';
 
 /** The text between the quotes of a string or a dollar-quoted body. */
@@ -20,7 +21,8 @@ export function visitNames(
   visit: (name: string, qualifier: string | undefined) => void,
   depth = 0,
 ): void {
-  let [previous, qualifier]: (string | undefined)[] = [];
+  let previous: string | undefined;
+  let qualifier: string | undefined;
   for (const token of typeof sql === 'string' ? tokenize(sql) : sql) {
     const { type, value } = token;
     if (type === 'word' || type === 'quoted' || type === 'operator') visit(value, qualifier);

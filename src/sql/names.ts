@@ -1,3 +1,5 @@
+// The names that PostgreSQL makes up and those of our helper objects, within 63 bytes.
+
 const MAX_NAME_BYTES = 63;
 
 /** Cut between characters, as PostgreSQL cuts a name. */
@@ -11,7 +13,8 @@ export function clipped(name: string, bytes = MAX_NAME_BYTES): string {
 export function defaultName(table: string, columns: readonly string[], label: string): string {
   const middle = columns.join('_');
   const room = MAX_NAME_BYTES - label.length - (middle ? 2 : 1);
-  let [tableBytes, middleBytes] = [Buffer.byteLength(table), Buffer.byteLength(middle)];
+  let tableBytes = Buffer.byteLength(table);
+  let middleBytes = Buffer.byteLength(middle);
   while (tableBytes + middleBytes > room) {
     if (tableBytes > middleBytes) tableBytes--;
     else middleBytes--;
@@ -23,9 +26,13 @@ export function defaultName(table: string, columns: readonly string[], label: st
   ].join('_');
 }
 
-/** A quick 53-bit digest, as 14 hex digits. It tells versions of one object apart and guards no secret. */
+/**
+ * A quick 53-bit digest, as 14 hex digits. It tells versions of one object apart and guards no
+ * secret.
+ */
 export function shortDigest(text: string): string {
-  let [low, high] = [0x9e3779b9, 0x7f4a7c15];
+  let low = 0x9e3779b9;
+  let high = 0x7f4a7c15;
   for (let at = 0; at < text.length; at++) {
     const unit = text.charCodeAt(at);
     low = Math.imul(low ^ unit, 0x85ebca6b);
@@ -36,7 +43,10 @@ export function shortDigest(text: string): string {
   return (high >>> 11).toString(16).padStart(6, '0') + (low >>> 0).toString(16).padStart(8, '0');
 }
 
-/** `new` is built beside what it replaces, `old` is set aside, and `check` proves something of the rows. */
+/**
+ * `new` is built beside what it replaces, `old` is set aside, and `check` proves something of the
+ * rows.
+ */
 export function helperName(name: string, purpose: 'new' | 'old' | 'check'): string {
   const suffix = `_pgschema_${purpose}`;
   if (Buffer.byteLength(name + suffix) <= MAX_NAME_BYTES) return name + suffix;

@@ -1,4 +1,5 @@
-// PostgreSQL's own parser, as WebAssembly. Starting it is slow, so it is loaded only when asked for.
+// PostgreSQL's own parser, as WebAssembly. Starting it is slow, so it is loaded only when asked
+// for.
 import type { Node } from 'libpg-query';
 
 export type { Node };

@@ -1,4 +1,4 @@
-// Reads what a GRANT or REVOKE speaks of. The catalog cannot tell that: a statement that changes
+// Reads what a GRANT or REVOKE names. The catalog cannot tell that: a statement that changes
 // nothing in the plan database leaves no trace there.
 import { findOutsideBrackets } from './clauses.js';
 import { isName, matches, tokenize, type Token } from './lexer.js';
@@ -19,7 +19,9 @@ export interface StatedPrivileges {
 
 const TYPES = ['table', 'sequence', 'function', 'procedure', 'routine', 'type', 'domain', 'schema'];
 
-/** The statements with one of these verbs: the given one, or those in a `DO` block and its strings. */
+/**
+ * The statements with one of these verbs: the given one, or those in a `DO` block and its strings.
+ */
 export function statementsIn(sql: string, verbs: readonly string[]): Token[][] {
   const tokens = tokenize(sql);
   const found: Token[][] = [];
@@ -62,7 +64,9 @@ export function statedPrivileges(tokens: readonly Token[]): StatedPrivileges | u
   const keyword = TYPES.find(
     (type) => matches(tokens, on + 1, type) && on + 2 !== toward && !matches(tokens, on + 2, '.'),
   );
-  const first = on + (isWholeSchema ? 5 : keyword ? 2 : 1);
+  // The names follow `ON ALL TABLES IN SCHEMA`, `ON TABLE` or a bare `ON`.
+  const afterKeyword = keyword ? on + 2 : on + 1;
+  const first = isWholeSchema ? on + 5 : afterKeyword;
   const listed = matches(tokens, 1, 'grant', 'option') ? [] : itemsOf(tokens.slice(1, on));
   return {
     verb,

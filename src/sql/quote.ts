@@ -1,3 +1,4 @@
+// Quotes names and strings, so that a user's text stays text in SQL.
 import { KEYWORDS } from './keywords.js';
 
 const PLAIN_NAME = /^[a-z_][a-z0-9_]*$/;
@@ -11,7 +12,10 @@ export function qualified(schema: string, name: string): string {
   return schema ? `${ident(schema)}.${ident(name)}` : ident(name);
 }
 
-/** Reads the same whatever `standard_conforming_strings` says, and keeps carriage returns out of files. */
+/**
+ * Reads the same whatever `standard_conforming_strings` says, and keeps carriage returns out of
+ * files.
+ */
 export function literal(text: string): string {
   const quoted = `'${text.replaceAll("'", "''")}'`;
   return /[\\\r]/.test(text)

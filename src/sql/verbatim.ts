@@ -1,9 +1,11 @@
+// Writes an expression so that PostgreSQL stores exactly the form that it printed.
 import { closing, findOutsideBrackets } from './clauses.js';
-import { applyEdits, matches, tokenize, type Edit, type Token } from './lexer.js';
+import { applyEdits, matches, tokenAt, tokenize, type Edit } from './lexer.js';
 
 /**
- * SQL that PostgreSQL stores just as the expression that `pg_get_expr` printed. Its parser would move an array's cast to the
- * elements and flatten a leading `AND` or `OR`. A cast that does nothing keeps it from that, and leaves no trace.
+ * SQL that PostgreSQL stores just as the expression that `pg_get_expr` printed. Its parser would
+ * move an array's cast to the elements and flatten a leading `AND` or `OR`. A cast that does
+ * nothing keeps it from that, and leaves no trace.
  */
 export function verbatim(printed: string): string {
   const tokens = tokenize(printed);
@@ -17,12 +19,9 @@ export function verbatim(printed: string): string {
       matches(tokens, at + 1, 'array', '[') &&
       closing(tokens, at + 2) === last - 1 &&
       matches(tokens, last + 1, '::');
-    const { end } = tokens[last] as Token;
+    const { end } = tokenAt(tokens, last);
     if (isCastArray) return [{ start: end, end, text: '::anyarray' }];
     return leads('and') || leads('or') ? [{ start: end, end, text: '::boolean' }] : [];
   });
-  return applyEdits(
-    printed,
-    edits.sort((a, b) => a.start - b.start),
-  );
+  return applyEdits(printed, edits);
 }
