@@ -1,3 +1,4 @@
+// What has to be created along with some objects for them to exist.
 import { reachable } from '../common/collections.js';
 import type { Model } from './model.js';
 import { needsOf, type DbObject } from './object.js';
@@ -18,16 +19,18 @@ function isEssential(part: DbObject): boolean {
   return ESSENTIAL.has(part.kind) || part.source !== undefined;
 }
 
-/** These objects with all that it takes to create them, in the model's order. `takes` chooses further parts. */
+/**
+ * These objects with all that it takes to create them, in the model's order. `takes` chooses
+ * further parts.
+ */
 export function withNeeds(
   model: Model,
   objects: Iterable<DbObject>,
   takes: (part: DbObject) => boolean = () => false,
 ): DbObject[] {
   const found = reachable(objects, (object) => [
-    ...[...needsOf(object), ...(object.source ? [object.source] : [])].flatMap(
-      (id) => model.get(id) ?? [],
-    ),
+    ...model.getAll(needsOf(object)),
+    ...model.getAll(object.source ? [object.source] : []),
     ...model.children(object.id).filter((part) => isEssential(part) || takes(part)),
   ]);
   return model.objects.filter(

@@ -1,10 +1,14 @@
+// The schema that the files describe, with what they say beyond their objects.
 import type { Directive } from './directive.js';
 import type { Doubt } from './doubt.js';
 import type { Model } from './model.js';
 
-/** What a file manages only by speaking of it. */
+/** What a file manages only if it mentions it. */
 export interface Stated {
-  /** The schemas that it grants or revokes on, by the model's names. Any other that it did not create keeps its own grants. */
+  /**
+   * The schemas that it grants or revokes on, by the model's names. Any other that it did not
+   * create keeps its own grants.
+   */
   readonly schemaGrants: readonly string[];
   /** The same for comments. */
   readonly schemaComments: readonly string[];

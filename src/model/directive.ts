@@ -1,8 +1,12 @@
+// A comment in a schema file, such as `renamed-from`, that says how to get to the new state.
 import type { Location } from '../common/errors.js';
 
-/** What a directive stands on, by the names that PostgreSQL gives it (folded, unquoted, cut to 63 bytes). */
+/** What a directive is about. Names are folded, unquoted and cut to 63 bytes. */
 export interface DirectiveTarget {
-  /** `view` includes materialized views, `type` domains, and `column` the attributes of a composite type. */
+  /**
+   * `view` includes materialized views, `type` domains, and `column` the attributes of a
+   * composite type.
+   */
   readonly kind:
     | 'table'
     | 'column'
@@ -30,7 +34,7 @@ export interface Directive {
   readonly fromType?: string;
   /** The schema that an old name is written with. */
   readonly fromSchema?: string;
-  /** Whatever has the new name is dropped. A rollback needs this where the plan used an old name again. */
+  /** Whatever has the new name is dropped. For the rollback of a plan that reused an old name. */
   readonly displaces?: true;
   readonly location?: Location;
 }

@@ -1,7 +1,7 @@
 // A sign that the schema files may not be whole.
 import type { Location } from '../common/errors.js';
 
-/** What the files lack would be dropped, so this refuses a plan that drops. Otherwise it is a warning. */
+/** What the files lack would be dropped, so it refuses a plan that drops. Otherwise it warns. */
 export interface Doubt {
   readonly problem: string;
   readonly location?: Location;

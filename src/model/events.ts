@@ -1,7 +1,8 @@
+// What the library reports to its caller while it works.
 import type { Location } from '../common/errors.js';
 import type { PlanStep } from './plan-step.js';
 
-/** A session that holds what we wait for. The server hides `state` and `ageMs` of other roles from most roles. */
+/** A session that holds what we wait for. Most roles cannot see another's `state` and `ageMs`. */
 export interface Blocker {
   /** 0 for a prepared transaction. */
   readonly pid: number;

@@ -27,7 +27,7 @@ export interface Finding {
   readonly privilege?: string;
   /** The id of the subject, if it is a managed object. */
   readonly on?: string;
-  /** It counts only if the file speaks of this name. Otherwise it is none of the file's business. */
+  /** It is reported only if the file mentions this name. */
   readonly ifNamed?: string;
   /** For a privilege on a built-in object or a member of an extension. */
   readonly outside?: {

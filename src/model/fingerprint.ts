@@ -1,3 +1,4 @@
+// Digests of the managed objects, by which `apply` knows that the target is as it was planned for.
 import { createHash } from 'node:crypto';
 import { shortDigest } from '../sql/names.js';
 import type { Model } from './model.js';
@@ -39,10 +40,11 @@ export function differingIds(a: Digests, b: Digests): string[] {
 
 /** Such as `column loans.due_at is missing`. */
 export function describeDifference(id: string, expected: Digests, found: Digests): string {
-  const state = !found.has(id) ? 'is missing' : expected.has(id) ? 'differs' : 'is not expected';
-  return `${describeId(id)} ${state}`;
+  if (!found.has(id)) return `${describeId(id)} is missing`;
+  return `${describeId(id)} ${expected.has(id) ? 'differs' : 'is not expected'}`;
 }
 
+/** `comment:table:loans` gives `comment on table loans`. */
 export function describeId(id: string): string {
   const [, kinds = '', name = ''] = /^((?:[a-z_]+:)+)(.*)$/s.exec(id) ?? [];
   return `${kinds.slice(0, -1).replaceAll(':', ' on ').replaceAll('_', ' ')} ${name}`.trim();

@@ -14,10 +14,12 @@ function parse(pattern: string): Part[] | string {
   for (const [whole, escaped, negation, set] of pattern.matchAll(PART)) {
     if (whole === '[') return 'has a [ that is not closed, or is empty';
     if (whole === '\\') return 'ends with a backslash';
+    if (whole === '*') {
+      parts.push('*');
+      continue;
+    }
     if (set === undefined) {
-      parts.push(
-        whole === '*' ? '*' : (character) => whole === '?' || character === (escaped ?? whole),
-      );
+      parts.push((character) => whole === '?' || character === (escaped ?? whole));
       continue;
     }
     const found = [...set.matchAll(RANGE)];
@@ -27,15 +29,14 @@ function parse(pattern: string): Part[] | string {
       low: codeOf(low),
       high: codeOf(high),
     }));
-    parts.push(
-      (character) =>
-        ranges.some(({ low, high }) => low <= codeOf(character) && codeOf(character) <= high) !==
-        (negation === '^'),
-    );
+    const isInSet = (code: number): boolean =>
+      ranges.some(({ low, high }) => low <= code && code <= high);
+    parts.push((character) => isInSet(codeOf(character)) !== (negation === '^'));
   }
   return parts;
 }
 
+/** What is wrong with a pattern, if anything. */
 export function faultOfGlob(pattern: string): string | undefined {
   const parsed = parse(pattern);
   return typeof parsed === 'string' ? parsed : undefined;
@@ -43,26 +44,37 @@ export function faultOfGlob(pattern: string): string | undefined {
 
 /** Only the latest `*` is ever tried again, so no pattern takes long. */
 function fits(parts: readonly Part[], characters: readonly string[]): boolean {
-  let [part, at, star, resume] = [0, 0, -1, 0];
+  let part = 0;
+  let at = 0;
+  // The latest `*`, and where the text that it covers ends.
+  let star = -1;
+  let starEnd = 0;
   while (at < characters.length) {
     const test = parts[part];
-    if (test === '*') [star, resume] = [part++, at];
-    else if (test?.(characters[at] ?? '')) [part, at] = [part + 1, at + 1];
-    else if (star < 0) return false;
-    else [part, at] = [star + 1, ++resume];
+    if (test === '*') {
+      star = part++;
+      starEnd = at;
+    } else if (test?.(characters[at] ?? '')) {
+      part++;
+      at++;
+    } else {
+      if (star < 0) return false;
+      part = star + 1;
+      at = ++starEnd;
+    }
   }
   return parts.slice(part).every((rest) => rest === '*');
 }
 
-const readings = new Map<string, Part[][]>();
+const parsedPatterns = new Map<string, Part[][]>();
 
 /** A name that itself holds `[` or `\` also fits a pattern that spells it out. */
 export function matchesGlob(pattern: string, name: string): boolean {
-  let known = readings.get(pattern);
+  let known = parsedPatterns.get(pattern);
   if (!known) {
     const spellings = new Set([pattern, pattern.replace(/[?[\\]/g, '\\$&')]);
     known = [...spellings].map(parse).filter((parsed) => typeof parsed !== 'string');
-    readings.set(pattern, known);
+    parsedPatterns.set(pattern, known);
   }
   const characters = [...name];
   return known.some((parts) => fits(parts, characters));

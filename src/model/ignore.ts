@@ -24,7 +24,7 @@ export type IgnoreSection = (typeof IGNORE_SECTIONS)[number];
 /** The patterns of an ignore file, by section. */
 export type IgnoreRules = Readonly<Partial<Record<IgnoreSection, readonly string[]>>>;
 
-/** A `!` pattern wins wherever it stands in its list. Roles, schemas and extensions have no `schema`. */
+/** A `!` pattern wins wherever it is listed. Roles, schemas and extensions have no `schema`. */
 export function isIgnored(
   rules: IgnoreRules,
   section: IgnoreSection,

@@ -1,3 +1,4 @@
+// The objects of one database, with the look-ups that planning needs.
 import { append } from '../common/collections.js';
 import type { Finding } from './finding.js';
 import type { DbObject, Id, KindName } from './object.js';
@@ -63,6 +64,18 @@ export class Model {
     return object;
   }
 
+  /** Those of these objects that are there. */
+  getAll<Name extends KindName>(ids: Iterable<Id<Name>>): DbObject<Name>[];
+  getAll(ids: Iterable<Id>): DbObject[];
+  getAll(ids: Iterable<Id>): DbObject[] {
+    const found: DbObject[] = [];
+    for (const id of ids) {
+      const object = this.get(id);
+      if (object) found.push(object);
+    }
+    return found;
+  }
+
   has(id: Id): boolean {
     return this.get(id) !== undefined;
   }
@@ -107,7 +120,7 @@ export class Model {
     return this.children(id).flatMap((child) => [child, ...this.descendants(child.id)]);
   }
 
-  /** What needs this object without hanging on it. */
+  /** What needs this object without being a part of it. */
   dependents(id: Id): readonly DbObject[] {
     if (!this.#dependents) {
       this.#dependents = new Map();

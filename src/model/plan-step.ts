@@ -9,7 +9,10 @@ export interface Probe {
   readonly column: string;
   /** Follows the count: "3 rows" "hold NULL". */
   readonly problem: string;
-  /** One or more statements for one transaction. The last gives one row whose `count` is the rows that cannot fit. */
+  /**
+   * One or more statements for one transaction. The last gives one row, whose `count` is the
+   * number of rows that cannot fit.
+   */
   readonly sql: string;
 }
 
@@ -32,7 +35,7 @@ export interface HelperObject {
 export interface PlanStep {
   /** One statement, with its semicolon. */
   readonly sql: string;
-  /** `table`, `view`, `function`…, and for what hangs on one `table.column`, `table.index`… */
+  /** `table`, `view`, `function`…, and for a part of one `table.column`, `table.index`… */
   readonly type: string;
   readonly operation: 'create' | 'alter' | 'drop';
   /** `public.loans`, `public.loans.due_at`. */
@@ -65,7 +68,8 @@ export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
 
 /** A backfill is shown as what it does, and not as the loop that does it. */
 export function shownSql({ sql, backfill }: PlanStep): string {
-  return backfill
-    ? `UPDATE ${backfill.table} SET ${backfill.column} = ${backfill.expression} WHERE ${backfill.column} IS NULL; -- in committed batches`
-    : sql;
+  if (!backfill) return sql;
+  const { table, column, expression } = backfill;
+  const update = `UPDATE ${table} SET ${column} = ${expression} WHERE ${column} IS NULL;`;
+  return `${update} -- in committed batches`;
 }

@@ -1,6 +1,6 @@
 // What logical replication has to do with the tables of a model. None of it is managed or compared.
 
-import type { DbObject } from './object.js';
+import type { DbObject, KindName } from './object.js';
 
 export interface PublishedTable {
   /** The names in its column list, if it has one. */
@@ -39,11 +39,14 @@ export function afterRenames(
   facts: Replication,
   renamed: readonly (readonly [old: DbObject, now: DbObject])[],
 ): Replication {
-  const byOldId = new Map(renamed.map(([old, now]) => [old.id, now]));
+  const byOldId = new Map<string, DbObject>(renamed.map(([old, now]) => [old.id, now]));
   const idOf = (id: string): string => byOldId.get(id)?.id ?? id;
-  const nameOf = (kind: string, parent: string | undefined, name: string): string =>
-    renamed.find(([old]) => old.kind === kind && old.parent === parent && old.name === name)?.[1]
-      .name ?? name;
+  const nameOf = (kind: KindName, parent: string | undefined, name: string): string => {
+    const pair = renamed.find(
+      ([old]) => old.kind === kind && old.parent === parent && old.name === name,
+    );
+    return pair ? pair[1].name : name;
+  };
   const entryOf = ([id, { columns, filtered }]: [string, PublishedTable]): [
     string,
     PublishedTable,

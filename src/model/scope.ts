@@ -1,3 +1,5 @@
+// Which schemas a command manages, and how their names are spelled.
+
 /** The schemas that a command manages. */
 export interface Scope {
   readonly schemas: readonly string[] | 'all';

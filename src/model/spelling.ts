@@ -4,7 +4,7 @@ import { applyEdits, matches, tokenize, type Edit, type Token } from '../sql/lex
 import type { Model } from './model.js';
 import { isSame, type DbObject } from './object.js';
 
-/** The attributes that hold text as PostgreSQL printed it. Nothing else has more than one spelling. */
+/** The attributes that hold text as PostgreSQL printed it. Only they can differ in spelling. */
 export const PRINTED: ReadonlySet<string> = new Set([
   'definition',
   'query',
@@ -22,7 +22,7 @@ export const PRINTED: ReadonlySet<string> = new Set([
 type Respell = (text: string, attribute: string) => string;
 
 /** The same value, not a copy, if nothing changes. */
-function respelled(attrs: unknown, respell: Respell): unknown {
+function respelled<Attrs>(attrs: Attrs, respell: Respell): Attrs {
   if (typeof attrs !== 'object' || attrs === null) return attrs;
   let result = attrs;
   for (const [key, value] of Object.entries(attrs)) {
@@ -34,10 +34,10 @@ function respelled(attrs: unknown, respell: Respell): unknown {
   return result;
 }
 
-function withAttrs(model: Model, attrsOf: (object: DbObject) => unknown): Model {
-  const objects = model.objects.map((object) => {
+function withAttrs(model: Model, attrsOf: (object: DbObject) => DbObject['attrs']): Model {
+  const objects = model.objects.map((object): DbObject => {
     const attrs = attrsOf(object);
-    return attrs === object.attrs ? object : { ...object, attrs };
+    return attrs === object.attrs ? object : Object.assign({}, object, { attrs });
   });
   return objects.every((object, at) => object === model.objects[at])
     ? model
@@ -63,23 +63,16 @@ function closingOf(tokens: readonly Token[], opening: number): number {
 function withoutDoubledBrackets(sql: string): string {
   if (!CALLS_IN_BRACKETS.test(sql)) return sql;
   const tokens = tokenize(sql);
-  const edits = tokens.flatMap(({ start, end }, at): Edit[] => {
+  const edits: Edit[] = [];
+  for (const [at, first] of tokens.entries()) {
     const startsKey = ['(', ',', 'on'].some((before) => matches(tokens, at - 1, before));
-    if (!startsKey || !matches(tokens, at, '(', '(')) return [];
+    if (!startsKey || !matches(tokens, at, '(', '(')) continue;
     const closing = closingOf(tokens, at);
     const last = tokens[closing];
-    if (
-      !last ||
-      closingOf(tokens, at + 1) !== closing - 1 ||
-      !CALLS_IN_BRACKETS.test(sql.slice(end, last.start))
-    )
-      return [];
-    return [{ start, end }, last].map((bracket) => ({
-      start: bracket.start,
-      end: bracket.end,
-      text: '',
-    }));
-  });
+    if (!last || closingOf(tokens, at + 1) !== closing - 1) continue;
+    if (!CALLS_IN_BRACKETS.test(sql.slice(first.end, last.start))) continue;
+    for (const { start, end } of [first, last]) edits.push({ start, end, text: '' });
+  }
   return applyEdits(sql, edits);
 }
 
@@ -99,7 +92,10 @@ function usualText(text: string, attribute: string): string {
 /** The attributes in the spelling that a plan holds. */
 export const usualSpellingOf = ({ attrs }: DbObject): unknown => respelled(attrs, usualText);
 
-/** What a plan database read, as any other build would have. Before 16 a locale is kept as it was written. */
+/**
+ * What a plan database read, as any other build would have read it. Before 16 a locale is kept as
+ * it was written.
+ */
 export function inUsualSpelling(model: Model): Model {
   const keepsLocales = model.data.major < 16;
   return withPrintedSql(model, (text, attribute) =>
@@ -112,7 +108,8 @@ export function spelledLike(current: Model, desired: Model): Model {
   return withAttrs(desired, (wanted) => {
     const found = current.get(wanted.id);
     if (!found) return wanted.attrs;
-    const [ours, theirs] = [usualSpellingOf(wanted), usualSpellingOf(found)];
+    const ours = usualSpellingOf(wanted);
+    const theirs = usualSpellingOf(found);
     const isUsual = ours === wanted.attrs && theirs === found.attrs;
     return !isUsual && isSame(ours, theirs) ? found.attrs : wanted.attrs;
   });

@@ -15,5 +15,6 @@ export const STEP_SETTINGS: Readonly<Record<string, string>> = {
 
 /** The search path that steps assume. */
 export function setSearchPath(scope: Scope): string {
-  return `SET search_path = ${[...new Set([defaultSchema(scope), 'public'])].map(ident).join(', ')};`;
+  const schemas = new Set([defaultSchema(scope), 'public']);
+  return `SET search_path = ${[...schemas].map(ident).join(', ')};`;
 }

@@ -1,10 +1,12 @@
+// What an expression may reach when it is evaluated. The catalog does not see into routine
+// bodies, so their words are taken for names.
 import { append, flattened, reachable } from '../common/collections.js';
 import type { Model } from '../model/model.js';
-import { needsOf, partId, type DbObject } from '../model/object.js';
+import { needsOf, partId, type DbObject, type Id } from '../model/object.js';
 import { namesIn } from '../sql/mentions.js';
 import { kindOf } from './registry.js';
 
-/** The names by which a body can reach an object. An extension goes by those of its members too. */
+/** The names by which a body can reach an object. An extension also has its members' names. */
 function namesOf(object: DbObject): string[] {
   const claims = kindOf(object).naming?.claims?.(object);
   if (object.parent) return claims?.length ? [object.name] : [];
@@ -20,52 +22,51 @@ function namesCastAtRunTime({ attrs }: DbObject): string[] {
   return names;
 }
 
-/** What evaluating an expression may reach. The catalog does not see into routine bodies, so their words are taken for names. */
+/** Answers for one model, and remembers them. */
 export class References {
   #byName?: Map<string, DbObject[]>;
-  readonly #reached = new Map<string, readonly string[]>();
+  readonly #reached = new Map<Id, readonly Id[]>();
 
   constructor(private readonly model: Model) {}
 
   /** What the object's own expression uses, and what that uses in turn. */
-  of(object: DbObject): string[] {
-    const named = namesCastAtRunTime(object).flatMap((name) =>
-      this.#named(name).map(({ id }) => id),
-    );
-    return flattened(named.length > 0 ? [...object.dependsOn, ...named] : object.dependsOn, (id) =>
-      this.#from(id),
-    );
+  of(object: DbObject): Id[] {
+    const named = this.#allNamed(namesCastAtRunTime(object)).map(({ id }) => id);
+    const used = named.length > 0 ? [...object.dependsOn, ...named] : object.dependsOn;
+    return flattened(used, (id) => this.#from(id));
   }
 
   /** The same for an expression over the columns of a table. */
-  in(expression: string, table: string): string[] {
-    return [...namesIn(expression)].flatMap((name) => {
+  in(expression: string, table: Id): Id[] {
+    return flattened<string, Id>([...namesIn(expression)], (name) => {
       const column = partId('column', table, name);
-      return this.model.has(column)
-        ? [column]
-        : this.#named(name).flatMap(({ id }) => this.#from(id));
+      if (this.model.has(column)) return [column];
+      return flattened(this.#named(name), ({ id }) => this.#from(id));
     });
   }
 
-  #from(id: string): readonly string[] {
+  #from(id: Id): readonly Id[] {
     const start = this.model.get(id);
     if (!start || start.kind === 'column' || start.kind === 'schema') return [];
-    if (!this.#reached.has(id))
-      this.#reached.set(
-        id,
-        [...reachable([start], (object) => this.#next(object))].map((object) => object.id),
-      );
-    return this.#reached.get(id) as string[];
+    let ids = this.#reached.get(id);
+    if (!ids) {
+      const objects = reachable<DbObject>([start], (object) => this.#next(object));
+      ids = [...objects].map((object) => object.id);
+      this.#reached.set(id, ids);
+    }
+    return ids;
   }
 
   #next(object: DbObject): DbObject[] {
     if (object.kind === 'column' || object.kind === 'schema') return [];
     if (object.kind === 'table') return this.model.childrenOfKind(object.id, 'column');
-    const mentioned = (kindOf(object).mentions?.(object) ?? namesCastAtRunTime(object)).flatMap(
-      (name) => this.#named(name),
-    );
+    const names = kindOf(object).mentions?.(object) ?? namesCastAtRunTime(object);
     const parts = object.kind === 'domain' ? this.model.children(object.id) : [];
-    return [...needsOf(object).flatMap((id) => this.model.get(id) ?? []), ...mentioned, ...parts];
+    return [...this.model.getAll(needsOf(object)), ...this.#allNamed(names), ...parts];
+  }
+
+  #allNamed(names: readonly string[]): DbObject[] {
+    return flattened(names, (name) => this.#named(name));
   }
 
   #named(name: string): DbObject[] {

@@ -1,4 +1,12 @@
-import { byId, idAs, type DbObject, type Id, type KindName } from '../../model/object.js';
+// Where the kinds put the objects that they read from the catalog, and how they name them.
+import {
+  byId,
+  idAs,
+  type DbObject,
+  type Id,
+  type KindName,
+  type ObjectRecord,
+} from '../../model/object.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { CATALOG, type CatalogName, type NamedRow } from './queries.js';
 
@@ -26,12 +34,14 @@ export type PartPlace<Name extends KindName, Parent extends DbObject> = Place<Na
 /** A row of a catalog, and for a relation perhaps one of its columns. */
 export type Address = readonly [catalog: CatalogName, oid: number, column?: number];
 
+/** What the model calls the schemas and roles of the database that is read. */
 export interface Naming {
   readonly namespaces: ReadonlyMap<number, string>;
   /** The other schemas in which managed tables have partitions or children. */
   readonly outside?: ReadonlyMap<number, string>;
   /** The schema whose name is left out. */
   readonly home?: string;
+  /** The schema of the target that `home` stands for in a plan database. */
   readonly standsFor?: string;
   readonly everySchema: boolean;
   /** Roles of the plan database that stand for others. */
@@ -63,7 +73,7 @@ export class Collector {
     return this.naming.roles.get(name) ?? name;
   }
 
-  /** The names of an object that lives in a schema. `signature` follows the name of a routine or operator. */
+  /** The names of an object that lives in a schema. `signature` follows a routine's name. */
   place<Name extends KindName>(kind: Name, row: NamedRow, signature = ''): Place<Name> {
     const actual =
       this.naming.namespaces.get(row.namespace) ?? this.naming.outside?.get(row.namespace) ?? '';
@@ -80,48 +90,50 @@ export class Collector {
     };
   }
 
-  add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape> {
+  add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape>;
+  add(given: ObjectRecord, address?: Address): Draft {
+    return this.#store(given, address);
+  }
+
+  /** The same from the two halves of an object: its names, and what its kind knows of it. */
+  addAt<Shape extends DbObject>(
+    place: Place<Shape['kind']>,
+    content: Pick<Shape, 'attrs' | 'facts'>,
+    address: Address,
+  ): Draft<Shape> & Draft;
+  addAt(
+    place: Place<KindName>,
+    content: Pick<DbObject, 'attrs' | 'facts'>,
+    address: Address,
+  ): Draft {
+    return this.#store(Object.assign(place, content), address);
+  }
+
+  #store(given: ObjectRecord, address: Address | undefined): Draft {
     // With one layout for all objects, the engine reads their fields several times quicker.
-    const {
-      id,
-      kind,
-      schema,
-      name,
-      ref,
-      parent,
-      source,
-      dependsOn,
-      attrs,
-      facts,
-      owner,
-      ignored,
-      shared,
-    } = given;
     const object = {
-      id,
-      kind,
-      schema,
-      name,
-      ref,
-      parent,
-      source,
-      dependsOn,
-      attrs,
-      facts,
-      owner,
-      ignored,
-      shared,
-    } as Draft<Shape>;
+      id: given.id,
+      kind: given.kind,
+      schema: given.schema,
+      name: given.name,
+      ref: given.ref,
+      parent: given.parent,
+      source: given.source,
+      dependsOn: given.dependsOn,
+      attrs: given.attrs,
+      facts: given.facts,
+      owner: given.owner,
+      ignored: given.ignored,
+      shared: given.shared,
+    } as Draft;
     if (given.unfingerprinted) object.unfingerprinted = true;
-    this.objects.set(id, object);
+    this.objects.set(object.id, object);
     this.#inOrder.push(object);
     if (address) this.alias(object, address);
     if (this.keepsIdentities) {
-      const detail = object.kind === 'grant' ? object.name : '';
-      this.identities.set(
-        object.id,
-        `${object.kind} ${address?.join() ?? this.identities.get(object.parent ?? '')} ${detail}`,
-      );
+      const where = address?.join() ?? this.identities.get(object.parent ?? '');
+      const grantee = object.kind === 'grant' ? object.name : '';
+      this.identities.set(object.id, `${object.kind} ${where} ${grantee}`);
     }
     return object;
   }
@@ -129,12 +141,23 @@ export class Collector {
   /** Another row of the catalog that is a part of the object, such as a table's row type. */
   alias(object: Draft, address: Address): void {
     const catalog = CATALOG[address[0]];
-    if (!this.#addresses.has(catalog)) this.#addresses.set(catalog, new Map());
-    const rows = this.#addresses.get(catalog) as Map<number, Draft[]>;
-    if (address[2]) (rows.get(address[1]) as Draft[])[address[2]] = object;
-    else if (rows.get(address[1])?.[0] !== object) rows.set(address[1], [object]);
+    const oid = address[1];
+    const column = address[2];
+    let rows = this.#addresses.get(catalog);
+    if (!rows) {
+      rows = new Map();
+      this.#addresses.set(catalog, rows);
+    }
+    const row = rows.get(oid);
+    if (column) {
+      if (!row) throw new TypeError(`relation ${oid} was not read before its columns`);
+      row[column] = object;
+    } else if (row?.[0] !== object) {
+      rows.set(oid, [object]);
+    }
   }
 
+  /** The same for rows of `pg_type`. An oid of 0 is skipped. */
   aliasTypes(object: Draft, ...oids: number[]): void {
     for (const oid of oids) if (oid) this.alias(object, ['pg_type', oid]);
   }
@@ -196,12 +219,13 @@ export class Collector {
   }
 }
 
+/** Notes that `object` depends on `need`, unless that is known already. */
 export function addEdge(object: Draft, need: DbObject | undefined): void {
   if (need && need !== object && need.id !== object.parent && !object.dependsOn.includes(need.id))
     object.dependsOn.push(need.id);
 }
 
-/** The names of an object that hangs on a table, view or domain. */
+/** The names of an object that belongs to a table, view or domain. */
 export function placeOn<Name extends KindName, Parent extends DbObject>(
   kind: Name,
   parent: Parent,

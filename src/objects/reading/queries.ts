@@ -1,3 +1,5 @@
+// Pieces of SQL and row types that the kinds' catalog queries share.
+
 /** The object ids of the system catalogs, which never change. */
 export const CATALOG = {
   pg_type: 1247,
@@ -19,7 +21,10 @@ export const CATALOG = {
 
 export type CatalogName = keyof typeof CATALOG;
 
-/** What lives in the schemas that are read. Queries name rows by id, so that their cost does not grow with other schemas. */
+/**
+ * What lives in the schemas that are read. Queries name rows by oid, so that their cost does not
+ * grow with other schemas.
+ */
 export interface Members {
   /** `ANY (…)` over the members of a catalog, or undefined when there are none. */
   of(catalog: CatalogName): string | undefined;
@@ -29,7 +34,10 @@ export interface Members {
   families(kinds: string): string | undefined;
 }
 
-/** The driver takes one JSON value several times quicker than many fields, which pays where rows are many. Cast ids to `int8`. */
+/**
+ * The driver takes one JSON value several times quicker than many fields, which pays where rows
+ * are many. Cast oids to `int8`.
+ */
 export function packed(sql: string): string {
   return `SELECT to_json(fields) AS packed FROM (${sql}) fields`;
 }
@@ -38,7 +46,10 @@ export function anyOf(oids: Iterable<number>): string {
   return `ANY ('{${[...oids].join(',')}}'::oid[])`;
 }
 
-/** For a column that leads an index. The planner cannot see the ids, and so spends no time on estimating each. */
+/**
+ * Like `anyOf`, for a column that leads an index. The planner cannot see the oids, and so spends
+ * no time on estimating each.
+ */
 export function lookingUp(oids: readonly number[]): string {
   return `ANY ((SELECT '{${oids.join(',')}}'::oid[])::oid[])`;
 }
@@ -60,7 +71,8 @@ export const granteeName = (oid: string): string =>
 
 /** An expression for the `AclEntry` list of everyone but the owner. */
 export function aclOf(acl: string, owner: string): string {
-  return `CASE WHEN cardinality(${acl}) > 0 THEN (SELECT json_agg(json_build_array(${granteeName('grantee')}, privilege_type, is_grantable))
+  return `CASE WHEN cardinality(${acl}) > 0 THEN (
+    SELECT json_agg(json_build_array(${granteeName('grantee')}, privilege_type, is_grantable))
     FROM aclexplode(${acl}) WHERE grantee <> ${owner}) END`;
 }
 

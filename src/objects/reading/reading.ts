@@ -9,6 +9,7 @@ export interface Reading<Row = unknown> {
   read(row: Row, into: Collector): void;
 }
 
+/** A reading whose query gives rows of this type. */
 export function reading<Row>(query: Reading<Row>['query'], read: Reading<Row>['read']): Reading {
-  return { query, read } as Reading;
+  return { query, read };
 }
