@@ -2,7 +2,10 @@
 
 import { literal } from '../sql/quote.js';
 
-/** A row of a catalog, and for a relation perhaps one of its columns. It stays the same through a rename. */
+/**
+ * A row of a catalog, and for a relation perhaps one of its columns. It stays the same through a
+ * rename.
+ */
 export interface Address {
   readonly catalog: string;
   readonly oid: number;
@@ -31,19 +34,22 @@ const ACCESS_COLUMNS: Readonly<Record<string, readonly [owner: string, acl?: str
 
 /** An expression for the oid of its owner. */
 export function ownerAt({ catalog, oid }: Address): string {
-  return `(SELECT ${ACCESS_COLUMNS[catalog]?.[0] ?? 'NULL::oid'} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
+  const owner = ACCESS_COLUMNS[catalog]?.[0] ?? 'NULL::oid';
+  return `(SELECT ${owner} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
 }
 
 /** An expression for its grants, or those of one of its columns. */
 export function grantsAt({ catalog, oid }: Address, column?: string): string {
   if (column !== undefined)
-    return `(SELECT attacl FROM pg_catalog.pg_attribute WHERE attrelid = ${oid} AND attname = ${literal(column)})`;
-  return `(SELECT ${ACCESS_COLUMNS[catalog]?.[1] ?? 'NULL::aclitem[]'} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
+    return `(SELECT attacl FROM pg_catalog.pg_attribute
+      WHERE attrelid = ${oid} AND attname = ${literal(column)})`;
+  const acl = ACCESS_COLUMNS[catalog]?.[1] ?? 'NULL::aclitem[]';
+  return `(SELECT ${acl} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
 }
 
 /**
- * One `fact` for each thing that depends on these objects, and for their owners, grants, publications and
- * subscriptions. It reads only catalogs, so it waits for no lock on a table.
+ * One `fact` for each thing that depends on these objects, and for their owners, grants,
+ * publications and subscriptions. It reads only catalogs, so it waits for no lock on a table.
  */
 export function factsQuery(addresses: readonly Address[], major: number): string {
   const list = (pick: (address: Address) => string | number): string =>
@@ -52,12 +58,14 @@ export function factsQuery(addresses: readonly Address[], major: number): string
     .filter(([name]) => addresses.some(({ catalog }) => catalog === name))
     .map(
       ([name, [owner, acl = 'NULL']]) =>
-        `SELECT concat_ws(' ', ${owner}, ${acl}) FROM ${name} WHERE catalog = '${name}'::regclass AND oid = id`,
+        `SELECT concat_ws(' ', ${owner}, ${acl}) FROM ${name}
+          WHERE catalog = '${name}'::regclass AND oid = id`,
     );
   const facts = [
     `SELECT concat_ws(' ', classid, objid, objsubid, refobjsubid) FROM pg_depend
       WHERE refclassid = catalog AND refobjid = id AND part IN (0, refobjsubid)`,
-    `SELECT concat_ws(' ', attnum, attacl) FROM pg_attribute WHERE attrelid = id AND part = 0 AND attacl IS NOT NULL`,
+    `SELECT concat_ws(' ', attnum, attacl) FROM pg_attribute
+      WHERE attrelid = id AND part = 0 AND attacl IS NOT NULL`,
     `SELECT 'subscription ' || srsubid FROM pg_subscription_rel WHERE srrelid = id`,
     `SELECT 'publication ' || oid FROM pg_publication WHERE puballtables`,
     `SELECT 'publication ' || prpubid FROM pg_publication_rel WHERE prrelid = id`,
@@ -66,7 +74,8 @@ export function factsQuery(addresses: readonly Address[], major: number): string
   ];
   // A fact must read the same whether it was found from a column or from its table.
   return `SELECT concat_ws(' ', catalog::oid, id, fact) AS fact
-    FROM unnest(${list(({ catalog }) => catalog)}::regclass[], ${list(({ oid }) => oid)}::oid[], ${list(({ column }) => column)}::int[])
+    FROM unnest(${list(({ catalog }) => catalog)}::regclass[],
+        ${list(({ oid }) => oid)}::oid[], ${list(({ column }) => column)}::int[])
       AS given (catalog, id, part),
     LATERAL (${facts.join(' UNION ALL ')}) facts (fact)`;
 }

@@ -1,3 +1,4 @@
+// The advisory locks that keep two applies from working on one schema at once.
 import { PgSchemaError } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { Scope } from '../model/scope.js';
@@ -22,15 +23,18 @@ function tryLocks({ schemas }: Scope): string {
 }
 
 function holders({ schemas }: Scope): string {
-  const ours =
-    schemas === 'all'
-      ? 'true'
-      : `objid::int8::bit(32)::int IN (${schemas.map((name) => `hashtext(${literal(name)})`).join(', ')})`;
-  return `SELECT DISTINCT l.pid, ${ACTIVITY_COLUMNS.replace('clock_timestamp()', 'now()')} FROM pg_locks l JOIN pg_stat_activity a USING (pid)
-    WHERE locktype = 'advisory' AND datname = current_database() AND mode = 'ExclusiveLock' AND (classid = ${DATABASE_KEY} OR classid = ${SCHEMA_KEY} AND ${ours})`;
+  const keys = schemas === 'all' ? undefined : schemas.map((name) => `hashtext(${literal(name)})`);
+  const isOurSchema = keys ? `objid::int8::bit(32)::int IN (${keys.join(', ')})` : 'true';
+  return `SELECT DISTINCT l.pid, ${ACTIVITY_COLUMNS.replace('clock_timestamp()', 'now()')}
+    FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+    WHERE locktype = 'advisory' AND datname = current_database() AND mode = 'ExclusiveLock'
+      AND (classid = ${DATABASE_KEY} OR classid = ${SCHEMA_KEY} AND ${isOurSchema})`;
 }
 
-/** Keeps other applies off these schemas during `work`. It polls: a session that waits could deadlock with a concurrent build. */
+/**
+ * Keeps other applies off these schemas during `work`. It polls: a session that waits could
+ * deadlock with a concurrent build.
+ */
 export async function holdingSchemas<Result>(
   { session }: Target,
   scope: Scope,
@@ -38,12 +42,11 @@ export async function holdingSchemas<Result>(
   work: () => Promise<Result>,
 ): Promise<Result> {
   const started = performance.now();
-  while (
-    !(await session.query<{ taken: boolean }>(`SELECT ${tryLocks(scope)} AS taken`))[0]?.taken
-  ) {
-    const blockers = (await session.query<ActivityRow>(`${RELEASE}; ${holders(scope)}`)).map(
-      blockerOf,
-    );
+  for (;;) {
+    const [attempt] = await session.query<{ taken: boolean }>(`SELECT ${tryLocks(scope)} AS taken`);
+    if (attempt?.taken) break;
+    const rows = await session.query<ActivityRow>(`${RELEASE}; ${holders(scope)}`);
+    const blockers = rows.map(blockerOf);
     const elapsedMs = performance.now() - started;
     if (options.lockTimeoutMs && elapsedMs > options.lockTimeoutMs) {
       throw new PgSchemaError(

@@ -1,3 +1,4 @@
+// Fills a column's NULLs in short transactions, a range of pages at a time.
 import { PgSchemaError } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { Backfill, PlanStep } from '../model/plan-step.js';
@@ -32,7 +33,8 @@ async function fillPages(
     target.orRollBack(async () => {
       // A batch that is lost in a crash is only done again.
       const rows = await session.query<{ filled: boolean }>(
-        `BEGIN; SET LOCAL lock_timeout = ${lockRetry.attemptMs}; SET LOCAL synchronous_commit = off; ${batch}`,
+        `BEGIN; SET LOCAL lock_timeout = ${lockRetry.attemptMs};
+        SET LOCAL synchronous_commit = off; ${batch}`,
       );
       if (rows.some(({ filled }) => !filled))
         throw new PgSchemaError('step', gaveNull(backfill), {
@@ -46,6 +48,12 @@ async function fillPages(
   );
 }
 
+/** Halves after a slow batch, and grows by one after a quick one. */
+function nextBatchSize(pages: number, tookMs: number): number {
+  return tookMs > SLOW_BATCH_MS ? Math.max(1, pages >> 1) : Math.min(pages + 1, MAX_BATCH_PAGES);
+}
+
+/** Passes over the table again while writers leave NULLs behind it, up to `MAX_PASSES` times. */
 export async function runBackfill(
   target: Target,
   step: PlanStep,
@@ -54,25 +62,22 @@ export async function runBackfill(
 ): Promise<void> {
   const { session } = target;
   const started = performance.now();
-  const isDone = async (): Promise<boolean> =>
-    (await session.query(`SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`))
-      .length === 0;
-  let [rows, reported, size] = [0, started, MAX_BATCH_PAGES];
-  for (let pass = 0; pass < MAX_PASSES && !(await isDone()); pass++) {
-    const sizes = (await session.query<{ pages: string }>(pagesSql(backfill))).map(({ pages }) =>
-      Number(pages),
-    );
+  const unfilled = `SELECT FROM ${backfill.table} WHERE ${isUnfilled(backfill)} LIMIT 1`;
+  let rows = 0;
+  let reported = started;
+  let batchSize = MAX_BATCH_PAGES;
+  for (let pass = 0; pass < MAX_PASSES; pass++) {
+    if ((await session.query(unfilled)).length === 0) return;
+    const tables = await session.query<{ pages: string }>(pagesSql(backfill));
+    const sizes = tables.map(({ pages }) => Number(pages));
     const end = Math.max(...sizes);
     for (let page = 0; page < end;) {
       // The same range of every partition is one batch.
-      const next =
-        page + Math.max(1, Math.floor(size / sizes.filter((pages) => pages > page).length));
+      const partitions = sizes.filter((pages) => pages > page).length;
+      const next = page + Math.max(1, Math.floor(batchSize / partitions));
       const before = performance.now();
       rows += await fillPages(target, backfill, [page, next], options);
-      size =
-        performance.now() - before > SLOW_BATCH_MS
-          ? Math.max(1, size >> 1)
-          : Math.min(size + 1, MAX_BATCH_PAGES);
+      batchSize = nextBatchSize(batchSize, performance.now() - before);
       page = next;
       if (performance.now() - reported < REPORT_EVERY_MS) continue;
       reported = performance.now();

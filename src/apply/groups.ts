@@ -1,3 +1,4 @@
+// Runs one group of steps: a transaction, a statement outside one, or a backfill.
 import { sqlStateOf } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { PlanStep } from '../model/plan-step.js';
@@ -12,7 +13,8 @@ import type { Target } from './target.js';
 import { QUIET_MS, watching, type SessionActivity } from './watch.js';
 
 /** Autovacuum gives way only to a session that has waited `deadlock_timeout`. */
-const OUTWAIT_AUTOVACUUM = `SELECT set_config('lock_timeout', (setting::int + 1000)::text, true) FROM pg_settings WHERE name = 'deadlock_timeout'`;
+const OUTWAIT_AUTOVACUUM = `SELECT set_config('lock_timeout', (setting::int + 1000)::text, true)
+  FROM pg_settings WHERE name = 'deadlock_timeout'`;
 
 /** A step that declares no lock on a table may still lock a sequence or an index. */
 const canQueueTraffic = ({ lock }: PlanStep): boolean => lock !== 'SHARE UPDATE EXCLUSIVE';
@@ -50,11 +52,16 @@ export class GroupRun {
   ) {
     this.target = shared.target;
     this.steps = planned;
-    this.step = planned[0] as PlanStep;
+    const [first] = planned;
+    if (!first) throw new Error('a group has no steps');
+    this.step = first;
     this.#lockRetry = new LockRetry(options);
   }
 
-  /** Starts again, from a fresh reading of the target, whenever that has changed in a way that might matter. */
+  /**
+   * Starts again, from a fresh reading of the target, whenever that has changed in a way that might
+   * matter.
+   */
   async run(): Promise<void> {
     const { preconditions } = this.shared;
     for (let readings = 1; ; readings++) {
@@ -90,7 +97,7 @@ export class GroupRun {
   #see({ wait, build }: SessionActivity): void {
     const { step } = this;
     this.#lockRetry.see(wait);
-    if (wait?.onAutovacuum && wait.isTable) this.#vacuumed.add(wait.relation as string);
+    if (wait?.onAutovacuum && wait.isTable && wait.relation) this.#vacuumed.add(wait.relation);
     if (wait?.relation && !step.can_run_in_transaction && this.#lockRetry.isOver) {
       this.#gaveUp = true;
       void this.target.session.cancel();
@@ -110,25 +117,27 @@ export class GroupRun {
 
   async #send(step: PlanStep): Promise<void> {
     throwIfCancelled(this.options);
-    [this.step, this.#stepStarted] = [step, performance.now()];
+    this.step = step;
+    this.#stepStarted = performance.now();
+    const mayMissRows =
+      this.shared.meetsRowSecurity && step.can_run_in_transaction && !READS_NO_ROWS.test(step.sql);
     const { session } = this.target;
     // A materialized view holds what the policies let its owner see, as after any refresh.
     if (fillsView(step))
       await session.query(`SET LOCAL row_security = on; ${step.sql} SET LOCAL row_security = off`);
-    else if (
-      this.shared.meetsRowSecurity &&
-      step.can_run_in_transaction &&
-      !READS_NO_ROWS.test(step.sql)
-    )
+    else if (mayMissRows)
       await seeingAllRows(session, () => session.query(step.sql), mayLiftFor(step, this.options));
     else await session.query(step.sql);
   }
 
-  /** It waits for older transactions without holding anyone up, so only a wait for its table counts against the timeout. */
+  /**
+   * It waits for older transactions without holding anyone up, so only a wait for its table counts
+   * against the timeout.
+   */
   async #alone(): Promise<void> {
-    const { scaffold } = this.step;
-    if (scaffold && this.#lockRetry.failures > 0)
-      await this.target.session.query(dropSql(scaffold));
+    const helper = this.step.scaffold;
+    // A concurrent build that failed has left an invalid index.
+    if (helper && this.#lockRetry.failures > 0) await this.target.session.query(dropSql(helper));
     await this.#send(this.step).catch((error: unknown) => {
       throw this.#gaveUp && sqlStateOf(error) === '57014' ? this.#lockRetry.timedOut(error) : error;
     });
@@ -138,8 +147,14 @@ export class GroupRun {
     const { session } = this.target;
     const lockRetry = this.#lockRetry;
     const isStuckBehindVacuum = lockRetry.wait?.onAutovacuum === true && !lockRetry.wait.isTable;
-    const brief = `SET LOCAL lock_timeout = ${this.steps.some(canQueueTraffic) ? lockRetry.attemptMs : lockRetry.bounded(5000)}`;
-    // This lock is in the way of autovacuum, but not of readers and writers, so it can be waited for.
+    const attemptMs = this.steps.some(canQueueTraffic)
+      ? lockRetry.attemptMs
+      : lockRetry.bounded(5000);
+    const timeout = isStuckBehindVacuum
+      ? OUTWAIT_AUTOVACUUM
+      : `SET LOCAL lock_timeout = ${attemptMs}`;
+    // This lock is in the way of autovacuum, but not of readers and writers, so it can be waited
+    // for.
     const clearing = [...this.#vacuumed].map(
       (table) => `${OUTWAIT_AUTOVACUUM}; LOCK TABLE ONLY ${table} IN SHARE UPDATE EXCLUSIVE MODE`,
     );
@@ -149,14 +164,13 @@ export class GroupRun {
     const locking =
       isGuarded && !watcher ? await preconditions.lockingSql(this.planned) : undefined;
     await this.target.orRollBack(async () => {
-      await session.query(
-        ['BEGIN', ...clearing, isStuckBehindVacuum ? OUTWAIT_AUTOVACUUM : brief].join('; '),
-      );
-      // With no second session, the locks have to be taken early, while we still see what others see.
-      if (locking)
-        await session
-          .query(locking)
-          .then(() => preconditions.assertUnchanged(session, this.planned));
+      await session.query(['BEGIN', ...clearing, timeout].join('; '));
+      // With no second session, the locks have to be taken early, while we still see what others
+      // see.
+      if (locking) {
+        await session.query(locking);
+        await preconditions.assertUnchanged(session, this.planned);
+      }
       for (const step of this.steps) await this.#send(step);
       // The steps hold their locks now, and another session still sees what they found.
       if (watcher) await preconditions.assertUnchanged(watcher, this.planned);

@@ -1,11 +1,17 @@
+// Asks for locks in short attempts with pauses between, so that traffic never queues for long.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import type { SessionActivity } from './watch.js';
 
-/** Traffic queues behind us for this long at most. It grows a little, for tables whose transactions are never that short. */
-const ATTEMPT_MS = [40, 40, 80, 80, 150, 150, 250];
+/**
+ * Traffic queues behind us for this long at most. It grows a little, for tables whose transactions
+ * are never that short.
+ */
+const ATTEMPT_MS = [40, 40, 80, 80, 150, 150];
+const LONGEST_ATTEMPT_MS = 250;
+const SHORTEST_ATTEMPT_MS = 40;
 const LONGEST_PAUSE_MS = 1500;
 const LOCK_NOT_AVAILABLE = '55P03';
 const DEADLOCK = '40P01';
@@ -38,17 +44,17 @@ export class LockRetry {
   }
 
   get attemptMs(): number {
-    return this.bounded(ATTEMPT_MS[Math.min(this.failures, ATTEMPT_MS.length - 1)] as number);
+    return this.bounded(ATTEMPT_MS[this.failures] ?? LONGEST_ATTEMPT_MS);
   }
 
   get isOver(): boolean {
     return this.waitedMs >= this.#limitMs;
   }
 
+  /** `ms`, or what is left of `--lock-timeout` if that is less. */
   bounded(ms: number): number {
-    return Math.ceil(
-      Math.min(ms, Math.max(this.#limitMs - this.waitedMs, ATTEMPT_MS[0] as number)),
-    );
+    const leftMs = Math.max(this.#limitMs - this.waitedMs, SHORTEST_ATTEMPT_MS);
+    return Math.ceil(Math.min(ms, leftMs));
   }
 
   /** Notes a wait and reports it. */
@@ -72,13 +78,18 @@ export class LockRetry {
       `lock timeout: could not get ${what} within ${this.#limitMs / 1000}s`,
       {
         details: (this.wait?.blockers ?? []).map(({ description }) => `blocked by ${description}`),
-        hint: 'Run it again when that transaction has ended, or give it longer with --lock-timeout.',
+        hint:
+          'Run it again when that transaction has ended, ' +
+          'or give it longer with --lock-timeout.',
         cause,
       },
     );
   }
 
-  /** Repeats `attempt` for as long as it fails for want of a lock. It must leave nothing behind when it fails. */
+  /**
+   * Repeats `attempt` for as long as it fails for want of a lock. It must leave nothing behind when
+   * it fails.
+   */
   async persist<Result>(attempt: () => Promise<Result>): Promise<Result> {
     for (;;) {
       throwIfCancelled(this.options);
@@ -89,9 +100,10 @@ export class LockRetry {
         this.#firstRefusal ??= performance.now();
         // The second attempt is watched, so that the error can name the blocker.
         if (this.isOver && this.failures > 0) throw this.timedOut(error);
-        const backOff =
-          Math.min(50 * 2 ** this.failures++, LONGEST_PAUSE_MS) * (0.75 + Math.random() / 2);
-        await pause(this.bounded(backOff), this.options);
+        const pauseMs = Math.min(50 * 2 ** this.failures, LONGEST_PAUSE_MS);
+        const jitter = 0.75 + Math.random() / 2;
+        this.failures++;
+        await pause(this.bounded(pauseMs * jitter), this.options);
       }
     }
   }

@@ -1,3 +1,4 @@
+// What applying a plan takes and gives.
 import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
 import type { PlanStep } from '../model/plan-step.js';
@@ -21,7 +22,10 @@ export interface ApplyPlanOptions extends Timeouts, Observer {
   readonly scope?: Scope;
   /** False to skip the probes. */
   readonly preflight?: boolean;
-  /** Plans afresh when the schema has changed since the plan was made. Called under the advisory lock. */
+  /**
+   * Plans afresh when the schema has changed since the plan was made. Called under the advisory
+   * lock.
+   */
   readonly replan?: (live: Model) => Promise<Plan>;
 }
 

@@ -1,10 +1,16 @@
+// Finds out whether a connection goes through a pooler in transaction mode.
 import type { Connection } from '../connection/index.js';
 
-const backendOf = async (session: Connection, before = ''): Promise<number | undefined> =>
-  (await session.query<{ pid: number }>(`${before}SELECT pg_catalog.pg_backend_pid() AS pid`))[0]
-    ?.pid;
+async function backendOf(session: Connection, before = ''): Promise<number | undefined> {
+  const sql = `${before}SELECT pg_catalog.pg_backend_pid() AS pid`;
+  const [row] = await session.query<{ pid: number }>(sql);
+  return row?.pid;
+}
 
-/** Whether the session's statements may run on different server connections, as behind a pooler in transaction mode. */
+/**
+ * Whether the session's statements may run on different server connections, as behind a pooler in
+ * transaction mode.
+ */
 export async function sharesItsBackend(
   session: Connection,
   connectAgain: () => Promise<Connection>,

@@ -32,7 +32,7 @@ export interface Survey {
   readonly model: Model;
   /** Under the ids that the steps use, which differ while renames have yet to run. */
   readonly forSteps: Model;
-  addressOf(id: string | undefined): Address | undefined;
+  addressOf(id: string): Address | undefined;
 }
 
 /** The target changed while a group waited for its locks. The group has been rolled back. */
@@ -49,16 +49,27 @@ function addressesOf(steps: readonly PlanStep[], { forSteps, addressOf }: Survey
   });
   const ids = new Set(reached.map(({ id }) => id));
   // What depends on a column is found from its table too.
-  const isCovered = (parent: string | undefined, { column }: Address): boolean =>
-    column > 0 && ids.has(parent ?? '');
-  return [...ids].flatMap((id) => {
+  const addresses: Address[] = [];
+  for (const id of ids) {
     const address = addressOf(id);
-    return address && !isCovered(forSteps.get(id)?.parent, address) ? address : [];
-  });
+    if (!address) continue;
+    const parent = forSteps.get(id)?.parent;
+    const isCovered = address.column > 0 && parent !== undefined && ids.has(parent);
+    if (!isCovered) addresses.push(address);
+  }
+  return addresses;
 }
 
+/** Whether running the step safely depends on what else uses the objects that it touches. */
+function needsDependencies(step: PlanStep): boolean {
+  return (
+    Boolean(effectOf(step)) || step.backfill !== undefined || isReplicationSensitive(step, false)
+  );
+}
+
+/** What one run of a plan knows of the target, and the checks that it still holds. */
 export class Preconditions {
-  #survey!: Survey;
+  #survey?: Survey;
   #facts = new Set<string>();
   #owners = new Map<string, string>();
   #arrival?: Digests;
@@ -83,6 +94,7 @@ export class Preconditions {
   }
 
   get survey(): Survey {
+    if (!this.#survey) throw new Error('the target has not been read');
     return this.#survey;
   }
 
@@ -91,7 +103,7 @@ export class Preconditions {
   }
 
   async #factsOf(session: Session, steps: readonly PlanStep[]): Promise<string[]> {
-    const addresses = addressesOf(steps, this.#survey);
+    const addresses = addressesOf(steps, this.survey);
     if (addresses.length === 0) return [];
     const rows = await session.query<{ fact: string }>(
       factsQuery(addresses, this.target.session.serverMajor),
@@ -108,7 +120,7 @@ export class Preconditions {
     // Renames are in the first group.
     const newIds = group === 1 ? newIdsIn(plan, model) : new Map<string, string>();
     const oldIds = new Map([...newIds].map(([old, id]) => [id, old]));
-    const addressOf = (id = ''): Address | undefined =>
+    const addressOf = (id: string): Address | undefined =>
       addressIn(identities?.get(oldIds.get(id) ?? id));
     this.#survey = { model, forSteps: underIds(model, newIds), addressOf };
     for (const [id, owner] of ownersFor(this.#stepsFrom(group), this.#survey.forSteps))
@@ -118,13 +130,7 @@ export class Preconditions {
   async #read(group: number, attempt = 1): Promise<void> {
     const { session } = this.target;
     const steps = this.#stepsFrom(group);
-    if (
-      !steps.some(
-        (step) =>
-          effectOf(step) ?? (step.backfill !== undefined || isReplicationSensitive(step, false)),
-      )
-    )
-      return this.#readSurvey(group, false);
+    if (!steps.some(needsDependencies)) return this.#readSurvey(group, false);
     try {
       await this.target.orRollBack(async () => {
         await session.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
@@ -153,14 +159,14 @@ export class Preconditions {
     return brokenAssumptions(
       this.#stepsFrom(group),
       this.plan,
-      this.#survey.forSteps,
+      this.survey.forSteps,
       this.#arrival,
     );
   }
 
   /** Fails if anything that was read is in the way of any step. */
   assertMet(): void {
-    const details = [...this.#brokenFrom(1), ...unmanagedChanges(this.plan, this.#survey.forSteps)];
+    const details = [...this.#brokenFrom(1), ...unmanagedChanges(this.plan, this.survey.forSteps)];
     this.#refuse(details, 'Nothing was changed. Make the plan again.');
   }
 
@@ -170,6 +176,7 @@ export class Preconditions {
     return withOwners(locking, this.#owners, this.target.user);
   }
 
+  /** Whether these steps must be checked again while they hold their locks. */
   guards(steps: readonly PlanStep[]): boolean {
     return steps.some(effectOf);
   }
@@ -182,17 +189,21 @@ export class Preconditions {
 
   /** The statement that locks the tables that the steps reach, if there are any. */
   async lockingSql(steps: readonly PlanStep[]): Promise<string | undefined> {
-    const oids = addressesOf(steps, this.#survey).flatMap(({ catalog, oid }) =>
-      catalog === 'pg_class' ? oid : [],
-    );
+    const oids = addressesOf(steps, this.survey)
+      .filter(({ catalog }) => catalog === 'pg_class')
+      .map(({ oid }) => oid);
     const [found] = await this.target.session.query<{ tables: string | null }>(
-      `SELECT string_agg(oid::regclass::text, ', ') AS tables FROM pg_class WHERE oid = ANY ($1) AND relkind IN ('r', 'p')`,
+      `SELECT string_agg(oid::regclass::text, ', ') AS tables
+      FROM pg_class WHERE oid = ANY ($1) AND relkind IN ('r', 'p')`,
       [oids],
     );
     return found?.tables ? `LOCK TABLE ${found.tables} IN ACCESS EXCLUSIVE MODE` : undefined;
   }
 
-  /** Reads the target again before this group, and fails if something is now in the way of it or a later one. */
+  /**
+   * Reads the target again before this group, and fails if something is now in the way of it or a
+   * later one.
+   */
   async readAgain(group: number): Promise<void> {
     await this.#read(group);
     this.#refuse(

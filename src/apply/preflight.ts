@@ -33,7 +33,8 @@ function countWithoutForce(
   return lockRetry.persist(() =>
     target.orRollBack(async () => {
       await session.query(
-        `BEGIN; SET LOCAL lock_timeout = ${lockRetry.attemptMs}; SET LOCAL statement_timeout = ${LOCKED_PROBE_MS}`,
+        `BEGIN; SET LOCAL lock_timeout = ${lockRetry.attemptMs};
+        SET LOCAL statement_timeout = ${LOCKED_PROBE_MS}`,
       );
       const rows = await seeingAllRows(session, count, (_table, isSmall) => isSmall);
       await session.query('ROLLBACK');
@@ -47,7 +48,8 @@ async function countOf(
   probe: Probe,
   options: Timeouts & Observer,
 ): Promise<number> {
-  const sql = `BEGIN READ ONLY; SET LOCAL lock_timeout = ${options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS};\n${probe.sql}\n; ROLLBACK`;
+  const timeoutMs = options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS;
+  const sql = `BEGIN READ ONLY; SET LOCAL lock_timeout = ${timeoutMs};\n${probe.sql}\n; ROLLBACK`;
   try {
     return countIn(await target.orRollBack(() => target.session.queryAll(sql)), 2);
   } catch (error) {
@@ -58,7 +60,8 @@ async function countOf(
 
 /** Whether the probe failed on a name or label that a step brings into being. */
 function namesWhatIsCreated(error: unknown, steps: readonly PlanStep[]): boolean {
-  const [state, message] = [sqlStateOf(error) ?? '', messageOf(error)];
+  const state = sqlStateOf(error) ?? '';
+  const message = messageOf(error);
   const isLabel =
     state === INVALID_TEXT &&
     error instanceof Error &&
@@ -81,7 +84,10 @@ function namesWhatIsCreated(error: unknown, steps: readonly PlanStep[]): boolean
   );
 }
 
-/** A row broke the expression itself, as by a division by zero, and no step changes the row or what the probe calls. */
+/**
+ * A row broke the expression itself, as by a division by zero, and no step changes the row or what
+ * the probe calls.
+ */
 function isSureToFail(error: unknown, probe: Probe, steps: readonly PlanStep[]): boolean {
   const changesAnswer = (step: PlanStep): boolean =>
     step.backfill !== undefined ||
@@ -90,28 +96,33 @@ function isSureToFail(error: unknown, probe: Probe, steps: readonly PlanStep[]):
   return sqlStateOf(error)?.startsWith(DATA_EXCEPTION) === true && !steps.some(changesAnswer);
 }
 
-/** Fails if the rows cannot fit the steps, and warns of each question that it could not ask. It changes nothing. */
+/** Such as `loans.due_at`, or `loans (a, b)` for several columns or an expression. */
+function placeOf({ table, column }: Probe): string {
+  if (column.includes(', ') || column.includes('(')) return `${table} (${column})`;
+  return [table, column].filter(Boolean).join('.');
+}
+
+/**
+ * Fails if the rows cannot fit the steps, and warns of each question that it could not ask. It
+ * changes nothing.
+ */
 export async function preflight(
   target: Target,
   steps: readonly PlanStep[],
   options: Timeouts & Observer,
 ): Promise<void> {
-  const [findings, unasked] = [new Set<string>(), new Set<string>()];
-  for (const probe of new Map(
-    steps.flatMap(({ probes = [] }) => probes.map((one) => [one.sql, one] as const)),
-  ).values()) {
+  const findings = new Set<string>();
+  const unasked = new Set<string>();
+  const probes = steps.flatMap((step) => step.probes ?? []);
+  const bySql = new Map(probes.map((probe) => [probe.sql, probe]));
+  for (const probe of bySql.values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });
-    const place =
-      probe.column.includes(', ') || probe.column.includes('(')
-        ? `${probe.table} (${probe.column})`
-        : [probe.table, probe.column].filter(Boolean).join('.');
+    const place = placeOf(probe);
     try {
       const count = await countOf(target, probe, options);
-      if (count > 0)
-        findings.add(
-          `${place}: ${counted(count, 'row')} ${count === 1 ? inSingular(probe.problem) : probe.problem}`,
-        );
+      const problem = count === 1 ? inSingular(probe.problem) : probe.problem;
+      if (count > 0) findings.add(`${place}: ${counted(count, 'row')} ${problem}`);
     } catch (error) {
       if (error instanceof PgSchemaError || sqlStateOf(error) === undefined) throw error;
       throwIfCancelled(options);

@@ -1,13 +1,16 @@
-// Forced row security hides rows even from a table's owner. Our session has `row_security = off`, so a
-// query that would be filtered fails instead. The owner may then lift FORCE inside its own transaction,
-// which no other session sees, but which takes an ACCESS EXCLUSIVE lock.
+// Forced row security hides rows even from a table's owner. Our session has `row_security = off`,
+// so a query that would be filtered fails instead. The owner may then lift FORCE inside its own
+// transaction, which no other session sees, but which takes an ACCESS EXCLUSIVE lock.
 
 import { messageOf } from '../common/errors.js';
 import type { Session } from '../connection/session.js';
 import type { Observer } from '../model/events.js';
 import type { PlanStep } from '../model/plan-step.js';
 
-/** A table of this size is read in a moment, so it may be locked for that long where the plan shows no such lock. */
+/**
+ * A table of this size is read in a moment, so it may be locked for that long where the plan shows
+ * no such lock.
+ */
 export const SMALL_TABLE_BYTES = 16 * 1024 * 1024;
 export const BYPASS_HINT =
   'Apply it as a role with BYPASSRLS, or with NO FORCE ROW LEVEL SECURITY on the table meanwhile.';
@@ -28,11 +31,15 @@ interface ForcedTable {
   ref: string;
 }
 
-/** The tables of ours that the error may be about, the likeliest first. It has no name of a schema. */
+/**
+ * The tables of ours that the error may be about, the likeliest first. It has no name of a schema.
+ */
 async function tablesNamedIn(session: Session, error: unknown): Promise<ForcedTable[]> {
   return session.query<ForcedTable>(
     `SELECT oid, relname AS name, oid::regclass::text AS ref FROM pg_class
-    WHERE relforcerowsecurity AND $1 ~ ('["«»“„] ?' || regexp_replace(relname, '([^[:alnum:]])', '\\\\\\1', 'g') || ' ?["«»”“]')
+    WHERE relforcerowsecurity
+      AND $1 ~ ('["«»“„] ?' ||
+        regexp_replace(relname, '([^[:alnum:]])', '\\\\\\1', 'g') || ' ?["«»”“]')
       AND row_security_active(oid) AND pg_has_role(relowner, 'USAGE')
     ORDER BY pg_table_is_visible(oid) DESC, oid`,
     [messageOf(error)],
@@ -40,8 +47,8 @@ async function tablesNamedIn(session: Session, error: unknown): Promise<ForcedTa
 }
 
 /**
- * Does `work` inside the open transaction, and lifts FORCE from each table on which it fails for that.
- * `mayLift` is asked first. FORCE is back when it returns.
+ * Does `work` inside the open transaction, and lifts FORCE from each table on which it fails for
+ * that. `mayLift` is asked first. FORCE is back when it returns.
  */
 export async function seeingAllRows<Result>(
   session: Session,
@@ -71,7 +78,10 @@ export async function seeingAllRows<Result>(
   }
 }
 
-/** Whether a step that shows this lock may take an exclusive one on the table, which is then reported. */
+/**
+ * Whether a step that shows this lock may take an exclusive one on the table, which is then
+ * reported.
+ */
 export function mayLiftFor(
   { lock, hazards }: PlanStep,
   { onEvent }: Observer,
@@ -82,7 +92,9 @@ export function mayLiftFor(
     if (lock !== 'ACCESS EXCLUSIVE' && (isSmall || blocksAnyway))
       onEvent?.({
         type: 'warning',
-        message: `${table} forces row security on this role, so it is locked while its rows are read.`,
+        message:
+          `${table} forces row security on this role, so it is locked ` +
+          `while its rows are read.`,
       });
     return isSmall || blocksAnyway;
   };

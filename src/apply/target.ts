@@ -1,3 +1,4 @@
+// The connections to the database that a plan is applied to, and their settings.
 import { PgSchemaError } from '../common/errors.js';
 import { connect, type Connection, type ConnectionConfig } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
@@ -14,18 +15,27 @@ interface Identity {
   is_read_only: boolean;
 }
 
-/** We wait for people and for plans, and the server must not take that for a session that was forgotten. */
+/**
+ * We wait for people and for plans, and the server must not take that for a session that was
+ * forgotten.
+ */
 const NO_IDLE_TIMEOUTS =
   'SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0';
 
-/** The same for a session that may go through a pooler, where a setting would reach other clients. */
+/**
+ * The same for a session that may go through a pooler, where a setting would reach other clients.
+ */
 export async function outlastIdleTimeout(session: Connection): Promise<void> {
   await session.query(
-    `SELECT set_config('idle_session_timeout', '0', false) WHERE pg_backend_pid() = ${session.processId}`,
+    `SELECT set_config('idle_session_timeout', '0', false)
+    WHERE pg_backend_pid() = ${session.processId}`,
   );
 }
 
-/** A connection for applying plans, with a second one for watching it that is opened when it is first needed. */
+/**
+ * A connection for applying plans, with a second one for watching it that is opened when it is
+ * first needed.
+ */
 export class Target {
   #watcher?: Promise<Connection | undefined>;
   #identity?: Identity;
@@ -77,10 +87,13 @@ export class Target {
     return (this.#watcher ??= this.#openWatcher().catch(() => undefined));
   }
 
-  /** The watcher, if it still answers and is on our server. Otherwise the next call opens another. */
+  /**
+   * The watcher, if it still answers and is on our server. Otherwise the next call opens another.
+   */
   async workingWatcher(): Promise<Connection | undefined> {
     const watcher = await this.watcher();
-    const ours = `SELECT FROM pg_stat_activity WHERE pid = ${this.pid} AND datname = current_database()`;
+    const ours = `SELECT FROM pg_stat_activity
+      WHERE pid = ${this.pid} AND datname = current_database()`;
     if (!watcher || (await watcher.query(ours).catch(() => [])).length > 0) return watcher;
     this.#watcher = undefined;
     await watcher.close();
@@ -102,9 +115,12 @@ export class Target {
         'apply cannot work through a pooler in transaction mode',
         {
           details: [
-            'It needs one server session throughout, for its advisory lock and for the settings of steps that run outside a transaction.',
+            'It needs one server session throughout, for its advisory lock ' +
+              'and for the settings of steps that run outside a transaction.',
           ],
-          hint: 'Nothing was changed. Connect to the server itself, or to a pool in session mode. dump and plan work here.',
+          hint:
+            'Nothing was changed. Connect to the server itself, or to a pool in session mode. ' +
+            'dump and plan work here.',
         },
       );
     }
@@ -119,15 +135,19 @@ export class Target {
     );
     [this.#identity] = await session.query<Identity>(
       `${statements.join(';')}; ${NO_IDLE_TIMEOUTS};
-      SELECT pg_backend_pid() AS pid, current_user::text AS user, rolsuper AS is_superuser, rolbypassrls AS bypasses_row_security,
+      SELECT pg_backend_pid() AS pid, current_user::text AS user, rolsuper AS is_superuser,
+        rolbypassrls AS bypasses_row_security,
         current_setting('transaction_read_only')::boolean AS is_read_only
       FROM pg_roles WHERE rolname = current_user`,
     );
-    // If we are killed, the server stops our statement and gives up its locks. Not every system can do this.
+    // If we are killed, the server stops our statement and gives up its locks. Not every system can
+    // do this.
     await session.query('SET client_connection_check_interval = 1000').catch(() => {});
   }
 
-  /** Does `work`, which opens and ends a transaction. If it fails, the transaction is rolled back. */
+  /**
+   * Does `work`, which opens and ends a transaction. If it fails, the transaction is rolled back.
+   */
   async orRollBack<Result>(work: () => Promise<Result>): Promise<Result> {
     try {
       return await work();

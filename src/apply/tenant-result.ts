@@ -1,7 +1,11 @@
+// What planning or applying gives for many tenants.
 import type { ErrorCode } from '../common/errors.js';
 import type { Plan } from '../plan/plan.js';
 
-/** `pending`: has changes that were not tried, because this was a plan, the answer was no, or the run stopped first. */
+/**
+ * `pending`: has changes that were not tried, because this was a plan, the answer was no, or the
+ * run stopped first.
+ */
 export type TenantStatus = 'up-to-date' | 'pending' | 'applied' | 'failed';
 
 export interface TenantError {

@@ -1,3 +1,4 @@
+// Watches our session from a second one, to tell what it waits for and how far a build has come.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Blocker } from '../model/events.js';
 import type { Target } from './target.js';
@@ -23,8 +24,12 @@ export interface ActivityRow {
   is_autovacuum: boolean;
 }
 
-/** For `pg_stat_activity a`. Most roles cannot see what others do, but only background workers have no user. */
-export const ACTIVITY_COLUMNS = `nullif(a.application_name, '') AS application, a.state, a.pid IS NOT NULL AND a.usesysid IS NULL AS is_autovacuum,
+/**
+ * For `pg_stat_activity a`. Most roles cannot see what others do, but only background workers have
+ * no user.
+ */
+export const ACTIVITY_COLUMNS = `nullif(a.application_name, '') AS application, a.state,
+  a.pid IS NOT NULL AND a.usesysid IS NULL AS is_autovacuum,
   (extract(epoch FROM clock_timestamp() - a.xact_start) * 1000)::float8 AS age_ms`;
 
 export function blockerOf({
@@ -45,32 +50,45 @@ export function blockerOf({
   return { pid, description, state: state ?? undefined, ageMs: ageMs ?? undefined };
 }
 
+interface WaitRow {
+  relation: string | null;
+  is_table: boolean | null;
+}
+
+interface BuildRow {
+  phase: string;
+  fraction: number | null;
+}
+
+function activitySql(pid: number | undefined): string {
+  return `SELECT relnamespace::regnamespace || '.' || quote_ident(relname) AS relation,
+      relkind IN ('r', 'p') AS is_table
+    FROM pg_locks LEFT JOIN pg_class c ON c.oid = relation AND locktype = 'relation'
+    WHERE pid = ${pid} AND NOT granted;
+
+    SELECT blocker AS pid, ${ACTIVITY_COLUMNS}
+    FROM unnest(pg_blocking_pids(${pid})) blocker LEFT JOIN pg_stat_activity a ON a.pid = blocker
+    ORDER BY a.xact_start;
+
+    SELECT phase, coalesce(blocks_done::float8 / nullif(blocks_total, 0),
+      tuples_done::float8 / nullif(tuples_total, 0)) AS fraction
+    FROM pg_stat_progress_create_index WHERE pid = ${pid}`;
+}
+
 async function look(target: Target): Promise<SessionActivity> {
-  const [waits = [], blockers = [], builds = []] =
-    (await (
-      await target.watcher()
-    )?.queryAll(`
-      SELECT relnamespace::regnamespace || '.' || quote_ident(relname) AS relation, relkind IN ('r', 'p') AS is_table
-        FROM pg_locks LEFT JOIN pg_class c ON c.oid = relation AND locktype = 'relation' WHERE pid = ${target.pid} AND NOT granted;
-      SELECT blocker AS pid, ${ACTIVITY_COLUMNS} FROM unnest(pg_blocking_pids(${target.pid})) blocker LEFT JOIN pg_stat_activity a ON a.pid = blocker ORDER BY a.xact_start;
-      SELECT phase, coalesce(blocks_done::float8 / nullif(blocks_total, 0), tuples_done::float8 / nullif(tuples_total, 0)) AS fraction
-        FROM pg_stat_progress_create_index WHERE pid = ${target.pid}`)) ?? [];
-  const [[wait], [build], rows] = [waits, builds, blockers as unknown as ActivityRow[]];
-  return {
-    wait:
-      wait && rows.length > 0
-        ? {
-            relation: (wait.relation as string | null) ?? undefined,
-            isTable: wait.is_table === true,
-            blockers: rows.map(blockerOf),
-            onAutovacuum: rows.some((row) => row.is_autovacuum),
-          }
-        : undefined,
-    build: build && {
-      phase: String(build.phase),
-      fraction: (build.fraction as number | null) ?? undefined,
-    },
+  const watcher = await target.watcher();
+  if (!watcher) return {};
+  const results: unknown = await watcher.queryAll(activitySql(target.pid));
+  const [[lock], blockers, [progress]] = results as [WaitRow[], ActivityRow[], BuildRow[]];
+  const build = progress && { phase: progress.phase, fraction: progress.fraction ?? undefined };
+  if (!lock || blockers.length === 0) return { build };
+  const wait = {
+    relation: lock.relation ?? undefined,
+    isTable: lock.is_table === true,
+    blockers: blockers.map(blockerOf),
+    onAutovacuum: blockers.some((row) => row.is_autovacuum),
   };
+  return { wait, build };
 }
 
 const INTERVAL_MS = 500;
@@ -78,7 +96,10 @@ const SHORT_INTERVAL_MS = 10;
 /** Work that ends sooner is not worth a second connection. */
 export const QUIET_MS = 300;
 
-/** Does `work`, and tells twice a second what the session is doing. When `pollsOften` it looks more often, to catch a brief wait. */
+/**
+ * Does `work`, and tells twice a second what the session is doing. When `pollsOften` it looks more
+ * often, to catch a brief wait.
+ */
 export async function watching<Result>(
   target: Target,
   pollsOften: boolean,
