@@ -1,50 +1,62 @@
-/**
- * The strongly connected components of a graph of `count` numbered nodes, each before those that it leads to.
- * This is Tarjan's algorithm, with no recursion.
- */
-export function components(count: number, next: (node: number) => readonly number[]): number[][] {
-  const found: number[][] = [];
-  const [visited, lowest, done] = [
-    new Int32Array(count),
-    new Int32Array(count),
-    new Uint8Array(count),
-  ];
-  const open: number[] = [];
+// Finds the cycles of a graph as its strongly connected components, by Tarjan's algorithm.
+// It uses no recursion, because a chain of dependencies can be thousands of nodes long.
+import { NodeNumbers, type Node } from './node.js';
+
+/** A node on the path of the depth-first search. */
+interface Visit {
+  readonly node: Node;
+  readonly successors: readonly Node[];
+  /** How many of them have been followed. */
+  followed: number;
+  /** The earliest visit that it leads back to. */
+  lowest: number;
+}
+
+/** Each component comes before those that it leads to. A node on no cycle is one by itself. */
+export function components(
+  nodes: readonly Node[],
+  successorsOf: (node: Node) => readonly Node[],
+): Node[][] {
+  const found: Node[][] = [];
+  const visitedAt = new NodeNumbers(nodes.length);
+  const isAssigned = new Uint8Array(nodes.length);
+  const unassigned: Node[] = [];
+  const path: Visit[] = [];
   let clock = 0;
-  for (let start = count - 1; start >= 0; start--) {
-    if (visited[start]) continue;
-    const path: { node: number; edges: readonly number[]; at: number }[] = [];
-    const enter = (node: number): void => {
-      visited[node] = lowest[node] = ++clock;
-      open.push(node);
-      path.push({ node, edges: next(node), at: 0 });
-    };
-    enter(start);
-    for (let top = path.at(-1); top; top = path.at(-1)) {
-      const { node } = top;
-      const neighbour = top.edges[top.at++];
-      if (neighbour !== undefined) {
-        if (!visited[neighbour]) enter(neighbour);
-        else if (!done[neighbour])
-          lowest[node] = Math.min(lowest[node] as number, visited[neighbour] as number);
-        continue;
-      }
-      path.pop();
-      const above = path.at(-1)?.node;
-      if (above !== undefined)
-        lowest[above] = Math.min(lowest[above] as number, lowest[node] as number);
-      if (lowest[node] !== visited[node]) continue;
-      const members = open.splice(open.lastIndexOf(node));
-      for (const member of members) done[member] = 1;
-      found.push(members);
+
+  const enter = (node: Node): void => {
+    clock++;
+    visitedAt.set(node, clock);
+    unassigned.push(node);
+    path.push({ node, successors: successorsOf(node), followed: 0, lowest: clock });
+  };
+  const leave = ({ node, lowest }: Visit): void => {
+    path.pop();
+    const caller = path.at(-1);
+    if (caller) caller.lowest = Math.min(caller.lowest, lowest);
+    if (lowest !== visitedAt.get(node)) return;
+    const members = unassigned.splice(unassigned.lastIndexOf(node));
+    for (const member of members) isAssigned[member.index] = 1;
+    found.push(members);
+  };
+
+  for (const start of nodes.toReversed()) {
+    if (visitedAt.get(start) === 0) enter(start);
+    for (let visit = path.at(-1); visit; visit = path.at(-1)) {
+      const next = visit.successors[visit.followed++];
+      if (!next) leave(visit);
+      else if (visitedAt.get(next) === 0) enter(next);
+      else if (!isAssigned[next.index]) visit.lowest = Math.min(visit.lowest, visitedAt.get(next));
     }
   }
   return found.reverse();
 }
 
 /** For each node, the number of its component. */
-export function numbered(found: readonly (readonly number[])[], count: number): Int32Array {
-  const numbers = new Int32Array(count);
-  found.forEach((members, number) => members.forEach((member) => (numbers[member] = number)));
+export function componentNumbers(found: readonly Node[][], nodeCount: number): NodeNumbers {
+  const numbers = new NodeNumbers(nodeCount);
+  found.forEach((members, number) => {
+    for (const member of members) numbers.set(member, number);
+  });
   return numbers;
 }

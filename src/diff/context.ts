@@ -1,4 +1,4 @@
-import { append } from '../common/collections.js';
+// What a diff is asked for, and the `Context` that answers the kinds' questions during it.
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
@@ -7,7 +7,7 @@ import type { Context, Operation } from '../objects/context.js';
 import { References } from '../objects/references.js';
 import { kindOf, namesHeldBy } from '../objects/registry.js';
 import { signatureOf } from '../objects/routine/common.js';
-import { typesAround } from '../objects/type/common.js';
+import { growingEnumsByType } from '../objects/type/growing-enums.js';
 import { helperName } from '../sql/names.js';
 import { qualified } from '../sql/quote.js';
 import type { Changes } from './changes.js';
@@ -23,11 +23,18 @@ export interface DiffRequest {
     Partial<Record<Directive['type'], Readonly<Record<string, string>>>>
   >;
   /** The objects of `current` that have just been renamed, as they were before. */
-  readonly formerly?: ReadonlyMap<string, DbObject>;
+  readonly formerly?: ReadonlyMap<Id, DbObject>;
   /** The role that plans. What it owns needs no owner put back. */
   readonly user?: string;
   /** The ids of objects whose steps are slow under a lock, although their kinds do not say so. */
-  readonly slow?: ReadonlySet<string>;
+  readonly slow?: ReadonlySet<Id>;
+}
+
+function oldHoldersByName(changes: Changes): Map<string, Id> {
+  const holders = new Map<string, Id>();
+  for (const { from } of changes.values())
+    if (from) for (const name of namesHeldBy(from)) holders.set(name, from.id);
+  return holders;
 }
 
 export class DiffContext implements Context {
@@ -41,13 +48,14 @@ export class DiffContext implements Context {
   readonly references: References;
   readonly changes: Changes = new Map();
   readonly notes = new Set<string>();
-  #holders?: Map<string, string>;
-  #wanted?: Set<string>;
-  #growing?: Map<string, string[]>;
+  // These three are worked out when first asked for.
+  #oldHolders?: Map<string, Id>;
+  #newNames?: Set<string>;
+  #implicitNeeds?: Map<Id, Id[]>;
 
   constructor(
     readonly request: DiffRequest,
-    private readonly offline: ReadonlySet<string>,
+    private readonly offline: ReadonlySet<Id>,
   ) {
     this.current = request.current;
     this.desired = request.desired;
@@ -59,87 +67,77 @@ export class DiffContext implements Context {
     this.references = new References(request.desired);
   }
 
-  operation(id: string | undefined): Operation | undefined {
+  operation(id: Id | undefined): Operation | undefined {
     return id === undefined ? undefined : this.changes.get(id)?.operation;
   }
 
-  isNew(id: string | undefined): boolean {
+  isNew(id: Id | undefined): boolean {
     const operation = this.operation(id);
     return operation === 'create' || operation === 'replace';
   }
 
-  dropsOld(id: string | undefined): boolean {
+  dropsOld(id: Id | undefined): boolean {
     const operation = this.operation(id);
     return operation === 'drop' || operation === 'replace';
   }
 
-  isRetyped(id: string): boolean {
+  isRetyped(id: Id): boolean {
     return this.changes.get(id)?.retyped === true;
   }
 
-  mayBeOnline(id: string): boolean {
+  mayBeOnline(id: Id): boolean {
     return !this.offline.has(id);
   }
 
   isNameTaken(object: DbObject): boolean {
-    this.#holders ??= new Map(
-      [...this.changes.values()].flatMap(({ from }) =>
-        from ? namesHeldBy(from).map((claim) => [claim, from.id] as const) : [],
-      ),
-    );
-    return namesHeldBy(object).some(
-      (claim) => (this.#holders?.get(claim) ?? object.id) !== object.id,
-    );
+    const holders = (this.#oldHolders ??= oldHoldersByName(this.changes));
+    return namesHeldBy(object).some((name) => holders.has(name) && holders.get(name) !== object.id);
   }
 
+  /** Whether the old object gets a helper name, so that a new one can have its name meanwhile. */
   isSetAside(object: DbObject): boolean {
-    const kind = kindOf(object);
-    if (kind.naming?.mayRenameOld) return this.changes.get(object.id)?.renamedAside === true;
-    if (!kind.data?.setsAside || !this.dropsOld(object.id)) return false;
-    this.#wanted ??= new Set(
-      [...this.changes.values()].flatMap(({ to }) =>
-        to && this.isNew(to.id) ? namesHeldBy(to) : [],
-      ),
-    );
-    return (
-      namesHeldBy(object).some((claim) => this.#wanted?.has(claim)) &&
-      kind.data?.setsAside(object, this)
-    );
+    const { naming, data } = kindOf(object);
+    if (naming?.mayRenameOld) return this.changes.get(object.id)?.renamedAside === true;
+    if (!data?.setsAside || !this.dropsOld(object.id)) return false;
+    const newNames = (this.#newNames ??= this.#namesOfNewObjects());
+    return namesHeldBy(object).some((name) => newNames.has(name)) && data.setsAside(object, this);
+  }
+
+  #namesOfNewObjects(): Set<string> {
+    const names = new Set<string>();
+    for (const { to } of this.changes.values())
+      if (to && this.isNew(to.id)) for (const name of namesHeldBy(to)) names.add(name);
+    return names;
   }
 
   asSetAside<Shape extends DbObject>(object: Shape): Shape {
     if (!this.isSetAside(object)) return object;
     const name = helperName(object.name, 'old');
-    // A signature may name types that are set aside too, so it is given only where it tells overloads apart.
-    const hasNamesake = (other: DbObject): boolean =>
-      other.id !== object.id && other.name === object.name && this.isSetAside(other);
-    const signature =
-      kindOf(object).naming?.mayRenameOld && this.current.ofKind(object.kind).some(hasNamesake)
-        ? signatureOf(object)
-        : '';
+    // A signature may name types that are set aside too, so it is given only where it has to tell
+    // overloads apart.
+    const signature = this.#hasOverloadSetAside(object) ? signatureOf(object) : '';
     return { ...object, name, ref: qualified(object.schema, name) + signature };
   }
 
-  /** The enums that get new labels and lie inside the types that it uses. Its text may name such a label. */
-  growingEnumsIn(object: DbObject): string[] {
-    const growing = (this.#growing ??= this.#findGrowingEnums());
-    return growing.size === 0 ? [] : needsOf(object).flatMap((id) => growing.get(id) ?? []);
+  #hasOverloadSetAside(object: DbObject): boolean {
+    if (!kindOf(object).naming?.mayRenameOld) return false;
+    return this.current
+      .ofKind(object.kind)
+      .some((one) => one.id !== object.id && one.name === object.name && this.isSetAside(one));
   }
 
-  #findGrowingEnums(): Map<string, string[]> {
-    const byType = new Map<string, string[]>();
-    for (const type of this.desired
-      .ofKind('enum')
-      .filter(({ id }) => this.operation(id) === 'alter'))
-      for (const { id } of typesAround(type, this.desired)) append(byType, id, type.id);
-    return byType;
+  /** What its text may need although the catalog does not say so, such as a type's new values. */
+  implicitNeedsOf(object: DbObject): Id[] {
+    const byDependency = (this.#implicitNeeds ??= growingEnumsByType(this));
+    if (byDependency.size === 0) return [];
+    return needsOf(object).flatMap((id) => byDependency.get(id) ?? []);
   }
 
   formerly(object: DbObject): DbObject {
     return this.request.formerly?.get(object.id) ?? object;
   }
 
-  namedIn(expression: string | undefined, table: string): string[] {
+  namedIn(expression: string | undefined, table: Id): Id[] {
     return expression === undefined ? [] : this.references.in(expression, table);
   }
 

@@ -1,3 +1,4 @@
+// The diff from an empty database, which is how dumps and copies get their SQL.
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import { diff } from './diff.js';
@@ -15,11 +16,11 @@ export function creationOf(
   objects: readonly DbObject[],
   { isCopy = true } = {},
 ): Creation[] {
-  const desired =
+  // The model itself is used where it can be, because it has its indexes already.
+  const isWhole =
     objects.length === model.objects.length &&
-    objects.every((object, at) => model.objects[at] === object)
-      ? model
-      : model.withObjects(objects);
+    objects.every((object, at) => model.objects[at] === object);
+  const desired = isWhole ? model : model.withObjects(objects);
   const { actions } = diff({ current: model.withObjects([]), desired, fromScratch: true, isCopy });
   return actions.map(({ sql, task, root }) => ({
     sql,

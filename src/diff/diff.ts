@@ -1,14 +1,18 @@
+// Two models in, ordered statements out. README.md explains the way from one to the other.
 import { append } from '../common/collections.js';
-import { PgSchemaError } from '../common/errors.js';
-import type { DbObject } from '../model/object.js';
-import { kindOf, labelOf } from '../objects/registry.js';
+import type { DbObject, Id } from '../model/object.js';
 import type { Step } from '../objects/step.js';
-import { findChanges, subjectOf, type Change, type Changes } from './changes.js';
+import { compareModels, type Changes } from './changes.js';
 import { DiffContext, type DiffRequest } from './context.js';
-import { StepGraph, type Node } from './graph.js';
-import { fold, hardCycles, hasStatement, sort } from './sort.js';
+import { Fallbacks } from './fallbacks.js';
+import { fold } from './fold.js';
+import { buildGraph } from './graph.js';
+import { isOwnStep, type Node } from './node.js';
+import { addRebuilds } from './rebuilds.js';
+import { hardCycles, sort } from './sort.js';
 import { assignStages, type Staging } from './stages.js';
-import { tasksFor, type Task } from './tasks.js';
+import type { Task } from './task.js';
+import { tasksFor } from './tasks.js';
 
 /** One statement in its place. */
 export interface Action {
@@ -18,7 +22,7 @@ export interface Action {
   readonly parts: readonly Task[];
   /** The objects besides its own that it changes. */
   readonly objects: readonly DbObject[];
-  readonly root: string;
+  readonly root: Id;
   readonly run: Step['run'];
   /** Actions of one stage may share a transaction, and those of one bundle must. */
   readonly stage: number;
@@ -31,148 +35,70 @@ export interface Diff {
   readonly notes: readonly string[];
 }
 
-function actionsOf(
-  sorted: readonly Node[],
-  { stage, bundle, leading }: Partial<Staging> = {},
-): Action[] {
-  const order = [
-    ...sorted.filter(({ index }) => leading?.has(index)),
-    ...sorted.filter(({ index }) => !leading?.has(index)),
-  ];
-  const folded = new Map<Node, Task[]>();
-  for (const node of order.filter(({ isFolded }) => isFolded).sort((a, b) => a.index - b.index)) {
-    for (const task of [node.task as Task, ...node.absorbed])
-      append(folded, node.host as Node, task);
+function foldedTasksByHost(nodes: readonly Node[]): Map<Node, Task[]> {
+  const byHost = new Map<Node, Task[]>();
+  for (const { foldedInto, task, absorbed } of nodes) {
+    if (!foldedInto || !task) continue;
+    for (const part of [task, ...absorbed]) append(byHost, foldedInto, part);
   }
-  const actions = order
-    .filter((node) => hasStatement(node) && !node.isFolded)
-    .map((node): Action => {
-      const task = node.task as Task;
-      const parts = [...node.absorbed, ...(folded.get(node) ?? [])];
-      const objects = (task.enclosed ?? []).concat(parts.map(({ object }) => object));
-      const sql = task.step.withFolded?.(objects) ?? task.step.sql;
-      return {
-        sql: `${sql};`,
-        task,
-        parts,
-        objects,
-        root: node.root as string,
-        run: task.step.run,
-        stage: stage?.[node.index] ?? 0,
-        bundle: bundle?.[node.index] ?? 0,
-      };
-    });
+  return byHost;
+}
+
+function actionsOf(nodes: readonly Node[], order: readonly Node[], staging?: Staging): Action[] {
+  const folded = foldedTasksByHost(nodes);
+  const steps = order.filter(isOwnStep);
+  const leading = steps.filter((node) => staging?.leading.has(node));
+  const others = steps.filter((node) => !staging?.leading.has(node));
+  const actions = leading.concat(others).map((node): Action => {
+    const { task, root } = node;
+    const parts = [...node.absorbed, ...(folded.get(node) ?? [])];
+    const objects = (task.enclosed ?? []).concat(parts.map(({ object }) => object));
+    const sql = task.step.withFolded?.(objects) ?? task.step.sql;
+    const bundle = staging?.bundleOf(node);
+    return {
+      sql: `${sql};`,
+      task,
+      parts,
+      objects,
+      root,
+      run: task.step.run,
+      stage: bundle?.stage ?? 0,
+      bundle: bundle?.number ?? 0,
+    };
+  });
   return actions.sort((a, b) => a.stage - b.stage);
 }
 
-function refuseRing(ring: readonly Node[]): never {
-  const objects = new Set(
-    ring.flatMap(({ task }) =>
-      task
-        ? [`${task.isTeardown ? 'the old' : 'the new'} ${labelOf(task.object)} ${task.object.ref}`]
-        : [],
-    ),
-  );
-  throw new PgSchemaError(
-    'refused',
-    'these changes wait for one another, so no order of steps is safe',
-    {
-      details: [...objects],
-      hint: 'Make the change in two applies: first take away one of the things that use the others.',
-    },
-  );
-}
+/** Gives nothing if there is no valid order. It has then added to `fallbacks`, or thrown. */
+function attempt(request: DiffRequest, fallbacks: Fallbacks): Diff | undefined {
+  const context = new DiffContext(request, fallbacks.offline);
+  const { changes } = context;
+  compareModels(changes, context);
+  addRebuilds(changes, context, fallbacks.rebuilt);
+  fallbacks.mark(changes);
 
-/** What has been learnt from orders that did not work. */
-interface Fallbacks {
-  /** Changes that must be made inside a transaction. */
-  readonly offline: Set<string>;
-  /** Replacements that cannot be built beside the old object. */
-  readonly unswapped: Set<string>;
-  /** Objects that pass through an empty shell. */
-  readonly stubbed: Set<string>;
-  /** Old objects that give up their name before they are dropped. */
-  readonly renamedAside: Set<string>;
-  /** Objects to rebuild rather than alter. */
-  readonly rebuilt: Set<string>;
-}
+  const nodes = buildGraph(tasksFor(context), context);
+  const order = sort(nodes);
+  if (order.length < nodes.length) {
+    for (const cycle of hardCycles(nodes)) fallbacks.breakCycle(cycle);
+    return undefined;
+  }
+  fold(order);
 
-const maySwap = ({ to, operation, forced }: Change): boolean =>
-  operation === 'replace' && !forced && kindOf(to as DbObject).creation?.swap !== undefined;
-
-/** Makes the mildest concession that some change on the ring allows. */
-function breakRing(
-  ring: readonly Node[],
-  { unswapped, rebuilt, stubbed, renamedAside }: Fallbacks,
-): void {
-  const changes = [...new Set(ring.flatMap((node) => (node.task ? [node.task.change] : [])))];
-  const ways: [Set<string>, (change: Change) => unknown][] = [
-    [
-      rebuilt,
-      (change) => change.operation === 'alter' && kindOf(subjectOf(change)).rebuild?.restates,
-    ],
-    [unswapped, maySwap],
-    [
-      stubbed,
-      (change) =>
-        change.operation !== 'alter' &&
-        !change.stubbed &&
-        kindOf(subjectOf(change)).creation?.createStub,
-    ],
-    [
-      renamedAside,
-      ({ from, operation }) =>
-        from &&
-        operation !== 'alter' &&
-        !renamedAside.has(from.id) &&
-        kindOf(from).naming?.mayRenameOld,
-    ],
-  ];
-  const [concession, allows] = ways.find(([, fits]) => changes.some(fits)) ?? refuseRing(ring);
-  for (const change of changes.filter(allows)) concession.add(subjectOf(change).id);
+  // An empty database has no traffic, so a dump needs no stages.
+  const staging = request.fromScratch ? undefined : assignStages(nodes, order, request.slow);
+  if (staging && staging.trapped.length > 0) {
+    fallbacks.giveUpOnline(staging.trapped);
+    return undefined;
+  }
+  return { changes, actions: actionsOf(nodes, order, staging), notes: [...context.notes] };
 }
 
 /** The statements that take one model to another, in order. */
 export function diff(request: DiffRequest): Diff {
-  const fallbacks: Fallbacks = {
-    offline: new Set(),
-    unswapped: new Set(),
-    rebuilt: new Set(),
-    stubbed: new Set(),
-    renamedAside: new Set(),
-  };
+  const fallbacks = new Fallbacks();
   for (;;) {
-    const context = new DiffContext(request, fallbacks.offline);
-    findChanges(context.changes, context, fallbacks.rebuilt);
-    for (const id of fallbacks.unswapped)
-      Object.assign(context.changes.get(id) ?? {}, { forced: true });
-    for (const id of fallbacks.stubbed)
-      Object.assign(context.changes.get(id) ?? {}, { stubbed: true });
-    for (const id of fallbacks.renamedAside)
-      Object.assign(context.changes.get(id) ?? {}, { renamedAside: true });
-    const tasks = tasksFor(context);
-    const ordered = [
-      ...tasks.filter((task) => task.change.operation === 'drop'),
-      ...tasks.filter((task) => task.change.operation !== 'drop'),
-    ];
-    const { nodes } = new StepGraph(ordered, context, (host) => !context.isSetAside(host));
-    const order = sort(nodes);
-    if (order.length < nodes.length) {
-      for (const ring of hardCycles(nodes)) breakRing(ring, fallbacks);
-      continue;
-    }
-    fold(order);
-    const staging = request.fromScratch ? undefined : assignStages(nodes, order, request.slow);
-    const trapped = staging?.trapped.map((node) => (node.task as Task).change) ?? [];
-    if (trapped.length === 0)
-      return {
-        changes: context.changes,
-        actions: actionsOf(order, staging),
-        notes: [...context.notes],
-      };
-    if (trapped.every((change) => fallbacks.offline.has(subjectOf(change).id)))
-      refuseRing(staging?.trapped ?? []);
-    for (const change of trapped)
-      (maySwap(change) ? fallbacks.unswapped : fallbacks.offline).add(subjectOf(change).id);
+    const found = attempt(request, fallbacks);
+    if (found) return found;
   }
 }

@@ -1,90 +1,85 @@
+// Turns tasks into nodes, and the milestones that they need and make into edges.
 import { append } from '../common/collections.js';
-import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
-import { isNameFreed } from '../objects/milestones.js';
-import type { Task } from './tasks.js';
+import { defined } from '../common/defined.js';
+import type { Id } from '../model/object.js';
+import { isNameFreed, type Milestone } from '../objects/milestones.js';
+import type { DiffContext } from './context.js';
+import type { Node } from './node.js';
+import type { Task } from './task.js';
 
-/** One statement, or a point with no statement where edges meet. */
-export interface Node {
-  readonly index: number;
-  readonly task?: Task;
-  /** The id of the table, view, type or routine that it works on. */
-  readonly root?: string;
-  /** The tasks whose work its statement does too. */
-  readonly absorbed: Task[];
-  readonly before: Node[];
-  readonly after: Node[];
-  /** Edges that may be given up. */
-  readonly softlyBefore: Node[];
-  readonly softlyAfter: Node[];
-  readonly ties: Node[];
-  /** The statement that could do its work, and whether it does. */
-  host?: Node;
-  isFolded?: boolean;
-}
+type Strength = 'hard' | 'soft';
 
-/** A node, and the first task of the run of steps that it stands in for. */
+/** With more tasks than this on both sides of a milestone, their edges meet in a junction. */
+const MOST_WITHOUT_JUNCTION = 4;
+
+/** The node at which a task's edges start or end. */
 interface End {
   readonly node: Node;
+  /** For a task with no node of its own, the task `during` which its work is done. */
   readonly through?: Task;
 }
 
-export function addEdge(from: Node, to: Node, soft: boolean): void {
+function addEdge(from: Node, to: Node, strength: Strength): void {
   if (from === to) return;
-  (soft ? from.softlyAfter : from.after).push(to);
-  (soft ? to.softlyBefore : to.before).push(from);
+  if (strength === 'hard') {
+    from.after.push(to);
+    to.before.push(from);
+  } else {
+    from.softlyAfter.push(to);
+    to.softlyBefore.push(from);
+  }
 }
 
-function addTie(a: Node, b: Node): void {
+function commitTogether(a: Node, b: Node): void {
   if (a === b) return;
-  a.ties.push(b);
-  b.ties.push(a);
+  a.commitsWith.push(b);
+  b.commitsWith.push(a);
 }
 
-const isInside = ({ node }: End, { through }: End): boolean =>
+/** Whether the first is one of the steps that do the work of the second. */
+const doesWorkOf = ({ node }: End, { through }: End): boolean =>
   through !== undefined &&
   node.task?.change === through.change &&
   node.task.isTeardown === through.isTeardown;
 
-function areApart(exits: readonly End[], entries: readonly End[]): boolean {
+function shareNoChange(exits: readonly End[], entries: readonly End[]): boolean {
   const changes = new Set(exits.map(({ node }) => node.task?.change));
   return !entries.some(({ node }) => changes.has(node.task?.change));
 }
 
-/** Turns what tasks need and make into edges. Nodes keep the order of the tasks. */
-export class StepGraph {
+class GraphBuilder {
   readonly nodes: Node[] = [];
-  readonly #own = new Map<Task, End>();
-  readonly #makers = new Map<string, Task[]>();
+  readonly #ownNodes = new Map<Task, End>();
+  readonly #makers = new Map<Milestone, Task[]>();
 
   constructor(
-    tasks: readonly Task[],
-    models: { current: Model; desired: Model },
-    canHost: (object: DbObject) => boolean,
-  ) {
-    for (const task of tasks)
+    private readonly tasks: readonly Task[],
+    private readonly context: DiffContext,
+  ) {}
+
+  build(): Node[] {
+    for (const task of this.tasks)
       for (const milestone of task.makes) append(this.#makers, milestone, task);
-    for (const task of tasks) {
-      if (!this.#makerOf(task.step.during))
-        this.#own.set(task, {
-          node: this.#add(
-            task,
-            models[task.isTeardown ? 'current' : 'desired'].rootOf(task.object).id,
-          ),
-        });
+    for (const task of this.tasks) {
+      if (this.#makerOf(task.step.during)) continue;
+      const model = task.isTeardown ? this.context.current : this.context.desired;
+      this.#ownNodes.set(task, { node: this.#addNode(task, model.rootOf(task.object).id) });
     }
-    for (const task of tasks) {
-      if (!this.#own.has(task)) this.#exit(task).node.absorbed.push(task);
-      for (const earlier of task.after) this.#connect([earlier], [task], false);
-      for (const other of task.tiedTo) addTie(this.#entry(task).node, this.#entry(other).node);
+    for (const task of this.tasks) {
+      if (!this.#ownNodes.has(task)) this.#exit(task).node.absorbed.push(task);
+      for (const earlier of task.runsAfter) this.#connect([earlier], [task], 'hard');
+      for (const other of task.commitsWith)
+        commitTogether(this.#entry(task).node, this.#entry(other).node);
     }
-    this.#connectMilestones(tasks);
-    this.#tieByName(tasks);
-    for (const { node } of this.#own.values()) this.#findHost(node, canHost);
+    this.#connectMilestones();
+    this.#joinNamedTransactions();
+    for (const [task, { node }] of this.#ownNodes) this.#findHost(task, node);
+    return this.nodes;
   }
 
-  #add(task?: Task, root?: string): Node {
-    const node = {
+  #addNode(task?: Task, root?: Id): Node {
+    // Every field is set, so that all nodes have one layout in memory.
+    const node: Node = {
       index: this.nodes.length,
       task,
       root,
@@ -93,114 +88,128 @@ export class StepGraph {
       after: [],
       softlyBefore: [],
       softlyAfter: [],
-      ties: [],
+      commitsWith: [],
       host: undefined,
-      isFolded: false,
+      foldedInto: undefined,
     };
     this.nodes.push(node);
     return node;
   }
 
-  #makerOf(milestone: string | undefined): Task | undefined {
+  #makerOf(milestone: Milestone | undefined): Task | undefined {
     return milestone === undefined ? undefined : this.#makers.get(milestone)?.[0];
   }
 
+  /** Where the task's work is done. What waits for the task waits for this node. */
   #exit(task: Task): End {
-    const own = this.#own.get(task);
+    const own = this.#ownNodes.get(task);
     if (own) return own;
-    const host = this.#makerOf(task.step.during) as Task;
-    const { node, through = host } = this.#exit(host);
+    const maker = defined(this.#makerOf(task.step.during), 'the step that does this work');
+    const { node, through = maker } = this.#exit(maker);
     return { node, through };
   }
 
+  /** Where the task's work starts. This node waits for what the task needs. */
   #entry(task: Task): End {
-    const own = this.#own.get(task);
-    if (own) return own;
-    const through = this.#exit(task).through as Task;
-    return { node: this.#entry(through.entry ?? through).node, through };
+    const exit = this.#exit(task);
+    const { through } = exit;
+    return through ? { node: this.#entry(through.entry ?? through).node, through } : exit;
   }
 
-  /** Nothing orders a task against the steps that do its work. */
-  #connect(makers: readonly Task[], needers: readonly Task[], soft: boolean): void {
+  #connect(makers: readonly Task[], waiters: readonly Task[], strength: Strength): void {
     const exits = makers.map((task) => this.#exit(task));
-    const entries = needers.map((task) => this.#entry(task));
-    // A point in between keeps many makers and many needers from costing their product.
-    if (exits.length > 4 && entries.length > 4 && areApart(exits, entries)) {
-      const { root } = (exits[0] as End).node;
-      const hub = this.#add(
-        undefined,
-        exits.every(({ node }) => node.root === root) ? root : undefined,
-      );
-      for (const { node } of exits) addEdge(node, hub, false);
-      for (const { node } of entries) addEdge(hub, node, soft);
+    const entries = waiters.map((task) => this.#entry(task));
+    const areMany = Math.min(exits.length, entries.length) > MOST_WITHOUT_JUNCTION;
+    if (areMany && shareNoChange(exits, entries)) {
+      this.#connectByJunction(exits, entries, strength);
       return;
     }
     for (const exit of exits) {
-      for (const entry of entries)
-        if (!isInside(exit, entry) && !isInside(entry, exit)) addEdge(exit.node, entry.node, soft);
-    }
-  }
-
-  #connectMilestones(tasks: readonly Task[]): void {
-    const [needers, preferrers, preceders] = [
-      new Map<string, Task[]>(),
-      new Map<string, Task[]>(),
-      new Map<string, Task[]>(),
-    ];
-    for (const task of tasks)
-      for (const milestone of task.step.precedes ?? []) append(preceders, milestone, task);
-    const isMade = (milestone: string): boolean =>
-      this.#makers.has(milestone) || preceders.has(milestone);
-    for (const task of tasks) {
-      for (const milestone of task.needs) if (isMade(milestone)) append(needers, milestone, task);
-      for (const milestone of task.prefers)
-        if (isMade(milestone)) append(preferrers, milestone, task);
-    }
-    for (const [waiting, soft] of [
-      [needers, false],
-      [preferrers, true],
-    ] as const) {
-      for (const [milestone, waiters] of waiting) {
-        const makers = this.#makers.get(milestone);
-        const early = preceders.get(milestone);
-        if (makers) this.#connect(makers, waiters, soft);
-        if (early) this.#connect(early, waiters, true);
-        // A name passes from one object to the next within a transaction.
-        if (makers && isNameFreed(milestone)) {
-          for (const waiter of waiters)
-            for (const maker of makers)
-              if (maker.change !== waiter.change)
-                addTie(this.#exit(maker).node, this.#entry(waiter).node);
-        }
+      for (const entry of entries) {
+        // Nothing orders a task against the steps that do its work.
+        if (doesWorkOf(exit, entry) || doesWorkOf(entry, exit)) continue;
+        addEdge(exit.node, entry.node, strength);
       }
     }
   }
 
-  #tieByName(tasks: readonly Task[]): void {
-    const first = new Map<string, Node>();
-    for (const task of tasks) {
-      if (task.step.commitsWith === undefined) continue;
-      const { node } = this.#exit(task);
-      addTie(node, first.get(task.step.commitsWith) ?? node);
-      if (!first.has(task.step.commitsWith)) first.set(task.step.commitsWith, node);
+  /** 100 makers and 100 waiters then cost 200 edges, and not 10,000. */
+  #connectByJunction(exits: readonly End[], entries: readonly End[], strength: Strength): void {
+    const root = exits[0]?.node.root;
+    const haveOneRoot = exits.every(({ node }) => node.root === root);
+    const junction = this.#addNode(undefined, haveOneRoot ? root : undefined);
+    for (const { node } of exits) addEdge(node, junction, 'hard');
+    for (const { node } of entries) addEdge(junction, node, strength);
+  }
+
+  #connectMilestones(): void {
+    const preceding = new Map<Milestone, Task[]>();
+    for (const task of this.tasks)
+      for (const milestone of task.step.precedes ?? []) append(preceding, milestone, task);
+
+    // A milestone that no task makes holds from the start.
+    const isMade = (milestone: Milestone): boolean =>
+      this.#makers.has(milestone) || preceding.has(milestone);
+    const waiting = { hard: new Map<Milestone, Task[]>(), soft: new Map<Milestone, Task[]>() };
+    for (const task of this.tasks) {
+      for (const point of task.needs) if (isMade(point)) append(waiting.hard, point, task);
+      for (const point of task.prefers) if (isMade(point)) append(waiting.soft, point, task);
+    }
+
+    for (const strength of ['hard', 'soft'] as const) {
+      for (const [milestone, waiters] of waiting[strength]) {
+        const makers = this.#makers.get(milestone);
+        const early = preceding.get(milestone);
+        if (makers) this.#connect(makers, waiters, strength);
+        if (early) this.#connect(early, waiters, 'soft');
+        if (makers && isNameFreed(milestone)) this.#passNameOn(makers, waiters);
+      }
     }
   }
 
-  /** A host would rather wait for what its parts need, or go before what waits for them, so that they can fold. */
-  #findHost(node: Node, canHost: (object: DbObject) => boolean): void {
-    const { step, isTeardown } = node.task as Task;
+  /** A name passes from one object to the next within a transaction, so it is never missing. */
+  #passNameOn(givers: readonly Task[], takers: readonly Task[]): void {
+    for (const taker of takers) {
+      for (const giver of givers)
+        if (giver.change !== taker.change)
+          commitTogether(this.#exit(giver).node, this.#entry(taker).node);
+    }
+  }
+
+  #joinNamedTransactions(): void {
+    const firstByName = new Map<string, Node>();
+    for (const task of this.tasks) {
+      const name = task.step.commitsWith;
+      if (name === undefined) continue;
+      const { node } = this.#exit(task);
+      const first = firstByName.get(name);
+      if (first) commitTogether(node, first);
+      else firstByName.set(name, node);
+    }
+  }
+
+  /**
+   * So that a part can fold, a CREATE would rather wait for what the part needs, and a DROP would
+   * rather go before what waits for the part.
+   */
+  #findHost({ step, isTeardown }: Task, node: Node): void {
     const maker = this.#makerOf(step.foldsInto);
     const host = maker && this.#entry(maker.entry ?? maker).node;
-    if (
-      !host?.task ||
-      !(isTeardown ? canHost(host.task.object) && host.task.step.sql : host.task.step.withFolded)
-    )
-      return;
+    if (!host?.task) return;
+    const canHost = isTeardown
+      ? !this.context.isSetAside(host.task.object) && host.task.step.sql !== ''
+      : host.task.step.withFolded !== undefined;
+    if (!canHost) return;
     node.host = host;
     for (const other of isTeardown ? node.after : node.before) {
       if (other.root === host.root) continue;
-      if (isTeardown) addEdge(host, other, true);
-      else addEdge(other, host, true);
+      if (isTeardown) addEdge(host, other, 'soft');
+      else addEdge(other, host, 'soft');
     }
   }
+}
+
+/** The nodes keep the order of the tasks. */
+export function buildGraph(tasks: readonly Task[], context: DiffContext): Node[] {
+  return new GraphBuilder(tasks, context).build();
 }

@@ -1,100 +1,91 @@
-import { components, numbered } from './components.js';
-import type { Node } from './graph.js';
+// The one topological sort. README.md has a worked example.
+import type { Id } from '../model/object.js';
+import { componentNumbers, components } from './components.js';
 import { Heap } from './heap.js';
+import { hasStatement, NodeNumbers, type Node } from './node.js';
 
-const indexes = (nodes: readonly Node[]): number[] => nodes.map(({ index }) => index);
+/** The nodes that can run, and the choice among them. */
+class Candidates {
+  /** These cost nothing, and may let other nodes run. */
+  readonly #withoutStatement: Node[] = [];
+  readonly #all = new Heap<Node>();
+  readonly #byRoot = new Map<Id | undefined, Heap<Node>>();
+  /** These can run only by giving up a soft edge. */
+  readonly #lastResort = new Heap<Node>();
 
-export const hasStatement = (node: Node): boolean => Boolean(node.task?.step.sql);
+  add(node: Node): void {
+    if (!hasStatement(node)) {
+      this.#withoutStatement.push(node);
+      return;
+    }
+    this.#all.push(node);
+    if (!this.#byRoot.has(node.root)) this.#byRoot.set(node.root, new Heap());
+    this.#byRoot.get(node.root)?.push(node);
+  }
 
-/**
- * The one topological sort. Of the nodes that may run it takes the first, staying with one table or view for as long as it can.
- * A soft edge is given up only if it lies on a ring and nothing else can run. Nodes on a ring of hard edges are left out.
- */
-export function sort(nodes: readonly Node[]): Node[] {
-  const ring = numbered(
-    components(nodes.length, (at) =>
-      indexes((nodes[at] as Node).after.concat((nodes[at] as Node).softlyAfter)),
-    ),
-    nodes.length,
-  );
-  const isFirm = (from: Node, to: Node): boolean => ring[from.index] !== ring[to.index];
-  const firmLeft = nodes.map(
-    (node) => node.before.length + node.softlyBefore.filter((other) => isFirm(other, node)).length,
-  );
-  const allLeft = nodes.map((node) => node.before.length + node.softlyBefore.length);
+  addAsLastResort(node: Node): void {
+    this.#lastResort.push(node);
+  }
 
-  const [runnable, ifNeedBe, byRoot] = [
-    new Heap(),
-    new Heap(),
-    new Map<string | undefined, Heap>(),
-  ];
-  const silent: number[] = [];
-  const taken = new Uint8Array(nodes.length);
-  const isOpen = (at: number): boolean => !taken[at];
-  const offer = (node: Node): void => {
-    if (firmLeft[node.index] !== 0) return;
-    if (allLeft[node.index] !== 0) return ifNeedBe.push(node.index);
-    if (!hasStatement(node)) return void silent.push(node.index);
-    runnable.push(node.index);
-    if (!byRoot.has(node.root)) byRoot.set(node.root, new Heap());
-    byRoot.get(node.root)?.push(node.index);
-  };
-  const release = (node: Node, firm: boolean): void => {
-    (allLeft[node.index] as number)--;
-    if (firm) (firmLeft[node.index] as number)--;
-    offer(node);
-  };
-
-  nodes.forEach(offer);
-  const order: Node[] = [];
-  for (let root: string | undefined; ;) {
-    const node =
-      nodes[
-        silent.pop() ??
-          byRoot.get(root)?.popWhere(isOpen) ??
-          runnable.popWhere(isOpen) ??
-          ifNeedBe.popWhere(isOpen) ??
-          -1
-      ];
-    if (!node) return order;
-    if (taken[node.index]) continue;
-    taken[node.index] = 1;
-    order.push(node);
-    if (hasStatement(node)) root = node.root;
-    for (const next of node.after) release(next, true);
-    for (const next of node.softlyAfter) release(next, isFirm(node, next));
+  /** A node can be in several heaps, so `isOpen` tells which have not been taken yet. */
+  take(preferredRoot: Id | undefined, isOpen: (node: Node) => boolean): Node | undefined {
+    return (
+      this.#withoutStatement.pop() ??
+      this.#byRoot.get(preferredRoot)?.popWhere(isOpen) ??
+      this.#all.popWhere(isOpen) ??
+      this.#lastResort.popWhere(isOpen)
+    );
   }
 }
 
-/** The nodes that wait for one another, ring by ring. */
-export function hardCycles(nodes: readonly Node[]): Node[][] {
-  const rings = components(nodes.length, (at) => indexes((nodes[at] as Node).after)).filter(
-    (members) => members.length > 1,
-  );
-  return rings.map((members) => members.map((at) => nodes[at] as Node));
+/**
+ * Of the nodes that can run it takes the first, but stays with one table or view for as long as
+ * it can. A soft edge is given up only if it lies on a cycle and nothing else can run. Nodes on a
+ * cycle of hard edges, and those that wait for them, are left out.
+ */
+export function sort(nodes: readonly Node[]): Node[] {
+  const cycles = components(nodes, (node) => node.after.concat(node.softlyAfter));
+  const cycleOf = componentNumbers(cycles, nodes.length);
+  const mayGiveUp = (from: Node, to: Node): boolean => cycleOf.get(from) === cycleOf.get(to);
+
+  // For each node, how many edges it still waits for: those that must be kept, and the others.
+  const required = new NodeNumbers(nodes.length);
+  const optional = new NodeNumbers(nodes.length);
+  const countOfSoftEdge = (from: Node, to: Node): NodeNumbers =>
+    mayGiveUp(from, to) ? optional : required;
+  const candidates = new Candidates();
+  const offer = (node: Node): void => {
+    if (required.get(node) > 0) return;
+    if (optional.get(node) > 0) candidates.addAsLastResort(node);
+    else candidates.add(node);
+  };
+  const release = (node: Node, count: NodeNumbers): void => {
+    count.add(node, -1);
+    offer(node);
+  };
+  for (const node of nodes) {
+    required.set(node, node.before.length);
+    for (const earlier of node.softlyBefore) countOfSoftEdge(earlier, node).add(node, 1);
+    offer(node);
+  }
+
+  const order: Node[] = [];
+  const taken = new Uint8Array(nodes.length);
+  const isOpen = (node: Node): boolean => !taken[node.index];
+  let root: Id | undefined;
+  for (;;) {
+    const node = candidates.take(root, isOpen);
+    if (!node) return order;
+    if (!isOpen(node)) continue;
+    taken[node.index] = 1;
+    order.push(node);
+    if (hasStatement(node)) root = node.root;
+    for (const next of node.after) release(next, required);
+    for (const next of node.softlyAfter) release(next, countOfSoftEdge(node, next));
+  }
 }
 
-/** Lets a `CREATE` or `DROP` do the work of its parts, wherever nothing has to come between them. */
-export function fold(order: readonly Node[]): void {
-  const pass = (nodes: readonly Node[], isTeardown: boolean): void => {
-    const position = new Int32Array(order.length);
-    nodes.forEach((node, at) => (position[node.index] = at));
-    const reached = position.slice();
-    for (const node of nodes) {
-      const latest = (isTeardown ? node.after : node.before).reduce(
-        (most, other) => Math.max(most, reached[other.index] as number),
-        -1,
-      );
-      const host =
-        node.task?.isTeardown === isTeardown && node.host
-          ? (position[node.host.index] as number)
-          : undefined;
-      if (host !== undefined && latest <= host && !node.host?.isFolded) {
-        node.isFolded = true;
-        reached[node.index] = host;
-      } else if (!hasStatement(node)) reached[node.index] = latest;
-    }
-  };
-  pass(order, false);
-  if (order.some(({ task }) => task?.isTeardown)) pass(order.toReversed(), true);
+/** The nodes that wait for one another, cycle by cycle. */
+export function hardCycles(nodes: readonly Node[]): Node[][] {
+  return components(nodes, (node) => node.after).filter((members) => members.length > 1);
 }

@@ -1,113 +1,154 @@
+// Decides which steps can share a transaction. Stages go round in threes: a transaction, then
+// steps outside any, then scans. README.md has a worked example.
 import { append, reachable } from '../common/collections.js';
-import { components, numbered } from './components.js';
-import type { Node } from './graph.js';
-import { hasStatement } from './sort.js';
+import { defined } from '../common/defined.js';
+import type { HazardType } from '../model/hazard.js';
+import type { Id } from '../model/object.js';
+import { componentNumbers, components } from './components.js';
+import { isOwnStep, positionsIn, type Node } from './node.js';
 
-// Stages go round: a transaction, then steps outside any, then scans. Each node takes the earliest stage that fits it.
+/** The `run` of the steps in each stage of a round. */
+const ROUND = [undefined, 'alone', 'scan'] as const;
 
-const MANNERS = [undefined, 'alone', 'scan'] as const;
+const AFTER_ALL_STAGES = 2 ** 30;
+
+/** Nodes that must commit together: those that say so, and all that lie between them. */
+export interface Bundle {
+  readonly number: number;
+  readonly members: readonly Node[];
+  readonly successors: Bundle[];
+  stage: number;
+}
 
 export interface Staging {
-  /** By node. */
-  readonly stage: Int32Array;
-  /** By node: those with the same number must commit together. */
-  readonly bundle: Int32Array;
-  /** Slow steps under a lock, and what has to come before them. They go first, so that no other lock is held meanwhile. */
-  readonly leading: ReadonlySet<number>;
+  bundleOf(node: Node): Bundle;
+  /**
+   * Slow steps under a lock, and what has to come before them. They go first in their stage, so
+   * that no other lock is held meanwhile.
+   */
+  readonly leading: ReadonlySet<Node>;
   /** Online steps that lie between two steps that must commit together. */
   readonly trapped: readonly Node[];
 }
 
-const standIn = (node: Node): Node => (node.isFolded ? (node.host as Node) : node);
-const losesData = ({ task }: Node): boolean =>
-  task?.change.operation === 'drop' &&
-  task.step.hazards?.some(({ type }) => type === 'data-loss') === true;
+/** The nodes that cannot be in an earlier stage than this one. */
+type Edges = (node: Node) => readonly Node[];
 
-function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => boolean): number[][] {
-  const position = new Int32Array(order.length);
-  order.forEach((node, at) => (position[node.index] = at));
-  const edges = order.map((): number[] => []);
+const doerOf = (node: Node): Node => node.foldedInto ?? node;
+
+const placeInRound = (node: Node): number =>
+  isOwnStep(node) ? ROUND.indexOf(node.task.step.run) : 0;
+
+const hasHazard = ({ task }: Node, wanted: HazardType): boolean =>
+  task?.step.hazards?.some(({ type }) => type === wanted) === true;
+
+const dropsData = (node: Node): boolean =>
+  node.task?.change.operation === 'drop' && hasHazard(node, 'data-loss');
+
+/** `commitsWith` goes both ways, so nodes that must commit together lie on a cycle of these. */
+function edgesOf(order: readonly Node[], keepsSoft: (from: Node, to: Node) => boolean): Edges {
+  const position = positionsIn(order);
+  const edges = order.map((): Node[] => []);
   for (const node of order) {
     const isKept = (next: Node): boolean =>
-      !node.isFolded &&
-      !next.isFolded &&
-      (position[node.index] as number) < (position[next.index] as number) &&
+      !node.foldedInto &&
+      !next.foldedInto &&
+      position.get(node) < position.get(next) &&
       keepsSoft(node, next);
-    const own = edges[standIn(node).index] as number[];
-    for (const next of [...node.after, ...node.ties, ...node.softlyAfter.filter(isKept)])
-      own.push(standIn(next).index);
+    for (const next of [...node.after, ...node.commitsWith, ...node.softlyAfter.filter(isKept)])
+      edges[doerOf(node).index]?.push(doerOf(next));
   }
-  return edges;
+  return (node) => edges[node.index] ?? [];
 }
 
+function trappedIn(cycles: readonly Node[][]): Node[] {
+  return cycles
+    .filter((members) => members.length > 1)
+    .flatMap((members) => members.filter((node) => placeInRound(node) > 0));
+}
+
+/** Soft edges count too, except where they trap an online step: a preference is not worth a lock. */
+function findCycles(
+  nodes: readonly Node[],
+  order: readonly Node[],
+): { edges: Edges; cycles: Node[][] } {
+  const allEdges = edgesOf(order, () => true);
+  const cycles = components(nodes, allEdges);
+  const trapped = trappedIn(cycles);
+  if (trapped.length === 0) return { edges: allEdges, cycles };
+
+  const cycleOf = componentNumbers(cycles, nodes.length);
+  const trapping = new Set(trapped.map((node) => cycleOf.get(node)));
+  const edges = edgesOf(
+    order,
+    (from, to) => cycleOf.get(from) !== cycleOf.get(to) || !trapping.has(cycleOf.get(from)),
+  );
+  return { edges, cycles: components(nodes, edges) };
+}
+
+/** Gives each bundle the earliest stage that follows its predecessors and fits how it runs. */
+function placeEarly(bundles: readonly Bundle[]): void {
+  for (const bundle of bundles) {
+    const { members, successors } = bundle;
+    const first = members[0];
+    if (first && members.some(isOwnStep))
+      while (bundle.stage % ROUND.length !== placeInRound(first)) bundle.stage++;
+    const mustCommit = members.some(({ task }) => task?.step.commits);
+    const earliestNext = mustCommit ? bundle.stage + 1 : bundle.stage;
+    for (const next of successors) next.stage = Math.max(next.stage, earliestNext);
+  }
+}
+
+/**
+ * Data is dropped as late as it can be without another transaction, so that it is still there if
+ * an earlier step fails.
+ */
+function postponeDataLoss(bundles: readonly Bundle[]): void {
+  const transactions = new Set<number>();
+  for (const { stage, members } of bundles)
+    if (stage % ROUND.length === 0 && members.some(isOwnStep)) transactions.add(stage);
+  const latestFirst = [...transactions].sort((a, b) => b - a);
+
+  for (const bundle of bundles.toReversed()) {
+    let latest = AFTER_ALL_STAGES;
+    for (const { stage } of bundle.successors) latest = Math.min(latest, stage);
+    if (!bundle.members.some(isOwnStep)) bundle.stage = latest;
+    else if (bundle.members.every(dropsData))
+      bundle.stage = latestFirst.find((stage) => stage <= latest) ?? 0;
+  }
+}
+
+function leadingNodes(nodes: readonly Node[], edges: Edges, seenSlow?: ReadonlySet<Id>): Set<Node> {
+  const slow = nodes.filter(
+    (node) => hasHazard(node, 'long-lock') || (node.task && seenSlow?.has(node.task.object.id)),
+  );
+  if (slow.length === 0) return new Set();
+  const predecessors = new Map<Node, Node[]>();
+  for (const node of nodes) for (const next of edges(node)) append(predecessors, next, node);
+  return reachable(slow.map(doerOf), (node) => predecessors.get(node) ?? []);
+}
+
+/** `order` is `nodes`, sorted and folded. `seenSlow` are the objects that a rehearsal found slow. */
 export function assignStages(
   nodes: readonly Node[],
   order: readonly Node[],
-  seenSlow?: ReadonlySet<string>,
+  seenSlow?: ReadonlySet<Id>,
 ): Staging {
-  const speaks = (at: number): boolean => hasStatement(nodes[at] as Node) && !nodes[at]?.isFolded;
-  const mannerOf = (at: number): number =>
-    MANNERS.indexOf(speaks(at) ? nodes[at]?.task?.step.run : undefined);
-  const trappedIn = (found: number[][]): number[] =>
-    found.flatMap((members) =>
-      members.length > 1 ? members.filter((at) => mannerOf(at) > 0) : [],
-    );
-
-  let edges = edgesOf(order, () => true);
-  let bundles = components(nodes.length, (at) => edges[at] as number[]);
-  if (trappedIn(bundles).length > 0) {
-    // A mere preference is not worth a lock.
-    const first = numbered(bundles, nodes.length);
-    const troubled = new Set(trappedIn(bundles).map((at) => first[at]));
-    edges = edgesOf(
-      order,
-      (from, to) => first[from.index] !== first[to.index] || !troubled.has(first[from.index]),
-    );
-    bundles = components(nodes.length, (at) => edges[at] as number[]);
+  const { edges, cycles } = findCycles(nodes, order);
+  const numbers = componentNumbers(cycles, nodes.length);
+  const bundles = cycles.map((members, number): Bundle => ({
+    number,
+    members,
+    successors: [],
+    stage: 0,
+  }));
+  const bundleOf = (node: Node): Bundle => defined(bundles[numbers.get(node)], 'a bundle');
+  for (const node of nodes) {
+    const bundle = bundleOf(node);
+    for (const next of edges(node))
+      if (bundleOf(next) !== bundle) bundle.successors.push(bundleOf(next));
   }
-
-  const bundle = numbered(bundles, nodes.length);
-  const stages = new Int32Array(bundles.length);
-  const successors = (number: number): number[] =>
-    (bundles[number] as number[])
-      .flatMap((at) => (edges[at] as number[]).map((next) => bundle[next] as number))
-      .filter((next) => next !== number);
-  bundles.forEach((members, number) => {
-    let stage = stages[number] as number;
-    if (members.some(speaks)) stage += (mannerOf(members[0] as number) - (stage % 3) + 3) % 3;
-    stages[number] = stage;
-    const wait = members.some((at) => nodes[at]?.task?.step.commits) ? 1 : 0;
-    for (const next of successors(number))
-      stages[next] = Math.max(stages[next] as number, stage + wait);
-  });
-
-  // Data goes as late as it can without another transaction, so that it is still there if an earlier step fails.
-  const transactions = [
-    ...new Set(stages.filter((stage, number) => stage % 3 === 0 && bundles[number]?.some(speaks))),
-  ].sort((a, b) => b - a);
-  for (let number = bundles.length - 1; number >= 0; number--) {
-    const members = bundles[number] as number[];
-    const latest = successors(number).reduce(
-      (least, next) => Math.min(least, stages[next] as number),
-      2 ** 30,
-    );
-    if (!members.some(speaks)) stages[number] = latest;
-    else if (members.every((at) => losesData(nodes[at] as Node)))
-      stages[number] = transactions.find((stage) => stage <= latest) as number;
-  }
-  const earlier = new Map<number, number[]>();
-  const slow = nodes.flatMap((node) =>
-    node.task?.step.hazards?.some(({ type }) => type === 'long-lock') ||
-    seenSlow?.has(node.task?.object.id ?? '')
-      ? [standIn(node).index]
-      : [],
-  );
-  if (slow.length > 0)
-    edges.forEach((nexts, at) => nexts.forEach((next) => append(earlier, next, at)));
-  return {
-    leading: reachable(slow, (at) => earlier.get(at) ?? []),
-    stage: bundle.map((number) => stages[number] as number),
-    bundle,
-    trapped: trappedIn(bundles).map((at) => nodes[at] as Node),
-  };
+  placeEarly(bundles);
+  postponeDataLoss(bundles);
+  return { bundleOf, leading: leadingNodes(nodes, edges, seenSlow), trapped: trappedIn(cycles) };
 }

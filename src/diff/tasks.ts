@@ -1,8 +1,11 @@
+// Asks each kind for the steps of its changes, and adds the milestones that follow from the
+// objects' dependencies and names.
 import { append, flattened } from '../common/collections.js';
+import { defined } from '../common/defined.js';
 import { helperId } from '../model/helper-object.js';
-import type { Model } from '../model/model.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
 import { evaluable } from '../objects/context.js';
+import { dependenciesBeyondStub, mayHoldData } from '../objects/dependencies.js';
 import {
   dataMovedOff,
   dependentsDropped,
@@ -12,212 +15,123 @@ import {
   ready,
 } from '../objects/milestones.js';
 import { kindOf, KINDS, namesHeldBy, rankOf } from '../objects/registry.js';
-import { NOTHING, type Step } from '../objects/step.js';
-import { helperName } from '../sql/names.js';
+import type { Step } from '../objects/step.js';
 import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
+import { chainOf, lastOf, type Chain, type Task } from './task.js';
+import { stubOf, teardown } from './teardown.js';
 
-/** A step with all that it needs and makes: what its kind said, and what follows from the object's edges. */
-export interface Task {
-  readonly step: Step;
-  readonly change: Change;
-  readonly object: DbObject;
-  readonly isTeardown: boolean;
-  readonly needs: string[];
-  readonly makes: string[];
-  readonly prefers: string[];
-  /** The tasks that run before it, and those that commit with it. */
-  readonly after: Task[];
-  readonly tiedTo: Task[];
-  /** Of a task that makes `ready` or `oldDropped`: where the needs of the tasks that it does `during` go. */
-  entry?: Task;
-  /** The parts that its statement makes, which have no tasks. */
-  enclosed?: readonly DbObject[];
-}
+const KINDS_WITH_FOLLOW_UPS = KINDS.filter((kind) => kind.creation?.follow);
 
-const FOLLOWERS = KINDS.filter((kind) => kind.creation?.follow);
-
-function inTurn(
-  steps: readonly Step[],
-  change: Change,
-  object: DbObject,
-  isTeardown: boolean,
-): Task[] {
-  const tasks: Task[] = [];
-  for (const step of steps.length > 0 ? steps : NOTHING) {
-    tasks.push({
-      step,
-      change,
-      object,
-      isTeardown,
-      needs: step.needs?.slice() ?? [],
-      makes: step.makes?.slice() ?? [],
-      prefers: step.prefers?.slice() ?? [],
-      after: tasks.slice(-1),
-      tiedTo: [],
-      entry: undefined,
-      enclosed: undefined,
-    });
-  }
-  return tasks;
-}
-
-/** An object that holds data may stay until the data is out, so it lets go of what it uses later than others. */
-const lingers = (object: DbObject): boolean =>
-  Boolean(kindOf(object).data?.holdsData ?? kindOf(object).data?.setsAside);
-
-/** What an object needs and its empty shell does not. The shell still has columns, and so needs types. */
-function beyondStub({ dependsOn }: DbObject, model: Model): string[] {
-  return dependsOn.filter(
-    (id) => model.has(id) && model.get(id)?.kind !== 'schema' && !lingers(model.require(id)),
-  );
-}
-
-function teardown(change: Change, from: DbObject, context: DiffContext): Task[] {
-  const kind = kindOf(from);
-  const helper = helperName(from.name, 'old');
-  const partRenames = (context.isSetAside(from) && kind.naming?.renameParts?.(from, helper)) || [];
-  const renames = context.isSetAside(from)
-    ? [...partRenames, kind.naming?.rename?.(from, helper) as string]
-    : [];
-  const drops = kind.drop(context.asSetAside(from), context);
-  const tasks = inTurn(
-    [...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops],
-    change,
-    from,
-    true,
-  );
-  const [first, entry, last] = [tasks[0], tasks[renames.length], tasks.at(-1)] as [
-    Task,
-    Task,
-    Task,
-  ];
-  (change.renamedAside ? entry : first).needs.push(dependentsDropped(from.id));
-  entry.needs.push(dataMovedOff(from.id));
-  (tasks[renames.length - 1] ?? last).makes.push(...namesHeldBy(from).map(nameFreed));
-  // These statements name the types that it uses, which may be set aside as well.
-  (change.renamedAside ? first : tasks[partRenames.length - 1])?.makes.push(
-    ...from.dependsOn.map(dependentsDropped),
-  );
-  const letGo = lingers(from) || change.renamedAside ? dataMovedOff : dependentsDropped;
-  last.makes.push(oldDropped(from.id), ...(from.parent ? [letGo(from.parent)] : []));
-  (tasks.find(({ step }) => step.releases) ?? last).makes.push(...from.dependsOn.map(letGo));
-  if (!lingers(from) && from.parent)
-    last.makes.push(dependentsDropped(context.current.rootOf(from).id));
-  if (renames.length > 0) last.tiedTo.push(first);
-  last.entry = entry;
-  if (!change.stubbed) return tasks;
-  const [shell] = inTurn(
-    [kind.creation?.createStub?.(from, context) as Step],
-    change,
-    from,
-    true,
-  ) as [Task];
-  shell.makes.push(...beyondStub(from, context.current).map(dependentsDropped));
-  last.makes.splice(
-    0,
-    Infinity,
-    ...last.makes.filter((milestone) => !shell.makes.includes(milestone)),
-  );
-  first.after.push(shell);
-  first.tiedTo.push(shell);
-  return [shell, ...tasks];
-}
-
-function build(steps: readonly Step[], change: Change, to: DbObject, context: DiffContext): Task[] {
-  const tasks = inTurn(steps, change, to, false);
-  const first = tasks[0] as Task;
-  const completing = tasks.find(({ step }) => step.completes) ?? (tasks.at(-1) as Task);
+/** The tasks for steps that arrive at the desired object, by creating or by altering it. */
+function build(steps: readonly Step[], change: Change, to: DbObject, context: DiffContext): Chain {
+  const tasks = chainOf(steps, { change, object: to, isTeardown: false });
+  const first = tasks[0];
   if (to.parent) first.needs.push(ready(to.parent));
   if (to.parent && !context.fromScratch) first.prefers.push(mayRecreate(to.id));
   for (const id of to.dependsOn) first.needs.push(ready(id));
-  first.needs.push(...context.growingEnumsIn(to).map(ready));
+  first.needs.push(...context.implicitNeedsOf(to).map(ready));
+
+  const completing = tasks.find(({ step }) => step.completes) ?? lastOf(tasks);
   completing.makes.push(ready(to.id));
   completing.entry = first;
+
   const isRenamed = change.from && !isSame(namesHeldBy(change.from), namesHeldBy(to));
-  if (!context.fromScratch && (change.operation !== 'alter' || isRenamed))
-    (tasks.find(({ step }) => step.claims) ?? first).needs.push(...namesHeldBy(to).map(nameFreed));
+  if (!context.fromScratch && (change.operation !== 'alter' || isRenamed)) {
+    const claiming = tasks.find(({ step }) => step.claims) ?? first;
+    claiming.needs.push(...namesHeldBy(to).map(nameFreed));
+  }
   for (const { step, needs, prefers } of tasks) {
     if (step.evaluates)
       prefers.push(...evaluable([...to.dependsOn, ...context.references.of(to)], context));
-    // An earlier run may have left one behind.
+    // An earlier run may have left this helper object behind.
     if (step.scaffold) needs.push(oldDropped(helperId(step.scaffold)));
   }
   return tasks;
 }
 
-/** Others can lean on the shell while what the object itself needs is being made. */
-function creation(change: Change, to: DbObject, context: DiffContext): Task[] {
-  const kind = kindOf(to);
-  if (!change.stubbed) return build(kind.create(to, context), change, to, context);
-  const [shell, ...rest] = build(
-    [
-      { ...(kind.creation?.createStub?.(to, context) as Step), completes: true },
-      ...kind.create(to, context),
-    ],
-    change,
-    to,
-    context,
-  ) as [Task, Task];
-  const needs = beyondStub(to, context.desired).map(ready);
-  shell.needs.splice(0, Infinity, ...shell.needs.filter((milestone) => !needs.includes(milestone)));
-  shell.prefers.push(...needs);
-  rest[0].needs.push(...needs);
-  rest[0].tiedTo.push(shell);
-  return [shell, ...rest];
+/** Others can use the stub while what the real definition needs is being created. */
+function creationFromStub(change: Change, to: DbObject, context: DiffContext): Chain {
+  const stubStep = { ...stubOf(to, context), completes: true };
+  const tasks = build([stubStep, ...kindOf(to).create(to, context)], change, to, context);
+  const stub = tasks[0];
+  const definition = defined(tasks[1], `the step that creates ${to.ref}`);
+  const laterNeeds = dependenciesBeyondStub(to, context.desired).map(ready);
+  stub.needs = stub.needs.filter((milestone) => !laterNeeds.includes(milestone));
+  stub.prefers.push(...laterNeeds);
+  definition.needs.push(...laterNeeds);
+  definition.commitsWith.push(stub);
+  return tasks;
 }
 
-function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
+function creation(change: Change, to: DbObject, context: DiffContext): Chain {
+  if (change.stubbed) return creationFromStub(change, to, context);
+  return build(kindOf(to).create(to, context), change, to, context);
+}
+
+function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Chain {
   const tasks = build(kindOf(to).alter?.(from, to, context) ?? [], change, to, context);
-  if (change.retyped) tasks[0]?.needs.push(dependentsDropped(to.id), dataMovedOff(to.id));
-  const givenUp = namesHeldBy(from).filter((claim) => !namesHeldBy(to).includes(claim));
-  tasks[0]?.makes.push(...givenUp.map(nameFreed));
+  const first = tasks[0];
+  if (change.retyped) first.needs.push(dependentsDropped(to.id), dataMovedOff(to.id));
+  const namesGivenUp = namesHeldBy(from).filter((name) => !namesHeldBy(to).includes(name));
+  first.makes.push(...namesGivenUp.map(nameFreed));
   const released = from.dependsOn.filter(
     (id) => context.dropsOld(id) || !to.dependsOn.includes(id),
   );
-  tasks
-    .find(({ entry }) => entry)
-    ?.makes.push(...released.map(lingers(from) ? dataMovedOff : dependentsDropped));
+  const completing = tasks.find(({ entry }) => entry);
+  completing?.makes.push(...released.map(mayHoldData(from) ? dataMovedOff : dependentsDropped));
   return tasks;
 }
 
+/** Drops the old object and creates the new one, or builds the new one first and swaps them. */
 function replacement(change: Change, from: DbObject, to: DbObject, context: DiffContext): Task[] {
-  const swap =
-    change.forced || !context.mayBeOnline(to.id)
-      ? undefined
-      : kindOf(to).creation?.swap?.(from, to, context);
-  const down = teardown(change, from, context);
-  const up = swap
+  const maySwap = !change.mustDropFirst && context.mayBeOnline(to.id);
+  const swap = maySwap ? kindOf(to).creation?.swap?.(from, to, context) : undefined;
+  const dropping = teardown(change, from, context);
+  const building = swap
     ? build([...swap.before, ...swap.after], change, to, context)
     : creation(change, to, context);
-  const [first, successor] = [down[0], up[swap?.before.length ?? 0]] as [Task, Task];
-  if (swap) first.after.push(up[swap.before.length - 1] as Task);
-  const outlasts =
-    context.isSetAside(from) || (lingers(from) && context.isSetAside(context.current.rootOf(from)));
-  if (!outlasts) successor.needs.push(oldDropped(from.id));
-  up[0]?.needs.push(mayRecreate(to.id));
+  const firstDrop = dropping[0];
+  const stepsBeforeDrop = swap?.before.length ?? 0;
+  const lastBeforeDrop = building[stepsBeforeDrop - 1];
+  const takingOver = defined(building[stepsBeforeDrop], `the step that replaces ${to.ref}`);
+  if (lastBeforeDrop) firstDrop.runsAfter.push(lastBeforeDrop);
+
+  const oldOneStays =
+    context.isSetAside(from) ||
+    (mayHoldData(from) && context.isSetAside(context.current.rootOf(from)));
+  if (!oldOneStays) takingOver.needs.push(oldDropped(from.id));
+  building[0].needs.push(mayRecreate(to.id));
   // Nobody may see the object missing.
-  if (!successor.step.mayLag && (first.step.sql || first.step.during)) successor.tiedTo.push(first);
-  return [...down, ...up];
+  if (!takingOver.step.mayLag && (firstDrop.step.sql || firstDrop.step.during))
+    takingOver.commitsWith.push(firstDrop);
+  return [...dropping, ...building];
 }
 
-/** Steps for a new object that are not its kind's business: grants that it must not have. */
-function followUps(change: Change, to: DbObject, made: Task, context: DiffContext): Task[] {
-  const steps = flattened(FOLLOWERS, (kind) => kind.creation?.follow?.(to, context) ?? []);
-  if (steps.length === 0) return [];
-  const tasks = inTurn(steps, change, to, false);
-  tasks[0]?.needs.push(ready(to.id));
-  for (const task of tasks) if (task.step.sql) task.tiedTo.push(made);
-  return tasks;
+function followUpSteps(created: DbObject, context: DiffContext): Step[] {
+  return flattened(
+    KINDS_WITH_FOLLOW_UPS,
+    (kind) => kind.creation?.follow?.(created, context) ?? [],
+  );
 }
 
-function tasksOf(change: Change, context: DiffContext): Task[] {
-  const { from, to, operation } = change;
-  if (!to) return teardown(change, from as DbObject, context);
-  if (from && operation === 'alter') return alteration(change, from, to, context);
+/** Adds what other kinds do for a new object, such as revoking grants that it must not have. */
+function withFollowUps(tasks: Task[], change: Change, to: DbObject, context: DiffContext): Task[] {
+  const steps = followUpSteps(to, context);
+  if (steps.length === 0) return tasks;
+  const completing = tasks.findLast(({ entry }) => entry);
+  const followUps = chainOf(steps, { change, object: to, isTeardown: false });
+  followUps[0].needs.push(ready(to.id));
+  for (const task of followUps) if (completing && task.step.sql) task.commitsWith.push(completing);
+  return [...tasks, ...followUps];
+}
+
+function tasksOfChange(change: Change, context: DiffContext): Task[] {
+  if (!change.to) return teardown(change, change.from, context);
+  const { from, to } = change;
+  if (from && change.operation === 'alter') return alteration(change, from, to, context);
   const tasks = from ? replacement(change, from, to, context) : creation(change, to, context);
-  const followers = followUps(change, to, tasks.findLast(({ entry }) => entry) as Task, context);
-  return followers.length > 0 ? [...tasks, ...followers] : tasks;
+  return withFollowUps(tasks, change, to, context);
 }
 
 const inReadingOrder = (a: DbObject, b: DbObject): number =>
@@ -227,21 +141,18 @@ const inReadingOrder = (a: DbObject, b: DbObject): number =>
 
 /** The tasks of the changes to one table, view, type or routine and its parts. */
 function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffContext): Task[] {
-  const encloses =
-    context.changes.get(root.id)?.to === root
-      ? kindOf(root).creation?.encloses?.(root, context)
-      : undefined;
-  const hasNoFollowUps = (part: DbObject): boolean =>
-    FOLLOWERS.every((kind) => kind.creation?.follow?.(part, context).length === 0);
+  const isBuilt = context.changes.get(root.id)?.to === root;
+  const encloses = isBuilt ? kindOf(root).creation?.encloses?.(root, context) : undefined;
   const enclosed: DbObject[] = [];
   const separate: Change[] = [];
   for (const change of changes) {
-    if (change.to && encloses?.(change.to) && hasNoFollowUps(change.to)) enclosed.push(change.to);
+    const { to } = change;
+    if (to && encloses?.(to) && followUpSteps(to, context).length === 0) enclosed.push(to);
     else separate.push(change);
   }
   separate.sort((a, b) => inReadingOrder(subjectOf(a), subjectOf(b)));
-  const tasks = flattened(separate, (change) => tasksOf(change, context));
-  const host = tasks[0] as Task;
+  const tasks = flattened(separate, (change) => tasksOfChange(change, context));
+  const host = defined(tasks[0], 'the first task of a root');
   host.enclosed = enclosed;
   for (const part of enclosed) {
     host.makes.push(ready(part.id));
@@ -250,16 +161,18 @@ function tasksOfRoot(root: DbObject, changes: readonly Change[], context: DiffCo
   return tasks;
 }
 
-/** By kind and name, each object's followed by those of its parts. This is the order wherever the edges leave a choice. */
+/**
+ * All tasks, in the order that holds wherever the edges leave a choice: drops first, then by kind
+ * and name, with each object followed by its parts.
+ */
 export function tasksFor(context: DiffContext): Task[] {
   const byRoot = new Map<DbObject, Change[]>();
-  for (const change of context.changes.values())
-    append(
-      byRoot,
-      (change.to ? context.desired : context.current).rootOf(subjectOf(change)),
-      change,
-    );
-  return flattened([...byRoot.keys()].sort(inReadingOrder), (root) =>
-    tasksOfRoot(root, byRoot.get(root) as Change[], context),
-  );
+  for (const change of context.changes.values()) {
+    const model = change.to ? context.desired : context.current;
+    append(byRoot, model.rootOf(subjectOf(change)), change);
+  }
+  const roots = [...byRoot.keys()].sort(inReadingOrder);
+  const tasks = flattened(roots, (root) => tasksOfRoot(root, byRoot.get(root) ?? [], context));
+  const drops = tasks.filter(({ change }) => change.operation === 'drop');
+  return drops.concat(tasks.filter(({ change }) => change.operation !== 'drop'));
 }
