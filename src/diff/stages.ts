@@ -67,7 +67,7 @@ function trappedIn(cycles: readonly Node[][]): Node[] {
     .flatMap((members) => members.filter((node) => placeInRound(node) > 0));
 }
 
-/** Soft edges count too, except where they trap an online step: a preference is not worth a lock. */
+/** Soft edges count too, unless they trap an online step: no preference is worth a lock. */
 function findCycles(
   nodes: readonly Node[],
   order: readonly Node[],
@@ -128,7 +128,7 @@ function leadingNodes(nodes: readonly Node[], edges: Edges, seenSlow?: ReadonlyS
   return reachable(slow.map(doerOf), (node) => predecessors.get(node) ?? []);
 }
 
-/** `order` is `nodes`, sorted and folded. `seenSlow` are the objects that a rehearsal found slow. */
+/** `order` is `nodes`, sorted and folded. `seenSlow` are objects that a rehearsal found slow. */
 export function assignStages(
   nodes: readonly Node[],
   order: readonly Node[],
