@@ -1,7 +1,7 @@
 // One step of a plan file, as `apply` runs it.
 import type { Hazard } from './hazard.js';
 import type { LockLevel } from './lock.js';
-import type { ObjectRecord } from './object.js';
+import type { DbObject, ObjectRecord } from './object.js';
 
 /** A read-only question about the rows, asked before the first step. */
 export interface Probe {
@@ -56,6 +56,12 @@ export interface PlanStep {
   readonly scaffold?: HelperObject;
 }
 
+/** The object that a step is about, typed by its kind. The plan file's types leave that open. */
+export function objectOf(step: Pick<PlanStep, 'source'>): DbObject {
+  return step.source as DbObject;
+}
+
+/** The steps, split into those that commit together. */
 export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
   const groups: PlanStep[][] = [];
   for (const step of steps) {

@@ -91,7 +91,7 @@ export class Collector {
   }
 
   add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape>;
-  add(given: ObjectRecord, address?: Address): Draft {
+  add(given: ObjectRecord, address?: Address): ObjectRecord {
     return this.#store(given, address);
   }
 
