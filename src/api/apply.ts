@@ -1,10 +1,10 @@
+// `apply`: runs a saved plan, or plans from a schema file and runs that.
 import { holdingSchemas } from '../apply/advisory.js';
 import { applyPlan } from '../apply/apply-plan.js';
-import type { ApplyResult, Timeouts } from '../apply/options.js';
+import type { ApplyResult } from '../apply/options.js';
 import { Target } from '../apply/target.js';
 import { PgSchemaError } from '../common/errors.js';
 import { resolveConnection } from '../connection/index.js';
-import type { HazardType } from '../model/hazard.js';
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
 import { homeSchema, type Scope } from '../model/scope.js';
@@ -12,19 +12,17 @@ import { checkPlan } from '../plan/file/parse.js';
 import type { Plan } from '../plan/plan.js';
 import type { SchemaInput } from '../source/read.js';
 import { assertNoHazards } from './hazards.js';
-import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
-
-export interface RunOptions extends Timeouts {
-  readonly failOn?: readonly HazardType[];
-  /** False to skip the probes that check first that the rows fit. */
-  readonly preflight?: boolean;
-}
+import { scopeOf, type ReviewOptions, type RunOptions, type TargetOptions } from './options.js';
+import { observerOf, runningOf } from './stage-options.js';
 
 /** Exactly one of `file` and `plan`. */
 export interface ApplyOptions extends TargetOptions, ReviewOptions, RunOptions {
   readonly file?: SchemaInput;
   readonly plan?: Plan;
-  /** Is asked before anything changes, and again if the schema has changed meanwhile. Yes by default. */
+  /**
+   * Is asked before anything changes, and again if the schema has changed meanwhile. Yes by
+   * default.
+   */
   readonly approve?: (plan: Plan) => boolean | Promise<boolean>;
 }
 
@@ -48,56 +46,75 @@ function scopeFor(plan: Plan, options: ApplyOptions): Scope {
   });
 }
 
-class Declined extends Error {}
+/** `approve` has said no, perhaps to a second plan that was made under the advisory lock. */
+class Declined extends Error {
+  constructor(readonly plan: Plan) {
+    super();
+  }
+}
+
+interface PlanSource {
+  readonly scope: Scope;
+  /** Plans from `current`, or else from what it reads of the target. */
+  planFor(target: Target, current?: Model): Promise<Plan>;
+}
+
+function savedPlan(given: Plan, options: ApplyOptions): PlanSource {
+  const plan = checkPlan(given, 'the plan');
+  return { scope: scopeFor(plan, options), planFor: async () => plan };
+}
+
+async function plansFromFile(file: SchemaInput, options: ApplyOptions): Promise<PlanSource> {
+  // A saved plan needs none of the planner's modules.
+  const { planOn } = await import('./plan.js');
+  const { readSchemaFiles } = await import('./planner.js');
+  const files = await readSchemaFiles(file, options);
+  const scope = scopeOf(options);
+  const planFor = async (target: Target, current?: Model): Promise<Plan> => {
+    // A schema that another apply is changing is not worth planning from.
+    const around = async (read: () => Promise<Model>): Promise<Model> =>
+      current ?? holdingSchemas(target, scope, runningOf(options), read);
+    return (await planOn(target.session, files, options, around)).plan;
+  };
+  return { scope, planFor };
+}
+
+async function planSourceOf(options: ApplyOptions): Promise<PlanSource> {
+  const { file, plan } = options;
+  if (file !== undefined && plan === undefined) return plansFromFile(file, options);
+  if (plan !== undefined && file === undefined) return savedPlan(plan, options);
+  throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
+}
+
+async function reviewed(plan: Plan, options: ApplyOptions): Promise<Plan> {
+  assertNoHazards(plan.diffs, options.failOn);
+  if (plan.diffs.length > 0 && options.approve && !(await options.approve(plan)))
+    throw new Declined(plan);
+  return plan;
+}
 
 /** Runs a saved plan, or plans and runs. */
 export async function apply(options: ApplyOptions): Promise<Applied> {
-  if ((options.file === undefined) === (options.plan === undefined))
-    throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
-  const planning =
-    options.file === undefined
-      ? undefined
-      : {
-          ...(await import('./plan.js')),
-          files: await (await import('./planner.js')).readSchemaFiles(options.file, options),
-        };
-  let plan = options.plan && checkPlan(options.plan, 'the plan');
-  const scope = plan ? scopeFor(plan, options) : scopeOf(options);
-  const target = await Target.open(
-    resolveConnection(options.connection ?? {}, options.env),
-    options,
-  );
-
-  const reviewed = async (current?: Model): Promise<Plan> => {
-    // A schema that another apply is changing is not worth planning from.
-    const around = async (read: () => Promise<Model>): Promise<Model> =>
-      current ?? holdingSchemas(target, scope, options, read);
-    plan = planning
-      ? (await planning.planOn(target.session, planning.files, options, around)).plan
-      : (plan as Plan);
-    assertNoHazards(plan.diffs, options.failOn);
-    if (plan.diffs.length > 0 && options.approve && !(await options.approve(plan)))
-      throw new Declined();
-    return plan;
-  };
+  const { scope, planFor } = await planSourceOf(options);
+  const config = resolveConnection(options.connection ?? {}, options.env);
+  const target = await Target.open(config, observerOf(options));
   try {
     // Planning takes the advisory lock, which must not happen through a pooler.
     await target.prepare(scope);
-    const result = await applyPlan(target, await reviewed(), {
-      ...options,
-      scope,
-      replan: planning && reviewed,
-    });
-    const { diffs } = plan as Plan;
-    return {
-      ...result,
-      outcome: diffs.length === 0 ? 'up-to-date' : result.outcome,
-      plan: plan as Plan,
+    let plan = await reviewed(await planFor(target), options);
+    const replan = async (current: Model): Promise<Plan> => {
+      plan = await reviewed(await planFor(target, current), options);
+      return plan;
     };
+    const result = await applyPlan(target, plan, {
+      ...runningOf(options),
+      scope,
+      replan: options.file === undefined ? undefined : replan,
+    });
+    return { ...result, outcome: plan.diffs.length === 0 ? 'up-to-date' : result.outcome, plan };
   } catch (error) {
-    if (error instanceof Declined)
-      return { outcome: 'declined', steps: [], groups: 0, elapsedMs: 0, plan: plan as Plan };
-    throw error;
+    if (!(error instanceof Declined)) throw error;
+    return { outcome: 'declined', steps: [], groups: 0, elapsedMs: 0, plan: error.plan };
   } finally {
     await target.close();
   }

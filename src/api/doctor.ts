@@ -1,3 +1,4 @@
+// `doctor`: checks the connection, the role and the plan database, and looks for leftovers.
 import { sharesItsBackend } from '../apply/pooler.js';
 import { readModel } from '../catalog/read.js';
 import { messageOf, PgSchemaError } from '../common/errors.js';
@@ -21,6 +22,7 @@ import { openSandbox } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { isHelperName } from '../sql/names.js';
 import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
+import { observerOf, serverChoiceOf } from './stage-options.js';
 
 export interface Finding {
   readonly check:
@@ -52,18 +54,21 @@ function listing(check: Finding['check'], names: readonly string[], hint: string
 }
 
 function tls({ tlsVersion }: Connection, config: ConnectionConfig): Finding {
-  const [{ host, hostaddr }, { sslmode }] = [serverOf(config), config];
-  const status =
-    isLocal(hostaddr ?? host) || (tlsVersion && sslmode === 'verify-full') ? 'ok' : 'warning';
-  const message = `${tlsVersion ?? 'not encrypted'}, with sslmode ${sslmode}`;
+  const { host, hostaddr } = serverOf(config);
+  const message = `${tlsVersion ?? 'not encrypted'}, with sslmode ${config.sslmode}`;
+  const isVerified = tlsVersion && config.sslmode === 'verify-full';
+  if (isLocal(hostaddr ?? host) || isVerified) return { check: 'tls', status: 'ok', message };
+  const hint = 'Only --sslmode verify-full proves that this is the right server.';
+  return { check: 'tls', status: 'warning', message, hint };
+}
+
+function pooler(isPooled: boolean): Finding {
+  if (!isPooled) return { check: 'pooler', status: 'ok', message: 'the session is our own' };
   return {
-    check: 'tls',
-    status,
-    message,
-    hint:
-      status === 'ok'
-        ? undefined
-        : 'Only --sslmode verify-full proves that this is the right server.',
+    check: 'pooler',
+    status: 'warning',
+    message: 'a pooler in transaction mode',
+    hint: 'dump and plan work. For apply, connect to the server itself.',
   };
 }
 
@@ -71,10 +76,16 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
   const { schemas } = model.data.scope;
   const owners = [...new Set(model.objects.filter(isManaged).flatMap(({ owner }) => owner ?? []))];
   const rows = await session.query<{ problem: string }>(
-    `SELECT 'the database is read-only' AS problem WHERE current_setting('transaction_read_only')::boolean
-    UNION ALL SELECT 'it cannot create in ' || name FROM unnest($1::text[]) name LEFT JOIN pg_namespace ON nspname = name
-      WHERE NOT coalesce(has_schema_privilege(oid, 'CREATE'), has_database_privilege(current_database(), 'CREATE'))
-    UNION ALL SELECT 'it cannot change what ' || owner || ' owns' FROM unnest($2::text[]) owner WHERE NOT pg_has_role(owner::name, 'USAGE')`,
+    `SELECT 'the database is read-only' AS problem
+    WHERE current_setting('transaction_read_only')::boolean
+    UNION ALL
+    SELECT 'it cannot create in ' || name
+    FROM unnest($1::text[]) name LEFT JOIN pg_namespace ON nspname = name
+    WHERE NOT coalesce(
+      has_schema_privilege(oid, 'CREATE'), has_database_privilege(current_database(), 'CREATE'))
+    UNION ALL
+    SELECT 'it cannot change what ' || owner || ' owns'
+    FROM unnest($2::text[]) owner WHERE NOT pg_has_role(owner::name, 'USAGE')`,
     [schemas === 'all' ? model.ofKind('schema').map(({ name }) => name) : schemas, owners],
   );
   if (rows.length === 0)
@@ -97,7 +108,7 @@ async function planDatabase(
   options: DoctorOptions,
 ): Promise<Finding> {
   const target = (await OutsideObjects.read(session)).extensionsFor(scope, []);
-  const server = await chooseServer(options, scope, session.serverMajor, [], {
+  const server = await chooseServer(serverChoiceOf(options), scope, session.serverMajor, [], {
     target,
     retriesInstall: true,
   });
@@ -125,7 +136,9 @@ async function planDatabase(
       check: 'plan database',
       status: 'warning',
       message: `${server.description}; it lacks ${lacking}`,
-      hint: 'Only a superuser can stand in for them. If the schema uses them, leave out --plan-host.',
+      hint:
+        'Only a superuser can stand in for them. ' +
+        'If the schema uses them, leave out --plan-host.',
     };
   } finally {
     await server.close();
@@ -144,11 +157,11 @@ async function examine(
   });
   const isPooled = await sharesItsBackend(session, () => connect(config));
   const temporary = await session.query<{ name: string }>(
-    `SELECT 'schema ' || nspname AS name FROM pg_namespace WHERE nspname ^@ 'pgschema_tmp_' UNION ALL SELECT 'database ' || datname FROM pg_database WHERE datname ^@ 'pgschema_tmp_'`,
+    `SELECT 'schema ' || nspname AS name FROM pg_namespace WHERE nspname ^@ 'pgschema_tmp_'
+    UNION ALL
+    SELECT 'database ' || datname FROM pg_database WHERE datname ^@ 'pgschema_tmp_'`,
   );
-  const invalid = model
-    .ofKind('index')
-    .filter(({ attrs }) => (attrs as { valid?: boolean }).valid === false);
+  const invalid = model.ofKind('index').filter(({ attrs }) => attrs.valid === false);
   const helpers = model.objects.filter(
     ({ name, kind }) => isHelperName(name) && kind !== 'comment',
   );
@@ -159,14 +172,7 @@ async function examine(
       message: `${describeConnection(config)}, PostgreSQL ${session.serverVersion}`,
     },
     tls(session, config),
-    isPooled
-      ? {
-          check: 'pooler',
-          status: 'warning',
-          message: 'a pooler in transaction mode',
-          hint: 'dump and plan work. For apply, connect to the server itself.',
-        }
-      : { check: 'pooler', status: 'ok', message: 'the session is our own' },
+    pooler(isPooled),
     await privileges(session, model),
     await planDatabase(session, scope, options).catch((error: unknown) =>
       failure('plan database', error),
@@ -182,7 +188,8 @@ async function examine(
         ...helpers.map((object) => `${labelOf(object)} ${object.ref}`),
         ...temporary.map(({ name }) => name),
       ],
-      'Unless pgschema is running, the next apply removes helpers, and pgschema_tmp_ ones can be dropped.',
+      'Unless pgschema is running, the next apply removes helpers, ' +
+        'and pgschema_tmp_ ones can be dropped.',
     ),
   ];
 }
@@ -190,7 +197,7 @@ async function examine(
 /** Checks what `plan` and `apply` need. It changes nothing. */
 export async function doctor(options: DoctorOptions = {}): Promise<Finding[]> {
   const config = resolveConnection(options.connection ?? {}, options.env);
-  const session = await connect(config, options).catch((error: unknown) =>
+  const session = await connect(config, observerOf(options)).catch((error: unknown) =>
     failure('connection', error),
   );
   if ('check' in session) return [session];

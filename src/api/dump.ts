@@ -1,16 +1,20 @@
+// `dump`: a database's schema as SQL.
 import { setImmediate } from 'node:timers/promises';
 import { readModel } from '../catalog/read.js';
 import { reachable } from '../common/collections.js';
 import { PgSchemaError } from '../common/errors.js';
 import { connect, resolveConnection } from '../connection/index.js';
+import type { Connection } from '../connection/session.js';
 import { creationOf } from '../diff/creation.js';
 import type { Model, ModelData } from '../model/model.js';
-import { isManaged, type DbObject } from '../model/object.js';
+import { isManaged, type DbObject, type ObjectRecord } from '../model/object.js';
+import type { Scope } from '../model/scope.js';
 import type { Extension } from '../objects/extension.js';
 import { renderDump } from '../render/dump.js';
 import { renderMultiFile, type DumpFile } from '../render/multi-file.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { scopeOf, type TargetOptions } from './options.js';
+import { observerOf } from './stage-options.js';
 import { warnOfUnmanaged } from './warnings.js';
 
 export interface DumpOptions extends TargetOptions {
@@ -24,7 +28,9 @@ export interface DumpResult {
   /** With `multiFile`, the main file, which includes the `files`. */
   readonly sql: string;
   readonly files: readonly DumpFile[];
-  readonly model: Omit<ModelData, 'casts'>;
+  readonly model: Omit<ModelData, 'casts' | 'objects'> & {
+    readonly objects: readonly ObjectRecord[];
+  };
 }
 
 /** What is managed, and the extensions that live in the schema or that it needs. */
@@ -40,31 +46,34 @@ function dumpedObjects(model: Model): DbObject[] {
   );
 }
 
+async function assertSchemasExist(session: Connection, { schemas }: Scope): Promise<void> {
+  const [missing] = await session.query<{ name: string }>(
+    `SELECT name FROM unnest($1::text[]) name
+    WHERE name NOT IN (SELECT nspname FROM pg_catalog.pg_namespace)`,
+    [schemas === 'all' ? [] : schemas],
+  );
+  if (!missing) return;
+  throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, {
+    hint: 'Schema names are case-sensitive.',
+  });
+}
+
 /** Writes a database's schema as SQL. */
 export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
-  const scope = { ...scopeOf(options), ...(options.qualifySchema && { qualify: true }) };
+  const scope = options.qualifySchema ? { ...scopeOf(options), qualify: true } : scopeOf(options);
   const ignore = await readIgnoreFile(options.ignoreFile);
-  const session = await connect(resolveConnection(options.connection ?? {}, options.env), options);
+  const config = resolveConnection(options.connection ?? {}, options.env);
+  const session = await connect(config, observerOf(options));
   try {
-    const wanted = scope.schemas === 'all' ? [] : scope.schemas;
-    const [missing] = await session.query<{ name: string }>(
-      'SELECT name FROM unnest($1::text[]) name WHERE name NOT IN (SELECT nspname FROM pg_catalog.pg_namespace)',
-      [wanted],
-    );
-    if (missing)
-      throw new PgSchemaError('usage', `the schema ${missing.name} does not exist`, {
-        hint: 'Schema names are case-sensitive.',
-      });
+    await assertSchemasExist(session, scope);
     const model = await readModel(session, scope, { ignore, edges: 'own', reach: 'schemas' });
     // The server winds up while we write.
     void session.close();
     await setImmediate();
     warnOfUnmanaged(options, { current: model });
     const objects = dumpedObjects(model);
-    const [statements, comments] = [
-      creationOf(model, objects, { isCopy: false }),
-      options.comments !== false,
-    ];
+    const statements = creationOf(model, objects, { isCopy: false });
+    const comments = options.comments !== false;
     const { main, files } = options.multiFile
       ? renderMultiFile(statements, model, comments)
       : { main: renderDump(statements, model, comments), files: [] };

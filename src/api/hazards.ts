@@ -1,3 +1,4 @@
+// `--fail-on`: refuses a plan that has a forbidden hazard.
 import { PgSchemaError } from '../common/errors.js';
 import type { HazardType } from '../model/hazard.js';
 import type { PlanStep } from '../model/plan-step.js';
@@ -16,7 +17,9 @@ export function assertNoHazards(
     `the plan has hazards that --fail-on forbids: ${types.join(', ')}`,
     {
       details: found.map(({ type, path, message }) => `${type} ${path}: ${message}`),
-      hint: 'Nothing was applied. Change the schema file, or take the hazard out of --fail-on once it is reviewed.',
+      hint:
+        'Nothing was applied. Change the schema file, ' +
+        'or take the hazard out of --fail-on once it is reviewed.',
     },
   );
 }

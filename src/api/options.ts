@@ -1,6 +1,9 @@
+// The options that the library's functions share.
+import type { Timeouts } from '../apply/options.js';
 import { PgSchemaError } from '../common/errors.js';
 import type { ConnectionOptions, Environment } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
+import type { HazardType } from '../model/hazard.js';
 import type { Scope } from '../model/scope.js';
 
 /** What every function of the library takes. */
@@ -37,6 +40,13 @@ export interface ReviewOptions extends LoadOptions {
   readonly verify?: boolean;
 }
 
+export interface RunOptions extends Timeouts {
+  readonly failOn?: readonly HazardType[];
+  /** False to skip the probes that check first that the rows fit. */
+  readonly preflight?: boolean;
+}
+
+/** The schemas that the options name. Throws if they cannot be managed. */
 export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
   if (allSchemas && schema !== undefined)
     throw new PgSchemaError('usage', '--schema and --all-schemas cannot be used together');

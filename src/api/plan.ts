@@ -1,3 +1,4 @@
+// `plan`: the steps from a database to a schema file.
 import { readModel } from '../catalog/read.js';
 import { connect, resolveConnection, type Connection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
@@ -5,6 +6,7 @@ import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
 import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
 import { Planner, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
+import { observerOf } from './stage-options.js';
 
 export interface PlanOptions extends TargetOptions, ReviewOptions {
   readonly file: SchemaInput;
@@ -12,14 +14,18 @@ export interface PlanOptions extends TargetOptions, ReviewOptions {
   readonly rollback?: boolean;
 }
 
-/** Plans from the schema that `around` gives, which may read it. The plan database is gone again when it returns. */
+/**
+ * Plans from the schema that `around` gives, which may read it. The plan database is gone again
+ * when it returns.
+ */
 export async function planOn(
   session: Connection,
   files: SchemaFiles,
   options: Omit<PlanOptions, 'file'> & { lockTimeoutMs?: number },
   around: (read: () => Promise<Model>) => Promise<Model> = (read) => read(),
 ): Promise<PlanResult> {
-  const [scope, ignore] = [scopeOf(options), await readIgnoreFile(options.ignoreFile)];
+  const scope = scopeOf(options);
+  const ignore = await readIgnoreFile(options.ignoreFile);
   const readCurrent = (): Promise<Model> =>
     around(() => readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs }));
   const { planner, current } = await Planner.open(
@@ -38,7 +44,8 @@ export async function planOn(
 /** The steps from a database to a schema file. It never writes to the database. */
 export async function plan(options: PlanOptions): Promise<PlanResult> {
   const files = await readSchemaFiles(options.file, options);
-  const session = await connect(resolveConnection(options.connection ?? {}, options.env), options);
+  const config = resolveConnection(options.connection ?? {}, options.env);
+  const session = await connect(config, observerOf(options));
   try {
     return await planOn(session, files, options);
   } finally {

@@ -1,3 +1,4 @@
+// What `plan`, `apply` and the tenant commands share: reading the files, and planning towards them.
 import { firstFew } from '../common/words.js';
 import type { Connection } from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
@@ -16,6 +17,7 @@ import type { PlanServer } from '../plandb/server.js';
 import { workspacesIn, type Setting } from '../plandb/workspaces.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
+import { loadingOf, serverChoiceOf } from './stage-options.js';
 import { warnOfMissingRoles, warnOfUnmanaged } from './warnings.js';
 
 /** Schema files that have been read but not loaded. */
@@ -26,14 +28,14 @@ export interface SchemaFiles {
 
 export async function readSchemaFiles(
   input: SchemaInput,
-  options: ScriptOptions & Observer = {},
+  { env, cache, isMigration, onEvent }: ScriptOptions & Observer = {},
 ): Promise<SchemaFiles> {
   const source = readSource(input);
-  const script = await Script.of(source, options);
+  const script = await Script.of(source, { env, cache, isMigration });
   for (const { problem, location } of script.doubts)
-    options.onEvent?.({ type: 'warning', message: `${problem}.`, location });
+    onEvent?.({ type: 'warning', message: `${problem}.`, location });
   if (source.notIncluded.length > 0)
-    options.onEvent?.({
+    onEvent?.({
       type: 'warning',
       message: `Beside included files, and not included: ${firstFew(source.notIncluded, 5)}.`,
     });
@@ -51,10 +53,8 @@ export async function planWithRollback(
   wantsRollback = false,
 ): Promise<PlanResult> {
   const planning = await buildPlan(request);
-  return {
-    plan: planning.plan,
-    ...(wantsRollback && { rollback: await buildRollback(planning, request) }),
-  };
+  if (!wantsRollback) return { plan: planning.plan };
+  return { plan: planning.plan, rollback: await buildRollback(planning, request) };
 }
 
 /** Loads schema files once, beside a target database, and plans towards them as often as needed. */
@@ -86,7 +86,7 @@ export class Planner {
       outsideObjects,
     };
     const server = await chooseServer(
-      options,
+      serverChoiceOf(options),
       place.scope,
       session.serverMajor,
       files.script.stated.extensions,
@@ -96,7 +96,7 @@ export class Planner {
     );
     try {
       const desired = await loadDesired(server, {
-        ...options,
+        ...loadingOf(options),
         ...setting,
         ...files,
         current: readOnce,

@@ -1,3 +1,4 @@
+// `planTenants` and `applyTenants`: one schema file for many schemas or databases.
 import type { FleetResult } from '../apply/tenant-result.js';
 import { PgSchemaError } from '../common/errors.js';
 import { resolveConnection, type ConnectionConfig } from '../connection/index.js';
@@ -33,12 +34,17 @@ async function withFleet(
   }
 }
 
-/** One plan for each distinct schema among the tenants. A tenant's failure is in the result, and is not thrown. */
+/**
+ * One plan for each distinct schema among the tenants. A tenant's failure is in the result, and is
+ * not thrown.
+ */
 export function planTenants(options: TenantsOptions): Promise<FleetResult> {
   return withFleet(options, async () => undefined);
 }
 
-/** Brings every tenant to the schema file. A tenant's failure is in the result, and is not thrown. */
+/**
+ * Brings every tenant to the schema file. A tenant's failure is in the result, and is not thrown.
+ */
 export function applyTenants(options: ApplyTenantsOptions): Promise<FleetResult> {
   return withFleet(options, (fleet) => fleet.apply());
 }

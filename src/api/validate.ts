@@ -1,4 +1,6 @@
+// `validate`: loads schema files into a plan database, and reports every error in them.
 import { PgSchemaError } from '../common/errors.js';
+import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import { labelOf, rankOf } from '../objects/registry.js';
@@ -6,12 +8,14 @@ import { chooseServer } from '../plandb/choose-server.js';
 import { errorsOf } from '../plandb/load/failures.js';
 import { sandboxFor } from '../plandb/load/load.js';
 import { loadLines } from '../plandb/load/loader.js';
+import type { LoadRequest } from '../plandb/load/request.js';
 import type { Sandbox } from '../plandb/sandbox.js';
 import type { Line } from '../plandb/script/line.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
 import { scopeOf, type CommonOptions, type LoadOptions } from './options.js';
 import { readSchemaFiles, type SchemaFiles } from './planner.js';
+import { loadingOf, observerOf, serverChoiceOf } from './stage-options.js';
 import { warnOfUnmanaged } from './warnings.js';
 
 export interface ValidateOptions extends CommonOptions, LoadOptions {
@@ -43,7 +47,15 @@ export interface Validation {
   readonly summary: Readonly<Record<string, number>>;
 }
 
-const plain = ({ message, location, sqlState, details, hint }: PgSchemaError): ValidationError => ({
+const SYNTAX_ERROR = '42601';
+
+const asResult = ({
+  message,
+  location,
+  sqlState,
+  details,
+  hint,
+}: PgSchemaError): ValidationError => ({
   message,
   ...location,
   sqlstate: sqlState,
@@ -64,11 +76,20 @@ function countObjects(model: Model): Record<string, number> {
   return counts;
 }
 
-/** Bodies are not checked while loading, because they may name what comes later. Now everything is there. */
+function withOrReplace(line: Line): Line {
+  if (line.head.isConditional) return line;
+  const at = 'create'.length;
+  return { ...line, edits: [...line.edits, { start: at, end: at, text: ' OR REPLACE' }] };
+}
+
+/**
+ * Bodies are not checked while loading, because they may name what comes later. Now everything is
+ * there.
+ */
 async function errorsInBodies(
   sandbox: Sandbox,
   lines: readonly Line[],
-  options: ValidateOptions,
+  { onEvent }: Observer,
 ): Promise<PgSchemaError[]> {
   const routines = lines.filter(
     ({ head, isOnlyParsed }) =>
@@ -76,28 +97,50 @@ async function errorsInBodies(
       head.verb === 'create' &&
       (head.kind === 'function' || head.kind === 'procedure'),
   );
-  const again = routines.map((line) =>
-    line.head.isConditional
-      ? line
-      : {
-          ...line,
-          edits: [
-            ...line.edits,
-            { start: 'create'.length, end: 'create'.length, text: ' OR REPLACE' },
-          ],
-        },
-  );
+  const again = routines.map(withOrReplace);
   await sandbox.lease.session.query('SET check_function_bodies = on');
   const errors = errorsOf(await loadLines(sandbox, again, false), sandbox);
   // What a body names may exist only where it runs.
   for (const { message, location, sqlState } of errors)
-    if (sqlState !== '42601')
-      options.onEvent?.({
+    if (sqlState !== SYNTAX_ERROR)
+      onEvent?.({
         type: 'warning',
         message: `In the body of a routine: ${message}`,
         location,
       });
-  return errors.filter(({ sqlState }) => sqlState === '42601');
+  return errors.filter(({ sqlState }) => sqlState === SYNTAX_ERROR);
+}
+
+/** If `base` has errors, `files` are not tried. */
+async function checkIn(
+  sandbox: Sandbox,
+  base: SchemaFiles | undefined,
+  { source, script }: SchemaFiles,
+  observer: Observer,
+): Promise<Validation> {
+  const inBase = base ? errorsOf(await loadLines(sandbox, base.script.lines), sandbox) : [];
+  const isTried = inBase.length === 0;
+  const failures = isTried ? await loadLines(sandbox, script.lines, !base) : [];
+  const model = await sandbox.read();
+  const failed = new Set(failures.map(({ line }) => line));
+  const loaded = isTried ? script.lines.filter((line) => !failed.has(line)) : [];
+  const errors = [
+    ...inBase,
+    ...errorsOf(failures, sandbox),
+    ...(await errorsInBodies(sandbox, loaded, observer)),
+  ].map(asResult);
+  warnOfUnmanaged(observer, { script, desired: model });
+
+  const fileNames = [...new Set(source.statements.map(({ file }) => file.name))];
+  const fileRank = ({ file = '' }: ValidationError): number => fileNames.indexOf(file);
+  errors.sort((a, b) => fileRank(a) - fileRank(b) || (a.line ?? 0) - (b.line ?? 0));
+  return {
+    valid: errors.length === 0,
+    errors,
+    postgres_version: model.data.serverVersion,
+    statements: source.statements.length,
+    summary: countObjects(model),
+  };
 }
 
 async function load(
@@ -105,52 +148,22 @@ async function load(
   files: SchemaFiles,
   options: ValidateOptions,
 ): Promise<Validation> {
-  const scope =
-    options.schema === undefined && !options.fileSchema
-      ? { schemas: 'all' as const }
-      : scopeOf(options);
-  const server = await chooseServer(
-    options,
-    scopeOf(options),
-    options.pgVersion,
-    [base ?? [], files].flat().flatMap(({ script }) => script.stated.extensions),
-  );
+  const scope = scopeOf(options);
+  const major = options.pgVersion;
+  const extensions = [...(base?.script.stated.extensions ?? []), ...files.script.stated.extensions];
+  const server = await chooseServer(serverChoiceOf(options), scope, major, extensions);
   try {
-    const request = {
-      ...options,
+    const takesAnySchema = options.schema === undefined && !options.fileSchema && server.commits;
+    const request: LoadRequest = {
+      ...loadingOf(options),
       ...(base ?? files),
-      scope: server.commits ? scope : scopeOf(options),
+      scope: takesAnySchema ? { schemas: 'all' } : scope,
       ignore: await readIgnoreFile(options.ignoreFile),
-      major: options.pgVersion,
+      major,
     };
     const sandbox = await sandboxFor(server, request, []);
     try {
-      const inBase = base ? errorsOf(await loadLines(sandbox, base.script.lines), sandbox) : [];
-      const failures = inBase.length > 0 ? [] : await loadLines(sandbox, files.script.lines, !base);
-      const model = await sandbox.read();
-      const loaded =
-        inBase.length > 0
-          ? []
-          : files.script.lines.filter((line) => !failures.some((failure) => failure.line === line));
-      const errors = [
-        ...inBase,
-        ...errorsOf(failures, sandbox),
-        ...(await errorsInBodies(sandbox, loaded, options)),
-      ].map(plain);
-      warnOfUnmanaged(options, { script: files.script, desired: model });
-      const order = [...new Set(files.source.statements.map(({ file }) => file.name))];
-      errors.sort(
-        (a, b) =>
-          order.indexOf(a.file ?? '') - order.indexOf(b.file ?? '') ||
-          (a.line ?? 0) - (b.line ?? 0),
-      );
-      return {
-        valid: errors.length === 0,
-        errors,
-        postgres_version: model.data.serverVersion,
-        statements: files.source.statements.length,
-        summary: countObjects(model),
-      };
+      return await checkIn(sandbox, base, files, observerOf(options));
     } finally {
       await sandbox.lease.release();
     }
@@ -159,7 +172,10 @@ async function load(
   }
 }
 
-/** Loads schema files with no target database, and finds every error. Errors in the files are results, and are not thrown. */
+/**
+ * Loads schema files with no target database, and finds every error. Errors in the files are
+ * results, and are not thrown.
+ */
 export async function validate(options: ValidateOptions): Promise<Validation> {
   try {
     const files = await readSchemaFiles(options.file, {
@@ -171,6 +187,6 @@ export async function validate(options: ValidateOptions): Promise<Validation> {
     return await load(base, files, options);
   } catch (error) {
     if (!(error instanceof PgSchemaError) || error.code !== 'source') throw error;
-    return { valid: false, errors: [plain(error)], statements: 0, summary: {} };
+    return { valid: false, errors: [asResult(error)], statements: 0, summary: {} };
   }
 }

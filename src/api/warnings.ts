@@ -1,3 +1,4 @@
+// The warnings about what a plan or dump leaves alone.
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
 import { rolesOf } from '../objects/privilege/rights.js';
@@ -13,24 +14,32 @@ import { ident } from '../sql/quote.js';
 
 const TARGET_AND_FILE: SideNames = { current: 'the database', desired: 'the file' };
 
-/** Such as `2 role statements in the file (reader, writer)`. Only names are shown, since a statement may hold a password. */
-function leftOutOf({ skipped, leftOut }: Script): string[] {
-  return [...skipped].map(([what, count]) => {
-    // A pg_dump file has one of these for each object.
-    const isPlenty = what === DATA || what === 'owner';
-    const heads = leftOut.flatMap((one) =>
-      one.what === what && !isPlenty ? [headOf(tokenize(one.origin.sql))] : [],
-    );
-    const names = new Set(
-      heads.flatMap(({ kind, subject }) =>
-        subject && kind === what && !what.includes('mapping') ? [oneLine(ident(subject.name))] : [],
-      ),
-    );
-    return `${counted(count, what === DATA ? what : `${what} statement`)} in the file${names.size > 0 ? ` (${[...names].join(', ')})` : ''}`;
+/** Only names are shown, since a statement may hold a password. */
+function namesLeftOut({ leftOut }: Script, what: string): string[] {
+  // A pg_dump file has one of these for each object.
+  if (what === DATA || what === 'owner' || what.includes('mapping')) return [];
+  const names = new Set<string>();
+  for (const statement of leftOut) {
+    if (statement.what !== what) continue;
+    const { kind, subject } = headOf(tokenize(statement.origin.sql));
+    if (subject && kind === what) names.add(oneLine(ident(subject.name)));
+  }
+  return [...names];
+}
+
+/** Such as `2 role statements in the file (reader, writer)`. */
+function leftOutOf(script: Script): string[] {
+  return [...script.skipped].map(([what, count]) => {
+    const statements = `${counted(count, what === DATA ? what : `${what} statement`)} in the file`;
+    const names = namesLeftOut(script, what);
+    return names.length > 0 ? `${statements} (${names.join(', ')})` : statements;
   });
 }
 
-/** One warning for all that is not managed: the objects that were met, and a line for each detail that differs. */
+/**
+ * One warning for all that is not managed: the objects that were met, and a line for each detail
+ * that differs.
+ */
 export function warnOfUnmanaged(
   { onEvent }: Observer,
   sides: Sides,
@@ -39,9 +48,9 @@ export function warnOfUnmanaged(
   if (!onEvent) return;
   const { script, desired } = sides;
   const findings = unmanagedBetween(sides);
-  const objects = findings.flatMap(({ subject, detail }) =>
-    detail === undefined ? [oneLine(subject)] : [],
-  );
+  const objects = findings
+    .filter(({ detail }) => detail === undefined)
+    .map(({ subject }) => oneLine(subject));
   const statements = script ? leftOutOf(script) : [];
   const global =
     script && desired?.ofKind('default_privilege').some(({ shared }) => shared)
@@ -53,7 +62,8 @@ export function warnOfUnmanaged(
     names,
   );
   if (listed.length + details.length === 0) return;
-  const first = `Not managed, and left as they are:${listed.length > 0 ? ` ${listed.join(', ')}.` : ''}`;
+  const list = listed.length > 0 ? ` ${listed.join(', ')}.` : '';
+  const first = `Not managed, and left as they are:${list}`;
   onEvent({
     type: 'warning',
     message: [first, ...details].join('\n  '),
@@ -73,6 +83,8 @@ export function warnOfMissingRoles(
   if (missing.length > 0)
     onEvent?.({
       type: 'warning',
-      message: `Roles are not managed, and the database lacks these: ${missing.join(', ')}. Create them before you apply.`,
+      message:
+        `Roles are not managed, and the database lacks these: ${missing.join(', ')}. ` +
+        `Create them before you apply.`,
     });
 }

@@ -1,3 +1,4 @@
+// A schema as one SQL file, with a header above each object.
 import { VERSION } from '../common/version.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
@@ -34,7 +35,9 @@ function subjectOf(object: DbObject, model: Model): DbObject {
 
 function header(object: DbObject): string {
   const type = labelOf(object).toUpperCase();
-  return `${HEADER_START}${oneLine(object.name || '-')}; Type: ${type}; Schema: ${oneLine(object.schema || '-')}; Owner: -\n--`;
+  const name = oneLine(object.name || '-');
+  const schema = oneLine(object.schema || '-');
+  return `${HEADER_START}${name}; Type: ${type}; Schema: ${schema}; Owner: -\n--`;
 }
 
 /** The statements, each object's under its header if `comments` is set. */
@@ -49,7 +52,10 @@ export function renderStatements(
   for (const { sql, object, root } of statements) {
     const subject = subjectOf(object, model);
     const continues = root === previousRoot && (subject === headed || subject !== object);
-    if (comments && !continues) blocks.push(header((headed = subject)));
+    if (comments && !continues) {
+      blocks.push(header(subject));
+      headed = subject;
+    }
     blocks.push(sql);
     previousRoot = root;
   }
@@ -75,5 +81,6 @@ export function renderDump(
   model: Model,
   comments: boolean,
 ): string {
-  return `${(renderPreamble(statements, model) + renderStatements(statements, model, comments)).trimEnd()}\n`;
+  const text = renderPreamble(statements, model) + renderStatements(statements, model, comments);
+  return `${text.trimEnd()}\n`;
 }

@@ -1,3 +1,4 @@
+// Turns the names of objects into file names.
 import { createHash } from 'node:crypto';
 
 const UNSAFE = /[^\p{L}\p{Nd}_]/gu;
@@ -9,8 +10,9 @@ function folded(name: string): string {
 }
 
 /**
- * A file name stem for each of `names`, distinct on every file system. A name stays as it is when it can;
- * otherwise it gets a dash, which no such name has, and a digest that does not depend on the other names.
+ * A file name stem for each of `names`, distinct on every file system. A name stays as it is when
+ * it can; otherwise it gets a dash, which no such name has, and a digest that does not depend on
+ * the other names.
  */
 export function safeStems(names: Iterable<string>): Map<string, string> {
   const distinct = new Set(names);

@@ -1,3 +1,4 @@
+// The plans and results of many tenants, for a terminal and as Markdown.
 import type { FleetResult, SharedPlan } from '../apply/tenant-result.js';
 import { counted, firstFew } from '../common/words.js';
 import { renderHuman } from './human.js';
@@ -18,7 +19,7 @@ const STOPS: Readonly<Record<NonNullable<FleetResult['stopped']>, string>> = {
   cancelled: 'It was cancelled.',
 };
 
-function whose({ tenants }: SharedPlan, show: (name: string) => string): string {
+function tenantsOf({ tenants }: SharedPlan, show: (name: string) => string): string {
   return `${counted(tenants.length, 'tenant')}: ${firstFew(tenants.map(show), MOST_NAMED)}`;
 }
 
@@ -26,10 +27,10 @@ function whose({ tenants }: SharedPlan, show: (name: string) => string): string 
 export function renderFleetPlans({ plans, summary }: FleetResult, style: Style): string {
   if (plans.length === 0) return summary.failed === 0 ? `${NO_CHANGES}\n\n` : '';
   return plans
-    .map(
-      (shared) =>
-        `${style.bold(`For ${whose(shared, oneLine)}`)}\n\n${renderHuman(shared.plan, style)}\n`,
-    )
+    .map((shared) => {
+      const title = style.bold(`For ${tenantsOf(shared, oneLine)}`);
+      return `${title}\n\n${renderHuman(shared.plan, style)}\n`;
+    })
     .join('');
 }
 
@@ -38,14 +39,12 @@ export function renderFleetTable({ tenants, summary, stopped }: FleetResult, sty
   const rows = [...Object.entries(summary), ['total', tenants.length] as const].map(
     ([status, count]) => `  ${status.padEnd(12)}${String(count).padStart(6)}`,
   );
-  const failures = tenants.flatMap(({ tenant, error }) =>
-    error
-      ? [
-          `${style.red('Failed:')} ${oneLine(`${tenant}: ${error.message}`)}`,
-          ...error.details.map((line) => `  ${oneLine(line)}`),
-        ]
-      : [],
-  );
+  const failures: string[] = [];
+  for (const { tenant, error } of tenants) {
+    if (!error) continue;
+    failures.push(`${style.red('Failed:')} ${oneLine(`${tenant}: ${error.message}`)}`);
+    for (const line of error.details) failures.push(`  ${oneLine(line)}`);
+  }
   return [
     style.bold('Tenants:'),
     ...rows,
@@ -55,8 +54,11 @@ export function renderFleetTable({ tenants, summary, stopped }: FleetResult, sty
   ].join('\n');
 }
 
+/** One comment: an eighth of it for the failures, and the rest shared among the plans. */
 export function renderFleetMarkdown({ plans, tenants, summary }: FleetResult): string {
-  const head = `## ${counted(tenants.length, 'tenant')}: ${summary.pending} to change, ${summary['up-to-date']} up to date, ${summary.failed} failed`;
+  const head =
+    `## ${counted(tenants.length, 'tenant')}: ${summary.pending} to change, ` +
+    `${summary['up-to-date']} up to date, ${summary.failed} failed`;
   const failures = tenants.flatMap(({ tenant, error }) =>
     error ? [`- ${code(tenant)}: ${prose(error.message)}`] : [],
   );
@@ -64,10 +66,13 @@ export function renderFleetMarkdown({ plans, tenants, summary }: FleetResult): s
   const room = (MARKDOWN_LIMIT * 7) / 8 - 1000;
   const shown = plans.slice(0, Math.floor(room / SMALLEST_PLAN));
   const sections = shown.map((shared) => {
-    const title = `For ${whose(shared, code)}\n\n`;
+    const title = `For ${tenantsOf(shared, code)}\n\n`;
     return title + renderMarkdown(shared.plan, room / shown.length - Buffer.byteLength(title) - 2);
   });
   const isCut = shown.length < plans.length || listed.length < failures.length;
-  const cut = `_Cut to fit a comment: ${counted(plans.length - shown.length, 'plan')} and ${counted(failures.length - listed.length, 'failure')} not shown._`;
-  return `${[head, listed.join('\n'), ...sections, isCut ? cut : ''].filter(Boolean).join('\n\n').trimEnd()}\n`;
+  const cut =
+    `_Cut to fit a comment: ${counted(plans.length - shown.length, 'plan')} and ` +
+    `${counted(failures.length - listed.length, 'failure')} not shown._`;
+  const blocks = [head, listed.join('\n'), ...sections, isCut ? cut : ''].filter(Boolean);
+  return `${blocks.join('\n\n').trimEnd()}\n`;
 }

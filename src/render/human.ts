@@ -1,3 +1,4 @@
+// A plan as text for a terminal.
 import { plural } from '../common/words.js';
 import { shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
@@ -7,11 +8,9 @@ import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from 
 import { capitalized, oneLine, printable } from './text.js';
 
 function signOf({ operation }: PlanChange, style: Style): string {
-  return operation === 'create'
-    ? style.green('+')
-    : operation === 'drop'
-      ? style.red('-')
-      : style.yellow('~');
+  if (operation === 'create') return style.green('+');
+  if (operation === 'drop') return style.red('-');
+  return style.yellow('~');
 }
 
 function partLines(change: PlanChange, style: Style, indent: string): string[] {

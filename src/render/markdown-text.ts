@@ -1,3 +1,4 @@
+// Puts names and messages into Markdown so that they stay plain text.
 import { oneLine, printable } from './text.js';
 
 function longestBacktickRun(text: string): number {

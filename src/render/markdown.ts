@@ -1,3 +1,4 @@
+// A plan as a pull request comment, cut to fit.
 import { counted } from '../common/words.js';
 import { groupsOf, shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
@@ -34,13 +35,15 @@ function section(
       ...(shown.length > 0 ? [wrap(shown)] : []),
       ...cutNotice(items.length - shown.length, noun),
     ];
-    // A fence is as long as the longest run of backticks inside it, so the frame can outgrow its allowance.
+    // A fence is as long as the longest run of backticks inside it, so the frame can outgrow its
+    // allowance.
     if (shown.length === 0 || Buffer.byteLength(blocks.join('\n\n')) <= bytes) return blocks;
   }
 }
 
 function changeLines(change: PlanChange, depth = 0): string[] {
-  const line = `${SIGNS[change.operation]} ${'    '.repeat(depth)}${oneLine(`${change.type} ${change.name}`)}`;
+  const subject = oneLine(`${change.type} ${change.name}`);
+  const line = `${SIGNS[change.operation]} ${'    '.repeat(depth)}${subject}`;
   return [line, ...(change.parts ?? []).flatMap((part) => changeLines(part, depth + 1))];
 }
 

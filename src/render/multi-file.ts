@@ -1,3 +1,4 @@
+// A schema as one SQL file for each object, and a main file that includes them in order.
 import { append } from '../common/collections.js';
 import { plural } from '../common/words.js';
 import type { Model } from '../model/model.js';
@@ -32,9 +33,11 @@ interface Run {
   readonly schema: string;
   readonly name: string;
   readonly statements: DumpStatement[];
+  /** Empty until `assignPaths` has seen all the runs. */
+  path: string;
 }
 
-function placeOf({ kind, schema, name }: DbObject, model: Model): Omit<Run, 'statements'> {
+function placeOf({ kind, schema, name }: DbObject, model: Model): Omit<Run, 'statements' | 'path'> {
   const folder = FOLDERS[kind] ?? plural(kind);
   const { schemas } = model.data.scope;
   const spellsSchema = (schemas === 'all' || schemas.length > 1) && kind !== 'schema';
@@ -48,29 +51,30 @@ function runsOf(statements: readonly DumpStatement[], model: Model): Run[] {
     const open = runs.at(-1);
     if (open?.folder === place.folder && open.schema === place.schema && open.name === place.name)
       open.statements.push(statement);
-    else runs.push({ ...place, statements: [statement] });
+    else runs.push({ ...place, statements: [statement], path: '' });
   }
   return runs;
 }
 
-/** When other objects must come between an object's statements, its later ones go to `name-2.sql` and so on. */
-function pathsOf(runs: readonly Run[]): Map<Run, string> {
+/**
+ * When other objects must come between an object's statements, its later ones go to `name-2.sql`
+ * and so on.
+ */
+function assignPaths(runs: readonly Run[]): void {
   const schemaStems = safeStems(runs.map((run) => run.schema));
   const byPrefix = new Map<string, Run[]>();
   for (const run of runs)
     append(byPrefix, `${run.folder}/${run.schema && `${schemaStems.get(run.schema)}.`}`, run);
 
-  const paths = new Map<Run, string>();
   for (const [prefix, siblings] of byPrefix) {
     const stems = safeStems(siblings.map((run) => run.name));
     const parts = new Map<string, number>();
     for (const run of siblings) {
       const part = (parts.get(run.name) ?? 0) + 1;
       parts.set(run.name, part);
-      paths.set(run, `${prefix}${stems.get(run.name)}${part > 1 ? `-${part}` : ''}.sql`);
+      run.path = `${prefix}${stems.get(run.name)}${part > 1 ? `-${part}` : ''}.sql`;
     }
   }
-  return paths;
 }
 
 export function renderMultiFile(
@@ -79,9 +83,9 @@ export function renderMultiFile(
   comments: boolean,
 ): { main: string; files: DumpFile[] } {
   const runs = runsOf(statements, model);
-  const paths = pathsOf(runs);
+  assignPaths(runs);
   const files = runs.map((run) => ({
-    path: paths.get(run) as string,
+    path: run.path,
     text: (comments ? '' : PART_BANNER) + renderStatements(run.statements, model, comments),
   }));
   const includes = files.map(({ path }) => `\\i ${path}`).join('\n');
@@ -97,9 +101,8 @@ function asWritten(text: string): string {
 export function partsListedIn(main: string): string[] {
   const text = asWritten(main);
   if (!text.includes(DUMP_BANNER)) return [];
-  return [...text.matchAll(/^\\i ([a-z_]+\/[\p{L}\p{Nd}_.-]+\.sql)$/gmu)].map(
-    (match) => match[1] as string,
-  );
+  const includes = text.matchAll(/^\\i [a-z_]+\/[\p{L}\p{Nd}_.-]+\.sql$/gmu);
+  return [...includes].map(([line]) => line.slice('\\i '.length));
 }
 
 export function isDumpedPart(text: string): boolean {

@@ -1,3 +1,4 @@
+// The `SET` lines at the top of a dump or a plan's SQL script.
 const ROUTINE_KINDS = new Set(['function', 'procedure']);
 
 interface Statement {

@@ -1,3 +1,4 @@
+// A plan as an SQL script for psql.
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { setSearchPath, STEP_SETTINGS } from '../model/step-settings.js';
@@ -35,25 +36,28 @@ function settings({ diffs }: Plan): string[] {
   ];
   return [
     ...loadingSettings(diffs.map(({ sql, source }) => ({ sql, kind: source.kind }))),
-    ...Object.entries(STEP_SETTINGS).flatMap(([name, value]) =>
-      names.includes(name) ? [`SET ${name} = ${literal(value)};`] : [],
-    ),
+    ...Object.entries(STEP_SETTINGS)
+      .filter(([name]) => names.includes(name))
+      .map(([name, value]) => `SET ${name} = ${literal(value)};`),
   ];
 }
 
-/** A materialized view is filled with what the policies let its owner see. */
+/** The step's statement under comments on its lock and hazards. */
 function commented(step: PlanStep, isRowSecurityOff: boolean): string {
   const { lock, hazards, sql } = step;
-  return [
-    ...(lock === 'NONE' ? [] : [`-- lock: ${lock}`]),
-    ...hazards.map(({ type, message }) => `-- hazard ${type}: ${oneLine(message)}`),
-    ...(isRowSecurityOff && fillsView(step)
-      ? ['SET row_security = on;', sql, 'SET row_security = off;']
-      : [sql]),
-  ].join('\n');
+  const lines = lock === 'NONE' ? [] : [`-- lock: ${lock}`];
+  for (const { type, message } of hazards) lines.push(`-- hazard ${type}: ${oneLine(message)}`);
+  // A materialized view is filled with what the policies let its owner see.
+  if (isRowSecurityOff && fillsView(step))
+    lines.push('SET row_security = on;', sql, 'SET row_security = off;');
+  else lines.push(sql);
+  return lines.join('\n');
 }
 
-/** A script for `psql -v ON_ERROR_STOP=1`, with the transactions that `apply` would use. Empty when nothing changes. */
+/**
+ * A script for `psql -v ON_ERROR_STOP=1`, with the transactions that `apply` would use. Empty when
+ * nothing changes.
+ */
 export function renderSql(plan: Plan): string {
   if (plan.diffs.length === 0) return '';
   const preamble = [
@@ -64,12 +68,12 @@ export function renderSql(plan: Plan): string {
   ];
   const guard = ownerGuard(plan.diffs, new Set(Object.values(plan.assumptions?.renamed ?? {})));
   const isRowSecurityOff = plan.diffs.some(touchesRows);
-  const blocks = annotate(plan.diffs).flatMap(
-    ({ step, heading, opensTransaction, closesTransaction }) => [
-      [heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'),
-      commented(step, isRowSecurityOff),
-      closesTransaction ? 'COMMIT;' : '',
-    ],
-  );
-  return `${[preamble.join('\n'), ...[guard && `-- Rebuilt objects must keep their owners.\n${guard}`, ...blocks].filter(Boolean)].join('\n\n')}\n`;
+  const blocks = [preamble.join('\n')];
+  if (guard) blocks.push(`-- Rebuilt objects must keep their owners.\n${guard}`);
+  for (const { step, heading, opensTransaction, closesTransaction } of annotate(plan.diffs)) {
+    blocks.push([heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'));
+    blocks.push(commented(step, isRowSecurityOff));
+    if (closesTransaction) blocks.push('COMMIT;');
+  }
+  return `${blocks.filter(Boolean).join('\n\n')}\n`;
 }

@@ -1,3 +1,4 @@
+// What every format says beside a step: its group, its lock and its hazards.
 import { groupsOf, type PlanStep } from '../model/plan-step.js';
 
 export interface AnnotatedStep {
@@ -14,7 +15,8 @@ export function annotate(steps: readonly PlanStep[]): AnnotatedStep[] {
   return groups.flatMap((group, number) =>
     group.map((step, index) => {
       const inTransaction = step.can_run_in_transaction;
-      const heading = `-- Group ${number + 1} of ${groups.length}: ${inTransaction ? 'one transaction' : 'outside a transaction'}`;
+      const how = inTransaction ? 'one transaction' : 'outside a transaction';
+      const heading = `-- Group ${number + 1} of ${groups.length}: ${how}`;
       return {
         step,
         heading: index === 0 && (groups.length > 1 || !inTransaction) ? heading : undefined,
@@ -28,9 +30,8 @@ export function annotate(steps: readonly PlanStep[]): AnnotatedStep[] {
 /** `-- lock: ACCESS EXCLUSIVE; hazards: data-loss`, or nothing for a step that has neither. */
 export function riskComment({ lock, hazards }: PlanStep): string | undefined {
   const types = [...new Set(hazards.map((hazard) => hazard.type))];
-  const parts = [
-    ...(lock === 'NONE' ? [] : [`lock: ${lock}`]),
-    ...(types.length > 0 ? [`hazards: ${types.join(', ')}`] : []),
-  ];
+  const parts: string[] = [];
+  if (lock !== 'NONE') parts.push(`lock: ${lock}`);
+  if (types.length > 0) parts.push(`hazards: ${types.join(', ')}`);
   return parts.length > 0 ? `-- ${parts.join('; ')}` : undefined;
 }

@@ -1,3 +1,4 @@
+// The colours of terminal output.
 type Paint = (text: string) => string;
 
 /** The part of picocolors that the renderers use. */

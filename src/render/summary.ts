@@ -1,3 +1,4 @@
+// The counts and lists that sum up a plan in every format.
 import { append } from '../common/collections.js';
 import { HAZARD_TYPES, type Hazard } from '../model/hazard.js';
 import { groupsOf, type PlanStep } from '../model/plan-step.js';

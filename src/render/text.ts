@@ -1,3 +1,4 @@
+// Makes users' names and text safe to print.
 /* eslint-disable no-control-regex -- finding control characters is this file's job */
 
 // Besides the C0 and C1 controls: line separators, and the marks that reorder text on screen.
@@ -7,7 +8,9 @@ function escaped(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
-/** Spells out the characters that a terminal would obey instead of show. Keeps tabs and line feeds. */
+/**
+ * Spells out the characters that a terminal would obey instead of show. Keeps tabs and line feeds.
+ */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, escaped);
 }

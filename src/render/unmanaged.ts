@@ -20,7 +20,10 @@ function grouped<Item>(
   return [...groups.values()].flatMap(([first, ...rest]) => (first ? [[first, ...rest]] : []));
 }
 
-/** One line for each detail, such as `table ledger: DELETE, UPDATE revoked from its owner (only in the file)`. */
+/**
+ * One line for each detail, such as `table loans: DELETE, UPDATE revoked from its owner (only in
+ * the file)`.
+ */
 export function detailLines(findings: readonly Unmanaged[], sides: SideNames): string[] {
   const lines = grouped(findings, ({ subject, detail, onlyIn }) => [subject, detail, onlyIn]).map(
     (group) => {

@@ -30,11 +30,10 @@ export function databasesAt(
   const byAddress = new Map<string, Map<string, ConnectionConfig>>();
   for (const config of configs) {
     const address = databaseName(config);
-    const label = `${config.user}@${address}${config.serverOptions ? `?options=${config.serverOptions}` : ''}`;
-    byAddress.set(
-      address,
-      (byAddress.get(address) ?? new Map<string, ConnectionConfig>()).set(label, config),
-    );
+    const options = config.serverOptions ? `?options=${config.serverOptions}` : '';
+    const byLabel = byAddress.get(address) ?? new Map<string, ConnectionConfig>();
+    byLabel.set(`${config.user}@${address}${options}`, config);
+    byAddress.set(address, byLabel);
   }
   return [...byAddress.values()].flatMap((alike) =>
     [...alike].map(([label, config]) => (alike.size > 1 ? { ...config, label } : config)),

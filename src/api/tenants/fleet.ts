@@ -1,3 +1,4 @@
+// Lists, plans and applies many tenants, and keeps the result of each.
 import { applyPlan } from '../../apply/apply-plan.js';
 import { cancelled } from '../../apply/lock-retry.js';
 import type { Target } from '../../apply/target.js';
@@ -12,6 +13,7 @@ import type { Plan } from '../../plan/plan.js';
 import { assertNoHazards } from '../hazards.js';
 import { scopeOf } from '../options.js';
 import type { SchemaFiles } from '../planner.js';
+import { observerOf, runningOf } from '../stage-options.js';
 import { fail, isInShard, matchingSchemas, tenantAt, type Tenant } from './listing.js';
 import type { ApplyTenantsOptions } from './options.js';
 import { SharedPlans } from './shared-plans.js';
@@ -33,7 +35,7 @@ export class Fleet {
     private readonly options: ApplyTenantsOptions,
   ) {
     this.#plans = new SharedPlans(files, ignore, options.tenants !== undefined, options);
-    this.#workers = new Workers(options.concurrency ?? DEFAULT_CONCURRENCY, options);
+    this.#workers = new Workers(options.concurrency ?? DEFAULT_CONCURRENCY, observerOf(options));
   }
 
   async #list(): Promise<Tenant[]> {
@@ -71,7 +73,8 @@ export class Fleet {
   }
 
   #counter(phase: FleetEvent['phase'], total: number): (tenant: Tenant) => void {
-    let [done, failed] = [0, 0];
+    let done = 0;
+    let failed = 0;
     return ({ result }) => {
       failed += Number(result.status === 'failed');
       this.options.onEvent?.({
@@ -137,13 +140,9 @@ export class Fleet {
     await run(pending.slice(0, canary), true);
     const canaryFailed = failures > 0;
     if (!canaryFailed) await run(pending.slice(canary), !keepGoing);
-    return signal?.aborted
-      ? 'cancelled'
-      : this.#having('pending').length === 0
-        ? undefined
-        : canaryFailed
-          ? 'canary'
-          : 'failure';
+    if (signal?.aborted) return 'cancelled';
+    if (this.#having('pending').length === 0) return undefined;
+    return canaryFailed ? 'canary' : 'failure';
   }
 
   async #applyOne(tenant: Tenant, target: Target): Promise<void> {
@@ -155,17 +154,19 @@ export class Fleet {
           : { ...event, tenant: tenant.result.tenant },
       );
     const replan = async (live: Model): Promise<Plan> => {
-      const plan = await this.#plans.planFrom(tenant, live);
-      assertNoHazards(plan.diffs, failOn);
-      return plan;
+      const fresh = await this.#plans.planFrom(tenant, live);
+      assertNoHazards(fresh.diffs, failOn);
+      return fresh;
     };
     const options = {
-      ...this.options,
+      ...runningOf(this.options),
       onEvent: tagged,
       scope: tenant.scope,
       replan: this.options.replan ? replan : undefined,
     };
-    const { steps, elapsedMs } = await applyPlan(target, this.#planOf.get(tenant) as Plan, options);
+    const plan = this.#planOf.get(tenant);
+    if (!plan) throw new Error(`${tenant.result.tenant} has no plan`);
+    const { steps, elapsedMs } = await applyPlan(target, plan, options);
     tenant.result = {
       ...tenant.result,
       status: steps.length > 0 ? 'applied' : 'up-to-date',
@@ -176,16 +177,19 @@ export class Fleet {
 
   result(stopped?: FleetResult['stopped']): FleetResult {
     const sharing = new Map<Plan, string[]>();
-    for (const tenant of this.#tenants)
-      if (this.#planOf.has(tenant))
-        append(sharing, this.#planOf.get(tenant) as Plan, tenant.result.tenant);
-    const numbers = new Map([...sharing.keys()].map((plan, at) => [plan, at]));
+    for (const tenant of this.#tenants) {
+      const plan = this.#planOf.get(tenant);
+      if (plan) append(sharing, plan, tenant.result.tenant);
+    }
+    const numbers = new Map<Plan | undefined, number>(
+      [...sharing.keys()].map((plan, at) => [plan, at]),
+    );
     const count = (status: TenantStatus): number => this.#having(status).length;
     return {
       plans: [...sharing].map(([plan, tenants]) => ({ plan, tenants })),
       tenants: this.#tenants.map((tenant) => ({
         ...tenant.result,
-        plan: numbers.get(this.#planOf.get(tenant) as Plan),
+        plan: numbers.get(this.#planOf.get(tenant)),
       })),
       summary: {
         'up-to-date': count('up-to-date'),

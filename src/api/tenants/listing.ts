@@ -1,3 +1,4 @@
+// Finds the tenants of a database, and names them.
 import { createHash } from 'node:crypto';
 import type { Shard, TenantError, TenantResult } from '../../apply/tenant-result.js';
 import { messageOf, PgSchemaError } from '../../common/errors.js';
@@ -20,8 +21,8 @@ export function tenantAt(
   isOnlyDatabase: boolean,
 ): Tenant {
   const database = databaseName(config);
-  const tenant =
-    schema === undefined ? database : isOnlyDatabase ? schema : `${database}/${schema}`;
+  let tenant = database;
+  if (schema !== undefined) tenant = isOnlyDatabase ? schema : `${database}/${schema}`;
   return {
     config,
     scope,
@@ -41,13 +42,16 @@ export function fail(tenant: Tenant, error: unknown): void {
   tenant.result = { ...tenant.result, status: 'failed', error: described };
 }
 
-/** Patterns are those of the ignore file: `*` for any run of characters, and `!` to take names back. */
+/**
+ * Patterns are those of the ignore file: `*` for any run of characters, and `!` to take names back.
+ */
 export async function matchingSchemas(
   session: Connection,
   patterns: readonly string[],
 ): Promise<string[]> {
   const rows = await session.query<{ name: string }>(
-    `SELECT nspname AS name FROM pg_catalog.pg_namespace WHERE nspname !~ '^(pg_|pgschema_tmp_)' AND nspname <> 'information_schema'`,
+    `SELECT nspname AS name FROM pg_catalog.pg_namespace
+    WHERE nspname !~ '^(pg_|pgschema_tmp_)' AND nspname <> 'information_schema'`,
   );
   const inNaturalOrder = new Intl.Collator('en', { numeric: true }).compare;
   return rows
@@ -58,9 +62,7 @@ export async function matchingSchemas(
 
 /** By the tenant's name alone, so that it stays in its shard as others come and go. */
 export function isInShard({ result }: Tenant, shard: Shard | undefined): boolean {
-  return (
-    !shard ||
-    createHash('sha256').update(result.tenant).digest().readUInt32BE() % shard.count ===
-      shard.index - 1
-  );
+  if (!shard) return true;
+  const hash = createHash('sha256').update(result.tenant).digest().readUInt32BE();
+  return hash % shard.count === shard.index - 1;
 }

@@ -1,8 +1,7 @@
 // What `planTenants` and `applyTenants` take.
 import type { FleetResult, Shard } from '../../apply/tenant-result.js';
 import type { SchemaInput } from '../../source/read.js';
-import type { RunOptions } from '../apply.js';
-import type { ReviewOptions, TargetOptions } from '../options.js';
+import type { ReviewOptions, RunOptions, TargetOptions } from '../options.js';
 
 /** At least one of `tenants` and `urls`. */
 export interface TenantsOptions extends TargetOptions, ReviewOptions {
@@ -20,7 +19,10 @@ export interface ApplyTenantsOptions extends TenantsOptions, RunOptions {
   /** This many go first, and a failure among them stops the rest. */
   readonly canary?: number;
   readonly keepGoing?: boolean;
-  /** Plan a tenant again, without asking, if it changes between planning and applying. Otherwise it fails. */
+  /**
+   * Plan a tenant again, without asking, if it changes between planning and applying. Otherwise it
+   * fails.
+   */
   readonly replan?: boolean;
   /** Is asked once, with all the plans. Yes by default. */
   readonly approve?: (planned: FleetResult) => boolean | Promise<boolean>;

@@ -1,3 +1,4 @@
+// Plans for many tenants: the files are loaded once, and equal schemas are planned once.
 import { createHash } from 'node:crypto';
 import { outlastIdleTimeout } from '../../apply/target.js';
 import { readModel } from '../../catalog/read.js';
@@ -5,41 +6,40 @@ import { connect, type Connection } from '../../connection/index.js';
 import type { IgnoreRules } from '../../model/ignore.js';
 import { Model, type ModelData } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import { formOf } from '../../objects/partition/stored-forms.js';
-import type { Table } from '../../objects/table/shape.js';
+import { planInputsOf } from '../../objects/plan-likeness.js';
 import type { Plan } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
 import type { CommonOptions, ReviewOptions } from '../options.js';
 import { Planner, type SchemaFiles } from '../planner.js';
+import { observerOf } from '../stage-options.js';
 import type { Tenant } from './listing.js';
 
 /** The files are loaded under this name, so that no tenant's name gets into the plan of another. */
 const ANY_TENANT = 'pgschema_any_tenant';
 
-/** Equal for two schemas that get the same plan. Owners and ignored objects count, because rebuilding puts them back. */
+/** Equal for two schemas that get the same plan. */
 function likenessOf({ objects, data }: Model, user: string): string {
-  const hash = createHash('sha256').update(
-    `${data.major} ${user} ${homeSchema(data.scope) === 'public'}`,
-  );
-  const hasParents = objects.some(
-    ({ kind, attrs }) =>
-      kind === 'inheritance' || (kind === 'table' && (attrs as Table['attrs']).partitionKey),
-  );
-  const described = objects.map((object) => [
-    object.id,
-    object.attrs,
-    object.owner,
-    object.dependsOn,
-    (object.facts as { populated?: boolean } | null)?.populated,
-    hasParents && formOf(object),
-  ]);
-  return hash.update(JSON.stringify([described, data.replication, data.findings])).digest('base64');
+  return createHash('sha256')
+    .update(`${data.major} ${user} ${homeSchema(data.scope) === 'public'}`)
+    .update(JSON.stringify([planInputsOf(objects), data.replication, data.findings]))
+    .digest('base64');
 }
 
-/** Plans for many tenants: the files are loaded once, and equal schemas are planned once. */
+interface LoadedFiles {
+  readonly planner: Planner;
+  /** The desired model, in which a tenant's name can replace `ANY_TENANT`. */
+  readonly json: string;
+}
+
+function inSchema(json: string, schema: string): ModelData {
+  const escaped = JSON.stringify(ident(schema)).slice(1, -1);
+  const data: ModelData = JSON.parse(json.replaceAll(`${ANY_TENANT}.`, () => `${escaped}.`));
+  return data;
+}
+
 export class SharedPlans {
   /** By version and role, on which what the files mean depends. */
-  readonly #planners = new Map<string, Promise<{ planner: Planner; text: string }>>();
+  readonly #planners = new Map<string, Promise<LoadedFiles>>();
   readonly #sessions: Connection[] = [];
   readonly #plans = new Map<string, Promise<Plan>>();
   /** The plan database does one thing at a time. */
@@ -71,48 +71,47 @@ export class SharedPlans {
   }
 
   async planFrom(tenant: Tenant, current: Model): Promise<Plan> {
-    const { planner, text } = await this.#plannerFor(tenant, current);
+    const { planner, json } = await this.#plannerFor(tenant, current);
     const home = homeSchema(tenant.scope) ?? '';
     // An object that has the name of a built-in one is printed with its schema.
-    const namesSchema = text.includes(`${ANY_TENANT}.`);
+    const namesSchema = json.includes(`${ANY_TENANT}.`);
     const key = likenessOf(current, tenant.config.user) + (namesSchema ? home : '');
-    if (!this.#plans.has(key)) {
-      const data = namesSchema
-        ? (JSON.parse(
-            text.replaceAll(`${ANY_TENANT}.`, () => `${JSON.stringify(ident(home)).slice(1, -1)}.`),
-          ) as ModelData)
-        : planner.desired.model.data;
-      const desired = { ...planner.desired, model: new Model({ ...data, scope: tenant.scope }) };
-      const planned = this.#turn.then(
-        async () => (await planner.plan(current, { desired, tenant: tenant.result.tenant })).plan,
-      );
-      this.#turn = planned.catch(() => {});
-      this.#plans.set(key, planned);
-    }
-    return this.#plans.get(key) as Promise<Plan>;
+    const known = this.#plans.get(key);
+    if (known) return known;
+
+    const data = namesSchema ? inSchema(json, home) : planner.desired.model.data;
+    const desired = { ...planner.desired, model: new Model({ ...data, scope: tenant.scope }) };
+    const planned = this.#turn.then(
+      async () => (await planner.plan(current, { desired, tenant: tenant.result.tenant })).plan,
+    );
+    this.#turn = planned.catch(() => {});
+    this.#plans.set(key, planned);
+    return planned;
   }
 
-  #plannerFor(
-    { config, scope }: Tenant,
-    current: Model,
-  ): Promise<{ planner: Planner; text: string }> {
-    const open = async (): Promise<{ planner: Planner; text: string }> => {
-      const session = await connect(config, this.options);
-      this.#sessions.push(session);
-      await outlastIdleTimeout(session);
-      const place = {
-        scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope,
-        ignore: this.ignore,
-        readCurrent: async () => current,
-      };
-      const { planner } = await Planner.open(session, this.files, place, this.options).catch(
-        (error: unknown) => Promise.reject((this.loadError ??= error) as Error),
-      );
-      return { planner, text: JSON.stringify(planner.desired.model.data) };
+  #plannerFor(tenant: Tenant, current: Model): Promise<LoadedFiles> {
+    const key = `${current.data.major} ${tenant.config.user}`;
+    const loading = this.#planners.get(key) ?? this.#load(tenant, current);
+    this.#planners.set(key, loading);
+    return loading;
+  }
+
+  async #load({ config, scope }: Tenant, current: Model): Promise<LoadedFiles> {
+    const session = await connect(config, observerOf(this.options));
+    this.#sessions.push(session);
+    await outlastIdleTimeout(session);
+    const place = {
+      scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope,
+      ignore: this.ignore,
+      readCurrent: async () => current,
     };
-    const key = `${current.data.major} ${config.user}`;
-    if (!this.#planners.has(key)) this.#planners.set(key, open());
-    return this.#planners.get(key) as ReturnType<typeof open>;
+    try {
+      const { planner } = await Planner.open(session, this.files, place, this.options);
+      return { planner, json: JSON.stringify(planner.desired.model.data) };
+    } catch (error) {
+      this.loadError ??= error;
+      throw this.loadError;
+    }
   }
 
   async close(): Promise<void> {

@@ -1,9 +1,13 @@
+// A fixed number of connections that work through the tenants.
 import { outlastIdleTimeout, Target } from '../../apply/target.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { ConnectionConfig } from '../../connection/index.js';
 import type { Observer } from '../../model/events.js';
 
-/** Works through jobs side by side. Each worker keeps its connection for as long as its jobs are in the same database. */
+/**
+ * Works through jobs side by side. Each worker keeps its connection for as long as its jobs are in
+ * the same database.
+ */
 export class Workers {
   readonly #targets: (Target | undefined)[] = [];
 
@@ -12,7 +16,9 @@ export class Workers {
     private readonly observer: Observer,
   ) {}
 
-  /** No job starts once `stops` says so. `work` and connecting report their failures to `onError`. */
+  /**
+   * No job starts once `stops` says so. `work` and connecting report their failures to `onError`.
+   */
   async each<Job extends { config: ConnectionConfig }>(
     jobs: readonly Job[],
     handlers: {
@@ -24,14 +30,16 @@ export class Workers {
   ): Promise<void> {
     let next = 0;
     const worker = async (_unused: unknown, slot: number): Promise<void> => {
-      while (next < jobs.length && !this.observer.signal?.aborted && !handlers.stops?.()) {
-        const job = jobs[next++] as Job;
+      for (;;) {
+        const job = jobs[next];
+        if (!job || this.observer.signal?.aborted || handlers.stops?.()) return;
+        next++;
         try {
-          if (this.#targets[slot]?.config !== job.config) await this.#hangUp(slot);
+          if (this.#targets[slot]?.config !== job.config) await this.#disconnect(slot);
           await handlers.work(job, this.#targets[slot] ?? (await this.#open(slot, job.config)));
         } catch (error) {
           if (error instanceof PgSchemaError && error.code === 'connection')
-            await this.#hangUp(slot);
+            await this.#disconnect(slot);
           handlers.onError(job, error);
         }
         handlers.onDone?.(job);
@@ -47,12 +55,12 @@ export class Workers {
     return target;
   }
 
-  async #hangUp(slot: number): Promise<void> {
+  async #disconnect(slot: number): Promise<void> {
     await this.#targets[slot]?.close();
     this.#targets[slot] = undefined;
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#targets.map((_target, slot) => this.#hangUp(slot)));
+    await Promise.all(this.#targets.map((_target, slot) => this.#disconnect(slot)));
   }
 }
