@@ -1,6 +1,6 @@
 // Keeps one comment on a pull request, through GitHub's REST API.
 import { messageOf } from '../common/errors.js';
-import { errorFor, PassingError, Refusal, withRetries } from './retry.js';
+import { errorFor, Refusal, TransientError, withRetries } from './retry.js';
 
 const PAGE_SIZE = 100;
 const REQUEST_TIMEOUT_MS = 30_000;
@@ -39,7 +39,7 @@ export class GitHub {
           (error: unknown) => {
             // Someone has deleted it since we looked.
             throw error instanceof Refusal && error.status === 404
-              ? new PassingError(error.message)
+              ? new TransientError(error.message)
               : error;
           },
         );
@@ -72,7 +72,9 @@ export class GitHub {
     }
   }
 
-  /** Undefined for the token of a workflow or an app, which belongs to no user and writes as a bot. */
+  /**
+   * Undefined for the token of a workflow or an app, which belongs to no user and writes as a bot.
+   */
   async #login(): Promise<string | undefined> {
     try {
       return (await this.#call<{ login: string }>('GET', '/user')).result.login;
@@ -100,7 +102,7 @@ export class GitHub {
       signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
     };
     const noAnswer = (error: unknown): never => {
-      throw new PassingError(
+      throw new TransientError(
         `GitHub did not answer: ${messageOf((error instanceof Error && error.cause) || error)}`,
       );
     };
@@ -113,7 +115,7 @@ export class GitHub {
         hasMore: response.headers.get('link')?.includes('rel="next"') ?? false,
       };
     } catch {
-      throw new PassingError(`GitHub answered ${response.status}, but not with JSON`);
+      throw new TransientError(`GitHub answered ${response.status}, but not with JSON`);
     }
   }
 }

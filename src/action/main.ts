@@ -12,6 +12,7 @@ import { GitHub } from './github.js';
 
 const { env } = process;
 const HAZARD_EXIT = 3;
+const FORBIDDEN_HAZARD = '**This plan has a hazard that `fail-on` forbids.**\n\n';
 const FAILED = '### The plan could not be made\n\nThe log of the job says why.\n';
 
 const input = (name: string): string => env[`INPUT_${name}`]?.trim() ?? '';
@@ -64,11 +65,8 @@ function writeOutputs(planFile: string): void {
 }
 
 async function comment(markdown: string): Promise<void> {
-  const event = env.GITHUB_EVENT_PATH
-    ? (JSON.parse(fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8')) as {
-        pull_request?: { number: number };
-      })
-    : {};
+  const json = env.GITHUB_EVENT_PATH ? fs.readFileSync(env.GITHUB_EVENT_PATH, 'utf8') : '{}';
+  const event = JSON.parse(json) as { pull_request?: { number: number } };
   if (input('COMMENT') !== 'true' || !event.pull_request || !env.GITHUB_API_URL) return;
   const github = new GitHub(env.GITHUB_API_URL, env.GITHUB_REPOSITORY ?? '', input('GITHUB_TOKEN'));
   await github
@@ -92,11 +90,9 @@ async function plan(planFile: string): Promise<number> {
     `--output-markdown=${markdownFile}`,
   ]);
   const isPlanned = fs.existsSync(markdownFile);
+  const notice = status === HAZARD_EXIT ? FORBIDDEN_HAZARD : '';
   // An old comment must not pass for the plan of a commit that has none.
-  const markdown = !isPlanned
-    ? FAILED
-    : (status === HAZARD_EXIT ? '**This plan has a hazard that `fail-on` forbids.**\n\n' : '') +
-      fs.readFileSync(markdownFile, 'utf8');
+  const markdown = isPlanned ? notice + fs.readFileSync(markdownFile, 'utf8') : FAILED;
   fs.rmSync(folder, { recursive: true });
   if (isPlanned) writeOutputs(planFile);
   appendTo('GITHUB_STEP_SUMMARY', markdown);

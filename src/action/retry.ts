@@ -1,4 +1,4 @@
-// Which of GitHub's failures pass, and how long to wait before trying again.
+// Which of GitHub's failures are transient, and how long to wait before trying again.
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const TRIES = 5;
@@ -8,7 +8,7 @@ const RATE_LIMIT_PAUSE_MS = 60_000;
 const LONGEST_TOTAL_WAIT_MS = 120_000;
 
 /** Trying again may help. The request may or may not have taken effect. */
-export class PassingError extends Error {
+export class TransientError extends Error {
   constructor(
     message: string,
     /** How long GitHub asked us to wait. */
@@ -34,12 +34,13 @@ export function errorFor({ status, headers }: Response, text: string): Error {
     status === 429 ||
     (status === 403 && (asked !== undefined || /rate limit|abuse/i.test(text)))
   ) {
-    return new PassingError(
+    return new TransientError(
       `GitHub answered ${status}: the rate limit is used up`,
       asked ?? RATE_LIMIT_PAUSE_MS,
     );
   }
-  if (status >= 500 || status === 408) return new PassingError(`GitHub answered ${status}`, asked);
+  if (status >= 500 || status === 408)
+    return new TransientError(`GitHub answered ${status}`, asked);
   return new Refusal(
     status,
     status === 403
@@ -49,7 +50,8 @@ export function errorFor({ status, headers }: Response, text: string): Error {
 }
 
 function askedWait(headers: Headers): number | undefined {
-  const [after, reset] = [headers.get('retry-after'), headers.get('x-ratelimit-reset')];
+  const after = headers.get('retry-after');
+  const reset = headers.get('x-ratelimit-reset');
   let wait = NaN;
   if (after) wait = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
   else if (reset && headers.get('x-ratelimit-remaining') === '0')
@@ -57,14 +59,14 @@ function askedWait(headers: Headers): number | undefined {
   return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }
 
-/** Does `work` again from its start after a passing error, with pauses that double. */
+/** Does `work` again from its start after a transient error, with pauses that double. */
 export async function withRetries(work: () => Promise<void>): Promise<void> {
   let waited = 0;
   for (let attempt = 1; ; attempt++) {
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof PassingError) || attempt === TRIES) throw error;
+      if (!(error instanceof TransientError) || attempt === TRIES) throw error;
       const pause = error.waitMs ?? FIRST_PAUSE_MS * 2 ** (attempt - 1);
       waited += pause;
       if (waited > LONGEST_TOTAL_WAIT_MS) throw error;

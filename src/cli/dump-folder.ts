@@ -1,3 +1,4 @@
+// Writes the files of `dump --multi-file`, and removes those that are no longer part of it.
 import fs from 'node:fs';
 import path from 'node:path';
 import { isDumpedPart, partsListedIn, type DumpFile } from '../render/multi-file.js';
@@ -9,7 +10,9 @@ function textOf(file: string): string {
     : '';
 }
 
-/** Writes a dump of many files. Removes a file only if the previous dump both listed and wrote it. */
+/**
+ * Writes a dump of many files. Removes a file only if the previous dump both listed and wrote it.
+ */
 export function writeDumpFolder(mainFile: string, main: string, files: readonly DumpFile[]): void {
   const at = (part: string): string => path.join(path.dirname(mainFile), part);
   for (const file of files) checkWritable(at(file.path), true);

@@ -1,10 +1,12 @@
+// Checks and writes the files that a command outputs.
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf, PgSchemaError } from '../common/errors.js';
 
+const NOT_A_FOLDER = 'a part of its path is not a folder';
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: 'its folder does not exist',
-  ENOTDIR: 'a part of its path is not a folder',
+  ENOTDIR: NOT_A_FOLDER,
   EACCES: 'permission denied',
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
@@ -19,11 +21,8 @@ function explained(file: string, work: () => void): void {
     work();
   } catch (error) {
     if (error instanceof PgSchemaError) throw error;
-    throw cannotWrite(
-      file,
-      REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error),
-      error,
-    );
+    const code = error instanceof Error && 'code' in error ? String(error.code) : '';
+    throw cannotWrite(file, REASONS[code] ?? messageOf(error), error);
   }
 }
 
@@ -42,7 +41,10 @@ export function isStdout(destination: string): boolean {
   return destination === 'stdout' || destination === '-' || destination === '/dev/stdout';
 }
 
-/** Fails now for a path that could not be written after the work. With `makeFolders`, its folder may be missing. */
+/**
+ * Fails now for a path that could not be written after the work. With `makeFolders`, its folder may
+ * be missing.
+ */
 export function checkWritable(file: string, makeFolders = false): void {
   explained(file, () => {
     const existing = fs.statSync(file, { throwIfNoEntry: false });
@@ -53,12 +55,15 @@ export function checkWritable(file: string, makeFolders = false): void {
     let folder = path.dirname(canonical(file));
     while (makeFolders && !fs.existsSync(folder) && folder !== path.dirname(folder))
       folder = path.dirname(folder);
-    if (!fs.statSync(folder).isDirectory()) throw cannotWrite(file, REASONS.ENOTDIR as string);
+    if (!fs.statSync(folder).isDirectory()) throw cannotWrite(file, NOT_A_FOLDER);
     fs.accessSync(folder, fs.constants.W_OK);
   });
 }
 
-/** Refuses an output that is one of the inputs, or that the next run would read as part of an input folder. */
+/**
+ * Refuses an output that is one of the inputs, or that the next run would read as part of an input
+ * folder.
+ */
 export function checkNotInput(file: string, inputs: readonly string[]): void {
   const output = canonical(file);
   for (const input of inputs) {

@@ -1,3 +1,4 @@
+// The groups of flags that several commands share, each with the type of its parsed values.
 import { Option, type Command } from 'commander';
 import { nonEmpty, parseList, wholeNumber } from './parse.js';
 
@@ -97,7 +98,8 @@ export function reviewFlags(command: Command): void {
     .optionsGroup('Options:')
     .option(
       '--fail-on <hazards>',
-      'exit 3 on any of: data-loss, table-rewrite, long-lock, may-fail, breaks-clients, index-drop, privileges; or "any"',
+      'exit 3 on any of: data-loss, table-rewrite, long-lock, may-fail, ' +
+        'breaks-clients, index-drop, privileges; or "any"',
       parseList,
     )
     .option('--no-verify', 'do not rehearse the plan');

@@ -5,14 +5,19 @@ import type { Command, Option } from 'commander';
 const TRUE = /^(1|t|T|true|True|TRUE)$/;
 const FALSE = /^(0|f|F|false|False|FALSE)$/;
 
-/** For the Go tool an empty one of these is one that is not given, so scripts pass unset variables to them. */
+/**
+ * For the Go tool an empty one of these is one that is not given, so scripts pass unset variables
+ * to them.
+ */
 const EMPTY_IS_ABSENT = /^--(lock-timeout|statement-timeout|output-\w+|plan|file)$/;
 
-/** The arguments with `--switch=true` as `--switch`, and without `--switch=false` and such flags as are empty. */
+/**
+ * The arguments with `--switch=true` as `--switch`, and without `--switch=false` and such flags as
+ * are empty.
+ */
 export function withGoSpellings(program: Command, args: readonly string[]): string[] {
-  const command = program.commands.find(
-    (one) => args.find((arg) => !arg.startsWith('-')) === one.name(),
-  );
+  const commandName = args.find((arg) => !arg.startsWith('-'));
+  const command = program.commands.find((one) => one.name() === commandName);
   const options: readonly Option[] = [...program.options, ...(command?.options ?? [])];
   let flags: string[][] = [];
   for (let at = 0; at < args.length; at++) {

@@ -1,3 +1,4 @@
+// The entry point of the command line.
 import { withGoSpellings } from './go-flags.js';
 import { createProgram } from './program.js';
 

@@ -1,6 +1,8 @@
+// Turns flags into the options of the library.
 import { addAbortSignal } from 'node:stream';
 import type { LoadOptions, TargetOptions } from '../api/options.js';
 import type { TenantsOptions } from '../api/tenants/options.js';
+import type { Shard } from '../apply/tenant-result.js';
 import { PgSchemaError } from '../common/errors.js';
 import { nearest } from '../common/nearest.js';
 import { decodeText, readText } from '../common/text-file.js';
@@ -12,25 +14,12 @@ import { parseList } from './parse.js';
 import { askPassword } from './prompt.js';
 import type { CommandContext } from './run.js';
 
-// From flags to the options of the library.
-
 export function targetOptions(
   flags: ConnectionFlags & ScopeFlags,
   context: CommandContext,
 ): TargetOptions {
-  const {
-    url,
-    host,
-    port,
-    db,
-    user,
-    password,
-    sslmode,
-    applicationName,
-    schema,
-    allSchemas,
-    ignoreFile,
-  } = flags;
+  const { url, host, port, db, user, password, sslmode, applicationName } = flags;
+  const { schema, allSchemas, ignoreFile } = flags;
   const ask = process.stdin.isTTY
     ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context)
     : undefined;
@@ -73,13 +62,15 @@ export function loadOptions(flags: LoadFlags): LoadOptions {
   };
 }
 
+/** The path as it is, or for `-` all of stdin. */
 export async function schemaInput(path: string, { signal }: CommandContext): Promise<SchemaInput> {
   if (path !== '-') return path;
   const chunks: Buffer[] = [];
   let bytes = 0;
-  for await (const chunk of addAbortSignal(signal, process.stdin) as AsyncIterable<Buffer>) {
-    if ((bytes += chunk.length) > MAX_SOURCE_BYTES)
-      throw new PgSchemaError('source', 'stdin is over 256 MiB of SQL');
+  const stdin: AsyncIterable<Buffer> = addAbortSignal(signal, process.stdin);
+  for await (const chunk of stdin) {
+    bytes += chunk.length;
+    if (bytes > MAX_SOURCE_BYTES) throw new PgSchemaError('source', 'stdin is over 256 MiB of SQL');
     chunks.push(chunk);
   }
   return { sql: decodeText(Buffer.concat(chunks), 'stdin'), name: 'stdin' };
@@ -110,6 +101,13 @@ function readUrls(file: string): string[] {
   return urls;
 }
 
+function parseShard(text: string): Shard {
+  const [, first = 0, second = 0] = /^(\d+)\/(\d+)$/.exec(text) ?? [];
+  const shard = { index: Number(first), count: Number(second) };
+  if (shard.index >= 1 && shard.index <= shard.count) return shard;
+  throw new PgSchemaError('usage', `--shard must be I/N with I from 1 to N, not ${text}`);
+}
+
 /** Undefined when the command is for one schema. */
 export function fleetOptions(
   flags: TenantFlags & ConnectionFlags & { canary?: number; keepGoing?: boolean },
@@ -131,17 +129,11 @@ export function fleetOptions(
       'usage',
       '--urls-file names the databases, so --url, --host, --port and --db cannot',
     );
-  const [index = 0, count = 0] =
-    /^(\d+)\/(\d+)$/
-      .exec(shard ?? '')
-      ?.slice(1)
-      .map(Number) ?? [];
-  if (shard !== undefined && (index < 1 || index > count))
-    throw new PgSchemaError('usage', `--shard must be I/N with I from 1 to N, not ${shard}`);
+  const parsedShard = shard === undefined ? undefined : parseShard(shard);
   return {
     tenants: tenants && parseList(tenants),
     urls: urlsFile === undefined ? undefined : readUrls(urlsFile),
     concurrency,
-    shard: shard === undefined ? undefined : { index, count },
+    shard: parsedShard,
   };
 }

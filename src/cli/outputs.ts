@@ -1,3 +1,4 @@
+// Where the `--output-…` flags send a plan, and the writing of it.
 import { assertNoHazards } from '../api/hazards.js';
 import type { PlanResult } from '../api/planner.js';
 import type { FleetResult } from '../apply/tenant-result.js';
@@ -29,11 +30,8 @@ export function destinations(flags: OutputFlags, inputs: readonly string[]): Map
   const chosen = new Map(
     Object.entries(named).filter((entry): entry is [Format, string] => entry[1] !== undefined),
   );
-  if (
-    [...chosen.keys()].every((format) => format === 'rollback') &&
-    !isStdout(flags.outputRollback ?? '')
-  )
-    chosen.set('human', 'stdout');
+  const showsPlan = [...chosen.keys()].some((format) => format !== 'rollback');
+  if (!showsPlan && !isStdout(flags.outputRollback ?? '')) chosen.set('human', 'stdout');
   const files = [...chosen.values()].filter((to) => !isStdout(to));
   if (chosen.size - files.length > 1)
     throw new PgSchemaError('usage', 'only one output format can use stdout');
@@ -78,7 +76,10 @@ export async function writePlan(
     json: serializePlan,
     sql: renderSql,
     markdown: () => renderMarkdown(plan),
-    rollback: () => serializePlan(rollback as Plan),
+    rollback: () => {
+      if (!rollback) throw new Error('no rollback plan was made');
+      return serializePlan(rollback);
+    },
   };
   await writeOutputs(to, (format, style) => renderers[format](plan, style), context);
   for (const message of rollback?.notes ?? [])

@@ -1,3 +1,4 @@
+// Parsers for the values of flags.
 import { InvalidArgumentError } from 'commander';
 
 const UNIT_MS: Readonly<Record<string, number>> = {
@@ -19,12 +20,9 @@ export function parseDuration(text: string): number {
   if (parts.length === 0 || parts.map(([whole]) => whole).join('') !== spelled) {
     throw new InvalidArgumentError('Give a duration such as 500ms, 30s, 5m or 1h.');
   }
-  const total = Math.ceil(
-    parts.reduce(
-      (sum, [, amount, unit]) => sum + Number(amount) * (UNIT_MS[unit as string] as number),
-      0,
-    ),
-  );
+  let exact = 0;
+  for (const [, amount, unit = ''] of parts) exact += Number(amount) * (UNIT_MS[unit] ?? 0);
+  const total = Math.ceil(exact);
   if (total > LONGEST_TIMEOUT_MS)
     throw new InvalidArgumentError('The longest is 24 days; 0 means no limit.');
   return total;
@@ -33,13 +31,15 @@ export function parseDuration(text: string): number {
 export function wholeNumber(least: number, most = Infinity): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(
-      `Give a whole number ${most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`}.`,
-    );
+    const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Give a whole number ${range}.`);
   };
 }
 
-/** Items between commas, added to those of an earlier use of the flag. Double quotes keep a comma in a name. */
+/**
+ * Items between commas, added to those of an earlier use of the flag. Double quotes keep a comma in
+ * a name.
+ */
 export function parseList(text: string, earlier: readonly string[] = []): string[] {
   const items = [...text.matchAll(/\s*"((?:[^"]|"")*)"\s*(?=,|$)|[^,]+/g)]
     .map(([whole, quoted]) => quoted?.replaceAll('""', '"') ?? whole.trim())

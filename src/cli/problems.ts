@@ -1,3 +1,4 @@
+// Formats errors and warnings, with the place in the file and with passwords hidden.
 import { messageOf, PgSchemaError, type Location } from '../common/errors.js';
 import type { Style } from '../render/style.js';
 import { oneLine, printable } from '../render/text.js';
@@ -52,8 +53,9 @@ export function formatProblem(
     hidden > 1
       ? details.toSpliced(MOST_DETAILS - 10, hidden, `... and ${hidden} more (--debug lists them)`)
       : details;
+  const state = sqlState && !message.includes(sqlState) ? ` (SQLSTATE ${sqlState})` : '';
   return [
-    `${paint(`${label}:`)} ${shown(message)}${sqlState && !message.includes(sqlState) ? ` (SQLSTATE ${sqlState})` : ''}`,
+    `${paint(`${label}:`)} ${shown(message)}${state}`,
     ...(location ? locationLines(location, style) : []),
     ...listed.map(indented),
     ...(hint ? [shown(hint)] : []),

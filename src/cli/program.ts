@@ -1,3 +1,4 @@
+// The commands, with their flags and help.
 import { Command, Option } from 'commander';
 import { VERSION } from '../common/version.js';
 import * as flags from './flags.js';

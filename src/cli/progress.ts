@@ -1,3 +1,4 @@
+// Shows the library's events while a command runs.
 import { counted, firstFew } from '../common/words.js';
 import type { ApplyEvent, FleetEvent, ProgressEvent } from '../model/events.js';
 import { oneLine, printable } from '../render/text.js';
@@ -11,9 +12,8 @@ const LOG_EVERY_MS = 10_000;
 
 export function formatElapsed(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)}ms`;
-  return ms < 60_000
-    ? `${(ms / 1000).toFixed(1)}s`
-    : `${Math.floor(ms / 60_000)}m${Math.floor((ms % 60_000) / 1000)}s`;
+  if (ms < 60_000) return `${(ms / 1000).toFixed(1)}s`;
+  return `${Math.floor(ms / 60_000)}m${Math.floor((ms % 60_000) / 1000)}s`;
 }
 
 function describeWork({
@@ -27,7 +27,8 @@ function describeWork({
     fraction === undefined ? '' : `${Math.floor(fraction * 100)}%`,
     rows === undefined ? '' : counted(rows, 'row'),
   ];
-  return `${step.path}: ${[phase, ...amounts].filter(Boolean).join(', ')} (${formatElapsed(elapsedMs)})`;
+  const progress = [phase, ...amounts].filter(Boolean).join(', ');
+  return `${step.path}: ${progress} (${formatElapsed(elapsedMs)})`;
 }
 
 function describeWait({
@@ -36,11 +37,18 @@ function describeWait({
   elapsedMs,
 }: ApplyEvent & { type: 'lock-wait' }): string {
   const names = blockers.map((blocker) => blocker.description);
-  return `Waiting ${formatElapsed(elapsedMs)} for ${waitingFor}${names.length > 0 ? `, blocked by ${firstFew(names, 3)}` : ''}`;
+  const blocked = names.length > 0 ? `, blocked by ${firstFew(names, 3)}` : '';
+  return `Waiting ${formatElapsed(elapsedMs)} for ${waitingFor}${blocked}`;
 }
 
 function describeFleet({ phase, done, failed, total }: FleetEvent): string {
-  return `${phase === 'reading' ? 'Read' : 'Finished'} ${done} of ${counted(total, 'tenant')}${failed > 0 ? `, ${failed} failed` : ''}`;
+  const verb = phase === 'reading' ? 'Read' : 'Finished';
+  const failures = failed > 0 ? `, ${failed} failed` : '';
+  return `${verb} ${done} of ${counted(total, 'tenant')}${failures}`;
+}
+
+function describeGroup({ group, groups, steps }: ApplyEvent & { type: 'group-start' }): string {
+  return `Group ${group} of ${groups}: running ${counted(steps.length, 'statement')}`;
 }
 
 /** Shows events: as one live line on a terminal, as sparse plain lines in a log. */
@@ -74,10 +82,7 @@ export class Progress {
           ? this.terminal.log(oneLine(event.message))
           : this.#showIfSlow(event.message);
       case 'group-start':
-        if (!tenant)
-          this.#showIfSlow(
-            `Group ${event.group} of ${event.groups}: running ${counted(event.steps.length, 'statement')}`,
-          );
+        if (!tenant) this.#showIfSlow(describeGroup(event));
         return;
       case 'group-done':
         if (tenant) return;

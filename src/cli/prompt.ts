@@ -1,3 +1,4 @@
+// Asks the user for approval, or for a password.
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { PgSchemaError } from '../common/errors.js';
@@ -5,7 +6,10 @@ import type { CommandContext } from './run.js';
 
 const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
 
-/** One line of stdin, or undefined at its end or on Ctrl-C. With `hidden`, the terminal does not echo it. */
+/**
+ * One line of stdin, or undefined at its end or on Ctrl-C. With `hidden`, the terminal does not
+ * echo it.
+ */
 function readLine(
   signal: AbortSignal,
   hidden: boolean,

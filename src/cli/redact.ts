@@ -47,5 +47,7 @@ export function redactUnknownOption(message: string): string {
 
 /** JSON that holds errors, which may quote a line of a file. */
 export function redactedJson(value: unknown): string {
-  return `${JSON.stringify(value, (_name, item: unknown) => (typeof item === 'string' ? redact(item) : item), 2)}\n`;
+  const redacted = (_name: string, item: unknown): unknown =>
+    typeof item === 'string' ? redact(item) : item;
+  return `${JSON.stringify(value, redacted, 2)}\n`;
 }

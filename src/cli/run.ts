@@ -1,3 +1,4 @@
+// Runs a command: sets up the terminal and signals, prints its error, and exits.
 import { setFlagsFromString } from 'node:v8';
 import { PgSchemaError } from '../common/errors.js';
 import type { Environment } from '../connection/config.js';
@@ -17,21 +18,26 @@ export interface CommandContext {
 }
 
 export interface CommandModule {
-  /** Gives the exit code. */
-  run(flags: never, context: CommandContext): Promise<number>;
+  /** Gives the exit code. Each command declares the flags that commander has parsed for it. */
+  run(flags: object, context: CommandContext): Promise<number>;
 }
 
 async function speedUp(): Promise<void> {
   // Without it, the driver loads all of `fetch` to find out whether it runs on Cloudflare.
   if (!('navigator' in globalThis))
     Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });
-  // Once a flag is set, Node.js compiles its own modules afresh, so those that the driver needs come first.
+  // Once a flag is set, Node.js compiles its own modules afresh, so those that the driver needs
+  // come first.
   await import('pg');
-  // Most of our code is hot for a tenth of a second. With inlining, its optimised form arrives too late.
+  // Most of our code is hot for a tenth of a second. With inlining, its optimised form arrives too
+  // late.
   setFlagsFromString('--no-turbo-inlining');
 }
 
-/** Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second does not ask. */
+/**
+ * Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second
+ * does not ask.
+ */
 export async function runCommand(
   command: CommandModule,
   flags: GeneralFlags & { operands: readonly string[] },
@@ -50,7 +56,7 @@ export async function runCommand(
     });
   }
   try {
-    process.exitCode = await command.run(flags as never, {
+    process.exitCode = await command.run(flags, {
       terminal,
       progress,
       signal: stopping.signal,

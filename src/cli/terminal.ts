@@ -1,3 +1,4 @@
+// Writes to stdout and stderr, with colours and a live line where they are a terminal.
 import picocolors from 'picocolors';
 import { PgSchemaError } from '../common/errors.js';
 import type { Style } from '../render/style.js';
@@ -28,7 +29,8 @@ export class Terminal {
       picocolors.createColors(color && !process.env.NO_COLOR && isTerminal(stream));
     this.resultStyle = styleFor(process.stdout);
     this.messageStyle = styleFor(process.stderr);
-    // A reader that has gone away must not end an apply half-way. `print` sees the errors that matter.
+    // A reader that has gone away must not end an apply half-way. `print` sees the errors that
+    // matter.
     for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   }
 

@@ -1,3 +1,4 @@
+// `pgschema apply`, for one schema or for many tenants.
 import { apply, type Applied } from '../../api/apply.js';
 import type { ApplyTenantsOptions } from '../../api/tenants/options.js';
 import type { FleetResult } from '../../apply/tenant-result.js';
@@ -34,7 +35,8 @@ function closingLine({ outcome, steps, groups, elapsedMs }: Applied): string {
   if (outcome === 'already-applied') return `\nThis plan was already applied. ${UP_TO_DATE}`;
   const resumed =
     outcome === 'resumed' ? 'An earlier run had stopped part-way; this one did the rest.\n' : '';
-  return `\n${resumed}Changes applied successfully! ${counted(steps.length, 'statement')} in ${counted(groups, 'group')}, ${formatElapsed(elapsedMs)}.`;
+  const work = `${counted(steps.length, 'statement')} in ${counted(groups, 'group')}`;
+  return `\n${resumed}Changes applied successfully! ${work}, ${formatElapsed(elapsedMs)}.`;
 }
 
 /** Shows what is about to happen, and asks unless told not to. */
@@ -53,9 +55,8 @@ async function applyFleet(
   if (flags.report) checkWritable(flags.report, true);
   const approve = (planned: FleetResult): Promise<boolean> =>
     review(renderFleetPlans(planned, terminal.resultStyle), flags, context);
-  const result = await (
-    await import('../../api/tenants.js')
-  ).applyTenants({
+  const { applyTenants } = await import('../../api/tenants.js');
+  const result = await applyTenants({
     ...options,
     approve,
     replan: flags.autoApprove,
@@ -65,13 +66,12 @@ async function applyFleet(
   progress.pause();
   writeReport(flags.report, result);
   const { failed, pending, applied } = result.summary;
-  await terminal.print(
-    `${failed + pending + applied === 0 ? `${UP_TO_DATE}\n\n` : ''}${renderFleetTable(result, terminal.resultStyle)}`,
-  );
-  if (failed > 0)
-    terminal.log(
-      `${terminal.messageStyle.red('Error:')} ${counted(failed, 'tenant')} failed. The same command does only what is left.`,
-    );
+  if (failed + pending + applied === 0) await terminal.print(`${UP_TO_DATE}\n\n`);
+  await terminal.print(renderFleetTable(result, terminal.resultStyle));
+  if (failed > 0) {
+    const message = `${counted(failed, 'tenant')} failed. The same command does only what is left.`;
+    terminal.log(`${terminal.messageStyle.red('Error:')} ${message}`);
+  }
   return failed > 0 || result.stopped === 'cancelled' ? EXIT.error : EXIT.done;
 }
 
@@ -79,19 +79,13 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   if ((flags.file === undefined) === (flags.plan === undefined))
     throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
   const fleet = fleetOptions(flags);
-  const {
-    verify,
-    preflight,
-    lockTimeout: lockTimeoutMs,
-    statementTimeout: statementTimeoutMs,
-  } = flags;
   const options = {
     ...targetOptions(flags, context),
     ...loadOptions(flags),
-    verify,
-    preflight,
-    lockTimeoutMs,
-    statementTimeoutMs,
+    verify: flags.verify,
+    preflight: flags.preflight,
+    lockTimeoutMs: flags.lockTimeout,
+    statementTimeoutMs: flags.statementTimeout,
     failOn: hazardsIn(flags.failOn),
   };
   const file = flags.file === undefined ? undefined : await schemaInput(flags.file, context);

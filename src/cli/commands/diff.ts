@@ -1,3 +1,4 @@
+// `pgschema diff`.
 import { diff } from '../../api/diff.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { LoadFlags, OutputFlags, ReviewFlags, ScopeFlags } from '../flags.js';
@@ -14,8 +15,10 @@ interface Flags extends ScopeFlags, LoadFlags, ReviewFlags, OutputFlags {
 export async function run(flags: Flags, context: CommandContext): Promise<number> {
   if (flags.from === '-' && flags.to === '-')
     throw new PgSchemaError('usage', 'only one of --from and --to can be stdin');
-  const [outputs, failOn] = [destinations(flags, [flags.from, flags.to]), hazardsIn(flags.failOn)];
-  const [from, to] = [await schemaInput(flags.from, context), await schemaInput(flags.to, context)];
+  const outputs = destinations(flags, [flags.from, flags.to]);
+  const failOn = hazardsIn(flags.failOn);
+  const from = await schemaInput(flags.from, context);
+  const to = await schemaInput(flags.to, context);
   const { verify, pgVersion } = flags;
   const result = await diff({
     ...targetOptions(flags, context),

@@ -1,3 +1,4 @@
+// `pgschema doctor`.
 import { doctor, type Finding } from '../../api/doctor.js';
 import type { Style } from '../../render/style.js';
 import { oneLine } from '../../render/text.js';
@@ -11,7 +12,8 @@ interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags {
 
 function lineOf({ check, status, message, hint }: Finding, style: Style): string {
   const paint = { ok: style.green, warning: style.yellow, error: style.red }[status];
-  return `${paint(status.padEnd(8))}${check.padEnd(17)}${oneLine(message)}\n${hint ? `${' '.repeat(25)}${oneLine(hint)}\n` : ''}`;
+  const line = `${paint(status.padEnd(8))}${check.padEnd(17)}${oneLine(message)}\n`;
+  return hint ? `${line}${' '.repeat(25)}${oneLine(hint)}\n` : line;
 }
 
 export async function run(flags: Flags, context: CommandContext): Promise<number> {

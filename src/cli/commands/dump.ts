@@ -1,3 +1,4 @@
+// `pgschema dump`.
 import { dump } from '../../api/dump.js';
 import { PgSchemaError } from '../../common/errors.js';
 import { writeDumpFolder } from '../dump-folder.js';

@@ -1,3 +1,4 @@
+// `pgschema plan`, for one schema or for many tenants.
 import { plan, type PlanOptions } from '../../api/plan.js';
 import type { TenantsOptions } from '../../api/tenants/options.js';
 import type { FleetResult } from '../../apply/tenant-result.js';
@@ -41,13 +42,13 @@ async function planFleet(
     });
   }
   if (flags.report) checkWritable(flags.report, true);
-  const result = await (await import('../../api/tenants.js')).planTenants(options);
-  const render = (format: Format, style: Style): string =>
-    format === 'json'
-      ? `${JSON.stringify(result, null, 2)}\n`
-      : format === 'markdown'
-        ? renderFleetMarkdown(result)
-        : renderFleetPlans(result, style) + renderFleetTable(result, style);
+  const { planTenants } = await import('../../api/tenants.js');
+  const result = await planTenants(options);
+  const render = (format: Format, style: Style): string => {
+    if (format === 'json') return `${JSON.stringify(result, null, 2)}\n`;
+    if (format === 'markdown') return renderFleetMarkdown(result);
+    return renderFleetPlans(result, style) + renderFleetTable(result, style);
+  };
   await writeOutputs(to, render, context);
   if (!to.has('human') && result.summary.failed > 0)
     context.terminal.log(renderFleetTable(result, context.terminal.messageStyle));
@@ -56,11 +57,9 @@ async function planFleet(
 }
 
 export async function run(flags: Flags, context: CommandContext): Promise<number> {
-  const [to, failOn, fleet] = [
-    destinations(flags, [flags.file]),
-    hazardsIn(flags.failOn),
-    fleetOptions(flags),
-  ];
+  const to = destinations(flags, [flags.file]);
+  const failOn = hazardsIn(flags.failOn);
+  const fleet = fleetOptions(flags);
   const options: PlanOptions = {
     ...targetOptions(flags, context),
     ...loadOptions(flags),
@@ -69,13 +68,9 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   };
   if (fleet) {
     const { plans, summary } = await planFleet({ ...options, ...fleet }, to, flags, context);
-    return summary.failed > 0
-      ? EXIT.error
-      : exitCodeFor(
-          plans.flatMap((shared) => shared.plan.diffs),
-          failOn,
-          flags,
-        );
+    if (summary.failed > 0) return EXIT.error;
+    const steps = plans.flatMap((shared) => shared.plan.diffs);
+    return exitCodeFor(steps, failOn, flags);
   }
   const result = await plan({ ...options, rollback: to.has('rollback') });
   await writePlan(result, to, context);

@@ -1,9 +1,10 @@
-import { validate, type Validation } from '../../api/validate.js';
+// `pgschema validate`.
+import { validate, type Validation, type ValidationError } from '../../api/validate.js';
 import { PgSchemaError } from '../../common/errors.js';
 import { counted } from '../../common/words.js';
 import type { LoadFlags, ScopeFlags } from '../flags.js';
 import { loadOptions, schemaInput, targetOptions } from '../options.js';
-import { formatProblem } from '../problems.js';
+import { formatProblem, type Problem } from '../problems.js';
 import { redactedJson } from '../redact.js';
 import { EXIT, type CommandContext } from '../run.js';
 
@@ -15,7 +16,13 @@ interface Flags extends ScopeFlags, LoadFlags {
   readonly pgVersion?: number;
 }
 
-function verdict({
+function problemOf(error: ValidationError): Problem {
+  const { message, details, hint, sqlstate, file, line = 1, column = 1, text } = error;
+  const location = file === undefined ? undefined : { file, line, column, text };
+  return { message, details, hint, sqlState: sqlstate, location };
+}
+
+function summaryOf({
   valid,
   errors,
   statements,
@@ -24,7 +31,8 @@ function verdict({
 }: Validation): string {
   if (!valid) return `Not valid: ${counted(errors.length, 'error')}.\n`;
   const objects = Object.entries(summary).map(([kind, count]) => `  ${counted(count, kind)}\n`);
-  return `Valid on PostgreSQL ${version}: ${counted(statements, 'statement')}.\n${objects.join('')}`;
+  const headline = `Valid on PostgreSQL ${version}: ${counted(statements, 'statement')}.\n`;
+  return headline + objects.join('');
 }
 
 export async function run(flags: Flags, context: CommandContext): Promise<number> {
@@ -32,10 +40,8 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   const path = flags.file ?? flags.operands[0] ?? (process.stdin.isTTY ? undefined : '-');
   if (path === undefined || (flags.file && flags.operands.length > 0))
     throw new PgSchemaError('usage', 'validate needs one file or folder, or - for stdin');
-  const [file, base] = [
-    await schemaInput(path, context),
-    flags.base === undefined ? undefined : await schemaInput(flags.base, context),
-  ];
+  const file = await schemaInput(path, context);
+  const base = flags.base === undefined ? undefined : await schemaInput(flags.base, context);
   const result = await validate({
     ...targetOptions(flags, context),
     ...loadOptions(flags),
@@ -44,21 +50,9 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
     pgVersion: flags.pgVersion,
   });
   progress.pause();
-  for (const { file: name, line = 1, column = 1, text, sqlstate, ...rest } of flags.json
-    ? []
-    : result.errors) {
-    terminal.log(
-      formatProblem(
-        'Error',
-        {
-          ...rest,
-          sqlState: sqlstate,
-          location: name === undefined ? undefined : { file: name, line, column, text },
-        },
-        terminal.messageStyle,
-      ),
-    );
-  }
-  await terminal.printData(flags.json ? redactedJson(result) : verdict(result));
+  if (!flags.json)
+    for (const error of result.errors)
+      terminal.log(formatProblem('Error', problemOf(error), terminal.messageStyle));
+  await terminal.printData(flags.json ? redactedJson(result) : summaryOf(result));
   return result.valid ? EXIT.done : EXIT.error;
 }
