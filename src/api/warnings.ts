@@ -1,6 +1,7 @@
 // The warnings about what a plan or dump leaves alone.
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
+import { objectOf } from '../model/plan-step.js';
 import { rolesOf } from '../objects/privilege/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
@@ -76,7 +77,7 @@ export function warnOfMissingRoles(
   plan: Plan,
   existing: readonly string[],
 ): void {
-  const named = new Set(plan.diffs.flatMap(({ source }) => rolesOf(source)));
+  const named = new Set(plan.diffs.flatMap((step) => rolesOf(objectOf(step))));
   const missing = [...named].filter(
     (role) => role !== 'PUBLIC' && !role.startsWith('pg_') && !existing.includes(role),
   );

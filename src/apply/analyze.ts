@@ -4,7 +4,7 @@ import { messageOf, sqlStateOf } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import type { PlanStep } from '../model/plan-step.js';
+import { objectOf, type PlanStep } from '../model/plan-step.js';
 import { changesColumnType, relationsWithRowsOf } from '../objects/table/analyzed.js';
 import { throwIfCancelled } from './lock-retry.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
@@ -24,7 +24,7 @@ function outdatesStatistics(step: PlanStep): boolean {
 
 /** `model` is the schema after the steps. */
 function tablesToAnalyze(steps: readonly PlanStep[], model: Model): DbObject[] {
-  const changed = steps.filter(outdatesStatistics).map(({ source }) => source.id);
+  const changed = steps.filter(outdatesStatistics).map((step) => objectOf(step).id);
   return relationsWithRowsOf(changed, model);
 }
 

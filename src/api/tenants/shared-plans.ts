@@ -33,8 +33,7 @@ interface LoadedFiles {
 
 function inSchema(json: string, schema: string): ModelData {
   const escaped = JSON.stringify(ident(schema)).slice(1, -1);
-  const data: ModelData = JSON.parse(json.replaceAll(`${ANY_TENANT}.`, () => `${escaped}.`));
-  return data;
+  return JSON.parse(json.replaceAll(`${ANY_TENANT}.`, () => `${escaped}.`)) as ModelData;
 }
 
 export class SharedPlans {
