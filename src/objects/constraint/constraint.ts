@@ -1,11 +1,24 @@
-import { isSame } from '../../model/object.js';
+// The `constraint` kind. Keys are added in `keys.ts`, checks and foreign keys in `validation.ts`.
+import { isSame, type Id } from '../../model/object.js';
 import { optionChanges } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { indexDrop } from '../hazards.js';
-import { differsInFamily, finish, mustReplaceInFamily, type Assembly } from '../index/partitioned.js';
-import { dropOrder, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from '../index/steps.js';
+import {
+  differsInFamily,
+  finish,
+  mustReplaceInFamily,
+  type Assembly,
+} from '../index/partitioned.js';
+import {
+  dropOrder,
+  indexFamily,
+  indexRef,
+  isLeftToRetype,
+  isOnline,
+  waitingFor,
+} from '../index/steps.js';
 import type { Kind } from '../kind.js';
 import { dependentsDropped, ready } from '../milestones.js';
 import { relationName } from '../names.js';
@@ -26,8 +39,8 @@ const rename = ({ facts, name: old }: Constraint, name: string): string =>
 
 function addConstraint(to: Constraint, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const born = inheritedOnCreate(to, table, context);
-  if (born) return born;
+  const implied = inheritedOnCreate(to, table, context);
+  if (implied) return implied;
   if (hasIndex(to)) return addKey(to, context);
   refuseClashingCheck(to, context);
   const inherited = madeWithSource(to, table, context);
@@ -46,25 +59,17 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
     hasIndex(from) && context.operation(from.id) === 'drop'
       ? [indexDrop(indexRef(from, from.name))]
       : [];
-  const more = {
-    ...dropOrder(from, context),
-    hazards,
-    makes: notNullsOf(from).map(dependentsDropped),
-  };
+  const makes = notNullsOf(from).map(dependentsDropped);
+  const more = { ...dropOrder(from, context), hazards, makes };
+  const action = `DROP CONSTRAINT ${ident(from.name)}`;
   const steps = dropPart(from, context, (only) => {
-    const step = alterTable(
-      table,
-      `DROP CONSTRAINT ${ident(from.name)}`,
-      'ACCESS EXCLUSIVE',
-      context,
-      { only, ...more },
-    );
+    const step = alterTable(table, action, 'ACCESS EXCLUSIVE', context, { only, ...more });
     // A partition cannot be detached while a foreign key refers to its rows.
     return from.attrs.type === 'foreign key' ? { ...step, needs: [] } : step;
   });
   return steps.map((step) =>
     step.during && context.operation(table.id) !== 'drop'
-      ? { ...step, makes: [...(step.makes ?? []), ...more.makes] }
+      ? { ...step, makes: [...(step.makes ?? []), ...makes] }
       : step,
   );
 }
@@ -90,26 +95,21 @@ function alterConstraint(from: Constraint, to: Constraint, context: Context): St
   if (options.length > 0)
     steps.push({ sql: `ALTER INDEX ${indexRef(to, to.name)} ${options.join(', ')}` });
   if (from.attrs.timing !== to.attrs.timing) {
-    steps.push(
-      alterTable(
-        table,
-        `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`,
-        'ACCESS EXCLUSIVE',
-        context,
-      ),
-    );
+    const action = `ALTER CONSTRAINT ${ident(to.name)} ${to.attrs.timing ?? 'NOT DEFERRABLE'}`;
+    steps.push(alterTable(table, action, 'ACCESS EXCLUSIVE', context));
   }
   if (from.attrs.valid === to.attrs.valid) return steps;
+  const source = context.desired.get(to.source);
   const followsSource =
-    context.operation(to.source) === 'alter' &&
-    context.desired.get(to.source)?.attrs.valid !== false &&
+    source &&
+    context.operation(source.id) === 'alter' &&
+    source.attrs.valid !== false &&
     keepsItsParents(table.id, context);
-  return [
-    ...steps,
-    followsSource ? { sql: '', during: ready(to.source) } : validate(to, table, to.name, context),
-  ];
+  if (followsSource) return [...steps, { sql: '', during: ready(source.id) }];
+  return [...steps, validate(to, table, to.name, context)];
 }
 
+/** Adds and validates the new one under a helper name, while the old one is still enforced. */
 function swap(_from: Constraint, to: Constraint, context: Context): Assembly | undefined {
   if (hasIndex(to)) return swapKey(to, context);
   if (afterCopiesOfKey(to, context).length > 0) return undefined;
@@ -145,18 +145,18 @@ function alsoRebuilds(
   from: Constraint | undefined,
   to: Constraint | undefined,
   context: Context,
-): string[] {
+): Id[] {
   const adopted =
     to?.attrs.type === 'foreign key' && context.isNew(to.id)
-      ? keysInTheWay(to.parent ?? '', context)
+      ? keysInTheWay(to.parent, context)
       : [];
   if (from && hasIndex(from)) return [...indexFamily(from, context), ...adopted];
   // An inherited check cannot be dropped, and so cannot become `NOT VALID`, without its parent's.
   const isRebuilt =
     from?.source !== undefined &&
     context.operation(from.id) === 'replace' &&
-    keepsItsParents(from.parent ?? '', context);
-  return [...copiesLostWith(from, context), ...(isRebuilt ? [from.source ?? ''] : []), ...adopted];
+    keepsItsParents(from.parent, context);
+  return [...copiesLostWith(from, context), ...(isRebuilt ? [from.source] : []), ...adopted];
 }
 
 export const constraint: Kind<Constraint> = {

@@ -1,11 +1,19 @@
+// Adds primary keys, unique constraints and exclusion constraints.
 import { words } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
-import { afterOlderTwins, needsOwnStatement } from '../index/identical.js';
+import { afterOlderIdentical, needsOwnStatement } from '../index/identical.js';
 import { assemble, inTurn, type Assembly } from '../index/partitioned.js';
-import { buildConcurrently, indexBody, isExclusion, isOnline, nullsClash, waitingFor } from '../index/steps.js';
+import {
+  buildConcurrently,
+  indexBody,
+  isExclusion,
+  isOnline,
+  nullsClash,
+  waitingFor,
+} from '../index/steps.js';
 import { constraintsAdded, ready } from '../milestones.js';
 import type { Risks, Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
@@ -13,22 +21,18 @@ import { duplicates, futureRows } from '../table/probes.js';
 import { constraintClause } from './definition.js';
 import { notNullsOf, type Constraint } from './shape.js';
 
-// Primary keys, unique constraints and exclusion constraints.
-
 function risksOf(to: Constraint, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!context.current.has(table.id)) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} clash under ${ident(to.name)}`)];
-  const rows = futureRows(table, to.facts.columns, context);
-  return {
-    hazards,
-    probes: isExclusion(to)
-      ? []
-      : [duplicates(table, to.facts.columns.map(ident), rows, { nullsClash: nullsClash(to) })],
-  };
+  if (isExclusion(to)) return { hazards, probes: [] };
+  const { columns } = to.facts;
+  const rows = futureRows(table, columns, context);
+  const found = duplicates(table, columns.map(ident), rows, { nullsClash: nullsClash(to) });
+  return { hazards, probes: [found] };
 }
 
-/** Builds the index with no lock that matters, and then makes it the key, which also gives it the key's name. */
+/** Builds the index concurrently and then makes it the key, which gives it the key's name. */
 function addKeyUsingIndex(to: Constraint, context: Context): Assembly {
   const table = tableOf(to, context.desired);
   const { timing, type } = to.attrs;
@@ -75,13 +79,13 @@ function keySteps(to: Constraint, context: Context): Assembly {
 }
 
 export function addKey(to: Constraint, context: Context): Step[] {
-  return waitingFor(afterOlderTwins(to, context), inTurn(keySteps(to, context)));
+  return waitingFor(afterOlderIdentical(to, context), inTurn(keySteps(to, context)));
 }
 
 /** Undefined when nothing can be built while the old key still serves. */
 export function swapKey(to: Constraint, context: Context): Assembly | undefined {
   const { before, after } = keySteps(to, context);
   return before.length > 0
-    ? { before: waitingFor(afterOlderTwins(to, context), before), after }
+    ? { before: waitingFor(afterOlderIdentical(to, context), before), after }
     : undefined;
 }

@@ -1,4 +1,4 @@
-import type { DbObject } from '../../model/object.js';
+// Reads the keys, checks and foreign keys of tables.
 import { canonicalExpression } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { readFamilyFacts } from '../index/identical.js';
@@ -26,7 +26,7 @@ interface ConstraintRow extends IndexRow {
 }
 
 function readConstraint(row: ConstraintRow, into: Collector): void {
-  const table = into.relation(row.relation) as DbObject;
+  const table = into.table(row.relation);
   let definition = canonicalExpression(row.definition);
   const cut = (clause: string): string | undefined => {
     if (!definition.endsWith(clause)) return undefined;
@@ -47,7 +47,7 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
   };
   const columns = (row.columns ?? [])
     .filter((number) => number > 0)
-    .map((number) => into.relation(row.relation, number)?.name as string);
+    .map((number) => (into.relation(row.relation, number) ?? table).name);
   const facts: Constraint['facts'] = {
     columns,
     references: row.references ?? undefined,
@@ -71,11 +71,17 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
 export const constraintReading = reading<ConstraintRow>(
   ({ families }) =>
     families('rp') &&
-    packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type, pg_get_constraintdef(c.oid, true) AS definition, coninhcount > 0 AS inherited,
-      ${storedForm('conbin', 'conrelid')} AS form, conislocal AS local, indisvalid AS index_valid,
+    packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type,
+      pg_get_constraintdef(c.oid, true) AS definition, ${storedForm('conbin', 'conrelid')} AS form,
+      coninhcount > 0 AS inherited, conislocal AS local, indisvalid AS index_valid,
       conkey AS columns, nullif(confrelid, 0)::regclass::text AS references, ${INDEX_COLUMNS},
-      CASE contype WHEN 'f' THEN ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (confrelid, number)) FROM unnest(confkey) number) END AS referenced
-    FROM pg_constraint c LEFT JOIN LATERAL (SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
-    WHERE conrelid = ${families('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c') AND NOT (contype = 'f' AND conparentid <> 0)`),
+      CASE contype WHEN 'f' THEN ARRAY(
+        SELECT (SELECT attname::text FROM pg_attribute
+          WHERE (attrelid, attnum) = (confrelid, number))
+        FROM unnest(confkey) number) END AS referenced
+    FROM pg_constraint c LEFT JOIN LATERAL (
+      SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
+    WHERE conrelid = ${families('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c')
+      AND NOT (contype = 'f' AND conparentid <> 0)`),
   readConstraint,
 );

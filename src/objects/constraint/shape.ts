@@ -1,5 +1,5 @@
 // A table's constraint as the model holds it.
-import { partId, type DbObject, type Part } from '../../model/object.js';
+import { partId, type DbObject, type Id, type Part } from '../../model/object.js';
 import type { FamilyFacts } from '../index/shape.js';
 
 export const TYPES = {
@@ -24,8 +24,9 @@ export type Constraint = Part<
     valid?: false;
   },
   /**
-   * `references` and `referenced` are the table and columns at the other end of a foreign key. For `form`, see `stored-forms.ts`.
-   * A check that is `local` is inherited and also the table's own.
+   * `references` and `referenced` are the table and columns at the other end of a foreign key.
+   * For `form`, see `partition/stored-forms.ts`. A `local` check is inherited and also the table's
+   * own.
    */
   {
     columns: readonly string[];
@@ -47,21 +48,23 @@ const IN_ORDER: readonly string[] = Object.values(TYPES);
 
 export const positionOf = ({ attrs }: Constraint): number => IN_ORDER.indexOf(attrs.type);
 
+export const isCheck = ({ attrs }: Constraint): boolean => attrs.type === 'check';
+
 export const hasIndex = ({ attrs }: Constraint): boolean =>
   attrs.type !== 'check' && attrs.type !== 'foreign key';
 
 /** The id of the table that a foreign key refers to. */
-export const referencedId = ({ facts }: Constraint): string => `table:${facts.references}`;
+export const referencedId = ({ facts }: Constraint): Id<'table'> => `table:${facts.references}`;
 
-export const refersTo = (part: DbObject, table: string | undefined): boolean =>
-  part.kind === 'constraint' && referencedId(part as Constraint) === table;
+export const refersTo = (part: DbObject, table: Id | undefined): boolean =>
+  part.kind === 'constraint' && referencedId(part) === table;
 
 /** The expression of a check. */
 export const conditionOf = ({ attrs }: Constraint): string =>
   attrs.definition.slice('CHECK ('.length, attrs.definition.lastIndexOf(')'));
 
 /** The ids of the `NOT NULL`s without which a primary key cannot be. */
-export function notNullsOf({ attrs, facts, parent }: Constraint): string[] {
+export function notNullsOf({ attrs, facts, parent }: Constraint): Id<'not_null'>[] {
   return attrs.type === 'primary key'
     ? facts.columns.map((name) => partId('not_null', parent, name))
     : [];

@@ -1,6 +1,12 @@
-import { isSame, type DbObject } from '../../model/object.js';
-import { canonicalExpression } from '../../sql/canonical.js';
-import { closing, findOutsideBrackets, listItems, optionChanges, textOf } from '../../sql/clauses.js';
+// The `index` kind: builds an index without blocking writes where it can, alters it and drops it.
+import { isSame } from '../../model/object.js';
+import {
+  closing,
+  findOutsideBrackets,
+  listItems,
+  optionChanges,
+  textOf,
+} from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
@@ -11,65 +17,30 @@ import { constraintsAdded, linksDropped, rowsCopied } from '../milestones.js';
 import { relationName } from '../names.js';
 import { inheritedOnCreate } from '../partition/created-attached.js';
 import { dropPart } from '../partition/inherited-parts.js';
-import { placeOn, type Collector } from '../reading/collector.js';
-import { packed } from '../reading/queries.js';
-import { reading } from '../reading/reading.js';
 import type { Risks, Step } from '../step.js';
 import { tableOf } from '../table/alter.js';
 import { duplicates, futureRows } from '../table/probes.js';
-import { afterOlderTwins, readFamilyFacts } from './identical.js';
-import { assemble, differsInFamily, finish, inTurn, mustReplaceInFamily, type Assembly } from './partitioned.js';
+import { afterOlderIdentical } from './identical.js';
+import {
+  assemble,
+  differsInFamily,
+  finish,
+  inTurn,
+  mustReplaceInFamily,
+  type Assembly,
+} from './partitioned.js';
+import { indexReading } from './reading.js';
 import type { Index } from './shape.js';
-import { buildConcurrently, dropOrder, indexBody, indexFamily, indexRef, isLeftToRetype, isOnline, waitingFor } from './steps.js';
-import { INDEX_COLUMNS, readIndexFacts, type IndexRow } from './uses.js';
-
-interface PlainIndexRow extends IndexRow {
-  relation: number;
-  name: string;
-  definition: string;
-  unique: boolean;
-  valid: boolean;
-  plain: boolean;
-}
-
-function readIndex(row: PlainIndexRow, into: Collector): void {
-  const table = into.relation(row.relation) as DbObject;
-  const definition = canonicalExpression(row.definition);
-  const tokens = tokenize(definition);
-  const using = findOutsideBrackets(tokens, 0, 'using');
-  const where = findOutsideBrackets(tokens, using, 'where');
-  const end = row.options
-    ? findOutsideBrackets(tokens, using, 'with')
-    : where > 0
-      ? where
-      : tokens.length;
-  const keys = textOf(
-    definition,
-    tokens,
-    matches(tokens, using + 1, 'btree') ? using + 2 : using,
-    end - 1,
-  );
-  const predicate = where > 0 ? textOf(definition, tokens, where + 1) : undefined;
-  const attrs: Index['attrs'] = {
-    table: table.ref,
-    unique: row.unique,
-    keys,
-    options: row.options ?? undefined,
-    predicate,
-    valid: row.valid ? undefined : false,
-  };
-  const ref = indexRef(table, row.name);
-  const index = into.add<Index>(
-    Object.assign(placeOn('index', table, row.name, ref), {
-      id: `index:${ref}`,
-      attrs,
-      facts: { plain: row.plain },
-    }),
-    ['pg_class', row.index as number],
-  );
-  readIndexFacts(into, index, table, row);
-  readFamilyFacts(into, index, row);
-}
+import {
+  buildConcurrently,
+  dropOrder,
+  indexBody,
+  indexFamily,
+  indexRef,
+  isLeftToRetype,
+  isOnline,
+  waitingFor,
+} from './steps.js';
 
 /** Each key without its ordering and operator class. */
 function keyExpressions({ attrs: { keys } }: Index): string[] {
@@ -80,13 +51,10 @@ function keyExpressions({ attrs: { keys } }: Index): string[] {
       open === first ||
       open === first + 1 ||
       (open === first + 3 && matches(tokens, first + 1, '.'));
-    const end = isCall && open <= last ? closing(tokens, open) : first;
-    return textOf(
-      keys,
-      tokens,
-      first,
-      matches(tokens, end + 1, 'collate') ? end + (matches(tokens, end + 3, '.') ? 4 : 2) : end,
-    );
+    let end = isCall && open <= last ? closing(tokens, open) : first;
+    // `COLLATE name` or `COLLATE schema.name`
+    if (matches(tokens, end + 1, 'collate')) end += matches(tokens, end + 3, '.') ? 4 : 2;
+    return textOf(keys, tokens, first, end);
   });
 }
 
@@ -94,11 +62,8 @@ function risksOf(to: Index, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table')
     return { hazards: [] };
-  const rows = futureRows(
-    table,
-    to.dependsOn.map((id) => context.desired.get(id)?.name ?? ''),
-    context,
-  );
+  const columns = to.dependsOn.map((id) => context.desired.get(id)?.name ?? '');
+  const rows = futureRows(table, columns, context);
   const found = duplicates(table, keyExpressions(to), rows, {
     where: to.attrs.predicate,
     nullsClash: to.attrs.keys.endsWith('NULLS NOT DISTINCT'),
@@ -106,15 +71,12 @@ function risksOf(to: Index, context: Context): Risks {
   return { hazards: [mayFail(`${table.ref} has duplicates for ${to.ref}`)], probes: [found] };
 }
 
+/** Builds it under a helper name, and renames it once the old one has gone. */
 function buildBeside(to: Index, context: Context): Assembly {
   const table = tableOf(to, context.desired);
-  const build = buildConcurrently(
-    table,
-    helperName(to.name, 'new'),
-    to.attrs.unique,
-    indexBody(to),
-  );
-  const rename = `ALTER INDEX ${indexRef(to, helperName(to.name, 'new'))} RENAME TO ${ident(to.name)}`;
+  const helper = helperName(to.name, 'new');
+  const build = buildConcurrently(table, helper, to.attrs.unique, indexBody(to));
+  const rename = `ALTER INDEX ${indexRef(to, helper)} RENAME TO ${ident(to.name)}`;
   return {
     before: [{ ...build, ...risksOf(to, context) }],
     after: [
@@ -165,8 +127,8 @@ function buildIndex(to: Index, context: Context): Step[] {
 }
 
 function createIndex(to: Index, context: Context): Step[] {
-  const born = inheritedOnCreate(to, tableOf(to, context.desired), context);
-  return born ?? waitingFor(afterOlderTwins(to, context), buildIndex(to, context));
+  const implied = inheritedOnCreate(to, tableOf(to, context.desired), context);
+  return implied ?? waitingFor(afterOlderIdentical(to, context), buildIndex(to, context));
 }
 
 function swapIndex(_from: Index, to: Index, context: Context): Assembly | undefined {
@@ -175,7 +137,7 @@ function swapIndex(_from: Index, to: Index, context: Context): Assembly | undefi
     ? fromPartitions(to, context)
     : buildBeside(to, context);
   return before.length > 0
-    ? { before: waitingFor(afterOlderTwins(to, context), before), after }
+    ? { before: waitingFor(afterOlderIdentical(to, context), before), after }
     : undefined;
 }
 
@@ -216,15 +178,7 @@ export const index: Kind<Index> = {
   kind: 'index',
   ignoredBy: 'indexes',
   keyword: () => 'INDEX',
-  reading: reading<PlainIndexRow>(
-    ({ families }) =>
-      families('rpm') &&
-      packed(`SELECT indrelid::int8 AS relation, (SELECT relname FROM pg_class WHERE oid = indexrelid) AS name, pg_get_indexdef(indexrelid, 0, true) AS definition,
-        indisunique AS unique, indisvalid AS valid, indexprs IS NULL AND indpred IS NULL AS plain, ${INDEX_COLUMNS}
-      FROM pg_index i WHERE indrelid = ${families('rpm')} AND NOT indisprimary AND NOT indisexclusion
-        AND NOT (indisunique AND EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u' OFFSET 0))`),
-    readIndex,
-  ),
+  reading: indexReading,
   create: createIndex,
   drop: dropIndex,
   alter: alterIndex,

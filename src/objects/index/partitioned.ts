@@ -2,8 +2,9 @@
 //
 // The partitions' indexes are built first. Then the parent's is made `ON ONLY` the parent and they
 // are attached by name, or it is made on the whole family and PostgreSQL finds them. Only the first
-// way tells twins apart. Only the second leaves the index valid over a foreign partition, or over
-// one that a job has made since the plan, so it is taken wherever not all partitions are managed.
+// way tells identical indexes apart. Only the second leaves the index valid over a foreign
+// partition, or over one that a job has made since the plan, so it is taken wherever not all
+// partitions are managed.
 import { reachable } from '../../common/collections.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Context } from '../context.js';
@@ -11,9 +12,9 @@ import { longLock } from '../hazards.js';
 import { childrenAttached, constraintsAdded, ready } from '../milestones.js';
 import { descendantsOf, keepsItsParents, remainingChildren } from '../partition/tree.js';
 import { isForeignPartition, unmanagedBelow } from '../partition/unmanaged.js';
-import type { Step } from '../step.js';
+import type { Risks, Step } from '../step.js';
 import type { Table } from '../table/shape.js';
-import { comesAfterPartitions, isUnfinished, twinsOn, type Indexed } from './identical.js';
+import { comesAfterPartitions, identicalOn, isUnfinished, type Indexed } from './identical.js';
 import { indexRef, isExclusion } from './steps.js';
 import { indexOnPartition, refuseUnfitPartitions } from './unmanaged-partitions.js';
 
@@ -25,6 +26,11 @@ export interface Assembly {
 
 export const inTurn = ({ before, after }: Assembly): Step[] => [...before, ...after];
 
+const merged = (parts: readonly Assembly[]): Assembly => ({
+  before: parts.flatMap(({ before }) => before),
+  after: parts.flatMap(({ after }) => after),
+});
+
 const isLeaf = ({ attrs }: Table): boolean => attrs.partitionKey === undefined;
 
 const holdsRows = (table: Table, { current }: Context): boolean =>
@@ -35,48 +41,40 @@ function attach(parent: Indexed, child: string, partition?: DbObject): Step {
   return {
     sql,
     lock: 'ACCESS SHARE',
-    makes: [constraintsAdded(parent.parent ?? '')],
+    makes: [constraintsAdded(parent.parent)],
     unrehearsed: partition?.outside,
   };
 }
 
-const attachHeir = (parent: Indexed, heir: DbObject): Step =>
-  attach(parent, indexRef(heir, heir.name));
+const attachCopy = (parent: Indexed, copy: DbObject): Step =>
+  attach(parent, indexRef(copy, copy.name));
 
 /** Its desired copies on the managed partitions that are there all through the plan. */
-function lastingHeirs({ id }: Indexed, context: Context): Indexed[] {
+function lastingCopies({ id }: Indexed, context: Context): Indexed[] {
   return context.desired
     .inheritedCopies(id)
-    .filter((heir) => !heir.ignored && keepsItsParents(heir.parent ?? '', context));
+    .filter((copy) => !copy.ignored && keepsItsParents(copy.parent, context));
 }
 
-/** These unmanaged tables' indexes. Foreign tables have none, and the parent's statement does the rest. */
+/** Builds the indexes of those of these unmanaged tables that store rows. */
 function buildOnLeaves(to: Indexed, tables: readonly Table[], context: Context): Assembly {
-  const indexes = tables
-    .filter((table) => holdsRows(table, context))
-    .map((leaf) => indexOnPartition(to, leaf, context));
-  return {
-    before: indexes.flatMap(({ before }) => before),
-    after: indexes.flatMap(({ after }) => after),
-  };
+  const leaves = tables.filter((table) => holdsRows(table, context));
+  return merged(leaves.map((leaf) => indexOnPartition(to, leaf, context)));
 }
 
 /** Builds and attaches by name the indexes of these unmanaged partitions. */
 function attachUnmanaged(to: Indexed, partitions: readonly Table[], context: Context): Assembly {
-  const parts = partitions.flatMap((partition): Assembly[] => {
+  const parts: Assembly[] = [];
+  for (const partition of partitions) {
     const { ref, before, after } = indexOnPartition(to, partition, context);
-    const own = { before, after: [...after, attach(to, ref, partition)] };
-    return after.length > 0
-      ? [buildOnLeaves(to, unmanagedBelow(partition.id, context), context), own]
-      : [own];
-  });
-  return {
-    before: parts.flatMap(({ before }) => before),
-    after: parts.flatMap(({ after }) => after),
-  };
+    if (after.length > 0)
+      parts.push(buildOnLeaves(to, unmanagedBelow(partition.id, context), context));
+    parts.push({ before, after: [...after, attach(to, ref, partition)] });
+  }
+  return merged(parts);
 }
 
-/** Whether the index of this unmanaged partition can be built without blocking and then attached. */
+/** Whether this unmanaged partition's index can be built without blocking and then attached. */
 const canAttach = (to: Indexed, partition: Table, context: Context): boolean =>
   !isForeignPartition(partition, context.current) && context.mayBeOnline(to.id) && !isExclusion(to);
 
@@ -86,20 +84,20 @@ function afterPartitions(
   statement: (only: boolean) => Step,
   context: Context,
 ): Assembly {
-  const inheritedCopies = context.desired
+  const copies = context.desired
     .inheritedCopies(to.id)
     .filter(({ ignored }) => context.fromScratch || !ignored);
   const make = statement(true);
   const needs = [
     ...(make.needs ?? []),
-    childrenAttached(to.parent ?? ''),
-    ...inheritedCopies.map(({ id }) => ready(id)),
+    childrenAttached(to.parent),
+    ...copies.map(({ id }) => ready(id)),
   ];
   return {
     before: [],
     after: [
       { ...make, needs, foldsInto: undefined },
-      ...inheritedCopies.map((heir) => attachHeir(to, heir)),
+      ...copies.map((copy) => attachCopy(to, copy)),
     ],
   };
 }
@@ -112,46 +110,42 @@ export function assemble(
 ): Assembly {
   if (comesAfterPartitions(to, context)) return afterPartitions(to, statement, context);
   refuseUnfitPartitions(to, context);
-  const inheritedCopies = lastingHeirs(to, context);
-  const unmanaged = unmanagedBelow(to.parent ?? '', context);
+  const copies = lastingCopies(to, context);
+  const unmanaged = unmanagedBelow(to.parent, context);
   const hasRows = unmanaged.some((table) => holdsRows(table, context));
   const isOnline = context.mayBeOnline(to.id) && !isExclusion(to);
-  const parentStep = (only: boolean, more: Partial<Step> = {}): Step => {
+  const parentStep = (only: boolean, risks: Risks = {}): Step => {
     const step = statement(only);
     return {
       ...step,
-      ...more,
+      ...risks,
       claims: true,
-      needs: [...(step.needs ?? []), ...inheritedCopies.map(({ id }) => ready(id))],
+      needs: [...(step.needs ?? []), ...copies.map(({ id }) => ready(id))],
     };
   };
 
-  const hasTwins = inheritedCopies.some((heir) =>
+  const hasIdentical = copies.some((copy) =>
     [context.current, context.desired].some((model) =>
-      twinsOn(heir.parent ?? '', heir, model).some(({ id }) => id !== heir.id),
+      identicalOn(copy.parent, copy, model).some(({ id }) => id !== copy.id),
     ),
   );
   const mayGainPartitions = unmanaged.length > 0 || context.ignore.tables !== undefined;
-  const direct = remainingChildren(to.parent ?? '', context).filter(({ ignored }) => ignored);
-  const tied = (steps: Step[]): Step[] =>
+  const direct = remainingChildren(to.parent, context).filter(({ ignored }) => ignored);
+  const together = (steps: Step[]): Step[] =>
     hasRows ? steps.map((step) => ({ ...step, commitsWith: to.id })) : steps;
-  const attachHeirs = inheritedCopies.map((heir) => attachHeir(to, heir));
+  const attachCopies = copies.map((copy) => attachCopy(to, copy));
   if (
-    (hasTwins || !mayGainPartitions) &&
+    (hasIdentical || !mayGainPartitions) &&
     direct.every((partition) => canAttach(to, partition, context))
   ) {
     const { before, after } = attachUnmanaged(to, direct, context);
     return {
       before,
-      after: tied([
-        parentStep(inheritedCopies.length + direct.length > 0),
-        ...attachHeirs,
-        ...after,
-      ]),
+      after: together([parentStep(copies.length + direct.length > 0), ...attachCopies, ...after]),
     };
   }
-  // These do nothing, unless PostgreSQL has taken the wrong twin. Then they fail the rehearsal.
-  const proofs = hasTwins ? attachHeirs : [];
+  // These do nothing, unless PostgreSQL has taken the wrong index. Then they fail the rehearsal.
+  const proofs = hasIdentical ? attachCopies : [];
   if (!isOnline && hasRows) {
     const hazards = [
       ...(statement(false).hazards ?? []),
@@ -160,13 +154,13 @@ export function assemble(
     return { before: [], after: [parentStep(false, { hazards }), ...proofs] };
   }
   const { before, after } = buildOnLeaves(to, unmanaged, context);
-  return { before, after: tied([...after, parentStep(false), ...proofs]) };
+  return { before, after: together([...after, parentStep(false), ...proofs]) };
 }
 
 /** The partitions of a half-built index that have no copy attached to it. */
 function lacking(from: Indexed, context: Context): Table[] {
   const covered = new Set(context.current.inheritedCopies(from.id).map(({ parent }) => parent));
-  return remainingChildren(from.parent ?? '', context).filter(({ id }) => !covered.has(id));
+  return remainingChildren(from.parent, context).filter(({ id }) => !covered.has(id));
 }
 
 /**
@@ -175,7 +169,7 @@ function lacking(from: Indexed, context: Context): Table[] {
  */
 function canFinish(from: Indexed, context: Context): boolean {
   const { current, desired } = context;
-  const family = [current, desired].flatMap((model) => descendantsOf(from.parent ?? '', model));
+  const family = [current, desired].flatMap((model) => descendantsOf(from.parent, model));
   if (family.some((table) => context.operation(idAs('partition', table)))) return false;
   const unfinished = [
     ...reachable([from], ({ id }) => current.inheritedCopies(id).filter(isUnfinished)),
@@ -195,14 +189,14 @@ export function finish(from: Indexed, to: Indexed, context: Context): Step[] {
   refuseUnfitPartitions(to, context);
   const unmanaged = lacking(from, context).filter(({ ignored }) => ignored);
   const { before, after } = attachUnmanaged(to, unmanaged, context);
-  const inheritedCopies = lastingHeirs(to, context).filter(
+  const copies = lastingCopies(to, context).filter(
     ({ id }) => context.current.get(id)?.source !== from.id,
   );
-  const waiting: Step = { sql: '', needs: lastingHeirs(to, context).map(({ id }) => ready(id)) };
-  return [...before, waiting, ...inheritedCopies.map((heir) => attachHeir(to, heir)), ...after];
+  const waiting: Step = { sql: '', needs: lastingCopies(to, context).map(({ id }) => ready(id)) };
+  return [...before, waiting, ...copies.map((copy) => attachCopy(to, copy)), ...after];
 }
 
-/** Whether there is work although the attributes are equal: it is half built, or wrongly attached. */
+/** Whether it is half built or wrongly attached, which equal attributes do not show. */
 export function differsInFamily(from: Indexed, to: Indexed): boolean {
   return (
     (isUnfinished(from) && !isUnfinished(to)) ||
@@ -213,13 +207,9 @@ export function differsInFamily(from: Indexed, to: Indexed): boolean {
 /** Whether its place among partitions forbids altering it. An index cannot be detached. */
 export function mustReplaceInFamily(from: Indexed, to: Indexed, context: Context): boolean {
   const table = context.desired.get(to.parent);
-  if (
-    from.source !== undefined &&
-    from.source !== to.source &&
-    keepsItsParents(to.parent ?? '', context)
-  )
+  if (from.source !== undefined && from.source !== to.source && keepsItsParents(to.parent, context))
     return true;
   const isRepaired = isUnfinished(from) && !isUnfinished(to);
-  if (!table || isLeaf(table)) return isRepaired;
+  if (table?.kind !== 'table' || isLeaf(table)) return isRepaired;
   return !isSame(from.attrs.options, to.attrs.options) || (isRepaired && !canFinish(from, context));
 }

@@ -1,5 +1,5 @@
 // An index as the model holds it.
-import type { Part } from '../../model/object.js';
+import type { Id, Part } from '../../model/object.js';
 
 /** `keys` runs from the method to before `WITH`. */
 export type Index = Part<
@@ -19,9 +19,9 @@ export type Index = Part<
 /** `setting` is `FULL`, `NOTHING` or `USING INDEX …`, whose columns have the `notNulls`. */
 export type ReplicaIdentity = Part<
   'replica_identity',
-  'table',
+  'table' | 'materialized_view',
   { setting: string },
-  { notNulls: readonly string[] }
+  { notNulls: readonly Id<'not_null'>[] }
 >;
 
 export type Clustering = Part<'clustering', 'table' | 'materialized_view', { index: string }>;
@@ -36,7 +36,7 @@ declare module '../../model/object.js' {
 
 /** The facts of an index or key that matter among partitions. */
 export interface FamilyFacts {
-  /** How many of its twins are older. Only on a partitioned table. */
+  /** How many identical indexes of its table are older. Only on a partitioned table. */
   age?: number;
   /** It is attached to an index of a parent outside the managed schemas. */
   hasOutsideSource?: true;

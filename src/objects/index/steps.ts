@@ -1,18 +1,23 @@
-import type { DbObject } from '../../model/object.js';
+// The steps and rules that indexes share with the constraints that have one.
+import { isIdOf, type DbObject, type Id } from '../../model/object.js';
 import type { HelperObject } from '../../model/plan-step.js';
 import { withOptions, words } from '../../sql/clauses.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { dependentForeignKeys } from '../constraint/referenced-key.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
-import { constraintsAdded, linksDropped, oldColumnsRead, oldDropped } from '../milestones.js';
+import {
+  constraintsAdded,
+  linksDropped,
+  oldColumnsRead,
+  oldDropped,
+  type Milestone,
+} from '../milestones.js';
 import { copiesLostWith } from '../partition/inherited-parts.js';
 import { keepsItsParents } from '../partition/tree.js';
-import type { Step } from '../step.js';
+import type { Folding, Ordering, Step } from '../step.js';
 import { tableOf } from '../table/alter.js';
 import { isPlainIndex, type Indexed } from './identical.js';
-
-// What indexes and the constraints that have one do alike.
 
 export const indexRef = ({ schema }: DbObject, name: string): string => qualified(schema, name);
 
@@ -61,8 +66,9 @@ export function buildConcurrently(
   unique: boolean,
   body: string,
 ): Step {
+  const head = `CREATE ${unique ? 'UNIQUE ' : ''}INDEX CONCURRENTLY`;
   return {
-    sql: `CREATE ${unique ? 'UNIQUE ' : ''}INDEX CONCURRENTLY ${ident(name)} ON ${table.ref} ${body}`,
+    sql: `${head} ${ident(name)} ON ${table.ref} ${body}`,
     lock: 'SHARE UPDATE EXCLUSIVE',
     run: 'alone',
     scaffold: helperObject('index', table, name),
@@ -72,8 +78,8 @@ export function buildConcurrently(
   };
 }
 
-/** The same steps, with the first waiting for these milestones too. A step that waits cannot fold. */
-export function waitingFor(needs: readonly string[], steps: readonly Step[]): Step[] {
+/** The same steps, with the first waiting for these too. A step that waits cannot fold. */
+export function waitingFor(needs: readonly Milestone[], steps: readonly Step[]): Step[] {
   const waiting = (step: Step): Step => ({
     ...step,
     needs: [...(step.needs ?? []), ...needs],
@@ -82,35 +88,31 @@ export function waitingFor(needs: readonly string[], steps: readonly Step[]): St
   return steps.map((step, at) => (at === 0 && needs.length > 0 ? waiting(step) : step));
 }
 
-/** What goes when an index goes: foreign keys, and the rest of its family, because a partition's index cannot go alone. */
-export function indexFamily(from: DbObject | undefined, context: Context): string[] {
-  const leavesParent =
-    from?.source !== undefined &&
-    context.dropsOld(from.id) &&
-    keepsItsParents(from.parent, context);
-  const leaning = from && context.dropsOld(from.id) ? dependentForeignKeys(from, context) : [];
-  return [...copiesLostWith(from, context), ...(leavesParent ? [from.source] : []), ...leaning];
+/**
+ * What goes when an index goes: foreign keys, and its parent and copies, because a partition's
+ * index cannot be dropped alone.
+ */
+export function indexFamily(from: Indexed | undefined, context: Context): Id[] {
+  if (!from || !context.dropsOld(from.id)) return [];
+  const source = from.source && keepsItsParents(from.parent, context) ? [from.source] : [];
+  return [...copiesLostWith(from, context), ...source, ...dependentForeignKeys(from, context)];
 }
 
-/** When to drop an index or constraint: after what takes its place, and with its column or table if that goes too. */
-export function dropOrder(
-  from: DbObject,
-  context: Context,
-): Pick<Step, 'needs' | 'prefers' | 'foldsInto'> {
+/** An index or constraint is dropped after what takes its place, or with its column or table. */
+export function dropOrder(from: Indexed, context: Context): Ordering & Folding {
   const table = from.parent;
-  const column = from.dependsOn.find(
+  const dropped = from.dependsOn.find(
     (id) => context.operation(id) === 'drop' && context.current.get(id)?.parent === table,
   );
+  const goesWithColumn = dropped && isIdOf('column', dropped) && !context.dropsOld(table);
   return {
     needs: [linksDropped(table), ...dependentForeignKeys(from, context).map(oldDropped)],
     prefers: context.operation(from.id) === 'drop' ? [constraintsAdded(table)] : [],
-    foldsInto: oldDropped(
-      column?.startsWith('column:') && !context.dropsOld(table) ? column : table,
-    ),
+    foldsInto: oldDropped(goesWithColumn ? dropped : table),
   };
 }
 
-/** PostgreSQL rebuilds a plain index of a retyped column by itself, in the same pass as the table. */
+/** PostgreSQL rebuilds a plain index of a retyped column itself, as it rewrites the table. */
 export function isLeftToRetype(index: DbObject, context: Context): boolean {
   return (
     context.operation(index.id) === undefined &&

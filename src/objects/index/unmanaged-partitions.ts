@@ -2,7 +2,7 @@
 // concurrently under a helper name, and gets its real name in the transaction that makes the
 // parent's. So a run that fails leaves nothing on a table that no later plan would look at.
 import { PgSchemaError } from '../../common/errors.js';
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame, type DbObject, type Id } from '../../model/object.js';
 import { words } from '../../sql/clauses.js';
 import { defaultName, helperName, isHelperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
@@ -17,42 +17,49 @@ import type { Step } from '../step.js';
 import { alterTable } from '../table/alter.js';
 import type { Table } from '../table/shape.js';
 import { listedColumns } from './default-names.js';
-import { isConstraint, isIndexed, isPlainIndex, isUnfinished, twinsOn, type Indexed } from './identical.js';
+import {
+  identicalOn,
+  isConstraint,
+  isIndexed,
+  isPlainIndex,
+  isUnfinished,
+  type Indexed,
+} from './identical.js';
 import { buildConcurrently, indexBody, isUnique, waitingFor } from './steps.js';
 
 /** What one partition needs before its index can be attached. */
-export interface PartitionIndex {
+interface PartitionIndex {
   /** The index as SQL names it afterwards. */
   readonly ref: string;
   readonly before: Step[];
   readonly after: Step[];
 }
 
-/** What has been given out in one plan. */
-interface Ledger {
+/** The names and indexes that one plan has given to unmanaged partitions so far. */
+interface Allocations {
   readonly taken: Set<string>;
   /** By the ids of the parent's index and the partition. */
   readonly indexes: Map<string, PartitionIndex>;
   readonly reused: Set<string>;
 }
 
-const ledgers = new WeakMap<Context, Ledger>();
+const allocationsByPlan = new WeakMap<Context, Allocations>();
 
-function ledgerOf(context: Context): Ledger {
-  const known = ledgers.get(context);
+function allocationsOf(context: Context): Allocations {
+  const known = allocationsByPlan.get(context);
   if (known) return known;
-  const goes = (id: string | undefined): boolean =>
+  const goes = (id: Id | undefined): boolean =>
     id !== undefined && (context.dropsOld(id) || goes(context.current.get(id)?.source));
   const lasting = context.desired.objects.filter(
     ({ ignored, source }) => !ignored || !goes(source),
   );
-  const ledger: Ledger = {
+  const allocations: Allocations = {
     taken: new Set(lasting.flatMap((object) => context.namesHeldBy(object))),
     indexes: new Map(),
     reused: new Set(),
   };
-  ledgers.set(context, ledger);
-  return ledger;
+  allocationsByPlan.set(context, allocations);
+  return allocations;
 }
 
 const isPrimary = (part: DbObject): boolean =>
@@ -62,15 +69,17 @@ const columnsInName = (part: Indexed): string[] =>
   isPrimary(part) ? [] : (listedColumns(indexBody(part)) ?? ['expr']);
 
 /** The old indexes above a partition whose copies on it may have the name that this one's gets. */
-function namesakesAbove(to: Indexed, partition: Table, { current }: Context): string[] {
+function namesakesAbove(to: Indexed, partition: Table, { current }: Context): Id[] {
   return ancestorsOf(partition.id, current)
     .flatMap((table) => current.children(table).filter(isIndexed))
-    .flatMap((old) => (isSame(columnsInName(old), columnsInName(to)) ? [old.id] : []));
+    .filter((old) => isSame(columnsInName(old), columnsInName(to)))
+    .map(({ id }) => id);
 }
 
 /** The name that PostgreSQL would choose, or one like it for an expression. */
-function freeName(to: Indexed, partition: Table, { taken }: Ledger): string {
-  const label = isPrimary(to) ? 'pkey' : isPlainIndex(to) ? 'idx' : 'key';
+function freeName(to: Indexed, partition: Table, { taken }: Allocations): string {
+  const keyLabel = isPrimary(to) ? 'pkey' : 'key';
+  const label = isPlainIndex(to) ? 'idx' : keyLabel;
   for (let number = 0; ; number++) {
     const name = defaultName(partition.name, columnsInName(to), `${label}${number || ''}`);
     if (taken.has(relationName(partition, name))) continue;
@@ -102,64 +111,68 @@ function takeName(
 }
 
 /** For a partition that is partitioned itself, once its own partitions have their indexes. */
-function gather(to: Indexed, partition: Table, name: string, context: Context): Step {
+function createOnPartitioned(to: Indexed, partition: Table, name: string, context: Context): Step {
   if (isConstraint(to)) {
     const needs = notNullsOf(to).map(ready);
-    return alterTable(
-      partition,
-      `ADD ${constraintClause(to, context, name)}`,
-      'ACCESS EXCLUSIVE',
-      context,
-      { needs },
-    );
+    const action = `ADD ${constraintClause(to, context, name)}`;
+    return alterTable(partition, action, 'ACCESS EXCLUSIVE', context, { needs });
   }
-  const sql = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX ${ident(name)} ON ${partition.ref} ${indexBody(to)}`;
+  const head = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX`;
+  const sql = `${head} ${ident(name)} ON ${partition.ref} ${indexBody(to)}`;
   return { sql, lock: 'SHARE', unrehearsed: partition.outside };
 }
 
 function planIndex(to: Indexed, partition: Table, context: Context): PartitionIndex {
-  const ledger = ledgerOf(context);
-  const free = twinsOn(partition.id, to, context.current).filter(
-    ({ id, source }) => !source && !ledger.reused.has(id),
+  const allocations = allocationsOf(context);
+  const free = identicalOn(partition.id, to, context.current).filter(
+    ({ id, source }) => !source && !allocations.reused.has(id),
   );
   // A key takes only a key for its copy.
   const own = free.find(
-    (twin) =>
-      !isUnfinished(twin) && !isHelperName(twin.name) && (isPlainIndex(to) || isConstraint(twin)),
+    (index) =>
+      !isUnfinished(index) &&
+      !isHelperName(index.name) &&
+      (isPlainIndex(to) || isConstraint(index)),
   );
   if (own) {
-    ledger.reused.add(own.id);
+    allocations.reused.add(own.id);
     return { ref: qualified(partition.schema, own.name), before: [], after: [] };
   }
 
-  const name = freeName(to, partition, ledger);
+  const name = freeName(to, partition, allocations);
   const helper = helperName(name, 'new');
-  const [ref, helperRef] = [qualified(partition.schema, name), qualified(partition.schema, helper)];
+  const ref = qualified(partition.schema, name);
+  const helperRef = qualified(partition.schema, helper);
   const oldNames = namesakesAbove(to, partition, context).map(oldDropped);
   if (partition.attrs.partitionKey !== undefined)
-    return { ref, before: [], after: waitingFor(oldNames, [gather(to, partition, name, context)]) };
+    return {
+      ref,
+      before: [],
+      after: waitingFor(oldNames, [createOnPartitioned(to, partition, name, context)]),
+    };
 
   const build = {
     ...buildConcurrently(partition, helper, isUnique(to), indexBody(to)),
-    precedes: [constraintsAdded(to.parent ?? '')],
+    precedes: [constraintsAdded(to.parent)],
   };
   const rename = { ...takeName(to, partition, helper, name, context), scaffold: build.scaffold };
   // A run that was killed may have left the helper behind, whole or not.
   const leftover = context.current.get(`index:${helperRef}`);
-  const isBuilt = free.some((twin) => twin === leftover && !isUnfinished(twin));
+  const isBuilt = free.some((index) => index === leftover && !isUnfinished(index));
   const clear: Step = {
     sql: `DROP INDEX CONCURRENTLY IF EXISTS ${helperRef}`,
     lock: 'SHARE UPDATE EXCLUSIVE',
     run: 'alone',
   };
-  const before = isBuilt ? [] : leftover ? [clear, build] : [build];
+  const building = leftover ? [clear, build] : [build];
+  const before = isBuilt ? [] : building;
   const placed = (step: Step): Step => ({ ...step, unrehearsed: partition.outside });
   return { ref, before: before.map(placed), after: waitingFor(oldNames, [placed(rename)]) };
 }
 
 /** The index of an unmanaged partition. */
 export function indexOnPartition(to: Indexed, partition: Table, context: Context): PartitionIndex {
-  const { indexes } = ledgerOf(context);
+  const { indexes } = allocationsOf(context);
   const key = `${to.id}\0${partition.id}`;
   const planned = indexes.get(key) ?? planIndex(to, partition, context);
   indexes.set(key, planned);
@@ -176,7 +189,7 @@ function refuse(to: Indexed, reasons: string[], hint: string): void {
 
 /** Refuses what PostgreSQL would refuse on a table that the rehearsal does not have as it is. */
 export function refuseUnfitPartitions(to: Indexed, context: Context): void {
-  const table = to.parent ?? '';
+  const table = to.parent;
   if (isPlainIndex(to) && !to.attrs.unique) return;
   refuse(
     to,
@@ -186,15 +199,11 @@ export function refuseUnfitPartitions(to: Indexed, context: Context): void {
     'Detach those partitions first, or do without the key.',
   );
   if (!isPrimary(to)) return;
-  const hasOtherKey = ({ id }: Table): boolean =>
-    context.current
-      .children(id)
-      .some(
-        (part) =>
-          isPrimary(part) &&
-          !part.source &&
-          !twinsOn(id, to, context.current).some((twin) => twin === part),
-      );
+  const hasOtherKey = ({ id }: Table): boolean => {
+    const identical = identicalOn(id, to, context.current);
+    const keys = context.current.childrenOfKind(id, 'constraint');
+    return keys.some((key) => isPrimary(key) && !key.source && !identical.includes(key));
+  };
   refuse(
     to,
     unmanagedBelow(table, context)

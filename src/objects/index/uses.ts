@@ -1,11 +1,12 @@
+// What a table can use an index for: as its replica identity, and to be clustered on.
 import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, isKind, type DbObject, type Id } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import type { Kind } from '../kind.js';
 import { dependentsDropped, oldDropped, ready } from '../milestones.js';
 import { placeAs, type Collector, type Draft } from '../reading/collector.js';
-import type { Step } from '../step.js';
+import { NOTHING, type Ordering, type Step } from '../step.js';
 import { alterTable } from '../table/alter.js';
 import type { Clustering, ReplicaIdentity } from './shape.js';
 
@@ -18,20 +19,26 @@ export interface IndexRow {
 }
 
 /** For `pg_index i`. */
-export const INDEX_COLUMNS = `indexrelid::int8 AS index, (SELECT reloptions FROM pg_class WHERE oid = indexrelid) AS options, indisclustered AS clustered,
+export const INDEX_COLUMNS = `indexrelid::int8 AS index, indisclustered AS clustered,
+  (SELECT reloptions FROM pg_class WHERE oid = indexrelid) AS options,
   (SELECT inhparent::int8 FROM pg_inherits WHERE inhrelid = indexrelid) AS parent_index,
   CASE WHEN indisreplident THEN (indkey::int2[])[0:indnkeyatts - 1] END AS identity_columns`;
 
 /** What is the same for an index and for a key that has one. */
 export function readIndexFacts(
   into: Collector,
-  index: Draft,
-  table: DbObject,
+  index: Draft<DbObject<'index' | 'constraint'>>,
+  table: DbObject<'table' | 'materialized_view'>,
   row: IndexRow & { relation: number },
 ): void {
-  into.alias(index, ['pg_class', row.index as number]);
-  if (row.parent_index)
-    into.later(() => (index.source = into.relation(row.parent_index as number)?.id));
+  const { index: oid, parent_index: parentOid } = row;
+  if (oid) into.alias(index, ['pg_class', oid]);
+  if (parentOid) {
+    into.later(() => {
+      const source = into.relation(parentOid);
+      if (isKind(source, 'index', 'constraint')) index.source = source.id;
+    });
+  }
   if (row.clustered)
     into.add<Clustering>({
       ...placeAs('clustering', table),
@@ -40,9 +47,11 @@ export function readIndexFacts(
       facts: null,
     });
   if (!row.identity_columns) return;
-  const notNulls = row.identity_columns.map((number) =>
-    idAs('not_null', into.relation(row.relation, number)?.id as string),
+  // A materialized view's columns are no objects, so there the view itself stands for them.
+  const columns = row.identity_columns.map(
+    (number) => into.relation(row.relation, number) ?? table,
   );
+  const notNulls = columns.map(({ id }) => idAs('not_null', id));
   const attrs = { setting: `USING INDEX ${ident(index.name)}` };
   into.add<ReplicaIdentity>({
     ...placeAs('replica_identity', table),
@@ -52,31 +61,23 @@ export function readIndexFacts(
   });
 }
 
-const primaryKeys = (table: string | undefined, model: Model): string[] =>
-  model
-    .childrenOfKind(table, 'constraint')
-    .flatMap(({ id, attrs }) => (attrs.type === 'primary key' ? id : []));
+function primaryKeys(table: Id, model: Model): Id[] {
+  const constraints = model.childrenOfKind(table, 'constraint');
+  return constraints.filter(({ attrs }) => attrs.type === 'primary key').map(({ id }) => id);
+}
 
-/** A published table cannot be updated without an identity, so the new one comes before the old one goes. */
+/** A published table cannot be updated without an identity, so set it before the old one goes. */
 function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
-  const makes = context.current
+  const released = context.current
     .get(to.id)
-    ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id))
-    .map(dependentsDropped);
-  const more = {
+    ?.facts.notNulls.filter((id) => !to.facts.notNulls.includes(id) && !context.isNew(to.id));
+  const order: Ordering = {
     needs: to.facts.notNulls.map(ready),
-    makes,
+    makes: released?.map(dependentsDropped),
     precedes: primaryKeys(to.parent, context.current).map(dependentsDropped),
   };
-  return [
-    alterTable(
-      context.desired.rootOf(to),
-      `REPLICA IDENTITY ${to.attrs.setting}`,
-      'ACCESS EXCLUSIVE',
-      context,
-      more,
-    ),
-  ];
+  const action = `REPLICA IDENTITY ${to.attrs.setting}`;
+  return [alterTable(context.desired.rootOf(to), action, 'ACCESS EXCLUSIVE', context, order)];
 }
 
 export const replicaIdentity: Kind<ReplicaIdentity> = {
@@ -98,17 +99,11 @@ export const replicaIdentity: Kind<ReplicaIdentity> = {
   rebuild: { restates: true },
 };
 
-const clusterOn = (to: Clustering, context: Context): Step[] => [
-  alterTable(
-    context.desired.rootOf(to),
-    `CLUSTER ON ${ident(to.attrs.index)}`,
-    'SHARE UPDATE EXCLUSIVE',
-    context,
-    {
-      mayLag: true,
-    },
-  ),
-];
+function clusterOn(to: Clustering, context: Context): Step[] {
+  const table = context.desired.rootOf(to);
+  const action = `CLUSTER ON ${ident(to.attrs.index)}`;
+  return [alterTable(table, action, 'SHARE UPDATE EXCLUSIVE', context, { mayLag: true })];
+}
 
 export const clustering: Kind<Clustering> = {
   kind: 'clustering',
@@ -116,7 +111,7 @@ export const clustering: Kind<Clustering> = {
   alter: (_from, to, context) => clusterOn(to, context),
   drop: ({ ref, parent, dependsOn }, context) =>
     dependsOn.some((id) => context.dropsOld(id))
-      ? [{ sql: '' }]
+      ? NOTHING
       : [
           {
             sql: `ALTER TABLE ${ref} SET WITHOUT CLUSTER`,

@@ -1,3 +1,4 @@
+// Compares the bounds of two partitions, as the catalog prints them.
 import { findOutsideBrackets, listItems, textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 
@@ -10,30 +11,33 @@ function valuesAfter(word: string, bound: string): string[] {
     : listItems(tokens, at + 1).map(([first, last]) => textOf(bound, tokens, first, last));
 }
 
-/** Numbers by value, and all else as text, which is right for dates and times as the catalog prints them. */
+/** Numbers compare by value, and all else as text, which is right for printed dates and times. */
 function isBelow(a: string, b: string): boolean {
   if (a === b || a === 'MAXVALUE' || b === 'MINVALUE') return false;
-  const [first, second] = [a, b].map((value) => Number(value.replaceAll("'", ''))) as [
-    number,
-    number,
-  ];
-  return (
-    a === 'MINVALUE' || b === 'MAXVALUE' || (Number.isNaN(first + second) ? a < b : first < second)
-  );
+  if (a === 'MINVALUE' || b === 'MAXVALUE') return true;
+  const first = Number(a.replaceAll("'", ''));
+  const second = Number(b.replaceAll("'", ''));
+  return Number.isNaN(first + second) ? a < b : first < second;
 }
 
-/** Whether a row could belong in both of two partitions of one table, as far as their bounds tell. */
+/** Compares by the first column in which the two differ. */
+function startsBeforeEnd(starts: readonly string[], ends: readonly string[]): boolean {
+  for (const [column, start] of starts.entries()) {
+    const end = ends[column];
+    if (start !== end) return end !== undefined && isBelow(start, end);
+  }
+  return false;
+}
+
+/** Whether a row could belong in both of these partitions, as far as their bounds tell. */
 export function mayOverlap(a: string, b: string): boolean {
-  const [listed, from, to] = ['in', 'from', 'to'].map((word) => [
-    valuesAfter(word, a),
-    valuesAfter(word, b),
-  ]) as [string[][], string[][], string[][]];
-  if (listed.every((values) => values.length > 0))
-    return listed[0]?.some((value) => listed[1]?.includes(value)) ?? false;
-  if (!from.every((values) => values.length > 0)) return true;
-  const startsBeforeEnd = (starts: string[] = [], ends: string[] = []): boolean => {
-    const at = starts.findIndex((value, column) => value !== ends[column]);
-    return at >= 0 && isBelow(starts[at] as string, ends[at] as string);
-  };
-  return startsBeforeEnd(from[0], to[1]) && startsBeforeEnd(from[1], to[0]);
+  const listA = valuesAfter('in', a);
+  const listB = valuesAfter('in', b);
+  if (listA.length > 0 && listB.length > 0) return listA.some((value) => listB.includes(value));
+  const fromA = valuesAfter('from', a);
+  const fromB = valuesAfter('from', b);
+  if (fromA.length === 0 || fromB.length === 0) return true;
+  return (
+    startsBeforeEnd(fromA, valuesAfter('to', b)) && startsBeforeEnd(fromB, valuesAfter('to', a))
+  );
 }

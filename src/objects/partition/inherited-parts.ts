@@ -7,7 +7,6 @@ import type { Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { keepsItsParents, linkOf, linksTo } from './tree.js';
 
-
 /** Finds the parent's part of the same name, once all tables are read. */
 export function findSource(into: Collector, part: Draft, table: DbObject): void {
   into.later(() => {
@@ -25,9 +24,12 @@ export function findSource(into: Collector, part: Draft, table: DbObject): void 
 export function comesAfterRows(part: DbObject, context: Context): boolean {
   const source = context.desired.get(part.source);
   if (source) return comesAfterRows(source, context);
-  const attrs = part.attrs;
-  const isNotValid = attrs !== null && 'valid' in attrs && attrs.valid === false;
-  return isNotValid && context.operation(context.desired.rootOf(part).id) === 'replace';
+  return isMarkedNotValid(part) && context.operation(context.desired.rootOf(part).id) === 'replace';
+}
+
+/** Whether it is a `NOT VALID` constraint or `NOT NULL`, or an invalid index. */
+export function isMarkedNotValid({ attrs }: DbObject): boolean {
+  return attrs !== null && 'valid' in attrs && attrs.valid === false;
 }
 
 /** No statement, when the parent's statement makes this part in its children too. */

@@ -1,18 +1,26 @@
-import type { DbObject } from '../../model/object.js';
-import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
+// The links from a table to its parents or its type: how they are read, when they may be made and
+// dropped, and the kinds for `INHERITS` and `OF`. Partitions are in `partition.ts`.
+import type { Id } from '../../model/object.js';
+import { applyEdits, matches, tokenize, type Edit } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
 import { lockOn, type Context } from '../context.js';
 import { comesAfterPartitions, isIndexed } from '../index/identical.js';
 import type { Kind } from '../kind.js';
-import { childrenAttached, columnsFinal, linksDropped, ready } from '../milestones.js';
+import {
+  childrenAttached,
+  columnsFinal,
+  linksDropped,
+  ready,
+  type Milestone,
+} from '../milestones.js';
 import { placeAs, type Collector } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { NOTHING, type Step } from '../step.js';
-import type { Typed } from '../table/shape.js';
+import type { Table, Typed } from '../table/shape.js';
 import { isCreatedAttached } from './created-attached.js';
 import { comesAfterRows } from './inherited-parts.js';
-import type { Inheritance, Partition } from './shape.js';
+import type { Inheritance, Link, Partition } from './shape.js';
 import { partsInAnotherForm } from './stored-forms.js';
 import { ancestorsOf } from './tree.js';
 
@@ -26,22 +34,23 @@ export interface LinkRow {
   of_type: string | null;
 }
 
-/** The condition of a hash partition names its table by object id, which means nothing in another database. */
+/** A hash partition's condition names its table by oid, which means nothing in another database. */
 function withTableNames(condition: string, into: Collector): string {
-  const tokens = condition.includes('satisfies_hash_partition') ? tokenize(condition) : [];
-  const edits = tokens.flatMap((_token, at) => {
-    const { start, end, value } = (tokens[at + 2] ?? tokens[at]) as Token;
-    const table = matches(tokens, at, 'satisfies_hash_partition', '(')
-      ? into.relation(Number(value.slice(1, -1)))
-      : undefined;
-    return table ? [{ start, end, text: `${literal(table.ref)}::regclass` }] : [];
-  });
+  if (!condition.includes('satisfies_hash_partition')) return condition;
+  const tokens = tokenize(condition);
+  const edits: Edit[] = [];
+  for (const at of tokens.keys()) {
+    const oid = matches(tokens, at, 'satisfies_hash_partition', '(') ? tokens[at + 2] : undefined;
+    const table = oid && into.relation(Number(oid.value.slice(1, -1)));
+    if (table)
+      edits.push({ start: oid.start, end: oid.end, text: `${literal(table.ref)}::regclass` });
+  }
   return applyEdits(condition, edits);
 }
 
 export function readLinks(
   into: Collector,
-  table: DbObject,
+  table: Table,
   { parents, bound, condition, foreign_keys, is_foreign, of_oid, of_type }: LinkRow,
 ): void {
   if (of_type) {
@@ -50,9 +59,12 @@ export function readLinks(
       attrs: { type: of_type },
       facts: null,
     });
-    into.later(() => link.dependsOn.push(...[into.at(CATALOG.pg_type, of_oid)?.id ?? []].flat()));
+    into.later(() => {
+      const type = into.at(CATALOG.pg_type, of_oid);
+      if (type) link.dependsOn.push(type.id);
+    });
   }
-  if (!parents) return;
+  if (!parents?.[0]) return;
   const refs = parents.map(([, ref]) => ref);
   const facts = {
     condition: 'true',
@@ -62,7 +74,7 @@ export function readLinks(
   const link = bound
     ? into.add<Partition>({
         ...placeAs('partition', table),
-        attrs: { parent: refs[0] as string, bound },
+        attrs: { parent: parents[0][1], bound },
         facts,
       })
     : into.add<Inheritance>({
@@ -79,38 +91,43 @@ export function readLinks(
 }
 
 /** The catalog has no edge from a partition's bounds to the enum whose labels they name. */
-export function labelsInBounds(link: DbObject, context: Context): string[] {
+export function labelsInBounds(link: Link, context: Context): Milestone[] {
   if (link.kind !== 'partition' || context.fromScratch) return [];
-  const names = namesIn((link as Partition).facts.condition);
-  return context.desired
-    .ofKind('enum')
-    .flatMap(({ id, name }) => (names.has(name) ? [ready(id)] : []));
+  const names = namesIn(link.facts.condition);
+  const enums = context.desired.ofKind('enum').filter(({ name }) => names.has(name));
+  return enums.map(({ id }) => ready(id));
 }
 
-/** A table joins its parents when both have their final shape, and it has every index that they will adopt. */
-export function joining(link: DbObject, context: Context): string[] {
+/**
+ * What linking needs: the table and its parents have their final shape, and the table has every
+ * index that they will adopt.
+ */
+export function neededToLink(link: Link, context: Context): Milestone[] {
+  const { desired } = context;
   const table = link.parent;
-  const inherited = context.desired
-    .descendants(table)
-    .filter((part) => part.source !== undefined && !comesAfterRows(part, context));
-  const sources = inherited.flatMap(({ source = '' }) =>
-    comesAfterPartitions(context.desired.get(source), context) ? [] : [source],
-  );
-  const forOutsideParent = context.desired
+  const inherited: Id[] = [];
+  const sources: Id[] = [];
+  for (const part of desired.descendants(table)) {
+    if (part.source === undefined || comesAfterRows(part, context)) continue;
+    inherited.push(part.id);
+    if (!comesAfterPartitions(desired.get(part.source), context)) sources.push(part.source);
+  }
+  const forOutsideParent = desired
     .children(table)
-    .filter((part) => isIndexed(part) && part.facts.hasOutsideSource);
+    .filter((part) => isIndexed(part) && part.facts.hasOutsideSource)
+    .map(({ id }) => id);
   const shapes = [table, ...link.dependsOn].flatMap((id) => [columnsFinal(id), linksDropped(id)]);
-  const parts = [...[...inherited, ...forOutsideParent].map(({ id }) => id), ...sources].map(ready);
+  const parts = [...inherited, ...forOutsideParent, ...sources].map(ready);
   return [...shapes, ...parts, ...labelsInBounds(link, context)];
 }
 
-/** It leaves them before either changes, so that neither changes the other. */
-export function leaving(link: DbObject, { current }: Context): string[] {
+/** A table leaves its parents before either changes, so that neither changes the other. */
+export function madeByUnlinking(link: Link, { current }: Context): Milestone[] {
   return [link.parent, ...ancestorsOf(link.parent, current)].map(linksDropped);
 }
 
 /** Whether the table is dropped together with its parents, with no need to leave them. */
-export function goesWithParents(link: DbObject, context: Context): boolean {
+export function goesWithParents(link: Link, context: Context): boolean {
   return (
     context.operation(link.parent) === 'drop' &&
     link.dependsOn.length > 0 &&
@@ -118,9 +135,10 @@ export function goesWithParents(link: DbObject, context: Context): boolean {
   );
 }
 
+/** No statement, when the link comes with the table's `CREATE TABLE`. */
 export function attachedOnCreate(
-  link: DbObject,
-  makes: readonly string[],
+  link: Link,
+  makes: readonly Milestone[],
   context: Context,
 ): Step[] | undefined {
   const table = link.parent;
@@ -140,7 +158,7 @@ export const inheritance: Kind<Inheritance> = {
       lock: !context.isNew(to.parent)
         ? 'ACCESS EXCLUSIVE'
         : lockOn(`table:${parent}`, 'SHARE UPDATE EXCLUSIVE', context),
-      needs: joining(to, context),
+      needs: neededToLink(to, context),
       makes: to.dependsOn.map(childrenAttached),
     })),
   drop: (from, context) =>
@@ -149,7 +167,7 @@ export const inheritance: Kind<Inheritance> = {
       : from.attrs.parents.map((parent) => ({
           sql: `ALTER TABLE ${from.ref} NO INHERIT ${parent}`,
           lock: 'ACCESS EXCLUSIVE',
-          makes: leaving(from, context),
+          makes: madeByUnlinking(from, context),
         })),
   rebuild: { alsoRebuilds: (_from, to, context) => partsInAnotherForm(to, context) },
 };

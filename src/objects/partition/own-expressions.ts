@@ -23,13 +23,14 @@ export function hasOwnExpressions(column: Column, context: Context): boolean {
   // An unmanaged table is in the desired model as it is now.
   const usual = ({ ignored }: Column): unknown =>
     (ignored ? context.current.get(top.id) : top)?.attrs.generated;
-  return family.some((heir) => !isSame(heir.attrs.generated, usual(heir)));
+  return family.some((copy) => !isSame(copy.attrs.generated, usual(copy)));
 }
 
 /** Gives a column of one table the expression that `wanted` has. */
-function setAlone(column: Column, wanted: Column, context: Context): Step {
+function setOnOneTable(column: Column, wanted: Column, context: Context): Step {
   const table = tableOf(column, context.desired);
-  const action = `ALTER COLUMN ${ident(column.name)} SET EXPRESSION AS (${wanted.attrs.generated?.expression})`;
+  const expression = wanted.attrs.generated?.expression;
+  const action = `ALTER COLUMN ${ident(column.name)} SET EXPRESSION AS (${expression})`;
   const hazards =
     wanted.attrs.generated?.stored && !context.isNew(table.id) ? rewrite(table.ref) : [];
   return alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
@@ -46,7 +47,7 @@ export function setOnUnmanaged(from: Column, to: Column, context: Context): Step
     context.desired.inheritedCopies(id).filter(({ ignored }) => ignored);
   return [...reachable(below(to), below)]
     .filter(({ attrs }) => isSame(attrs.generated, from.attrs.generated))
-    .map((heir) => setAlone(heir, to, context));
+    .map((copy) => setOnOneTable(copy, to, context));
 }
 
 /** Gives a column that has come with its parent's `ADD COLUMN` the expression of its own. */
@@ -57,5 +58,5 @@ export function setOwnExpression(column: Column, context: Context): Step[] {
   };
   const isOwn =
     column.attrs.generated && !isSame(column.attrs.generated, added(column).attrs.generated);
-  return isOwn && context.major >= 17 ? [setAlone(column, column, context)] : [];
+  return isOwn && context.major >= 17 ? [setOnOneTable(column, column, context)] : [];
 }

@@ -1,27 +1,31 @@
-// A table joins a parent only if PostgreSQL stores their checks alike, and before 16 their generated columns. One expression has
-// several stored forms: as it was written, and as it comes back from a dump. So it takes the form that its relatives have.
+// A table joins a parent only if PostgreSQL stores their checks alike, and before 16 their
+// generated columns. One expression has several stored forms: as it was written, and as it comes
+// back from a dump. So it takes the form that its relatives have.
 import { reachable } from '../../common/collections.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { verbatim } from '../../sql/verbatim.js';
 import type { Context } from '../context.js';
+import type { Link } from './shape.js';
 
 /** SQL for the exact form of an expression that could be stored in several. */
 export const storedForm = (tree: string, table: string): string =>
-  `CASE WHEN ${tree}::text LIKE ANY ('{%BOOLEXPR%,%ARRAY%}') THEN pg_get_expr(${tree}, ${table}) END`;
+  `CASE WHEN ${tree}::text LIKE ANY ('{%BOOLEXPR%,%ARRAY%}')
+    THEN pg_get_expr(${tree}, ${table}) END`;
 
 export const formOf = (part: DbObject | undefined): string | undefined =>
-  (part?.facts as { form?: string } | null | undefined)?.form;
+  part?.kind === 'column' || part?.kind === 'constraint' ? part.facts.form : undefined;
 
 function topOf(part: DbObject, context: Context): DbObject {
   const source = context.desired.get(part.source);
   return source ? topOf(source, context) : part;
 }
 
-const withHeirs = ({ id }: DbObject, { desired }: Context): string[] => [
-  ...reachable([id], (one) => desired.inheritedCopies(one).map((heir) => heir.id)),
+const withCopies = ({ id }: DbObject, { desired }: Context): Id[] => [
+  ...reachable<Id>([id], (one) => desired.inheritedCopies(one).map((copy) => copy.id)),
 ];
 
-const lastingForm = (id: string | undefined, context: Context): string | undefined =>
+/** The form of a part that stays as it is all through the plan. */
+const lastingForm = (id: Id | undefined, context: Context): string | undefined =>
   context.dropsOld(id) || !formOf(context.desired.get(id))
     ? undefined
     : formOf(context.current.get(id));
@@ -29,13 +33,8 @@ const lastingForm = (id: string | undefined, context: Context): string | undefin
 function requiredForm(part: DbObject, context: Context): string | undefined {
   if (context.fromScratch || !formOf(part)) return context.isCopy ? formOf(part) : undefined;
   const top = topOf(part, context);
-  return (
-    lastingForm(top.id, context) ??
-    lastingForm(
-      withHeirs(top, context).find((id) => lastingForm(id, context)),
-      context,
-    )
-  );
+  const lasting = withCopies(top, context).find((id) => lastingForm(id, context));
+  return lastingForm(lasting, context);
 }
 
 /** The expression of a new check or generated column. Undefined when any form will do. */
@@ -45,10 +44,10 @@ export function inRequiredForm(part: DbObject, context: Context): string | undef
 }
 
 /** What has to be made again before this link can be made. */
-export function partsInAnotherForm(link: DbObject | undefined, context: Context): string[] {
+export function partsInAnotherForm(link: Link | undefined, context: Context): Id[] {
   if (!link || context.fromScratch) return [];
   return context.desired.children(link.parent).flatMap((part) => {
     const form = part.source && lastingForm(part.id, context);
-    return form && form !== requiredForm(part, context) ? withHeirs(part, context) : [];
+    return form && form !== requiredForm(part, context) ? withCopies(part, context) : [];
   });
 }

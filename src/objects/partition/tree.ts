@@ -4,7 +4,7 @@ import type { Model } from '../../model/model.js';
 import { idAs, isIdOf, type DbObject, type Id } from '../../model/object.js';
 import type { Context } from '../context.js';
 import type { Table } from '../table/shape.js';
-import type { Link } from './shape.js';
+import type { Link, Partition } from './shape.js';
 
 export function isLink(object: DbObject): object is Link {
   return object.kind === 'partition' || object.kind === 'inheritance';
@@ -22,6 +22,16 @@ export function linksTo(table: Id, model: Model): Link[] {
 
 function parentsOf(table: Id, model: Model): Id<'table'>[] {
   return linkOf(table, model)?.dependsOn.filter((id) => isIdOf('table', id)) ?? [];
+}
+
+/** Undefined when the parent is outside the managed schemas. */
+export function partitionParent(link: Partition): Id<'table'> | undefined {
+  return link.dependsOn.find((id) => isIdOf('table', id));
+}
+
+/** The links from its partitions to a table. */
+export function partitionsOf(table: Id | undefined, model: Model): Partition[] {
+  return table ? model.dependents(table).filter((link) => link.kind === 'partition') : [];
 }
 
 function childrenOf(table: Id, model: Model): Id<'table'>[] {

@@ -1,8 +1,7 @@
 // Changes to a parent that PostgreSQL would refuse because of an unmanaged partition or child.
 // The rehearsal lacks the foreign ones and those in other schemas, so they are looked for here.
 import { PgSchemaError } from '../../common/errors.js';
-import { idAs, isSame, type DbObject } from '../../model/object.js';
-import { ident } from '../../sql/quote.js';
+import { idAs, isSame, partId } from '../../model/object.js';
 import type { Column } from '../column/shape.js';
 import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
@@ -12,11 +11,11 @@ import { descendantsOf, linkOf } from './tree.js';
 import { unmanagedBelow } from './unmanaged.js';
 
 function refuse(
-  part: DbObject,
+  part: Column | Constraint,
   context: Context,
   reasonFor: (table: Table) => string | false,
 ): void {
-  const details = unmanagedBelow(part.parent ?? '', context).flatMap((table) => {
+  const details = unmanagedBelow(part.parent, context).flatMap((table) => {
     const reason = reasonFor(table);
     return reason ? [`${table.ref} is not managed, and ${reason}`] : [];
   });
@@ -31,15 +30,12 @@ function refuse(
   );
 }
 
-const namesakeId = (part: DbObject, table: DbObject): string =>
-  `${idAs(part.kind, table.id)}.${ident(part.name)}`;
-
 const isKeyOf = (column: Column, table: Table): boolean =>
-  table.facts.keyColumns.includes(namesakeId(column, table));
+  table.facts.keyColumns.includes(partId('column', table.id, column.name));
 
 export function refuseClashingColumn(to: Column, context: Context): void {
   refuse(to, context, (table) => {
-    const own = context.current.get(namesakeId(to, table));
+    const own = context.current.get(partId('column', table.id, to.name));
     const differs =
       own &&
       !own.source &&
@@ -51,7 +47,7 @@ export function refuseClashingColumn(to: Column, context: Context): void {
 export function refuseClashingCheck(to: Constraint, context: Context): void {
   if (to.attrs.type !== 'check' || to.attrs.definition.endsWith('NO INHERIT')) return;
   refuse(to, context, (table) => {
-    const own = context.current.get(namesakeId(to, table));
+    const own = context.current.get(partId('constraint', table.id, to.name));
     const stays = own !== undefined && (!own.source || own.facts.local === true);
     return (
       stays &&
@@ -73,8 +69,9 @@ export function refuseBlockedRetype(to: Column, steps: readonly Step[], context:
     if (isKeyOf(to, table)) return 'is partitioned by that column';
     if (converts && link?.outside && !table.outside)
       return 'is a foreign table, whose values cannot be converted';
-    const isMerged = context.current.get(namesakeId(to, table))?.facts.merged === true;
-    const family = [to.parent, ...descendantsOf(to.parent ?? '', context.current)];
+    const isMerged =
+      context.current.get(partId('column', table.id, to.name))?.facts.merged === true;
+    const family = [to.parent, ...descendantsOf(to.parent, context.current)];
     const parents = context.current.get(idAs('inheritance', table.id))?.attrs.parents ?? [];
     const hasOtherParent = parents.some((parent) => !family.includes(`table:${parent}`));
     return isMerged && hasOtherParent && 'also inherits that column from another table';

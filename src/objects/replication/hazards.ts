@@ -3,19 +3,23 @@
 
 import type { Hazard } from '../../model/hazard.js';
 import type { Model } from '../../model/model.js';
-import { idAs, isSame, type DbObject } from '../../model/object.js';
+import { idAs, isKind, isSame, type DbObject, type Id } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
-import type { Column } from '../column/shape.js';
+import type { Column, NotNull } from '../column/shape.js';
+import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
+import type { Partition } from '../partition/shape.js';
+import type { Table } from '../table/shape.js';
 import { columnsHolding } from '../type/common.js';
 import { membershipsOf, subscriptionsOf, type Membership } from './membership.js';
 
+/** The schemas before and after a plan, and what it does to each object. */
 export type Sides = Pick<Context, 'current' | 'desired' | 'operation'>;
 
 const REFRESH = 'ALTER SUBSCRIPTION … REFRESH PUBLICATION';
 
 /** `the publication a`, `the publications a, b`. */
-export function naming(noun: string, names: readonly string[]): string {
+function naming(noun: string, names: readonly string[]): string {
   const all = [...new Set(names)];
   return `the ${noun}${all.length > 1 ? 's' : ''} ${all.map(ident).join(', ')}`;
 }
@@ -26,32 +30,26 @@ export const publicationsOf = (memberships: readonly Membership[]): string =>
     memberships.map(({ publication }) => publication.name),
   );
 
+function concerning(what: string, whom: string, advice: string): Hazard {
+  return { type: 'replication', message: `${what}, which concerns ${whom}. ${advice}` };
+}
+
 export function published(
   memberships: readonly Membership[],
   what: string,
   advice: string,
 ): Hazard[] {
   if (memberships.length === 0) return [];
-  return [
-    {
-      type: 'replication',
-      message: `${what}, which concerns ${publicationsOf(memberships)}. ${advice}`,
-    },
-  ];
+  return [concerning(what, publicationsOf(memberships), advice)];
 }
 
 function subscribed(names: readonly string[], what: string, advice: string): Hazard[] {
   if (names.length === 0) return [];
-  return [
-    {
-      type: 'replication',
-      message: `${what}, which concerns ${naming('subscription', names)}. ${advice}`,
-    },
-  ];
+  return [concerning(what, naming('subscription', names), advice)];
 }
 
 /** The publications of a table once the plan is done. */
-export const futureMemberships = (table: string, { current, desired }: Sides): Membership[] =>
+export const futureMemberships = (table: Id, { current, desired }: Sides): Membership[] =>
   membershipsOf(table, desired, current.data.replication);
 
 function sends({ columns, publication }: Membership, { name, attrs }: Column): boolean {
@@ -61,10 +59,11 @@ function sends({ columns, publication }: Membership, { name, attrs }: Column): b
 }
 
 const sending = (column: Column | undefined, model: Model): Membership[] =>
-  column ? membershipsOf(column.parent ?? '', model).filter((one) => sends(one, column)) : [];
+  column ? membershipsOf(column.parent, model).filter((one) => sends(one, column)) : [];
 
-function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
-  const [before, after] = [membershipsOf(id, sides.current), futureMemberships(id, sides)];
+function ofTable({ id, ref }: Table, sides: Sides): Hazard[] {
+  const before = membershipsOf(id, sides.current);
+  const after = futureMemberships(id, sides);
   const subscriptions = subscriptionsOf(id, sides.current);
   if (sides.operation(id) === 'drop')
     return [
@@ -84,12 +83,14 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
       ...published(
         [...before, ...after],
         `${ref} is copied to a new table`,
-        'Subscribers are sent every row again, and stop at the duplicates. Empty it there just before, or subscribe afresh.',
+        'Subscribers are sent every row again, and stop at the duplicates. ' +
+          'Empty it there just before, or subscribe afresh.',
       ),
       ...subscribed(
         subscriptions,
         `${ref} is copied to a new table`,
-        `Changes to the new table are skipped until it is subscribed. Afterwards, empty it and run ${REFRESH}.`,
+        `Changes to the new table are skipped until it is subscribed. ` +
+          `Afterwards, empty it and run ${REFRESH}.`,
       ),
     ];
   if (after.length === 0)
@@ -98,17 +99,20 @@ function ofTable({ id, ref }: DbObject, sides: Sides): Hazard[] {
       `${ref} is no longer published`,
       'Subscribers get no more of its changes.',
     );
-  // Unless they are sent under its name, a partitioned table's rows go by the names of its partitions.
+  // A partitioned table's rows go by its partitions' names, unless they are sent via the root.
   const hasPartitions = sides.desired.get(id)?.attrs.partitionKey !== undefined;
   const named = after.filter(
     ({ sentAs, publication }) => sentAs === id && (publication.viaRoot || !hasPartitions),
   );
-  const advice = `A subscriber that lacks it stops at its first row. Create it there first, and run ${REFRESH} afterwards.`;
+  const advice =
+    `A subscriber that lacks it stops at its first row. ` +
+    `Create it there first, and run ${REFRESH} afterwards.`;
   return before.length > 0 ? [] : published(named, `${ref} starts to be published`, advice);
 }
 
-function ofColumn({ id, ref, parent = '' }: DbObject, { current, desired }: Sides): Hazard[] {
-  const [from, to] = [current.get(id), desired.get(id)];
+function ofColumn({ id, ref, parent }: Column, { current, desired }: Sides): Hazard[] {
+  const from = current.get(id);
+  const to = desired.get(id);
   const before = sending(from, current);
   const after = to ? membershipsOf(parent, current).filter((one) => sends(one, to)) : [];
   const subscriptions = from && !from.attrs.generated ? subscriptionsOf(parent, current) : [];
@@ -135,8 +139,11 @@ function ofColumn({ id, ref, parent = '' }: DbObject, { current, desired }: Side
 }
 
 /** A conversion is no update, so the other side keeps the old values. */
-export function retypeHazards({ id, ref, parent = '' }: DbObject, { current }: Sides): Hazard[] {
-  const [column, what] = [current.get(id), `${ref} changes type`];
+export function retypeHazards(object: DbObject, { current }: Sides): Hazard[] {
+  if (object.kind !== 'column') return [];
+  const { id, ref, parent } = object;
+  const column = current.get(id);
+  const what = `${ref} changes type`;
   const subscriptions = column?.attrs.generated ? [] : subscriptionsOf(parent, current);
   return [
     ...published(
@@ -152,14 +159,17 @@ export function retypeHazards({ id, ref, parent = '' }: DbObject, { current }: S
   ];
 }
 
-function ofPartition({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
+function ofPartition({ id, ref, parent }: Partition, sides: Sides): Hazard[] {
   const { current, desired } = sides;
   if (isSame(current.get(id)?.dependsOn, desired.get(id)?.dependsOn)) return [];
   const what = `${ref} ${desired.has(id) ? 'is attached' : 'is detached'}`;
-  const [before, after] = [membershipsOf(parent, current), futureMemberships(parent, sides)];
+  const before = membershipsOf(parent, current);
+  const after = futureMemberships(parent, sides);
   const routes = (all: readonly Membership[]): string[] =>
     all.map(({ publication, sentAs }) => `${publication.name} ${sentAs}`);
-  const advice = `The rows that it holds are neither sent nor removed. Do the same on the subscribers, and run ${REFRESH}.`;
+  const advice =
+    `The rows that it holds are neither sent nor removed. ` +
+    `Do the same on the subscribers, and run ${REFRESH}.`;
   const left = current.get(id)?.dependsOn.flatMap((table) => subscriptionsOf(table, current)) ?? [];
   return [
     ...published(isSame(routes(before), routes(after)) ? [] : [...before, ...after], what, advice),
@@ -169,9 +179,9 @@ function ofPartition({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[]
 
 const STRICTER = 'Replication stops at a row that breaks it. Enforce it on the publisher first.';
 
-function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
+function ofNotNull({ id, ref, parent }: NotNull, sides: Sides): Hazard[] {
   const { current, desired } = sides;
-  const table = (current.get(parent) ?? desired.get(parent))?.parent ?? '';
+  const table = (current.get(parent) ?? desired.get(parent))?.parent;
   if (sides.operation(id) === 'drop' && desired.has(parent))
     return published(
       sending(current.get(parent), current),
@@ -179,13 +189,14 @@ function ofNotNull({ id, ref, parent = '' }: DbObject, sides: Sides): Hazard[] {
       'Allow that on the subscribers first.',
     );
   const fillsItself =
-    !current.has(parent) && ['default', 'identity'].some((kind) => desired.has(idAs(kind, id)));
-  if (sides.operation(id) !== 'create' || fillsItself) return [];
+    !current.has(parent) && (desired.has(idAs('default', id)) || desired.has(idAs('identity', id)));
+  if (!table || sides.operation(id) !== 'create' || fillsItself) return [];
   return subscribed(subscriptionsOf(table, current), `${ref} becomes NOT NULL`, STRICTER);
 }
 
-function ofConstraint({ id, name, parent = '' }: DbObject, { current, desired }: Sides): Hazard[] {
-  const [from, to] = [current.get(id), desired.get(id)];
+function ofConstraint({ id, name, parent }: Constraint, { current, desired }: Sides): Hazard[] {
+  const from = current.get(id);
+  const to = desired.get(id);
   const subscriptions = subscriptionsOf(parent, current);
   if (!to && from?.attrs.type === 'primary key')
     return subscribed(
@@ -201,7 +212,9 @@ function ofConstraint({ id, name, parent = '' }: DbObject, { current, desired }:
 
 function ofValues(type: DbObject, what: string, current: Model): Hazard[] {
   const columns = columnsHolding(type, current);
-  const memberships = columns.flatMap(({ id }) => sending(current.get(id), current));
+  const memberships = columns.flatMap((column) =>
+    isKind(column, 'column') ? sending(column, current) : [],
+  );
   return published(
     memberships,
     what,
@@ -209,12 +222,13 @@ function ofValues(type: DbObject, what: string, current: Model): Hazard[] {
   );
 }
 
-const OF_PARTS: Readonly<Record<string, (part: DbObject, sides: Sides) => Hazard[]>> = {
-  column: ofColumn,
-  partition: ofPartition,
-  not_null: ofNotNull,
-  constraint: ofConstraint,
-};
+function ofPart(part: DbObject, sides: Sides): Hazard[] {
+  if (part.kind === 'column') return ofColumn(part, sides);
+  if (part.kind === 'partition') return ofPartition(part, sides);
+  if (part.kind === 'not_null') return ofNotNull(part, sides);
+  if (part.kind === 'constraint') return ofConstraint(part, sides);
+  return [];
+}
 
 /** For an object that the plan creates, alters or drops. */
 export function changeHazards(object: DbObject, root: DbObject, sides: Sides): Hazard[] {
@@ -223,21 +237,33 @@ export function changeHazards(object: DbObject, root: DbObject, sides: Sides): H
     sides.operation(object.id) === 'alter' &&
     (object.kind === 'enum' || object.kind === 'composite');
   if (isReshaped) return ofValues(object, `The type ${object.ref} changes`, sides.current);
-  // A table that comes or goes speaks for its parts.
+  // The hazards of a table that comes or goes cover its parts.
   const stays = root.kind === 'table' && (sides.operation(root.id) ?? 'alter') === 'alter';
-  return stays ? (OF_PARTS[object.kind]?.(object, sides) ?? []) : [];
+  return stays ? ofPart(object, sides) : [];
 }
 
 /** For a statement that deletes or inserts rows to move them between partitions. */
-export function moveHazards({ dependsOn: [parent = ''] }: DbObject, { current }: Sides): Hazard[] {
+export function moveHazards({ dependsOn: [parent] }: DbObject, { current }: Sides): Hazard[] {
+  if (!parent) return [];
   return published(
     membershipsOf(parent, current),
     `Rows of ${current.get(parent)?.ref} move between partitions`,
-    'Subscribers get them as new inserts, and as deletes unless their partition is dropped. Check that they can take these.',
+    'Subscribers get them as new inserts, and as deletes unless their partition is dropped. ' +
+      'Check that they can take these.',
   );
 }
 
-/** `object` is under its new name, in `current`. `field` says that a label or attribute of it is what is renamed. */
+/** The tables whose qualified name changes with this object's. */
+function tablesRenamedWith(object: DbObject, model: Model): Id[] {
+  if (object.kind === 'table') return [object.id];
+  if (object.kind !== 'schema') return [];
+  return model
+    .ofKind('table')
+    .filter(({ schema }) => schema === object.name)
+    .map(({ id }) => id);
+}
+
+/** `object` has its new name in `current`. With `isField`, a label or attribute is renamed. */
 export function renameHazards(
   object: DbObject,
   notice: string,
@@ -247,17 +273,13 @@ export function renameHazards(
   if (isField) return object.kind === 'enum' ? ofValues(object, notice, current) : [];
   const advice =
     'Rows are matched by name, so replication stops until the other side is renamed too.';
-  const tables = {
-    table: [object.id],
-    column: [object.parent ?? ''],
-    schema: current.ofKind('table').flatMap(({ id, schema }) => (schema === object.name ? id : [])),
-  }[object.kind];
+  const tables = object.kind === 'column' ? [object.parent] : tablesRenamedWith(object, current);
+  const sentAsItself = (id: Id): Membership[] =>
+    membershipsOf(id, current).filter(({ sentAs }) => sentAs === id);
   const memberships =
     object.kind === 'column'
       ? sending(current.get(object.id), current)
-      : (tables ?? []).flatMap((id) =>
-          membershipsOf(id, current).filter(({ sentAs }) => sentAs === id),
-        );
-  const subscriptions = (tables ?? []).flatMap((id) => subscriptionsOf(id, current));
+      : tables.flatMap(sentAsItself);
+  const subscriptions = tables.flatMap((id) => subscriptionsOf(id, current));
   return [...published(memberships, notice, advice), ...subscribed(subscriptions, notice, advice)];
 }

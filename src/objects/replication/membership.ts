@@ -1,8 +1,9 @@
-// Which publications and subscriptions a table belongs to. These are facts outside the fingerprint.
+// Which publications and subscriptions a table belongs to. None of it is fingerprinted.
 
 import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
 import type { Publication, PublishedTable } from '../../model/replication.js';
+import { present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { ancestorsOf } from '../partition/tree.js';
 
@@ -10,31 +11,24 @@ import { ancestorsOf } from '../partition/tree.js';
 export interface Membership extends PublishedTable {
   readonly publication: Publication;
   /** The id of the table under whose name its changes are sent. */
-  readonly sentAs: string;
+  readonly sentAs: Id;
 }
 
 /** The table, then the partitioned tables above it. Inheritance does not pass membership on. */
-export function partitionPath(table: string, model: Model): string[] {
+export function partitionPath(table: Id, model: Model): Id[] {
   return model.has(idAs('partition', table)) ? [table, ...ancestorsOf(table, model)] : [table];
 }
 
-/** The publications of a table of `model`, which may be the desired one: `facts` are the target's. */
-export function membershipsOf(
-  id: string,
-  model: Model,
-  facts = model.data.replication,
-): Membership[] {
+/** The publications of a table. `model` may be the desired one, but `facts` are the target's. */
+export function membershipsOf(id: Id, model: Model, facts = model.data.replication): Membership[] {
   const table = model.get(id);
   if (!facts || table?.kind !== 'table' || table.attrs.unlogged) return [];
-  const path = partitionPath(id, model).flatMap(
-    (one): DbObject[] | DbObject => model.get(one) ?? [],
-  );
+  const path = partitionPath(id, model).flatMap((one) => model.get(one) ?? []);
   return facts.publications.flatMap((publication) => {
-    const entryOf = (one: DbObject): PublishedTable | undefined =>
-      publication.tables[one.id] ??
-      (publication.allTables || publication.schemas.includes(one.schema)
-        ? { filtered: [] }
-        : undefined);
+    const entryOf = (one: DbObject): PublishedTable | undefined => {
+      const isCovered = publication.allTables || publication.schemas.includes(one.schema);
+      return publication.tables[one.id] ?? (isCovered ? { filtered: [] } : undefined);
+    };
     const top = path.findLast(entryOf);
     if (!top) return [];
     const sentAs = publication.viaRoot ? top : table;
@@ -43,27 +37,27 @@ export function membershipsOf(
 }
 
 /** The names of the subscriptions that write to a table, directly or through a parent. */
-export function subscriptionsOf(
-  id: string,
-  model: Model,
-  facts = model.data.replication,
-): string[] {
-  const path = facts ? partitionPath(id, model) : [];
-  return (facts?.subscriptions ?? []).flatMap(({ name, tables }) =>
-    path.some((one) => tables.includes(one)) ? name : [],
+export function subscriptionsOf(id: Id, model: Model, facts = model.data.replication): string[] {
+  if (!facts) return [];
+  const path = partitionPath(id, model);
+  return facts.subscriptions
+    .filter(({ tables }) => path.some((one) => tables.includes(one)))
+    .map(({ name }) => name);
+}
+
+function describe({ publication, columns, filtered }: Membership): string {
+  const details = present(
+    !publication.needsIdentity && 'no updates or deletes',
+    publication.viaRoot && 'via the partition root',
+    columns && `columns ${columns.map(ident).join(', ')}`,
+    filtered.length > 0 && `filtered by ${filtered.map(ident).join(', ')}`,
   );
+  const name = `publication ${ident(publication.name)}`;
+  return details.length > 0 ? `${name} (${details.join('; ')})` : name;
 }
 
 /** One line for each publication and subscription of a table. Equal lines mean equal hazards. */
-export function replicationOf(id: string, model: Model): string[] {
-  const published = membershipsOf(id, model).map(({ publication, columns, filtered }) => {
-    const details = [
-      ...(publication.needsIdentity ? [] : ['no updates or deletes']),
-      ...(publication.viaRoot ? ['via the partition root'] : []),
-      ...(columns ? [`columns ${columns.map(ident).join(', ')}`] : []),
-      ...(filtered.length > 0 ? [`filtered by ${filtered.map(ident).join(', ')}`] : []),
-    ];
-    return `publication ${ident(publication.name)}${details.length > 0 ? ` (${details.join('; ')})` : ''}`;
-  });
+export function replicationOf(id: Id, model: Model): string[] {
+  const published = membershipsOf(id, model).map(describe);
   return [...published, ...subscriptionsOf(id, model).map((name) => `subscription ${ident(name)}`)];
 }

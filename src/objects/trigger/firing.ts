@@ -1,3 +1,4 @@
+// Whether a trigger or rule is enabled, disabled, or fires on replicas.
 import type { LockLevel } from '../../model/lock.js';
 import { ident } from '../../sql/quote.js';
 import type { Step } from '../step.js';

@@ -1,4 +1,5 @@
-import type { DbObject, Part } from '../../model/object.js';
+// The `rule` kind: a table's or view's rewrite rules, other than the one that defines a view.
+import type { Part } from '../../model/object.js';
 import { canonicalQuery } from '../../sql/canonical.js';
 import { lockOn, type Context } from '../context.js';
 import type { Kind } from '../kind.js';
@@ -54,10 +55,11 @@ export const rule: Kind<Rule> = {
   reading: reading<RuleRow>(
     ({ relations }) =>
       relations('rpv') &&
-      `SELECT oid, ev_class AS relation, rulename AS name, pg_get_ruledef(oid, true) AS definition, ev_enabled AS firing
+      `SELECT oid, ev_class AS relation, rulename AS name,
+        pg_get_ruledef(oid, true) AS definition, ev_enabled AS firing
       FROM pg_rewrite WHERE ev_class = ${relations('rpv')} AND rulename <> '_RETURN'`,
     (row, into) => {
-      const table = into.relation(row.relation) as DbObject;
+      const table = into.require(['pg_class', row.relation], 'table', 'view');
       const attrs = {
         definition: canonicalQuery(row.definition.slice('CREATE '.length)),
         firing: row.firing,

@@ -1,14 +1,14 @@
 // Triggers as the model holds them.
-import type { Part, Shape } from '../../model/object.js';
+import type { Id, Part, Shape } from '../../model/object.js';
 
 /** `definition` is what follows `CREATE`. One on a table outside the scope has no parent. */
 export type Trigger = Shape<
   'trigger',
   { definition: string; firing: string },
-  { table: string; routine?: string; isConstraint: boolean }
+  { table: string; routine?: Id; isConstraint: boolean }
 >;
 
-/** A partition's copy of its parent's trigger, where it does not fire when the one above it does. */
+/** A partition's copy of its parent's trigger, where it is enabled or disabled differently. */
 export type TriggerCopy = Part<
   'trigger_copy',
   'table',

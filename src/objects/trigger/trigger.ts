@@ -1,14 +1,21 @@
-import { partId } from '../../model/object.js';
+// The `trigger` kind. Triggers outside the scope are read too, if they call a function in it.
+import { partId, type Id } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
-import { applyEdits, tokenize, type Token } from '../../sql/lexer.js';
+import { applyEdits, tokenize, type Edit } from '../../sql/lexer.js';
 import { ident } from '../../sql/quote.js';
 import { lockOn, type Context } from '../context.js';
 import type { Kind } from '../kind.js';
-import { columnsFinal, linksDropped, oldDropped, rowsCopied } from '../milestones.js';
+import {
+  columnsFinal,
+  linksDropped,
+  oldDropped,
+  rowsCopied,
+  type Milestone,
+} from '../milestones.js';
 import { givingWayToParent, takingOverFromParent } from '../partition/parent-copies.js';
 import { relativesOf } from '../partition/tree.js';
-import { placeOn, type Collector } from '../reading/collector.js';
+import { placeOn, type Collector, type Place } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import type { Step } from '../step.js';
@@ -28,9 +35,10 @@ interface TriggerRow {
 
 function readTrigger(row: TriggerRow, into: Collector): void {
   const table = into.relation(row.relation);
-  const [name, routine] = [ident(row.name), into.at(CATALOG.pg_proc, row.routine)?.id];
+  const name = ident(row.name);
+  const routine = into.at(CATALOG.pg_proc, row.routine)?.id;
   if (!table && !routine) return;
-  const outside = {
+  const outside: Place<'trigger'> = {
     id: `trigger:${row.table}.${name}`,
     kind: 'trigger',
     schema: '',
@@ -52,6 +60,23 @@ function readTrigger(row: TriggerRow, into: Collector): void {
   if (row.constraint) into.alias(trigger, ['pg_constraint', row.constraint]);
 }
 
+const TRIGGERS = `SELECT oid, tgrelid AS relation, tgrelid::regclass::text AS table, tgname AS name,
+    tgfoid AS routine, tgconstraint AS constraint, pg_get_triggerdef(oid, true) AS definition,
+    tgenabled AS firing
+  FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0`;
+
+const triggerReading = reading<TriggerRow>(({ relations, of }) => {
+  const inScope = relations('rpv') && `${TRIGGERS} AND tgrelid = ${relations('rpv')}`;
+  const outside =
+    of('pg_proc') &&
+    `${TRIGGERS} AND oid = ANY (ARRAY(SELECT objid FROM pg_depend
+      WHERE refclassid = ${CATALOG.pg_proc} AND refobjid = ${of('pg_proc')}
+        AND classid = ${CATALOG.pg_trigger}))
+    AND (SELECT relnamespace FROM pg_class WHERE oid = tgrelid)
+      <> ALL (${of('pg_namespace')?.slice('ANY '.length)})`;
+  return [inScope, outside].filter(Boolean).join(' UNION ALL ');
+}, readTrigger);
+
 function onSeveralLines(definition: string): string {
   const tokens = tokenize(definition);
   const afterName = definition.startsWith('CONSTRAINT') ? 3 : 2;
@@ -61,13 +86,12 @@ function onSeveralLines(definition: string): string {
       findOutsideBrackets(tokens, afterName, ...clause),
     ),
   ];
-  const edits = breaks
-    .filter((at) => at > 0)
-    .map((at) => ({
-      start: (tokens[at - 1] as Token).end,
-      end: (tokens[at] as Token).start,
-      text: '\n    ',
-    }));
+  const edits: Edit[] = [];
+  for (const at of breaks) {
+    const previous = tokens[at - 1];
+    const next = tokens[at];
+    if (previous && next) edits.push({ start: previous.end, end: next.start, text: '\n    ' });
+  }
   return applyEdits(definition, edits);
 }
 
@@ -81,15 +105,16 @@ function firing(to: Trigger, from: string, context: Context): Step[] {
   );
 }
 
+/** Rows that are only moved must not fire a trigger, and a partition's copy needs its name. */
+function neededOn(table: Id, name: string, context: Context): Milestone[] {
+  const namesakes = relativesOf(table, context.current).map((id) => partId('trigger', id, name));
+  return [linksDropped(table), rowsCopied(table), ...namesakes.map(oldDropped)];
+}
+
 function createTrigger(to: Trigger, context: Context): Step[] {
-  const sql = `CREATE ${to.facts.isConstraint ? '' : 'OR REPLACE '}${onSeveralLines(to.attrs.definition)}`;
-  // Rows that are only moved must not fire it, and a partition's copy needs the name.
-  const namesakes = to.parent
-    ? relativesOf(to.parent, context.current).map((table) =>
-        oldDropped(partId('trigger', table, to.name)),
-      )
-    : [];
-  const needs = to.parent ? [linksDropped(to.parent), rowsCopied(to.parent), ...namesakes] : [];
+  const verb = to.facts.isConstraint ? 'CREATE' : 'CREATE OR REPLACE';
+  const sql = `${verb} ${onSeveralLines(to.attrs.definition)}`;
+  const needs = to.parent ? neededOn(to.parent, to.name, context) : [];
   const commitsWith = takingOverFromParent(to, context);
   return [
     { sql, lock: lockOn(to.parent, 'SHARE ROW EXCLUSIVE', context), needs, commitsWith },
@@ -101,18 +126,7 @@ export const trigger: Kind<Trigger> = {
   kind: 'trigger',
   ignoredBy: 'triggers',
   keyword: () => 'TRIGGER',
-  reading: reading<TriggerRow>(({ relations, of }) => {
-    const select = `SELECT oid, tgrelid AS relation, tgrelid::regclass::text AS table, tgname AS name, tgfoid AS routine, tgconstraint AS constraint,
-      pg_get_triggerdef(oid, true) AS definition, tgenabled AS firing FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0`;
-    const selects = [
-      relations('rpv') && `${select} AND tgrelid = ${relations('rpv')}`,
-      of('pg_proc') &&
-        `${select} AND oid = ANY (ARRAY(SELECT objid FROM pg_depend
-          WHERE refclassid = ${CATALOG.pg_proc} AND refobjid = ${of('pg_proc')} AND classid = ${CATALOG.pg_trigger}))
-        AND (SELECT relnamespace FROM pg_class WHERE oid = tgrelid) <> ALL (${of('pg_namespace')?.slice('ANY '.length)})`,
-    ];
-    return selects.filter(Boolean).join(' UNION ALL ');
-  }, readTrigger),
+  reading: triggerReading,
   create: createTrigger,
   alter: (from, to, context) =>
     from.attrs.definition === to.attrs.definition
