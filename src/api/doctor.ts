@@ -15,12 +15,12 @@ import {
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
+import { helperObjects, invalidIndexes, schemaNames } from '../objects/inventory.js';
 import { labelOf } from '../objects/registry.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { OutsideObjects } from '../plandb/outside/outside-objects.js';
 import { openSandbox } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
-import { isHelperName } from '../sql/names.js';
 import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
 import { observerOf, serverChoiceOf } from './stage-options.js';
 
@@ -73,7 +73,6 @@ function pooler(isPooled: boolean): Finding {
 }
 
 async function privileges(session: Connection, model: Model): Promise<Finding> {
-  const { schemas } = model.data.scope;
   const owners = [...new Set(model.objects.filter(isManaged).flatMap(({ owner }) => owner ?? []))];
   const rows = await session.query<{ problem: string }>(
     `SELECT 'the database is read-only' AS problem
@@ -86,7 +85,7 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
     UNION ALL
     SELECT 'it cannot change what ' || owner || ' owns'
     FROM unnest($2::text[]) owner WHERE NOT pg_has_role(owner::name, 'USAGE')`,
-    [schemas === 'all' ? model.ofKind('schema').map(({ name }) => name) : schemas, owners],
+    [schemaNames(model), owners],
   );
   if (rows.length === 0)
     return {
@@ -161,10 +160,6 @@ async function examine(
     UNION ALL
     SELECT 'database ' || datname FROM pg_database WHERE datname ^@ 'pgschema_tmp_'`,
   );
-  const invalid = model.ofKind('index').filter(({ attrs }) => attrs.valid === false);
-  const helpers = model.objects.filter(
-    ({ name, kind }) => isHelperName(name) && kind !== 'comment',
-  );
   return [
     {
       check: 'connection',
@@ -179,13 +174,13 @@ async function examine(
     ),
     listing(
       'invalid indexes',
-      invalid.map(({ ref }) => ref),
+      invalidIndexes(model).map(({ ref }) => ref),
       'Unless a build is running, the next apply builds or drops them.',
     ),
     listing(
       'leftovers',
       [
-        ...helpers.map((object) => `${labelOf(object)} ${object.ref}`),
+        ...helperObjects(model).map((object) => `${labelOf(object)} ${object.ref}`),
         ...temporary.map(({ name }) => name),
       ],
       'Unless pgschema is running, the next apply removes helpers, ' +

@@ -1,15 +1,14 @@
 // `dump`: a database's schema as SQL.
 import { setImmediate } from 'node:timers/promises';
 import { readModel } from '../catalog/read.js';
-import { reachable } from '../common/collections.js';
 import { PgSchemaError } from '../common/errors.js';
 import { connect, resolveConnection } from '../connection/index.js';
 import type { Connection } from '../connection/session.js';
 import { creationOf } from '../diff/creation.js';
-import type { Model, ModelData } from '../model/model.js';
-import { isManaged, type DbObject, type ObjectRecord } from '../model/object.js';
+import type { ModelData } from '../model/model.js';
+import type { ObjectRecord } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
-import type { Extension } from '../objects/extension.js';
+import { dumpedObjects } from '../objects/inventory.js';
 import { renderDump } from '../render/dump.js';
 import { renderMultiFile, type DumpFile } from '../render/multi-file.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
@@ -31,19 +30,6 @@ export interface DumpResult {
   readonly model: Omit<ModelData, 'casts' | 'objects'> & {
     readonly objects: readonly ObjectRecord[];
   };
-}
-
-/** What is managed, and the extensions that live in the schema or that it needs. */
-function dumpedObjects(model: Model): DbObject[] {
-  const isUsed = (extension: Extension): boolean =>
-    extension.facts.inScope || model.dependents(extension.id).some((user) => isManaged(user));
-  const extensions = reachable<DbObject>(
-    model.ofKind('extension').filter(isUsed),
-    ({ dependsOn }) => dependsOn.flatMap((id) => model.get(id) ?? []),
-  );
-  return model.objects.filter(
-    (object) => isManaged(object) || (extensions.has(object) && !object.ignored),
-  );
 }
 
 async function assertSchemasExist(session: Connection, { schemas }: Scope): Promise<void> {

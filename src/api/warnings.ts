@@ -2,6 +2,7 @@
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
 import { objectOf } from '../model/plan-step.js';
+import { hasGlobalDefaultPrivileges } from '../objects/inventory.js';
 import { rolesOf } from '../objects/privilege/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
@@ -54,7 +55,7 @@ export function warnOfUnmanaged(
     .map(({ subject }) => oneLine(subject));
   const statements = script ? leftOutOf(script) : [];
   const global =
-    script && desired?.ofKind('default_privilege').some(({ shared }) => shared)
+    script && desired && hasGlobalDefaultPrivileges(desired)
       ? ['default privileges with no IN SCHEMA, which need --all-schemas']
       : [];
   const listed = [...objects, ...statements, ...global];

@@ -2,6 +2,7 @@
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
+import { isRegranted, isTableRegranted } from '../objects/privilege/regranted.js';
 import type { OnlineRead, Right } from '../objects/privilege/rights.js';
 import { describeObject } from '../objects/reliance.js';
 import { ident, literal } from '../sql/quote.js';
@@ -103,7 +104,7 @@ export class Questions {
   #readable({ of, by }: Right & { type: 'readable' }): Question | undefined {
     const address = this.survey.addressOf(of.id);
     const view = this.survey.addressOf(by.id);
-    if (!address || this.#isRegranted(of)) return undefined;
+    if (!address || isRegranted(of, this.steps)) return undefined;
     const role = view ? ownerAt(view) : 'current_user';
     const problem = `${describeObject(by)} is filled as its owner, who lacks SELECT on ${of.ref}`;
     return unless(`has_any_column_privilege(${role}, ${address.oid}::oid, 'SELECT')`, problem);
@@ -111,7 +112,7 @@ export class Questions {
 
   #privilege(of: DbObject, asking: string, privilege: string): Question | undefined {
     const address = this.survey.addressOf(of.id);
-    if (!address || this.#isRegranted(of)) return undefined;
+    if (!address || isRegranted(of, this.steps)) return undefined;
     return unless(
       `${asking}(${address.oid}::oid, '${privilege}')`,
       `${privilege} on ${describeObject(of)} is needed`,
@@ -119,8 +120,7 @@ export class Questions {
   }
 
   #onTable({ table, privilege }: Right & { type: 'on-table' }): Question | undefined {
-    const managed = this.survey.forSteps.get(`table:${table}`);
-    if (managed && this.#isRegranted(managed)) return undefined;
+    if (isTableRegranted(table, this.survey.forSteps, this.steps)) return undefined;
     // Looking a name up fails in a schema that the role may not use.
     const oid = `(SELECT oid FROM pg_class, parse_ident(${literal(table)}) parts
       WHERE relname = parts[cardinality(parts)] AND relnamespace = (

@@ -63,9 +63,7 @@ export function renderStatements(
 }
 
 export function renderPreamble(statements: readonly DumpStatement[], model: Model): string {
-  const settings = loadingSettings(
-    statements.map(({ sql, object }) => ({ sql, kind: object.kind })),
-  );
+  const settings = loadingSettings(statements);
   return [
     DUMP_BANNER,
     `-- Dumped from database version PostgreSQL ${oneLine(model.data.serverVersion)}`,

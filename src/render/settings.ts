@@ -1,9 +1,10 @@
 // The `SET` lines at the top of a dump or a plan's SQL script.
-const ROUTINE_KINDS = new Set(['function', 'procedure']);
+import type { ObjectRecord } from '../model/object.js';
+import { hasCheckedBody } from '../objects/routine/body-check.js';
 
 interface Statement {
   readonly sql: string;
-  readonly kind: string;
+  readonly object: ObjectRecord;
 }
 
 /** The `SET` lines without which psql could misread or reject these statements. */
@@ -12,7 +13,7 @@ export function loadingSettings(statements: readonly Statement[]): string[] {
   if (statements.some(({ sql }) => /[\u0080-\uffff]/.test(sql)))
     settings.push("SET client_encoding = 'UTF8';");
   // A routine's body may name what comes later.
-  if (statements.some(({ kind }) => ROUTINE_KINDS.has(kind)))
+  if (statements.some(({ object }) => hasCheckedBody(object)))
     settings.push('SET check_function_bodies = false;');
   return settings;
 }

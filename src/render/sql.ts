@@ -35,7 +35,7 @@ function settings({ diffs }: Plan): string[] {
     ...(diffs.some(touchesRows) ? ROW_SETTINGS : []),
   ];
   return [
-    ...loadingSettings(diffs.map(({ sql, source }) => ({ sql, kind: source.kind }))),
+    ...loadingSettings(diffs.map(({ sql, source }) => ({ sql, object: source }))),
     ...Object.entries(STEP_SETTINGS)
       .filter(([name]) => names.includes(name))
       .map(([name, value]) => `SET ${name} = ${literal(value)};`),

@@ -1,0 +1,36 @@
+// Lists of a model's objects that `dump`, `doctor` and the warnings ask for.
+import { reachable } from '../common/collections.js';
+import type { Model } from '../model/model.js';
+import { isManaged, type DbObject } from '../model/object.js';
+import { isHelperName } from '../sql/names.js';
+
+/** What is managed, and the extensions that live in the schema or that it needs. */
+export function dumpedObjects(model: Model): DbObject[] {
+  const used = model
+    .ofKind('extension')
+    .filter(({ id, facts }) => facts.inScope || model.dependents(id).some(isManaged));
+  const extensions = reachable<DbObject>(used, ({ dependsOn }) => model.getAll(dependsOn));
+  return model.objects.filter(
+    (object) => isManaged(object) || (extensions.has(object) && !object.ignored),
+  );
+}
+
+/** A concurrent build leaves its index invalid while it runs, and when it fails. */
+export function invalidIndexes(model: Model): DbObject[] {
+  return model.ofKind('index').filter(({ attrs }) => attrs.valid === false);
+}
+
+/** A comment has the name of what it is on, and is no helper itself. */
+export function helperObjects(model: Model): DbObject[] {
+  return model.objects.filter(({ name, kind }) => isHelperName(name) && kind !== 'comment');
+}
+
+export function schemaNames(model: Model): readonly string[] {
+  const { schemas } = model.data.scope;
+  return schemas === 'all' ? model.ofKind('schema').map(({ name }) => name) : schemas;
+}
+
+/** Whether it has default privileges with no IN SCHEMA, which reach beyond the scope. */
+export function hasGlobalDefaultPrivileges(model: Model): boolean {
+  return model.ofKind('default_privilege').some(({ shared }) => shared);
+}
