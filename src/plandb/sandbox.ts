@@ -18,13 +18,9 @@ import { againstInlining } from './load/inlining.js';
 import { LineSettings } from './load/line-settings.js';
 import { runsCode } from './script/code.js';
 import type { Line } from './script/line.js';
-import {
-  namesRoles,
-  relocationEdits,
-  rolesIn,
-  startingSessionEdits,
-  type Relocation,
-} from './script/rewrite.js';
+import { relocationEdits, type Relocation } from './script/relocation.js';
+import { startingSessionEdits } from './script/rewrite.js';
+import { namesRoles, rolesIn } from './script/roles.js';
 import type { Sent, Substitute } from './substitute.js';
 
 /** An empty place in a plan database. */

@@ -1,5 +1,4 @@
 // Makes workspaces in a plan database, each in a sandbox of its own.
-import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Scope } from '../model/scope.js';
 import { namesIn } from '../sql/mentions.js';
@@ -11,11 +10,12 @@ import { watchRelations } from './observation.js';
 import type { OutsideObjects } from './outside/outside-objects.js';
 import { Sandbox, type SandboxOptions } from './sandbox.js';
 import { lineOf, type Line } from './script/line.js';
-import { Vocabulary } from './script/script.js';
+import { Vocabulary } from './script/vocabulary.js';
 import type { PlanServer } from './server.js';
+import { isStatementError } from './statement-error.js';
 import { StatementFailure, type OpenWorkspace, type Workspace } from './workspace.js';
 
-/** What stands around the SQL that is loaded. */
+/** What the plan database has to know of the target. */
 export interface Setting {
   readonly scope: Scope;
   readonly ignore: IgnoreRules;
@@ -50,25 +50,43 @@ export async function openSandbox(
   }
 }
 
+/** The server's error, if they fail even with all that the sandbox can stand in for. */
+async function failureOf(sandbox: Sandbox, lines: readonly Line[]): Promise<Error | undefined> {
+  for (;;) {
+    try {
+      await sandbox.run(lines);
+      return undefined;
+    } catch (error) {
+      if (!isStatementError(error)) throw error;
+      if (!(await sandbox.provideFor(error))) return error;
+    }
+  }
+}
+
 /** Runs them as one transaction. If that fails, runs them one at a time to find which it was. */
 async function runGroup(sandbox: Sandbox, lines: readonly Line[]): Promise<void> {
-  const failureOf = async (some: readonly Line[]): Promise<Error | undefined> => {
-    for (;;) {
-      const error = await sandbox.run(some).then(
-        () => undefined,
-        (thrown: Error) => thrown,
-      );
-      if (error instanceof PgSchemaError || (error && !sqlStateOf(error))) throw error;
-      if (!error || !(await sandbox.provideFor(error))) return error;
-    }
-  };
-  const whole = await failureOf(lines);
+  const whole = await failureOf(sandbox, lines);
   if (!whole) return;
   for (const [index, line] of lines.entries()) {
-    const error = await failureOf([line]);
+    const error = await failureOf(sandbox, [line]);
     if (error) throw new StatementFailure(index, error);
   }
   throw new StatementFailure(lines.length - 1, whole);
+}
+
+/** Fills a sandbox with the copy that `statements` make. */
+async function loadCopy(
+  sandbox: Sandbox,
+  statements: readonly string[],
+  supporting: readonly Line[],
+): Promise<void> {
+  const lines = statements.map((sql) => lineOf(sql));
+  // The target may have extensions that the plan does not touch and the plan database lacks.
+  const extensions = lines.filter(({ head }) => head.kind === 'extension');
+  const optional = [...extensions, ...supporting].map((line) => ({ ...line, optional: true }));
+  const required = lines.filter(({ head }) => head.kind !== 'extension');
+  const [error] = errorsOf(await loadLines(sandbox, [...optional, ...required]), sandbox);
+  if (error) throw error;
 }
 
 /** Workspaces in a plan database. `extras` are statements of the files that make what a copy needs and no model holds. */
@@ -79,11 +97,9 @@ export function workspacesIn(
 ): OpenWorkspace {
   const imitated = new Set<string>();
   const onlyImitates = (sql: string): boolean => {
-    const head = /^\w+ EXTENSION /.test(sql) ? lineOf(sql).head : undefined;
-    return (
-      head !== undefined &&
-      (imitated.has(head.subject?.name ?? '') || extensionStatementOf(sql)?.verb === 'update')
-    );
+    if (!/^\w+ EXTENSION /.test(sql)) return false;
+    const name = lineOf(sql).head.subject?.name ?? '';
+    return imitated.has(name) || extensionStatementOf(sql)?.verb === 'update';
   };
   const open = async (
     statements: readonly string[],
@@ -91,27 +107,18 @@ export function workspacesIn(
   ): Promise<Workspace> => {
     await server.warmUp();
     const words = [...statements, ...later].reduce((all, sql) => all.add(sql), new Vocabulary());
-    const standIns =
-      (await setting.outsideObjects?.standIns(words, { ...setting, bare: [] }, () => false)) ?? [];
+    const { scope, ignore, outsideObjects } = setting;
+    const standIns = await outsideObjects?.standIns(
+      words,
+      { scope, ignore, bare: [] },
+      () => false,
+    );
     const sandbox = await openSandbox(server, setting, {
       searchPath: ['public'],
       isManaged: () => true,
     });
     try {
-      // The target may have extensions that the plan does not touch and the plan database lacks.
-      const lines = statements
-        .map((sql) => lineOf(sql))
-        .map((line) => (line.head.kind === 'extension' ? { ...line, optional: true } : line));
-      const [error] = errorsOf(
-        await loadLines(sandbox, [
-          ...lines.filter(({ optional }) => optional),
-          ...standIns,
-          ...extras.map((line) => ({ ...line, optional: true })),
-          ...lines.filter(({ optional }) => !optional),
-        ]),
-        sandbox,
-      );
-      if (error) throw error;
+      await loadCopy(sandbox, statements, [...(standIns ?? []), ...extras]);
     } catch (error) {
       await sandbox.lease.release();
       throw error;

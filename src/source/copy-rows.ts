@@ -1,7 +1,7 @@
 // Finds the rows that follow `COPY … FROM stdin` in a file.
 import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
-import { findOutsideBrackets } from '../sql/clauses.js';
 import { tokenize } from '../sql/lexer.js';
+import { hasPhrase } from './tokens.js';
 
 export interface CopyRows {
   /** Of the first row in the file. */
@@ -18,7 +18,7 @@ const ADD_END = 'End them with a line that holds only \\.';
 /** To the grammar, `FROM STDOUT` is the same. */
 export function readsRows(sql: string): boolean {
   const tokens = tokenize(sql);
-  return ['stdin', 'stdout'].some((word) => findOutsideBrackets(tokens, 0, 'from', word) >= 0);
+  return ['stdin', 'stdout'].some((word) => hasPhrase(tokens, 'from', word));
 }
 
 /** Rows that lack their end run on to the end of a later block, and so hold that block's `COPY`. */

@@ -1,7 +1,7 @@
 // Finds what a statement declares, such as a table and its columns, for directives to refer to.
 import type { DirectiveTarget } from '../model/directive.js';
 import { findOutsideBrackets, listItems, nesting } from '../sql/clauses.js';
-import { isName, matches, type Token } from '../sql/lexer.js';
+import { isName, matches, tokenAt, type Token } from '../sql/lexer.js';
 import { unquoted } from '../sql/mentions.js';
 import { clipped } from '../sql/names.js';
 import { headOf, skipping, type QualifiedName } from './head.js';
@@ -39,13 +39,13 @@ function partsOfItem(
     first: from,
     last,
   });
-  const token = tokens[first] as Token;
+  const token = tokenAt(tokens, first);
   if (token.type === 'string') return [part('label', unquoted(token.value), first)];
   const isConstraint = ['constraint', ...NOT_COLUMNS].some((word) => matches(tokens, first, word));
   const parts = isName(token) && !isConstraint ? [part('column', clipped(token.value), first)] : [];
   for (let at = first; at < last; at++)
     if (matches(tokens, at, 'constraint'))
-      parts.push(part('constraint', clipped((tokens[at + 1] as Token).value), at));
+      parts.push(part('constraint', clipped(tokenAt(tokens, at + 1).value), at));
   return parts;
 }
 
@@ -66,11 +66,10 @@ function alteredItems(tokens: readonly Token[], from: number): Range[] {
 /** The `AS name` of each item of a view's select list. */
 function aliasItems(tokens: readonly Token[], from: number): Range[] {
   const items: Range[] = [];
-  for (
-    let at = findOutsideBrackets(tokens, from, 'select'), depth = 0;
-    at > 0 && at < tokens.length;
-    at++
-  ) {
+  const select = findOutsideBrackets(tokens, from, 'select');
+  if (select <= 0) return items;
+  let depth = 0;
+  for (let at = select; at < tokens.length; at++) {
     depth += nesting(tokens[at]);
     const endsItem =
       at + 1 === tokens.length || matches(tokens, at + 1, ',') || matches(tokens, at + 1, 'from');
@@ -95,13 +94,10 @@ export function declarationsIn(tokens: readonly Token[]): Declaration[] {
     last: tokens.length - 1,
   };
   const open = skipping(tokens, subject.end, 'as', 'enum');
-  if (kind === 'domain')
-    return [
-      whole,
-      ...parts([[subject.end, tokens.length - 1]]).filter(
-        ({ target }) => target.kind === 'constraint',
-      ),
-    ];
+  if (kind === 'domain') {
+    const inDefinition = parts([[subject.end, tokens.length - 1]]);
+    return [whole, ...inDefinition.filter(({ target }) => target.kind === 'constraint')];
+  }
   if (targetKind === 'view' && !matches(tokens, subject.end, '('))
     return [whole, ...parts(aliasItems(tokens, subject.end))];
   return ['table', 'type', 'view'].includes(targetKind) && matches(tokens, open, '(')

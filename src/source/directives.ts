@@ -4,12 +4,13 @@ import { nearest } from '../common/nearest.js';
 import { lineAround, locationAt, type SourceFile } from '../common/text-file.js';
 import type { Directive, DirectiveTarget } from '../model/directive.js';
 import { findOutsideBrackets, nesting, textOf } from '../sql/clauses.js';
-import { matches, nextToken, tokenize, type Token } from '../sql/lexer.js';
+import { matches, nextToken, tokenAt, tokenize, type Token } from '../sql/lexer.js';
 import { unquoted } from '../sql/mentions.js';
-import { declarationsIn, type Declaration } from './declarations.js';
+import { declarationsIn } from './declarations.js';
 import { nameAt } from './head.js';
 import { afterRenames } from './later-renames.js';
 import type { Statement } from './split.js';
+import { withoutFinalSemicolon } from './tokens.js';
 
 const TYPES = ['renamed-from', 'from', 'using', 'backfill'] as const;
 
@@ -32,7 +33,7 @@ function targetOf(
 ): DirectiveTarget {
   const tokens = tokenize(statement?.sql ?? '');
   const offsetOf = (index: number): number =>
-    (statement?.offset ?? 0) + (tokens[index] as Token).start;
+    (statement?.offset ?? 0) + tokenAt(tokens, index).start;
   const declared = declarationsIn(tokens).filter(
     ({ target }) => type === 'renamed-from' || target.kind === 'column',
   );
@@ -40,8 +41,7 @@ function targetOf(
     ({ first }) => offsetOf(first) >= start && offsetOf(first) < end,
   );
   const [leading] = starting;
-  const isWithin = ({ last }: Declaration): boolean => last <= (leading as Declaration).last;
-  if (!starting.every(isWithin))
+  if (leading && starting.some(({ last }) => last > leading.last))
     refuse(
       'stands on a line that declares several things',
       'Give the one that it is for a line of its own.',
@@ -63,22 +63,20 @@ function targetOf(
   );
 }
 
+/** An enum label may be written as a string, in double quotes or bare. */
+function labelIn(text: string, tokens: readonly Token[]): string {
+  const { type, value } = tokenAt(tokens, 0);
+  if (type === 'string') return unquoted(value);
+  return type === 'quoted' ? value : textOf(text, tokens, 0);
+}
+
 function oldName(
   text: string,
   target: DirectiveTarget,
   refuse: Refuse,
 ): Pick<Directive, 'value' | 'fromSchema'> {
   const tokens = tokenize(text);
-  const [first] = tokens as [Token];
-  if (target.kind === 'label')
-    return {
-      value:
-        first.type === 'string'
-          ? unquoted(first.value)
-          : first.type === 'quoted'
-            ? first.value
-            : textOf(text, tokens, 0),
-    };
+  if (target.kind === 'label') return { value: labelIn(text, tokens) };
   const name = nameAt(tokens, 0);
   const hasSignature = target.kind === 'routine' && matches(tokens, name?.end ?? 0, '(');
   if (!name || (name.end < tokens.length && !hasSignature))
@@ -86,22 +84,24 @@ function oldName(
   return { value: name.name, fromSchema: name.schema === target.parent ? undefined : name.schema };
 }
 
-function expression(text: string, refuse: Refuse): string {
-  const tokens = tokenize(text).filter(
-    (_token, at, all) => at < all.length - 1 || !matches(all, at, ';'),
-  );
+/** False if it could reach beyond the place that it is put into, as `1), (2` or `1; DROP …` would. */
+function isOneExpression(text: string, tokens: readonly Token[]): boolean {
   let depth = 0;
-  const escapes = tokens.some(
-    (token, at) =>
-      (depth += nesting(token)) < 0 ||
-      matches(tokens, at, ';') ||
-      (depth === 0 && matches(tokens, at, ',')),
-  );
+  for (const [at, token] of tokens.entries()) {
+    depth += nesting(token);
+    if (depth < 0 || matches(tokens, at, ';')) return false;
+    if (depth === 0 && matches(tokens, at, ',')) return false;
+  }
   // An unclosed quote would swallow what follows it.
   const isClosed = tokenize(`${textOf(text, tokens, 0)} ;`).length === tokens.length + 1;
-  return escapes || depth !== 0 || !isClosed
-    ? refuse('needs one SQL expression, with its brackets and quotes closed')
-    : textOf(text, tokens, 0);
+  return depth === 0 && isClosed;
+}
+
+function expression(text: string, refuse: Refuse): string {
+  const tokens = withoutFinalSemicolon(tokenize(text));
+  if (!isOneExpression(text, tokens))
+    refuse('needs one SQL expression, with its brackets and quotes closed');
+  return textOf(text, tokens, 0);
 }
 
 /** `TYPE using EXPR`. */
@@ -123,8 +123,9 @@ function directiveTexts(comment: string): string[] {
   const text = comment.startsWith('/*') ? comment.slice(2, -2) : comment.slice(2);
   const texts: string[] = [];
   let start: number | undefined;
-  const close = (end: number): unknown =>
-    start !== undefined && texts.push(text.slice(start, end).replace(/[\s,;]+$/, ''));
+  const close = (end: number): void => {
+    if (start !== undefined) texts.push(text.slice(start, end).replace(/[\s,;]+$/, ''));
+  };
   for (let token = nextToken(text, 0); token; token = nextToken(text, token.end)) {
     if (token.type === 'comment' && /pgschema:/i.test(token.value)) {
       close(token.start);
@@ -163,16 +164,15 @@ function readOne(
   if (type !== 'from' && tokenize(rest).length === 0)
     refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
   const line = lineOf(comment, file);
+  const [lineStart, lineEnd] = line;
   const at = statements.findLastIndex(
-    ({ offset, sql }) => offset < line[1] && offset + sql.length >= line[0],
+    ({ offset, sql }) => offset < lineEnd && offset + sql.length >= lineStart,
   );
   const declared = targetOf(type, statements[at], line, refuse);
   const common = { type, target: afterRenames(declared, statements.slice(at + 1)), location };
   if (type === 'renamed-from') return { ...common, ...oldName(rest, declared, refuse) };
-  return {
-    ...common,
-    ...(type === 'from' ? pinnedUsing(rest, refuse) : { value: expression(rest, refuse) }),
-  };
+  if (type === 'from') return { ...common, ...pinnedUsing(rest, refuse) };
+  return { ...common, value: expression(rest, refuse) };
 }
 
 /** One comment may hold several. */

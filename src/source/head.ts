@@ -1,6 +1,6 @@
 // Reads the first words of a statement: what it does, and to which object.
 import { findOutsideBrackets } from '../sql/clauses.js';
-import { isName, matches, type Token } from '../sql/lexer.js';
+import { isName, matches, tokenAt, type Token } from '../sql/lexer.js';
 import { clipped } from '../sql/names.js';
 
 export interface QualifiedName {
@@ -57,8 +57,8 @@ export function nameAt(tokens: readonly Token[], at: number): QualifiedName | un
   let last = at;
   while (matches(tokens, last + 1, '.') && isName(tokens[last + 2])) last += 2;
   return {
-    schema: last > at ? clipped((tokens[last - 2] as Token).value) : undefined,
-    name: clipped((tokens[last] as Token).value),
+    schema: last > at ? clipped(tokenAt(tokens, last - 2).value) : undefined,
+    name: clipped(tokenAt(tokens, last).value),
     at,
     end: last + 1,
   };
@@ -66,9 +66,28 @@ export function nameAt(tokens: readonly Token[], at: number): QualifiedName | un
 
 /** The index after whichever of these phrases stand at `at`, in this order. */
 export function skipping(tokens: readonly Token[], at: number, ...phrases: string[]): number {
-  return phrases
-    .map((phrase) => phrase.split(' '))
-    .reduce((next, words) => (matches(tokens, next, ...words) ? next + words.length : next), at);
+  let next = at;
+  for (const phrase of phrases) {
+    const words = phrase.split(' ');
+    if (matches(tokens, next, ...words)) next += words.length;
+  }
+  return next;
+}
+
+const isModifier = (token: Token | undefined): boolean =>
+  token?.type === 'word' && MODIFIERS.has(token.value);
+
+/** The index of the word before the table of an index, trigger, policy or rule, or -1. */
+function tableKeywordAt(
+  tokens: readonly Token[],
+  from: number,
+  verb: string,
+  kind: string,
+): number {
+  if (!['index', 'trigger', 'policy', 'rule'].includes(kind)) return -1;
+  // CREATE RULE name AS ON INSERT TO table.
+  const keyword = kind === 'rule' && verb === 'create' ? 'to' : 'on';
+  return findOutsideBrackets(tokens, from, keyword);
 }
 
 export function headOf(tokens: readonly Token[]): Head {
@@ -76,7 +95,7 @@ export function headOf(tokens: readonly Token[]): Head {
   if (!['create', 'alter', 'drop', 'comment'].includes(verb))
     return { verb, isConditional: false, afterKind: 1 };
   let at = verb === 'comment' ? 2 : 1;
-  while (tokens[at]?.type === 'word' && MODIFIERS.has(tokens[at]?.value as string)) at++;
+  while (isModifier(tokens[at])) at++;
   const words = LONG_KINDS.find((candidate) => matches(tokens, at, ...candidate)) ?? [
     tokens[at]?.value ?? '',
   ];
@@ -90,9 +109,7 @@ export function headOf(tokens: readonly Token[]): Head {
     'if exists',
     kind === 'schema' ? 'authorization' : 'only',
   );
-  const on = ['index', 'trigger', 'policy', 'rule'].includes(kind)
-    ? findOutsideBrackets(tokens, nameIndex, kind === 'rule' && verb === 'create' ? 'to' : 'on')
-    : -1;
+  const on = tableKeywordAt(tokens, nameIndex, verb, kind);
   return {
     verb,
     kind,

@@ -10,14 +10,10 @@ function afterStatement(target: DirectiveTarget, sql: string): DirectiveTarget {
   const tokens = MAY_RENAME.test(sql) ? tokenize(sql) : [];
   const { kind, subject } = headOf(tokens);
   const table = target.kind === 'table' ? target.name : target.parent;
-  if (
-    kind !== 'table' ||
-    !subject ||
-    subject.name !== table ||
-    !matches(tokens, subject.end, 'rename')
-  )
-    return target;
-  if ((subject.schema ?? target.schema) !== (target.schema ?? subject.schema)) return target;
+  if (kind !== 'table' || !subject || subject.name !== table) return target;
+  if (!matches(tokens, subject.end, 'rename')) return target;
+  const areBothQualified = subject.schema !== undefined && target.schema !== undefined;
+  if (areBothQualified && subject.schema !== target.schema) return target;
   const last = tokens.at(-1);
   if (!isName(last)) return target;
   const name = clipped(last.value);

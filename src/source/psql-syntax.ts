@@ -33,11 +33,8 @@ function lookUp(text: string, start: number, variables: Variables): Edit | undef
   const end = start + whole.length;
   if (!quote) return { start, end, text: value };
   const quoted = quote + value.replaceAll(quote, quote + quote) + quote;
-  return {
-    start,
-    end,
-    text: quote === "'" && value.includes('\\') ? ` E${quoted.replaceAll('\\', '\\\\')}` : quoted,
-  };
+  const needsEscapes = quote === "'" && value.includes('\\');
+  return { start, end, text: needsEscapes ? ` E${quoted.replaceAll('\\', '\\\\')}` : quoted };
 }
 
 /** Whether a text can stand in a statement without moving the statement's end. */
@@ -45,13 +42,9 @@ function isSelfContained(sql: string): boolean {
   let depth = 0;
   for (let token = nextToken(sql, 0); token; token = nextToken(sql, token.end)) {
     const endsSomething = token.type === 'punctuation' && ';:\\'.includes(token.value);
-    if (
-      endsSomething ||
-      token.type === 'comment' ||
-      isUnclosed(sql, token) ||
-      (depth += nesting(token)) < 0
-    )
-      return false;
+    if (endsSomething || token.type === 'comment' || isUnclosed(sql, token)) return false;
+    depth += nesting(token);
+    if (depth < 0) return false;
   }
   return depth === 0;
 }
@@ -85,10 +78,12 @@ function argumentsIn(
   refuse: (problem: string) => Error,
 ): [args: string[], length: number] {
   const args: string[] = [];
-  let [at, isNew] = [0, true];
+  let at = 0;
+  let isNew = true;
   while (at < line.length && line[at] !== '\\') {
     if (/\s/.test(line.charAt(at))) {
-      [at, isNew] = [at + 1, true];
+      at++;
+      isNew = true;
       continue;
     }
     if (line[at] === '`') throw refuse('runs a shell command, which a schema file may not');
@@ -98,7 +93,8 @@ function argumentsIn(
     const [written, quoted] = ARGUMENT_PART.exec(line) ?? [line.slice(at)];
     const part = variable?.text ?? (quoted === undefined ? written : unescaped(quoted));
     args.push((isNew ? '' : args.pop()) + part);
-    [at, isNew] = [variable?.end ?? at + written.length, false];
+    at = variable?.end ?? at + written.length;
+    isNew = false;
   }
   return [args, at];
 }
@@ -128,7 +124,8 @@ export function commandAt(file: SourceFile, offset: number, variables: Variables
   const rest = line.slice(name.length);
   if (name === 'copy') return { file, offset, end: lineEnd, name, args: [rest] };
   const refuse = (problem: string): Error => errorAt(file, offset, `\\${name} ${problem}`);
-  const [args, length] = (INCLUDES.includes(name) ? pathIn : argumentsIn)(rest, variables, refuse);
+  const readArguments = INCLUDES.includes(name) ? pathIn : argumentsIn;
+  const [args, length] = readArguments(rest, variables, refuse);
   // Two backslashes end a command, and SQL may follow them.
   const separator = rest.startsWith('\\\\', length) ? 2 : 0;
   return { file, offset, end: offset + 1 + name.length + length + separator, name, args };

@@ -37,15 +37,23 @@ function databaseOf(args: readonly string[]): string {
   return name === '-' ? '' : name;
 }
 
+/** All up to `FROM` or `TO`, and then a file name without quotes. */
+const BARE_FILE_NAME = new RegExp(
+  String.raw`^(\s*[^\s(][^(]*?(?:\([^)]*\))?\s*\b(?:from|to)\s+)` +
+    String.raw`(?!program\b|std(?:in|out)\b)([^\s';]+)`,
+  'i',
+);
+
 /** `\copy` as the `COPY` that it resembles. Its file name needs no quotes. */
 function copyStatement({ file, offset, rows, args: [rest = ''] }: Command): Statement {
   const quoted = rest.replace(
-    /^(\s*[^\s(][^(]*?(?:\([^)]*\))?\s*\b(?:from|to)\s+)(?!program\b|std(?:in|out)\b)([^\s';]+)/i,
+    BARE_FILE_NAME,
     (_whole, before: string, name: string) => before + literal(name),
   );
   return { file, offset: offset + 1, rows, sql: `copy${quoted}`.replace(/[\s;]+$/, '') };
 }
 
+/** The state that psql keeps from one command to the next. */
 export class Psql {
   readonly variables = new Map<string, string>();
 
@@ -71,9 +79,8 @@ export class Psql {
         this.variables.delete(first);
         return {};
       case 'encoding':
-        return first === ''
-          ? {}
-          : { statement: { file, offset, sql: `SET client_encoding = ${literal(first)}` } };
+        if (first === '') return {};
+        return { statement: { file, offset, sql: `SET client_encoding = ${literal(first)}` } };
       case 'c':
       case 'connect':
         return { statement: { file, offset, sql: 'DISCARD ALL', connectsTo: databaseOf(args) } };

@@ -49,6 +49,16 @@ function visibleNames(folder: string, location?: Location): string[] {
   }
 }
 
+/** A pipe, as from `<(pg_dump …)`, has no real path. */
+function resolvePath(place: string, location?: Location): { real: string; stats: fs.Stats } {
+  try {
+    const stats = fs.statSync(place);
+    return { real: stats.isFIFO() ? place : fs.realpathSync(place), stats };
+  } catch (error) {
+    throw unreadable(place, error, location);
+  }
+}
+
 class Reader {
   readonly statements: Statement[] = [];
   readonly directives: Directive[] = [];
@@ -66,14 +76,9 @@ class Reader {
   #reread?: Set<string>;
   readonly #includedFrom = new Set<string>();
 
+  /** `location` is that of the include, if any. `isListed` says that it was found in a folder. */
   addPath(place: string, location?: Location, isListed = false): void {
-    let [real, stats]: [string?, fs.Stats?] = [];
-    try {
-      stats = fs.statSync(place);
-      real = stats.isFIFO() ? place : fs.realpathSync(place);
-    } catch (error) {
-      throw unreadable(place, error, location);
-    }
+    const { real, stats } = resolvePath(place, location);
     if (this.#chain.has(real))
       throw new PgSchemaError('source', 'the includes form a loop', {
         location,
@@ -83,11 +88,8 @@ class Reader {
       throw new PgSchemaError('source', `includes are nested more than ${MAX_DEPTH} deep`, {
         location,
       });
-    if (
-      location &&
-      !stats.isDirectory() &&
-      !(isSqlFile(place) && isSqlFile(real) && stats.isFile())
-    ) {
+    const isSql = isSqlFile(place) && isSqlFile(real) && stats.isFile();
+    if (location && !stats.isDirectory() && !isSql) {
       throw new PgSchemaError(
         'source',
         `cannot include ${place}: only .sql files can be included`,
@@ -95,26 +97,29 @@ class Reader {
       );
     }
     this.#chain.set(real, place);
-    if (stats.isDirectory()) this.#addFolder(place, location);
-    else {
-      const known = this.files.get(real);
-      if (!known) {
-        if (isListed) this.#listed.add(real);
-        else if (location) this.#includedFrom.add(path.dirname(place));
-        this.count(stats.size, location);
-        const file = { name: place, text: readText(place, location) };
-        this.files.set(real, file);
-        if (file.text.trim() === '')
-          this.doubts.push({
-            problem: `${place} is empty`,
-            location,
-            hint: 'To mean "no objects", put a comment in it.',
-          });
-        this.addText(file, path.dirname(place));
-        // A folder may hold a main file that includes the rest, so its files count once.
-      } else if (!isListed && !this.#listed.has(real)) this.#addAgain(known, real, location);
+    const known = this.files.get(real);
+    if (stats.isDirectory()) {
+      this.#addFolder(place, location);
+    } else if (!known) {
+      if (isListed) this.#listed.add(real);
+      else if (location) this.#includedFrom.add(path.dirname(place));
+      this.count(stats.size, location);
+      this.#addFile(place, real, location);
+    } else if (!isListed && !this.#listed.has(real)) {
+      // A folder may hold a main file that includes the rest, so its files count once.
+      this.#addAgain(known, real, location);
     }
     this.#chain.delete(real);
+  }
+
+  #addFile(place: string, real: string, location?: Location): void {
+    const file = { name: place, text: readText(place, location) };
+    this.files.set(real, file);
+    if (file.text.trim() === '') {
+      const hint = 'To mean "no objects", put a comment in it.';
+      this.doubts.push({ problem: `${place} is empty`, location, hint });
+    }
+    this.addText(file, path.dirname(place));
   }
 
   /** Where files include what they need, the same one is reached along very many paths. */
@@ -128,7 +133,8 @@ class Reader {
   }
 
   count(bytes: number, location?: Location): void {
-    if ((this.#bytes += bytes) > MAX_SOURCE_BYTES) {
+    this.#bytes += bytes;
+    if (this.#bytes > MAX_SOURCE_BYTES) {
       throw new PgSchemaError('source', 'the schema is over 256 MiB of SQL', {
         location,
         hint: 'If it is a dump with rows, make it again with --schema-only.',
@@ -168,7 +174,8 @@ class Reader {
   }
 
   addText(file: SourceFile, folder: string, isRepeat = false): void {
-    const [own, comments]: [Statement[], Token[]] = [[], []];
+    const own: Statement[] = [];
+    const comments: Token[] = [];
     this.hasText ||= file.text.trim() !== '';
     for (const piece of split(file, this.#psql.variables, comments)) {
       const effect = 'name' in piece ? this.#psql.run(piece) : { statement: piece };
@@ -217,13 +224,10 @@ export function readSource(input: SchemaInput): Source {
     reader.addText({ name, text: withLineFeeds(input.sql) }, '.');
   }
   if (!reader.hasText) {
-    throw new PgSchemaError(
-      'source',
-      `${name} is empty${reader.files.size === 0 && typeof input === 'string' ? ' of .sql files' : ''}`,
-      {
-        hint: 'An export that failed must not drop everything. To mean "no objects", put a comment in the file.',
-      },
-    );
+    const hasNoFiles = reader.files.size === 0 && typeof input === 'string';
+    throw new PgSchemaError('source', `${name} is empty${hasNoFiles ? ' of .sql files' : ''}`, {
+      hint: 'An export that failed must not drop everything. To mean "no objects", put a comment in the file.',
+    });
   }
   const { statements, directives, doubts } = reader;
   return { name, statements, directives, doubts, notIncluded: reader.notIncluded() };

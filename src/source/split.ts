@@ -74,7 +74,8 @@ class Pending {
   }
 
   statement(file: SourceFile): Statement {
-    const [offset, until] = [this.first.start, this.#last.end];
+    const offset = this.first.start;
+    const until = this.#last.end;
     const sql = file.text.slice(offset, until);
     if (this.isOpen || isUnclosed(file.text, this.#last))
       return { file, offset, sql, isUnfinished: true };
@@ -119,10 +120,8 @@ export function* split(
     } else if (sign === ';' && !pending?.isOpen) {
       if (!pending) continue;
       const statement = pending.statement(file);
-      const rows =
-        pending.first.value === 'copy' && readsRows(statement.sql)
-          ? rowsAfter(file, statement.offset, at)
-          : undefined;
+      const hasRows = pending.first.value === 'copy' && readsRows(statement.sql);
+      const rows = hasRows ? rowsAfter(file, statement.offset, at) : undefined;
       pending = undefined;
       at = rows?.end ?? at;
       yield rows ? { ...statement, rows } : statement;
@@ -137,9 +136,8 @@ export function* split(
   }
   if (!pending) return;
   const last = pending.statement(file);
-  yield pending.first.value === 'copy' && !last.isUnfinished && readsRows(last.sql)
-    ? { ...last, rows: rowsAfter(file, last.offset, text.length) }
-    : last;
+  const hasRows = pending.first.value === 'copy' && !last.isUnfinished && readsRows(last.sql);
+  yield hasRows ? { ...last, rows: rowsAfter(file, last.offset, text.length) } : last;
 }
 
 function insideStatement({ file, offset, name }: Command): Error {

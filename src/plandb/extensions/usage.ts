@@ -1,7 +1,7 @@
 // Which of the target's extensions a schema uses, though its files do not create them.
 import type { Session } from '../../connection/session.js';
 import type { Scope } from '../../model/scope.js';
-import type { Vocabulary } from '../script/script.js';
+import { Vocabulary } from '../script/vocabulary.js';
 
 /** A name that pg_catalog has too, such as `sum` or `point`, is no sign of the extension. */
 const USAGE = `WITH member AS (

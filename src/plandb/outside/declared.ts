@@ -5,13 +5,14 @@ import { firstFew } from '../../common/words.js';
 import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import { defaultSchema } from '../../model/scope.js';
+import { isSchemaOrItsPart } from '../../objects/stand-in.js';
 import { qualified } from '../../sql/quote.js';
-import type { LoadRequest } from '../load/request.js';
-import type { Declared } from '../script/script.js';
+import type { FilesInScope, LoadRequest } from '../load/request.js';
+import type { Declared } from '../script/inventory.js';
 
 export function isInScope(
   schema: string | undefined,
-  { scope, ignore, fileSchema }: LoadRequest,
+  { scope, ignore, fileSchema }: FilesInScope,
 ): boolean {
   if (schema === undefined || schema === fileSchema) return true;
   return scope.schemas === 'all'
@@ -20,7 +21,7 @@ export function isInScope(
 }
 
 /** What the file creates outside the managed schemas, and so only for the plan database. */
-export function declaredOutside(request: LoadRequest): Declared[] {
+export function declaredOutside(request: FilesInScope): Declared[] {
   return request.script.declared.filter(
     ({ kind, schema, name }) =>
       !['extension', 'trigger'].includes(kind) &&
@@ -28,7 +29,7 @@ export function declaredOutside(request: LoadRequest): Declared[] {
   );
 }
 
-/** Says what the file does in vain, and refuses a file that is all about another schema. */
+/** Warns of what will not be applied, and refuses a file that is all about another schema. */
 export function checkOutside(model: Model, request: LoadRequest): void {
   const created = declaredOutside(request);
   const outside = [
@@ -39,10 +40,10 @@ export function checkOutside(model: Model, request: LoadRequest): void {
   if (!first) return;
   const location = locationAt(first.origin.file, first.origin.offset);
   const schema = created.find(({ kind }) => kind !== 'schema')?.schema;
-  if (
-    schema !== undefined &&
-    model.objects.every((object) => model.rootOf(object).kind === 'schema' || object.shared)
-  ) {
+  const hasContent = model.objects.some(
+    (object) => !object.shared && !isSchemaOrItsPart(object, model),
+  );
+  if (schema !== undefined && !hasContent) {
     throw new PgSchemaError(
       'source',
       `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`,
@@ -52,14 +53,9 @@ export function checkOutside(model: Model, request: LoadRequest): void {
       },
     );
   }
-  const all = [
-    ...new Set(
-      outside.map(
-        ({ kind, schema: place = '', name }) =>
-          `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`,
-      ),
-    ),
-  ];
+  const describe = ({ kind, schema: place = '', name }: Declared): string =>
+    `${kind} ${qualified(kind === 'schema' ? '' : place, name)}`;
+  const all = [...new Set(outside.map(describe))];
   const advice =
     schema === 'public'
       ? ' If by public the file means the target schema, add --file-schema public.'

@@ -2,20 +2,17 @@
 import { readModel } from '../../catalog/read.js';
 import type { Connection } from '../../connection/session.js';
 import { creationOf } from '../../diff/creation.js';
-import { withNeeds } from '../../model/closure.js';
 import { isIgnored, type IgnoreRules } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { defaultSchema, type Scope } from '../../model/scope.js';
-import { isConstraint } from '../../objects/index/identical.js';
-import { linksTo } from '../../objects/partition/tree.js';
-import { tableOf } from '../../objects/table/alter.js';
+import { isSchemaOrItsPart, standInObjects } from '../../objects/stand-in.js';
 import { ident } from '../../sql/quote.js';
 import type { TargetExtensions } from '../embedded/installation.js';
 import { TargetCatalog } from '../extensions/target.js';
 import { usedExtensions } from '../extensions/usage.js';
 import { lineOf, type Line } from '../script/line.js';
-import { Vocabulary } from '../script/script.js';
+import { Vocabulary } from '../script/vocabulary.js';
 
 interface Facts {
   user: string;
@@ -36,24 +33,15 @@ const FACTS = `SET LOCAL search_path TO DEFAULT; SELECT current_user::text AS us
   (SELECT coalesce(json_agg(json_build_object('name', extname, 'schema', nspname, 'version', extversion) ORDER BY e.oid), '[]')
     FROM pg_catalog.pg_extension e JOIN pg_catalog.pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql') AS extensions`;
 
-/** A foreign key needs the key that it refers to. */
-function isKey({ kind, attrs }: DbObject): boolean {
-  const { type, unique } = (attrs ?? {}) as { type?: string; unique?: boolean };
-  return (
-    (kind === 'constraint' && (type === 'primary key' || type === 'unique')) ||
-    (kind === 'index' && unique === true)
-  );
-}
+const optionalLine = (sql: string): Line => lineOf(sql, { optional: true });
+const schemaLine = (name: string): Line =>
+  optionalLine(`CREATE SCHEMA IF NOT EXISTS ${ident(name)}`);
 
-/** What a managed partition or child gets from this table, if the table can be a parent. */
-function isInheritable(part: DbObject, model: Model, anyMayBeParent: boolean): boolean {
-  const table = tableOf(part, model);
-  if (table.kind !== 'table' || !['default', 'constraint', 'index'].includes(part.kind))
-    return false;
-  if (isConstraint(part) && part.attrs.type === 'foreign key') return false;
-  return (
-    anyMayBeParent || table.attrs.partitionKey !== undefined || linksTo(table.id, model).length > 0
-  );
+/** Routine bodies are not checked. Only an immutable one runs, for an index or a generated column. */
+function textThatIsResolved({ sql, head }: Line): string {
+  if (head.kind !== 'function' && head.kind !== 'procedure') return sql;
+  const [signature = sql] = sql.split('\nAS $');
+  return signature.includes('\nIMMUTABLE') ? sql : signature;
 }
 
 /** The statements that make bare copies of these objects. */
@@ -63,14 +51,12 @@ export function standInsFor(
   isWanted: (object: DbObject) => boolean = () => true,
   anyMayBeParent = false,
 ): Line[] {
-  const takes = (part: DbObject): boolean =>
-    isKey(part) || isInheritable(part, model, anyMayBeParent);
-  const copied = withNeeds(model, objects, takes).filter(
-    (object) => object.kind !== 'extension' && isWanted(model.rootOf(object)),
+  const copied = standInObjects(objects, model, anyMayBeParent).filter((object) =>
+    isWanted(model.rootOf(object)),
   );
-  return creationOf(model, copied).flatMap(({ sql }) =>
-    sql.startsWith('REVOKE') ? [] : [lineOf(sql, { optional: true })],
-  );
+  return creationOf(model, copied)
+    .filter(({ sql }) => !sql.startsWith('REVOKE'))
+    .map(({ sql }) => optionalLine(sql));
 }
 
 /** What the target has around the managed schemas. */
@@ -86,7 +72,9 @@ export class OutsideObjects {
   }
 
   static async read(session: Connection): Promise<OutsideObjects> {
-    return new OutsideObjects(session, (await session.query<Facts>(FACTS))[0] as Facts);
+    const [facts] = await session.query<Facts>(FACTS);
+    if (!facts) throw new Error('the target did not describe itself');
+    return new OutsideObjects(session, facts);
   }
 
   /** Where unqualified names are looked for after the default schema. */
@@ -107,14 +95,14 @@ export class OutsideObjects {
   }
 
   extensionLines(isWanted: (name: string) => boolean): Line[] {
-    const wanted = this.facts.extensions.filter(({ name }) => isWanted(name));
-    const statements = wanted.flatMap(({ name, schema }) => [
-      ...(schema.startsWith('pg_') || schema === 'public'
-        ? []
-        : [`CREATE SCHEMA IF NOT EXISTS ${ident(schema)}`]),
-      `CREATE EXTENSION IF NOT EXISTS ${ident(name)} WITH SCHEMA ${ident(schema)}`,
-    ]);
-    return statements.map((sql) => lineOf(sql, { optional: true }));
+    const lines: Line[] = [];
+    for (const { name, schema } of this.facts.extensions) {
+      if (!isWanted(name)) continue;
+      if (!schema.startsWith('pg_') && schema !== 'public') lines.push(schemaLine(schema));
+      const sql = `CREATE EXTENSION IF NOT EXISTS ${ident(name)} WITH SCHEMA ${ident(schema)}`;
+      lines.push(optionalLine(sql));
+    }
+    return lines;
   }
 
   #outsideSchemas({ schemas }: Scope, ignore: IgnoreRules): string[] {
@@ -123,68 +111,58 @@ export class OutsideObjects {
     );
   }
 
-  /** Copies of the outside objects that these words may name, and of those that the copies name in turn. */
+  /** Copies of the outside objects that these words may name, and of those that the copies name in turn. `bare` lists the schemas in which a name is found without a qualifier. */
   async standIns(
     words: Vocabulary,
     place: { scope: Scope; ignore: IgnoreRules; bare: readonly string[] },
     isDeclared: (schema: string, name: string) => boolean,
   ): Promise<Line[]> {
     const outside = this.#outsideSchemas(place.scope, place.ignore);
-    const taken = new Map<string, Set<DbObject>>();
+    // The words of the copies themselves.
     const further = new Vocabulary();
-    for (let lines: Line[] = [], count = -1; ;) {
-      const isNamed = (schema: string, name: string): boolean =>
-        [words, further].some(({ qualified }) => qualified.get(schema)?.has(name)) ||
-        (place.bare.includes(schema) && words.names.has(name));
-      const schemas = outside
-        .filter(
-          (name) =>
-            place.bare.includes(name) || words.qualified.has(name) || further.qualified.has(name),
-        )
-        .sort();
+    const isSchemaUsed = (schema: string): boolean =>
+      place.bare.includes(schema) || words.qualified.has(schema) || further.qualified.has(schema);
+    const isNamed = (schema: string, name: string): boolean =>
+      [words, further].some(({ qualified }) => qualified.get(schema)?.has(name)) ||
+      (place.bare.includes(schema) && words.names.has(name));
+    const anyMayBeParent = words.names.has('inherits') || words.names.has('inherit');
+
+    const taken = new Map<string, DbObject[]>();
+    let lines: Line[] = [];
+    let count = -1;
+    // A copy may name objects of yet another schema, so this goes on until a round adds none.
+    for (;;) {
+      const schemas = outside.filter(isSchemaUsed).sort();
       for (const schema of schemas) {
         const { objects } = await this.#modelOf(schema);
+        const roots = objects.filter((object) => !object.parent && object.schema === schema);
         taken.set(
           schema,
-          new Set(
-            objects.filter(
-              (object) =>
-                !object.parent &&
-                object.schema === schema &&
-                isNamed(schema, object.name) &&
-                !isDeclared(schema, object.name),
-            ),
-          ),
+          roots.filter(({ name }) => isNamed(schema, name) && !isDeclared(schema, name)),
         );
       }
-      const total = [...taken.values()].reduce((sum, objects) => sum + objects.size, 0);
+      const total = [...taken.values()].flat().length;
       if (total === count) return lines;
       count = total;
+
       lines = outside
         .filter((name) => name !== 'public' && (schemas.includes(name) || words.names.has(name)))
         .sort()
-        .map((name) => lineOf(`CREATE SCHEMA IF NOT EXISTS ${ident(name)}`, { optional: true }));
-      for (const [schema, objects] of taken)
-        lines.push(
-          ...standInsFor(
-            [...objects],
-            await this.#modelOf(schema),
-            (root) => root.kind !== 'schema' && !isDeclared(schema, root.name),
-            words.names.has('inherits') || words.names.has('inherit'),
-          ),
-        );
-      // Routine bodies are not checked. Only an immutable one runs, for an index or a generated column.
-      for (const { sql, head } of lines) {
-        const [signature = sql] =
-          head.kind === 'function' || head.kind === 'procedure' ? sql.split('\nAS $') : [];
-        further.add(signature.includes('\nIMMUTABLE') ? sql : signature);
+        .map(schemaLine);
+      for (const [schema, objects] of taken) {
+        const model = await this.#modelOf(schema);
+        const isWanted = (root: DbObject): boolean =>
+          !isSchemaOrItsPart(root, model) && !isDeclared(schema, root.name);
+        lines.push(...standInsFor(objects, model, isWanted, anyMayBeParent));
       }
+      for (const line of lines) further.add(textThatIsResolved(line));
     }
   }
 
   #modelOf(schema: string): Promise<Model> {
-    if (!this.#models.has(schema))
-      this.#models.set(schema, readModel(this.session, { schemas: [schema], qualify: true }));
-    return this.#models.get(schema) as Promise<Model>;
+    const model =
+      this.#models.get(schema) ?? readModel(this.session, { schemas: [schema], qualify: true });
+    this.#models.set(schema, model);
+    return model;
   }
 }

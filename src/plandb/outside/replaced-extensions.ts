@@ -17,17 +17,15 @@ export async function extensionsReplaced(
   if (scope.schemas !== 'all' || outsideObjects?.facts.extensions.every(isCreated)) return [];
   const current = await request.current?.();
   if (!current) return [];
-  const { names, qualified } = script.vocabulary;
-  const isUsed = (name: string): boolean =>
-    names.has(name) || [...qualified.values()].some((others) => others.has(name));
   // An overload that lives beside the member already takes nothing over.
   const isOverload = (name: string): boolean =>
     current.ofKind('function').some((routine) => routine.name === name);
   const isReplaced = (extension: Extension): boolean => {
-    const used = memberNames(extension).filter(isUsed);
+    const used = memberNames(extension).filter((name) => script.vocabulary.uses(name));
     return used.length > 0 && used.every((name) => declared.has(name) && !isOverload(name));
   };
   return current
     .ofKind('extension')
-    .flatMap((one) => (!one.shared && isReplaced(one) ? [one.name] : []));
+    .filter((one) => !one.shared && isReplaced(one))
+    .map(({ name }) => name);
 }

@@ -1,8 +1,10 @@
 // The statements that run before a file's own: the target's roles, extensions and other objects that the file uses without creating them.
 import type { DbObject } from '../../model/object.js';
+import { isIgnoredInScope } from '../../objects/stand-in.js';
 import { ident } from '../../sql/quote.js';
 import type { LoadRequest } from '../load/request.js';
 import { lineOf, type Line } from '../script/line.js';
+import { Script } from '../script/script.js';
 import { declaredOutside, isInScope } from './declared.js';
 import { standInsFor } from './outside-objects.js';
 import { extensionsReplaced } from './replaced-extensions.js';
@@ -12,26 +14,29 @@ async function ignoredStandIns(
   request: LoadRequest,
   isOwn: (name: string) => boolean,
 ): Promise<Line[]> {
-  const current =
-    Object.keys(request.ignore).length > 0 || request.outsideObjects?.facts.has_foreign_tables
-      ? await request.current?.()
-      : undefined;
+  const { ignore, outsideObjects, script } = request;
+  const mayHaveIgnored = Object.keys(ignore).length > 0 || outsideObjects?.facts.has_foreign_tables;
+  const current = mayHaveIgnored ? await request.current?.() : undefined;
   if (!current) return [];
-  const { names, qualified: byQualifier } = request.script.vocabulary;
-  const isNamed = (name: string): boolean =>
-    names.has(name) || [...byQualifier.values()].some((others) => others.has(name));
-  const isWanted = ({ ignored, name, kind }: DbObject): boolean =>
-    ignored === true && kind !== 'outside' && !isOwn(name);
-  return standInsFor(
-    current.objects.filter((object) => !object.parent && isWanted(object) && isNamed(object.name)),
-    current,
-    isWanted,
+  const isWanted = (object: DbObject): boolean => isIgnoredInScope(object) && !isOwn(object.name);
+  const named = current.objects.filter(
+    (object) => !object.parent && isWanted(object) && script.vocabulary.uses(object.name),
   );
+  return standInsFor(named, current, isWanted);
+}
+
+/** A DO block may ask whether a role exists, so the target's roles that the file names are made. */
+function roleLines(script: Script, roles: readonly string[]): Line[] {
+  if (!script.lines.some(({ head }) => head.verb === 'do')) return [];
+  return roles
+    .filter((role) => script.vocabulary.names.has(role))
+    .filter((role) => !script.declared.some(({ name }) => name === role))
+    .map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true }));
 }
 
 /** What has to be there before the file's own statements. */
 export async function setupLines(request: LoadRequest): Promise<Line[]> {
-  const { outsideObjects, script, scope, fileSchema } = request;
+  const { outsideObjects, script, scope, ignore, fileSchema } = request;
   if (!outsideObjects) return [];
   const { extensions, versioned, placed } = script.stated;
   const own = new Set(
@@ -45,19 +50,12 @@ export async function setupLines(request: LoadRequest): Promise<Line[]> {
       (schema === fileSchema || !script.vocabulary.qualified.get(schema)?.has(name)));
   const madeByFile = scope.schemas === 'all' ? extensions : [...versioned, ...placed];
   const replaced = await extensionsReplaced(request, own);
-  // A DO block may ask whether a role exists.
-  const roles = script.lines.some(({ head }) => head.verb === 'do')
-    ? outsideObjects.facts.roles.filter(
-        (role) =>
-          script.vocabulary.names.has(role) && !script.declared.some(({ name }) => name === role),
-      )
-    : [];
   return [
-    ...roles.map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true })),
+    ...roleLines(script, outsideObjects.facts.roles),
     ...outsideObjects.extensionLines(
       (name) => !madeByFile.includes(name) && !replaced.includes(name),
     ),
-    ...(await outsideObjects.standIns(script.vocabulary, { ...request, bare }, isDeclared)),
+    ...(await outsideObjects.standIns(script.vocabulary, { scope, ignore, bare }, isDeclared)),
     ...(await ignoredStandIns(request, (name) => own.has(name))),
   ];
 }

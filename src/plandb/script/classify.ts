@@ -8,9 +8,9 @@ import type { Statement } from '../../source/split.js';
 import { tokenize } from '../../sql/lexer.js';
 import { loadParser, valuesUnder, type Node } from '../../sql/parser.js';
 import { cacheKey, LoadCache } from '../cache/store.js';
+import { DATA, type Handling } from './handling.js';
 import { withoutPlacement } from './placement.js';
 import { builtInName, setConfigChanges, setHandling } from './set-statements.js';
-import { DATA, type Handling } from './handling.js';
 
 export { DATA };
 
@@ -51,6 +51,7 @@ const DATABASE_PRIVILEGES = [
 ];
 const WITHOUT_EFFECT =
   /^(Vacuum|Reindex|CheckPoint|Lock|Notify|Listen|Unlisten|VariableShow|ConstraintsSet)Stmt$/;
+const DECLARING_VERBS = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'];
 const CHANGING_ROWS = [
   'InsertStmt',
   'UpdateStmt',
@@ -73,10 +74,8 @@ function needsTree(sql: string, head: Head): boolean {
   if (outsideKind(head) || kind === 'extension') return true;
   switch (verb) {
     case 'create':
-      return (
-        kind !== 'function' &&
-        (kind === 'schema' ? /authorization|tablespace/i : /tablespace/i).test(sql)
-      );
+      if (kind === 'function') return false;
+      return /tablespace/i.test(sql) || (kind === 'schema' && /authorization/i.test(sql));
     case 'alter':
       return kind === 'system' || /\b(owner|tablespace)\b/i.test(sql);
     case 'grant':
@@ -122,9 +121,8 @@ function selectHandling(select: SelectStmt): Handling {
     from &&
     'RangeFunction' in from &&
     valuesUnder(from, ['sval']).some((name) => /^pg_restore_\w+_stats$/.test(String(name)));
-  return restoresInFrom || (targetList.length > 0 && targetList.every(restoresData))
-    ? skip(DATA)
-    : RUN;
+  const restoresInList = targetList.length > 0 && targetList.every(restoresData);
+  return restoresInFrom || restoresInList ? skip(DATA) : RUN;
 }
 
 /** The type of the object in a statement that serves many types. */
@@ -171,11 +169,10 @@ function handlingByTree(tree: Node, sql: string): Handling {
   if (WITHOUT_EFFECT.test(tag)) return PASS;
   if (CHANGING_ROWS.includes(tag)) return dataHandling(tree);
   const objectType = objectTypeOf(tree);
-  const [outside] =
-    OUTSIDE_SCHEMAS.find(
-      ({ type, statements }) => statements?.test(tag) || (type && type === objectType),
-    )?.words ?? [];
-  if (outside) return skip(outside);
+  const outside = OUTSIDE_SCHEMAS.find(
+    ({ type, statements }) => statements?.test(tag) || (type && type === objectType),
+  );
+  if (outside?.words[0]) return skip(outside.words[0]);
   if ('SecLabelStmt' in tree) return skip('security label');
   if ('AlterOwnerStmt' in tree || 'ReassignOwnedStmt' in tree) return skip('owner');
   if ('CommentStmt' in tree && objectType === 'OBJECT_EXTENSION') return PASS;
@@ -185,9 +182,7 @@ function handlingByTree(tree: Node, sql: string): Handling {
 /** A syntax error, or the syntax of another version: the plan database says which. */
 function handlingWithoutTree(head: Head): Handling {
   const outside = head.kind === 'extension' ? head.kind : outsideKind(head);
-  const mayDeclare = ['create', 'alter', 'comment', 'grant', 'revoke', 'select', 'call'].includes(
-    head.verb,
-  );
+  const mayDeclare = DECLARING_VERBS.includes(head.verb);
   if (mayDeclare && !outside && head.kind !== 'system') return RUN;
   const changesRows = ['insert', 'update', 'delete', 'merge', 'copy'].includes(head.verb);
   return { action: 'ask', what: outside ?? (changesRows ? DATA : head.verb.toUpperCase()) };

@@ -14,10 +14,12 @@ export const runsCode = ({ verb }: Head): boolean =>
   ['do', 'select', 'call', 'with', 'execute'].includes(verb);
 
 const KINDS =
-  'table|view|index|sequence|schema|type|domain|function|procedure|aggregate|trigger|policy|rule|statistics|extension|collation|operator';
+  'table|view|index|sequence|schema|type|domain|function|procedure|aggregate|' +
+  'trigger|policy|rule|statistics|extension|collation|operator';
+const MODIFIERS = String.raw`or\s+replace|unique|unlogged|materialized|constraint`;
 const CHANGES_SCHEMA = new RegExp(
   [
-    String.raw`\b(?:create|alter|drop)\s+(?:(?:or\s+replace|unique|unlogged|materialized|constraint)\s+)*(?:${KINDS})\b`,
+    String.raw`\b(?:create|alter|drop)\s+(?:(?:${MODIFIERS})\s+)*(?:${KINDS})\b`,
     String.raw`\bcomment\s+on\s+(?:column|${KINDS})\b`,
     String.raw`\b(?:grant|revoke)\s+(?:all|select|insert|update|delete|usage|execute)\b`,
   ].join('|'),
@@ -25,10 +27,20 @@ const CHANGES_SCHEMA = new RegExp(
 );
 /** The statement that it runs may come from a row. */
 const BUILDS_STATEMENT = /\bexecute\b(?!\s+(?:function|procedure)\b)/i;
-const SETS_PATH =
-  /\bset_config\b|\bset\s+(?:session\s+|local\s+)?(?:search_path|schema)\b|\breset\s+(?:search_path|all)\b/i;
+const SETS_PATH = new RegExp(
+  [
+    String.raw`\bset_config\b`,
+    String.raw`\bset\s+(?:session\s+|local\s+)?(?:search_path|schema)\b`,
+    String.raw`\breset\s+(?:search_path|all)\b`,
+  ].join('|'),
+  'i',
+);
 const SETS_PATH_LOCALLY =
   /\bset\s+local\s+(?:search_path|schema)\b|\bset_config\s*\(\s*'search_path'[^;]*,\s*true\s*\)/i;
+
+const FROM_LIST =
+  /\b(?:from|join|table(?=\s+\S+\s+loop))\s+((?:"[^"]*"|[^\s;()]+)(?:[^;()]*?,\s*[^\s;()]+)*)/gi;
+const INVOKED_KINDS = ['function', 'procedure', 'view', 'trigger', 'rule'];
 
 interface Body {
   readonly text: string;
@@ -45,21 +57,17 @@ export class Code {
     for (const [position, { sql, head }] of lines.entries()) {
       const { verb, kind = '', subject, table } = head;
       const name = (table ?? subject)?.name;
-      if (
-        verb === 'create' &&
-        name &&
-        ['function', 'procedure', 'view', 'trigger', 'rule'].includes(kind)
-      )
+      if (verb === 'create' && name && INVOKED_KINDS.includes(kind))
         append(this.#byName, name, { text: sql.slice('create'.length), position });
     }
   }
 
   /** The statement and the bodies of all that it may invoke, of the lines before `until`. */
   #bodiesFrom(sql: string, until = Infinity): string[] {
-    const next = (from: string): string[] =>
-      [...namesIn(from)]
-        .flatMap((name) => this.#byName.get(name) ?? [])
-        .flatMap(({ text, position }) => (position < until ? [text] : []));
+    const next = (from: string): string[] => {
+      const bodies = [...namesIn(from)].flatMap((name) => this.#byName.get(name) ?? []);
+      return bodies.filter(({ position }) => position < until).map(({ text }) => text);
+    };
     return [...reachable([sql], next)];
   }
 
@@ -67,11 +75,7 @@ export class Code {
   tablesReadForDdl(sql: string): string[] {
     const bodies = this.#bodiesFrom(sql);
     if (!bodies.some((body) => CHANGES_SCHEMA.test(body) || BUILDS_STATEMENT.test(body))) return [];
-    const sources = bodies.flatMap((body) => [
-      ...body.matchAll(
-        /\b(?:from|join|table(?=\s+\S+\s+loop))\s+((?:"[^"]*"|[^\s;()]+)(?:[^;()]*?,\s*[^\s;()]+)*)/gi,
-      ),
-    ]);
+    const sources = bodies.flatMap((body) => [...body.matchAll(FROM_LIST)]);
     return sources.flatMap(([, list = '']) => [...namesIn(list)]);
   }
 
@@ -79,10 +83,8 @@ export class Code {
   changesSchemaOn(dataStatement: string, position: number): boolean {
     this.#firstChanging ??= [...this.#byName.values()]
       .flat()
-      .reduce(
-        (first, body) => (CHANGES_SCHEMA.test(body.text) ? Math.min(first, body.position) : first),
-        Infinity,
-      );
+      .filter(({ text }) => CHANGES_SCHEMA.test(text))
+      .reduce((first, body) => Math.min(first, body.position), Infinity);
     if (position <= this.#firstChanging) return false;
     const [, ...bodies] = this.#bodiesFrom(dataStatement, position);
     return bodies.some((body) => CHANGES_SCHEMA.test(body));
@@ -94,9 +96,12 @@ export class Code {
       SETS_PATH.test(body) && (isInTransaction || !SETS_PATH_LOCALLY.test(body));
     if (!this.#bodiesFrom(sql).some(setsPath)) return [];
     const before = `SELECT pg_catalog.set_config('pgschema.path', pg_catalog.current_setting('search_path'), true);`;
-    const after = `\n;DO $$ BEGIN IF pg_catalog.current_setting('search_path') <> pg_catalog.current_setting('pgschema.path') THEN
-      RAISE 'this statement changes search_path for those after it, which is not followed'
-      USING HINT = 'Write SET search_path as a statement of its own, or use SET LOCAL inside the code.'; END IF; END $$`;
+    const after = `\n;DO $$ BEGIN
+      IF pg_catalog.current_setting('search_path') <> pg_catalog.current_setting('pgschema.path')
+      THEN RAISE 'this statement changes search_path for those after it, which is not followed'
+      USING HINT =
+        'Write SET search_path as a statement of its own, or use SET LOCAL inside the code.';
+      END IF; END $$`;
     return [
       { start: 0, end: 0, text: before },
       { start: sql.length, end: sql.length, text: after },

@@ -3,7 +3,7 @@ import { locationAt } from '../../common/text-file.js';
 import type { Doubt } from '../../model/doubt.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';
 import type { Line } from './line.js';
-import { rolesIn } from './rewrite.js';
+import { rolesIn } from './roles.js';
 
 const KINDS_WITH_DEFAULTS = [
   'table',

@@ -4,7 +4,7 @@ import { errorAt } from '../../common/text-file.js';
 import { isOff } from '../../source/psql.js';
 import type { Statement } from '../../source/split.js';
 import { tokenize } from '../../sql/lexer.js';
-import type { SettingChange, SettingValue, Handling } from './handling.js';
+import type { Handling, SettingChange, SettingValue } from './handling.js';
 
 /** By the name of a setting, the SQL that gives it its value. */
 export type Settings = Readonly<Record<string, string>>;
@@ -25,8 +25,10 @@ const SETTINGS_WITH_MEANING = [
 ];
 const ROLE_SETTINGS = ['role', 'session_authorization'];
 /** The plan database is told of these in other ways, or must keep its own value. */
-const NEVER_SENT =
-  /^(search_path|role|session_authorization|client_\w+|standard_conforming_strings|check_function_bodies|\w*transaction_\w+)$/;
+const NEVER_SENT = new RegExp(
+  String.raw`^(search_path|role|session_authorization|client_\w+|` +
+    String.raw`standard_conforming_strings|check_function_bodies|\w*transaction_\w+)$`,
+);
 const UTF8 = /^(utf-?8|unicode|sql_ascii|auto)$/i;
 
 function change(values: Values, { name, value }: SettingChange): void {
@@ -79,19 +81,17 @@ export class FileSession {
       case 'commit-and-chain':
         this.#values = this.#transaction?.lasting ?? this.#values;
         this.#transaction = undefined;
+        this.#uncommitted = undefined;
         if (action === 'commit-and-chain') this.#begin(statement);
         break;
       case 'reset-all':
       case 'discard-all':
-        for (const name of [...this.#values.keys(), ...(this.#transaction?.lasting.keys() ?? [])])
-          if (action === 'discard-all' || !ROLE_SETTINGS.includes(name))
-            this.#set({ name, isLocal: false });
+        this.#resetAll(action === 'discard-all');
         break;
       default:
         if (action === 'run' && this.#transaction) this.#uncommitted ??= this.#transaction.start;
         return;
     }
-    if (action === 'commit' || action === 'commit-and-chain') this.#uncommitted = undefined;
     this.writtenPath = this.#values.get('search_path')?.items ?? this.#startingPath;
     this.searchPath = this.writtenPath?.filter((name) => name !== '' && name !== '$user');
     this.settings = this.#settingsThat((name) => SETTINGS_WITH_MEANING.includes(name));
@@ -149,6 +149,13 @@ export class FileSession {
     return wanted.length > 0
       ? Object.fromEntries(wanted.map(([name, { sql }]) => [name, sql]))
       : undefined;
+  }
+
+  /** `RESET ALL` leaves the role as it is, and `DISCARD ALL` does not. */
+  #resetAll(resetsRole: boolean): void {
+    const names = [...this.#values.keys(), ...(this.#transaction?.lasting.keys() ?? [])];
+    for (const name of names)
+      if (resetsRole || !ROLE_SETTINGS.includes(name)) this.#set({ name, isLocal: false });
   }
 
   #begin(start: Statement): void {

@@ -1,7 +1,8 @@
 // One statement of a schema file, as the plan database runs it or leaves it out.
 import { headOf, type Head } from '../../source/head.js';
 import type { Statement } from '../../source/split.js';
-import { matches, tokenize, type Edit } from '../../sql/lexer.js';
+import { withoutFinalSemicolon } from '../../source/tokens.js';
+import { tokenize, type Edit } from '../../sql/lexer.js';
 import type { Settings } from './file-session.js';
 import { loadingEdits } from './rewrite.js';
 
@@ -49,13 +50,5 @@ export interface LeftOut extends Pick<Line, 'searchPath' | 'settings'> {
 export function lineOf(sql: string, more: Partial<Line> = {}): Line {
   const tokens = tokenize(sql);
   const head = headOf(tokens);
-  return {
-    sql,
-    head,
-    edits: loadingEdits(
-      matches(tokens, tokens.length - 1, ';') ? tokens.slice(0, -1) : tokens,
-      head,
-    ),
-    ...more,
-  };
+  return { sql, head, edits: loadingEdits(withoutFinalSemicolon(tokens), head), ...more };
 }

@@ -6,8 +6,8 @@ import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, matches, tokenize, type Edit, type Token } from '../../sql/lexer.js';
 import { clipped } from '../../sql/names.js';
 import { valuesUnder, type Node } from '../../sql/parser.js';
-import { cut } from './rewrite.js';
 import type { Handling } from './handling.js';
+import { cut } from './rewrite.js';
 
 /** Each is three tokens: `OWNER TO name`, `SET TABLESPACE name`. */
 const LEFT_OUT_ACTIONS: Readonly<Record<string, string>> = {
@@ -17,11 +17,13 @@ const LEFT_OUT_ACTIONS: Readonly<Record<string, string>> = {
 
 function tablespaceEdits(tree: Node, tokens: readonly Token[]): Edit[] {
   const names = valuesUnder(tree, ['tablespacename', 'tableSpace', 'tableSpaceName', 'indexspace']);
-  const clauses = tokens.flatMap((token, at) => {
+  const clauses: Edit[] = [];
+  for (const [at, token] of tokens.entries()) {
     const isClause = matches(tokens, at - 1, 'tablespace') && !matches(tokens, at - 2, 'set');
-    if (!isClause || !isName(token) || !names.includes(clipped(token.value))) return [];
-    return [cut(tokens, matches(tokens, at - 3, 'using', 'index') ? at - 3 : at - 1, at)];
-  });
+    if (!isClause || !isName(token) || !names.includes(clipped(token.value))) continue;
+    const first = matches(tokens, at - 3, 'using', 'index') ? at - 3 : at - 1;
+    clauses.push(cut(tokens, first, at));
+  }
   // More would mean that a column of that name is among them.
   return clauses.length === names.length ? clauses : [];
 }

@@ -13,6 +13,7 @@ interface Reading {
   readonly dropsBefore: number;
 }
 
+/** Remembers the statements that have been loaded, by their place in their file. */
 export class Repeats {
   readonly #readings = new Map<SourceFile, Reading>();
   #drops = 0;

@@ -5,12 +5,13 @@ import type { Id } from '../../model/object.js';
 import { defaultSchema, homeSchema } from '../../model/scope.js';
 import { isName, matches } from '../../sql/lexer.js';
 import { statedPrivileges, statementsIn } from '../../sql/privilege-statements.js';
-import type { LoadRequest } from '../load/request.js';
+import type { FilesInScope } from '../load/request.js';
+import { Script } from './script.js';
 
 /** Undefined stands for a name that is only known when a `DO` block runs. */
 type Named = (string | undefined)[];
 
-function schemasNamed({ script }: LoadRequest): { grants: Named; comments: Named } {
+function schemasNamed(script: Script): { grants: Named; comments: Named } {
   const statements = script.lines
     .filter(
       ({ head, sql }) =>
@@ -32,17 +33,17 @@ function schemasNamed({ script }: LoadRequest): { grants: Named; comments: Named
 
 export function statedSchemas(
   model: Model,
-  request: LoadRequest,
+  { script, scope, fileSchema }: FilesInScope,
 ): Pick<Stated, 'schemaGrants' | 'schemaComments'> {
-  const { scope, fileSchema } = request;
-  const { grants, comments } = schemasNamed(request);
+  const { grants, comments } = schemasNamed(script);
   const home = homeSchema(scope);
   const resolve = (names: Named, kind: 'grant' | 'comment'): string[] => {
     // Among several schemas, such a block is known by what it has left on one.
     const isMarked = (id: Id): boolean =>
       model.childrenOfKind(id, kind).some(({ name }) => name !== 'PUBLIC');
-    const marked = model.ofKind('schema').flatMap(({ id, name }) => (isMarked(id) ? [name] : []));
-    const all = names.flatMap((name) => name ?? (home === undefined ? marked : [home]));
+    const marked = model.ofKind('schema').filter(({ id }) => isMarked(id));
+    const ofBlock = home === undefined ? marked.map(({ name }) => name) : [home];
+    const all = names.flatMap((name) => name ?? ofBlock);
     const meant = all.map((name) => (name === fileSchema ? defaultSchema(scope) : name));
     return [...new Set(meant.map((name) => (name === home ? '' : name)))];
   };

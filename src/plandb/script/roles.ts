@@ -1,0 +1,41 @@
+// Finds the roles that a grant, a policy or ALTER DEFAULT PRIVILEGES names.
+import { skipping, type Head } from '../../source/head.js';
+import { findOutsideBrackets } from '../../sql/clauses.js';
+import { isName, matches, tokenAt, type Token } from '../../sql/lexer.js';
+
+const ROLE_KEYWORDS = ['public', 'current_user', 'current_role', 'session_user'];
+
+export interface RoleUse {
+  readonly token: Token;
+  /** In `ALTER DEFAULT PRIVILEGES FOR ROLE`. */
+  readonly isCreator: boolean;
+}
+
+export function namesRoles({ verb, kind }: Head): boolean {
+  return (
+    verb === 'grant' ||
+    verb === 'revoke' ||
+    kind === 'default privileges' ||
+    (kind === 'policy' && verb !== 'comment')
+  );
+}
+
+export function rolesIn(tokens: readonly Token[]): RoleUse[] {
+  const listAfter = (...words: string[]): Token[] => {
+    const start = findOutsideBrackets(tokens, 0, ...words);
+    const names: Token[] = [];
+    if (start < 0 || matches(tokens, start - 1, 'rename')) return names;
+    let at = skipping(tokens, start + words.length, 'group');
+    while (isName(tokens[at])) {
+      names.push(tokenAt(tokens, at));
+      if (!matches(tokens, at + 1, ',')) break;
+      at = skipping(tokens, at + 2, 'group');
+    }
+    return names.filter(({ type, value }) => type === 'quoted' || !ROLE_KEYWORDS.includes(value));
+  };
+  const creators = [...listAfter('for', 'role'), ...listAfter('for', 'user')];
+  return [...creators, ...listAfter('to'), ...listAfter('from')].map((token) => ({
+    token,
+    isCreator: creators.includes(token),
+  }));
+}

@@ -1,0 +1,24 @@
+// Tells PostgreSQL's refusal of a statement from our own errors, such as a lost connection.
+import { PgSchemaError, sqlStateOf } from '../common/errors.js';
+
+export interface StatementError extends Error {
+  /** In characters, from 1. */
+  position?: number | string;
+  detail?: string;
+  hint?: string;
+}
+
+/** undefined_object, undefined_function, undefined_table and invalid_schema_name. */
+const UNDEFINED_STATES = ['42704', '42883', '42P01', '3F000'];
+
+export const WAYS_TO_AN_EXTENSION =
+  'Use an installed PostgreSQL that has it with --plan-bindir, or a server that has it with --plan-host.';
+
+export function isStatementError(error: unknown): error is StatementError {
+  return !(error instanceof PgSchemaError) && Boolean(sqlStateOf(error));
+}
+
+/** Whether it says that something does not exist. */
+export function isUndefinedError(error: unknown): boolean {
+  return UNDEFINED_STATES.includes(sqlStateOf(error) ?? '');
+}
