@@ -1,3 +1,4 @@
+// Every kind of object. A new kind needs its own file and one line in `KINDS`.
 import type { DbObject } from '../model/object.js';
 import { collation } from './collation.js';
 import { column } from './column/column.js';
@@ -36,7 +37,10 @@ import { enumType } from './type/enum.js';
 import { range } from './type/range.js';
 import { materializedView, view } from './view/view.js';
 
-/** They are read in this order, so a kind follows the kinds that it hangs on. Steps that are free to choose follow it too. */
+/**
+ * They are read in this order, so a kind follows the kinds that it belongs to. Steps that could
+ * run in any order run in this one too.
+ */
 export const KINDS: readonly Kind[] = [
   schema,
   extension,
@@ -86,13 +90,17 @@ export const KINDS: readonly Kind[] = [
 const BY_NAME = new Map(KINDS.map((kind, rank) => [kind.kind, { kind, rank }]));
 
 export function kindOf(object: DbObject): Kind {
-  return BY_NAME.get(object.kind)?.kind as Kind;
+  const entry = BY_NAME.get(object.kind);
+  if (!entry) throw new Error(`${object.id} is of a kind that this version does not know`);
+  return entry.kind;
 }
 
+/** Its kind's place in `KINDS`. */
 export function rankOf(object: DbObject): number {
   return BY_NAME.get(object.kind)?.rank ?? KINDS.length;
 }
 
+/** The names that no other object can have at the same time. */
 export function namesHeldBy(object: DbObject): readonly string[] {
   return kindOf(object).naming?.claims?.(object) ?? [];
 }
@@ -100,4 +108,9 @@ export function namesHeldBy(object: DbObject): readonly string[] {
 /** What people call its kind. */
 export function labelOf(object: DbObject): string {
   return kindOf(object).label ?? object.kind.replaceAll('_', ' ');
+}
+
+/** Such as `view overdue`. The name of an outside object says what it is already. */
+export function describeObject(object: DbObject): string {
+  return object.kind === 'outside' ? object.ref : `${labelOf(object)} ${object.ref}`;
 }

@@ -1,12 +1,13 @@
-// A script cannot look at its target first, as `apply` does. So it starts by checking that the tables,
-// views and routines that it rebuilds have the owners that it would give them.
+// A script cannot look at its target first, as `apply` does. So it starts by checking that the
+// tables, views and routines that it rebuilds have the owners that it would give them.
 
-import type { DbObject } from '../../model/object.js';
+import type { ObjectRecord } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
 import { dollarQuote, literal } from '../../sql/quote.js';
 import { newOwnerIn, setsOwner } from './owners.js';
 
-function ownerOf({ kind, ref }: DbObject): string | undefined {
+/** An expression for the object's present owner. */
+function ownerOf({ kind, ref }: ObjectRecord): string | undefined {
   if (kind === 'function' || kind === 'procedure')
     return `(SELECT proowner FROM pg_proc WHERE oid = to_regprocedure(${literal(ref)}))`;
   const isRelation = kind === 'table' || kind === 'view' || kind === 'materialized_view';
@@ -15,12 +16,12 @@ function ownerOf({ kind, ref }: DbObject): string | undefined {
     : undefined;
 }
 
-/** A statement that fails if the steps would hand an object to another role, or nothing if they rebuild none. */
+/** A statement that fails if the steps would hand an object to another role, if they might. */
 export function ownerGuard(
   steps: readonly PlanStep[],
   renamedIds: ReadonlySet<string>,
 ): string | undefined {
-  const key = ({ schema, name }: DbObject): string => `${schema}.${name}`;
+  const key = ({ schema, name }: ObjectRecord): string => `${schema}.${name}`;
   const futureOwners = new Map<string, string>();
   for (const step of steps) {
     const { operation, source } = step;
@@ -29,21 +30,24 @@ export function ownerGuard(
     else if (!futureOwners.has(key(source)))
       futureOwners.set(key(source), 'quote_ident(current_user)');
   }
-  const rows = steps.flatMap(({ operation, source }) => {
-    const [now, future] = [ownerOf(source), futureOwners.get(key(source))];
-    return operation === 'drop' && now && future && !renamedIds.has(source.id)
-      ? `(${literal(source.ref)}, ${now}, ${future})`
-      : [];
-  });
-  if (rows.length === 0) return undefined;
+  const rows = new Set<string>();
+  for (const { operation, source } of steps) {
+    if (operation !== 'drop' || renamedIds.has(source.id)) continue;
+    const now = ownerOf(source);
+    const future = futureOwners.get(key(source));
+    if (now && future) rows.add(`(${literal(source.ref)}, ${now}, ${future})`);
+  }
+  if (rows.size === 0) return undefined;
+  const message = '% belongs to %, and this script would give it to %';
+  const hint = 'Use pgschema apply, which keeps owners, or plan again as the role that runs the script.';
   const body = `
 DECLARE wrong record;
 BEGIN
     FOR wrong IN SELECT * FROM (VALUES
-        ${[...new Set(rows)].join(',\n        ')}
+        ${[...rows].join(',\n        ')}
     ) rebuilt (name, owner, planned) WHERE owner <> to_regrole(planned) LOOP
-        RAISE '% belongs to %, and this script would give it to %', wrong.name, wrong.owner::regrole, wrong.planned
-            USING HINT = 'Use pgschema apply, which keeps owners, or plan again as the role that runs the script.';
+        RAISE '${message}', wrong.name, wrong.owner::regrole, wrong.planned
+            USING HINT = '${hint}';
     END LOOP;
 END `;
   return `DO ${dollarQuote(body)};`;

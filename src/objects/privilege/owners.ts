@@ -4,8 +4,8 @@
 
 import { append } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
-import { idAs, type DbObject } from '../../model/object.js';
-import type { PlanStep } from '../../model/plan-step.js';
+import { idAs, type DbObject, type Id } from '../../model/object.js';
+import { objectOf, type PlanStep } from '../../model/plan-step.js';
 import { roleName } from '../../sql/quote.js';
 import { kindOf, namesHeldBy } from '../registry.js';
 import { fillsView, withoutData } from '../view/view.js';
@@ -13,82 +13,82 @@ import { fillsView, withoutData } from '../view/view.js';
 /** By id, the owner that each object has, or is to have once the steps have created it. */
 export type Owners = ReadonlyMap<string, string>;
 
-const ROUTINES = ['function', 'procedure', 'aggregate'];
 const LAST_NAME = /\.(?:"(?:[^"]|"")*"|[^."]+)$/;
 
 const creates = ({ operation, sql }: PlanStep): boolean =>
   operation === 'create' && sql.startsWith('CREATE ');
-const setOwnerOf = (object: DbObject): string =>
-  object.kind === 'ownership'
-    ? `ALTER SEQUENCE ${object.ref} OWNER TO `
-    : `ALTER ${kindOf(object).keyword?.(object) ?? object.kind.toUpperCase()} ${object.ref} OWNER TO `;
+
+/** The start of the statement, to which the role is added. */
+function setOwnerOf(object: DbObject): string {
+  if (object.kind === 'ownership') return `ALTER SEQUENCE ${object.ref} OWNER TO `;
+  const keyword = kindOf(object).keyword?.(object) ?? object.kind.toUpperCase();
+  return `ALTER ${keyword} ${object.ref} OWNER TO `;
+}
 
 /** Whether it is one of the steps that `keepingOwners` adds. */
-export function setsOwner({ sql, source, operation }: PlanStep): boolean {
-  return (
-    (operation === 'create' || source.kind === 'ownership') && sql.startsWith(setOwnerOf(source))
-  );
+export function setsOwner(step: PlanStep): boolean {
+  const object = objectOf(step);
+  if (step.operation !== 'create' && object.kind !== 'ownership') return false;
+  return step.sql.startsWith(setOwnerOf(object));
 }
 
 /** The role that such a step names, as SQL. */
-export function newOwnerIn({ sql, source }: PlanStep): string {
-  return sql.slice(setOwnerOf(source).length, -1);
+export function newOwnerIn(step: PlanStep): string {
+  return step.sql.slice(setOwnerOf(objectOf(step)).length, -1);
 }
 
-/** A routine with other arguments, or a view that becomes a table, has a new id but the same name. */
-function namesOf(object: DbObject): readonly string[] {
-  return ROUTINES.includes(object.kind)
-    ? [`routine ${object.schema}.${object.name}`]
-    : namesHeldBy(object);
-}
-
-/** The partitioned table that this step puts a table into, and that table's id. */
-function joinedBy(
-  { sql, source }: PlanStep,
+/** The table that this step makes a partition of one of `tables`, and that parent. */
+function partitionMadeBy(
+  step: PlanStep,
   tables: readonly DbObject[],
-): [DbObject | undefined, string] {
-  if (source.kind === 'partition')
-    return [tables.find(({ id }) => id === source.dependsOn[0]), source.parent ?? ''];
-  const isParent = ({ ref }: DbObject): boolean =>
-    sql.includes(` ${source.ref} PARTITION OF ${ref} `);
-  return [source.kind === 'table' ? tables.find(isParent) : undefined, source.id];
+): { id: Id; parent: DbObject } | undefined {
+  if (step.operation !== 'create') return undefined;
+  const object = objectOf(step);
+  if (object.kind === 'partition') {
+    const parent = tables.find(({ id }) => id === object.dependsOn[0]);
+    return parent && { id: object.parent, parent };
+  }
+  if (object.kind !== 'table') return undefined;
+  const parent = tables.find(({ ref }) => step.sql.includes(` ${object.ref} PARTITION OF ${ref} `));
+  return parent && { id: object.id, parent };
 }
 
 /** The owners in `current`, and those that new objects take over from what they replace. */
 export function ownersFor(steps: readonly PlanStep[], current: Model): Map<string, string> {
   const owners = new Map<string, string>();
-  if (
-    !steps.some(
-      ({ operation, source }) =>
-        operation === 'drop' || source.kind === 'ownership' || current.has(source.id),
-    )
-  )
-    return owners;
+  const concernsOwners = (step: PlanStep): boolean =>
+    step.operation === 'drop' || step.source.kind === 'ownership' || current.has(objectOf(step).id);
+  if (!steps.some(concernsOwners)) return owners;
   for (const { id, owner } of current.objects) if (owner !== undefined) owners.set(id, owner);
-  const inherit = (id: string, from: DbObject | undefined): void => {
+  const inherit = (id: Id, from: DbObject | undefined): void => {
     const owner = from && owners.get(from.id);
     if (owner !== undefined && !owners.has(id)) owners.set(id, owner);
   };
 
+  // A routine with other arguments, or a view that becomes a table, has a new id but the same name.
   const created = steps
     .filter((step) => creates(step) && step.source.owner !== undefined)
-    .map(({ source }) => source);
+    .map(objectOf);
   const createdIds = new Set(created.map(({ id }) => id));
-  const dropped = new Map<string, DbObject[]>();
-  for (const { operation, source } of steps) {
-    if (operation !== 'drop' || createdIds.has(source.id)) continue;
-    for (const name of namesOf(source)) append(dropped, name, source);
+  const droppedByName = new Map<string, DbObject[]>();
+  for (const step of steps) {
+    const object = objectOf(step);
+    if (step.operation !== 'drop' || createdIds.has(object.id)) continue;
+    for (const name of namesHeldBy(object)) append(droppedByName, name, object);
   }
-  for (const object of created)
-    inherit(object.id, namesOf(object).flatMap((name) => dropped.get(name) ?? [])[0]);
+  for (const object of created) {
+    const [replaced] = namesHeldBy(object).flatMap((name) => droppedByName.get(name) ?? []);
+    inherit(object.id, replaced);
+  }
 
-  // The rows of a copied table end up in its new partitions, which must not be out of its owner's reach.
+  // The rows of a copied table end up in its new partitions, which its owner must be able to use.
   const copied = created.filter(({ id, kind }) => kind === 'table' && current.has(id));
-  for (const step of copied.length > 0 ? steps : []) {
-    const [parent, id] = step.operation === 'create' ? joinedBy(step, copied) : [];
-    if (!parent || !id || current.has(id)) continue;
-    inherit(id, parent);
-    copied.push(...created.filter((object) => object.id === id));
+  if (copied.length === 0) return owners;
+  for (const step of steps) {
+    const partition = partitionMadeBy(step, copied);
+    if (!partition || current.has(partition.id)) continue;
+    inherit(partition.id, partition.parent);
+    copied.push(...created.filter(({ id }) => id === partition.id));
   }
   return owners;
 }
@@ -110,16 +110,18 @@ function beside({ type, operation, path, source, group }: PlanStep, sql: string)
 
 /** `OWNED BY` is allowed only when the sequence and the table have one owner. */
 function beforeOwnedBy(step: PlanStep, owners: Owners, user: string | undefined): PlanStep[] {
-  const { source, sql } = step;
+  const { sql } = step;
   if (!sql.includes(' OWNED BY ') || sql.endsWith(' OWNED BY NONE;')) return [];
-  const table = idAs('table', source.dependsOn[0] ?? ':').replace(LAST_NAME, '');
-  const [has, needs] = [owners.get(source.parent ?? '') ?? user, owners.get(table) ?? user];
-  if (has === needs || needs === undefined) return [];
+  const ownership = objectOf(step);
+  const [column] = ownership.dependsOn;
+  const table = column ? idAs('table', column).replace(LAST_NAME, '') : '';
+  const sequenceOwner = owners.get(ownership.parent ?? '');
+  const tableOwner = owners.get(table) ?? user;
+  if (tableOwner === undefined || tableOwner === (sequenceOwner ?? user)) return [];
+  const setOwner = beside(step, setOwnerOf(ownership) + roleName(tableOwner));
+  if (sequenceOwner === undefined) return [setOwner];
   // The owner of a sequence that still goes with another column cannot be changed.
-  const release = owners.has(source.parent ?? '')
-    ? [beside(step, `ALTER SEQUENCE ${source.ref} OWNED BY NONE`)]
-    : [];
-  return [...release, beside(step, setOwnerOf(source) + roleName(needs))];
+  return [beside(step, `ALTER SEQUENCE ${ownership.ref} OWNED BY NONE`), setOwner];
 }
 
 /** Gives each step with those that keep its object's owner, when `user` runs them. */
@@ -129,7 +131,7 @@ export function keepingOwners(
 ): (step: PlanStep) => PlanStep[] {
   const done = new Set<string>();
   return (step) => {
-    const { source } = step;
+    const source = objectOf(step);
     if (source.kind === 'ownership') return [...beforeOwnedBy(step, owners, user), step];
     const owner = creates(step) && !done.has(source.id) ? owners.get(source.id) : undefined;
     if (owner === undefined || owner === user) return [step];

@@ -1,4 +1,5 @@
-import { isSame, type DbObject, type Part } from '../../model/object.js';
+// Row security: a table's policies, and the switch that turns them on.
+import { isSame, type Id, type Part } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { present } from '../../sql/clauses.js';
 import { roleName } from '../../sql/quote.js';
@@ -34,14 +35,14 @@ interface PolicyRow {
   oid: number;
   relation: number;
   name: string;
-  command: string;
+  command: keyof typeof COMMANDS;
   permissive: boolean;
   roles: string[];
   using: string | null;
   check: string | null;
 }
 
-const COMMANDS: Readonly<Record<string, string>> = {
+const COMMANDS = {
   r: 'SELECT',
   a: 'INSERT',
   w: 'UPDATE',
@@ -50,14 +51,12 @@ const COMMANDS: Readonly<Record<string, string>> = {
 };
 
 /** All that decides who sees a table's rows changes in one transaction. */
-function securityStep(object: DbObject, sql: string, context: Context): Step {
+function securityStep(object: Policy | RowSecurity, sql: string, context: Context): Step {
   const table = object.parent;
-  const isRestored = isSame(
-    context.current.get(object.id)?.attrs,
-    context.desired.get(object.id)?.attrs,
-  );
+  const id: Id = object.id;
+  const isRestored = isSame(context.current.get(id)?.attrs, context.desired.get(id)?.attrs);
   const isWholeTable = context.operation(table) === 'create' || context.operation(table) === 'drop';
-  const { ref } = (context.desired.get(table) ?? context.current.get(table)) as DbObject;
+  const { ref } = context.desired.get(table) ?? context.current.require(table);
   const hazards = isRestored || isWholeTable ? [] : [privileges(`Row security on ${ref} changes`)];
   return {
     sql,
@@ -82,29 +81,25 @@ export const policy: Kind<Policy> = {
   reading: reading<PolicyRow>(
     ({ relations }) =>
       relations('rp') &&
-      `SELECT oid, polrelid AS relation, polname AS name, polcmd AS command, polpermissive AS permissive,
+      `SELECT oid, polrelid AS relation, polname AS name, polcmd AS command,
+        polpermissive AS permissive,
         ARRAY(SELECT ${granteeName('role')} FROM unnest(polroles) role) AS roles,
-        pg_get_expr(polqual, polrelid, true) AS using, pg_get_expr(polwithcheck, polrelid, true) AS check
+        pg_get_expr(polqual, polrelid, true) AS using,
+        pg_get_expr(polwithcheck, polrelid, true) AS check
       FROM pg_policy WHERE polrelid = ${relations('rp')}`,
     (row, into) => {
       const [using, check] = [row.using, row.check].map((expression) =>
         expression === null ? undefined : canonicalExpression(expression),
       );
       const attrs = {
-        command: COMMANDS[row.command] as string,
+        command: COMMANDS[row.command],
         permissive: row.permissive,
         roles: row.roles.map((role) => into.role(role)).sort(),
         using,
         check,
       };
-      into.add<Policy>(
-        {
-          ...placeOn('policy', into.relation(row.relation) as DbObject, row.name),
-          attrs,
-          facts: null,
-        },
-        ['pg_policy', row.oid],
-      );
+      const place = placeOn('policy', into.table(row.relation), row.name);
+      into.add<Policy>({ ...place, attrs, facts: null }, ['pg_policy', row.oid]);
     },
   ),
   create(to, context) {

@@ -1,3 +1,4 @@
+// Sets of privileges, and the `GRANT` and `REVOKE` statements that lead from one to another.
 import { compareText } from '../../common/collections.js';
 import { present } from '../../sql/clauses.js';
 import { roleName } from '../../sql/quote.js';
@@ -16,6 +17,7 @@ export function byGrantee(acl: readonly AclEntry[]): Map<string, Privileges> {
   return held;
 }
 
+/** What a `GRANT` or `REVOKE` is on, and for whom. */
 export interface Securable {
   /** Such as `TABLE loans`, or `TABLES` for default privileges. */
   readonly on: string;
@@ -26,7 +28,8 @@ export interface Securable {
 
 function listed(privileges: readonly string[], { on, column }: Securable): string | undefined {
   if (privileges.length === 0) return undefined;
-  return `${privileges.map((privilege) => (column ? `${privilege} (${column})` : privilege)).join(', ')} ON ${on}`;
+  const items = column ? privileges.map((privilege) => `${privilege} (${column})`) : privileges;
+  return `${items.join(', ')} ON ${on}`;
 }
 
 /** The statements that take away whatever is in `held` and not in `wanted`. */
@@ -63,4 +66,9 @@ export function grantings(held: Privileges, wanted: Privileges, target: Securabl
     plain && `GRANT ${plain} ${to}`,
     option && `GRANT ${option} ${to} WITH GRANT OPTION`,
   );
+}
+
+/** The statements that lead from `held` to `wanted`. */
+export function privilegeChanges(held: Privileges, wanted: Privileges, target: Securable): string[] {
+  return [...revocations(held, wanted, target), ...grantings(held, wanted, target)];
 }

@@ -1,19 +1,19 @@
 // Privileges on the functions that PostgreSQL creates along with a range type.
 // `GRANT` and `REVOKE … ON ALL FUNCTIONS` reach them, and so do default privileges.
-import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
-import { isSame, type DbObject, type Part } from '../../model/object.js';
+import { isIdOf, isSame, type DbObject, type Id, type Part } from '../../model/object.js';
 import { qualified, roleName } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { privileges as privilegesHazard } from '../hazards.js';
 import type { Kind } from '../kind.js';
 import { ALL_CREATED } from '../milestones.js';
+import type { Collector } from '../reading/collector.js';
 import { aclOf, CATALOG, type AclEntry } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { NOTHING, type Step } from '../step.js';
 import type { Range } from '../type/shape.js';
-import { defaultsFor } from './grant.js';
-import { byGrantee, grantings, revocations, type Privileges } from './privileges.js';
+import { defaultsFor, isLeftAlone } from './new-objects.js';
+import { byGrantee, grantings, privilegeChanges, revocations, type Privileges } from './privileges.js';
 
 /**
  * What one role, which is its name, may do with one constructor, where that is not the usual.
@@ -40,12 +40,13 @@ interface ConstructorRow {
 
 const usual = (grantee: string): Privileges => (grantee === 'PUBLIC' ? { EXECUTE: false } : {});
 
-const grantId = (range: string, position: number, grantee: string): string =>
+const grantId = (range: Id, position: number, grantee: string): Id<'constructor_grant'> =>
   `constructor_grant:${range} ${position} to ${roleName(grantee)}`;
 
 function constructorsOf({ schema, name, attrs }: Range): string[] {
   const subtype = (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
-  const [range, multirange] = [qualified(schema, name), qualified(schema, attrs.multirange)];
+  const range = qualified(schema, name);
+  const multirange = qualified(schema, attrs.multirange);
   return [
     `${range}(${subtype}, ${subtype})`,
     `${range}(${subtype}, ${subtype}, text)`,
@@ -65,37 +66,32 @@ function change(
   const routine = range && constructorsOf(range)[grant.facts.position];
   const target = { on: `FUNCTION ${routine}`, grantee: grant.name };
   const hazards = [privilegesHazard(`The privileges of ${grant.name} on ${routine} change`)];
-  return [...revocations(held, wanted, target), ...grantings(held, wanted, target)].map((sql) => ({
-    sql,
+  return privilegeChanges(held, wanted, target).map((sql) => ({     sql,
     hazards,
   }));
 }
 
 /** Sets the privileges of a new range's constructors, whatever default privileges gave them. */
-function settleNew(created: DbObject, context: Context): Step[] {
+function setOnNewRange(created: DbObject, context: Context): Step[] {
   const range = created.kind === 'range' ? context.desired.get(created.id) : undefined;
   if (!range) return [];
   const defaults = defaultsFor({ kind: 'function', schema: range.schema }, context);
-  const own = context.desired.childrenOfKind(range.id, constructorGrant.kind);
-  const grantees = [...new Set([...defaults, ...own].map(({ name }) => name))].filter(
-    (grantee) =>
-      context.operation(range.id) !== 'create' || !isIgnored(context.ignore, 'privileges', grantee),
-  );
-  const statements = constructorsOf(range).flatMap((routine, position) =>
-    grantees.flatMap((grantee) => {
+  const own = context.desired.childrenOfKind(range.id, 'constructor_grant');
+  const named = new Set([...defaults, ...own].map(({ name }) => name));
+  const grantees = [...named].filter((grantee) => !isLeftAlone(grantee, range, context));
+  const statements: string[] = [];
+  for (const [position, routine] of constructorsOf(range).entries()) {
+    for (const grantee of grantees) {
       const target = { on: `FUNCTION ${routine}`, grantee };
-      const wanted = context.desired.get(grantId(range.id, position, grantee))?.attrs.privileges;
-      const given = defaults
-        .filter(({ name }) => name === grantee)
-        .map(({ attrs }) => attrs.privileges);
-      const most = given.reduce((all, more) => ({ ...all, ...more }), usual(grantee));
+      const stated = context.desired.get(grantId(range.id, position, grantee));
+      const wanted = stated?.attrs.privileges ?? usual(grantee);
+      // Whose default privileges apply is not known, so the role holds between these two.
+      const given = defaults.filter(({ name }) => name === grantee);
+      const most = given.reduce((all, { attrs }) => ({ ...all, ...attrs.privileges }), usual(grantee));
       const least = given.length > 0 ? {} : most;
-      return [
-        ...revocations(most, wanted ?? usual(grantee), target),
-        ...grantings(least, wanted ?? usual(grantee), target),
-      ];
-    }),
-  );
+      statements.push(...revocations(most, wanted, target), ...grantings(least, wanted, target));
+    }
+  }
   return statements.map((sql) => ({ sql, makes: [ALL_CREATED] }));
 }
 
@@ -107,12 +103,34 @@ function settleNew(created: DbObject, context: Context): Step[] {
 export function isLeftOnConstructor(object: DbObject, current: Model, file: Model): boolean {
   if (object.kind !== constructorGrant.kind || object.name === 'PUBLIC' || file.has(object.id))
     return false;
-  return !current
-    .ofKind('grant')
-    .some(
-      ({ id, name, parent = '' }) =>
-        name === object.name && parent.startsWith('function:') && file.has(parent) && !file.has(id),
-    );
+  const isRevokedOnFunction = ({ id, name, parent }: DbObject<'grant'>): boolean =>
+    name === object.name && isIdOf('function', parent) && file.has(parent) && !file.has(id);
+  return !current.ofKind('grant').some(isRevokedOnFunction);
+}
+
+function read({ type, position, acl }: ConstructorRow, into: Collector): void {
+  const range = into.at(CATALOG.pg_type, type);
+  if (range?.kind !== 'range') return;
+  const held = new Map<string, Privileges>([['PUBLIC', {}], ...byGrantee(acl ?? [])]);
+  for (const [role, privileges] of held) {
+    const name = into.role(role);
+    if (isSame(privileges, usual(name))) continue;
+    const id = grantId(range.id, position, name);
+    into.add<ConstructorGrant>({
+      id,
+      kind: 'constructor_grant',
+      schema: range.schema,
+      name,
+      ref: `${range.ref} to ${roleName(name)}`,
+      parent: range.id,
+      dependsOn: [],
+      attrs: { privileges },
+      facts: { position },
+      unfingerprinted: true,
+    });
+    if (into.identities.size > 0)
+      into.identities.set(id, `constructor_grant ${type} ${position} ${name}`);
+  }
 }
 
 export const constructorGrant: Kind<ConstructorGrant> = {
@@ -130,34 +148,7 @@ export const constructorGrant: Kind<ConstructorGrant> = {
           AND classid = ${CATALOG.pg_proc} AND deptype = 'i' OFFSET 0) constructors,
         LATERAL (SELECT * FROM pg_proc WHERE oid = objid OFFSET 0) p
       WHERE rngtypid = ${of('pg_type')} AND proacl IS NOT NULL`,
-    ({ type, position, acl }, into) => {
-      const range = into.at(CATALOG.pg_type, type);
-      if (!range) return;
-      for (const [role, privileges] of new Map<string, Privileges>([
-        ['PUBLIC', {}],
-        ...byGrantee(acl ?? []),
-      ])) {
-        const name = into.role(role);
-        if (isSame(privileges, usual(name))) continue;
-        const id = grantId(range.id, position, name);
-        into.add<ConstructorGrant>({
-          ...{
-            id,
-            kind: 'constructor_grant',
-            schema: range.schema,
-            name,
-            ref: `${range.ref} to ${roleName(name)}`,
-          },
-          parent: range.id,
-          dependsOn: [],
-          attrs: { privileges },
-          facts: { position },
-          unfingerprinted: true,
-        });
-        if (into.identities.size > 0)
-          into.identities.set(id, `constructor_grant ${type} ${position} ${name}`);
-      }
-    },
+    read,
   ),
   create: (to, context) =>
     context.isNew(to.parent)
@@ -169,5 +160,5 @@ export const constructorGrant: Kind<ConstructorGrant> = {
     context.dropsOld(from.parent)
       ? NOTHING
       : change(from, from.attrs.privileges, usual(from.name), context.current),
-  creation: { follow: settleNew },
+  creation: { follow: setOnNewRange },
 };

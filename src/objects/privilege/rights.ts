@@ -1,20 +1,13 @@
 // What a role must have to run a step, said of objects. `apply` asks the target whether it has.
 
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
-import type { PlanStep } from '../../model/plan-step.js';
+import { isKind, type DbObject, type Id } from '../../model/object.js';
+import { objectOf, type PlanStep } from '../../model/plan-step.js';
 import { isName, matches, tokenize } from '../../sql/lexer.js';
-import type { Constraint } from '../constraint/shape.js';
-import type { Extension } from '../extension.js';
 import { descendantsOf } from '../partition/tree.js';
 import { kindOf, namesHeldBy } from '../registry.js';
-import type { Routine } from '../routine/function.js';
-import type { RowSecurity } from '../table/shape.js';
-import type { Trigger } from '../trigger/shape.js';
 import { fillsView } from '../view/view.js';
 import { newOwnerIn, setsOwner } from './owners.js';
-import type { Policy } from './policy.js';
-import type { DefaultPrivilege, Grant } from './shape.js';
 
 /** Objects are those of the target. An empty schema is the one in scope. */
 export type Right =
@@ -49,172 +42,151 @@ export type Right =
   /** The owner of a materialized view has to be able to read what it reads. */
   | { readonly type: 'readable'; readonly of: DbObject; readonly by: DbObject };
 
-interface Shapes {
-  default_privilege: DefaultPrivilege;
-  extension: Extension;
-  grant: Grant;
-  policy: Policy;
-  row_security: RowSecurity;
-  function: Routine;
-  procedure: Routine;
-  constraint: Constraint;
-  trigger: Trigger;
-}
-
-const is = <Name extends keyof Shapes>(object: DbObject, kind: Name): object is Shapes[Name] =>
-  object.kind === kind;
-
-const TYPES = ['enum', 'domain', 'composite', 'range'];
-
 /** The roles that an object names. */
 export function rolesOf(object: DbObject): readonly string[] {
-  if (is(object, 'policy')) return object.attrs.roles;
-  if (is(object, 'default_privilege')) return [object.name, object.facts.role];
+  if (object.kind === 'policy') return object.attrs.roles;
+  if (object.kind === 'default_privilege') return [object.name, object.facts.role];
   return kindOf(object).ignoredBy === 'privileges' ? [object.name] : [];
 }
 
-function ownership({ source, operation, sql }: PlanStep, live: Model): Right[] {
-  const anchor = live.get(source.parent) ?? live.get(source.id);
-  // These read or move rows, or are there already.
-  if (!anchor || /^(SELECT|INSERT|CREATE EXTENSION|CREATE SCHEMA) /.test(sql)) return [];
-  const root = live.rootOf(anchor);
-  const parents =
-    source.kind === 'partition' || source.kind === 'inheritance' || source.kind === 'ownership'
-      ? source.dependsOn
-      : [];
-  const relatives = parents
-    .flatMap((id) => live.get(id) ?? [])
-    .map((parent): Right => ({ type: 'owner', of: live.rootOf(parent) }));
-  // These reach every partition and child, and each has to allow it.
-  if (
-    source.kind === 'column' &&
-    /^ALTER TABLE (?!ONLY ).*((ADD|DROP|RENAME) COLUMN| TYPE) /s.test(sql)
-  )
-    for (const id of descendantsOf(root.id, live))
-      relatives.push({ type: 'owner', of: live.get(id) ?? root });
-  if (is(source, 'grant')) return [{ type: 'owner', of: root, or: 'grant option' }];
-  if (source.kind === 'trigger' && sql.startsWith('CREATE '))
+const isRelation = (object: DbObject): boolean =>
+  namesHeldBy(object).some((claim) => claim.startsWith('relation '));
+
+const ownerOf = (of: DbObject): Right => ({ type: 'owner', of });
+
+/** These read or move rows, or do nothing if the object is there already. */
+const NEEDS_NO_OWNER = /^(SELECT|INSERT|CREATE EXTENSION|CREATE SCHEMA) /;
+/** These reach every partition and child, and each has to allow it. */
+const RECURSES = /^ALTER TABLE (?!ONLY ).*((ADD|DROP|RENAME) COLUMN| TYPE) /s;
+const TAKES_NAME = /^CREATE |^ALTER (TABLE|VIEW|SEQUENCE) \S+ RENAME TO /;
+
+/** What the role must own. */
+function toChange(step: PlanStep, live: Model): Right[] {
+  const { operation, sql } = step;
+  const object = objectOf(step);
+  if (object.kind === 'default_privilege') return [{ type: 'member', role: object.facts.role }];
+  const existing = live.get(object.parent) ?? live.get(object.id);
+  if (!existing || NEEDS_NO_OWNER.test(sql)) return [];
+  const root = live.rootOf(existing);
+  if (object.kind === 'grant') return [{ type: 'owner', of: root, or: 'grant option' }];
+  if (object.kind === 'trigger' && sql.startsWith('CREATE '))
     return [{ type: 'owner', of: root, or: 'TRIGGER' }];
-  if (source.kind === 'statistics' && operation !== 'create')
-    return [{ type: 'owner', of: live.get(source.id) ?? root }];
-  return [
-    {
-      type: 'owner',
-      of: root,
-      or: operation === 'drop' && !source.parent ? 'schema owner' : undefined,
-    },
-    ...relatives,
-  ];
+  if (object.kind === 'statistics' && operation !== 'create')
+    return [ownerOf(live.get(object.id) ?? root)];
+
+  const or = operation === 'drop' && !object.parent ? 'schema owner' : undefined;
+  const rights: Right[] = [{ type: 'owner', of: root, or }];
+  if (object.kind === 'column' && RECURSES.test(sql))
+    for (const id of descendantsOf(root.id, live)) rights.push(ownerOf(live.get(id) ?? root));
+  if (isKind(object, 'partition', 'inheritance', 'ownership'))
+    for (const linked of live.getAll(object.dependsOn)) rights.push(ownerOf(live.rootOf(linked)));
+  return rights;
 }
 
 /** The names that follow these words in the statement. */
 function namesAfter(sql: string, ...words: string[]): string[] {
-  const tokens = sql.includes(words.join(' ').toUpperCase()) ? tokenize(sql) : [];
-  return tokens.flatMap((_token, at) => {
-    const first = tokens[at + words.length];
-    if (!matches(tokens, at, ...words) || !isName(first)) return [];
-    const last = matches(tokens, at + words.length + 1, '.')
-      ? tokens[at + words.length + 2]
-      : first;
-    return sql.slice(first.start, last?.end);
-  });
+  if (!sql.includes(words.join(' ').toUpperCase())) return [];
+  const tokens = tokenize(sql);
+  const names: string[] = [];
+  for (const at of tokens.keys()) {
+    const start = at + words.length;
+    const first = tokens[start];
+    if (!matches(tokens, at, ...words) || !isName(first)) continue;
+    const last = matches(tokens, start + 1, '.') ? tokens[start + 2] : first;
+    names.push(sql.slice(first.start, last?.end));
+  }
+  return names;
 }
 
-function creation({ source, operation, sql }: PlanStep, live: Model): Right[] {
-  if (is(source, 'extension'))
-    return sql.startsWith('CREATE EXTENSION')
-      ? [{ type: 'extension', name: source.name, schema: source.attrs.schema }]
-      : [];
-  if (source.kind === 'schema')
-    return sql.startsWith('CREATE ') ? [{ type: 'create-schema', schema: source.name }] : [];
-  const isInSchema =
-    source.owner !== undefined ||
-    namesHeldBy(source).some((claim) => claim.startsWith('relation '));
-  const takesName =
-    operation === 'create' || /^CREATE |^ALTER (TABLE|VIEW|SEQUENCE) \S+ RENAME TO /.test(sql);
-  const rights: Right[] =
-    isInSchema && takesName && !/^(GRANT|REVOKE) /.test(sql)
-      ? [{ type: 'create', schema: source.schema }]
-      : [];
-  if (source.kind !== 'table') return rights;
-  const parents = [...namesAfter(sql, 'partition', 'of'), ...namesAfter(sql, 'inherits', '(')];
-  const tables =
-    parents.length > 0 ? live.ofKind('table').filter(({ ref }) => parents.includes(ref)) : [];
-  return [...rights, ...tables.map((of): Right => ({ type: 'owner', of }))];
-}
+/** What it takes to put a new name into a schema or the database. */
+function toCreate(step: PlanStep, live: Model): Right[] {
+  const { operation, sql } = step;
+  const object = objectOf(step);
+  if (object.kind === 'extension') {
+    if (!sql.startsWith('CREATE EXTENSION')) return [];
+    return [{ type: 'extension', name: object.name, schema: object.attrs.schema }];
+  }
+  if (object.kind === 'schema')
+    return sql.startsWith('CREATE ') ? [{ type: 'create-schema', schema: object.name }] : [];
 
-function uses(step: PlanStep, live: Model): Right[] {
-  const { source, operation, sql } = step;
-  if (operation === 'drop' || / RENAME /.test(sql)) return [];
-  const needs = source.dependsOn.flatMap((id) => live.get(id) ?? []);
   const rights: Right[] = [];
-  if (source.kind === 'table' || source.kind === 'constraint' || source.kind === 'column')
+  const isInSchema = object.owner !== undefined || isRelation(object);
+  const takesName = operation === 'create' || TAKES_NAME.test(sql);
+  if (isInSchema && takesName && !/^(GRANT|REVOKE) /.test(sql))
+    rights.push({ type: 'create', schema: object.schema });
+  if (object.kind !== 'table') return rights;
+  const parents = [...namesAfter(sql, 'partition', 'of'), ...namesAfter(sql, 'inherits', '(')];
+  if (parents.length === 0) return rights;
+  const tables = live.ofKind('table').filter(({ ref }) => parents.includes(ref));
+  return [...rights, ...tables.map(ownerOf)];
+}
+
+/** What the role needs on the tables, types, functions and languages that the step uses. */
+function toUse(step: PlanStep, live: Model): Right[] {
+  const { operation, sql } = step;
+  if (operation === 'drop' || / RENAME /.test(sql)) return [];
+  const object = objectOf(step);
+  const needs = live.getAll(object.dependsOn);
+  const rights: Right[] = [];
+  if (isKind(object, 'table', 'constraint', 'column')) {
     for (const table of namesAfter(sql, 'references'))
       rights.push({ type: 'on-table', table, privilege: 'REFERENCES' });
-  if (operation === 'create' || / TYPE /.test(sql))
-    for (const of of needs)
-      if (TYPES.includes(of.kind) && (source.kind === 'column' || source.kind === 'function'))
-        rights.push({ type: 'usage', of });
-  if (is(source, 'trigger') && sql.startsWith('CREATE ')) {
-    for (const of of needs)
-      if (of.id === source.facts.routine) rights.push({ type: 'execute', of });
-    if (!source.parent)
-      rights.push({ type: 'on-table', table: source.facts.table, privilege: 'TRIGGER' });
   }
-  if ((is(source, 'function') || is(source, 'procedure')) && sql.startsWith('CREATE ')) {
-    rights.push({ type: 'language', name: source.attrs.language });
-    if (source.attrs.options.some((option) => /^(LEAKPROOF|SUPPORT )/.test(option)))
-      rights.push({
-        type: 'superuser',
-        because: `${source.ref} is LEAKPROOF or has a support function`,
-      });
+  if (isKind(object, 'column', 'function') && (operation === 'create' || / TYPE /.test(sql))) {
+    for (const of of needs)
+      if (isKind(of, 'enum', 'domain', 'composite', 'range')) rights.push({ type: 'usage', of });
   }
-  if (fillsView(step))
+  if (object.kind === 'trigger' && sql.startsWith('CREATE ')) {
+    const routine = needs.find(({ id }) => id === object.facts.routine);
+    if (routine) rights.push({ type: 'execute', of: routine });
+    if (!object.parent)
+      rights.push({ type: 'on-table', table: object.facts.table, privilege: 'TRIGGER' });
+  }
+  if (isKind(object, 'function', 'procedure') && sql.startsWith('CREATE ')) {
+    rights.push({ type: 'language', name: object.attrs.language });
+    if (object.attrs.options.some((option) => /^(LEAKPROOF|SUPPORT )/.test(option))) {
+      const because = `${object.ref} is LEAKPROOF or has a support function`;
+      rights.push({ type: 'superuser', because });
+    }
+  }
+  if (fillsView(step)) {
     for (const of of new Set(needs.map((need) => live.rootOf(need))))
-      if (namesHeldBy(of).some((claim) => claim.startsWith('relation ')) && of.kind !== 'sequence')
-        rights.push({ type: 'readable', of, by: source });
+      if (isRelation(of) && of.kind !== 'sequence') rights.push({ type: 'readable', of, by: object });
+  }
   return rights;
 }
 
-/** Only the role that gave a grant can take it back. For any other, `REVOKE` does nothing and says nothing. */
-function revoking({ source, sql }: PlanStep, live: Model): Right[] {
-  const privileges =
-    is(source, 'grant') &&
-    live.has(source.id) &&
-    /REVOKE (?:GRANT OPTION FOR )?(.*?) ON /s.exec(sql)?.[1];
-  const on = live.get(source.parent);
-  if (!privileges || !on || !is(source, 'grant')) return [];
-  const names = tokenize(privileges.replace(/\((?:"[^"]*"|[^")])*\)/g, '')).flatMap(
-    ({ type, value }) => (type === 'word' ? value.toUpperCase() : []),
-  );
-  const column = on.kind === 'column' ? on.name : source.facts.column;
-  return [
-    {
-      type: 'grantor',
-      of: on.kind === 'column' ? live.rootOf(on) : on,
-      column,
-      grantee: source.name,
-      privileges: names,
-    },
-  ];
+/** Only the grantor can take a grant back. For any other role, `REVOKE` silently does nothing. */
+function toRevoke(step: PlanStep, live: Model): Right[] {
+  const grant = objectOf(step);
+  if (grant.kind !== 'grant' || !live.has(grant.id)) return [];
+  const list = /REVOKE (?:GRANT OPTION FOR )?(.*?) ON /s.exec(step.sql)?.[1];
+  const on = live.get(grant.parent);
+  if (!list || !on) return [];
+  const withoutColumns = list.replace(/\((?:"[^"]*"|[^")])*\)/g, '');
+  const privileges = tokenize(withoutColumns)
+    .filter(({ type }) => type === 'word')
+    .map(({ value }) => value.toUpperCase());
+  const of = on.kind === 'column' ? live.rootOf(on) : on;
+  const column = on.kind === 'column' ? on.name : grant.facts.column;
+  return [{ type: 'grantor', of, column, grantee: grant.name, privileges }];
 }
 
-/** `live` is the target before the first step. What the plan itself creates belongs to the role, and needs no right. */
+/**
+ * `live` is the target before the first step. What the plan itself creates belongs to the role,
+ * and needs no right.
+ */
 export function rightsFor(step: PlanStep, live: Model): Right[] {
-  const { source, operation } = step;
-  if (setsOwner(step)) return [{ type: 'set-owner', of: source, role: newOwnerIn(step) }];
-  const roles =
-    operation === 'drop'
-      ? []
-      : rolesOf(source).filter((role) => role !== 'PUBLIC' && role !== 'CURRENT_USER');
+  const object = objectOf(step);
+  if (setsOwner(step)) return [{ type: 'set-owner', of: object, role: newOwnerIn(step) }];
+  const named = step.operation === 'drop' ? [] : rolesOf(object);
+  const roles = named.filter((role) => role !== 'PUBLIC' && role !== 'CURRENT_USER');
   return [
     ...roles.map((role): Right => ({ type: 'role-exists', role })),
-    ...(is(source, 'default_privilege')
-      ? [{ type: 'member', role: source.facts.role } as const]
-      : ownership(step, live)),
-    ...creation(step, live),
-    ...uses(step, live),
-    ...revoking(step, live),
+    ...toChange(step, live),
+    ...toCreate(step, live),
+    ...toUse(step, live),
+    ...toRevoke(step, live),
   ];
 }
 
@@ -226,29 +198,29 @@ export interface OnlineRead {
   readonly step: PlanStep;
 }
 
-/** Backfills and the validation of foreign keys are queries, so row security applies to them. */
-export function onlineReads(steps: readonly PlanStep[], live: Model): OnlineRead[] {
-  const forced = new Map<string, boolean>();
-  return steps.flatMap((step) => {
-    const { source, operation, sql, backfill } = step;
-    if (is(source, 'row_security'))
-      forced.set(
-        source.parent ?? '',
-        operation !== 'drop' && source.attrs.enabled && source.attrs.forced,
-      );
-    const references =
-      is(source, 'constraint') && sql.includes(' VALIDATE CONSTRAINT ')
-        ? source.facts.references
-        : undefined;
-    const ids = backfill
-      ? [`table:${backfill.table.replace(/^ONLY /, '')}`]
-      : references
-        ? [source.parent, `table:${references}`]
-        : [];
-    return ids
-      .flatMap((id) => live.get(id) ?? [])
-      .map((table) => ({ table, step, isForcedByThen: forced.get(table.id) }));
-  });
+/** The tables that a backfill or the validation of a foreign key reads. */
+function tablesQueriedBy(step: PlanStep): Id<'table'>[] {
+  if (step.backfill) return [`table:${step.backfill.table.replace(/^ONLY /, '')}`];
+  const object = objectOf(step);
+  if (object.kind !== 'constraint' || !step.sql.includes(' VALIDATE CONSTRAINT ')) return [];
+  const { references } = object.facts;
+  return references ? [object.parent, `table:${references}`] : [];
 }
 
-export const switchesRowSecurity = ({ source }: PlanStep): boolean => is(source, 'row_security');
+/** Backfills and the validation of foreign keys are queries, so row security applies to them. */
+export function onlineReads(steps: readonly PlanStep[], live: Model): OnlineRead[] {
+  const forced = new Map<Id, boolean>();
+  const reads: OnlineRead[] = [];
+  for (const step of steps) {
+    const object = objectOf(step);
+    if (object.kind === 'row_security') {
+      const isForced = step.operation !== 'drop' && object.attrs.enabled && object.attrs.forced;
+      forced.set(object.parent, isForced);
+    }
+    for (const table of live.getAll(tablesQueriedBy(step)))
+      reads.push({ table, step, isForcedByThen: forced.get(table.id) });
+  }
+  return reads;
+}
+
+export const switchesRowSecurity = ({ source }: PlanStep): boolean => source.kind === 'row_security';

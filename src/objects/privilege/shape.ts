@@ -1,8 +1,12 @@
 // Grants and default privileges as the model holds them.
-import type { Part, Root } from '../../model/object.js';
+import type { Id, Part, Root } from '../../model/object.js';
+import { ident, roleName } from '../../sql/quote.js';
 import type { Privileges } from './privileges.js';
 
-/** What one grantee, which is its name, gets on what `role` creates, where that differs from `builtIn`. */
+/**
+ * What one grantee, which is its name, gets on what `role` creates, where that differs from
+ * `builtIn`.
+ */
 export type DefaultPrivilege = Root<
   'default_privilege',
   { privileges: Privileges },
@@ -17,4 +21,9 @@ declare module '../../model/object.js' {
     default_privilege: DefaultPrivilege;
     grant: Grant;
   }
+}
+
+/** `field` is a column that is no object of its own, such as a view's. */
+export function grantId(parent: Id, grantee: string, field?: string): Id<'grant'> {
+  return `grant:${parent}${field ? `.${ident(field)}` : ''} to ${roleName(grantee)}`;
 }
