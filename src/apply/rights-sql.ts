@@ -2,7 +2,11 @@
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { isRegranted, isTableRegranted } from '../objects/privilege/regranted.js';
+import {
+  isRegranted,
+  isSchemaRegranted,
+  isTableRegranted,
+} from '../objects/privilege/regranted.js';
 import type { OnlineRead, Right } from '../objects/privilege/rights.js';
 import { describeObject } from '../objects/reliance.js';
 import { ident, literal } from '../sql/quote.js';
@@ -36,19 +40,8 @@ export class Questions {
     return name || (homeSchema(this.scope) ?? '');
   }
 
-  /**
-   * Whether the plan itself changes who may use the object, so that what the role has now does not
-   * tell.
-   */
-  #isRegranted({ id }: DbObject): boolean {
-    return this.steps.some(
-      ({ source, sql }) => sql.includes('GRANT ') && source.id.startsWith(`grant:${id}`),
-    );
-  }
-
   #isSchemaRegranted(name: string): boolean {
-    const schema = this.survey.forSteps.get(`schema:${name && ident(name)}`);
-    return schema !== undefined && this.#isRegranted(schema);
+    return isSchemaRegranted(name, this.survey.forSteps, this.steps);
   }
 
   #owner({ of, or }: Right & { type: 'owner' }): Question | undefined {
