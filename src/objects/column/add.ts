@@ -1,10 +1,16 @@
-import type { Hazard } from '../../model/hazard.js';
-import { idAs, type DbObject, type Id } from '../../model/object.js';
-import { optionChanges, present } from '../../sql/clauses.js';
+// Adds a column, to a new table or to one that has rows, and sets its storage and statistics.
+import { idAs, isIdOf, type DbObject, type Id } from '../../model/object.js';
+import { optionChanges, present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { longLock, mayFail, rewrite } from '../hazards.js';
-import { columnsFinal, dataMovedOff, oldColumnsRead, ready } from '../milestones.js';
+import {
+  columnsFinal,
+  dataMovedOff,
+  oldColumnsRead,
+  ready,
+  type Milestone,
+} from '../milestones.js';
 import { inheritedOnCreate, isCreatedAttached } from '../partition/created-attached.js';
 import { madeWithSource } from '../partition/inherited-parts.js';
 import { setOwnExpression } from '../partition/own-expressions.js';
@@ -14,6 +20,7 @@ import type { Risks, Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { probe, storedRows } from '../table/probes.js';
 import { aroundRewrite } from '../table/row-type.js';
+import type { Table } from '../table/shape.js';
 import { columnDefinition } from './definition.js';
 import { isNotValid, type Column } from './shape.js';
 
@@ -23,51 +30,57 @@ function valuesToStore({ id, attrs }: Column, { current }: Context): string | un
   return old && !old.stored && !attrs.generated ? old.expression : undefined;
 }
 
-/** Whether `ADD COLUMN` says its default, `NOT NULL` and identity too. They decide what the rows that are there get. */
+/**
+ * Whether `ADD COLUMN` says its default, `NOT NULL` and identity too. They decide what the
+ * existing rows get.
+ */
 export function isAddedWhole(column: DbObject, context: Context): boolean {
-  if (column.kind !== 'column' || !context.isNew(column.id) || context.isNew(column.parent))
-    return false;
+  if (column.kind !== 'column') return false;
+  if (!context.isNew(column.id) || context.isNew(column.parent)) return false;
   if (madeWithSource(column, tableOf(column, context.desired), context)) return false;
   return (
     context.directive('backfill', column) === undefined &&
-    valuesToStore(column as Column, context) === undefined
+    valuesToStore(column, context) === undefined
   );
 }
 
-function hazardsOfAdding(column: Column, has: (id: Id) => boolean, context: Context): Risks {
-  const table = tableOf(column, context.desired);
-  const [hasDefault, hasIdentity, notNull] = ['default', 'identity', 'not_null'].map((kind) =>
-    has(idAs(kind, column.id)),
-  );
-  const type = resolveType(column.attrs.type, column.facts.bareType, context.desired);
-  const isVolatile = hasDefault && context.desired.get(idAs('default', column.id))?.facts?.volatile;
-  const hazards: Hazard[] =
-    column.attrs.generated?.stored || hasIdentity || isVolatile || type.constrained
-      ? rewrite(table.ref)
-      : [];
+/** `has` tells which of the column's parts are in the `ADD COLUMN`. */
+function risksOfAdding(column: Column, has: (id: Id) => boolean, context: Context): Risks {
+  const { desired } = context;
+  const table = tableOf(column, desired);
+  const hasDefault = has(idAs('default', column.id));
+  const hasIdentity = has(idAs('identity', column.id));
+  const type = resolveType(column.attrs.type, column.facts.bareType, desired);
+  const isVolatile = hasDefault && desired.get(idAs('default', column.id))?.facts?.volatile;
+  const rewrites = column.attrs.generated?.stored || hasIdentity || isVolatile || type.constrained;
+  const hazards = rewrites ? rewrite(table.ref) : [];
+  if (!has(idAs('not_null', column.id))) return { hazards };
+
   const isFilled = hasDefault || hasIdentity || column.attrs.generated || type.hasDefault;
   // A child that has the column already keeps its values.
-  const isMerged = context.desired
+  const isMerged = desired
     .inheritedCopies(column.id)
     .some(({ id }) => !context.isNew(id) && context.isNew(idAs('not_null', id)));
-  if (notNull && hazards.length === 0 && (!isFilled || isMerged))
-    hazards.push(longLock(`${table.ref} is scanned`));
-  if (!notNull || isFilled) return { hazards };
-  const advice = 'Give it a default, or a "-- pgschema:backfill" directive.';
+  if (!rewrites && (!isFilled || isMerged)) hazards.push(longLock(`${table.ref} is scanned`));
+  if (isFilled) return { hazards };
+
+  const name = ident(column.name);
+  const failure = mayFail(
+    `${table.ref} has rows, because the new column ${name} is NOT NULL`,
+    'Give it a default, or a "-- pgschema:backfill" directive.',
+  );
   return {
-    hazards: [
-      ...hazards,
-      mayFail(
-        `${table.ref} has rows, because the new column ${ident(column.name)} is NOT NULL`,
-        advice,
-      ),
-    ],
-    probes: [probe(table, ident(column.name), 'would hold NULL', storedRows(table, context))],
+    hazards: [...hazards, failure],
+    probes: [probe(table, name, 'would hold NULL', storedRows(table, context))],
   };
 }
 
-/** Each managed table has its own, so they are set on it alone. */
-export function settings(from: Partial<Column['attrs']>, to: Column, context: Context): Step[] {
+/** Storage, compression and statistics. Each managed child has its own, so `ONLY` is used. */
+export function changeSettings(
+  from: Partial<Column['attrs']>,
+  to: Column,
+  context: Context,
+): Step[] {
   const { storage, compression, statistics, options } = to.attrs;
   const table = tableOf(to, context.desired);
   const strong = present(
@@ -88,87 +101,83 @@ export function settings(from: Partial<Column['attrs']>, to: Column, context: Co
   });
 }
 
+/** For a column that came from the parent table with a default that it is not to have. */
+function dropInheritedDefault(to: Column, context: Context): Step[] {
+  const { desired } = context;
+  const hasDefault = (id: Id): boolean => desired.has(idAs('default', id));
+  if (!to.source || !hasDefault(to.source) || hasDefault(to.id)) return [];
+  const action = `ALTER COLUMN ${ident(to.name)} DROP DEFAULT`;
+  return [alterTable(tableOf(to, desired), action, 'ACCESS EXCLUSIVE', context, { only: true })];
+}
+
+/** Undefined unless a statement on the parent, or the table's own creation, brings the column. */
+function inheritColumn(to: Column, table: Table, context: Context): Step[] | undefined {
+  const isDeclared = to.facts.local && isCreatedAttached(table.id, context);
+  const withTable = isDeclared ? undefined : inheritedOnCreate(to, table, context);
+  const inherited = withTable ?? madeWithSource(to, table, context);
+  if (!inherited) return undefined;
+  const { storage, compression } = context.desired.get(to.source)?.attrs ?? {};
+  return [
+    ...inherited,
+    ...dropInheritedDefault(to, context),
+    ...(withTable ? [] : setOwnExpression(to, context)),
+    ...changeSettings(withTable ? { storage, compression } : { compression }, to, context),
+  ];
+}
+
+/** A column that holds another table's rows stops that table's columns from changing. */
+const rowTypesFinal = ({ dependsOn }: Column): Milestone[] =>
+  dependsOn.filter((id) => isIdOf('table', id)).map(columnsFinal);
+
+/** Fills the column by a retype, which unlike an update fires no trigger. */
+function storeValues(to: Column, table: Table, values: string, context: Context): Step {
+  const action = words(
+    `ALTER COLUMN ${ident(to.name)} TYPE ${to.attrs.type}`,
+    to.attrs.collation && `COLLATE ${to.attrs.collation}`,
+    `USING ${values}`,
+  );
+  return alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
+    hazards: rewrite(table.ref),
+    precedes: context.current.get(to.id)?.dependsOn.map(dataMovedOff),
+    makes: [oldColumnsRead(table.id)],
+  });
+}
+
+function addToExistingTable(to: Column, table: Table, context: Context): Step[] {
+  const { desired } = context;
+  const isWhole = isAddedWhole(to, context);
+  const has = (id: Id): boolean => isWhole && desired.has(id) && !isNotValid(desired.get(id));
+  const views = aroundRewrite(table.id, context);
+  // A child that has such a column already must have it with the same type.
+  const altered = desired
+    .inheritedCopies(to.id)
+    .filter(({ id }) => context.operation(id) === 'alter');
+  const action = `ADD COLUMN ${columnDefinition(to, has, context)}`;
+  const add = alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
+    ...risksOfAdding(to, has, context),
+    needs: [...altered.map(({ id }) => ready(id)), ...views.needs],
+    makes: [columnsFinal(table.id), ...views.makes],
+    prefers: rowTypesFinal(to),
+    evaluates: true,
+  });
+  const values = valuesToStore(to, context);
+  if (values === undefined) return [{ ...add, completes: true }];
+  return [add, storeValues(to, table, values, context)];
+}
+
 export function addColumn(to: Column, context: Context): Step[] {
   const table = tableOf(to, context.desired);
-  const makes = [columnsFinal(table.id)];
-  const isDeclared = to.facts.local && isCreatedAttached(table.id, context);
-  const born = isDeclared ? undefined : inheritedOnCreate(to, table, context);
-  const inherited = born ?? madeWithSource(to, table, context);
-  if (inherited) {
-    const { storage, compression } = context.desired.get(to.source)?.attrs ?? {};
-    const losesDefault =
-      context.desired.has(idAs('default', to.source)) &&
-      !context.desired.has(idAs('default', to.id));
-    const undo = losesDefault
-      ? [
-          alterTable(
-            table,
-            `ALTER COLUMN ${ident(to.name)} DROP DEFAULT`,
-            'ACCESS EXCLUSIVE',
-            context,
-            { only: true },
-          ),
-        ]
-      : [];
-    return [
-      ...inherited,
-      ...undo,
-      ...(born ? [] : setOwnExpression(to, context)),
-      ...settings(born ? { storage, compression } : { compression }, to, context),
-    ];
-  }
-  const later = settings({ compression: to.attrs.compression }, to, context);
-  // Once it holds a table's rows, that table's columns cannot change.
-  const prefers = to.dependsOn.filter((id) => id.startsWith('table:')).map(columnsFinal);
-  if (context.isNew(table.id))
-    return [
-      {
-        sql: '',
-        during: ready(table.id),
-        completes: true,
-        makes,
-        prefers,
-        evaluates: to.attrs.generated !== undefined,
-      },
-      ...later,
-    ];
-
-  const isWhole = isAddedWhole(to, context);
-  const has = (id: Id): boolean =>
-    isWhole && context.desired.has(id) && !isNotValid(context.desired.get(id));
-  const views = aroundRewrite(table.id, context);
-  const risks = hazardsOfAdding(to, has, context);
-  const add = alterTable(
-    table,
-    `ADD COLUMN ${columnDefinition(to, has, context)}`,
-    'ACCESS EXCLUSIVE',
-    context,
-    {
-      ...risks,
-      // A child that has such a column already must have it with the same type.
-      needs: [
-        ...context.desired
-          .inheritedCopies(to.id)
-          .flatMap(({ id }) => (context.operation(id) === 'alter' ? [ready(id)] : [])),
-        ...views.needs,
-      ],
-      makes: [...makes, ...views.makes],
-      prefers,
-      evaluates: true,
-    },
-  );
-  const values = valuesToStore(to, context);
-  if (values === undefined) return [{ ...add, completes: true }, ...later];
-  // Unlike an update, this fires no trigger.
-  const action = `ALTER COLUMN ${ident(to.name)} TYPE ${to.attrs.type}${to.attrs.collation ? ` COLLATE ${to.attrs.collation}` : ''} USING ${values}`;
-  const precedes = context.current.get(to.id)?.dependsOn.map(dataMovedOff);
-  return [
-    add,
-    alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
-      hazards: rewrite(table.ref),
-      precedes,
-      makes: [oldColumnsRead(table.id)],
-    }),
-    ...later,
-  ];
+  const inherited = inheritColumn(to, table, context);
+  if (inherited) return inherited;
+  const settings = changeSettings({ compression: to.attrs.compression }, to, context);
+  if (!context.isNew(table.id)) return [...addToExistingTable(to, table, context), ...settings];
+  const withTable: Step = {
+    sql: '',
+    during: ready(table.id),
+    completes: true,
+    makes: [columnsFinal(table.id)],
+    prefers: rowTypesFinal(to),
+    evaluates: to.attrs.generated !== undefined,
+  };
+  return [withTable, ...settings];
 }

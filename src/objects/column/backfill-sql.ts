@@ -1,13 +1,12 @@
+// The SQL of a backfill. It walks the table by ranges of pages, which needs no key and no index.
 import type { Backfill } from '../../model/plan-step.js';
 import { tokenize } from '../../sql/lexer.js';
 import { dollarQuote, literal } from '../../sql/quote.js';
 
-// A backfill walks the table by ranges of pages, which needs no key and no index.
-
 /** A few thousand rows: their locks are gone again within tens of milliseconds. */
 export const MAX_BATCH_PAGES = 32;
 
-/** A writer can move a row to a page that is done, so the walk is repeated. Validation has the last word. */
+/** A writer can move a row to a page that is done, so the walk is repeated, and then validated. */
 export const MAX_PASSES = 3;
 
 /** Unlike `IS NULL`, false for a composite value whose fields are all NULL. */
@@ -24,27 +23,36 @@ export function pagesSql({ table }: Backfill): string {
   );
 }
 
-/** Follows `SELECT`. Triggers may rely on the database's own search path, so for one transaction it follows the plan's. */
+/**
+ * Follows `SELECT`. Triggers may rely on the database's own search path, so for one transaction
+ * that is appended to the plan's.
+ */
 export const WITH_USUAL_PATH =
-  `set_config('search_path', concat_ws(', ', current_setting('search_path'), nullif(reset_val, '')), true) ` +
+  `set_config('search_path', ` +
+  `concat_ws(', ', current_setting('search_path'), nullif(reset_val, '')), true) ` +
   `FROM pg_catalog.pg_settings WHERE name = 'search_path'`;
 
 function updateSql(backfill: Backfill, ...conditions: string[]): string {
   const { table, column, expression } = backfill;
   // A comment at its end would swallow the rest of the line.
   const value = expression.slice(0, tokenize(expression).at(-1)?.end);
-  return `UPDATE ${table} SET ${column} = (${value}) WHERE ${[...conditions, isUnfilled(backfill)].join(' AND ')}`;
+  const where = [...conditions, isUnfilled(backfill)].join(' AND ');
+  return `UPDATE ${table} SET ${column} = (${value}) WHERE ${where}`;
 }
 
 /**
- * Fills the rows from the tid `from` up to the tid `to`. For each it returns whether it is `filled` now.
+ * Fills the rows from the tid `from` up to the tid `to`, and returns whether each is `filled` now.
  * It must not be put in a `WITH`, which PostgreSQL refuses for a table with rules.
  */
 export function batchSql(backfill: Backfill, from: string, to: string): string {
-  return `${updateSql(backfill, `ctid >= ${from}`, `ctid < ${to}`)} RETURNING ${backfill.column} IS DISTINCT FROM NULL AS filled`;
+  const update = updateSql(backfill, `ctid >= ${from}`, `ctid < ${to}`);
+  return `${update} RETURNING ${backfill.column} IS DISTINCT FROM NULL AS filled`;
 }
 
-/** Fills every row inside a transaction. A table cannot be altered while triggers are pending, so they run at once. */
+/**
+ * Fills every row inside a transaction. A table cannot be altered while triggers are pending, so
+ * they run at once.
+ */
 export function backfillAtOnceSql(backfill: Backfill, hasTriggers: boolean): string {
   if (!hasTriggers) return updateSql(backfill);
   const body = `
@@ -63,14 +71,16 @@ END
 /** One statement that does the whole job under psql, outside a transaction. */
 export function backfillSql(backfill: Backfill): string {
   const tid = (page: string): string => `format('(%s,0)', ${page})::tid`;
+  const batch = batchSql(backfill, tid('pgschema_page'), tid(`pgschema_page + ${MAX_BATCH_PAGES}`));
+  const lastPage = `(SELECT max(pages) FROM (${pagesSql(backfill)}) sizes)`;
   const body = `
 #variable_conflict use_column
 DECLARE pgschema_filled boolean;
 BEGIN
     FOR pgschema_pass IN 1..${MAX_PASSES} LOOP
-        FOR pgschema_page IN 0..(SELECT max(pages) FROM (${pagesSql(backfill)}) sizes) BY ${MAX_BATCH_PAGES} LOOP
+        FOR pgschema_page IN 0..${lastPage} BY ${MAX_BATCH_PAGES} LOOP
             PERFORM ${WITH_USUAL_PATH};
-            FOR pgschema_filled IN ${batchSql(backfill, tid('pgschema_page'), tid(`pgschema_page + ${MAX_BATCH_PAGES}`))} LOOP
+            FOR pgschema_filled IN ${batch} LOOP
                 IF NOT pgschema_filled THEN
                     RAISE not_null_violation USING MESSAGE = ${literal(gaveNull(backfill))};
                 END IF;
@@ -84,6 +94,9 @@ END
   return `DO ${dollarQuote(body)}`;
 }
 
-export function gaveNull({ table, column }: Backfill): string {
+/** The error message for a row that is still NULL. */ export function gaveNull({
+  table,
+  column,
+}: Backfill): string {
   return `the backfill expression of ${table}.${column} gives NULL for some rows`;
 }

@@ -1,34 +1,50 @@
-import { isSame } from '../../model/object.js';
+// The column kind: when a column can be altered in place, and how it is altered and dropped.
+import type { Hazard } from '../../model/hazard.js';
+import { isIdOf, isSame, type Id } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import type { Kind } from '../kind.js';
-import { columnsFinal, dataMovedOff, dependentsDropped, oldColumnsRead, oldDropped, ready } from '../milestones.js';
+import {
+  columnsFinal,
+  dataMovedOff,
+  dependentsDropped,
+  oldColumnsRead,
+  oldDropped,
+  ready,
+} from '../milestones.js';
 import { copiesLostWith, dropPart } from '../partition/inherited-parts.js';
 import { hasOwnExpressions, setOnUnmanaged } from '../partition/own-expressions.js';
 import { ancestorsOf, keepsItsParents } from '../partition/tree.js';
-import { refuseBlockedRetype, refuseClashingColumn, refuseDropOfKeyColumn } from '../partition/unmanaged-clashes.js';
+import {
+  refuseBlockedRetype,
+  refuseClashingColumn,
+  refuseDropOfKeyColumn,
+} from '../partition/unmanaged-clashes.js';
 import { changesType, inTheWayOfRetype, retype } from '../retype/retype.js';
 import type { Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { aroundRewrite, fillsRows, inTheWayOfRewrite } from '../table/row-type.js';
-import { addColumn, settings } from './add.js';
+import { addColumn, changeSettings } from './add.js';
 import { lostWithColumn, needsFreshColumn, warnOfStaleDependency } from './once-generated.js';
 import { columnReading } from './reading.js';
 import type { Column } from './shape.js';
 
-/** A table that is copied outlives the routines that its generated columns call, if those are replaced too. */
+/**
+ * The old copy of a replaced table stays until its rows are moved. If the routines that its
+ * generated columns call are replaced too, the columns have to stop using them before that.
+ */
 function releaseRoutines(from: Column, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const isCopied = [table.id, ...ancestorsOf(table.id, context.current)].some(
     (id) => context.operation(id) === 'replace',
   );
-  const routines = from.dependsOn.filter(
-    (id) => context.dropsOld(id) && /^(function|operator):/.test(id),
+  const routines: Id[] = from.dependsOn.filter(
+    (id) => context.dropsOld(id) && (isIdOf('function', id) || isIdOf('operator', id)),
   );
   if (!isCopied || !from.attrs.generated || routines.length === 0) return [];
   const next = context.desired.get(from.id);
-  // Only the table's end frees the routines of a tethered column whose values are needed.
+  // On 14 only dropping the column frees them, and here its values are needed.
   if (from.facts.tethered && next && !next.attrs.generated) return [];
   const action =
     from.attrs.generated.stored && !from.facts.tethered
@@ -37,37 +53,31 @@ function releaseRoutines(from: Column, context: Context): Step[] {
   const step = alterTable(table, action, 'ACCESS EXCLUSIVE', context, {
     makes: [dependentsDropped(table.id)],
   });
+  const release: Step =
+    context.operation(table.id) === 'drop' ? { sql: '' } : { ...step, lock: 'ACCESS EXCLUSIVE' };
   // What it needs besides stays in use until the table is dropped.
   const others = from.dependsOn.filter((id) => !routines.includes(id)).map(dataMovedOff);
-  const early =
-    context.operation(table.id) === 'drop'
-      ? { sql: '' }
-      : { ...step, lock: 'ACCESS EXCLUSIVE' as const };
   return [
-    { ...early, releases: true },
+    { ...release, releases: true },
     { sql: '', during: oldDropped(table.id), makes: others },
   ];
+}
+
+/** `next` is the column that replaces it, if any. */
+function hazardsOfDropping(from: Column, next: Column | undefined): Hazard[] {
+  const hazards: Hazard[] = [];
+  if (!from.attrs.generated && (!next || next.attrs.generated)) {
+    const outcome = next ? 'replaced by computed ones' : 'dropped';
+    hazards.push(dataLoss(`The values of ${from.ref} are ${outcome}`));
+  }
+  if (!next) hazards.push(breaksClients(`The column ${from.ref} is dropped`));
+  return hazards;
 }
 
 function dropColumn(from: Column, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const next = context.desired.get(from.id);
-  const losesValues =
-    !from.attrs.generated &&
-    context.operation(table.id) !== 'drop' &&
-    (!next || next.attrs.generated !== undefined);
-  const hazards = [
-    ...(losesValues
-      ? [
-          dataLoss(
-            `The values of ${from.ref} are ${next ? 'replaced by computed ones' : 'dropped'}`,
-          ),
-        ]
-      : []),
-    ...(next || context.operation(table.id) === 'drop'
-      ? []
-      : [breaksClients(`The column ${from.ref} is dropped`)]),
-  ];
+  const hazards = context.operation(table.id) === 'drop' ? [] : hazardsOfDropping(from, next);
   if (context.dropsOld(table.id))
     return [...releaseRoutines(from, context), { sql: '', during: oldDropped(table.id), hazards }];
   refuseDropOfKeyColumn(from, context);
@@ -75,7 +85,8 @@ function dropColumn(from: Column, context: Context): Step[] {
   // A child that keeps the column can retype it only once it is its own.
   const makes = context.current
     .inheritedCopies(from.id)
-    .flatMap(({ id }) => (context.isRetyped(id) ? [dataMovedOff(id)] : []));
+    .filter(({ id }) => context.isRetyped(id))
+    .map(({ id }) => dataMovedOff(id));
   return dropPart(from, context, (only) =>
     alterTable(table, `DROP COLUMN ${ident(from.name)}`, 'ACCESS EXCLUSIVE', context, {
       only,
@@ -86,23 +97,23 @@ function dropColumn(from: Column, context: Context): Step[] {
   );
 }
 
+/** Whether the parent's column gets the same new expression, and passes it on to this one. */
+function inheritsNewExpression(from: Column, to: Column, context: Context): boolean {
+  const old = context.current.get(from.source);
+  const wanted = context.desired.get(to.source);
+  if (!old || !wanted || isSame(old.attrs.generated, wanted.attrs.generated)) return false;
+  return (
+    keepsItsParents(to.parent, context) &&
+    context.operation(wanted.id) === 'alter' &&
+    isSame(wanted.attrs.generated, to.attrs.generated)
+  );
+}
+
 function changeExpression(from: Column, to: Column, context: Context): Step[] {
   if (isSame(from.attrs.generated, to.attrs.generated)) return [];
   const table = tableOf(to, context.desired);
-  const source = {
-    from: context.current.get(from.source),
-    to: context.desired.get(to.source),
-  };
-  const sourceChanges =
-    source.from && source.to && !isSame(source.from.attrs.generated, source.to.attrs.generated);
   const isAlone = hasOwnExpressions(to, context);
-  if (
-    sourceChanges &&
-    !isAlone &&
-    keepsItsParents(table.id, context) &&
-    context.operation(to.source) === 'alter' &&
-    isSame(source.to?.attrs.generated, to.attrs.generated)
-  )
+  if (!isAlone && to.source && inheritsNewExpression(from, to, context))
     return [{ sql: '', during: ready(to.source) }];
   if (!to.attrs.generated) warnOfStaleDependency(from, context);
   const action = to.attrs.generated
@@ -131,12 +142,13 @@ function alterColumn(from: Column, to: Column, context: Context): Step[] {
   if (retyped) refuseBlockedRetype(to, main, context);
   return [
     ...main.map((step, at) => ({ ...step, completes: at === main.length - 1 })),
-    ...settings(left, to, context),
+    ...changeSettings(left, to, context),
   ];
 }
 
 function mustReplace(from: Column, to: Column, context: Context): boolean {
-  const [old, wanted] = [from.attrs.generated, to.attrs.generated];
+  const old = from.attrs.generated;
+  const wanted = to.attrs.generated;
   if (!wanted) return old?.stored === false;
   if (old?.stored !== wanted.stored || changesType(from, to, context)) return true;
   // `SET EXPRESSION` came with 17, and does not work on a virtual column of a table with checks.
@@ -155,8 +167,10 @@ export const column: Kind<Column> = {
   drop: dropColumn,
   alter: alterColumn,
   naming: {
-    rename: ({ ref, name: old }, name) =>
-      `ALTER TABLE ${ref.slice(0, -ident(old).length - 1)} RENAME COLUMN ${ident(old)} TO ${ident(name)}`,
+    rename({ ref, name: old }, name) {
+      const table = ref.slice(0, -`.${ident(old)}`.length);
+      return `ALTER TABLE ${table} RENAME COLUMN ${ident(old)} TO ${ident(name)}`;
+    },
   },
   data: { holdsData: ({ attrs }) => !attrs.generated },
   rebuild: {
@@ -164,15 +178,13 @@ export const column: Kind<Column> = {
     retypes: changesType,
     alsoRebuilds(from, to, context) {
       if (!to) return [];
+      const underRewrite = fillsRows(to, context) ? inTheWayOfRewrite(to.parent, context) : [];
+      if (!from) return underRewrite;
       return [
-        ...(fillsRows(to, context) ? inTheWayOfRewrite(to.parent, context) : []),
-        ...(from
-          ? [
-              ...inTheWayOfRetype(from, context),
-              ...lostWithColumn(from, context),
-              ...copiesLostWith(from, context),
-            ]
-          : []),
+        ...underRewrite,
+        ...inTheWayOfRetype(from, context),
+        ...lostWithColumn(from, context),
+        ...copiesLostWith(from, context),
       ];
     },
   },

@@ -1,3 +1,4 @@
+// The default of a column of a table or view.
 import type { Model } from '../../model/model.js';
 import { idAs, isSame, partId, type DbObject } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
@@ -9,12 +10,12 @@ import { madeWithSource } from '../partition/inherited-parts.js';
 import { descendantsOf, linksTo } from '../partition/tree.js';
 import { unmanagedBelow } from '../partition/unmanaged.js';
 import { serialType } from '../sequence/serial.js';
-import type { Step } from '../step.js';
+import type { Folding, Ordering, Step } from '../step.js';
 import { alterTable } from '../table/alter.js';
 import { isAddedWhole } from './add.js';
 import type { Default } from './shape.js';
 
-/** The unmanaged tables below whose default for this column is their parent's, or who lack one as it does. */
+/** The unmanaged descendants that have the same default as the relation, or lack one as it does. */
 function followersOf(part: Default, relation: DbObject, context: Context): DbObject[] {
   const defaultIn = ({ id }: DbObject): unknown =>
     context.current.get(partId('default', id, part.name))?.attrs;
@@ -23,12 +24,12 @@ function followersOf(part: Default, relation: DbObject, context: Context): DbObj
   );
 }
 
-function onColumn(
+function alterDefault(
   part: Default,
   action: string,
   model: Model,
   context: Context,
-  more: Partial<Step>,
+  more: Ordering & Folding,
 ): Step[] {
   const relation = model.rootOf(part);
   const alter = (table: DbObject, only: boolean): Step =>
@@ -47,14 +48,18 @@ function onColumn(
 /** Whether an `ADD COLUMN` on the table or an ancestor brings this very default along. */
 function comesWithColumn(part: Default, context: Context): boolean {
   const column = context.desired.require(part.parent);
-  const inherited =
-    column.source === undefined ? undefined : context.desired.get(idAs('default', column.source));
-  return (
-    isAddedWhole(column, context) ||
-    (inherited !== undefined &&
-      isSame(inherited.attrs, part.attrs) &&
-      comesWithColumn(inherited, context))
-  );
+  if (isAddedWhole(column, context)) return true;
+  const inherited = sameDefaultOfParent(part, column, context);
+  return inherited !== undefined && comesWithColumn(inherited, context);
+}
+
+function sameDefaultOfParent(
+  part: Default,
+  column: DbObject,
+  context: Context,
+): Default | undefined {
+  const inherited = column.source && context.desired.get(idAs('default', column.source));
+  return inherited && isSame(inherited.attrs, part.attrs) ? inherited : undefined;
 }
 
 function setDefault(to: Default, context: Context): Step[] {
@@ -64,8 +69,8 @@ function setDefault(to: Default, context: Context): Step[] {
   if (column.kind === 'column' && context.isNew(column.id)) {
     if (isAddedWhole(column, context) || serialType(column, context))
       return [{ sql: '', during: ready(column.id), evaluates: true, makes }];
-    const inherited = column.source && context.desired.get(idAs('default', column.source));
-    if (inherited && isSame(inherited.attrs, to.attrs)) {
+    const inherited = sameDefaultOfParent(to, column, context);
+    if (inherited) {
       if (isCreatedAttached(table.id, context))
         return [{ sql: '', during: ready(table.id), needs: [ready(inherited.id)] }];
       if (madeWithSource(column, table, context) && comesWithColumn(to, context))
@@ -84,7 +89,7 @@ function setDefault(to: Default, context: Context): Step[] {
     needs: context.isNew(column.id) ? [] : [oldDropped(idAs('identity', to.id))],
     foldsInto: isDeclared ? ready(table.id) : undefined,
   };
-  return onColumn(to, `SET DEFAULT ${to.attrs.expression}`, context.desired, context, more);
+  return alterDefault(to, `SET DEFAULT ${to.attrs.expression}`, context.desired, context, more);
 }
 
 export const columnDefault: Kind<Default> = {
@@ -95,11 +100,11 @@ export const columnDefault: Kind<Default> = {
     const commitsWith = context.desired.has(idAs('identity', from.id))
       ? counterTransaction(from.id)
       : undefined;
-    const step = onColumn(from, 'DROP DEFAULT', context.current, context, {
+    const steps = alterDefault(from, 'DROP DEFAULT', context.current, context, {
       commitsWith,
       foldsInto: oldDropped(from.parent),
     });
-    return step.map((one) => ({ ...one, lock: 'ACCESS EXCLUSIVE' }));
+    return steps.map((step) => ({ ...step, lock: 'ACCESS EXCLUSIVE' }));
   },
   rebuild: { restates: true },
 };

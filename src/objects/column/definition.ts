@@ -1,3 +1,4 @@
+// A column as `CREATE TABLE` and `ADD COLUMN` write it.
 import type { DbObject, Id } from '../../model/object.js';
 import { shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
@@ -10,34 +11,43 @@ import type { Column, Default, NotNull } from './shape.js';
 
 /** False for a `NOT NULL` that is `NO INHERIT`. */
 export const isInheritable = (part: DbObject | undefined): boolean =>
-  !(part as NotNull | undefined)?.facts?.noInherit;
+  !(part?.kind === 'not_null' && part.facts?.noInherit);
 
-/** Its definition, with those of its default, `NOT NULL` and identity that `has` says belong in it. */
+/** With those of its default, `NOT NULL` and identity for which `has` is true. */
 export function columnDefinition(
   column: Column,
   has: (id: Id) => boolean,
   context: Context,
 ): string {
   const { id, name, attrs, facts } = column;
-  const parts = context.desired.children(id);
-  const part = <Shape extends DbObject>(kind: string): Shape | undefined =>
-    parts.find((one): one is Shape => one.kind === kind && has(one.id));
-  const fallback = part<Default>('default');
-  const identity = part<Identity>('identity');
-  const notNull = part<NotNull>('not_null');
-  const serial = fallback && serialType(column, context);
+  let byDefault: Default | undefined;
+  let identity: Identity | undefined;
+  let notNull: NotNull | undefined;
+  for (const part of context.desired.children(id)) {
+    if (part.kind === 'default' && has(part.id)) byDefault = part;
+    if (part.kind === 'identity' && has(part.id)) identity = part;
+    if (part.kind === 'not_null' && has(part.id)) notNull = part;
+  }
+  const serial = byDefault && serialType(column, context);
+  // `SERIAL` implies the default and `NOT NULL`, and an identity implies `NOT NULL`.
+  if (serial) byDefault = undefined;
+  if (serial || identity) notNull = undefined;
   return words(
     ident(name),
     serial ?? shortType(attrs.type),
     attrs.compression && `COMPRESSION ${attrs.compression}`,
     attrs.collation && `COLLATE ${attrs.collation}`,
-    attrs.generated &&
-      `GENERATED ALWAYS AS (${inRequiredForm(column, context) ?? attrs.generated.expression}) ${attrs.generated.stored ? 'STORED' : 'VIRTUAL'}`,
+    generatedClause(column, context),
     identity && identityClause(identity, column, context.desired),
-    fallback &&
-      !serial &&
-      `DEFAULT ${withoutRedundantCast(fallback.attrs.expression, facts.bareType)}`,
-    !serial && !identity && notNull && 'NOT NULL',
-    !serial && !identity && notNull?.facts?.noInherit && 'NO INHERIT',
+    byDefault && `DEFAULT ${withoutRedundantCast(byDefault.attrs.expression, facts.bareType)}`,
+    notNull && 'NOT NULL',
+    notNull?.facts?.noInherit && 'NO INHERIT',
   );
+}
+
+function generatedClause(column: Column, context: Context): string | undefined {
+  const { generated } = column.attrs;
+  if (!generated) return undefined;
+  const expression = inRequiredForm(column, context) ?? generated.expression;
+  return `GENERATED ALWAYS AS (${expression}) ${generated.stored ? 'STORED' : 'VIRTUAL'}`;
 }

@@ -1,3 +1,4 @@
+// A column's `NOT NULL`, which on a table with rows is set without a scan under a strong lock.
 import { idAs, type DbObject } from '../../model/object.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
@@ -15,40 +16,30 @@ import { NOTHING, type Risks, type Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { futureRows, probe } from '../table/probes.js';
 import { isAddedWhole } from './add.js';
-import { backfillSteps, readsOtherBackfill } from './backfill.js';
+import { readsOtherBackfill } from './backfill-order.js';
+import { backfillSteps } from './backfill.js';
 import { isInheritable } from './definition.js';
 import type { Column, NotNull } from './shape.js';
 
 function risksOf(column: Column, table: DbObject, context: Context): Required<Omit<Risks, 'lock'>> {
+  const hazard =
+    context.directive('backfill', column) === undefined
+      ? mayFail(
+          `${column.ref} holds NULL`,
+          'Fill those rows first, or write a "-- pgschema:backfill" directive.',
+        )
+      : mayFail(`the backfill of ${column.ref} gives NULL`, 'Make it give a value for every row.');
+  if (readsOtherBackfill(column, context)) return { hazards: [hazard], probes: [] };
   const name = ident(column.name);
-  return {
-    hazards: [
-      context.directive('backfill', column) === undefined
-        ? mayFail(
-            `${column.ref} holds NULL`,
-            'Fill those rows first, or write a "-- pgschema:backfill" directive.',
-          )
-        : mayFail(
-            `the backfill of ${column.ref} gives NULL`,
-            'Make it give a value for every row.',
-          ),
-    ],
-    probes: readsOtherBackfill(column, context)
-      ? []
-      : [
-          probe(
-            table,
-            name,
-            'hold NULL',
-            `${futureRows(table, [column.name], context)} WHERE ${name} IS NOT DISTINCT FROM NULL`,
-          ),
-        ],
-  };
+  const rows = futureRows(table, [column.name], context);
+  const nulls = probe(table, name, 'hold NULL', `${rows} WHERE ${name} IS NOT DISTINCT FROM NULL`);
+  return { hazards: [hazard], probes: [nulls] };
 }
 
 /** A validated check spares `SET NOT NULL` its scan. */
 function setOnExisting(to: DbObject, column: Column, table: DbObject, context: Context): Step[] {
-  const [name, risks] = [ident(column.name), risksOf(column, table, context)];
+  const name = ident(column.name);
+  const risks = risksOf(column, table, context);
   const set = alterTable(table, `ALTER COLUMN ${name} SET NOT NULL`, 'ACCESS EXCLUSIVE', context, {
     makes: [columnsFinal(table.id)],
   });
@@ -58,41 +49,37 @@ function setOnExisting(to: DbObject, column: Column, table: DbObject, context: C
       { ...set, ...risks, hazards: [...risks.hazards, longLock(`${table.ref} is scanned`)] },
     ];
   }
-  const scaffold = helperObject(
+  const helper = helperObject(
     'constraint',
     table,
     helperName(`${table.name}_${column.name}`, 'check'),
   );
-  const check = ident(scaffold.name);
-  const isRow =
-    resolveType(column.attrs.type, column.facts.bareType, context.desired).object?.kind ===
-    'composite';
+  const check = ident(helper.name);
+  const type = resolveType(column.attrs.type, column.facts.bareType, context.desired);
+  // For a composite value, `IS NOT NULL` would ask that none of its attributes is NULL.
+  const test = type.object?.kind === 'composite' ? 'IS DISTINCT FROM NULL' : 'IS NOT NULL';
+  const addCheck = `ADD CONSTRAINT ${check} CHECK (${name} ${test}) NOT VALID`;
   const backfill = backfillSteps(column, table, true, context);
   return [
-    // Until it is filled, a row cannot be updated under the check. So fill first, and afterwards what was written meanwhile.
+    // Until it is filled, a row cannot be updated under the check.
+    // So fill first, and afterwards what was written meanwhile.
     ...backfill,
-    alterTable(
-      table,
-      `ADD CONSTRAINT ${check} CHECK (${name} IS ${isRow ? 'DISTINCT FROM' : 'NOT'} NULL) NOT VALID`,
-      'ACCESS EXCLUSIVE',
-      context,
-      { scaffold },
-    ),
+    alterTable(table, addCheck, 'ACCESS EXCLUSIVE', context, { scaffold: helper }),
     ...backfill.map((step) => ({ ...step, makes: [backfilled(column.id)], hazards: [] })),
     alterTable(table, `VALIDATE CONSTRAINT ${check}`, 'SHARE UPDATE EXCLUSIVE', context, {
       ...risks,
-      scaffold,
+      scaffold: helper,
       run: 'scan',
     }),
     { ...set, commitsWith: to.id },
     alterTable(table, `DROP CONSTRAINT ${check}`, 'ACCESS EXCLUSIVE', context, {
-      scaffold,
+      scaffold: helper,
       commitsWith: to.id,
     }),
   ];
 }
 
-function addUnproven({ facts, name }: NotNull, table: DbObject, context: Context): Step {
+function addNotValid({ facts, name }: NotNull, table: DbObject, context: Context): Step {
   const clause = `NOT NULL ${ident(name)}${facts?.noInherit ? ' NO INHERIT' : ''}`;
   const action = `ADD CONSTRAINT ${ident(facts?.constraint ?? '')} ${clause} NOT VALID`;
   return alterTable(table, action, 'ACCESS EXCLUSIVE', context, { needs: [rowsCopied(table.id)] });
@@ -101,7 +88,7 @@ function addUnproven({ facts, name }: NotNull, table: DbObject, context: Context
 function setNotNull(to: NotNull, context: Context): Step[] {
   const column = context.desired.require(to.parent);
   const table = tableOf(column, context.desired);
-  if (to.attrs) return [addUnproven(to, table, context)];
+  if (to.attrs) return [addNotValid(to, table, context)];
   // A column that a child has already is merged with its parent's new one as it is.
   const isMerged =
     context.isNew(column.source) &&
@@ -118,7 +105,7 @@ function setNotNull(to: NotNull, context: Context): Step[] {
     return [{ sql: '', during: ready(column.id), makes }];
   // `SET NOT NULL` would reach the children.
   if (to.facts)
-    return [addUnproven(to, table, context), ...validate(to.facts.constraint, to, context)];
+    return [addNotValid(to, table, context), ...validate(to.facts.constraint, to, context)];
   if (!context.isNew(table.id)) return setOnExisting(to, column, table, context);
   return [
     alterTable(table, `ALTER COLUMN ${ident(to.name)} SET NOT NULL`, 'NONE', context, { makes }),
@@ -127,22 +114,18 @@ function setNotNull(to: NotNull, context: Context): Step[] {
 
 function validate(constraint: string, to: NotNull, context: Context): Step[] {
   const column = context.desired.require(to.parent);
-  const [table, isOnline] = [tableOf(column, context.desired), context.mayBeOnline(to.id)];
+  const table = tableOf(column, context.desired);
+  const isOnline = context.mayBeOnline(to.id);
   const { hazards, probes } = risksOf(column, table, context);
+  const action = `VALIDATE CONSTRAINT ${ident(constraint)}`;
   return [
     ...backfillSteps(column, table, isOnline, context),
-    alterTable(
-      table,
-      `VALIDATE CONSTRAINT ${ident(constraint)}`,
-      'SHARE UPDATE EXCLUSIVE',
-      context,
-      {
-        hazards: isOnline ? hazards : [...hazards, longLock(`${table.ref} is scanned`)],
-        // A probe would count the children's rows too.
-        probes: isInheritable(to) ? probes : [],
-        run: isOnline ? 'scan' : undefined,
-      },
-    ),
+    alterTable(table, action, 'SHARE UPDATE EXCLUSIVE', context, {
+      hazards: isOnline ? hazards : [...hazards, longLock(`${table.ref} is scanned`)],
+      // A probe would count the children's rows too.
+      probes: isInheritable(to) ? probes : [],
+      run: isOnline ? 'scan' : undefined,
+    }),
   ];
 }
 
@@ -154,19 +137,14 @@ export const notNull: Kind<NotNull> = {
   drop(from, context) {
     const table = tableOf(from, context.current);
     // A child that keeps the column would go on taking its `NOT NULL` for an inherited one.
-    const outlives = context.current
+    const isKeptByChild = context.current
       .inheritedCopies(from.parent)
-      .some((heir) => !context.dropsOld(heir.id) && keepsItsParents(heir.parent, context));
-    if (context.dropsOld(from.parent) && !outlives) return NOTHING;
-    const more = { needs: [oldDropped(idAs('identity', from.id))] };
+      .some((copy) => !context.dropsOld(copy.id) && keepsItsParents(copy.parent, context));
+    if (context.dropsOld(from.parent) && !isKeptByChild) return NOTHING;
+    const action = `ALTER COLUMN ${ident(from.name)} DROP NOT NULL`;
+    const needs = [oldDropped(idAs('identity', from.id))];
     return dropPart(from, context, (only) =>
-      alterTable(
-        table,
-        `ALTER COLUMN ${ident(from.name)} DROP NOT NULL`,
-        'ACCESS EXCLUSIVE',
-        context,
-        { only, ...more },
-      ),
+      alterTable(table, action, 'ACCESS EXCLUSIVE', context, { only, needs }),
     );
   },
   rebuild: {

@@ -15,22 +15,23 @@ export type Column = Part<
     statistics?: number;
     options?: readonly string[];
   },
-  /**
-   * `local` is false for a column that the table only inherits, and a `merged` one comes from several parents.
-   * For `tethered` and `form`, see `tether.ts` and `stored-forms.ts`.
-   */
   {
     position: number;
+    /** The type without its length or precision. */
     bareType: string;
     usualStorage: string;
+    /** False for a column that the table only inherits. */
     local: boolean;
+    /** It is inherited from several parents. */
     merged?: true;
+    /** PostgreSQL 14 drops it with what its expression uses or used. See `once-generated.ts`. */
     tethered?: true;
+    /** Of its expression. See `partition/stored-forms.ts`. */
     form?: string;
   }
 >;
 
-/** `NOT VALID` lets the NULLs that are there stay. Only such a one, or one that is `NO INHERIT`, has facts. */
+/** Has facts only if it is `NO INHERIT` or `NOT VALID`, which lets existing NULLs stay. */
 export type NotNull = Part<
   'not_null',
   'column',
@@ -45,7 +46,7 @@ export function columnsIn(table: Id, model: Model): Column[] {
   return model.childrenOfKind(table, 'column').sort((a, b) => a.facts.position - b.facts.position);
 }
 
-/** Of a table's column, or of a view's, when it hangs on the view and has no facts. */
+/** The default of a view's column has the view as its parent, and no facts. */
 export type Default = Part<
   'default',
   'column' | 'view',

@@ -16,7 +16,12 @@ import { keepsItsParents, linkOf } from '../partition/tree.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import type { Risks, Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
-import { aroundRewrite, inTheWayOfRewrite, refuseUsingOnStoredRows, usingOf } from '../table/row-type.js';
+import {
+  aroundRewrite,
+  inTheWayOfRewrite,
+  refuseUsingOnStoredRows,
+  usingOf,
+} from '../table/row-type.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { changesZone } from './lossless.js';
 import { conversionProbes, IS_IN_UTC } from './probes.js';

@@ -13,7 +13,13 @@ import { reading } from '../reading/reading.js';
 import type { Step } from '../step.js';
 import { successorOf, takeOverPosition } from './position.js';
 import { serialColumn } from './serial.js';
-import { changedClauses, settingClauses, settingsOf, withinNewBounds, type SettingsRow } from './settings.js';
+import {
+  changedClauses,
+  settingClauses,
+  settingsOf,
+  withinNewBounds,
+  type SettingsRow,
+} from './settings.js';
 import type { Identity, Ownership, Sequence } from './shape.js';
 
 interface SequenceRow extends NamedRow, SettingsRow {

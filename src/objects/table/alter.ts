@@ -8,7 +8,6 @@ import { linkOf } from '../partition/tree.js';
 import type { Step } from '../step.js';
 import type { Table } from './shape.js';
 
-
 /** The table that a column, constraint or the like belongs to. */
 export function tableOf(part: DbObject, model: Model): Table {
   const root = model.rootOf(part);
