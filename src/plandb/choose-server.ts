@@ -34,11 +34,10 @@ export async function chooseServer(
   const config = choice.planBindir
     ? undefined
     : resolvePlanConnection(choice.planConnection ?? {}, env);
-  if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, choice);
+  const observer = { onEvent: choice.onEvent, signal: choice.signal };
+  if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, observer);
   const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);
-  return new EmbeddedServer(
-    await findInstallation({ major, bindir, extensions, env, ...more }, choice),
-    env,
-    choice,
-  );
+  const { target, retriesInstall } = more;
+  const required = { major, bindir, extensions, env, target, retriesInstall };
+  return new EmbeddedServer(await findInstallation(required, observer), env, observer);
 }

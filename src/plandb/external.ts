@@ -2,11 +2,28 @@
 import { randomBytes } from 'node:crypto';
 import { messageOf, PgSchemaError } from '../common/errors.js';
 import { connect, describeConnection, type ConnectionConfig } from '../connection/index.js';
+import type { Connection } from '../connection/session.js';
 import type { Observer } from '../model/events.js';
 import type { Lease } from './sandbox.js';
 import type { PlanServer } from './server.js';
 
 const temporaryName = (): string => `pgschema_tmp_${randomBytes(6).toString('hex')}`;
+
+/** Closes the session, whether or not its last statement succeeds. */
+async function closeAfter(session: Connection, sql: string): Promise<void> {
+  await session.query(sql).catch(() => {});
+  await session.close();
+}
+
+async function leaseSchema(session: Connection, user: string): Promise<Lease> {
+  const temporarySchema = temporaryName();
+  await session.query(
+    'SET idle_in_transaction_session_timeout = 0; SET statement_timeout = 0; ' +
+      `BEGIN; CREATE SCHEMA ${temporarySchema}`,
+  );
+  const release = (): Promise<void> => closeAfter(session, 'ROLLBACK');
+  return { session, user, temporarySchema, mayCreateRoles: true, release };
+}
 
 /** A server that is not ours. One schema is loaded in a transaction that is never committed, and several in a database of their own. */
 export class ExternalServer implements PlanServer {
@@ -28,42 +45,11 @@ export class ExternalServer implements PlanServer {
 
   async lease(): Promise<Lease> {
     const session = await connect(this.config, this.observer);
-    const name = temporaryName();
     try {
-      const [{ user }] = (await session.query<{ user: string }>(
-        'SELECT current_user::text AS user',
-      )) as [{ user: string }];
-      if (!this.commits) {
-        await session.query(
-          `SET idle_in_transaction_session_timeout = 0; SET statement_timeout = 0; BEGIN; CREATE SCHEMA ${name}`,
-        );
-        return {
-          session,
-          user,
-          temporarySchema: name,
-          mayCreateRoles: true,
-          release: () =>
-            session.query('ROLLBACK').then(
-              () => session.close(),
-              () => session.close(),
-            ),
-        };
-      }
-      await session.query(`CREATE DATABASE ${name} TEMPLATE template0`);
-      const dropDatabase = (): Promise<void> =>
-        session.query(`DROP DATABASE ${name} WITH (FORCE)`).then(
-          () => session.close(),
-          () => session.close(),
-        );
-      const inner = await connect({ ...this.config, database: name }, this.observer).catch(
-        (error: unknown) => dropDatabase().then(() => Promise.reject(error as Error)),
-      );
-      return {
-        session: inner,
-        user,
-        mayCreateRoles: false,
-        release: () => inner.close().then(dropDatabase),
-      };
+      const [row] = await session.query<{ user: string }>('SELECT current_user::text AS user');
+      const user = row?.user ?? this.config.user;
+      if (this.commits) return await this.#leaseDatabase(session, user);
+      return await leaseSchema(session, user);
     } catch (cause) {
       await session.close();
       if (cause instanceof PgSchemaError) throw cause;
@@ -75,6 +61,19 @@ export class ExternalServer implements PlanServer {
         `cannot use the plan database ${describeConnection(this.config)}: ${messageOf(cause)}`,
         { hint, cause },
       );
+    }
+  }
+
+  async #leaseDatabase(outer: Connection, user: string): Promise<Lease> {
+    const database = temporaryName();
+    await outer.query(`CREATE DATABASE ${database} TEMPLATE template0`);
+    const drop = (): Promise<void> => closeAfter(outer, `DROP DATABASE ${database} WITH (FORCE)`);
+    try {
+      const session = await connect({ ...this.config, database }, this.observer);
+      return { session, user, mayCreateRoles: false, release: () => session.close().then(drop) };
+    } catch (error) {
+      await drop();
+      throw error;
     }
   }
 

@@ -8,14 +8,16 @@ import type { Environment } from '../connection/config.js';
 
 export const IS_ROOT = process.getuid?.() === 0;
 
+function systemCacheFolder(env: Environment): string | undefined {
+  if (process.platform === 'win32') return env.LOCALAPPDATA;
+  if (env.XDG_CACHE_HOME) return env.XDG_CACHE_HOME;
+  const inHome = process.platform === 'darwin' ? 'Library/Caches' : '.cache';
+  return env.HOME && path.join(env.HOME, inHome);
+}
+
 function usualFolder(env: Environment): string | undefined {
   if (env.PGSCHEMA_CACHE_DIR) return path.resolve(env.PGSCHEMA_CACHE_DIR);
-  const base =
-    process.platform === 'win32'
-      ? env.LOCALAPPDATA
-      : env.XDG_CACHE_HOME ||
-        (env.HOME &&
-          path.join(env.HOME, process.platform === 'darwin' ? 'Library/Caches' : '.cache'));
+  const base = systemCacheFolder(env);
   return base ? path.join(base, 'pgschema') : undefined;
 }
 
@@ -25,12 +27,10 @@ function isOursAlone(folder: string): boolean {
     fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
     fs.accessSync(folder, fs.constants.W_OK);
     const owner = process.getuid?.();
-    return (
-      owner === undefined ||
-      (fs.lstatSync(folder).uid === owner &&
-        fs.statSync(folder).uid === owner &&
-        (fs.statSync(folder).mode & 0o022) === 0)
-    );
+    if (owner === undefined) return true;
+    const { uid, mode } = fs.statSync(folder);
+    const othersCanWrite = (mode & 0o022) !== 0;
+    return fs.lstatSync(folder).uid === owner && uid === owner && !othersCanWrite;
   } catch {
     return false;
   }
@@ -51,8 +51,9 @@ export function cacheFolder(env: Environment, isForServer = false): string {
   );
   const suits = (folder: string): boolean => {
     if (!isOursAlone(folder)) return false;
-    if (isForServer && IS_ROOT && spares.includes(folder)) fs.chmodSync(folder, 0o755);
-    return !(isForServer && IS_ROOT) || othersCanEnter(folder);
+    if (!isForServer || !IS_ROOT) return true;
+    if (spares.includes(folder)) fs.chmodSync(folder, 0o755);
+    return othersCanEnter(folder);
   };
   const folder = [usualFolder(env) ?? [], spares].flat().find(suits);
   if (folder) return folder;

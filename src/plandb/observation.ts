@@ -1,11 +1,11 @@
 // Asks PostgreSQL what statements do to the relations of a workspace: which it locks, rewrites
 // and scans. All three show on empty tables too.
 
-import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Row } from '../connection/session.js';
 import { LOCK_LEVELS, type LockLevel } from '../model/lock.js';
 import type { Sandbox } from './sandbox.js';
 import { lineOf, type Line } from './script/line.js';
+import { isStatementError } from './statement-error.js';
 import { StatementFailure, type Effect, type Watch } from './workspace.js';
 
 interface RelationRow {
@@ -22,7 +22,8 @@ type Sample = [oid: number, file: number | null, scans: number, mode: string | n
 /** Our own server starts with it off. */
 const COUNT_SCANS = `SELECT set_config('track_counts', 'on', false) WHERE current_setting('is_superuser')::boolean`;
 
-const OWN_LOCKS = `pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384`;
+const OWN_LOCKS = `pg_catalog.pg_locks
+  WHERE pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384`;
 
 /** A database that is not ours has other relations. Ours are those that our open transaction made, and so has locked. */
 const relationsSql = (isShared: boolean): string => `
@@ -59,11 +60,13 @@ class Comparison {
     const effects: Effect[] = [];
     for (const sample of samples) {
       const [oid, file, scans, mode] = sample;
-      const [relation, last] = [this.relations.get(oid), this.#last.get(oid)];
+      const relation = this.relations.get(oid);
+      const last = this.#last.get(oid);
       if (!relation || !last) continue;
+      const [, lastFile, lastScans] = last;
       const isNewLock = mode !== null && !relation.indexed && !this.#held.has(`${oid} ${mode}`);
-      const rewritten = !relation.indexed && file !== null && file !== last[1];
-      const scanned = scans > last[2];
+      const rewritten = !relation.indexed && file !== null && file !== lastFile;
+      const scanned = scans > lastScans;
       this.#held.add(`${oid} ${mode}`);
       this.#last.set(oid, sample);
       const { name, is_table: isTable } = this.relations.get(relation.indexed ?? oid) ?? relation;
@@ -114,8 +117,7 @@ class Observation implements Watch {
       await this.sandbox.run([this.#all, ...lines], take);
       return { effects };
     } catch (error) {
-      if (!(error instanceof Error) || error instanceof PgSchemaError || !sqlStateOf(error))
-        throw error;
+      if (!isStatementError(error)) throw error;
       if (this.commits) await this.sandbox.lease.session.query('ROLLBACK');
       return { effects, error };
     }

@@ -7,7 +7,7 @@ import { Model } from '../model/model.js';
 import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
 import { inUsualSpelling } from '../model/spelling.js';
 import { STEP_SETTINGS } from '../model/step-settings.js';
-import { applyEdits, tokenize, type Edit, type Token } from '../sql/lexer.js';
+import { applyEdits, tokenize, type Edit } from '../sql/lexer.js';
 import { ident, literal } from '../sql/quote.js';
 import { MissingLocales } from './builds/locales.js';
 import { MissingLz4 } from './builds/lz4.js';
@@ -16,11 +16,13 @@ import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
 import { againstInlining } from './load/inlining.js';
 import { LineSettings } from './load/line-settings.js';
+import { RoleAliases } from './role-aliases.js';
 import { runsCode } from './script/code.js';
 import type { Line } from './script/line.js';
 import { relocationEdits, type Relocation } from './script/relocation.js';
 import { startingSessionEdits } from './script/rewrite.js';
-import { namesRoles, rolesIn } from './script/roles.js';
+import { namesRoles } from './script/roles.js';
+import { isStatementError } from './statement-error.js';
 import type { Sent, Substitute } from './substitute.js';
 
 /** An empty place in a plan database. */
@@ -48,23 +50,9 @@ export interface SandboxOptions {
   readonly target?: TargetCatalog;
 }
 
-/** Every server has them, and a grant to one in a private copy gives nobody anything. */
-const SPARE_ROLES = [
-  'monitor',
-  'read_all_settings',
-  'read_all_stats',
-  'stat_scan_tables',
-  'signal_backend',
-  'read_all_data',
-  'write_all_data',
-  'read_server_files',
-  'write_server_files',
-  'execute_server_program',
-].map((name) => `pg_${name}`);
-
 /** Runs statements in a lease as if it were the target: under the target's schema and role names. */
 export class Sandbox {
-  readonly #aliases = new Map<string, string>();
+  readonly #roles: RoleAliases;
   readonly #relocation?: Relocation;
   readonly #default: string;
   readonly #settings = new LineSettings();
@@ -76,6 +64,7 @@ export class Sandbox {
     readonly lease: Lease,
     private readonly options: SandboxOptions,
   ) {
+    this.#roles = new RoleAliases(lease.user, options.user);
     const home = homeSchema(options.scope);
     this.#default = lease.temporarySchema ?? defaultSchema(options.scope);
     const from = [options.fileSchema, home].filter(
@@ -91,13 +80,12 @@ export class Sandbox {
     ];
   }
 
+  /** `clock` has the target's `TimeZone` and `DateStyle`. */
   async prepare(clock: Readonly<Record<string, string>> = {}): Promise<void> {
     const { schemas } = this.options.scope;
-    const wanted = this.lease.temporarySchema
-      ? [this.lease.temporarySchema]
-      : schemas === 'all'
-        ? []
-        : schemas;
+    const { temporarySchema, session } = this.lease;
+    const listed = schemas === 'all' ? [] : schemas;
+    const wanted = temporarySchema ? [temporarySchema] : listed;
     const settings = Object.entries({
       ...STEP_SETTINGS,
       TimeZone: 'UTC',
@@ -108,19 +96,15 @@ export class Sandbox {
       ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`),
     ];
     // A temporary schema that stands for `public` starts with the grants that `public` has in a new database.
-    const { temporarySchema, session } = this.lease;
-    if (temporarySchema && homeSchema(this.options.scope) === 'public')
-      statements.push(
-        `GRANT ${session.serverMajor < 15 ? 'ALL' : 'USAGE'} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`,
-      );
+    if (temporarySchema && homeSchema(this.options.scope) === 'public') {
+      const privilege = session.serverMajor < 15 ? 'ALL' : 'USAGE';
+      statements.push(`GRANT ${privilege} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`);
+    }
     await session.query(statements.join(';'));
     // A zone that this server does not know leaves it in UTC.
     for (const [name, value] of Object.entries(clock)) {
       const sql = `SET ${name} = ${literal(value)}`;
-      await this.#guarded(sql).then(
-        () => this.#settings.startsWith(name, sql),
-        () => {},
-      );
+      if (await this.#succeeds(sql)) this.#settings.startsWith(name, sql);
     }
   }
 
@@ -133,51 +117,50 @@ export class Sandbox {
       ...line.edits,
       ...startingSessionEdits(line, user, [defaultSchema(scope), ...searchPath]),
     ];
-    const relocates = this.#relocation?.from.some((name) =>
-      sql.toLowerCase().includes(name.toLowerCase().split('"')[0] as string),
-    );
-    if (!relocates && !namesRoles(head)) return edits;
+    const relocation = this.#relocationFor(sql);
+    if (!relocation && !namesRoles(head)) return edits;
     const tokens = tokenize(sql);
-    const elsewhere = this.lease.temporarySchema && homeSchema(this.options.scope);
-    return [
-      ...edits,
-      ...(elsewhere && head.verb === 'create' && head.kind === 'function'
-        ? againstInlining(tokens, elsewhere)
-        : []),
-      ...(relocates ? relocationEdits(tokens, head, this.#relocation as Relocation) : []),
-      ...(namesRoles(head) ? this.#roleEdits(tokens, head) : []),
-    ];
+    const elsewhere = this.lease.temporarySchema && homeSchema(scope);
+    const createsFunction = head.verb === 'create' && head.kind === 'function';
+    return edits.concat(
+      elsewhere && createsFunction ? againstInlining(tokens, elsewhere) : [],
+      relocation ? relocationEdits(tokens, head, relocation) : [],
+      namesRoles(head) ? this.#roles.editsOf(tokens, head) : [],
+    );
   }
 
-  /** Here everything is made by one role, which stands for the one that is connected to the target. */
-  #roleEdits(tokens: readonly Token[], head: Line['head']): Edit[] {
-    const uses = rolesIn(tokens);
-    const isOwnDefault =
-      head.kind === 'default privileges' &&
-      uses.every(({ token, isCreator }) => !isCreator || token.value === this.options.user);
-    return uses.flatMap(({ token: { start, end, value } }) => {
-      if (isOwnDefault && value === this.options.user)
-        return [{ start, end, text: 'CURRENT_USER' }];
-      // An owner's own grants do not show, so the owner here cannot also be a grantee.
-      if (value === this.lease.user) this.#alias(value);
-      return this.#aliases.has(value)
-        ? [{ start, end, text: this.#aliases.get(value) as string }]
-        : [];
-    });
-  }
-
-  #alias(role: string): boolean {
-    const spare = SPARE_ROLES[this.#aliases.size];
-    if (this.#aliases.has(role) || !spare) return false;
-    this.#aliases.set(role, spare);
-    return true;
+  /** Undefined if the text cannot name the relocated schema, which spares tokenizing it. */
+  #relocationFor(sql: string): Relocation | undefined {
+    const mayOccur = (schema: string): boolean => {
+      // A quote in the name is doubled in the text.
+      const [beforeQuote = ''] = schema.toLowerCase().split('"');
+      return sql.toLowerCase().includes(beforeQuote);
+    };
+    return this.#relocation?.from.some(mayOccur) ? this.#relocation : undefined;
   }
 
   #pathOf({ searchPath }: Line): string {
     const relocated = searchPath?.flatMap((name) =>
       this.#relocation?.from.includes(name) ? [this.#default, name] : [name],
     );
-    return `SET search_path = ${(relocated ?? [this.#default, ...this.options.searchPath]).map(ident).join(', ') || "''"};\n`;
+    const schemas = relocated ?? [this.#default, ...this.options.searchPath];
+    return `SET search_path = ${schemas.map(ident).join(', ') || "''"};\n`;
+  }
+
+  /** What gives the session the search path and the settings of a line. */
+  #preambleOf(line: Line, previous: Line | undefined): string {
+    const isSame =
+      previous && line.searchPath === previous.searchPath && line.settings === previous.settings;
+    // Code may have changed the session for the rest of this transaction.
+    if (isSame && !runsCode(previous.head)) return '';
+    return this.#pathOf(line) + this.#settings.sqlFor(line.settings, previous?.settings);
+  }
+
+  #substituted(statement: Sent): string {
+    let sql = withoutPrivateOptions(statement);
+    for (const substitute of this.#substitutes)
+      sql = substitute.rewrite({ sql, head: statement.head });
+    return sql;
   }
 
   /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
@@ -187,33 +170,16 @@ export class Sandbox {
       sql: applyEdits(line.sql, this.editsOf(line)),
     }));
     this.#lastSent = sent;
-    const substituted = sent.map((statement) =>
-      this.#substitutes.reduce(
-        (sql, one) => one.rewrite({ ...statement, sql }),
-        withoutPrivateOptions(statement),
-      ),
-    );
-    const preambles = lines.map((line, at) => {
-      const previous = lines[at - 1];
-      // Code may have changed the session for the rest of this transaction.
-      const isSame =
-        previous &&
-        line.searchPath === previous.searchPath &&
-        line.settings === previous.settings &&
-        !runsCode(previous.head);
-      return isSame
-        ? ''
-        : this.#pathOf(line) + this.#settings.sqlFor(line.settings, previous?.settings);
-    });
+    const substituted = sent.map((statement) => this.#substituted(statement));
+    const preambles = lines.map((line, at) => this.#preambleOf(line, lines[at - 1]));
     const texts = substituted.map((sql, at) => preambles[at] + sql);
     try {
       await this.#guarded(texts.join('\n;\n'), onRow);
       for (const { settings } of lines) this.#settings.haveRun(settings);
     } catch (error) {
       this.extensions.advise(error);
-      const { position } = error as { position?: string };
-      if (position && preambles[0])
-        Object.assign(error as Error, { position: Number(position) - [...preambles[0]].length });
+      if (isStatementError(error) && error.position && preambles[0])
+        error.position = Number(error.position) - [...preambles[0]].length;
       throw error;
     }
   }
@@ -248,19 +214,16 @@ export class Sandbox {
         ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1]
         : undefined;
     if (role === undefined) return false;
-    return (
-      (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`))) ||
-      this.#alias(role)
-    );
+    if (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`)))
+      return true;
+    return this.#roles.add(role);
   }
 
+  /** The schema that is there now, under the target's names. */
   async read(identities?: Map<string, string>): Promise<Model> {
-    const { session, temporarySchema, user } = this.lease;
+    const { session, temporarySchema } = this.lease;
     const { scope, ignore } = this.options;
-    const roles = new Map([
-      [user, this.options.user ?? 'CURRENT_USER'],
-      ...[...this.#aliases].map(([role, spare]) => [spare, role] as const),
-    ]);
+    const roles = this.#roles.targetNames;
     const standsFor = temporarySchema && homeSchema(scope);
     const model = await readModel(
       session,

@@ -8,6 +8,8 @@ export interface StatementError extends Error {
   hint?: string;
 }
 
+export const SYNTAX_ERROR = '42601';
+
 /** undefined_object, undefined_function, undefined_table and invalid_schema_name. */
 const UNDEFINED_STATES = ['42704', '42883', '42P01', '3F000'];
 

@@ -22,12 +22,13 @@ const ICU_NAME = /^([a-z]{2,3}(?:-\w+)*)-x-icu$/;
 
 const settingFor = (oid: string): string => `'pgschema.collation_' || ${oid}`;
 const oidOf = (name: string): string => `${literal(name)}::pg_catalog.regcollation::oid`;
-const noting = (name: string, value: string): string =>
+const rememberSql = (name: string, value: string): string =>
   `SELECT pg_catalog.set_config(${settingFor(oidOf(name))}, ${value}, false)`;
 
 /** `start` is the statement up to the end of the name. */
 function standIn(start: string, name: string, fields: CollationFields): string {
-  return `${start} FROM pg_catalog."C"; ${noting(name, literal(JSON.stringify(settingsOf(fields))))}`;
+  const settings = literal(JSON.stringify(settingsOf(fields)));
+  return `${start} FROM pg_catalog."C"; ${rememberSql(name, settings)}`;
 }
 
 function fieldsByName(name: string): CollationFields | undefined {
@@ -46,11 +47,9 @@ function fieldsByOptions(tokens: readonly Token[]): CollationFields {
     const value = tokens.find((_token, at) => matches(tokens, at - 2, name, '='));
     return value?.type === 'string' ? unquoted(value.value) : value?.value;
   };
+  const provider = (option('provider') ?? 'libc').toLowerCase();
   return {
-    collprovider:
-      (option('provider') ?? 'libc').toLowerCase() === 'libc'
-        ? 'c'
-        : (option('provider') ?? '').toLowerCase().charAt(0),
+    collprovider: provider === 'libc' ? 'c' : provider.charAt(0),
     collcollate: option('lc_collate') ?? option('locale') ?? null,
     collctype: option('lc_ctype') ?? option('locale') ?? null,
     collisdeterministic: !/^(false|off|0)$/i.test(option('deterministic') ?? ''),
@@ -81,7 +80,8 @@ export class MissingLocales implements Substitute {
     const name = textOf(nameAt, rest - 1);
     if (matches(tokens, rest, 'from')) {
       const original = oidOf(textOf(rest + 1, tokens.length - 1));
-      return `${sql}\n; ${noting(name, `coalesce(current_setting(${settingFor(original)}, true), '')`)}`;
+      const settings = `coalesce(current_setting(${settingFor(original)}, true), '')`;
+      return `${sql}\n; ${rememberSql(name, settings)}`;
     }
     const fields = fieldsByOptions(tokens);
     const lacksLocale =
@@ -99,18 +99,16 @@ export class MissingLocales implements Substitute {
 
   async #provide(message: string, state: string | undefined): Promise<boolean> {
     if (message === NO_ICU) {
-      if (this.#lacksIcu || (this.target && !(await this.#targetHas('collprovider', 'i'))))
-        return false;
+      if (this.#lacksIcu) return false;
+      if (this.target && !(await this.#targetHas('collprovider', 'i'))) return false;
       this.#lacksIcu = true;
       return true;
     }
     const locale = NO_LOCALE.exec(message)?.[1];
     if (locale !== undefined) {
-      if (
-        this.#lacking.has(locale) ||
-        !(LOCALE_NAME.test(locale) || (await this.#targetHas('collcollate', locale)))
-      )
-        return false;
+      if (this.#lacking.has(locale)) return false;
+      const isReal = LOCALE_NAME.test(locale) || (await this.#targetHas('collcollate', locale));
+      if (!isReal) return false;
       this.#lacking.add(locale);
       return true;
     }

@@ -1,11 +1,11 @@
 // What one statement can change and what it can see, judged by its words. If unsure, both are taken too wide.
 import { createHash } from 'node:crypto';
 import { nameAt } from '../../source/head.js';
-import { findOutsideBrackets } from '../../sql/clauses.js';
-import { isName, matches, tokenize, type Token } from '../../sql/lexer.js';
+import { hasPhrase } from '../../source/tokens.js';
+import { isName, matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
 import { visitNames } from '../../sql/mentions.js';
 import { clipped } from '../../sql/names.js';
-import type { LoadRequest } from '../load/request.js';
+import type { FilesInScope } from '../load/request.js';
 import { isInScope } from '../outside/declared.js';
 import { meaningOf, type Line } from '../script/line.js';
 
@@ -42,7 +42,7 @@ const UNDOING = [['drop'], ['rename'], ['detach'], ['set', 'schema'], ['no', 'in
 const BINDING = [['partition', 'of'], ['inherits'], ['inherit'], ['attach'], ['owned']];
 
 const hasAny = (tokens: readonly Token[], phrases: readonly string[][]): boolean =>
-  phrases.some((words) => findOutsideBrackets(tokens, 0, ...words) >= 0);
+  phrases.some((words) => hasPhrase(tokens, ...words));
 
 function onlyAdds({ sql, head }: Line, tokens: readonly Token[]): boolean {
   const hasEscapedName = /u&["']/i.test(sql);
@@ -56,11 +56,10 @@ function onlyAdds({ sql, head }: Line, tokens: readonly Token[]): boolean {
 function subjectsOf(
   { head, searchPath }: Line,
   tokens: readonly Token[],
-  request: LoadRequest,
+  request: FilesInScope,
 ): string[] {
   const { verb, kind = '', subject, table } = head;
-  const everyWord = (): string[] =>
-    tokens.flatMap((token) => (isName(token) ? [clipped(token.value)] : []));
+  const everyWord = (): string[] => tokens.filter(isName).map(({ value }) => clipped(value));
   if (verb === 'grant' || verb === 'revoke')
     return hasAny(tokens, [['schema'], ['foreign']]) ? [] : everyWord();
   if (verb === 'comment' && kind === 'column') return subject?.schema ? [subject.schema] : [];
@@ -68,12 +67,10 @@ function subjectsOf(
   const owner = table ?? (NAMED_KINDS.includes(kind) ? subject : undefined);
   if (!owner || !isInScope(owner.schema ?? searchPath?.[0], request)) return [];
   // A range or a base type brings names that no statement shows.
-  if (
-    verb === 'create' &&
-    kind === 'type' &&
-    (!matches(tokens, owner.end, 'as') || matches(tokens, owner.end + 1, 'range'))
-  )
-    return [];
+  if (verb === 'create' && kind === 'type') {
+    const isBaseType = !matches(tokens, owner.end, 'as');
+    if (isBaseType || matches(tokens, owner.end + 1, 'range')) return [];
+  }
   if (hasAny(tokens, BINDING)) return everyWord();
   return kind === 'index' && subject ? [owner.name, subject.name] : [owner.name];
 }
@@ -82,29 +79,28 @@ function namesSeen(
   { head }: Line,
   tokens: readonly Token[],
 ): Pick<Footprint, 'mentions' | 'references'> {
-  const [mentions, references] = [new Set<string>(), [] as string[]];
+  const mentions = new Set<string>();
+  const references: string[] = [];
   // The plan database has no rows, so no trigger ever runs.
-  const isTextIdle =
+  const ignoresStrings =
     head.verb === 'comment' ||
     (head.kind === 'function' && hasAny(tokens, [['returns', 'trigger']]));
   for (let at = 0; at < tokens.length; at++) {
-    const { type, value } = tokens[at] as Token;
-    const referenced =
-      head.kind === 'table' && type === 'word' && value === 'references'
-        ? nameAt(tokens, at + 1)
-        : undefined;
+    const { type, value } = tokenAt(tokens, at);
+    const startsReference = head.kind === 'table' && type === 'word' && value === 'references';
+    const referenced = startsReference ? nameAt(tokens, at + 1) : undefined;
     if (referenced) {
       references.push(referenced.name);
       at = referenced.end - 1;
     } else if (type === 'word' || type === 'quoted') mentions.add(clipped(value));
-    else if ((type === 'string' || type === 'dollar') && !isTextIdle)
+    else if ((type === 'string' || type === 'dollar') && !ignoresStrings)
       visitNames(value, (name) => mentions.add(clipped(name)));
   }
   return { mentions, references };
 }
 
 /** Undefined for a script that does more than add, because there any statement may bear on any other. */
-export function footprintsOf(request: LoadRequest): Footprint[] | undefined {
+export function footprintsOf(request: FilesInScope): Footprint[] | undefined {
   const footprints: Footprint[] = [];
   for (const line of request.script.lines) {
     const tokens = tokenize(line.sql);

@@ -1,5 +1,6 @@
 // Loads a schema through the cache: not at all if it is unchanged, and in part after an edit.
 import { counted } from '../../common/words.js';
+import type { Environment } from '../../connection/config.js';
 import { Model, type ModelData } from '../../model/model.js';
 import { load, loadAll } from '../load/load.js';
 import type { LoadRequest } from '../load/request.js';
@@ -34,6 +35,12 @@ async function loadEdits(
   return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
 }
 
+function earlierLoad(env: Environment, latest: Latest | undefined): EarlierLoad | undefined {
+  if (!latest) return undefined;
+  const data = new LoadCache<ModelData>(env, latest.key).read();
+  return data && { traces: latest.traces, model: new Model(data) };
+}
+
 export async function loadThroughCache(
   server: PlanServer,
   request: LoadRequest,
@@ -49,23 +56,15 @@ export async function loadThroughCache(
   ];
   const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(setup)]);
   const key = cacheKey([setting, texts(script.lines)]);
-  const [exact, latest] = [new LoadCache<ModelData>(env, key), new LoadCache<Latest>(env, setting)];
+  const exact = new LoadCache<ModelData>(env, key);
+  const latest = new LoadCache<Latest>(env, setting);
   const known = exact.read();
   if (known) return new Model(known);
 
   await server.warmUp();
   const footprints = declaredOutside(request).length === 0 ? footprintsOf(request) : undefined;
-  const last = footprints && latest.read();
-  const data = last && new LoadCache<ModelData>(env, last.key).read();
-  const edited =
-    data &&
-    (await loadEdits(
-      server,
-      request,
-      setup,
-      { traces: last.traces, model: new Model(data) },
-      footprints,
-    ));
+  const earlier = footprints && earlierLoad(env, latest.read());
+  const edited = earlier && (await loadEdits(server, request, setup, earlier, footprints));
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }
     : await loadAll(server, request, setup);

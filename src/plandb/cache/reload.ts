@@ -4,11 +4,11 @@ import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject } from '../../model/object.js';
-import { namesHeldBy } from '../../objects/registry.js';
+import { hasSchemaWideName, rootName } from '../../objects/load-units.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
 import type { Footprint, Trace } from './footprint.js';
-import { rootName, Units } from './units.js';
+import { Units } from './units.js';
 
 /** A load in which every statement ran in its turn. */
 export interface EarlierLoad {
@@ -32,11 +32,16 @@ function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[
   earlier.forEach(({ digest }, at) => append(places, digest, at));
   const kept = new Set<number>();
   let last = -1;
-  const added = present.filter(({ digest }) => {
-    const place = places.get(digest)?.find((at) => at > last);
-    if (place !== undefined) kept.add((last = place));
-    return place === undefined;
-  });
+  const added: Trace[] = [];
+  for (const trace of present) {
+    const place = places.get(trace.digest)?.find((at) => at > last);
+    if (place === undefined) {
+      added.push(trace);
+    } else {
+      kept.add(place);
+      last = place;
+    }
+  }
   return [...added, ...earlier.filter((_trace, at) => !kept.has(at))];
 }
 
@@ -48,32 +53,23 @@ function collisionKey(name: string): string {
     : `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}`;
 }
 
-const hasSchemaWideName = (object: DbObject): boolean =>
-  namesHeldBy(object).length > 0 ||
-  object.kind.endsWith('constraint') ||
-  object.kind === 'statistics';
-
-/** Whether a name that has come or gone is one that the statements left out have a rival of, or mention. */
+/** Whether a name that has come or gone is one that the statements left out could collide with, or mention. */
 function disturbsNames(
   before: readonly DbObject[],
   after: readonly DbObject[],
   kept: readonly DbObject[],
   unloaded: readonly Footprint[],
 ): boolean {
-  const [oldIds, newIds] = [
-    new Set(before.map(({ id }) => id)),
-    new Set(after.map(({ id }) => id)),
-  ];
+  const oldIds = new Set(before.map(({ id }) => id));
+  const newIds = new Set(after.map(({ id }) => id));
   const moved = [...before, ...after].filter(
     (object) => hasSchemaWideName(object) && !(oldIds.has(object.id) && newIds.has(object.id)),
   );
   if (moved.length === 0) return false;
-  const [names, rivalries] = [
-    moved.map(({ name }) => name),
-    new Set(moved.map(({ name }) => collisionKey(name))),
-  ];
+  const names = moved.map(({ name }) => name);
+  const keys = new Set(names.map(collisionKey));
   return (
-    kept.some((object) => hasSchemaWideName(object) && rivalries.has(collisionKey(object.name))) ||
+    kept.some((object) => hasSchemaWideName(object) && keys.has(collisionKey(object.name))) ||
     unloaded.some(({ mentions }) => names.some((name) => mentions.has(name)))
   );
 }
@@ -85,17 +81,18 @@ function reachOf(
   setup: readonly Line[],
   units: Units,
 ): Record<'affected' | 'loaded', Set<Unit>> {
-  const [needs, users, referrers]: [Edges, Edges, Edges] = [new Map(), new Map(), new Map()];
+  const needs: Edges = new Map();
+  const users: Edges = new Map();
+  const referrers: Edges = new Map();
   for (const footprint of present) {
     const owner = units.ownerOf(footprint);
-    for (const [names, into] of [
-      [footprint.mentions, users],
-      [footprint.references, referrers],
-    ] as const) {
-      for (const unit of units.namedBy(names)) {
-        append(needs, owner, unit);
-        append(into, unit, owner);
-      }
+    for (const unit of units.namedBy(footprint.mentions)) {
+      append(needs, owner, unit);
+      append(users, unit, owner);
+    }
+    for (const unit of units.namedBy(footprint.references)) {
+      append(needs, owner, unit);
+      append(referrers, unit, owner);
     }
   }
   const changed = reachable(
@@ -123,19 +120,21 @@ export function planReload(
   if (affected.has(undefined) || unloaded.length === 0) return undefined;
 
   const complete = (part: Model): Model | undefined => {
-    const [kept, before]: [DbObject[], DbObject[]] = [[], []];
+    const kept: DbObject[] = [];
+    const before: DbObject[] = [];
     for (const object of model.objects) {
       const unit = units.of(rootName(object, model));
       const again = part.get(object.id);
+      const isReloaded = again !== undefined || loaded.has(unit);
       // What was loaded only for others to use must have come out as it did before.
-      if (!affected.has(unit) && (again || loaded.has(unit)) && !isSame(again, object))
-        return undefined;
-      (again || loaded.has(unit) ? before : kept).push(object);
+      if (isReloaded && !affected.has(unit) && !isSame(again, object)) return undefined;
+      if (isReloaded) before.push(object);
+      else kept.push(object);
     }
-    const strays = part.objects.some(
+    const hasUnexpected = part.objects.some(
       (object) => !model.has(object.id) && !affected.has(units.of(rootName(object, part))),
     );
-    if (strays || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
+    if (hasUnexpected || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
     const keptIds = new Set<string>(kept.map(({ id }) => id));
     const findings = [
       ...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')),
@@ -147,10 +146,6 @@ export function planReload(
       findings: findings.sort(inOrder),
     });
   };
-  return {
-    lines: present.flatMap((footprint) =>
-      loaded.has(units.ownerOf(footprint)) ? [footprint.line] : [],
-    ),
-    complete,
-  };
+  const toLoad = present.filter((footprint) => loaded.has(units.ownerOf(footprint)));
+  return { lines: toLoad.map(({ line }) => line), complete };
 }

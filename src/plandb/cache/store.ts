@@ -19,6 +19,17 @@ export function cacheKey(inputs: Iterable<unknown>): string {
   return key.digest('hex');
 }
 
+function removeOldest(folder: string): void {
+  const files = fs.readdirSync(folder).map((name) => path.join(folder, name));
+  const entries = files.map((file) => ({ file, stats: fs.statSync(file) }));
+  entries.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs);
+  let bytes = 0;
+  for (const [at, { file, stats }] of entries.entries()) {
+    bytes += stats.size;
+    if (bytes > MAX_BYTES || at >= MAX_ENTRIES) fs.rmSync(file, { force: true });
+  }
+}
+
 /** Remembers what loading gave. Whatever goes wrong here only costs time. */
 export class LoadCache<Value> {
   readonly #file: string;
@@ -33,17 +44,15 @@ export class LoadCache<Value> {
       const content = bytes.subarray(CHECKSUM_LENGTH);
       if (bytes.toString('latin1', 0, CHECKSUM_LENGTH) !== checksumOf(content)) return undefined;
       fs.utimesSync(this.#file, new Date(), new Date());
-      return JSON.parse(content.toString()) as Value;
+      return JSON.parse(content.toString());
     } catch {
       return undefined;
     }
   }
 
   write(value: Value): void {
-    const [folder, draft] = [
-      path.dirname(this.#file),
-      `${this.#file}.${randomBytes(4).toString('hex')}`,
-    ];
+    const folder = path.dirname(this.#file);
+    const draft = `${this.#file}.${randomBytes(4).toString('hex')}`;
     try {
       const content = Buffer.from(JSON.stringify(value));
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -51,17 +60,7 @@ export class LoadCache<Value> {
         mode: 0o600,
       });
       fs.renameSync(draft, this.#file);
-      const entries = fs.readdirSync(folder).map((name) => ({
-        file: path.join(folder, name),
-        stats: fs.statSync(path.join(folder, name)),
-      }));
-      let bytes = 0;
-      for (const [at, { file, stats }] of entries
-        .sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)
-        .entries()) {
-        if ((bytes += stats.size) > MAX_BYTES || at >= MAX_ENTRIES)
-          fs.rmSync(file, { force: true });
-      }
+      removeOldest(folder);
     } catch {
       fs.rm(draft, { force: true }, () => {});
     }

@@ -1,19 +1,9 @@
 // Groups the names of a schema into units, which are what a partial reload takes or leaves.
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
+import { rootName } from '../../objects/load-units.js';
 import { namesHeldBy } from '../../objects/registry.js';
 import type { Footprint, Trace } from './footprint.js';
-
-/** The name of what an object hangs on, or of the table whose column owns it. */
-export function rootName(object: DbObject, model: Model): string {
-  const root = model.rootOf(object);
-  const column =
-    root.kind === 'sequence'
-      ? model.get(model.childrenOfKind(root.id, 'ownership')[0]?.dependsOn[0])
-      : undefined;
-  return (column ? model.rootOf(column) : root).name;
-}
 
 /**
  * A unit is what loads only as a whole: a table with its indexes, sequences and partitions, or a routine with its overloads.
@@ -36,8 +26,8 @@ export class Units {
       if (name !== undefined && subjects.includes(name)) bind(name, name);
     }
     for (const { subjects } of [...earlier, ...present]) {
-      const known = subjects.filter((name) => links.has(name));
-      for (const name of known.slice(1)) bind(name, known[0] as string);
+      const [first, ...others] = subjects.filter((name) => links.has(name));
+      if (first !== undefined) for (const name of others) bind(name, first);
     }
     for (const first of links.keys()) {
       if (this.#byName.has(first)) continue;

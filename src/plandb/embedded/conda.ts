@@ -24,6 +24,8 @@ export interface CondaRequest {
 }
 
 const PACKAGE_SETS = [[], ['pgvector'], ['postgis'], ['pgvector', 'postgis']];
+const POSTGIS_EXTENSION =
+  /^(postgis(_raster|_topology|_tiger_geocoder)?|address_standardizer(_data_us)?)$/;
 const MINUTE_MS = 60_000;
 const LONGEST_INSTALL_MS = 20 * MINUTE_MS;
 const PROGRESS_EVERY_MS = 10_000;
@@ -37,11 +39,7 @@ export function findInstaller(env: Environment): string | undefined {
 /** The package that brings an extension, unless that is `postgresql` or there is none. */
 export function packageOf(extension: string): string | undefined {
   if (extension === 'vector') return 'pgvector';
-  return /^(postgis(_raster|_topology|_tiger_geocoder)?|address_standardizer(_data_us)?)$/.test(
-    extension,
-  )
-    ? 'postgis'
-    : undefined;
+  return POSTGIS_EXTENSION.test(extension) ? 'postgis' : undefined;
 }
 
 const bindirOf = (prefix: string): string =>
@@ -93,43 +91,33 @@ function runInstaller(
   signal?: AbortSignal,
 ): Promise<void> {
   const channel = ['--override-channels', '--channel', 'conda-forge'];
-  const child = spawn(
-    installer,
-    [
-      'create',
-      '--yes',
-      '--quiet',
-      '--prefix',
-      prefix,
-      ...channel,
-      `postgresql=${major}`,
-      ...packages,
-    ],
-    {
-      cwd: path.dirname(prefix),
-      env: installerEnvironment(env),
-      stdio: ['ignore', 'pipe', 'pipe'],
-      timeout: LONGEST_INSTALL_MS,
-      signal,
-      windowsHide: true,
-    },
-  );
+  const create = ['create', '--yes', '--quiet', '--prefix', prefix];
+  const child = spawn(installer, [...create, ...channel, `postgresql=${major}`, ...packages], {
+    cwd: path.dirname(prefix),
+    env: installerEnvironment(env),
+    stdio: ['ignore', 'pipe', 'pipe'],
+    timeout: LONGEST_INSTALL_MS,
+    signal,
+    windowsHide: true,
+  });
   let output = '';
-  for (const stream of [child.stdout, child.stderr])
-    stream
-      .setEncoding('utf8')
-      .on('data', (text: string) => (output = (output + text).slice(-2000)));
+  const keepEnd = (text: string): void => {
+    output = (output + text).slice(-2000);
+  };
+  child.stdout.setEncoding('utf8').on('data', keepEnd);
+  child.stderr.setEncoding('utf8').on('data', keepEnd);
   return new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (code, killedBy) => {
       if (code === 0) return resolve();
       const lastLines = output.trim().split('\n').slice(-3).join(' ').replace(/\s+/g, ' ');
-      reject(
-        new Error(
-          `${path.basename(installer)} ended with ${killedBy ?? `code ${code}`}${lastLines && `: ${lastLines}`}`,
-        ),
-      );
+      const ending = `${path.basename(installer)} ended with ${killedBy ?? `code ${code}`}`;
+      reject(new Error(lastLines ? `${ending}: ${lastLines}` : ending));
     });
   });
+}
+
+async function removeIfPossible(folder: string): Promise<void> {
+  await fs.promises.rm(folder, { recursive: true, force: true }).catch(() => {});
 }
 
 async function install(
@@ -140,12 +128,10 @@ async function install(
   const { installer, major, packages, env } = request;
   // What attempts that were interrupted have left.
   for (const name of fs.readdirSync(folder))
-    if (name.startsWith('env-'))
-      await fs.promises
-        .rm(path.join(folder, name), { recursive: true, force: true })
-        .catch(() => {});
+    if (name.startsWith('env-')) await removeIfPossible(path.join(folder, name));
   const prefix = path.join(folder, `env-${randomBytes(4).toString('hex')}`);
-  const what = `Installing ${[`PostgreSQL ${major}`, ...packages].join(' and ')} from conda-forge with ${path.basename(installer)}`;
+  const contents = [`PostgreSQL ${major}`, ...packages].join(' and ');
+  const what = `Installing ${contents} from conda-forge with ${path.basename(installer)}`;
   const started = Date.now();
   onEvent?.({ type: 'status', message: `${what}, for the plan database (only this once)` });
   const ticker = setInterval(
@@ -167,7 +153,7 @@ async function install(
     fs.rmSync(path.join(folder, 'failed'), { force: true });
     return bindirOf(prefix);
   } catch (error) {
-    await fs.promises.rm(prefix, { recursive: true, force: true }).catch(() => {});
+    await removeIfPossible(prefix);
     if (signal?.aborted) throw error;
     const reason = messageOf(error).replaceAll('\n', ' ');
     writeWhole(

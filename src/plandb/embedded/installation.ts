@@ -4,7 +4,7 @@ import path from 'node:path';
 import { messageOf, PgSchemaError } from '../../common/errors.js';
 import type { Environment } from '../../connection/config.js';
 import type { Observer } from '../../model/events.js';
-import { condaBindir, findInstaller, packageOf } from './conda.js';
+import { condaBindir, findInstaller, packageOf, type CondaRequest } from './conda.js';
 import { installedPrograms } from './installed.js';
 import { packagedBindir } from './package.js';
 import {
@@ -97,8 +97,75 @@ async function neededExtensions(
   return [...new Set([...extensions, ...used])];
 }
 
+/** Keeps the best of the builds that it is shown: the first that has most of the extensions. */
+class Ranking {
+  best?: Installation;
+  /** Why the builds so far will not do, to explain the choice of a later one. */
+  obstacles: string[] = [];
+
+  constructor(
+    private readonly needed: readonly string[],
+    private readonly targetVersions: ReadonlyMap<string, string> | undefined,
+  ) {}
+
+  missingIn(programs: Programs): string[] {
+    return this.needed.filter((name) => !programs.extensions.has(name));
+  }
+
+  /** The schema may use what a newer pgvector or PostGIS has brought. */
+  outdatedIn(programs: Programs): string[] {
+    return this.needed.filter((name) => {
+      if (!packageOf(name) || !programs.extensions.has(name)) return false;
+      const version = this.targetVersions?.get(name);
+      return version && hasOlder(programs, name, version);
+    });
+  }
+
+  #penalty(programs: Programs): number {
+    return this.missingIn(programs).length + this.outdatedIn(programs).length / 2;
+  }
+
+  consider(programs: Programs, build: string): void {
+    if (this.best && this.#penalty(programs) >= this.#penalty(this.best)) return;
+    const because = this.obstacles.length > 0 ? `, because ${this.obstacles.join(', and ')}` : '';
+    this.best = { ...programs, reason: build + because };
+  }
+
+  /** Whether a build that has these extensions could be better than the best so far. */
+  mayImprove(has: (extension: string) => boolean): boolean {
+    return !this.best || [...this.missingIn(this.best), ...this.outdatedIn(this.best)].some(has);
+  }
+
+  /** What the best so far lacks, in words. */
+  get shortcomings(): string | undefined {
+    if (!this.best) return undefined;
+    const outdated = this.outdatedIn(this.best).map((name) => `the target's version of ${name}`);
+    return [...this.missingIn(this.best), ...outdated].join(', ');
+  }
+}
+
+async function considerConda(
+  ranking: Ranking,
+  request: CondaRequest,
+  observer: Observer,
+): Promise<void> {
+  const { major, packages, env } = request;
+  try {
+    const programs = programsIn(await condaBindir(request, observer), major, env);
+    const extras = packages.length > 0 ? ` with ${packages.join(' and ')}` : '';
+    ranking.consider(programs, `conda-forge's build${extras}`);
+    ranking.obstacles.push(`conda-forge's build lacks ${ranking.missingIn(programs).join(', ')}`);
+  } catch (error) {
+    observer.signal?.throwIfAborted();
+    ranking.obstacles.push(`conda-forge's build could not be installed (${messageOf(error)})`);
+  }
+}
+
 /** If none has all of the extensions, the first that has most. The rest are stood in for. */
-export async function findInstallation(required: Requirements, observer: Observer): Promise<Installation> {
+export async function findInstallation(
+  required: Requirements,
+  observer: Observer,
+): Promise<Installation> {
   const { env, major = BUNDLED_MAJOR } = required;
   if (required.bindir !== undefined) return named(required.bindir, required.major, env);
   const found = [...installedPrograms(major, env)];
@@ -106,70 +173,36 @@ export async function findInstallation(required: Requirements, observer: Observe
   const partial = found.filter((programs) => missingFeatures(programs, env) !== '');
   const installed = found.filter((programs) => !partial.includes(programs));
   const needed = await neededExtensions(required, [...installed, ...partial]);
-  const lacksOf = (programs: Programs): string[] =>
-    needed.filter((name) => !programs.extensions.has(name));
-  // The schema may use what a newer pgvector or PostGIS has brought.
-  const outdatedIn = (programs: Programs): string[] =>
-    needed.filter((name) => {
-      const version =
-        packageOf(name) && programs.extensions.has(name) && required.target?.versions?.get(name);
-      return version && hasOlder(programs, name, version);
-    });
-  const faultsOf = (programs: Programs): number =>
-    lacksOf(programs).length + outdatedIn(programs).length / 2;
+  const ranking = new Ranking(needed, required.target?.versions);
 
-  let best: Installation | undefined;
-  const obstacles: string[] = [];
-  const consider = (programs: Programs, build: string): void => {
-    if (best && faultsOf(programs) >= faultsOf(best)) return;
-    best = {
-      ...programs,
-      reason: obstacles.length > 0 ? `${build}, because ${obstacles.join(', and ')}` : build,
-    };
-  };
-  const mayHelp = (has: (name: string) => boolean): boolean =>
-    !best || [...lacksOf(best), ...outdatedIn(best)].some(has);
-
-  for (const programs of installed) consider(programs, 'installed on this machine');
-  const lacking = best
-    ? [...lacksOf(best), ...outdatedIn(best).map((name) => `the target's version of ${name}`)].join(
-        ', ',
-      )
-    : partial[0] && missingFeatures(partial[0], env);
-  obstacles.push(
+  for (const programs of installed) ranking.consider(programs, 'installed on this machine');
+  const lacking = ranking.shortcomings ?? (partial[0] && missingFeatures(partial[0], env));
+  ranking.obstacles.push(
     lacking ? `the installed one lacks ${lacking}` : `PostgreSQL ${major} is not installed`,
   );
 
-  const installer = mayHelp(isInConda) ? findInstaller(env) : undefined;
+  const installer = ranking.mayImprove(isInConda) ? findInstaller(env) : undefined;
   if (installer) {
     const packages = [...new Set(needed.flatMap((name) => packageOf(name) ?? []))];
-    try {
-      const bindir = await condaBindir(
-        { installer, major, packages, env, retries: required.retriesInstall },
-        observer,
-      );
-      const programs = programsIn(bindir, major, env);
-      consider(
-        programs,
-        `conda-forge's build${packages.length > 0 ? ` with ${packages.join(' and ')}` : ''}`,
-      );
-      obstacles.push(`conda-forge's build lacks ${lacksOf(programs).join(', ')}`);
-    } catch (error) {
-      observer.signal?.throwIfAborted();
-      obstacles.push(`conda-forge's build could not be installed (${messageOf(error)})`);
-    }
-  } else obstacles.push('none of micromamba, mamba and conda is on the PATH');
+    const request = { installer, major, packages, env, retries: required.retriesInstall };
+    await considerConda(ranking, request, observer);
+  } else {
+    ranking.obstacles.push('none of micromamba, mamba and conda is on the PATH');
+  }
 
   let failure: unknown;
-  if (mayHelp(isInNpm)) {
-    const bindir = await packagedBindir(major, env, observer).catch(
-      (error: unknown) => void (failure = error),
-    );
-    if (bindir) consider(programsIn(bindir, major, env), 'the npm build');
+  if (ranking.mayImprove(isInNpm)) {
+    const bindir = await packagedBindir(major, env, observer).catch((error: unknown) => {
+      failure = error;
+    });
+    if (bindir) ranking.consider(programsIn(bindir, major, env), 'the npm build');
   }
-  obstacles.length = 0;
-  for (const programs of partial)
-    consider(programs, `installed on this machine, without ${missingFeatures(programs, env)}`);
-  if (!best) throw failure;
-  return best;
+
+  ranking.obstacles = [];
+  for (const programs of partial) {
+    const without = missingFeatures(programs, env);
+    ranking.consider(programs, `installed on this machine, without ${without}`);
+  }
+  if (!ranking.best) throw failure;
+  return ranking.best;
 }

@@ -41,12 +41,8 @@ export function* installedPrograms(major: number, env: Environment): Generator<P
     const bindir = path.dirname(fs.realpathSync(path.join(folder, executable('postgres'))));
     if (seen.has(bindir)) continue;
     seen.add(bindir);
-    if (
-      !hasServer(bindir) ||
-      (IS_ROOT && !othersCanEnter(bindir)) ||
-      majorOf(bindir, env) !== major
-    )
-      continue;
+    if (!hasServer(bindir) || (IS_ROOT && !othersCanEnter(bindir))) continue;
+    if (majorOf(bindir, env) !== major) continue;
     const programs = programsIn(bindir, major, env);
     // A version manager's wrapper script has no extensions beside it.
     if (programs.extensions.size > 0) yield programs;

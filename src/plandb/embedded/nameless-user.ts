@@ -6,7 +6,8 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 
-const [ASKS_FOR_OURS, ASKS_FOR_ANY] = ['\0getpwuid\0', '\0getpwent\0'];
+const ASKS_FOR_OURS = '\0getpwuid\0';
+const ASKS_FOR_ANY = '\0getpwent\0';
 
 export function isNamelessUser(): boolean {
   try {

@@ -22,11 +22,10 @@ const HOW_TO_GET_ONE =
 function bundled(version: string): string | undefined {
   try {
     const root = path.join(path.dirname(createRequire(import.meta.url).resolve(PACKAGE)), '..');
-    return (
-      JSON.parse(fs.readFileSync(path.join(root, 'package.json'), 'utf8')) as { version: string }
-    ).version === version
-      ? path.join(root, 'native')
-      : undefined;
+    const manifest: { version: string } = JSON.parse(
+      fs.readFileSync(path.join(root, 'package.json'), 'utf8'),
+    );
+    return manifest.version === version ? path.join(root, 'native') : undefined;
   } catch {
     return undefined;
   }
@@ -49,9 +48,8 @@ async function download(version: string, integrity: string, into: string): Promi
     { shell: onWindows },
   );
   const archive = path.join(into, fs.readdirSync(into).find((name) => name.endsWith('.tgz')) ?? '');
-  if (
-    `sha512-${createHash('sha512').update(fs.readFileSync(archive)).digest('base64')}` !== integrity
-  )
+  const digest = createHash('sha512').update(fs.readFileSync(archive)).digest('base64');
+  if (`sha512-${digest}` !== integrity)
     throw new Error(`${spec} does not have the hash that it should`);
   const { extract } = await import('tar');
   await extract({
@@ -66,13 +64,13 @@ async function download(version: string, integrity: string, into: string): Promi
 /** The package's install script would make them, but package managers often skip it. */
 function linkLibraries(native: string): void {
   const list = path.join(native, 'pg-symlinks.json');
-  const links = fs.existsSync(list)
-    ? (JSON.parse(fs.readFileSync(list, 'utf8')) as { source: string; target: string }[])
+  const links: { source: string; target: string }[] = fs.existsSync(list)
+    ? JSON.parse(fs.readFileSync(list, 'utf8'))
     : [];
+  const placeOf = (name: string): string => path.join(native, path.relative('native', name));
   for (const link of links) {
-    const [source, target] = [link.source, link.target].map((name) =>
-      path.join(native, path.relative('native', name)),
-    ) as [string, string];
+    const source = placeOf(link.source);
+    const target = placeOf(link.target);
     fs.rmSync(target, { force: true });
     fs.symlinkSync(path.relative(path.dirname(target), source), target);
   }

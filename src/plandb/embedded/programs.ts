@@ -64,8 +64,9 @@ export function answerOf(program: string, option: string, env: Environment): str
       encoding: 'utf8',
       timeout: LONGEST_ANSWER_MS,
     });
-    // 1 is the program's own refusal. Anything else, such as a missing library, may pass.
-    return status === 0 ? stdout.trim() : status === 1 ? '' : undefined;
+    if (status === 0) return stdout.trim();
+    // 1 is the program's own refusal. Anything else, such as a missing library, may be temporary.
+    return status === 1 ? '' : undefined;
   });
 }
 
@@ -74,12 +75,11 @@ export function missingFeatures({ bindir, major }: Programs, env: Environment): 
   const server = path.join(bindir, executable('postgres'));
   return remembered(server, 'features', env, () => {
     const content = fs.readFileSync(server);
+    const missing: string[] = [];
     // From 16 on ICU rewrites a locale's name. Before that it can be stood in for.
-    const icu = major >= 16 && { ICU: 'ICU is not supported in this build' };
-    const signs = Object.entries({ ...icu, XML: 'unsupported XML feature' });
-    return signs
-      .flatMap(([feature, sign]) => (content.includes(sign) ? [feature] : []))
-      .join(' and ');
+    if (major >= 16 && content.includes('ICU is not supported in this build')) missing.push('ICU');
+    if (content.includes('unsupported XML feature')) missing.push('XML');
+    return missing.join(' and ');
   });
 }
 
@@ -97,9 +97,8 @@ export function hasOlder({ extensions }: Programs, name: string, version: string
 
 /** Undefined if the server does not run. */
 export function majorOf(bindir: string, env: Environment): number | undefined {
-  const major = /\) (\d+)/.exec(
-    answerOf(path.join(bindir, executable('postgres')), '--version', env),
-  )?.[1];
+  const version = answerOf(path.join(bindir, executable('postgres')), '--version', env);
+  const major = /\) (\d+)/.exec(version)?.[1];
   return major === undefined ? undefined : Number(major);
 }
 
@@ -121,11 +120,8 @@ function extensionFolder(bindir: string, major: number, env: Environment): strin
 
 export function programsIn(bindir: string, major: number, env: Environment): Programs {
   const folder = extensionFolder(bindir, major, env);
-  const controls = folder
-    ? fs
-        .readdirSync(folder)
-        .flatMap((name) => (name.endsWith('.control') ? [path.join(folder, name)] : []))
-    : [];
+  const files = folder ? fs.readdirSync(folder).map((name) => path.join(folder, name)) : [];
+  const controls = files.filter((file) => file.endsWith('.control'));
   return {
     bindir,
     major,

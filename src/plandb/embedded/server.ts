@@ -1,9 +1,10 @@
 // The embedded plan database: a throwaway PostgreSQL that we start from a cached data directory.
-import { spawn, type ChildProcess } from 'node:child_process';
+import { spawn, type ChildProcess, type ChildProcessByStdio } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import type { Readable, Writable } from 'node:stream';
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises';
 import { PgSchemaError } from '../../common/errors.js';
 import { connect, type ConnectionConfig, type Environment } from '../../connection/index.js';
@@ -17,13 +18,16 @@ import { supervisor, type SupervisorOptions } from './supervisor.js';
 import { OWNER, SERVER_ENVIRONMENT, SERVER_USER_ID, templateFor, USES_TCP } from './template.js';
 
 /** Nothing here has to last, and one session does all the work. */
-const SETTINGS =
-  `fsync=off synchronous_commit=off full_page_writes=off wal_level=minimal max_wal_senders=0 wal_init_zero=off wal_recycle=off
-  max_wal_size=256MB autovacuum=off track_counts=off jit=off max_connections=8 superuser_reserved_connections=0 max_worker_processes=0
-  max_locks_per_transaction=4096 shared_buffers=128MB max_parallel_maintenance_workers=0 maintenance_work_mem=1MB
-  track_activities=off wal_buffers=16MB wal_writer_delay=10s bgwriter_lru_maxpages=0 log_min_error_statement=panic log_min_messages=log log_checkpoints=off`.split(
-    /\s+/,
-  );
+const SETTINGS = `
+  fsync=off synchronous_commit=off full_page_writes=off wal_level=minimal max_wal_senders=0
+  wal_init_zero=off wal_recycle=off max_wal_size=256MB autovacuum=off track_counts=off jit=off
+  max_connections=8 superuser_reserved_connections=0 max_worker_processes=0
+  max_locks_per_transaction=4096 shared_buffers=128MB max_parallel_maintenance_workers=0
+  maintenance_work_mem=1MB track_activities=off wal_buffers=16MB wal_writer_delay=10s
+  bgwriter_lru_maxpages=0 log_min_error_statement=panic log_min_messages=log log_checkpoints=off
+`
+  .trim()
+  .split(/\s+/);
 const READY = 'ready to accept connections';
 const LONGEST_START_MS = 60_000;
 const ROOM_FOR_ANY_SCHEMA = 2 * 1024 ** 3;
@@ -33,14 +37,56 @@ const LONGEST_BASE = 60;
 /** In memory where there is room. */
 function scratchBase(): string {
   const room = fs.existsSync('/dev/shm') ? fs.statfsSync('/dev/shm') : undefined;
-  const bases = [
-    ...(room && room.bavail * room.bsize > ROOM_FOR_ANY_SCHEMA ? ['/dev/shm'] : []),
-    os.tmpdir(),
-  ];
+  const fitsInMemory = room && room.bavail * room.bsize > ROOM_FOR_ANY_SCHEMA;
+  const bases = fitsInMemory ? ['/dev/shm', os.tmpdir()] : [os.tmpdir()];
   const isWritable = (base: string): boolean =>
     fs.existsSync(base) &&
     (USES_TCP || (base.length < LONGEST_BASE && (!IS_ROOT || othersCanEnter(base))));
   return bases.find(isWritable) ?? '/tmp';
+}
+
+function settingsFor(major: number, folder: string, port: number): string[] {
+  const access = USES_TCP
+    ? ['listen_addresses=127.0.0.1']
+    : ['listen_addresses=', `unix_socket_directories=${folder}`, 'dynamic_shared_memory_type=mmap'];
+  const settings = [...SETTINGS, ...access, `port=${port}`];
+  if (major >= 18) settings.push('io_method=sync');
+  return settings;
+}
+
+/** In a process group of its own, so that Ctrl-C and a kill of our group leave it alive to clean up. */
+function spawnSupervisor(
+  options: SupervisorOptions,
+): ChildProcessByStdio<Writable, null, Readable> {
+  const code = `(${supervisor.toString()})(require, JSON.parse(process.argv[1]))`;
+  return spawn(process.execPath, ['-e', code, JSON.stringify(options)], {
+    cwd: path.parse(options.folder).root,
+    env: SERVER_ENVIRONMENT,
+    stdio: ['pipe', 'ignore', 'pipe'],
+    detached: true,
+    windowsHide: true,
+  });
+}
+
+/** Reads the server's log until it says that the server is ready. Throws if it ends before that. */
+async function untilReady(
+  stderr: Readable,
+  ended: Promise<unknown>,
+  template: string,
+): Promise<void> {
+  let log = '';
+  const ready = new Promise<boolean>((resolve) => {
+    stderr.on('data', (chunk: Buffer) => {
+      log = (log + chunk.toString()).slice(-4000);
+      if (log.includes(READY)) resolve(true);
+    });
+  });
+  const timedOut = sleep(LONGEST_START_MS, false, { ref: false });
+  if (await Promise.race([ready, ended.then(() => false), timedOut])) return;
+  throw new PgSchemaError('plan-database', 'the embedded PostgreSQL did not start', {
+    details: log.trim().split('\n').slice(-5),
+    hint: `If its files are damaged, remove ${template}. Or use --plan-bindir or --plan-host.`,
+  });
 }
 
 /** A private PostgreSQL that lives as long as this process wants it, and never longer than this process. */
@@ -59,7 +105,8 @@ export class EmbeddedServer implements PlanServer {
   ) {}
 
   get description(): string {
-    return `embedded PostgreSQL ${this.installation.major}, from ${this.installation.bindir}: ${this.installation.reason}`;
+    const { major, bindir, reason } = this.installation;
+    return `embedded PostgreSQL ${major}, from ${bindir}: ${reason}`;
   }
 
   get identity(): string {
@@ -78,66 +125,18 @@ export class EmbeddedServer implements PlanServer {
     const folder = fs.mkdtempSync(path.join(scratchBase(), 'pgschema-run-'));
     if (SERVER_USER_ID) fs.chownSync(folder, SERVER_USER_ID, SERVER_USER_ID);
     const port = USES_TCP ? randomInt(49152, 65535) : 5432;
-    const access = USES_TCP
-      ? ['listen_addresses=127.0.0.1']
-      : [
-          'listen_addresses=',
-          `unix_socket_directories=${folder}`,
-          'dynamic_shared_memory_type=mmap',
-        ];
-    const options: SupervisorOptions = {
+    const child = spawnSupervisor({
       template: path.join(template, 'data'),
       folder,
       postgres: path.join(bindir, executable('postgres')),
       pgCtl: path.join(bindir, executable('pg_ctl')),
-      settings: [
-        ...SETTINGS,
-        ...access,
-        `port=${port}`,
-        ...(major >= 18 ? ['io_method=sync'] : []),
-      ],
+      settings: settingsFor(major, folder, port),
       id: SERVER_USER_ID,
-    };
-    // In a process group of its own, so that Ctrl-C and a kill of our group leave it alive to clean up.
-    const child = spawn(
-      process.execPath,
-      [
-        '-e',
-        `(${supervisor.toString()})(require, JSON.parse(process.argv[1]))`,
-        JSON.stringify(options),
-      ],
-      {
-        cwd: path.parse(folder).root,
-        env: SERVER_ENVIRONMENT,
-        stdio: ['pipe', 'ignore', 'pipe'],
-        detached: true,
-        windowsHide: true,
-      },
-    );
+    });
     child.stdin.on('error', () => {});
     const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
     this.#supervisor = { process: child, ended };
-    let log = '';
-    const ready = new Promise((resolve) =>
-      child.stderr.on(
-        'data',
-        (chunk: Buffer) =>
-          (log = (log + chunk.toString()).slice(-4000)).includes(READY) && resolve(true),
-      ),
-    );
-    if (
-      !(await Promise.race([
-        ready,
-        ended.then(() => false),
-        sleep(LONGEST_START_MS, false, { ref: false }),
-      ]))
-    ) {
-      const hint = `If its files are damaged, remove ${template}. Or use --plan-bindir or --plan-host.`;
-      throw new PgSchemaError('plan-database', 'the embedded PostgreSQL did not start', {
-        details: log.trim().split('\n').slice(-5),
-        hint,
-      });
-    }
+    await untilReady(child.stderr, ended, template);
     const password = USES_TCP
       ? fs.readFileSync(path.join(template, 'password'), 'utf8')
       : undefined;
@@ -166,10 +165,11 @@ export class EmbeddedServer implements PlanServer {
     const session = await connect(config, this.observer);
     try {
       if (this.#made > 0) await session.query(`DROP DATABASE copy_${this.#made} WITH (FORCE)`);
-      await session.query(
-        `CREATE DATABASE copy_${++this.#made} TEMPLATE template0${this.installation.major >= 15 ? ' STRATEGY file_copy' : ''}`,
-      );
-      return `copy_${this.#made}`;
+      this.#made++;
+      const name = `copy_${this.#made}`;
+      const strategy = this.installation.major >= 15 ? ' STRATEGY file_copy' : '';
+      await session.query(`CREATE DATABASE ${name} TEMPLATE template0${strategy}`);
+      return name;
     } finally {
       await session.close();
     }

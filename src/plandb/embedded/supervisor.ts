@@ -15,8 +15,8 @@ export interface SupervisorOptions {
  * and when its standard input ends, which it does however its parent dies, it stops the server and removes its files.
  */
 export function supervisor(load: NodeJS.Require, options: SupervisorOptions): void {
-  const fs = load('node:fs') as typeof import('node:fs');
-  const { spawn, spawnSync } = load('node:child_process') as typeof import('node:child_process');
+  const fs: typeof import('node:fs') = load('node:fs');
+  const { spawn, spawnSync }: typeof import('node:child_process') = load('node:child_process');
   const data = `${options.folder}/data`;
   if (options.id !== undefined) {
     process.setgroups?.([]);
@@ -35,6 +35,7 @@ export function supervisor(load: NodeJS.Require, options: SupervisorOptions): vo
     }
   });
 
+  // Copies the template. The list grows while it is gone through.
   const folders = [''];
   for (const folder of folders) {
     fs.mkdirSync(data + folder, { mode: 0o700 });

@@ -19,6 +19,8 @@ export const SERVER_USER_ID = IS_ROOT ? 65534 : undefined;
 /** Node.js has no Unix sockets on Windows, so there a password keeps the server private. */
 export const USES_TCP = process.platform === 'win32';
 
+const INITDB_OPTIONS = ['-E', 'UTF8', '--locale=C', '--no-sync', '--wal-segsize=1'];
+
 /** None of the caller's environment, which may hold secrets that a schema file could read. */
 export const SERVER_ENVIRONMENT: NodeJS.ProcessEnv = {
   LC_ALL: 'C',
@@ -42,24 +44,14 @@ export async function templateFor(
   }
   const folder = path.join(cacheFolder(env, true), `template-${major}-${shortDigest(stamp)}`);
   return onceInFolder(folder, path.join('data', 'global', 'pg_control'), async (draft) => {
-    const [data, password] = [path.join(draft, 'data'), path.join(draft, 'password')];
+    const data = path.join(draft, 'data');
+    const password = path.join(draft, 'password');
     fs.mkdirSync(data, { mode: 0o700 });
     if (SERVER_USER_ID) fs.chownSync(data, SERVER_USER_ID, SERVER_USER_ID);
     if (USES_TCP) fs.writeFileSync(password, randomBytes(24).toString('hex'));
     const access = USES_TCP ? ['--auth=scram-sha-256', `--pwfile=${password}`] : ['--auth=trust'];
-    const options = [
-      '-D',
-      data,
-      '-U',
-      OWNER,
-      '-E',
-      'UTF8',
-      '--locale=C',
-      '--no-sync',
-      '--wal-segsize=1',
-      ...access,
-      ...(major >= 18 ? ['--no-data-checksums'] : []),
-    ];
+    const options = ['-D', data, '-U', OWNER, ...INITDB_OPTIONS, ...access];
+    if (major >= 18) options.push('--no-data-checksums');
     const copies = path.join(draft, 'programs');
     const programs = isNamelessUser() ? programsForNamelessUser(bindir, copies) : bindir;
     await promisify(execFile)(path.join(programs, executable('initdb')), options, {

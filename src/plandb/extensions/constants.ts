@@ -13,15 +13,17 @@ interface Constant extends Edit {
 
 function constantsIn(sql: string, types: ReadonlyMap<string, string>): Constant[] {
   const tokens = sql.includes(`'::`) ? tokenize(sql) : [];
-  return tokens.flatMap(({ type: tokenType, start, end }, at) => {
-    if (tokenType !== 'string' || !matches(tokens, at + 1, '::')) return [];
-    const nameAt = matches(tokens, at + 3, '.') ? at + 4 : at + 2;
-    const type = types.get(tokens[nameAt]?.value ?? '');
-    const isArray = /^(\([^)]*\))?\[\]/.test(sql.slice(tokens[nameAt]?.end));
-    return type
-      ? [{ start, end, text: sql.slice(start, end), type: isArray ? `${type}[]` : type }]
-      : [];
-  });
+  const constants: Constant[] = [];
+  for (const [at, token] of tokens.entries()) {
+    if (token.type !== 'string' || !matches(tokens, at + 1, '::')) continue;
+    const typeName = tokens[matches(tokens, at + 3, '.') ? at + 4 : at + 2];
+    const type = types.get(typeName?.value ?? '');
+    if (!type) continue;
+    const isArray = /^(\([^)]*\))?\[\]/.test(sql.slice(typeName?.end));
+    const { start, end } = token;
+    constants.push({ start, end, text: sql.slice(start, end), type: isArray ? `${type}[]` : type });
+  }
+  return constants;
 }
 
 /** `types` has the qualified name of each stand-in type by its bare name. */

@@ -5,6 +5,7 @@ import type { Finding } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
+import { isUndefinedError, WAYS_TO_AN_EXTENSION } from '../statement-error.js';
 import type { Attempt, Sent, Substitute } from '../substitute.js';
 import { withTargetsConstants } from './constants.js';
 import { hostedExtension } from './hosted.js';
@@ -18,16 +19,14 @@ import {
 import type { ExtensionFacts, TargetCatalog } from './target.js';
 import { MODIFIERS_SETTING, UNKNOWN_MODIFIERS } from './type-modifiers.js';
 
-const WAYS_TO_AN_EXTENSION =
-  'Use an installed PostgreSQL that has it with --plan-bindir, or a server that has it with --plan-host.';
-
 /** No control file, no library, or a library that wants to be preloaded. */
 const CANNOT_CREATE = ['0A000', '58P01', 'XX000', '55000', 'P0001'];
 const NO_CONTROL_FILE =
   /^extension "(.*)" is not available$|^could not open extension control file ".*[/\\](.*)\.control"/;
 const NO_SUCH_VERSION =
   /^extension "(.*)" has no (?:installation script|update path).* version "(.*)"$/;
-const MISSING = ['42704', '42883', '42P01', '3F000'];
+/** Members of these kinds get no stand-in. */
+const WITHOUT_STAND_IN = /^(access|text search|foreign|server)/;
 
 export class ExtensionStandIns implements Substitute {
   readonly #made = new Map<string, { facts: ExtensionFacts; members: readonly string[] }>();
@@ -63,19 +62,17 @@ export class ExtensionStandIns implements Substitute {
   }
 
   async provideFor(error: unknown, sent: readonly Sent[]): Promise<boolean> {
-    const [state = '', message] = [sqlStateOf(error), messageOf(error)];
+    const state = sqlStateOf(error) ?? '';
+    const message = messageOf(error);
     if (state === UNKNOWN_MODIFIERS && error instanceof Error) return this.#learnModifiers(error);
     const [, versioned, version] = NO_SUCH_VERSION.exec(message) ?? [];
     if (versioned && version) return this.#renumber(versioned, version);
-    if (
-      !CANNOT_CREATE.includes(state) &&
-      !message.startsWith('unrecognized configuration parameter')
-    )
-      return false;
+    const isUnknownSetting = message.startsWith('unrecognized configuration parameter');
+    if (!CANNOT_CREATE.includes(state) && !isUnknownSetting) return false;
 
-    const statements = sent.flatMap(
-      ({ sql, head }) => (head.kind === 'extension' && extensionStatementOf(sql)) || [],
-    );
+    const statements = sent
+      .filter(({ head }) => head.kind === 'extension')
+      .flatMap(({ sql }) => extensionStatementOf(sql) ?? []);
     const [, ...named] = NO_CONTROL_FILE.exec(message) ?? [];
     const name =
       named.find(Boolean) ??
@@ -106,11 +103,11 @@ export class ExtensionStandIns implements Substitute {
 
   /** Adds the way out to an error that may come of a stand-in's limits. */
   advise(error: unknown): void {
-    if (!(error instanceof Error) || !MISSING.includes(sqlStateOf(error) ?? '')) return;
+    if (!(error instanceof Error) || !isUndefinedError(error)) return;
     const words = new Set(error.message.split(/[^\p{L}\p{N}_$]+/u));
     for (const { name, kinds } of this.extensions) {
       const member = Object.keys(kinds).find(
-        (one) => words.has(one) && /^(access|text search|foreign|server)/.test(kinds[one] ?? ''),
+        (one) => words.has(one) && WITHOUT_STAND_IN.test(kinds[one] ?? ''),
       );
       if (member === undefined) continue;
       const detail = `The ${kinds[member]} ${member} belongs to the extension ${name}. The plan database lacks that, and this part cannot be stood in for.`;
@@ -118,19 +115,13 @@ export class ExtensionStandIns implements Substitute {
       return;
     }
     const empty = this.extensions.filter(({ schema }) => schema === null).map(({ name }) => name);
-    const lacking =
-      empty.length > 0
-        ? empty
-        : /^operator class|default operator class/.test(error.message)
-          ? [...this.#made.keys()]
-          : [];
+    const isOperatorClass = /^operator class|default operator class/.test(error.message);
+    const lacking = empty.length === 0 && isOperatorClass ? [...this.#made.keys()] : empty;
     if (lacking.length === 0) return;
-    const first =
-      empty.length === 0
-        ? ''
-        : this.target
-          ? 'Apply a file that only creates it, then plan again. Or: '
-          : 'Plan against a database that has it. Or: ';
+    const remedy = this.target
+      ? 'Apply a file that only creates it, then plan again.'
+      : 'Plan against a database that has it.';
+    const first = empty.length > 0 ? `${remedy} Or: ` : '';
     const hint = `It may come from an extension that the plan database lacks: ${lacking.join(', ')}. ${first}${WAYS_TO_AN_EXTENSION}`;
     Object.assign(error, { hint });
   }

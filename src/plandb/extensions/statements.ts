@@ -72,6 +72,8 @@ export function createStandIn(
   const isMisplaced =
     statement.schema !== undefined && statement.schema !== schema && !statement.cascades;
   const misplaced = `extension "${name}" must be installed in schema "${schema}"`;
+  const refusal = `RAISE invalid_object_definition USING MESSAGE = ${literal(misplaced)};`;
+  const needsSchema = fixedSchema && !fixedSchema.startsWith('pg_');
   const texts = (items: readonly string[]): string =>
     `ARRAY[${items.map(literal).join(', ')}]::text[]`;
   return block(`DECLARE
@@ -83,8 +85,8 @@ export function createStandIn(
     made oid;
   BEGIN
     IF ${exists(name)} THEN RETURN; END IF;
-    ${isMisplaced ? `RAISE invalid_object_definition USING MESSAGE = ${literal(misplaced)};` : ''}
-    ${fixedSchema && !fixedSchema.startsWith('pg_') ? `CREATE SCHEMA IF NOT EXISTS ${ident(fixedSchema)};` : ''}
+    ${isMisplaced ? refusal : ''}
+    ${needsSchema ? `CREATE SCHEMA IF NOT EXISTS ${ident(fixedSchema)};` : ''}
     home := quote_ident(${schema === undefined ? 'current_schema()' : literal(schema)});
     ${requires.map((required) => requiring(required, statement)).join('\n')}
 

@@ -34,7 +34,7 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     fromSchema: meant(fromSchema),
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
-  const schemas = script.declared.flatMap(({ kind, name }) => (kind === 'schema' ? [name] : []));
+  const schemas = script.declared.filter(({ kind }) => kind === 'schema').map(({ name }) => name);
   const ofCreators = creatorDoubts(script.lines, request.outsideObjects?.facts.user);
   for (const { problem, location } of ofCreators)
     request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });

@@ -1,84 +1,69 @@
 // Turns the statements that would not load into errors that point into the user's files.
 import { PgSchemaError, sqlStateOf, type Location } from '../../common/errors.js';
 import { locationAt } from '../../common/text-file.js';
-import { applyEdits, tokenize } from '../../sql/lexer.js';
+import { applyEdits, tokenize, type Edit } from '../../sql/lexer.js';
 import type { Sandbox } from '../sandbox.js';
+import { isUndefinedError, SYNTAX_ERROR, WAYS_TO_AN_EXTENSION } from '../statement-error.js';
 import type { Failure } from './loader.js';
 
-interface ServerError extends Error {
-  position?: number;
-  detail?: string;
-  hint?: string;
+/** The offset in the statement as written of a position that the server counted in the edited one. */
+function offsetBeforeEdits(sql: string, edits: readonly Edit[], position: number): number {
+  // The server counts characters, and a JavaScript string UTF-16 units.
+  let offset = [...applyEdits(sql, edits)].slice(0, position - 1).join('').length;
+  for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start))
+    if (start < offset) offset = Math.max(start, offset - text.length + (end - start));
+  return offset;
 }
 
-const WAYS_TO_AN_EXTENSION =
-  'Use an installed PostgreSQL that has it with --plan-bindir, or a server that has it with --plan-host.';
+const subjectOf = ({ line }: Failure): string | undefined => line.head.subject?.name;
 
 /** Where the server's error points in the user's own text, or else where the name that it quotes stands. */
-function locate({ line, error }: Failure, sandbox: Sandbox): Location | undefined {
+function locate(failure: Failure, sandbox: Sandbox): Location | undefined {
+  const { line, error } = failure;
   const { origin } = line;
   if (!origin) return undefined;
-  const { position, message } = error as ServerError;
-  if (position && position > 0 && line.sql === origin.sql) {
-    const edits = sandbox.editsOf(line).sort((a, b) => a.start - b.start);
-    let offset = [...applyEdits(line.sql, edits)].slice(0, position - 1).join('').length;
-    for (const { start, end, text } of edits)
-      if (start < offset) offset = Math.max(start, offset - text.length + (end - start));
-    return locationAt(
-      origin.file,
-      Math.min(
-        origin.offset + Math.min(offset, origin.sql.length),
-        origin.expandedUntil ?? Infinity,
-      ),
-    );
+  const position = Number(error.position ?? 0);
+  if (position > 0 && line.sql === origin.sql) {
+    const offset = offsetBeforeEdits(line.sql, sandbox.editsOf(line), position);
+    const inFile = origin.offset + Math.min(offset, origin.sql.length);
+    return locationAt(origin.file, Math.min(inFile, origin.expandedUntil ?? Infinity));
   }
-  const name =
-    line.head.kind === 'extension'
-      ? line.head.subject?.name
-      : /"(?:[^".]+\.)?([^"]+)"/.exec(message)?.[1];
-  return locationAt(
-    origin.file,
-    origin.offset + (tokenize(origin.sql).find(({ value }) => value === name)?.start ?? 0),
-  );
+  const quoted = /"(?:[^".]+\.)?([^"]+)"/.exec(error.message)?.[1];
+  const name = line.head.kind === 'extension' ? subjectOf(failure) : quoted;
+  const token = tokenize(origin.sql).find(({ value }) => value === name);
+  return locationAt(origin.file, origin.offset + (token?.start ?? 0));
 }
 
+/** feature_not_supported, undefined_file and insufficient_privilege. */
+const CANNOT_CREATE = ['0A000', '58P01', '42501'];
+
 const lacksExtension = ({ line, error }: Failure): boolean =>
-  line.head.kind === 'extension' && ['0A000', '58P01', '42501'].includes(sqlStateOf(error) ?? '');
+  line.head.kind === 'extension' && CANNOT_CREATE.includes(sqlStateOf(error) ?? '');
 
 function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbox): PgSchemaError {
   const { line, error } = failure;
-  const { message, detail, hint } = error as ServerError;
+  const { message, detail, hint } = error;
   const common = { location: locate(failure, sandbox), sqlState: sqlStateOf(error), cause: error };
   if (lacksExtension(failure)) {
-    return new PgSchemaError(
-      'plan-database',
-      `the plan database cannot create the extension ${line.head.subject?.name}`,
-      {
-        ...common,
-        details: [message],
-        hint: WAYS_TO_AN_EXTENSION,
-      },
-    );
+    const problem = `the plan database cannot create the extension ${subjectOf(failure)}`;
+    return new PgSchemaError('plan-database', problem, {
+      ...common,
+      details: [message],
+      hint: WAYS_TO_AN_EXTENSION,
+    });
   }
   // What is missing may be something of the target that could not be reproduced.
-  const isMissing = /^(42704|42883|42P01|3F000)$/.test(common.sqlState ?? '');
-  const extensions = isMissing
-    ? standIns.filter(lacksExtension).map((other) => other.line.head.subject?.name)
-    : [];
-  const others = standIns.filter(
-    (other) =>
-      isMissing &&
-      !lacksExtension(other) &&
-      message.includes(other.line.head.subject?.name ?? '\0'),
-  );
-  const details = [
-    ...(detail ? [detail] : []),
-    ...(line.origin ? [] : [line.sql]),
-    ...others.map(
-      (other) =>
-        `The target's ${other.line.head.subject?.name} could not be copied to the plan database: ${other.error.message}`,
-    ),
-  ];
+  const suspects = isUndefinedError(error) ? standIns : [];
+  const extensions = suspects.filter(lacksExtension).map(subjectOf);
+  const details = detail ? [detail] : [];
+  if (!line.origin) details.push(line.sql);
+  for (const other of suspects) {
+    const name = subjectOf(other);
+    if (lacksExtension(other) || name === undefined || !message.includes(name)) continue;
+    details.push(
+      `The target's ${name} could not be copied to the plan database: ${other.error.message}`,
+    );
+  }
   const advice =
     extensions.length > 0
       ? `It may come from an extension that the plan database lacks: ${extensions.join(', ')}. ${WAYS_TO_AN_EXTENSION}`
@@ -93,14 +78,14 @@ function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbo
 
 /** The errors that are causes, in the order of the files. */
 export function errorsOf(failures: readonly Failure[], sandbox: Sandbox): PgSchemaError[] {
-  const [standIns, own] = [
-    failures.filter(({ line }) => line.optional),
-    failures.filter(({ line }) => !line.optional),
-  ];
+  const standIns = failures.filter(({ line }) => line.optional);
+  const own = failures.filter(({ line }) => !line.optional);
   const causes = own.filter(({ isFollowOn }) => !isFollowOn);
   // A missing extension or a syntax error explains most of what else goes wrong.
-  const weight = (failure: Failure): number =>
-    lacksExtension(failure) ? 0 : sqlStateOf(failure.error) === '42601' ? 1 : 2;
+  const weight = (failure: Failure): number => {
+    if (lacksExtension(failure)) return 0;
+    return sqlStateOf(failure.error) === SYNTAX_ERROR ? 1 : 2;
+  };
   return (causes.length > 0 ? causes : own)
     .toSorted((a, b) => weight(a) - weight(b))
     .map((failure) => explain(failure, standIns, sandbox));

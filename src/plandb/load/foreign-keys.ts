@@ -38,24 +38,27 @@ export function withoutForeignKeys(sql: string): { table: string; keys: string[]
     return undefined;
   const alter = `ALTER TABLE ${textOf(sql, tokens, subject.at, subject.end - 1)} ADD`;
   const keys: string[] = [];
-  const items = listItems(tokens, subject.end).flatMap(([first, last]) => {
-    if (matches(tokens, first + (matches(tokens, first, 'constraint') ? 2 : 0), 'foreign', 'key')) {
-      keys.push(`${alter} ${textOf(sql, tokens, first, last)}`);
-      return [];
+  const text = (first: number, last: number): string => textOf(sql, tokens, first, last);
+  const items: string[] = [];
+  for (const [first, last] of listItems(tokens, subject.end)) {
+    const afterName = matches(tokens, first, 'constraint') ? first + 2 : first;
+    if (matches(tokens, afterName, 'foreign', 'key')) {
+      keys.push(`${alter} ${text(first, last)}`);
+      continue;
     }
     const at = findOutsideBrackets(tokens.slice(0, last + 1), first + 1, 'references');
-    if (at < 0) return [textOf(sql, tokens, first, last)];
-    const [start, end] = [
-      matches(tokens, at - 2, 'constraint') ? at - 2 : at,
-      endOfReference(tokens, at, last),
-    ];
-    keys.push(
-      `${alter} ${start < at ? textOf(sql, tokens, start, at - 1) : ''} FOREIGN KEY (${textOf(sql, tokens, first, first)}) ${textOf(sql, tokens, at, end)}`,
-    );
-    return [
-      `${textOf(sql, tokens, first, start - 1)} ${end < last ? textOf(sql, tokens, end + 1, last) : ''}`,
-    ];
-  });
+    if (at < 0) {
+      items.push(text(first, last));
+      continue;
+    }
+    // A column with `[CONSTRAINT name] REFERENCES …` somewhere among its constraints.
+    const start = matches(tokens, at - 2, 'constraint') ? at - 2 : at;
+    const end = endOfReference(tokens, at, last);
+    const name = start < at ? text(start, at - 1) : '';
+    keys.push(`${alter} ${name} FOREIGN KEY (${text(first, first)}) ${text(at, end)}`);
+    const rest = end < last ? text(end + 1, last) : '';
+    items.push(`${text(first, start - 1)} ${rest}`);
+  }
   const table = applyEdits(sql, [
     cut(tokens, subject.end, closing(tokens, subject.end), `(${items.join(', ')})`),
   ]);

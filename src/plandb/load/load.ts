@@ -1,42 +1,38 @@
 // One load of a schema: opens a sandbox, runs the statements, and reads the model back.
 import type { PgSchemaError } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
 import { homeSchema } from '../../model/scope.js';
-import type { View } from '../../objects/view/shape.js';
+import { withPopulatedViews } from '../../objects/view/populated.js';
 import type { Sandbox } from '../sandbox.js';
 import type { Line } from '../script/line.js';
 import type { PlanServer } from '../server.js';
 import { openSandbox } from '../workspaces.js';
 import { errorsOf } from './failures.js';
 import { Loader } from './loader.js';
-import type { LoadRequest } from './request.js';
+import type { LoadRequest, SandboxRequest } from './request.js';
 
 /** Names that PostgreSQL makes up for what a table brings along. */
 const IMPLIED_NAME = /_(seq|pkey|key|idx|excl)\d*$|multirange/;
 
+/** An empty sandbox, with the search path and the schema names that these files expect. */
 export function sandboxFor(
   server: PlanServer,
-  request: LoadRequest,
+  request: SandboxRequest,
   setup: readonly Line[],
 ): Promise<Sandbox> {
   const { script, scope, outsideObjects, fileSchema } = request;
   const home = homeSchema(scope);
   const isHome = (schema: string | undefined): boolean =>
     schema === undefined || schema === fileSchema || schema === home;
-  const standIns = setup.flatMap(({ head: { subject, kind } }) =>
-    subject && !subject.schema && kind !== 'extension' ? [subject.name] : [],
-  );
-  const managed = new Set([
-    ...script.declared
-      .filter(({ schema, kind }) => isHome(schema) && kind !== 'extension')
-      .map(({ name }) => name),
-    ...standIns,
-  ]);
-  const searchPath = outsideObjects?.searchPath(scope) ?? [
-    ...(scope.schemas === 'all' ? [] : scope.schemas),
-    'public',
-  ];
+  const managed = new Set<string>();
+  for (const { schema, kind, name } of script.declared)
+    if (isHome(schema) && kind !== 'extension') managed.add(name);
+  for (const { head } of setup) {
+    const { subject, kind } = head;
+    if (subject && !subject.schema && kind !== 'extension') managed.add(subject.name);
+  }
+  const listed = scope.schemas === 'all' ? [] : scope.schemas;
+  const searchPath = outsideObjects?.searchPath(scope) ?? listed;
   return openSandbox(server, request, {
     searchPath: [...new Set([...searchPath, 'public'])],
     fileSchema,
@@ -64,25 +60,8 @@ export async function load(
     ]);
     const [error] = errorsOf(await loader.load(), sandbox);
     if (error) return { error };
-    // They were all made empty here.
-    const withRows = (object: DbObject): DbObject =>
-      object.kind === 'materialized_view'
-        ? {
-            ...object,
-            facts: {
-              ...(object as View).facts,
-              populated: !request.script.unpopulated.has(object.name),
-            },
-          }
-        : object;
-    const model = await sandbox.read();
-    return {
-      model:
-        model.ofKind('materialized_view').length > 0
-          ? model.withObjects(model.objects.map(withRows))
-          : model,
-      isInOrder: !loader.hasReordered,
-    };
+    const model = withPopulatedViews(await sandbox.read(), request.script.unpopulated);
+    return { model, isInOrder: !loader.hasReordered };
   } finally {
     await sandbox.lease.release();
   }

@@ -1,16 +1,17 @@
 // Runs the statements of a schema in the plan database, in whatever order they need.
 import { append } from '../../common/collections.js';
-import { PgSchemaError, sqlStateOf } from '../../common/errors.js';
+import { sqlStateOf } from '../../common/errors.js';
 import { headOf } from '../../source/head.js';
 import { applyEdits } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Sandbox } from '../sandbox.js';
 import { lineOf, type Line } from '../script/line.js';
+import { isStatementError, SYNTAX_ERROR, type StatementError } from '../statement-error.js';
 import { withoutForeignKeys } from './foreign-keys.js';
 
 export interface Failure {
   readonly line: Line;
-  readonly error: Error;
+  readonly error: StatementError;
   /** It names something that another failed statement was to make. */
   readonly isFollowOn: boolean;
 }
@@ -19,13 +20,14 @@ interface Item {
   readonly line: Line;
   readonly order: number;
   names?: Set<string>;
-  error?: Error;
-  wasSetAside?: boolean;
+  error?: StatementError;
+  wasPostponed?: boolean;
 }
 
 const LARGEST_BATCH = 64;
-const SYNTAX_ERROR = '42601';
 const DIVISION_BY_ZERO = '22012';
+/** Such as when the unique index that the key refers to is yet to be created. */
+const INVALID_FOREIGN_KEY = '42830';
 
 /** PostgreSQL parses all the statements of a message before it runs the first, and stops when that fails. */
 const onlyParsed = (line: Line): Line => ({
@@ -44,6 +46,24 @@ const isPrivilege = ({ head }: Line): boolean =>
   head.verb === 'grant' || head.verb === 'revoke' || head.kind === 'default privileges';
 const inOrder = (items: Iterable<Item>): Item[] => [...items].sort((a, b) => a.order - b.order);
 
+/** Marks those that fail only because a statement that was to create what they name has failed. */
+function failuresOf(failed: readonly Item[]): Failure[] {
+  const missing = new Map<string, Item[]>();
+  for (const item of failed) {
+    const { head, optional } = item.line;
+    if (head.verb === 'create' && !optional) append(missing, head.subject?.name ?? '', item);
+  }
+  const failures: Failure[] = [];
+  for (const item of failed) {
+    const { line, error } = item;
+    if (!error) continue;
+    const isCause = (name: string): boolean =>
+      missing.get(name)?.some((other) => other !== item) === true && error.message.includes(name);
+    failures.push({ line, error, isFollowOn: [...namesOf(item)].some(isCause) });
+  }
+  return failures;
+}
+
 /**
  * Loads statements that may be in any order. They run as they stand, in batches. One that fails is parked until
  * a statement about something that it names has run, so a file that psql can load means just what it means there.
@@ -56,8 +76,10 @@ export class Loader {
   readonly #parked = new Set<Item>();
   /** Not tried yet, because what they do depends on a parked statement having run. */
   readonly #held = new Set<Item>();
+  /** By name: the parked or held statements to try again once a statement about it has run. */
   readonly #waiting = new Map<string, Item[]>();
   readonly #failed: Item[] = [];
+  /** By name: how many statements about it have not run yet. */
   readonly #toCome = new Map<string, number>();
   /** By name: the parked or held statements that create or drop it. */
   readonly #unsettled = new Map<string, Item[]>();
@@ -87,19 +109,7 @@ export class Loader {
       if (this.#successes === before) await this.#retry(this.#held, () => true, false);
       if (this.#successes === before) break;
     }
-    const failed = inOrder([...this.#failed, ...this.#parked]);
-    const missing = new Map<string, Item[]>();
-    for (const item of failed)
-      if (item.line.head.verb === 'create' && !item.line.optional)
-        append(missing, item.line.head.subject?.name ?? '', item);
-    const blames = (item: Item, name: string): boolean =>
-      missing.get(name)?.some((other) => other !== item) === true &&
-      (item.error as Error).message.includes(name);
-    return failed.map((item) => ({
-      line: item.line,
-      error: item.error as Error,
-      isFollowOn: [...namesOf(item)].some((name) => blames(item, name)),
-    }));
+    return failuresOf(inOrder([...this.#failed, ...this.#parked]));
   }
 
   async #retry(from: Set<Item>, takes: (item: Item) => boolean, mayHold: boolean): Promise<void> {
@@ -121,24 +131,33 @@ export class Loader {
     );
   }
 
+  #nextBatch(mayHold: boolean): Item[] {
+    const batch: Item[] = [];
+    while (batch.length < this.#batchSize) {
+      const item = this.#stack.at(-1);
+      if (!item) break;
+      // These are bound to fail, or likely to, and would take the batch with them.
+      const runsAlone = item.line.tolerated !== undefined;
+      if (runsAlone && batch.length > 0) break;
+      this.#stack.pop();
+      if (mayHold && this.#mustWait(item)) this.#postpone(item, this.#held);
+      else batch.push(item);
+      if (runsAlone) break;
+    }
+    return batch;
+  }
+
+  /** Runs all that is on the stack. A batch that fails is run again, one statement at a time. */
   async #drain(mayHold: boolean): Promise<void> {
     while (this.#stack.length > 0) {
-      const batch: Item[] = [];
-      while (batch.length < this.#batchSize && this.#stack.length > 0) {
-        // These are bound to fail, or likely to, and would take the batch with them.
-        const runsAlone = this.#stack.at(-1)?.line.tolerated !== undefined;
-        if (runsAlone && batch.length > 0) break;
-        const item = this.#stack.pop() as Item;
-        if (mayHold && this.#mustWait(item)) this.#setAside(item, this.#held);
-        else batch.push(item);
-        if (runsAlone) break;
-      }
-      const error = batch.length > 0 ? await this.#attempt(batch) : undefined;
+      const batch = this.#nextBatch(mayHold);
+      const [first] = batch;
+      const error = first && (await this.#attempt(batch));
       this.#batchSize = error ? 1 : Math.min(this.#batchSize * 2, LARGEST_BATCH);
       if (!error) this.#wakeAfter(batch);
       else if (batch.length > 1 || (await this.sandbox.provideFor(error)))
         this.#stack.push(...batch.reverse());
-      else this.#giveUpOrPark(batch[0] as Item, error);
+      else this.#giveUpOrPark(first, error);
     }
   }
 
@@ -147,29 +166,24 @@ export class Loader {
       await this.sandbox.run(batch.map(({ line }) => line));
       return undefined;
     } catch (error) {
-      if (error instanceof PgSchemaError || !sqlStateOf(error)) throw error;
-      return batch[0]?.line.tolerated?.includes(sqlStateOf(error) ?? '')
-        ? undefined
-        : (error as Error);
+      if (!isStatementError(error)) throw error;
+      const isTolerated = batch[0]?.line.tolerated?.includes(sqlStateOf(error) ?? '');
+      return isTolerated ? undefined : error;
     }
   }
 
   #giveUpOrPark(item: Item, error: Error): void {
     item.error = error;
+    const { head, isOnlyParsed } = item.line;
+    const isFinal = !this.reorders || isOnlyParsed || sqlStateOf(error) === SYNTAX_ERROR;
     // Run later, a DROP would take away what the file has made since.
-    if (
-      !this.reorders ||
-      sqlStateOf(error) === SYNTAX_ERROR ||
-      item.line.isOnlyParsed ||
-      item.line.head.verb === 'drop'
-    )
-      this.#failed.push(item);
-    else this.#setAside(item, this.#parked);
+    if (isFinal || head.verb === 'drop') this.#failed.push(item);
+    else this.#postpone(item, this.#parked);
   }
 
-  #setAside(item: Item, place: Set<Item>): void {
+  #postpone(item: Item, place: Set<Item>): void {
     place.add(item);
-    item.wasSetAside = true;
+    item.wasPostponed = true;
     const { verb, subject } = item.line.head;
     if (subject && (verb === 'create' || verb === 'drop'))
       append(this.#unsettled, subject.name, item);
@@ -180,7 +194,7 @@ export class Loader {
 
   #wakeAfter(batch: readonly Item[]): void {
     this.#successes += batch.length;
-    this.hasReordered ||= batch.some(({ wasSetAside }) => wasSetAside);
+    this.hasReordered ||= batch.some(({ wasPostponed }) => wasPostponed);
     const woken = new Set<Item>();
     for (const name of batch.flatMap(({ line }) => subjectsOf(line))) {
       this.#toCome.set(name, (this.#toCome.get(name) ?? 1) - 1);
@@ -194,26 +208,24 @@ export class Loader {
   /** Tables that refer to one another are made first and get their foreign keys afterwards. */
   #splitForeignKeyCycles(): boolean {
     const unmade = new Set([...this.#parked].map(({ line }) => line.head.subject?.name));
-    const pieces = inOrder(this.#parked).flatMap((item) => {
-      const waitsForTable = [...namesOf(item)].some(
-        (name) =>
-          unmade.has(name) &&
-          name !== item.line.head.subject?.name &&
-          item.error?.message.includes(name),
-      );
-      const parts =
-        waitsForTable || sqlStateOf(item.error) === '42830'
-          ? withoutForeignKeys(applyEdits(item.line.sql, item.line.edits))
-          : undefined;
-      if (!parts) return [];
+    const pieces: Item[] = [];
+    for (const item of inOrder(this.#parked)) {
+      const { line, order, error } = item;
+      const isAwaited = (name: string): boolean =>
+        unmade.has(name) &&
+        name !== line.head.subject?.name &&
+        error?.message.includes(name) === true;
+      const waitsForTable = [...namesOf(item)].some(isAwaited);
+      if (!waitsForTable && sqlStateOf(error) !== INVALID_FOREIGN_KEY) continue;
+      const parts = withoutForeignKeys(applyEdits(line.sql, line.edits));
+      if (!parts) continue;
       this.#parked.delete(item);
-      const { origin, searchPath, settings, optional } = item.line;
-      return [parts.table, ...parts.keys].map((sql) => ({
-        line: lineOf(sql, { origin, searchPath, settings, optional }),
-        order: item.order,
-        wasSetAside: true,
-      }));
-    });
+      const { origin, searchPath, settings, optional } = line;
+      for (const sql of [parts.table, ...parts.keys]) {
+        const piece = lineOf(sql, { origin, searchPath, settings, optional });
+        pieces.push({ line: piece, order, wasPostponed: true });
+      }
+    }
     this.#stack = [
       ...pieces.filter(({ line }) => line.head.verb === 'create'),
       ...pieces.filter(({ line }) => line.head.verb !== 'create'),

@@ -1,0 +1,13 @@
+// Whether a materialized view holds rows, which the plan database cannot tell: it makes all empty.
+import { Model } from '../../model/model.js';
+import type { DbObject } from '../../model/object.js';
+
+/** The model with every materialized view marked as populated, but for those with these names. */
+export function withPopulatedViews(model: Model, unpopulated: ReadonlySet<string>): Model {
+  if (model.ofKind('materialized_view').length === 0) return model;
+  const marked = (object: DbObject): DbObject => {
+    if (object.kind !== 'materialized_view') return object;
+    return { ...object, facts: { ...object.facts, populated: !unpopulated.has(object.name) } };
+  };
+  return model.withObjects(model.objects.map(marked));
+}
