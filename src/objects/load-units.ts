@@ -1,4 +1,5 @@
-// What a partial reload of a schema has to know of objects: which load together, and whose names can collide.
+// What a partial reload of a schema has to know of objects: which load together, and whose names
+// can collide.
 import { Model } from '../model/model.js';
 import { isKind, type DbObject } from '../model/object.js';
 import { namesHeldBy } from './registry.js';

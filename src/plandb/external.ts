@@ -25,7 +25,10 @@ async function leaseSchema(session: Connection, user: string): Promise<Lease> {
   return { session, user, temporarySchema, mayCreateRoles: true, release };
 }
 
-/** A server that is not ours. One schema is loaded in a transaction that is never committed, and several in a database of their own. */
+/**
+ * A server that is not ours. One schema is loaded in a transaction that is never committed, and
+ * several in a database of their own.
+ */
 export class ExternalServer implements PlanServer {
   readonly commits: boolean;
 

@@ -44,7 +44,10 @@ export function othersCanEnter(folder: string): boolean {
   );
 }
 
-/** This user's cache. Under root the server runs as another user, who has to be able to read its own files. */
+/**
+ * This user's cache. Under root the server runs as another user, who has to be able to read its own
+ * files.
+ */
 export function cacheFolder(env: Environment, isForServer = false): string {
   const spares = [os.tmpdir(), '/tmp'].map((base) =>
     path.join(base, `pgschema-${process.getuid?.() ?? 'cache'}`),
@@ -84,7 +87,10 @@ export function writeWhole(file: string, text: string): void {
   fs.renameSync(draft, file);
 }
 
-/** Makes a folder once. It appears whole or not at all, so two first runs can race. `marker` is a file that it must have. */
+/**
+ * Makes a folder once. It appears whole or not at all, so two first runs can race. `marker` is a
+ * file that it must have.
+ */
 export async function onceInFolder(
   folder: string,
   marker: string,

@@ -25,7 +25,10 @@ const COUNT_SCANS = `SELECT set_config('track_counts', 'on', false) WHERE curren
 const OWN_LOCKS = `pg_catalog.pg_locks
   WHERE pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384`;
 
-/** A database that is not ours has other relations. Ours are those that our open transaction made, and so has locked. */
+/**
+ * A database that is not ours has other relations. Ours are those that our open transaction made,
+ * and so has locked.
+ */
 const relationsSql = (isShared: boolean): string => `
   SELECT c.oid, c.oid::regclass::text AS name, relkind IN ('r', 'p') AS is_table, indrelid AS indexed
   FROM pg_catalog.pg_class c LEFT JOIN pg_catalog.pg_index ON indexrelid = c.oid

@@ -29,7 +29,10 @@ import type { Sent, Substitute } from './substitute.js';
 export interface Lease {
   readonly session: Connection;
   readonly user: string;
-  /** A temporary schema that stands for the one in scope. With it, all runs in one transaction that is rolled back. */
+  /**
+   * A temporary schema that stands for the one in scope. With it, all runs in one transaction that
+   * is rolled back.
+   */
   readonly temporarySchema?: string;
   /** Whether a role made here is gone afterwards. */
   readonly mayCreateRoles: boolean;
@@ -50,7 +53,9 @@ export interface SandboxOptions {
   readonly target?: TargetCatalog;
 }
 
-/** Runs statements in a lease as if it were the target: under the target's schema and role names. */
+/**
+ * Runs statements in a lease as if it were the target: under the target's schema and role names.
+ */
 export class Sandbox {
   readonly #roles: RoleAliases;
   readonly #relocation?: Relocation;
@@ -95,7 +100,8 @@ export class Sandbox {
       ...settings,
       ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`),
     ];
-    // A temporary schema that stands for `public` starts with the grants that `public` has in a new database.
+    // A temporary schema that stands for `public` starts with the grants that `public` has in a new
+    // database.
     if (temporarySchema && homeSchema(this.options.scope) === 'public') {
       const privilege = session.serverMajor < 15 ? 'ALL' : 'USAGE';
       statements.push(`GRANT ${privilege} ON SCHEMA ${ident(temporarySchema)} TO PUBLIC`);
@@ -163,7 +169,10 @@ export class Sandbox {
     return sql;
   }
 
-  /** Runs all of the lines or none. The error of a single line has its position within that line's edited text. */
+  /**
+   * Runs all of the lines or none. The error of a single line has its position within that line's
+   * edited text.
+   */
   async run(lines: readonly Line[], onRow?: (row: Row) => void): Promise<void> {
     const sent = lines.map((line) => ({
       head: line.head,
@@ -205,7 +214,9 @@ export class Sandbox {
     );
   }
 
-  /** Stands in for what the error of the last run says is missing. True if it is worth trying again. */
+  /**
+   * Stands in for what the error of the last run says is missing. True if it is worth trying again.
+   */
   async provideFor(error: unknown): Promise<boolean> {
     for (const substitute of this.#substitutes)
       if (await substitute.provideFor(error, this.#lastSent)) return true;

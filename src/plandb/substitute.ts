@@ -12,7 +12,9 @@ export interface Sent {
 export interface Substitute {
   /** What to run in place of a statement. */
   rewrite(statement: Sent): string;
-  /** Learns from the error that one of these statements raised. True if it is worth trying again. */
+  /**
+   * Learns from the error that one of these statements raised. True if it is worth trying again.
+   */
   provideFor(error: unknown, statements: readonly Sent[]): Promise<boolean>;
   /** What was read, as it would have been without the substitute. */
   restore(model: Model): Model | Promise<Model>;

@@ -89,7 +89,10 @@ async function loadCopy(
   if (error) throw error;
 }
 
-/** Workspaces in a plan database. `extras` are statements of the files that make what a copy needs and no model holds. */
+/**
+ * Workspaces in a plan database. `extras` are statements of the files that make what a copy needs
+ * and no model holds.
+ */
 export function workspacesIn(
   server: PlanServer,
   setting: Setting,

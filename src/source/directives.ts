@@ -46,7 +46,8 @@ function targetOf(
       'stands on a line that declares several things',
       'Give the one that it is for a line of its own.',
     );
-  // A line in the middle of a column is the column's, and the line that closes a table is the table's.
+  // A line in the middle of a column is the column's, and the line that closes a table is the
+  // table's.
   const found =
     leading ??
     declared.findLast(({ first, last }) => offsetOf(first) < start && offsetOf(last) >= start);
@@ -84,7 +85,9 @@ function oldName(
   return { value: name.name, fromSchema: name.schema === target.parent ? undefined : name.schema };
 }
 
-/** False if it could reach beyond the place that it is put into, as `1), (2` or `1; DROP …` would. */
+/**
+ * False if it could reach beyond the place that it is put into, as `1), (2` or `1; DROP …` would.
+ */
 function isOneExpression(text: string, tokens: readonly Token[]): boolean {
   let depth = 0;
   for (const [at, token] of tokens.entries()) {

@@ -1,4 +1,5 @@
-// A file may declare a table or column under one name and rename it further down. Its directive follows it.
+// A file may declare a table or column under one name and rename it further down. Its directive
+// follows it.
 import type { DirectiveTarget } from '../model/directive.js';
 import { isName, matches, tokenize } from '../sql/lexer.js';
 import { clipped } from '../sql/names.js';

@@ -1,4 +1,5 @@
-// How psql reads a backslash command, its arguments, and the variables `:name`, `:'name'` and `:"name"`.
+// How psql reads a backslash command, its arguments, and the variables `:name`, `:'name'` and
+// `:"name"`.
 import { errorAt, lineAround, type SourceFile } from '../common/text-file.js';
 import { nesting } from '../sql/clauses.js';
 import { isUnclosed, nextToken, type Edit } from '../sql/lexer.js';

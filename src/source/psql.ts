@@ -27,7 +27,9 @@ const WITHOUT_EFFECT = [
 /** As PostgreSQL reads a Boolean setting. */
 export const isOff = (value: string): boolean => /^(off?|f(a(l(se?)?)?)?|no?|0)$/i.test(value);
 
-/** The database that `\connect` names, by itself or in a connection string. Empty for the same one. */
+/**
+ * The database that `\connect` names, by itself or in a connection string. Empty for the same one.
+ */
 function databaseOf(args: readonly string[]): string {
   const [written = '-'] = args.filter((arg) => !arg.startsWith('-reuse-previous'));
   const name = written

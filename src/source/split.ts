@@ -24,7 +24,10 @@ export interface Statement {
 
 const DIRECTIVE = /^(?:--|\/\*)\s*pgschema:/i;
 
-/** PostgreSQL takes these for letters, so one that was pasted in would silently give a column another name. */
+/**
+ * PostgreSQL takes these for letters, so one that was pasted in would silently give a column
+ * another name.
+ */
 const INVISIBLE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/;
 
 function refuseInvisible({ value, start }: Token, file: SourceFile): void {
@@ -90,8 +93,8 @@ class Pending {
 }
 
 /**
- * Each piece is given before the next is read, because a command may set the `variables` that follow.
- * The comments that start with `pgschema:` are added to `directives`.
+ * Each piece is given before the next is read, because a command may set the `variables` that
+ * follow. The comments that start with `pgschema:` are added to `directives`.
  */
 export function* split(
   file: SourceFile,

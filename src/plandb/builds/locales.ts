@@ -1,7 +1,7 @@
 // The target may have locales that our system lacks, or ICU where our build has none. Such a
-// collation is made as a copy of "C", and gets its real settings back when it is read. With no rows,
-// the order does not matter. The real settings are kept in a session setting that is named after
-// the collation's oid, so they survive a rename and go with a rollback.
+// collation is made as a copy of "C", and gets its real settings back when it is read. With no
+// rows, the order does not matter. The real settings are kept in a session setting that is named
+// after the collation's oid, so they survive a rename and go with a rollback.
 import { messageOf, sqlStateOf } from '../../common/errors.js';
 import type { Session } from '../../connection/session.js';
 import type { Model } from '../../model/model.js';

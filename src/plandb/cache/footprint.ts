@@ -1,4 +1,5 @@
-// What one statement can change and what it can see, judged by its words. If unsure, both are taken too wide.
+// What one statement can change and what it can see, judged by its words. If unsure, both are taken
+// too wide.
 import { createHash } from 'node:crypto';
 import { nameAt } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
@@ -12,7 +13,10 @@ import { meaningOf, type Line } from '../script/line.js';
 /** What the cache keeps of a statement. */
 export interface Trace {
   readonly digest: string;
-  /** Words among which are the names of all that it makes or changes. None when it may bear on anything. */
+  /**
+   * Words among which are the names of all that it makes or changes. None when it may bear on
+   * anything.
+   */
   readonly subjects: readonly string[];
 }
 
@@ -99,7 +103,10 @@ function namesSeen(
   return { mentions, references };
 }
 
-/** Undefined for a script that does more than add, because there any statement may bear on any other. */
+/**
+ * Undefined for a script that does more than add, because there any statement may bear on any
+ * other.
+ */
 export function footprintsOf(request: FilesInScope): Footprint[] | undefined {
   const footprints: Footprint[] = [];
   for (const line of request.script.lines) {

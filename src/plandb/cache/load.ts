@@ -11,13 +11,19 @@ import { footprintsOf, type Footprint, type Trace } from './footprint.js';
 import { planReload, type EarlierLoad } from './reload.js';
 import { cacheKey, LoadCache } from './store.js';
 
-/** The latest load in one setting that a later one can build on: its statements, and the key of its model. */
+/**
+ * The latest load in one setting that a later one can build on: its statements, and the key of its
+ * model.
+ */
 interface Latest {
   readonly key: string;
   readonly traces: readonly Trace[];
 }
 
-/** Undefined when all has to be loaded. That goes for errors too, so that they are always the same ones. */
+/**
+ * Undefined when all has to be loaded. That goes for errors too, so that they are always the same
+ * ones.
+ */
 async function loadEdits(
   server: PlanServer,
   request: LoadRequest,

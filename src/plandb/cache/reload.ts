@@ -1,5 +1,6 @@
-// After an edit, only the statements that it can bear on are loaded, and the rest of the model is taken from the load before.
-// Whenever that might give another answer than loading all, these functions give up.
+// After an edit, only the statements that it can bear on are loaded, and the rest of the model is
+// taken from the load before. Whenever that might give another answer than loading all, these
+// functions give up.
 import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
@@ -45,7 +46,10 @@ function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[
   return [...added, ...earlier.filter((_trace, at) => !kept.has(at))];
 }
 
-/** Equal for names that can be in each other's way. PostgreSQL numbers a name that is taken, and shortens a long one for that. */
+/**
+ * Equal for names that can be in each other's way. PostgreSQL numbers a name that is taken, and
+ * shortens a long one for that.
+ */
 function collisionKey(name: string): string {
   const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat))\d+$/, '');
   return Buffer.byteLength(stem) < 56
@@ -53,7 +57,10 @@ function collisionKey(name: string): string {
     : `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}`;
 }
 
-/** Whether a name that has come or gone is one that the statements left out could collide with, or mention. */
+/**
+ * Whether a name that has come or gone is one that the statements left out could collide with, or
+ * mention.
+ */
 function disturbsNames(
   before: readonly DbObject[],
   after: readonly DbObject[],

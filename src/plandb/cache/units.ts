@@ -6,8 +6,8 @@ import { namesHeldBy } from '../../objects/registry.js';
 import type { Footprint, Trace } from './footprint.js';
 
 /**
- * A unit is what loads only as a whole: a table with its indexes, sequences and partitions, or a routine with its overloads.
- * Units go by bare names, so namesakes in two schemas are one.
+ * A unit is what loads only as a whole: a table with its indexes, sequences and partitions, or a
+ * routine with its overloads. Units go by bare names, so namesakes in two schemas are one.
  */
 export class Units {
   readonly #byName = new Map<string, string>();

@@ -33,7 +33,8 @@ function bundled(version: string): string | undefined {
 
 async function download(version: string, integrity: string, into: string): Promise<void> {
   const spec = `${PACKAGE}@${version}`;
-  // npm knows the user's registry, proxy and credentials. On Windows it is a script, which needs a shell.
+  // npm knows the user's registry, proxy and credentials. On Windows it is a script, which needs a
+  // shell.
   const onWindows = process.platform === 'win32';
   await promisify(execFile)(
     'npm',
@@ -81,7 +82,10 @@ function linkLibraries(native: string): void {
 const folderOf = (version: string, env: Environment): string =>
   path.join(cacheFolder(env, true), `postgres-${version}-${PLATFORM}`);
 
-/** The `bin` folder of the npm build of a major version. It is copied or fetched into the cache once. */
+/**
+ * The `bin` folder of the npm build of a major version. It is copied or fetched into the cache
+ * once.
+ */
 export async function packagedBindir(
   major: number,
   env: Environment,

@@ -54,7 +54,9 @@ function settingsFor(major: number, folder: string, port: number): string[] {
   return settings;
 }
 
-/** In a process group of its own, so that Ctrl-C and a kill of our group leave it alive to clean up. */
+/**
+ * In a process group of its own, so that Ctrl-C and a kill of our group leave it alive to clean up.
+ */
 function spawnSupervisor(
   options: SupervisorOptions,
 ): ChildProcessByStdio<Writable, null, Readable> {
@@ -89,7 +91,10 @@ async function untilReady(
   });
 }
 
-/** A private PostgreSQL that lives as long as this process wants it, and never longer than this process. */
+/**
+ * A private PostgreSQL that lives as long as this process wants it, and never longer than this
+ * process.
+ */
 export class EmbeddedServer implements PlanServer {
   readonly commits = true;
   #started?: Promise<ConnectionConfig>;

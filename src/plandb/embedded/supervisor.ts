@@ -11,8 +11,9 @@ export interface SupervisorOptions {
 }
 
 /**
- * Runs in a process of its own, from its source text, so it can use nothing from outside itself. It starts the server,
- * and when its standard input ends, which it does however its parent dies, it stops the server and removes its files.
+ * Runs in a process of its own, from its source text, so it can use nothing from outside itself. It
+ * starts the server, and when its standard input ends, which it does however its parent dies, it
+ * stops the server and removes its files.
  */
 export function supervisor(load: NodeJS.Require, options: SupervisorOptions): void {
   const fs: typeof import('node:fs') = load('node:fs');
@@ -24,7 +25,8 @@ export function supervisor(load: NodeJS.Require, options: SupervisorOptions): vo
     process.setuid?.(options.id);
   }
   process.on('exit', () => {
-    // Nearly all files are in the databases' folders, and this is several times quicker than `rmSync`.
+    // Nearly all files are in the databases' folders, and this is several times quicker than
+    // `rmSync`.
     const databases = fs.existsSync(`${data}/base`) ? fs.readdirSync(`${data}/base`) : [];
     try {
       for (const name of databases)

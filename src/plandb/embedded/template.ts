@@ -28,7 +28,10 @@ export const SERVER_ENVIRONMENT: NodeJS.ProcessEnv = {
   ...(USES_TCP && { SystemRoot: process.env.SystemRoot }),
 };
 
-/** A cached result of `initdb`, with `data` and `password` in it. Copying it is many times quicker than making it. */
+/**
+ * A cached result of `initdb`, with `data` and `password` in it. Copying it is many times quicker
+ * than making it.
+ */
 export async function templateFor(
   { bindir, stamp, major }: Installation,
   env: Environment,

@@ -91,7 +91,8 @@ export class ExtensionStandIns implements Substitute {
     const members = (await this.target?.memberStatements(facts)) ?? [];
     this.#made.set(name, { facts, members });
     if (statement) return true;
-    // A DO block or CASCADE asked for it. That statement cannot be replaced, but it can find it there.
+    // A DO block or CASCADE asked for it. That statement cannot be replaced, but it can find it
+    // there.
     const implied: ExtensionStatement = {
       verb: 'create',
       name,

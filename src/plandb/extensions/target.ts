@@ -69,7 +69,9 @@ export class TargetCatalog {
       : (await this.ask<MemberRow>(membersQuery(name), schema)).map(({ sql }) => sql);
   }
 
-  /** How the type of this oid stores and prints an array of modifiers. It throws if it refuses them. */
+  /**
+   * How the type of this oid stores and prints an array of modifiers. It throws if it refuses them.
+   */
   async typeModifiers(
     type: number,
     modifiers: string,

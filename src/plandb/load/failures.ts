@@ -6,7 +6,9 @@ import type { Sandbox } from '../sandbox.js';
 import { isUndefinedError, SYNTAX_ERROR, WAYS_TO_AN_EXTENSION } from '../statement-error.js';
 import type { Failure } from './loader.js';
 
-/** The offset in the statement as written of a position that the server counted in the edited one. */
+/**
+ * The offset in the statement as written of a position that the server counted in the edited one.
+ */
 function offsetBeforeEdits(sql: string, edits: readonly Edit[], position: number): number {
   // The server counts characters, and a JavaScript string UTF-16 units.
   let offset = [...applyEdits(sql, edits)].slice(0, position - 1).join('').length;
@@ -17,7 +19,10 @@ function offsetBeforeEdits(sql: string, edits: readonly Edit[], position: number
 
 const subjectOf = ({ line }: Failure): string | undefined => line.head.subject?.name;
 
-/** Where the server's error points in the user's own text, or else where the name that it quotes stands. */
+/**
+ * Where the server's error points in the user's own text, or else where the name that it quotes
+ * stands.
+ */
 function locate(failure: Failure, sandbox: Sandbox): Location | undefined {
   const { line, error } = failure;
   const { origin } = line;

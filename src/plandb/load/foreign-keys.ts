@@ -30,7 +30,10 @@ function endOfReference(tokens: readonly Token[], at: number, last: number): num
   return end;
 }
 
-/** A `CREATE TABLE` without its foreign keys, and the statements that add them, so that tables can refer to one another. */
+/**
+ * A `CREATE TABLE` without its foreign keys, and the statements that add them, so that tables can
+ * refer to one another.
+ */
 export function withoutForeignKeys(sql: string): { table: string; keys: string[] } | undefined {
   const tokens = tokenize(sql);
   const { verb, kind, subject } = headOf(tokens);

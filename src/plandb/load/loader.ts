@@ -29,7 +29,10 @@ const DIVISION_BY_ZERO = '22012';
 /** Such as when the unique index that the key refers to is yet to be created. */
 const INVALID_FOREIGN_KEY = '42830';
 
-/** PostgreSQL parses all the statements of a message before it runs the first, and stops when that fails. */
+/**
+ * PostgreSQL parses all the statements of a message before it runs the first, and stops when that
+ * fails.
+ */
 const onlyParsed = (line: Line): Line => ({
   ...line,
   // With no head, nothing takes it for a statement to edit or to wait for.
@@ -65,8 +68,9 @@ function failuresOf(failed: readonly Item[]): Failure[] {
 }
 
 /**
- * Loads statements that may be in any order. They run as they stand, in batches. One that fails is parked until
- * a statement about something that it names has run, so a file that psql can load means just what it means there.
+ * Loads statements that may be in any order. They run as they stand, in batches. One that fails is
+ * parked until a statement about something that it names has run, so a file that psql can load
+ * means just what it means there.
  */
 export class Loader {
   /** Whether a statement ran out of its turn. */

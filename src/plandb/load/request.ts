@@ -20,7 +20,10 @@ export interface LoadRequest extends SandboxRequest, Observer {
   /** Says where the cache is. */
   readonly env?: Environment;
   readonly source: Source;
-  /** The target's schema, whose ignored objects the file may refer to. The first call starts to read it. */
+  /**
+   * The target's schema, whose ignored objects the file may refer to. The first call starts to read
+   * it.
+   */
   readonly current?: () => Promise<Model>;
   readonly cache?: boolean;
 }

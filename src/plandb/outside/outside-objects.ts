@@ -1,4 +1,5 @@
-// What the target has outside the managed schemas. A file may use it, as in `REFERENCES auth.users`, so the plan database gets stand-ins for it.
+// What the target has outside the managed schemas. A file may use it, as in `REFERENCES
+// auth.users`, so the plan database gets stand-ins for it.
 import { readModel } from '../../catalog/read.js';
 import type { Connection } from '../../connection/session.js';
 import { creationOf } from '../../diff/creation.js';
@@ -37,7 +38,9 @@ const optionalLine = (sql: string): Line => lineOf(sql, { optional: true });
 const schemaLine = (name: string): Line =>
   optionalLine(`CREATE SCHEMA IF NOT EXISTS ${ident(name)}`);
 
-/** Routine bodies are not checked. Only an immutable one runs, for an index or a generated column. */
+/**
+ * Routine bodies are not checked. Only an immutable one runs, for an index or a generated column.
+ */
 function textThatIsResolved({ sql, head }: Line): string {
   if (head.kind !== 'function' && head.kind !== 'procedure') return sql;
   const [signature = sql] = sql.split('\nAS $');
@@ -111,7 +114,10 @@ export class OutsideObjects {
     );
   }
 
-  /** Copies of the outside objects that these words may name, and of those that the copies name in turn. `bare` lists the schemas in which a name is found without a qualifier. */
+  /**
+   * Copies of the outside objects that these words may name, and of those that the copies name in
+   * turn. `bare` lists the schemas in which a name is found without a qualifier.
+   */
   async standIns(
     words: Vocabulary,
     place: { scope: Scope; ignore: IgnoreRules; bare: readonly string[] },

@@ -18,7 +18,10 @@ const RUN: Handling = { action: 'run' };
 const PASS: Handling = { action: 'pass' };
 const skip = (what: string): Handling => ({ action: 'skip', what });
 
-/** What lies outside all schemas: its words in SQL, its object type, and the statements that are only about it. */
+/**
+ * What lies outside all schemas: its words in SQL, its object type, and the statements that are
+ * only about it.
+ */
 const OUTSIDE_SCHEMAS = [
   {
     words: ['role', 'user', 'group'],
@@ -67,10 +70,14 @@ const RESTORING_DATA =
 const outsideKind = ({ kind = '' }: Head): string | undefined =>
   OUTSIDE_SCHEMAS.find(({ words }) => words.includes(kind))?.words[0];
 
-/** False only for what runs as it is written. A word that is merely a name costs a tree, and no more. */
+/**
+ * False only for what runs as it is written. A word that is merely a name costs a tree, and no
+ * more.
+ */
 function needsTree(sql: string, head: Head): boolean {
   const { verb, kind } = head;
-  // The statement of an extension that the plan database lacks is replaced, so the server may never see it.
+  // The statement of an extension that the plan database lacks is replaced, so the server may never
+  // see it.
   if (outsideKind(head) || kind === 'extension') return true;
   switch (verb) {
     case 'create':
@@ -197,7 +204,10 @@ export interface ClassifyOptions {
 const HEAD_TOKENS = 6;
 const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
 
-/** The results are cached, so that the parser is not even started until one of the statements that need it is edited. */
+/**
+ * The results are cached, so that the parser is not even started until one of the statements that
+ * need it is edited.
+ */
 export async function classify(
   statements: readonly Statement[],
   { env = process.env, cache = true }: ClassifyOptions,

@@ -1,5 +1,6 @@
-// What the code in a schema file (`DO`, `SELECT`, `CALL`, triggers) can do besides declaring objects.
-// It is judged by its words and those of all that it names, so it is taken too wide rather than too narrow.
+// What the code in a schema file (`DO`, `SELECT`, `CALL`, triggers) can do besides declaring
+// objects. It is judged by its words and those of all that it names, so it is taken too wide rather
+// than too narrow.
 import { append, reachable } from '../../common/collections.js';
 import type { Head } from '../../source/head.js';
 import type { Edit } from '../../sql/lexer.js';
@@ -71,7 +72,9 @@ export class Code {
     return [...reachable([sql], next)];
   }
 
-  /** The names after `FROM`, `JOIN` or a comma, if the code may change the schema by what it reads. */
+  /**
+   * The names after `FROM`, `JOIN` or a comma, if the code may change the schema by what it reads.
+   */
   tablesReadForDdl(sql: string): string[] {
     const bodies = this.#bodiesFrom(sql);
     if (!bodies.some((body) => CHANGES_SCHEMA.test(body) || BUILDS_STATEMENT.test(body))) return [];
@@ -79,7 +82,10 @@ export class Code {
     return sources.flatMap(([, list = '']) => [...namesIn(list)]);
   }
 
-  /** Whether a routine that a data statement calls, or a trigger that it fires, may change the schema. */
+  /**
+   * Whether a routine that a data statement calls, or a trigger that it fires, may change the
+   * schema.
+   */
   changesSchemaOn(dataStatement: string, position: number): boolean {
     this.#firstChanging ??= [...this.#byName.values()]
       .flat()
@@ -90,7 +96,10 @@ export class Code {
     return bodies.some((body) => CHANGES_SCHEMA.test(body));
   }
 
-  /** Edits that make a statement fail if it leaves another search path behind, which only running it can show. */
+  /**
+   * Edits that make a statement fail if it leaves another search path behind, which only running it
+   * can show.
+   */
   pathGuard(sql: string, isInTransaction: boolean): Edit[] {
     const setsPath = (body: string): boolean =>
       SETS_PATH.test(body) && (isInTransaction || !SETS_PATH_LOCALLY.test(body));

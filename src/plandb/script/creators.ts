@@ -1,4 +1,5 @@
-// In the plan database one role creates everything, so what a file creates after SET ROLE lacks that role's default privileges.
+// In the plan database one role creates everything, so what a file creates after SET ROLE lacks
+// that role's default privileges.
 import { locationAt } from '../../common/text-file.js';
 import type { Doubt } from '../../model/doubt.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';

@@ -1,5 +1,5 @@
-// The session that psql would have at each point of a schema file: its settings, role and transaction.
-// Statements may be loaded out of order, so each takes its settings along.
+// The session that psql would have at each point of a schema file: its settings, role and
+// transaction. Statements may be loaded out of order, so each takes its settings along.
 import { errorAt } from '../../common/text-file.js';
 import { isOff } from '../../source/psql.js';
 import type { Statement } from '../../source/split.js';
@@ -11,7 +11,10 @@ export type Settings = Readonly<Record<string, string>>;
 
 type Values = Map<string, SettingValue>;
 
-/** These bear on what a statement declares. Others suit the server that the file was written for, and may not exist here. */
+/**
+ * These bear on what a statement declares. Others suit the server that the file was written for,
+ * and may not exist here.
+ */
 const SETTINGS_WITH_MEANING = [
   'timezone',
   'timezone_abbreviations',
@@ -109,7 +112,10 @@ export class FileSession {
     );
   }
 
-  /** For a statement that can read settings: those with meaning, those that it names, and the user's own. */
+  /**
+   * For a statement that can read settings: those with meaning, those that it names, and the user's
+   * own.
+   */
   settingsFor(sql: string): Settings | undefined {
     const text = sql.toLowerCase();
     return this.#settingsThat(
@@ -117,7 +123,10 @@ export class FileSession {
     );
   }
 
-  /** We read every file as UTF-8 with standard strings. Refuses a statement that the session would read otherwise. */
+  /**
+   * We read every file as UTF-8 with standard strings. Refuses a statement that the session would
+   * read otherwise.
+   */
   checkReading({ file, offset, sql }: Statement, isLoaded: boolean): void {
     const [encoding = 'UTF8'] = this.#values.get('client_encoding')?.items ?? [];
     const foreign = isLoaded && !UTF8.test(encoding) ? sql.search(/[\u0080-\uffff]/) : -1;

@@ -34,7 +34,10 @@ export type Handling =
     }
   /** It cannot change a schema. */
   | { readonly action: 'pass' }
-  /** Left out, with a word to the user about `what`. A data statement may name the table that it fills. */
+  /**
+   * Left out, with a word to the user about `what`. A data statement may name the table that it
+   * fills.
+   */
   | {
       readonly action: 'skip';
       readonly what: string;

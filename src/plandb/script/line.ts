@@ -36,7 +36,10 @@ export const meaningOf = ({
   isOnlyParsed,
 }: Line): unknown[] => [sql, edits, searchPath, settings, tolerated, isOnlyParsed];
 
-/** A statement that is not loaded, with the session that it would run in. The rows of a `COPY` are in `origin`. */
+/**
+ * A statement that is not loaded, with the session that it would run in. The rows of a `COPY` are
+ * in `origin`.
+ */
 export interface LeftOut extends Pick<Line, 'searchPath' | 'settings'> {
   readonly origin: Statement;
   /** Such as `data statement` or `role`. */

@@ -1,4 +1,5 @@
-// Rows bear on a schema when code makes objects from them, or a trigger does. Then data statements must run too.
+// Rows bear on a schema when code makes objects from them, or a trigger does. Then data statements
+// must run too.
 import { runsCode, type Code } from './code.js';
 import type { LeftOut, Line } from './line.js';
 

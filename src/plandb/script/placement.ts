@@ -1,5 +1,5 @@
-// Takes owners and tablespaces out of a statement: they are not managed, and the plan database lacks them.
-// The tree says which there are, and the tokens where they stand.
+// Takes owners and tablespaces out of a statement: they are not managed, and the plan database
+// lacks them. The tree says which there are, and the tokens where they stand.
 import type { AlterTableStmt, CreateSchemaStmt } from 'libpg-query';
 import { headOf } from '../../source/head.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';

@@ -8,11 +8,16 @@ import { ident, literal } from '../../sql/quote.js';
 export interface Relocation {
   readonly from: readonly string[];
   readonly to: string;
-  /** Whether `from.name` is one of the objects that move, and not something that is really there. */
+  /**
+   * Whether `from.name` is one of the objects that move, and not something that is really there.
+   */
   moves(name: string): boolean;
 }
 
-/** Renames the schema wherever it names an object. Routine bodies and plain strings stay as they are. */
+/**
+ * Renames the schema wherever it names an object. Routine bodies and plain strings stay as they
+ * are.
+ */
 export function relocationEdits(
   tokens: readonly Token[],
   head: Head,

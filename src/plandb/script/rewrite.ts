@@ -22,7 +22,9 @@ export function saysNoData(tokens: readonly Token[]): boolean {
   return matches(tokens, tokens.length - 3, 'with', 'no', 'data');
 }
 
-/** Takes out what needs rows, another session or a grantor, which the plan database does not have. */
+/**
+ * Takes out what needs rows, another session or a grantor, which the plan database does not have.
+ */
 export function loadingEdits(
   tokens: readonly Token[],
   { verb, kind, afterKind, isConditional }: Head,

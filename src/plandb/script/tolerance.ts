@@ -1,7 +1,10 @@
 // The failures that psql reports and goes past, and that a file's author counts on.
 import type { Line } from './line.js';
 
-/** undefined_table, _object, _function and _column, invalid_schema_name, dependent_objects_still_exist. */
+/**
+ * undefined_table, _object, _function and _column, invalid_schema_name,
+ * dependent_objects_still_exist.
+ */
 const NOTHING_TO_DROP = ['42P01', '42704', '42883', '42703', '3F000', '2BP01'];
 /** duplicate_table, _object, _function, _column and _schema, and a second primary key. */
 export const MADE_ALREADY = ['42P07', '42710', '42723', '42701', '42P06', '42P16'];
