@@ -94,9 +94,7 @@ END
   return `DO ${dollarQuote(body)}`;
 }
 
-/** The error message for a row that is still NULL. */ export function gaveNull({
-  table,
-  column,
-}: Backfill): string {
+/** The error message for a row that is still NULL. */
+export function gaveNull({ table, column }: Backfill): string {
   return `the backfill expression of ${table}.${column} gives NULL for some rows`;
 }

@@ -1,10 +1,10 @@
-// Takes a conversion apart: a composite value is converted, checked and probed attribute by attribute.
+// Takes a conversion apart: a composite value is converted and checked attribute by attribute.
 import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { resolveWithRows } from '../table/row-type.js';
 import { alwaysFits, castBetween, fidelityOf, printsInFull, type Fidelity } from './lossless.js';
-import { isTextual, wholeType, type ValueType } from './value-type.js';
+import { hasConstraints, isTextual, wholeType, type ValueType } from './value-type.js';
 
 /** A column's whole value, or one attribute of it. */
 export interface ValuePart {
@@ -23,6 +23,8 @@ interface AttributePair {
   readonly from: ValueType;
   readonly to: ValueType;
 }
+
+const elementOf = (type: ValueType): ValueType => ({ ...type, isArray: false });
 
 const namesOf = ({ attributes = [] }: ValueType): string[] => attributes.map(({ name }) => name);
 
@@ -77,15 +79,11 @@ export function reshape(
   depth = 0,
 ): string {
   if (from.isArray) {
-    const [element, rows] = [`element${depth}`, `unnested${depth}`];
-    const one = reshape(
-      `${rows}.${element}`,
-      { ...from, isArray: false },
-      { ...to, isArray: false },
-      context,
-      depth + 1,
-    );
-    return `CASE WHEN ${value} IS NOT NULL THEN ARRAY(SELECT ${one} FROM (SELECT unnest(${value}) AS ${element}) ${rows}) END`;
+    const element = `element${depth}`;
+    const rows = `unnested${depth}`;
+    const one = reshape(`${rows}.${element}`, elementOf(from), elementOf(to), context, depth + 1);
+    const array = `ARRAY(SELECT ${one} FROM (SELECT unnest(${value}) AS ${element}) ${rows})`;
+    return `CASE WHEN ${value} IS NOT NULL THEN ${array} END`;
   }
   const fields = attributePairs(from, to, context).map((pair) => {
     if (!pair) return 'NULL';
@@ -94,7 +92,8 @@ export function reshape(
       ? reshape(field, pair.from, pair.to, context, depth)
       : field;
   });
-  return `CASE WHEN ${value} IS DISTINCT FROM NULL THEN ROW(${fields.join(', ')})::text::${to.bare} END`;
+  const row = `ROW(${fields.join(', ')})::text::${to.bare}`;
+  return `CASE WHEN ${value} IS DISTINCT FROM NULL THEN ${row} END`;
 }
 
 function checkOf(
@@ -113,10 +112,8 @@ function checkOf(
   return `${stored}::${text} COLLATE "C" IS NOT DISTINCT FROM ${old}::${text}`;
 }
 
-const hasRules = ({ domains }: ValueType, { desired }: Context): boolean =>
-  domains.some(
-    ({ id, attrs }) => attrs.notNull || desired.childrenOfKind(id, 'domain_constraint').length > 0,
-  );
+const isConstrained = ({ domains }: ValueType, { desired }: Context): boolean =>
+  domains.some((domain) => hasConstraints(domain, desired));
 
 function compositeParts(
   from: ValueType,
@@ -137,7 +134,7 @@ function compositeParts(
     loses: kept.length < namesOf(from).length || hasUserCast || (isFlattened && !sql),
     mayFail:
       isFlattened ||
-      hasRules(to, context) ||
+      isConstrained(to, context) ||
       (isByPosition(from, to) && pairs.length !== namesOf(from).length),
     check:
       isFlattened && sql
@@ -156,6 +153,7 @@ function compositeParts(
   return [whole, ...attributes];
 }
 
+/** The value as a whole, and then each attribute if it moves between composite types. */
 export function partsOf(
   from: ValueType,
   to: ValueType,
@@ -165,7 +163,8 @@ export function partsOf(
   if (changesComposite(from, to, context)) return compositeParts(from, to, sql, context);
   const fidelity = fidelityOf(from, to, context);
   const check = sql && checkOf(fidelity, sql, from, to);
-  const mayFail = check !== undefined || hasRules(to, context) || !alwaysFits(from, to, context);
+  const mayFail =
+    check !== undefined || isConstrained(to, context) || !alwaysFits(from, to, context);
   return [{ from, to, sql, check, mayFail, loses: fidelity !== 'keeps' && check === undefined }];
 }
 
@@ -182,10 +181,10 @@ export function cast(
   if (isTextual(to) && (!to.isArray || from.isArray) && (to.bare !== 'name' || isTextual(from)))
     return value;
   const known = from.bare === to.bare ? 'binary' : castBetween(from.bare, to.bare, context);
-  if (isNewType || from.isArray !== to.isArray || !known)
-    return from.bare === 'text' && !from.isArray
-      ? `${value}::${target}`
-      : `${value}::text::${target}`;
+  if (isNewType || from.isArray !== to.isArray || !known) {
+    const isText = from.bare === 'text' && !from.isArray;
+    return isText ? `${value}::${target}` : `${value}::text::${target}`;
+  }
   // Here the length says how many of an integer's bits are taken.
   if (known === 'explicit') return `${value}::${to.bare === '"bit"' ? wholeType(to) : target}`;
   return value;

@@ -1,4 +1,5 @@
 // How the values of a column get from its old type to its new one, whether it is altered or copied.
+import { isIdOf } from '../../model/object.js';
 import { shortType } from '../../sql/canonical.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
@@ -30,7 +31,7 @@ export interface Conversion {
   readonly loses: boolean;
 }
 
-/** SQL has no expression that raises an error, so the message is read as a boolean, which fails. */
+/** No SQL expression raises an error, so the message is read as a boolean, which fails. */
 function checked(value: string, checks: readonly string[], column: Column): string {
   if (checks.length === 0) return value;
   const message = literal(
@@ -42,6 +43,24 @@ function checked(value: string, checks: readonly string[], column: Column): stri
   ].join('\n        ');
 }
 
+/** What the expression gives is taken to be of the new type. */
+function byDirective(from: ValueType, to: ValueType, using: Using): Conversion {
+  const { expression } = using;
+  const sql = { old: `(${expression})`, converted: `(${expression})` };
+  return {
+    from,
+    to,
+    expression,
+    unchecked: expression,
+    using,
+    parts: [{ from: to, to, loses: false, mayFail: true, sql }],
+    rewrites: true,
+    mayFail: true,
+    loses: !using.isPinned,
+  };
+}
+
+/** `helper` names the function to call if the conversion needs one. */
 export function conversionOf(
   old: Column,
   wanted: Column,
@@ -52,33 +71,11 @@ export function conversionOf(
   const to = resolveWithRows(wanted.attrs.type, wanted.facts.bareType, 'desired', context);
   const value = ident(wanted.name);
   const isMultirange =
-    !to.object && wanted.dependsOn.some((id) => id.startsWith('range:') && context.isNew(id));
+    !to.object && wanted.dependsOn.some((id) => isIdOf('range', id) && context.isNew(id));
   const isNewType = context.isNew(to.object?.id) || isMultirange;
   const keepsValues = old.attrs.type === wanted.attrs.type && from.type === to.type && !isNewType;
   const using = keepsValues ? undefined : usingOf(wanted, context);
-  if (using) {
-    const { expression } = using;
-    // What the expression gives is taken to be of the new type.
-    const part = {
-      from: to,
-      to,
-      loses: false,
-      mayFail: true,
-      sql: { old: `(${expression})`, converted: `(${expression})` },
-    };
-    const loses = !using.isPinned;
-    return {
-      from,
-      to,
-      expression,
-      unchecked: expression,
-      using,
-      parts: [part],
-      rewrites: true,
-      mayFail: true,
-      loses,
-    };
-  }
+  if (using) return byDirective(from, to, using);
 
   const reshaped = isReshaped(from, to, context) ? reshape(value, from, to, context) : undefined;
   const needsHelper = reshaped?.includes('SELECT unnest(') === true;

@@ -1,9 +1,8 @@
-// What a conversion between two types does to the values. Only what is listed here counts as safe.
+// What a conversion between two types does to the values. Only what is listed here is safe.
 // Of an array it judges the elements. `conversion-parts.ts` takes composites apart first.
-import type { Model } from '../../model/model.js';
-import { qualified } from '../../sql/quote.js';
 import type { Context } from '../context.js';
-import { isTextual, resolveType, type ValueType } from './value-type.js';
+import { describeRange } from './range-type.js';
+import { isTextual, type ValueType } from './value-type.js';
 
 /**
  * - `keeps`: every value stays as it is, or PostgreSQL raises an error.
@@ -15,8 +14,10 @@ export type Fidelity = 'keeps' | 'same-text' | 'round-trip' | 'loses';
 
 type Models = Pick<Context, 'current' | 'desired'>;
 
-const [TIMESTAMP, TIMESTAMPTZ] = ['timestamp without time zone', 'timestamp with time zone'];
-const [TIME, TIMETZ] = ['time without time zone', 'time with time zone'];
+const TIMESTAMP = 'timestamp without time zone';
+const TIMESTAMPTZ = 'timestamp with time zone';
+const TIME = 'time without time zone';
+const TIMETZ = 'time with time zone';
 const TEMPORAL = [TIMESTAMP, TIMESTAMPTZ, TIME, TIMETZ, 'interval'];
 const BITS = ['"bit"', 'bit varying'];
 
@@ -59,17 +60,6 @@ const RESPELLED = [
 /** PostgreSQL's own casts to text that are functions, and keep the value. */
 const PRINTED_BY_FUNCTION = ['boolean', 'inet', 'cidr', 'name', '"char"', 'bpchar', 'xml'];
 
-const SUBTYPES = new Map(
-  Object.entries({
-    int4: 'integer',
-    int8: 'bigint',
-    num: 'numeric',
-    date: 'date',
-    ts: TIMESTAMP,
-    tstz: TIMESTAMPTZ,
-  }),
-);
-
 const pairOf = (from: ValueType, to: ValueType): string => `${from.bare}>${to.bare}`;
 const hasLimit = ({ type, bare }: ValueType): boolean => type !== bare;
 const isNumber = ({ bare }: ValueType): boolean =>
@@ -89,7 +79,8 @@ export const changesZone = (from: ValueType, to: ValueType): boolean =>
 
 /** The decimal places that a number can have. */
 function scaleOf({ bare, modifiers }: ValueType): number {
-  return INTEGER_DIGITS.has(bare) ? 0 : bare === 'numeric' ? (modifiers[1] ?? Infinity) : Infinity;
+  if (INTEGER_DIGITS.has(bare)) return 0;
+  return bare === 'numeric' ? (modifiers[1] ?? Infinity) : Infinity;
 }
 
 function wholeDigitsOf({ bare, modifiers: [precision, scale = 0] }: ValueType): number {
@@ -100,10 +91,13 @@ function wholeDigitsOf({ bare, modifiers: [precision, scale = 0] }: ValueType): 
 }
 
 function keepsNumbers(from: ValueType, to: ValueType): boolean {
-  const [had, has] = [FLOAT_DIGITS.get(from.bare), FLOAT_DIGITS.get(to.bare)];
+  const oldFloatDigits = FLOAT_DIGITS.get(from.bare);
+  const floatDigits = FLOAT_DIGITS.get(to.bare);
   // Even the cast from a float to `numeric` rounds.
-  if (has === undefined) return had === undefined && scaleOf(to) >= scaleOf(from);
-  return (had ?? Math.max(wholeDigitsOf(from), 0) + Math.max(scaleOf(from), 0)) <= has;
+  if (floatDigits === undefined)
+    return oldFloatDigits === undefined && scaleOf(to) >= scaleOf(from);
+  const digits = oldFloatDigits ?? Math.max(wholeDigitsOf(from), 0) + Math.max(scaleOf(from), 0);
+  return digits <= floatDigits;
 }
 
 /** Whether `to` has as many decimal places of a second, and for an interval as many fields. */
@@ -112,11 +106,12 @@ function keepsPrecision(from: ValueType, to: ValueType): boolean {
   return !hasFields && (from.bare === 'date' || (to.modifiers[0] ?? 6) >= (from.modifiers[0] ?? 6));
 }
 
-/** Whether the limits of `to`, such as a length or a scale, let every value of `from` through untouched. */
+/** Whether the length or scale of `to` lets every value of `from` through untouched. */
 export function limitsAllow(from: ValueType, to: ValueType): boolean {
   if (!hasLimit(to) || from.type === to.type) return true;
   if (TEMPORAL.includes(to.bare)) return keepsPrecision(from, to);
-  const [[oldSize, oldScale], [size, scale]] = [from.modifiers, to.modifiers];
+  const [oldSize, oldScale] = from.modifiers;
+  const [size, scale] = to.modifiers;
   const isVariable =
     ['character varying', 'bit varying', 'numeric'].includes(to.bare) && from.bare === to.bare;
   return (
@@ -128,7 +123,7 @@ export function limitsAllow(from: ValueType, to: ValueType): boolean {
   );
 }
 
-/** A type's own text is what `pg_dump` stores, so it holds the whole value. A user's cast need not. */
+/** A type's own text is what `pg_dump` stores, so it is complete. A user's cast need not be. */
 export function printsInFull({ bare, type }: ValueType, models: Models): boolean {
   // Without a length, `bpchar` stores trailing spaces that its cast removes.
   if (type === 'bpchar') return false;
@@ -175,38 +170,9 @@ function throughText(from: ValueType, to: ValueType, models: Models): Fidelity {
   return to.object || isRounded || RESPELLED.includes(to.bare) ? 'loses' : 'same-text';
 }
 
-interface RangeShape {
-  readonly subtype: ValueType;
-  readonly isMultirange: boolean;
-  /** It moves bounds to a standard form, as `[1,2]` to `[1,3)`. */
-  readonly isCanonical: boolean;
-}
-
-function rangeShape({ bare }: ValueType, model: Model): RangeShape | undefined {
-  const [, prefix = '', multi] = /^([a-z48]+?)(multi)?range$/.exec(bare) ?? [];
-  const builtIn = SUBTYPES.get(prefix);
-  if (builtIn) {
-    const isCanonical = ['int4', 'int8', 'date'].includes(prefix);
-    return {
-      subtype: resolveType(builtIn, builtIn, model),
-      isMultirange: multi !== undefined,
-      isCanonical,
-    };
-  }
-  const range = model
-    .ofKind('range')
-    .find(({ ref, schema, attrs }) => ref === bare || qualified(schema, attrs.multirange) === bare);
-  if (!range) return undefined;
-  const subtype = (range.attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
-  return {
-    subtype: resolveType(subtype, subtype, model),
-    isMultirange: range.ref !== bare,
-    isCanonical: range.attrs.settings.some((setting) => setting.startsWith('CANONICAL')),
-  };
-}
-
 function betweenRanges(from: ValueType, to: ValueType, context: Context): Fidelity | undefined {
-  const [old, wanted] = [rangeShape(from, context.current), rangeShape(to, context.desired)];
+  const old = describeRange(from, context.current);
+  const wanted = describeRange(to, context.desired);
   if (!old || !wanted) return undefined;
   const hasUserCast =
     castBetween(from.bare, to.bare, context) && old.isMultirange === wanted.isMultirange;

@@ -8,6 +8,7 @@ import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { tableOf } from '../table/alter.js';
 import { probe, storedRows } from '../table/probes.js';
+import { domainCondition } from '../type/shape.js';
 import type { ValuePart } from './conversion-parts.js';
 import type { Conversion } from './conversion.js';
 import { changesZone } from './lossless.js';
@@ -35,11 +36,13 @@ function countRows(
   table: DbObject,
   context: Context,
 ): string {
-  const [rows, named] = [storedRows(table, context), namesIn(count)];
-  const columns = columnsIn(table.id, context.current).flatMap(({ name }) =>
-    named.has(name) ? [ident(name)] : [],
-  );
-  const oneRow = `(SELECT ${columns.map((name) => `pgschema_row.${name} AS ${name}`).join(', ')}) ${ident(table.name)}`;
+  const rows = storedRows(table, context);
+  const named = namesIn(count);
+  const columns = columnsIn(table.id, context.current)
+    .filter(({ name }) => named.has(name))
+    .map(({ name }) => ident(name));
+  const fields = columns.map((name) => `pgschema_row.${name} AS ${name}`);
+  const oneRow = `(SELECT ${fields.join(', ')}) ${ident(table.name)}`;
   const body = `
 #variable_conflict use_column
 DECLARE pgschema_row record; pgschema_found bigint := 0;
@@ -67,7 +70,9 @@ END
 function probesOf(part: ValuePart, column: Column, errors: string, context: Context): Probe[] {
   const { from, to, sql, check } = part;
   const table = tableOf(column, context.desired);
-  const [name, rows, type] = [ident(column.name), storedRows(table, context), wholeType(to)];
+  const name = ident(column.name);
+  const rows = storedRows(table, context);
+  const type = wholeType(to);
   const where = (problem: string, condition: string): Probe =>
     probe(table, name, problem, `${rows} WHERE ${condition}`);
   const trying = (problem: string, counting: Counting): Probe => ({
@@ -78,13 +83,15 @@ function probesOf(part: ValuePart, column: Column, errors: string, context: Cont
   });
   if (!sql) {
     const problem =
-      'hold an array that has several dimensions or does not count from 1, which cannot be converted';
+      'hold an array that has several dimensions or does not count from 1, ' +
+      'which cannot be converted';
     return check ? [where(problem, `NOT ${check}`)] : [];
   }
-  const anyElement = (condition: (element: string) => string): string =>
-    to.isArray
-      ? `EXISTS (SELECT FROM unnest(${sql.old}::text::text[]) element WHERE ${condition('element')})`
-      : condition(`${sql.old}::text`);
+  const anyElement = (condition: (element: string) => string): string => {
+    if (!to.isArray) return condition(`${sql.old}::text`);
+    const elements = `unnest(${sql.old}::text::text[]) element`;
+    return `EXISTS (SELECT FROM ${elements} WHERE ${condition('element')})`;
+  };
 
   if (to.labels) {
     const labels = `ARRAY[${to.labels.map(literal).join(', ')}]::text[]`;
@@ -96,46 +103,37 @@ function probesOf(part: ValuePart, column: Column, errors: string, context: Cont
   const value = `(${sql.converted})::${type}`;
   const limit = isTextual(to) && (from.isArray || !to.isArray) ? to.modifiers[0] : undefined;
   const isZoneChange = check !== undefined && changesZone(from, to);
-  const when = isZoneChange ? `NOT ${IS_IN_UTC}` : undefined;
-  const fits =
-    limit === undefined
-      ? trying(`cannot be converted to ${shortType(type)}`, {
-          count: `0 * count(${value})`,
-          onError: 1,
-        })
-      : where(
-          `hold a value that is too long for ${shortType(type)}`,
-          anyElement((element) => `char_length(${element}) > ${limit}`),
-        );
+  const probes: Probe[] = [];
+  if (limit !== undefined) {
+    const isTooLong = anyElement((element) => `char_length(${element}) > ${limit}`);
+    probes.push(where(`hold a value that is too long for ${shortType(type)}`, isTooLong));
+  } else if (!isZoneChange) {
+    const count = `0 * count(${value})`;
+    probes.push(trying(`cannot be converted to ${shortType(type)}`, { count, onError: 1 }));
+  }
   // A `varchar` keeps whatever is not too long for it.
-  const changes =
-    check !== undefined &&
-    (limit === undefined || to.bare !== 'character varying') &&
-    trying(`would change as ${shortType(type)}`, {
-      count: `count(*) FILTER (WHERE NOT (${check}))`,
-      onError: 0,
-      when,
-    });
-  const rules = (to.isArray ? [] : to.domains)
-    .flatMap(({ id }) => context.desired.childrenOfKind(id, 'domain_constraint'))
-    .filter(({ attrs }) => attrs.valid)
-    .map((rule) => {
-      const broken = `(SELECT ${value} AS value FROM ${rows}) converted WHERE NOT ${rule.attrs.definition.slice('CHECK '.length)}`;
-      return probe(table, name, `break the check ${ident(rule.name)}`, broken);
-    });
-  const refusesNull =
-    !to.isArray &&
-    to.domains.some(({ attrs }) => attrs.notNull) &&
-    !sql.old.startsWith(`(${name}).`);
-  return [
-    ...(isZoneChange ? [] : [fits]),
-    ...(changes ? [changes] : []),
-    ...rules,
-    ...(refusesNull ? [where('hold NULL', `${sql.old} IS NULL`)] : []),
-  ];
+  if (check !== undefined && (limit === undefined || to.bare !== 'character varying')) {
+    const count = `count(*) FILTER (WHERE NOT (${check}))`;
+    const when = isZoneChange ? `NOT ${IS_IN_UTC}` : undefined;
+    probes.push(trying(`would change as ${shortType(type)}`, { count, onError: 0, when }));
+  }
+  if (to.isArray) return probes;
+
+  const converted = `(SELECT ${value} AS value FROM ${rows}) converted`;
+  for (const domain of to.domains) {
+    for (const constraint of context.desired.childrenOfKind(domain.id, 'domain_constraint')) {
+      if (!constraint.attrs.valid) continue;
+      const broken = `${converted} WHERE NOT ${domainCondition(constraint)}`;
+      probes.push(probe(table, name, `break the check ${ident(constraint.name)}`, broken));
+    }
+  }
+  const isAttribute = sql.old.startsWith(`(${name}).`);
+  if (!isAttribute && to.domains.some(({ attrs }) => attrs.notNull))
+    probes.push(where('hold NULL', `${sql.old} IS NULL`));
+  return probes;
 }
 
-/** Counts the values that the column's new type would refuse, or that a checked conversion would change. */
+/** Counts the values that the new type would refuse, or that a checked conversion would change. */
 export function conversionProbes(
   column: Column,
   { to, using, parts }: Conversion,

@@ -21,12 +21,22 @@ export interface ValueType {
     readonly bareType: string;
   }[];
   readonly domains: readonly Domain[];
-  /** Whether a domain has a rule or a default for the value as a whole. */
+  /** Whether a domain has a constraint or a default for the value as a whole. */
   readonly constrained: boolean;
   readonly hasDefault: boolean;
 }
 
 const withoutBrackets = (type: string): string => (type.endsWith('[]') ? type.slice(0, -2) : type);
+
+/** The numbers in the brackets of a type such as `numeric(12,2)`. */
+function modifiersOf(type: string): number[] {
+  const list = /\((-?\d+(?:,-?\d+)?)\)/.exec(type)?.[1];
+  return list === undefined ? [] : list.split(',').map(Number);
+}
+
+/** Whether the domain itself, and not one below it, has a check or `NOT NULL`. */
+export const hasConstraints = ({ id, attrs }: Domain, model: Model): boolean =>
+  attrs.notNull || model.childrenOfKind(id, 'domain_constraint').length > 0;
 
 export function resolveType(type: string, bareType: string, model: Model): ValueType {
   const isArray = bareType.endsWith('[]');
@@ -34,25 +44,18 @@ export function resolveType(type: string, bareType: string, model: Model): Value
   const domain = model.get(`domain:${bare}`);
   if (domain) {
     const base = resolveType(domain.attrs.type, domain.facts.bareType, model);
-    const hasRule =
-      domain.attrs.notNull || model.childrenOfKind(domain.id, 'domain_constraint').length > 0;
-    const whole = {
-      constrained: !isArray && (hasRule || base.constrained),
-      hasDefault: !isArray && model.has(idAs('domain_default', domain.id)),
-    };
     return {
       ...base,
-      ...whole,
+      constrained: !isArray && (hasConstraints(domain, model) || base.constrained),
+      hasDefault: !isArray && model.has(idAs('domain_default', domain.id)),
       isArray: isArray || base.isArray,
       domains: [domain, ...base.domains],
     };
   }
   const element = withoutBrackets(type);
-  const modifiers =
-    element === bare
-      ? []
-      : (/\((-?\d+(?:,-?\d+)?)\)/.exec(element)?.[1]?.split(',').map(Number) ?? []);
-  const [enumType, composite] = [model.get(`enum:${bare}`), model.get(`composite:${bare}`)];
+  const modifiers = element === bare ? [] : modifiersOf(element);
+  const enumType = model.get(`enum:${bare}`);
+  const composite = model.get(`composite:${bare}`);
   const object = enumType ?? composite ?? model.get(`range:${bare}`);
   const attributes = composite?.attrs.attributes.map((one, at) => ({
     ...one,

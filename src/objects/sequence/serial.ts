@@ -1,3 +1,4 @@
+// How a column's definition says that it is numbered: as `SERIAL`, or as an identity.
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject, type Id } from '../../model/object.js';
 import { present, words } from '../../sql/clauses.js';
@@ -6,7 +7,7 @@ import { literal } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { settingClauses } from './settings.js';
-import type { Identity } from './shape.js';
+import { owningColumn, type Identity } from './shape.js';
 
 const SERIALS: Readonly<Record<string, string>> = {
   smallint: 'SMALLSERIAL',
@@ -14,26 +15,20 @@ const SERIALS: Readonly<Record<string, string>> = {
   bigint: 'BIGSERIAL',
 };
 
-/** `SERIAL` or its like, if that one word makes the new column with its sequence just as they are wanted. */
+/** `SERIAL` or its like, if that word makes the new column and its sequence just as wanted. */
 export function serialType(column: Column, context: Context): string | undefined {
   const { desired } = context;
   const serial = SERIALS[column.attrs.type];
-  const fallback =
-    serial && context.operation(column.id) === 'create'
-      ? desired.get(idAs('default', column.id))
-      : undefined;
-  const sequence = desired.get(fallback?.dependsOn[0]);
-  if (
-    sequence?.kind !== 'sequence' ||
-    context.operation(sequence.id) !== 'create' ||
-    column.source ||
-    context.directive('backfill', column)
-  )
+  if (!serial || column.source || context.operation(column.id) !== 'create') return undefined;
+  const byDefault = desired.get(idAs('default', column.id));
+  const sequence = desired.get(byDefault?.dependsOn[0]);
+  if (sequence?.kind !== 'sequence' || context.operation(sequence.id) !== 'create')
     return undefined;
+  if (context.directive('backfill', column)) return undefined;
   const table = desired.require(column.parent);
   const isPlain =
-    fallback?.attrs.expression === `nextval(${literal(sequence.ref)}::regclass)` &&
-    desired.get(idAs('ownership', sequence.id))?.dependsOn[0] === column.id &&
+    byDefault?.attrs.expression === `nextval(${literal(sequence.ref)}::regclass)` &&
+    owningColumn(sequence.id, desired)?.id === column.id &&
     desired.get(idAs('not_null', column.id))?.attrs === null &&
     sequence.name === defaultName(table.name, [column.name], 'seq') &&
     sequence.attrs.type === column.attrs.type &&
@@ -43,15 +38,11 @@ export function serialType(column: Column, context: Context): string | undefined
 }
 
 /** The column whose `SERIAL` makes this sequence. */
-export function serialColumn(sequence: Id, context: Context): DbObject | undefined {
-  const column = context.desired.get(
-    context.desired.get(idAs('ownership', sequence))?.dependsOn[0],
-  );
-  return column &&
-    serialType(column, context) &&
-    context.desired.get(idAs('default', column.id))?.dependsOn[0] === sequence
-    ? column
-    : undefined;
+export function serialColumn(sequence: Id, context: Context): Column | undefined {
+  const column = owningColumn(sequence, context.desired);
+  if (!column || !serialType(column, context)) return undefined;
+  const used = context.desired.get(idAs('default', column.id))?.dependsOn[0];
+  return used === sequence ? column : undefined;
 }
 
 export function identityClause({ attrs, ref }: Identity, column: DbObject, model: Model): string {

@@ -1,3 +1,4 @@
+// The increment, bounds, start, cache and cycling of a sequence or identity, and their clauses.
 import { present } from '../../sql/clauses.js';
 import { dollarQuote } from '../../sql/quote.js';
 import { mayFail } from '../hazards.js';
@@ -55,6 +56,7 @@ export function settingClauses({ increment, min, max, start, cache, cycle }: Set
   );
 }
 
+/** A sequence or an identity. */
 export interface Counter {
   readonly type: string;
   readonly settings: Settings;
@@ -67,21 +69,23 @@ function spelledOut({ type, settings }: Counter): {
   descends: boolean;
 } {
   const usual = usualBounds(type, settings.increment);
-  const [min, max] = [BigInt(settings.min ?? usual[0]), BigInt(settings.max ?? usual[1])];
+  const min = BigInt(settings.min ?? usual[0]);
+  const max = BigInt(settings.max ?? usual[1]);
   const descends = settings.increment?.startsWith('-') === true;
   return { min, max, descends, start: BigInt(settings.start ?? (descends ? max : min)) };
 }
 
 export function changedClauses(from: Counter, to: Counter): string[] {
-  const [old, wanted] = [spelledOut(from), spelledOut(to)];
+  const old = spelledOut(from);
+  const wanted = spelledOut(to);
   const { increment, min, max, cache, cycle } = to.settings;
   const isRetyped = from.type !== to.type;
-  const turns = old.descends !== wanted.descends;
+  const reverses = old.descends !== wanted.descends;
   return present(
     from.settings.increment !== increment && `INCREMENT BY ${increment ?? 1}`,
-    (from.settings.min !== min || turns || (isRetyped && min !== undefined)) &&
+    (from.settings.min !== min || reverses || (isRetyped && min !== undefined)) &&
       (min ? `MINVALUE ${min}` : 'NO MINVALUE'),
-    (from.settings.max !== max || turns || (isRetyped && max !== undefined)) &&
+    (from.settings.max !== max || reverses || (isRetyped && max !== undefined)) &&
       (max ? `MAXVALUE ${max}` : 'NO MAXVALUE'),
     old.start !== wanted.start && `START WITH ${wanted.start}`,
     from.settings.cache !== cache && `CACHE ${cache ?? 1}`,
@@ -90,20 +94,31 @@ export function changedClauses(from: Counter, to: Counter): string[] {
 }
 
 /**
- * Runs `statement`, which gives the sequence new bounds. One that was never used, or that has not reached them
- * yet, starts again inside them. One that has passed them fails, because it would give numbers twice.
+ * `ALTER SEQUENCE` with clauses that may give new bounds. A sequence that was never used, or that
+ * has not reached them yet, starts again inside them. One that has passed them fails, because it
+ * would give numbers twice.
  */
-export function withinNewBounds(
+export function alterWithinBounds(
   sequence: string,
-  statement: string,
+  clauses: readonly string[],
   from: Counter,
   to: Counter,
-): Pick<Step, 'sql' | 'hazards' | 'probes'> {
-  const [old, { min, max, descends }] = [spelledOut(from), spelledOut(to)];
+): Step {
+  const statement = `ALTER SEQUENCE ${sequence} ${clauses.join(' ')}`;
+  const old = spelledOut(from);
+  const { min, max, descends } = spelledOut(to);
   if (min <= old.min && max >= old.max) return { sql: statement };
   const isOutside = `last_value NOT BETWEEN ${min} AND ${max}`;
   const hasPassed = `is_called AND last_value ${descends ? `< ${min}` : `> ${max}`}`;
-  const body = `\nBEGIN\n    IF (SELECT ${isOutside} AND NOT (${hasPassed}) FROM ${sequence}) THEN\n        ${statement} RESTART;\n    ELSE\n        ${statement};\n    END IF;\nEND\n`;
+  const body = `
+BEGIN
+    IF (SELECT ${isOutside} AND NOT (${hasPassed}) FROM ${sequence}) THEN
+        ${statement} RESTART;
+    ELSE
+        ${statement};
+    END IF;
+END
+`;
   return {
     sql: `DO ${dollarQuote(body)}`,
     hazards: [

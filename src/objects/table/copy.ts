@@ -1,54 +1,69 @@
-import { idAs, type DbObject, type Id } from '../../model/object.js';
+// Moves the rows of a table that cannot be altered, as for a new partition key, to its replacement.
+import { idAs, type Id } from '../../model/object.js';
+import { words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import { columnsIn } from '../column/shape.js';
+import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { mayFail, rewrite } from '../hazards.js';
 import { childrenAttached, columnsFinal, rowsCopied } from '../milestones.js';
 import { rowsWithoutPartition } from '../partition/row-moves.js';
 import { descendantsOf } from '../partition/tree.js';
-import { aroundConversions, changesType, converting } from '../retype/retype.js';
+import { aroundConversions, converting, type Converting } from '../retype/converting.js';
+import { changesType } from '../retype/retype.js';
 import type { Step } from '../step.js';
 import type { Table } from './shape.js';
 
 /** A table is set aside, made again, filled and dropped in one transaction. */
 export const copyTransaction = (table: Id): string => `copy ${table}`;
 
+/** The `backfill` directive of a column that is to be `NOT NULL`. */
+function backfillOf(column: Column, context: Context): string | undefined {
+  const isNotNull = context.desired.has(idAs('not_null', column.id));
+  return isNotNull ? context.directive('backfill', column) : undefined;
+}
+
+/** Undefined for a new column that is left to its default. */
+function copiedValue(
+  column: Column,
+  conversions: readonly Converting[],
+  context: Context,
+): string | undefined {
+  const backfill = backfillOf(column, context);
+  if (!context.current.has(column.id))
+    return backfill === undefined ? undefined : `coalesce(NULL, (${backfill}))`;
+  const converted = conversions.find((one) => one.column === column);
+  const value = converted?.conversion.expression ?? ident(column.name);
+  return backfill === undefined ? value : `coalesce(${value}, (${backfill}))`;
+}
+
 /** Copies the rows of a table that was set aside into the one that takes its place. */
 export function copyRows(from: Table, to: Table, context: Context): Step[] {
   const columns = columnsIn(to.id, context.desired).filter(({ attrs }) => !attrs.generated);
-  const fill = (column: DbObject): string | undefined =>
-    context.desired.has(idAs('not_null', column.id))
-      ? context.directive('backfill', column)
-      : undefined;
-  const kept = columns.filter(({ id }) => context.current.has(id));
-  const conversions = kept
-    .filter((column) => changesType(context.current.require(column.id), column, context))
-    .map((column) => converting(column, context));
-  const { before, after, hazards = [], probes = [] } = aroundConversions(conversions, context);
+  const isConverted = (column: Column): boolean => {
+    const old = context.current.get(column.id);
+    return old !== undefined && changesType(old, column, context);
+  };
+  const conversions = columns.filter(isConverted).map((column) => converting(column, context));
+  const { before, after, hazards, probes } = aroundConversions(conversions, context);
 
-  const copied = columns.filter((column) => kept.includes(column) || fill(column) !== undefined);
-  const values = copied.map((column) => {
-    const value = kept.includes(column)
-      ? (conversions.find((one) => one.column === column)?.conversion.expression ??
-        ident(column.name))
-      : 'NULL';
-    return fill(column) === undefined ? value : `coalesce(${value}, (${fill(column)}))`;
-  });
-  const target =
-    copied.length > 0
-      ? ` (${copied.map(({ name }) => ident(name)).join(', ')}) OVERRIDING SYSTEM VALUE`
-      : '';
+  const names: string[] = [];
+  const values: string[] = [];
+  for (const column of columns) {
+    const value = copiedValue(column, conversions, context);
+    if (value === undefined) continue;
+    names.push(ident(column.name));
+    values.push(value);
+  }
+  const target = words(to.ref, names.length > 0 && `(${names.join(', ')}) OVERRIDING SYSTEM VALUE`);
+  const source = `${context.asSetAside(from).ref} ${ident(to.name)}`;
+  hazards.push(...rewrite(to.ref));
+  if (to.attrs.partitionKey)
+    hazards.push(mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.'));
   const tree = [to.id, ...descendantsOf(to.id, context.desired)];
   const copy: Step = {
-    sql: `INSERT INTO ${to.ref}${target}\nSELECT ${values.join(', ')} FROM ${context.asSetAside(from).ref} ${ident(to.name)}`,
+    sql: `INSERT INTO ${target}\nSELECT ${values.join(', ')} FROM ${source}`,
     lock: tree.some((id) => !context.isNew(id)) ? 'ROW EXCLUSIVE' : 'ACCESS SHARE',
-    hazards: [
-      ...hazards,
-      ...rewrite(to.ref),
-      ...(to.attrs.partitionKey
-        ? [mayFail(`a row of ${to.ref} fits no partition`, 'Add a partition for it.')]
-        : []),
-    ],
+    hazards,
     probes: [...probes, ...rowsWithoutPartition(to, to, context)],
     needs: tree.flatMap((id) => [columnsFinal(id), childrenAttached(id)]),
     makes: tree.map(rowsCopied),
@@ -58,7 +73,7 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
   return [...lockWholeTree(from, context), ...before, copy, ...after];
 }
 
-/** The rename has locked only the table itself, which does not stop a writer who names a partition. */
+/** The rename locked only the table itself, which does not stop a writer who names a partition. */
 function lockWholeTree(from: Table, context: Context): Step[] {
   if (from.attrs.partitionKey === undefined && descendantsOf(from.id, context.current).length === 0)
     return [];

@@ -1,3 +1,6 @@
+// A table is also a type, and PostgreSQL will not rewrite it while something stores its rows.
+// A materialized view or expression that does is dropped and created again. If a column does, the
+// table is copied and that column converted.
 import { PgSchemaError } from '../../common/errors.js';
 import { idAs, isSame, type DbObject, type Id } from '../../model/object.js';
 import { columnsIn, type Column } from '../column/shape.js';
@@ -5,31 +8,27 @@ import type { Context } from '../context.js';
 import { mayRecreate, oldDropped, type Milestone } from '../milestones.js';
 import { resolveType, type ValueType } from '../retype/value-type.js';
 import { columnsHolding, isStored } from '../type/common.js';
-import type { View } from '../view/shape.js';
 import { rowTypeUsers } from './row-type-users.js';
-
-// A table is also a type. While something stores its rows, PostgreSQL neither retypes its columns nor rewrites it.
-// A materialized view or an expression that does steps aside.
-// For a column that does, the table is copied and the column converted.
 
 function viewsHolding({ id, ref }: DbObject, { current }: Context): Id[] {
   const holds = (user: DbObject): boolean =>
     user.kind === 'materialized_view' &&
-    (user as View).facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
-  return current.dependents(id).flatMap((user) => (holds(user) ? [user.id] : []));
+    user.facts.columns.some(([, type]) => type === ref || type === `${ref}[]`);
+  return current
+    .dependents(id)
+    .filter(holds)
+    .map((view) => view.id);
 }
 
 /** What has to be rebuilt so that the table's rows can be written again. */
 export function inTheWayOfRewrite(table: Id, context: Context): Id[] {
   const old = context.current.get(table);
-  return !old
-    ? []
-    : isStored(old, context)
-      ? [table]
-      : [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
+  if (!old) return [];
+  if (isStored(old, context)) return [table];
+  return [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
 }
 
-/** The milestones of a step that writes them. */
+/** Puts a step that rewrites the table between the drop and the creation of what is in its way. */
 export function aroundRewrite(
   table: Id,
   context: Context,
@@ -40,7 +39,7 @@ export function aroundRewrite(
   return { needs: views.map(oldDropped), makes: views.map(mayRecreate) };
 }
 
-/** Whether adding the column, or giving it a new expression, computes a value for the rows that are there. */
+/** Whether adding the column, or giving it a new expression, computes values for existing rows. */
 export function fillsRows(to: Column, context: Context): boolean {
   const { current, desired } = context;
   if (!current.has(to.parent)) return false;
@@ -52,7 +51,7 @@ export function fillsRows(to: Column, context: Context): boolean {
   const type = resolveType(to.attrs.type, to.facts.bareType, desired);
   const isFilled =
     !context.directive('backfill', to) &&
-    ['default', 'identity'].some((kind) => desired.has(idAs(kind, to.id)));
+    (desired.has(idAs('default', to.id)) || desired.has(idAs('identity', to.id)));
   return isFilled || to.attrs.generated !== undefined || type.constrained || type.hasDefault;
 }
 
@@ -63,25 +62,26 @@ export interface Using {
   readonly isPinned: boolean;
 }
 
-export function usingOf(column: Pick<DbObject, 'id'>, context: Context): Using | undefined {
+export function usingOf(column: { readonly id: Id }, context: Context): Using | undefined {
   const pinned = context.directive('from', column);
   const expression = pinned ?? context.directive('using', column);
   return expression === undefined ? undefined : { expression, isPinned: pinned !== undefined };
 }
 
-/** The expression is written for the table's columns, and a plain cast of the stored rows would give other values. */
+/** The expression is written for the table's columns, and a cast of stored rows would skip it. */
 export function refuseUsingOnStoredRows(column: Column, context: Context): void {
   if (!usingOf(column, context)) return;
   const table = context.current.rootOf(column);
-  const unsaid = columnsHolding(table, context.current).filter(
+  const withoutUsing = columnsHolding(table, context.current).filter(
     (holder) => context.desired.has(holder.id) && !holder.source && !usingOf(holder, context),
   );
-  if (unsaid.length === 0) return;
+  if (withoutUsing.length === 0) return;
   throw new PgSchemaError(
     'refused',
-    `the using directive of ${column.ref} does not reach the rows of ${table.ref} that other columns hold`,
+    `the using directive of ${column.ref} does not reach ` +
+      `the rows of ${table.ref} that other columns hold`,
     {
-      details: unsaid.map(({ ref }) => ref),
+      details: withoutUsing.map(({ ref }) => ref),
       hint: 'Give each of these columns a using directive of its own.',
     },
   );
@@ -96,8 +96,9 @@ export function resolveWithRows(
 ): ValueType {
   const resolved = resolveType(type, bareType, context[side]);
   const table = context[side].get(`table:${resolved.bare}`);
-  if (!table || !(side === 'current' ? context.dropsOld(table.id) : context.isNew(table.id)))
-    return resolved;
+  if (!table) return resolved;
+  const comesOrGoes = side === 'current' ? context.dropsOld(table.id) : context.isNew(table.id);
+  if (!comesOrGoes) return resolved;
   const attributes = columnsIn(table.id, context[side]).map(({ name, attrs, facts }) => ({
     name,
     type: attrs.type,

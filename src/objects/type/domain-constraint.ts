@@ -1,16 +1,14 @@
-import type { DbObject } from '../../model/object.js';
+// The checks of a domain.
 import { canonicalExpression } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import type { Kind } from '../kind.js';
 import { oldDropped, ready } from '../milestones.js';
-import { placeOn } from '../reading/collector.js';
-import { CATALOG } from '../reading/queries.js';
-import { reading } from '../reading/reading.js';
-import type { Step } from '../step.js';
-import { columnsHolding } from './common.js';
-import { cannotBeChecked, checkingValues } from './domain.js';
-import type { DomainConstraint } from './shape.js';
+import { Collector, placeOn } from '../reading/collector.js';
+import type { Ordering, Risks } from '../step.js';
+import { columnsHolding, typeReading } from './common.js';
+import { cannotBeChecked, checkingValues } from './domain-values.js';
+import { domainCondition, type DomainConstraint } from './shape.js';
 
 interface ConstraintRow {
   oid: number;
@@ -20,20 +18,28 @@ interface ConstraintRow {
   valid: boolean;
 }
 
-function checking(to: DomainConstraint, context: Context): Partial<Step> {
+const query = (types: string): string => `SELECT oid, contypid AS domain, conname AS name,
+    pg_get_constraintdef(oid, true) AS definition, convalidated AS valid
+  FROM pg_constraint WHERE contypid = ${types} AND contype = 'c'`;
+
+function readConstraint(row: ConstraintRow, into: Collector): void {
+  const domain = into.require(['pg_type', row.domain], 'domain');
+  const printed = row.valid ? row.definition : row.definition.slice(0, -' NOT VALID'.length);
+  const ref = `${ident(row.name)} ON DOMAIN ${domain.ref}`;
+  const place = placeOn('domain_constraint', domain, row.name, ref);
+  const attrs = { definition: canonicalExpression(printed), valid: row.valid };
+  into.add<DomainConstraint>({ ...place, attrs, facts: { domain: domain.ref } }, [
+    'pg_constraint',
+    row.oid,
+  ]);
+}
+
+function checking(to: DomainConstraint, context: Context): Risks & Ordering {
   const domain = context.desired.require(to.parent);
-  const isUnchanged =
-    context.current.get(to.id)?.attrs.valid &&
-    context.isNew(domain.id) &&
-    context.current.get(to.id)?.attrs.definition === to.attrs.definition;
-  return isUnchanged
-    ? {}
-    : checkingValues(
-        domain,
-        to.attrs.definition.slice('CHECK '.length),
-        `break the check ${ident(to.name)}`,
-        context,
-      );
+  const old = context.current.get(to.id)?.attrs;
+  // The values of a replaced domain have passed this check already.
+  if (context.isNew(domain.id) && old?.valid && old.definition === to.attrs.definition) return {};
+  return checkingValues(domain, domainCondition(to), `break the check ${ident(to.name)}`, context);
 }
 
 export const domainConstraint: Kind<DomainConstraint> = {
@@ -41,28 +47,10 @@ export const domainConstraint: Kind<DomainConstraint> = {
   label: 'constraint',
   ignoredBy: 'constraints',
   keyword: () => 'CONSTRAINT',
-  reading: reading<ConstraintRow>(
-    ({ of }) =>
-      of('pg_type') &&
-      `SELECT oid, contypid AS domain, conname AS name, pg_get_constraintdef(oid, true) AS definition, convalidated AS valid
-      FROM pg_constraint WHERE contypid = ${of('pg_type')} AND contype = 'c'`,
-    (row, into) => {
-      const domain = into.at(CATALOG.pg_type, row.domain) as DbObject;
-      const definition = canonicalExpression(
-        row.valid ? row.definition : row.definition.slice(0, -' NOT VALID'.length),
-      );
-      const names = {
-        ...placeOn('domain_constraint', domain, row.name),
-        ref: `${ident(row.name)} ON DOMAIN ${domain.ref}`,
-      };
-      into.add<DomainConstraint>(
-        { ...names, attrs: { definition, valid: row.valid }, facts: { domain: domain.ref } },
-        ['pg_constraint', row.oid],
-      );
-    },
-  ),
+  reading: typeReading(query, readConstraint),
   create(to, context) {
-    const sql = `ALTER DOMAIN ${to.facts.domain} ADD CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
+    const constraint = `CONSTRAINT ${ident(to.name)} ${to.attrs.definition}`;
+    const sql = `ALTER DOMAIN ${to.facts.domain} ADD ${constraint}`;
     if (to.attrs.valid) return [{ sql, ...checking(to, context), foldsInto: ready(to.parent) }];
     // It would refuse the values that it is meant to spare, if they were converted after it.
     const domain = context.desired.require(to.parent);

@@ -1,12 +1,13 @@
+// Range types, each with its multirange. They cannot be altered, only replaced.
 import { block, present } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
 import type { Kind } from '../kind.js';
 import { typeName } from '../names.js';
+import { Collector } from '../reading/collector.js';
 import { collationOf } from '../reading/queries.js';
-import { reading } from '../reading/reading.js';
-import { addType, TYPE_COLUMNS, typeBehaviour, type TypeRow } from './common.js';
-import type { Range } from './shape.js';
+import { addType, commonToTypes, TYPE_COLUMNS, typeReading, type TypeRow } from './common.js';
+import { subtypeOf, type Range } from './shape.js';
 
 interface RangeRow extends TypeRow {
   subtype: string;
@@ -15,42 +16,47 @@ interface RangeRow extends TypeRow {
   canonical: string | null;
   difference: string | null;
   multirange: string;
+  /** The oids of the multirange and of its array type. */
   parts: number[];
 }
 
 const usualMultirange = (name: string): string =>
   name.includes('range') ? name.replace('range', 'multirange') : `${name}_multirange`;
 
+const query = (types: string): string => `SELECT ${TYPE_COLUMNS},
+    format_type(rngsubtype, NULL) AS subtype,
+    ${collationOf('rngcollation', 'sub.typcollation')} AS collation,
+    (SELECT CASE WHEN NOT pg_opclass_is_visible(oid) THEN opcnamespace::regnamespace || '.'
+        ELSE '' END || quote_ident(opcname)
+      FROM pg_opclass WHERE oid = rngsubopc AND NOT opcdefault) AS opclass,
+    nullif(rngcanonical, 0)::regproc::text AS canonical,
+    nullif(rngsubdiff, 0)::regproc::text AS difference,
+    multi.typname AS multirange, ARRAY[multi.oid, multi.typarray] AS parts
+  FROM pg_range
+  JOIN pg_type t ON t.oid = rngtypid
+  JOIN pg_type sub ON sub.oid = rngsubtype
+  JOIN pg_type multi ON multi.oid = rngmultitypid
+  WHERE rngtypid = ${types}`;
+
+function readRange(row: RangeRow, into: Collector): void {
+  const settings = present(
+    `SUBTYPE = ${row.subtype}`,
+    row.opclass && `SUBTYPE_OPCLASS = ${row.opclass}`,
+    row.collation && `COLLATION = ${row.collation}`,
+    row.canonical && `CANONICAL = ${row.canonical}`,
+    row.difference && `SUBTYPE_DIFF = ${row.difference}`,
+  );
+  const attrs = { settings, multirange: row.multirange };
+  const type = addType<Range>(into, 'range', row, { attrs, facts: null });
+  into.aliasTypes(type, ...row.parts);
+}
+
+const common = commonToTypes('TYPE');
+
 export const range: Kind<Range> = {
-  ...typeBehaviour('TYPE'),
+  ...common,
   kind: 'range',
-  reading: reading<RangeRow>(
-    ({ of }) =>
-      of('pg_type') &&
-      `SELECT ${TYPE_COLUMNS}, format_type(rngsubtype, NULL) AS subtype, ${collationOf('rngcollation', 'sub.typcollation')} AS collation,
-        (SELECT CASE WHEN NOT pg_opclass_is_visible(oid) THEN opcnamespace::regnamespace || '.' ELSE '' END || quote_ident(opcname)
-          FROM pg_opclass WHERE oid = rngsubopc AND NOT opcdefault) AS opclass,
-        nullif(rngcanonical, 0)::regproc::text AS canonical, nullif(rngsubdiff, 0)::regproc::text AS difference,
-        multi.typname AS multirange, ARRAY[multi.oid, multi.typarray] AS parts
-      FROM pg_range JOIN pg_type t ON t.oid = rngtypid JOIN pg_type sub ON sub.oid = rngsubtype JOIN pg_type multi ON multi.oid = rngmultitypid
-      WHERE rngtypid = ${of('pg_type')}`,
-    (row, into) => {
-      const settings = present(
-        `SUBTYPE = ${row.subtype}`,
-        row.opclass && `SUBTYPE_OPCLASS = ${row.opclass}`,
-        row.collation && `COLLATION = ${row.collation}`,
-        row.canonical && `CANONICAL = ${row.canonical}`,
-        row.difference && `SUBTYPE_DIFF = ${row.difference}`,
-      );
-      into.aliasTypes(
-        addType<Range>(into, 'range', row, {
-          attrs: { settings, multirange: row.multirange },
-          facts: null,
-        }),
-        ...row.parts,
-      );
-    },
-  ),
+  reading: typeReading(query, readRange),
   create({ ref, name, schema, attrs }) {
     const multirange =
       attrs.multirange !== usualMultirange(name) &&
@@ -60,16 +66,18 @@ export const range: Kind<Range> = {
     ];
   },
   naming: {
-    ...typeBehaviour('TYPE').naming,
+    ...common.naming,
     claims: (type) => [typeName(type, type.name), typeName(type, type.attrs.multirange)],
-    // Its multirange and the functions that construct both have names of their own, which do not follow it.
-    renameParts({ schema, attrs, name: old }, name) {
-      const subtype = (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
+    // Renaming the type renames neither its multirange nor the functions that construct both.
+    renameParts(type, name) {
+      const { schema, attrs, name: old } = type;
+      const subtype = subtypeOf(type);
       const multirange =
         name === helperName(old, 'old')
           ? helperName(attrs.multirange, 'old')
           : usualMultirange(name);
-      const [range, multi] = [qualified(schema, old), qualified(schema, attrs.multirange)];
+      const range = qualified(schema, old);
+      const multi = qualified(schema, attrs.multirange);
       const constructors = (routine: string, to: string, ...signatures: string[]): string[] =>
         signatures.map(
           (signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`,

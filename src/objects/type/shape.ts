@@ -1,4 +1,4 @@
-// Domains and composite types as the model holds them.
+// Domains, composite types, enums and ranges as the model holds them.
 import type { Part, Root } from '../../model/object.js';
 
 export type Domain = Root<
@@ -33,6 +33,13 @@ export type Enum = Root<'enum', { labels: readonly string[] }>;
 
 /** `settings` are the clauses of `CREATE TYPE`. */
 export type Range = Root<'range', { settings: readonly string[]; multirange: string }>;
+
+export const subtypeOf = ({ attrs }: Range): string =>
+  (attrs.settings[0] ?? '').slice('SUBTYPE = '.length);
+
+/** The check's expression, in its brackets. */
+export const domainCondition = ({ attrs }: DomainConstraint): string =>
+  attrs.definition.slice('CHECK '.length);
 
 declare module '../../model/object.js' {
   interface Shapes {

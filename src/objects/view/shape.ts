@@ -1,7 +1,7 @@
 // Views and materialized views as the model holds them.
 import type { KindName, Root } from '../../model/object.js';
 
-/** `columns` are each one's name, type and collation. `settings` are `ALTER COLUMN` actions, which only a materialized view has. */
+/** `settings` are `ALTER COLUMN` actions, which only a materialized view has. */
 type ViewOf<Name extends KindName> = Root<
   Name,
   { query: string; options?: readonly string[]; method?: string; settings?: readonly string[] },

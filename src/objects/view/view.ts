@@ -1,99 +1,50 @@
+// Views, which `CREATE OR REPLACE` can often alter, and materialized views, which are rebuilt.
 import { reachable } from '../../common/collections.js';
-import { isSame, type DbObject } from '../../model/object.js';
+import type { Hazard } from '../../model/hazard.js';
+import type { LockLevel } from '../../model/lock.js';
+import { isKind, isSame, type DbObject } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
-import { canonicalExpression, canonicalQuery } from '../../sql/canonical.js';
-import { optionChanges, present, withOptions, words } from '../../sql/clauses.js';
+import { optionChanges, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
-import type { Default } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { breaksClients, longLock, removal } from '../hazards.js';
 import type { Kind } from '../kind.js';
-import { childrenAttached, ready, rowsCopied } from '../milestones.js';
+import { childrenAttached, ready, rowsCopied, type Milestone } from '../milestones.js';
 import { relationAndTypeNames } from '../names.js';
 import { descendantsOf } from '../partition/tree.js';
-import { addGrants } from '../privilege/grant.js';
-import { placeOn, type Collector } from '../reading/collector.js';
-import { aclOf, optionsOf, type AclEntry } from '../reading/queries.js';
-import { reading } from '../reading/reading.js';
-import { addRelation, RELATION_COLUMNS, type RelationRow } from '../reading/relation.js';
 import type { Step } from '../step.js';
+import { viewReading } from './reading.js';
 import type { View } from './shape.js';
 
-interface ViewRow extends RelationRow {
-  relkind: string;
-  rule: number;
-  query: string;
-  populated: boolean;
-  columns: ViewColumnRow[] | null;
+function lostColumns(from: View | undefined, to: View): Hazard[] {
+  if (!from) return [];
+  return from.facts.columns
+    .filter(([name]) => !to.facts.columns.some(([other]) => other === name))
+    .map(([name]) => breaksClients(`The column ${ident(name)} of ${to.ref} is dropped`));
 }
 
-interface ViewColumnRow {
-  number: number;
-  name: string;
-  type: string;
-  collation: string;
-  acl: AclEntry[] | null;
-  default_oid: string | null;
-  expression: string | null;
-  settings: (string | null)[];
-}
-
-const COLUMN_SETTINGS = `ARRAY['STATISTICS ' || nullif(attstattarget, -1), 'COMPRESSION ' || CASE attcompression WHEN 'p' THEN 'pglz' WHEN 'l' THEN 'lz4' END,
-  'STORAGE ' || CASE nullif(attstorage, (SELECT typstorage FROM pg_type WHERE oid = atttypid))
-    WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' WHEN 'x' THEN 'EXTENDED' END,
-  (SELECT '(' || string_agg(option, ', ' ORDER BY option) || ')' FROM unnest(attoptions) option WHERE option LIKE 'n_distinct%')]`;
-
-function readView(row: ViewRow, into: Collector): void {
-  const columns = row.columns ?? [];
-  const settings = columns.flatMap((column) =>
-    present(...column.settings).map((action) => `ALTER COLUMN ${ident(column.name)} SET ${action}`),
-  );
-  const view = addRelation<View>(into, row.relkind === 'm' ? 'materialized_view' : 'view', row, {
-    attrs: {
-      query: canonicalQuery(row.query),
-      options: optionsOf(row.options),
-      method: row.method ?? undefined,
-      settings: optionsOf(settings),
-    },
-    facts: {
-      columns: columns.map(({ name, type, collation }) => [name, type, collation]),
-      populated: row.populated,
-    },
-  });
-  into.alias(view, ['pg_rewrite', row.rule]);
-  for (const { number, name, acl, default_oid: oid, expression } of columns) {
-    into.nameField(row.oid, number, name);
-    addGrants(into, view, acl, name);
-    if (expression === null) continue;
-    const names = { ...placeOn('default', view, name), ref: `${view.ref}.${ident(name)}` };
-    into.add<Default>(
-      { ...names, attrs: { expression: canonicalExpression(expression) }, facts: null },
-      ['pg_attrdef', Number(oid)],
-    );
-  }
-}
-
-function lostColumns(from: View | undefined, to: View): Step['hazards'] {
-  const lost =
-    from?.facts.columns.filter(([name]) => !to.facts.columns.some(([other]) => other === name)) ??
-    [];
-  return lost.map(([name]) => breaksClients(`The column ${ident(name)} of ${to.ref} is dropped`));
-}
-
-const tablesRead = ({ dependsOn }: View, { desired }: Context): DbObject[] =>
+const relationsRead = ({ dependsOn }: View, { desired }: Context): DbObject[] =>
   dependsOn
-    .flatMap((id) => (desired.has(id) ? [desired.rootOf(desired.require(id))] : []))
-    .filter(({ kind }) => kind.endsWith('view') || kind === 'table');
+    .flatMap((id) => desired.get(id) ?? [])
+    .map((object) => desired.rootOf(object))
+    .filter((root) => isKind(root, 'table', 'view', 'materialized_view'));
+
+/** A query locks the relations that it reads, unless they are new. */
+const readLock = (relations: readonly DbObject[], context: Context): LockLevel =>
+  relations.some(({ id }) => !context.isNew(id)) ? 'ACCESS SHARE' : 'NONE';
 
 function createView(to: View, context: Context): Step[] {
-  const sql = `${words(`CREATE OR REPLACE VIEW ${to.ref}`, withOptions(to.attrs.options))} AS\n ${to.attrs.query}`;
-  const readsExisting = tablesRead(to, context).some(({ id }) => !context.isNew(id));
-  const lock = !context.isNew(to.id) ? 'ACCESS EXCLUSIVE' : readsExisting ? 'ACCESS SHARE' : 'NONE';
+  const head = words(`CREATE OR REPLACE VIEW ${to.ref}`, withOptions(to.attrs.options));
+  const sql = `${head} AS\n ${to.attrs.query}`;
+  const lock = context.isNew(to.id)
+    ? readLock(relationsRead(to, context), context)
+    : 'ACCESS EXCLUSIVE';
   return [
     { sql, lock, hazards: lostColumns(context.current.get(to.id), to), makes: [rowsCopied(to.id)] },
   ];
 }
 
+/** A view with the right columns that reads nothing. */
 function createStub({ id, ref, facts }: View, context: Context): Step {
   const columns = facts.columns.map(([name, type, collation]) =>
     words(`NULL::${type}`, collation !== '-' && `COLLATE ${collation}`, `AS ${ident(name)}`),
@@ -104,7 +55,7 @@ function createStub({ id, ref, facts }: View, context: Context): Step {
   };
 }
 
-function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
+function commonToViews(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
   return {
     keyword: () => keyword,
     ignoredBy: 'views',
@@ -123,21 +74,9 @@ function behaviour(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
 }
 
 export const view: Kind<View> = {
-  ...behaviour('VIEW'),
+  ...commonToViews('VIEW'),
   kind: 'view',
-  reading: reading<ViewRow>(
-    ({ relations }) =>
-      relations('vm') &&
-      `SELECT ${RELATION_COLUMNS}, relkind, relispopulated AS populated, pg_get_viewdef(c.oid, true) AS query,
-        (SELECT oid FROM pg_rewrite WHERE ev_class = c.oid AND rulename = '_RETURN') AS rule,
-        (SELECT json_agg(columns ORDER BY number) FROM (
-          SELECT attnum AS number, attname AS name, format_type(atttypid, atttypmod) AS type, attcollation::regcollation::text AS collation,
-            ${aclOf('attacl', 'c.relowner')} AS acl, d.oid AS default_oid, pg_get_expr(adbin, adrelid, true) AS expression,
-            CASE relkind WHEN 'm' THEN ${COLUMN_SETTINGS} ELSE '{}' END AS settings
-          FROM pg_attribute LEFT JOIN pg_attrdef d ON atthasdef AND (adrelid, adnum) = (attrelid, attnum) WHERE attrelid = c.oid AND attnum > 0) columns) AS columns
-      FROM pg_class c WHERE c.oid = ${relations('vm')}`,
-    readView,
-  ),
+  reading: viewReading,
   create: createView,
   alter: (_from, to, context) => createView(to, context),
   rebuild: {
@@ -151,15 +90,16 @@ export const view: Kind<View> = {
 
 const NO_DATA = '\nWITH NO DATA';
 
+/** Makes a `CREATE MATERIALIZED VIEW`, with its semicolon, leave the view empty. */
 export const withoutData = (sql: string): string => `${sql.slice(0, -1)}${NO_DATA};`;
 
-/** Whether the step runs the query of a materialized view, which is to see only what its owner may. */
+/** Whether the step runs a materialized view's query, which is to see only what its owner may. */
 export function fillsView({ sql }: PlanStep): boolean {
   return /^(CREATE|REFRESH) MATERIALIZED VIEW /.test(sql) && !sql.endsWith(`${NO_DATA};`);
 }
 
 /** The grants and policies that decide what its query may see, through other views too. */
-function accessRules(view: View, context: Context): string[] {
+function accessRules(view: View, context: Context): Milestone[] {
   const { desired } = context;
   if (context.fromScratch) return [];
   const needs = (object: DbObject): DbObject[] =>
@@ -183,15 +123,15 @@ function createMaterialized(to: View, context: Context): Step[] {
     to.attrs.method && `USING ${to.attrs.method}`,
     withOptions(to.attrs.options),
   );
-  const sources = tablesRead(to, context);
+  const sources = relationsRead(to, context);
   const scans = populated && sources.some(({ id }) => context.current.has(id));
   const isOnline = scans && !old && context.mayBeOnline(to.id);
   const create: Step = {
     sql: `${head} AS\n ${to.attrs.query}${populated ? '' : NO_DATA}`,
-    lock: sources.some(({ id }) => !context.isNew(id)) ? 'ACCESS SHARE' : 'NONE',
+    lock: readLock(sources, context),
     hazards: [
       ...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []),
-      ...(lostColumns(old, to) ?? []),
+      ...lostColumns(old, to),
     ],
     run: isOnline ? 'scan' : undefined,
     evaluates: populated,
@@ -211,7 +151,7 @@ function createMaterialized(to: View, context: Context): Step[] {
 }
 
 export const materializedView: Kind<View> = {
-  ...behaviour('MATERIALIZED VIEW'),
+  ...commonToViews('MATERIALIZED VIEW'),
   kind: 'materialized_view',
   create: createMaterialized,
   alter(from, to) {
