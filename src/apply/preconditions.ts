@@ -10,15 +10,11 @@ import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Session } from '../connection/session.js';
 import type { Digests } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
+import type { Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
 import { ownersFor, withOwners } from '../objects/privilege/owners.js';
-import {
-  effectOf,
-  isReplicationSensitive,
-  lockingWholeTrees,
-  reachOf,
-} from '../objects/reliance.js';
+import { effectOf, isReplicationSensitive, lockingWholeTrees, reachOf } from '../objects/reliance.js';
 import { brokenAssumptions, newIdsIn, underIds, unmanagedChanges } from '../plan/assumptions.js';
 import { FIRST_FORMAT_VERSION, type Plan } from '../plan/plan.js';
 import { targetOf } from '../plan/progress.js';
@@ -47,7 +43,7 @@ function addressesOf(steps: readonly PlanStep[], { forSteps, addressOf }: Survey
     const effect = effectOf(step);
     return effect ? reachOf(effect, forSteps) : [];
   });
-  const ids = new Set(reached.map(({ id }) => id));
+  const ids = new Set<Id>(reached.map(({ id }) => id));
   // What depends on a column is found from its table too.
   const addresses: Address[] = [];
   for (const id of ids) {

@@ -101,6 +101,7 @@ function setComment(
 
 export const comment: Kind<Comment> = {
   kind: 'comment',
+  display: { isDetail: true },
   create: (to, context) => setComment(to, literal(to.attrs.text), context.desired, context),
   alter: (_from, to, context) => setComment(to, literal(to.attrs.text), context.desired, context),
   drop(from, context) {

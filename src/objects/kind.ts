@@ -57,6 +57,18 @@ export interface CreationRules<Shape> {
   follow?(created: DbObject, context: Context): readonly Step[];
 }
 
+/** How it appears in dumps and summaries, where that is not the usual way. */
+export interface Display {
+  /** It only says more about its parent, so a dump gives it no header of its own. */
+  readonly isDetail?: true;
+  /** Its folder in a dump of many files, if not the plural of `kind`. */
+  readonly folder?: string;
+  /** Its file's name never starts with the name of its schema. */
+  readonly omitsSchema?: true;
+  /** `validate` counts it although it is a part. Objects that have no parent are always counted. */
+  readonly isCounted?: true;
+}
+
 export interface Kind<Shape extends DbObject = DbObject> {
   readonly kind: Shape['kind'];
   /** What people call it, if not `kind` with spaces. */
@@ -76,6 +88,7 @@ export interface Kind<Shape extends DbObject = DbObject> {
   alter?(from: Shape, to: Shape, context: Context): readonly Step[];
   drop(object: Shape, context: Context): readonly Step[];
 
+  readonly display?: Display;
   readonly naming?: Naming<Shape>;
   readonly data?: StoredData<Shape>;
   readonly rebuild?: RebuildRules<Shape>;

@@ -157,6 +157,7 @@ function mustReplace(from: Column, to: Column, context: Context): boolean {
 
 export const column: Kind<Column> = {
   kind: 'column',
+  display: { isDetail: true },
   keyword: () => 'COLUMN',
   reading: columnReading,
   position: ({ facts }) => facts.position,

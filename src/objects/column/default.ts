@@ -94,6 +94,7 @@ function setDefault(to: Default, context: Context): Step[] {
 
 export const columnDefault: Kind<Default> = {
   kind: 'default',
+  display: { isDetail: true },
   create: setDefault,
   alter: (_from, to, context) => setDefault(to, context),
   drop(from, context) {

@@ -131,6 +131,7 @@ function validate(constraint: string, to: NotNull, context: Context): Step[] {
 
 export const notNull: Kind<NotNull> = {
   kind: 'not_null',
+  display: { isDetail: true },
   create: setNotNull,
   alter: (from, to, context) =>
     from.attrs && from.facts && !to.attrs ? validate(from.facts.constraint, to, context) : [],

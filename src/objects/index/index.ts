@@ -176,6 +176,7 @@ function dropIndex(from: Index, context: Context): Step[] {
 
 export const index: Kind<Index> = {
   kind: 'index',
+  display: { isCounted: true },
   ignoredBy: 'indexes',
   keyword: () => 'INDEX',
   reading: indexReading,

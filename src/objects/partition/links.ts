@@ -151,6 +151,7 @@ export function attachedOnCreate(
 
 export const inheritance: Kind<Inheritance> = {
   kind: 'inheritance',
+  display: { isDetail: true },
   create: (to, context) =>
     attachedOnCreate(to, [], context) ??
     to.attrs.parents.map((parent) => ({

@@ -131,6 +131,7 @@ function inTheWayOf(to: Partition, context: Context): Id[] {
 
 export const partition: Kind<Partition> = {
   kind: 'partition',
+  display: { isDetail: true },
   create: attachPartition,
   drop: detachPartition,
   rebuild: { alsoRebuilds: (_from, to, context) => (to ? inTheWayOf(to, context) : []) },

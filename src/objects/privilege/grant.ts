@@ -107,6 +107,7 @@ function change(
 
 export const grant: Kind<Grant> = {
   kind: 'grant',
+  display: { isDetail: true },
   label: 'privilege',
   ignoredBy: 'privileges',
   create(to, context) {

@@ -76,6 +76,7 @@ function clauses({ attrs }: Policy): string[] {
 
 export const policy: Kind<Policy> = {
   kind: 'policy',
+  display: { isCounted: true },
   ignoredBy: 'policies',
   keyword: () => 'POLICY',
   reading: reading<PolicyRow>(
@@ -147,6 +148,7 @@ function switchSecurity(
 
 export const rowSecurity: Kind<RowSecurity> = {
   kind: 'row_security',
+  display: { isDetail: true },
   create: (to, context) =>
     switchSecurity(to, OFF, to.attrs, context).map((step) => ({
       ...step,

@@ -82,6 +82,7 @@ function dropIdentity(from: Identity, context: Context): Step[] {
 
 export const identity: Kind<Identity> = {
   kind: 'identity',
+  display: { isDetail: true },
   keyword: () => 'SEQUENCE',
   create: addIdentity,
   alter: alterIdentity,

@@ -51,6 +51,7 @@ function statements(from: Rule | undefined, to: Rule, context: Context): Step[] 
 
 export const rule: Kind<Rule> = {
   kind: 'rule',
+  display: { isCounted: true },
   keyword: () => 'RULE',
   reading: reading<RuleRow>(
     ({ relations }) =>

@@ -124,6 +124,7 @@ function createTrigger(to: Trigger, context: Context): Step[] {
 
 export const trigger: Kind<Trigger> = {
   kind: 'trigger',
+  display: { isCounted: true },
   ignoredBy: 'triggers',
   keyword: () => 'TRIGGER',
   reading: triggerReading,

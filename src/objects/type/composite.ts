@@ -67,6 +67,7 @@ const common = commonToTypes('TYPE');
 export const composite: Kind<Composite> = {
   ...common,
   kind: 'composite',
+  display: { folder: 'types' },
   reading: typeReading(query, readComposite),
   create: (to, context) => [
     {

@@ -56,6 +56,7 @@ const common = commonToTypes('TYPE');
 export const range: Kind<Range> = {
   ...common,
   kind: 'range',
+  display: { folder: 'types' },
   reading: typeReading(query, readRange),
   create({ ref, name, schema, attrs }) {
     const multirange =
