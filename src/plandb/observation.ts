@@ -20,7 +20,8 @@ interface RelationRow {
 type Sample = [oid: number, file: number | null, scans: number, mode: string | null];
 
 /** Our own server starts with it off. */
-const COUNT_SCANS = `SELECT set_config('track_counts', 'on', false) WHERE current_setting('is_superuser')::boolean`;
+const COUNT_SCANS = `SELECT set_config('track_counts', 'on', false)
+  WHERE current_setting('is_superuser')::boolean`;
 
 const OWN_LOCKS = `pg_catalog.pg_locks
   WHERE pid = pg_backend_pid() AND locktype = 'relation' AND relation >= 16384`;
@@ -30,13 +31,16 @@ const OWN_LOCKS = `pg_catalog.pg_locks
  * and so has locked.
  */
 const relationsSql = (isShared: boolean): string => `
-  SELECT c.oid, c.oid::regclass::text AS name, relkind IN ('r', 'p') AS is_table, indrelid AS indexed
+  SELECT c.oid, c.oid::regclass::text AS name, relkind IN ('r', 'p') AS is_table,
+    indrelid AS indexed
   FROM pg_catalog.pg_class c LEFT JOIN pg_catalog.pg_index ON indexrelid = c.oid
-  WHERE c.oid >= 16384 AND relkind IN ('r', 'p', 'm', 'v', 'i') AND relnamespace <> 'pg_toast'::regnamespace
+  WHERE c.oid >= 16384 AND relkind IN ('r', 'p', 'm', 'v', 'i')
+    AND relnamespace <> 'pg_toast'::regnamespace
     ${isShared ? `AND c.oid IN (SELECT relation FROM ${OWN_LOCKS})` : ''}`;
 
 const sampling = (mode: string, source: string): Line =>
-  lineOf(`SELECT coalesce(json_agg(json_build_array(relation::int8, pg_relation_filenode(relation)::int8,
+  lineOf(`SELECT coalesce(json_agg(json_build_array(relation::int8,
+    pg_relation_filenode(relation)::int8,
     pg_stat_get_xact_numscans(relation), ${mode})), '[]') AS pgschema_samples FROM ${source}`);
 
 /** `ShareRowExclusiveLock` is `SHARE ROW EXCLUSIVE`. */

@@ -14,7 +14,14 @@ export const SYNTAX_ERROR = '42601';
 const UNDEFINED_STATES = ['42704', '42883', '42P01', '3F000'];
 
 export const WAYS_TO_AN_EXTENSION =
-  'Use an installed PostgreSQL that has it with --plan-bindir, or a server that has it with --plan-host.';
+  'Use an installed PostgreSQL that has it with --plan-bindir, ' +
+  'or a server that has it with --plan-host.';
+
+/** The hint for something that does not exist, when these extensions are missing. */
+export function missingExtensionsHint(names: readonly (string | undefined)[], remedy = ''): string {
+  const cause = `It may come from an extension that the plan database lacks: ${names.join(', ')}.`;
+  return `${cause} ${remedy}${WAYS_TO_AN_EXTENSION}`;
+}
 
 export function isStatementError(error: unknown): error is StatementError {
   return !(error instanceof PgSchemaError) && Boolean(sqlStateOf(error));

@@ -8,7 +8,8 @@ import { IGNORE_SECTIONS, type IgnoreRules, type IgnoreSection } from '../model/
 
 const DEFAULT_FILE = '.pgschemaignore';
 const EXAMPLE = 'It is TOML, with sections such as:  [tables]  patterns = ["temp_*", "!temp_kept"]';
-const AS_ITSELF = `To mean the sign itself, put a backslash before it, in single quotes: 'log\\[1'.`;
+const AS_ITSELF =
+  "To mean the sign itself, put a backslash before it, in single quotes: 'log\\[1'.";
 
 async function parseToml(file: SourceFile): Promise<Record<string, unknown>> {
   const { default: toml } = await import('@iarna/toml');

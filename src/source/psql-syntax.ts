@@ -58,7 +58,8 @@ export function variableAt(
 ): Edit | undefined {
   const found = lookUp(file.text, start, variables);
   if (!found || isSelfContained(found.text)) return found;
-  const problem = `the value of ${file.text.slice(start, found.end)} is more than a part of one statement`;
+  const written = file.text.slice(start, found.end);
+  const problem = `the value of ${written} is more than a part of one statement`;
   throw errorAt(file, start, problem, 'Write the SQL out in its place.');
 }
 

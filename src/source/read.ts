@@ -226,7 +226,9 @@ export function readSource(input: SchemaInput): Source {
   if (!reader.hasText) {
     const hasNoFiles = reader.files.size === 0 && typeof input === 'string';
     throw new PgSchemaError('source', `${name} is empty${hasNoFiles ? ' of .sql files' : ''}`, {
-      hint: 'An export that failed must not drop everything. To mean "no objects", put a comment in the file.',
+      hint:
+        'An export that failed must not drop everything. To mean "no objects", ' +
+        'put a comment in the file.',
     });
   }
   const { statements, directives, doubts } = reader;

@@ -1,6 +1,6 @@
 // Helpers for code that finds its way through a statement by token indexes.
 import { findOutsideBrackets } from '../sql/clauses.js';
-import { matches, type Token } from '../sql/lexer.js';
+import { matches, tokenAt, type Edit, type Token } from '../sql/lexer.js';
 
 export function withoutFinalSemicolon(tokens: readonly Token[]): readonly Token[] {
   return matches(tokens, tokens.length - 1, ';') ? tokens.slice(0, -1) : tokens;
@@ -10,3 +10,10 @@ export function withoutFinalSemicolon(tokens: readonly Token[]): readonly Token[
 export function hasPhrase(tokens: readonly Token[], ...words: string[]): boolean {
   return findOutsideBrackets(tokens, 0, ...words) >= 0;
 }
+
+/** Removes the tokens from `first` to `last`, or puts `text` in their place. */
+export const cut = (tokens: readonly Token[], first: number, last: number, text = ''): Edit => ({
+  start: tokenAt(tokens, first).start,
+  end: tokenAt(tokens, last).end,
+  text,
+});

@@ -5,8 +5,8 @@
 import { messageOf, sqlStateOf } from '../../common/errors.js';
 import type { Session } from '../../connection/session.js';
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
-import { settingsOf, type CollationFields } from '../../objects/collation.js';
+import type { Id } from '../../model/object.js';
+import { settingsOf, type Collation, type CollationFields } from '../../objects/collation.js';
 import { matches, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import { ident, literal } from '../../sql/quote.js';
@@ -135,15 +135,16 @@ export class MissingLocales implements Substitute {
     if (!this.#isInUse) return model;
     const rows = await this.session.query<{ schema: string; name: string; settings: string[] }>(
       `SELECT nspname AS schema, collname AS name, settings::json FROM pg_catalog.pg_collation c
-      JOIN pg_catalog.pg_namespace n ON n.oid = collnamespace, current_setting(${settingFor('c.oid')}, true) settings
+      JOIN pg_catalog.pg_namespace n ON n.oid = collnamespace,
+        current_setting(${settingFor('c.oid')}, true) settings
       WHERE settings <> ''`,
     );
-    const withRealSettings = (object: DbObject): DbObject => {
-      if (object.kind !== 'collation') return object;
-      const schema = object.schema || this.home;
-      const row = rows.find((one) => one.name === object.name && one.schema === schema);
-      return row ? { ...object, attrs: { settings: row.settings } } : object;
-    };
-    return model.withObjects(model.objects.map(withRealSettings));
+    const restored = new Map<Id, Collation>();
+    for (const collation of model.ofKind('collation')) {
+      const schema = collation.schema || this.home;
+      const row = rows.find((one) => one.name === collation.name && one.schema === schema);
+      if (row) restored.set(collation.id, { ...collation, attrs: { settings: row.settings } });
+    }
+    return model.withObjects(model.objects.map((object) => restored.get(object.id) ?? object));
   }
 }

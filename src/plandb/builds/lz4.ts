@@ -40,7 +40,9 @@ export class MissingLz4 implements Substitute {
         'plan-database',
         'the plan database has no lz4, and cannot stand in for it beside columns with pglz',
         {
-          hint: 'Install PostgreSQL, put micromamba on the PATH, or use --plan-bindir or --plan-host.',
+          hint:
+            'Install PostgreSQL, put micromamba on the PATH, ' +
+            'or use --plan-bindir or --plan-host.',
         },
       );
     const asLz4 = (key: string, value: unknown): unknown => {

@@ -1,7 +1,7 @@
 // Some builds keep a note named pg_attver among a column's options, and pg_dump writes it out.
 // It says nothing about the schema, and other builds refuse it.
+import { cut } from '../../source/tokens.js';
 import { applyEdits, matches, tokenize, type Edit, type Token } from '../../sql/lexer.js';
-import { cut } from '../script/rewrite.js';
 import type { Sent } from '../substitute.js';
 
 /** Takes out the option whose name stands at `at`. */

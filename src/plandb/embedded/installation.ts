@@ -58,7 +58,9 @@ export function versionMismatch(found: number, wanted: number): PgSchemaError {
     'plan-database',
     `the plan database is PostgreSQL ${found}, but it has to be ${wanted}`,
     {
-      hint: 'Versions print the same schema differently. Use one of the same major version, or leave it to the embedded server.',
+      hint:
+        'Versions print the same schema differently. Use one of the same major version, ' +
+        'or leave it to the embedded server.',
     },
   );
 }

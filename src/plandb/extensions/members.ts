@@ -35,30 +35,39 @@ const MEMBERS = [
       WHEN 'TABLE' THEN '(' || ${columnsOf('o.oid', '%I %s %s %s')} || ')'
       WHEN 'VIEW' THEN 'AS SELECT ' || ${columnsOf('o.oid', 'NULL::%2$s %3$s AS %1$I')} END)
   FROM ${members('pg_class')}, ${nameOf('relnamespace', 'relname')} name,
-    concat(CASE WHEN relkind = 'S' THEN 'SEQUENCE' WHEN relkind IN ('v', 'm') THEN 'VIEW' ELSE 'TABLE' END) keyword`,
+    concat(CASE WHEN relkind = 'S' THEN 'SEQUENCE' WHEN relkind IN ('v', 'm') THEN 'VIEW'
+      ELSE 'TABLE' END) keyword`,
 
   `SELECT o.oid, 'TYPE', name, CASE typtype
     WHEN 'e' THEN format('CREATE TYPE %s AS ENUM (%s)', name, (
-      SELECT string_agg(quote_literal(enumlabel), ', ' ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = o.oid))
+      SELECT string_agg(quote_literal(enumlabel), ', ' ORDER BY enumsortorder) FROM pg_enum
+        WHERE enumtypid = o.oid))
     WHEN 'c' THEN format('CREATE TYPE %s AS (%s)', name, ${columnsOf('typrelid', '%I %s %s')})
     WHEN 'd' THEN format('CREATE DOMAIN %s AS %s %s %s', name, format_type(typbasetype, typtypmod),
       CASE WHEN typcollation NOT IN (0, 100) THEN 'COLLATE ' || typcollation::regcollation END,
       CASE WHEN typnotnull THEN 'NOT NULL' END)
-    WHEN 'r' THEN (SELECT format('CREATE TYPE %s AS RANGE (SUBTYPE = %s, MULTIRANGE_TYPE_NAME = %s)',
+    WHEN 'r' THEN
+      (SELECT format('CREATE TYPE %s AS RANGE (SUBTYPE = %s, MULTIRANGE_TYPE_NAME = %s)',
       name, rngsubtype::regtype, rngmultitypid::regtype) FROM pg_range WHERE rngtypid = o.oid)
     -- A base type keeps its values as the text that they were written in.
     ELSE format($$CREATE TYPE %1$s;
-      CREATE FUNCTION pgschema_in_%2$s(cstring) RETURNS %1$s LANGUAGE internal IMMUTABLE STRICT AS 'textin';
-      CREATE FUNCTION pgschema_out_%2$s(%1$s) RETURNS cstring LANGUAGE internal IMMUTABLE STRICT AS 'textout';
+      CREATE FUNCTION pgschema_in_%2$s(cstring) RETURNS %1$s LANGUAGE internal IMMUTABLE STRICT AS
+        'textin';
+      CREATE FUNCTION pgschema_out_%2$s(%1$s) RETURNS cstring LANGUAGE internal IMMUTABLE STRICT AS
+        'textout';
       CREATE TYPE %1$s (INPUT = pgschema_in_%2$s, OUTPUT = pgschema_out_%2$s, CATEGORY = %3$L,
         PREFERRED = %4$L, COLLATABLE = %5$L, DELIMITER = %6$L, STORAGE = %7$s, ALIGNMENT = %8$s);
-      ALTER EXTENSION %9$I ADD FUNCTION pgschema_in_%2$s; ALTER EXTENSION %9$I ADD FUNCTION pgschema_out_%2$s$$,
+      ALTER EXTENSION %9$I ADD FUNCTION pgschema_in_%2$s;
+        ALTER EXTENSION %9$I ADD FUNCTION pgschema_out_%2$s$$,
       name, o.oid, typcategory, typispreferred::text, (typcollation <> 0)::text, typdelim,
-      CASE typstorage WHEN 'p' THEN 'plain' WHEN 'e' THEN 'external' WHEN 'm' THEN 'main' ELSE 'extended' END,
+      CASE typstorage WHEN 'p' THEN 'plain' WHEN 'e' THEN 'external' WHEN 'm' THEN 'main'
+        ELSE 'extended' END,
       CASE typalign WHEN 'd' THEN 'double' ELSE 'int4' END, extname)
-      || CASE WHEN typmodin <> 0 THEN format(${literal(`;${modifierFunctions}`)}, name, o.oid, extname) ELSE '' END END
+      || CASE WHEN typmodin <> 0 THEN format(${literal(`;${modifierFunctions}`)}, name, o.oid,
+        extname) ELSE '' END END
   FROM ${members('pg_type')}, ${nameOf('typnamespace', 'typname')} name
-  WHERE NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = (o.tableoid, o.oid, 'i'))`,
+  WHERE NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = (o.tableoid, o.oid,
+    'i'))`,
 
   // PL/pgSQL refuses some pseudo-types. any_in() raises an error without a look at its arguments.
   `SELECT o.oid, 'ROUTINE', format('%s(%s)', name, pg_get_function_identity_arguments(o.oid)),
@@ -71,7 +80,8 @@ const MEMBERS = [
           SELECT FROM pg_type WHERE oid = ANY (proargtypes::oid[] || prorettype) AND typtype = 'p'
             AND typname !~ '^(any.+|record|_record|void|trigger|event_trigger)$')
         THEN $$LANGUAGE internal AS 'any_in'$$
-        WHEN proretset OR prokind = 'p' OR proargmodes && '{o,b}' OR prorettype IN ('void'::regtype, 'event_trigger'::regtype)
+        WHEN proretset OR prokind = 'p' OR proargmodes && '{o,b}' OR prorettype IN ('void'::regtype,
+          'event_trigger'::regtype)
         THEN $$LANGUAGE plpgsql AS 'BEGIN END'$$
         ELSE $$LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'$$ END)
   FROM ${members('pg_proc')}, ${nameOf('pronamespace', 'proname')} name WHERE prokind <> 'a'`,
@@ -81,69 +91,89 @@ const MEMBERS = [
     'FINALFUNC = ' || ${procName('aggfinalfn')}, CASE WHEN aggfinalextra THEN 'FINALFUNC_EXTRA' END,
     'INITCOND = ' || quote_literal(agginitval), CASE aggkind WHEN 'h' THEN 'HYPOTHETICAL' END))
   FROM ${members('pg_proc')} JOIN pg_aggregate ON aggfnoid = o.oid,
-    format('%s(%s)', ${nameOf('pronamespace', 'proname')}, coalesce(nullif(pg_get_function_arguments(o.oid), ''), '*')) name`,
+    format('%s(%s)', ${nameOf('pronamespace', 'proname')},
+      coalesce(nullif(pg_get_function_arguments(o.oid), ''), '*')) name`,
 
-  `SELECT o.oid, 'OPERATOR', format('%s (%s, %s)', name, coalesce(nullif(oprleft, 0)::regtype::text, 'NONE'), oprright::regtype),
+  `SELECT o.oid, 'OPERATOR', format('%s (%s, %s)', name, coalesce(nullif(oprleft, 0)::regtype::text,
+    'NONE'), oprright::regtype),
     format('CREATE OPERATOR %s (%s)', name, concat_ws(', ', 'FUNCTION = ' || ${procName('oprcode')},
       'LEFTARG = ' || nullif(oprleft, 0)::regtype, 'RIGHTARG = ' || oprright::regtype,
       -- An exclusion constraint takes only an operator that is its own commutator.
       CASE WHEN oprcom = o.oid THEN format('COMMUTATOR = OPERATOR(%s)', name) END))
-  FROM ${members('pg_operator')}, concat(CASE WHEN oprnamespace <> home THEN oprnamespace::regnamespace || '.' END, oprname) name`,
+  FROM ${members('pg_operator')}, concat(CASE WHEN oprnamespace <> home
+    THEN oprnamespace::regnamespace || '.' END, oprname) name`,
 
   `SELECT o.oid, 'CAST', name, format('CREATE CAST %s %s %s', name,
     CASE WHEN castmethod = 'f' THEN 'WITH FUNCTION ' || castfunc::regprocedure
-      WHEN castmethod = 'b' AND (SELECT typlen FROM pg_type WHERE oid = castsource) = -1 THEN 'WITHOUT FUNCTION'
+      WHEN castmethod = 'b' AND (SELECT typlen FROM pg_type WHERE oid = castsource) = -1
+        THEN 'WITHOUT FUNCTION'
       ELSE 'WITH INOUT' END,
     CASE castcontext WHEN 'i' THEN 'AS IMPLICIT' WHEN 'a' THEN 'AS ASSIGNMENT' END)
   FROM ${members('pg_cast')}, format('(%s AS %s)', castsource::regtype, casttarget::regtype) name`,
 
   // These index methods call none of these support functions while the table is empty.
   `SELECT o.oid, 'OPERATOR CLASS', format('%s USING %I', name, amname),
-    format('CREATE OPERATOR CLASS %1$s %2$s FOR TYPE %3$s USING %4$I AS %5$s; ALTER EXTENSION %6$I ADD OPERATOR FAMILY %1$s USING %4$I',
+    format('CREATE OPERATOR CLASS %1$s %2$s FOR TYPE %3$s USING %4$I AS %5$s;
+      ALTER EXTENSION %6$I ADD OPERATOR FAMILY %1$s USING %4$I',
       name, CASE WHEN opcdefault THEN 'DEFAULT' END, opcintype::regtype, amname, array_to_string(
         ARRAY(SELECT format('OPERATOR %s %s', amopstrategy, amopopr::regoperator) FROM pg_amop
-          WHERE (amopfamily, amoplefttype, amoprighttype, amoppurpose) = (opcfamily, opcintype, opcintype, 's'))
-        || ARRAY(SELECT format('FUNCTION %s (%2$s, %2$s) %3$s', amprocnum, opcintype::regtype, amproc::oid::regprocedure) FROM pg_amproc
+          WHERE (amopfamily, amoplefttype, amoprighttype, amoppurpose) = (opcfamily, opcintype,
+            opcintype, 's'))
+        || ARRAY(SELECT format('FUNCTION %s (%2$s, %2$s) %3$s', amprocnum, opcintype::regtype,
+          amproc::oid::regprocedure) FROM pg_amproc
           WHERE (amprocfamily, amproclefttype, amprocrighttype) = (opcfamily, opcintype, opcintype)
-            AND amprocnum <= CASE amname WHEN 'btree' THEN 1 WHEN 'hash' THEN 2 WHEN 'gin' THEN 6 ELSE 9 END)
+            AND amprocnum <= CASE amname WHEN 'btree' THEN 1 WHEN 'hash' THEN 2 WHEN 'gin' THEN 6
+              ELSE 9 END)
         || ('STORAGE ' || nullif(opckeytype, 0)::regtype), ', '), extname)
-  FROM ${members('pg_opclass')} JOIN pg_am ON pg_am.oid = opcmethod, ${nameOf('opcnamespace', 'opcname')} name
+  FROM ${members('pg_opclass')} JOIN pg_am ON pg_am.oid = opcmethod,
+    ${nameOf('opcnamespace', 'opcname')} name
   WHERE amname IN ('btree', 'hash', 'gin', 'gist')`,
 
   `SELECT o.oid, 'LANGUAGE', quote_ident(lanname), format('CREATE %s LANGUAGE %I HANDLER %s',
     CASE WHEN lanpltrusted THEN 'TRUSTED' END, lanname, ${procName('lanplcallfoid')})
   FROM ${members('pg_language')}`,
 
-  `SELECT o.oid, 'FOREIGN DATA WRAPPER', quote_ident(fdwname), format('CREATE FOREIGN DATA WRAPPER %I', fdwname)
+  `SELECT o.oid, 'FOREIGN DATA WRAPPER', quote_ident(fdwname),
+    format('CREATE FOREIGN DATA WRAPPER %I', fdwname)
   FROM ${members('pg_foreign_data_wrapper')}`,
 
   `SELECT o.oid, 'COLLATION', name, format('CREATE COLLATION %s FROM "C"', name)
   FROM ${members('pg_collation')}, ${nameOf('collnamespace', 'collname')} name`,
 
-  `SELECT o.oid, 'TEXT SEARCH DICTIONARY', name, format('CREATE TEXT SEARCH DICTIONARY %s (TEMPLATE = pg_catalog.simple)', name)
+  `SELECT o.oid, 'TEXT SEARCH DICTIONARY', name,
+    format('CREATE TEXT SEARCH DICTIONARY %s (TEMPLATE = pg_catalog.simple)', name)
   FROM ${members('pg_ts_dict')}, ${nameOf('dictnamespace', 'dictname')} name`,
 
   // A copy of a configuration takes over its parser and mappings, so they must be the real ones.
   `SELECT o.oid, 'TEXT SEARCH CONFIGURATION', name,
     format('CREATE TEXT SEARCH CONFIGURATION %s (PARSER = pg_catalog.default)', name) || coalesce((
-      SELECT string_agg(format('; ALTER TEXT SEARCH CONFIGURATION %s ADD MAPPING FOR %I WITH %s', name, alias, dictionaries), '')
-      FROM (SELECT maptokentype AS tokid, string_agg(mapdict::regdictionary::text, ', ' ORDER BY mapseqno) AS dictionaries
-        FROM pg_ts_config_map WHERE mapcfg = o.oid GROUP BY 1) mapping JOIN ts_token_type(cfgparser) USING (tokid)), '')
+      SELECT string_agg(format('; ALTER TEXT SEARCH CONFIGURATION %s ADD MAPPING FOR %I WITH %s',
+        name, alias, dictionaries), '')
+      FROM (SELECT maptokentype AS tokid, string_agg(mapdict::regdictionary::text, ', '
+        ORDER BY mapseqno) AS dictionaries
+        FROM pg_ts_config_map WHERE mapcfg = o.oid GROUP BY 1) mapping JOIN ts_token_type(cfgparser)
+          USING (tokid)), '')
   FROM ${members('pg_ts_config')}, ${nameOf('cfgnamespace', 'cfgname')} name
   WHERE cfgparser = (SELECT oid FROM pg_ts_parser WHERE prsname = 'default' AND oid < 16384)`,
 ];
 
 /** What foreign keys and `LIKE` need of the tables. */
 const TABLE_PARTS = [
-  `SELECT c.oid, format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(c.oid))
-  FROM ${members('pg_class')} JOIN pg_constraint c ON conrelid = o.oid WHERE contype IN ('p', 'u', 'c')`,
+  `SELECT c.oid, format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname,
+    pg_get_constraintdef(c.oid))
+  FROM ${members('pg_class')} JOIN pg_constraint c ON conrelid = o.oid
+    WHERE contype IN ('p', 'u', 'c')`,
 
-  `SELECT indexrelid, format('CREATE %s INDEX %I ON %s %s', CASE WHEN indisunique THEN 'UNIQUE' END, i.relname, indrelid::regclass,
+  `SELECT indexrelid, format('CREATE %s INDEX %I ON %s %s', CASE WHEN indisunique THEN 'UNIQUE' END,
+    i.relname, indrelid::regclass,
     substring(pg_get_indexdef(indexrelid) FROM ' USING \\S+ \\(.*$'))
-  FROM ${members('pg_class')} JOIN pg_index ON indrelid = o.oid JOIN pg_class i ON i.oid = indexrelid
-  WHERE NOT EXISTS (SELECT FROM pg_constraint WHERE (conrelid, conindid) = (indrelid, indexrelid) AND contype IN ('p', 'u'))`,
+  FROM ${members('pg_class')} JOIN pg_index ON indrelid = o.oid JOIN pg_class i
+    ON i.oid = indexrelid
+  WHERE NOT EXISTS (SELECT FROM pg_constraint WHERE (conrelid, conindid) = (indrelid, indexrelid)
+    AND contype IN ('p', 'u'))`,
 
-  `SELECT d.oid, format('ALTER TABLE %s ALTER %I SET DEFAULT %s', adrelid::regclass, attname, pg_get_expr(adbin, adrelid))
+  `SELECT d.oid, format('ALTER TABLE %s ALTER %I SET DEFAULT %s', adrelid::regclass, attname,
+    pg_get_expr(adbin, adrelid))
   FROM ${members('pg_class')} JOIN pg_attrdef d ON adrelid = o.oid
   JOIN pg_attribute ON (attrelid, attnum) = (adrelid, adnum) WHERE attgenerated = ''`,
 ];
@@ -152,9 +182,11 @@ const TABLE_PARTS = [
 export function membersQuery(extension: string): string {
   return `WITH member AS (
       SELECT classid, objid, extname, extnamespace AS home FROM pg_extension e
-      JOIN pg_depend ON (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e') WHERE extname = ${literal(extension)})
+      JOIN pg_depend ON (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e')
+        WHERE extname = ${literal(extension)})
     SELECT sql FROM (
-      SELECT oid, format('%s; ALTER EXTENSION %I ADD %s %s', sql, ${literal(extension)}, keyword, name) AS sql
+      SELECT oid, format('%s; ALTER EXTENSION %I ADD %s %s', sql, ${literal(extension)}, keyword,
+        name) AS sql
       FROM (${MEMBERS.join('\nUNION ALL ')}) made (oid, keyword, name, sql)
       UNION ALL ${TABLE_PARTS.join('\nUNION ALL ')}) statements ORDER BY oid`;
 }

@@ -5,7 +5,11 @@ import type { Finding } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
-import { isUndefinedError, WAYS_TO_AN_EXTENSION } from '../statement-error.js';
+import {
+  isUndefinedError,
+  missingExtensionsHint,
+  WAYS_TO_AN_EXTENSION,
+} from '../statement-error.js';
 import type { Attempt, Sent, Substitute } from '../substitute.js';
 import { withTargetsConstants } from './constants.js';
 import { hostedExtension } from './hosted.js';
@@ -21,8 +25,10 @@ import { MODIFIERS_SETTING, UNKNOWN_MODIFIERS } from './type-modifiers.js';
 
 /** No control file, no library, or a library that wants to be preloaded. */
 const CANNOT_CREATE = ['0A000', '58P01', 'XX000', '55000', 'P0001'];
-const NO_CONTROL_FILE =
-  /^extension "(.*)" is not available$|^could not open extension control file ".*[/\\](.*)\.control"/;
+const NO_CONTROL_FILE = new RegExp(
+  String.raw`^extension "(.*)" is not available$|` +
+    String.raw`^could not open extension control file ".*[/\\](.*)\.control"`,
+);
 const NO_SUCH_VERSION =
   /^extension "(.*)" has no (?:installation script|update path).* version "(.*)"$/;
 /** Members of these kinds get no stand-in. */
@@ -111,7 +117,9 @@ export class ExtensionStandIns implements Substitute {
         (one) => words.has(one) && WITHOUT_STAND_IN.test(kinds[one] ?? ''),
       );
       if (member === undefined) continue;
-      const detail = `The ${kinds[member]} ${member} belongs to the extension ${name}. The plan database lacks that, and this part cannot be stood in for.`;
+      const detail =
+        `The ${kinds[member]} ${member} belongs to the extension ${name}. ` +
+        'The plan database lacks that, and this part cannot be stood in for.';
       Object.assign(error, { detail, hint: WAYS_TO_AN_EXTENSION });
       return;
     }
@@ -123,8 +131,7 @@ export class ExtensionStandIns implements Substitute {
       ? 'Apply a file that only creates it, then plan again.'
       : 'Plan against a database that has it.';
     const first = empty.length > 0 ? `${remedy} Or: ` : '';
-    const hint = `It may come from an extension that the plan database lacks: ${lacking.join(', ')}. ${first}${WAYS_TO_AN_EXTENSION}`;
-    Object.assign(error, { hint });
+    Object.assign(error, { hint: missingExtensionsHint(lacking, first) });
   }
 
   /** The model, with the constants of stand-in types as the target prints them. */

@@ -36,28 +36,33 @@ const block = (body: string): string => `DO ${literal(body)}`;
 const exists = (name: string): string =>
   `EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = ${literal(name)})`;
 
+const inSchema = (schema: string | undefined): string => (schema ? `SCHEMA ${ident(schema)}` : '');
+
 /** Only the catalog says so; the members stay as they are. */
 export function setVersion(name: string, version: string | undefined): string {
   return block(`BEGIN
-    UPDATE pg_catalog.pg_extension SET extversion = ${version === undefined ? 'extversion' : literal(version)}
+    UPDATE pg_catalog.pg_extension SET extversion =
+      ${version === undefined ? 'extversion' : literal(version)}
       WHERE extname = ${literal(name)};
-    IF NOT FOUND THEN RAISE undefined_object USING MESSAGE = ${literal(`extension "${name}" does not exist`)}; END IF;
+    IF NOT FOUND THEN RAISE undefined_object
+      USING MESSAGE = ${literal(`extension "${name}" does not exist`)}; END IF;
   END`);
 }
 
 /** Creates the plan database's own version, under the number that was asked for. */
 export function createAsVersion({ name, schema, version, cascades }: ExtensionStatement): string {
   return block(`BEGIN IF NOT ${exists(name)} THEN
-    CREATE EXTENSION ${ident(name)} ${schema ? `SCHEMA ${ident(schema)}` : ''} ${cascades ? 'CASCADE' : ''};
+    CREATE EXTENSION ${ident(name)} ${inSchema(schema)} ${cascades ? 'CASCADE' : ''};
     ${setVersion(name, version)};
   END IF; END`);
 }
 
 function requiring(required: string, { schema, cascades }: ExtensionStatement): string {
   return cascades
-    ? `CREATE EXTENSION IF NOT EXISTS ${ident(required)} ${schema ? `SCHEMA ${ident(schema)}` : ''} CASCADE;`
+    ? `CREATE EXTENSION IF NOT EXISTS ${ident(required)} ${inSchema(schema)} CASCADE;`
     : `IF NOT ${exists(required)} THEN
-        RAISE undefined_object USING MESSAGE = ${literal(`required extension "${required}" is not installed`)};
+        RAISE undefined_object
+          USING MESSAGE = ${literal(`required extension "${required}" is not installed`)};
       END IF;`;
 }
 
@@ -91,16 +96,21 @@ export function createStandIn(
     ${requires.map((required) => requiring(required, statement)).join('\n')}
 
     made := pg_nextoid('pg_catalog.pg_extension', 'oid', 'pg_catalog.pg_extension_oid_index');
-    INSERT INTO pg_catalog.pg_extension (oid, extname, extowner, extnamespace, extrelocatable, extversion, extconfig)
-      VALUES (made, ${literal(name)}, quote_ident(current_user)::regrole, home, ${facts.relocatable},
+    INSERT INTO pg_catalog.pg_extension (oid, extname, extowner, extnamespace, extrelocatable,
+      extversion, extconfig)
+      VALUES (made, ${literal(name)}, quote_ident(current_user)::regrole, home,
+        ${facts.relocatable},
         ${literal(statement.version ?? facts.version)}, ${facts.hasTables ? `'{}'` : 'NULL'});
     INSERT INTO pg_catalog.pg_depend
       SELECT 'pg_catalog.pg_extension'::regclass, made, 0, catalog, id, 0, 'n' FROM (
-        SELECT tableoid, oid FROM pg_catalog.pg_namespace WHERE oid = home AND nspname <> 'pg_catalog'
-        UNION ALL SELECT tableoid, oid FROM pg_catalog.pg_extension WHERE extname = ANY (${texts(requires)})
+        SELECT tableoid, oid FROM pg_catalog.pg_namespace WHERE oid = home
+          AND nspname <> 'pg_catalog'
+        UNION ALL SELECT tableoid, oid FROM pg_catalog.pg_extension
+          WHERE extname = ANY (${texts(requires)})
       ) needs (catalog, id);
 
-    PERFORM set_config('search_path', home || ', ' || ${literal(ident(facts.schema ?? 'public'))}, true);
+    PERFORM set_config('search_path', home || ', ' || ${literal(ident(facts.schema ?? 'public'))},
+      true);
     LOOP
       failed := '{}';
       FOREACH member IN ARRAY waiting LOOP

@@ -29,14 +29,18 @@ const factsQuery = (
     coalesce(extrelocatable, v.relocatable) AS relocatable, extconfig IS NOT NULL AS "hasTables",
     coalesce(v.requires, '{}')::text[] AS requires,
     ARRAY(SELECT version FROM versions) || a.version AS versions,
-    (SELECT coalesce(json_object_agg(typname, format('%s.%I', typnamespace::regnamespace, typname)), '{}')
+    (SELECT coalesce(json_object_agg(typname, format('%s.%I', typnamespace::regnamespace, typname)),
+      '{}')
       FROM pg_depend JOIN pg_type t ON (t.tableoid, t.oid) = (classid, objid)
-      WHERE (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e') AND typtype = 'b' AND typarray <> 0) AS "baseTypes",
+      WHERE (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e') AND typtype = 'b'
+        AND typarray <> 0) AS "baseTypes",
     (SELECT coalesce(json_object_agg(object_names[cardinality(object_names)], type), '{}')
       FROM pg_depend, pg_identify_object_as_address(classid, objid, 0)
-      WHERE (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e') AND type !~ '^(operator|cast)') AS kinds
+      WHERE (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e')
+        AND type !~ '^(operator|cast)') AS kinds
   FROM (SELECT extname::text, extversion, 1 FROM pg_extension WHERE extname = ${literal(name)}
-    UNION ALL SELECT name::text, default_version, 2 FROM pg_available_extensions WHERE name = ${literal(name)}
+    UNION ALL SELECT name::text, default_version, 2 FROM pg_available_extensions
+      WHERE name = ${literal(name)}
     ORDER BY 3 LIMIT 1) a (name, version)
   LEFT JOIN pg_extension e ON extname = a.name LEFT JOIN pg_namespace n ON n.oid = extnamespace
   LEFT JOIN LATERAL (SELECT * FROM versions ORDER BY version = a.version DESC LIMIT 1) v ON true`;
@@ -59,7 +63,8 @@ export class TargetCatalog {
 
   /** Undefined if the target neither has it nor can create it. */
   async extension(name: string): Promise<ExtensionFacts | undefined> {
-    const versions = `WITH versions AS (SELECT * FROM pg_available_extension_versions WHERE name = ${literal(name)})`;
+    const versions = `WITH versions AS (SELECT * FROM pg_available_extension_versions
+      WHERE name = ${literal(name)})`;
     return (await this.ask<ExtensionFacts>(`${versions} ${factsQuery(name)}`))[0];
   }
 
@@ -77,11 +82,13 @@ export class TargetCatalog {
     modifiers: string,
   ): Promise<{ number: number; printed: string } | undefined> {
     const [functions] = await this.ask<{ input: string; output: string | null }>(
-      `SELECT typmodin::text AS input, nullif(typmodout, 0)::regproc::text AS output FROM pg_type WHERE oid = ${type} AND typmodin <> 0`,
+      `SELECT typmodin::text AS input, nullif(typmodout, 0)::regproc::text AS output FROM pg_type
+        WHERE oid = ${type} AND typmodin <> 0`,
     );
     if (!functions) return undefined;
     const printed = functions.output ? `${functions.output}(number)::text` : `'(' || number || ')'`;
-    const sql = `SELECT number, ${printed} AS printed FROM ${functions.input}(${literal(modifiers)}::cstring[]) number`;
+    const sql = `SELECT number, ${printed} AS printed
+      FROM ${functions.input}(${literal(modifiers)}::cstring[]) number`;
     return (await this.ask<{ number: number; printed: string }>(sql))[0];
   }
 

@@ -17,7 +17,8 @@ export const modifierFunctions = `
     DECLARE key text := '%2$s' || $1::text; number integer := ${LOOK_UP} key;
     BEGIN
       IF number IS NOT NULL THEN RETURN number; END IF;
-      RAISE 'the type does not take the modifiers %%', $1::text USING ERRCODE = '${UNKNOWN_MODIFIERS}', DETAIL = key;
+      RAISE 'the type does not take the modifiers %%', $1::text
+        USING ERRCODE = '${UNKNOWN_MODIFIERS}', DETAIL = key;
     END $body$;
   CREATE FUNCTION pgschema_modifiers_out_%2$s(integer) RETURNS name LANGUAGE plpgsql AS $body$
     BEGIN RETURN ${LOOK_UP} ('%2$s ' || $1); END $body$;

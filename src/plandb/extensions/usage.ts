@@ -24,7 +24,8 @@ const USAGE = `WITH member AS (
   LEFT JOIN pg_catalog.pg_index i ON indexrelid = c.oid
   JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
   WHERE coalesce(nspname = ANY ($3), true) AND NOT EXISTS (
-    SELECT FROM pg_catalog.pg_depend WHERE (classid, objid, deptype) = (c.tableoid, coalesce(indrelid, c.oid), 'e'))`;
+    SELECT FROM pg_catalog.pg_depend WHERE (classid, objid, deptype) = (c.tableoid,
+      coalesce(indrelid, c.oid), 'e'))`;
 
 /** Those that the files name something of, or that a column or index in scope is made with. */
 export async function usedExtensions(

@@ -3,7 +3,12 @@ import { PgSchemaError, sqlStateOf, type Location } from '../../common/errors.js
 import { locationAt } from '../../common/text-file.js';
 import { applyEdits, tokenize, type Edit } from '../../sql/lexer.js';
 import type { Sandbox } from '../sandbox.js';
-import { isUndefinedError, SYNTAX_ERROR, WAYS_TO_AN_EXTENSION } from '../statement-error.js';
+import {
+  isUndefinedError,
+  missingExtensionsHint,
+  SYNTAX_ERROR,
+  WAYS_TO_AN_EXTENSION,
+} from '../statement-error.js';
 import type { Failure } from './loader.js';
 
 /**
@@ -69,10 +74,7 @@ function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbo
       `The target's ${name} could not be copied to the plan database: ${other.error.message}`,
     );
   }
-  const advice =
-    extensions.length > 0
-      ? `It may come from an extension that the plan database lacks: ${extensions.join(', ')}. ${WAYS_TO_AN_EXTENSION}`
-      : hint;
+  const advice = extensions.length > 0 ? missingExtensionsHint(extensions) : hint;
   const summary = message.length > 300 ? `${message.split('\n')[0]?.slice(0, 200)}…` : message;
   return new PgSchemaError(
     line.origin ? 'source' : 'plan-database',

@@ -1,8 +1,8 @@
 // Splits the foreign keys off a CREATE TABLE, for tables that refer to one another.
 import { headOf } from '../../source/head.js';
+import { cut } from '../../source/tokens.js';
 import { closing, findOutsideBrackets, listItems, textOf } from '../../sql/clauses.js';
 import { applyEdits, matches, tokenize, type Token } from '../../sql/lexer.js';
-import { cut } from '../script/rewrite.js';
 
 const STARTS_ANOTHER_CONSTRAINT = [
   'constraint',

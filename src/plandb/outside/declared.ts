@@ -46,10 +46,14 @@ export function checkOutside(model: Model, request: LoadRequest): void {
   if (schema !== undefined && !hasContent) {
     throw new PgSchemaError(
       'source',
-      `all that ${request.source.name} creates is outside the schema ${defaultSchema(request.scope)}, so a plan would drop everything`,
+
+      `all that ${request.source.name} creates is outside the schema ` +
+        `${defaultSchema(request.scope)}, so a plan would drop everything`,
       {
         location,
-        hint: `If the file calls that schema ${schema}, add --file-schema ${schema}. To manage ${schema} itself, use --schema ${schema}.`,
+        hint:
+          `If the file calls that schema ${schema}, add --file-schema ${schema}. ` +
+          `To manage ${schema} itself, use --schema ${schema}.`,
       },
     );
   }
@@ -62,7 +66,9 @@ export function checkOutside(model: Model, request: LoadRequest): void {
       : '';
   request.onEvent?.({
     type: 'warning',
-    message: `Outside the managed schemas, so only a stand-in and not applied: ${firstFew(all, 5)}.${advice}`,
+    message:
+      'Outside the managed schemas, so only a stand-in and not applied: ' +
+      `${firstFew(all, 5)}.${advice}`,
     location,
   });
 }

@@ -26,13 +26,18 @@ interface Facts {
   extensions: { name: string; schema: string; version: string }[];
 }
 
-const FACTS = `SET LOCAL search_path TO DEFAULT; SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
-  ARRAY(SELECT nspname::text FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_' AND nspname <> 'information_schema') AS schemas,
+const FACTS = `SET LOCAL search_path TO DEFAULT;
+  SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
+  ARRAY(SELECT nspname::text FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_'
+    AND nspname <> 'information_schema') AS schemas,
   ARRAY(SELECT rolname::text FROM pg_catalog.pg_roles WHERE rolname !~ '^pg_' ORDER BY 1) AS roles,
-  (SELECT json_object_agg(name, reset_val ORDER BY name) FROM pg_catalog.pg_settings WHERE name IN ('TimeZone', 'DateStyle')) AS clock,
+  (SELECT json_object_agg(name, reset_val ORDER BY name) FROM pg_catalog.pg_settings
+    WHERE name IN ('TimeZone', 'DateStyle')) AS clock,
   EXISTS (SELECT FROM pg_catalog.pg_foreign_table) AS has_foreign_tables,
-  (SELECT coalesce(json_agg(json_build_object('name', extname, 'schema', nspname, 'version', extversion) ORDER BY e.oid), '[]')
-    FROM pg_catalog.pg_extension e JOIN pg_catalog.pg_namespace n ON n.oid = extnamespace WHERE extname <> 'plpgsql') AS extensions`;
+  (SELECT coalesce(json_agg(json_build_object('name', extname, 'schema', nspname, 'version',
+    extversion) ORDER BY e.oid), '[]')
+    FROM pg_catalog.pg_extension e JOIN pg_catalog.pg_namespace n ON n.oid = extnamespace
+      WHERE extname <> 'plpgsql') AS extensions`;
 
 const optionalLine = (sql: string): Line => lineOf(sql, { optional: true });
 const schemaLine = (name: string): Line =>

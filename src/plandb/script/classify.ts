@@ -64,8 +64,10 @@ const CHANGING_ROWS = [
   'TruncateStmt',
 ];
 /** With these, pg_dump restores sequence positions, large objects and statistics. */
-const RESTORING_DATA =
-  /^(setval|lo_(creat|create|open|close|unlink|put|from_bytea|import)|lowrite|pg_restore_\w+_stats)$/;
+const RESTORING_DATA = new RegExp(
+  String.raw`^(setval|lo_(creat|create|open|close|unlink|put|from_bytea|import)|lowrite|` +
+    String.raw`pg_restore_\w+_stats)$`,
+);
 
 const outsideKind = ({ kind = '' }: Head): string | undefined =>
   OUTSIDE_SCHEMAS.find(({ words }) => words.includes(kind))?.words[0];

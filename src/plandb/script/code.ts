@@ -104,7 +104,8 @@ export class Code {
     const setsPath = (body: string): boolean =>
       SETS_PATH.test(body) && (isInTransaction || !SETS_PATH_LOCALLY.test(body));
     if (!this.#bodiesFrom(sql).some(setsPath)) return [];
-    const before = `SELECT pg_catalog.set_config('pgschema.path', pg_catalog.current_setting('search_path'), true);`;
+    const before = `SELECT pg_catalog.set_config('pgschema.path',
+      pg_catalog.current_setting('search_path'), true);`;
     const after = `\n;DO $$ BEGIN
       IF pg_catalog.current_setting('search_path') <> pg_catalog.current_setting('pgschema.path')
       THEN RAISE 'this statement changes search_path for those after it, which is not followed'

@@ -27,7 +27,8 @@ export function creatorDoubts(lines: readonly Line[], user: string | undefined):
         if (isCreator) withDefaults.add(token.value);
     if (!origin || role === undefined || role === user || !withDefaults.has(role)) continue;
     if (head.verb !== 'create' || !KINDS_WITH_DEFAULTS.includes(head.kind ?? '')) continue;
-    const problem = `the default privileges of ${role} are not given to what is created after SET ROLE`;
+    const problem =
+      `the default privileges of ${role} are not given ` + 'to what is created after SET ROLE';
     const hint = `Connect as ${role}, or take out SET ROLE and write the grants.`;
     return [{ problem, hint, location: locationAt(origin.file, origin.offset) }];
   }

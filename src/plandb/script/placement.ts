@@ -2,12 +2,12 @@
 // lacks them. The tree says which there are, and the tokens where they stand.
 import type { AlterTableStmt, CreateSchemaStmt } from 'libpg-query';
 import { headOf } from '../../source/head.js';
+import { cut } from '../../source/tokens.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, matches, tokenize, type Edit, type Token } from '../../sql/lexer.js';
 import { clipped } from '../../sql/names.js';
 import { valuesUnder, type Node } from '../../sql/parser.js';
 import type { Handling } from './handling.js';
-import { cut } from './rewrite.js';
 
 /** Each is three tokens: `OWNER TO name`, `SET TABLESPACE name`. */
 const LEFT_OUT_ACTIONS: Readonly<Record<string, string>> = {

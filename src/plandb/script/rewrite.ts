@@ -1,17 +1,10 @@
 // Small edits that let a statement run in the plan database. None changes what it declares.
 import type { Head } from '../../source/head.js';
-import { hasPhrase } from '../../source/tokens.js';
+import { cut, hasPhrase } from '../../source/tokens.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
-import { isName, matches, tokenAt, tokenize, type Edit, type Token } from '../../sql/lexer.js';
+import { isName, matches, tokenize, type Edit, type Token } from '../../sql/lexer.js';
 import { ident, literal } from '../../sql/quote.js';
 import { namesRoles } from './roles.js';
-
-/** Removes the tokens from `first` to `last`, or puts `text` in their place. */
-export const cut = (tokens: readonly Token[], first: number, last: number, text = ''): Edit => ({
-  start: tokenAt(tokens, first).start,
-  end: tokenAt(tokens, last).end,
-  text,
-});
 const insertAfter = (token: Token | undefined, text: string): Edit => ({
   start: token?.end ?? 0,
   end: token?.end ?? 0,

@@ -1,11 +1,11 @@
 // Reads from their trees what `SET`, `RESET` and `SELECT set_config(…)` do to a session.
 import type { FuncCall, SelectStmt, VariableSetStmt } from 'libpg-query';
 import { isOff } from '../../source/psql.js';
+import { cut } from '../../source/tokens.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';
 import type { Node } from '../../sql/parser.js';
 import { literal } from '../../sql/quote.js';
-import { cut } from './rewrite.js';
-import type { SettingChange, Handling } from './handling.js';
+import type { Handling, SettingChange } from './handling.js';
 
 /** The text of a constant, with or without a cast. The tree leaves out a zero and a false. */
 function constantOf(node: Node | undefined): string | undefined {
