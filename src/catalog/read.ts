@@ -3,7 +3,7 @@ import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Connection, Row } from '../connection/session.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import { commentReading } from '../objects/comment.js';
+import { commentsQuery, readComment, type CommentRow } from '../objects/comment.js';
 import { Collector } from '../objects/reading/collector.js';
 import { KINDS } from '../objects/registry.js';
 import { edgeQueries, readEdges } from './edges.js';
@@ -112,14 +112,14 @@ async function readSnapshot(
     options.reach ?? (edges ? 'database' : 'nothing'),
   );
   const [results] = await Promise.all([
-    session.queryAll([...unmanaged, commentReading.query(into), ...extras].join(';\n')),
+    session.queryAll([...unmanaged, commentsQuery(into), ...extras].join(';\n')),
     // Most of the sorting is done while the server works.
     setImmediate().then(() => into.sorted()),
   ]);
   const [comments = [], casts = [], replicationRows = [], ...edgeRows] = results.slice(
     unmanaged.length,
   );
-  for (const row of comments) commentReading.read(row, into);
+  for (const row of comments) readComment(row as unknown as CommentRow, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
   markOutside(into, relatives);
   markIgnored(into, ignore);

@@ -1,3 +1,4 @@
+// Collations. One cannot be altered, so a change replaces it. A short example of a kind.
 import type { Root } from '../model/object.js';
 import { present } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
@@ -28,6 +29,7 @@ export interface CollationFields {
 
 const PROVIDERS: Readonly<Record<string, string>> = { c: 'libc', i: 'icu', b: 'builtin' };
 
+/** What `CREATE COLLATION` takes in its brackets. */
 export function settingsOf(fields: CollationFields): string[] {
   const { collprovider, collcollate, collctype, collicurules, collisdeterministic } = fields;
   const locale =
@@ -50,17 +52,14 @@ export const collation: Kind<Collation> = {
   reading: reading<NamedRow & { fields: CollationFields }>(
     ({ of }) =>
       of('pg_collation') &&
-      `SELECT oid, collnamespace AS namespace, collname AS name, pg_get_userbyid(collowner) AS owner, to_json(c) AS fields
+      `SELECT oid, collnamespace AS namespace, collname AS name,
+        pg_get_userbyid(collowner) AS owner, to_json(c) AS fields
       FROM pg_collation c WHERE oid = ${of('pg_collation')}`,
-    (row, into) =>
-      into.add<Collation>(
-        {
-          ...into.place('collation', row),
-          attrs: { settings: settingsOf(row.fields) },
-          facts: null,
-        },
-        ['pg_collation', row.oid],
-      ),
+    (row, into) => {
+      const attrs = { settings: settingsOf(row.fields) };
+      const place = into.place('collation', row);
+      into.add<Collation>({ ...place, attrs, facts: null }, ['pg_collation', row.oid]);
+    },
   ),
   create: ({ ref, attrs }) => [
     { sql: `CREATE COLLATION IF NOT EXISTS ${ref} (${attrs.settings.join(', ')})` },

@@ -1,3 +1,4 @@
+// The wording of the hazards that several kinds raise: what happens, then what to do.
 import type { Hazard } from '../model/hazard.js';
 import type { DbObject } from '../model/object.js';
 import type { Context } from './context.js';
@@ -17,7 +18,7 @@ export function rewrite(table: string): Hazard[] {
   return [
     {
       type: 'table-rewrite',
-      message: `Every row of ${table} is written again. Make sure that there is disk space for a second copy.`,
+      message: `Every row of ${table} is written again. ` + 'Make sure that there is disk space for a second copy.',
     },
     longLock(`${table} is rewritten`),
   ];
@@ -34,7 +35,7 @@ export function breaksClients(what: string): Hazard {
 export function indexDrop(name: string): Hazard {
   return {
     type: 'index-drop',
-    message: `Queries that use the index ${name} may slow down. Check pg_stat_user_indexes first.`,
+    message: `Queries that use the index ${name} may slow down. ` + 'Check pg_stat_user_indexes first.',
   };
 }
 

@@ -31,7 +31,7 @@ export const nameFreed = (claim: string): Milestone => milestone(`name-freed ${c
 
 export const isNameFreed = (point: Milestone): boolean => point.startsWith('name-freed ');
 
-/** The table has had its `DETACH PARTITION`, `NO INHERIT` and `NOT OF`, and so have its children. */
+/** The table has had its `DETACH PARTITION`, `NO INHERIT` and `NOT OF`, as have its children. */
 export const linksDropped = (table: Id): Milestone => milestone(`links-dropped ${table}`);
 
 /** The table has its final columns, defaults and checks. */

@@ -1,10 +1,11 @@
+// Objects that are not managed but depend on managed ones, such as a view in another schema.
 import type { Model } from '../model/model.js';
-import type { DbObject, Root } from '../model/object.js';
+import type { DbObject, Id, Root } from '../model/object.js';
 import type { Kind } from './kind.js';
 import type { Collector, Draft } from './reading/collector.js';
 import { NOTHING } from './step.js';
 
-/** Something that we do not manage but that needs something that we do. It is only ever in the way. */
+/** It is never created or dropped. It can only be in the way of a change. */
 export type Outside = Root<'outside', null, { catalog: string }>;
 
 declare module '../model/object.js' {
@@ -13,18 +14,27 @@ declare module '../model/object.js' {
   }
 }
 
+/** Adds it, unless it is there already. `description` is that of `pg_describe_object`. */
 export function addOutside(into: Collector, description: string, catalog: string): Draft {
-  const id = `outside:${description}`;
-  const names = { id, kind: 'outside', schema: '', name: description, ref: description };
-  return (
-    into.objects.get(id) ??
-    into.add<Outside>({ ...names, dependsOn: [], attrs: null, facts: { catalog }, ignored: true })
-  );
+  const id: Id<'outside'> = `outside:${description}`;
+  const known = into.objects.get(id);
+  if (known) return known;
+  return into.add<Outside>({
+    id,
+    kind: 'outside',
+    schema: '',
+    name: description,
+    ref: description,
+    dependsOn: [],
+    attrs: null,
+    facts: { catalog },
+    ignored: true,
+  });
 }
 
 /** A table leaves its publications when it is dropped for good, as anyone would expect. */
 export function goesWithDroppedTable(object: DbObject): boolean {
-  return object.kind === 'outside' && (object as Outside).facts.catalog === 'pg_publication_rel';
+  return object.kind === 'outside' && object.facts.catalog === 'pg_publication_rel';
 }
 
 /** Whether it is an unmanaged table's copy of a managed part, which changes when that does. */

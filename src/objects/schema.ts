@@ -1,3 +1,4 @@
+// Schemas, with their grants.
 import type { Root } from '../model/object.js';
 import { ident } from '../sql/quote.js';
 import { removal } from './hazards.js';
@@ -28,20 +29,15 @@ export const schema: Kind<Schema> = {
   reading: reading<SchemaRow>(
     (members) => `SELECT oid, nspname AS name, ${aclOf('nspacl', 'nspowner')} AS acl
       FROM (SELECT) always LEFT JOIN pg_namespace n ON oid = ${members.of('pg_namespace')}
-        AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = n.tableoid AND objid = n.oid AND deptype = 'e')`,
+        AND NOT EXISTS (SELECT FROM pg_depend
+          WHERE classid = n.tableoid AND objid = n.oid AND deptype = 'e')`,
     (row, into) => {
       // `apply` creates the one schema in scope, so it counts as there.
       if (row.name === null && into.naming.home === undefined) return;
       const name = row.name === null ? '' : into.schemaName(row.name);
-      const names = {
-        id: schemaId(name),
-        kind: 'schema',
-        schema: '',
-        name,
-        ref: name && ident(name),
-      };
+      const ref = name && ident(name);
       const added = into.add<Schema>(
-        { ...names, dependsOn: [], attrs: null, facts: null },
+        { id: schemaId(name), kind: 'schema', schema: '', name, ref, dependsOn: [], attrs: null, facts: null },
         row.oid ? ['pg_namespace', row.oid] : undefined,
       );
       addGrants(into, added, row.acl);

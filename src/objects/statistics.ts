@@ -1,6 +1,7 @@
+// Extended statistics, as `CREATE STATISTICS` makes them.
 import type { Shape } from '../model/object.js';
 import { canonicalExpression } from '../sql/canonical.js';
-import { lockOn, type Context } from './context.js';
+import { lockOn } from './context.js';
 import type { Kind } from './kind.js';
 import { oldDropped } from './milestones.js';
 import type { NamedRow } from './reading/queries.js';
@@ -25,8 +26,6 @@ interface StatisticsRow extends NamedRow {
 const setTarget = ({ ref, attrs }: Statistics): Step => ({
   sql: `ALTER STATISTICS ${ref} SET STATISTICS ${attrs.target ?? -1}`,
 });
-const lockOf = ({ parent }: Statistics, context: Context): Step['lock'] =>
-  lockOn(parent, 'SHARE UPDATE EXCLUSIVE', context);
 
 export const statistics: Kind<Statistics> = {
   kind: 'statistics',
@@ -34,8 +33,12 @@ export const statistics: Kind<Statistics> = {
   reading: reading<StatisticsRow>(
     ({ of }) =>
       of('pg_statistic_ext') &&
-      `SELECT oid, stxnamespace AS namespace, stxname AS name, pg_get_userbyid(stxowner) AS owner, stxrelid AS relation, nullif(stxstattarget, -1) AS target,
-        substr(pg_get_statisticsobjdef(oid), length(format('CREATE STATISTICS %s.%I ', stxnamespace::regnamespace, stxname)) + 1) AS definition
+      `SELECT oid, stxnamespace AS namespace, stxname AS name,
+        pg_get_userbyid(stxowner) AS owner, stxrelid AS relation,
+        nullif(stxstattarget, -1) AS target,
+        substr(pg_get_statisticsobjdef(oid),
+          length(format('CREATE STATISTICS %s.%I ', stxnamespace::regnamespace, stxname)) + 1
+        ) AS definition
       FROM pg_statistic_ext WHERE oid = ${of('pg_statistic_ext')}`,
     (row, into) => {
       const attrs = {
@@ -53,13 +56,13 @@ export const statistics: Kind<Statistics> = {
       );
     },
   ),
-  create: (to, context) => [
-    {
+  create(to, context) {
+    const create: Step = {
       sql: `CREATE STATISTICS IF NOT EXISTS ${to.ref} ${to.attrs.definition}`,
-      lock: lockOf(to, context),
-    },
-    ...(to.attrs.target === undefined ? [] : [setTarget(to)]),
-  ],
+      lock: lockOn(to.parent, 'SHARE UPDATE EXCLUSIVE', context),
+    };
+    return to.attrs.target === undefined ? [create] : [create, setTarget(to)];
+  },
   alter: (_from, to) => [setTarget(to)],
   drop: ({ ref, parent }) => [
     {

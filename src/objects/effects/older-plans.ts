@@ -13,7 +13,8 @@ export function lockingWholeTrees(steps: readonly PlanStep[]): PlanStep[] {
       operation === 'drop' &&
       source.kind === 'table' &&
       sql.startsWith(`ALTER TABLE ${source.ref} RENAME TO `);
-    if (isSetAside) all.push({ ...step, sql: `LOCK TABLE ${source.ref} IN ACCESS EXCLUSIVE MODE;` });
+    if (isSetAside)
+      all.push({ ...step, sql: `LOCK TABLE ${source.ref} IN ACCESS EXCLUSIVE MODE;` });
     all.push(step);
   }
   return all;

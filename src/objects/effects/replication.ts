@@ -46,7 +46,12 @@ export function blockingBackfill(
   const unchanged = { current: live, desired: live, operation: () => undefined };
   const reasons: string[] = [];
   for (const id of family) {
-    const refusing = refusingUpdates(id, membershipsOf(id, live), (one) => live.get(one), unchanged);
+    const refusing = refusingUpdates(
+      id,
+      membershipsOf(id, live),
+      (one) => live.get(one),
+      unchanged,
+    );
     if (refusing.length === 0) continue;
     const publications = publicationsOf(refusing);
     reasons.push(`${live.get(id)?.ref} has no replica identity that suits ${publications}`);

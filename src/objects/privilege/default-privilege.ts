@@ -78,18 +78,16 @@ function change(
 ): Step[] {
   const target = { on: facts.category, grantee: name };
   const prefix = `ALTER DEFAULT PRIVILEGES FOR ROLE ${roleName(facts.role)}`;
-  return privilegeChanges(held, wanted, target).map(
-    (action) => ({
-      sql: facts.global
-        ? `${prefix} ${action}`
-        : onSchema(schema, model, (quoted) => `${prefix} IN SCHEMA ${quoted} ${action}`),
-      hazards: [
-        privilegesHazard(`What ${name} gets on future ${facts.category.toLowerCase()} changes`),
-      ],
-      // Until then, what new objects are given is known from the current schema.
-      needs: [ALL_CREATED],
-    }),
-  );
+  return privilegeChanges(held, wanted, target).map((action) => ({
+    sql: facts.global
+      ? `${prefix} ${action}`
+      : onSchema(schema, model, (quoted) => `${prefix} IN SCHEMA ${quoted} ${action}`),
+    hazards: [
+      privilegesHazard(`What ${name} gets on future ${facts.category.toLowerCase()} changes`),
+    ],
+    // Until then, what new objects are given is known from the current schema.
+    needs: [ALL_CREATED],
+  }));
 }
 
 export const defaultPrivilege: Kind<DefaultPrivilege> = {

@@ -39,7 +39,8 @@ export function ownerGuard(
   }
   if (rows.size === 0) return undefined;
   const message = '% belongs to %, and this script would give it to %';
-  const hint = 'Use pgschema apply, which keeps owners, or plan again as the role that runs the script.';
+  const hint =
+    'Use pgschema apply, which keeps owners, or plan again as the role that runs the script.';
   const body = `
 DECLARE wrong record;
 BEGIN

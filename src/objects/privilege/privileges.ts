@@ -69,6 +69,10 @@ export function grantings(held: Privileges, wanted: Privileges, target: Securabl
 }
 
 /** The statements that lead from `held` to `wanted`. */
-export function privilegeChanges(held: Privileges, wanted: Privileges, target: Securable): string[] {
+export function privilegeChanges(
+  held: Privileges,
+  wanted: Privileges,
+  target: Securable,
+): string[] {
   return [...revocations(held, wanted, target), ...grantings(held, wanted, target)];
 }

@@ -13,7 +13,13 @@ import { reading } from '../reading/reading.js';
 import { NOTHING, type Step } from '../step.js';
 import type { Range } from '../type/shape.js';
 import { defaultsFor, isLeftAlone } from './new-objects.js';
-import { byGrantee, grantings, privilegeChanges, revocations, type Privileges } from './privileges.js';
+import {
+  byGrantee,
+  grantings,
+  privilegeChanges,
+  revocations,
+  type Privileges,
+} from './privileges.js';
 
 /**
  * What one role, which is its name, may do with one constructor, where that is not the usual.
@@ -66,9 +72,7 @@ function change(
   const routine = range && constructorsOf(range)[grant.facts.position];
   const target = { on: `FUNCTION ${routine}`, grantee: grant.name };
   const hazards = [privilegesHazard(`The privileges of ${grant.name} on ${routine} change`)];
-  return privilegeChanges(held, wanted, target).map((sql) => ({     sql,
-    hazards,
-  }));
+  return privilegeChanges(held, wanted, target).map((sql) => ({ sql, hazards }));
 }
 
 /** Sets the privileges of a new range's constructors, whatever default privileges gave them. */
@@ -87,7 +91,10 @@ function setOnNewRange(created: DbObject, context: Context): Step[] {
       const wanted = stated?.attrs.privileges ?? usual(grantee);
       // Whose default privileges apply is not known, so the role holds between these two.
       const given = defaults.filter(({ name }) => name === grantee);
-      const most = given.reduce((all, { attrs }) => ({ ...all, ...attrs.privileges }), usual(grantee));
+      const most = given.reduce(
+        (all, { attrs }) => ({ ...all, ...attrs.privileges }),
+        usual(grantee),
+      );
       const least = given.length > 0 ? {} : most;
       statements.push(...revocations(most, wanted, target), ...grantings(least, wanted, target));
     }

@@ -151,7 +151,8 @@ function toUse(step: PlanStep, live: Model): Right[] {
   }
   if (fillsView(step)) {
     for (const of of new Set(needs.map((need) => live.rootOf(need))))
-      if (isRelation(of) && of.kind !== 'sequence') rights.push({ type: 'readable', of, by: object });
+      if (isRelation(of) && of.kind !== 'sequence')
+        rights.push({ type: 'readable', of, by: object });
   }
   return rights;
 }
@@ -223,4 +224,5 @@ export function onlineReads(steps: readonly PlanStep[], live: Model): OnlineRead
   return reads;
 }
 
-export const switchesRowSecurity = ({ source }: PlanStep): boolean => source.kind === 'row_security';
+export const switchesRowSecurity = ({ source }: PlanStep): boolean =>
+  source.kind === 'row_security';

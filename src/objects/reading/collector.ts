@@ -90,9 +90,8 @@ export class Collector {
     };
   }
 
-  add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape>;
-  add(given: ObjectRecord, address?: Address): ObjectRecord {
-    return this.#store(given, address);
+  add<Shape extends DbObject>(given: Draft<Shape>, address?: Address): Draft<Shape> {
+    return this.#store<Shape>(given, address);
   }
 
   /** The same from the two halves of an object: its names, and what its kind knows of it. */
@@ -100,16 +99,11 @@ export class Collector {
     place: Place<Shape['kind']>,
     content: Pick<Shape, 'attrs' | 'facts'>,
     address: Address,
-  ): Draft<Shape> & Draft;
-  addAt(
-    place: Place<KindName>,
-    content: Pick<DbObject, 'attrs' | 'facts'>,
-    address: Address,
-  ): Draft {
-    return this.#store(Object.assign(place, content), address);
+  ): Draft<Shape> & Draft {
+    return this.#store<Shape>(Object.assign(place, content), address);
   }
 
-  #store(given: ObjectRecord, address: Address | undefined): Draft {
+  #store<Shape extends DbObject>(given: ObjectRecord, address?: Address): Draft<Shape> & Draft {
     // With one layout for all objects, the engine reads their fields several times quicker.
     const object = {
       id: given.id,
@@ -125,7 +119,7 @@ export class Collector {
       owner: given.owner,
       ignored: given.ignored,
       shared: given.shared,
-    } as Draft;
+    } as Draft<Shape> & Draft;
     if (given.unfingerprinted) object.unfingerprinted = true;
     this.objects.set(object.id, object);
     this.#inOrder.push(object);

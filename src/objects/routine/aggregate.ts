@@ -1,3 +1,4 @@
+// Aggregates, as `CREATE AGGREGATE` makes them.
 import type { Root } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { literal, qualified } from '../../sql/quote.js';
@@ -6,9 +7,10 @@ import { reading } from '../reading/reading.js';
 import type { Step } from '../step.js';
 import {
   addRoutine,
+  dropRoutine,
   PARALLEL,
   ROUTINE_COLUMNS,
-  routineBehaviour,
+  routineNaming,
   type RoutineRow,
 } from './common.js';
 import { operatorName } from './operator.js';
@@ -33,12 +35,14 @@ interface AggregateRow extends RoutineRow {
   moving_initial: string | null;
 }
 
+// Each gives an expression for one setting, which is NULL where the setting has its default.
 const routine = (clause: string, column: string): string =>
   `'${clause} = ' || nullif(${column}, 0)::regproc`;
 const size = (clause: string, column: string): string => `'${clause} = ' || nullif(${column}, 0)`;
 const modify = (clause: string, column: string): string =>
   `CASE WHEN ${column} <> CASE aggkind WHEN 'n' THEN 'r' ELSE 'w' END::"char"
-    THEN '${clause} = ' || CASE ${column} WHEN 'r' THEN 'READ_ONLY' WHEN 's' THEN 'SHAREABLE' ELSE 'READ_WRITE' END END`;
+    THEN '${clause} = ' || CASE ${column}
+      WHEN 'r' THEN 'READ_ONLY' WHEN 's' THEN 'SHAREABLE' ELSE 'READ_WRITE' END END`;
 
 const SETTINGS = [
   routine('SFUNC', 'aggtransfn'),
@@ -61,20 +65,20 @@ const SETTINGS = [
   `CASE aggkind WHEN 'h' THEN 'HYPOTHETICAL' END`,
 ];
 
-const createAggregate = ({ schema, name, attrs }: Aggregate): Step[] => [
-  {
-    sql: `CREATE OR REPLACE AGGREGATE ${qualified(schema, name)}(${attrs.arguments}) ${block(attrs.settings)}`,
-  },
-];
+function createAggregate({ schema, name, attrs }: Aggregate): Step[] {
+  const head = `CREATE OR REPLACE AGGREGATE ${qualified(schema, name)}(${attrs.arguments})`;
+  return [{ sql: `${head} ${block(attrs.settings)}` }];
+}
 
 export const aggregate: Kind<Aggregate> = {
-  ...routineBehaviour('AGGREGATE'),
   kind: 'aggregate',
+  keyword: () => 'AGGREGATE',
   ignoredBy: 'aggregates',
   reading: reading<AggregateRow>(
     ({ of }) =>
       of('pg_proc') &&
-      `SELECT ${ROUTINE_COLUMNS}, format_type(prorettype, NULL) AS result, aggkind AS form, agginitval AS initial, aggminitval AS moving_initial,
+      `SELECT ${ROUTINE_COLUMNS}, format_type(prorettype, NULL) AS result, aggkind AS form,
+        agginitval AS initial, aggminitval AS moving_initial,
         ARRAY[${SETTINGS.join(', ')}] AS settings
       FROM pg_aggregate JOIN pg_proc p ON p.oid = aggfnoid WHERE aggfnoid = ${of('pg_proc')}`,
     (row, into) => {
@@ -85,21 +89,16 @@ export const aggregate: Kind<Aggregate> = {
         PARALLEL[row.parallel] && `PARALLEL = ${PARALLEL[row.parallel]}`,
       );
       const attrs = { arguments: row.arguments || '*', settings };
-      const content = {
-        attrs,
-        facts: { result: row.result, form: row.form, signature: row.signature },
-      };
-      addRoutine<Aggregate>(
-        into,
-        'aggregate',
-        row,
-        content,
-        into.place('aggregate', row, `(${row.signature || '*'})`).ref,
-      );
+      const facts = { result: row.result, form: row.form, signature: row.signature };
+      // One with no arguments is named `count(*)` in all statements but `GRANT`.
+      const { ref } = into.place('aggregate', row, `(${row.signature || '*'})`);
+      addRoutine<Aggregate>(into, 'aggregate', row, { attrs, facts }, ref);
     },
   ),
   create: createAggregate,
   alter: (_from, to) => createAggregate(to),
+  drop: dropRoutine('AGGREGATE'),
+  naming: routineNaming('AGGREGATE'),
   rebuild: {
     restates: true,
     mustReplace: (from, to) =>

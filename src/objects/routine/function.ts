@@ -1,3 +1,4 @@
+// Functions and procedures, which one query reads.
 import { isSame, type KindName, type Root } from '../../model/object.js';
 import { canonicalQuery } from '../../sql/canonical.js';
 import { present } from '../../sql/clauses.js';
@@ -6,14 +7,16 @@ import { dollarQuote, ident, literal, qualified } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { privileges } from '../hazards.js';
 import type { Kind } from '../kind.js';
-import { withUnixLines } from '../reading/queries.js';
+import type { Collector } from '../reading/collector.js';
+import { withUnixLines, type Members } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import type { Step } from '../step.js';
 import {
   addRoutine,
+  dropRoutine,
   PARALLEL,
   ROUTINE_COLUMNS,
-  routineBehaviour,
+  routineNaming,
   type RoutineRow,
 } from './common.js';
 
@@ -28,8 +31,12 @@ type RoutineOf<Name extends KindName> = Root<
     /** `AS …`, `BEGIN ATOMIC …` or `RETURN …`. */
     body: string;
   },
-  /** Each parameter's mode and name, with the type of one that is only output, and how many have a default. */
-  { parameters: readonly string[]; defaults: number }
+  {
+    /** Each one's mode and name, with the type of one that is only output. */
+    parameters: readonly string[];
+    /** How many of them have a default. */
+    defaults: number;
+  }
 >;
 export type Routine = RoutineOf<'function'> | RoutineOf<'procedure'>;
 
@@ -59,7 +66,7 @@ interface FunctionRow extends RoutineRow {
   defaults: number;
 }
 
-/** A setting that only the plan database gives to a function. See `plandb/inlining.ts`. */
+/** A setting that only the plan database gives to a function, so that it is not inlined. */
 export const NOT_INLINED = 'application_name=pgschema_not_inlined';
 
 /** The catalog holds their values as SQL already. */
@@ -71,12 +78,13 @@ const LIST_SETTINGS = [
 ];
 
 function setting(entry: string): string {
-  const [name, value] = [entry.slice(0, entry.indexOf('=')), entry.slice(entry.indexOf('=') + 1)];
-  const spelled =
-    LIST_SETTINGS.includes(name) && value !== '""' && value !== ''
-      ? value
-      : literal(value === '""' ? '' : value);
-  return `SET ${name.includes('.') ? name.split('.').map(ident).join('.') : name} = ${spelled}`;
+  const equals = entry.indexOf('=');
+  const name = entry.slice(0, equals);
+  const written = entry.slice(equals + 1);
+  const value = written === '""' ? '' : written;
+  const spelled = value && LIST_SETTINGS.includes(name) ? value : literal(value);
+  const quoted = name.includes('.') ? name.split('.').map(ident).join('.') : name;
+  return `SET ${quoted} = ${spelled}`;
 }
 
 function optionsOf(row: FunctionRow): string[] {
@@ -102,10 +110,39 @@ function bodyOf({ sql_body: parsed, library, source }: FunctionRow): string {
     : `AS ${dollarQuote(withUnixLines(source))}`;
 }
 
+const query = ({ of }: Members): string | undefined =>
+  of('pg_proc') &&
+  `SELECT ${ROUTINE_COLUMNS}, prokind, pg_get_function_result(p.oid) AS result,
+    lanname AS language, provolatile AS volatility, proisstrict AS strict, prosecdef AS definer,
+    proleakproof AS leakproof, procost AS cost, prorows AS rows, proconfig AS config,
+    nullif(prosupport, 0)::regproc::text AS support, prosrc AS source, probin AS library,
+    pronargdefaults AS defaults,
+    CASE WHEN prosqlbody IS NOT NULL THEN pg_get_function_sqlbody(p.oid) END AS sql_body,
+    ARRAY(SELECT concat(coalesce(mode, 'i'), ' ', parameter,
+        CASE WHEN mode IN ('o', 't') THEN ' ' || format_type(type, NULL) END)
+      FROM unnest(coalesce(proallargtypes, proargtypes::oid[]), proargmodes, proargnames)
+        AS parameters (type, mode, parameter)) AS parameters
+  FROM pg_proc p JOIN pg_language l ON l.oid = prolang
+  WHERE p.oid = ${of('pg_proc')} AND prokind <> 'a'
+    AND NOT EXISTS (SELECT FROM pg_depend
+      WHERE classid = p.tableoid AND objid = p.oid AND deptype = 'i' OFFSET 0)`;
+
+function read(row: FunctionRow, into: Collector): void {
+  addRoutine<Routine>(into, row.prokind === 'p' ? 'procedure' : 'function', row, {
+    attrs: {
+      arguments: row.arguments,
+      result: row.result ?? undefined,
+      language: row.language,
+      options: optionsOf(row),
+      body: bodyOf(row),
+    },
+    facts: { parameters: row.parameters, defaults: row.defaults },
+  });
+}
+
 function createRoutine({ kind, schema, name, attrs }: Routine): Step {
-  const head = `CREATE OR REPLACE ${kind.toUpperCase()} ${qualified(schema, name)}(${attrs.arguments})`;
   const lines = present(
-    head,
+    `CREATE OR REPLACE ${kind.toUpperCase()} ${qualified(schema, name)}(${attrs.arguments})`,
     attrs.result && `RETURNS ${attrs.result}`,
     `LANGUAGE ${ident(attrs.language)}`,
     ...attrs.options,
@@ -136,25 +173,22 @@ function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
   if (stored.length > 0 && !isSame(from.attrs.body, to.attrs.body)) {
     const names = stored.map(({ kind, ref }) => `${kind} ${ref}`).join(', ');
     context.note(
-      `The old results of ${to.ref} stay stored in ${names}. If they change, run REINDEX CONCURRENTLY or update the rows.`,
+      `The old results of ${to.ref} stay stored in ${names}. ` + 'If they change, run REINDEX CONCURRENTLY or update the rows.',
     );
   }
-  const [was, is] = [from, to].map(({ attrs }) => attrs.options.includes('SECURITY DEFINER'));
-  const hazards =
-    was === is
-      ? []
-      : [privileges(`${to.ref} now runs with the privileges of its ${is ? 'owner' : 'caller'}`)];
-  return [{ ...createRoutine(to), hazards }];
+  const isDefiner = ({ attrs }: Routine): boolean => attrs.options.includes('SECURITY DEFINER');
+  const whose = isDefiner(to) ? 'owner' : 'caller';
+  const hazard = privileges(`${to.ref} now runs with the privileges of its ${whose}`);
+  return [{ ...createRoutine(to), hazards: isDefiner(from) === isDefiner(to) ? [] : [hazard] }];
 }
 
 const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
   create: (to) => [createRoutine(to)],
   alter: alterRoutine,
-  mentions: ({ attrs }) => [
-    ...namesIn(
-      [attrs.body, ...attrs.options.filter((option) => option.startsWith('SET '))].join('\n'),
-    ),
-  ],
+  mentions({ attrs }) {
+    const settings = attrs.options.filter((option) => option.startsWith('SET '));
+    return [...namesIn([attrs.body, ...settings].join('\n'))];
+  },
   rebuild: {
     restates: true,
     mustReplace,
@@ -164,42 +198,20 @@ const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
 };
 
 export const procedure: Kind<Routine> = {
-  ...routineBehaviour('PROCEDURE'),
   ...behaviour,
   kind: 'procedure',
+  keyword: () => 'PROCEDURE',
   ignoredBy: 'procedures',
+  drop: dropRoutine('PROCEDURE'),
+  naming: routineNaming('PROCEDURE'),
 };
 
 export const plainFunction: Kind<Routine> = {
-  ...routineBehaviour('FUNCTION'),
   ...behaviour,
   kind: 'function',
+  keyword: () => 'FUNCTION',
   ignoredBy: 'functions',
-  reading: reading<FunctionRow>(
-    ({ of }) =>
-      of('pg_proc') &&
-      `SELECT ${ROUTINE_COLUMNS}, prokind, pg_get_function_result(p.oid) AS result, lanname AS language, provolatile AS volatility,
-        proisstrict AS strict, prosecdef AS definer, proleakproof AS leakproof, procost AS cost, prorows AS rows, proconfig AS config,
-        nullif(prosupport, 0)::regproc::text AS support, prosrc AS source, probin AS library, pronargdefaults AS defaults,
-        CASE WHEN prosqlbody IS NOT NULL THEN pg_get_function_sqlbody(p.oid) END AS sql_body,
-        ARRAY(SELECT concat(coalesce(mode, 'i'), ' ', parameter, CASE WHEN mode IN ('o', 't') THEN ' ' || format_type(type, NULL) END)
-          FROM unnest(coalesce(proallargtypes, proargtypes::oid[]), proargmodes, proargnames) AS parameters (type, mode, parameter)) AS parameters
-      FROM pg_proc p JOIN pg_language l ON l.oid = prolang WHERE p.oid = ${of('pg_proc')} AND prokind <> 'a'
-        AND NOT EXISTS (SELECT FROM pg_depend WHERE classid = p.tableoid AND objid = p.oid AND deptype = 'i' OFFSET 0)`,
-    (row, into) =>
-      addRoutine<Routine>(into, row.prokind === 'p' ? 'procedure' : 'function', row, {
-        attrs: {
-          arguments: row.arguments,
-          result: row.result ?? undefined,
-          language: row.language,
-          options: optionsOf(row),
-          body: bodyOf(row),
-        },
-        facts: { parameters: row.parameters, defaults: row.defaults },
-      }),
-  ),
-  naming: {
-    ...routineBehaviour('FUNCTION').naming,
-    mayRenameOld: true,
-  },
+  reading: reading(query, read),
+  drop: dropRoutine('FUNCTION'),
+  naming: { ...routineNaming('FUNCTION'), mayRenameOld: true },
 };

@@ -1,4 +1,5 @@
-import type { Root } from '../../model/object.js';
+// Operators. Most of the work is in keeping commutators and negators linked to one another.
+import type { Id, Root } from '../../model/object.js';
 import { block, present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
@@ -13,7 +14,7 @@ import type { Step } from '../step.js';
 export type Operator = Root<
   'operator',
   { settings: readonly string[] },
-  { symbol: string; partners: readonly string[] }
+  { symbol: string; partners: readonly Id<'operator'>[] }
 >;
 
 declare module '../../model/object.js' {
@@ -31,11 +32,16 @@ interface OperatorRow extends NamedRow {
 /** An expression for an operator's name as `CREATE AGGREGATE` and `CREATE OPERATOR` take it. */
 export const operatorName = (oid: string): string =>
   `(SELECT CASE WHEN pg_operator_is_visible(other.oid) THEN other.oprname::text
-    ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END FROM pg_operator other WHERE other.oid = ${oid})`;
+    ELSE format('OPERATOR(%s.%s)', other.oprnamespace::regnamespace, other.oprname) END
+  FROM pg_operator other WHERE other.oid = ${oid})`;
 
-/** A link counts for both ends, because minor releases differ on whether an operator that is defined later keeps its end. */
+/**
+ * A link counts for both ends, because minor releases differ on whether an operator that is
+ * defined later keeps its end.
+ */
 const partner = (link: 'oprcom' | 'oprnegate'): string =>
-  `coalesce(nullif(o.${link}, 0), (SELECT oid FROM pg_operator back WHERE back.${link} = o.oid ORDER BY oprname LIMIT 1), 0)`;
+  `coalesce(nullif(o.${link}, 0),
+    (SELECT oid FROM pg_operator back WHERE back.${link} = o.oid ORDER BY oprname LIMIT 1), 0)`;
 
 const SETTINGS = [
   `'FUNCTION = ' || oprcode::regproc`,
@@ -55,37 +61,32 @@ const SET_ONCE = ['COMMUTATOR', 'NEGATOR', 'HASHES', 'MERGES'];
 
 const nameOf = (setting: string): string => setting.split(' ')[0] ?? '';
 
-/** The settings of one that the other lacks, but for links that come or go with the partner itself. */
+/** The settings of one that the other lacks, but for links that come or go with the partner. */
 function settingsApart(
   one: Operator,
   other: Operator,
   side: 'current' | 'desired',
   context: Context,
 ): string[] {
-  const partners = one.facts.partners.flatMap((id) => context[side].get(id) ?? []);
-  const passing = partners.filter(
-    ({ id }) => context.operation(id) === (side === 'current' ? 'drop' : 'create'),
-  );
-  const isPassing = (setting: string): boolean =>
-    passing.some(
+  const operation = side === 'current' ? 'drop' : 'create';
+  const oneSided = context[side]
+    .getAll(one.facts.partners)
+    .filter(({ id }) => context.operation(id) === operation);
+  const goesWithPartner = (setting: string): boolean =>
+    oneSided.some(
       ({ name, facts }) =>
         setting.endsWith(` = ${name}`) || setting.endsWith(` = OPERATOR(${facts.symbol})`),
     );
   return one.attrs.settings.filter(
-    (setting) => !other.attrs.settings.includes(setting) && !isPassing(setting),
+    (setting) => !other.attrs.settings.includes(setting) && !goesWithPartner(setting),
   );
 }
 
 function mustReplace(from: Operator, to: Operator, context: Context): boolean {
   const settable = context.major >= 17 ? [...ESTIMATORS, ...SET_ONCE] : ESTIMATORS;
-  return (
-    settingsApart(from, to, 'current', context).some(
-      (setting) => !ESTIMATORS.includes(nameOf(setting)),
-    ) ||
-    settingsApart(to, from, 'desired', context).some(
-      (setting) => !settable.includes(nameOf(setting)),
-    )
-  );
+  const lost = settingsApart(from, to, 'current', context).map(nameOf);
+  const gained = settingsApart(to, from, 'desired', context).map(nameOf);
+  return lost.some((name) => !ESTIMATORS.includes(name)) || gained.some((name) => !settable.includes(name));
 }
 
 /** Altering spares the operator classes, indexes and views that use it. */
@@ -113,15 +114,18 @@ export const operator: Kind<Operator> = {
   reading: reading<OperatorRow>(
     ({ of }) =>
       of('pg_operator') &&
-      `SELECT oid, oprnamespace AS namespace, oprname AS name, pg_get_userbyid(oprowner) AS owner,
+      `SELECT oid, oprnamespace AS namespace, oprname AS name,
+        pg_get_userbyid(oprowner) AS owner,
         ARRAY[${partner('oprcom')}, ${partner('oprnegate')}] AS partners,
-        coalesce(format_type(nullif(oprleft, 0), NULL), 'NONE') || ', ' || format_type(oprright, NULL) AS operands, ARRAY[${SETTINGS.join(', ')}] AS settings
+        coalesce(format_type(nullif(oprleft, 0), NULL), 'NONE')
+          || ', ' || format_type(oprright, NULL) AS operands,
+        ARRAY[${SETTINGS.join(', ')}] AS settings
       FROM pg_operator o WHERE oid = ${of('pg_operator')} AND oprcode <> 0`,
     (row, into) => {
       const place = into.place('operator', row);
       const symbol = (place.schema && `${ident(place.schema)}.`) + row.name;
       const ref = `${symbol} (${row.operands})`;
-      const partners: string[] = [];
+      const partners: Id<'operator'>[] = [];
       into.add<Operator>(
         {
           ...place,
@@ -132,11 +136,12 @@ export const operator: Kind<Operator> = {
         },
         ['pg_operator', row.oid],
       );
-      into.later(() =>
-        partners.push(
-          ...row.partners.flatMap((oid) => into.at(CATALOG.pg_operator, oid)?.id ?? []),
-        ),
-      );
+      into.later(() => {
+        for (const oid of row.partners) {
+          const other = into.at(CATALOG.pg_operator, oid);
+          if (other?.kind === 'operator') partners.push(other.id);
+        }
+      });
     },
   ),
   // Creating one of a pair links both, so the old partner must be out of the way.
