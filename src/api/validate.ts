@@ -2,8 +2,9 @@
 import { PgSchemaError } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { Model } from '../model/model.js';
-import { isManaged } from '../model/object.js';
-import { labelOf, rankOf } from '../objects/registry.js';
+import { isManaged, type DbObject } from '../model/object.js';
+import { kindOf, labelOf, rankOf } from '../objects/registry.js';
+import { schemaId } from '../objects/schema-name.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { errorsOf } from '../plandb/load/failures.js';
 import { sandboxFor } from '../plandb/load/load.js';
@@ -65,12 +66,12 @@ const asResult = ({
 
 function countObjects(model: Model): Record<string, number> {
   const counts: Record<string, number> = {};
-  const counted = model.objects.filter(
-    (object) =>
-      isManaged(object) &&
-      object.id !== 'schema:' &&
-      (!object.parent || ['index', 'trigger', 'policy', 'rule'].includes(object.kind)),
-  );
+  const isCounted = (object: DbObject): boolean => {
+    // The one schema in scope is there before the files are loaded.
+    if (!isManaged(object) || object.id === schemaId('')) return false;
+    return !object.parent || kindOf(object).display?.isCounted === true;
+  };
+  const counted = model.objects.filter(isCounted);
   for (const object of counted.sort((a, b) => rankOf(a) - rankOf(b)))
     counts[labelOf(object)] = (counts[labelOf(object)] ?? 0) + 1;
   return counts;

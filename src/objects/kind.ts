@@ -63,8 +63,6 @@ export interface Display {
   readonly isDetail?: true;
   /** Its folder in a dump of many files, if not the plural of `kind`. */
   readonly folder?: string;
-  /** Its file's name never starts with the name of its schema. */
-  readonly omitsSchema?: true;
   /** `validate` counts it although it is a part. Objects that have no parent are always counted. */
   readonly isCounted?: true;
 }

@@ -2,7 +2,7 @@
 import { VERSION } from '../common/version.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
-import { labelOf } from '../objects/registry.js';
+import { kindOf, labelOf } from '../objects/registry.js';
 import { loadingSettings } from './settings.js';
 import { oneLine } from './text.js';
 
@@ -15,21 +15,9 @@ export interface DumpStatement {
 export const DUMP_BANNER = '--\n-- pgschema database dump\n--\n';
 export const HEADER_START = '--\n-- Name: ';
 
-/** Kinds that only say more about their parent, and so stand under its header. */
-const DETAILS = new Set([
-  'column',
-  'default',
-  'not_null',
-  'identity',
-  'comment',
-  'grant',
-  'row_security',
-  'partition',
-  'inheritance',
-]);
-
+/** The object under whose header it stands. */
 function subjectOf(object: DbObject, model: Model): DbObject {
-  const parent = DETAILS.has(object.kind) ? model.get(object.parent) : undefined;
+  const parent = kindOf(object).display?.isDetail ? model.get(object.parent) : undefined;
   return parent ? subjectOf(parent, model) : object;
 }
 

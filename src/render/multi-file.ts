@@ -3,6 +3,7 @@ import { append } from '../common/collections.js';
 import { plural } from '../common/words.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import { kindOf } from '../objects/registry.js';
 import {
   DUMP_BANNER,
   HEADER_START,
@@ -21,12 +22,6 @@ export interface DumpFile {
 /** Stands in for the headers, by which a later dump knows the files that it may remove. */
 const PART_BANNER = '-- pgschema database dump\n\n';
 
-const FOLDERS: Readonly<Record<string, string>> = {
-  enum: 'types',
-  composite: 'types',
-  range: 'types',
-};
-
 /** Statements that follow one another and belong in one file. */
 interface Run {
   readonly folder: string;
@@ -37,11 +32,14 @@ interface Run {
   path: string;
 }
 
-function placeOf({ kind, schema, name }: DbObject, model: Model): Omit<Run, 'statements' | 'path'> {
-  const folder = FOLDERS[kind] ?? plural(kind);
+function placeOf(root: DbObject, model: Model): Omit<Run, 'statements' | 'path'> {
   const { schemas } = model.data.scope;
-  const spellsSchema = (schemas === 'all' || schemas.length > 1) && kind !== 'schema';
-  return { folder, schema: spellsSchema ? schema : '', name: name || kind };
+  const spellsSchema = schemas === 'all' || schemas.length > 1;
+  return {
+    folder: kindOf(root).display?.folder ?? plural(root.kind),
+    schema: spellsSchema ? root.schema : '',
+    name: root.name || root.kind,
+  };
 }
 
 function runsOf(statements: readonly DumpStatement[], model: Model): Run[] {
