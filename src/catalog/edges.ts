@@ -1,8 +1,10 @@
+// Reads from `pg_depend` what each object needs, and which unmanaged objects need it. It works on
+// the catalog rows that the kinds gave to the collector, so it serves every kind alike.
 import type { Row, Session } from '../connection/session.js';
-import { idAs } from '../model/object.js';
 import { addOutside } from '../objects/outside.js';
 import { addEdge, type Collector, type Draft } from '../objects/reading/collector.js';
-import { CATALOG, lookingUp } from '../objects/reading/queries.js';
+import { CATALOG, FIRST_USER_OID, lookingUp } from '../objects/reading/queries.js';
+import { kindOf } from '../objects/registry.js';
 
 /** From one row of the catalog to another that it needs. */
 interface EdgeRow {
@@ -15,16 +17,44 @@ interface EdgeRow {
 }
 
 const EDGE_COLUMNS = 'classid, objid, objsubid, refclassid, refobjid, refobjsubid';
-const FAMILY_MEMBERS = `('pg_amop'::regclass, 'pg_amproc'::regclass)`;
 const EDGES = `SELECT ${EDGE_COLUMNS} FROM pg_depend`;
+const FAMILY_MEMBERS = `(${CATALOG.pg_amop}, ${CATALOG.pg_amproc})`;
 
-/** They come as one long list of numbers, which is many times quicker to read than as rows. */
+/**
+ * What PostgreSQL would drop without a word: a partition, a publication's entry or statistics with
+ * their table, and a member of an operator family with its operator or function.
+ */
+const DROPPED_SILENTLY = `deptype = 'a' AND (
+  classid = ${CATALOG.pg_publication_rel} OR classid = ${CATALOG.pg_statistic_ext}
+  OR classid IN ${FAMILY_MEMBERS} OR classid = ${CATALOG.pg_class} AND refobjsubid = 0)`;
+
+/** We do not look for what needs the rows of these catalogs. */
+const LEAVES: readonly number[] = [CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite];
+
+function edgesFrom(catalog: number, oids: readonly number[]): string {
+  const types = catalog === CATALOG.pg_attrdef ? `'n'` : `'n', 'a'`;
+  return `${EDGES} WHERE classid = ${catalog} AND objid = ${lookingUp(oids)}
+    AND deptype IN (${types}) AND refobjid >= ${FIRST_USER_OID}
+    AND refclassid <> ${CATALOG.pg_namespace}`;
+}
+
+function edgesTo(catalog: number, oids: readonly number[]): string {
+  return `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${lookingUp(oids)}
+    AND (deptype = 'n' OR ${DROPPED_SILENTLY})`;
+}
+
+/** Edges come as one long list of numbers, which is many times quicker to read than as rows. */
+function asNumbers(selects: readonly string[]): string {
+  const edges = selects.join(' UNION ALL ') || `${EDGES} WHERE false`;
+  return `SELECT string_agg(concat_ws(',', ${EDGE_COLUMNS}), ',') AS numbers FROM (${edges}) edges`;
+}
+
 function edgesIn(rows: readonly Row[] = []): EdgeRow[] {
-  const numbers = JSON.parse(`[${rows[0]?.numbers ?? ''}]`) as number[];
+  const numbers: number[] = JSON.parse(`[${rows[0]?.numbers ?? ''}]`);
   const edges: EdgeRow[] = [];
   let at = 0;
-  const next = (): number => numbers[at++] as number;
-  while (at < numbers.length)
+  const next = (): number => numbers[at++] ?? 0;
+  while (at < numbers.length) {
     edges.push({
       classid: next(),
       objid: next(),
@@ -33,104 +63,103 @@ function edgesIn(rows: readonly Row[] = []): EdgeRow[] {
       refobjid: next(),
       refobjsubid: next(),
     });
+  }
   return edges;
 }
 
 /** Two queries: what our objects need, and what else needs them. */
 export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
-  const met = into.oids().filter(([catalog]) => catalog !== CATALOG.pg_namespace);
-  const union = (selects: string[]): string =>
-    `SELECT string_agg(concat_ws(',', ${EDGE_COLUMNS}), ',') AS numbers FROM (${selects.join(' UNION ALL ') || `${EDGES} WHERE false`}) edges`;
-  const outgoing = met.map(
-    ([
-      catalog,
-      oids,
-    ]) => `${EDGES} WHERE classid = ${catalog} AND objid = ${lookingUp(oids)} AND deptype IN ('n'${catalog === CATALOG.pg_attrdef ? '' : ", 'a'"})
-      AND refobjid >= 16384 AND refclassid <> ${CATALOG.pg_namespace}`,
-  );
-  // A partition or a publication's entry would go silently with its table, and a member of an
-  // operator family with its operator or function.
-  const silent = `deptype = 'a' AND (classid = 'pg_publication_rel'::regclass OR classid = ${CATALOG.pg_statistic_ext}
-    OR classid IN ${FAMILY_MEMBERS} OR classid = ${CATALOG.pg_class} AND refobjsubid = 0)`;
-  const incoming = met
-    .filter(
-      ([catalog]) =>
-        ![CATALOG.pg_attrdef, CATALOG.pg_extension, CATALOG.pg_rewrite].some(
-          (leaf) => leaf === catalog,
-        ),
-    )
-    .map(
-      ([catalog, oids]) =>
-        `${EDGES} WHERE refclassid = ${catalog} AND refobjid = ${lookingUp(oids)} AND (deptype = 'n' OR ${silent})`,
-    );
-  return [union(outgoing), ...(withIncoming ? [union(incoming)] : [])];
+  const read = into.oids().filter(([catalog]) => catalog !== CATALOG.pg_namespace);
+  const outgoing = asNumbers(read.map(([catalog, oids]) => edgesFrom(catalog, oids)));
+  if (!withIncoming) return [outgoing];
+  const needed = read.filter(([catalog]) => !LEAVES.includes(catalog));
+  return [outgoing, asNumbers(needed.map(([catalog, oids]) => edgesTo(catalog, oids)))];
 }
 
-/** Who has the edge. The catalog gives a few of them to a row that is not the one that we model. */
+/** The object that gets the edge in the model, which is not always the one that has it here. */
 function holderOf(object: Draft, need: Draft, into: Collector): Draft | undefined {
-  // A table needs its parents through its link, and a sequence its column through its ownership.
-  if (object.kind === 'table' && ['table', 'composite', 'column'].includes(need.kind))
-    return undefined;
-  if (object.kind === 'sequence') return undefined;
-  // A domain's default may call a function that takes the domain.
-  if (
-    object.kind === 'domain' &&
-    ['function', 'sequence', 'operator', 'identity'].includes(need.kind)
-  ) {
-    return into.objects.get(idAs('domain_default', object.id));
-  }
-  const isAbove =
+  const rules = kindOf(object).catalog;
+  if (rules?.skipsEdge?.(need)) return undefined;
+  const part = rules?.passesEdgeTo?.(object, need);
+  if (part) return into.objects.get(part);
+  const isGrandparent =
     need.parent === undefined && need.id === into.objects.get(object.parent ?? '')?.parent;
-  return isAbove || need.parent === object.id ? undefined : object;
+  return isGrandparent || need.parent === object.id ? undefined : object;
 }
 
-function values(addresses: readonly (readonly number[])[]): string {
-  return `unnest(${[0, 1, 2].map((at) => `'{${addresses.map((address) => address[at])}}'::${at < 2 ? 'oid' : 'int'}[]`)})
+/** A `FROM` item with these rows of the catalog, numbered from 1. */
+function given(catalogs: number[], ids: number[], parts: number[]): string {
+  return `unnest('{${catalogs}}'::oid[], '{${ids}}'::oid[], '{${parts}}'::int[])
     WITH ORDINALITY AS given (catalog, id, part, ordinal)`;
+}
+
+/** The extension that each edge leads into, if any. An array type counts as its element. */
+function extensionsQuery(edges: readonly EdgeRow[]): string {
+  const needs = given(
+    edges.map((edge) => edge.refclassid),
+    edges.map((edge) => edge.refobjid),
+    edges.map(() => 0),
+  );
+  return `SELECT ordinal::int, refobjid AS extension FROM ${needs}
+    JOIN pg_depend ON classid = catalog AND deptype = 'e'
+      AND objid = coalesce((SELECT typelem FROM pg_type
+        WHERE catalog = ${CATALOG.pg_type} AND oid = id AND typcategory = 'A' AND typelem <> 0), id)`;
+}
+
+/**
+ * Describes the object that each edge comes from. A view's rule counts as the view. Copies on
+ * partitions and the like are left out, because the object that they belong to has the edge too.
+ */
+function outsideObjectsQuery(edges: readonly EdgeRow[]): string {
+  const users = given(
+    edges.map((edge) => edge.classid),
+    edges.map((edge) => edge.objid),
+    edges.map((edge) => edge.objsubid),
+  );
+  return `SELECT ordinal::int, catalog::regclass::text, pg_describe_object(
+        coalesce(view.tableoid, catalog), coalesce(view.oid, id), part) AS description
+    FROM ${users}
+    LEFT JOIN pg_rewrite rule
+      ON catalog = ${CATALOG.pg_rewrite} AND rule.oid = id AND rulename = '_RETURN'
+    LEFT JOIN pg_class view ON view.oid = rule.ev_class
+    WHERE view.oid IS NOT NULL OR catalog IN ${FAMILY_MEMBERS}
+      OR NOT EXISTS (SELECT FROM pg_depend
+        WHERE (classid, objid, objsubid) = (catalog, id, 0) AND deptype IN ('i', 'P'))`;
 }
 
 /** Adds the edges, asks about the rows at their far ends, and closes the snapshot. */
 export async function readEdges(
   session: Session,
-  results: readonly Row[][],
+  [outgoing, incoming]: readonly Row[][],
   into: Collector,
   closing: string,
 ): Promise<void> {
-  const [outgoing, incoming] = [edgesIn(results[0]), edgesIn(results[1])];
-  const leaving: [Draft, EdgeRow][] = [];
-  for (const edge of outgoing) {
-    const object = into.at(edge.classid, edge.objid, edge.objsubid);
-    const need = into.at(edge.refclassid, edge.refobjid, edge.refobjsubid);
+  const userIn = (edge: EdgeRow): Draft | undefined =>
+    into.at(edge.classid, edge.objid, edge.objsubid);
+  const needIn = (edge: EdgeRow): Draft | undefined =>
+    into.at(edge.refclassid, edge.refobjid, edge.refobjsubid);
+
+  const leaving: EdgeRow[] = [];
+  for (const edge of edgesIn(outgoing)) {
+    const object = userIn(edge);
+    const need = needIn(edge);
     const holder = object && need && holderOf(object, need, into);
     if (holder) addEdge(holder, need);
-    else if (object && !need) leaving.push([object, edge]);
+    else if (object && !need) leaving.push(edge);
   }
-  const entering = incoming.filter((edge) => !into.at(edge.classid, edge.objid));
+  const entering = edgesIn(incoming).filter((edge) => !into.at(edge.classid, edge.objid));
 
-  const extensions = `SELECT ordinal::int, refobjid AS extension FROM ${values(leaving.map(([, edge]) => [edge.refclassid, edge.refobjid, 0]))}
-    JOIN pg_depend ON classid = catalog AND deptype = 'e'
-      AND objid = coalesce((SELECT typelem FROM pg_type WHERE catalog = ${CATALOG.pg_type} AND oid = id AND typcategory = 'A' AND typelem <> 0), id)`;
-  // Copies on partitions and the like belong to another object, which speaks for them. A view's rule is the view.
-  const outsiders = `SELECT ordinal::int, pg_describe_object(coalesce(view.tableoid, catalog), coalesce(view.oid, id), part) AS description,
-      catalog::regclass::text FROM ${values(entering.map((edge) => [edge.classid, edge.objid, edge.objsubid]))}
-    LEFT JOIN pg_rewrite rule ON catalog = ${CATALOG.pg_rewrite} AND rule.oid = id AND rulename = '_RETURN'
-    LEFT JOIN pg_class view ON view.oid = rule.ev_class
-    WHERE view.oid IS NOT NULL OR catalog IN ${FAMILY_MEMBERS}
-      OR NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, objsubid) = (catalog, id, 0) AND deptype IN ('i', 'P'))`;
-  const [members = [], strangers = []] = await session.queryAll(
-    leaving.length + entering.length > 0 ? `${extensions}; ${outsiders}; ${closing}` : closing,
-  );
-
+  const hasFarEnds = leaving.length + entering.length > 0;
+  const queries = hasFarEnds ? [extensionsQuery(leaving), outsideObjectsQuery(entering)] : [];
+  const [members = [], outsiders = []] = await session.queryAll([...queries, closing].join('; '));
   for (const { ordinal, extension } of members) {
-    const [object] = leaving[Number(ordinal) - 1] as [Draft, EdgeRow];
-    addEdge(object, into.at(CATALOG.pg_extension, Number(extension)));
+    const edge = leaving[Number(ordinal) - 1];
+    const object = edge && userIn(edge);
+    if (object) addEdge(object, into.at(CATALOG.pg_extension, Number(extension)));
   }
-  for (const { ordinal, description, catalog } of strangers) {
-    const edge = entering[Number(ordinal) - 1] as EdgeRow;
-    addEdge(
-      addOutside(into, String(description), String(catalog)),
-      into.at(edge.refclassid, edge.refobjid, edge.refobjsubid),
-    );
+  for (const { ordinal, description, catalog } of outsiders) {
+    const edge = entering[Number(ordinal) - 1];
+    if (edge) addEdge(addOutside(into, String(description), String(catalog)), needIn(edge));
   }
   for (const object of into.objects.values())
     if (object.dependsOn.length > 1) object.dependsOn.sort();

@@ -1,27 +1,47 @@
+// Reads the catalog into a model: each kind's objects, then their comments and dependencies, then
+// what is ignored and what is not managed.
 import { setImmediate } from 'node:timers/promises';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
-import type { Connection, Row } from '../connection/session.js';
+import type { Connection } from '../connection/session.js';
 import { Model, type ModelData } from '../model/model.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { commentsQuery, readComment, type CommentRow } from '../objects/comment.js';
-import { Collector } from '../objects/reading/collector.js';
+import { markOutside } from '../objects/partition/outside-relatives.js';
+import { Collector, type Naming } from '../objects/reading/collector.js';
+import type { Members } from '../objects/reading/queries.js';
+import type { Reading } from '../objects/reading/reading.js';
 import { KINDS } from '../objects/registry.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';
-import { markOutside } from './relatives.js';
 import { readReplication, replicationQuery } from './replication.js';
+import { rowsAs } from './rows.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
 import { inTurn } from './turns.js';
-import { findingQueries, findingsIn } from './unmanaged/index.js';
-import { unqualifier } from './unqualify.js';
+import { findingQueries, findingsIn, unreadObjects } from './unmanaged/index.js';
+import { unqualifier, type AsPrinted } from './unqualify.js';
 
 const OLDEST_MAJOR = 14;
 
+/** How often a read starts again when an object is dropped under it. */
+const RETRIES = 3;
+/** An internal error, a missing table, a missing object, a deadlock. */
+const RACES = ['XX000', '42P01', '42704', '40P01'];
+const LOCK_NOT_AVAILABLE = '55P03';
+
+interface CastRow {
+  types: string;
+  context: ModelData['casts'][string];
+}
+
 const CASTS = `SELECT format_type(castsource, -1) || '>' || format_type(casttarget, -1) AS types,
-  CASE WHEN castcontext = 'e' THEN 'explicit' WHEN castmethod = 'b' THEN 'binary' ELSE 'assignment' END AS context
+    CASE WHEN castcontext = 'e' THEN 'explicit' WHEN castmethod = 'b' THEN 'binary'
+      ELSE 'assignment' END AS context
   FROM pg_cast WHERE castsource <> casttarget ORDER BY 1`;
 
-/** Reads one snapshot of the catalog, in four round trips whatever its size, and one more if tables have children. Reads on one session take turns. */
+/**
+ * Reads one snapshot of the catalog, in four round trips whatever its size, and one more if tables
+ * have children. Reads on one session take turns.
+ */
 export function readModel(
   session: Connection,
   scope: Scope,
@@ -34,7 +54,7 @@ async function readInTurn(
   session: Connection,
   scope: Scope,
   options: ReadOptions,
-  triesLeft = 3,
+  triesLeft = RETRIES,
 ): Promise<Model> {
   if (session.serverMajor < OLDEST_MAJOR) {
     throw new PgSchemaError(
@@ -49,12 +69,13 @@ async function readInTurn(
     return await readSnapshot(session, scope, options, closing);
   } catch (error) {
     await session.query(closing).catch(() => {});
-    // PostgreSQL prints definitions from the newest catalog, so one that is dropped meanwhile fails or comes back as NULL.
+    // PostgreSQL prints definitions from the newest catalog, so one that is dropped meanwhile
+    // fails or comes back as NULL.
     const isRace =
       error instanceof TypeError ||
-      ['XX000', '42P01', '42704', '40P01'].includes(sqlStateOf(error) ?? '');
+      RACES.includes(sqlStateOf(error) ?? '');
     if (isRace && triesLeft > 0) return readInTurn(session, scope, options, triesLeft - 1);
-    if (sqlStateOf(error) !== '55P03') throw error;
+    if (sqlStateOf(error) !== LOCK_NOT_AVAILABLE) throw error;
     throw new PgSchemaError(
       'lock-timeout',
       'cannot read the schema: another transaction holds an exclusive lock on one of its tables',
@@ -66,6 +87,27 @@ async function readInTurn(
   }
 }
 
+/** Runs every kind's query. Rows become objects while the server works on the next one. */
+async function readKinds(
+  session: Connection,
+  members: Members,
+  into: Collector,
+  asPrinted: AsPrinted,
+): Promise<void> {
+  const readings: Reading[] = [];
+  const queries: string[] = [];
+  for (const { reading } of KINDS) {
+    const sql = reading?.query(members);
+    if (!reading || !sql) continue;
+    queries.push(`SELECT ${readings.length} AS reading, * FROM (${sql}) rows`);
+    readings.push(reading);
+  }
+  await session.stream(queries.join(';\n'), (row) => {
+    readings[Number(row.reading)]?.read(asPrinted(row.packed ?? row), into);
+  });
+  into.finish();
+}
+
 async function readSnapshot(
   session: Connection,
   scope: Scope,
@@ -73,73 +115,54 @@ async function readSnapshot(
   closing: string,
 ): Promise<Model> {
   const { ignore = {}, edges = true, roles = new Map<string, string>() } = options;
+  const major = session.serverMajor;
   const { namespaces, members, relatives, unusable } = await openSnapshot(session, scope, options);
-  const everySchema = scope.schemas === 'all';
-  const outside = new Map(relatives.map(({ namespace, schema }) => [namespace, schema]));
-  const into = new Collector(
-    {
-      namespaces,
-      outside,
-      home: homeSchema(scope),
-      standsFor: options.standsFor,
-      everySchema,
-      roles,
-    },
-    options.identities !== undefined,
-  );
+  const naming: Naming = {
+    namespaces,
+    outside: new Map(relatives.map(({ namespace, schema }) => [namespace, schema])),
+    home: homeSchema(scope),
+    standsFor: options.standsFor,
+    everySchema: scope.schemas === 'all',
+    roles,
+  };
+  const into = new Collector(naming, options.identities !== undefined);
+  const asPrinted: AsPrinted =
+    unusable && naming.home !== undefined
+      ? await unqualifier(session, unusable.oid, unusable.name)
+      : (row) => row;
+  await readKinds(session, members, into, asPrinted);
 
-  const readings = KINDS.flatMap(({ reading }) => {
-    const sql = reading?.query(members);
-    return reading && sql ? [{ reading, sql }] : [];
-  });
-  const hidden = into.naming.home === undefined ? undefined : unusable;
-  const asPrinted = hidden
-    ? await unqualifier(session, hidden.oid, hidden.name)
-    : (row: Row): Row => row;
-  // Rows become objects while the server works on the next query.
-  const numbered = readings.map(({ sql }, at) => `SELECT ${at} AS reading, * FROM (${sql}) rows`);
-  await session.stream(numbered.join(';\n'), (row) =>
-    readings[row.reading as number]?.reading.read(asPrinted((row.packed ?? row) as Row), into),
-  );
-  into.finish();
-
-  const replicated = edges === true ? replicationQuery(members, session.serverMajor) : 'SELECT';
+  // A bare `SELECT` keeps the results in their places.
+  const replicated = edges === true ? replicationQuery(members, major) : 'SELECT';
   const extras = edges ? [CASTS, replicated, ...edgeQueries(into, edges === true)] : [closing];
-  const unmanaged = findingQueries(
-    members,
-    into,
-    session.serverMajor,
-    options.reach ?? (edges ? 'database' : 'nothing'),
-  );
+  const reach = options.reach ?? (edges ? 'database' : 'nothing');
+  const unmanaged = findingQueries(members, into, major, reach);
   const [results] = await Promise.all([
     session.queryAll([...unmanaged, commentsQuery(into), ...extras].join(';\n')),
     // Most of the sorting is done while the server works.
     setImmediate().then(() => into.sorted()),
   ]);
-  const [comments = [], casts = [], replicationRows = [], ...edgeRows] = results.slice(
-    unmanaged.length,
-  );
-  for (const row of comments) readComment(row as unknown as CommentRow, into);
+  const findingRows = results.slice(0, unmanaged.length);
+  const [comments, castRows = [], replicationRows, ...edgeRows] = results.slice(unmanaged.length);
+
+  for (const row of rowsAs<CommentRow>(comments)) readComment(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
-  markOutside(into, relatives);
+  const unread = unreadObjects(findingRows, into);
+  markOutside(into, relatives.map(({ oid }) => oid));
   markIgnored(into, ignore);
-  const findings = findingsIn(results.slice(0, unmanaged.length), into, ignore);
-  const replication = readReplication(replicationRows[0], into);
+  const findings = findingsIn(findingRows, unread, into, ignore);
+  const casts = rowsAs<CastRow>(castRows.map(asPrinted));
+  const replication = readReplication(replicationRows, into);
   for (const [id, identity] of into.identities) options.identities?.set(id, identity);
 
-  return new Model(
-    {
-      scope,
-      serverVersion: session.serverVersion,
-      major: session.serverMajor,
-      objects: into.sorted(),
-      unmanaged: findings.flatMap(({ subject, detail }) => (detail === undefined ? [subject] : [])),
-      findings,
-      casts: Object.fromEntries(
-        casts.map(asPrinted).map((row) => [row.types, row.context]),
-      ) as ModelData['casts'],
-      ...(replication && { replication }),
-    },
-    into.objects,
-  );
+  const data: ModelData = {
+    scope,
+    serverVersion: session.serverVersion,
+    major,
+    objects: into.sorted(),
+    unmanaged: findings.filter(({ detail }) => detail === undefined).map(({ subject }) => subject),
+    findings,
+    casts: Object.fromEntries(casts.map(({ types, context }) => [types, context])),
+  };
+  return new Model(replication ? { ...data, replication } : data, into.objects);
 }

@@ -10,6 +10,7 @@ import type {
 } from '../model/replication.js';
 import type { Collector } from '../objects/reading/collector.js';
 import { CATALOG, type Members } from '../objects/reading/queries.js';
+import { rowsAs } from './rows.js';
 
 interface EntryRow {
   relation: number;
@@ -35,6 +36,11 @@ interface SubscriptionRow {
   relations: number[];
 }
 
+interface ReplicationRow {
+  publications?: PublicationRow[] | null;
+  subscriptions?: SubscriptionRow[] | null;
+}
+
 /** `pg_partition_tree` would lock the tables. */
 const partitionsBelow = (
   table: string,
@@ -48,23 +54,23 @@ const columnNames = (condition: string): string => `(SELECT array_agg(attname OR
 /** Gives one row. Column lists, row filters and `TABLES IN SCHEMA` came with PostgreSQL 15. */
 export function replicationQuery(members: Members, major: number): string {
   const tables = members.relations('rp') ?? '0';
-  const [columns, filtered, namespaces] =
-    major < 15
-      ? ['NULL', 'NULL', `'{}'::int8[]`]
-      : [
-          columnNames('attnum = ANY (prattrs)'),
-          columnNames(`prqual::text ~ (':varattno ' || attnum || ' ')`),
-          'ARRAY(SELECT pnnspid::int8 FROM pg_publication_namespace WHERE pnpubid = p.oid)',
-        ];
+  const isOld = major < 15;
+  const columns = isOld ? 'NULL' : columnNames('attnum = ANY (prattrs)');
+  const filtered = isOld ? 'NULL' : columnNames(`prqual::text ~ (':varattno ' || attnum || ' ')`);
+  const namespaces = isOld
+    ? `'{}'::int8[]`
+    : 'ARRAY(SELECT pnnspid::int8 FROM pg_publication_namespace WHERE pnpubid = p.oid)';
   return `SELECT
     (SELECT json_agg(found ORDER BY pubname) FROM (
       SELECT p.*, ${namespaces} AS namespaces, (SELECT json_agg(entries) FROM (
-        SELECT prrelid::int8 AS relation, ${columns} AS columns, coalesce(${filtered}, '{}'::name[]) AS filtered,
+        SELECT prrelid::int8 AS relation, ${columns} AS columns,
+          coalesce(${filtered}, '{}'::name[]) AS filtered,
           CASE WHEN NOT prrelid = ${tables} THEN ${partitionsBelow('prrelid')} END AS below
         FROM pg_publication_rel WHERE prpubid = p.oid) entries) AS entries
       FROM pg_publication p) found) AS publications,
     (SELECT json_agg(found ORDER BY name) FROM (
-      SELECT (SELECT subname FROM pg_subscription WHERE oid = srsubid) AS name, array_agg(srrelid::int8) AS relations
+      SELECT (SELECT subname FROM pg_subscription WHERE oid = srsubid) AS name,
+        array_agg(srrelid::int8) AS relations
       FROM pg_subscription_rel GROUP BY srsubid) found) AS subscriptions`;
 }
 
@@ -92,11 +98,8 @@ function readPublication(row: PublicationRow, into: Collector): Publication {
 }
 
 /** Undefined when nothing in scope is, or could come to be, published or subscribed. */
-export function readReplication(row: Row | undefined, into: Collector): Replication | undefined {
-  const found = (row ?? {}) as {
-    publications?: PublicationRow[] | null;
-    subscriptions?: SubscriptionRow[] | null;
-  };
+export function readReplication(rows: Row[] | undefined, into: Collector): Replication | undefined {
+  const [found = {}] = rowsAs<ReplicationRow>(rows);
   const publications = (found.publications ?? [])
     .map((one) => readPublication(one, into))
     .filter(

@@ -1,10 +1,12 @@
-import type { Connection, Row } from '../connection/session.js';
+// A schema on which the role has no USAGE is passed over in the search path, so PostgreSQL prints
+// its name everywhere. Taking the name out again gives what any other role would have read.
+import type { Connection } from '../connection/session.js';
 import { applyEdits, isName, matches, tokenize, type Edit } from '../sql/lexer.js';
 import { unquoted } from '../sql/mentions.js';
 import { literal } from '../sql/quote.js';
 
-// A schema on which the role has no USAGE is passed over in the search path, so PostgreSQL prints its name everywhere.
-// Taking the name out again gives what any other role would have read.
+/** Gives a row as a role with USAGE would have got it. */
+export type AsPrinted = (row: unknown) => unknown;
 
 /** Fields that hold a name or a user's text, and no SQL. */
 const VERBATIM = new Set([
@@ -23,8 +25,13 @@ const VERBATIM = new Set([
   'roles',
 ]);
 
-const SHADOWED_TYPE = `EXISTS (SELECT FROM pg_type other WHERE (other.typname, other.typnamespace) = (own.typname, 11))`;
-const SHADOWED_ROUTINE = `EXISTS (SELECT FROM pg_proc other WHERE (other.proname, other.proargtypes, other.pronamespace) = (own.proname, own.proargtypes, 11))`;
+// What has a namesake in pg_catalog, whose oid is 11, is printed with its schema for every role.
+const SHADOWED_TYPE = `EXISTS (SELECT FROM pg_type other
+  WHERE (other.typname, other.typnamespace) = (own.typname, 11))`;
+const SHADOWED_ROUTINE = `EXISTS (SELECT FROM pg_proc other
+  WHERE (other.proname, other.proargtypes, other.pronamespace)
+    = (own.proname, own.proargtypes, 11))`;
+/** The other catalogs whose names can be printed, each with the prefix of its columns. */
 const OTHER_NAMES = {
   pg_class: 'rel',
   pg_collation: 'coll',
@@ -37,17 +44,24 @@ const OTHER_NAMES = {
 
 function withoutSchema(sql: string, schema: string, names: ReadonlySet<unknown>): string {
   const tokens = tokenize(sql);
-  const edits = tokens.flatMap((token, at): Edit[] => {
-    const [next, after] = [tokens[at + 2], tokens[at + 3]];
-    if (token.type === 'string' && matches(tokens, at + 1, '::') && next?.value.startsWith('reg')) {
-      return [{ ...token, text: literal(withoutSchema(unquoted(token.value), schema, names)) }];
+  const edits: Edit[] = [];
+  for (const [at, token] of tokens.entries()) {
+    const next = tokens[at + 2];
+    if (!next) break;
+    // 'app.loans'::regclass
+    if (token.type === 'string' && matches(tokens, at + 1, '::') && next.value.startsWith('reg')) {
+      edits.push({ ...token, text: literal(withoutSchema(unquoted(token.value), schema, names)) });
+      continue;
     }
-    if (!isName(token) || token.value !== schema || !matches(tokens, at + 1, '.') || !next)
-      return [];
-    if (matches(tokens, at - 2, 'operator', '(') && after)
-      return [{ start: tokens[at - 2]?.start ?? 0, end: after.end, text: next.value }];
-    return names.has(next.value) ? [{ start: token.start, end: next.start, text: '' }] : [];
-  });
+    if (!isName(token) || token.value !== schema || !matches(tokens, at + 1, '.')) continue;
+    const closing = tokens[at + 3];
+    if (matches(tokens, at - 2, 'operator', '(') && closing) {
+      // OPERATOR(app.===)
+      edits.push({ start: tokens[at - 2]?.start ?? 0, end: closing.end, text: next.value });
+    } else if (names.has(next.value)) {
+      edits.push({ start: token.start, end: next.start, text: '' });
+    }
+  }
   return applyEdits(sql, edits);
 }
 
@@ -55,9 +69,10 @@ export async function unqualifier(
   session: Connection,
   namespace: number,
   schema: string,
-): Promise<(row: Row) => Row> {
+): Promise<AsPrinted> {
   const selects = [
-    `SELECT typname AS name, ${SHADOWED_TYPE} AS shadowed, oid FROM pg_type own WHERE typnamespace = ${namespace}`,
+    `SELECT typname AS name, ${SHADOWED_TYPE} AS shadowed, oid
+      FROM pg_type own WHERE typnamespace = ${namespace}`,
     `SELECT proname, ${SHADOWED_ROUTINE}, oid FROM pg_proc own WHERE pronamespace = ${namespace}`,
     ...Object.entries(OTHER_NAMES).map(
       ([catalog, prefix]) =>
@@ -65,20 +80,22 @@ export async function unqualifier(
     ),
   ];
   const members = await session.query(selects.join(' UNION ALL '));
-  const shadowed = new Set(members.flatMap((member) => (member.shadowed ? [member.oid] : [])));
-  const names = new Set(members.flatMap((member) => (member.shadowed ? [] : [member.name])));
-  const clean = (value: unknown): unknown => {
+  const shadowed = new Set(members.filter((member) => member.shadowed).map(({ oid }) => oid));
+  const names = new Set(members.filter((member) => !member.shadowed).map(({ name }) => name));
+
+  function cleanFields(fields: object): Record<string, unknown> {
+    return Object.fromEntries(
+      Object.entries(fields).map(([key, field]) => [key, VERBATIM.has(key) ? field : clean(field)]),
+    );
+  }
+  function clean(value: unknown): unknown {
     if (typeof value === 'string')
       return value.includes('.') ? withoutSchema(value, schema, names) : value;
     if (typeof value !== 'object' || value === null) return value;
-    return Array.isArray(value)
-      ? value.map(clean)
-      : Object.fromEntries(
-          Object.entries(value).map(([key, field]) => [
-            key,
-            VERBATIM.has(key) ? field : clean(field),
-          ]),
-        );
+    return Array.isArray(value) ? value.map(clean) : cleanFields(value);
+  }
+  return (row) => {
+    const fields = cleanFields(row ?? {});
+    return { ...fields, visible: !shadowed.has(fields.oid) };
   };
-  return (row) => ({ ...(clean(row) as Row), visible: !shadowed.has(row.oid) });
 }

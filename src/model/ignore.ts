@@ -21,6 +21,16 @@ export const IGNORE_SECTIONS = [
 
 export type IgnoreSection = (typeof IGNORE_SECTIONS)[number];
 
+const WITHOUT_SCHEMA: readonly IgnoreSection[] = [
+  'schemas',
+  'privileges',
+  'default_privileges',
+  'extensions',
+];
+
+/** Whether a dot in a pattern of this section follows a schema's name. */
+export const namesSchemas = (section: IgnoreSection): boolean => !WITHOUT_SCHEMA.includes(section);
+
 /** The patterns of an ignore file, by section. */
 export type IgnoreRules = Readonly<Partial<Record<IgnoreSection, readonly string[]>>>;
 

@@ -18,7 +18,9 @@ export function rewrite(table: string): Hazard[] {
   return [
     {
       type: 'table-rewrite',
-      message: `Every row of ${table} is written again. ` + 'Make sure that there is disk space for a second copy.',
+      message:
+        `Every row of ${table} is written again. ` +
+        'Make sure that there is disk space for a second copy.',
     },
     longLock(`${table} is rewritten`),
   ];
@@ -35,7 +37,8 @@ export function breaksClients(what: string): Hazard {
 export function indexDrop(name: string): Hazard {
   return {
     type: 'index-drop',
-    message: `Queries that use the index ${name} may slow down. ` + 'Check pg_stat_user_indexes first.',
+    message:
+      `Queries that use the index ${name} may slow down. ` + 'Check pg_stat_user_indexes first.',
   };
 }
 

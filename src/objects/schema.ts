@@ -37,7 +37,16 @@ export const schema: Kind<Schema> = {
       const name = row.name === null ? '' : into.schemaName(row.name);
       const ref = name && ident(name);
       const added = into.add<Schema>(
-        { id: schemaId(name), kind: 'schema', schema: '', name, ref, dependsOn: [], attrs: null, facts: null },
+        {
+          id: schemaId(name),
+          kind: 'schema',
+          schema: '',
+          name,
+          ref,
+          dependsOn: [],
+          attrs: null,
+          facts: null,
+        },
         row.oid ? ['pg_namespace', row.oid] : undefined,
       );
       addGrants(into, added, row.acl);

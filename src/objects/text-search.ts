@@ -30,8 +30,8 @@ declare module '../model/object.js' {
 
 /** An expression for the name of a template or parser, with its schema only where needed. */
 const visibleName = (catalog: string, prefix: string, oid: string): string =>
-  `(SELECT CASE WHEN NOT ${catalog}_is_visible(oid) THEN ${prefix}namespace::regnamespace || '.' ELSE '' END
-      || quote_ident(${prefix}name)
+  `(SELECT CASE WHEN NOT ${catalog}_is_visible(oid)
+      THEN ${prefix}namespace::regnamespace || '.' ELSE '' END || quote_ident(${prefix}name)
     FROM ${catalog} WHERE oid = ${oid})`;
 
 function splitOptions(options: string | null): string[] {

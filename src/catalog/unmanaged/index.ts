@@ -7,13 +7,15 @@ import type { DbObject } from '../../model/object.js';
 import type { Collector } from '../../objects/reading/collector.js';
 import type { Members } from '../../objects/reading/queries.js';
 import { labelOf } from '../../objects/registry.js';
-import { detailsQuery, type DetailRow } from './details.js';
-import { notNullNamesQuery, unusualNotNullNames } from './not-null-names.js';
-import { objectsQuery } from './objects.js';
+import { detailsQuery } from '../../objects/unmanaged/details.js';
+import { notNullNamesQuery, unusualNotNullNames } from '../../objects/unmanaged/not-null-names.js';
+import type { DetailRow } from '../../objects/unmanaged/select.js';
+import { rowsAs } from '../rows.js';
+import { objectsQuery, type ObjectRow } from './objects.js';
 import { outsideFindings, outsidePrivilegesQuery, type OutsideRow } from './outside-privileges.js';
 
 /**
- * How far to look. `details` is what hangs on managed objects. `schemas` adds the objects that are
+ * How far to look. `details` is what managed objects have. `schemas` adds the objects that are
  * not managed, and `database` the privileges on built-in objects and on extensions elsewhere.
  */
 export type Reach = 'nothing' | 'details' | 'schemas' | 'database';
@@ -29,6 +31,7 @@ function unseen(members: Members): Members {
   };
 }
 
+/** In this order: details, names of NOT NULL constraints, objects, outside privileges. */
 export function findingQueries(
   all: Members,
   into: Collector,
@@ -37,16 +40,12 @@ export function findingQueries(
 ): string[] {
   if (reach === 'nothing') return [];
   const members = unseen(all);
-  const details = [detailsQuery(members, into, major), notNullNamesQuery(members, major)];
-  if (reach === 'details') return details;
-  const hasExtension = [...into.objects.keys()].some((id) => id.startsWith('extension:'));
-  return [
-    ...details,
-    objectsQuery(members, into.naming.standsFor !== undefined),
-    ...(reach === 'database' || hasExtension
-      ? [outsidePrivilegesQuery(members, reach === 'schemas')]
-      : []),
-  ];
+  const queries = [detailsQuery(members, into, major), notNullNamesQuery(members, major)];
+  if (reach === 'details') return queries;
+  queries.push(objectsQuery(members, into.naming.standsFor !== undefined));
+  if (reach === 'database' || into.hasRead('pg_extension'))
+    queries.push(outsidePrivilegesQuery(members, reach === 'schemas'));
+  return queries;
 }
 
 export const subjectFor = (object: DbObject): string =>
@@ -72,28 +71,39 @@ function detailFinding(row: DetailRow, into: Collector): Finding[] {
   ];
 }
 
-/** From the results of `findingQueries`, once ignored objects are marked. */
+/**
+ * The objects that no kind manages, from the results of `findingQueries`. It must run before the
+ * ignore file is applied: until then `ignored` means that a kind reads an object without managing
+ * it, as with a foreign table.
+ */
+export function unreadObjects([, , objects]: readonly Row[][], into: Collector): Finding[] {
+  const isManaged = ({ catalog, id }: ObjectRow): boolean => {
+    const object = into.at(catalog, id);
+    return object !== undefined && !object.ignored;
+  };
+  return rowsAs<ObjectRow>(objects)
+    .filter((row) => !isManaged(row))
+    .map(({ category, subject }) => ({ category, subject }));
+}
+
+/** All findings, in order, once ignored objects are marked. */
 export function findingsIn(
-  results: readonly Row[][],
+  [details, names = [], , privileges]: readonly Row[][],
+  unread: readonly Finding[],
   into: Collector,
   ignore: IgnoreRules,
 ): Finding[] {
-  const [details = [], names = [], objects = [], privileges = []] = results as unknown as [
-    DetailRow[]?,
-    Row[]?,
-    Finding[]?,
-    OutsideRow[]?,
-  ];
-  const isHeeded = ({ outside }: Finding): boolean =>
-    !outside ||
-    !(
-      isIgnored(ignore, 'privileges', outside.grantee) ||
-      isIgnored(ignore, 'extensions', outside.extension ?? '')
-    );
+  const isIgnoredPrivilege = ({ outside }: Finding): boolean =>
+    outside !== undefined &&
+    (isIgnored(ignore, 'privileges', outside.grantee) ||
+      isIgnored(ignore, 'extensions', outside.extension ?? ''));
+  const detailRows = [...rowsAs<DetailRow>(details), ...unusualNotNullNames(names, into)];
+  const outside = rowsAs<OutsideRow>(privileges).flatMap((row) => outsideFindings(row, into));
   const findings = [
-    ...objects,
-    ...[...details, ...unusualNotNullNames(names, into)].flatMap((row) => detailFinding(row, into)),
-    ...privileges.flatMap((row) => outsideFindings(row, into)).filter(isHeeded),
+    ...unread,
+    ...detailRows.flatMap((row) => detailFinding(row, into)),
+    ...outside.filter((finding) => !isIgnoredPrivilege(finding)),
   ];
-  return [...new Map(findings.map((one) => [keyOf(one), one])).values()].sort(inOrder);
+  const distinct = new Map(findings.map((finding) => [keyOf(finding), finding]));
+  return [...distinct.values()].sort(inOrder);
 }

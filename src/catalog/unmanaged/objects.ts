@@ -1,11 +1,19 @@
-// The objects that no kind manages: those of the database as a whole, and a few that live in schemas.
+// Finds the objects that may have no kind: those of the database as a whole, and a few that live in
+// schemas. Those that a kind has read are left out afterwards, so a new kind needs no change here.
 import type { FindingCategory } from '../../model/finding.js';
-import type { Members } from '../../objects/reading/queries.js';
+import { CATALOG, FIRST_USER_OID, type CatalogName, type Members } from '../../objects/reading/queries.js';
 import { present } from '../../sql/clauses.js';
 
-export const FIRST_USER_OID = 16384;
+export interface ObjectRow {
+  category: FindingCategory;
+  subject: string;
+  catalog: number;
+  id: number;
+}
 
-const DATABASE_LEVEL: Readonly<Record<string, FindingCategory>> = {
+type Categories = Readonly<Partial<Record<CatalogName, FindingCategory>>>;
+
+const DATABASE_LEVEL: Categories = {
   pg_publication: 'publications',
   pg_event_trigger: 'event-triggers',
   pg_cast: 'casts',
@@ -16,7 +24,7 @@ const DATABASE_LEVEL: Readonly<Record<string, FindingCategory>> = {
   pg_language: 'other',
 };
 
-const IN_SCHEMAS: Readonly<Record<string, FindingCategory>> = {
+const IN_SCHEMAS: Categories = {
   pg_opclass: 'operator-classes',
   pg_opfamily: 'operator-classes',
   pg_conversion: 'other',
@@ -28,20 +36,26 @@ const IN_SCHEMAS_CATEGORY = Object.entries(IN_SCHEMAS)
   .map(([catalog, category]) => `WHEN '${catalog}'::regclass THEN '${category}'`)
   .join(' ');
 
-/** An operator class that is given no family makes one of its own name, and speaks for it. */
-const IS_FAMILY_OF_CLASS = `classid = 'pg_opfamily'::regclass AND (SELECT opfname FROM pg_opfamily WHERE oid = objid)
+/** An operator class that is given no family makes one of its name. Only the class is listed. */
+const IS_FAMILY_OF_CLASS = `classid = ${CATALOG.pg_opfamily}
+  AND (SELECT opfname FROM pg_opfamily WHERE oid = objid)
   IN (SELECT opcname FROM pg_opclass WHERE opcfamily = objid)`;
 
+/** A managed operator or function may have been added to a family that is not the user's. */
+function inBuiltInFamily(catalog: CatalogName, family: string, member: string, oids: string): string {
+  return `SELECT 'operator-classes', tableoid, oid FROM ${catalog}
+    WHERE oid >= ${FIRST_USER_OID} AND ${family} < ${FIRST_USER_OID} AND ${member}::oid = ${oids}`;
+}
+
 /**
- * Gives the `category` and `subject` of each. `isBorrowed` is for a database that is not ours and in
- * which a file was loaded, where only what the open transaction made counts.
+ * Gives `ObjectRow`s. `isBorrowed` is for a database that is not ours and in which a file was
+ * loaded, where only what the open transaction made counts.
  */
 export function objectsQuery(members: Members, isBorrowed: boolean): string {
-  const [foreign, types, operators] = [
-    members.relations('fg'),
-    members.of('pg_type'),
-    members.of('pg_operator'),
-  ];
+  const foreign = members.relations('fg');
+  const types = members.of('pg_type');
+  const operators = members.of('pg_operator');
+  const routines = members.of('pg_proc');
   const isUsers = `oid >= ${FIRST_USER_OID}${isBorrowed ? ' AND age(xmin) <= 0' : ''}`;
   const found = present(
     ...Object.entries(DATABASE_LEVEL).map(
@@ -56,21 +70,15 @@ export function objectsQuery(members: Members, isBorrowed: boolean): string {
         AND classid IN (${Object.keys(IN_SCHEMAS).map((catalog) => `'${catalog}'::regclass`)})
         AND NOT (${IS_FAMILY_OF_CLASS})`,
     foreign &&
-      `SELECT CASE relkind WHEN 'f' THEN 'foreign-data' ELSE 'other' END, tableoid, oid FROM pg_class WHERE oid = ${foreign}`,
+      `SELECT CASE relkind WHEN 'f' THEN 'foreign-data' ELSE 'other' END, tableoid, oid
+      FROM pg_class WHERE oid = ${foreign}`,
     types &&
       `SELECT 'other', tableoid, oid FROM pg_type WHERE oid = ${types} AND typtype IN ('b', 'p')`,
-    // A managed operator or function may have been added to a family that is not the user's.
-    ...[
-      ['pg_amop', 'amopfamily', 'amopopr', operators],
-      ['pg_amproc', 'amprocfamily', 'amproc', members.of('pg_proc')],
-    ].map(
-      ([catalog, family, member, oids]) =>
-        oids &&
-        `SELECT 'operator-classes', tableoid, oid FROM ${catalog}
-        WHERE oid >= ${FIRST_USER_OID} AND ${family} < ${FIRST_USER_OID} AND ${member}::oid = ${oids}`,
-    ),
+    operators && inBuiltInFamily('pg_amop', 'amopfamily', 'amopopr', operators),
+    routines && inBuiltInFamily('pg_amproc', 'amprocfamily', 'amproc', routines),
   );
-  return `SELECT category, pg_describe_object(catalog, id, 0) AS subject
+  return `SELECT category, pg_describe_object(catalog, id, 0) AS subject, catalog, id
     FROM (${found.join(' UNION ALL ')}) found (category, catalog, id)
-    WHERE NOT EXISTS (SELECT FROM pg_depend WHERE classid = catalog AND objid = id AND deptype IN ('e', 'i') OFFSET 0)`;
+    WHERE NOT EXISTS (SELECT FROM pg_depend
+      WHERE classid = catalog AND objid = id AND deptype IN ('e', 'i') OFFSET 0)`;
 }

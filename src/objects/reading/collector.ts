@@ -189,7 +189,12 @@ export class Collector {
     return this.require(['pg_class', oid], 'table');
   }
 
-  /** The object ids that were met, by catalog. */
+  /** Whether any object was read from this catalog. */
+  hasRead(catalog: CatalogName): boolean {
+    return this.#addresses.has(CATALOG[catalog]);
+  }
+
+  /** The oids that were read, by catalog. */
   oids(): [catalog: number, oids: number[]][] {
     return [...this.#addresses].map(([catalog, rows]) => [catalog, [...rows.keys()]]);
   }

@@ -173,7 +173,8 @@ function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
   if (stored.length > 0 && !isSame(from.attrs.body, to.attrs.body)) {
     const names = stored.map(({ kind, ref }) => `${kind} ${ref}`).join(', ');
     context.note(
-      `The old results of ${to.ref} stay stored in ${names}. ` + 'If they change, run REINDEX CONCURRENTLY or update the rows.',
+      `The old results of ${to.ref} stay stored in ${names}. ` +
+        'If they change, run REINDEX CONCURRENTLY or update the rows.',
     );
   }
   const isDefiner = ({ attrs }: Routine): boolean => attrs.options.includes('SECURITY DEFINER');

@@ -86,7 +86,10 @@ function mustReplace(from: Operator, to: Operator, context: Context): boolean {
   const settable = context.major >= 17 ? [...ESTIMATORS, ...SET_ONCE] : ESTIMATORS;
   const lost = settingsApart(from, to, 'current', context).map(nameOf);
   const gained = settingsApart(to, from, 'desired', context).map(nameOf);
-  return lost.some((name) => !ESTIMATORS.includes(name)) || gained.some((name) => !settable.includes(name));
+  return (
+    lost.some((name) => !ESTIMATORS.includes(name)) ||
+    gained.some((name) => !settable.includes(name))
+  );
 }
 
 /** Altering spares the operator classes, indexes and views that use it. */
