@@ -103,7 +103,8 @@ function extensionsQuery(edges: readonly EdgeRow[]): string {
   return `SELECT ordinal::int, refobjid AS extension FROM ${needs}
     JOIN pg_depend ON classid = catalog AND deptype = 'e'
       AND objid = coalesce((SELECT typelem FROM pg_type
-        WHERE catalog = ${CATALOG.pg_type} AND oid = id AND typcategory = 'A' AND typelem <> 0), id)`;
+        WHERE catalog = ${CATALOG.pg_type} AND oid = id
+          AND typcategory = 'A' AND typelem <> 0), id)`;
 }
 
 /**

@@ -71,9 +71,7 @@ async function readInTurn(
     await session.query(closing).catch(() => {});
     // PostgreSQL prints definitions from the newest catalog, so one that is dropped meanwhile
     // fails or comes back as NULL.
-    const isRace =
-      error instanceof TypeError ||
-      RACES.includes(sqlStateOf(error) ?? '');
+    const isRace = error instanceof TypeError || RACES.includes(sqlStateOf(error) ?? '');
     if (isRace && triesLeft > 0) return readInTurn(session, scope, options, triesLeft - 1);
     if (sqlStateOf(error) !== LOCK_NOT_AVAILABLE) throw error;
     throw new PgSchemaError(
@@ -148,7 +146,10 @@ async function readSnapshot(
   for (const row of rowsAs<CommentRow>(comments)) readComment(row, into);
   if (edges) await readEdges(session, edgeRows, into, closing);
   const unread = unreadObjects(findingRows, into);
-  markOutside(into, relatives.map(({ oid }) => oid));
+  markOutside(
+    into,
+    relatives.map(({ oid }) => oid),
+  );
   markIgnored(into, ignore);
   const findings = findingsIn(findingRows, unread, into, ignore);
   const casts = rowsAs<CastRow>(castRows.map(asPrinted));

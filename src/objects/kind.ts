@@ -67,6 +67,23 @@ export interface Display {
   readonly isCounted?: true;
 }
 
+/** The objects that have been read, while the ignore file is applied to them. */
+export interface Ignoring {
+  get(id: Id | undefined): DbObject | undefined;
+  /** Whether that object is ignored. */
+  has(id: Id | undefined): boolean;
+}
+
+/** Exceptions to how `catalog` finds an object's dependencies, and whether it is ignored. */
+export interface CatalogRules<Shape> {
+  /** Whether to leave out a dependency that `pg_depend` records, because another object has it. */
+  skipsEdge?(need: DbObject): boolean;
+  /** The part of the object that gets such a dependency in its place. */
+  passesEdgeTo?(object: Shape, need: DbObject): Id | undefined;
+  /** For one that no pattern names. Undefined is the usual rule: it is if its parent is. */
+  isIgnored?(object: Shape, ignored: Ignoring): boolean | undefined;
+}
+
 export interface Kind<Shape extends DbObject = DbObject> {
   readonly kind: Shape['kind'];
   /** What people call it, if not `kind` with spaces. */
@@ -87,6 +104,7 @@ export interface Kind<Shape extends DbObject = DbObject> {
   drop(object: Shape, context: Context): readonly Step[];
 
   readonly display?: Display;
+  readonly catalog?: CatalogRules<Shape>;
   readonly naming?: Naming<Shape>;
   readonly data?: StoredData<Shape>;
   readonly rebuild?: RebuildRules<Shape>;

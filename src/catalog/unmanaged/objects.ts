@@ -1,7 +1,12 @@
 // Finds the objects that may have no kind: those of the database as a whole, and a few that live in
 // schemas. Those that a kind has read are left out afterwards, so a new kind needs no change here.
 import type { FindingCategory } from '../../model/finding.js';
-import { CATALOG, FIRST_USER_OID, type CatalogName, type Members } from '../../objects/reading/queries.js';
+import {
+  CATALOG,
+  FIRST_USER_OID,
+  type CatalogName,
+  type Members,
+} from '../../objects/reading/queries.js';
 import { present } from '../../sql/clauses.js';
 
 export interface ObjectRow {
@@ -42,7 +47,12 @@ const IS_FAMILY_OF_CLASS = `classid = ${CATALOG.pg_opfamily}
   IN (SELECT opcname FROM pg_opclass WHERE opcfamily = objid)`;
 
 /** A managed operator or function may have been added to a family that is not the user's. */
-function inBuiltInFamily(catalog: CatalogName, family: string, member: string, oids: string): string {
+function inBuiltInFamily(
+  catalog: CatalogName,
+  family: string,
+  member: string,
+  oids: string,
+): string {
   return `SELECT 'operator-classes', tableoid, oid FROM ${catalog}
     WHERE oid >= ${FIRST_USER_OID} AND ${family} < ${FIRST_USER_OID} AND ${member}::oid = ${oids}`;
 }

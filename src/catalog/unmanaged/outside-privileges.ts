@@ -3,7 +3,13 @@
 import type { Finding } from '../../model/finding.js';
 import { byGrantee, type Privileges } from '../../objects/privilege/privileges.js';
 import type { Collector } from '../../objects/reading/collector.js';
-import { aclOf, CATALOG, FIRST_USER_OID, type AclEntry, type Members } from '../../objects/reading/queries.js';
+import {
+  aclOf,
+  CATALOG,
+  FIRST_USER_OID,
+  type AclEntry,
+  type Members,
+} from '../../objects/reading/queries.js';
 
 export interface OutsideRow {
   subject: string;
@@ -73,7 +79,8 @@ export function outsidePrivilegesQuery(members: Members, inScopeOnly: boolean): 
         FROM pg_default_acl, aclexplode(nullif(defaclacl, '{}'))
         WHERE defaclnamespace IN (0, namespace)
           AND defaclobjtype::text = translate(type, 's', 'S')) AS by_default
-    FROM (${lists.join(' UNION ALL ')}) lists (catalog, id, part, name, namespace, owner, acl, type),
+    FROM (${lists.join(' UNION ALL ')})
+        lists (catalog, id, part, name, namespace, owner, acl, type),
       LATERAL (SELECT coalesce((SELECT initprivs FROM pg_init_privs
           WHERE (objoid, classoid, objsubid) = (id, catalog, part)),
         acldefault(type::"char", owner)) AS usual OFFSET 0) initial

@@ -189,4 +189,8 @@ export const column: Kind<Column> = {
       ];
     },
   },
+  catalog: {
+    // Only its own table counts, and not the column that it inherits from.
+    isIgnored: ({ parent }, ignored) => ignored.has(parent),
+  },
 };

@@ -79,6 +79,11 @@ export const sequence: Kind<Sequence> = {
     holdsData: () => true,
     setsAside: (from, context) => successorOf(from, context) !== undefined,
   },
+  catalog: {
+    // It needs its column through its ownership, and is ignored with that column.
+    skipsEdge: () => true,
+    isIgnored: ({ id }, ignored) => ignored.has(ignored.get(idAs('ownership', id))?.dependsOn[0]),
+  },
 };
 
 function setOwner(to: Ownership, context: Context): Step[] {

@@ -3,7 +3,7 @@
 import { compareText } from '../../common/collections.js';
 import type { Hazard } from '../../model/hazard.js';
 import { Model } from '../../model/model.js';
-import { isIdOf, type DbObject, type Id } from '../../model/object.js';
+import { idAs, isIdOf, type DbObject, type Id } from '../../model/object.js';
 import { block, optionChanges, present, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { columnDefinition } from '../column/definition.js';
@@ -191,4 +191,13 @@ export const table: Kind<Table> = {
         : [],
   },
   creation: { encloses },
+  catalog: {
+    // It needs its parents, and the type that it is made of, through its links.
+    skipsEdge: ({ kind }) => kind === 'table' || kind === 'composite' || kind === 'column',
+    // A partition is ignored with its parent, unless that is only outside the managed schemas.
+    isIgnored({ id }, ignored) {
+      const parent = ignored.get(ignored.get(idAs('partition', id))?.dependsOn[0]);
+      return parent !== undefined && !parent.outside && ignored.has(parent.id);
+    },
+  },
 };

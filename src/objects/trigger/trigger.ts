@@ -151,4 +151,12 @@ export const trigger: Kind<Trigger> = {
       from.attrs.definition !== to.attrs.definition &&
       (from.facts.isConstraint || to.facts.isConstraint),
   },
+  catalog: {
+    // On a table that is not managed, it is managed if its function is.
+    isIgnored({ parent, facts }, ignored) {
+      if (!parent) return ignored.has(facts.routine);
+      const isOnIgnoredTable = ignored.get(parent)?.kind === 'table' && ignored.has(parent);
+      return facts.routine && isOnIgnoredTable ? ignored.has(facts.routine) : undefined;
+    },
+  },
 };

@@ -1,5 +1,5 @@
 // Domains and their defaults.
-import { isSame, type DbObject } from '../../model/object.js';
+import { idAs, isSame, type DbObject } from '../../model/object.js';
 import { canonicalExpression, shortType, withoutRedundantCast } from '../../sql/canonical.js';
 import { present, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
@@ -74,6 +74,13 @@ export const domain: Kind<Domain> = {
     mustReplace: (from, to, context) =>
       !isSame([from.attrs.type, from.attrs.collation], [to.attrs.type, to.attrs.collation]) ||
       (to.attrs.notNull && cannotBeChecked(to.id, context)),
+  },
+  catalog: {
+    // Its default may call a function that takes the domain.
+    passesEdgeTo({ id }, { kind }) {
+      const isForDefault = ['function', 'sequence', 'operator', 'identity'].includes(kind);
+      return isForDefault ? idAs('domain_default', id) : undefined;
+    },
   },
 };
 
