@@ -13,13 +13,10 @@ import type { Model } from '../model/model.js';
 import type { Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
+import { effectOf } from '../objects/effects/effect.js';
+import { lockingWholeTrees } from '../objects/effects/older-plans.js';
+import { isReplicationSensitive } from '../objects/effects/replication.js';
 import { ownersFor, withOwners } from '../objects/privilege/owners.js';
-import {
-  effectOf,
-  isReplicationSensitive,
-  lockingWholeTrees,
-  reachOf,
-} from '../objects/reliance.js';
 import { brokenAssumptions, newIdsIn, underIds, unmanagedChanges } from '../plan/assumptions.js';
 import { FIRST_FORMAT_VERSION, type Plan } from '../plan/plan.js';
 import { targetOf } from '../plan/progress.js';

@@ -4,7 +4,7 @@ import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
 import type { PlanStep, Probe } from '../model/plan-step.js';
-import { effectOf } from '../objects/reliance.js';
+import { effectOf } from '../objects/effects/effect.js';
 import { LockRetry, throwIfCancelled } from './lock-retry.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import { isFilteredByPolicy, seeingAllRows } from './row-security.js';

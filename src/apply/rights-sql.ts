@@ -8,7 +8,7 @@ import {
   isTableRegranted,
 } from '../objects/privilege/regranted.js';
 import type { OnlineRead, Right } from '../objects/privilege/rights.js';
-import { describeObject } from '../objects/reliance.js';
+import { describeObject } from '../objects/registry.js';
 import { ident, literal } from '../sql/quote.js';
 import { grantsAt, ownerAt } from './addresses.js';
 import type { Survey } from './preconditions.js';
