@@ -13,7 +13,7 @@ import type { Model } from '../model/model.js';
 import type { Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
-import { effectOf } from '../objects/effects/effect.js';
+import { effectOf, reachOf } from '../objects/effects/effect.js';
 import { lockingWholeTrees } from '../objects/effects/older-plans.js';
 import { isReplicationSensitive } from '../objects/effects/replication.js';
 import { ownersFor, withOwners } from '../objects/privilege/owners.js';
