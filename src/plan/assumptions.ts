@@ -6,6 +6,7 @@ import { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { afterRenames } from '../model/replication.js';
+import { whyUnmanaged } from '../objects/blockers.js';
 import {
   blockingBackfill,
   describeObject,
@@ -18,32 +19,27 @@ import { replicationOf } from '../objects/replication/membership.js';
 import { signatureOf } from '../objects/routine/common.js';
 import { ident } from '../sql/quote.js';
 import type { Draft } from './draft.js';
+import { lookUp, objectOf } from './file/records.js';
 import type { Assumptions, Plan } from './plan.js';
 
 /** The table whose rows or shape a step changes. */
 function tableOf(step: PlanStep, model: Model): DbObject | undefined {
   const effect = effectOf(step);
-  const object = model.get(
-    effect?.type === 'move' ? effect.id : (step.source.parent ?? step.source.id),
-  );
+  const id = effect?.type === 'move' ? effect.id : (step.source.parent ?? step.source.id);
+  const object = lookUp(model, id);
   return object && model.rootOf(object);
 }
 
 /** Those tables with their parents and partitions, if the target replicates anything. */
 function replicatedTables(steps: readonly PlanStep[], model: Model): DbObject[] {
-  const changed = new Set(
-    model.data.replication ? steps.flatMap((step) => tableOf(step, model) ?? []) : [],
-  );
+  if (!model.data.replication) return [];
+  const changed = new Set(steps.flatMap((step) => tableOf(step, model) ?? []));
   const families = new Set([...changed].flatMap(({ id }) => reachOf({ type: 'move', id }, model)));
   return [...families].filter(({ id }) => replicationOf(id, model).length > 0);
 }
 
-export function assumptionsOf({
-  request: { current },
-  renamed,
-  diff,
-  planned,
-}: Draft): Assumptions {
+export function assumptionsOf({ request, renamed, diff, planned }: Draft): Assumptions {
+  const { current } = request;
   const steps = planned.map(({ step }) => step);
   const restored: Record<string, string[]> = {};
   for (const { from, to } of diff.changes.values()) {
@@ -59,17 +55,17 @@ export function assumptionsOf({
   return { renamed: Object.fromEntries(renames), restored, replication };
 }
 
-/** A plan of format 1.0.0 tells of its renames only in its steps. Those of whole objects are followed. */
+/** A plan of format 1.0.0 has its renames only in its steps. Those of roots are followed. */
 function renamesInSteps({ diffs }: Plan, live: Model): Record<string, string> {
   const renamed: Record<string, string> = {};
-  for (const { operation, source, sql } of diffs) {
-    const name =
-      operation === 'alter' && !source.parent
-        ? /^ALTER .* RENAME TO (.+);$/s.exec(sql)?.[1]
-        : undefined;
+  for (const step of diffs) {
+    const source = objectOf(step.source);
+    if (step.operation !== 'alter' || source.parent) continue;
+    const name = /^ALTER .* RENAME TO (.+);$/s.exec(step.sql)?.[1];
     if (name === undefined) continue;
     const before = source.id.slice(source.id.indexOf(':'));
-    const after = `:${source.schema && `${ident(source.schema)}.`}${name}${signatureOf(source)}`;
+    const schemaPrefix = source.schema ? `${ident(source.schema)}.` : '';
+    const after = `:${schemaPrefix}${name}${signatureOf(source)}`;
     for (const { id } of [source, ...live.descendants(source.id)]) {
       const end = id.indexOf(before) + before.length;
       if (id.includes(before) && ['.', ' ', undefined].includes(id[end]))
@@ -88,13 +84,15 @@ export function newIdsIn(plan: Plan, live: Model): ReadonlyMap<string, string> {
 export function underIds(live: Model, ids: ReadonlyMap<string, string>): Model {
   if (ids.size === 0) return live;
   const idOf = (id: string): string => ids.get(id) ?? id;
-  const objects = live.objects.map((object) => ({
-    ...object,
-    id: idOf(object.id),
-    parent: object.parent && idOf(object.parent),
-    source: object.source && idOf(object.source),
-    dependsOn: object.dependsOn.map(idOf),
-  }));
+  const objects = live.objects.map((object) =>
+    objectOf({
+      ...object,
+      id: idOf(object.id),
+      parent: object.parent && idOf(object.parent),
+      source: object.source && idOf(object.source),
+      dependsOn: object.dependsOn.map(idOf),
+    }),
+  );
   const pairs = live.objects.map((object, at) => [object, objects[at] ?? object] as const);
   return new Model({
     ...live.data,
@@ -112,7 +110,7 @@ function isRestored(object: DbObject, { assumptions, diffs }: Plan): boolean {
   // A rename changes how it is printed.
   if (own)
     return (
-      digestOf(own.source) === digestOf(object) ||
+      digestOf(objectOf(own.source)) === digestOf(object) ||
       diffs.some(({ sql, operation }) => operation === 'alter' && sql.includes(' RENAME '))
     );
   return diffs.some(
@@ -127,13 +125,13 @@ function replicationInTheWay(
   live: Model,
   target: ReadonlyMap<string, string>,
 ): string[] {
-  // A plan of format 1.0.0 does not say what was published then, so only what is sure to do harm counts.
+  // A plan of format 1.0.0 does not say what was published then, so only sure harm counts.
   const sensitive = steps.filter((step) => isReplicationSensitive(step, assumptions === undefined));
   return replicatedTables(sensitive, live).flatMap((table) => {
     const lines = replicationOf(table.id, live).filter(
       (line) => !assumptions?.replication[table.id]?.includes(line),
     );
-    // A table that is dropped leaves its publications, as anyone would expect. A subscription would stop.
+    // A dropped table leaves its publications, as anyone would expect. A subscription would stop.
     const counts = (line: string): boolean =>
       target.has(table.id) || (assumptions !== undefined && line.startsWith('subscription '));
     return lines
@@ -142,7 +140,7 @@ function replicationInTheWay(
   });
 }
 
-/** What keeps these steps of the plan from running on `live`. `target` has the ids that it arrives at. */
+/** What keeps these steps from running on `live`. `target` has the ids that the plan arrives at. */
 export function brokenAssumptions(
   steps: readonly PlanStep[],
   plan: Plan,
@@ -151,7 +149,7 @@ export function brokenAssumptions(
 ): string[] {
   const problems = steps.flatMap((step) => {
     const effect = effectOf(step);
-    const subject = live.get(effect?.id);
+    const subject = lookUp(live, effect?.id);
     if (!effect || !subject)
       return blockingBackfill(step, steps, live).map(
         (line) => `${line}, so its backfill would fail`,
@@ -159,13 +157,8 @@ export function brokenAssumptions(
     const blockers = unmanagedInTheWay(effect, live, (id) => !target.has(id)).filter(
       (object) => !isRestored(object, plan),
     );
-    return blockers.map((object) => {
-      const standing =
-        object.kind === 'outside' || object.outside
-          ? 'is outside the managed schemas'
-          : 'is ignored';
-      return `${describeObject(object)} ${standing}, and stands in the way of the change to ${describeObject(subject)}`;
-    });
+    const problem = `stands in the way of the change to ${describeObject(subject)}`;
+    return blockers.map((one) => `${describeObject(one)} ${whyUnmanaged(one)}, and ${problem}`);
   });
   return [...new Set([...problems, ...replicationInTheWay(steps, plan, live, target)])];
 }
@@ -174,8 +167,8 @@ export function brokenAssumptions(
 export function unmanagedChanges({ assumptions, diffs }: Plan, live: Model): string[] {
   const ids = assumptions
     ? Object.keys(assumptions.restored)
-    : diffs.flatMap(({ source }) => (source.ignored ? source.id : []));
+    : diffs.filter(({ source }) => source.ignored).map(({ source }) => source.id);
   return [...new Set(ids)]
-    .filter((id) => !live.has(id))
+    .filter((id) => !lookUp(live, id))
     .map((id) => `${describeId(id)} is not managed and is not there, but the plan counts on it`);
 }

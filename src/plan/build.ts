@@ -1,3 +1,4 @@
+// The stages of planning, in order: directives, renames, the diff, the rehearsal, the plan file.
 import type { Desired } from '../model/desired.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
@@ -6,8 +7,8 @@ import { assemblePlan } from './assemble.js';
 import { chooseConversions } from './directives/conversions.js';
 import { misspeltRenames, strayNotes } from './directives/idle.js';
 import { expressionsOf, locate } from './directives/locate.js';
-import { refuseDoubtfulDrops } from './doubts.js';
 import { draftPlan, type Draft } from './draft.js';
+import { refuseDropsIfIncomplete } from './incomplete-files.js';
 import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
 import { verify } from './rehearsal/verify.js';
@@ -29,14 +30,9 @@ export interface Planning {
   readonly draft: Draft;
 }
 
-export async function buildPlan({
-  current,
-  desired,
-  ignore,
-  openWorkspace,
-  verify: rehearses,
-  user,
-}: PlanRequest): Promise<Planning> {
+/** The draft is what a rollback starts from. */
+export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
+  const { current, desired, ignore, openWorkspace, verify: rehearses, user } = planRequest;
   const { located, stray } = locate(desired.directives, desired.model);
   const renamed = await applyRenames(current, desired, located, openWorkspace);
   const wanted = reconcile(renamed.model, desired);
@@ -50,15 +46,14 @@ export async function buildPlan({
     formerly: renamed.formerly,
   };
   const first = draftPlan(request, renamed);
-  refuseDoubtfulDrops(desired.doubts ?? [], first);
+  refuseDropsIfIncomplete(desired.doubts ?? [], first);
   const { changes } = first.diff;
   const notes = [
     ...strayNotes(stray, changes, wanted),
     ...misspeltRenames(located, changes, renamed.model),
-    ...[...conversions.notes].flatMap(([column, note]) =>
-      changes.get(column)?.retyped ? [note] : [],
-    ),
   ];
+  for (const [column, note] of conversions.notes)
+    if (changes.get(column)?.retyped) notes.push(note);
   const draft = rehearses ? await verify(first, current, openWorkspace) : first;
   const plan = assemblePlan(withLostDetails(draft, current), current, rehearses);
   return { plan: { ...plan, notes: [...notes, ...plan.notes] }, draft };

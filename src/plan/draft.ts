@@ -1,11 +1,12 @@
+// From the diff to the steps of a plan, before they are rehearsed.
 import type { DiffRequest } from '../diff/context.js';
 import { diff, type Diff } from '../diff/diff.js';
 import { keepingOwners, ownersFor, setsOwner } from '../objects/privilege/owners.js';
-import type { Renamed } from './renames/run.js';
+import type { Renamed } from './renames/renamed.js';
 import { withReplication } from './replication.js';
 import { planSteps, type Planned } from './steps.js';
 
-/** A plan on its way. */
+/** The steps for one request. A rehearsal may correct the request and draft them again. */
 export interface Draft {
   readonly request: DiffRequest;
   readonly renamed: Renamed;
@@ -18,21 +19,15 @@ function withOwnerSteps(planned: readonly Planned[], { current, user }: DiffRequ
   const steps = planned.map(({ step }) => step);
   const stepsFor = keepingOwners(ownersFor(steps, current), user);
   return planned.flatMap((one) =>
-    stepsFor(one.step).map((step) => ({
-      ...one,
-      step,
-      ...(setsOwner(step) && { unrehearsed: true }),
-    })),
+    stepsFor(one.step).map((step) =>
+      setsOwner(step) ? { ...one, step, unrehearsed: true } : { ...one, step },
+    ),
   );
 }
 
 export function draftPlan(request: DiffRequest, renamed: Renamed): Draft {
   const found = diff(request);
   const planned = planSteps(renamed.renames, found.actions, request.current, request.desired);
-  return {
-    request,
-    renamed,
-    diff: found,
-    planned: withOwnerSteps(withReplication(planned, found, renamed, request), request),
-  };
+  const reviewed = withReplication(planned, found, renamed, request);
+  return { request, renamed, diff: found, planned: withOwnerSteps(reviewed, request) };
 }

@@ -1,3 +1,4 @@
+// The plan file. Its fields are a public format: add to them, but never rename one.
 import type { Directive } from '../model/directive.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { ObjectRecord } from '../model/object.js';
@@ -19,7 +20,10 @@ export interface PlanChange {
 
 export interface Fingerprint {
   readonly hash: string;
-  /** A digest by object id. The target's holds only what differs from the source's, with null for what is gone. */
+  /**
+   * A digest by object id. The target's holds only what differs from the source's, with null for
+   * what is gone.
+   */
   readonly objects: Readonly<Record<string, string | null>>;
 }
 
@@ -45,11 +49,11 @@ export interface Recovery {
   >;
 }
 
-/** What the steps took for granted of things outside the fingerprint. Ids are those after the renames. */
+/** What the steps assume of things outside the fingerprint. Ids are those after the renames. */
 export interface Assumptions {
   /** The new id of each object that is renamed, by its old one. */
   readonly renamed: Readonly<Record<string, string>>;
-  /** The ignored objects that the steps put back: the digests of each, before and after the renames. */
+  /** The ignored objects that the steps put back: their digests before and after the renames. */
   readonly restored: Readonly<Record<string, readonly string[]>>;
   /** The publications and subscriptions of the tables that the steps change. */
   readonly replication: Readonly<Record<string, readonly string[]>>;
@@ -74,7 +78,7 @@ export interface Plan {
     readonly to_destroy: number;
   };
   readonly changes: readonly PlanChange[];
-  /** Hints and cautions that belong with the plan, such as a drop and add that look like a rename. */
+  /** Hints and cautions, such as a drop and add that look like a rename. */
   readonly notes: readonly string[];
   readonly diffs: readonly PlanStep[];
   readonly recovery: Recovery;

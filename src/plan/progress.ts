@@ -1,3 +1,5 @@
+// How far a database has got with a plan. Nothing is stored there, so this is worked out from its
+// catalog.
 import {
   describeDifference,
   differingIds,
@@ -6,25 +8,31 @@ import {
   type Digests,
 } from '../model/fingerprint.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import type { DbObject, Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { spelledLike, usualSpellingOf } from '../model/spelling.js';
+import { isExtension } from '../objects/left-alone.js';
+import { isImpliedGrant } from '../objects/privilege/implied-grants.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';
 import { draftPlan } from './draft.js';
+import { lookUp, objectOf } from './file/records.js';
 import type { Plan } from './plan.js';
 
-/** Where a database stands with a plan. Nothing is stored there, so this is worked out from its catalog. */
 export type PlanProgress =
   | { readonly state: 'pending' | 'applied' | 'partial' }
   | { readonly state: 'drifted'; readonly differences: readonly string[] };
 
-const sourceOf = (plan: Plan): Digests =>
-  new Map(Object.entries(plan.source_fingerprint.objects) as [string, string][]);
+function sourceOf(plan: Plan): Map<string, string> {
+  const digests = new Map<string, string>();
+  for (const [id, digest] of Object.entries(plan.source_fingerprint.objects))
+    if (digest !== null) digests.set(id, digest);
+  return digests;
+}
 
 /** The digests that the plan arrives at. */
 export function targetOf(plan: Plan): Digests {
-  const digests = new Map(sourceOf(plan));
+  const digests = sourceOf(plan);
   for (const [id, digest] of Object.entries(plan.target_fingerprint.objects)) {
     if (digest === null) digests.delete(id);
     else digests.set(id, digest);
@@ -32,44 +40,37 @@ export function targetOf(plan: Plan): Digests {
   return digests;
 }
 
-/** The live digests. What the plan made counts as made, even if this build prints it in its own way. */
+/** The live digests. What the plan made counts as made, however this build prints it. */
 function foundIn(live: Model, plan: Plan): Digests {
   const found = new Map(digestsOf(live));
-  const respelled = Object.keys(plan.target_fingerprint.objects).flatMap((id) => {
-    const object = found.get(id) === plan.source_fingerprint.objects[id] ? undefined : live.get(id);
-    const attrs = object && usualSpellingOf(object);
-    return object && attrs !== object.attrs ? [{ ...object, attrs }] : [];
-  });
+  const respelled: DbObject[] = [];
+  for (const id of Object.keys(plan.target_fingerprint.objects)) {
+    const object = lookUp(live, id);
+    if (!object || found.get(id) === plan.source_fingerprint.objects[id]) continue;
+    const attrs = usualSpellingOf(object);
+    if (attrs !== object.attrs) respelled.push(objectOf({ ...object, attrs }));
+  }
   for (const [id, digest] of digestsOf(live.withObjects(respelled)))
     if (digest === plan.target_fingerprint.objects[id]) found.set(id, digest);
   return found;
 }
 
-/** A grant to the role that has come to own the object does not show in the catalog. */
-function isImpliedGrant(id: string, live: Model): boolean {
-  const at = id.startsWith('grant:') && !live.has(id) ? id.lastIndexOf(' to ') : -1;
-  const subject = at < 0 ? undefined : live.get(id.slice('grant:'.length, at));
-  return (
-    subject !== undefined &&
-    [live.rootOf(subject).owner, `"${live.rootOf(subject).owner}"`].includes(
-      id.slice(at + ' to '.length),
-    )
-  );
-}
-
 /** How a database differs from what the plan should have made of it. */
 export function differencesFromTarget(plan: Plan, live: Model): string[] {
-  const [target, found] = [targetOf(plan), foundIn(live, plan)];
+  const target = targetOf(plan);
+  const found = foundIn(live, plan);
   return differingIds(target, found)
     .filter((id) => !isImpliedGrant(id, live))
     .map((id) => describeDifference(id, target, found));
 }
 
 export function progressOf(plan: Plan, live: Model): PlanProgress {
-  const [source, found] = [sourceOf(plan), foundIn(live, plan)];
+  const source = sourceOf(plan);
+  const found = foundIn(live, plan);
   const moved = differingIds(source, found).filter((id) => !isImpliedGrant(id, live));
-  const isThere = ({ source: { kind, id }, operation }: PlanStep): boolean =>
-    kind === 'extension' && operation === 'create' && live.has(id);
+  // An extension may be outside the fingerprint, so only the catalog shows that it was created.
+  const isThere = ({ source: object, operation }: PlanStep): boolean =>
+    operation === 'create' && isExtension(object) && lookUp(live, object.id) !== undefined;
   if (moved.length === 0) return { state: plan.diffs.every(isThere) ? 'applied' : 'pending' };
   if (differencesFromTarget(plan, live).length === 0) return { state: 'applied' };
 
@@ -82,27 +83,24 @@ export function progressOf(plan: Plan, live: Model): PlanProgress {
     hasSeveralCommits &&
     (found.get(id) === target.get(id) ||
       inFlight.has(id) ||
-      isHelperName(live.get(id)?.name ?? ''));
+      isHelperName(lookUp(live, id)?.name ?? ''));
   const foreign = moved.filter((id) => !isOurWork(id));
   // The first group commits as one, so it is either all there or not at all.
   const hasBegun = plan.recovery.first.every((id) => found.get(id) === target.get(id));
   if (foreign.length === 0 && hasBegun) return { state: 'partial' };
-  return {
-    state: 'drifted',
-    differences: (foreign.length > 0 ? foreign : moved).map((id) =>
-      describeDifference(id, source, found),
-    ),
-  };
+  const drifted = foreign.length > 0 ? foreign : moved;
+  const differences = drifted.map((id) => describeDifference(id, source, found));
+  return { state: 'drifted', differences };
 }
 
 /** The plan with only the steps that finish it, after it stopped part-way. */
 export function remainderOf(plan: Plan, live: Model, user: string | undefined): Plan {
   const target = targetOf(plan);
-  const wanted = new Map<string, DbObject>();
+  const wanted = new Map<Id, DbObject>();
   const stays = (object: DbObject): boolean =>
     target.has(object.id) ||
     (!isFingerprinted(object, live) && (!object.parent || stays(live.require(object.parent))));
-  for (const object of [...live.objects.filter(stays), ...plan.recovery.objects])
+  for (const object of [...live.objects.filter(stays), ...plan.recovery.objects.map(objectOf)])
     wanted.set(object.id, object);
   const request = {
     current: live,
@@ -112,10 +110,8 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
     user,
   };
   const draft = draftPlan(request, { renames: [], model: live, formerly: new Map() });
-  // These steps were not reviewed again, so a table that has been published since still counts as such.
-  const assumptions = {
-    ...assumptionsOf(draft),
-    ...(plan.assumptions && { replication: plan.assumptions.replication }),
-  };
+  // Nobody has reviewed these steps, so they assume no more about replication than the plan did.
+  const assumed = assumptionsOf(draft);
+  const assumptions = { ...assumed, replication: (plan.assumptions ?? assumed).replication };
   return { ...plan, diffs: draft.planned.map(({ step }) => step), assumptions };
 }

@@ -1,42 +1,62 @@
+// The plan from where another arrives back to where it starts. It brings back the schema, and
+// says which data it cannot bring back.
 import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import { withInheritedPartsRenewed } from '../objects/partition/unmanaged-children.js';
+import { fieldTargetKindOf, targetKindOf } from '../objects/renaming.js';
 import { buildPlan, type Planning, type PlanRequest } from './build.js';
-import { targetKindOf } from './directives/locate.js';
+import { lookUp } from './file/records.js';
 import type { Plan } from './plan.js';
-import { withUnmanagedHeirs } from './unmanaged-heirs.js';
+import type { Renamed } from './renames/renamed.js';
 
-/** The directives that undo the plan's renames. */
-function renamesBack({ draft }: Planning, { current }: PlanRequest): Directive[] {
-  const { formerly, model, renames } = draft.renamed;
-  const back = (
-    kind: Directive['target']['kind'],
-    old: DbObject,
-    parent: DbObject | undefined,
-    name: string,
-    value: string,
-  ): Directive => ({
-    type: 'renamed-from',
-    target: { kind, schema: old.schema || undefined, parent: parent?.name, name },
-    value,
-    displaces: true,
-  });
-  const objects = [...formerly].flatMap(([id, old]) => {
-    const [{ name }, kind] = [model.require(id), targetKindOf(old)];
-    return kind && name !== old.name
-      ? [back(kind, old, kind === 'index' ? undefined : current.get(old.parent), old.name, name)]
-      : [];
-  });
-  const fields = renames.flatMap(({ object, field }) => {
-    const old = formerly.get(object.id);
-    return field && old
-      ? [back(old.kind === 'enum' ? 'label' : 'column', old, old, field.from, field.to)]
-      : [];
-  });
-  return [...objects, ...fields];
+/** `value` is the name that the target has after the plan. */
+function renameBack(target: Directive['target'], value: string): Directive {
+  return { type: 'renamed-from', target, value, displaces: true };
 }
 
-/** The plan from where `planning` arrives back to where it starts. It brings back the schema, and says that it brings back no data. */
+/** The directives that undo the plan's renames. `original` is the schema before them. */
+function renamesBack({ formerly, model, renames }: Renamed, original: Model): Directive[] {
+  const directives: Directive[] = [];
+  for (const [id, old] of formerly) {
+    const { name } = model.require(id);
+    const kind = targetKindOf(old);
+    if (!kind || name === old.name) continue;
+    const parent = kind === 'index' ? undefined : original.get(old.parent)?.name;
+    const schema = old.schema || undefined;
+    directives.push(renameBack({ kind, schema, parent, name: old.name }, name));
+  }
+  for (const { object, field } of renames) {
+    const old = formerly.get(object.id);
+    if (!field || !old) continue;
+    const kind = fieldTargetKindOf(old);
+    const schema = old.schema || undefined;
+    directives.push(renameBack({ kind, schema, parent: old.name, name: field.from }, field.to));
+  }
+  return directives;
+}
+
+function notesOnData({ plan, draft }: Planning): string[] {
+  const { expressions, desired } = draft.request;
+  const notes = new Set<string>();
+  for (const id of Object.keys({ ...expressions?.from, ...expressions?.using })) {
+    const column = lookUp(desired, id);
+    if (!column || column.source || !draft.diff.changes.get(column.id)?.retyped) continue;
+    notes.add(
+      `The rollback does not undo the using directive of ${column.ref}, ` +
+        'so the same file would convert its values again.',
+    );
+  }
+  for (const { path, hazards } of plan.diffs) {
+    if (hazards.some(({ type }) => type === 'data-loss'))
+      notes.add(`The rollback cannot bring back the data that the plan removes from ${path}.`);
+  }
+  for (const { path, backfill } of plan.diffs) {
+    if (backfill)
+      notes.add(`The rollback cannot bring back the NULLs that the plan fills in ${path}.`);
+  }
+  return [...notes];
+}
+
 export async function buildRollback(planning: Planning, request: PlanRequest): Promise<Plan> {
   const arrived = planning.draft.request.desired;
   const before = planning.draft.request.current;
@@ -44,31 +64,14 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
   const owned = arrived.objects.map((object) =>
     object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object,
   );
-  const current: Model = withUnmanagedHeirs(before.withObjects(owned), before);
+  const current = withInheritedPartsRenewed(before.withObjects(owned), before);
   const { plan } = await buildPlan({
     ...request,
     current,
-    desired: { model: request.current, directives: renamesBack(planning, request) },
+    desired: {
+      model: request.current,
+      directives: renamesBack(planning.draft.renamed, request.current),
+    },
   });
-  const lost = planning.plan.diffs.flatMap(({ path, hazards }) =>
-    hazards.some(({ type }) => type === 'data-loss') ? [path] : [],
-  );
-  const converted = planning.plan.diffs.flatMap(({ path, backfill }) => (backfill ? [path] : []));
-  const { request: forward, diff } = planning.draft;
-  const directed = Object.keys({ ...forward.expressions?.from, ...forward.expressions?.using })
-    .flatMap((id) => (diff.changes.get(id)?.retyped ? (arrived.get(id) ?? []) : []))
-    .filter(({ source }) => !source);
-  const notes = [
-    ...directed.map(
-      ({ ref }) =>
-        `The rollback does not undo the using directive of ${ref}, so the same file would convert its values again.`,
-    ),
-    ...[...new Set(lost)].map(
-      (path) => `The rollback cannot bring back the data that the plan removes from ${path}.`,
-    ),
-    ...[...new Set(converted)].map(
-      (path) => `The rollback cannot bring back the NULLs that the plan fills in ${path}.`,
-    ),
-  ];
-  return { ...plan, notes };
+  return { ...plan, notes: notesOnData(planning) };
 }

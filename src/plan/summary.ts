@@ -1,89 +1,105 @@
-import type { Change } from '../diff/changes.js';
-import type { Diff } from '../diff/diff.js';
+// The summary of a plan: one line for each object that changes, and the three counts.
+import type { Changes } from '../diff/changes.js';
 import type { Model } from '../model/model.js';
-import type { DbObject } from '../model/object.js';
+import type { DbObject, Id } from '../model/object.js';
 import { homeSchema } from '../model/scope.js';
+import {
+  countsAsDestroyed,
+  isListedOnlyWithOwnStep,
+  isListedUnderNewRoot,
+  shownAs,
+} from '../objects/presentation.js';
 import { labelOf, rankOf } from '../objects/registry.js';
+import type { Draft } from './draft.js';
 import type { Plan, PlanChange } from './plan.js';
-import type { Rename } from './renames/declared.js';
-import { shownAs } from './steps.js';
+import { newIdsOf } from './renames/renamed.js';
 
 interface Entry {
   readonly root: DbObject;
-  /** Of one that is renamed. */
+  /** `old -> new`, if it is renamed. */
   name?: string;
-  operation: PlanChange['operation'];
-  readonly parts: Map<string, PlanChange>;
+  readonly operation: PlanChange['operation'];
+  readonly parts: Map<Id, { readonly object: DbObject; readonly line: PlanChange }>;
 }
 
-const operationOf = (change: Change | undefined): PlanChange['operation'] =>
-  change?.operation === 'create' || change?.operation === 'drop' ? change.operation : 'alter';
+/** The tables, views, types and routines that change, each with the parts that change in it. */
+class Entries {
+  readonly byRoot = new Map<Id, Entry>();
 
-/** One entry for each table, view, type or routine that a statement changes, with the parts that change in it. */
-export function summarize(
-  { actions, changes }: Diff,
-  renames: readonly Rename[],
-  models: { current: Model; desired: Model; newIdOf: (id: string) => string },
-): Pick<Plan, 'changes' | 'summary'> {
-  const { current, desired } = models;
-  const entries = new Map<string, Entry>();
-  const record = (object: DbObject, model: Model, name?: string): void => {
-    const [root, shown] = [model.rootOf(object), shownAs(object, model)];
-    const entry: Entry = entries.get(root.id) ?? {
-      root,
-      operation: operationOf(changes.get(root.id)),
-      parts: new Map<string, PlanChange>(),
-    };
-    entries.set(root.id, entry);
-    if (shown === root) entry.name ??= name;
-    const isWhole =
-      entry.operation === 'drop' ||
-      (entry.operation === 'create' &&
-        !['index', 'trigger', 'policy', 'rule'].includes(shown.kind));
-    const goesWithColumn =
-      shown.parent !== root.id && operationOf(changes.get(shown.parent ?? '')) !== 'alter';
-    if (shown === root || isWhole || goesWithColumn) return;
-    entry.parts.set(shown.id, {
-      type: labelOf(shown),
-      name: name ?? shown.name,
-      operation: operationOf(changes.get(shown.id)),
-    });
-  };
-  for (const { object, name } of renames) {
-    const renamed =
-      current.get(models.newIdOf(object.id)) ??
-      current.childrenOfKind(object.parent, object.kind).find((part) => part.name === name);
-    if (renamed)
-      record(renamed, current, object.name === name ? undefined : `${object.name} -> ${name}`);
+  constructor(private readonly changes: Changes) {}
+
+  record(object: DbObject, model: Model, name?: string): void {
+    const root = model.rootOf(object);
+    const shown = shownAs(object, model);
+    const entry = this.#entryOf(root);
+    if (shown === root) {
+      entry.name ??= name;
+      return;
+    }
+    const goesWithRoot =
+      entry.operation === 'drop' || (entry.operation === 'create' && !isListedUnderNewRoot(shown));
+    const goesWithColumn = shown.parent !== root.id && this.#operationOf(shown.parent) !== 'alter';
+    if (goesWithRoot || goesWithColumn) return;
+    const operation = this.#operationOf(shown.id);
+    const line = { type: labelOf(shown), name: name ?? shown.name, operation };
+    entry.parts.set(shown.id, { object: shown, line });
   }
-  for (const { task, parts } of actions)
-    for (const { object, isTeardown } of [task, ...parts])
-      record(object, isTeardown ? current : desired);
 
-  // A serial's sequence is part of its column.
-  const spoken = new Set([
-    ...actions.map(({ root }) => root),
-    ...renames.map(({ object }) => models.newIdOf(object.id)),
-  ]);
-  const listed = [...entries.values()]
-    .filter(({ root }) => root.kind !== 'sequence' || spoken.has(root.id))
-    .sort((a, b) => rankOf(a.root) - rankOf(b.root));
+  #entryOf(root: DbObject): Entry {
+    let entry = this.byRoot.get(root.id);
+    if (!entry) {
+      entry = { root, operation: this.#operationOf(root.id), parts: new Map() };
+      this.byRoot.set(root.id, entry);
+    }
+    return entry;
+  }
+
+  #operationOf(id: Id | undefined): PlanChange['operation'] {
+    const operation = id && this.changes.get(id)?.operation;
+    return operation === 'create' || operation === 'drop' ? operation : 'alter';
+  }
+}
+
+function lineOf({ root, name, operation, parts }: Entry, home: string): PlanChange {
+  const line = { type: labelOf(root), name: name ?? (root.ref || home), operation };
+  return parts.size > 0 ? { ...line, parts: [...parts.values()].map((part) => part.line) } : line;
+}
+
+function countsOf(entries: readonly Entry[]): Plan['summary'] {
   const count = (operation: PlanChange['operation']): number =>
-    listed.filter((entry) => entry.operation === operation).length;
-  const droppedColumns = listed
+    entries.filter((entry) => entry.operation === operation).length;
+  const destroyedParts = entries
     .flatMap(({ parts }) => [...parts.values()])
-    .filter(({ type, operation }) => type === 'column' && operation === 'drop');
+    .filter(({ object, line }) => line.operation === 'drop' && countsAsDestroyed(object));
   return {
-    summary: {
-      to_add: count('create'),
-      to_change: count('alter'),
-      to_destroy: count('drop') + droppedColumns.length,
-    },
-    changes: listed.map(({ root, name, operation, parts }) => ({
-      type: labelOf(root),
-      name: name ?? (root.ref || (homeSchema(desired.data.scope) ?? '')),
-      operation,
-      ...(parts.size > 0 && { parts: [...parts.values()] }),
-    })),
+    to_add: count('create'),
+    to_change: count('alter'),
+    to_destroy: count('drop') + destroyedParts.length,
   };
+}
+
+export function summarize({ request, renamed, diff }: Draft): Pick<Plan, 'changes' | 'summary'> {
+  const { current, desired } = request;
+  const entries = new Entries(diff.changes);
+  const newIdOf = newIdsOf(renamed);
+  const withOwnStep = new Set<Id>();
+  for (const { object, name } of renamed.renames) {
+    withOwnStep.add(newIdOf(object.id));
+    const found =
+      current.get(newIdOf(object.id)) ??
+      current.childrenOfKind(object.parent, object.kind).find((part) => part.name === name);
+    const shownName = object.name === name ? undefined : `${object.name} -> ${name}`;
+    if (found) entries.record(found, current, shownName);
+  }
+  for (const { task, parts, root } of diff.actions) {
+    withOwnStep.add(root);
+    for (const { object, isTeardown } of [task, ...parts])
+      entries.record(object, isTeardown ? current : desired);
+  }
+
+  const listed = [...entries.byRoot.values()]
+    .filter(({ root }) => withOwnStep.has(root.id) || !isListedOnlyWithOwnStep(root))
+    .sort((a, b) => rankOf(a.root) - rankOf(b.root));
+  const home = homeSchema(desired.data.scope) ?? '';
+  return { summary: countsOf(listed), changes: listed.map((entry) => lineOf(entry, home)) };
 }

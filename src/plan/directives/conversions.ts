@@ -3,7 +3,7 @@ import { append } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
-import { partId } from '../../model/object.js';
+import { partId, type Id } from '../../model/object.js';
 import type { Column } from '../../objects/column/shape.js';
 import { descendantsOf, linkOf } from '../../objects/partition/tree.js';
 import { columnsHolding } from '../../objects/type/common.js';
@@ -15,9 +15,9 @@ import { resolveTypes } from './pinned-types.js';
 
 export interface Conversions {
   /** By column id, the directive that converts it if the plan retypes it. */
-  readonly chosen: ReadonlyMap<string, Directive>;
+  readonly chosen: ReadonlyMap<Id, Directive>;
   /** By column id, what the user should hear if the plan retypes it. */
-  readonly notes: ReadonlyMap<string, string>;
+  readonly notes: ReadonlyMap<Id, string>;
 }
 
 /** A column that is there before and after, with the directives on it and on its parents' columns. */
@@ -27,14 +27,14 @@ interface Candidate {
   readonly directives: readonly Directive[];
 }
 
-const namesakeIn = (table: string, name: string): string => partId('column', table, name);
+const namesakeIn = (table: Id, name: string): Id<'column'> => partId('column', table, name);
 const changesType = ({ old, wanted }: Candidate): boolean => old.attrs.type !== wanted.attrs.type;
 
 /** The column's own directives, or else those of its nearest parents that have any. */
 function directivesAbove(
-  table: string,
+  table: Id,
   name: string,
-  written: ReadonlyMap<string, Directive[]>,
+  written: ReadonlyMap<Id, Directive[]>,
   model: Model,
 ): Directive[] {
   const parents = linkOf(table, model)?.dependsOn ?? [];
@@ -44,24 +44,20 @@ function directivesAbove(
   );
 }
 
-/** A table that joins or leaves a parent is converted on its own, so it needs the parent's directive too. */
+/** A table that joins or leaves a parent is converted on its own, by the parent's directive. */
 function candidatesOf(located: readonly Located[], current: Model, desired: Model): Candidate[] {
-  const written = new Map<string, Directive[]>();
-  const reached = new Set<string>();
-  for (const { directive, object } of located.filter(
-    ({ directive: { type } }) => type === 'using' || type === 'from',
-  )) {
+  const written = new Map<Id, Directive[]>();
+  const reached = new Set<Id<'column'>>();
+  for (const { directive, object } of located) {
+    if (directive.type !== 'using' && directive.type !== 'from') continue;
     append(written, object.id, directive);
     const table = desired.rootOf(object).id;
-    for (const member of [
-      table,
-      ...descendantsOf(table, current),
-      ...descendantsOf(table, desired),
-    ])
-      reached.add(namesakeIn(member, object.name));
+    const children = [...descendantsOf(table, current), ...descendantsOf(table, desired)];
+    for (const member of [table, ...children]) reached.add(namesakeIn(member, object.name));
   }
   return [...reached].flatMap((id) => {
-    const [old, wanted] = [current.get(id), desired.get(id)];
+    const old = current.get(id);
+    const wanted = desired.get(id);
     if (!old || !wanted) return [];
     const table = desired.rootOf(wanted).id;
     const directives = new Set(
@@ -77,12 +73,14 @@ function onlyOne(directives: readonly Directive[], { ref }: Column): Directive |
   throw new PgSchemaError('refused', `more than one using directive applies to ${ref}`, {
     location: other.location,
     details: directives.map(({ value }) => value),
-    hint: 'Keep one, or pin each to the type that it converts from: -- pgschema:from TYPE using EXPR',
+    hint:
+      'Keep one, or pin each to the type that it converts from: ' +
+      '-- pgschema:from TYPE using EXPR',
   });
 }
 
-/** The pinned types whose meaning matters to this plan. Most plans have none, and so ask the plan database nothing. */
-function inDoubt(candidate: Candidate, current: Model): Directive[] {
+/** The directives whose type has to be looked up in the plan database. Most plans have none. */
+function withUnclearType(candidate: Candidate, current: Model): Directive[] {
   const { type } = candidate.old.attrs;
   const ownTypes = candidate.old.dependsOn.map((id) => current.get(id)?.name ?? '');
   return candidate.directives.filter(
@@ -97,13 +95,22 @@ function noteOn(candidate: Candidate, chosen: Directive | undefined): string | u
   const { old, directives } = candidate;
   const type = shortType(old.attrs.type);
   if (chosen?.type === 'from' && !changesType(candidate))
-    return `${old.ref} stays of type ${type}, so its directive runs whenever that type is rebuilt. Take it out after this apply.`;
+    return (
+      `${old.ref} stays of type ${type}, so its directive runs whenever that type is rebuilt. ` +
+      `Take it out after this apply.`
+    );
   if (chosen) return undefined;
   const bare = directives.find((directive) => directive.type === 'using');
   if (bare)
-    return `The using directive of ${old.ref} does not run, because its declared type stays the same. If it should, write: -- pgschema:from ${type} using ${bare.value}`;
+    return (
+      `The using directive of ${old.ref} does not run, because its declared type stays the same. ` +
+      `If it should, write: -- pgschema:from ${type} using ${bare.value}`
+    );
   const pinned = directives.map(({ fromType }) => fromType).join(' or ');
-  return `The directive that converts ${old.ref} from ${pinned} does not run, because its type is ${type}.`;
+  return (
+    `The directive that converts ${old.ref} from ${pinned} does not run, ` +
+    `because its type is ${type}.`
+  );
 }
 
 export async function chooseConversions(
@@ -113,9 +120,9 @@ export async function chooseConversions(
   open: OpenWorkspace,
 ): Promise<Conversions> {
   const candidates = candidatesOf(located, current, desired);
-  const doubtful = candidates.flatMap((candidate) => inDoubt(candidate, current));
-  const resolved = await resolveTypes(doubtful, current, open);
-  const chosen = new Map<string, Directive>();
+  const unclear = candidates.flatMap((candidate) => withUnclearType(candidate, current));
+  const resolved = await resolveTypes(unclear, current, open);
+  const chosen = new Map<Id, Directive>();
   const choose = ({ old, directives }: Candidate, takesBare: boolean): void => {
     const spellings = [old.attrs.type, shortType(old.attrs.type)];
     const pinned = directives.filter(
@@ -127,7 +134,7 @@ export async function chooseConversions(
   };
   for (const candidate of candidates) choose(candidate, changesType(candidate));
 
-  // A column that holds a table's rows changes with that table's columns, although its type keeps its name.
+  // A column of a table's row type changes with that table, although its type keeps its name.
   const converted = candidates.filter(
     (candidate) => changesType(candidate) && chosen.has(candidate.old.id),
   );
@@ -136,11 +143,11 @@ export async function chooseConversions(
   );
   for (const candidate of candidates) if (holders.has(candidate.old)) choose(candidate, true);
 
-  const notes = new Map<string, string>();
-  // The parent's note speaks for the children that stay with it.
-  for (const candidate of candidates.filter(
-    ({ old, wanted }) => !wanted.source || wanted.source !== old.source,
-  )) {
+  const notes = new Map<Id, string>();
+  for (const candidate of candidates) {
+    const { old, wanted } = candidate;
+    // The parent's note covers the children that stay with it.
+    if (wanted.source && wanted.source === old.source) continue;
     const note = noteOn(candidate, chosen.get(candidate.old.id));
     if (note) notes.set(candidate.old.id, note);
   }

@@ -1,15 +1,17 @@
-// Speaks up about directives that do nothing, where their silence could cost data.
+// Reports the directives that do nothing, where that could cost data.
 import { PgSchemaError } from '../../common/errors.js';
-import type { Changes } from '../../diff/changes.js';
+import { subjectOf, type Changes } from '../../diff/changes.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { labelOf } from '../../objects/registry.js';
+import { fieldsOf, targetKindOf } from '../../objects/renaming.js';
 import { ident, literal } from '../../sql/quote.js';
-import { fieldsOf, targetKindOf, type Located } from './locate.js';
+import type { Located } from './locate.js';
 
 function placeOf({ target: { kind, parent, name } }: Directive): string {
-  return `the ${kind} ${[...(parent === undefined ? [] : [parent]), name].map(ident).join('.')}`;
+  const names = parent === undefined ? [name] : [parent, name];
+  return `the ${kind} ${names.map(ident).join('.')}`;
 }
 
 /** For directives on what the file declares, but then drops or renames where we cannot follow. */
@@ -18,9 +20,10 @@ export function strayNotes(
   changes: Changes,
   desired: Model,
 ): string[] {
-  const retyped = [...changes.values()].flatMap(({ to, retyped: isRetyped }) =>
-    to && isRetyped && to.parent ? [to] : [],
-  );
+  const retyped = [...changes.values()]
+    .filter((change) => change.retyped)
+    .map(subjectOf)
+    .filter(({ parent }) => parent);
   for (const directive of stray.filter(({ type }) => type === 'using' || type === 'from')) {
     const tableIsThere = desired
       .ofKind('table')
@@ -35,7 +38,9 @@ export function strayNotes(
       {
         location: directive.location,
         details: suspects.map(({ ref }) => `${ref} would be converted without it`),
-        hint: 'Move it to a line that declares or alters the column under its last name, or take it out.',
+        hint:
+          'Move it to a line that declares or alters the column under its last name, ' +
+          'or take it out.',
       },
     );
   }
@@ -53,35 +58,35 @@ function droppedBeside({ object, field }: Located, changes: Changes, current: Mo
     targetKindOf(old) === targetKindOf(object) &&
     old.schema === object.schema &&
     old.parent === object.parent;
-  return [...changes.values()].flatMap(({ from, to }) =>
-    from && !to && isBeside(from) ? [from.name] : [],
-  );
+  const dropped = [...changes.values()].filter(({ to }) => !to).map(subjectOf);
+  return dropped.filter(isBeside).map(({ name }) => name);
 }
 
-/** A `renamed-from` that finds neither name may have a slip in the old one. `current` is after the renames. */
+/** A `renamed-from` that finds neither name may be misspelt. `current` is after the renames. */
 export function misspeltRenames(
   located: readonly Located[],
   changes: Changes,
   current: Model,
 ): string[] {
-  return located.flatMap((one) => {
+  const notes: string[] = [];
+  for (const one of located) {
     const { directive, object, field } = one;
-    const isThere =
-      field === undefined
-        ? current.has(object.id)
-        : fieldsOf(current.get(object.id)).includes(field);
-    const dropped =
-      directive.type !== 'renamed-from' || isThere ? [] : droppedBeside(one, changes, current);
-    if (dropped.length === 0 || dropped.includes(directive.value)) return [];
+    const found = current.get(object.id);
+    const hasNewName = field === undefined ? found !== undefined : fieldsOf(found).includes(field);
+    if (directive.type !== 'renamed-from' || hasNewName) continue;
+    const dropped = droppedBeside(one, changes, current);
+    if (dropped.length === 0 || dropped.includes(directive.value)) continue;
     const spelt = directive.target.kind === 'label' ? literal : ident;
     const what =
       field === undefined
         ? `The ${labelOf(object)} ${object.ref}`
         : `In ${object.ref}, ${spelt(field)}`;
-    const [old, names] = [spelt(directive.value), dropped.map(spelt).join(', ')];
-    const loss = `${names} ${dropped.length === 1 ? 'is' : 'are'} dropped`;
-    return [
-      `${what} is to be renamed from ${old}, but the database has neither name, and ${loss}. Check the spelling of ${old}.`,
-    ];
-  });
+    const old = spelt(directive.value);
+    const loss = `${dropped.map(spelt).join(', ')} ${dropped.length === 1 ? 'is' : 'are'} dropped`;
+    notes.push(
+      `${what} is to be renamed from ${old}, but the database has neither name, and ${loss}. ` +
+        `Check the spelling of ${old}.`,
+    );
+  }
+  return notes;
 }

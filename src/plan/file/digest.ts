@@ -3,10 +3,11 @@
 import { createHash } from 'node:crypto';
 import { compareText } from '../../common/collections.js';
 import type { Plan } from '../plan.js';
+import { isRecord } from './records.js';
 
 /** Tools that store or pass on JSON may change the order of its keys. */
 function withSortedKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  if (!isRecord(value)) return value;
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => compareText(a, b)));
 }
 

@@ -1,28 +1,25 @@
+// Checks that JSON has the fields of a plan, and names the first one that is wrong.
 import { HAZARD_TYPES } from '../../model/hazard.js';
 import { LOCK_LEVELS } from '../../model/lock.js';
 import { groupsOf } from '../../model/plan-step.js';
 import type { Plan } from '../plan.js';
+import { isRecord } from './records.js';
 
 /** Says what is wrong with a value, if anything. `at` is its path in the file. */
 type Check = (value: unknown, at: string) => string | undefined;
 
 function expecting(what: string, holds: (value: unknown) => boolean): Check {
-  return (value, at) =>
-    holds(value)
-      ? undefined
-      : value === undefined
-        ? `"${at}" is missing`
-        : `"${at}" must be ${what}`;
+  return (value, at) => {
+    if (holds(value)) return undefined;
+    return value === undefined ? `"${at}" is missing` : `"${at}" must be ${what}`;
+  };
 }
 
 const text = expecting('text', (value) => typeof value === 'string');
 const flag = expecting('true or false', (value) => typeof value === 'boolean');
 const count = expecting('a whole number', Number.isSafeInteger);
 const anyList = expecting('a list', Array.isArray);
-const anyRecord = expecting(
-  'an object',
-  (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
-);
+const anyRecord = expecting('an object', isRecord);
 
 function oneOf(choices: readonly unknown[]): Check {
   return expecting(`one of ${choices.join(', ')}`, (value) => choices.includes(value));
@@ -33,27 +30,27 @@ function optional(check: Check): Check {
 }
 
 function listOf(check: Check): Check {
-  return (value, at) =>
-    anyList(value, at) ??
-    (value as unknown[]).map((item, index) => check(item, `${at}[${index}]`)).find(Boolean);
+  return (value, at) => {
+    if (!Array.isArray(value)) return anyList(value, at);
+    return value.map((item, index) => check(item, `${at}[${index}]`)).find(Boolean);
+  };
 }
 
 function mapOf(check: Check): Check {
-  return (value, at) =>
-    anyRecord(value, at) ??
-    Object.entries(value ?? {})
-      .map(([key, item]) => check(item, `${at}.${key}`))
-      .find(Boolean);
+  return (value, at) => {
+    if (!isRecord(value)) return anyRecord(value, at);
+    const faults = Object.entries(value).map(([key, item]) => check(item, `${at}.${key}`));
+    return faults.find(Boolean);
+  };
 }
 
 function record(fields: Readonly<Record<string, Check>>): Check {
-  return (value, at) =>
-    anyRecord(value, at) ??
-    Object.entries(fields)
-      .map(([key, check]) =>
-        check((value as Record<string, unknown>)[key], at ? `${at}.${key}` : key),
-      )
-      .find(Boolean);
+  return (value, at) => {
+    if (!isRecord(value)) return anyRecord(value, at);
+    const prefix = at ? `${at}.` : '';
+    const faults = Object.entries(fields).map(([key, check]) => check(value[key], prefix + key));
+    return faults.find(Boolean);
+  };
 }
 
 const operation = oneOf(['create', 'alter', 'drop']);
@@ -122,7 +119,11 @@ function faultInGroups({ diffs }: Plan): string | undefined {
   );
 }
 
-/** The first thing that keeps `value` from being a plan. Fields that a later minor version adds are let through. */
-export function faultIn(value: unknown): string | undefined {
-  return plan(value, '') ?? faultInGroups(value as Plan);
+/** The plan, or the first thing that is wrong. Fields that a later minor version adds pass. */
+export function checkShape(value: unknown): { plan: Plan } | { fault: string } {
+  const faultInFields = plan(value, '');
+  if (faultInFields) return { fault: faultInFields };
+  const checked = value as Plan;
+  const fault = faultInGroups(checked);
+  return fault ? { fault } : { plan: checked };
 }

@@ -2,6 +2,7 @@
 
 import type { Hazard } from '../../model/hazard.js';
 import { LOCK_LEVELS, strongest, type LockLevel } from '../../model/lock.js';
+import type { Id } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
 import { longLock, rewrite } from '../../objects/hazards.js';
 import type { Effect } from '../../plandb/workspace.js';
@@ -33,7 +34,7 @@ class HeldLocks {
   /** The `long-lock` of a step that scans these relations now, if it is one. */
   hazardOf(step: PlanStep, scanned: readonly Effect[]): Hazard[] {
     if (scanned.length === 0) return [];
-    // Where locks cannot be seen, a statement that scans and claims no lock at all is not to be trusted.
+    // Where locks cannot be seen, a statement that scans and claims no lock is not to be trusted.
     const isAssumed = !this.seesLocks && (this.#isClaimed || step.lock === 'NONE');
     const locked = scanned.filter(({ relation }) => isAssumed || this.#relations.has(relation));
     if (locked.length > 0) return [longLock(`${listed(locked)} is scanned`)];
@@ -44,7 +45,7 @@ class HeldLocks {
   }
 }
 
-/** `seesLocks` is false where the copy was made in the same transaction, which so holds every lock already. */
+/** `seesLocks` is false where the transaction that made the copy holds every lock already. */
 export function withObservations(
   planned: readonly Planned[],
   observed: ReadonlyMap<PlanStep, readonly Effect[]>,
@@ -78,15 +79,13 @@ export function withObservations(
 const isSlow = ({ hazards }: PlanStep): boolean => hazards.some(({ type }) => type === 'long-lock');
 
 /** The ids of the objects whose steps turned out to be slow, and follow steps that lock something. */
-export function slowBehindLocks(
-  claimed: readonly Planned[],
-  observed: readonly Planned[],
-): string[] {
+export function slowBehindLocks(claimed: readonly Planned[], observed: readonly Planned[]): Id[] {
+  const ids: Id[] = [];
   let lockingGroup = 0;
-  return observed.flatMap(({ step, touches }, at) => {
-    const isLate =
-      lockingGroup === step.group && isSlow(step) && !isSlow(claimed[at]?.step ?? step);
+  for (const [at, { step, touches }] of observed.entries()) {
+    const turnedOutSlow = isSlow(step) && !isSlow(claimed[at]?.step ?? step);
+    if (turnedOutSlow && lockingGroup === step.group && touches[0]) ids.push(touches[0]);
     if (blocksWrites(step.lock) && !isSlow(step)) lockingGroup = step.group;
-    return isLate ? touches.slice(0, 1) : [];
-  });
+  }
+  return ids;
 }

@@ -9,11 +9,13 @@ import {
   type Watch,
   type Workspace,
 } from '../../plandb/workspace.js';
+import { isRecord } from '../file/records.js';
 import type { Planned } from '../steps.js';
 import { isAtLeast } from './observed.js';
 
 export const REHEARSAL_HINT =
-  'Nothing was changed. Make this change in smaller steps or by hand; --no-verify shows the plan without rehearsing it.';
+  'Nothing was changed. Make this change in smaller steps or by hand; ' +
+  '--no-verify shows the plan without rehearsing it.';
 
 /** So many steps in a row that claim no lock are checked together, which costs next to nothing. */
 const LONG_RUN = 30;
@@ -23,12 +25,15 @@ const TRANSACTION_STATE = /^SET (?:LOCAL|CONSTRAINTS) |^CREATE TEMP\w* TABLE .* 
 
 export function explainFailure(error: unknown, statements: readonly string[]): never {
   if (!(error instanceof StatementFailure)) throw error;
-  const { detail } = error.cause as { detail?: string };
+  const detail = isRecord(error.cause) ? error.cause.detail : undefined;
   throw new PgSchemaError(
     'rehearsal',
     `a step of the plan failed in rehearsal: ${messageOf(error)}`,
     {
-      details: [...(detail ? [detail] : []), statements[error.index] ?? ''],
+      details: [
+        ...(typeof detail === 'string' && detail ? [detail] : []),
+        statements[error.index] ?? '',
+      ],
       sqlState: sqlStateOf(error.cause),
       hint: REHEARSAL_HINT,
       cause: error,
@@ -92,28 +97,30 @@ class StepRehearsal {
     if (commits && steps.some(({ sql }) => TRANSACTION_STATE.test(sql)))
       return this.#observe(watch, steps, true);
     // A new label cannot be used in its own transaction, which separate ones would hide.
-    if (
-      commits &&
-      addsLabel &&
-      (await watch.attempt(steps.map(sqlOf), () => false)) instanceof Error
-    )
-      return this.#runUnwatched(steps);
+    if (commits && addsLabel) {
+      const outcome = await watch.attempt(steps.map(sqlOf), () => false);
+      if (outcome instanceof Error) return this.#runUnwatched(steps);
+    }
     for (const run of runsOf(steps)) {
-      if (run.isQuiet && !commits) await this.#runUnwatched(run.steps);
-      else if (!run.isQuiet || (await watch.attempt(run.steps.map(sqlOf), isHarmless)) !== true)
-        await this.#observe(watch, run.steps, false);
+      if (run.isQuiet && !commits) {
+        await this.#runUnwatched(run.steps);
+        continue;
+      }
+      const isDone =
+        run.isQuiet && (await watch.attempt(run.steps.map(sqlOf), isHarmless)) === true;
+      if (!isDone) await this.#observe(watch, run.steps, false);
     }
   }
 }
 
-/** Gives the effects of each step that was watched on the relations that were there at the start. */
+/** Gives the effects of each watched step on the relations that were there at the start. */
 export async function runSteps(
   workspace: Workspace,
   planned: readonly Planned[],
   commits: boolean,
 ): Promise<ReadonlyMap<PlanStep, readonly Effect[]>> {
   const rehearsal = new StepRehearsal(workspace, await workspace.watch(), commits);
-  const addingLabels = new Set(planned.flatMap((one) => (one.commits ? one.step.group : [])));
+  const addingLabels = new Set(planned.filter((one) => one.commits).map(({ step }) => step.group));
   for (const group of groupsOf(planned.map(({ step }) => step)))
     await rehearsal.runGroup(group, addingLabels.has(group[0]?.group ?? 0));
   return rehearsal.effects;

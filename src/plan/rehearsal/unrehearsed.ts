@@ -2,17 +2,17 @@
 // extension that the plan database lacks, and those that update one.
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import type { Draft } from '../draft.js';
+import type { Planned } from '../steps.js';
 
 export function withUnrehearsedMarked(draft: Draft, open: OpenWorkspace): Draft {
-  const planned = draft.planned.map((one) =>
-    open.onlyImitates(one.step.sql)
-      ? { ...one, step: { ...one.step, rehearsed: false as const } }
-      : one,
-  );
-  const notes = planned.flatMap(({ step }) =>
-    open.onlyImitates(step.sql)
-      ? [`Not rehearsed, because the plan database lacks this extension or version: ${step.sql}`]
-      : [],
-  );
+  const notes: string[] = [];
+  const planned = draft.planned.map((one): Planned => {
+    const { step } = one;
+    if (!open.onlyImitates(step.sql)) return one;
+    notes.push(
+      `Not rehearsed, because the plan database lacks this extension or version: ${step.sql}`,
+    );
+    return { ...one, step: { ...step, rehearsed: false } };
+  });
   return { ...draft, planned, diff: { ...draft.diff, notes: [...draft.diff.notes, ...notes] } };
 }

@@ -1,16 +1,19 @@
+// Rehearses a draft on a copy of the current schema, and drafts it again with what that showed.
 import { PgSchemaError } from '../../common/errors.js';
 import { describeId } from '../../model/fingerprint.js';
 import type { Model } from '../../model/model.js';
-import { isSame, type DbObject } from '../../model/object.js';
+import { isSame, type DbObject, type Id } from '../../model/object.js';
 import { PRINTED } from '../../model/spelling.js';
+import { partToCopy } from '../../objects/copying.js';
 import { formOf } from '../../objects/partition/stored-forms.js';
 import { References } from '../../objects/references.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { draftPlan, type Draft } from '../draft.js';
+import { lookUp, objectOf } from '../file/records.js';
 import { reachOf } from '../renames/run.js';
 import type { Planned } from '../steps.js';
 import { slowBehindLocks } from './observed.js';
-import { mentionedBy, missedIds, rehearse, reloaded, stageFor } from './rehearsal.js';
+import { mentionedBy, missedIds, rehearse, reloaded } from './rehearsal.js';
 import { REHEARSAL_HINT } from './run-steps.js';
 import { withUnrehearsedMarked } from './unrehearsed.js';
 
@@ -27,34 +30,36 @@ function differsOnlyInSql(a: DbObject | undefined, b: DbObject | undefined): boo
 function respelled({ request, renamed }: Draft, spellings: readonly DbObject[]): Draft {
   const byId = new Map(spellings.map(({ id, attrs }) => [id, attrs]));
   const objects = request.desired.objects.map((object) =>
-    byId.has(object.id) ? { ...object, attrs: byId.get(object.id) } : object,
+    byId.has(object.id) ? objectOf({ ...object, attrs: byId.get(object.id) }) : object,
   );
   return draftPlan({ ...request, desired: request.desired.withObjects(objects) }, renamed);
 }
 
 /** What the expressions of the plan's directives name. */
-function namedByDirectives({ request: { desired, expressions = {} } }: Draft): string[] {
+function namedByDirectives({ request: { desired, expressions = {} } }: Draft): Id[] {
   const references = new References(desired);
   const all = Object.values(expressions).flatMap((byColumn) => Object.entries(byColumn));
-  return all.flatMap(([column, expression]) =>
-    references.in(expression, desired.get(column)?.parent ?? ''),
-  );
+  return all.flatMap(([column, expression]) => {
+    const table = lookUp(desired, column)?.parent;
+    return table ? references.in(expression, table) : [];
+  });
 }
 
-/** The part of the current schema that the plan is rehearsed on, under its old names, and the roots that it is judged by. */
+/** What the plan is rehearsed on, under its old names, and the roots that it is judged by. */
 function copyFor(
   draft: Draft,
   original: Model,
   open: OpenWorkspace,
-): { copy: Model; roots: Set<string>; outside: string[] } {
+): { copy: Model; roots: Set<Id>; outside: string[] } {
   const { current, desired } = draft.request;
   const { formerly, renames } = draft.renamed;
-  const showingRenames = [...formerly].flatMap(([id, old]) => {
+  const showingRenames: DbObject[] = [];
+  for (const [id, old] of formerly) {
     const object = current.require(id);
-    return old.ref === object.ref && isSame(old.attrs, object.attrs) ? [] : [object];
-  });
+    if (old.ref !== object.ref || !isSame(old.attrs, object.attrs)) showingRenames.push(object);
+  }
   const touched = new Set([...draft.diff.changes.keys(), ...reachOf(showingRenames, current)]);
-  const { objects, roots, outside } = stageFor(
+  const { objects, roots, outside } = partToCopy(
     touched,
     [...namedByDirectives(draft), ...mentionedBy(open, current)],
     current,
@@ -71,13 +76,11 @@ function copyFor(
   };
 }
 
-function notArrived(ids: readonly string[], after: Model, desired: Model): PgSchemaError {
-  const state = (id: string): string =>
-    !after.has(id)
-      ? 'is missing'
-      : desired.has(id)
-        ? `is ${JSON.stringify(after.get(id)?.attrs)}`
-        : 'is left over';
+function notArrived(ids: readonly Id[], after: Model, desired: Model): PgSchemaError {
+  const state = (id: Id): string => {
+    if (!after.has(id)) return 'is missing';
+    return desired.has(id) ? `is ${JSON.stringify(after.get(id)?.attrs)}` : 'is left over';
+  };
   return new PgSchemaError(
     'rehearsal',
     'the plan did not arrive at the desired schema in rehearsal',
@@ -88,18 +91,18 @@ function notArrived(ids: readonly string[], after: Model, desired: Model): PgSch
   );
 }
 
-/** `spellings` are the objects that turned out to be other spellings of desired ones, apart from the `settled`. */
+/** `spellings` turned out to be other spellings of desired objects. The `settled` are left out. */
 async function rehearseOnce(
   draft: Draft,
   original: Model,
   open: OpenWorkspace,
-  settled: ReadonlySet<string>,
+  settled: ReadonlySet<Id>,
 ): Promise<{ spellings: DbObject[]; planned: readonly Planned[] }> {
   const { desired, current } = draft.request;
   const { roots, ...copy } = copyFor(draft, original, open);
-  const isOpen = (id: string): boolean => draft.diff.changes.has(id) && !settled.has(id);
-  // The copy starts under the old names, where a text that looks like the desired one means another object.
-  const showsRename = (id: string): boolean =>
+  const isOpen = (id: Id): boolean => draft.diff.changes.has(id) && !settled.has(id);
+  // The copy has the old names, so a text that looks like the desired one means another object.
+  const showsRename = (id: Id): boolean =>
     !isSame((draft.renamed.formerly.get(id) ?? current.get(id))?.attrs, current.get(id)?.attrs);
   const reworded = [...draft.diff.changes.keys()].filter(
     (id) => isOpen(id) && !showsRename(id) && differsOnlyInSql(current.get(id), desired.get(id)),
@@ -112,7 +115,8 @@ async function rehearseOnce(
     reworded.length > 0,
   );
 
-  // The target may hold a form that becomes the desired one just by being loaded again. The copy keeps some forms exactly.
+  // The target may hold a form that becomes the desired one just by being loaded again. The copy
+  // keeps some forms exactly, so those are loaded once more.
   const exact = reworded.filter((id) => formOf(current.get(id)) !== undefined);
   const loosened = exact.length > 0 ? await reloaded(exact, current, open) : undefined;
   const unchanged = reworded.filter((id) =>
@@ -132,7 +136,7 @@ async function rehearseOnce(
   return { spellings: reprints.filter(isOpen).map((id) => after.require(id)), planned };
 }
 
-/** The draft with the steps that turned out to be slow ahead of other locks, if that changes the order. */
+/** The draft with the steps that proved slow ahead of other locks, if that changes the order. */
 function reordered(draft: Draft, observed: readonly Planned[]): Draft | undefined {
   const slow = draft.request.slow ? [] : slowBehindLocks(draft.planned, observed);
   if (slow.length === 0) return undefined;
@@ -143,11 +147,11 @@ function reordered(draft: Draft, observed: readonly Planned[]): Draft | undefine
 }
 
 /**
- * Runs the draft on a copy of the current schema. It must arrive at the desired one, or at another spelling of it.
- * The steps of the result show the locks and hazards that were seen.
+ * The draft must arrive at the desired schema, or at another spelling of it. The steps of the
+ * result show the locks and hazards that were seen.
  */
 export async function verify(first: Draft, original: Model, open: OpenWorkspace): Promise<Draft> {
-  const settled = new Set<string>();
+  const settled = new Set<Id>();
   let draft = first;
   while (draft.planned.length > 0) {
     const { spellings, planned } = await rehearseOnce(draft, original, open, settled);

@@ -1,59 +1,52 @@
+// Keys, indexes and sequences that had the default name follow their table or column when it is
+// renamed, if the file has them so: `loans_pkey` becomes `credits_pkey`.
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import { defaultNameOf } from '../../objects/index/default-names.js';
-import { kindOf } from '../../objects/registry.js';
-import { defaultName } from '../../sql/names.js';
+import { generatedNameOf, isRenamedWithSource } from '../../objects/renaming.js';
 import { ident } from '../../sql/quote.js';
-import { renameOf, type Rename } from './declared.js';
-import { holderOfName, inTurn, nameKey } from './order.js';
+import { lookUp } from '../file/records.js';
+import { holderOfName, inTurn, nameKey, type Move } from './order.js';
+import { renameOf, type Rename, type Renamed } from './renamed.js';
 
-/** The name that PostgreSQL would give a key, index or sequence, where we can tell. */
-function usualName(part: DbObject, model: Model): string | undefined {
-  if (part.kind === 'index' || part.kind === 'constraint')
-    return defaultNameOf(part, model.rootOf(part));
-  const owner =
-    part.kind === 'sequence'
-      ? model.childrenOfKind(part.id, 'ownership')[0]?.dependsOn[0]
-      : part.kind === 'identity'
-        ? part.parent
-        : undefined;
-  const column = model.get(owner);
-  return column && defaultName(model.rootOf(column).name, [column.name], 'seq');
+interface Models {
+  /** Before any rename, and after the declared ones. */
+  readonly original: Model;
+  readonly renamed: Model;
+  readonly desired: Model;
 }
 
-/** Keys, indexes and sequences that had the default name follow their table or column, if the file has them so. */
+/** The desired object that this one is, under the name that PostgreSQL would now make up for it. */
+function successorOf(part: DbObject, before: DbObject, models: Models): DbObject | undefined {
+  const { original, renamed, desired } = models;
+  const oldName = generatedNameOf(before, original);
+  const newName = generatedNameOf(part, renamed);
+  if (!oldName || !newName || newName === oldName) return undefined;
+  if (part.ignored || isRenamedWithSource(part) || !part.name.startsWith(oldName)) return undefined;
+  // The file may keep the name, or give it to the key or sequence of another table or column.
+  const namesake = desired.get(part.id);
+  if (namesake && generatedNameOf(namesake, desired) !== oldName) return undefined;
+  // A second key on the same columns has a number after its name.
+  const number = part.name.slice(oldName.length);
+  if (!/^\d*$/.test(number)) return undefined;
+  return lookUp(desired, part.id.slice(0, -ident(part.name).length) + ident(newName + number));
+}
+
 export function followingRenames(
   original: Model,
-  renamed: Model,
+  { model: renamed, formerly }: Renamed,
   desired: Model,
-  formerly: ReadonlyMap<string, DbObject>,
 ): Rename[] {
-  const moves = [...formerly].flatMap(([id, before]) => {
+  const moves: (Move & { rename: Rename })[] = [];
+  for (const [id, before] of formerly) {
     const part = renamed.require(id);
-    const [was, name] = [usualName(before, original), usualName(part, renamed)];
-    const isInherited = part.source !== undefined && !kindOf(part).naming?.claims?.(part).length;
-    // The file may give its name to the key or sequence of another table or column.
-    const keepsName = desired.has(id) && usualName(desired.require(id), desired) !== was;
-    if (
-      !was ||
-      !name ||
-      name === was ||
-      part.kind === 'identity' ||
-      part.ignored ||
-      isInherited ||
-      keepsName
-    )
-      return [];
-    // A second key on the same columns has a number after its name.
-    const number = part.name.startsWith(was) ? part.name.slice(was.length) : 'none';
-    const wanted = desired.get(
-      /^\d*$/.test(number) ? id.slice(0, -ident(part.name).length) + ident(name + number) : '',
-    );
-    if (!wanted) return [];
-    const isTaken = holderOfName(wanted, renamed) !== undefined;
-    return [
-      { from: nameKey(part), to: nameKey(wanted), isTaken, rename: renameOf(part, wanted.name) },
-    ];
-  });
+    const wanted = successorOf(part, before, { original, renamed, desired });
+    if (!wanted) continue;
+    moves.push({
+      from: nameKey(part),
+      to: nameKey(wanted),
+      isTaken: holderOfName(wanted, renamed) !== undefined,
+      rename: renameOf(part, wanted.name),
+    });
+  }
   return inTurn(moves).map(({ rename }) => rename);
 }

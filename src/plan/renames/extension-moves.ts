@@ -1,10 +1,10 @@
 // An extension that moves to another schema takes its types, functions and operators along. That
 // changes how everything that uses them is named and printed, so the move is planned as a rename.
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { onSchema, schemaId } from '../../objects/schema-name.js';
 import { ident } from '../../sql/quote.js';
-import type { Rename } from './declared.js';
+import type { Rename } from './renamed.js';
 
 /** The moves that take the extensions of `current` to where `desired` has them. */
 export function extensionMoves(current: Model, desired: Model): Rename[] {
@@ -33,7 +33,7 @@ export function withNewSchemas(
   moves: readonly Rename[],
   desired: Model,
 ): DbObject[] {
-  const moved = new Set(moves.map(({ object }) => object.id));
+  const moved = new Set<Id>(moves.map(({ object }) => object.id));
   return objects.map((object) =>
     moved.has(object.id)
       ? { ...object, dependsOn: desired.get(object.id)?.dependsOn ?? [] }

@@ -1,3 +1,4 @@
+// Orders renames so that each name is free when it is taken: b to c comes before a to b.
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';

@@ -1,59 +1,93 @@
+// A rename changes how PostgreSQL prints everything that uses the object. So the renames are run
+// on a copy in the plan database, which is then read again.
 import { creationOf } from '../../diff/creation.js';
 import { withNeeds } from '../../model/closure.js';
 import type { Desired } from '../../model/desired.js';
 import { Model } from '../../model/model.js';
-import { byId, isSame, type DbObject } from '../../model/object.js';
+import { byId, isSame, type DbObject, type Id } from '../../model/object.js';
 import { afterRenames } from '../../model/replication.js';
 import { relativesOf } from '../../objects/partition/tree.js';
-import type { OpenWorkspace } from '../../plandb/workspace.js';
+import type { OpenWorkspace, Workspace } from '../../plandb/workspace.js';
 import type { Located } from '../directives/locate.js';
+import { isObjectRecord, isRecord, objectOf } from '../file/records.js';
 import { reconcile } from '../reconcile.js';
 import { mentionedBy } from '../rehearsal/rehearsal.js';
 import { explainFailure } from '../rehearsal/run-steps.js';
-import { declaredRenames, ROUNDS, type Rename } from './declared.js';
+import { declaredRenames, inRounds } from './declared.js';
 import { followingRenames } from './default-names.js';
 import { extensionMoves, withNewSchemas } from './extension-moves.js';
+import type { Rename, Renamed } from './renamed.js';
 
-// A rename changes how PostgreSQL prints everything that uses the object. So it is run on a copy, which is read again.
-
-export interface Renamed {
-  readonly renames: readonly Rename[];
-  /** The current schema once they have run. */
-  readonly model: Model;
-  /** By its id in `model`, each object of the copy as it was at first. */
-  readonly formerly: ReadonlyMap<string, DbObject>;
-}
-
-/** What a rename of these objects shows in: they, their users, and those users' parts and users. */
-export function reachOf(objects: readonly DbObject[], model: Model): Set<string> {
-  const roots = new Set(objects.map((object) => model.rootOf(object).id));
-  for (let round = 0; round < 2; round++) {
+/** The roots that a rename of these objects shows in: their own, their users' and so on. */
+export function reachOf(objects: readonly DbObject[], model: Model): Set<Id> {
+  const roots = new Set<Id>(objects.map((object) => model.rootOf(object).id));
+  const addUsers = (root: Id): void => {
+    for (const id of [root, ...model.descendants(root).map((part) => part.id)])
+      for (const user of model.dependents(id)) roots.add(model.rootOf(user).id);
+  };
+  for (const isFirstRound of [true, false]) {
     for (const root of [...roots]) {
-      const isSignature = round === 0 || root.endsWith(')');
-      const users = isSignature
-        ? [root, ...model.descendants(root).map(({ id }) => id)].flatMap((id) =>
-            model.dependents(id),
-          )
-        : [];
-      for (const id of [...users.map((user) => model.rootOf(user).id), ...relativesOf(root, model)])
-        roots.add(id);
+      // A renamed type is in a routine's signature, and so shows in what uses that routine too.
+      if (isFirstRound || root.endsWith(')')) addUsers(root);
+      for (const id of relativesOf(root, model)) roots.add(id);
     }
   }
   return roots;
 }
 
 /** `original`, with each field that the renames changed in its copy. */
-function carriedOver<Value>(original: Value, before: unknown, after: unknown): Value {
+function carriedOver(original: unknown, before: unknown, after: unknown): unknown {
   if (isSame(before, after)) return original;
-  if (typeof after !== 'object' || after === null || Array.isArray(after)) return after as Value;
+  if (!isRecord(after)) return after;
   const field = (value: unknown, key: string): unknown =>
-    (value as Record<string, unknown> | undefined)?.[key];
-  return Object.fromEntries(
-    Object.keys(after).map((key) => [
-      key,
-      carriedOver(field(original, key), field(before, key), field(after, key)),
-    ]),
-  ) as Value;
+    isRecord(value) ? value[key] : undefined;
+  const result: Record<string, unknown> = {};
+  for (const key of Object.keys(after))
+    result[key] = carriedOver(field(original, key), field(before, key), after[key]);
+  return result;
+}
+
+/** A reading of the copy. An object's identity is its oid, which a rename does not change. */
+interface Reading {
+  readonly model: Model;
+  readonly identities: ReadonlyMap<Id, string>;
+}
+
+async function read(workspace: Workspace): Promise<Reading> {
+  const identities = new Map<Id, string>();
+  return { model: await workspace.read(identities), identities };
+}
+
+/** The whole schema, with what the renames did to the part of it that was copied. */
+function withChangesOfCopy(
+  state: Renamed,
+  original: Model,
+  before: Reading,
+  after: Reading,
+): Omit<Renamed, 'renames'> {
+  const { model } = state;
+  const idsByIdentity = new Map([...after.identities].map(([id, identity]) => [identity, id]));
+  const renamedId = (id: Id): Id => idsByIdentity.get(before.identities.get(id) ?? '') ?? id;
+
+  const formerly = new Map<Id, DbObject>();
+  const pairs = model.objects.map((object): [DbObject, DbObject] => {
+    const wasCopied = before.identities.has(object.id);
+    const copy = wasCopied ? after.model.get(renamedId(object.id)) : undefined;
+    const fields = copy ? carriedOver(object, before.model.get(object.id), copy) : object;
+    const result = objectOf({
+      ...(isObjectRecord(fields) ? fields : object),
+      dependsOn: object.dependsOn.map(renamedId),
+      source: object.source && renamedId(object.source),
+      ignored: object.ignored,
+      shared: object.shared,
+    });
+    if (wasCopied || state.formerly.has(object.id))
+      formerly.set(result.id, state.formerly.get(object.id) ?? original.require(object.id));
+    return [object, result];
+  });
+  const objects = pairs.map(([, result]) => result).sort(byId);
+  const replication = model.data.replication && afterRenames(model.data.replication, pairs);
+  return { model: new Model({ ...model.data, objects, replication }), formerly };
 }
 
 async function run(
@@ -64,45 +98,22 @@ async function run(
 ): Promise<Renamed> {
   if (renames.length === 0) return state;
   const { model } = state;
-  const roots = reachOf(
-    renames.map(({ object }) => object),
-    model,
-  );
-  const copied = withNeeds(
-    model,
-    [...roots, ...mentionedBy(open, model), ...model.ofKind('schema').map(({ id }) => id)].flatMap(
-      (id) => model.get(id) ?? [],
-    ),
-    (part) => roots.has(model.rootOf(part).id),
-  );
+  const renamedObjects = renames.map(({ object }) => object);
+  const roots = reachOf(renamedObjects, model);
+  const starts = [
+    ...model.getAll([...roots, ...mentionedBy(open, model)]),
+    ...model.ofKind('schema'),
+  ];
+  const copied = withNeeds(model, starts, (part) => roots.has(model.rootOf(part).id));
   const statements = renames.flatMap((rename) => rename.statements);
-  const [old, fresh] = [new Map<string, string>(), new Map<string, string>()];
   const workspace = await open(creationOf(model, copied).map(({ sql }) => sql));
   try {
-    const before = await workspace.read(old);
+    const before = await read(workspace);
     await workspace.run(statements).catch((error: unknown) => explainFailure(error, statements));
-    const after = await workspace.read(fresh);
-    const idOf = new Map([...fresh].map(([id, identity]) => [identity, id]));
-    const renamedId = (id: string): string => idOf.get(old.get(id) ?? '') ?? id;
-
-    const formerly = new Map<string, DbObject>();
-    const objects = model.objects.map((object) => {
-      const copy = after.get(renamedId(object.id));
-      const result = {
-        ...(copy && old.has(object.id) ? carriedOver(object, before.get(object.id), copy) : object),
-        dependsOn: object.dependsOn.map(renamedId),
-        source: object.source && renamedId(object.source),
-      };
-      if (old.has(object.id) || state.formerly.has(object.id))
-        formerly.set(result.id, state.formerly.get(object.id) ?? original.require(object.id));
-      return { ...result, ignored: object.ignored, shared: object.shared };
-    });
-    const pairs = model.objects.map((object, at) => [object, objects[at] ?? object] as const);
-    const replication = model.data.replication && afterRenames(model.data.replication, pairs);
+    const after = await read(workspace);
     return {
       renames: [...state.renames, ...renames],
-      model: new Model({ ...model.data, objects: objects.sort(byId), replication }),
-      formerly,
+      ...withChangesOfCopy(state, original, before, after),
     };
   } finally {
     await workspace.close();
@@ -130,12 +141,7 @@ export async function applyRenames(
       model: state.model.withObjects(withNewSchemas(state.model.objects, moves, reconciled)),
     };
   }
-  for (const isInRound of ROUNDS)
-    state = await run(
-      state,
-      declaredRenames(declared.filter(isInRound), state.model, desired),
-      current,
-      open,
-    );
-  return run(state, followingRenames(current, state.model, desired, state.formerly), current, open);
+  for (const round of inRounds(declared))
+    state = await run(state, declaredRenames(round, state.model, desired), current, open);
+  return run(state, followingRenames(current, state, desired), current, open);
 }

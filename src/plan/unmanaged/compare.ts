@@ -5,7 +5,8 @@ import { keyOf, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
 import type { Script } from '../../plandb/script/script.js';
-import { statementsInVain } from './in-vain.js';
+import { lookUp } from '../file/records.js';
+import { statementsWithNoEffect } from './no-effect.js';
 import {
   grantsOnOtherSchemas,
   privilegeStatements,
@@ -37,61 +38,60 @@ function desiredFindings({ current, desired, script, stated, user }: Sides): rea
     ...findingsOf(desired),
     ...(current ? revokedFromOwners(script.lines, desired, current, user) : []),
     ...statedTablespaces(script.lines, desired),
-    ...statementsInVain(script.lines, desired),
+    ...statementsWithNoEffect(script.lines, desired),
     ...grantsOnOtherSchemas(stated?.schemaGrants ?? [], desired),
   ];
 }
 
-/** Whether the file speaks of a finding that counts only then. */
-function speaksOf({ script, current, desired }: Sides): (finding: Finding) => boolean {
-  let granted: Set<string> | undefined;
-  const grantedOn = (): Set<string> =>
-    (granted ??= new Set(
-      privilegeStatements(script?.lines ?? [], () => true).flatMap(
-        ({ objects, roles, isWholeSchema }) =>
-          objects.flatMap(({ name }) =>
-            roles.map((role) => `${isWholeSchema ? 'in' : 'on'} ${name} ${role}`),
-          ),
-      ),
-    ));
+/** Such as `on digest clerk` and `in public clerk`, for each GRANT and REVOKE of the file. */
+function grantsIn(script: Script): Set<string> {
+  const grants = new Set<string>();
+  for (const { objects, roles, isWholeSchema } of privilegeStatements(script.lines, () => true)) {
+    for (const { name } of objects)
+      for (const role of roles) grants.add(`${isWholeSchema ? 'in' : 'on'} ${name} ${role}`);
+  }
+  return grants;
+}
+
+/** Some findings count only if the file mentions their subject. */
+function mentionTest({ script, current, desired }: Sides): (finding: Finding) => boolean {
+  let knownGrants: Set<string> | undefined;
   return ({ ifNamed, outside }) => {
     if (ifNamed === undefined) return true;
     // Two databases state everything, but for the names that PostgreSQL made up.
     if (!script) return outside !== undefined && current !== undefined && desired !== undefined;
     if (!outside) return script.vocabulary.names.has(ifNamed);
     const role = outside.grantee === 'PUBLIC' ? 'public' : outside.grantee;
-    const schemas = [
-      outside.schema,
-      ...(outside.schema === homeSchema(current?.data.scope ?? { schemas: [] }) ? ['public'] : []),
-    ];
-    return [`on ${ifNamed}`, ...schemas.map((schema) => `in ${schema}`)].some((place) =>
-      grantedOn().has(`${place} ${role}`),
-    );
+    const places = [`on ${ifNamed}`, `in ${outside.schema}`];
+    if (current && outside.schema === homeSchema(current.data.scope)) places.push('in public');
+    const grants = (knownGrants ??= grantsIn(script));
+    return places.some((place) => grants.has(`${place} ${role}`));
   };
 }
 
 export function unmanagedBetween(sides: Sides): Unmanaged[] {
   const { current, desired } = sides;
-  const [held, wanted] = [byKey(findingsOf(current)), byKey(desiredFindings(sides))];
+  const held = byKey(findingsOf(current));
+  const wanted = byKey(desiredFindings(sides));
   const owners = new Map(
     [...held.values()].map(({ subject, outside }) => [subject, outside?.owner]),
   );
-  const isSpokenOf = speaksOf(sides);
+  const isMentioned = mentionTest(sides);
   return [...new Map([...held, ...wanted])].flatMap(([key, finding]): Unmanaged[] => {
     const { category, detail, on, outside, subject } = finding;
     if (detail === undefined) return [finding];
     if (held.has(key) && wanted.has(key)) return [];
+    const isIn = (model?: Model): boolean => model !== undefined && lookUp(model, on) !== undefined;
     // Creating a table gets this right, and so does a dump.
-    if (category === 'inheritance' && !(on && current?.has(on) && desired?.has(on))) return [];
+    if (category === 'inheritance' && !(isIn(current) && isIn(desired))) return [];
     // It goes with an object that the plan drops.
-    if (on && desired && !desired.has(on)) return [];
+    if (on && desired && !isIn(desired)) return [];
     if (outside && outside.grantee === owners.get(subject)) return [];
-    if (!isSpokenOf(finding)) return [];
+    if (!isMentioned(finding)) return [];
     // The statements that set these never reach the plan database, so the file may well agree.
     const isComparable =
       current && desired && category !== 'tablespaces' && category !== 'security-labels';
-    return [
-      { ...finding, onlyIn: !isComparable ? undefined : held.has(key) ? 'current' : 'desired' },
-    ];
+    const side = held.has(key) ? 'current' : 'desired';
+    return [{ ...finding, onlyIn: isComparable ? side : undefined }];
   });
 }

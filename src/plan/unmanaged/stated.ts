@@ -1,7 +1,9 @@
 // What a file says that leaves no trace in its model, found from its statements.
 import { subjectFor } from '../../catalog/unmanaged/index.js';
+import { append } from '../../common/collections.js';
 import { REVOKED_FROM_OWNER, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
+import type { KindName } from '../../model/object.js';
 import { homeSchema } from '../../model/scope.js';
 import { allPrivilegesOn, privilegesOf } from '../../objects/privilege/grant.js';
 import type { Line } from '../../plandb/script/line.js';
@@ -25,8 +27,8 @@ export function privilegeStatements(
 }
 
 /**
- * In the plan database one role owns everything, so a REVOKE from the real owner does nothing there.
- * `user` will own what the target lacks.
+ * In the plan database one role owns everything, so a REVOKE from the real owner does nothing
+ * there. `user` will own what the target lacks.
  */
 export function revokedFromOwners(
   lines: readonly Line[],
@@ -43,7 +45,7 @@ export function revokedFromOwners(
   for (const revoke of revokes)
     for (const { name } of revoke.objects) {
       const place = `${revoke.isWholeSchema ? 'in' : 'on'} ${name}`;
-      byPlace.set(place, [...(byPlace.get(place) ?? []), revoke]);
+      append(byPlace, place, revoke);
     }
   return file.objects.flatMap((object): Finding[] => {
     if (!object.owner || object.ignored) return [];
@@ -76,33 +78,28 @@ export function revokedFromOwners(
   });
 }
 
+/** By SQL's word, what can be put in a tablespace. */
+const STORED_KINDS = new Map<string, KindName>([
+  ['table', 'table'],
+  ['index', 'index'],
+  ['materialized view', 'materialized_view'],
+]);
+
 /** The plan database has no tablespaces, so the clause is left out there. */
 export function statedTablespaces(lines: readonly Line[], file: Model): Finding[] {
   return lines.flatMap(({ sql, head: { verb, kind = '', subject, table } }): Finding[] => {
     const place = subject ?? table;
-    if (
-      verb === 'comment' ||
-      !place ||
-      !['table', 'index', 'materialized view'].includes(kind) ||
-      !/tablespace/i.test(sql)
-    )
-      return [];
+    const storedKind = STORED_KINDS.get(kind);
+    if (verb === 'comment' || !place || !storedKind || !/tablespace/i.test(sql)) return [];
     const tokens = tokenize(sql);
     const at = findOutsideBrackets(tokens, place.end, 'tablespace');
     const name = tokens[at + 1];
     if (at < 0 || !isName(name) || name.value === 'pg_default') return [];
-    const object = file.ofKind(kind.replace(' ', '_')).find((one) => one.name === subject?.name);
+    const object = file.ofKind(storedKind).find((one) => one.name === subject?.name);
     const described = object ? subjectFor(object) : `an index on ${ident(place.name)}`;
-    return object?.ignored
-      ? []
-      : [
-          {
-            category: 'tablespaces',
-            subject: described,
-            detail: `in tablespace ${ident(name.value)}`,
-            on: object?.id,
-          },
-        ];
+    if (object?.ignored) return [];
+    const detail = `in tablespace ${ident(name.value)}`;
+    return [{ category: 'tablespaces', subject: described, detail, on: object?.id }];
   });
 }
 

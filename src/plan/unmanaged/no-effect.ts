@@ -11,27 +11,18 @@ import { qualified } from '../../sql/quote.js';
 
 /** Of other kinds, a model holds nothing to look for, or they are named as objects. */
 const KINDS_WITH_NAMES = new Set([
-  ...[
-    'table',
-    'column',
-    'view',
-    'materialized view',
-    'sequence',
-    'index',
-    'type',
-    'domain',
-    'collation',
-  ],
+  ...['table', 'column', 'view', 'materialized view', 'sequence', 'index'],
+  ...['type', 'domain', 'collation'],
   ...['function', 'procedure', 'routine', 'aggregate', 'trigger', 'policy', 'rule'],
   ...['text search configuration', 'text search dictionary'],
 ]);
 
 /** Such as `ALTER FUNCTION digest`. */
 function described({ head: { verb, kind = '', subject, table } }: Line): string {
-  const names = [subject, table].flatMap((one) =>
-    one ? [qualified(one.schema ?? '', one.name)] : [],
-  );
-  return `${verb.toUpperCase()}${verb === 'comment' ? ' ON' : ''} ${kind.toUpperCase()} ${names.join(' ON ')}`;
+  const names: string[] = [];
+  for (const one of [subject, table]) if (one) names.push(qualified(one.schema ?? '', one.name));
+  const command = verb === 'comment' ? 'COMMENT ON' : verb.toUpperCase();
+  return `${command} ${kind.toUpperCase()} ${names.join(' ON ')}`;
 }
 
 function changesMembers({ sql, head: { verb, kind, subject } }: Line): boolean {
@@ -39,8 +30,8 @@ function changesMembers({ sql, head: { verb, kind, subject } }: Line): boolean {
   return ['add', 'drop'].some((word) => matches(tokenize(sql), subject.end, word));
 }
 
-/** A file that is a history speaks of things that it has since dropped or renamed. */
-function namesThatWent(lines: readonly Line[]): Set<string> {
+/** A file that is a history mentions things that it has since dropped or renamed. */
+function formerNames(lines: readonly Line[]): Set<string> {
   const renames = ({ head, sql }: Line): boolean =>
     head.verb === 'alter' && /\brename\b|\bset\s+schema\b/i.test(sql);
   const declares = ({ head }: Line): boolean => head.verb === 'create' || head.verb === 'do';
@@ -49,13 +40,13 @@ function namesThatWent(lines: readonly Line[]): Set<string> {
   const isHistory = lines.some(
     (line, at) => renames(line) || (line.head.verb === 'drop' && at > first),
   );
-  const speaking = lines.filter(
+  const naming = lines.filter(
     (line) => isHistory && (renames(line) || declares(line) || line.head.verb === 'drop'),
   );
-  return namesIn(speaking.map(({ sql }) => sql).join(';\n'));
+  return namesIn(naming.map(({ sql }) => sql).join(';\n'));
 }
 
-export function statementsInVain(lines: readonly Line[], file: Model): Finding[] {
+export function statementsWithNoEffect(lines: readonly Line[], file: Model): Finding[] {
   const members = new Set(file.ofKind('extension').flatMap(memberNames));
   const suspects = lines.flatMap((line) => {
     const { verb, kind = '', subject, table, isConditional } = line.head;
@@ -71,7 +62,7 @@ export function statementsInVain(lines: readonly Line[], file: Model): Finding[]
   const unknown = new Set(suspects.map(({ name }) => name));
   if (unknown.size > 0) for (const { name } of file.objects) unknown.delete(name);
   if (unknown.size > 0) {
-    const namedElsewhere = [...namesThatWent(lines), ...namesIn(file.data.unmanaged.join(' '))];
+    const namedElsewhere = [...formerNames(lines), ...namesIn(file.data.unmanaged.join(' '))];
     for (const name of namedElsewhere) if (!members.has(name)) unknown.delete(name);
   }
   // A table's row type takes a comment too, which is not the table's.
@@ -79,17 +70,13 @@ export function statementsInVain(lines: readonly Line[], file: Model): Finding[]
     verb === 'comment' &&
     kind === 'type' &&
     file.ofKind('table').some(({ name }) => name === subject?.name);
-  return [
-    ...lines.filter(changesMembers).map((line): Finding => ({
-      category: 'other',
-      subject: `the members set by ${described(line)}`,
-    })),
-    ...[
-      ...suspects.flatMap(({ line, name }) => (unknown.has(name) ? [line] : [])),
-      ...lines.filter(isOnRowType),
-    ].map((line): Finding => ({
-      category: line.head.verb === 'comment' ? 'comments' : 'other',
-      subject: described(line),
-    })),
-  ];
+  const findings: Finding[] = [];
+  for (const line of lines.filter(changesMembers))
+    findings.push({ category: 'other', subject: `the members set by ${described(line)}` });
+  const onUnknown = suspects.filter(({ name }) => unknown.has(name)).map(({ line }) => line);
+  for (const line of [...onUnknown, ...lines.filter(isOnRowType)]) {
+    const category = line.head.verb === 'comment' ? 'comments' : 'other';
+    findings.push({ category, subject: described(line) });
+  }
+  return findings;
 }
