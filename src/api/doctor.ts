@@ -15,7 +15,7 @@ import {
 import type { Model } from '../model/model.js';
 import { isManaged } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
-import { helperObjects, invalidIndexes, schemaNames } from '../objects/inventory.js';
+import { helperObjects, invalidIndexes, schemaNames } from '../objects/questions/inventory.js';
 import { labelOf } from '../objects/registry.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { OutsideObjects } from '../plandb/outside/outside-objects.js';

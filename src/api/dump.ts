@@ -8,7 +8,7 @@ import { creationOf } from '../diff/creation.js';
 import type { ModelData } from '../model/model.js';
 import type { ObjectRecord } from '../model/object.js';
 import type { Scope } from '../model/scope.js';
-import { dumpedObjects } from '../objects/inventory.js';
+import { dumpedObjects } from '../objects/questions/inventory.js';
 import { renderDump } from '../render/dump.js';
 import { renderMultiFile, type DumpFile } from '../render/multi-file.js';
 import { readIgnoreFile } from '../source/ignore-file.js';

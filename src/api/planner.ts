@@ -32,7 +32,7 @@ export async function readSchemaFiles(
 ): Promise<SchemaFiles> {
   const source = readSource(input);
   const script = await Script.of(source, { env, cache, isMigration });
-  for (const { problem, location } of script.doubts)
+  for (const { problem, location } of script.omissions)
     onEvent?.({ type: 'warning', message: `${problem}.`, location });
   if (source.notIncluded.length > 0)
     onEvent?.({

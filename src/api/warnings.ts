@@ -2,7 +2,7 @@
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
 import { objectOf } from '../model/plan-step.js';
-import { hasGlobalDefaultPrivileges } from '../objects/inventory.js';
+import { hasGlobalDefaultPrivileges } from '../objects/questions/inventory.js';
 import { rolesOf } from '../objects/privilege/rights.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';

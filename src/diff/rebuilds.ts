@@ -2,7 +2,7 @@
 // that and created again after it. An object that holds data is altered instead.
 import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject, type Id } from '../model/object.js';
-import { labelledRef, whyUnmanaged } from '../objects/blockers.js';
+import { labelledRef, whyUnmanaged } from '../objects/questions/blockers.js';
 import type { Context } from '../objects/context.js';
 import { followsManagedPart, goesWithDroppedTable } from '../objects/outside.js';
 import { kindOf } from '../objects/registry.js';

@@ -5,7 +5,7 @@ import { defined } from '../common/defined.js';
 import { helperId } from '../model/helper-object.js';
 import { byId, isSame, type DbObject } from '../model/object.js';
 import { evaluable } from '../objects/context.js';
-import { dependenciesBeyondStub, mayHoldData } from '../objects/dependencies.js';
+import { dependenciesBeyondStub, mayHoldData } from '../objects/questions/dependencies.js';
 import {
   dataMovedOff,
   dependentsDropped,

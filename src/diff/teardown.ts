@@ -1,7 +1,7 @@
 // The tasks that remove an old object, and the milestones that they need and make.
 import { defined } from '../common/defined.js';
 import type { DbObject, Id } from '../model/object.js';
-import { dependenciesBeyondStub, mayHoldData } from '../objects/dependencies.js';
+import { dependenciesBeyondStub, mayHoldData } from '../objects/questions/dependencies.js';
 import {
   dataMovedOff,
   dependentsDropped,

@@ -1,6 +1,6 @@
 // The schema that the files describe, with what they say beyond their objects.
 import type { Directive } from './directive.js';
-import type { Doubt } from './doubt.js';
+import type { PossibleOmission } from './omission.js';
 import type { Model } from './model.js';
 
 /** What a file manages only if it mentions it. */
@@ -24,7 +24,7 @@ export interface Stated {
 export interface Desired {
   readonly model: Model;
   readonly directives: readonly Directive[];
-  readonly doubts?: readonly Doubt[];
+  readonly omissions?: readonly PossibleOmission[];
   /** Left out when the model comes from a database, which states everything. */
   readonly stated?: Stated;
 }

@@ -6,15 +6,10 @@ import { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { afterRenames } from '../model/replication.js';
-import { whyUnmanaged } from '../objects/blockers.js';
-import {
-  blockingBackfill,
-  describeObject,
-  effectOf,
-  isReplicationSensitive,
-  reachOf,
-  unmanagedInTheWay,
-} from '../objects/reliance.js';
+import { effectOf, reachOf, unmanagedInTheWay } from '../objects/effects/effect.js';
+import { blockingBackfill, isReplicationSensitive } from '../objects/effects/replication.js';
+import { whyUnmanaged } from '../objects/questions/blockers.js';
+import { describeObject } from '../objects/registry.js';
 import { replicationOf } from '../objects/replication/membership.js';
 import { signatureOf } from '../objects/routine/common.js';
 import { ident } from '../sql/quote.js';

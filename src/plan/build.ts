@@ -46,7 +46,7 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
     formerly: renamed.formerly,
   };
   const first = draftPlan(request, renamed);
-  refuseDropsIfIncomplete(desired.doubts ?? [], first);
+  refuseDropsIfIncomplete(desired.omissions ?? [], first);
   const { changes } = first.diff;
   const notes = [
     ...strayNotes(stray, changes, wanted),

@@ -1,14 +1,14 @@
 // Refuses a plan that drops anything while the schema files may not be whole.
 import { PgSchemaError } from '../common/errors.js';
 import { subjectOf } from '../diff/changes.js';
-import type { Doubt } from '../model/doubt.js';
+import type { PossibleOmission } from '../model/omission.js';
 import type { Id } from '../model/object.js';
 import { labelOf } from '../objects/registry.js';
 import type { Draft } from './draft.js';
 
 const MOST_NAMED = 5;
 
-export function refuseDropsIfIncomplete(signs: readonly Doubt[], { diff }: Draft): void {
+export function refuseDropsIfIncomplete(signs: readonly PossibleOmission[], { diff }: Draft): void {
   const [sign] = signs;
   if (!sign) return;
   const dropped = [...diff.changes.values()]

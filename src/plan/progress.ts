@@ -11,7 +11,7 @@ import type { Model } from '../model/model.js';
 import type { DbObject, Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { spelledLike, usualSpellingOf } from '../model/spelling.js';
-import { isExtension } from '../objects/left-alone.js';
+import { isExtension } from '../objects/questions/left-alone.js';
 import { isImpliedGrant } from '../objects/privilege/implied-grants.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';

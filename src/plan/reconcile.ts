@@ -4,7 +4,7 @@ import type { Desired } from '../model/desired.js';
 import type { Model } from '../model/model.js';
 import type { DbObject, Id } from '../model/object.js';
 import { spelledLike } from '../model/spelling.js';
-import { isAskedFor, isUnstated, withStatedVersion } from '../objects/left-alone.js';
+import { isAskedFor, isUnstated, withStatedVersion } from '../objects/questions/left-alone.js';
 import { isLeftOnConstructor } from '../objects/privilege/range-constructors.js';
 
 export function reconcile(current: Model, desired: Desired): Model {

@@ -3,7 +3,7 @@
 import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import { withInheritedPartsRenewed } from '../objects/partition/unmanaged-children.js';
-import { fieldTargetKindOf, targetKindOf } from '../objects/renaming.js';
+import { fieldTargetKindOf, targetKindOf } from '../objects/questions/renaming.js';
 import { buildPlan, type Planning, type PlanRequest } from './build.js';
 import { lookUp } from './file/records.js';
 import type { Plan } from './plan.js';

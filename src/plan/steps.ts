@@ -5,10 +5,10 @@ import { strongest } from '../model/lock.js';
 import type { Model } from '../model/model.js';
 import type { Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
-import { takesLockOfItsOwn } from '../objects/dependencies.js';
+import { takesLockOfItsOwn } from '../objects/questions/dependencies.js';
 import { breaksClients } from '../objects/hazards.js';
-import { shownAs, typeAndPathOf } from '../objects/presentation.js';
-import { lockOfRename } from '../objects/renaming.js';
+import { shownAs, typeAndPathOf } from '../objects/questions/presentation.js';
+import { lockOfRename } from '../objects/questions/renaming.js';
 import type { Rename } from './renames/renamed.js';
 
 /** A step with what only rehearsing needs to know. */

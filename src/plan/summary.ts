@@ -8,7 +8,7 @@ import {
   isListedOnlyWithOwnStep,
   isListedUnderNewRoot,
   shownAs,
-} from '../objects/presentation.js';
+} from '../objects/questions/presentation.js';
 import { labelOf, rankOf } from '../objects/registry.js';
 import type { Draft } from './draft.js';
 import type { Plan, PlanChange } from './plan.js';

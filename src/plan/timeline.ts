@@ -1,7 +1,7 @@
 // Tells what an object looks like after any action of a plan.
 import { append } from '../common/collections.js';
 import type { Action } from '../diff/diff.js';
-import type { Id } from '../model/object.js';
+import type { Id, KindName } from '../model/object.js';
 import type { Sides } from '../objects/replication/hazards.js';
 import type { Moment } from '../objects/replication/identity.js';
 
@@ -33,7 +33,7 @@ export class Timeline {
 
   after(place: number): Moment {
     const { current, desired } = this.sides;
-    return (id: Id) => {
+    return <Name extends KindName>(id: Id<Name>) => {
       if ((this.#built.get(id) ?? Infinity) <= place) return desired.get(id);
       return (this.#dropped.get(id) ?? Infinity) <= place ? undefined : current.get(id);
     };

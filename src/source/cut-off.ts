@@ -1,6 +1,6 @@
 // Tells an export that was cut short, as by a full disk or a lost connection, from a whole one.
 import { locationAt, type SourceFile } from '../common/text-file.js';
-import type { Doubt } from '../model/doubt.js';
+import type { PossibleOmission } from '../model/omission.js';
 
 const PG_DUMP_MARK = /^-- PostgreSQL database (?:cluster )?dump( complete)?[ \t]*$/gm;
 const OUR_BANNER = '--\n-- pgschema database dump\n--\n\n-- Dumped from database version';
@@ -13,9 +13,9 @@ function lacksFooter(text: string): boolean {
   return open > 0;
 }
 
-export function cutOffExport(file: SourceFile): Doubt[] {
+export function cutOffExport(file: SourceFile): PossibleOmission[] {
   const { text } = file;
-  const doubt = (sign: string, remedy: string): Doubt[] => [
+  const omission = (sign: string, remedy: string): PossibleOmission[] => [
     {
       problem: `${file.name} seems to be cut short: ${sign}`,
       location: locationAt(file, text.trimEnd().length),
@@ -23,7 +23,7 @@ export function cutOffExport(file: SourceFile): Doubt[] {
     },
   ];
   if (lacksFooter(text))
-    return doubt(
+    return omission(
       "it has pg_dump's header and not its footer",
       'end it with the line "-- PostgreSQL database dump complete"',
     );
@@ -31,9 +31,9 @@ export function cutOffExport(file: SourceFile): Doubt[] {
     text.length > '--\n'.length &&
     [OUR_BANNER, PG_DUMP_BANNER].some((banner) => banner.startsWith(text))
   )
-    return doubt('it ends inside the header of a dump', 'write another comment in it');
+    return omission('it ends inside the header of a dump', 'write another comment in it');
   // Our own dumps have no footer, but they end with a line end.
   if (text.startsWith(OUR_BANNER) && !text.endsWith('\n') && !text.trimEnd().endsWith(';'))
-    return doubt('it is a dump that ends in the middle of a line', 'end its last line');
+    return omission('it is a dump that ends in the middle of a line', 'end its last line');
   return [];
 }

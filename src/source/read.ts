@@ -13,7 +13,7 @@ import {
   type SourceFile,
 } from '../common/text-file.js';
 import type { Directive } from '../model/directive.js';
-import type { Doubt } from '../model/doubt.js';
+import type { PossibleOmission } from '../model/omission.js';
 import type { Token } from '../sql/lexer.js';
 import { cutOffExport } from './cut-off.js';
 import { readDirectives } from './directives.js';
@@ -28,7 +28,7 @@ export interface Source {
   readonly name: string;
   readonly statements: readonly Statement[];
   readonly directives: readonly Directive[];
-  readonly doubts: readonly Doubt[];
+  readonly omissions: readonly PossibleOmission[];
   /** The `.sql` files that lie beside included ones and are not read. */
   readonly notIncluded: readonly string[];
 }
@@ -62,7 +62,7 @@ function resolvePath(place: string, location?: Location): { real: string; stats:
 class Reader {
   readonly statements: Statement[] = [];
   readonly directives: Directive[] = [];
-  readonly doubts: Doubt[] = [];
+  readonly omissions: PossibleOmission[] = [];
   /** By real path. */
   readonly files = new Map<string, SourceFile>();
   hasText = false;
@@ -117,7 +117,7 @@ class Reader {
     this.files.set(real, file);
     if (file.text.trim() === '') {
       const hint = 'To mean "no objects", put a comment in it.';
-      this.doubts.push({ problem: `${place} is empty`, location, hint });
+      this.omissions.push({ problem: `${place} is empty`, location, hint });
     }
     this.addText(file, path.dirname(place));
   }
@@ -166,7 +166,7 @@ class Reader {
     this.addPath(place, location);
     if (this.files.size > before || !fs.statSync(place).isDirectory()) return;
     if (!fs.readdirSync(place, { recursive: true, encoding: 'utf8' }).some(isSqlFile))
-      this.doubts.push({
+      this.omissions.push({
         problem: `${place} is empty of .sql files`,
         location,
         hint: 'To mean "no objects", take out the include.',
@@ -187,7 +187,7 @@ class Reader {
       );
     }
     if (isRepeat) return;
-    this.doubts.push(...cutOffExport(file));
+    this.omissions.push(...cutOffExport(file));
     for (const comment of comments) {
       const [lineStart] = lineAround(file.text, comment.start);
       const near = own.find(
@@ -231,6 +231,6 @@ export function readSource(input: SchemaInput): Source {
         'put a comment in the file.',
     });
   }
-  const { statements, directives, doubts } = reader;
-  return { name, statements, directives, doubts, notIncluded: reader.notIncluded() };
+  const { statements, directives, omissions } = reader;
+  return { name, statements, directives, omissions, notIncluded: reader.notIncluded() };
 }

@@ -55,7 +55,7 @@ export function fileReader() {
       const openWorkspace = workspacesIn(planServer, setting);
       const request = {
         current,
-        desired: { ...desired, doubts: [] },
+        desired: { ...desired, omissions: [] },
         ignore: {},
         openWorkspace,
         verify: false,

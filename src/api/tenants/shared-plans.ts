@@ -6,7 +6,7 @@ import { connect, type Connection } from '../../connection/index.js';
 import type { IgnoreRules } from '../../model/ignore.js';
 import { Model, type ModelData } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import { planInputsOf } from '../../objects/plan-likeness.js';
+import { planInputsOf } from '../../objects/questions/plan-likeness.js';
 import type { Plan } from '../../plan/plan.js';
 import { ident } from '../../sql/quote.js';
 import type { CommonOptions, ReviewOptions } from '../options.js';

@@ -5,7 +5,7 @@ import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { labelOf } from '../../objects/registry.js';
-import { fieldsOf, targetKindOf } from '../../objects/renaming.js';
+import { fieldsOf, targetKindOf } from '../../objects/questions/renaming.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Located } from './locate.js';
 

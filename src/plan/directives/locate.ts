@@ -6,7 +6,7 @@ import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject, Id } from '../../model/object.js';
 import { defaultSchema } from '../../model/scope.js';
-import { fieldsOf, targetKindOf } from '../../objects/renaming.js';
+import { fieldsOf, targetKindOf } from '../../objects/questions/renaming.js';
 
 /** A directive and what it stands on. `field` is a label, an attribute or a view's column. */
 export interface Located {

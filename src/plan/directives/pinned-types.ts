@@ -6,7 +6,7 @@ import { withNeeds } from '../../model/closure.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
 import { columnsIn } from '../../objects/column/shape.js';
-import { alwaysNeededForTypes } from '../../objects/copying.js';
+import { alwaysNeededForTypes } from '../../objects/questions/copying.js';
 import { StatementFailure, type OpenWorkspace } from '../../plandb/workspace.js';
 import { namesIn } from '../../sql/mentions.js';
 import { helperName } from '../../sql/names.js';

@@ -2,7 +2,7 @@
 import { creationOf } from '../../diff/creation.js';
 import type { Model } from '../../model/model.js';
 import { isManaged, isSame, type DbObject, type Id } from '../../model/object.js';
-import { partToCopy } from '../../objects/copying.js';
+import { partToCopy } from '../../objects/questions/copying.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import type { Planned } from '../steps.js';
 import { withObservations } from './observed.js';

@@ -4,7 +4,7 @@ import { describeId } from '../../model/fingerprint.js';
 import type { Model } from '../../model/model.js';
 import { isSame, type DbObject, type Id } from '../../model/object.js';
 import { PRINTED } from '../../model/spelling.js';
-import { partToCopy } from '../../objects/copying.js';
+import { partToCopy } from '../../objects/questions/copying.js';
 import { formOf } from '../../objects/partition/stored-forms.js';
 import { References } from '../../objects/references.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';

@@ -10,7 +10,7 @@ import {
   isNamedByClients,
   isRenamedWithSource,
   renameFieldSql,
-} from '../../objects/renaming.js';
+} from '../../objects/questions/renaming.js';
 import { signatureOf } from '../../objects/routine/common.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';

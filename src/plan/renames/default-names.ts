@@ -2,7 +2,7 @@
 // renamed, if the file has them so: `loans_pkey` becomes `credits_pkey`.
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
-import { generatedNameOf, isRenamedWithSource } from '../../objects/renaming.js';
+import { generatedNameOf, isRenamedWithSource } from '../../objects/questions/renaming.js';
 import { ident } from '../../sql/quote.js';
 import { lookUp } from '../file/records.js';
 import { holderOfName, inTurn, nameKey, type Move } from './order.js';

@@ -4,7 +4,7 @@ import { subjectOf, type Changes } from '../../diff/changes.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { labelOf } from '../../objects/registry.js';
-import { likenessOf } from '../../objects/renaming.js';
+import { likenessOf } from '../../objects/questions/renaming.js';
 import { ident } from '../../sql/quote.js';
 
 export function renameHints(changes: Changes, current: Model, desired: Model): string[] {

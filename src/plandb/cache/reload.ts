@@ -5,7 +5,7 @@ import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject } from '../../model/object.js';
-import { hasSchemaWideName, rootName } from '../../objects/load-units.js';
+import { hasSchemaWideName, rootName } from '../../objects/questions/load-units.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
 import type { Footprint, Trace } from './footprint.js';

@@ -1,7 +1,7 @@
 // Groups the names of a schema into units, which are what a partial reload takes or leaves.
 import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
-import { rootName } from '../../objects/load-units.js';
+import { rootName } from '../../objects/questions/load-units.js';
 import { namesHeldBy } from '../../objects/registry.js';
 import type { Footprint, Trace } from './footprint.js';
 

@@ -5,7 +5,7 @@ import { matches, tokenize } from '../../sql/lexer.js';
 import { loadThroughCache } from '../cache/load.js';
 import { checkOutside } from '../outside/declared.js';
 import { setupLines } from '../outside/setup.js';
-import { creatorDoubts } from '../script/creators.js';
+import { creatorOmissions } from '../script/creators.js';
 import { statedSchemas } from '../script/stated-schemas.js';
 import type { PlanServer } from '../server.js';
 import { loadAll } from './load.js';
@@ -35,14 +35,14 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
   const schemas = script.declared.filter(({ kind }) => kind === 'schema').map(({ name }) => name);
-  const ofCreators = creatorDoubts(script.lines, request.outsideObjects?.facts.user);
+  const ofCreators = creatorOmissions(script.lines, request.outsideObjects?.facts.user);
   for (const { problem, location } of ofCreators)
     request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
-  const doubts = [...script.doubts, ...ofCreators];
+  const omissions = [...script.omissions, ...ofCreators];
   return {
     model,
     directives,
-    doubts,
+    omissions,
     stated: { ...script.stated, schemas, ...statedSchemas(model, request) },
   };
 }

@@ -5,7 +5,7 @@ import { firstFew } from '../../common/words.js';
 import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import { defaultSchema } from '../../model/scope.js';
-import { isSchemaOrItsPart } from '../../objects/stand-in.js';
+import { isSchemaOrItsPart } from '../../objects/questions/stand-in.js';
 import { qualified } from '../../sql/quote.js';
 import type { FilesInScope, LoadRequest } from '../load/request.js';
 import type { Declared } from '../script/inventory.js';

@@ -7,7 +7,7 @@ import { isIgnored, type IgnoreRules } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { defaultSchema, type Scope } from '../../model/scope.js';
-import { isSchemaOrItsPart, standInObjects } from '../../objects/stand-in.js';
+import { isSchemaOrItsPart, standInObjects } from '../../objects/questions/stand-in.js';
 import { ident } from '../../sql/quote.js';
 import type { TargetExtensions } from '../embedded/installation.js';
 import { TargetCatalog } from '../extensions/target.js';

@@ -1,7 +1,7 @@
 // The statements that run before a file's own: the target's roles, extensions and other objects
 // that the file uses without creating them.
 import type { DbObject } from '../../model/object.js';
-import { isIgnoredInScope } from '../../objects/stand-in.js';
+import { isIgnoredInScope } from '../../objects/questions/stand-in.js';
 import { ident } from '../../sql/quote.js';
 import type { LoadRequest } from '../load/request.js';
 import { lineOf, type Line } from '../script/line.js';

@@ -1,7 +1,7 @@
 // In the plan database one role creates everything, so what a file creates after SET ROLE lacks
 // that role's default privileges.
 import { locationAt } from '../../common/text-file.js';
-import type { Doubt } from '../../model/doubt.js';
+import type { PossibleOmission } from '../../model/omission.js';
 import { applyEdits, tokenize } from '../../sql/lexer.js';
 import type { Line } from './line.js';
 import { rolesIn } from './roles.js';
@@ -19,7 +19,10 @@ const KINDS_WITH_DEFAULTS = [
 ];
 
 /** `user` is the role that the plan database's own stands for. */
-export function creatorDoubts(lines: readonly Line[], user: string | undefined): Doubt[] {
+export function creatorOmissions(
+  lines: readonly Line[],
+  user: string | undefined,
+): PossibleOmission[] {
   const withDefaults = new Set<string>();
   for (const { sql, head, edits, role, origin } of lines) {
     if (head.kind === 'default privileges')

@@ -2,7 +2,7 @@
 import { append } from '../../common/collections.js';
 import type { Location } from '../../common/errors.js';
 import { errorAt, locationAt } from '../../common/text-file.js';
-import type { Doubt } from '../../model/doubt.js';
+import type { PossibleOmission } from '../../model/omission.js';
 import { headOf } from '../../source/head.js';
 import type { Source } from '../../source/read.js';
 import type { Statement } from '../../source/split.js';
@@ -50,7 +50,7 @@ type HandlingOf<Action> = Extract<Handling, { action: Action }>;
 export class Script extends Inventory {
   lines: readonly Line[] = [];
   readonly leftOut: LeftOut[] = [];
-  readonly doubts: Doubt[];
+  readonly omissions: PossibleOmission[];
 
   /** How many statements were left out, by what they are about, and where the first stands. */
   readonly skipped = new Map<string, number>();
@@ -67,7 +67,7 @@ export class Script extends Inventory {
     isMigration: boolean,
   ) {
     super();
-    this.doubts = [...source.doubts];
+    this.omissions = [...source.omissions];
     const pass: Pass = {
       lines: [],
       session: new FileSession(),
@@ -187,7 +187,7 @@ export class Script extends Inventory {
         append(before, position, line);
         this.vocabulary.add(origin.sql);
       } else if (needed.has(one))
-        this.doubts.push({
+        this.omissions.push({
           problem:
             'the rows of this COPY are not loaded, and code in the file may make objects from them',
           location: locationAt(origin.file, origin.offset),

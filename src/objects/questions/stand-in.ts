@@ -1,9 +1,9 @@
 // Which objects and parts go into a stand-in: the bare copy that the plan database gets of
 // something that the files use and do not manage, such as `auth.users`.
-import { withNeeds } from '../model/closure.js';
-import { Model } from '../model/model.js';
-import { isKind, type DbObject } from '../model/object.js';
-import { linksTo } from './partition/tree.js';
+import { withNeeds } from '../../model/closure.js';
+import { Model } from '../../model/model.js';
+import { isKind, type DbObject } from '../../model/object.js';
+import { linksTo } from '../partition/tree.js';
 
 /** A foreign key needs the key that it refers to. */
 function isKey(part: DbObject): boolean {

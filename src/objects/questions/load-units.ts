@@ -1,8 +1,8 @@
 // What a partial reload of a schema has to know of objects: which load together, and whose names
 // can collide.
-import { Model } from '../model/model.js';
-import { isKind, type DbObject } from '../model/object.js';
-import { namesHeldBy } from './registry.js';
+import { Model } from '../../model/model.js';
+import { isKind, type DbObject } from '../../model/object.js';
+import { namesHeldBy } from '../registry.js';
 
 /** The name of the object's root, or of the table whose column owns that root, for a sequence. */
 export function rootName(object: DbObject, model: Model): string {

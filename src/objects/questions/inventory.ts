@@ -1,8 +1,8 @@
 // Lists of a model's objects that `dump`, `doctor` and the warnings ask for.
-import { reachable } from '../common/collections.js';
-import type { Model } from '../model/model.js';
-import { isManaged, type DbObject } from '../model/object.js';
-import { isHelperName } from '../sql/names.js';
+import { reachable } from '../../common/collections.js';
+import type { Model } from '../../model/model.js';
+import { isManaged, type DbObject } from '../../model/object.js';
+import { isHelperName } from '../../sql/names.js';
 
 /** What is managed, and the extensions that live in the schema or that it needs. */
 export function dumpedObjects(model: Model): DbObject[] {

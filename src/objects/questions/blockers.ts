@@ -1,6 +1,6 @@
 // Words for an object that is not managed and is in the way of a change.
-import type { DbObject } from '../model/object.js';
-import { labelOf } from './registry.js';
+import type { DbObject } from '../../model/object.js';
+import { labelOf } from '../registry.js';
 
 /** Such as `view totals`. The `ref` of an outside object says its kind already. */
 export function labelledRef(object: DbObject): string {

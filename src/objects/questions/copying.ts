@@ -1,11 +1,11 @@
 // Chooses the part of a schema that is copied to the plan database, to rehearse a plan there.
-import { reachable } from '../common/collections.js';
-import { withNeeds } from '../model/closure.js';
-import type { Model } from '../model/model.js';
-import { needsOf, type DbObject, type Id } from '../model/object.js';
-import { ancestorsOf, familyOf, linksTo } from './partition/tree.js';
-import { References } from './references.js';
-import { typesAround } from './type/common.js';
+import { reachable } from '../../common/collections.js';
+import { withNeeds } from '../../model/closure.js';
+import type { Model } from '../../model/model.js';
+import { needsOf, type DbObject, type Id } from '../../model/object.js';
+import { ancestorsOf, familyOf, linksTo } from '../partition/tree.js';
+import { References } from '../references.js';
+import { typesAround } from '../type/common.js';
 
 export interface PartToCopy {
   readonly objects: DbObject[];

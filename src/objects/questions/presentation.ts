@@ -1,9 +1,9 @@
 // How objects appear in a plan: the `type` and `path` of a step, and the lines of the summary.
-import type { Model } from '../model/model.js';
-import { isKind, type DbObject } from '../model/object.js';
-import type { PlanStep } from '../model/plan-step.js';
-import { homeSchema } from '../model/scope.js';
-import { labelOf } from './registry.js';
+import type { Model } from '../../model/model.js';
+import { isKind, type DbObject } from '../../model/object.js';
+import type { PlanStep } from '../../model/plan-step.js';
+import { homeSchema } from '../../model/scope.js';
+import { labelOf } from '../registry.js';
 
 /** A default, `NOT NULL` or identity is shown as a change to its column. */
 export function shownAs(object: DbObject, model: Model): DbObject {

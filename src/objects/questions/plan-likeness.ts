@@ -1,6 +1,6 @@
 // What of each object can change a plan, so that schemas that are equal in it share one plan.
-import type { DbObject } from '../model/object.js';
-import { formOf } from './partition/stored-forms.js';
+import type { DbObject } from '../../model/object.js';
+import { formOf } from '../partition/stored-forms.js';
 
 function linksTables(object: DbObject): boolean {
   if (object.kind === 'table') return Boolean(object.attrs.partitionKey);

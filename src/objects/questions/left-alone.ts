@@ -1,11 +1,11 @@
 // The schemas, extensions and grants that a schema file has no say in, although the plan database
 // or the target has them.
-import { reachable } from '../common/collections.js';
-import type { Desired } from '../model/desired.js';
-import type { Model } from '../model/model.js';
-import type { DbObject, ObjectRecord } from '../model/object.js';
-import { kindOf } from './registry.js';
-import { isPublic } from './schema-name.js';
+import { reachable } from '../../common/collections.js';
+import type { Desired } from '../../model/desired.js';
+import type { Model } from '../../model/model.js';
+import type { DbObject, ObjectRecord } from '../../model/object.js';
+import { kindOf } from '../registry.js';
+import { isPublic } from '../schema-name.js';
 
 /** Whether the file leaves this grant or comment on a schema to whoever set it. */
 export function isUnstated(part: DbObject, model: Model, current: Model, file: Desired): boolean {

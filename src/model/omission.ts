@@ -2,7 +2,7 @@
 import type { Location } from '../common/errors.js';
 
 /** What the files lack would be dropped, so it refuses a plan that drops. Otherwise it warns. */
-export interface Doubt {
+export interface PossibleOmission {
   readonly problem: string;
   readonly location?: Location;
   readonly hint?: string;

@@ -1,14 +1,14 @@
 // What the kinds know about renames: which directive can stand on them, the fields inside them
 // that have names of their own, and the names that PostgreSQL makes up for them.
-import type { DirectiveTarget } from '../model/directive.js';
-import type { LockLevel } from '../model/lock.js';
-import type { Model } from '../model/model.js';
-import { isKind, type DbObject, type KindName } from '../model/object.js';
-import { defaultName } from '../sql/names.js';
-import { ident, literal } from '../sql/quote.js';
-import { columnsIn } from './column/shape.js';
-import { defaultNameOf } from './index/default-names.js';
-import { kindOf, namesHeldBy } from './registry.js';
+import type { DirectiveTarget } from '../../model/directive.js';
+import type { LockLevel } from '../../model/lock.js';
+import type { Model } from '../../model/model.js';
+import { isKind, type DbObject, type KindName } from '../../model/object.js';
+import { defaultName } from '../../sql/names.js';
+import { ident, literal } from '../../sql/quote.js';
+import { columnsIn } from '../column/shape.js';
+import { defaultNameOf } from '../index/default-names.js';
+import { kindOf, namesHeldBy } from '../registry.js';
 
 const DIRECTIVE_TARGETS: Partial<Record<KindName, DirectiveTarget['kind']>> = {
   table: 'table',

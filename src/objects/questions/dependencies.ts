@@ -1,8 +1,8 @@
 // How long an object keeps using what it depends on, how much of that its stub needs, and
 // which parts are locked on their own.
-import type { Model } from '../model/model.js';
-import type { DbObject, Id } from '../model/object.js';
-import { kindOf, namesHeldBy } from './registry.js';
+import type { Model } from '../../model/model.js';
+import type { DbObject, Id } from '../../model/object.js';
+import { kindOf, namesHeldBy } from '../registry.js';
 
 /** Such an object may stay until its data is out, so it stops using others later than a view. */
 export function mayHoldData(object: DbObject): boolean {
