@@ -7,11 +7,13 @@ import { PgSchemaError } from '../common/errors.js';
 import { resolveConnection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
+import { optInsOf } from '../model/opt-ins.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { checkPlan } from '../plan/file/parse.js';
 import type { Plan } from '../plan/plan.js';
 import type { SchemaInput } from '../source/read.js';
 import { assertNoHazards } from './hazards.js';
+import { assertSameOptIns } from './opt-ins.js';
 import { scopeOf, type ReviewOptions, type RunOptions, type TargetOptions } from './options.js';
 import { observerOf, runningOf } from './stage-options.js';
 
@@ -33,8 +35,9 @@ export interface Applied extends Omit<ApplyResult, 'outcome'> {
 
 /** A saved plan goes to its own schemas, or to the one that is named if it fits any. */
 function scopeFor(plan: Plan, options: ApplyOptions): Scope {
+  assertSameOptIns(plan.scope, options);
   if (options.schema === undefined && !options.allSchemas) return plan.scope;
-  const scope = scopeOf(options);
+  const scope = { ...scopeOf(options), ...optInsOf(plan.scope) };
   const sorted = ({ schemas }: Scope): unknown =>
     schemas === 'all' ? schemas : schemas.toSorted();
   if (isSame(sorted(scope), sorted(plan.scope))) return plan.scope;

@@ -5,9 +5,10 @@ import type { ConnectionOptions, Environment } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
 import type { HazardType } from '../model/hazard.js';
 import type { Scope } from '../model/scope.js';
+import { optInsFrom, type OptInOptions } from './opt-ins.js';
 
 /** What every function of the library takes. */
-export interface CommonOptions extends Observer {
+export interface CommonOptions extends Observer, OptInOptions {
   /** The schema or schemas to manage; `public` by default. */
   readonly schema?: string | readonly string[];
   /** Manage every schema but the system's. */
@@ -46,11 +47,15 @@ export interface RunOptions extends Timeouts {
   readonly preflight?: boolean;
 }
 
-/** The schemas that the options name. Throws if they cannot be managed. */
-export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
+/** What the options say is to be managed. Throws if it cannot be. */
+export function scopeOf(options: CommonOptions): Scope {
+  return { schemas: schemasOf(options), ...optInsFrom(options) };
+}
+
+function schemasOf({ schema, allSchemas }: CommonOptions): Scope['schemas'] {
   if (allSchemas && schema !== undefined)
     throw new PgSchemaError('usage', '--schema and --all-schemas cannot be used together');
-  if (allSchemas) return { schemas: 'all' };
+  if (allSchemas) return 'all';
   const schemas = [...new Set(typeof schema === 'string' ? [schema] : (schema ?? ['public']))];
   if (schemas.length === 0 || schemas.includes(''))
     throw new PgSchemaError('usage', '--schema needs a name');
@@ -61,5 +66,5 @@ export function scopeOf({ schema, allSchemas }: CommonOptions): Scope {
     if (Buffer.byteLength(name) > 63)
       throw new PgSchemaError('usage', `the schema name ${name} is longer than 63 bytes`);
   }
-  return { schemas };
+  return schemas;
 }

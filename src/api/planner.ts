@@ -16,6 +16,7 @@ import { Script, type ScriptOptions } from '../plandb/script/script.js';
 import type { PlanServer } from '../plandb/server.js';
 import { workspacesIn, type Setting } from '../plandb/workspaces.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
+import { optInsFrom, type OptInOptions } from './opt-ins.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
 import { loadingOf, serverChoiceOf } from './stage-options.js';
 import { warnOfMissingRoles, warnOfUnmanaged } from './warnings.js';
@@ -28,10 +29,12 @@ export interface SchemaFiles {
 
 export async function readSchemaFiles(
   input: SchemaInput,
-  { env, cache, isMigration, onEvent }: ScriptOptions & Observer = {},
+  options: Omit<ScriptOptions, 'optIns'> & OptInOptions & Observer = {},
 ): Promise<SchemaFiles> {
+  const { env, cache, isMigration, onEvent } = options;
+  const optIns = optInsFrom(options);
   const source = readSource(input);
-  const script = await Script.of(source, { env, cache, isMigration });
+  const script = await Script.of(source, { env, cache, isMigration, optIns });
   for (const { problem, location } of script.omissions)
     onEvent?.({ type: 'warning', message: `${problem}.`, location });
   if (source.notIncluded.length > 0)

@@ -158,7 +158,7 @@ async function load(
     const request: LoadRequest = {
       ...loadingOf(options),
       ...(base ?? files),
-      scope: takesAnySchema ? { schemas: 'all' } : scope,
+      scope: takesAnySchema ? { ...scope, schemas: 'all' } : scope,
       ignore: await readIgnoreFile(options.ignoreFile),
       major,
     };

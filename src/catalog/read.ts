@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import type { Connection } from '../connection/session.js';
 import { Model, type ModelData } from '../model/model.js';
+import { manages } from '../model/opt-ins.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { commentsQuery, readComment, type CommentRow } from '../objects/comment.js';
 import { markOutside } from '../objects/partition/outside-relatives.js';
@@ -94,7 +95,8 @@ async function readKinds(
 ): Promise<void> {
   const readings: Reading[] = [];
   const queries: string[] = [];
-  for (const { reading } of KINDS) {
+  for (const { reading, managedWith } of KINDS) {
+    if (managedWith && !manages(members.optIns, managedWith)) continue;
     const sql = reading?.query(members);
     if (!reading || !sql) continue;
     queries.push(`SELECT ${readings.length} AS reading, * FROM (${sql}) rows`);
@@ -121,6 +123,7 @@ async function readSnapshot(
     home: homeSchema(scope),
     standsFor: options.standsFor,
     everySchema: scope.schemas === 'all',
+    optIns: scope,
     roles,
   };
   const into = new Collector(naming, options.identities !== undefined);

@@ -99,7 +99,7 @@ function membersOf(
   namespaces: Iterable<number>,
   rows: readonly MemberRow[],
   relatives: readonly Relative[],
-): Members {
+): Pick<Members, 'of' | 'relations' | 'families'> {
   const byCatalog = new Map<number, MemberRow[]>();
   for (const row of rows) append(byCatalog, row.catalog, row);
   const schemas = { catalog: CATALOG.pg_namespace, relkind: null, oids: [...namespaces] };
@@ -142,6 +142,11 @@ export async function openSnapshot(
   const inScope = rows.filter(({ namespace = 0 }) => namespaces.has(namespace));
   const parents = flattened(inScope, (row) => (row.has_children ? row.oids : []));
   const relatives = await readRelatives(session, parents, namespaces.keys());
-  const members = membersOf(namespaces.keys(), inScope, relatives);
+  const members = {
+    ...membersOf(namespaces.keys(), inScope, relatives),
+    optIns: scope,
+    major: session.serverMajor,
+    isBorrowed: options.standsFor !== undefined,
+  };
   return { namespaces, members, relatives, unusable: managed.find(({ usable }) => !usable) };
 }

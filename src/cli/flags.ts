@@ -1,5 +1,6 @@
 // The groups of flags that several commands share, each with the type of its parsed values.
 import { Option, type Command } from 'commander';
+import { MANAGE_LISTS } from '../model/opt-ins.js';
 import { nonEmpty, parseList, wholeNumber } from './parse.js';
 
 export interface GeneralFlags {
@@ -45,6 +46,9 @@ export interface ScopeFlags {
   readonly schema?: string[];
   readonly allSchemas?: boolean;
   readonly ignoreFile?: string;
+  readonly manage?: string[];
+  readonly policiesOn?: string[];
+  readonly rows?: string[];
 }
 
 export function scopeFlags(command: Command): void {
@@ -52,7 +56,18 @@ export function scopeFlags(command: Command): void {
     .optionsGroup('Scope:')
     .option('--schema <names>', 'schema to manage, or several between commas (public)', parseList)
     .option('--all-schemas', 'manage every non-system schema')
-    .option('--ignore-file <path>', 'objects to leave alone (.pgschemaignore)', nonEmpty);
+    .option('--ignore-file <path>', 'objects to leave alone (.pgschemaignore)', nonEmpty)
+    .option(
+      '--manage <lists>',
+      `also manage any of: ${MANAGE_LISTS.join(', ')}; or "all"`,
+      parseList,
+    )
+    .option('--policies-on <tables>', 'also manage the policies of these outside tables', parseList)
+    .option(
+      '--rows <tables>',
+      "also manage the rows of these tables, such as 'country,plan_*'",
+      parseList,
+    );
 }
 
 export interface LoadFlags {

@@ -19,7 +19,7 @@ export function targetOptions(
   context: CommandContext,
 ): TargetOptions {
   const { url, host, port, db, user, password, sslmode, applicationName } = flags;
-  const { schema, allSchemas, ignoreFile } = flags;
+  const { schema, allSchemas, ignoreFile, manage, policiesOn, rows } = flags;
   const ask = process.stdin.isTTY
     ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context)
     : undefined;
@@ -39,6 +39,9 @@ export function targetOptions(
     schema,
     allSchemas,
     ignoreFile,
+    manage,
+    policiesOn,
+    rows,
     env: context.env,
     signal: context.signal,
     onEvent: context.progress.onEvent,

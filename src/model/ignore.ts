@@ -1,5 +1,6 @@
 // Which objects the ignore file names.
 import { matchesGlob } from './glob.js';
+import { MANAGE_LISTS } from './opt-ins.js';
 
 export const IGNORE_SECTIONS = [
   'schemas',
@@ -17,6 +18,7 @@ export const IGNORE_SECTIONS = [
   'default_privileges',
   'policies',
   'extensions',
+  ...MANAGE_LISTS,
 ] as const;
 
 export type IgnoreSection = (typeof IGNORE_SECTIONS)[number];
@@ -26,6 +28,10 @@ const WITHOUT_SCHEMA: readonly IgnoreSection[] = [
   'privileges',
   'default_privileges',
   'extensions',
+  'publications',
+  'event-triggers',
+  'casts',
+  'roles',
 ];
 
 /** Whether a dot in a pattern of this section follows a schema's name. */

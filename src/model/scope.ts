@@ -1,7 +1,8 @@
 // Which schemas a command manages, and how their names are spelled.
+import type { OptIns } from './opt-ins.js';
 
-/** The schemas that a command manages. */
-export interface Scope {
+/** The schemas that a command manages, and what it was asked to manage besides. */
+export interface Scope extends OptIns {
   readonly schemas: readonly string[] | 'all';
   /** Spell out the schema's name even when there is only one. */
   readonly qualify?: boolean;

@@ -1,6 +1,7 @@
 // What a kind of object, such as a table or a policy, tells the rest of the program about itself.
 import type { IgnoreSection } from '../model/ignore.js';
 import type { DbObject, Id } from '../model/object.js';
+import type { ManageList } from '../model/opt-ins.js';
 import type { Context } from './context.js';
 import type { Reading } from './reading/reading.js';
 import type { Step } from './step.js';
@@ -90,6 +91,8 @@ export interface Kind<Shape extends DbObject = DbObject> {
   readonly label?: string;
   /** What `COMMENT ON` and `ALTER` call it. */
   keyword?(object: Shape): string;
+  /** The list of `--manage` without which it is not read. */
+  readonly managedWith?: ManageList;
   readonly ignoredBy?: IgnoreSection;
   /** Its place among its siblings, where that is not by name. */
   position?(object: Shape): number;

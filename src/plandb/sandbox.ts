@@ -238,7 +238,7 @@ export class Sandbox {
     const standsFor = temporarySchema && homeSchema(scope);
     const model = await readModel(
       session,
-      temporarySchema ? { schemas: [temporarySchema] } : scope,
+      temporarySchema ? { ...scope, schemas: [temporarySchema] } : scope,
       {
         ignore,
         roles,

@@ -44,7 +44,8 @@ function readSection(
     return errorAt(file, offset, `${file.name}: ${problem}`, hint);
   };
   if (!isTable(content)) throw errorOn(key, `"${key}" is not a section`, EXAMPLE);
-  const section = IGNORE_SECTIONS.find((known) => known === key);
+  // The lists of --manage have hyphens, where the other sections have underscores.
+  const section = IGNORE_SECTIONS.find((known) => [known, known.replace('-', '_')].includes(key));
   if (!section) {
     const hint = `Did you mean [${nearest(key, IGNORE_SECTIONS)}]?`;
     throw errorOn(key, `there is no section [${key}]`, hint);
@@ -74,7 +75,7 @@ export async function readIgnoreFile(path: string | undefined): Promise<IgnoreRu
   const rules: Partial<Record<IgnoreSection, readonly string[]>> = {};
   for (const [key, content] of Object.entries(await parseToml(file))) {
     const { section, patterns } = readSection(file, key, content);
-    if (patterns.length > 0) rules[section] = patterns;
+    if (patterns.length > 0) rules[section] = [...(rules[section] ?? []), ...patterns];
   }
   return rules;
 }

@@ -52,7 +52,12 @@ export class Fleet {
         found.set(
           whole,
           schemas.map((schema) =>
-            tenantAt(whole.config, { schemas: [schema] }, schema, urls === undefined),
+            tenantAt(
+              whole.config,
+              { ...whole.scope, schemas: [schema] },
+              schema,
+              urls === undefined,
+            ),
           ),
         );
       },

@@ -100,7 +100,7 @@ export class SharedPlans {
     this.#sessions.push(session);
     await outlastIdleTimeout(session);
     const place = {
-      scope: this.bySchema ? { schemas: [ANY_TENANT] } : scope,
+      scope: this.bySchema ? { ...scope, schemas: [ANY_TENANT] } : scope,
       ignore: this.ignore,
       readCurrent: async () => current,
     };

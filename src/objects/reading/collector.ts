@@ -7,6 +7,7 @@ import {
   type KindName,
   type ObjectRecord,
 } from '../../model/object.js';
+import type { OptIns } from '../../model/opt-ins.js';
 import { ident, qualified } from '../../sql/quote.js';
 import { CATALOG, type CatalogName, type NamedRow } from './queries.js';
 
@@ -44,6 +45,7 @@ export interface Naming {
   /** The schema of the target that `home` stands for in a plan database. */
   readonly standsFor?: string;
   readonly everySchema: boolean;
+  readonly optIns: OptIns;
   /** Roles of the plan database that stand for others. */
   readonly roles: ReadonlyMap<string, string>;
 }

@@ -1,4 +1,5 @@
 // Pieces of SQL and row types that the kinds' catalog queries share.
+import type { OptIns } from '../../model/opt-ins.js';
 
 /** The oids of the system catalogs that hold the objects of a database. They never change. */
 export const CATALOG = {
@@ -51,6 +52,10 @@ export type CatalogName = keyof typeof CATALOG;
  * grow with other schemas.
  */
 export interface Members {
+  readonly optIns: OptIns;
+  readonly major: number;
+  /** The database is not ours, so only what the open transaction made in it counts. */
+  readonly isBorrowed: boolean;
   /** `ANY (…)` over the members of a catalog, or undefined when there are none. */
   of(catalog: CatalogName): string | undefined;
   /** The same for the relations with one of these `relkind` letters. */

@@ -1,6 +1,7 @@
 // Checks that JSON has the fields of a plan, and names the first one that is wrong.
 import { HAZARD_TYPES } from '../../model/hazard.js';
 import { LOCK_LEVELS } from '../../model/lock.js';
+import { MANAGE_LISTS } from '../../model/opt-ins.js';
 import { groupsOf } from '../../model/plan-step.js';
 import type { Plan } from '../plan.js';
 import { isRecord } from './records.js';
@@ -83,6 +84,9 @@ const step = record({
 const plan = record({
   scope: record({
     schemas: (value, at) => (value === 'all' ? undefined : listOf(text)(value, at)),
+    manage: optional(listOf(oneOf(MANAGE_LISTS))),
+    policiesOn: optional(listOf(text)),
+    rows: optional(listOf(text)),
   }),
   portable: flag,
   ignore: anyRecord,

@@ -3,6 +3,7 @@
 // Whatever may be left out, wholly or in part, is judged by its tree in PostgreSQL's own grammar.
 import type { SelectStmt, TransactionStmt } from 'libpg-query';
 import type { Environment } from '../../connection/config.js';
+import { manages, type ManageList, type OptIns } from '../../model/opt-ins.js';
 import { headOf, type Head } from '../../source/head.js';
 import type { Statement } from '../../source/split.js';
 import { tokenize } from '../../sql/lexer.js';
@@ -18,11 +19,18 @@ const RUN: Handling = { action: 'run' };
 const PASS: Handling = { action: 'pass' };
 const skip = (what: string): Handling => ({ action: 'skip', what });
 
-/**
- * What lies outside all schemas: its words in SQL, its object type, and the statements that are
- * only about it.
- */
-const OUTSIDE_SCHEMAS = [
+/** Something that lies outside all schemas. */
+interface OutsideSchemas {
+  /** What SQL calls it. */
+  readonly words: readonly string[];
+  readonly type?: string;
+  /** The statements that are only about it. */
+  readonly statements?: RegExp;
+  /** With this list of `--manage`, they are loaded like any others. */
+  readonly list?: ManageList;
+}
+
+const OUTSIDE_SCHEMAS: readonly OutsideSchemas[] = [
   {
     words: ['role', 'user', 'group'],
     type: 'OBJECT_ROLE',
@@ -69,8 +77,11 @@ const RESTORING_DATA = new RegExp(
     String.raw`pg_restore_\w+_stats)$`,
 );
 
-const outsideKind = ({ kind = '' }: Head): string | undefined =>
-  OUTSIDE_SCHEMAS.find(({ words }) => words.includes(kind))?.words[0];
+const leftOutWith = (optIns: OptIns): OutsideSchemas[] =>
+  OUTSIDE_SCHEMAS.filter(({ list }) => !manages(optIns, list));
+
+const outsideKind = ({ kind = '' }: Head, among = OUTSIDE_SCHEMAS): string | undefined =>
+  among.find(({ words }) => words.includes(kind))?.words[0];
 
 /**
  * False only for what runs as it is written. A word that is merely a name costs a tree, and no
@@ -142,7 +153,7 @@ function objectTypeOf(tree: Node): string | undefined {
   return 'AlterOwnerStmt' in tree ? tree.AlterOwnerStmt.objectType : undefined;
 }
 
-function handlingByTree(tree: Node, sql: string): Handling {
+function handlingByTree(tree: Node, sql: string, optIns: OptIns): Handling {
   const [tag = ''] = Object.keys(tree);
   if ('AlterSystemStmt' in tree)
     return {
@@ -178,7 +189,7 @@ function handlingByTree(tree: Node, sql: string): Handling {
   if (WITHOUT_EFFECT.test(tag)) return PASS;
   if (CHANGING_ROWS.includes(tag)) return dataHandling(tree);
   const objectType = objectTypeOf(tree);
-  const outside = OUTSIDE_SCHEMAS.find(
+  const outside = leftOutWith(optIns).find(
     ({ type, statements }) => statements?.test(tag) || (type && type === objectType),
   );
   if (outside?.words[0]) return skip(outside.words[0]);
@@ -189,8 +200,8 @@ function handlingByTree(tree: Node, sql: string): Handling {
 }
 
 /** A syntax error, or the syntax of another version: the plan database says which. */
-function handlingWithoutTree(head: Head): Handling {
-  const outside = head.kind === 'extension' ? head.kind : outsideKind(head);
+function handlingWithoutTree(head: Head, optIns: OptIns): Handling {
+  const outside = head.kind === 'extension' ? head.kind : outsideKind(head, leftOutWith(optIns));
   const mayDeclare = DECLARING_VERBS.includes(head.verb);
   if (mayDeclare && !outside && head.kind !== 'system') return RUN;
   const changesRows = ['insert', 'update', 'delete', 'merge', 'copy'].includes(head.verb);
@@ -200,6 +211,7 @@ function handlingWithoutTree(head: Head): Handling {
 export interface ClassifyOptions {
   readonly env?: Environment;
   readonly cache?: boolean;
+  readonly optIns?: OptIns;
 }
 
 /** Enough for the verb and the longest kind. */
@@ -212,7 +224,7 @@ const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
  */
 export async function classify(
   statements: readonly Statement[],
-  { env = process.env, cache = true }: ClassifyOptions,
+  { env = process.env, cache = true, optIns = {} }: ClassifyOptions,
 ): Promise<(statement: Statement) => Handling> {
   const judged = statements.filter(
     ({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)),
@@ -220,14 +232,16 @@ export async function classify(
   const texts = judged.map(({ sql }) => sql);
   const stored =
     cache && texts.length > 0
-      ? new LoadCache<Handling[]>(env, cacheKey(['handlings', ...texts]))
+      ? new LoadCache<Handling[]>(env, cacheKey(['handlings', optIns, ...texts]))
       : undefined;
   const handlings = stored?.read() ?? [];
   if (handlings.length < texts.length) {
     const parse = await loadParser();
     for (const sql of texts) {
       const tree = await parse(sql);
-      handlings.push(tree ? handlingByTree(tree, sql) : handlingWithoutTree(headIn(sql)));
+      handlings.push(
+        tree ? handlingByTree(tree, sql, optIns) : handlingWithoutTree(headIn(sql), optIns),
+      );
     }
     stored?.write(handlings);
   }

@@ -3,6 +3,7 @@ import { append } from '../../common/collections.js';
 import type { Location } from '../../common/errors.js';
 import { errorAt, locationAt } from '../../common/text-file.js';
 import type { PossibleOmission } from '../../model/omission.js';
+import type { OptIns } from '../../model/opt-ins.js';
 import { headOf } from '../../source/head.js';
 import type { Source } from '../../source/read.js';
 import type { Statement } from '../../source/split.js';
@@ -58,13 +59,14 @@ export class Script extends Inventory {
 
   static async of(source: Source, options: ScriptOptions = {}): Promise<Script> {
     const handlingOf = await classify(source.statements, options);
-    return new Script(source, handlingOf, options.isMigration ?? false);
+    return new Script(source, handlingOf, options.isMigration ?? false, options.optIns ?? {});
   }
 
   private constructor(
     source: Source,
     handlingOf: (statement: Statement) => Handling,
     isMigration: boolean,
+    readonly optIns: OptIns,
   ) {
     super();
     this.omissions = [...source.omissions];
