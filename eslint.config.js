@@ -36,7 +36,11 @@ export default tseslint.config(
   {
     files: ['src/**/*.ts'],
     plugins: { layers },
-    rules: { 'layers/import-order': 'error' },
+    rules: {
+      'layers/import-order': 'error',
+      // Prettier leaves comments and strings as they are.
+      'max-len': ['error', 100],
+    },
   },
   {
     // Only the command line and the GitHub Action print or exit.

@@ -65,7 +65,7 @@ export interface Plan {
   readonly pgschema_version: string;
   readonly created_at: string;
   readonly scope: Scope;
-  /** False when the SQL spells out the name of the one schema in scope, so that it fits no other. */
+  /** False when the SQL names the one schema in scope, so that it fits no other. */
   readonly portable: boolean;
   readonly ignore: IgnoreRules;
   readonly postgres_major: number;

@@ -70,7 +70,7 @@ export const isNamedByClients = (object: DbObject): boolean =>
 export const isRenamedWithSource = (part: DbObject): boolean =>
   part.source !== undefined && namesHeldBy(part).length === 0;
 
-/** The name that PostgreSQL would give a key, an index or a serial's sequence, where we can tell. */
+/** The name that PostgreSQL would give a key, an index or a serial's sequence, if we can tell. */
 export function generatedNameOf(object: DbObject, model: Model): string | undefined {
   if (isKind(object, 'index', 'constraint')) return defaultNameOf(object, model.rootOf(object));
   if (object.kind !== 'sequence') return undefined;

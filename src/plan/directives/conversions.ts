@@ -20,7 +20,7 @@ export interface Conversions {
   readonly notes: ReadonlyMap<Id, string>;
 }
 
-/** A column that is there before and after, with the directives on it and on its parents' columns. */
+/** A column that is there before and after, with its own directives and its parents'. */
 interface Candidate {
   readonly old: Column;
   readonly wanted: Column;

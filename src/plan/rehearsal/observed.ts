@@ -78,7 +78,7 @@ export function withObservations(
 
 const isSlow = ({ hazards }: PlanStep): boolean => hazards.some(({ type }) => type === 'long-lock');
 
-/** The ids of the objects whose steps turned out to be slow, and follow steps that lock something. */
+/** The objects whose steps turned out to be slow, and follow steps that lock something. */
 export function slowBehindLocks(claimed: readonly Planned[], observed: readonly Planned[]): Id[] {
   const ids: Id[] = [];
   let lockingGroup = 0;

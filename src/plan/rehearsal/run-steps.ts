@@ -90,7 +90,7 @@ class StepRehearsal {
     steps.forEach((step, at) => this.effects.set(step, effects[at] ?? []));
   }
 
-  /** A lock that is held already does not show again, so each step gets a transaction of its own. */
+  /** A lock that is held already does not show again, so each step gets its own transaction. */
   async runGroup(steps: readonly PlanStep[], addsLabel: boolean): Promise<void> {
     const { watch, commits } = this;
     if (!watch || !steps[0]?.can_run_in_transaction) return this.#runUnwatched(steps);

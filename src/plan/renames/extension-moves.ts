@@ -22,7 +22,8 @@ export function extensionMoves(current: Model, desired: Model): Rename[] {
       ...(mayBeMissing ? [`CREATE SCHEMA IF NOT EXISTS ${ident(schema)}`] : []),
       onSchema(schema, desired, (name) => `ALTER EXTENSION ${object.ref} SET SCHEMA ${name}`),
     ];
-    const notice = `What the extension ${object.ref} holds is named with another schema from now on`;
+    const notice =
+      `What the extension ${object.ref} holds is named ` + 'with another schema from now on';
     return [{ statements, object, name: object.name, notice }];
   });
 }

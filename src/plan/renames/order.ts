@@ -12,7 +12,7 @@ export interface Move {
   readonly isTaken: boolean;
 }
 
-/** Equal for two objects that cannot both be there, such as the keys of two tables under one name. */
+/** Equal for two objects that cannot both be there, such as two keys with one name. */
 export const nameKey = (object: DbObject): string => namesHeldBy(object)[0] ?? object.id;
 
 export function holderOfName(object: DbObject, model: Model): DbObject | undefined {
@@ -22,7 +22,7 @@ export function holderOfName(object: DbObject, model: Model): DbObject | undefin
   );
 }
 
-/** The moves whose new name is free or is given up by another, each after the one that it waits for. */
+/** The moves whose new name is free or is given up, each after the one that it waits for. */
 export function inTurn<One extends Move>(moves: readonly One[]): One[] {
   const waiting = new Map<string, One[]>();
   for (const move of moves) if (move.isTaken) append(waiting, move.to, move);
