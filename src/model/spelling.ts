@@ -107,7 +107,7 @@ export function inUsualSpelling(model: Model): Model {
 export function spelledLike(current: Model, desired: Model): Model {
   return withAttrs(desired, (wanted) => {
     const found = current.get(wanted.id);
-    if (!found) return wanted.attrs;
+    if (!found || isSame(found.attrs, wanted.attrs)) return wanted.attrs;
     const ours = usualSpellingOf(wanted);
     const theirs = usualSpellingOf(found);
     const isUsual = ours === wanted.attrs && theirs === found.attrs;

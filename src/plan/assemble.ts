@@ -8,7 +8,7 @@ import { isName, matches, tokenize } from '../sql/lexer.js';
 import { assumptionsOf } from './assumptions.js';
 import type { Draft } from './draft.js';
 import { digestOfSteps } from './file/digest.js';
-import { PLAN_FORMAT_VERSION, type Plan } from './plan.js';
+import { PLAN_FORMAT_VERSION, type Fingerprint, type Plan } from './plan.js';
 import { recoveryOf } from './recovery.js';
 import { renameHints } from './renames/hints.js';
 import { summarize } from './summary.js';
@@ -23,16 +23,33 @@ function namesSchema({ sql }: PlanStep, schema: string): boolean {
   );
 }
 
+interface Fingerprints {
+  readonly source: Fingerprint;
+  readonly target: Fingerprint;
+}
+
+function fingerprintsOf(original: Model, desired: Model): Fingerprints {
+  const source = digestsOf(original);
+  const target = digestsOf(desired);
+  const hash = hashOf(source);
+  const changed = differingIds(source, target);
+  return {
+    source: { hash, objects: Object.fromEntries(source) },
+    target: {
+      hash: changed.length > 0 ? hashOf(target) : hash,
+      objects: Object.fromEntries(changed.map((id) => [id, target.get(id) ?? null])),
+    },
+  };
+}
+
 /** The plan file for a draft. `original` is the current schema before any rename. */
 export function assemblePlan(draft: Draft, original: Model, verified: boolean): Plan {
   const { request, diff, planned } = draft;
   const { current, desired } = request;
-  const source = digestsOf(original);
-  const target = digestsOf(desired);
   const diffs = planned.map(({ step }) => step);
   const home = homeSchema(original.data.scope);
-  const hash = hashOf(source);
-  const changed = differingIds(source, target);
+  // They cost as much as the rest of a small plan, and a plan that is only shown needs neither.
+  let fingerprints: Fingerprints | undefined;
   const recovery = recoveryOf(draft, original);
   return {
     version: PLAN_FORMAT_VERSION,
@@ -42,10 +59,11 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
     portable: home !== undefined && !diffs.some((step) => namesSchema(step, home)),
     ignore: request.ignore ?? {},
     postgres_major: original.data.major,
-    source_fingerprint: { hash, objects: Object.fromEntries(source) },
-    target_fingerprint: {
-      hash: changed.length > 0 ? hashOf(target) : hash,
-      objects: Object.fromEntries(changed.map((id) => [id, target.get(id) ?? null])),
+    get source_fingerprint() {
+      return (fingerprints ??= fingerprintsOf(original, desired)).source;
+    },
+    get target_fingerprint() {
+      return (fingerprints ??= fingerprintsOf(original, desired)).target;
     },
     verified,
     ...summarize(draft),

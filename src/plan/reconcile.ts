@@ -1,11 +1,11 @@
 // The schema that a plan must arrive at: what the file says, and what the target has that the
 // file has no say in.
 import type { Desired } from '../model/desired.js';
-import type { Model } from '../model/model.js';
-import type { DbObject, Id } from '../model/object.js';
+import { Model } from '../model/model.js';
+import { isManaged, type DbObject, type Id } from '../model/object.js';
 import { spelledLike } from '../model/spelling.js';
-import { isAskedFor, isUnstated, withStatedVersion } from '../objects/questions/left-alone.js';
 import { isLeftOnConstructor } from '../objects/privilege/range-constructors.js';
+import { isAskedFor, isUnstated, withStatedVersion } from '../objects/questions/left-alone.js';
 
 export function reconcile(current: Model, desired: Desired): Model {
   const { model, stated } = desired;
@@ -24,10 +24,11 @@ export function reconcile(current: Model, desired: Desired): Model {
   };
   const statedExtensions = [...(stated?.versioned ?? []), ...(stated?.placed ?? [])];
   for (const object of current.objects) {
+    if (isManaged(object) && wanted.has(object.id)) continue;
     // A shared extension stays where it is, unless the file says otherwise.
     const isLeftAlone = object.shared && !statedExtensions.includes(object.name);
     const stays = isKept(object) && (object.ignored || isLeftAlone || !wanted.has(object.id));
     if (stays) wanted.set(object.id, object);
   }
-  return spelledLike(current, model.withObjects([...wanted.values()]));
+  return spelledLike(current, new Model({ ...model.data, objects: [...wanted.values()] }, wanted));
 }

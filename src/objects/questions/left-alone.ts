@@ -3,15 +3,16 @@
 import { reachable } from '../../common/collections.js';
 import type { Desired } from '../../model/desired.js';
 import type { Model } from '../../model/model.js';
-import type { DbObject, ObjectRecord } from '../../model/object.js';
+import { isIdOf, type DbObject, type ObjectRecord } from '../../model/object.js';
 import { kindOf } from '../registry.js';
 import { isPublic } from '../schema-name.js';
 
 /** Whether the file leaves this grant or comment on a schema to whoever set it. */
 export function isUnstated(part: DbObject, model: Model, current: Model, file: Desired): boolean {
   const { stated } = file;
+  if (!stated || !part.parent || !isIdOf('schema', part.parent)) return false;
   const schema = model.get(part.parent);
-  if (!stated || schema?.kind !== 'schema' || !current.has(schema.id)) return false;
+  if (!schema || !current.has(schema.id)) return false;
   const isCreatedByFile = model.data.scope.schemas === 'all' && !isPublic(schema, model);
   const named = part.kind === 'grant' ? stated.schemaGrants : stated.schemaComments;
   return !isCreatedByFile && !named.includes(schema.name);
@@ -37,9 +38,11 @@ function isUnusedExtension(object: DbObject, { model, stated }: Desired): boolea
 }
 
 /** A schema that the plan database has only to hold such extensions, or an unused `public`. */
-function isUnusedSchema(object: DbObject, current: Model, desired: Desired): boolean {
+function isOfUnusedSchema(part: DbObject, current: Model, desired: Desired): boolean {
   const { model, stated } = desired;
-  if (object.kind !== 'schema' || model.data.scope.schemas !== 'all' || !stated) return false;
+  if (model.data.scope.schemas !== 'all' || !stated) return false;
+  const object = model.rootOf(part);
+  if (object.kind !== 'schema') return false;
   const held = model.dependents(object.id);
   if (held.length === 0) return object.id === 'schema:public' && !current.has(object.id);
   if (isPublic(object, model) || stated.schemas?.includes(object.name) !== false) return false;
@@ -53,7 +56,7 @@ export function isAskedFor(object: DbObject, current: Model, desired: Desired): 
     !object.ignored &&
     !(object.shared && object.kind !== 'extension') &&
     !isUnusedExtension(object, desired) &&
-    !isUnusedSchema(model.rootOf(object), current, desired) &&
+    !isOfUnusedSchema(object, current, desired) &&
     !isUnstated(object, model, current, desired) &&
     !isGrantToOwner(object, model, current)
   );
