@@ -43,7 +43,12 @@ function fingerprintsOf(original: Model, desired: Model): Fingerprints {
 }
 
 /** The plan file for a draft. `original` is the current schema before any rename. */
-export function assemblePlan(draft: Draft, original: Model, verified: boolean): Plan {
+export function assemblePlan(
+  draft: Draft,
+  original: Model,
+  verified: boolean,
+  notes: readonly string[],
+): Plan {
   const { request, diff, planned } = draft;
   const { current, desired } = request;
   const diffs = planned.map(({ step }) => step);
@@ -67,7 +72,7 @@ export function assemblePlan(draft: Draft, original: Model, verified: boolean): 
     },
     verified,
     ...summarize(draft),
-    notes: [...renameHints(diff.changes, current, desired), ...diff.notes],
+    notes: [...notes, ...renameHints(diff.changes, current, desired), ...diff.notes],
     diffs,
     recovery,
     assumptions: assumptionsOf(draft),

@@ -55,6 +55,5 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
   for (const [column, note] of conversions.notes)
     if (changes.get(column)?.retyped) notes.push(note);
   const draft = rehearses ? await verify(first, current, openWorkspace) : first;
-  const plan = assemblePlan(withLostDetails(draft, current), current, rehearses);
-  return { plan: { ...plan, notes: [...notes, ...plan.notes] }, draft };
+  return { plan: assemblePlan(withLostDetails(draft, current), current, rehearses, notes), draft };
 }
