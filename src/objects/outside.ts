@@ -37,6 +37,16 @@ export function goesWithDroppedTable(object: DbObject): boolean {
   return object.kind === 'outside' && object.facts.catalog === 'pg_publication_rel';
 }
 
+/** Whether it is a column in another schema that stores values of the type that it depends on. */
+export function isStoredOutside({ kind, name }: DbObject): boolean {
+  return kind === 'outside' && /^column .* of (table|materialized view) /s.test(name);
+}
+
+/** Whether it is a table in another schema. One that depends on a composite type is `OF` it. */
+export function isOutsideTable({ kind, name }: DbObject): boolean {
+  return kind === 'outside' && name.startsWith('table ');
+}
+
 /** Whether it is an unmanaged table's copy of a managed part, which changes when that does. */
 export function followsManagedPart(part: DbObject, model: Model): boolean {
   const source = model.get(part.source);

@@ -82,13 +82,51 @@ test('unmanaged partitions follow a rebuilt enum, a default and a check, and bac
   expect(await database.column('SELECT level FROM log')).toEqual(['low', 'low', 'low']);
 });
 
-test('an unmanaged child loses a column and a check with its parent', async () => {
-  const schema = (more) =>
-    `CREATE TABLE log (id int${more}); CREATE TABLE log_now () INHERITS (log);`;
+test.for([
+  ['alone', ''],
+  ['beside a managed one', 'CREATE TABLE log_now () INHERITS (log);'],
+])('an ignored child, %s, keeps a column and a check that its parent drops', async ([, other]) => {
+  const schema = (more) => `CREATE TABLE log (id int${more}); ${other}`;
+  const database = await createDatabase(
+    schema(' CHECK (id > 0), note text'),
+    `CREATE TABLE log_p1 () INHERITS (log); INSERT INTO log_p1 VALUES (1, 'kept')`,
+  );
+  await applyTo(database, schema(''), ignoring(IGNORE));
+  expect(await database.run('TABLE log')).toEqual([{ id: 1 }]);
+  expect(await database.run('TABLE log_p1')).toEqual([{ id: 1, note: 'kept' }]);
+  await expect(database.run('INSERT INTO log_p1 VALUES (0)')).rejects.toThrow(/log_id_check/);
+  expect(sqlOf(await planFor(database, schema(''), ignoring(IGNORE)))).toEqual([]);
+});
+
+test('an unmanaged child gets the new version of a check', async () => {
+  const schema = (least) =>
+    `CREATE TABLE log (id int CHECK (id > ${least})); CREATE TABLE log_now () INHERITS (log);`;
   const child = 'CREATE SCHEMA attic; CREATE TABLE attic.log_old () INHERITS (log)';
-  const database = await createDatabase(schema(' CHECK (id > 0), note text NOT NULL'), child);
-  await applyTo(database, schema(''));
-  await expectSchema(database, schema(''), child);
+  const database = await createDatabase(schema(0), child);
+  await applyTo(database, schema(5));
+  await expectSchema(database, schema(5), child);
+});
+
+const guard = (table) => `CREATE TRIGGER guard BEFORE UPDATE ON ${table}
+  FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();`;
+
+test("a saved plan does not overwrite a partition's own trigger", async () => {
+  const database = await createDatabase(log(), FOREIGN);
+  const planned = await planFor(database, log() + guard('log'));
+  await database.run(guard('log_far').replace('UPDATE', 'DELETE'));
+  await failureOf(apply(optionsFor(database, { plan: planned })));
+  expect(await database.column('SELECT pg_get_triggerdef(oid) FROM pg_trigger')).toEqual([
+    expect.stringContaining('BEFORE DELETE ON public.log_far'),
+  ]);
+});
+
+test("an outside partition's own trigger stays while its parent changes", async () => {
+  const own = `CREATE FUNCTION attic.pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN END';
+    CREATE TRIGGER own AFTER DELETE ON attic.log_3 FOR EACH ROW EXECUTE FUNCTION attic.pass();`;
+  const database = await createDatabase(log(), UNMANAGED, own, ROWS);
+  const after = log(', note text').replace('id int', 'id bigint') + guard('log');
+  await applyTo(database, after, ignoring(IGNORE));
+  await expectSchema(database, after, UNMANAGED, own);
 });
 
 test.for([
@@ -110,6 +148,31 @@ test.for([
     'ALTER TABLE attic.log_3 ADD CONSTRAINT sane CHECK (id < 9)',
     log(', CONSTRAINT sane CHECK (id > 0)'),
     /attic\.log_3 .* another constraint/,
+  ],
+  [
+    'a trigger whose name is taken in another schema',
+    guard('attic.log_3'),
+    log() + guard('log'),
+    /attic\.log_3 .* another trigger/,
+  ],
+  ['a trigger whose name is taken', guard('log_p2'), log() + guard('log'), /log_p2 .* another/],
+  [
+    'a key without the partition key of a partition',
+    'CREATE TABLE attic.log_5 PARTITION OF log FOR VALUES IN (5) PARTITION BY HASH (id)',
+    `${log()} CREATE UNIQUE INDEX ON log (day)`,
+    /attic\.log_5 .* HASH \(id\)/,
+  ],
+  [
+    'a rewrite of rows that another schema stores',
+    'CREATE TABLE attic.copies (entries log_now[])',
+    log().replace('id int', 'id bigint'),
+    /column entries of table attic\.copies is outside/,
+  ],
+  [
+    'a new attribute of a type that an outside table is of',
+    'CREATE TYPE pair AS (a int); CREATE TABLE attic.pairs OF pair',
+    `${log()} CREATE TYPE pair AS (a int, b int)`,
+    /table attic\.pairs is outside/,
   ],
   [
     'a new partition key',

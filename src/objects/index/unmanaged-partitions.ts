@@ -2,7 +2,7 @@
 // concurrently under a helper name, and gets its real name in the transaction that makes the
 // parent's. So a run that fails leaves nothing on a table that no later plan would look at.
 import { PgSchemaError } from '../../common/errors.js';
-import { isSame, type DbObject, type Id } from '../../model/object.js';
+import { isSame, partId, type DbObject, type Id } from '../../model/object.js';
 import { words } from '../../sql/clauses.js';
 import { defaultName, helperName, isHelperName } from '../../sql/names.js';
 import { ident, qualified } from '../../sql/quote.js';
@@ -11,7 +11,7 @@ import { notNullsOf } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { constraintsAdded, oldDropped, ready } from '../milestones.js';
 import { relationName } from '../names.js';
-import { ancestorsOf } from '../partition/tree.js';
+import { ancestorsOf, linkOf } from '../partition/tree.js';
 import { foreignPartitionsOf, unmanagedBelow } from '../partition/unmanaged.js';
 import type { Step } from '../step.js';
 import { alterTable } from '../table/alter.js';
@@ -197,6 +197,20 @@ export function refuseUnfitPartitions(to: Indexed, context: Context): void {
       ({ ref }) => `${ref} is a foreign table, which can have no unique index`,
     ),
     'Detach those partitions first, or do without the key.',
+  );
+  const columns = listedColumns(indexBody(to), false);
+  const isPartitionedByOthers = ({ id, facts }: Table): boolean =>
+    columns !== undefined &&
+    facts.keyColumns.some((key) => !columns.some((name) => partId('column', id, name) === key));
+  refuse(
+    to,
+    unmanagedBelow(table, context)
+      .filter((below) => linkOf(below.id, context.current)?.kind === 'partition')
+      .filter(isPartitionedByOthers)
+      .map(
+        ({ ref, attrs }) => `${ref} is not managed, and is partitioned by ${attrs.partitionKey}`,
+      ),
+    'Add those columns to the key.',
   );
   if (!isPrimary(to)) return;
   const hasOtherKey = ({ id }: Table): boolean => {

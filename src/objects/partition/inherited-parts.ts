@@ -69,18 +69,20 @@ export function dropPart(
   if (part.source && context.operation(table.id) === 'drop')
     return [{ sql: '', during: oldDropped(table.id) }];
 
+  // An ignored child keeps what its parent loses for good.
+  const isForGood = context.operation(part.id) === 'drop';
   const only = linksTo(table.id, context.current).some(
-    ({ kind, ignored }) => kind === 'inheritance' && !ignored,
+    ({ kind, ignored, outside }) => kind === 'inheritance' && (!ignored || (isForGood && !outside)),
   );
   const step = { ...statement(only) };
   if (only && !context.dropsOld(table.id)) step.foldsInto = undefined;
   if (step.lock === 'NONE') step.lock = 'ACCESS EXCLUSIVE';
   step.needs = (step.needs ?? []).concat(sourceDropped ?? []);
   step.makes = [columnsFinal(table.id), ...(step.makes ?? [])];
-  return only ? [step, ...dropInUnmanagedChildren(part, step, context)] : [step];
+  return only && !isForGood ? [step, ...dropInUnmanagedChildren(part, step, context)] : [step];
 }
 
-/** An unmanaged child has no steps of its own, so it loses here what it only inherited. */
+/** An unmanaged child has no steps of its own, so its copy makes way here for the new part. */
 function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context: Context): Step[] {
   const { current } = context;
   const table = tableOf(part, current);
@@ -89,17 +91,11 @@ function dropInUnmanagedChildren(part: DbObject, { sql, hazards }: Step, context
   const steps: Step[] = [];
   for (const copy of current.inheritedCopies(part.id)) {
     const child = tableOf(copy, current);
-    const keepsIt = context.operation(part.id) === 'drop' && isAlsoLocal(copy);
     const hasOneParent = linkOf(child.id, current)?.dependsOn.length === 1;
-    if (child.ignored && !keepsIt && hasOneParent)
+    if (child.ignored && hasOneParent)
       steps.push(alterTable(child, action, 'ACCESS EXCLUSIVE', context, { hazards, makes }));
   }
   return steps;
-}
-
-/** Whether the child table also declares this inherited part itself. */
-function isAlsoLocal({ facts }: DbObject): boolean {
-  return facts !== null && 'local' in facts && facts.local === true;
 }
 
 /** What partitions lose when their parent loses this part, and so have to be given again. */

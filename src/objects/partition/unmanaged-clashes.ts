@@ -7,14 +7,16 @@ import type { Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
+import type { Trigger } from '../trigger/shape.js';
 import { descendantsOf, linkOf } from './tree.js';
 import { unmanagedBelow } from './unmanaged.js';
 
 function refuse(
-  part: Column | Constraint,
+  part: Column | Constraint | Trigger,
   context: Context,
   reasonFor: (table: Table) => string | false,
 ): void {
+  if (!part.parent) return;
   const details = unmanagedBelow(part.parent, context).flatMap((table) => {
     const reason = reasonFor(table);
     return reason ? [`${table.ref} is not managed, and ${reason}`] : [];
@@ -54,6 +56,16 @@ export function refuseClashingCheck(to: Constraint, context: Context): void {
       !isSame(own.attrs.definition, to.attrs.definition) &&
       'has another constraint of that name'
     );
+  });
+}
+
+/** Each partition gets a copy of a row trigger, under the same name. */
+export function refuseClashingTrigger(to: Trigger, context: Context): void {
+  if (!to.attrs.definition.includes(' FOR EACH ROW ')) return;
+  refuse(to, context, ({ id }) => {
+    const hasOwn = context.desired.has(partId('trigger', id, to.name));
+    const isPartition = linkOf(id, context.current)?.kind === 'partition';
+    return isPartition && hasOwn && 'has another trigger of that name';
   });
 }
 

@@ -6,8 +6,9 @@ import { idAs, isSame, type DbObject, type Id } from '../../model/object.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { mayRecreate, oldDropped, type Milestone } from '../milestones.js';
+import { isStoredOutside } from '../outside.js';
 import { resolveType, type ValueType } from '../retype/value-type.js';
-import { columnsHolding, isStored } from '../type/common.js';
+import { columnsHolding, isStored, typesAround } from '../type/common.js';
 import { rowTypeUsers } from './row-type-users.js';
 
 function viewsHolding({ id, ref }: DbObject, { current }: Context): Id[] {
@@ -25,7 +26,12 @@ export function inTheWayOfRewrite(table: Id, context: Context): Id[] {
   const old = context.current.get(table);
   if (!old) return [];
   if (isStored(old, context)) return [table];
-  return [...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
+  // These cannot be rebuilt, so the change is refused in their name.
+  const outside = typesAround(old, context.current)
+    .flatMap(({ id }) => context.current.dependents(id))
+    .filter(isStoredOutside)
+    .map(({ id }) => id);
+  return [...outside, ...viewsHolding(old, context), ...rowTypeUsers(old, context.current)];
 }
 
 /** Puts a step that rewrites the table between the drop and the creation of what is in its way. */

@@ -14,7 +14,8 @@ import {
   type Milestone,
 } from '../milestones.js';
 import { givingWayToParent, takingOverFromParent } from '../partition/parent-copies.js';
-import { relativesOf } from '../partition/tree.js';
+import { descendantsOf, relativesOf } from '../partition/tree.js';
+import { refuseClashingTrigger } from '../partition/unmanaged-clashes.js';
 import { placeOn, type Collector, type Place } from '../reading/collector.js';
 import { CATALOG } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
@@ -65,15 +66,17 @@ const TRIGGERS = `SELECT oid, tgrelid AS relation, tgrelid::regclass::text AS ta
     tgenabled AS firing
   FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0`;
 
-const triggerReading = reading<TriggerRow>(({ relations, of }) => {
-  const inScope = relations('rpv') && `${TRIGGERS} AND tgrelid = ${relations('rpv')}`;
+const triggerReading = reading<TriggerRow>(({ families, of }) => {
+  const tables = families('rpv');
+  const inScope = tables && `${TRIGGERS} AND tgrelid = ${tables}`;
   const outside =
     of('pg_proc') &&
     `${TRIGGERS} AND oid = ANY (ARRAY(SELECT objid FROM pg_depend
       WHERE refclassid = ${CATALOG.pg_proc} AND refobjid = ${of('pg_proc')}
         AND classid = ${CATALOG.pg_trigger}))
     AND (SELECT relnamespace FROM pg_class WHERE oid = tgrelid)
-      <> ALL (${of('pg_namespace')?.slice('ANY '.length)})`;
+      <> ALL (${of('pg_namespace')?.slice('ANY '.length)})
+    ${tables ? `AND NOT tgrelid = ${tables}` : ''}`;
   return [inScope, outside].filter(Boolean).join(' UNION ALL ');
 }, readTrigger);
 
@@ -112,7 +115,13 @@ function neededOn(table: Id, name: string, context: Context): Milestone[] {
 }
 
 function createTrigger(to: Trigger, context: Context): Step[] {
-  const verb = to.facts.isConstraint ? 'CREATE' : 'CREATE OR REPLACE';
+  refuseClashingTrigger(to, context);
+  // OR REPLACE would also overwrite a trigger of that name on a partition that we do not manage.
+  const reachesUnmanaged =
+    to.parent !== undefined &&
+    context.isNew(to.id) &&
+    descendantsOf(to.parent, context.current).some((id) => context.current.get(id)?.ignored);
+  const verb = to.facts.isConstraint || reachesUnmanaged ? 'CREATE' : 'CREATE OR REPLACE';
   const sql = `${verb} ${onSeveralLines(to.attrs.definition)}`;
   const needs = to.parent ? neededOn(to.parent, to.name, context) : [];
   const commitsWith = takingOverFromParent(to, context);

@@ -10,6 +10,7 @@ import type { Kind } from '../kind.js';
 import { linksDropped } from '../milestones.js';
 import { relationAndTypeNames } from '../names.js';
 import { Collector } from '../reading/collector.js';
+import { isOutsideTable } from '../outside.js';
 import { collationOf } from '../reading/queries.js';
 import type { Typed } from '../table/shape.js';
 import { addType, commonToTypes, TYPE_COLUMNS, typeReading, type TypeRow } from './common.js';
@@ -105,7 +106,10 @@ export const composite: Kind<Composite> = {
       return !isSame(kept, to.attrs.attributes.slice(0, kept.length));
     },
     retypes: (from, to) => lacking(from, to).length > 0,
-    alsoRebuilds: (from, to, { current }) =>
-      from && to ? typedLinks(from, current).map(({ id }) => id) : [],
+    alsoRebuilds(from, to, { current }) {
+      if (!from || !to) return [];
+      const outside = current.dependents(from.id).filter(isOutsideTable);
+      return [...typedLinks(from, current), ...outside].map(({ id }) => id);
+    },
   },
 };
