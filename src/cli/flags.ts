@@ -108,7 +108,7 @@ export interface ReviewFlags {
   readonly verify: boolean;
 }
 
-export function reviewFlags(command: Command): void {
+export function failOnFlag(command: Command): void {
   command
     .optionsGroup('Options:')
     .option(
@@ -116,8 +116,12 @@ export function reviewFlags(command: Command): void {
       'exit 3 on any of: data-loss, table-rewrite, long-lock, may-fail, ' +
         'breaks-clients, index-drop, privileges; or "any"',
       parseList,
-    )
-    .option('--no-verify', 'do not rehearse the plan');
+    );
+}
+
+export function reviewFlags(command: Command): void {
+  failOnFlag(command);
+  command.optionsGroup('Options:').option('--no-verify', 'do not rehearse the plan');
 }
 
 export interface OutputFlags {

@@ -67,7 +67,7 @@ export function exitCodeFor(
 }
 
 export async function writePlan(
-  { plan, rollback }: PlanResult,
+  { plan, rollback }: Pick<PlanResult, 'plan' | 'rollback'>,
   to: ReadonlyMap<Format, string>,
   context: CommandContext,
 ): Promise<void> {

@@ -144,6 +144,16 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
     ],
     load: () => import('./commands/diff.js'),
   },
+  show: {
+    description: 'render a saved plan, with no database',
+    examples: ['show plan.json', 'show plan.json --output-markdown plan.md'],
+    flags: [
+      (command) => command.argument('<plan>', 'saved with plan --output-json, or - for stdin'),
+      flags.failOnFlag,
+      flags.outputFlags,
+    ],
+    load: () => import('./commands/show.js'),
+  },
   doctor: {
     description: 'check the connection, privileges, plan database and leftovers',
     examples: ['doctor --db app --user me'],

@@ -17,4 +17,6 @@ export interface Hazard {
   readonly type: HazardType;
   /** What happens, then what to do. */
   readonly message: string;
+  /** What it concerns, if that is not the step's own `path`. */
+  readonly path?: string;
 }

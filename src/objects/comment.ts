@@ -99,7 +99,7 @@ function setComment(comment: Comment, text: string, model: Model, context: Conte
 
 export const comment: Kind<Comment> = {
   kind: 'comment',
-  display: { isDetail: true },
+  display: { isDetail: true, values: ({ attrs }) => ({ '': literal(attrs.text) }), withoutIt: {} },
   create: (to, context) => setComment(to, literal(to.attrs.text), context.desired, context),
   alter: (_from, to, context) => setComment(to, literal(to.attrs.text), context.desired, context),
   drop(from, context) {

@@ -58,8 +58,17 @@ export interface CreationRules<Shape> {
   follow?(created: DbObject, context: Context): readonly Step[];
 }
 
+/** What an object is set to, by label. The one with the empty label is shown without one. */
+export type Values = Readonly<Record<string, unknown>>;
+
 /** How it appears in dumps and summaries, where that is not the usual way. */
-export interface Display {
+export interface Display<Shape> {
+  /** What a plan shows as `old → new`. By default its `attrs`, under their own names. */
+  values?(object: Shape): Values;
+  /** The values that hold in its absence. With this, its creation and its drop show values too. */
+  readonly withoutIt?: Values;
+  /** The part of its definition that a plan shows as a line diff. `values` leaves that out. */
+  text?(object: Shape): string;
   /** It only says more about its parent, so a dump gives it no header of its own. */
   readonly isDetail?: true;
   /** Its folder in a dump of many files, if not the plural of `kind`. */
@@ -106,7 +115,7 @@ export interface Kind<Shape extends DbObject = DbObject> {
   alter?(from: Shape, to: Shape, context: Context): readonly Step[];
   drop(object: Shape, context: Context): readonly Step[];
 
-  readonly display?: Display;
+  readonly display?: Display<Shape>;
   readonly catalog?: CatalogRules<Shape>;
   readonly naming?: Naming<Shape>;
   readonly data?: StoredData<Shape>;

@@ -1,7 +1,7 @@
 // A step as a kind writes it: one statement, what it risks, and its place in the order.
 import type { Hazard } from '../model/hazard.js';
 import type { LockLevel } from '../model/lock.js';
-import type { DbObject } from '../model/object.js';
+import type { DbObject, Id } from '../model/object.js';
 import type { Backfill, HelperObject, Probe } from '../model/plan-step.js';
 import type { Milestone } from './milestones.js';
 
@@ -23,10 +23,13 @@ export interface Statement {
   readonly scaffold?: HelperObject;
 }
 
+/** `about` is the object that it concerns, where one statement changes several. */
+export type StepHazard = Hazard & { readonly about?: Id };
+
 /** What it does to traffic and to the rows. */
 export interface Risks {
   readonly lock?: LockLevel;
-  readonly hazards?: readonly Hazard[];
+  readonly hazards?: readonly StepHazard[];
   readonly probes?: readonly Probe[];
 }
 

@@ -8,6 +8,7 @@ import { isName, matches, tokenize } from '../sql/lexer.js';
 import { assumptionsOf } from './assumptions.js';
 import type { Draft } from './draft.js';
 import { digestOfSteps } from './file/digest.js';
+import { groupsFor } from './file/groups.js';
 import { PLAN_FORMAT_VERSION, type Fingerprint, type Plan } from './plan.js';
 import { recoveryOf } from './recovery.js';
 import { renameHints } from './renames/hints.js';
@@ -74,6 +75,7 @@ export function assemblePlan(
     ...summarize(draft),
     notes: [...notes, ...renameHints(diff.changes, current, desired), ...diff.notes],
     diffs,
+    groups: groupsFor(diffs),
     recovery,
     assumptions: assumptionsOf(draft),
     steps_digest: digestOfSteps({ diffs, recovery }),

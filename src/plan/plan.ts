@@ -15,7 +15,16 @@ export interface PlanChange {
   readonly type: string;
   readonly name: string;
   readonly operation: PlanStep['operation'];
+  /** What changes in it, such as `integer → bigint`, and why it is rebuilt. */
+  readonly details?: readonly string[];
+  /** Of a view, routine or policy. Each line starts with `-`, `+`, a space or `@@`. */
+  readonly line_diff?: readonly string[];
   readonly parts?: readonly PlanChange[];
+}
+
+/** Steps that commit together. */
+export interface PlanGroup {
+  readonly steps: readonly Pick<PlanStep, 'sql' | 'type' | 'operation' | 'path'>[];
 }
 
 export interface Fingerprint {
@@ -81,6 +90,8 @@ export interface Plan {
   /** Hints and cautions, such as a drop and add that look like a rename. */
   readonly notes: readonly string[];
   readonly diffs: readonly PlanStep[];
+  /** The same steps by transaction, for tools that read the Go tool's plans. */
+  readonly groups?: readonly PlanGroup[];
   readonly recovery: Recovery;
   readonly assumptions?: Assumptions;
   /** Shows whether the steps were edited. */

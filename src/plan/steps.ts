@@ -1,6 +1,7 @@
 // Turns the renames and the diff's actions into the steps of a plan, in numbered groups.
 import type { Action } from '../diff/diff.js';
 import type { Task } from '../diff/task.js';
+import type { Hazard } from '../model/hazard.js';
 import { strongest } from '../model/lock.js';
 import type { Model } from '../model/model.js';
 import type { Id } from '../model/object.js';
@@ -62,6 +63,14 @@ function operationOf({ object, change, isTeardown }: Task, model: Model): PlanSt
   return isTeardown ? 'drop' : 'create';
 }
 
+/** One statement may change several columns, so a hazard gets the path of its own object. */
+function placedHazards({ step, object }: Task, stepPath: string, model: Model): Hazard[] {
+  return (step.hazards ?? []).map(({ about, ...hazard }) => {
+    const { path } = typeAndPathOf(model.get(about) ?? object, model);
+    return path === stepPath ? hazard : { ...hazard, path };
+  });
+}
+
 function plannedAction(action: Action, group: number, current: Model, desired: Model): Planned {
   const { task, parts, sql, run } = action;
   const { step, object, change, isTeardown } = task;
@@ -69,17 +78,19 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
   const all = [task, ...parts];
   // What a dropped table takes along needs no warning of its own.
   const risky = isTeardown && change.operation === 'drop' && !object.parent ? [task] : all;
+  const { type, path } = typeAndPathOf(object, model);
   const probes = risky.flatMap((one) => one.step.probes ?? []);
   return {
     step: {
       sql,
-      ...typeAndPathOf(object, model),
+      type,
+      path,
       source: object,
       operation: operationOf(task, model),
       can_run_in_transaction: run !== 'alone',
       group,
       lock: strongest(all.map((one) => one.step.lock)),
-      hazards: risky.flatMap((one) => one.step.hazards ?? []),
+      hazards: risky.flatMap((one) => placedHazards(one, path, one.isTeardown ? current : desired)),
       ...(probes.length > 0 && { probes }),
       ...(step.backfill && { backfill: step.backfill }),
       ...(step.scaffold && { scaffold: step.scaffold }),

@@ -11,6 +11,7 @@ import {
 } from '../objects/questions/presentation.js';
 import { labelOf, rankOf } from '../objects/registry.js';
 import type { Draft } from './draft.js';
+import { explainer, type Explain } from './explanations.js';
 import type { Plan, PlanChange } from './plan.js';
 import { newIdsOf } from './renames/renamed.js';
 
@@ -60,9 +61,19 @@ class Entries {
   }
 }
 
-function lineOf({ root, name, operation, parts }: Entry, home: string): PlanChange {
-  const line = { type: labelOf(root), name: name ?? (root.ref || home), operation };
-  return parts.size > 0 ? { ...line, parts: [...parts.values()].map((part) => part.line) } : line;
+function lineOf(
+  { root, name, operation, parts }: Entry,
+  home: string,
+  explain: Explain,
+): PlanChange {
+  const line = {
+    type: labelOf(root),
+    name: name ?? (root.ref || home),
+    operation,
+    ...explain(root),
+  };
+  const lines = [...parts.values()].map((part) => ({ ...part.line, ...explain(part.object) }));
+  return lines.length > 0 ? { ...line, parts: lines } : line;
 }
 
 function countsOf(entries: readonly Entry[]): Plan['summary'] {
@@ -78,7 +89,8 @@ function countsOf(entries: readonly Entry[]): Plan['summary'] {
   };
 }
 
-export function summarize({ request, renamed, diff }: Draft): Pick<Plan, 'changes' | 'summary'> {
+export function summarize(draft: Draft): Pick<Plan, 'changes' | 'summary'> {
+  const { request, renamed, diff } = draft;
   const { current, desired } = request;
   const entries = new Entries(diff.changes);
   const newIdOf = newIdsOf(renamed);
@@ -101,5 +113,7 @@ export function summarize({ request, renamed, diff }: Draft): Pick<Plan, 'change
     .filter(({ root }) => withOwnStep.has(root.id) || !isListedOnlyWithOwnStep(root))
     .sort((a, b) => rankOf(a.root) - rankOf(b.root));
   const home = homeSchema(desired.data.scope) ?? '';
-  return { summary: countsOf(listed), changes: listed.map((entry) => lineOf(entry, home)) };
+  const explain = explainer(draft);
+  const changes = listed.map((entry) => lineOf(entry, home, explain));
+  return { summary: countsOf(listed), changes };
 }

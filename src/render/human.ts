@@ -4,8 +4,16 @@ import { shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { annotate, riskComment } from './steps.js';
 import { PLAIN, type Style } from './style.js';
-import { changesByType, hazardsOf, headline, isAtomic, NO_CHANGES, tally } from './summary.js';
-import { capitalized, oneLine, printable } from './text.js';
+import {
+  changesByType,
+  detailsOf,
+  hazardsOf,
+  headline,
+  isAtomic,
+  NO_CHANGES,
+  tally,
+} from './summary.js';
+import { capitalized, diffLine, oneLine, printable } from './text.js';
 
 function signOf({ operation }: PlanChange, style: Style): string {
   if (operation === 'create') return style.green('+');
@@ -13,16 +21,26 @@ function signOf({ operation }: PlanChange, style: Style): string {
   return style.yellow('~');
 }
 
+function diffLines({ line_diff: lines = [] }: PlanChange, style: Style, indent: string): string[] {
+  const paints: Record<string, Style['dim']> = { '+': style.green, '-': style.red };
+  return lines.map((line) => {
+    const paint = paints[line.charAt(0)] ?? style.dim;
+    return indent + paint(diffLine(line));
+  });
+}
+
 function partLines(change: PlanChange, style: Style, indent: string): string[] {
   return (change.parts ?? []).flatMap((part) => [
-    `${indent}${signOf(part, style)} ${oneLine(`${part.name} (${part.type})`)}`,
+    `${indent}${signOf(part, style)} ${oneLine(`${part.name} (${part.type})${detailsOf(part)}`)}`,
+    ...diffLines(part, style, `${indent}    `),
     ...partLines(part, style, `${indent}  `),
   ]);
 }
 
 function changeLines(change: PlanChange, style: Style): string[] {
   return [
-    `  ${signOf(change, style)} ${oneLine(change.name)}`,
+    `  ${signOf(change, style)} ${oneLine(change.name + detailsOf(change))}`,
+    ...diffLines(change, style, '      '),
     ...partLines(change, style, '    '),
   ];
 }

@@ -18,11 +18,24 @@ export function fenced(language: string, text: string): string {
 
 const PLAIN_WORD = /^[("']*[\p{L}\p{N}]+(?:[',-][\p{L}\p{N}]+)*[)"']*$/u;
 
-/**
- * A sentence that may hold names. Whatever is not a plain word becomes code, because a backslash
- * does not keep GitHub from making mentions, links and emoji.
- */
+/** A message names a directive in double quotes, or ends with the one to write. */
+const DIRECTIVE = /"(-- pgschema:[\w-]+)"|(-- pgschema:.*$)/s;
+
+/** A sentence that may hold names. A directive is one piece of code, so that it can be copied. */
 export function prose(text: string): string {
+  const found = DIRECTIVE.exec(text);
+  if (!found) return guardedWords(text);
+  const [whole, named, written = ''] = found;
+  const before = guardedWords(text.slice(0, found.index));
+  const after = prose(text.slice(found.index + whole.length));
+  return [before, code(named ?? written), after].filter(Boolean).join(' ');
+}
+
+/**
+ * Whatever is not a plain word becomes code, because a backslash does not keep GitHub from making
+ * mentions, links and emoji.
+ */
+function guardedWords(text: string): string {
   const words = text.split(/\s+/).filter(Boolean);
   return words
     .map((word) => {

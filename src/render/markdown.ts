@@ -4,14 +4,16 @@ import { groupsOf, shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { code, fenced, fitting, prose } from './markdown-text.js';
 import { annotate, riskComment } from './steps.js';
-import { hazardsOf, headline, isAtomic, NO_CHANGES } from './summary.js';
-import { oneLine, printable } from './text.js';
+import { detailsOf, hazardsOf, headline, isAtomic, NO_CHANGES } from './summary.js';
+import { diffLine, oneLine, printable } from './text.js';
 
 /** GitHub takes 65,536 characters in a comment. The rest is room for what a workflow adds. */
 export const MARKDOWN_LIMIT = 64_000;
 
 /** Headings, fences and the sentences that say what was cut. */
 const FRAME_BYTES = 400;
+
+const DEFINITION_BYTES = 8000;
 
 /** The signs that a `diff` block colours. */
 const SIGNS = { create: '+', alter: '!', drop: '-' } as const;
@@ -42,9 +44,23 @@ function section(
 }
 
 function changeLines(change: PlanChange, depth = 0): string[] {
-  const subject = oneLine(`${change.type} ${change.name}`);
+  const subject = oneLine(`${change.type} ${change.name}${detailsOf(change)}`);
   const line = `${SIGNS[change.operation]} ${'    '.repeat(depth)}${subject}`;
   return [line, ...(change.parts ?? []).flatMap((part) => changeLines(part, depth + 1))];
+}
+
+/** A block for each line diff. A long one is cut, so that it leaves room for the others. */
+function definitions(change: PlanChange, within = ''): string[] {
+  const parts = (change.parts ?? []).flatMap((part) => definitions(part, ` on ${change.name}`));
+  if (!change.line_diff) return parts;
+  const lines = change.line_diff.map(diffLine);
+  const shown = fitting(lines, DEFINITION_BYTES);
+  const block = [
+    code(`${change.type} ${change.name}${within}`),
+    fenced('diff', shown.join('\n')),
+    ...cutNotice(lines.length - shown.length, 'line'),
+  ];
+  return [block.join('\n\n'), ...parts];
 }
 
 function statements(plan: Plan): string[] {
@@ -84,6 +100,14 @@ export function renderMarkdown(plan: Plan, limit = MARKDOWN_LIMIT): string {
       'change',
       left() / 2,
       (shown) => `#### Changes\n\n${fenced('diff', shown.join('\n'))}`,
+    ),
+  );
+  blocks.push(
+    ...section(
+      plan.changes.flatMap((change) => definitions(change)),
+      'definition',
+      (left() * 2) / 3,
+      (shown) => `#### Definitions\n\n${shown.join('\n\n')}`,
     ),
   );
   const folded = (shown: readonly string[]): string =>

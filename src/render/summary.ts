@@ -24,6 +24,11 @@ export function headline(plan: Plan): string {
   return `Plan: ${tally(plan.changes)}.`;
 }
 
+/** `: integer → bigint; default 0 → 1`, to follow the name. */
+export function detailsOf({ details = [] }: PlanChange): string {
+  return details.length > 0 ? `: ${details.join('; ')}` : '';
+}
+
 export function changesByType(plan: Plan): Map<string, PlanChange[]> {
   const byType = new Map<string, PlanChange[]>();
   for (const change of plan.changes) append(byType, change.type, change);
@@ -36,7 +41,9 @@ export interface LocatedHazard extends Hazard {
 
 /** Each hazard once, the gravest first. */
 export function hazardsOf(steps: readonly PlanStep[]): LocatedHazard[] {
-  const all = steps.flatMap(({ path, hazards }) => hazards.map((hazard) => ({ ...hazard, path })));
+  const all = steps.flatMap(({ path, hazards }) =>
+    hazards.map((hazard) => ({ ...hazard, path: hazard.path ?? path })),
+  );
   const distinct = new Map(all.map((hazard) => [JSON.stringify(hazard), hazard]));
   return [...distinct.values()].sort(
     (a, b) => HAZARD_TYPES.indexOf(a.type) - HAZARD_TYPES.indexOf(b.type),

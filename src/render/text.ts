@@ -20,6 +20,12 @@ export function oneLine(text: string): string {
   return printable(text).replaceAll('\n', '\\n').replaceAll('\t', '\\t');
 }
 
+/** A line of a line diff, with a space after its sign. It keeps the tabs that indent it. */
+export function diffLine(line: string): string {
+  const spaced = line.startsWith('@@') ? line : `${line.charAt(0)} ${line.slice(1)}`;
+  return printable(spaced).replaceAll('\n', '\\n');
+}
+
 export function capitalized(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

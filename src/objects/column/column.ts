@@ -1,6 +1,7 @@
 // The column kind: when a column can be altered in place, and how it is altered and dropped.
 import type { Hazard } from '../../model/hazard.js';
 import { isIdOf, isSame, type Id } from '../../model/object.js';
+import { shortType } from '../../sql/canonical.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
@@ -157,7 +158,15 @@ function mustReplace(from: Column, to: Column, context: Context): boolean {
 
 export const column: Kind<Column> = {
   kind: 'column',
-  display: { isDetail: true },
+  display: {
+    isDetail: true,
+    values: ({ attrs: { type, generated, ...others } }) => ({
+      '': shortType(type),
+      'generated as':
+        generated && `${generated.expression} ${generated.stored ? 'STORED' : 'VIRTUAL'}`,
+      ...others,
+    }),
+  },
   keyword: () => 'COLUMN',
   reading: columnReading,
   position: ({ facts }) => facts.position,

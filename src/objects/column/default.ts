@@ -94,7 +94,11 @@ function setDefault(to: Default, context: Context): Step[] {
 
 export const columnDefault: Kind<Default> = {
   kind: 'default',
-  display: { isDetail: true },
+  display: {
+    isDetail: true,
+    values: ({ attrs }) => ({ default: attrs.expression }),
+    withoutIt: {},
+  },
   create: setDefault,
   alter: (_from, to, context) => setDefault(to, context),
   drop(from, context) {

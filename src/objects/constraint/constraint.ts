@@ -161,6 +161,15 @@ function alsoRebuilds(
 
 export const constraint: Kind<Constraint> = {
   kind: 'constraint',
+  display: {
+    values: ({ attrs: { definition, options, timing, enforced, valid } }) => ({
+      '': definition,
+      options,
+      timing,
+      enforced,
+      valid,
+    }),
+  },
   ignoredBy: 'constraints',
   keyword: () => 'CONSTRAINT',
   reading: constraintReading,

@@ -82,6 +82,7 @@ function setIdentity(to: ReplicaIdentity, context: Context): Step[] {
 
 export const replicaIdentity: Kind<ReplicaIdentity> = {
   kind: 'replica_identity',
+  display: { values: ({ attrs }) => ({ '': attrs.setting }), withoutIt: { '': 'DEFAULT' } },
   create: setIdentity,
   alter: (_from, to, context) => setIdentity(to, context),
   drop: ({ id, ref, parent, facts }, context) => [

@@ -151,7 +151,7 @@ export function attachedOnCreate(
 
 export const inheritance: Kind<Inheritance> = {
   kind: 'inheritance',
-  display: { isDetail: true },
+  display: { isDetail: true, withoutIt: {} },
   create: (to, context) =>
     attachedOnCreate(to, [], context) ??
     to.attrs.parents.map((parent) => ({

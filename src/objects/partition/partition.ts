@@ -131,7 +131,7 @@ function inTheWayOf(to: Partition, context: Context): Id[] {
 
 export const partition: Kind<Partition> = {
   kind: 'partition',
-  display: { isDetail: true },
+  display: { isDetail: true, withoutIt: {} },
   create: attachPartition,
   drop: detachPartition,
   rebuild: { alsoRebuilds: (_from, to, context) => (to ? inTheWayOf(to, context) : []) },

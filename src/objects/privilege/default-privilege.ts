@@ -10,7 +10,7 @@ import { granteeName, type AclEntry, type Members } from '../reading/queries.js'
 import { reading } from '../reading/reading.js';
 import { onSchema, schemaId } from '../schema-name.js';
 import type { Step } from '../step.js';
-import { byGrantee, privilegeChanges, type Privileges } from './privileges.js';
+import { byGrantee, privilegeChanges, shownPrivileges, type Privileges } from './privileges.js';
 import type { DefaultPrivilege } from './shape.js';
 
 interface DefaultRow {
@@ -92,6 +92,10 @@ function change(
 
 export const defaultPrivilege: Kind<DefaultPrivilege> = {
   kind: 'default_privilege',
+  display: {
+    values: ({ attrs }) => ({ '': shownPrivileges(attrs.privileges) }),
+    withoutIt: { '': 'as built in' },
+  },
   ignoredBy: 'default_privileges',
   reading: reading(query, read),
   create: (to, context) => change(to, to.facts.builtIn, to.attrs.privileges, context.desired),

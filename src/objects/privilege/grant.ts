@@ -10,7 +10,13 @@ import type { Collector } from '../reading/collector.js';
 import type { AclEntry } from '../reading/queries.js';
 import { NOTHING, type Step } from '../step.js';
 import { builtIn, defaultsFor, revokeUnwanted } from './new-objects.js';
-import { byGrantee, privilegeChanges, revocations, type Privileges } from './privileges.js';
+import {
+  byGrantee,
+  privilegeChanges,
+  revocations,
+  shownPrivileges,
+  type Privileges,
+} from './privileges.js';
 import { ALL_PRIVILEGES, SECURABLE, statementsOn } from './securable.js';
 import { grantId, type Grant } from './shape.js';
 
@@ -107,7 +113,13 @@ function change(
 
 export const grant: Kind<Grant> = {
   kind: 'grant',
-  display: { isDetail: true },
+  display: {
+    isDetail: true,
+    values: ({ attrs, facts }) => ({
+      [facts.column ? `on ${facts.column}` : '']: shownPrivileges(attrs.privileges),
+    }),
+    withoutIt: {},
+  },
   label: 'privilege',
   ignoredBy: 'privileges',
   create(to, context) {

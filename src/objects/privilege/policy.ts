@@ -76,7 +76,11 @@ function clauses({ attrs }: Policy): string[] {
 
 export const policy: Kind<Policy> = {
   kind: 'policy',
-  display: { isCounted: true },
+  display: {
+    isCounted: true,
+    values: ({ attrs: { command, permissive } }) => ({ command, permissive }),
+    text: (object) => clauses(object).join('\n'),
+  },
   ignoredBy: 'policies',
   keyword: () => 'POLICY',
   reading: reading<PolicyRow>(
@@ -148,7 +152,7 @@ function switchSecurity(
 
 export const rowSecurity: Kind<RowSecurity> = {
   kind: 'row_security',
-  display: { isDetail: true },
+  display: { isDetail: true, withoutIt: { enabled: false, forced: false } },
   create: (to, context) =>
     switchSecurity(to, OFF, to.attrs, context).map((step) => ({
       ...step,

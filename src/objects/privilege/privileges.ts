@@ -17,6 +17,13 @@ export function byGrantee(acl: readonly AclEntry[]): Map<string, Privileges> {
   return held;
 }
 
+/** As a plan shows them. */
+export function shownPrivileges(privileges: Privileges): string[] {
+  return Object.entries(privileges).map(([name, isGrantable]) =>
+    isGrantable ? `${name} WITH GRANT OPTION` : name,
+  );
+}
+
 /** What a `GRANT` or `REVOKE` is on, and for whom. */
 export interface Securable {
   /** Such as `TABLE loans`, or `TABLES` for default privileges. */

@@ -8,7 +8,7 @@ import { dollarQuote, qualified } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { dataLoss, mayFail } from '../hazards.js';
-import type { Step } from '../step.js';
+import type { Step, StepHazard } from '../step.js';
 import { tableOf } from '../table/alter.js';
 import { conversionOf, type Conversion } from './conversion.js';
 import { conversionProbes } from './probes.js';
@@ -67,7 +67,7 @@ function hazardsOf({ column, conversion }: Converting, context: Context): Hazard
 export function aroundConversions(
   all: readonly Converting[],
   context: Context,
-): { hazards: Hazard[]; probes: Probe[]; before: Step[]; after: Step[] } {
+): { hazards: StepHazard[]; probes: Probe[]; before: Step[]; after: Step[] } {
   const before: Step[] = [];
   const after: Step[] = [];
   let commitsWith: string | undefined;
@@ -82,7 +82,9 @@ export function aroundConversions(
     after.push({ sql: `DROP FUNCTION ${signature}`, commitsWith });
   }
   return {
-    hazards: all.flatMap((one) => hazardsOf(one, context)),
+    hazards: all.flatMap((one) =>
+      hazardsOf(one, context).map((hazard) => ({ ...hazard, about: one.column.id })),
+    ),
     probes: all.flatMap(({ column, conversion }) => conversionProbes(column, conversion, context)),
     before,
     after,

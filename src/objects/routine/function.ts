@@ -186,6 +186,10 @@ function alterRoutine(from: Routine, to: Routine, context: Context): Step[] {
 const behaviour: Omit<Kind<Routine>, 'kind' | 'drop'> = {
   create: (to) => [createRoutine(to)],
   alter: alterRoutine,
+  display: {
+    values: ({ attrs }) => ({ ...attrs, body: undefined }),
+    text: ({ attrs }) => attrs.body,
+  },
   mentions({ attrs }) {
     const settings = attrs.options.filter((option) => option.startsWith('SET '));
     return [...namesIn([attrs.body, ...settings].join('\n'))];

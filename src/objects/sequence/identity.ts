@@ -82,7 +82,15 @@ function dropIdentity(from: Identity, context: Context): Step[] {
 
 export const identity: Kind<Identity> = {
   kind: 'identity',
-  display: { isDetail: true },
+  display: {
+    isDetail: true,
+    values: ({ attrs }) => ({
+      identity: attrs.generated,
+      sequence: attrs.sequence,
+      ...attrs.settings,
+    }),
+    withoutIt: {},
+  },
   keyword: () => 'SEQUENCE',
   create: addIdentity,
   alter: alterIdentity,

@@ -65,6 +65,9 @@ function dropSequence(from: Sequence, context: Context): Step[] {
 
 export const sequence: Kind<Sequence> = {
   kind: 'sequence',
+  display: {
+    values: ({ attrs: { type, unlogged, settings } }) => ({ '': type, unlogged, ...settings }),
+  },
   ignoredBy: 'sequences',
   keyword: () => 'SEQUENCE',
   reading: sequenceReading,
@@ -99,6 +102,7 @@ function setOwner(to: Ownership, context: Context): Step[] {
 
 export const ownership: Kind<Ownership> = {
   kind: 'ownership',
+  display: { values: ({ attrs }) => ({ 'owned by': attrs.column }), withoutIt: {} },
   label: 'owned by',
   create: setOwner,
   alter: (_from, to, context) => setOwner(to, context),

@@ -68,7 +68,14 @@ const common = commonToTypes('TYPE');
 export const composite: Kind<Composite> = {
   ...common,
   kind: 'composite',
-  display: { folder: 'types' },
+  display: {
+    folder: 'types',
+    values: ({ attrs }) => ({
+      attributes: attrs.attributes.map(
+        ({ name, type, collation }) => `${name} ${type}${collation ? ` COLLATE ${collation}` : ''}`,
+      ),
+    }),
+  },
   reading: typeReading(query, readComposite),
   create: (to, context) => [
     {

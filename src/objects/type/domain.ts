@@ -93,6 +93,7 @@ const setDefault = ({ ref, attrs, parent }: DomainDefault): Step[] => [
 
 export const domainDefault: Kind<DomainDefault> = {
   kind: 'domain_default',
+  display: { values: ({ attrs }) => ({ default: attrs.expression }), withoutIt: {} },
   label: 'default',
   create: setDefault,
   alter: (_from, to) => setDefault(to),

@@ -45,7 +45,7 @@ const common = commonToTypes('TYPE');
 export const enumType: Kind<Enum> = {
   ...common,
   kind: 'enum',
-  display: { folder: 'types' },
+  display: { folder: 'types', values: ({ attrs }) => ({ labels: attrs.labels.map(literal) }) },
   reading: typeReading(query, readEnum),
   create: ({ ref, attrs }) => [
     { sql: `CREATE TYPE ${ref} AS ENUM ${block(attrs.labels.map(literal))}` },

@@ -58,6 +58,10 @@ function createStub({ id, ref, facts }: View, context: Context): Step {
 function commonToViews(keyword: string): Omit<Kind<View>, 'kind' | 'create'> {
   return {
     keyword: () => keyword,
+    display: {
+      values: ({ attrs }) => ({ ...attrs, query: undefined }),
+      text: ({ attrs }) => ` ${attrs.query}`,
+    },
     ignoredBy: 'views',
     drop: (from, context) => [
       {

@@ -4,6 +4,7 @@ import { messageOf, PgSchemaError, type Location } from '../../common/errors.js'
 import { decodeText } from '../../common/text-file.js';
 import { FIRST_FORMAT_VERSION, PLAN_FORMAT_VERSION, type Plan } from '../plan.js';
 import { digestOfSteps } from './digest.js';
+import { hasTrueGroups } from './groups.js';
 import { isRecord } from './records.js';
 import { checkShape } from './shape.js';
 
@@ -48,7 +49,7 @@ function unedited(plan: Plan, name: string): Plan {
     plan.steps_digest === undefined
       ? plan.version === FIRST_FORMAT_VERSION
       : plan.steps_digest === digestOfSteps(plan);
-  if (isIntact) return plan;
+  if (isIntact && hasTrueGroups(plan)) return plan;
   throw new PgSchemaError('plan-file', `the steps of ${name} were edited after it was made`, {
     details: ['Its rehearsal, locks and hazards hold only for the steps that were planned.'],
     hint: `Change the schema file instead. ${MAKE_AGAIN}`,

@@ -61,6 +61,8 @@ const change: Check = record({
   type: text,
   name: text,
   operation,
+  details: optional(listOf(text)),
+  line_diff: optional(listOf(text)),
   parts: optional(listOf((value, at) => change(value, at))),
 });
 
@@ -73,7 +75,7 @@ const step = record({
   can_run_in_transaction: flag,
   group: count,
   lock: oneOf(LOCK_LEVELS),
-  hazards: listOf(record({ type: oneOf(HAZARD_TYPES), message: text })),
+  hazards: listOf(record({ type: oneOf(HAZARD_TYPES), message: text, path: optional(text) })),
   probes: optional(listOf(record({ table: text, column: text, problem: text, sql: text }))),
   backfill: optional(record({ table: text, column: text, expression: text })),
   scaffold: optional(
