@@ -14,7 +14,7 @@ import type { Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import type { Scope } from '../model/scope.js';
 import { effectOf, reachOf } from '../objects/effects/effect.js';
-import { lockingWholeTrees } from '../objects/effects/older-plans.js';
+import { firingNoTriggers, lockingWholeTrees } from '../objects/effects/older-plans.js';
 import { isReplicationSensitive } from '../objects/effects/replication.js';
 import { ownersFor, withOwners } from '../objects/privilege/owners.js';
 import { brokenAssumptions, newIdsIn, underIds, unmanagedChanges } from '../plan/assumptions.js';
@@ -170,8 +170,9 @@ export class Preconditions {
 
   /** The steps as they have to run on the target that was read. */
   fitted(steps: readonly PlanStep[]): PlanStep[] {
-    const locking = this.plan.version === FIRST_FORMAT_VERSION ? lockingWholeTrees(steps) : steps;
-    return withOwners(locking, this.#owners, this.target.user);
+    const isOld = this.plan.version === FIRST_FORMAT_VERSION;
+    const mended = isOld ? lockingWholeTrees(steps).map(firingNoTriggers) : steps;
+    return withOwners(mended, this.#owners, this.target.user);
   }
 
   /** Whether these steps must be checked again while they hold their locks. */

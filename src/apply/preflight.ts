@@ -5,6 +5,7 @@ import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
 import type { PlanStep, Probe } from '../model/plan-step.js';
 import { effectOf } from '../objects/effects/effect.js';
+import { namesIn } from '../sql/mentions.js';
 import { LockRetry, throwIfCancelled } from './lock-retry.js';
 import { DEFAULT_LOCK_TIMEOUT_MS, type Timeouts } from './options.js';
 import { isFilteredByPolicy, seeingAllRows } from './row-security.js';
@@ -13,6 +14,8 @@ import type { Target } from './target.js';
 /** An undefined table, column, type, function or schema, and a label that an enum does not have. */
 const UNDEFINED_NAME = ['42P01', '42703', '42704', '42883', '3F000'];
 const DATA_EXCEPTION = '22';
+const CONSTRAINT_VIOLATION = '23';
+const NO_PRIVILEGE = '42501';
 const INVALID_TEXT = '22P02';
 /** For a probe that holds up traffic. */
 const LOCKED_PROBE_MS = 1000;
@@ -96,6 +99,26 @@ function isSureToFail(error: unknown, probe: Probe, steps: readonly PlanStep[]):
   return sqlStateOf(error)?.startsWith(DATA_EXCEPTION) === true && !steps.some(changesAnswer);
 }
 
+/**
+ * The probes of a backfill compute what it will write. So it fails as they do, on a value or for
+ * lack of a privilege, unless another step changes what its expression reads or may read.
+ */
+function stopsBackfill(error: unknown, probe: Probe, steps: readonly PlanStep[]): boolean {
+  const backfill = steps.find((step) => step.backfill && step.probes?.includes(probe))?.backfill;
+  const state = sqlStateOf(error) ?? '';
+  if (!backfill || isFilteredByPolicy(error)) return false;
+  if (state === NO_PRIVILEGE) return !steps.some(({ sql }) => /^GRANT | OWNER TO /.test(sql));
+  if (!state.startsWith(DATA_EXCEPTION) && !state.startsWith(CONSTRAINT_VIOLATION)) return false;
+  const named = namesIn(probe.sql);
+  const changesAnswer = (step: PlanStep): boolean => {
+    const { parent, name } = step.source;
+    if (effectOf(step)?.type === 'retype') return true;
+    if (parent === undefined) return named.has(name);
+    return step.backfill !== undefined && step.backfill.table !== backfill.table;
+  };
+  return !steps.some(changesAnswer);
+}
+
 /** Such as `loans.due_at`, or `loans (a, b)` for several columns or an expression. */
 function placeOf({ table, column }: Probe): string {
   if (column.includes(', ') || column.includes('(')) return `${table} (${column})`;
@@ -114,7 +137,8 @@ export async function preflight(
   const findings = new Set<string>();
   const unasked = new Set<string>();
   const probes = steps.flatMap((step) => step.probes ?? []);
-  const bySql = new Map(probes.map((probe) => [probe.sql, probe]));
+  const bySql = new Map<string, Probe>();
+  for (const probe of probes) if (!bySql.has(probe.sql)) bySql.set(probe.sql, probe);
   for (const probe of bySql.values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });
@@ -127,7 +151,9 @@ export async function preflight(
       if (error instanceof PgSchemaError || sqlStateOf(error) === undefined) throw error;
       throwIfCancelled(options);
       if (namesWhatIsCreated(error, steps)) continue;
-      if (isSureToFail(error, probe, steps))
+      if (stopsBackfill(error, probe, steps))
+        findings.add(`${place}: the backfill would fail: ${messageOf(error)}`);
+      else if (isSureToFail(error, probe, steps))
         findings.add(`${place}: a row cannot be checked: ${messageOf(error)}`);
       else
         unasked.add(

@@ -1,5 +1,6 @@
 // Gives steps their `replication` hazards, and refuses those that a publication would make fail.
 
+import { insertsRows } from '../objects/trigger/without-firing.js';
 import { append } from '../common/collections.js';
 import { PgSchemaError } from '../common/errors.js';
 import { subjectOf, type Change } from '../diff/changes.js';
@@ -81,7 +82,7 @@ class Review {
     if (writes === 'backfill')
       this.#refuseUnlessUpdatable(root, place, `the backfill of ${object.ref}`);
     if (writes !== 'move') return;
-    if (sql.startsWith('INSERT')) this.#add(place, moveHazards(object, sides));
+    if (insertsRows(sql)) this.#add(place, moveHazards(object, sides));
     const [parent] = object.dependsOn;
     for (const table of parent ? descendantsOf(parent, sides.current) : [])
       if (sql.includes(`DELETE FROM ${sides.current.get(table)?.ref} `))

@@ -24,12 +24,6 @@ const isBackfilled = (id: Id, context: Context): boolean =>
 const readByBackfill = (id: Id, table: Id, context: Context): Id[] =>
   context.namedIn(context.directive('backfill', { id }), table);
 
-/** If so, what it gives cannot be worked out from the rows as they are now. */
-export function readsOtherBackfill({ id, parent }: Column, context: Context): boolean {
-  const read = readByBackfill(id, parent, context);
-  return read.some((other) => other !== id && isBackfilled(other, context));
-}
-
 /**
  * The other columns to finish first. An update must satisfy every check, so a row that a writer
  * adds with two NULLs could not be filled under the helper checks of both.

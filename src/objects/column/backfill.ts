@@ -2,64 +2,18 @@
 import { PgSchemaError } from '../../common/errors.js';
 import type { Hazard } from '../../model/hazard.js';
 import type { DbObject } from '../../model/object.js';
-import type { Backfill, Probe } from '../../model/plan-step.js';
-import { words } from '../../sql/clauses.js';
+import type { Backfill } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
-import { conditionOf } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { longLock, mayFail } from '../hazards.js';
 import { backfilled } from '../milestones.js';
 import { descendantsOf } from '../partition/tree.js';
 import type { Ordering, Risks, Step } from '../step.js';
-import { duplicates, futureRows, probe, storedRows } from '../table/probes.js';
-import { backfillOrder, readsOtherBackfill } from './backfill-order.js';
+import { backfillOrder } from './backfill-order.js';
+import { backfillProbes } from './backfill-probes.js';
 import { backfillAtOnceSql, backfillSql } from './backfill-sql.js';
 import type { Column } from './shape.js';
 import { firesOnUpdate, isCheck, replacesUpdates, sparesOldRows } from './update-obstacles.js';
-
-/** What a check or a `NOT NULL` asks of a row. */
-function requirementOf(part: DbObject): { label: string; columns: readonly string[]; sql: string } {
-  const name = ident(part.name);
-  if (part.kind === 'constraint')
-    return { label: `check ${name}`, columns: part.facts.columns, sql: conditionOf(part) };
-  return {
-    label: `NOT NULL of ${name}`,
-    columns: [part.name],
-    sql: `${name} IS DISTINCT FROM NULL`,
-  };
-}
-
-/** Counts the rows to fill that would break a check or `NOT NULL`, even a `NOT VALID` one. */
-function brokenRows(column: Column, expression: string, part: DbObject, context: Context): Probe[] {
-  if (!isCheck(part) && part.name === column.name) return [];
-  const table = context.current.rootOf(part);
-  const name = ident(column.name);
-  const { label, columns, sql } = requirementOf(part);
-  const values = columns.map((one) =>
-    one === column.name ? `(${expression})::${column.attrs.type} AS ${name}` : ident(one),
-  );
-  const select = words(
-    `SELECT ${values.join(', ')} FROM ${storedRows(table, context)}`,
-    context.current.has(column.id) && `WHERE ${name} IS NOT DISTINCT FROM NULL`,
-  );
-  const broken = words(sparesOldRows(part) && 'NOT VALID', label);
-  const rows = `(${select}) ${ident(table.name)} WHERE NOT (${sql})`;
-  return [probe(table, name, `break the ${broken}, which stops the backfill`, rows)];
-}
-
-/** For a constraint that is there already, and so meets the backfill's updates. */
-function probesOf(column: Column, expression: string, part: DbObject, context: Context): Probe[] {
-  if (part.source) return [];
-  if (sparesOldRows(part)) return brokenRows(column, expression, part, context);
-  if (part.kind !== 'constraint') return [];
-  const { attrs, facts } = part;
-  if (!facts.columns.includes(column.name) || attrs.enforced === false) return [];
-  if (attrs.type === 'check') return brokenRows(column, expression, part, context);
-  if (attrs.type !== 'unique' || part.parent !== column.parent) return [];
-  const table = context.current.rootOf(part);
-  const rows = futureRows(table, facts.columns, context);
-  return [duplicates(table, facts.columns.map(ident), rows, { nullsClash: false })];
-}
 
 function hazardsOf(parts: readonly DbObject[]): Hazard[] {
   const checks = parts.filter((part) => isCheck(part) && sparesOldRows(part) && !part.source);
@@ -71,7 +25,7 @@ function hazardsOf(parts: readonly DbObject[]): Hazard[] {
     ...triggers.map(({ ref }) =>
       mayFail(
         `the trigger ${ref}, which fires for the backfill, refuses a row`,
-        'Check that it may see these updates.',
+        'Check that it may see these updates, and what else it changes, such as a timestamp.',
       ),
     ),
   ];
@@ -107,10 +61,9 @@ export function backfillSteps(
   const parts = tables.flatMap((id) => context.current.descendants(id));
   const staying = parts.filter(({ id }) => !context.dropsOld(id));
   const hazards = hazardsOf(staying);
-  const probed = readsOtherBackfill(column, context) ? [] : staying;
   const common: Risks & Ordering = {
     lock: 'ROW EXCLUSIVE',
-    probes: probed.flatMap((part) => probesOf(column, expression, part, context)),
+    probes: backfillProbes(column, expression, staying, context),
     ...backfillOrder(column, tables, context),
   };
   if (isOnline) return [{ ...common, sql: backfillSql(backfill), backfill, hazards, run: 'alone' }];

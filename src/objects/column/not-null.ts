@@ -14,9 +14,8 @@ import { resolveType } from '../retype/value-type.js';
 import { serialType } from '../sequence/serial.js';
 import { NOTHING, type Risks, type Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
-import { futureRows, probe } from '../table/probes.js';
 import { isAddedWhole } from './add.js';
-import { readsOtherBackfill } from './backfill-order.js';
+import { nullsLeft } from './backfill-probes.js';
 import { backfillSteps } from './backfill.js';
 import { isInheritable } from './definition.js';
 import type { Column, NotNull } from './shape.js';
@@ -29,11 +28,7 @@ function risksOf(column: Column, table: DbObject, context: Context): Required<Om
           'Fill those rows first, or write a "-- pgschema:backfill" directive.',
         )
       : mayFail(`the backfill of ${column.ref} gives NULL`, 'Make it give a value for every row.');
-  if (readsOtherBackfill(column, context)) return { hazards: [hazard], probes: [] };
-  const name = ident(column.name);
-  const rows = futureRows(table, [column.name], context);
-  const nulls = probe(table, name, 'hold NULL', `${rows} WHERE ${name} IS NOT DISTINCT FROM NULL`);
-  return { hazards: [hazard], probes: [nulls] };
+  return { hazards: [hazard], probes: [nullsLeft(column, table, context)] };
 }
 
 /** A validated check spares `SET NOT NULL` its scan. */

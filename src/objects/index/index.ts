@@ -1,25 +1,17 @@
 // The `index` kind: builds an index without blocking writes where it can, alters it and drops it.
 import { isSame } from '../../model/object.js';
-import {
-  closing,
-  findOutsideBrackets,
-  listItems,
-  optionChanges,
-  textOf,
-} from '../../sql/clauses.js';
-import { matches, tokenize } from '../../sql/lexer.js';
+import { optionChanges } from '../../sql/clauses.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import { lockOn, type Context } from '../context.js';
-import { indexDrop, longLock, mayFail } from '../hazards.js';
+import { indexDrop, longLock } from '../hazards.js';
 import type { Kind } from '../kind.js';
 import { constraintsAdded, linksDropped, rowsCopied } from '../milestones.js';
 import { relationName } from '../names.js';
 import { inheritedOnCreate } from '../partition/created-attached.js';
 import { dropPart } from '../partition/inherited-parts.js';
-import type { Risks, Step } from '../step.js';
+import type { Step } from '../step.js';
 import { tableOf } from '../table/alter.js';
-import { duplicates, futureRows } from '../table/probes.js';
 import { afterOlderIdentical } from './identical.js';
 import {
   assemble,
@@ -29,6 +21,7 @@ import {
   mustReplaceInFamily,
   type Assembly,
 } from './partitioned.js';
+import { risksOfBuilding } from './probes.js';
 import { indexReading } from './reading.js';
 import type { Index } from './shape.js';
 import {
@@ -42,35 +35,6 @@ import {
   waitingFor,
 } from './steps.js';
 
-/** Each key without its ordering and operator class. */
-function keyExpressions({ attrs: { keys } }: Index): string[] {
-  const tokens = tokenize(keys);
-  return listItems(tokens, findOutsideBrackets(tokens, 0, '(')).map(([first, last]) => {
-    const open = tokens.findIndex((_token, at) => at >= first && matches(tokens, at, '('));
-    const isCall =
-      open === first ||
-      open === first + 1 ||
-      (open === first + 3 && matches(tokens, first + 1, '.'));
-    let end = isCall && open <= last ? closing(tokens, open) : first;
-    // `COLLATE name` or `COLLATE schema.name`
-    if (matches(tokens, end + 1, 'collate')) end += matches(tokens, end + 3, '.') ? 4 : 2;
-    return textOf(keys, tokens, first, end);
-  });
-}
-
-function risksOf(to: Index, context: Context): Risks {
-  const table = tableOf(to, context.desired);
-  if (!to.attrs.unique || !context.current.has(table.id) || table.kind !== 'table')
-    return { hazards: [] };
-  const columns = to.dependsOn.map((id) => context.desired.get(id)?.name ?? '');
-  const rows = futureRows(table, columns, context);
-  const found = duplicates(table, keyExpressions(to), rows, {
-    where: to.attrs.predicate,
-    nullsClash: to.attrs.keys.endsWith('NULLS NOT DISTINCT'),
-  });
-  return { hazards: [mayFail(`${table.ref} has duplicates for ${to.ref}`)], probes: [found] };
-}
-
 /** Builds it under a helper name, and renames it once the old one has gone. */
 function buildBeside(to: Index, context: Context): Assembly {
   const table = tableOf(to, context.desired);
@@ -78,7 +42,7 @@ function buildBeside(to: Index, context: Context): Assembly {
   const build = buildConcurrently(table, helper, to.attrs.unique, indexBody(to));
   const rename = `ALTER INDEX ${indexRef(to, helper)} RENAME TO ${ident(to.name)}`;
   return {
-    before: [{ ...build, ...risksOf(to, context) }],
+    before: [{ ...build, ...risksOfBuilding(to, context) }],
     after: [
       {
         sql: rename,
@@ -97,7 +61,7 @@ const isPartitioned = (index: Index, context: Context): boolean =>
 /** `CREATE INDEX` as it runs inside a transaction. */
 function createStatement(to: Index, only: boolean, context: Context): Step {
   const table = tableOf(to, context.desired);
-  const { hazards = [], probes } = risksOf(to, context);
+  const { hazards = [], probes } = risksOfBuilding(to, context);
   const readsRows = !isPartitioned(to, context) && !context.isNew(table.id);
   const head = `CREATE ${to.attrs.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${ident(to.name)}`;
   return {
@@ -123,7 +87,9 @@ function buildIndex(to: Index, context: Context): Step[] {
   if (!isOnline(to, context)) return [lagging(createStatement(to, false, context))];
   if (context.isNameTaken(to)) return inTurn(buildBeside(to, context));
   const build = buildConcurrently(table, to.name, to.attrs.unique, indexBody(to));
-  return [lagging({ ...build, ...risksOf(to, context), makes: [constraintsAdded(table.id)] })];
+  return [
+    lagging({ ...build, ...risksOfBuilding(to, context), makes: [constraintsAdded(table.id)] }),
+  ];
 }
 
 function createIndex(to: Index, context: Context): Step[] {

@@ -23,6 +23,7 @@ import {
 import type { Step } from '../step.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { Table } from '../table/shape.js';
+import { withoutFiring } from '../trigger/without-firing.js';
 import { mayOverlap } from './bounds.js';
 import { isCreatedAttached } from './created-attached.js';
 import { labelsInBounds } from './links.js';
@@ -103,10 +104,19 @@ export function disturbedByMoves(link: Partition, context: Context): Id[] {
   return [...found];
 }
 
+/** Whether rows may leave this partition for another. */
+export function losesRows(link: Partition, context: Context): boolean {
+  const parent = partitionParent(link);
+  return parent !== undefined && sourcesOf(parent, context).some((one) => one.link.id === link.id);
+}
+
 /** Counts the rows of `table` that no partition of `parent` takes. */
 export function rowsWithoutPartition(table: DbObject, parent: Table, context: Context): Probe[] {
   if (parent.attrs.partitionKey === undefined) return [];
-  const fits = inAnyOf(partitionsOf(parent.id, context.desired)) || 'false';
+  const unmanaged = partitionsOf(parent.id, context.current).filter(({ ignored }) => ignored);
+  // What a default partition takes depends on the others, and it takes whatever they leave.
+  if (unmanaged.some(({ attrs }) => attrs.bound === 'DEFAULT')) return [];
+  const fits = inAnyOf([...partitionsOf(parent.id, context.desired), ...unmanaged]) || 'false';
   if (fits.includes('satisfies_hash_partition')) return [];
   const columns = columnsIn(table.id, context.desired).map(({ name }) => name);
   const rows = `${futureRows(table, columns, context)} WHERE (${fits}) IS NOT TRUE`;
@@ -215,6 +225,8 @@ export function rowMoves(link: Partition, context: Context): RowMoves | undefine
     needs,
     commitsWith,
     before: together(lockTables(move, context), createHolding(move), ...takenOut),
-    after: together(putBack(move, context), { sql: `DROP TABLE ${move.holding}` }),
+    after: together(withoutFiring(putBack(move, context), parent.id, context), {
+      sql: `DROP TABLE ${move.holding}`,
+    }),
   };
 }

@@ -12,7 +12,7 @@ import { domainCondition } from '../type/shape.js';
 import type { ValuePart } from './conversion-parts.js';
 import type { Conversion } from './conversion.js';
 import { changesZone } from './lossless.js';
-import { isTextual, wholeType } from './value-type.js';
+import { isTextual, wholeType, type ValueType } from './value-type.js';
 
 /** In any other zone an hour may be skipped or repeated. */
 export const IS_IN_UTC = `current_setting('TimeZone') IN ('UTC', 'Etc/UTC', 'GMT', 'Etc/GMT')`;
@@ -67,6 +67,13 @@ END
   return `DO ${dollarQuote(body)}; SELECT current_setting('pgschema.found') AS count`;
 }
 
+/** The labels as the rows spell them before the plan renames any. */
+function asStored(labels: readonly string[], { object }: ValueType, context: Context): string[] {
+  const old = object && context.formerly(object);
+  if (object?.kind !== 'enum' || old?.kind !== 'enum') return [...labels];
+  return old.attrs.labels.filter((_label, at) => labels.includes(object.attrs.labels[at] ?? ''));
+}
+
 function probesOf(part: ValuePart, column: Column, errors: string, context: Context): Probe[] {
   const { from, to, sql, check } = part;
   const table = tableOf(column, context.desired);
@@ -94,7 +101,7 @@ function probesOf(part: ValuePart, column: Column, errors: string, context: Cont
   };
 
   if (to.labels) {
-    const labels = `ARRAY[${to.labels.map(literal).join(', ')}]::text[]`;
+    const labels = `ARRAY[${asStored(to.labels, from, context).map(literal).join(', ')}]::text[]`;
     const isUnknown = anyElement((element) => `${element} <> ALL (${labels})`);
     return [where(`hold a value that is not a label of ${to.bare}`, isUnknown)];
   }

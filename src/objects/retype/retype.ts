@@ -2,12 +2,15 @@
 import { reachable } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { Hazard } from '../../model/hazard.js';
-import { isIdOf, isKind, type DbObject, type Id } from '../../model/object.js';
+import { idAs, isIdOf, isKind, type DbObject, type Id } from '../../model/object.js';
+import type { Probe } from '../../model/plan-step.js';
 import { shortType } from '../../sql/canonical.js';
 import { words } from '../../sql/clauses.js';
 import { dollarQuote, ident } from '../../sql/quote.js';
+import { nullsLeft } from '../column/backfill-probes.js';
 import { aroundFreshColumns, freshName, needsFreshColumn } from '../column/once-generated.js';
 import { columnsIn, type Column } from '../column/shape.js';
+import { duplicatesUnderKeptKeys } from '../constraint/kept-rules.js';
 import { evaluable, lockOn, type Context } from '../context.js';
 import { longLock, rewrite } from '../hazards.js';
 import {
@@ -21,6 +24,7 @@ import { keepsItsParents, linkOf } from '../partition/tree.js';
 import { narrowingFirst } from '../sequence/identity.js';
 import type { Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
+import { isTypePending } from '../table/probes.js';
 import {
   aroundRewrite,
   inTheWayOfRewrite,
@@ -30,6 +34,7 @@ import {
 import type { Conversion } from './conversion.js';
 import { aroundConversions, converting, type Converting } from './converting.js';
 import { changesZone } from './lossless.js';
+import { hazardsForOutsideKeys } from './outside-keys.js';
 import { IS_IN_UTC } from './probes.js';
 import type { ValueType } from './value-type.js';
 
@@ -155,6 +160,18 @@ function costOf(table: DbObject, all: readonly Converting[], context: Context): 
   return [longLock(`Indexes of ${table.ref} are built again`)];
 }
 
+/** New values, or a new equality such as that of `citext`, must fit the keys that stay. */
+function probesOfKeptRules({ column, conversion }: Converting, context: Context): Probe[] {
+  const { using, loses, mayFail } = conversion;
+  if (!(using || loses || mayFail) || isTypePending(column, context)) return [];
+  const notNull = idAs('not_null', column.id);
+  const mayGetNull = using && context.current.has(notNull) && !context.operation(notNull);
+  return [
+    ...duplicatesUnderKeptKeys(column, context),
+    ...(mayGetNull ? [nullsLeft(column, tableOf(column, context.desired), context)] : []),
+  ];
+}
+
 /** The one `ALTER TABLE` that retypes these columns, with the steps that go around it. */
 function convertTogether(
   table: DbObject,
@@ -176,8 +193,12 @@ function convertTogether(
     alterTypeClause(column, check ? conversion.unchecked : conversion.expression, context),
   );
   const statement = alterTable(table, actions.join(',\n    '), 'ACCESS EXCLUSIVE', context, {
-    hazards: [...hazards, ...costOf(table, all, context)],
-    probes,
+    hazards: [
+      ...hazards,
+      ...costOf(table, all, context),
+      ...all.flatMap((one) => hazardsForOutsideKeys(one, context)),
+    ],
+    probes: [...probes, ...all.flatMap((one) => probesOfKeptRules(one, context))],
     needs: views.needs,
     makes: [...makes, ...views.makes],
     prefers: evaluable(named, context),

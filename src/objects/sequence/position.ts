@@ -66,12 +66,22 @@ export function takeOverPosition(
   const isIndexed = context.current
     .dependents(columnId)
     .some((user) => isKind(user, 'index', 'constraint'));
+  const needs = [ready(columnId), rowsCopied(table.id)];
+  // A row that is being inserted with a number of its own would be missed.
+  const lock: Step = {
+    sql: `LOCK TABLE ${table.ref} IN ACCESS EXCLUSIVE MODE`,
+    lock: 'ACCESS EXCLUSIVE',
+    needs,
+    commitsWith,
+  };
+  const isLocked = context.isNew(table.id) || context.desired.has(idAs('identity', columnId));
   return [
+    ...(isLocked ? [] : [lock]),
     {
       sql: `SELECT setval(${name}, ${last}) FROM ${table.ref} HAVING ${last} ${pastStart}`,
       lock: 'ACCESS SHARE',
       hazards: isIndexed ? [] : [longLock(`${table.ref} is scanned for its last number`)],
-      needs: [ready(columnId), rowsCopied(table.id)],
+      needs,
       commitsWith,
     },
   ];

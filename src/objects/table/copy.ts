@@ -11,6 +11,7 @@ import { descendantsOf } from '../partition/tree.js';
 import { aroundConversions, converting, type Converting } from '../retype/converting.js';
 import { changesType } from '../retype/retype.js';
 import type { Step } from '../step.js';
+import { withoutFiring } from '../trigger/without-firing.js';
 import type { Table } from './shape.js';
 
 /** A table is set aside, made again, filled and dropped in one transaction. */
@@ -70,7 +71,12 @@ export function copyRows(from: Table, to: Table, context: Context): Step[] {
     commitsWith: copyTransaction(to.id),
     evaluates: true,
   };
-  return [...lockWholeTree(from, context), ...before, copy, ...after];
+  return [
+    ...lockWholeTree(from, context),
+    ...before,
+    withoutFiring(copy, to.id, context),
+    ...after,
+  ];
 }
 
 /** The rename locked only the table itself, which does not stop a writer who names a partition. */

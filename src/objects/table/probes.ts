@@ -1,7 +1,8 @@
 // Builds probes: queries that count, before the first step, the rows that would make a step fail.
-import { idAs, isIdOf, type DbObject } from '../../model/object.js';
+import { idAs, isIdOf, type DbObject, type Id } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { present, words } from '../../sql/clauses.js';
+import { namesIn } from '../../sql/mentions.js';
 import { ident } from '../../sql/quote.js';
 import { columnsIn, type Column } from '../column/shape.js';
 import type { Context } from '../context.js';
@@ -24,6 +25,14 @@ export function storedRows(table: DbObject, context: Context): string {
   return `(SELECT ${list.join(', ')} FROM ${stored.ref}) ${ident(table.name)}`;
 }
 
+/** Those of the stored rows that a backfill of this column updates. */
+export function unfilledRows(table: DbObject, column: Column, context: Context): string {
+  const stored = storedRows(table, context);
+  if (!context.current.has(column.id)) return stored;
+  const isUnfilled = `${ident(column.name)} IS NOT DISTINCT FROM NULL`;
+  return `(SELECT * FROM ${stored} WHERE ${isUnfilled}) ${ident(table.name)}`;
+}
+
 /** What an existing row gets in a new column that has no backfill. */
 function initialValue({ id }: Column, { desired }: Context): string {
   if (desired.has(idAs('identity', id))) return 'row_number() OVER ()';
@@ -37,28 +46,67 @@ function convertedValue(old: Column, column: Column, type: string, context: Cont
   return `(${using?.expression ?? ident(column.name)})::text`;
 }
 
-function futureValue(column: Column, context: Context): string {
-  const { generated } = column.attrs;
-  if (generated && context.operation(column.id)) return `(${generated.expression})`;
-  const notNull = idAs('not_null', column.id);
-  const becomesNotNull = context.operation(notNull) && context.desired.has(notNull);
-  const backfill = becomesNotNull ? context.directive('backfill', column) : undefined;
-  // A type that does not exist yet cannot be named, but its values have a text.
-  const isTypePending = column.dependsOn.some(
-    (id) => context.operation(id) !== undefined && !isIdOf('column', id),
-  );
-  const type = isTypePending ? 'text' : column.attrs.type;
-  const old = context.current.get(column.id);
-  if (!old) return `(${backfill ?? initialValue(column, context)})::${type}`;
-  const value = convertedValue(old, column, type, context);
-  return backfill === undefined ? value : `coalesce(${value}, (${backfill})::${type})`;
+/** Whether the plan makes or changes something that the column needs, such as its type. */
+export function isTypePending(column: Column, context: Context): boolean {
+  return column.dependsOn.some((id) => context.operation(id) && !isIdOf('column', id));
 }
 
-/** These columns of the table as the plan will leave them, worked out from what it holds now. */
-export function futureRows(table: DbObject, names: readonly string[], context: Context): string {
+/**
+ * An expression of `column` that reads the other columns as the plan leaves them.
+ * `open` are the columns whose expressions it stands in already.
+ */
+export function overFutureValues(
+  expression: string,
+  column: Column,
+  context: Context,
+  open: readonly Id[] = [],
+): string {
+  const { current, desired } = context;
+  const named = namesIn(expression);
+  const inside = [...open, column.id];
+  const dropped = columnsIn(column.parent, current).filter(({ id }) => !desired.has(id));
+  const values = new Map<string, string>();
+  for (const one of [...columnsIn(column.parent, desired), ...dropped]) {
+    if (!named.has(one.name)) continue;
+    const name = ident(one.name);
+    values.set(name, dropped.includes(one) ? name : futureValue(one, context, inside));
+  }
+  if ([...values].every(([name, value]) => name === value)) return `(${expression})`;
+  const list = [...values].map(([name, value]) => `${value} AS ${name}`).join(', ');
+  return `(SELECT ${expression} FROM (SELECT ${list}) ${ident(desired.rootOf(column).name)})`;
+}
+
+function futureValue(column: Column, context: Context, open: readonly Id[] = []): string {
+  const isOpen = open.includes(column.id);
+  const { generated } = column.attrs;
+  if (generated && !isOpen) {
+    const value = overFutureValues(generated.expression, column, context, open);
+    if (context.operation(column.id) || value !== `(${generated.expression})`) return value;
+  }
+  const notNull = idAs('not_null', column.id);
+  const isFilled = !isOpen && context.operation(notNull) && context.desired.has(notNull);
+  const directive = isFilled ? context.directive('backfill', column) : undefined;
+  const backfill = directive && overFutureValues(directive, column, context, open);
+  // A type that does not exist yet cannot be named, but its values have a text.
+  const type = isTypePending(column, context) ? 'text' : column.attrs.type;
+  const old = context.current.get(column.id);
+  if (!old) return `${backfill ?? `(${initialValue(column, context)})`}::${type}`;
+  const value = convertedValue(old, column, type, context);
+  return backfill === undefined ? value : `coalesce(${value}, ${backfill}::${type})`;
+}
+
+/**
+ * These columns of the table as the plan will leave them, worked out from what it holds now.
+ * `stored` may narrow that to some of its rows.
+ */
+export function futureRows(
+  table: DbObject,
+  names: readonly string[],
+  context: Context,
+  stored = storedRows(table, context),
+): string {
   const columns = columnsIn(table.id, context.desired).filter(({ name }) => names.includes(name));
   const values = columns.map((column) => futureValue(column, context));
-  const stored = storedRows(table, context);
   if (columns.every(({ name }, at) => values[at] === ident(name))) return stored;
   const list = columns.map(({ name }, at) => `${values[at]} AS ${ident(name)}`);
   return `(SELECT ${list.join(', ')} FROM ${stored}) ${ident(table.name)}`;
