@@ -19,6 +19,7 @@ import { helperObjects, invalidIndexes, schemaNames } from '../objects/questions
 import { labelOf } from '../objects/registry.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { OutsideObjects } from '../plandb/outside/outside-objects.js';
+import { WAYS_TO_AN_EXTENSION } from '../plandb/statement-error.js';
 import { openSandbox } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
@@ -101,6 +102,15 @@ async function privileges(session: Connection, model: Model): Promise<Finding> {
   };
 }
 
+/** The index and table methods of these extensions that these schemas use. */
+const METHODS_IN_USE = `SELECT format('%s of the extension %s', amname, extname) AS name
+  FROM pg_extension e JOIN pg_depend ON (refclassid, refobjid, deptype) = (e.tableoid, e.oid, 'e')
+  JOIN pg_am am ON (am.tableoid, am.oid) = (classid, objid)
+  WHERE extname = ANY ($1) AND EXISTS (
+    SELECT FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+    WHERE relam = am.oid AND coalesce(nspname = ANY ($2), true))
+  ORDER BY 1`;
+
 async function planDatabase(
   session: Connection,
   scope: Scope,
@@ -123,8 +133,20 @@ async function planDatabase(
           has_table_privilege('pg_extension', 'UPDATE') AS may_stand_in`,
       )
       .finally(() => lease.release());
-    const lacking = target.names.filter((name) => !found?.available.includes(name)).join(', ');
+    const missing = target.names.filter((name) => !found?.available.includes(name));
+    const lacking = missing.join(', ');
     if (!lacking) return { check: 'plan database', status: 'ok', message: server.description };
+    const schemas = scope.schemas === 'all' ? null : scope.schemas;
+    const methods = await session.query<{ name: string }>(METHODS_IN_USE, [missing, schemas]);
+    if (methods.length > 0)
+      return {
+        check: 'plan database',
+        status: 'warning',
+        message:
+          `${server.description}; the schema uses ${methods.map(({ name }) => name).join(', ')}, ` +
+          'which cannot be stood in for',
+        hint: WAYS_TO_AN_EXTENSION,
+      };
     if (found?.may_stand_in)
       return {
         check: 'plan database',

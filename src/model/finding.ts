@@ -29,6 +29,8 @@ export interface Finding {
   readonly on?: string;
   /** It is reported only if the file mentions this name. */
   readonly ifNamed?: string;
+  /** For a call that the plan database could not make: the names that it passes as strings. */
+  readonly passed?: readonly string[];
   /** For a privilege on a built-in object or a member of an extension. */
   readonly outside?: {
     readonly schema: string;

@@ -6,4 +6,6 @@ export interface PossibleOmission {
   readonly problem: string;
   readonly location?: Location;
   readonly hint?: string;
+  /** Only objects of these names are concerned, with their parts, partitions and children. */
+  readonly names?: readonly string[];
 }

@@ -38,13 +38,17 @@ export interface CommentRow {
   description: string;
 }
 
+/** For `pg_description`. A comment on a table's row type or on an array type is not managed. */
+export const IS_ON_IMPLICIT_TYPE = `classoid = ${CATALOG.pg_type} AND EXISTS (SELECT FROM pg_depend
+  WHERE (classid, objid, deptype) = (classoid, objoid, 'i') OFFSET 0)`;
+
 /** Comments are read after all other kinds, for the rows of the catalog that those have read. */
 export function commentsQuery(into: Collector): string {
   const oids = flattened(into.oids(), ([catalog, read]) =>
     catalog === CATALOG.pg_extension || catalog === CATALOG.pg_attrdef ? [] : read,
   );
   return `SELECT classoid, objoid, objsubid, description FROM pg_description
-    WHERE objoid = ${lookingUp(oids)}`;
+    WHERE objoid = ${lookingUp(oids)} AND NOT (${IS_ON_IMPLICIT_TYPE})`;
 }
 
 export function readComment(row: CommentRow, into: Collector): void {

@@ -2,18 +2,30 @@
 import { PgSchemaError } from '../common/errors.js';
 import { subjectOf } from '../diff/changes.js';
 import type { PossibleOmission } from '../model/omission.js';
-import type { Id } from '../model/object.js';
+import type { Model } from '../model/model.js';
+import type { DbObject, Id } from '../model/object.js';
+import { ancestorsOf } from '../objects/partition/tree.js';
 import { labelOf } from '../objects/registry.js';
 import type { Draft } from './draft.js';
 
 const MOST_NAMED = 5;
 
-export function refuseDropsIfIncomplete(signs: readonly PossibleOmission[], { diff }: Draft): void {
-  const [sign] = signs;
-  if (!sign) return;
+function concerns({ names }: PossibleOmission, object: DbObject, current: Model): boolean {
+  if (!names) return true;
+  const root = current.rootOf(object);
+  const family = [root, ...current.getAll(ancestorsOf(root.id, current))];
+  return family.some(({ name }) => names.includes(name));
+}
+
+export function refuseDropsIfIncomplete(signs: readonly PossibleOmission[], draft: Draft): void {
+  for (const sign of signs) refuseDrops(sign, draft);
+}
+
+function refuseDrops(sign: PossibleOmission, { diff, request }: Draft): void {
   const dropped = [...diff.changes.values()]
     .filter(({ operation }) => operation === 'drop')
-    .map(subjectOf);
+    .map(subjectOf)
+    .filter((object) => concerns(sign, object, request.current));
   if (dropped.length === 0) return;
   const ids = new Set<Id | undefined>(dropped.map(({ id }) => id));
   const names = dropped

@@ -15,7 +15,8 @@ const UNDEFINED_STATES = ['42704', '42883', '42P01', '3F000'];
 
 export const WAYS_TO_AN_EXTENSION =
   'Use an installed PostgreSQL that has it with --plan-bindir, ' +
-  'or a server that has it with --plan-host.';
+  'or a server that has it with --plan-host. ' +
+  'For pgvector and PostGIS, micromamba, mamba or conda on the PATH is enough.';
 
 /** The hint for something that does not exist, when these extensions are missing. */
 export function missingExtensionsHint(names: readonly (string | undefined)[], remedy = ''): string {

@@ -24,6 +24,9 @@ const EXTENSIONS = {
     `CREATE SCHEMA cron;
     CREATE TABLE cron.job (jobid bigserial PRIMARY KEY, jobname text UNIQUE, schedule text NOT NULL DEFAULT '@daily');
     SELECT pg_extension_config_dump('cron.job', '');
+    CREATE TABLE cron.run (day int) PARTITION BY LIST (day);
+    CREATE FUNCTION cron.track(regclass) RETURNS void LANGUAGE plpgsql
+      AS $$BEGIN EXECUTE format('ALTER TABLE %s ADD last_run date', $1); END$$;
     CREATE FUNCTION cron.schedule(name text, schedule text DEFAULT '@daily') RETURNS bigint LANGUAGE sql
       AS 'INSERT INTO cron.job (jobname, schedule) VALUES ($1, $2) RETURNING jobid';`,
   ],
@@ -276,4 +279,63 @@ test('doctor names what is stood in for', async () => {
     status: 'ok',
     message: expect.stringContaining('stands in for pg_cron'),
   });
+});
+
+test('doctor warns of an index method that cannot be stood in for', async () => {
+  const database = await hosted(
+    'CREATE EXTENSION http; CREATE TABLE a (id int); CREATE INDEX ON a USING by_host (id)',
+  );
+  const findings = await doctor(optionsFor(database));
+  expect(findings.find(({ check }) => check === 'plan database')).toMatchObject({
+    status: 'warning',
+    message: expect.stringContaining('by_host of the extension http'),
+  });
+});
+
+test('what a call may have added to a table is not dropped, and the rest is', async () => {
+  const sql = `CREATE TABLE a (id int); SELECT cron.track('public.a');`;
+  const database = await hosted('CREATE EXTENSION pg_cron', sql, 'CREATE TABLE b ()');
+  const error = await failureOf(planFor(database, sql));
+  expect(error.message).toMatch(/track\(\) of the extension pg_cron/);
+  expect(error.details).toEqual(['The plan would drop: column a.last_run.']);
+  await settle(database, sql.replace('id int', 'id int, last_run date'));
+  expect(await database.value(`SELECT to_regclass('b')`)).toBe(null);
+});
+
+test('a table that the file adds to an extension is not dropped', async () => {
+  const sql = 'CREATE EXTENSION citext; CREATE TABLE a (id int);';
+  const database = await createDatabase(sql);
+  const error = await failureOf(planFor(database, `${sql} ALTER EXTENSION citext ADD TABLE a`));
+  expect(error.details).toEqual(['The plan would drop: table a.']);
+});
+
+test('a file creates an extension and grants on its schema', async () => {
+  const database = await hosted();
+  const warnings = [];
+  const onEvent = ({ type, message }) => type === 'warning' && warnings.push(message);
+  const sql = `CREATE EXTENSION pg_cron; GRANT USAGE ON SCHEMA cron TO anon;
+    GRANT ALL ON ALL TABLES IN SCHEMA cron TO anon; SELECT cron.schedule('tidy');`;
+  await applyTo(database, sql, { onEvent });
+  expect(warnings.join()).toMatch(/in the schema cron/);
+  expect(await database.run('TABLE cron.job')).toEqual([]);
+});
+
+test("a table is a partition of an extension's", async () => {
+  const database = await hosted('CREATE EXTENSION pg_cron');
+  await settle(database, 'CREATE TABLE first_run PARTITION OF cron.run FOR VALUES IN (1)');
+  await database.run('INSERT INTO cron.run VALUES (1)');
+  expect(await database.column('TABLE first_run')).toEqual([1]);
+});
+
+test('default privileges reach a later table although an extension had to wait', async () => {
+  const database = await hosted('CREATE EXTENSION supabase_vault CASCADE');
+  await settle(
+    database,
+    `CREATE EXTENSION IF NOT EXISTS supabase_vault WITH SCHEMA vault;
+    CREATE EXTENSION IF NOT EXISTS pgcrypto WITH SCHEMA public;
+    GRANT USAGE ON SCHEMA public TO anon;
+    ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO anon;
+    CREATE TABLE note (id int);`,
+  );
+  expect(await database.value(`SELECT has_table_privilege('anon', 'note', 'SELECT')`)).toBe(true);
 });

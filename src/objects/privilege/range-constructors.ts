@@ -103,16 +103,16 @@ function setOnNewRange(created: DbObject, context: Context): Step[] {
 }
 
 /**
- * Whether it is a role's grant that the file leaves alone. Default privileges put such grants
- * there and pg_dump never writes them, so a file's silence does not revoke one. It goes when
- * the file takes a function away from that role.
+ * Whether the file leaves this privilege alone. Default privileges put such grants and revokes
+ * there and pg_dump never writes them, so a file's silence does not undo one. It goes when the
+ * file does the same to a function: takes it away from that role, or gives it back to PUBLIC.
  */
 export function isLeftOnConstructor(object: DbObject, current: Model, file: Model): boolean {
-  if (object.kind !== constructorGrant.kind || object.name === 'PUBLIC' || file.has(object.id))
-    return false;
-  const isRevokedOnFunction = ({ id, name, parent }: DbObject<'grant'>): boolean =>
-    name === object.name && isIdOf('function', parent) && file.has(parent) && !file.has(id);
-  return !current.ofKind('grant').some(isRevokedOnFunction);
+  if (object.kind !== constructorGrant.kind || file.has(object.id)) return false;
+  const [having, lacking] = object.name === 'PUBLIC' ? [file, current] : [current, file];
+  const isChanged = ({ id, name, parent }: DbObject<'grant'>): boolean =>
+    name === object.name && isIdOf('function', parent) && lacking.has(parent) && !lacking.has(id);
+  return !having.ofKind('grant').some(isChanged);
 }
 
 function read({ type, position, acl }: ConstructorRow, into: Collector): void {

@@ -2,8 +2,9 @@
 // unusual, and is left out where the objects that were read show that it can have none.
 import type { KindName } from '../../model/object.js';
 import { present } from '../../sql/clauses.js';
+import { IS_ON_IMPLICIT_TYPE } from '../comment.js';
 import type { Collector } from '../reading/collector.js';
-import { CATALOG, type Members } from '../reading/queries.js';
+import { CATALOG, FIRST_USER_OID, type Members } from '../reading/queries.js';
 import { passedOn, privilegesOnParts, revokedFromOwner } from './privileges.js';
 import { relation, select } from './select.js';
 
@@ -97,6 +98,13 @@ function commentsOnConstructors(types: string): string {
     WHERE rngtypid = ${types}`;
 }
 
+/** A row type, an array type or a multirange. Those of other schemas are passed over later. */
+function commentsOnImplicitTypes(): string {
+  const detail = `format('the comment %L on the type %s', description, objoid::regtype)`;
+  return `${select('comments', 'classoid, objoid', detail)} FROM pg_description
+    WHERE objoid >= ${FIRST_USER_OID} AND ${IS_ON_IMPLICIT_TYPE}`;
+}
+
 /** Comments on what PostgreSQL makes along with an object. */
 function commentsOnParts({ relations, of }: Members, major: number): string[] {
   const types = of('pg_type');
@@ -107,6 +115,7 @@ function commentsOnParts({ relations, of }: Members, major: number): string[] {
     relations(major >= 18 ? 'rp' : 'p') && commentsOnConstraints(relation('conrelid'), ofTables),
     types && commentsOnConstraints(`${CATALOG.pg_type}::oid, contypid`, ofDomains),
     types && commentsOnConstructors(types),
+    commentsOnImplicitTypes(),
   );
 }
 

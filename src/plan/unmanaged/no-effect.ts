@@ -4,6 +4,7 @@
 import type { Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { memberNames } from '../../objects/extension.js';
+import { isExtension } from '../../objects/questions/left-alone.js';
 import type { Line } from '../../plandb/script/line.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { namesIn } from '../../sql/mentions.js';
@@ -60,21 +61,19 @@ export function statementsWithNoEffect(lines: readonly Line[], file: Model): Fin
     return isSuspect ? [{ line, name: holder.name }] : [];
   });
   const unknown = new Set(suspects.map(({ name }) => name));
-  if (unknown.size > 0) for (const { name } of file.objects) unknown.delete(name);
+  // An extension often has the name of its type.
+  if (unknown.size > 0)
+    for (const object of file.objects) if (!isExtension(object)) unknown.delete(object.name);
+  for (const { attrs } of file.ofKind('range')) unknown.delete(attrs.multirange);
   if (unknown.size > 0) {
     const namedElsewhere = [...formerNames(lines), ...namesIn(file.data.unmanaged.join(' '))];
     for (const name of namedElsewhere) if (!members.has(name)) unknown.delete(name);
   }
-  // A table's row type takes a comment too, which is not the table's.
-  const isOnRowType = ({ head: { verb, kind, subject } }: Line): boolean =>
-    verb === 'comment' &&
-    kind === 'type' &&
-    file.ofKind('table').some(({ name }) => name === subject?.name);
   const findings: Finding[] = [];
   for (const line of lines.filter(changesMembers))
     findings.push({ category: 'other', subject: `the members set by ${described(line)}` });
   const onUnknown = suspects.filter(({ name }) => unknown.has(name)).map(({ line }) => line);
-  for (const line of [...onUnknown, ...lines.filter(isOnRowType)]) {
+  for (const line of onUnknown) {
     const category = line.head.verb === 'comment' ? 'comments' : 'other';
     findings.push({ category, subject: described(line) });
   }

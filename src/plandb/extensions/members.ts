@@ -33,6 +33,7 @@ const MEMBERS = [
 
   `SELECT o.oid, keyword, name, format('CREATE %s %s %s', keyword, name, CASE keyword
       WHEN 'TABLE' THEN '(' || ${columnsOf('o.oid', '%I %s %s %s')} || ')'
+        || coalesce(' PARTITION BY ' || pg_get_partkeydef(o.oid), '')
       WHEN 'VIEW' THEN 'AS SELECT ' || ${columnsOf('o.oid', 'NULL::%2$s %3$s AS %1$I')} END)
   FROM ${members('pg_class')}, ${nameOf('relnamespace', 'relname')} name,
     concat(CASE WHEN relkind = 'S' THEN 'SEQUENCE' WHEN relkind IN ('v', 'm') THEN 'VIEW'

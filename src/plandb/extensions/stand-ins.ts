@@ -3,7 +3,6 @@
 import { messageOf, PgSchemaError, sqlStateOf } from '../../common/errors.js';
 import type { Finding } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
-import { namesIn } from '../../sql/mentions.js';
 import { literal } from '../../sql/quote.js';
 import {
   isUndefinedError,
@@ -11,6 +10,7 @@ import {
   WAYS_TO_AN_EXTENSION,
 } from '../statement-error.js';
 import type { Attempt, Sent, Substitute } from '../substitute.js';
+import { calledIn, passedIn } from './calls.js';
 import { withTargetsConstants } from './constants.js';
 import { hostedExtension } from './hosted.js';
 import {
@@ -31,6 +31,7 @@ const NO_CONTROL_FILE = new RegExp(
 );
 const NO_SUCH_VERSION =
   /^extension "(.*)" has no (?:installation script|update path).* version "(.*)"$/;
+const NO_SUCH_SCHEMA = /^schema "(.*)" does not exist$/;
 /** Members of these kinds get no stand-in. */
 const WITHOUT_STAND_IN = /^(access|text search|foreign|server)/;
 
@@ -39,7 +40,9 @@ export class ExtensionStandIns implements Substitute {
   /** The plan database has these, but not in the version that is asked for. */
   readonly #renumbered = new Set<string>();
   /** A stand-in routine does nothing, so the user is told of each that a statement calls. */
-  readonly #calls = new Set<string>();
+  readonly #calls = new Map<string, Set<string>>();
+  /** Statements about the schema of an extension that the target is yet to create. */
+  readonly #skipped = new Set<string>();
   readonly #modifiers: Record<string, string | number> = {};
 
   constructor(
@@ -57,6 +60,7 @@ export class ExtensionStandIns implements Substitute {
   }
 
   rewrite({ sql, head }: Sent): string {
+    if (this.#skipped.has(sql)) return 'SELECT';
     if (this.#made.size > 0 && ['select', 'call', 'do', 'with'].includes(head.verb))
       this.#noteCalls(sql);
     const statement = head.kind === 'extension' ? extensionStatementOf(sql) : undefined;
@@ -73,6 +77,8 @@ export class ExtensionStandIns implements Substitute {
     if (state === UNKNOWN_MODIFIERS && error instanceof Error) return this.#learnModifiers(error);
     const [, versioned, version] = NO_SUCH_VERSION.exec(message) ?? [];
     if (versioned && version) return this.#renumber(versioned, version);
+    const schema = NO_SUCH_SCHEMA.exec(message)?.[1];
+    if (schema !== undefined) return this.#skipIn(schema, sent);
     const isUnknownSetting = message.startsWith('unrecognized configuration parameter');
     if (!CANNOT_CREATE.includes(state) && !isUnknownSetting) return false;
 
@@ -137,7 +143,11 @@ export class ExtensionStandIns implements Substitute {
   /** The model, with the constants of stand-in types as the target prints them. */
   async restore(model: Model): Promise<Model> {
     const types = new Map(this.extensions.flatMap(({ baseTypes }) => Object.entries(baseTypes)));
-    const calls = [...this.#calls].map((subject): Finding => ({ category: 'other', subject }));
+    const calls = [...this.#calls].map(([subject, passed]): Finding => ({
+      category: 'other',
+      subject,
+      passed: [...passed],
+    }));
     const told =
       calls.length > 0
         ? new Model({ ...model.data, findings: [...(model.data.findings ?? []), ...calls] })
@@ -146,10 +156,31 @@ export class ExtensionStandIns implements Substitute {
   }
 
   #noteCalls(sql: string): void {
-    for (const word of namesIn(sql))
+    for (const word of calledIn(sql))
       for (const { name, kinds } of this.extensions)
         if (kinds[word] === 'function' || kinds[word] === 'procedure')
-          this.#calls.add(`what ${word}() of the extension ${name} does`);
+          this.#noteCall(`what ${word}() of the extension ${name} does`, sql);
+  }
+
+  #noteCall(subject: string, sql: string): void {
+    this.#calls.set(subject, new Set([...(this.#calls.get(subject) ?? []), ...passedIn(sql)]));
+  }
+
+  /**
+   * Nothing is known of an extension that the target lacks too, but pg_cron's schema is `cron`.
+   * A grant there or a call is never applied, so the file loads without it.
+   */
+  #skipIn(schema: string, sent: readonly Sent[]): boolean {
+    const [statement] = sent;
+    const extension = this.extensions.find(
+      (one) => one.schema === null && one.name === `pg_${schema}`,
+    );
+    if (!extension || !statement || sent.length > 1) return false;
+    if (!['grant', 'revoke', 'select'].includes(statement.head.verb)) return false;
+    this.#skipped.add(statement.sql);
+    const subject = `what the file does in the schema ${schema} of the extension ${extension.name}`;
+    this.#noteCall(subject, statement.sql);
+    return true;
   }
 
   #refuse(error: unknown, why: string | undefined): false {

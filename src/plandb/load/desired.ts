@@ -3,6 +3,7 @@ import type { Desired } from '../../model/desired.js';
 import { textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 import { loadThroughCache } from '../cache/load.js';
+import { extensionOmissions } from '../extensions/omissions.js';
 import { checkOutside } from '../outside/declared.js';
 import { setupLines } from '../outside/setup.js';
 import { creatorOmissions } from '../script/creators.js';
@@ -38,7 +39,11 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   const ofCreators = creatorOmissions(script.lines, request.outsideObjects?.facts.user);
   for (const { problem, location } of ofCreators)
     request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
-  const omissions = [...script.omissions, ...ofCreators];
+  const omissions = [
+    ...script.omissions,
+    ...ofCreators,
+    ...extensionOmissions(script.lines, model),
+  ];
   return {
     model,
     directives,

@@ -22,6 +22,7 @@ interface Item {
   names?: Set<string>;
   error?: StatementError;
   wasPostponed?: boolean;
+  hasCaughtUp?: boolean;
 }
 
 const LARGEST_BATCH = 64;
@@ -89,6 +90,8 @@ export class Loader {
   readonly #unsettled = new Map<string, Item[]>();
   #batchSize = 32;
   #successes = 0;
+  /** `#successes` when what was postponed was last tried ahead of default privileges. */
+  #caughtUpAt = -1;
 
   constructor(
     private readonly sandbox: Sandbox,
@@ -135,6 +138,24 @@ export class Loader {
     );
   }
 
+  /**
+   * Default privileges that are held miss all that is created meanwhile. So what they wait for
+   * is first tried again.
+   */
+  #mustCatchUp(item: Item): boolean {
+    if (item.line.head.kind !== 'default privileges' || item.hasCaughtUp) return false;
+    return this.#successes > this.#caughtUpAt && this.#mustWait(item);
+  }
+
+  #catchUp(): void {
+    const next = this.#stack.at(-1);
+    if (next) next.hasCaughtUp = true;
+    this.#caughtUpAt = this.#successes;
+    this.#stack.push(...inOrder([...this.#parked, ...this.#held]).reverse());
+    this.#parked.clear();
+    this.#held.clear();
+  }
+
   #nextBatch(mayHold: boolean): Item[] {
     const batch: Item[] = [];
     while (batch.length < this.#batchSize) {
@@ -143,6 +164,11 @@ export class Loader {
       // These are bound to fail, or likely to, and would take the batch with them.
       const runsAlone = item.line.tolerated !== undefined;
       if (runsAlone && batch.length > 0) break;
+      if (mayHold && this.#mustCatchUp(item)) {
+        if (batch.length > 0) break;
+        this.#catchUp();
+        continue;
+      }
       this.#stack.pop();
       if (mayHold && this.#mustWait(item)) this.#postpone(item, this.#held);
       else batch.push(item);

@@ -32,8 +32,11 @@ export function declaredOutside(request: FilesInScope): Declared[] {
 /** Warns of what will not be applied, and refuses a file that is all about another schema. */
 export function checkOutside(model: Model, request: LoadRequest): void {
   const created = declaredOutside(request);
+  // A dump creates the schemas of its extensions, and so does the plan.
+  const isThereAnyway = ({ kind, name }: Declared): boolean =>
+    kind === 'schema' && model.ofKind('extension').some(({ attrs }) => attrs.schema === name);
   const outside = [
-    ...created,
+    ...created.filter((one) => !isThereAnyway(one)),
     ...request.script.changed.filter(({ schema }) => !isInScope(schema, request)),
   ];
   const [first] = outside;

@@ -1,0 +1,43 @@
+// What a file's model may lack because of an extension, although the file does make it.
+import { locationAt } from '../../common/text-file.js';
+import type { Model } from '../../model/model.js';
+import type { PossibleOmission } from '../../model/omission.js';
+import { matches, tokenize } from '../../sql/lexer.js';
+import { namesIn } from '../../sql/mentions.js';
+import type { Line } from '../script/line.js';
+import { WAYS_TO_AN_EXTENSION } from '../statement-error.js';
+
+/** The real `AddGeometryColumn('roads', …)` adds to that table. Its stand-in does nothing. */
+function ofCalls(model: Model): PossibleOmission[] {
+  const isTable = (name: string): boolean => model.ofKind('table').some((one) => one.name === name);
+  return (model.data.findings ?? [])
+    .filter(({ passed }) => passed?.some(isTable))
+    .map(({ subject, passed }) => ({
+      problem: `the plan database cannot tell ${subject}`,
+      hint:
+        'Write what it makes into the file and take out the call, or ignore those objects. ' +
+        `Or: ${WAYS_TO_AN_EXTENSION}`,
+      names: passed?.filter(isTable),
+    }));
+}
+
+/** An extension's members are not read, so one that the file adds seems to be missing. */
+function ofAddedMembers(lines: readonly Line[]): PossibleOmission[] {
+  const omissions: PossibleOmission[] = [];
+  for (const { sql, head, origin } of lines) {
+    if (head.verb !== 'alter' || head.kind !== 'extension' || !head.subject) continue;
+    const tokens = tokenize(sql);
+    if (!matches(tokens, head.subject.end, 'add')) continue;
+    omissions.push({
+      problem: 'ALTER EXTENSION … ADD is not applied, and takes its object out of the schema',
+      location: origin && locationAt(origin.file, origin.offset),
+      hint: 'Run that statement by hand, or take it out of the file.',
+      names: [...namesIn(sql.slice(tokens[head.subject.end]?.end))],
+    });
+  }
+  return omissions;
+}
+
+export function extensionOmissions(lines: readonly Line[], model: Model): PossibleOmission[] {
+  return [...ofCalls(model), ...ofAddedMembers(lines)];
+}
