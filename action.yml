@@ -12,11 +12,17 @@ inputs:
     description: The target database, as a URL or a keyword string. Without it, PGHOST and the like are used.
     default: ''
   file:
-    description: The schema file or folder, for plan
-    default: schema.sql
+    description: The schema file or folder, for plan. Without it, that of pgschema.toml, or schema.sql.
+    default: ''
   plan-file:
-    description: Where plan saves the plan, and where apply reads it
-    default: plan.json
+    description: Where plan saves the plan, and where apply reads it. Without it, output-json of pgschema.toml, or plan.json.
+    default: ''
+  env:
+    description: The environment of pgschema.toml to use
+    default: ''
+  config:
+    description: The path of pgschema.toml, if it is not in the working directory
+    default: ''
   schema:
     description: The schema to manage, or several between commas
     default: ''
@@ -30,8 +36,8 @@ inputs:
     description: Whether to keep a comment on the pull request
     default: 'true'
   comment-key:
-    description: Tells apart the comments of several plans on one pull request
-    default: default
+    description: Tells apart the comments of several plans on one pull request. Without it, the input env, or "default".
+    default: ''
   github-token:
     description: Needs "pull-requests write" for the comment
     default: ${{ github.token }}
@@ -78,6 +84,8 @@ runs:
         INPUT_DATABASE_URL: ${{ inputs.database-url }}
         INPUT_FILE: ${{ inputs.file }}
         INPUT_PLAN_FILE: ${{ inputs.plan-file }}
+        INPUT_ENV: ${{ inputs.env }}
+        INPUT_CONFIG: ${{ inputs.config }}
         INPUT_SCHEMA: ${{ inputs.schema }}
         INPUT_FAIL_ON: ${{ inputs.fail-on }}
         INPUT_ARGS: ${{ inputs.args }}

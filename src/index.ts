@@ -1,6 +1,6 @@
 // The library. Its types use those of Node.js, whatever "types" the user's tsconfig.json lists.
 /// <reference types="node" preserve="true" />
-export { apply, type Applied, type ApplyOptions } from './api/apply.js';
+export { apply, type Applied, type Destination, type ApplyOptions } from './api/apply.js';
 export { diff, type DiffOptions } from './api/diff.js';
 export { doctor, type DoctorOptions, type Finding } from './api/doctor.js';
 export { dump, type DumpOptions, type DumpResult } from './api/dump.js';

@@ -8,6 +8,7 @@ import { messageOf } from '../common/errors.js';
 import type { Plan } from '../plan/plan.js';
 import { oneLine } from '../render/text.js';
 import { runCommandLine, type Outcome } from './command-line.js';
+import { configuredPath } from './files.js';
 import { GitHub } from './github.js';
 
 const { env } = process;
@@ -24,11 +25,16 @@ function appendTo(variable: string, text: string): void {
   if (env[variable]) fs.appendFileSync(env[variable], text);
 }
 
-function runCli(args: readonly string[]): Promise<Outcome> {
-  const extra = input('ARGS')
+const extra = [
+  ...flag('config', input('CONFIG')),
+  ...flag('env', input('ENV')),
+  ...input('ARGS')
     .split('\n')
     .map((line) => line.trim())
-    .filter(Boolean);
+    .filter(Boolean),
+];
+
+function runCli(args: readonly string[]): Promise<Outcome> {
   const url = extra.some((argument) => argument.startsWith('--urls-file'))
     ? ''
     : input('DATABASE_URL');
@@ -70,7 +76,11 @@ async function comment(markdown: string): Promise<void> {
   if (input('COMMENT') !== 'true' || !event.pull_request || !env.GITHUB_API_URL) return;
   const github = new GitHub(env.GITHUB_API_URL, env.GITHUB_REPOSITORY ?? '', input('GITHUB_TOKEN'));
   await github
-    .keepComment(event.pull_request.number, input('COMMENT_KEY'), markdown)
+    .keepComment(
+      event.pull_request.number,
+      input('COMMENT_KEY') || input('ENV') || 'default',
+      markdown,
+    )
     .catch((error: unknown) => {
       annotate(
         'warning',
@@ -82,9 +92,12 @@ async function comment(markdown: string): Promise<void> {
 async function plan(planFile: string): Promise<number> {
   const folder = fs.mkdtempSync(path.join(env.RUNNER_TEMP ?? os.tmpdir(), 'pgschema-'));
   const markdownFile = path.join(folder, 'plan.md');
+  const file = input('FILE') || ((await configuredPath(extra, ['file'])) ?? 'schema.sql');
   const { status, wasCancelled } = await runCli([
     'plan',
-    ...flag('file', input('FILE')),
+    ...flag('file', file),
+    // Changes are the usual result here, whatever pgschema.toml says.
+    '--detailed-exitcode=false',
     '--output-human=stdout',
     `--output-json=${planFile}`,
     `--output-markdown=${markdownFile}`,
@@ -118,4 +131,6 @@ const command = new Map<string, (planFile: string) => Promise<number>>([
   ['apply', apply],
 ]).get(input('COMMAND'));
 if (!command) annotate('error', 'The input "command" must be plan or apply.');
-process.exitCode = (await command?.(path.resolve(input('PLAN_FILE')))) ?? 1;
+const planFile =
+  input('PLAN_FILE') || ((await configuredPath(extra, ['output-json', 'plan'])) ?? 'plan.json');
+process.exitCode = (await command?.(path.resolve(planFile))) ?? 1;

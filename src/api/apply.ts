@@ -2,8 +2,10 @@
 import { holdingSchemas } from '../apply/advisory.js';
 import { applyPlan } from '../apply/apply-plan.js';
 import type { ApplyResult } from '../apply/options.js';
+import { isAlreadyApplied } from '../apply/standing.js';
 import { Target } from '../apply/target.js';
 import { PgSchemaError } from '../common/errors.js';
+import { describeAddress, serverOf } from '../connection/config.js';
 import { resolveConnection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
 import { isSame } from '../model/object.js';
@@ -17,6 +19,14 @@ import { assertSameOptIns } from './opt-ins.js';
 import { scopeOf, type ReviewOptions, type RunOptions, type TargetOptions } from './options.js';
 import { observerOf, runningOf } from './stage-options.js';
 
+/** Where a plan is about to be applied. */
+export interface Destination {
+  readonly database: string;
+  /** `host:port`, or a Unix socket. */
+  readonly server: string;
+  readonly role: string;
+}
+
 /** Exactly one of `file` and `plan`. */
 export interface ApplyOptions extends TargetOptions, ReviewOptions, RunOptions {
   readonly file?: SchemaInput;
@@ -25,7 +35,9 @@ export interface ApplyOptions extends TargetOptions, ReviewOptions, RunOptions {
    * Is asked before anything changes, and again if the schema has changed meanwhile. Yes by
    * default.
    */
-  readonly approve?: (plan: Plan) => boolean | Promise<boolean>;
+  readonly approve?: (plan: Plan, destination: Destination) => boolean | Promise<boolean>;
+  /** True not to ask `approve` about a saved plan that has drifted or is applied already. */
+  readonly checkBeforeApproval?: boolean;
 }
 
 export interface Applied extends Omit<ApplyResult, 'outcome'> {
@@ -89,9 +101,18 @@ async function planSourceOf(options: ApplyOptions): Promise<PlanSource> {
   throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
 }
 
-async function reviewed(plan: Plan, options: ApplyOptions): Promise<Plan> {
+function destinationOf({ config, user }: Target): Destination {
+  const server = describeAddress(serverOf(config));
+  return { database: config.database, server, role: user ?? config.user };
+}
+
+async function reviewed(plan: Plan, target: Target, options: ApplyOptions): Promise<Plan> {
   assertNoHazards(plan.diffs, options.failOn);
-  if (plan.diffs.length > 0 && options.approve && !(await options.approve(plan)))
+  if (
+    plan.diffs.length > 0 &&
+    options.approve &&
+    !(await options.approve(plan, destinationOf(target)))
+  )
     throw new Declined(plan);
   return plan;
 }
@@ -104,9 +125,15 @@ export async function apply(options: ApplyOptions): Promise<Applied> {
   try {
     // Planning takes the advisory lock, which must not happen through a pooler.
     await target.prepare(scope);
-    let plan = await reviewed(await planFor(target), options);
+    let plan = await planFor(target);
+    if (options.checkBeforeApproval && options.plan && plan.diffs.length > 0) {
+      assertNoHazards(plan.diffs, options.failOn);
+      if (await isAlreadyApplied(target, plan, scope, runningOf(options)))
+        return { outcome: 'already-applied', steps: [], groups: 0, elapsedMs: 0, plan };
+    }
+    await reviewed(plan, target, options);
     const replan = async (current: Model): Promise<Plan> => {
-      plan = await reviewed(await planFor(target, current), options);
+      plan = await reviewed(await planFor(target, current), target, options);
       return plan;
     };
     const result = await applyPlan(target, plan, {

@@ -17,6 +17,7 @@ import type { ApplyPlanOptions, ApplyResult } from './options.js';
 import { Preconditions } from './preconditions.js';
 import { preflight } from './preflight.js';
 import { assertRights } from './rights.js';
+import { drift } from './standing.js';
 import type { Target } from './target.js';
 
 /** Whether some table forces row security on the role, now or in the course of the steps. */
@@ -62,19 +63,6 @@ async function createMissingSchema({ session }: Target, scope: Scope): Promise<v
   const exists = 'SELECT FROM pg_catalog.pg_namespace WHERE nspname = $1';
   if ((await session.query(exists, [home])).length > 0) return;
   await session.query(`CREATE SCHEMA IF NOT EXISTS ${ident(home)}`);
-}
-
-function drift(plan: Plan, live: Model, differences: readonly string[]): PgSchemaError {
-  const versions =
-    plan.postgres_major === live.data.major
-      ? []
-      : [`The plan was made on PostgreSQL ${plan.postgres_major}, and this is ${live.data.major}.`];
-  return new PgSchemaError('drift', 'schema fingerprint mismatch detected', {
-    details: [...differences, ...versions],
-    hint:
-      'The schema is not the one that the plan was made for. ' +
-      'Nothing was changed. Make the plan again.',
-  });
 }
 
 async function applyLocked(

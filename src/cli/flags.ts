@@ -1,5 +1,6 @@
 // The groups of flags that several commands share, each with the type of its parsed values.
 import { Option, type Command } from 'commander';
+import type { ConfiguredConnection } from '../connection/config.js';
 import { MANAGE_LISTS } from '../model/opt-ins.js';
 import { nonEmpty, parseList, wholeNumber } from './parse.js';
 
@@ -17,6 +18,8 @@ export interface ConnectionFlags {
   readonly password?: string;
   readonly sslmode?: string;
   readonly applicationName?: string;
+  /** No flag: what `pgschema.toml` says of the connection. */
+  readonly configured?: readonly ConfiguredConnection[];
 }
 
 export function connectionFlags(command: Command): void {
@@ -78,6 +81,8 @@ export interface LoadFlags {
   readonly planUser?: string;
   readonly planPassword?: string;
   readonly planSslmode?: string;
+  /** No flag: what `pgschema.toml` says of the plan database. */
+  readonly planConfigured?: readonly ConfiguredConnection[];
   readonly planBindir?: string;
   readonly cache: boolean;
 }

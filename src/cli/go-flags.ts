@@ -11,6 +11,14 @@ const FALSE = /^(0|f|F|false|False|FALSE)$/;
  */
 const EMPTY_IS_ABSENT = /^--(lock-timeout|statement-timeout|output-\w+|plan|file)$/;
 
+/** Whether the arguments hold `--switch=false`, which also beats `pgschema.toml`. */
+export function isSwitchedOff({ long, required }: Option, args: readonly string[]): boolean {
+  const start = `${long}=`;
+  return (
+    !required && args.some((arg) => arg.startsWith(start) && FALSE.test(arg.slice(start.length)))
+  );
+}
+
 /**
  * The arguments with `--switch=true` as `--switch`, and without `--switch=false` and such flags as
  * are empty.

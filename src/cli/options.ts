@@ -33,6 +33,7 @@ export function targetOptions(
     sslmode,
     applicationName,
     askPassword: ask,
+    configured: flags.configured,
   };
   return {
     connection,
@@ -56,6 +57,7 @@ export function loadOptions(flags: LoadFlags): LoadOptions {
     user: flags.planUser,
     password: flags.planPassword,
     sslmode: flags.planSslmode,
+    configured: flags.planConfigured,
   };
   return {
     fileSchema: flags.fileSchema,

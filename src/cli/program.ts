@@ -5,6 +5,7 @@ import * as flags from './flags.js';
 import { nonEmpty, parseDuration, wholeNumber } from './parse.js';
 import { redact, redactUnknownOption } from './redact.js';
 import type { CommandModule } from './run.js';
+import { withConfig } from './settle.js';
 
 const FILE_HELP = 'the desired schema: a file, a folder, or - for stdin';
 
@@ -189,11 +190,13 @@ export function createProgram(): Command {
       .description(description)
       .showHelpAfterError(`See: pgschema ${name} --help`);
     for (const addFlags of groups) addFlags(command);
+    const settleFlags = withConfig(command);
     command.addHelpText(
       'after',
       `\nExamples:\n${examples.map((example) => `  pgschema ${example}`).join('\n')}`,
     );
     command.action(async () => {
+      await settleFlags();
       const [{ runCommand }, module] = await Promise.all([import('./run.js'), load()]);
       await runCommand(module, {
         ...command.optsWithGlobals<flags.GeneralFlags>(),

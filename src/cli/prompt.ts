@@ -2,6 +2,7 @@
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
 import { PgSchemaError } from '../common/errors.js';
+import { oneLine } from '../render/text.js';
 import type { CommandContext } from './run.js';
 
 const APPLY_QUESTION = 'Do you want to apply these changes? (yes/no): ';
@@ -33,15 +34,16 @@ function readLine(
   });
 }
 
-export async function confirmApply({
-  terminal,
-  progress,
-  signal,
-}: CommandContext): Promise<boolean> {
+/** `target` says where the changes would go. */
+export async function confirmApply(
+  target: string,
+  { terminal, progress, signal }: CommandContext,
+): Promise<boolean> {
   progress.pause();
+  const question = `\nTarget: ${oneLine(target)}\n${APPLY_QUESTION}`;
   // With the plan sent to a file, the person who must answer sees only stderr.
-  if (process.stdin.isTTY && !process.stdout.isTTY) process.stderr.write(`\n${APPLY_QUESTION}`);
-  else await terminal.print(`\n${APPLY_QUESTION}`);
+  if (process.stdin.isTTY && !process.stdout.isTTY) process.stderr.write(question);
+  else await terminal.print(question);
   const answer = await readLine(signal, false, () => {});
   if (answer === undefined || !process.stdin.isTTY) await terminal.print('\n');
   if (signal.aborted) throw new PgSchemaError('cancelled', 'cancelled; nothing was changed');

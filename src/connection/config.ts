@@ -56,6 +56,18 @@ export interface ConnectionOptions {
   readonly applicationName?: string;
   /** Called at most once, when the server wants a password and nothing else has one. */
   readonly askPassword?: AskPassword;
+  /** What `pgschema.toml` says. The command line reads that file, and the library does not. */
+  readonly configured?: readonly ConfiguredConnection[];
+}
+
+export interface ConfiguredConnection extends Omit<
+  ConnectionOptions,
+  'askPassword' | 'configured'
+> {
+  /** `chosen` beats the environment, and `defaults` come last. */
+  readonly kind: 'chosen' | 'defaults';
+  /** What errors call it, such as `[env.production] of pgschema.toml`. */
+  readonly place: string;
 }
 
 export interface ServerAddress {

@@ -1,5 +1,5 @@
 // The places that connection settings come from, in the order in which they beat each other.
-import type { ConnectionOptions, Environment, Purpose } from './config.js';
+import type { ConfiguredConnection, ConnectionOptions, Environment, Purpose } from './config.js';
 import { isConnectionString } from './connection-string.js';
 import { isFromDotEnv } from './environment.js';
 import {
@@ -24,8 +24,12 @@ export interface Level extends Source {
    * - `defaults` of the project: likewise, but never the address of one from a higher level.
    */
   readonly kind: 'chosen' | 'environment' | 'defaults';
-  /** A URL or keyword string. */
-  readonly connectionString?: { readonly text: string; readonly origin: string };
+  /** A URL or keyword string, with the settings beside it that beat its own. */
+  readonly connectionString?: {
+    readonly text: string;
+    readonly origin: string;
+    readonly overrides?: Keywords;
+  };
 }
 
 /** The highest comes first. */
@@ -34,10 +38,16 @@ export function levelsOf(options: ConnectionOptions, env: Environment, purpose: 
     isFromDotEnv(env, name) ? undefined : env[name];
   const dotEnv = (name: string): string | undefined =>
     isFromDotEnv(env, name) ? env[name] : undefined;
+  const configured = (kind: Level['kind']): Level[] =>
+    (options.configured ?? [])
+      .filter((it) => it.kind === kind)
+      .map((it) => configuredLevel(it, purpose));
   return [
     flagLevel(options, purpose),
+    ...configured('chosen'),
     variableLevel('environment', environment, '', purpose),
     variableLevel('defaults', dotEnv, ' in .env', purpose),
+    ...configured('defaults'),
   ].map(withStringAsDatabase);
 }
 
@@ -57,6 +67,18 @@ function flagLevel(options: ConnectionOptions, purpose: Purpose): Level {
     },
     nameOf: (keyword) => prefix + (keyword === 'dbname' ? 'db' : keyword.replace('_', '-')),
     connectionString: url ? { text: url, origin: 'The database URL' } : undefined,
+  };
+}
+
+function configuredLevel(configured: ConfiguredConnection, purpose: Purpose): Level {
+  const { kind, place, url } = configured;
+  const { keywords, nameOf } = flagLevel(configured, purpose);
+  const overrides = Object.fromEntries(Object.entries(keywords).filter(([, value]) => value));
+  return {
+    kind,
+    keywords,
+    nameOf: (keyword) => `${nameOf(keyword).slice('--'.length)} in ${place}`,
+    connectionString: url ? { text: url, origin: `The url in ${place}`, overrides } : undefined,
   };
 }
 

@@ -35,8 +35,8 @@ export class Settings {
     );
     const level = levels[rank];
     if (level?.connectionString) {
-      const { text, origin } = level.connectionString;
-      this.stringKeywords = parseConnectionString(text, origin);
+      const { text, origin, overrides } = level.connectionString;
+      this.stringKeywords = { ...parseConnectionString(text, origin), ...overrides };
       const nameOf = (keyword: Keyword): string => `${keyword} in ${origin.replace(/^The/, 'the')}`;
       const string: Layer = { keywords: this.stringKeywords, nameOf, rank, kind: level.kind };
       this.#refuseOtherServerAbove(string);

@@ -1,9 +1,12 @@
 // `pgschema apply`, for one schema or for many tenants.
-import { apply, type Applied } from '../../api/apply.js';
+import { apply, type Applied, type Destination } from '../../api/apply.js';
+import { databasesAt } from '../../api/tenants/databases.js';
 import type { ApplyTenantsOptions } from '../../api/tenants/options.js';
 import type { FleetResult } from '../../apply/tenant-result.js';
 import { PgSchemaError } from '../../common/errors.js';
 import { counted } from '../../common/words.js';
+import { describeServer } from '../../connection/config.js';
+import { resolveConnection } from '../../connection/index.js';
 import { readPlanFile } from '../../plan/file/parse.js';
 import type { Plan } from '../../plan/plan.js';
 import { renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
@@ -27,6 +30,7 @@ interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, Ten
   readonly keepGoing?: boolean;
 }
 
+const MOST_TARGETS = 5;
 const UP_TO_DATE = 'No changes to apply. Database schema is already up to date.';
 
 function closingLine({ outcome, steps, groups, elapsedMs }: Applied): string {
@@ -39,11 +43,29 @@ function closingLine({ outcome, steps, groups, elapsedMs }: Applied): string {
   return `\n${resumed}Changes applied successfully! ${work}, ${formatElapsed(elapsedMs)}.`;
 }
 
+function targetText({ database, server, role }: Destination): string {
+  return `database ${database} on ${server}, as role ${role}`;
+}
+
+function fleetTargetText({ urls, connection = {}, env }: ApplyTenantsOptions): string {
+  const configs = urls ? databasesAt(urls, connection, env) : [resolveConnection(connection, env)];
+  const texts = configs.map((config) =>
+    targetText({ database: config.database, server: describeServer(config), role: config.user }),
+  );
+  const more = texts.length - MOST_TARGETS;
+  return texts.slice(0, MOST_TARGETS).join('; ') + (more > 0 ? `; and ${more} more` : '');
+}
+
 /** Shows what is about to happen, and asks unless told not to. */
-async function review(text: string, flags: Flags, context: CommandContext): Promise<boolean> {
+async function review(
+  text: string,
+  target: string,
+  flags: Flags,
+  context: CommandContext,
+): Promise<boolean> {
   context.progress.pause();
   await context.terminal.print(text);
-  return flags.autoApprove ?? confirmApply(context);
+  return flags.autoApprove ?? confirmApply(target, context);
 }
 
 async function applyFleet(
@@ -54,7 +76,12 @@ async function applyFleet(
   const { terminal, progress } = context;
   if (flags.report) checkWritable(flags.report, true);
   const approve = (planned: FleetResult): Promise<boolean> =>
-    review(renderFleetPlans(planned, terminal.resultStyle), flags, context);
+    review(
+      renderFleetPlans(planned, terminal.resultStyle),
+      fleetTargetText(options),
+      flags,
+      context,
+    );
   const { applyTenants } = await import('../../api/tenants.js');
   const result = await applyTenants({
     ...options,
@@ -97,13 +124,19 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   if (fleet && file !== undefined)
     return applyFleet({ ...options, ...fleet, file }, flags, context);
 
-  const approve = (plan: Plan): Promise<boolean> =>
-    review(renderHuman(plan, context.terminal.resultStyle), flags, context);
+  const approve = (plan: Plan, destination: Destination): Promise<boolean> =>
+    review(
+      renderHuman(plan, context.terminal.resultStyle),
+      targetText(destination),
+      flags,
+      context,
+    );
   const result = await apply({
     ...options,
     file,
     plan: flags.plan === undefined ? undefined : await readPlanFile(flags.plan),
     approve,
+    checkBeforeApproval: !flags.autoApprove,
   });
   context.progress.pause();
   await context.terminal.print(`${closingLine(result)}\n`);
