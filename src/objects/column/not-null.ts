@@ -126,7 +126,11 @@ function validate(constraint: string, to: NotNull, context: Context): Step[] {
 
 export const notNull: Kind<NotNull> = {
   kind: 'not_null',
-  display: { isDetail: true },
+  display: {
+    isDetail: true,
+    values: ({ attrs }) => ({ '': attrs ? 'NOT NULL NOT VALID' : 'NOT NULL' }),
+    withoutIt: { '': 'nullable' },
+  },
   create: setNotNull,
   alter: (from, to, context) =>
     from.attrs && from.facts && !to.attrs ? validate(from.facts.constraint, to, context) : [],

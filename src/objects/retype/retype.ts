@@ -1,7 +1,6 @@
 // Changes the types of a table's columns in place.
 import { reachable } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
-import type { Hazard } from '../../model/hazard.js';
 import { idAs, isIdOf, isKind, type DbObject, type Id } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { shortType } from '../../sql/canonical.js';
@@ -22,7 +21,7 @@ import {
 } from '../milestones.js';
 import { keepsItsParents, linkOf } from '../partition/tree.js';
 import { narrowingFirst } from '../sequence/identity.js';
-import type { Step } from '../step.js';
+import type { Step, StepHazard } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { isTypePending } from '../table/probes.js';
 import {
@@ -152,12 +151,19 @@ function rebuildsIndex({ column, conversion }: Converting, context: Context): bo
     .some((user) => isKind(user, 'index', 'constraint') && !context.dropsOld(user.id));
 }
 
-function costOf(table: DbObject, all: readonly Converting[], context: Context): Hazard[] {
+function costOf(table: DbObject, all: readonly Converting[], context: Context): StepHazard[] {
   const rewrites = ({ column, conversion }: Converting): boolean =>
     conversion.rewrites || needsFreshColumn(column, context);
-  if (all.some(rewrites)) return rewrite(table.ref);
-  if (!all.some((one) => rebuildsIndex(one, context))) return [];
-  return [longLock(`Indexes of ${table.ref} are built again`)];
+  const isRewritten = all.some(rewrites);
+  const [cause, ...others] = all.filter(
+    isRewritten ? rewrites : (one) => rebuildsIndex(one, context),
+  );
+  if (!cause) return [];
+  const about = others.length > 0 ? table.id : cause.column.id;
+  const hazards = isRewritten
+    ? rewrite(table.ref)
+    : [longLock(`Indexes of ${table.ref} are built again`)];
+  return hazards.map((hazard) => ({ ...hazard, about }));
 }
 
 /** New values, or a new equality such as that of `citext`, must fit the keys that stay. */
