@@ -124,6 +124,7 @@ async function readSnapshot(
     standsFor: options.standsFor,
     everySchema: scope.schemas === 'all',
     optIns: scope,
+    ignore,
     roles,
   };
   const into = new Collector(naming, options.identities !== undefined);

@@ -20,6 +20,7 @@ import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
 import { chainOf, lastOf, type Chain, type Task } from './task.js';
 import { stubOf, teardown } from './teardown.js';
+import { addTurns } from './turns.js';
 
 const KINDS_WITH_FOLLOW_UPS = KINDS.filter((kind) => kind.creation?.follow);
 
@@ -173,6 +174,7 @@ export function tasksFor(context: DiffContext): Task[] {
   }
   const roots = [...byRoot.keys()].sort(inReadingOrder);
   const tasks = flattened(roots, (root) => tasksOfRoot(root, byRoot.get(root) ?? [], context));
+  addTurns(tasks);
   const drops = tasks.filter(({ change }) => change.operation === 'drop');
   return drops.concat(tasks.filter(({ change }) => change.operation !== 'drop'));
 }

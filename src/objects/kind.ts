@@ -1,5 +1,6 @@
 // What a kind of object, such as a table or a policy, tells the rest of the program about itself.
 import type { IgnoreSection } from '../model/ignore.js';
+import type { Model } from '../model/model.js';
 import type { DbObject, Id } from '../model/object.js';
 import type { ManageList } from '../model/opt-ins.js';
 import type { Context } from './context.js';
@@ -94,6 +95,14 @@ export interface CatalogRules<Shape> {
   isIgnored?(object: Shape, ignored: Ignoring): boolean | undefined;
 }
 
+/** For a kind whose objects belong to the database, and to none of its schemas. */
+export interface DatabaseRules<Shape> {
+  /** Whether it also serves what is not managed. It then stays, although the file lacks it. */
+  servesOthers?(object: Shape, model: Model): boolean;
+  /** The first few of its parts that lie outside the scope, for the warning. */
+  partsLeftAlone?(object: Shape): readonly string[];
+}
+
 export interface Kind<Shape extends DbObject = DbObject> {
   readonly kind: Shape['kind'];
   /** What people call it, if not `kind` with spaces. */
@@ -103,6 +112,8 @@ export interface Kind<Shape extends DbObject = DbObject> {
   /** The list of `--manage` without which it is not read. */
   readonly managedWith?: ManageList;
   readonly ignoredBy?: IgnoreSection;
+  /** SQL can use it without naming it, and without leaving a dependency in the catalog. */
+  readonly isUsedUnnamed?: true;
   /** Its place among its siblings, where that is not by name. */
   position?(object: Shape): number;
   /** Names in its body that the catalog knows nothing of. */
@@ -117,6 +128,7 @@ export interface Kind<Shape extends DbObject = DbObject> {
 
   readonly display?: Display<Shape>;
   readonly catalog?: CatalogRules<Shape>;
+  readonly database?: DatabaseRules<Shape>;
   readonly naming?: Naming<Shape>;
   readonly data?: StoredData<Shape>;
   readonly rebuild?: RebuildRules<Shape>;

@@ -61,6 +61,9 @@ export const triggersHandedOver = ({ id }: DbObject): Milestone => milestone(`tr
 /** Revoking on a table also revokes on its columns, so grants on columns come after this. */
 export const revoked = (table: Id): Milestone => milestone(`table-grants-revoked ${table}`);
 
+/** The steps that go before those of this `turn`, or with it, have run. */
+export const turnTaken = (turn: string): Milestone => milestone(`turn-taken ${turn}`);
+
 /** Everything that default privileges could reach has been created. */
 export const ALL_CREATED = milestone('all-created');
 

@@ -6,10 +6,14 @@ import { columnDefault } from './column/default.js';
 import { notNull } from './column/not-null.js';
 import { comment } from './comment.js';
 import { constraint } from './constraint/constraint.js';
+import { cast } from './database/cast.js';
+import { eventTrigger } from './database/event-trigger.js';
 import { extension } from './extension.js';
 import { index } from './index/index.js';
 import { clustering, replicaIdentity } from './index/uses.js';
 import type { Kind } from './kind.js';
+import { familyMember, operatorFamily } from './operator-class/family.js';
+import { operatorClass } from './operator-class/operator-class.js';
 import { outside } from './outside.js';
 import { inheritance, typed } from './partition/links.js';
 import { partition } from './partition/partition.js';
@@ -17,6 +21,8 @@ import { defaultPrivilege } from './privilege/default-privilege.js';
 import { grant } from './privilege/grant.js';
 import { policy, rowSecurity } from './privilege/policy.js';
 import { constructorGrant } from './privilege/range-constructors.js';
+import { schemaEntry, tableEntry } from './publication/entries.js';
+import { publication } from './publication/publication.js';
 import { aggregate } from './routine/aggregate.js';
 import { plainFunction, procedure } from './routine/function.js';
 import { operator } from './routine/operator.js';
@@ -57,6 +63,10 @@ export const KINDS: readonly Kind[] = [
   procedure,
   aggregate,
   operator,
+  cast,
+  operatorFamily,
+  operatorClass,
+  familyMember,
   sequence,
   table,
   column,
@@ -79,6 +89,10 @@ export const KINDS: readonly Kind[] = [
   trigger,
   triggerCopy,
   rule,
+  publication,
+  tableEntry,
+  schemaEntry,
+  eventTrigger,
   comment,
   triggerCopyComment,
   grant,

@@ -41,6 +41,11 @@ export interface Ordering {
   /** Like `needs` and `makes`, but given up where they would close a cycle. */
   readonly prefers?: readonly Milestone[];
   readonly precedes?: readonly Milestone[];
+  /**
+   * `first` and `last` are before and after all other steps. `early` is before all that create or
+   * alter. Each is given up where it would close a cycle.
+   */
+  readonly turn?: 'first' | 'early' | 'last';
   /** Steps with the same text here share a transaction. */
   readonly commitsWith?: string;
   /** It calls routines, so what their bodies name should be there. */

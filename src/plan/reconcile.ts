@@ -5,6 +5,7 @@ import { Model } from '../model/model.js';
 import { isManaged, type DbObject, type Id } from '../model/object.js';
 import { spelledLike } from '../model/spelling.js';
 import { isLeftOnConstructor } from '../objects/privilege/range-constructors.js';
+import { isKeptForOthers } from '../objects/questions/database-wide.js';
 import { isAskedFor, isUnstated, withStatedVersion } from '../objects/questions/left-alone.js';
 
 export function reconcile(current: Model, desired: Desired): Model {
@@ -17,6 +18,7 @@ export function reconcile(current: Model, desired: Desired): Model {
   const isKept = (object: DbObject): boolean => {
     const parent = current.get(object.parent);
     if (parent && !wanted.has(parent.id) && !isKept(parent)) return false;
+    if (isKeptForOthers(object, current, model)) return true;
     if (stated && isLeftOnConstructor(object, current, model)) return true;
     return (
       Boolean(object.ignored ?? object.shared) || isUnstated(object, current, current, desired)

@@ -6,6 +6,7 @@ import {
   type Environment,
 } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
+import { manages, type ManageList } from '../model/opt-ins.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { findInstallation, type Requirements } from './embedded/installation.js';
 import { EmbeddedServer } from './embedded/server.js';
@@ -19,6 +20,12 @@ export interface ServerChoice extends Observer {
   readonly planBindir?: string;
   readonly env?: Environment;
 }
+
+/** These would meet the objects of an external plan database, whichever schema is loaded. */
+const NEED_OWN_DATABASE: readonly ManageList[] = ['publications', 'event-triggers', 'casts'];
+
+const fitsInSchema = (scope: Scope): boolean =>
+  homeSchema(scope) !== undefined && !NEED_OWN_DATABASE.some((list) => manages(scope, list));
 
 /** Without a `major`, any version will do. `extensions` are those that the files create. */
 export async function chooseServer(
@@ -35,7 +42,7 @@ export async function chooseServer(
     ? undefined
     : resolvePlanConnection(choice.planConnection ?? {}, env);
   const observer = { onEvent: choice.onEvent, signal: choice.signal };
-  if (config) return new ExternalServer(config, homeSchema(scope) !== undefined, observer);
+  if (config) return new ExternalServer(config, fitsInSchema(scope), observer);
   const bindir = choice.planBindir ?? (env.PGSCHEMA_PLAN_BINDIR || undefined);
   const { target, retriesInstall } = more;
   const required = { major, bindir, extensions, env, target, retriesInstall };

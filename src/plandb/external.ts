@@ -57,7 +57,8 @@ export class ExternalServer implements PlanServer {
       await session.close();
       if (cause instanceof PgSchemaError) throw cause;
       const hint = this.commits
-        ? 'For several schemas, its role needs CREATEDB.'
+        ? 'For several schemas, and for publications, event triggers and casts, ' +
+          'its role needs CREATEDB.'
         : 'Its role needs CREATE on that database, and it must not be a replica.';
       throw new PgSchemaError(
         'plan-database',

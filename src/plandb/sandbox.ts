@@ -4,6 +4,7 @@ import { messageOf, sqlStateOf } from '../common/errors.js';
 import type { Connection, Row } from '../connection/session.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import { Model } from '../model/model.js';
+import { manages } from '../model/opt-ins.js';
 import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
 import { inUsualSpelling } from '../model/spelling.js';
 import { STEP_SETTINGS } from '../model/step-settings.js';
@@ -12,6 +13,7 @@ import { ident, literal } from '../sql/quote.js';
 import { MissingLocales } from './builds/locales.js';
 import { MissingLz4 } from './builds/lz4.js';
 import { withoutPrivateOptions } from './builds/private-options.js';
+import { SilentEventTriggers } from './event-triggers.js';
 import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
 import { againstInlining } from './load/inlining.js';
@@ -82,6 +84,7 @@ export class Sandbox {
       this.extensions,
       new MissingLocales(attempt, lease.session, this.#default, options.target),
       new MissingLz4(),
+      ...(manages(options.scope, 'event-triggers') ? [new SilentEventTriggers()] : []),
     ];
   }
 

@@ -3,6 +3,7 @@ import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import { isManaged, type DbObject } from '../../model/object.js';
 import { isHelperName } from '../../sql/names.js';
+import { servingOnlyOthers } from './database-wide.js';
 
 /** What is managed, and the extensions that live in the schema or that it needs. */
 export function dumpedObjects(model: Model): DbObject[] {
@@ -10,8 +11,10 @@ export function dumpedObjects(model: Model): DbObject[] {
     .ofKind('extension')
     .filter(({ id, facts }) => facts.inScope || model.dependents(id).some(isManaged));
   const extensions = reachable<DbObject>(used, ({ dependsOn }) => model.getAll(dependsOn));
+  const ofOthers = servingOnlyOthers(model);
   return model.objects.filter(
-    (object) => isManaged(object) || (extensions.has(object) && !object.ignored),
+    (object) =>
+      (isManaged(object) && !ofOthers.has(object)) || (extensions.has(object) && !object.ignored),
   );
 }
 

@@ -4,6 +4,7 @@ import { isKind, type DbObject } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
 import { homeSchema } from '../../model/scope.js';
 import { labelOf } from '../registry.js';
+import { isDatabaseWide } from './database-wide.js';
 
 /** A default, `NOT NULL` or identity is shown as a change to its column. */
 export function shownAs(object: DbObject, model: Model): DbObject {
@@ -20,7 +21,8 @@ export function typeAndPathOf(object: DbObject, model: Model): Pick<PlanStep, 't
   const isNamedInPath = (part: DbObject): boolean =>
     part === root || part.kind === 'column' || (part.kind !== 'comment' && part.name !== root.name);
   const names = chain.filter(isNamedInPath).map(({ name }) => name || home);
-  if (root.kind !== 'schema' && root.kind !== 'extension') names.unshift(root.schema || home);
+  if (root.kind !== 'schema' && root.kind !== 'extension' && !isDatabaseWide(root))
+    names.unshift(root.schema || home);
   return {
     type: chain.map((part) => labelOf(part).replaceAll(' ', '_')).join('.'),
     path: names.filter(Boolean).join('.'),

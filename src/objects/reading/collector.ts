@@ -1,4 +1,5 @@
 // Where the kinds put the objects that they read from the catalog, and how they name them.
+import type { IgnoreRules } from '../../model/ignore.js';
 import {
   byId,
   idAs,
@@ -46,6 +47,7 @@ export interface Naming {
   readonly standsFor?: string;
   readonly everySchema: boolean;
   readonly optIns: OptIns;
+  readonly ignore: IgnoreRules;
   /** Roles of the plan database that stand for others. */
   readonly roles: ReadonlyMap<string, string>;
 }

@@ -16,7 +16,7 @@ import { membershipsOf, subscriptionsOf, type Membership } from './membership.js
 /** The schemas before and after a plan, and what it does to each object. */
 export type Sides = Pick<Context, 'current' | 'desired' | 'operation'>;
 
-const REFRESH = 'ALTER SUBSCRIPTION … REFRESH PUBLICATION';
+export const REFRESH = 'ALTER SUBSCRIPTION … REFRESH PUBLICATION';
 
 /** `the publication a`, `the publications a, b`. */
 function naming(noun: string, names: readonly string[]): string {

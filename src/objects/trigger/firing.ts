@@ -3,7 +3,7 @@ import type { LockLevel } from '../../model/lock.js';
 import { ident } from '../../sql/quote.js';
 import type { Step } from '../step.js';
 
-const ACTIONS: Readonly<Record<string, string>> = {
+export const FIRING_ACTIONS: Readonly<Record<string, string>> = {
   O: 'ENABLE',
   D: 'DISABLE',
   R: 'ENABLE REPLICA',
@@ -23,5 +23,5 @@ export function setFiring(
 ): Step[] {
   return from === to
     ? []
-    : [{ sql: `ALTER TABLE ${table} ${ACTIONS[to]} ${keyword} ${ident(name)}`, lock }];
+    : [{ sql: `ALTER TABLE ${table} ${FIRING_ACTIONS[to]} ${keyword} ${ident(name)}`, lock }];
 }

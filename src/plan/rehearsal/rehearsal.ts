@@ -3,16 +3,18 @@ import { creationOf } from '../../diff/creation.js';
 import type { Model } from '../../model/model.js';
 import { isManaged, isSame, type DbObject, type Id } from '../../model/object.js';
 import { partToCopy } from '../../objects/questions/copying.js';
+import { usedUnnamed } from '../../objects/questions/database-wide.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import type { Planned } from '../steps.js';
 import { withObservations } from './observed.js';
 import { runSteps } from './run-steps.js';
 
-/** The roots that every workspace's own statements name, and that a copy therefore needs. */
+/** The roots that every copy needs: what a workspace's own statements name, and casts. */
 export function mentionedBy({ mentions }: OpenWorkspace, model: Model): Id[] {
-  if (mentions.size === 0) return [];
+  const unnamed = usedUnnamed(model).map(({ id }) => id);
+  if (mentions.size === 0) return unnamed;
   const roots = model.objects.filter(({ parent, name }) => !parent && mentions.has(name));
-  return roots.map(({ id }) => id);
+  return [...unnamed, ...roots.map(({ id }) => id)];
 }
 
 export interface Rehearsal {

@@ -3,7 +3,7 @@ import { append } from '../../common/collections.js';
 import type { Location } from '../../common/errors.js';
 import { errorAt, locationAt } from '../../common/text-file.js';
 import type { PossibleOmission } from '../../model/omission.js';
-import type { OptIns } from '../../model/opt-ins.js';
+import { manages, type ManageList, type OptIns } from '../../model/opt-ins.js';
 import { headOf } from '../../source/head.js';
 import type { Source } from '../../source/read.js';
 import type { Statement } from '../../source/split.js';
@@ -25,10 +25,15 @@ export interface ScriptOptions extends ClassifyOptions {
   readonly isMigration?: boolean;
 }
 
+/** With these lists of `--manage` they are in the model, and so in every copy. */
+const SUPPORTING_UNLESS = new Map<string, ManageList>([
+  ['cast', 'casts'],
+  ['operator class', 'operator-classes'],
+  ['operator family', 'operator-classes'],
+]);
+
 const SUPPORTING_KINDS = [
-  'cast',
-  'operator class',
-  'operator family',
+  ...SUPPORTING_UNLESS.keys(),
   'text search parser',
   'text search template',
   'access',
@@ -209,7 +214,8 @@ export class Script extends Inventory {
       ({ head }) =>
         head.verb !== 'drop' &&
         head.verb !== 'comment' &&
-        SUPPORTING_KINDS.includes(head.kind ?? ''),
+        SUPPORTING_KINDS.includes(head.kind ?? '') &&
+        !manages(this.optIns, SUPPORTING_UNLESS.get(head.kind ?? '')),
     );
   }
 }

@@ -1,0 +1,90 @@
+// Casts. One cannot be altered, so a change replaces it.
+import type { Model } from '../../model/model.js';
+import type { Id, Root } from '../../model/object.js';
+import { words } from '../../sql/clauses.js';
+import type { Context } from '../context.js';
+import { removal } from '../hazards.js';
+import type { Kind } from '../kind.js';
+import { FIRST_USER_OID } from '../reading/queries.js';
+import { reading } from '../reading/reading.js';
+import { isUsersOwn, placeInDatabase } from './common.js';
+
+/** `method` and `context` are the clauses of `CREATE CAST`. */
+export type Cast = Root<'cast', { method: string; context?: string }>;
+
+declare module '../../model/object.js' {
+  interface Shapes {
+    cast: Cast;
+  }
+}
+
+interface CastRow {
+  oid: number;
+  from_type: string;
+  to_type: string;
+  method: string;
+  context: string | null;
+  /** The schemas of its types and its function, but for the system's. */
+  namespaces: number[];
+}
+
+const QUERY = `SELECT oid, format_type(castsource, NULL) AS from_type,
+    format_type(casttarget, NULL) AS to_type,
+    CASE castmethod WHEN 'b' THEN 'WITHOUT FUNCTION' WHEN 'i' THEN 'WITH INOUT'
+      ELSE 'WITH FUNCTION ' || castfunc::regprocedure END AS method,
+    CASE castcontext WHEN 'a' THEN 'AS ASSIGNMENT' WHEN 'i' THEN 'AS IMPLICIT' END AS context,
+    ARRAY(SELECT typnamespace FROM pg_type
+        WHERE oid IN (castsource, casttarget) AND oid >= ${FIRST_USER_OID}
+      UNION SELECT pronamespace FROM pg_proc
+        WHERE oid = castfunc AND oid >= ${FIRST_USER_OID}) AS namespaces
+  FROM pg_cast c WHERE ${isUsersOwn('c')}`;
+
+/** What calls the cast's function in `model`, and does not in `other`. */
+function usersOnlyIn(cast: Cast, model: Model, other: Model): Id[] {
+  const routines = cast.dependsOn.filter((id) => model.get(id)?.kind === 'function');
+  return routines.flatMap((routine) =>
+    model
+      .dependents(routine)
+      .filter(({ id, kind }) => kind !== 'column' && kind !== 'table' && id !== cast.id)
+      .filter(({ id }) => other.get(id)?.dependsOn.includes(routine) === false)
+      .map(({ id }) => id),
+  );
+}
+
+/** A stored expression keeps the function that the cast had, although it is printed the same. */
+function alsoRebuilds(from: Cast | undefined, to: Cast | undefined, context: Context): Id[] {
+  if (!from || !to || from.attrs.method === to.attrs.method) return [];
+  const { current, desired } = context;
+  return [...usersOnlyIn(from, current, desired), ...usersOnlyIn(to, desired, current)];
+}
+
+export const cast: Kind<Cast> = {
+  kind: 'cast',
+  keyword: () => 'CAST',
+  managedWith: 'casts',
+  ignoredBy: 'casts',
+  isUsedUnnamed: true,
+  reading: reading<CastRow>(
+    () => QUERY,
+    (row, into) => {
+      const { namespaces, method, context } = row;
+      const isOurs = namespaces.some((oid) => into.naming.namespaces.has(oid));
+      if (namespaces.length > 0 && !isOurs) return;
+      const name = `${row.from_type} AS ${row.to_type}`;
+      into.add<Cast>(
+        {
+          ...placeInDatabase(into, 'cast', { name }, `(${name})`),
+          attrs: { method, context: context ?? undefined },
+          facts: null,
+        },
+        ['pg_cast', row.oid],
+      );
+    },
+  ),
+  create: ({ ref, attrs }) => [
+    { sql: words('CREATE CAST', ref, attrs.method, attrs.context), turn: 'early' },
+  ],
+  drop: (from, context) => [{ sql: `DROP CAST ${from.ref}`, hazards: removal(from, context) }],
+  rebuild: { alsoRebuilds },
+  database: {},
+};
