@@ -37,6 +37,12 @@ export async function readSchemaFiles(
   const script = await Script.of(source, { env, cache, isMigration, optIns });
   for (const { problem, location } of script.omissions)
     onEvent?.({ type: 'warning', message: `${problem}.`, location });
+  for (const location of source.unfollowed)
+    onEvent?.({
+      type: 'warning',
+      message: 'This directive is not followed, because its comment does not start with it.',
+      location,
+    });
   if (source.notIncluded.length > 0)
     onEvent?.({
       type: 'warning',

@@ -203,10 +203,7 @@ export class Questions {
     }
   }
 
-  /**
-   * A small table is locked for a moment instead. A backfill commits again and again, so it never
-   * is.
-   */
+  /** A small table is locked for a moment instead. */
   aboutRows({ table, step, isForcedByThen }: OnlineRead): Question | undefined {
     const address = this.survey.addressOf(table.id);
     if (!address || isForcedByThen === false) return undefined;
@@ -216,11 +213,10 @@ export class Questions {
     const isHidden = isForcedByThen
       ? `NOT ${isBypassed}`
       : `row_security_active(${oid}) AND pg_has_role(${ownerAt(address)}, 'USAGE')`;
-    const isLarge = step.backfill ? 'true' : `${treeBytes(oid)} > ${SMALL_TABLE_BYTES}`;
-    const work = step.backfill ? `the backfill of ${step.path}` : `the validation of ${step.path}`;
+    const isLarge = `${treeBytes(oid)} > ${SMALL_TABLE_BYTES}`;
     const problem =
       `row security hides rows of ${table.ref} from this role, ` +
-      `and ${work} has to see them all. ${BYPASS_HINT}`;
+      `and the validation of ${step.path} has to see them all. ${BYPASS_HINT}`;
     return unless(`CASE WHEN ${isHidden} THEN NOT ${isLarge} ELSE true END`, problem);
   }
 }

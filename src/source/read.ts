@@ -16,6 +16,7 @@ import type { Directive } from '../model/directive.js';
 import type { PossibleOmission } from '../model/omission.js';
 import type { Token } from '../sql/lexer.js';
 import { cutOffExport } from './cut-off.js';
+import { directivePart } from './directive-comments.js';
 import { readDirectives } from './directives.js';
 import { Psql } from './psql.js';
 import { split, type Statement } from './split.js';
@@ -29,6 +30,8 @@ export interface Source {
   readonly statements: readonly Statement[];
   readonly directives: readonly Directive[];
   readonly omissions: readonly PossibleOmission[];
+  /** The comments that seem to hold a directive, but not where one counts. */
+  readonly unfollowed: readonly Location[];
   /** The `.sql` files that lie beside included ones and are not read. */
   readonly notIncluded: readonly string[];
 }
@@ -63,6 +66,7 @@ class Reader {
   readonly statements: Statement[] = [];
   readonly directives: Directive[] = [];
   readonly omissions: PossibleOmission[] = [];
+  readonly unfollowed: Location[] = [];
   /** By real path. */
   readonly files = new Map<string, SourceFile>();
   hasText = false;
@@ -188,7 +192,12 @@ class Reader {
     }
     if (isRepeat) return;
     this.omissions.push(...cutOffExport(file));
-    for (const comment of comments) {
+    for (const whole of comments) {
+      const comment = directivePart(whole, file);
+      if (!comment) {
+        this.unfollowed.push(locationAt(file, whole.start));
+        continue;
+      }
       const [lineStart] = lineAround(file.text, comment.start);
       const near = own.find(
         ({ offset, sql, expandedUntil }) => (expandedUntil ?? offset + sql.length) >= lineStart,
@@ -231,6 +240,6 @@ export function readSource(input: SchemaInput): Source {
         'put a comment in the file.',
     });
   }
-  const { statements, directives, omissions } = reader;
-  return { name, statements, directives, omissions, notIncluded: reader.notIncluded() };
+  const { statements, directives, omissions, unfollowed } = reader;
+  return { name, statements, directives, omissions, unfollowed, notIncluded: reader.notIncluded() };
 }

@@ -2,6 +2,7 @@
 import { errorAt, type SourceFile } from '../common/text-file.js';
 import { applyEdits, isUnclosed, nextToken, type Edit, type Token } from '../sql/lexer.js';
 import { readsRows, rowsAfter, type CopyRows } from './copy-rows.js';
+import { mentionsDirective } from './directive-comments.js';
 import { commandAt, variableAt, type Command, type Variables } from './psql-syntax.js';
 
 export interface Statement {
@@ -21,8 +22,6 @@ export interface Statement {
   /** It stands for `\connect` to this database. An empty name is the same one again. */
   readonly connectsTo?: string;
 }
-
-const DIRECTIVE = /^(?:--|\/\*)\s*pgschema:/i;
 
 /**
  * PostgreSQL takes these for letters, so one that was pasted in would silently give a column
@@ -94,7 +93,7 @@ class Pending {
 
 /**
  * Each piece is given before the next is read, because a command may set the `variables` that
- * follow. The comments that start with `pgschema:` are added to `directives`.
+ * follow. The comments that mention `pgschema:` are added to `directives`.
  */
 export function* split(
   file: SourceFile,
@@ -110,7 +109,7 @@ export function* split(
     const sign = type === 'punctuation' ? value : '';
     at = token.end;
     if (type === 'comment' && !isUnclosed(text, token)) {
-      if (DIRECTIVE.test(value)) directives.push(token);
+      if (mentionsDirective(token)) directives.push(token);
     } else if (sign === '\\') {
       const command = commandAt(file, start, variables);
       if (pending && !pending.isOpen) throw insideStatement(command);

@@ -174,12 +174,6 @@ test.for([
     '',
     'default_transaction_read_only',
   ],
-  [
-    'a backfill under forced row security',
-    forced('mine'),
-    `${forced('mine')} ALTER TABLE mine ADD\nk int NOT NULL; -- pgschema:backfill id\n`,
-    'row security hides rows of mine',
-  ],
 ])(
   'a role that lacks the right is refused before any change: %s',
   async ([, setUp, desired, finding]) => {
@@ -202,6 +196,15 @@ test('forced row security hides no row from preflight, from a foreign key or fro
   await database.run('UPDATE t SET n = 1');
   await run();
   expect(await database.value(`SELECT nextval('t_id_seq')`)).toBe('3');
+  expect(await database.column('SET ROLE writer; SELECT id FROM t')).toEqual([1]);
+});
+
+test('a backfill fills the rows that forced row security hides, and leaves it forced', async () => {
+  const table = `CREATE TABLE t (id int PRIMARY KEY, n int); ${forced('t')}`;
+  const database = await ownedByWriter(table, 'INSERT INTO t VALUES (1, 1), (2, 9)');
+  const column = 'ALTER TABLE t ADD\nk int NOT NULL; -- pgschema:backfill n * 2\n';
+  await applyTo(database, table + column, as(database, 'writer'));
+  expect(await database.column('SELECT k FROM t ORDER BY id')).toEqual([2, 18]);
   expect(await database.column('SET ROLE writer; SELECT id FROM t')).toEqual([1]);
 });
 

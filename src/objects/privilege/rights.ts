@@ -199,16 +199,15 @@ export interface OnlineRead {
   readonly step: PlanStep;
 }
 
-/** The tables that a backfill or the validation of a foreign key reads. */
+/** The tables that the validation of a foreign key reads. */
 function tablesQueriedBy(step: PlanStep): Id<'table'>[] {
-  if (step.backfill) return [`table:${step.backfill.table.replace(/^ONLY /, '')}`];
   const object = objectOf(step);
   if (object.kind !== 'constraint' || !step.sql.includes(' VALIDATE CONSTRAINT ')) return [];
   const { references } = object.facts;
   return references ? [object.parent, `table:${references}`] : [];
 }
 
-/** Backfills and the validation of foreign keys are queries, so row security applies to them. */
+/** The validation of a foreign key is a query, so row security applies to it. */
 export function onlineReads(steps: readonly PlanStep[], live: Model): OnlineRead[] {
   const forced = new Map<Id, boolean>();
   const reads: OnlineRead[] = [];
