@@ -1,7 +1,7 @@
 // Families with members that are ignored, foreign or in other schemas, and what moves with an
 // extension or an operator class.
 import { expect, test } from 'vitest';
-import { apply, plan } from '../../src/index.js';
+import { apply, dump, plan } from '../../src/index.js';
 import {
   applyTo,
   createDatabase,
@@ -109,6 +109,24 @@ test('an unmanaged child gets the new version of a check', async () => {
 
 const guard = (table) => `CREATE TRIGGER guard BEFORE UPDATE ON ${table}
   FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger();`;
+
+test('a rollback gives a partition back the key that a primary key took over', async () => {
+  const own = 'ALTER TABLE log_p2 ADD UNIQUE (id, day);';
+  const before = `${log()} ALTER TABLE log_now ADD UNIQUE (id, day);`;
+  const database = await createDatabase(before, UNMANAGED, own, ROWS);
+  const planned = await plan(
+    optionsFor(database, { file: { sql: before + KEY }, rollback: true, ...ignoring(IGNORE) }),
+  );
+  await apply(optionsFor(database, { plan: planned.plan }));
+  await apply(optionsFor(database, { plan: planned.rollback }));
+  expect(sqlOf(await planFor(database, before, ignoring(IGNORE)))).toEqual([]);
+});
+
+test("a dump keeps a partition's unique key under its parent's primary key", async () => {
+  const sql = `${log()} ALTER TABLE log_now ADD UNIQUE (id, day); ${KEY}`;
+  const dumped = await dump(optionsFor(await createDatabase(sql)));
+  await expectSchema(await createDatabase(dumped.sql), sql);
+});
 
 test("a saved plan does not overwrite a partition's own trigger", async () => {
   const database = await createDatabase(log(), FOREIGN);

@@ -12,7 +12,7 @@ import { constraintClause } from '../constraint/definition.js';
 import { positionOf, type Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
-import { needsOwnStatement } from '../index/identical.js';
+import { comesAfterPartitions, needsOwnStatement } from '../index/identical.js';
 import type { Kind } from '../kind.js';
 import { columnsFinal, dataMovedOff, mayRecreate, oldDropped, rowsCopied } from '../milestones.js';
 import { relationAndTypeNames } from '../names.js';
@@ -73,7 +73,10 @@ function fitsInCreate(part: DbObject, model: Model): boolean {
 function encloses({ id }: Table, context: Context): ((part: DbObject) => boolean) | undefined {
   if (context.operation(id) !== 'create' || linkOf(id, context.desired)) return undefined;
   const isOwn = (need: Id): boolean => context.desired.get(need)?.parent === id;
-  return (part) => fitsInCreate(part, context.desired) && part.dependsOn.every(isOwn);
+  return (part) =>
+    fitsInCreate(part, context.desired) &&
+    part.dependsOn.every(isOwn) &&
+    !comesAfterPartitions(part, context);
 }
 
 const isRewritten = ({ attrs: from }: Table, { attrs: to }: Table): boolean =>

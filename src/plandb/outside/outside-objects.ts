@@ -44,12 +44,13 @@ const schemaLine = (name: string): Line =>
   optionalLine(`CREATE SCHEMA IF NOT EXISTS ${ident(name)}`);
 
 /**
- * Routine bodies are not checked. Only an immutable one runs, for an index or a generated column.
+ * Routine bodies are not checked, but some run on an empty table too. An immutable or stable one
+ * does for a new column's default, and one in SQL may be inlined in any expression.
  */
 function textThatIsResolved({ sql, head }: Line): string {
   if (head.kind !== 'function' && head.kind !== 'procedure') return sql;
   const [signature = sql] = sql.split('\nAS $');
-  return signature.includes('\nIMMUTABLE') ? sql : signature;
+  return /\n(IMMUTABLE|STABLE|LANGUAGE sql)\b/.test(signature) ? sql : signature;
 }
 
 /** The statements that make bare copies of these objects. */
@@ -131,11 +132,14 @@ export class OutsideObjects {
     const outside = this.#outsideSchemas(place.scope, place.ignore);
     // The words of the copies themselves.
     const further = new Vocabulary();
+    // Those of copies that set a search_path, whose bare names may lie in any of these schemas.
+    const onOwnPath = new Vocabulary();
     const isSchemaUsed = (schema: string): boolean =>
       place.bare.includes(schema) || words.qualified.has(schema) || further.qualified.has(schema);
     const isNamed = (schema: string, name: string): boolean =>
       [words, further].some(({ qualified }) => qualified.get(schema)?.has(name)) ||
-      (place.bare.includes(schema) && words.names.has(name));
+      (place.bare.includes(schema) && words.names.has(name)) ||
+      onOwnPath.names.has(name);
     const anyMayBeParent = words.names.has('inherits') || words.names.has('inherit');
 
     const taken = new Map<string, DbObject[]>();
@@ -166,7 +170,10 @@ export class OutsideObjects {
           !isSchemaOrItsPart(root, model) && !isDeclared(schema, root.name);
         lines.push(...standInsFor(objects, model, isWanted, anyMayBeParent));
       }
-      for (const line of lines) further.add(textThatIsResolved(line));
+      for (const text of lines.map(textThatIsResolved)) {
+        further.add(text);
+        if (text.includes('\nSET search_path')) onOwnPath.add(text);
+      }
     }
   }
 
