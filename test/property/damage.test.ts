@@ -146,8 +146,10 @@ test(
         if (!(error instanceof PgSchemaError) || !error.location)
           throw new Error(`no place for:\n${sql}`, { cause: error });
       });
-      const { steps = [], errors = [] } = desired ? await compare(file, desired) : {};
-      outcomes[desired ? 'read' : 'refused']++;
+      // With a transaction that is never committed, any plan that drops is refused.
+      const isRead = desired && !desired.omissions?.some((one) => /committed/.test(one.problem));
+      const { steps = [], errors = [] } = isRead ? await compare(file, desired) : {};
+      outcomes[isRead ? 'read' : 'refused']++;
       // Which tablespaces and roles there are is a matter of the server, not of the file.
       const lacksGlobal = errors.some((error) =>
         /(tablespace|role) ".*" does not exist/.test(error),

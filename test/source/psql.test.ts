@@ -94,7 +94,7 @@ test.for([
   [`\\set x '1); DROP TABLE a; SELECT (1'\nINSERT INTO a VALUES (:x);`, 'more than a part', 3],
   [`\\set t int\nCREATE TABLE b (x :t,\n y int); -- pgschema:renamed-from z`, 'psql variable', 4],
   [`\\connect other${B}`, 'another database', 2],
-  [`BEGIN;${B}`, 'never committed', 2],
+  [`BEGIN;${B}\\connect`, 'never committed', 2],
   [`SELECT set_config('search_path', lower('AUDIT'), false);${B}`, 'changes search_path', 2],
   [`DO $$ BEGIN SET search_path = audit; END $$;${B}`, 'changes search_path', 2],
   [`SET standard_conforming_strings = off;\nCOMMENT ON TABLE a IS 'C:\\\\';`, 'backslash', 3],

@@ -8,6 +8,7 @@ import { checkOutside } from '../outside/declared.js';
 import { setupLines } from '../outside/setup.js';
 import { creatorOmissions } from '../script/creators.js';
 import { statedSchemas } from '../script/stated-schemas.js';
+import { unseenEffects } from '../script/unseen-effects.js';
 import type { PlanServer } from '../server.js';
 import { loadAll } from './load.js';
 import type { LoadRequest } from './request.js';
@@ -36,14 +37,13 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
   }));
   const schemas = script.declared.filter(({ kind }) => kind === 'schema').map(({ name }) => name);
-  const ofCreators = creatorOmissions(script.lines, request.outsideObjects?.facts.user);
-  for (const { problem, location } of ofCreators)
-    request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
-  const omissions = [
-    ...script.omissions,
-    ...ofCreators,
-    ...extensionOmissions(script.lines, model),
+  const ofLoading = [
+    ...creatorOmissions(script.lines, request.outsideObjects?.facts.user),
+    ...unseenEffects(script, setup),
   ];
+  for (const { problem, location } of ofLoading)
+    request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });
+  const omissions = [...script.omissions, ...ofLoading, ...extensionOmissions(script.lines, model)];
   return {
     model,
     directives,

@@ -12,6 +12,7 @@ import { cacheKey, LoadCache } from '../cache/store.js';
 import { DATA, type Handling } from './handling.js';
 import { withoutPlacement } from './placement.js';
 import { builtInName, setConfigChanges, setHandling } from './set-statements.js';
+import { withPlaceholders } from './unset-variables.js';
 
 export { DATA };
 
@@ -218,6 +219,20 @@ function handlingWithoutTree(head: Head, optIns: OptIns): Handling {
   return { action: 'ask', what: outside ?? (changesRows ? DATA : head.verb.toUpperCase()) };
 }
 
+/** For a statement that fails to parse only for unset variables, in what is left out of it. */
+async function despiteVariables(
+  sql: string,
+  parse: Awaited<ReturnType<typeof loadParser>>,
+  optIns: OptIns,
+): Promise<Handling | undefined> {
+  const filled = withPlaceholders(sql);
+  const tree = filled === sql ? undefined : await parse(filled);
+  const handling = tree && handlingByTree(tree, filled, optIns);
+  // A variable that stays in a statement that runs is a syntax error in the plan database.
+  if (handling?.action === 'run') return handling;
+  return handling?.action === 'skip' && !handling.startingPath ? handling : undefined;
+}
+
 export interface ClassifyOptions {
   readonly env?: Environment;
   readonly cache?: boolean;
@@ -250,7 +265,10 @@ export async function classify(
     for (const sql of texts) {
       const tree = await parse(sql);
       handlings.push(
-        tree ? handlingByTree(tree, sql, optIns) : handlingWithoutTree(headIn(sql), optIns),
+        tree
+          ? handlingByTree(tree, sql, optIns)
+          : ((await despiteVariables(sql, parse, optIns)) ??
+              handlingWithoutTree(headIn(sql), optIns)),
       );
     }
     stored?.write(handlings);

@@ -1,6 +1,7 @@
 // The session that psql would have at each point of a schema file: its settings, role and
 // transaction. Statements may be loaded out of order, so each takes its settings along.
-import { errorAt } from '../../common/text-file.js';
+import { errorAt, locationAt } from '../../common/text-file.js';
+import type { PossibleOmission } from '../../model/omission.js';
 import { isOff } from '../../source/psql.js';
 import type { Statement } from '../../source/split.js';
 import { tokenize } from '../../sql/lexer.js';
@@ -26,6 +27,8 @@ const SETTINGS_WITH_MEANING = [
   'default_text_search_config',
   'default_table_access_method',
 ];
+const UNCOMMITTED = 'the transaction that starts here is never committed';
+const ADD_COMMIT = 'Add COMMIT. If there was one, the file is cut short.';
 const ROLE_SETTINGS = ['role', 'session_authorization'];
 /** The plan database is told of these in other ways, or must keep its own value. */
 const NEVER_SENT = new RegExp(
@@ -100,16 +103,14 @@ export class FileSession {
     this.settings = this.#settingsThat((name) => SETTINGS_WITH_MEANING.includes(name));
   }
 
-  /** At the end of the session. psql then rolls back what is not committed. */
-  end(): void {
-    if (!this.#uncommitted) return;
+  /**
+   * At the end of the session, psql rolls back what is not committed, unless it was given
+   * `--single-transaction`. So the file may be whole, or cut short.
+   */
+  end(): PossibleOmission[] {
+    if (!this.#uncommitted) return [];
     const { file, offset } = this.#uncommitted;
-    throw errorAt(
-      file,
-      offset,
-      'the transaction that starts here is never committed',
-      'Add COMMIT. If there was one, the file is cut short.',
-    );
+    return [{ problem: UNCOMMITTED, location: locationAt(file, offset), hint: ADD_COMMIT }];
   }
 
   /**
@@ -178,7 +179,8 @@ export class FileSession {
   }
 
   #connect({ file, offset }: Statement, database: string, hasDeclared: boolean): void {
-    this.end();
+    const open = this.#uncommitted;
+    if (open) throw errorAt(open.file, open.offset, UNCOMMITTED, ADD_COMMIT);
     this.#transaction = undefined;
     this.#startingPath = this.#startingPaths.get(database || this.#database);
     if (database === '' || database === this.#database) return;

@@ -85,7 +85,8 @@ export class Script extends Inventory {
     for (const origin of source.statements) this.#add(origin, handlingOf(origin), pass);
     const { lines, session, running } = pass;
     // An unclosed quote hides the COMMIT, and is the better thing to report.
-    if (!source.statements.some(({ isUnfinished }) => isUnfinished)) session.end();
+    if (!source.statements.some(({ isUnfinished }) => isUnfinished))
+      this.omissions.push(...session.end());
     const code = new Code(lines);
     const guarded = lines.map((line) => {
       const isInTransaction = running.get(line.origin);
