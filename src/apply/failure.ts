@@ -3,6 +3,7 @@ import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { shownSql, type HelperObject, type PlanStep } from '../model/plan-step.js';
 import { ident } from '../sql/quote.js';
 import { removeHelpers, unfinishedHelpers } from './helper-objects.js';
+import { abandonRewrite } from './online-rewrite/run.js';
 import type { Target } from './target.js';
 
 const DUPLICATE_NAME = '42P07';
@@ -46,6 +47,7 @@ export async function cleanUpAndExplain(
   const helpers = unfinishedHelpers(steps, failed).filter(
     (helper) => helper !== failed.scaffold || sqlStateOf(error) !== DUPLICATE_NAME,
   );
+  const ofRewrite = await abandonRewrite(target, steps, failed);
   const left = await removeHelpers(target, helpers);
   const known = error instanceof PgSchemaError ? error : undefined;
   const committed = committedGroups(failed.group - 1, steps.at(-1)?.group);
@@ -55,6 +57,7 @@ export async function cleanUpAndExplain(
     shownSql(failed).replace(/^/gm, '  '),
     `${committed} ${outcomeOf(failed, known?.code === 'connection')}`,
     ...helpers.map((helper) => helperLine(helper, left.includes(helper))),
+    ...ofRewrite,
   ];
   const carryOn =
     known?.code === 'cancelled'

@@ -6,6 +6,8 @@ import { fillsView } from '../objects/view/view.js';
 import { runBackfill } from './backfill.js';
 import { dropSql } from './helper-objects.js';
 import { LockRetry, throwIfCancelled } from './lock-retry.js';
+import { rewriteRunOn } from './online-rewrite/run.js';
+import { CopyIsBehind, type Swap } from './online-rewrite/swap.js';
 import type { Timeouts } from './options.js';
 import { TargetChanged, type Preconditions } from './preconditions.js';
 import { mayLiftFor, seeingAllRows } from './row-security.js';
@@ -42,6 +44,7 @@ export class GroupRun {
   #stepStarted = performance.now();
   #gaveUp = false;
   readonly #lockRetry: LockRetry;
+  #swap?: Swap;
   /** Tables on which autovacuum was in the way. */
   readonly #vacuumed = new Set<string>();
 
@@ -81,7 +84,22 @@ export class GroupRun {
   async #runOnce(): Promise<void> {
     const { step, target } = this;
     if (step.backfill) return runBackfill(target, step, step.backfill, this.options);
+    const rewriting = rewriteRunOn(target);
+    if (await rewriting.runs(step, this.options)) return;
+    this.#swap ??= rewriting.swapIn(this.steps, this.options);
+    for (;;) {
+      try {
+        return await this.#untilLocked();
+      } catch (error) {
+        if (!(error instanceof CopyIsBehind)) throw error;
+      }
+    }
+  }
+
+  async #untilLocked(): Promise<void> {
+    const { step, target } = this;
     await this.#lockRetry.persist(async () => {
+      await this.#swap?.settle();
       const attempt = step.can_run_in_transaction
         ? () => this.#inTransaction()
         : () => this.#alone();
@@ -119,6 +137,7 @@ export class GroupRun {
     throwIfCancelled(this.options);
     this.step = step;
     this.#stepStarted = performance.now();
+    if (step.rewrite?.phase === 'swap') return this.#swap?.lock(this.#lockRetry.attemptMs);
     const mayMissRows =
       this.shared.meetsRowSecurity && step.can_run_in_transaction && !READS_NO_ROWS.test(step.sql);
     const { session } = this.target;

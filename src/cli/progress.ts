@@ -21,11 +21,15 @@ function describeWork({
   phase,
   fraction,
   rows,
+  backlog,
+  remainingMs,
   elapsedMs,
 }: ApplyEvent & { type: 'step-progress' }): string {
   const amounts = [
     fraction === undefined ? '' : `${Math.floor(fraction * 100)}%`,
     rows === undefined ? '' : counted(rows, 'row'),
+    backlog === undefined ? '' : `${counted(backlog, 'write')} behind`,
+    remainingMs === undefined ? '' : `about ${formatElapsed(remainingMs)} left`,
   ];
   const progress = [phase, ...amounts].filter(Boolean).join(', ');
   return `${step.path}: ${progress} (${formatElapsed(elapsedMs)})`;

@@ -1,6 +1,8 @@
 // Two models in, ordered statements out. README.md explains the way from one to the other.
 import { append } from '../common/collections.js';
 import type { DbObject, Id } from '../model/object.js';
+import type { Candidate } from '../objects/online-rewrite/candidates.js';
+import { OnlineRewrite } from '../objects/online-rewrite/rewrite.js';
 import type { Step } from '../objects/step.js';
 import { compareModels, type Changes } from './changes.js';
 import { DiffContext, type DiffRequest } from './context.js';
@@ -8,6 +10,7 @@ import { Fallbacks } from './fallbacks.js';
 import { fold } from './fold.js';
 import { buildGraph } from './graph.js';
 import { isOwnStep, type Node } from './node.js';
+import { replacedFor, withOnlineRewrites, withRewriteTasks } from './online-rewrites.js';
 import { addRebuilds } from './rebuilds.js';
 import { hardCycles, sort } from './sort.js';
 import { assignStages, type Staging } from './stages.js';
@@ -33,6 +36,14 @@ export interface Diff {
   readonly changes: Changes;
   readonly actions: readonly Action[];
   readonly notes: readonly string[];
+  /** The changes without the tables and their users that only an online rewrite replaces. */
+  readonly netChanges?: Changes;
+}
+
+interface Found {
+  readonly diff: Diff;
+  readonly context: DiffContext;
+  readonly tasks: readonly Task[];
 }
 
 function foldedTasksByHost(nodes: readonly Node[]): Map<Node, Task[]> {
@@ -70,14 +81,20 @@ function actionsOf(nodes: readonly Node[], order: readonly Node[], staging?: Sta
 }
 
 /** Gives nothing if there is no valid order. It has then added to `fallbacks`, or thrown. */
-function attempt(request: DiffRequest, fallbacks: Fallbacks): Diff | undefined {
+function attempt(
+  request: DiffRequest,
+  copied: readonly Candidate[],
+  fallbacks: Fallbacks,
+): Found | undefined {
   const context = new DiffContext(request, fallbacks.offline);
   const { changes } = context;
   compareModels(changes, context);
   addRebuilds(changes, context, fallbacks.rebuilt);
   fallbacks.mark(changes);
 
-  const nodes = buildGraph(tasksFor(context), context);
+  if (copied.length > 0) context.rewrite = new OnlineRewrite(copied, context);
+  const tasks = withRewriteTasks(tasksFor(context), context);
+  const nodes = buildGraph(tasks, context);
   const order = sort(nodes);
   if (order.length < nodes.length) {
     for (const cycle of hardCycles(nodes)) fallbacks.breakCycle(cycle);
@@ -91,14 +108,26 @@ function attempt(request: DiffRequest, fallbacks: Fallbacks): Diff | undefined {
     fallbacks.giveUpOnline(staging.trapped);
     return undefined;
   }
-  return { changes, actions: actionsOf(nodes, order, staging), notes: [...context.notes] };
+  const actions = actionsOf(nodes, order, staging);
+  return { diff: { changes, actions, notes: [...context.notes] }, context, tasks };
+}
+
+function diffWith(request: DiffRequest, copied: readonly Candidate[]): Found {
+  const fallbacks = new Fallbacks();
+  for (const id of replacedFor(copied)) fallbacks.rebuilt.add(id);
+  for (;;) {
+    const found = attempt(request, copied, fallbacks);
+    if (found) return found;
+  }
 }
 
 /** The statements that take one model to another, in order. */
 export function diff(request: DiffRequest): Diff {
-  const fallbacks = new Fallbacks();
-  for (;;) {
-    const found = attempt(request, fallbacks);
-    if (found) return found;
-  }
+  const blocking = diffWith(request, []);
+  if (!request.onlineRewrites) return blocking.diff;
+  const { found, notes } = withOnlineRewrites(blocking, request.onlineRewrites, (copied) =>
+    diffWith(request, copied),
+  );
+  const netChanges = blocking.diff.changes;
+  return { ...found.diff, notes: [...found.diff.notes, ...notes], netChanges };
 }

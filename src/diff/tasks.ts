@@ -67,7 +67,12 @@ function creationFromStub(change: Change, to: DbObject, context: DiffContext): C
 
 function creation(change: Change, to: DbObject, context: DiffContext): Chain {
   if (change.stubbed) return creationFromStub(change, to, context);
-  return build(kindOf(to).create(to, context), change, to, context);
+  return build(
+    context.rewrite?.creationOf(to) ?? kindOf(to).create(to, context),
+    change,
+    to,
+    context,
+  );
 }
 
 function alteration(change: Change, from: DbObject, to: DbObject, context: DiffContext): Chain {

@@ -9,6 +9,7 @@ import {
   oldDropped,
   type Milestone,
 } from '../objects/milestones.js';
+import { isRewriteHelper } from '../objects/online-rewrite/helpers.js';
 import { kindOf, namesHeldBy } from '../objects/registry.js';
 import type { Step } from '../objects/step.js';
 import { helperName } from '../sql/names.js';
@@ -42,7 +43,10 @@ function afterStub(tasks: Chain, change: Change, from: DbObject, context: DiffCo
 export function teardown(change: Change, from: DbObject, context: DiffContext): Chain {
   const isSetAside = context.isSetAside(from);
   const renames = isSetAside ? renameStatements(from, helperName(from.name, 'old')) : [];
-  const drops = kindOf(from).drop(context.asSetAside(from), context);
+  const usual = kindOf(from).drop(context.asSetAside(from), context);
+  // What a killed online rewrite has left is a copy, which no client uses.
+  const isLeftover = isRewriteHelper(from, context.current);
+  const drops = isLeftover ? usual.map((step) => ({ ...step, hazards: [] })) : usual;
   const steps = [...renames.map((sql): Step => ({ sql, lock: drops[0]?.lock })), ...drops];
   const tasks = chainOf(steps, { change, object: from, isTeardown: true });
   const first = tasks[0];

@@ -35,8 +35,12 @@ export type ApplyEvent = { readonly tenant?: string } & (
       readonly phase: string;
       /** Of this phase, from 0 to 1, where the server tells. */
       readonly fraction?: number;
-      /** Filled so far by a backfill. */
+      /** Filled so far by a backfill, or copied by an online rewrite. */
       readonly rows?: number;
+      /** Writes that an online rewrite has yet to bring to its copy. */
+      readonly backlog?: number;
+      /** An estimate for this phase. */
+      readonly remainingMs?: number;
       readonly elapsedMs: number;
     }
   // At most twice a second while something is in the way.

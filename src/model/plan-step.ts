@@ -2,6 +2,7 @@
 import type { Hazard } from './hazard.js';
 import type { LockLevel } from './lock.js';
 import type { DbObject, ObjectRecord } from './object.js';
+import type { RewritePart } from './online-rewrite.js';
 
 /** A read-only question about the rows, asked before the first step. */
 export interface Probe {
@@ -54,6 +55,8 @@ export interface PlanStep {
   /** `sql` does the same work, for psql. */
   readonly backfill?: Backfill;
   readonly scaffold?: HelperObject;
+  /** Its part in an online rewrite. */
+  readonly rewrite?: RewritePart;
 }
 
 /** The object that a step is about, typed by its kind. The plan file's types leave that open. */
@@ -73,7 +76,13 @@ export function groupsOf(steps: readonly PlanStep[]): PlanStep[][] {
 }
 
 /** A backfill is shown as what it does, and not as the loop that does it. */
-export function shownSql({ sql, backfill }: PlanStep): string {
+export function shownSql({ sql, backfill, rewrite }: PlanStep): string {
+  if (rewrite?.phase === 'copy') return `${sql} -- in committed batches`;
+  if (rewrite?.phase === 'replay' || rewrite?.phase === 'catch-up') {
+    const logs = rewrite.tables.map(({ log }) => log).join(', ');
+    const times = rewrite.phase === 'replay' ? 'once' : 'until few are left';
+    return `-- copy again the rows whose keys are in ${logs}, ${times}`;
+  }
   if (!backfill) return sql;
   const { table, column, expression } = backfill;
   const update = `UPDATE ${table} SET ${column} = ${expression} WHERE ${column} IS NULL;`;

@@ -52,6 +52,9 @@ export const constraintsAdded = (table: Id): Milestone => milestone(`constraints
 /** Every expression that reads the table's old columns has run. */
 export const oldColumnsRead = (table: Id): Milestone => milestone(`old-columns-read ${table}`);
 
+/** An online rewrite has copied its tables, or has locked them for the swap. */
+export const copyStep = (reached: 'caught up' | 'locked'): Milestone => milestone(reached);
+
 /** The column's NULLs have been filled. */
 export const backfilled = (column: Id): Milestone => milestone(`backfilled ${column}`);
 

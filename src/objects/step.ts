@@ -2,6 +2,7 @@
 import type { Hazard } from '../model/hazard.js';
 import type { LockLevel } from '../model/lock.js';
 import type { DbObject, Id } from '../model/object.js';
+import type { RewritePart } from '../model/online-rewrite.js';
 import type { Backfill, HelperObject, Probe } from '../model/plan-step.js';
 import type { Milestone } from './milestones.js';
 
@@ -21,6 +22,7 @@ export interface Statement {
   readonly backfill?: Backfill;
   /** The helper index or constraint that it works on. */
   readonly scaffold?: HelperObject;
+  readonly rewrite?: RewritePart;
 }
 
 /** `about` is the object that it concerns, where one statement changes several. */

@@ -93,6 +93,7 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
       hazards: risky.flatMap((one) => placedHazards(one, path, one.isTeardown ? current : desired)),
       ...(probes.length > 0 && { probes }),
       ...(step.backfill && { backfill: step.backfill }),
+      ...(step.rewrite && { rewrite: step.rewrite }),
       ...(step.scaffold && { scaffold: step.scaffold }),
     },
     unrehearsed: step.unrehearsed,

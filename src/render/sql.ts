@@ -1,4 +1,5 @@
 // A plan as an SQL script for psql.
+import { PgSchemaError } from '../common/errors.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema } from '../model/scope.js';
 import { setSearchPath, STEP_SETTINGS } from '../model/step-settings.js';
@@ -60,6 +61,12 @@ function commented(step: PlanStep, isRowSecurityOff: boolean): string {
  */
 export function renderSql(plan: Plan): string {
   if (plan.diffs.length === 0) return '';
+  if (plan.diffs.some(({ rewrite }) => rewrite)) {
+    throw new PgSchemaError('refused', 'an online rewrite cannot be written as a SQL script', {
+      details: ['It has to watch other sessions, try again for locks and clean up after an error.'],
+      hint: 'Save the plan with --output-json and run it with apply, or leave out --online-rewrites.',
+    });
+  }
   const preamble = [
     `-- ${headline(plan)}`,
     ...plan.notes.map((note) => `-- note: ${oneLine(note)}`),

@@ -43,11 +43,14 @@ export function shortDigest(text: string): string {
   return (high >>> 11).toString(16).padStart(6, '0') + (low >>> 0).toString(16).padStart(8, '0');
 }
 
+/** The helper objects of an online rewrite. */
+export type RewriteHelper = 'copy' | 'log' | 'rows' | 'sync' | 'key';
+
 /**
  * `new` is built beside what it replaces, `old` is set aside, and `check` proves something of the
  * rows.
  */
-export function helperName(name: string, purpose: 'new' | 'old' | 'check'): string {
+export function helperName(name: string, purpose: 'new' | 'old' | 'check' | RewriteHelper): string {
   const suffix = `_pgschema_${purpose}`;
   if (Buffer.byteLength(name + suffix) <= MAX_NAME_BYTES) return name + suffix;
   const tail = `_${shortDigest(name).slice(-6)}${suffix}`;
@@ -55,5 +58,9 @@ export function helperName(name: string, purpose: 'new' | 'old' | 'check'): stri
 }
 
 export function isHelperName(name: string): boolean {
-  return /_pgschema_(new|old|check)$/.test(name);
+  return /_pgschema_(new|old|check)$/.test(name) || isRewriteHelperName(name);
+}
+
+export function isRewriteHelperName(name: string): boolean {
+  return /_pgschema_(copy|log|rows|sync|key)$/.test(name);
 }

@@ -15,8 +15,9 @@ export type Owners = ReadonlyMap<string, string>;
 
 const LAST_NAME = /\.(?:"(?:[^"]|"")*"|[^."]+)$/;
 
-const creates = ({ operation, sql }: PlanStep): boolean =>
-  operation === 'create' && sql.startsWith('CREATE ');
+/** An online rewrite's object counts as created when it takes its name. */
+const creates = ({ operation, sql, rewrite }: PlanStep): boolean =>
+  operation === 'create' && (rewrite ? rewrite.phase === 'rename' : sql.startsWith('CREATE '));
 
 /** The start of the statement, to which the role is added. */
 function setOwnerOf(object: DbObject): string {
@@ -49,7 +50,11 @@ function partitionMadeBy(
     return parent && { id: object.parent, parent };
   }
   if (object.kind !== 'table') return undefined;
-  const parent = tables.find(({ ref }) => step.sql.includes(` ${object.ref} PARTITION OF ${ref} `));
+  const parent = tables.find(({ id, ref }) =>
+    step.rewrite?.phase === 'rename'
+      ? step.rewrite.parent === id
+      : step.sql.includes(` ${object.ref} PARTITION OF ${ref} `),
+  );
   return parent && { id: object.id, parent };
 }
 

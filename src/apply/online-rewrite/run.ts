@@ -1,0 +1,79 @@
+// Runs the steps of an online rewrite that are more than one statement, and cleans up after it.
+import type { Observer } from '../../model/events.js';
+import type { PlanStep } from '../../model/plan-step.js';
+import { LockRetry } from '../lock-retry.js';
+import type { Timeouts } from '../options.js';
+import type { Target } from '../target.js';
+import { copyRows } from './copy.js';
+import { catchUp, replayOnce } from './replay.js';
+import { definitionOf, Swap } from './swap.js';
+import { Work } from './work.js';
+
+/** Someone who has pressed Ctrl-C does not want to wait long. */
+const CLEAN_UP_MS = 10_000;
+
+/** Remembers from one group to the next how each table was defined when its copying began. */
+class RewriteRun {
+  readonly #definitions = new Map<string, string | undefined>();
+
+  constructor(private readonly target: Target) {}
+
+  /** Runs a step that copies rows. False for any other, which it leaves alone. */
+  async runs(step: PlanStep, options: Timeouts & Observer): Promise<boolean> {
+    const part = step.rewrite;
+    if (!part || !('tables' in part) || part.phase === 'swap') return false;
+    const work = new Work(this.target, step, options);
+    if (part.phase === 'catch-up') await catchUp(work, part.tables);
+    for (const table of part.tables) {
+      if (part.phase === 'replay') await replayOnce(work, table, false);
+      if (part.phase !== 'copy') continue;
+      this.#definitions.set(table.table, await definitionOf(work, [table]));
+      await copyRows(work, table);
+    }
+    return true;
+  }
+
+  /** If these steps are the swap. */
+  swapIn(steps: readonly PlanStep[], options: Timeouts & Observer): Swap | undefined {
+    for (const step of steps) {
+      if (step.rewrite?.phase !== 'swap') continue;
+      return new Swap(new Work(this.target, step, options), step.rewrite, this.#definitions);
+    }
+    return undefined;
+  }
+}
+
+const runs = new WeakMap<Target, RewriteRun>();
+
+export function rewriteRunOn(target: Target): RewriteRun {
+  const run = runs.get(target) ?? new RewriteRun(target);
+  runs.set(target, run);
+  return run;
+}
+
+/** Removes the helper objects if `failed` comes between their creation and the swap's commit. */
+export async function abandonRewrite(
+  target: Target,
+  steps: readonly PlanStep[],
+  failed: PlanStep,
+): Promise<string[]> {
+  const first = steps.find(({ rewrite }) => rewrite?.phase === 'prepare' && rewrite.cleanUp);
+  const swap = steps.find(({ rewrite }) => rewrite?.phase === 'swap');
+  if (first?.rewrite?.phase !== 'prepare' || !swap) return [];
+  if (failed.group <= first.group || failed.group > swap.group) return [];
+  const lockRetry = new LockRetry({ lockTimeoutMs: CLEAN_UP_MS });
+  // A name must not find another schema's helper further down the search path.
+  const remove = (sql: string): Promise<unknown> =>
+    target.orRollBack(() =>
+      target.session.query(`BEGIN; SET LOCAL statement_timeout = 0;
+        SET LOCAL lock_timeout = ${lockRetry.attemptMs};
+        SELECT set_config('search_path', coalesce(quote_ident(current_schema()), ''), true);
+        ${sql}; COMMIT`),
+    );
+  try {
+    for (const sql of first.rewrite.cleanUp ?? []) await lockRetry.persist(() => remove(sql));
+    return ['The unfinished copy and its triggers were removed.'];
+  } catch {
+    return ['The unfinished copy and its triggers may still be there; the next run removes them.'];
+  }
+}
