@@ -64,7 +64,7 @@ export function renderSql(plan: Plan): string {
   if (plan.diffs.some(({ rewrite }) => rewrite)) {
     throw new PgSchemaError('refused', 'an online rewrite cannot be written as a SQL script', {
       details: ['It has to watch other sessions, try again for locks and clean up after an error.'],
-      hint: 'Save the plan with --output-json and run it with apply, or leave out --online-rewrites.',
+      hint: 'Save it with --output-json and run it with apply, or leave out --online-rewrites.',
     });
   }
   const preamble = [

@@ -9,7 +9,7 @@ import { backlogOf, inTransaction, type Work } from './work.js';
 /** A pass this short, or with so few entries, leaves little for the next. */
 const SHORT_PASS_MS = 100;
 const FEW_ENTRIES = 200;
-/** So many passes in a row that leave no less than the best one did mean that writers are faster. */
+/** So many passes in a row that leave no less than the best one did mean that writers win. */
 const PASSES_IN_VAIN = 8;
 const IDLE_MS = 50;
 

@@ -4,7 +4,8 @@ import { ACTIVITY_COLUMNS, blockerOf, type ActivityRow } from '../watch.js';
 import type { Work } from './work.js';
 
 /** Any role may see these columns. Only the server's own workers have no user. */
-const HOLDERS = `SELECT a.pid, l.virtualxid || ' ' || a.backend_xmin AS snapshot, ${ACTIVITY_COLUMNS}
+const HOLDERS = `SELECT a.pid, l.virtualxid || ' ' || a.backend_xmin AS snapshot,
+    ${ACTIVITY_COLUMNS}
   FROM pg_stat_activity a
   JOIN pg_locks l ON l.pid = a.pid AND l.virtualxid = l.virtualtransaction
   WHERE a.datname = current_database() AND a.pid <> pg_backend_pid()
