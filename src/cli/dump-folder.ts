@@ -10,6 +10,8 @@ function textOf(file: string): string {
     : '';
 }
 
+export const partsOfEarlierDump = (mainFile: string): string[] => partsListedIn(textOf(mainFile));
+
 /**
  * Writes a dump of many files. Removes a file only if the previous dump both listed and wrote it.
  */
@@ -18,7 +20,7 @@ export function writeDumpFolder(mainFile: string, main: string, files: readonly 
   for (const file of files) checkWritable(at(file.path), true);
 
   const current = new Set(files.map((file) => file.path));
-  const stale = partsListedIn(textOf(mainFile)).filter(
+  const stale = partsOfEarlierDump(mainFile).filter(
     (part) => !current.has(part) && isDumpedPart(textOf(at(part))),
   );
   // These go first: where case is ignored, a stale `User.sql` is also the new `user.sql`.

@@ -1,6 +1,7 @@
 // `pgschema dump`.
 import { dump } from '../../api/dump.js';
 import { PgSchemaError } from '../../common/errors.js';
+import { keepingDirectives } from '../dump-directives.js';
 import { writeDumpFolder } from '../dump-folder.js';
 import { checkWritable, isStdout, writeAtomically } from '../files.js';
 import type { ConnectionFlags, ScopeFlags } from '../flags.js';
@@ -24,12 +25,13 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
       '--multi-file writes SQL files, so it needs --file and no --format json',
     );
   if (file) checkWritable(file, true);
-  const result = await dump({
+  const fresh = await dump({
     ...targetOptions(flags, context),
     multiFile,
     comments,
     qualifySchema,
   });
+  const result = file && format !== 'json' ? keepingDirectives(file, fresh, context) : fresh;
   const text = format === 'json' ? `${JSON.stringify(result.model, null, 2)}\n` : result.sql;
   if (!file) await context.terminal.printData(text);
   else if (multiFile) writeDumpFolder(file, text, result.files);
