@@ -94,6 +94,7 @@ test.each([
   ['[env.other]\npasword = "s3cret"', /no key "pasword".*toml:2:1.*Did you mean "password"/s],
   ['password = "s3cret', /not valid TOML.*toml:1:/s],
   ['url: postgres://me:s3cret@localhost/app', /not valid TOML/],
+  ['db =\u00a0"app"', /no-break or invisible space/],
   ['auto-approve = true', /"auto-approve" cannot be set here/],
   ['url = "${EMPTY}"', /variable EMPTY, which is empty/],
   ['db = "${DB:-app}"', /names no variable/],

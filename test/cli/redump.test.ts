@@ -45,8 +45,10 @@ test('a dump keeps directives on their objects, as one file and as many', async 
   expect(read('tables/person.sql').match(/pgschema:/g)).toHaveLength(4);
   expect(read('tables/address.sql')).not.toContain('pgschema:');
 
+  expect(read('main.sql').endsWith(`\n${MOVE}\n`)).toBe(true);
   fs.writeFileSync(path.join(cwd, 'tables/forgotten.sql'), 'CREATE TABLE forgotten ();');
-  const planned = await run('plan');
+  fs.writeFileSync(path.join(cwd, 'parts.sql'), read('main.sql').replace(MOVE, ''));
+  const planned = await run('plan', '--file=parts.sql');
   expect(planned.stderr).toMatch(/Warning:.*forgotten\.sql/s);
   expect(planned.stdout).toContain('No changes detected.');
 

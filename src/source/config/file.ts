@@ -24,6 +24,14 @@ export function faultOf({ location }: Setting, problem: string, hint?: string): 
 export const isTable = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && !Array.isArray(value) && !(value instanceof Date);
 
+/** The library calls these unexpected characters, and the line is not quoted. */
+function hintFor(line = ''): string {
+  if (/[\u00a0\u2000-\u200b\u202f\u3000]/.test(line))
+    return 'The line holds a no-break or invisible space. Put an ordinary one in its place.';
+  if (line.trimStart().startsWith('```')) return 'Take out the lines of backticks around it.';
+  return `Text needs straight quotes, and a backslash single ones: file = 'db\\schema.sql'`;
+}
+
 async function parseToml(file: SourceFile): Promise<Record<string, unknown>> {
   const { default: toml } = await import('@iarna/toml');
   try {
@@ -31,11 +39,12 @@ async function parseToml(file: SourceFile): Promise<Record<string, unknown>> {
   } catch (error) {
     const position = error instanceof Error && 'pos' in error ? Number(error.pos ?? 0) : 0;
     const offset = Math.max(Math.min(position - 1, file.text.length - 1), 0);
+    const location = locationAt(file, offset);
     // The rest of its message quotes the file, so the error is not kept as the cause either.
     const [problem] = messageOf(error).split(/ at row |\n/);
     throw new PgSchemaError('usage', `${file.name} is not valid TOML: ${problem}`, {
-      location: withoutSecrets(locationAt(file, offset)),
-      hint: `Text needs straight quotes, and a backslash single ones: file = 'db\\schema.sql'`,
+      location: withoutSecrets(location),
+      hint: hintFor(location.text),
     });
   }
 }
