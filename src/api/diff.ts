@@ -9,6 +9,7 @@ import {
 } from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
 import type { Observer } from '../model/events.js';
+import { ignoringUndeclared } from '../plan/undeclared.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { loadDesired } from '../plandb/load/desired.js';
 import type { LoadRequest } from '../plandb/load/request.js';
@@ -21,7 +22,7 @@ import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
 import { scopeOf, type CommonOptions, type ReviewOptions } from './options.js';
 import { planWithRollback, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
-import { loadingOf, observerOf, serverChoiceOf } from './stage-options.js';
+import { loadingOf, observerOf, planningOf, serverChoiceOf } from './stage-options.js';
 import { warnOfUnmanaged } from './warnings.js';
 
 export interface DiffOptions extends CommonOptions, ReviewOptions {
@@ -96,8 +97,10 @@ async function planBetween(
     files
       ? loadDesired(server, { ...loading, ...files })
       : { model: await readModel(session, scope, { ignore }), directives: [] };
-  const current = (await schemaOf(from)).model;
+  const found = (await schemaOf(from)).model;
   const desired = await schemaOf(to);
+  const narrowed = ignoringUndeclared(found, desired, ignore, options.skipDrops);
+  const { current } = narrowed;
   const supporting = [from, to].flatMap((side) => supportingLines(side, loading));
   const user = outsideObjects?.facts.user ?? 'CURRENT_USER';
 
@@ -107,10 +110,10 @@ async function planBetween(
     { current, desired: desired.model, script: to.files?.script, stated: desired.stated, user },
     { current: '--from', desired: '--to' },
   );
-  const verify = options.verify !== false;
-  const openWorkspace = workspacesIn(server, setting, supporting);
+  const targetSchemas = from.session && outsideObjects?.facts.schemas;
+  const openWorkspace = workspacesIn(server, { ...setting, ignore: narrowed.ignore }, supporting);
   return planWithRollback(
-    { current, desired, ignore, user, verify, openWorkspace },
+    { ...narrowed, ...planningOf(options), desired, user, targetSchemas, openWorkspace },
     options.rollback,
   );
 }

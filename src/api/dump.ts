@@ -52,7 +52,12 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
   const session = await connect(config, observerOf(options));
   try {
     await assertSchemasExist(session, scope);
-    const model = await readModel(session, scope, { ignore, edges: 'own', reach: 'schemas' });
+    const model = await readModel(session, scope, {
+      // There is no file, so `[partitions]` spares none.
+      ignore: ignore.partitions ? { ...ignore, declared_partitions: [] } : ignore,
+      edges: 'own',
+      reach: 'schemas',
+    });
     // The server winds up while we write.
     void session.close();
     await setImmediate();

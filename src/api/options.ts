@@ -39,6 +39,10 @@ export interface LoadOptions {
 export interface ReviewOptions extends LoadOptions {
   /** False to leave out the rehearsal. */
   readonly verify?: boolean;
+  /** What the file no longer has stays, and is listed in the plan's `skipped_drops`. */
+  readonly skipDrops?: boolean;
+  /** Plain DDL in one transaction, in place of the online forms. */
+  readonly singleTransaction?: boolean;
 }
 
 export interface RunOptions extends Timeouts {

@@ -1,4 +1,5 @@
 // What `plan`, `apply` and the tenant commands share: reading the files, and planning towards them.
+import { withIgnored } from '../catalog/ignored.js';
 import { firstFew } from '../common/words.js';
 import type { Connection } from '../connection/index.js';
 import type { Desired } from '../model/desired.js';
@@ -9,6 +10,7 @@ import type { Scope } from '../model/scope.js';
 import { buildPlan, type PlanRequest } from '../plan/build.js';
 import type { Plan } from '../plan/plan.js';
 import { buildRollback } from '../plan/rollback.js';
+import { ignoringUndeclared, ignoringUsedPartitions } from '../plan/undeclared.js';
 import { chooseServer } from '../plandb/choose-server.js';
 import { loadDesired } from '../plandb/load/desired.js';
 import { OutsideObjects } from '../plandb/outside/outside-objects.js';
@@ -18,7 +20,7 @@ import { workspacesIn, type Setting } from '../plandb/workspaces.js';
 import { readSource, type SchemaInput, type Source } from '../source/read.js';
 import { optInsFrom, type OptInOptions } from './opt-ins.js';
 import type { CommonOptions, ReviewOptions } from './options.js';
-import { loadingOf, serverChoiceOf } from './stage-options.js';
+import { loadingOf, planningOf, serverChoiceOf } from './stage-options.js';
 import { warnOfMissingRoles, warnOfUnmanaged } from './warnings.js';
 
 /** Schema files that have been read but not loaded. */
@@ -88,9 +90,12 @@ export class Planner {
     const outsideObjects = await OutsideObjects.read(session);
     let reading: Promise<Model> | undefined;
     const readOnce = (): Promise<Model> => (reading ??= place.readCurrent());
+    const ignore = place.ignore.partitions
+      ? ignoringUsedPartitions(await readOnce(), files.script, place.ignore)
+      : place.ignore;
     const setting = {
       scope: place.scope,
-      ignore: place.ignore,
+      ignore,
       major: session.serverMajor,
       outsideObjects,
     };
@@ -108,7 +113,7 @@ export class Planner {
         ...loadingOf(options),
         ...setting,
         ...files,
-        current: readOnce,
+        current: async () => withIgnored(await readOnce(), ignore),
       });
       const current = await readOnce();
       return { planner: new Planner(server, setting, desired, files.script, options), current };
@@ -119,24 +124,31 @@ export class Planner {
   }
 
   async plan(
-    current: Model,
+    found: Model,
     more: { rollback?: boolean; desired?: Desired; tenant?: string } = {},
   ): Promise<PlanResult> {
-    const { ignore, outsideObjects } = this.setting;
+    const { outsideObjects } = this.setting;
     const desired = more.desired ?? this.desired;
+    const narrowed = ignoringUndeclared(
+      found,
+      desired,
+      this.setting.ignore,
+      this.options.skipDrops,
+    );
+    const { current, ignore } = narrowed;
     this.#warnOfUnmanaged(current, desired, more.tenant);
     this.options.onEvent?.({ type: 'status', message: 'Planning' });
     const openWorkspace = workspacesIn(
       this.server,
-      { ...this.setting, scope: current.data.scope },
+      { ...this.setting, ignore, scope: current.data.scope },
       this.script.supporting,
     );
     const request = {
-      current,
+      ...narrowed,
+      ...planningOf(this.options),
       desired,
-      ignore,
       openWorkspace,
-      verify: this.options.verify !== false,
+      targetSchemas: outsideObjects.facts.schemas,
       user: outsideObjects.facts.user,
     };
     const result = await planWithRollback(request, more.rollback);

@@ -1,9 +1,10 @@
 // Takes a command's options apart, so that each stage gets only what it uses.
 import type { ApplyPlanOptions } from '../apply/options.js';
 import type { Observer } from '../model/events.js';
+import type { PlanRequest } from '../plan/build.js';
 import type { ServerChoice } from '../plandb/choose-server.js';
 import type { LoadRequest } from '../plandb/load/request.js';
-import type { CommonOptions, LoadOptions, RunOptions } from './options.js';
+import type { CommonOptions, LoadOptions, ReviewOptions, RunOptions } from './options.js';
 
 export function observerOf({ onEvent, signal }: Observer): Observer {
   return { onEvent, signal };
@@ -21,6 +22,14 @@ export function loadingOf(
 ): Observer & Pick<LoadRequest, 'fileSchema' | 'cache' | 'env'> {
   const { fileSchema, cache, env } = options;
   return { ...observerOf(options), fileSchema, cache, env };
+}
+
+/** How a plan is made. */
+export function planningOf(
+  options: ReviewOptions,
+): Pick<PlanRequest, 'verify' | 'skipDrops' | 'singleTransaction'> {
+  const { verify, skipDrops, singleTransaction } = options;
+  return { verify: verify !== false, skipDrops, singleTransaction };
 }
 
 /** How the steps of a plan are run. */

@@ -14,6 +14,7 @@ import type { Reading } from '../objects/reading/reading.js';
 import { KINDS } from '../objects/registry.js';
 import { edgeQueries, readEdges } from './edges.js';
 import { markIgnored } from './ignored.js';
+import { assertPolicyTables } from './policy-tables.js';
 import { readReplication, replicationQuery } from './replication.js';
 import { rowsAs } from './rows.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
@@ -117,6 +118,7 @@ async function readSnapshot(
   const { ignore = {}, edges = true, roles = new Map<string, string>() } = options;
   const major = session.serverMajor;
   const { namespaces, members, relatives, unusable } = await openSnapshot(session, scope, options);
+  if (scope.policiesOn && !options.isPlanDatabase) await assertPolicyTables(session, scope);
   const naming: Naming = {
     namespaces,
     outside: new Map(relatives.map(({ namespace, schema }) => [namespace, schema])),
@@ -154,7 +156,7 @@ async function readSnapshot(
     into,
     relatives.map(({ oid }) => oid),
   );
-  markIgnored(into, ignore);
+  markIgnored(into.objects, ignore, naming.standsFor ?? naming.home);
   const findings = findingsIn(findingRows, unread, into, ignore);
   const casts = rowsAs<CastRow>(castRows.map(asPrinted));
   const replication = readReplication(replicationRows, into);

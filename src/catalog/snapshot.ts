@@ -23,6 +23,8 @@ export interface ReadOptions {
   readonly lockTimeoutMs?: number;
   /** The session has a transaction open, and keeps it. */
   readonly inTransaction?: boolean;
+  /** It has only those outside tables that its statements name. */
+  readonly isPlanDatabase?: boolean;
   /** Roles of the plan database that stand for others. */
   readonly roles?: ReadonlyMap<string, string>;
   /** The schema in scope is a temporary one for this one, where extensions may really be. */

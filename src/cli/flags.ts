@@ -111,6 +111,8 @@ export function loadFlags(command: Command): void {
 export interface ReviewFlags {
   readonly failOn?: string[];
   readonly verify: boolean;
+  readonly skipDrops?: boolean;
+  readonly singleTransaction?: boolean;
 }
 
 export function failOnFlag(command: Command): void {
@@ -126,7 +128,11 @@ export function failOnFlag(command: Command): void {
 
 export function reviewFlags(command: Command): void {
   failOnFlag(command);
-  command.optionsGroup('Options:').option('--no-verify', 'do not rehearse the plan');
+  command
+    .optionsGroup('Options:')
+    .option('--skip-drops', 'keep and list what the file no longer has')
+    .option('--single-transaction', 'plain DDL in one transaction, all or nothing')
+    .option('--no-verify', 'do not rehearse the plan');
 }
 
 export interface OutputFlags {

@@ -1,6 +1,6 @@
 // Turns flags into the options of the library.
 import { addAbortSignal } from 'node:stream';
-import type { LoadOptions, TargetOptions } from '../api/options.js';
+import type { LoadOptions, ReviewOptions, TargetOptions } from '../api/options.js';
 import type { TenantsOptions } from '../api/tenants/options.js';
 import type { Shard } from '../apply/tenant-result.js';
 import { PgSchemaError } from '../common/errors.js';
@@ -9,7 +9,7 @@ import { decodeText, readText } from '../common/text-file.js';
 import { parseConnectionString } from '../connection/connection-string.js';
 import { HAZARD_TYPES, type HazardType } from '../model/hazard.js';
 import { MAX_SOURCE_BYTES, type SchemaInput } from '../source/read.js';
-import type { ConnectionFlags, LoadFlags, ScopeFlags, TenantFlags } from './flags.js';
+import type { ConnectionFlags, LoadFlags, ReviewFlags, ScopeFlags, TenantFlags } from './flags.js';
 import { parseList } from './parse.js';
 import { askPassword } from './prompt.js';
 import type { CommandContext } from './run.js';
@@ -47,6 +47,14 @@ export function targetOptions(
     signal: context.signal,
     onEvent: context.progress.onEvent,
   };
+}
+
+export function reviewOptions({
+  verify,
+  skipDrops,
+  singleTransaction,
+}: ReviewFlags): ReviewOptions {
+  return { verify, skipDrops, singleTransaction };
 }
 
 export function loadOptions(flags: LoadFlags): LoadOptions {

@@ -18,6 +18,8 @@ export interface DiffRequest {
   readonly ignore?: IgnoreRules;
   readonly fromScratch?: boolean;
   readonly isCopy?: boolean;
+  /** No change gets its online form. */
+  readonly singleTransaction?: boolean;
   /** Expressions by the directive's type and the column's id. */
   readonly expressions?: Readonly<
     Partial<Record<Directive['type'], Readonly<Record<string, string>>>>
@@ -86,7 +88,7 @@ export class DiffContext implements Context {
   }
 
   mayBeOnline(id: Id): boolean {
-    return !this.offline.has(id);
+    return !this.request.singleTransaction && !this.offline.has(id);
   }
 
   isNameTaken(object: DbObject): boolean {

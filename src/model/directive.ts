@@ -8,6 +8,7 @@ export interface DirectiveTarget {
    * composite type.
    */
   readonly kind:
+    | 'schema'
     | 'table'
     | 'column'
     | 'view'

@@ -18,6 +18,7 @@ export const IGNORE_SECTIONS = [
   'default_privileges',
   'policies',
   'extensions',
+  'partitions',
   ...MANAGE_LISTS,
 ] as const;
 
@@ -37,8 +38,17 @@ const WITHOUT_SCHEMA: readonly IgnoreSection[] = [
 /** Whether a dot in a pattern of this section follows a schema's name. */
 export const namesSchemas = (section: IgnoreSection): boolean => !WITHOUT_SCHEMA.includes(section);
 
+/** What a plan adds to the ignore file once the schema file is known. Each holds tables' ids. */
+type PlannedRule =
+  /** The file's partitions, which `[partitions]` spares. Until they are known it ignores none. */
+  | 'declared_partitions'
+  /** Parents that `[partitions]` names by the name that they have on the other side of a rename. */
+  | 'renamed_parents'
+  /** Further partitions and children that the file lacks and that are ignored. */
+  | 'left_tables';
+
 /** The patterns of an ignore file, by section. */
-export type IgnoreRules = Readonly<Partial<Record<IgnoreSection, readonly string[]>>>;
+export type IgnoreRules = Readonly<Partial<Record<IgnoreSection | PlannedRule, readonly string[]>>>;
 
 /** A `!` pattern wins wherever it is listed. Roles, schemas and extensions have no `schema`. */
 export function isIgnored(

@@ -49,6 +49,7 @@ export function assemblePlan(
   original: Model,
   verified: boolean,
   notes: readonly string[],
+  skipped?: Plan['skipped_drops'],
 ): Plan {
   const { request, diff, planned } = draft;
   const { current, desired } = request;
@@ -72,6 +73,8 @@ export function assemblePlan(
       return (fingerprints ??= fingerprintsOf(original, desired)).target;
     },
     verified,
+    ...(request.singleTransaction && { single_transaction: true }),
+    ...(skipped && { skipped_drops: skipped }),
     ...summarize(draft),
     notes: [...notes, ...renameHints(diff.changes, current, desired), ...diff.notes],
     diffs,

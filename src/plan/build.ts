@@ -2,6 +2,7 @@
 import type { Desired } from '../model/desired.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
+import type { DbObject } from '../model/object.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
 import { chooseConversions } from './directives/conversions.js';
@@ -13,6 +14,8 @@ import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
 import { verify } from './rehearsal/verify.js';
 import { applyRenames } from './renames/run.js';
+import { blamingNewLabel } from './single-transaction.js';
+import { blamingKept, keepDropped, refuseLossByDrop } from './skip-drops/keep.js';
 import { withLostDetails } from './unmanaged/rebuilt.js';
 
 export interface PlanRequest {
@@ -23,6 +26,12 @@ export interface PlanRequest {
   readonly verify: boolean;
   /** The role that is connected to the target. */
   readonly user?: string;
+  /** All the schemas of the target, managed or not, if it is a database. */
+  readonly targetSchemas?: readonly string[];
+  readonly singleTransaction?: boolean;
+  readonly skipDrops?: boolean;
+  /** The partitions and children that `ignore` names only because drops are skipped. */
+  readonly keptChildren?: readonly DbObject[];
 }
 
 export interface Planning {
@@ -35,25 +44,38 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
   const { current, desired, ignore, openWorkspace, verify: rehearses, user } = planRequest;
   const { located, stray } = locate(desired.directives, desired.model);
   const renamed = await applyRenames(current, desired, located, openWorkspace);
-  const wanted = reconcile(renamed.model, desired);
+  const { skipDrops, keptChildren = [], singleTransaction } = planRequest;
+  const ofFile = reconcile(renamed.model, desired);
+  const kept = skipDrops
+    ? await keepDropped(renamed.model, ofFile, keptChildren, openWorkspace)
+    : undefined;
+  const wanted = kept?.model ?? ofFile;
   const conversions = await chooseConversions(located, renamed.model, wanted, openWorkspace);
   const request = {
     current: renamed.model,
     desired: wanted,
     ignore,
     user,
+    singleTransaction,
     expressions: expressionsOf(located, conversions.chosen),
     formerly: renamed.formerly,
   };
   const first = draftPlan(request, renamed);
   refuseDropsIfIncomplete(desired.omissions ?? [], first);
+  if (kept) refuseLossByDrop(first);
   const { changes } = first.diff;
   const notes = [
+    ...(kept?.notes ?? []),
     ...strayNotes(stray, changes, wanted),
     ...misspeltRenames(located, changes, renamed.model),
   ];
   for (const [column, note] of conversions.notes)
     if (changes.get(column)?.retyped) notes.push(note);
-  const draft = rehearses ? await verify(first, current, openWorkspace) : first;
-  return { plan: assemblePlan(withLostDetails(draft, current), current, rehearses, notes), draft };
+  const explain = (error: unknown): never => {
+    const explained = singleTransaction ? blamingNewLabel(error) : error;
+    throw kept ? blamingKept(explained, first, kept) : explained;
+  };
+  const draft = rehearses ? await verify(first, current, openWorkspace).catch(explain) : first;
+  const detailed = withLostDetails(draft, current);
+  return { plan: assemblePlan(detailed, current, rehearses, notes, kept?.skipped), draft };
 }

@@ -4,6 +4,7 @@ import { diff, type Diff } from '../diff/diff.js';
 import { keepingOwners, ownersFor, setsOwner } from '../objects/privilege/owners.js';
 import type { Renamed } from './renames/renamed.js';
 import { withReplication } from './replication.js';
+import { inOneGroup } from './single-transaction.js';
 import { planSteps, type Planned } from './steps.js';
 
 /** The steps for one request. A rehearsal may correct the request and draft them again. */
@@ -27,7 +28,8 @@ function withOwnerSteps(planned: readonly Planned[], { current, user }: DiffRequ
 
 export function draftPlan(request: DiffRequest, renamed: Renamed): Draft {
   const found = diff(request);
-  const planned = planSteps(renamed.renames, found.actions, request.current, request.desired);
+  const steps = planSteps(renamed.renames, found.actions, request.current, request.desired);
+  const planned = request.singleTransaction ? inOneGroup(steps, found.actions) : steps;
   const reviewed = withReplication(planned, found, renamed, request);
   return { request, renamed, diff: found, planned: withOwnerSteps(reviewed, request) };
 }

@@ -81,6 +81,10 @@ export interface Plan {
   readonly source_fingerprint: Fingerprint;
   readonly target_fingerprint: Fingerprint;
   readonly verified: boolean;
+  /** Made with `--single-transaction`. */
+  readonly single_transaction?: true;
+  /** With `--skip-drops`, what stays although the file no longer has it. */
+  readonly skipped_drops?: readonly { readonly type: string; readonly name: string }[];
   readonly summary: {
     readonly to_add: number;
     readonly to_change: number;

@@ -106,6 +106,7 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
     current: live,
     desired: spelledLike(live, live.withObjects([...wanted.values()])),
     ignore: plan.ignore,
+    singleTransaction: plan.single_transaction,
     expressions: plan.recovery.expressions,
     user,
   };

@@ -67,6 +67,7 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
   const current = withInheritedPartsRenewed(before.withObjects(owned), before);
   const { plan } = await buildPlan({
     ...request,
+    skipDrops: false,
     current,
     desired: {
       model: request.current,

@@ -247,6 +247,7 @@ export class Sandbox {
         roles,
         identities,
         edges: 'own',
+        isPlanDatabase: true,
         standsFor,
         inTransaction: standsFor !== undefined,
       },

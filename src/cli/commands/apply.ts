@@ -13,7 +13,14 @@ import { renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
 import { renderHuman } from '../../render/human.js';
 import { checkWritable } from '../files.js';
 import type { ConnectionFlags, LoadFlags, ReviewFlags, ScopeFlags, TenantFlags } from '../flags.js';
-import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
+import {
+  fleetOptions,
+  hazardsIn,
+  loadOptions,
+  reviewOptions,
+  schemaInput,
+  targetOptions,
+} from '../options.js';
 import { writeReport } from '../outputs.js';
 import { formatElapsed } from '../progress.js';
 import { confirmApply } from '../prompt.js';
@@ -109,7 +116,7 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   const options = {
     ...targetOptions(flags, context),
     ...loadOptions(flags),
-    verify: flags.verify,
+    ...reviewOptions(flags),
     preflight: flags.preflight,
     lockTimeoutMs: flags.lockTimeout,
     statementTimeoutMs: flags.statementTimeout,

@@ -2,7 +2,7 @@
 import { diff } from '../../api/diff.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { LoadFlags, OutputFlags, ReviewFlags, ScopeFlags } from '../flags.js';
-import { hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
+import { hazardsIn, loadOptions, reviewOptions, schemaInput, targetOptions } from '../options.js';
 import { destinations, exitCodeFor, writePlan } from '../outputs.js';
 import type { CommandContext } from '../run.js';
 
@@ -19,13 +19,13 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   const failOn = hazardsIn(flags.failOn);
   const from = await schemaInput(flags.from, context);
   const to = await schemaInput(flags.to, context);
-  const { verify, pgVersion } = flags;
+  const { pgVersion } = flags;
   const result = await diff({
     ...targetOptions(flags, context),
     ...loadOptions(flags),
     from,
     to,
-    verify,
+    ...reviewOptions(flags),
     pgVersion,
     rollback: outputs.has('rollback'),
   });

@@ -14,7 +14,14 @@ import type {
   ScopeFlags,
   TenantFlags,
 } from '../flags.js';
-import { fleetOptions, hazardsIn, loadOptions, schemaInput, targetOptions } from '../options.js';
+import {
+  fleetOptions,
+  hazardsIn,
+  loadOptions,
+  reviewOptions,
+  schemaInput,
+  targetOptions,
+} from '../options.js';
 import {
   destinations,
   exitCodeFor,
@@ -63,7 +70,7 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
   const options: PlanOptions = {
     ...targetOptions(flags, context),
     ...loadOptions(flags),
-    verify: flags.verify,
+    ...reviewOptions(flags),
     file: await schemaInput(flags.file, context),
   };
   if (fleet) {

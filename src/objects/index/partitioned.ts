@@ -129,7 +129,8 @@ export function assemble(
       identicalOn(copy.parent, copy, model).some(({ id }) => id !== copy.id),
     ),
   );
-  const mayGainPartitions = unmanaged.length > 0 || context.ignore.tables !== undefined;
+  const mayGainPartitions =
+    unmanaged.length > 0 || (context.ignore.tables ?? context.ignore.partitions) !== undefined;
   const direct = remainingChildren(to.parent, context).filter(({ ignored }) => ignored);
   const together = (steps: Step[]): Step[] =>
     hasRows ? steps.map((step) => ({ ...step, commitsWith: to.id })) : steps;

@@ -1,28 +1,31 @@
-// Row security: a table's policies, and the switch that turns them on.
-import { isSame, type Id, type Part } from '../../model/object.js';
+// Row security: a table's policies, and the switch that turns them on. The policies of a table
+// outside the scope are read too, if `--policies-on` names it.
+import { isSame, type Id, type Shape } from '../../model/object.js';
 import { canonicalExpression } from '../../sql/canonical.js';
 import { present } from '../../sql/clauses.js';
-import { roleName } from '../../sql/quote.js';
+import { ident, literal, qualified, roleName } from '../../sql/quote.js';
 import { lockOn, type Context } from '../context.js';
 import { privileges } from '../hazards.js';
 import type { Kind } from '../kind.js';
 import { oldDropped, rowsCopied } from '../milestones.js';
-import { placeOn } from '../reading/collector.js';
-import { granteeName } from '../reading/queries.js';
+import { placeOn, type Collector, type Place } from '../reading/collector.js';
+import { granteeName, type Members } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import type { Step } from '../step.js';
 import type { RowSecurity } from '../table/shape.js';
+import { policyTableQuery, policyTablesOf } from './policy-tables.js';
 
-export type Policy = Part<
+/** One on a table outside the scope has no parent, and says in its facts which table that is. */
+export type Policy = Shape<
   'policy',
-  'table',
   {
     command: string;
     permissive: boolean;
     roles: readonly string[];
     using?: string;
     check?: string;
-  }
+  },
+  { table: string; path: string } | null
 >;
 
 declare module '../../model/object.js' {
@@ -34,6 +37,8 @@ declare module '../../model/object.js' {
 interface PolicyRow {
   oid: number;
   relation: number;
+  /** Of a table outside the scope. */
+  outside: [schema: string, table: string] | null;
   name: string;
   command: keyof typeof COMMANDS;
   permissive: boolean;
@@ -50,19 +55,66 @@ const COMMANDS = {
   '*': 'ALL',
 };
 
+const policiesWhere = (condition: string, outside: string): string =>
+  `SELECT oid, polrelid AS relation, ${outside} AS outside, polname AS name, polcmd AS command,
+    polpermissive AS permissive,
+    ARRAY(SELECT ${granteeName('role')} FROM unnest(polroles) role) AS roles,
+    pg_get_expr(polqual, polrelid, true) AS using,
+    pg_get_expr(polwithcheck, polrelid, true) AS check
+  FROM pg_policy WHERE ${condition}`;
+
+function query({ relations, optIns }: Members): string | undefined {
+  const inScope = relations('rp');
+  const outside = policyTablesOf(optIns).map((table) =>
+    policiesWhere(
+      `polrelid = (${policyTableQuery(table)}) AND NOT polrelid = ${inScope ?? 0}`,
+      `ARRAY[${literal(table.schema)}, ${literal(table.name)}]`,
+    ),
+  );
+  const own = inScope && policiesWhere(`polrelid = ${inScope}`, 'NULL::text[]');
+  return present(own, ...new Set(outside)).join(' UNION ALL ') || undefined;
+}
+
+function readPolicy(row: PolicyRow, into: Collector): void {
+  const [using, check] = [row.using, row.check].map((expression) =>
+    expression === null ? undefined : canonicalExpression(expression),
+  );
+  const attrs = {
+    command: COMMANDS[row.command],
+    permissive: row.permissive,
+    roles: row.roles.map((role) => into.role(role)).sort(),
+    using,
+    check,
+  };
+  const { name, outside } = row;
+  const facts = outside && { table: qualified(...outside), path: outside.join('.') };
+  const place: Place<'policy'> = facts
+    ? {
+        id: `policy:${facts.table}.${ident(name)}`,
+        kind: 'policy',
+        schema: '',
+        name,
+        ref: `${ident(name)} ON ${facts.table}`,
+        dependsOn: [],
+      }
+    : placeOn('policy', into.table(row.relation), name);
+  into.add<Policy>({ ...place, attrs, facts }, ['pg_policy', row.oid]);
+}
+
 /** All that decides who sees a table's rows changes in one transaction. */
 function securityStep(object: Policy | RowSecurity, sql: string, context: Context): Step {
   const table = object.parent;
   const id: Id = object.id;
   const isRestored = isSame(context.current.get(id)?.attrs, context.desired.get(id)?.attrs);
   const isWholeTable = context.operation(table) === 'create' || context.operation(table) === 'drop';
-  const { ref } = context.desired.get(table) ?? context.current.require(table);
+  const ref =
+    object.facts?.table ?? (context.desired.get(table) ?? context.current.require(table)).ref;
   const hazards = isRestored || isWholeTable ? [] : [privileges(`Row security on ${ref} changes`)];
   return {
     sql,
     lock: lockOn(table, 'ACCESS EXCLUSIVE', context),
     hazards,
-    commitsWith: isWholeTable ? undefined : `security ${table}`,
+    commitsWith: isWholeTable ? undefined : `security ${table ?? ref}`,
   };
 }
 
@@ -78,35 +130,13 @@ export const policy: Kind<Policy> = {
   kind: 'policy',
   display: {
     isCounted: true,
+    folder: 'policies',
     values: ({ attrs: { command, permissive } }) => ({ command, permissive }),
     text: (object) => clauses(object).join('\n'),
   },
   ignoredBy: 'policies',
   keyword: () => 'POLICY',
-  reading: reading<PolicyRow>(
-    ({ relations }) =>
-      relations('rp') &&
-      `SELECT oid, polrelid AS relation, polname AS name, polcmd AS command,
-        polpermissive AS permissive,
-        ARRAY(SELECT ${granteeName('role')} FROM unnest(polroles) role) AS roles,
-        pg_get_expr(polqual, polrelid, true) AS using,
-        pg_get_expr(polwithcheck, polrelid, true) AS check
-      FROM pg_policy WHERE polrelid = ${relations('rp')}`,
-    (row, into) => {
-      const [using, check] = [row.using, row.check].map((expression) =>
-        expression === null ? undefined : canonicalExpression(expression),
-      );
-      const attrs = {
-        command: COMMANDS[row.command],
-        permissive: row.permissive,
-        roles: row.roles.map((role) => into.role(role)).sort(),
-        using,
-        check,
-      };
-      const place = placeOn('policy', into.table(row.relation), row.name);
-      into.add<Policy>({ ...place, attrs, facts: null }, ['pg_policy', row.oid]);
-    },
-  ),
+  reading: reading<PolicyRow>(query, readPolicy),
   create(to, context) {
     const head = present(
       `CREATE POLICY ${to.ref}`,
@@ -122,7 +152,7 @@ export const policy: Kind<Policy> = {
     {
       ...securityStep(from, `DROP POLICY ${from.ref}`, context),
       lock: 'ACCESS EXCLUSIVE',
-      foldsInto: oldDropped(from.parent),
+      foldsInto: from.parent && oldDropped(from.parent),
     },
   ],
   rebuild: {

@@ -68,6 +68,8 @@ function toChange(step: PlanStep, live: Model): Right[] {
   const existing = live.get(object.parent) ?? live.get(object.id);
   if (!existing || NEEDS_NO_OWNER.test(sql)) return [];
   const root = live.rootOf(existing);
+  // A platform such as Supabase lets a role manage the policies of tables that it does not own.
+  if (root.kind === 'policy') return [];
   if (object.kind === 'grant') return [{ type: 'owner', of: root, or: 'grant option' }];
   if (object.kind === 'trigger' && sql.startsWith('CREATE '))
     return [{ type: 'owner', of: root, or: 'TRIGGER' }];

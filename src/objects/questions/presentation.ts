@@ -21,7 +21,8 @@ export function typeAndPathOf(object: DbObject, model: Model): Pick<PlanStep, 't
   const isNamedInPath = (part: DbObject): boolean =>
     part === root || part.kind === 'column' || (part.kind !== 'comment' && part.name !== root.name);
   const names = chain.filter(isNamedInPath).map(({ name }) => name || home);
-  if (root.kind !== 'schema' && root.kind !== 'extension' && !isDatabaseWide(root))
+  if (root.kind === 'policy' && root.facts) names.unshift(root.facts.path);
+  else if (root.kind !== 'schema' && root.kind !== 'extension' && !isDatabaseWide(root))
     names.unshift(root.schema || home);
   return {
     type: chain.map((part) => labelOf(part).replaceAll(' ', '_')).join('.'),

@@ -96,6 +96,8 @@ const plan = record({
   source_fingerprint: fingerprint,
   target_fingerprint: fingerprint,
   verified: flag,
+  single_transaction: optional(flag),
+  skipped_drops: optional(listOf(record({ type: text, name: text }))),
   changes: listOf(change),
   notes: listOf(text),
   diffs: listOf(step),

@@ -68,7 +68,8 @@ export async function loadThroughCache(
   if (known) return new Model(known);
 
   await server.warmUp();
-  const footprints = declaredOutside(request).length === 0 ? footprintsOf(request) : undefined;
+  const isAllInside = declaredOutside(request).length === 0 && !scope.policiesOn;
+  const footprints = isAllInside ? footprintsOf(request) : undefined;
   const earlier = footprints && earlierLoad(env, latest.read());
   const edited = earlier && (await loadEdits(server, request, setup, earlier, footprints));
   const { model, isInOrder } = edited

@@ -5,6 +5,7 @@ import { firstFew } from '../../common/words.js';
 import { isIgnored } from '../../model/ignore.js';
 import type { Model } from '../../model/model.js';
 import { defaultSchema } from '../../model/scope.js';
+import { policyTablesOf } from '../../objects/privilege/policy-tables.js';
 import { isSchemaOrItsPart } from '../../objects/questions/stand-in.js';
 import { qualified } from '../../sql/quote.js';
 import type { FilesInScope, LoadRequest } from '../load/request.js';
@@ -20,9 +21,15 @@ export function isInScope(
     : scope.schemas.includes(schema);
 }
 
+function isManagedPolicy({ schema, policyOn }: Declared, { scope }: FilesInScope): boolean {
+  if (policyOn === undefined) return false;
+  return policyTablesOf(scope).some((table) => table.schema === schema && table.name === policyOn);
+}
+
 /** What the file creates outside the managed schemas, and so only for the plan database. */
 export function declaredOutside(request: FilesInScope): Declared[] {
-  return request.script.declared.filter(
+  const declared = request.script.declared.filter((one) => !isManagedPolicy(one, request));
+  return declared.filter(
     ({ kind, schema, name }) =>
       !['extension', 'trigger'].includes(kind) &&
       !isInScope(kind === 'schema' ? name : schema, request),
@@ -37,7 +44,9 @@ export function checkOutside(model: Model, request: LoadRequest): void {
     kind === 'schema' && model.ofKind('extension').some(({ attrs }) => attrs.schema === name);
   const outside = [
     ...created.filter((one) => !isThereAnyway(one)),
-    ...request.script.changed.filter(({ schema }) => !isInScope(schema, request)),
+    ...request.script.changed.filter(
+      (one) => !isInScope(one.schema, request) && !isManagedPolicy(one, request),
+    ),
   ];
   const [first] = outside;
   if (!first) return;
@@ -67,11 +76,18 @@ export function checkOutside(model: Model, request: LoadRequest): void {
     schema === 'public'
       ? ' If by public the file means the target schema, add --file-schema public.'
       : '';
+  const tables = outside.flatMap(({ schema: place = '', policyOn }) =>
+    policyOn === undefined ? [] : [qualified(place, policyOn)],
+  );
+  const flag =
+    tables.length > 0
+      ? ` To manage policies, add --policies-on ${[...new Set(tables)].join(',')}.`
+      : '';
   request.onEvent?.({
     type: 'warning',
     message:
       'Outside the managed schemas, so only a stand-in and not applied: ' +
-      `${firstFew(all, 5)}.${advice}`,
+      `${firstFew(all, 5)}.${advice}${flag}`,
     location,
   });
 }

@@ -15,6 +15,8 @@ export interface Declared {
   readonly name: string;
   /** SQL's word for it, such as `materialized view`. */
   readonly kind: string;
+  /** For a statement about a policy, the name of its table. */
+  readonly policyOn?: string;
   readonly origin: Statement;
 }
 
@@ -87,10 +89,11 @@ export class Inventory {
     this.hasCode ||= runsCode(head);
     this.#readsClock ||= readsClock(tokens);
     if (verb === 'do') this.#noteBlock(tokens.find(isText), origin, defaultSchema);
+    const policyOn = kind === 'policy' ? table?.name : undefined;
     const changed = changedBy(tokens, head);
     if (changed?.schema) {
       const what = verb === 'alter' ? 'a change to' : `a ${verb} on`;
-      this.changed.push({ ...changed, kind: what, origin });
+      this.changed.push({ ...changed, kind: what, origin, policyOn });
     }
     if (!subject) return;
     const { name } = subject;
@@ -102,7 +105,13 @@ export class Inventory {
     }
     if (verb !== 'create') return;
     if (kind === 'materialized view' && saysNoData(tokens)) this.unpopulated.add(name);
-    this.declared.push({ schema: (table ?? subject).schema ?? defaultSchema, name, kind, origin });
+    this.declared.push({
+      schema: (table ?? subject).schema ?? defaultSchema,
+      name,
+      kind,
+      origin,
+      policyOn,
+    });
   }
 
   /** The statements inside the text of a `DO` block. */
