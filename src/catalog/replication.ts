@@ -8,6 +8,7 @@ import type {
   Replication,
   Subscription,
 } from '../model/replication.js';
+import { filteredColumns, listedColumns } from '../objects/publication/reading.js';
 import type { Collector } from '../objects/reading/collector.js';
 import { CATALOG, type Members } from '../objects/reading/queries.js';
 import { rowsAs } from './rows.js';
@@ -48,15 +49,12 @@ const partitionsBelow = (
   UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id
     WHERE (SELECT relispartition FROM pg_class WHERE oid = inhrelid)) SELECT id::int8 FROM tree)`;
 
-const columnNames = (condition: string): string => `(SELECT array_agg(attname ORDER BY attname)
-  FROM pg_attribute WHERE attrelid = prrelid AND attnum > 0 AND ${condition})`;
-
 /** Gives one row. Column lists, row filters and `TABLES IN SCHEMA` came with PostgreSQL 15. */
 export function replicationQuery(members: Members, major: number): string {
   const tables = members.relations('rp') ?? '0';
   const isOld = major < 15;
-  const columns = isOld ? 'NULL' : columnNames('attnum = ANY (prattrs)');
-  const filtered = isOld ? 'NULL' : columnNames(`prqual::text ~ (':varattno ' || attnum || ' ')`);
+  const columns = listedColumns(major);
+  const filtered = filteredColumns(major);
   const namespaces = isOld
     ? `'{}'::int8[]`
     : 'ARRAY(SELECT pnnspid::int8 FROM pg_publication_namespace WHERE pnpubid = p.oid)';

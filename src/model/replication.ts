@@ -1,6 +1,6 @@
-// What logical replication has to do with the tables of a model. None of it is managed or compared.
+// What logical replication has to do with the tables of a model. None of it is compared.
 
-import type { DbObject, KindName } from './object.js';
+import type { DbObject, Id, KindName } from './object.js';
 
 export interface PublishedTable {
   /** The names in its column list, if it has one. */
@@ -10,6 +10,8 @@ export interface PublishedTable {
 }
 
 export interface Publication {
+  /** Only a managed one has it. The fingerprint then covers the rest. */
+  readonly id?: Id;
   readonly name: string;
   readonly allTables: boolean;
   /** Those of `TABLES IN SCHEMA` that are in scope, spelled as objects spell their `schema`. */

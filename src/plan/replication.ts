@@ -20,7 +20,8 @@ import {
   retypeHazards,
   type Sides,
 } from '../objects/replication/hazards.js';
-import { identityAt, refusingUpdates, type Moment } from '../objects/replication/identity.js';
+import { identityAt, refusingUpdates } from '../objects/replication/identity.js';
+import { replicationIn } from '../objects/replication/managed.js';
 import { membershipsOf, type Membership } from '../objects/replication/membership.js';
 import { newIdsOf, type Renamed } from './renames/renamed.js';
 import type { Planned } from './steps.js';
@@ -42,7 +43,7 @@ class Review {
     for (const change of changes) if (!isInherited(change)) this.#reviewChange(change);
     for (const change of changes) if (isInherited(change)) this.#reviewChange(change);
     diff.actions.forEach((action, place) => this.#reviewWrites(action, place));
-    for (const [root, places] of this.#timeline.byRoot) this.#reviewIdentity(root, places);
+    for (const [table, places] of this.#timeline.byTable()) this.#reviewIdentity(table, places);
   }
 
   /** One statement may change many partitions alike, which takes only one hazard. */
@@ -63,10 +64,9 @@ class Review {
   }
 
   #refuseIfListed(table: DbObject): void {
-    const { current } = this.sides;
-    const isListed = current.data.replication?.publications.some(
-      ({ tables }) => table.id in tables,
-    );
+    const { current, desired } = this.sides;
+    const future = replicationIn(desired, current);
+    const isListed = future?.publications.some(({ tables }) => table.id in tables);
     if (!isListed) return;
     const publications = publicationsOf(membershipsOf(table.id, current));
     const message = `${table.ref} cannot become unlogged while it is in ${publications}`;
@@ -94,7 +94,12 @@ class Review {
     const now = this.#timeline.after(place);
     const details: string[] = [];
     for (const table of [root, ...descendantsOf(root, current)]) {
-      const refusing = refusingUpdates(table, membershipsOf(table, current), now, this.sides);
+      const refusing = refusingUpdates(
+        table,
+        this.#timeline.membershipsAfter(table, place, 'current'),
+        now,
+        this.sides,
+      );
       if (refusing.length === 0) continue;
       const ref = current.get(table)?.ref;
       details.push(`${ref} has no replica identity that suits ${publicationsOf(refusing)}`);
@@ -114,31 +119,28 @@ class Review {
     const { sides, groups } = this;
     const before = membershipsOf(table, sides.current);
     const after = futureMemberships(table, sides);
-    if (after.length === 0) return;
+    if (before.length + after.length === 0) return;
     const start = this.#timeline.after(-1);
     const end = this.#timeline.after(groups.length);
     const ref = sides.desired.get(table)?.ref;
-    const refusing = (at: Moment): Membership[] => refusingUpdates(table, after, at, sides);
+    const refusing = (place: number): Membership[] => {
+      const memberships = this.#timeline.membershipsAfter(table, place, 'desired');
+      return refusingUpdates(table, memberships, this.#timeline.after(place), sides);
+    };
     const lastOfGroups = places.filter(
       (place, at) => groups[place] !== groups[places[at + 1] ?? -1],
     );
     const worked = refusingUpdates(table, before, start, sides).length === 0;
-    const broken = worked
-      ? lastOfGroups.find((place) => refusing(this.#timeline.after(place)).length > 0)
-      : undefined;
+    const broken = worked ? lastOfGroups.find((place) => refusing(place).length > 0) : undefined;
     if (broken !== undefined) {
       const advice =
-        refusing(end).length > 0
+        refusing(groups.length).length > 0
           ? 'Its updates and deletes will fail. Give it a primary key or a REPLICA IDENTITY.'
           : 'Its updates and deletes fail until a later group has committed. ' +
             'Apply REPLICA IDENTITY FULL first.';
       this.#add(
         broken,
-        published(
-          refusing(this.#timeline.after(broken)),
-          `${ref} is left without a usable replica identity`,
-          advice,
-        ),
+        published(refusing(broken), `${ref} is left without a usable replica identity`, advice),
       );
     }
 
@@ -185,7 +187,7 @@ export function withReplication(
   renamed: Renamed,
   { current, desired }: DiffRequest,
 ): Planned[] {
-  if (!current.data.replication) return planned;
+  if (!replicationIn(current) && !replicationIn(desired, current)) return planned;
   const first = planned.length - diff.actions.length;
   const groups = planned.slice(first).map(({ step }) => step.group);
   const { hazards } = new Review(diff, groups, {

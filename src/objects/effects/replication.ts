@@ -5,7 +5,7 @@ import { objectOf, type PlanStep } from '../../model/plan-step.js';
 import { descendantsOf } from '../partition/tree.js';
 import { publicationsOf } from '../replication/hazards.js';
 import { refusingUpdates } from '../replication/identity.js';
-import { membershipsOf } from '../replication/membership.js';
+import { unmanagedMemberships } from '../replication/membership.js';
 import { effectOf } from './effect.js';
 
 const isKey = (object: DbObject): boolean =>
@@ -48,7 +48,7 @@ export function blockingBackfill(
   for (const id of family) {
     const refusing = refusingUpdates(
       id,
-      membershipsOf(id, live),
+      unmanagedMemberships(id, live),
       (one) => live.get(one),
       unchanged,
     );

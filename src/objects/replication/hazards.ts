@@ -11,6 +11,7 @@ import type { Context } from '../context.js';
 import type { Partition } from '../partition/shape.js';
 import type { Table } from '../table/shape.js';
 import { columnsHolding } from '../type/common.js';
+import { replicationIn } from './managed.js';
 import { membershipsOf, subscriptionsOf, type Membership } from './membership.js';
 
 /** The schemas before and after a plan, and what it does to each object. */
@@ -48,9 +49,17 @@ function subscribed(names: readonly string[], what: string, advice: string): Haz
   return [concerning(what, naming('subscription', names), advice)];
 }
 
+const NO_REPLICATION = { publications: [], subscriptions: [] };
+
 /** The publications of a table once the plan is done. */
 export const futureMemberships = (table: Id, { current, desired }: Sides): Membership[] =>
-  membershipsOf(table, desired, current.data.replication);
+  membershipsOf(table, desired, replicationIn(desired, current) ?? NO_REPLICATION);
+
+/** Those of them that can have subscribers, which a new publication cannot. */
+const subscribedMemberships = (table: Id, sides: Sides): Membership[] =>
+  futureMemberships(table, sides).filter(
+    ({ publication }) => sides.operation(publication.id) !== 'create',
+  );
 
 function sends({ columns, publication }: Membership, { name, attrs }: Column): boolean {
   return columns
@@ -63,8 +72,11 @@ const sending = (column: Column | undefined, model: Model): Membership[] =>
 
 function ofTable({ id, ref }: Table, sides: Sides): Hazard[] {
   const before = membershipsOf(id, sides.current);
-  const after = futureMemberships(id, sides);
+  const after = subscribedMemberships(id, sides);
   const subscriptions = subscriptionsOf(id, sides.current);
+  // A managed entry is dropped before the copy, and added after it.
+  const isListed = ({ publication }: Membership): boolean =>
+    publication.id !== undefined && id in publication.tables;
   if (sides.operation(id) === 'drop')
     return [
       ...published(
@@ -81,7 +93,12 @@ function ofTable({ id, ref }: Table, sides: Sides): Hazard[] {
   if (sides.operation(id) === 'replace')
     return [
       ...published(
-        [...before, ...after],
+        after.filter(isListed),
+        `${ref} is copied to a new table`,
+        `Its rows are not sent again. Make the same change on the subscribers, and run ${REFRESH}.`,
+      ),
+      ...published(
+        [...before, ...after].filter((one) => !isListed(one)),
         `${ref} is copied to a new table`,
         'Subscribers are sent every row again, and stop at the duplicates. ' +
           'Empty it there just before, or subscribe afresh.',
@@ -110,11 +127,12 @@ function ofTable({ id, ref }: Table, sides: Sides): Hazard[] {
   return before.length > 0 ? [] : published(named, `${ref} starts to be published`, advice);
 }
 
-function ofColumn({ id, ref, parent }: Column, { current, desired }: Sides): Hazard[] {
+function ofColumn({ id, ref, parent }: Column, sides: Sides): Hazard[] {
+  const { current, desired } = sides;
   const from = current.get(id);
   const to = desired.get(id);
   const before = sending(from, current);
-  const after = to ? membershipsOf(parent, current).filter((one) => sends(one, to)) : [];
+  const after = to ? subscribedMemberships(parent, sides).filter((one) => sends(one, to)) : [];
   const subscriptions = from && !from.attrs.generated ? subscriptionsOf(parent, current) : [];
   if (before.length === 0 && after.length > 0)
     return published(
@@ -164,7 +182,7 @@ function ofPartition({ id, ref, parent }: Partition, sides: Sides): Hazard[] {
   if (isSame(current.get(id)?.dependsOn, desired.get(id)?.dependsOn)) return [];
   const what = `${ref} ${desired.has(id) ? 'is attached' : 'is detached'}`;
   const before = membershipsOf(parent, current);
-  const after = futureMemberships(parent, sides);
+  const after = subscribedMemberships(parent, sides);
   const routes = (all: readonly Membership[]): string[] =>
     all.map(({ publication, sentAs }) => `${publication.name} ${sentAs}`);
   const advice =

@@ -1,4 +1,4 @@
-// Which publications and subscriptions a table belongs to. None of it is fingerprinted.
+// Which publications and subscriptions a table belongs to.
 
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject, type Id } from '../../model/object.js';
@@ -6,6 +6,7 @@ import type { Publication, PublishedTable } from '../../model/replication.js';
 import { present } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import { ancestorsOf } from '../partition/tree.js';
+import { replicationIn } from './managed.js';
 
 /** A table's place in one publication. */
 export interface Membership extends PublishedTable {
@@ -20,7 +21,7 @@ export function partitionPath(table: Id, model: Model): Id[] {
 }
 
 /** The publications of a table. `model` may be the desired one, but `facts` are the target's. */
-export function membershipsOf(id: Id, model: Model, facts = model.data.replication): Membership[] {
+export function membershipsOf(id: Id, model: Model, facts = replicationIn(model)): Membership[] {
   const table = model.get(id);
   if (!facts || table?.kind !== 'table' || table.attrs.unlogged) return [];
   const path = partitionPath(id, model).flatMap((one) => model.get(one) ?? []);
@@ -34,6 +35,15 @@ export function membershipsOf(id: Id, model: Model, facts = model.data.replicati
     const sentAs = publication.viaRoot ? top : table;
     return [{ filtered: [], ...entryOf(sentAs), publication, sentAs: sentAs.id }];
   });
+}
+
+/** The tables of `model` that a managed publication has. None for the id of any other object. */
+export function tablesPublishedBy(id: Id, model: Model, target: Model): Id[] {
+  const publication = replicationIn(model, target)?.publications.find((one) => one.id === id);
+  if (!publication) return [];
+  const facts = { publications: [publication], subscriptions: [] };
+  const tables = model.ofKind('table').map((table) => table.id);
+  return tables.filter((table) => membershipsOf(table, model, facts).length > 0);
 }
 
 /** The names of the subscriptions that write to a table, directly or through a parent. */
@@ -56,8 +66,12 @@ function describe({ publication, columns, filtered }: Membership): string {
   return details.length > 0 ? `${name} (${details.join('; ')})` : name;
 }
 
-/** One line for each publication and subscription of a table. Equal lines mean equal hazards. */
+/** Those that the fingerprint knows nothing of. */
+export const unmanagedMemberships = (id: Id, model: Model): Membership[] =>
+  membershipsOf(id, model).filter(({ publication }) => publication.id === undefined);
+
+/** One line for each of those and each subscription. Equal lines mean equal hazards. */
 export function replicationOf(id: Id, model: Model): string[] {
-  const published = membershipsOf(id, model).map(describe);
+  const published = unmanagedMemberships(id, model).map(describe);
   return [...published, ...subscriptionsOf(id, model).map((name) => `subscription ${ident(name)}`)];
 }
