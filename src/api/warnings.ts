@@ -13,6 +13,7 @@ import { detailLines, type SideNames } from '../render/unmanaged.js';
 import { headOf } from '../source/head.js';
 import { tokenize } from '../sql/lexer.js';
 import { ident } from '../sql/quote.js';
+import { flagHints } from './opt-in-hints.js';
 
 const TARGET_AND_FILE: SideNames = { current: 'the database', desired: 'the file' };
 
@@ -66,9 +67,11 @@ export function warnOfUnmanaged(
   if (listed.length + details.length === 0) return;
   const list = listed.length > 0 ? ` ${listed.join(', ')}.` : '';
   const first = `Not managed, and left as they are:${list}`;
+  const optIns = script?.optIns ?? sides.current?.data.scope ?? {};
+  const hints = flagHints(findings, [...(script?.skipped.keys() ?? [])], optIns);
   onEvent({
     type: 'warning',
-    message: [first, ...details].join('\n  '),
+    message: [first, ...details, ...hints].join('\n  '),
     location: script?.firstSkipped,
   });
 }

@@ -99,6 +99,8 @@ export interface CatalogRules<Shape> {
 export interface DatabaseRules<Shape> {
   /** Whether it also serves what is not managed. It then stays, although the file lacks it. */
   servesOthers?(object: Shape, model: Model): boolean;
+  /** Whether each tenant has its own, as with a cast between the tenant's types. */
+  isLocal?(object: Shape): boolean;
   /** The first few of its parts that lie outside the scope, for the warning. */
   partsLeftAlone?(object: Shape): readonly string[];
 }

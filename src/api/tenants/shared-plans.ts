@@ -12,6 +12,7 @@ import { ident } from '../../sql/quote.js';
 import type { CommonOptions, ReviewOptions } from '../options.js';
 import { Planner, type SchemaFiles } from '../planner.js';
 import { observerOf } from '../stage-options.js';
+import { keptToTenant } from './database-wide.js';
 import type { Tenant } from './listing.js';
 
 /** The files are loaded under this name, so that no tenant's name gets into the plan of another. */
@@ -83,9 +84,10 @@ export class SharedPlans {
     const planned = this.#turn.then(
       async () => (await planner.plan(current, { desired, tenant: tenant.result.tenant })).plan,
     );
-    this.#turn = planned.catch(() => {});
-    this.#plans.set(key, planned);
-    return planned;
+    const checked = this.bySchema ? planned.then(keptToTenant) : planned;
+    this.#turn = checked.catch(() => {});
+    this.#plans.set(key, checked);
+    return checked;
   }
 
   #plannerFor(tenant: Tenant, current: Model): Promise<LoadedFiles> {

@@ -10,7 +10,7 @@ import { reading } from '../reading/reading.js';
 import { isUsersOwn, placeInDatabase } from './common.js';
 
 /** `method` and `context` are the clauses of `CREATE CAST`. */
-export type Cast = Root<'cast', { method: string; context?: string }>;
+export type Cast = Root<'cast', { method: string; context?: string }, { hasOwnType: boolean }>;
 
 declare module '../../model/object.js' {
   interface Shapes {
@@ -24,8 +24,9 @@ interface CastRow {
   to_type: string;
   method: string;
   context: string | null;
-  /** The schemas of its types and its function, but for the system's. */
-  namespaces: number[];
+  /** Both leave out what initdb made. */
+  type_namespaces: number[];
+  routine_namespaces: number[];
 }
 
 const QUERY = `SELECT oid, format_type(castsource, NULL) AS from_type,
@@ -34,9 +35,9 @@ const QUERY = `SELECT oid, format_type(castsource, NULL) AS from_type,
       ELSE 'WITH FUNCTION ' || castfunc::regprocedure END AS method,
     CASE castcontext WHEN 'a' THEN 'AS ASSIGNMENT' WHEN 'i' THEN 'AS IMPLICIT' END AS context,
     ARRAY(SELECT typnamespace FROM pg_type
-        WHERE oid IN (castsource, casttarget) AND oid >= ${FIRST_USER_OID}
-      UNION SELECT pronamespace FROM pg_proc
-        WHERE oid = castfunc AND oid >= ${FIRST_USER_OID}) AS namespaces
+        WHERE oid IN (castsource, casttarget) AND oid >= ${FIRST_USER_OID}) AS type_namespaces,
+    ARRAY(SELECT pronamespace FROM pg_proc
+        WHERE oid = castfunc AND oid >= ${FIRST_USER_OID}) AS routine_namespaces
   FROM pg_cast c WHERE ${isUsersOwn('c')}`;
 
 /** What calls the cast's function in `model`, and does not in `other`. */
@@ -67,15 +68,17 @@ export const cast: Kind<Cast> = {
   reading: reading<CastRow>(
     () => QUERY,
     (row, into) => {
-      const { namespaces, method, context } = row;
-      const isOurs = namespaces.some((oid) => into.naming.namespaces.has(oid));
-      if (namespaces.length > 0 && !isOurs) return;
+      const { method, context } = row;
+      const namespaces = [...row.type_namespaces, ...row.routine_namespaces];
+      const isInScope = (oid: number): boolean => into.naming.namespaces.has(oid);
+      // One that has only to do with other schemas is theirs.
+      if (namespaces.length > 0 && !namespaces.some(isInScope)) return;
       const name = `${row.from_type} AS ${row.to_type}`;
       into.add<Cast>(
         {
           ...placeInDatabase(into, 'cast', { name }, `(${name})`),
           attrs: { method, context: context ?? undefined },
-          facts: null,
+          facts: { hasOwnType: row.type_namespaces.some(isInScope) },
         },
         ['pg_cast', row.oid],
       );
@@ -86,5 +89,5 @@ export const cast: Kind<Cast> = {
   ],
   drop: (from, context) => [{ sql: `DROP CAST ${from.ref}`, hazards: removal(from, context) }],
   rebuild: { alsoRebuilds },
-  database: {},
+  database: { isLocal: ({ facts }) => facts.hasOwnType },
 };

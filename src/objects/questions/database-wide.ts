@@ -14,6 +14,10 @@ function objectsOf(model: Model, isWanted: (kind: Kind) => boolean): DbObject[] 
 
 export const isDatabaseWide = (object: DbObject): boolean => kindOf(object).database !== undefined;
 
+/** Whether every schema of the database sees this one object. */
+export const isSharedByTenants = (object: DbObject): boolean =>
+  isDatabaseWide(object) && kindOf(object).database?.isLocal?.(object) !== true;
+
 export const databaseWideObjects = (model: Model): DbObject[] =>
   objectsOf(model, ({ database }) => database !== undefined);
 

@@ -6,6 +6,7 @@ import { ident } from '../../sql/quote.js';
 import type { LoadRequest } from '../load/request.js';
 import { lineOf, type Line } from '../script/line.js';
 import { Script } from '../script/script.js';
+import { alteredStandIns } from './altered.js';
 import { declaredOutside, isInScope } from './declared.js';
 import { standInsFor } from './outside-objects.js';
 import { extensionsReplaced } from './replaced-extensions.js';
@@ -58,5 +59,6 @@ export async function setupLines(request: LoadRequest): Promise<Line[]> {
     ),
     ...(await outsideObjects.standIns(script.vocabulary, { scope, ignore, bare }, isDeclared)),
     ...(await ignoredStandIns(request, (name) => own.has(name))),
+    ...(await alteredStandIns(request)),
   ];
 }
