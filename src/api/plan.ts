@@ -6,6 +6,7 @@ import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
 import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
 import { Planner, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
+import { withFormerNames } from './rows.js';
 import { observerOf } from './stage-options.js';
 
 export interface PlanOptions extends TargetOptions, ReviewOptions {
@@ -24,7 +25,7 @@ export async function planOn(
   options: Omit<PlanOptions, 'file'> & { lockTimeoutMs?: number },
   around: (read: () => Promise<Model>) => Promise<Model> = (read) => read(),
 ): Promise<PlanResult> {
-  const scope = scopeOf(options);
+  const scope = withFormerNames(scopeOf(options), files.source.directives);
   const ignore = await readIgnoreFile(options.ignoreFile);
   const readCurrent = (): Promise<Model> =>
     around(() => readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs }));

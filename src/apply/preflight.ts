@@ -181,6 +181,7 @@ const SINGULAR: Readonly<Record<string, string>> = {
   have: 'has',
   are: 'is',
   fit: 'fits',
+  refer: 'refers',
 };
 
 function inSingular(problem: string): string {

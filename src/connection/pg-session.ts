@@ -16,6 +16,12 @@ const QUERY_CANCELED = '57014';
 const ENDS_SESSION = /^(?:57P0|25P0[34]|08(?!P01))/;
 const GOODBYE_MS = 1000;
 
+/** What the driver hands to a query when the server asks for the rows of a `COPY`. */
+interface CopyTarget {
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+}
+
 /**
  * A statement that fails rejects with the server's own error. A lost connection is a
  * `PgSchemaError`.
@@ -57,8 +63,8 @@ export class PgSession implements Connection {
     return this.#enqueue(sql);
   }
 
-  async stream(sql: string, onRow: (row: Row) => void): Promise<void> {
-    await this.#enqueue(sql, undefined, onRow);
+  async stream(sql: string, onRow: (row: Row) => void, input?: string): Promise<void> {
+    await this.#enqueue(sql, undefined, onRow, input);
   }
 
   readonly cancel = async (): Promise<void> => {
@@ -93,8 +99,9 @@ export class PgSession implements Connection {
     sql: string,
     parameters?: readonly unknown[],
     onRow?: (row: Row) => void,
+    input?: string,
   ): Promise<Row[][]> {
-    const rows = this.#queue.then(() => this.#run(sql, parameters, onRow));
+    const rows = this.#queue.then(() => this.#run(sql, parameters, onRow, input));
     this.#queue = rows.then(
       () => {},
       () => {},
@@ -106,6 +113,7 @@ export class PgSession implements Connection {
     sql: string,
     parameters?: readonly unknown[],
     onRow?: (row: Row) => void,
+    input?: string,
   ): Promise<Row[][]> {
     if (this.#cancelling) await this.#cancelling;
     if (this.#closed) throw lostConnection(new Error('it was closed'), this.#config);
@@ -113,7 +121,7 @@ export class PgSession implements Connection {
     this.#observer.onEvent?.({ type: 'sql', database: this.#config.purpose ?? 'target', sql });
     this.#running = true;
     try {
-      if (onRow) return await this.#streamRows(sql, onRow);
+      if (onRow) return await this.#streamRows(sql, onRow, input);
       const results: QueryResult<Row> | QueryResult<Row>[] = await this.#login.client.query(
         sql,
         parameters && [...parameters],
@@ -126,7 +134,7 @@ export class PgSession implements Connection {
     }
   }
 
-  async #streamRows(sql: string, onRow: (row: Row) => void): Promise<[]> {
+  async #streamRows(sql: string, onRow: (row: Row) => void, input?: string): Promise<[]> {
     const { default: pg } = await import('pg');
     // An error must not escape into the driver's reading of the socket.
     const thrown: unknown[] = [];
@@ -137,6 +145,13 @@ export class PgSession implements Connection {
         thrown.push(error);
       }
     });
+    if (input !== undefined) {
+      const handleCopyInResponse = (server: CopyTarget): void => {
+        server.sendCopyFromChunk(Buffer.from(input));
+        server.endCopyFrom();
+      };
+      Object.assign(query, { handleCopyInResponse });
+    }
     await once(this.#login.client.query(query), 'end');
     if (thrown.length > 0) throw thrown[0];
     return [];

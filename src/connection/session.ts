@@ -8,8 +8,11 @@ export interface Session {
   query<Result = Row>(sql: string, parameters?: readonly unknown[]): Promise<Result[]>;
   /** Sends several statements in one round trip and gives the rows of each. */
   queryAll(sql: string): Promise<Row[][]>;
-  /** Sends several statements in one round trip, and hands over each row as it arrives. */
-  stream(sql: string, onRow: (row: Row) => void): Promise<void>;
+  /**
+   * Sends several statements in one round trip, and hands over each row as it arrives. `input` is
+   * what a `COPY … FROM STDIN` among them reads.
+   */
+  stream(sql: string, onRow: (row: Row) => void, input?: string): Promise<void>;
   /** Asks the server to cancel the running statement. */
   cancel(): Promise<void>;
   /** Never throws, and may be called twice. */

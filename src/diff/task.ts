@@ -6,7 +6,7 @@ import type { Step } from '../objects/step.js';
 import type { Change } from './changes.js';
 
 export interface Task {
-  readonly step: Step;
+  step: Step;
   readonly change: Change;
   readonly object: DbObject;
   /** It is one of the steps that remove the old object. */
