@@ -46,6 +46,18 @@ export const rowsTakenOut = (table: Id): Milestone => milestone(`rows-taken-out 
 /** Rows that had to be moved or copied into the table are there. */
 export const rowsCopied = (table: Id): Milestone => milestone(`rows-copied ${table}`);
 
+/** The table's new managed rows are there. */
+export const rowsInserted = (table: Id): Milestone => milestone(`rows-inserted ${table}`);
+
+/** The table's managed rows have been inserted and updated. */
+export const rowsWritten = (table: Id): Milestone => milestone(`rows-written ${table}`);
+
+/** The managed rows that the file no longer has are gone. */
+export const rowsDeleted = (table: Id): Milestone => milestone(`rows-deleted ${table}`);
+
+/** The `when-created` statement with this place in the file has run. */
+export const dataMoved = (order: number): Milestone => milestone(`data-moved ${order}`);
+
 /** The table's new keys, checks and indexes are in place. */
 export const constraintsAdded = (table: Id): Milestone => milestone(`constraints-added ${table}`);
 
