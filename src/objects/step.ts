@@ -3,7 +3,7 @@ import type { Hazard } from '../model/hazard.js';
 import type { LockLevel } from '../model/lock.js';
 import type { DbObject, Id } from '../model/object.js';
 import type { RewritePart } from '../model/online-rewrite.js';
-import type { Backfill, HelperObject, Probe } from '../model/plan-step.js';
+import type { Backfill, HelperObject, PlanStep, Probe } from '../model/plan-step.js';
 import type { Milestone } from './milestones.js';
 
 /** What is run, and how. */
@@ -76,7 +76,22 @@ export interface Folding {
   readonly withFolded?: (parts: readonly DbObject[]) => string;
 }
 
+/** For the steps that write managed rows, or run a `when-created` statement. */
+export interface Writing {
+  readonly writes?: {
+    readonly operation: PlanStep['operation'];
+    /** Its lines in the summary. */
+    readonly rows?: readonly string[];
+    /** The object as a plan that stopped part-way needs it. */
+    readonly recording?: DbObject;
+  };
+  /** These objects are created or altered after it, and have no probes. */
+  readonly runsBefore?: readonly Id[];
+  /** With `runsBefore`: these objects are dropped after it, in the same transaction. */
+  readonly dropsAfter?: readonly Id[];
+}
+
 /** The steps that a kind gives for one object run in turn. */
-export type Step = Statement & Risks & Ordering & Handover & Folding;
+export type Step = Statement & Risks & Ordering & Handover & Folding & Writing;
 
 export const NOTHING: readonly Step[] = [{ sql: '' }];
