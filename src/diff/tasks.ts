@@ -18,6 +18,7 @@ import { kindOf, KINDS, namesHeldBy, rankOf } from '../objects/registry.js';
 import type { Step } from '../objects/step.js';
 import { subjectOf, type Change } from './changes.js';
 import type { DiffContext } from './context.js';
+import { orderAroundRows } from './row-order.js';
 import { chainOf, lastOf, type Chain, type Task } from './task.js';
 import { stubOf, teardown } from './teardown.js';
 import { addTurns } from './turns.js';
@@ -180,6 +181,7 @@ export function tasksFor(context: DiffContext): Task[] {
   const roots = [...byRoot.keys()].sort(inReadingOrder);
   const tasks = flattened(roots, (root) => tasksOfRoot(root, byRoot.get(root) ?? [], context));
   addTurns(tasks);
+  orderAroundRows(tasks);
   const drops = tasks.filter(({ change }) => change.operation === 'drop');
   return drops.concat(tasks.filter(({ change }) => change.operation !== 'drop'));
 }
