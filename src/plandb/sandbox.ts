@@ -176,7 +176,7 @@ export class Sandbox {
    * Runs all of the lines or none. The error of a single line has its position within that line's
    * edited text.
    */
-  async run(lines: readonly Line[], onRow?: (row: Row) => void): Promise<void> {
+  async run(lines: readonly Line[], onRow?: (row: Row) => void, input?: string): Promise<void> {
     const sent = lines.map((line) => ({
       head: line.head,
       sql: applyEdits(line.sql, this.editsOf(line)),
@@ -186,7 +186,7 @@ export class Sandbox {
     const preambles = lines.map((line, at) => this.#preambleOf(line, lines[at - 1]));
     const texts = substituted.map((sql, at) => preambles[at] + sql);
     try {
-      await this.#guarded(texts.join('\n;\n'), onRow);
+      await this.#guarded(texts.join('\n;\n'), onRow, input);
       for (const { settings } of lines) this.#settings.haveRun(settings);
     } catch (error) {
       this.extensions.advise(error);
@@ -197,12 +197,12 @@ export class Sandbox {
   }
 
   /** A failure leaves the session as it was. */
-  async #guarded(sql: string, onRow?: (row: Row) => void): Promise<void> {
+  async #guarded(sql: string, onRow?: (row: Row) => void, input?: string): Promise<void> {
     const { session, temporarySchema } = this.lease;
     const isGuarded = temporarySchema !== undefined;
     if (isGuarded) await session.query('SAVEPOINT pgschema_load');
     try {
-      await (onRow ? session.stream(sql, onRow) : session.query(sql));
+      await (onRow ? session.stream(sql, onRow, input) : session.query(sql));
       if (isGuarded) await session.query('RELEASE pgschema_load');
     } catch (error) {
       if (isGuarded) await session.query('ROLLBACK TO pgschema_load; RELEASE pgschema_load');
@@ -234,7 +234,7 @@ export class Sandbox {
   }
 
   /** The schema that is there now, under the target's names. */
-  async read(identities?: Map<string, string>): Promise<Model> {
+  async read(identities?: Map<string, string>, inTransaction = false): Promise<Model> {
     const { session, temporarySchema } = this.lease;
     const { scope, ignore } = this.options;
     const roles = this.#roles.targetNames;
@@ -249,7 +249,7 @@ export class Sandbox {
         edges: 'own',
         isPlanDatabase: true,
         standsFor,
-        inTransaction: standsFor !== undefined,
+        inTransaction: inTransaction || standsFor !== undefined,
       },
     );
     let restored = inUsualSpelling(new Model({ ...model.data, scope }));
