@@ -155,6 +155,10 @@ export class DiffContext implements Context {
     return this.request.expressions?.[type]?.[id];
   }
 
+  directives(type: Directive['type']): string[] {
+    return Object.values(this.request.expressions?.[type] ?? {});
+  }
+
   note(text: string): void {
     this.notes.add(text);
   }

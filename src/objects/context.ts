@@ -41,6 +41,8 @@ export interface Context {
   /** The names that no other object can have at the same time. */
   namesHeldBy(object: DbObject): readonly string[];
   directive(type: Directive['type'], column: { readonly id: Id }): string | undefined;
+  /** The texts of all the directives of a type that apply. */
+  directives(type: Directive['type']): string[];
   note(text: string): void;
 }
 
