@@ -27,9 +27,12 @@ export interface DirectiveTarget {
 
 export interface Directive {
   /** `from` is `from TYPE using EXPR`, and `using` is the form without a type. */
-  readonly type: 'renamed-from' | 'from' | 'using' | 'backfill';
+  readonly type: 'renamed-from' | 'from' | 'using' | 'backfill' | 'when-created';
   readonly target: DirectiveTarget;
-  /** For `renamed-from` the old name, folded and unquoted; for the others an SQL expression. */
+  /**
+   * For `renamed-from` the old name, folded and unquoted; for `when-created` the statement; for
+   * the others an SQL expression.
+   */
   readonly value: string;
   /** For `from`, the type as the file spells it. */
   readonly fromType?: string;
