@@ -181,6 +181,7 @@ function toRevoke(step: PlanStep, live: Model): Right[] {
  */
 export function rightsFor(step: PlanStep, live: Model): Right[] {
   const object = objectOf(step);
+  if (step.type === 'table.data') return [];
   if (setsOwner(step)) return [{ type: 'set-owner', of: object, role: newOwnerIn(step) }];
   const named = step.operation === 'drop' ? [] : rolesOf(object);
   const roles = named.filter((role) => role !== 'PUBLIC' && role !== 'CURRENT_USER');
