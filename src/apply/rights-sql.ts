@@ -172,6 +172,12 @@ export class Questions {
           `pg_has_role(${roleOid(right.role)}, 'MEMBER')`,
           `the default privileges of ${ident(right.role)} can be changed only by its members`,
         );
+      case 'publication-owner':
+        return unless(
+          `(SELECT pg_has_role(pubowner, 'USAGE') FROM pg_publication
+            WHERE pubname = ${literal(right.name)})`,
+          `only the owner of the publication ${ident(right.name)} can put a table back into it`,
+        );
       case 'role-exists':
         return unless(
           `${roleOid(right.role)} IS NOT NULL`,

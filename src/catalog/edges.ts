@@ -1,6 +1,6 @@
 // Reads from `pg_depend` what each object needs, and which unmanaged objects need it. It works on
 // the catalog rows that the kinds gave to the collector, so it serves every kind alike.
-import type { Row, Session } from '../connection/session.js';
+import type { Connection, Row } from '../connection/session.js';
 import { addOutside } from '../objects/outside.js';
 import { addEdge, type Collector, type Draft } from '../objects/reading/collector.js';
 import { CATALOG, FIRST_USER_OID, lookingUp } from '../objects/reading/queries.js';
@@ -107,19 +107,40 @@ function extensionsQuery(edges: readonly EdgeRow[]): string {
           AND typcategory = 'A' AND typelem <> 0), id)`;
 }
 
+const ENTRY_COLUMNS = `(SELECT string_agg(quote_ident(attname), ', ' ORDER BY attname)
+  FROM pg_attribute WHERE attrelid = prrelid AND attnum = ANY (prattrs))`;
+
+const textIn = (value: unknown): string | undefined =>
+  typeof value === 'string' ? value : undefined;
+
+function outsideObjectIn(row: Row, into: Collector): Draft {
+  const publication = textIn(row.publication);
+  const entry =
+    publication === undefined
+      ? undefined
+      : { publication, columns: textIn(row.columns), predicate: textIn(row.predicate) };
+  return addOutside(into, String(row.description), String(row.catalog), entry);
+}
+
 /**
  * Describes the object that each edge comes from. A view's rule counts as the view. Copies on
  * partitions and the like are left out, because the object that they belong to has the edge too.
  */
-function outsideObjectsQuery(edges: readonly EdgeRow[]): string {
+function outsideObjectsQuery(edges: readonly EdgeRow[], major: number): string {
   const users = given(
     edges.map((edge) => edge.classid),
     edges.map((edge) => edge.objid),
     edges.map((edge) => edge.objsubid),
   );
   return `SELECT ordinal::int, catalog::regclass::text, pg_describe_object(
-        coalesce(view.tableoid, catalog), coalesce(view.oid, id), part) AS description
+        coalesce(view.tableoid, catalog), coalesce(view.oid, id), part) AS description,
+      pubname AS publication,
+      ${major < 15 ? 'NULL' : ENTRY_COLUMNS} AS columns,
+      ${major < 15 ? 'NULL' : 'pg_get_expr(prqual, prrelid, true)'} AS predicate
     FROM ${users}
+    LEFT JOIN pg_publication_rel entry
+      ON catalog = ${CATALOG.pg_publication_rel} AND entry.oid = id
+    LEFT JOIN pg_publication publication ON publication.oid = prpubid
     LEFT JOIN pg_rewrite rule
       ON catalog = ${CATALOG.pg_rewrite} AND rule.oid = id AND rulename = '_RETURN'
     LEFT JOIN pg_class view ON view.oid = rule.ev_class
@@ -130,7 +151,7 @@ function outsideObjectsQuery(edges: readonly EdgeRow[]): string {
 
 /** Adds the edges, asks about the rows at their far ends, and closes the snapshot. */
 export async function readEdges(
-  session: Session,
+  session: Connection,
   [outgoing, incoming]: readonly Row[][],
   into: Collector,
   closing: string,
@@ -151,16 +172,18 @@ export async function readEdges(
   const entering = edgesIn(incoming).filter((edge) => !into.at(edge.classid, edge.objid));
 
   const hasFarEnds = leaving.length + entering.length > 0;
-  const queries = hasFarEnds ? [extensionsQuery(leaving), outsideObjectsQuery(entering)] : [];
+  const queries = hasFarEnds
+    ? [extensionsQuery(leaving), outsideObjectsQuery(entering, session.serverMajor)]
+    : [];
   const [members = [], outsiders = []] = await session.queryAll([...queries, closing].join('; '));
   for (const { ordinal, extension } of members) {
     const edge = leaving[Number(ordinal) - 1];
     const object = edge && userIn(edge);
     if (object) addEdge(object, into.at(CATALOG.pg_extension, Number(extension)));
   }
-  for (const { ordinal, description, catalog } of outsiders) {
-    const edge = entering[Number(ordinal) - 1];
-    if (edge) addEdge(addOutside(into, String(description), String(catalog)), needIn(edge));
+  for (const row of outsiders) {
+    const edge = entering[Number(row.ordinal) - 1];
+    if (edge) addEdge(outsideObjectIn(row, into), needIn(edge));
   }
   for (const object of into.objects.values())
     if (object.dependsOn.length > 1) object.dependsOn.sort();

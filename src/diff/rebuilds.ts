@@ -4,7 +4,7 @@ import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject, type Id } from '../model/object.js';
 import { labelledRef, whyUnmanaged } from '../objects/questions/blockers.js';
 import type { Context } from '../objects/context.js';
-import { followsManagedPart, goesWithDroppedTable } from '../objects/outside.js';
+import { followsManagedPart, goesWithDroppedTable, mayBeRestored } from '../objects/outside.js';
 import { kindOf } from '../objects/registry.js';
 import { subjectOf, type Change, type Changes } from './changes.js';
 
@@ -115,6 +115,7 @@ function refuseUnmanagedRebuilds(changes: Changes, context: Context): void {
   const details: string[] = [];
   for (const { from, to, cause } of changes.values()) {
     if (!from?.ignored || !to || context.dropsOld(from.parent)) continue;
+    if (mayBeRestored(from, context)) continue;
     const reason = whyUnmanaged(context.current.rootOf(from));
     const problem = cause
       ? `stands in the way of the change to ${labelledRef(cause)}`

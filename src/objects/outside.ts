@@ -1,12 +1,18 @@
 // Objects that are not managed but depend on managed ones, such as a view in another schema.
 import type { Model } from '../model/model.js';
 import type { DbObject, Id, Root } from '../model/object.js';
+import type { Context } from './context.js';
 import type { Kind } from './kind.js';
+import {
+  addAgain,
+  canBeRestored,
+  dropForNow,
+  type UnmanagedEntry,
+} from './publication/unmanaged-entry.js';
 import type { Collector, Draft } from './reading/collector.js';
-import { NOTHING } from './step.js';
 
-/** It is never created or dropped. It can only be in the way of a change. */
-export type Outside = Root<'outside', null, { catalog: string }>;
+/** It can only be in the way of a change. Only a publication's entry can be put back. */
+export type Outside = Root<'outside', UnmanagedEntry | null, { catalog: string }>;
 
 declare module '../model/object.js' {
   interface Shapes {
@@ -15,7 +21,12 @@ declare module '../model/object.js' {
 }
 
 /** Adds it, unless it is there already. `description` is that of `pg_describe_object`. */
-export function addOutside(into: Collector, description: string, catalog: string): Draft {
+export function addOutside(
+  into: Collector,
+  description: string,
+  catalog: string,
+  entry?: UnmanagedEntry,
+): Draft {
   const id: Id<'outside'> = `outside:${description}`;
   const known = into.objects.get(id);
   if (known) return known;
@@ -26,7 +37,7 @@ export function addOutside(into: Collector, description: string, catalog: string
     name: description,
     ref: description,
     dependsOn: [],
-    attrs: null,
+    attrs: entry ?? null,
     facts: { catalog },
     ignored: true,
   });
@@ -47,6 +58,11 @@ export function isOutsideTable({ kind, name }: DbObject): boolean {
   return kind === 'outside' && name.startsWith('table ');
 }
 
+/** Whether the plan may drop it and put it back, although it is not managed. */
+export function mayBeRestored(object: DbObject, context: Context): boolean {
+  return object.kind === 'outside' && canBeRestored(object, context);
+}
+
 /** Whether it is an unmanaged table's copy of a managed part, which changes when that does. */
 export function followsManagedPart(part: DbObject, model: Model): boolean {
   const source = model.get(part.source);
@@ -56,8 +72,8 @@ export function followsManagedPart(part: DbObject, model: Model): boolean {
 
 export const outside: Kind<Outside> = {
   kind: 'outside',
-  create: () => NOTHING,
-  drop: () => NOTHING,
+  create: addAgain,
+  drop: dropForNow,
   rebuild: {
     // PostgreSQL itself carries a foreign key over to the new type.
     survivesRetype: ({ facts }) => facts.catalog === 'pg_constraint',

@@ -8,8 +8,9 @@ import type { PlanStep } from '../model/plan-step.js';
 import { afterRenames } from '../model/replication.js';
 import { effectOf, reachOf, unmanagedInTheWay } from '../objects/effects/effect.js';
 import { blockingBackfill, isReplicationSensitive } from '../objects/effects/replication.js';
+import { followsManagedPart } from '../objects/outside.js';
 import { whyUnmanaged } from '../objects/questions/blockers.js';
-import { describeObject } from '../objects/registry.js';
+import { describeObject, namesHeldBy } from '../objects/registry.js';
 import { replicationOf } from '../objects/replication/membership.js';
 import { signatureOf } from '../objects/routine/common.js';
 import { ident } from '../sql/quote.js';
@@ -135,6 +136,29 @@ function replicationInTheWay(
   });
 }
 
+/** The ignored objects that have a name which a step is going to give to a new one. */
+function namesTaken(steps: readonly PlanStep[], live: Model): string[] {
+  const holders = new Map<string, DbObject>();
+  const leaving = new Set<string | undefined>(
+    steps.filter(({ operation }) => operation !== 'create').map(({ source }) => source.id),
+  );
+  for (const object of live.objects) {
+    if (!object.ignored || followsManagedPart(object, live)) continue;
+    if ([object.id, object.parent, ...object.dependsOn].some((id) => leaving.has(id))) continue;
+    for (const name of namesHeldBy(object)) holders.set(name, object);
+  }
+  if (holders.size === 0) return [];
+  return steps
+    .filter(({ operation, source }) => operation === 'create' && !source.ignored)
+    .map(({ source }) => objectOf(source))
+    .flatMap((wanted) => {
+      const [holder] = namesHeldBy(wanted).flatMap((name) => holders.get(name) ?? []);
+      if (!holder) return [];
+      const problem = `has the name that ${describeObject(wanted)} needs`;
+      return `${describeObject(holder)} ${whyUnmanaged(holder)}, and ${problem}`;
+    });
+}
+
 /** What keeps these steps from running on `live`. `target` has the ids that the plan arrives at. */
 export function brokenAssumptions(
   steps: readonly PlanStep[],
@@ -155,7 +179,13 @@ export function brokenAssumptions(
     const problem = `stands in the way of the change to ${describeObject(subject)}`;
     return blockers.map((one) => `${describeObject(one)} ${whyUnmanaged(one)}, and ${problem}`);
   });
-  return [...new Set([...problems, ...replicationInTheWay(steps, plan, live, target)])];
+  return [
+    ...new Set([
+      ...problems,
+      ...namesTaken(steps, live),
+      ...replicationInTheWay(steps, plan, live, target),
+    ]),
+  ];
 }
 
 /** The ignored objects that the plan counts on and that are gone. Asked before its first step. */

@@ -1,6 +1,15 @@
 // What the rows would make a later step fail on is found before the first, and nothing else is.
 import { expect, test } from 'vitest';
-import { applyTo, createDatabase, expectSchema, failureOf } from '../support/index.js';
+import { apply } from '../../src/index.js';
+import {
+  applyTo,
+  createDatabase,
+  expectSchema,
+  failureOf,
+  ignoring,
+  optionsFor,
+  planFor,
+} from '../support/index.js';
 
 const TWO_ROWS = 'CREATE TABLE t (id int); INSERT INTO t VALUES (1), (2);';
 const filled = (column, expression) =>
@@ -124,4 +133,22 @@ test('a backfill that reads what the role may not is refused', async () => {
   const connection = { ...database.connection, user: 'filler' };
   const error = await failureOf(applyTo(database, sql, { connection }));
   expect(error.details).toEqual(['t.k: the backfill would fail: permission denied for table pay']);
+});
+
+test.each([
+  [
+    'CREATE TABLE other_1 (n int); CREATE INDEX wanted ON other_1 (n)',
+    'CREATE INDEX wanted ON t (id);',
+  ],
+  ['CREATE VIEW wanted AS SELECT 1', 'CREATE TABLE wanted ();'],
+])('a name that an ignored object has taken is refused: %s', async (since, more) => {
+  const database = await createDatabase(TWO_ROWS);
+  const ignore = ignoring('[tables]\npatterns = ["other_*"]\n[views]\npatterns = ["*"]');
+  const plan = await planFor(database, `CREATE TABLE t (id int, n int); ${more}`, ignore);
+  await database.run(since);
+  const error = await failureOf(apply(optionsFor(database, { plan })));
+  expect([error.code, error.details.join()]).toEqual([
+    'refused',
+    expect.stringContaining('has the name'),
+  ]);
 });

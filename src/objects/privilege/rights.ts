@@ -21,6 +21,8 @@ export type Right =
   | { readonly type: 'create-schema'; readonly schema: string }
   | { readonly type: 'set-owner'; readonly of: DbObject; readonly role: string }
   | { readonly type: 'member'; readonly role: string }
+  /** For a publication that is not managed, and so has no object of its own. */
+  | { readonly type: 'publication-owner'; readonly name: string }
   | { readonly type: 'role-exists'; readonly role: string }
   | { readonly type: 'usage'; readonly of: DbObject }
   | { readonly type: 'execute'; readonly of: DbObject }
@@ -65,6 +67,8 @@ function toChange(step: PlanStep, live: Model): Right[] {
   const { operation, sql } = step;
   const object = objectOf(step);
   if (object.kind === 'default_privilege') return [{ type: 'member', role: object.facts.role }];
+  if (object.kind === 'outside' && object.attrs)
+    return [{ type: 'publication-owner', name: object.attrs.publication }];
   const existing = live.get(object.parent) ?? live.get(object.id);
   if (!existing || NEEDS_NO_OWNER.test(sql)) return [];
   const root = live.rootOf(existing);
