@@ -8,7 +8,7 @@ import { env, server } from '../support/index.js';
 import { DECISIONS, ROLE, SETUP } from './decisions.js';
 
 const wordsOf = (columns) => columns.trim().split(/\s+/);
-let [database, session, hasTablespace] = [];
+let [database, session, hasTablespace, hasIcu] = [];
 
 beforeAll(async () => {
   database = await Database.create(server, SETUP, `CREATE ROLE ${ROLE}`);
@@ -17,6 +17,8 @@ beforeAll(async () => {
     .run('SET allow_in_place_tablespaces = on')
     .then(() => database.run(`CREATE TABLESPACE catalog_walk LOCATION ''`))
     .then(Boolean, () => false);
+  // conda-forge builds 16 without it.
+  hasIcu = await database.value(`SELECT count(*) > 1 FROM pg_collation WHERE collprovider = 'i'`);
   session = await connect(resolveConnection(database.connection, env), {});
 });
 
@@ -69,6 +71,7 @@ describe.each(Object.entries(DECISIONS).filter(([, all]) => all.some(({ because 
     test.for(cases)('$columns: $text', async ({ kind, words, text }, { skip }) => {
       const [, since = 14, sql] = /^(?:(\d+) )?(.*)$/s.exec(text);
       if (server.major < Number(since) || (sql.includes('TABLESPACE') && !hasTablespace)) skip();
+      if (sql.includes('PROVIDER = icu') && !hasIcu) skip();
       const side = (which) => modelAfter(sql.replace(/\[\[(.*?)\|(.*?)\]\]/gs, which));
       const [current, desired] = [await side('$1'), await side('$2')];
       if (kind) {
