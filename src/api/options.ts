@@ -39,6 +39,8 @@ export interface LoadOptions {
 export interface ReviewOptions extends LoadOptions {
   /** False to leave out the rehearsal. */
   readonly verify?: boolean;
+  /** Copy a table that must be rewritten while writers go on, and then swap it in. */
+  readonly onlineRewrites?: boolean;
   /** What the file no longer has stays, and is listed in the plan's `skipped_drops`. */
   readonly skipDrops?: boolean;
   /** Plain DDL in one transaction, in place of the online forms. */

@@ -1,5 +1,6 @@
 // `plan`: the steps from a database to a schema file.
 import { readModel } from '../catalog/read.js';
+import { roomNeeded } from '../catalog/rewrite-facts.js';
 import { connect, resolveConnection, type Connection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
@@ -36,7 +37,9 @@ export async function planOn(
     options,
   );
   try {
-    return await planner.plan(current, { rollback: options.rollback });
+    const result = await planner.plan(current, { rollback: options.rollback });
+    const notes = [...result.plan.notes, ...(await roomNeeded(session, result.plan.diffs, scope))];
+    return { ...result, plan: { ...result.plan, notes } };
   } finally {
     await planner.close();
   }

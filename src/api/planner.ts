@@ -1,4 +1,5 @@
 // What `plan`, `apply` and the tenant commands share: reading the files, and planning towards them.
+import { readRewriteFacts } from '../catalog/rewrite-facts.js';
 import { withIgnored } from '../catalog/ignored.js';
 import { firstFew } from '../common/words.js';
 import type { Connection } from '../connection/index.js';
@@ -7,6 +8,7 @@ import type { Observer, ProgressEvent } from '../model/events.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { Scope } from '../model/scope.js';
+import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
 import { buildPlan, type PlanRequest } from '../plan/build.js';
 import type { Plan } from '../plan/plan.js';
 import { buildRollback } from '../plan/rollback.js';
@@ -78,6 +80,7 @@ export class Planner {
     readonly desired: Desired,
     private readonly script: Script,
     private readonly options: CommonOptions & ReviewOptions,
+    private readonly onlineRewrites: OnlineRewrites | undefined,
   ) {}
 
   /** `readCurrent` is called once, and runs while the files load. */
@@ -116,7 +119,9 @@ export class Planner {
         current: async () => withIgnored(await readOnce(), ignore),
       });
       const current = await readOnce();
-      return { planner: new Planner(server, setting, desired, files.script, options), current };
+      const online = options.onlineRewrites ? await readRewriteFacts(session) : undefined;
+      const planner = new Planner(server, setting, desired, files.script, options, online);
+      return { planner, current };
     } catch (error) {
       await server.close();
       throw error;
@@ -146,6 +151,7 @@ export class Planner {
     const request = {
       ...narrowed,
       ...planningOf(this.options),
+      onlineRewrites: this.onlineRewrites,
       desired,
       openWorkspace,
       targetSchemas: outsideObjects.facts.schemas,

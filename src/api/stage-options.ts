@@ -1,5 +1,6 @@
 // Takes a command's options apart, so that each stage gets only what it uses.
 import type { ApplyPlanOptions } from '../apply/options.js';
+import { PgSchemaError } from '../common/errors.js';
 import type { Observer } from '../model/events.js';
 import type { PlanRequest } from '../plan/build.js';
 import type { ServerChoice } from '../plandb/choose-server.js';
@@ -27,9 +28,15 @@ export function loadingOf(
 /** How a plan is made. */
 export function planningOf(
   options: ReviewOptions,
-): Pick<PlanRequest, 'verify' | 'skipDrops' | 'singleTransaction'> {
+): Pick<PlanRequest, 'verify' | 'skipDrops' | 'singleTransaction' | 'onlineRewrites'> {
   const { verify, skipDrops, singleTransaction } = options;
-  return { verify: verify !== false, skipDrops, singleTransaction };
+  if (singleTransaction && options.onlineRewrites)
+    throw new PgSchemaError(
+      'usage',
+      '--single-transaction and --online-rewrites cannot be used together',
+    );
+  const onlineRewrites = options.onlineRewrites ? { bypassesRowSecurity: true } : undefined;
+  return { verify: verify !== false, skipDrops, singleTransaction, onlineRewrites };
 }
 
 /** How the steps of a plan are run. */

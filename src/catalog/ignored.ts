@@ -8,6 +8,7 @@ import { hasIgnoredTable, linkUnmanagedRelatives } from '../objects/partition/ou
 import { undeclaredTables } from '../objects/partition/run-time.js';
 import type { Draft } from '../objects/reading/collector.js';
 import { kindOf } from '../objects/registry.js';
+import { isRewriteHelperName } from '../sql/names.js';
 
 /** `home` is the target's name for the schema that the objects leave out. */
 export function markIgnored(
@@ -35,7 +36,8 @@ export function markIgnored(
   function isNamed(object: Draft): boolean {
     if (isUndeclared(object) || isUndeclared(get(object.parent))) return true;
     const section = kindOf(object).ignoredBy;
-    if (!section) return false;
+    // A helper that is ignored would never be removed.
+    if (!section || isRewriteHelperName(object.name)) return false;
     const schema = object.schema || home;
     return isIgnored(rules, section, object.name, namesSchemas(section) ? schema : undefined);
   }

@@ -111,6 +111,7 @@ export function loadFlags(command: Command): void {
 export interface ReviewFlags {
   readonly failOn?: string[];
   readonly verify: boolean;
+  readonly onlineRewrites?: boolean;
   readonly skipDrops?: boolean;
   readonly singleTransaction?: boolean;
 }
@@ -132,7 +133,8 @@ export function reviewFlags(command: Command): void {
     .optionsGroup('Options:')
     .option('--skip-drops', 'keep and list what the file no longer has')
     .option('--single-transaction', 'plain DDL in one transaction, all or nothing')
-    .option('--no-verify', 'do not rehearse the plan');
+    .option('--no-verify', 'do not rehearse the plan')
+    .option('--online-rewrites', 'copy a table that must be rewritten while writers go on');
 }
 
 export interface OutputFlags {

@@ -53,8 +53,9 @@ export function reviewOptions({
   verify,
   skipDrops,
   singleTransaction,
+  onlineRewrites,
 }: ReviewFlags): ReviewOptions {
-  return { verify, skipDrops, singleTransaction };
+  return { verify, skipDrops, singleTransaction, onlineRewrites };
 }
 
 export function loadOptions(flags: LoadFlags): LoadOptions {

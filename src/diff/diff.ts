@@ -36,8 +36,8 @@ export interface Diff {
   readonly changes: Changes;
   readonly actions: readonly Action[];
   readonly notes: readonly string[];
-  /** The changes without the tables and their users that only an online rewrite replaces. */
-  readonly netChanges?: Changes;
+  /** The same without online rewrites, which replace much that does not change. */
+  readonly blocking?: Diff;
 }
 
 interface Found {
@@ -128,6 +128,5 @@ export function diff(request: DiffRequest): Diff {
   const { found, notes } = withOnlineRewrites(blocking, request.onlineRewrites, (copied) =>
     diffWith(request, copied),
   );
-  const netChanges = blocking.diff.changes;
-  return { ...found.diff, notes: [...found.diff.notes, ...notes], netChanges };
+  return { ...found.diff, notes: [...found.diff.notes, ...notes], blocking: blocking.diff };
 }

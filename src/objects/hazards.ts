@@ -22,7 +22,12 @@ export function rewrite(table: string): Hazard[] {
         `Every row of ${table} is written again. ` +
         'Make sure that there is disk space for a second copy.',
     },
-    longLock(`${table} is rewritten`),
+    {
+      type: 'long-lock',
+      message:
+        `${table} is rewritten while writes wait. ` +
+        'On a large table, run it at a quiet time, or see --online-rewrites.',
+    },
   ];
 }
 

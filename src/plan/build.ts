@@ -3,6 +3,7 @@ import type { Desired } from '../model/desired.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
 import { chooseConversions } from './directives/conversions.js';
@@ -26,6 +27,7 @@ export interface PlanRequest {
   readonly verify: boolean;
   /** The role that is connected to the target. */
   readonly user?: string;
+  readonly onlineRewrites?: OnlineRewrites;
   /** All the schemas of the target, managed or not, if it is a database. */
   readonly targetSchemas?: readonly string[];
   readonly singleTransaction?: boolean;
@@ -59,11 +61,12 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
     singleTransaction,
     expressions: expressionsOf(located, conversions.chosen),
     formerly: renamed.formerly,
+    onlineRewrites: planRequest.onlineRewrites,
   };
   const first = draftPlan(request, renamed);
   refuseDropsIfIncomplete(desired.omissions ?? [], first);
   if (kept) refuseLossByDrop(first);
-  const { changes } = first.diff;
+  const { changes } = first.diff.blocking ?? first.diff;
   const notes = [
     ...(kept?.notes ?? []),
     ...strayNotes(stray, changes, wanted),

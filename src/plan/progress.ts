@@ -12,6 +12,7 @@ import type { DbObject, Id } from '../model/object.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { spelledLike, usualSpellingOf } from '../model/spelling.js';
 import { isExtension } from '../objects/questions/left-alone.js';
+import { isRewriteHelper } from '../objects/online-rewrite/helpers.js';
 import { isImpliedGrant } from '../objects/privilege/implied-grants.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';
@@ -83,6 +84,7 @@ export function progressOf(plan: Plan, live: Model): PlanProgress {
     hasSeveralCommits &&
     (found.get(id) === target.get(id) ||
       inFlight.has(id) ||
+      isRewriteHelper(lookUp(live, id), live) ||
       isHelperName(lookUp(live, id)?.name ?? ''));
   const foreign = moved.filter((id) => !isOurWork(id));
   // The first group commits as one, so it is either all there or not at all.
@@ -102,7 +104,11 @@ export function remainderOf(plan: Plan, live: Model, user: string | undefined): 
     (!isFingerprinted(object, live) && (!object.parent || stays(live.require(object.parent))));
   for (const object of [...live.objects.filter(stays), ...plan.recovery.objects.map(objectOf)])
     wanted.set(object.id, object);
+  const only = plan.diffs.flatMap(({ rewrite }) =>
+    rewrite?.phase === 'copy' ? rewrite.tables.map(({ table }) => table) : [],
+  );
   const request = {
+    onlineRewrites: only.length > 0 ? { bypassesRowSecurity: true, only } : undefined,
     current: live,
     desired: spelledLike(live, live.withObjects([...wanted.values()])),
     ignore: plan.ignore,

@@ -90,7 +90,8 @@ function countsOf(entries: readonly Entry[]): Plan['summary'] {
 }
 
 export function summarize(draft: Draft): Pick<Plan, 'changes' | 'summary'> {
-  const { request, renamed, diff } = draft;
+  const { request, renamed } = draft;
+  const diff = draft.diff.blocking ?? draft.diff;
   const { current, desired } = request;
   const entries = new Entries(diff.changes);
   const newIdOf = newIdsOf(renamed);
@@ -113,7 +114,7 @@ export function summarize(draft: Draft): Pick<Plan, 'changes' | 'summary'> {
     .filter(({ root }) => withOwnStep.has(root.id) || !isListedOnlyWithOwnStep(root))
     .sort((a, b) => rankOf(a.root) - rankOf(b.root));
   const home = homeSchema(desired.data.scope) ?? '';
-  const explain = explainer(draft);
+  const explain = explainer({ ...draft, diff });
   const changes = listed.map((entry) => lineOf(entry, home, explain));
   return { summary: countsOf(listed), changes };
 }

@@ -2,6 +2,7 @@
 import { HAZARD_TYPES } from '../../model/hazard.js';
 import { LOCK_LEVELS } from '../../model/lock.js';
 import { MANAGE_LISTS } from '../../model/opt-ins.js';
+import { REWRITE_PHASES } from '../../model/online-rewrite.js';
 import { groupsOf } from '../../model/plan-step.js';
 import type { Plan } from '../plan.js';
 import { isRecord } from './records.js';
@@ -78,6 +79,7 @@ const step = record({
   hazards: listOf(record({ type: oneOf(HAZARD_TYPES), message: text, path: optional(text) })),
   probes: optional(listOf(record({ table: text, column: text, problem: text, sql: text }))),
   backfill: optional(record({ table: text, column: text, expression: text })),
+  rewrite: optional(record({ phase: oneOf(REWRITE_PHASES) })),
   scaffold: optional(
     record({ kind: oneOf(['index', 'constraint']), schema: text, table: text, name: text }),
   ),
