@@ -1,5 +1,6 @@
 // `doctor`: checks the connection, the role and the plan database, and looks for leftovers.
 import { sharesItsBackend } from '../apply/pooler.js';
+import { connectAs } from '../apply/role.js';
 import { readModel } from '../catalog/read.js';
 import { messageOf, PgSchemaError } from '../common/errors.js';
 import { firstFew } from '../common/words.js';
@@ -22,7 +23,7 @@ import { OutsideObjects } from '../plandb/outside/outside-objects.js';
 import { WAYS_TO_AN_EXTENSION } from '../plandb/statement-error.js';
 import { openSandbox } from '../plandb/workspaces.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
-import { scopeOf, type LoadOptions, type TargetOptions } from './options.js';
+import { scopeOf, type LoadOptions, type RoleOptions, type TargetOptions } from './options.js';
 import { observerOf, serverChoiceOf } from './stage-options.js';
 
 export interface Finding {
@@ -39,7 +40,7 @@ export interface Finding {
   readonly hint?: string;
 }
 
-export type DoctorOptions = TargetOptions & LoadOptions;
+export type DoctorOptions = TargetOptions & RoleOptions & LoadOptions;
 
 const failure = (check: Finding['check'], error: unknown): Finding => ({
   check,
@@ -214,8 +215,8 @@ async function examine(
 /** Checks what `plan` and `apply` need. It changes nothing. */
 export async function doctor(options: DoctorOptions = {}): Promise<Finding[]> {
   const config = resolveConnection(options.connection ?? {}, options.env);
-  const session = await connect(config, observerOf(options)).catch((error: unknown) =>
-    failure('connection', error),
+  const session = await connectAs(config, options.role, observerOf(options)).catch(
+    (error: unknown) => failure('connection', error),
   );
   if ('check' in session) return [session];
   try {

@@ -24,6 +24,11 @@ export interface TargetOptions extends CommonOptions {
   readonly connection?: ConnectionOptions;
 }
 
+export interface RoleOptions {
+  /** The role to work as, by `SET ROLE`, if not the one that logs in. */
+  readonly role?: string;
+}
+
 /** How schema files are loaded. */
 export interface LoadOptions {
   /** What the files call the target schema. */
@@ -36,7 +41,7 @@ export interface LoadOptions {
   readonly cache?: boolean;
 }
 
-export interface ReviewOptions extends LoadOptions {
+export interface ReviewOptions extends LoadOptions, RoleOptions {
   /** False to leave out the rehearsal. */
   readonly verify?: boolean;
   /** Copy a table that must be rewritten while writers go on, and then swap it in. */

@@ -1,7 +1,8 @@
 // `plan`: the steps from a database to a schema file.
+import { connectAs } from '../apply/role.js';
 import { readModel } from '../catalog/read.js';
 import { roomNeeded } from '../catalog/rewrite-facts.js';
-import { connect, resolveConnection, type Connection } from '../connection/index.js';
+import { resolveConnection, type Connection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
@@ -49,7 +50,7 @@ export async function planOn(
 export async function plan(options: PlanOptions): Promise<PlanResult> {
   const files = await readSchemaFiles(options.file, options);
   const config = resolveConnection(options.connection ?? {}, options.env);
-  const session = await connect(config, observerOf(options));
+  const session = await connectAs(config, options.role, observerOf(options));
   try {
     return await planOn(session, files, options);
   } finally {

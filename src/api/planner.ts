@@ -11,6 +11,7 @@ import type { Scope } from '../model/scope.js';
 import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
 import { buildPlan, type PlanRequest } from '../plan/build.js';
 import type { Plan } from '../plan/plan.js';
+import { withRole } from '../plan/role.js';
 import { buildRollback } from '../plan/rollback.js';
 import { ignoringUndeclared, ignoringUsedPartitions } from '../plan/undeclared.js';
 import { chooseServer } from '../plandb/choose-server.js';
@@ -159,7 +160,9 @@ export class Planner {
     };
     const result = await planWithRollback(request, more.rollback);
     warnOfMissingRoles(this.options, result.plan, outsideObjects.facts.roles);
-    return result;
+    const { role } = this.options;
+    const rollback = result.rollback && withRole(result.rollback, role);
+    return { plan: withRole(result.plan, role), ...(rollback && { rollback }) };
   }
 
   /** Tenants mostly get the same warning, which is given once. */

@@ -3,7 +3,7 @@ import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
 import { objectOf } from '../model/plan-step.js';
 import { hasGlobalDefaultPrivileges } from '../objects/questions/inventory.js';
-import { rolesOf } from '../objects/privilege/rights.js';
+import { asRoles, rolesOf } from '../objects/role/named.js';
 import type { Plan } from '../plan/plan.js';
 import { unmanagedBetween, type Sides } from '../plan/unmanaged/compare.js';
 import { DATA } from '../plandb/script/classify.js';
@@ -82,6 +82,7 @@ export function warnOfMissingRoles(
   existing: readonly string[],
 ): void {
   const named = new Set(plan.diffs.flatMap((step) => rolesOf(objectOf(step))));
+  for (const role of plan.diffs.map(objectOf).flatMap(asRoles)) named.delete(role);
   const missing = [...named].filter(
     (role) => role !== 'PUBLIC' && !role.startsWith('pg_') && !existing.includes(role),
   );

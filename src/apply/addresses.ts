@@ -24,6 +24,8 @@ const ACCESS_COLUMNS: Readonly<Record<string, readonly [owner: string, acl?: str
   pg_proc: ['proowner', 'proacl'],
   pg_type: ['typowner', 'typacl'],
   pg_namespace: ['nspowner', 'nspacl'],
+  pg_foreign_data_wrapper: ['fdwowner', 'fdwacl'],
+  pg_foreign_server: ['srvowner', 'srvacl'],
   pg_extension: ['extowner'],
   pg_operator: ['oprowner'],
   pg_collation: ['collowner'],

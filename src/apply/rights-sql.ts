@@ -1,6 +1,6 @@
 // For each right that a step needs, an SQL expression that says what the role lacks.
 import type { DbObject } from '../model/object.js';
-import type { PlanStep } from '../model/plan-step.js';
+import { objectOf, type PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import {
   isRegranted,
@@ -9,6 +9,7 @@ import {
 } from '../objects/privilege/regranted.js';
 import type { OnlineRead, Right } from '../objects/privilege/rights.js';
 import { describeObject } from '../objects/registry.js';
+import { asRoles } from '../objects/role/named.js';
 import { ident, literal } from '../sql/quote.js';
 import { grantsAt, ownerAt } from './addresses.js';
 import type { Survey } from './preconditions.js';
@@ -29,6 +30,8 @@ const MAY_CREATE_SCHEMAS = `has_database_privilege(current_database(), 'CREATE')
 
 /** Writes the SQL that asks whether the role has a right that a step needs. */
 export class Questions {
+  #madeRoles?: ReadonlySet<string>;
+
   constructor(
     private readonly steps: readonly PlanStep[],
     private readonly survey: Survey,
@@ -178,7 +181,11 @@ export class Questions {
             WHERE pubname = ${literal(right.name)})`,
           `only the owner of the publication ${ident(right.name)} can put a table back into it`,
         );
+      case 'requirement':
+        return unless(right.condition, right.problem);
       case 'role-exists':
+        this.#madeRoles ??= new Set(this.steps.map(objectOf).flatMap(asRoles));
+        if (this.#madeRoles.has(right.role)) return undefined;
         return unless(
           `${roleOid(right.role)} IS NOT NULL`,
           `the role ${ident(right.role)} does not exist`,

@@ -2,10 +2,13 @@
 import { PgSchemaError } from '../common/errors.js';
 import { connect, type Connection, type ConnectionConfig } from '../connection/index.js';
 import type { Observer } from '../model/events.js';
+import { manages } from '../model/opt-ins.js';
 import type { Scope } from '../model/scope.js';
 import { setSearchPath, STEP_SETTINGS } from '../model/step-settings.js';
+import { NO_FOREIGN_ACCESS } from '../objects/foreign/remote-rows.js';
 import { literal } from '../sql/quote.js';
 import { sharesItsBackend } from './pooler.js';
+import { connectAs } from './role.js';
 
 interface Identity {
   pid: number;
@@ -45,8 +48,9 @@ export class Target {
     readonly config: ConnectionConfig,
   ) {}
 
-  static async open(config: ConnectionConfig, observer: Observer): Promise<Target> {
-    return new Target(await connect(config, observer), config);
+  /** The watcher stays the login role, which is the one that may see and cancel the session. */
+  static async open(config: ConnectionConfig, observer: Observer, role?: string): Promise<Target> {
+    return new Target(await connectAs(config, role, observer), config);
   }
 
   get pid(): number | undefined {
@@ -105,6 +109,7 @@ export class Target {
     await this.session.query(
       `${setSearchPath(scope)} SET statement_timeout = ${statementTimeoutMs}`,
     );
+    if (manages(scope, 'foreign-data')) await this.session.query(NO_FOREIGN_ACCESS);
   }
 
   async #prepareOnce(): Promise<void> {

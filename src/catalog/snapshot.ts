@@ -2,6 +2,7 @@
 import { append, flattened } from '../common/collections.js';
 import type { Connection } from '../connection/session.js';
 import { isIgnored, type IgnoreRules } from '../model/ignore.js';
+import { manages } from '../model/opt-ins.js';
 import { homeSchema, type Scope } from '../model/scope.js';
 import { anyOf, CATALOG, type Members } from '../objects/reading/queries.js';
 import { present } from '../sql/clauses.js';
@@ -101,6 +102,7 @@ function membersOf(
   namespaces: Iterable<number>,
   rows: readonly MemberRow[],
   relatives: readonly Relative[],
+  scope: Scope,
 ): Pick<Members, 'of' | 'relations' | 'families'> {
   const byCatalog = new Map<number, MemberRow[]>();
   for (const row of rows) append(byCatalog, row.catalog, row);
@@ -113,10 +115,15 @@ function membersOf(
     ...relations,
     ...relatives.map(({ oid, relkind }) => ({ catalog: CATALOG.pg_class, relkind, oids: [oid] })),
   ];
+  const hasForeign = manages(scope, 'foreign-data');
+  const isOneOf =
+    (kinds: string) =>
+    ({ relkind }: MemberRow): boolean =>
+      kinds.includes(relkind ?? '?') || (hasForeign && relkind === 'f' && kinds.includes('F'));
   return {
     of: (catalog) => listed(byCatalog.get(CATALOG[catalog])),
-    relations: (kinds) => listed(relations.filter((row) => kinds.includes(row.relkind ?? '?'))),
-    families: (kinds) => listed(families.filter((row) => kinds.includes(row.relkind ?? '?'))),
+    relations: (kinds) => listed(relations.filter(isOneOf(kinds))),
+    families: (kinds) => listed(families.filter(isOneOf(kinds))),
   };
 }
 
@@ -145,7 +152,7 @@ export async function openSnapshot(
   const parents = flattened(inScope, (row) => (row.has_children ? row.oids : []));
   const relatives = await readRelatives(session, parents, namespaces.keys());
   const members = {
-    ...membersOf(namespaces.keys(), inScope, relatives),
+    ...membersOf(namespaces.keys(), inScope, relatives, scope),
     optIns: scope,
     major: session.serverMajor,
     isBorrowed: options.standsFor !== undefined,

@@ -45,6 +45,14 @@ export function connectionFlags(command: Command): void {
     );
 }
 
+export interface RoleFlags {
+  readonly role?: string;
+}
+
+export function roleFlags(command: Command): void {
+  command.option('--role <name>', 'work as this role, which then owns what is created', nonEmpty);
+}
+
 export interface ScopeFlags {
   readonly schema?: string[];
   readonly allSchemas?: boolean;

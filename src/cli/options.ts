@@ -1,6 +1,6 @@
 // Turns flags into the options of the library.
 import { addAbortSignal } from 'node:stream';
-import type { LoadOptions, ReviewOptions, TargetOptions } from '../api/options.js';
+import type { LoadOptions, ReviewOptions, RoleOptions, TargetOptions } from '../api/options.js';
 import type { TenantsOptions } from '../api/tenants/options.js';
 import type { Shard } from '../apply/tenant-result.js';
 import { PgSchemaError } from '../common/errors.js';
@@ -9,15 +9,22 @@ import { decodeText, readText } from '../common/text-file.js';
 import { parseConnectionString } from '../connection/connection-string.js';
 import { HAZARD_TYPES, type HazardType } from '../model/hazard.js';
 import { MAX_SOURCE_BYTES, type SchemaInput } from '../source/read.js';
-import type { ConnectionFlags, LoadFlags, ReviewFlags, ScopeFlags, TenantFlags } from './flags.js';
+import type {
+  ConnectionFlags,
+  LoadFlags,
+  ReviewFlags,
+  RoleFlags,
+  ScopeFlags,
+  TenantFlags,
+} from './flags.js';
 import { parseList } from './parse.js';
 import { askPassword } from './prompt.js';
 import type { CommandContext } from './run.js';
 
 export function targetOptions(
-  flags: ConnectionFlags & ScopeFlags,
+  flags: ConnectionFlags & ScopeFlags & RoleFlags,
   context: CommandContext,
-): TargetOptions {
+): TargetOptions & RoleOptions {
   const { url, host, port, db, user, password, sslmode, applicationName } = flags;
   const { schema, allSchemas, ignoreFile, manage, policiesOn, rows } = flags;
   const ask = process.stdin.isTTY
@@ -37,6 +44,7 @@ export function targetOptions(
   };
   return {
     connection,
+    role: flags.role,
     schema,
     allSchemas,
     ignoreFile,

@@ -58,6 +58,7 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
       flags.reviewFlags,
       flags.outputFlags,
       flags.connectionFlags,
+      flags.roleFlags,
       flags.scopeFlags,
       flags.tenantFlags,
       flags.loadFlags,
@@ -89,6 +90,7 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
           .option('--no-preflight', 'do not check first that the rows fit'),
       flags.reviewFlags,
       flags.connectionFlags,
+      flags.roleFlags,
       flags.scopeFlags,
       flags.tenantFlags,
       (command) =>
@@ -161,6 +163,7 @@ const COMMANDS: Readonly<Record<string, Definition>> = {
     flags: [
       (command) => command.option('--json', 'print the findings as JSON'),
       flags.connectionFlags,
+      flags.roleFlags,
       flags.scopeFlags,
       flags.planDatabaseFlags,
     ],

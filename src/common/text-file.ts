@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { messageOf, PgSchemaError, type Location } from './errors.js';
+import { withSecretsHidden } from './secrets.js';
 
 export interface SourceFile {
   /** As errors call it. */
@@ -104,9 +105,15 @@ export function errorAt(
   return new PgSchemaError('source', problem, { location: locationAt(file, offset), hint });
 }
 
+/** A private key of 4,096 bits has about 3,300 characters. */
+const LONGEST_SECRET = 4000;
+
 export function locationAt({ name, text }: SourceFile, offset: number): Location {
   const [start, end] = lineAround(text, offset);
   let line = 1;
   for (let at = text.indexOf('\n'); at >= 0 && at < start; at = text.indexOf('\n', at + 1)) line++;
-  return { file: name, line, column: offset - start + 1, text: text.slice(start, end) };
+  // The name of a secret may stand on an earlier line than its value.
+  const from = Math.max(0, start - LONGEST_SECRET);
+  const shown = withSecretsHidden(text.slice(from, end)).slice(start - from);
+  return { file: name, line, column: offset - start + 1, text: shown };
 }

@@ -4,6 +4,7 @@ import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import { needsOf, type DbObject, type Id } from '../model/object.js';
 import type { Context, Operation } from '../objects/context.js';
+import { isOfForeignTable } from '../objects/foreign/remote-rows.js';
 import { References } from '../objects/references.js';
 import { kindOf, namesHeldBy } from '../objects/registry.js';
 import { signatureOf } from '../objects/routine/common.js';
@@ -88,7 +89,11 @@ export class DiffContext implements Context {
   }
 
   mayBeOnline(id: Id): boolean {
-    return !this.request.singleTransaction && !this.offline.has(id);
+    return (
+      !this.request.singleTransaction &&
+      !this.offline.has(id) &&
+      !isOfForeignTable(id, this.desired)
+    );
   }
 
   isNameTaken(object: DbObject): boolean {

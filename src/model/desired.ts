@@ -14,6 +14,8 @@ export interface Stated {
   readonly schemaComments: readonly string[];
   /** The schemas that it creates. */
   readonly schemas?: readonly string[];
+  /** The roles that it creates, with `--manage roles`. */
+  readonly roles?: readonly string[];
   /** The extensions that it creates, and those of them that it gives a version or a schema. */
   readonly extensions: readonly string[];
   readonly versioned: readonly string[];

@@ -1,10 +1,12 @@
 // What a kind of object, such as a table or a policy, tells the rest of the program about itself.
+import type { Stated } from '../model/desired.js';
 import type { IgnoreSection } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { DbObject, Id } from '../model/object.js';
 import type { ManageList } from '../model/opt-ins.js';
 import type { Context } from './context.js';
 import type { Reading } from './reading/reading.js';
+import type { Requirement } from './requirements.js';
 import type { Step } from './step.js';
 
 /** The names that an object holds, and how it gets another. */
@@ -105,6 +107,14 @@ export interface DatabaseRules<Shape> {
   partsLeftAlone?(object: Shape): readonly string[];
 }
 
+/** For a kind of which a file manages only those objects that it states. */
+export interface StatedRules<Shape> {
+  /** Whether the file states this object of the plan database. */
+  isStated(object: Shape, stated: Stated): boolean;
+  /** Whether the target's object goes when the file lacks it. By default it is left alone. */
+  isDroppedIfAbsent?(object: Shape, stated: Stated | undefined): boolean;
+}
+
 export interface Kind<Shape extends DbObject = DbObject> {
   readonly kind: Shape['kind'];
   /** What people call it, if not `kind` with spaces. */
@@ -127,10 +137,13 @@ export interface Kind<Shape extends DbObject = DbObject> {
   /** A kind without it is replaced whenever it differs. */
   alter?(from: Shape, to: Shape, context: Context): readonly Step[];
   drop(object: Shape, context: Context): readonly Step[];
+  /** What a role needs for one of those steps, in place of the rights on a schema's objects. */
+  requirements?(object: Shape, sql: string, major: number): readonly Requirement[];
 
   readonly display?: Display<Shape>;
   readonly catalog?: CatalogRules<Shape>;
   readonly database?: DatabaseRules<Shape>;
+  readonly onlyIfStated?: StatedRules<Shape>;
   readonly naming?: Naming<Shape>;
   readonly data?: StoredData<Shape>;
   readonly rebuild?: RebuildRules<Shape>;

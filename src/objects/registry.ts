@@ -9,6 +9,10 @@ import { constraint } from './constraint/constraint.js';
 import { cast } from './database/cast.js';
 import { eventTrigger } from './database/event-trigger.js';
 import { extension } from './extension.js';
+import { columnOptions } from './foreign/column-options.js';
+import { server } from './foreign/server.js';
+import { userMapping } from './foreign/user-mapping.js';
+import { wrapper } from './foreign/wrapper.js';
 import { index } from './index/index.js';
 import { clustering, replicaIdentity } from './index/uses.js';
 import type { Kind } from './kind.js';
@@ -23,6 +27,9 @@ import { policy, rowSecurity } from './privilege/policy.js';
 import { constructorGrant } from './privilege/range-constructors.js';
 import { schemaEntry, tableEntry } from './publication/entries.js';
 import { publication } from './publication/publication.js';
+import { membership } from './role/membership.js';
+import { owner } from './role/owner.js';
+import { role } from './role/role.js';
 import { aggregate } from './routine/aggregate.js';
 import { plainFunction, procedure } from './routine/function.js';
 import { operator } from './routine/operator.js';
@@ -48,6 +55,8 @@ import { materializedView, view } from './view/view.js';
  * run in any order run in this one too.
  */
 export const KINDS: readonly Kind[] = [
+  role,
+  membership,
   schema,
   extension,
   collation,
@@ -67,9 +76,13 @@ export const KINDS: readonly Kind[] = [
   operatorFamily,
   operatorClass,
   familyMember,
+  wrapper,
+  server,
+  userMapping,
   sequence,
   table,
   column,
+  columnOptions,
   columnDefault,
   notNull,
   identity,
@@ -93,6 +106,7 @@ export const KINDS: readonly Kind[] = [
   tableEntry,
   schemaEntry,
   eventTrigger,
+  owner,
   comment,
   triggerCopyComment,
   grant,

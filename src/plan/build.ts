@@ -4,6 +4,7 @@ import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
 import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
+import { asStated } from '../objects/questions/stated.js';
 import type { OpenWorkspace } from '../plandb/workspace.js';
 import { assemblePlan } from './assemble.js';
 import { chooseConversions } from './directives/conversions.js';
@@ -43,7 +44,8 @@ export interface Planning {
 
 /** The draft is what a rollback starts from. */
 export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
-  const { current, desired, ignore, openWorkspace, verify: rehearses, user } = planRequest;
+  const { current, desired } = asStated(planRequest.current, planRequest.desired);
+  const { ignore, openWorkspace, verify: rehearses, user } = planRequest;
   const { located, stray } = locate(desired.directives, desired.model);
   const renamed = await applyRenames(current, desired, located, openWorkspace);
   const { skipDrops, keptChildren = [], singleTransaction } = planRequest;

@@ -1,6 +1,7 @@
 // From the diff to the steps of a plan, before they are rehearsed.
 import type { DiffRequest } from '../diff/context.js';
 import { diff, type Diff } from '../diff/diff.js';
+import { withoutRemoteRows } from '../objects/foreign/remote-rows.js';
 import { keepingOwners, ownersFor, setsOwner } from '../objects/privilege/owners.js';
 import type { Renamed } from './renames/renamed.js';
 import { withReplication } from './replication.js';
@@ -28,7 +29,12 @@ function withOwnerSteps(planned: readonly Planned[], { current, user }: DiffRequ
 
 export function draftPlan(request: DiffRequest, renamed: Renamed): Draft {
   const found = diff(request);
-  const steps = planSteps(renamed.renames, found.actions, request.current, request.desired);
+  const { current, desired } = request;
+  const keptLocal = withoutRemoteRows(current, desired);
+  const steps = planSteps(renamed.renames, found.actions, current, desired).map((one) => ({
+    ...one,
+    step: keptLocal(one.step),
+  }));
   const planned = request.singleTransaction ? inOneGroup(steps, found.actions) : steps;
   const reviewed = withReplication(planned, found, renamed, request);
   return { request, renamed, diff: found, planned: withOwnerSteps(reviewed, request) };

@@ -74,6 +74,8 @@ export interface Plan {
   readonly pgschema_version: string;
   readonly created_at: string;
   readonly scope: Scope;
+  /** The role that the steps run as, if `--role` named one. */
+  readonly role?: string;
   /** False when the SQL names the one schema in scope, so that it fits no other. */
   readonly portable: boolean;
   readonly ignore: IgnoreRules;

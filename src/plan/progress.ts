@@ -14,6 +14,7 @@ import { spelledLike, usualSpellingOf } from '../model/spelling.js';
 import { isExtension } from '../objects/questions/left-alone.js';
 import { isRewriteHelper } from '../objects/online-rewrite/helpers.js';
 import { isImpliedGrant } from '../objects/privilege/implied-grants.js';
+import { keepingOnly } from '../objects/questions/stated.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';
 import { draftPlan } from './draft.js';
@@ -41,9 +42,17 @@ export function targetOf(plan: Plan): Digests {
   return digests;
 }
 
+/** Without the roles and owners that the plan's file did not state. */
+function listedIn(live: Model, { source_fingerprint, target_fingerprint }: Plan): Model {
+  return keepingOnly(
+    live,
+    ({ id }) => id in source_fingerprint.objects || id in target_fingerprint.objects,
+  );
+}
+
 /** The live digests. What the plan made counts as made, however this build prints it. */
 function foundIn(live: Model, plan: Plan): Digests {
-  const found = new Map(digestsOf(live));
+  const found = new Map(digestsOf(listedIn(live, plan)));
   const respelled: DbObject[] = [];
   for (const id of Object.keys(plan.target_fingerprint.objects)) {
     const object = lookUp(live, id);
@@ -96,7 +105,8 @@ export function progressOf(plan: Plan, live: Model): PlanProgress {
 }
 
 /** The plan with only the steps that finish it, after it stopped part-way. */
-export function remainderOf(plan: Plan, live: Model, user: string | undefined): Plan {
+export function remainderOf(plan: Plan, whole: Model, user: string | undefined): Plan {
+  const live = listedIn(whole, plan);
   const target = targetOf(plan);
   const wanted = new Map<Id, DbObject>();
   const stays = (object: DbObject): boolean =>

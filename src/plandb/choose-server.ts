@@ -22,7 +22,12 @@ export interface ServerChoice extends Observer {
 }
 
 /** These would meet the objects of an external plan database, whichever schema is loaded. */
-const NEED_OWN_DATABASE: readonly ManageList[] = ['publications', 'event-triggers', 'casts'];
+const NEED_OWN_DATABASE: readonly ManageList[] = [
+  'publications',
+  'event-triggers',
+  'casts',
+  'foreign-data',
+];
 
 const fitsInSchema = (scope: Scope): boolean =>
   homeSchema(scope) !== undefined && !NEED_OWN_DATABASE.some((list) => manages(scope, list));

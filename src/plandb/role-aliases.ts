@@ -1,7 +1,8 @@
 // A role that the plan database lacks and may not create is played by a predefined role.
 import type { Head } from '../source/head.js';
 import type { Edit, Token } from '../sql/lexer.js';
-import { rolesIn } from './script/roles.js';
+import { ident } from '../sql/quote.js';
+import { ownerIn, rolesIn } from './script/roles.js';
 
 /** Every server has them, and a grant to one in a private copy gives nobody anything. */
 const SPARE_ROLES = [
@@ -47,6 +48,17 @@ export class RoleAliases {
       if (text) edits.push({ start: token.start, end: token.end, text });
     }
     return edits;
+  }
+
+  /** The same for `OWNER TO`. What the owner here keeps counts as having no stated owner. */
+  ownerEdits(tokens: readonly Token[], head: Head): Edit[] {
+    const token = ownerIn(tokens, head);
+    if (!token) return [];
+    const isUser =
+      token.type === 'word' && /^(current_(user|role)|session_user)$/.test(token.value);
+    const role = isUser ? this.targetUser : token.value;
+    if (role === undefined) return [];
+    return [{ start: token.start, end: token.end, text: this.#aliasOf(role) ?? ident(role) }];
   }
 
   #aliasOf(role: string): string | undefined {

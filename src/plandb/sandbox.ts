@@ -8,6 +8,7 @@ import { manages } from '../model/opt-ins.js';
 import { defaultSchema, homeSchema, type Scope } from '../model/scope.js';
 import { inUsualSpelling } from '../model/spelling.js';
 import { STEP_SETTINGS } from '../model/step-settings.js';
+import { NO_FOREIGN_ACCESS } from '../objects/foreign/remote-rows.js';
 import { applyEdits, tokenize, type Edit } from '../sql/lexer.js';
 import { ident, literal } from '../sql/quote.js';
 import { MissingLocales } from './builds/locales.js';
@@ -16,6 +17,7 @@ import { withoutPrivateOptions } from './builds/private-options.js';
 import { SilentEventTriggers } from './event-triggers.js';
 import { ExtensionStandIns } from './extensions/stand-ins.js';
 import type { TargetCatalog } from './extensions/target.js';
+import { SET_ROLES_ASIDE } from './file-roles.js';
 import { againstInlining } from './load/inlining.js';
 import { LineSettings } from './load/line-settings.js';
 import { RoleAliases } from './role-aliases.js';
@@ -49,6 +51,8 @@ export interface SandboxOptions {
   /** What follows the default schema in the search path. */
   readonly searchPath: readonly string[];
   readonly fileSchema?: string;
+  /** The roles that the file creates, which get no stand-ins. */
+  readonly fileRoles?: readonly string[];
   /** Whether a qualified name is one of the managed objects. */
   readonly isManaged: (name: string) => boolean;
   /** Absent when there is no target database. */
@@ -103,6 +107,9 @@ export class Sandbox {
       ...settings,
       ...wanted.map((name) => `CREATE SCHEMA IF NOT EXISTS ${ident(name)}`),
     ];
+    if (manages(this.options.scope, 'foreign-data')) statements.push(NO_FOREIGN_ACCESS);
+    if (manages(this.options.scope, 'roles') && this.lease.mayCreateRoles && !temporarySchema)
+      statements.push(SET_ROLES_ASIDE);
     // A temporary schema that stands for `public` starts with the grants that `public` has in a new
     // database.
     if (temporarySchema && homeSchema(this.options.scope) === 'public') {
@@ -126,6 +133,10 @@ export class Sandbox {
       ...line.edits,
       ...startingSessionEdits(line, user, [defaultSchema(scope), ...searchPath]),
     ];
+    if (manages(scope, 'owners') && head.verb === 'alter') {
+      const ofOwner = this.#roles.ownerEdits(tokenize(sql), head);
+      edits.push(...ofOwner.filter((edit) => !edits.some(({ start }) => start === edit.start)));
+    }
     const relocation = this.#relocationFor(sql);
     if (!relocation && !namesRoles(head)) return edits;
     const tokens = tokenize(sql);
@@ -227,7 +238,7 @@ export class Sandbox {
       sqlStateOf(error) === '42704'
         ? /^role "(.*)" does not exist$/s.exec(messageOf(error))?.[1]
         : undefined;
-    if (role === undefined) return false;
+    if (role === undefined || this.options.fileRoles?.includes(role)) return false;
     if (this.lease.mayCreateRoles && (await this.#succeeds(`CREATE ROLE ${ident(role)}`)))
       return true;
     return this.#roles.add(role);

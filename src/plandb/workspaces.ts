@@ -28,7 +28,7 @@ export interface Setting {
 export async function openSandbox(
   server: PlanServer,
   setting: Setting,
-  more: Pick<SandboxOptions, 'searchPath' | 'isManaged' | 'fileSchema'>,
+  more: Pick<SandboxOptions, 'searchPath' | 'isManaged' | 'fileSchema' | 'fileRoles'>,
 ): Promise<Sandbox> {
   const { scope, ignore, major, outsideObjects } = setting;
   const lease = await server.lease();

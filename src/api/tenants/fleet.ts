@@ -35,7 +35,11 @@ export class Fleet {
     private readonly options: ApplyTenantsOptions,
   ) {
     this.#plans = new SharedPlans(files, ignore, options.tenants !== undefined, options);
-    this.#workers = new Workers(options.concurrency ?? DEFAULT_CONCURRENCY, observerOf(options));
+    this.#workers = new Workers(
+      options.concurrency ?? DEFAULT_CONCURRENCY,
+      observerOf(options),
+      options.role,
+    );
   }
 
   async #list(): Promise<Tenant[]> {

@@ -1,8 +1,9 @@
 // Plans for many tenants: the files are loaded once, and equal schemas are planned once.
 import { createHash } from 'node:crypto';
+import { connectAs } from '../../apply/role.js';
 import { outlastIdleTimeout } from '../../apply/target.js';
 import { readModel } from '../../catalog/read.js';
-import { connect, type Connection } from '../../connection/index.js';
+import type { Connection } from '../../connection/index.js';
 import type { IgnoreRules } from '../../model/ignore.js';
 import { Model, type ModelData } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
@@ -98,7 +99,7 @@ export class SharedPlans {
   }
 
   async #load({ config, scope }: Tenant, current: Model): Promise<LoadedFiles> {
-    const session = await connect(config, observerOf(this.options));
+    const session = await connectAs(config, this.options.role, observerOf(this.options));
     this.#sessions.push(session);
     await outlastIdleTimeout(session);
     const place = {

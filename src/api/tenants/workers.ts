@@ -14,6 +14,7 @@ export class Workers {
   constructor(
     private readonly count: number,
     private readonly observer: Observer,
+    private readonly role: string | undefined,
   ) {}
 
   /**
@@ -50,7 +51,7 @@ export class Workers {
 
   /** A worker is idle while plans are made, and while the user is asked. */
   async #open(slot: number, config: ConnectionConfig): Promise<Target> {
-    const target = (this.#targets[slot] = await Target.open(config, this.observer));
+    const target = (this.#targets[slot] = await Target.open(config, this.observer, this.role));
     await outlastIdleTimeout(target.session);
     return target;
   }

@@ -70,7 +70,7 @@ function readConstraint(row: ConstraintRow, into: Collector): void {
 // The copies of a foreign key on and for partitions come and go with it.
 export const constraintReading = reading<ConstraintRow>(
   ({ families }) =>
-    families('rp') &&
+    families('rpF') &&
     packed(`SELECT c.oid::int8, conrelid::int8 AS relation, conname AS name, contype AS type,
       pg_get_constraintdef(c.oid, true) AS definition, ${storedForm('conbin', 'conrelid')} AS form,
       coninhcount > 0 AS inherited, conislocal AS local, indisvalid AS index_valid,
@@ -81,7 +81,7 @@ export const constraintReading = reading<ConstraintRow>(
         FROM unnest(confkey) number) END AS referenced
     FROM pg_constraint c LEFT JOIN LATERAL (
       SELECT * FROM pg_index WHERE contype <> 'f' AND indexrelid = conindid OFFSET 0) i ON true
-    WHERE conrelid = ${families('rp')} AND contype IN ('p', 'u', 'x', 'f', 'c')
+    WHERE conrelid = ${families('rpF')} AND contype IN ('p', 'u', 'x', 'f', 'c')
       AND NOT (contype = 'f' AND conparentid <> 0)`),
   readConstraint,
 );

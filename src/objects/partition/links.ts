@@ -83,7 +83,7 @@ export function readLinks(
         facts: null,
       });
   // The plain table that stands in for a foreign one would get indexes that the real one does not.
-  if (is_foreign) link.outside = true;
+  if (is_foreign && !table.attrs.foreign) link.outside = true;
   into.later(() => {
     link.dependsOn.push(...parents.flatMap(([oid]) => into.relation(oid)?.id ?? []));
     facts.condition = withTableNames(condition ?? 'true', into);

@@ -5,9 +5,10 @@ import { ident, roleName } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { privileges as privilegesHazard } from '../hazards.js';
 import type { Kind } from '../kind.js';
-import { mayRecreate, oldDropped, revoked } from '../milestones.js';
+import { mayRecreate, oldDropped, ready, revoked } from '../milestones.js';
 import type { Collector } from '../reading/collector.js';
 import type { AclEntry } from '../reading/queries.js';
+import { ownerPartOf } from '../role/shape.js';
 import { NOTHING, type Step } from '../step.js';
 import { builtIn, defaultsFor, revokeUnwanted } from './new-objects.js';
 import {
@@ -101,12 +102,18 @@ function change(
   const what = `The privileges of ${grant.name} on ${subject.ref || 'the schema'} change`;
   const hazards = isHarmless ? [] : [privilegesHazard(what)];
   const lost = columnGrantsLost(old, context.desired.get(grant.id), context);
+  // A change of owner takes in the new owner's grants, and hands on those of the old one.
+  const owner = ownerPartOf(subject, context.desired);
+  if (owner?.attrs.role === grant.name) return [];
+  const owned = owner && model === context.desired ? [ready(owner.id)] : [];
   const write = (on: string): string[] =>
     privilegeChanges(held, wanted, { on, grantee: grant.name, column });
   return statementsOn(subject, model, write).map((sql) => ({
     sql,
     hazards,
-    needs: column && model === context.desired ? [revoked(subject.id)] : lost.map(oldDropped),
+    needs: owned.concat(
+      column && model === context.desired ? [revoked(subject.id)] : lost.map(oldDropped),
+    ),
     makes: column ? [] : [revoked(subject.id), ...lost.map(mayRecreate)],
   }));
 }

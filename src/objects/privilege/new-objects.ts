@@ -3,6 +3,7 @@ import { isIgnored } from '../../model/ignore.js';
 import type { DbObject } from '../../model/object.js';
 import type { Context } from '../context.js';
 import { ALL_CREATED, revoked } from '../milestones.js';
+import { ownerPartOf } from '../role/shape.js';
 import { isPublic } from '../schema-name.js';
 import type { Step } from '../step.js';
 import { revocations, type Privileges } from './privileges.js';
@@ -65,6 +66,7 @@ export function revokeUnwanted(created: DbObject, context: Context): Step[] {
   const revokes: string[] = [];
   for (const [grantee, held] of given) {
     if (isLeftAlone(grantee, created, context)) continue;
+    if (ownerPartOf(created, desired)?.attrs.role === grantee) continue;
     const wanted = desired.get(grantId(created.id, grantee))?.attrs.privileges ?? {};
     const write = (on: string): string[] => revocations(held, wanted, { on, grantee });
     revokes.push(...statementsOn(created, desired, write));

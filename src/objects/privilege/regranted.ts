@@ -2,13 +2,18 @@
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
+import { ownerId } from '../role/shape.js';
 import { schemaId } from '../schema-name.js';
 
 /** If so, the privileges that a role has on it now do not tell what it will have by then. */
 export function isRegranted(object: DbObject | undefined, steps: readonly PlanStep[]): boolean {
   if (!object) return false;
   const prefix = `grant:${object.id}`;
-  return steps.some(({ source, sql }) => sql.includes('GRANT ') && source.id.startsWith(prefix));
+  const owner = ownerId(object.id);
+  return steps.some(
+    ({ source, sql }) =>
+      source.id === owner || (sql.includes('GRANT ') && source.id.startsWith(prefix)),
+  );
 }
 
 export function isSchemaRegranted(name: string, live: Model, steps: readonly PlanStep[]): boolean {

@@ -4,8 +4,12 @@ import type { Model } from '../../model/model.js';
 import { isKind, type DbObject, type Id } from '../../model/object.js';
 import { objectOf, type PlanStep } from '../../model/plan-step.js';
 import { isName, matches, tokenize } from '../../sql/lexer.js';
+import { roleName } from '../../sql/quote.js';
+import { mayUseServer } from '../foreign/server.js';
 import { descendantsOf } from '../partition/tree.js';
-import { kindOf, namesHeldBy } from '../registry.js';
+import { describeObject, kindOf, namesHeldBy } from '../registry.js';
+import { hasRole, type Requirement } from '../requirements.js';
+import { rolesOf } from '../role/named.js';
 import { fillsView } from '../view/view.js';
 import { newOwnerIn, setsOwner } from './owners.js';
 
@@ -31,6 +35,7 @@ export type Right =
       readonly table: string;
       readonly privilege: 'REFERENCES' | 'TRIGGER';
     }
+  | ({ readonly type: 'requirement' } & Requirement)
   | { readonly type: 'language'; readonly name: string }
   | { readonly type: 'extension'; readonly name: string; readonly schema: string }
   | { readonly type: 'superuser'; readonly because: string }
@@ -43,13 +48,6 @@ export type Right =
     }
   /** The owner of a materialized view has to be able to read what it reads. */
   | { readonly type: 'readable'; readonly of: DbObject; readonly by: DbObject };
-
-/** The roles that an object names. */
-export function rolesOf(object: DbObject): readonly string[] {
-  if (object.kind === 'policy') return object.attrs.roles;
-  if (object.kind === 'default_privilege') return [object.name, object.facts.role];
-  return kindOf(object).ignoredBy === 'privileges' ? [object.name] : [];
-}
 
 const isRelation = (object: DbObject): boolean =>
   namesHeldBy(object).some((claim) => claim.startsWith('relation '));
@@ -179,6 +177,21 @@ function toRevoke(step: PlanStep, live: Model): Right[] {
   return [{ type: 'grantor', of, column, grantee: grant.name, privileges }];
 }
 
+const required = (requirement: Requirement): Right => ({ type: 'requirement', ...requirement });
+
+/** What it takes to hand an object to another role, or to put a table on a foreign server. */
+function toHandOver({ source, sql }: PlanStep, live: Model): Right[] {
+  const object = objectOf({ source });
+  if (object.kind === 'table' && object.attrs.foreign && sql.startsWith('CREATE '))
+    return [required(mayUseServer(object.attrs.foreign.server))];
+  if (object.kind !== 'owner') return [];
+  const { role } = object.attrs;
+  if (object.facts.inSchema) return [{ type: 'set-owner', of: object, role: roleName(role) }];
+  const condition = hasRole(role, live.data.major >= 16 ? 'SET' : 'MEMBER');
+  const problem = `the ${describeObject(object).trim()} is to be ${role}, which we cannot become`;
+  return [required({ condition, problem })];
+}
+
 /**
  * `live` is the target before the first step. What the plan itself creates belongs to the role,
  * and needs no right.
@@ -189,8 +202,12 @@ export function rightsFor(step: PlanStep, live: Model): Right[] {
   if (setsOwner(step)) return [{ type: 'set-owner', of: object, role: newOwnerIn(step) }];
   const named = step.operation === 'drop' ? [] : rolesOf(object);
   const roles = named.filter((role) => role !== 'PUBLIC' && role !== 'CURRENT_USER');
+  const existing = roles.map((role): Right => ({ type: 'role-exists', role }));
+  const own = kindOf(object).requirements?.(object, step.sql, live.data.major);
+  if (own) return [...existing, ...own.map(required)];
   return [
-    ...roles.map((role): Right => ({ type: 'role-exists', role })),
+    ...existing,
+    ...toHandOver(step, live),
     ...toChange(step, live),
     ...toCreate(step, live),
     ...toUse(step, live),

@@ -25,6 +25,9 @@ export const SECURABLE: Readonly<Partial<Record<KindName, GrantNames>>> = {
   range: { keyword: 'TYPE', category: 'TYPES' },
   domain: { keyword: 'DOMAIN', category: 'TYPES' },
   schema: { keyword: 'SCHEMA', category: 'SCHEMAS' },
+  // These have no default privileges.
+  foreign_data_wrapper: { keyword: 'FOREIGN DATA WRAPPER', category: 'FOREIGN DATA' },
+  server: { keyword: 'FOREIGN SERVER', category: 'FOREIGN DATA' },
 };
 
 /** By category, what `ALL` means. */

@@ -5,6 +5,9 @@ import { isManaged, type DbObject } from '../../model/object.js';
 import { isHelperName } from '../../sql/names.js';
 import { servingOnlyOthers } from './database-wide.js';
 
+const isBuiltInRole = (object: DbObject): boolean =>
+  object.kind === 'role' && object.facts.isBootstrap;
+
 /** What is managed, and the extensions that live in the schema or that it needs. */
 export function dumpedObjects(model: Model): DbObject[] {
   const used = model
@@ -14,7 +17,8 @@ export function dumpedObjects(model: Model): DbObject[] {
   const ofOthers = servingOnlyOthers(model);
   return model.objects.filter(
     (object) =>
-      (isManaged(object) && !ofOthers.has(object)) || (extensions.has(object) && !object.ignored),
+      (isManaged(object) && !ofOthers.has(object) && !isBuiltInRole(object)) ||
+      (extensions.has(object) && !object.ignored),
   );
 }
 

@@ -5,6 +5,7 @@ import type { Desired } from '../../model/desired.js';
 import type { Model } from '../../model/model.js';
 import { isIdOf, type DbObject, type ObjectRecord } from '../../model/object.js';
 import { kindOf } from '../registry.js';
+import { ownerPartOf } from '../role/shape.js';
 import { isPublic } from '../schema-name.js';
 
 /** Whether the file leaves this grant or comment on a schema to whoever set it. */
@@ -13,6 +14,7 @@ export function isUnstated(part: DbObject, model: Model, current: Model, file: D
   if (!stated || !part.parent || !isIdOf('schema', part.parent)) return false;
   const schema = model.get(part.parent);
   if (!schema || !current.has(schema.id)) return false;
+  if (part.kind === 'owner') return false;
   const isCreatedByFile = model.data.scope.schemas === 'all' && !isPublic(schema, model);
   const named = part.kind === 'grant' ? stated.schemaGrants : stated.schemaComments;
   return !isCreatedByFile && !named.includes(schema.name);
@@ -22,7 +24,8 @@ export function isUnstated(part: DbObject, model: Model, current: Model, file: D
 function isGrantToOwner(object: DbObject, desired: Model, current: Model): boolean {
   return (
     kindOf(object).ignoredBy === 'privileges' &&
-    object.name === current.get(desired.rootOf(object).id)?.owner
+    object.name ===
+      (ownerPartOf(object, desired)?.attrs.role ?? current.get(desired.rootOf(object).id)?.owner)
   );
 }
 

@@ -58,7 +58,10 @@ export interface Members {
   readonly isBorrowed: boolean;
   /** `ANY (…)` over the members of a catalog, or undefined when there are none. */
   of(catalog: CatalogName): string | undefined;
-  /** The same for the relations with one of these `relkind` letters. */
+  /**
+   * The same for the relations with one of these `relkind` letters. `F` stands for `f` where
+   * foreign tables are managed.
+   */
   relations(kinds: string): string | undefined;
   /** The same, with the partitions and children that they have in other schemas. */
   families(kinds: string): string | undefined;

@@ -11,6 +11,7 @@ import { aroundFreshColumns, freshName, needsFreshColumn } from '../column/once-
 import { columnsIn, type Column } from '../column/shape.js';
 import { duplicatesUnderKeptKeys } from '../constraint/kept-rules.js';
 import { evaluable, lockOn, type Context } from '../context.js';
+import { foreignRetype } from '../foreign/table.js';
 import { longLock, rewrite } from '../hazards.js';
 import {
   columnsFinal,
@@ -224,6 +225,8 @@ export function retype(to: Column, context: Context): Step[] {
     refuseOwnUsing(to, to.source, context);
     return [{ sql: '', during: ready(to.source), makes }];
   }
+  if (table.attrs.foreign)
+    return [alterTable(table, foreignRetype(to), 'ACCESS EXCLUSIVE', context, { makes })];
   const together = columnsIn(table.id, context.desired).filter(
     (column) => context.isRetyped(column.id) && !followsItsSource(column, context),
   );

@@ -2,6 +2,7 @@
 import type { Model } from '../../model/model.js';
 import { isKind, type DbObject, type Id } from '../../model/object.js';
 import type { PlanStep } from '../../model/plan-step.js';
+import { tablesWithRemoteRows } from '../foreign/remote-rows.js';
 import { descendantsOf } from '../partition/tree.js';
 import { partitionPath } from '../replication/membership.js';
 
@@ -25,6 +26,8 @@ export function relationsWithRowsOf(objects: readonly Id[], model: Model): DbObj
     ids.add(root);
     for (const descendant of descendantsOf(root, model)) ids.add(descendant);
   }
+  // ANALYZE would ask their foreign servers for a sample.
+  for (const id of tablesWithRemoteRows(model)) ids.delete(id);
   // Analyzing a partitioned table analyzes its partitions too.
   const isCovered = (id: Id): boolean =>
     partitionPath(id, model).some((above) => above !== id && ids.has(above));

@@ -1,14 +1,17 @@
 // Reads tables, with their row security, replica identity and links to parents.
 import type { Id } from '../../model/object.js';
+import { ident } from '../../sql/quote.js';
+import { splitOptions } from '../foreign/options.js';
+import { foreignColumn, type ForeignTableRow } from '../foreign/table.js';
 import type { ReplicaIdentity } from '../index/shape.js';
 import { readLinks, type LinkRow } from '../partition/links.js';
-import { Collector, placeAs } from '../reading/collector.js';
+import { addEdge, Collector, placeAs } from '../reading/collector.js';
 import { optionsOf } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
 import { addRelation, RELATION_COLUMNS, type RelationRow } from '../reading/relation.js';
 import type { RowSecurity, Table } from './shape.js';
 
-interface TableRow extends RelationRow, LinkRow {
+interface TableRow extends RelationRow, LinkRow, ForeignTableRow {
   unlogged: boolean;
   partition_key: string | null;
   key_columns: number[] | null;
@@ -19,7 +22,7 @@ interface TableRow extends RelationRow, LinkRow {
 
 const REPLICA_SETTINGS: Readonly<Record<string, string>> = { f: 'FULL', n: 'NOTHING' };
 
-const query = (tables: string): string => `SELECT ${RELATION_COLUMNS},
+const query = (tables: string, more: string): string => `SELECT ${RELATION_COLUMNS}${more},
     relpersistence = 'u' AS unlogged, relkind = 'f' AS is_foreign,
     relrowsecurity AS row_security, relforcerowsecurity AS forced, relreplident AS replica,
     CASE relkind WHEN 'p' THEN pg_get_partkeydef(c.oid) END AS partition_key,
@@ -39,16 +42,20 @@ const query = (tables: string): string => `SELECT ${RELATION_COLUMNS},
   FROM pg_class c WHERE c.oid = ${tables}`;
 
 function readTable(row: TableRow, into: Collector): void {
+  const remote = row.remote && { server: row.remote.server, ...splitOptions(row.remote.options) };
   const attrs = {
     unlogged: row.unlogged,
     options: optionsOf(row.options),
     method: row.method ?? undefined,
     partitionKey: row.partition_key ?? undefined,
+    ...(remote && { foreign: { server: remote.server, options: remote.options } }),
   };
   const keyColumns: Id[] = [];
-  const table = addRelation<Table>(into, 'table', row, { attrs, facts: { keyColumns } });
-  // It is not managed, but views may read it, and a plain table can stand in for it.
-  if (row.is_foreign) table.ignored = true;
+  const facts = remote ? { keyColumns, secrets: remote.secrets } : { keyColumns };
+  const table = addRelation<Table>(into, 'table', row, { attrs, facts });
+  if (remote) addEdge(table, into.objects.get(`server:${ident(remote.server)}`));
+  // Views may read one that is not managed, and a plain table can stand in for it.
+  if (row.is_foreign && !remote) table.ignored = true;
   const numbers = row.key_columns;
   if (numbers) {
     // The columns are not read yet.
@@ -64,7 +71,7 @@ function readTable(row: TableRow, into: Collector): void {
     });
   }
   const setting = REPLICA_SETTINGS[row.replica];
-  if (setting) {
+  if (setting && !remote) {
     into.add<ReplicaIdentity>({
       ...placeAs('replica_identity', table),
       attrs: { setting },
@@ -74,7 +81,7 @@ function readTable(row: TableRow, into: Collector): void {
   readLinks(into, table, row);
 }
 
-export const tableReading = reading<TableRow>(({ families }) => {
-  const tables = families('rpf');
-  return tables && query(tables);
+export const tableReading = reading<TableRow>((members) => {
+  const tables = members.families('rpf');
+  return tables && query(tables, foreignColumn(members));
 }, readTable);

@@ -1,11 +1,19 @@
 // A table as the model holds it.
 import type { Id, Part, Root } from '../../model/object.js';
+import type { Options } from '../foreign/options.js';
 
 /** `keyColumns` are the ids of the columns that the partition key reads. */
 export type Table = Root<
   'table',
-  { unlogged: boolean; options?: readonly string[]; method?: string; partitionKey?: string },
-  { keyColumns: Id[] }
+  {
+    unlogged: boolean;
+    options?: readonly string[];
+    method?: string;
+    partitionKey?: string;
+    /** With `--manage foreign-data`, for a foreign table. */
+    foreign?: { server: string; options: Options };
+  },
+  { keyColumns: Id[]; secrets?: readonly string[] }
 >;
 
 export type RowSecurity = Part<'row_security', 'table', { enabled: boolean; forced: boolean }>;

@@ -11,6 +11,7 @@ import { columnsIn, isNotValid } from '../column/shape.js';
 import { constraintClause } from '../constraint/definition.js';
 import { positionOf, type Constraint } from '../constraint/shape.js';
 import type { Context } from '../context.js';
+import { alterOptions, dropForeignTable, serverClause } from '../foreign/table.js';
 import { breaksClients, dataLoss, rewrite } from '../hazards.js';
 import { comesAfterPartitions, needsOwnStatement } from '../index/identical.js';
 import type { Kind } from '../kind.js';
@@ -24,6 +25,12 @@ import { copyRows, copyTransaction } from './copy.js';
 import { tableReading } from './reading.js';
 import { aroundRewrite, inTheWayOfRewrite } from './row-type.js';
 import type { Table } from './shape.js';
+
+const keywordOf = ({ attrs }: Table): string => (attrs.foreign ? 'FOREIGN TABLE' : 'TABLE');
+
+/** A foreign table has no rows of its own, and is given none. */
+const keepsRows = (from: Table, to: Table | undefined): boolean =>
+  !from.attrs.foreign && !to?.attrs.foreign;
 
 function createTable(table: Table, parts: readonly DbObject[], context: Context): string {
   const { id, ref, attrs } = table;
@@ -40,7 +47,7 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
   ];
   const partition = link?.kind === 'partition' ? link.attrs : undefined;
   return words(
-    `CREATE ${attrs.unlogged ? 'UNLOGGED ' : ''}TABLE IF NOT EXISTS ${ref}`,
+    `CREATE ${attrs.unlogged ? 'UNLOGGED ' : ''}${keywordOf(table)} IF NOT EXISTS ${ref}`,
     partition
       ? words(`PARTITION OF ${partition.parent}`, lines.length > 0 && block(lines), partition.bound)
       : block(lines),
@@ -48,6 +55,7 @@ function createTable(table: Table, parts: readonly DbObject[], context: Context)
     attrs.partitionKey && `PARTITION BY ${attrs.partitionKey}`,
     attrs.method && `USING ${attrs.method}`,
     withOptions(attrs.options),
+    serverClause(table, context),
   );
 }
 
@@ -95,6 +103,7 @@ function foreignKeysInTheWay(from: Table, to: Table, { current }: Context): Id[]
 }
 
 function alter(from: Table, to: Table, context: Context): Step[] {
+  if (to.attrs.foreign) return alterOptions(from, to);
   const keys = foreignKeysInTheWay(from, to, context);
   const rewriting = present(
     from.attrs.unlogged !== to.attrs.unlogged && `SET ${to.attrs.unlogged ? 'UNLOGGED' : 'LOGGED'}`,
@@ -129,10 +138,13 @@ function alter(from: Table, to: Table, context: Context): Step[] {
 }
 
 function drop(from: Table, context: Context): Step[] {
+  if (from.attrs.foreign) return dropForeignTable(from, context);
   const { current } = context;
   const ancestors = ancestorsOf(from.id, current);
   // The rows of a table live on if it, or a table above it, is copied.
-  const copiedWith = [from.id, ...ancestors].filter((id) => context.operation(id) === 'replace');
+  const copiedWith = [from.id, ...ancestors].filter(
+    (id) => context.operation(id) === 'replace' && !context.desired.get(id)?.attrs.foreign,
+  );
   const topmost = copiedWith.at(-1);
   const mayHaveRows =
     from.attrs.partitionKey === undefined ||
@@ -158,7 +170,7 @@ function drop(from: Table, context: Context): Step[] {
 export const table: Kind<Table> = {
   kind: 'table',
   ignoredBy: 'tables',
-  keyword: () => 'TABLE',
+  keyword: keywordOf,
   reading: tableReading,
   create(to, context) {
     const create: Step = {
@@ -169,7 +181,7 @@ export const table: Kind<Table> = {
       evaluates: to.attrs.partitionKey !== undefined,
     };
     const old = context.current.get(to.id);
-    return old
+    return old && keepsRows(old, to)
       ? [{ ...create, commitsWith: copyTransaction(to.id) }, ...copyRows(old, to, context)]
       : [create];
   },
@@ -180,13 +192,15 @@ export const table: Kind<Table> = {
     rename: ({ ref }, name) => `ALTER TABLE ${ref} RENAME TO ${ident(name)}`,
   },
   data: {
-    holdsData: () => true,
+    holdsData: ({ attrs }) => !attrs.foreign,
     setsAside: (from, context) =>
-      context.operation(from.id) === 'replace' || isStored(from, context),
+      (context.operation(from.id) === 'replace' && keepsRows(from, context.desired.get(from.id))) ||
+      isStored(from, context),
   },
   rebuild: {
     mustReplace: (from, to, context) =>
       from.attrs.partitionKey !== to.attrs.partitionKey ||
+      from.attrs.foreign?.server !== to.attrs.foreign?.server ||
       from.dependsOn.some((id) => isIdOf('function', id) && context.dropsOld(id)),
     alsoRebuilds: (from, to, context) =>
       from && to && isRewritten(from, to)
@@ -198,7 +212,9 @@ export const table: Kind<Table> = {
     // It needs its parents, and the type that it is made of, through its links.
     skipsEdge: ({ kind }) => kind === 'table' || kind === 'composite' || kind === 'column',
     // A partition is ignored with its parent, unless that is only outside the managed schemas.
-    isIgnored({ id }, ignored) {
+    // So is a foreign table with its server.
+    isIgnored({ id, attrs }, ignored) {
+      if (attrs.foreign && ignored.has(`server:${ident(attrs.foreign.server)}`)) return true;
       const parent = ignored.get(ignored.get(idAs('partition', id))?.dependsOn[0]);
       return parent !== undefined && !parent.outside && ignored.has(parent.id);
     },

@@ -49,7 +49,7 @@ export const triggerCopyComment: Kind<TriggerCopyComment> = {
         ${ORIGINAL_TRIGGER} AS original
       FROM pg_trigger copy, LATERAL (SELECT description FROM pg_description
         WHERE objoid = copy.oid AND classoid = ${CATALOG.pg_trigger} OFFSET 0) comment
-      WHERE copy.tgrelid = ${relations('rp')} AND copy.tgparentid <> 0`,
+      WHERE copy.tgrelid = ${relations('rpF')} AND copy.tgparentid <> 0`,
     (row, into) => {
       const table = into.relation(row.relation);
       const original = into.at(CATALOG.pg_trigger, row.original);

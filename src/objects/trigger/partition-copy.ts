@@ -64,12 +64,12 @@ export const triggerCopy: Kind<TriggerCopy> = {
   ignoredBy: 'triggers',
   reading: reading<CopyRow>(
     ({ relations }) =>
-      relations('rp') &&
+      relations('rpF') &&
       `SELECT copy.tgrelid AS relation, copy.tgname AS name, copy.tgenabled AS firing,
         above.tgenabled AS inherited, ${ORIGINAL_TRIGGER} AS original
       FROM pg_trigger copy,
         LATERAL (SELECT tgenabled FROM pg_trigger WHERE oid = copy.tgparentid OFFSET 0) above
-      WHERE copy.tgrelid = ${relations('rp')} AND copy.tgparentid <> 0
+      WHERE copy.tgrelid = ${relations('rpF')} AND copy.tgparentid <> 0
         AND copy.tgenabled <> above.tgenabled`,
     readCopy,
   ),

@@ -67,7 +67,7 @@ const TRIGGERS = `SELECT oid, tgrelid AS relation, tgrelid::regclass::text AS ta
   FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0`;
 
 const triggerReading = reading<TriggerRow>(({ families, of }) => {
-  const tables = families('rpv');
+  const tables = families('rpvF');
   const inScope = tables && `${TRIGGERS} AND tgrelid = ${tables}`;
   const outside =
     of('pg_proc') &&

@@ -7,6 +7,7 @@ import type { PlanStep } from '../../model/plan-step.js';
 import { optionChanges, withOptions, words } from '../../sql/clauses.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
+import { readsRemoteRows } from '../foreign/remote-rows.js';
 import { breaksClients, longLock, removal } from '../hazards.js';
 import type { Kind } from '../kind.js';
 import { childrenAttached, ready, rowsCopied, type Milestone } from '../milestones.js';
@@ -117,11 +118,20 @@ function accessRules(view: View, context: Context): Milestone[] {
     .map(({ id }) => ready(id));
 }
 
+const leftEmptyHazard = ({ ref }: View): Hazard => ({
+  type: 'breaks-clients',
+  message:
+    `${ref} reads a foreign table, so it is left unpopulated. ` +
+    `Run REFRESH MATERIALIZED VIEW ${ref} afterwards.`,
+});
+
 function createMaterialized(to: View, context: Context): Step[] {
   const old = context.current.get(to.id);
-  const populated = context.fromScratch
+  const isToBeFilled = context.fromScratch
     ? to.facts.populated
     : (old?.facts.populated ?? to.facts.populated);
+  const populated = isToBeFilled && !readsRemoteRows(to, context);
+  const leftEmpty = isToBeFilled && !populated ? [leftEmptyHazard(to)] : [];
   const head = words(
     `CREATE MATERIALIZED VIEW IF NOT EXISTS ${to.ref}`,
     to.attrs.method && `USING ${to.attrs.method}`,
@@ -135,6 +145,7 @@ function createMaterialized(to: View, context: Context): Step[] {
     lock: readLock(sources, context),
     hazards: [
       ...(scans && !isOnline ? [longLock(`${to.ref} is filled`)] : []),
+      ...leftEmpty,
       ...lostColumns(old, to),
     ],
     run: isOnline ? 'scan' : undefined,

@@ -11,8 +11,15 @@ function withSortedKeys(_key: string, value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).sort(([a], [b]) => compareText(a, b)));
 }
 
-export function digestOfSteps({ diffs, recovery }: Pick<Plan, 'diffs' | 'recovery'>): string {
+export function digestOfSteps({
+  diffs,
+  recovery,
+  role,
+}: Pick<Plan, 'diffs' | 'recovery' | 'role'>): string {
   const steps = diffs.map((step) => ({ ...step, source: step.source.id }));
-  const text = JSON.stringify([steps, recovery.expressions], withSortedKeys);
+  const text = JSON.stringify(
+    [steps, recovery.expressions, ...(role === undefined ? [] : [role])],
+    withSortedKeys,
+  );
   return createHash('sha256').update(text).digest('hex');
 }

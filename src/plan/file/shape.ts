@@ -92,6 +92,7 @@ const plan = record({
     policiesOn: optional(listOf(text)),
     rows: optional(listOf(text)),
   }),
+  role: optional(text),
   portable: flag,
   ignore: anyRecord,
   postgres_major: count,

@@ -1,6 +1,7 @@
 // What one statement can change and what it can see, judged by its words. If unsure, both are taken
 // too wide.
 import { createHash } from 'node:crypto';
+import { manages } from '../../model/opt-ins.js';
 import { nameAt } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { isName, matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
@@ -108,6 +109,9 @@ function namesSeen(
  * other.
  */
 export function footprintsOf(request: FilesInScope): Footprint[] | undefined {
+  // A statement's words do not show all that it does to these.
+  const lists = ['foreign-data', 'owners', 'roles'] as const;
+  if (lists.some((list) => manages(request.scope, list))) return undefined;
   const footprints: Footprint[] = [];
   for (const line of request.script.lines) {
     const tokens = tokenize(line.sql);

@@ -3,6 +3,7 @@ import type { PgSchemaError } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
 import { withPopulatedViews } from '../../objects/view/populated.js';
+import { assertRolesFit } from '../file-roles.js';
 import type { Sandbox } from '../sandbox.js';
 import type { Line } from '../script/line.js';
 import type { PlanServer } from '../server.js';
@@ -36,6 +37,7 @@ export function sandboxFor(
   return openSandbox(server, request, {
     searchPath: [...new Set([...searchPath, 'public'])],
     fileSchema,
+    fileRoles: script.stated.roles,
     isManaged: (name) => managed.has(name) || IMPLIED_NAME.test(name),
   });
 }
@@ -54,6 +56,7 @@ export async function load(
   request.current?.().catch(() => {});
   const sandbox = await sandboxFor(server, request, setup);
   try {
+    await assertRolesFit(sandbox.lease, request.script.stated.roles);
     const loader = new Loader(sandbox, [
       ...setup.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),
       ...lines,

@@ -36,6 +36,7 @@ const OUTSIDE_SCHEMAS: readonly OutsideSchemas[] = [
     words: ['role', 'user', 'group'],
     type: 'OBJECT_ROLE',
     statements: /^(Create|Alter|Drop|Grant)Role(Set)?Stmt$/,
+    list: 'roles',
   },
   {
     words: ['database'],
@@ -60,7 +61,12 @@ const OUTSIDE_SCHEMAS: readonly OutsideSchemas[] = [
     statements: /EventTrigStmt$/,
     list: 'event-triggers',
   },
-  { words: ['user mapping'], type: 'OBJECT_USER_MAPPING', statements: /UserMappingStmt$/ },
+  {
+    words: ['user mapping'],
+    type: 'OBJECT_USER_MAPPING',
+    statements: /UserMappingStmt$/,
+    list: 'foreign-data',
+  },
   { words: ['large object'], type: 'OBJECT_LARGEOBJECT' },
   { words: ['owned'], statements: /^DropOwnedStmt$/ },
 ];
@@ -205,9 +211,11 @@ function handlingByTree(tree: Node, sql: string, optIns: OptIns): Handling {
   );
   if (outside?.words[0]) return skip(outside.words[0]);
   if ('SecLabelStmt' in tree) return skip('security label');
-  if ('AlterOwnerStmt' in tree || 'ReassignOwnedStmt' in tree) return skip('owner');
+  const setsOwners = manages(optIns, 'owners');
+  if (('AlterOwnerStmt' in tree && !setsOwners) || 'ReassignOwnedStmt' in tree)
+    return skip('owner');
   if ('CommentStmt' in tree && objectType === 'OBJECT_EXTENSION') return PASS;
-  return withoutPlacement(tree, sql);
+  return withoutPlacement(tree, sql, setsOwners);
 }
 
 /** A syntax error, or the syntax of another version: the plan database says which. */

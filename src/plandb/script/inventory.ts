@@ -63,10 +63,12 @@ export class Inventory {
   /** What it alters, comments on or grants on under a schema's name. */
   readonly changed: Declared[] = [];
   /** The extensions that it names, and those of them that it gives a version or a schema. */
-  readonly stated: Record<'extensions' | 'versioned' | 'placed', string[]> = {
+  readonly stated: Record<'extensions' | 'versioned' | 'placed' | 'roles', string[]> = {
     extensions: [],
     versioned: [],
     placed: [],
+    // With `--manage roles`, those that it creates.
+    roles: [],
   };
   /** Materialized views that it leaves empty. */
   readonly unpopulated = new Set<string>();

@@ -43,10 +43,13 @@ function alterHandling(
   { cmds = [] }: AlterTableStmt,
   tokens: readonly Token[],
   others: readonly Edit[],
+  setsOwners: boolean,
 ): Handling {
-  const topics = cmds.map((node) =>
-    'AlterTableCmd' in node ? LEFT_OUT_ACTIONS[node.AlterTableCmd.subtype ?? ''] : undefined,
-  );
+  const topics = cmds
+    .map((node) =>
+      'AlterTableCmd' in node ? LEFT_OUT_ACTIONS[node.AlterTableCmd.subtype ?? ''] : undefined,
+    )
+    .map((topic) => (topic === 'owner' && setsOwners ? undefined : topic));
   const leavesOut = topics.filter((topic) => topic !== undefined);
   if (leavesOut[0] && leavesOut.length === cmds.length)
     return { action: 'skip', what: leavesOut[0] };
@@ -63,15 +66,20 @@ function alterHandling(
   return { action: 'run', edits, leavesOut };
 }
 
-export function withoutPlacement(tree: Node, sql: string): Handling {
+/** With `setsOwners`, `OWNER TO` stays, and `AUTHORIZATION` becomes a statement of its own. */
+export function withoutPlacement(tree: Node, sql: string, setsOwners: boolean): Handling {
   const tokens = tokenize(sql);
   const edits = tablespaceEdits(tree, tokens);
-  if ('AlterTableStmt' in tree) return alterHandling(tree.AlterTableStmt, tokens, edits);
+  if ('AlterTableStmt' in tree)
+    return alterHandling(tree.AlterTableStmt, tokens, edits, setsOwners);
+  // What is created inside the statement gets that owner too.
+  if (setsOwners && 'CreateSchemaStmt' in tree && tree.CreateSchemaStmt.schemaElts)
+    return { action: 'run', edits };
   if ('CreateSchemaStmt' in tree && tree.CreateSchemaStmt.authrole)
     return {
       action: 'run',
       edits: [...edits, ...schemaOwnerEdits(tree.CreateSchemaStmt, tokens)],
-      leavesOut: ['owner'],
+      leavesOut: setsOwners ? [] : ['owner'],
     };
   return { action: 'run', edits };
 }

@@ -4,7 +4,7 @@ import { cut, hasPhrase } from '../../source/tokens.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { isName, matches, tokenize, type Edit, type Token } from '../../sql/lexer.js';
 import { ident, literal } from '../../sql/quote.js';
-import { namesRoles } from './roles.js';
+import { namesRoles, ownerIn } from './roles.js';
 const insertAfter = (token: Token | undefined, text: string): Edit => ({
   start: token?.end ?? 0,
   end: token?.end ?? 0,
@@ -81,6 +81,9 @@ export function sessionEdits(
     edits.push(cut(tokens, from + 1, from + 2, `TO ${path}`));
   }
   if (role === undefined) return edits;
+  const owner = ownerIn(tokens, head);
+  if (owner?.type === 'word' && CURRENT_ROLE.includes(owner.value))
+    edits.push({ start: owner.start, end: owner.end, text: ident(role) });
   if (
     head.kind === 'default privileges' &&
     !hasPhrase(tokens, 'for', 'role') &&

@@ -16,8 +16,18 @@ export function namesRoles({ verb, kind }: Head): boolean {
     verb === 'grant' ||
     verb === 'revoke' ||
     kind === 'default privileges' ||
+    kind === 'user mapping' ||
     (kind === 'policy' && verb !== 'comment')
   );
+}
+
+/** The role after `OWNER TO`. */
+export function ownerIn(tokens: readonly Token[], { verb }: Head): Token | undefined {
+  const at = verb === 'alter' ? findOutsideBrackets(tokens, 0, 'owner', 'to') : -1;
+  const isRenamed = ['rename', 'column', 'constraint', 'attribute', 'set'].some((word) =>
+    matches(tokens, at - 1, word),
+  );
+  return at < 0 || isRenamed ? undefined : tokens[at + 2];
 }
 
 export function rolesIn(tokens: readonly Token[]): RoleUse[] {
@@ -34,7 +44,9 @@ export function rolesIn(tokens: readonly Token[]): RoleUse[] {
     return names.filter(({ type, value }) => type === 'quoted' || !ROLE_KEYWORDS.includes(value));
   };
   const creators = [...listAfter('for', 'role'), ...listAfter('for', 'user')];
-  return [...creators, ...listAfter('to'), ...listAfter('from')].map((token) => ({
+  const mapped = matches(tokens, 1, 'user', 'mapping') ? listAfter('for') : undefined;
+  const named = mapped?.filter(({ type, value }) => type === 'quoted' || value !== 'user');
+  return (named ?? [...creators, ...listAfter('to'), ...listAfter('from')]).map((token) => ({
     token,
     isCreator: creators.includes(token),
   }));

@@ -9,6 +9,7 @@ import type { Source } from '../../source/read.js';
 import type { Statement } from '../../source/split.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { tokenize } from '../../sql/lexer.js';
+import { accessHandling, impliedOwner, rolesCreatedBy, secretEdits } from './access.js';
 import { classify, type ClassifyOptions } from './classify.js';
 import { Code, runsCode } from './code.js';
 import { FileSession } from './file-session.js';
@@ -82,7 +83,9 @@ export class Script extends Inventory {
       running: new Map(),
       hasDeclared: false,
     };
-    for (const origin of source.statements) this.#add(origin, handlingOf(origin), pass);
+    const roles = (this.stated.roles = rolesCreatedBy(source.statements, optIns));
+    for (const origin of source.statements)
+      this.#add(origin, accessHandling(origin, handlingOf(origin), optIns, roles), pass);
     const { lines, session, running } = pass;
     // An unclosed quote hides the COMMIT, and is the better thing to report.
     if (!source.statements.some(({ isUnfinished }) => isUnfinished))
@@ -153,6 +156,7 @@ export class Script extends Inventory {
         ...loadingEdits(tokens, head),
         ...(handling.edits ?? []),
         ...sessionEdits(tokens, head, session),
+        ...secretEdits(tokens, head),
       ],
       origin,
       searchPath,
@@ -160,6 +164,8 @@ export class Script extends Inventory {
       role: session.role,
       tolerated: repetition === 'again' ? MADE_ALREADY : undefined,
     });
+    const owner = manages(this.optIns, 'owners') && impliedOwner(sql, tokens, head, session.role);
+    if (owner) pass.lines.push(lineOf(owner, { origin, searchPath, settings: session.settings }));
     pass.hasDeclared ||= head.verb === 'create';
     if (runsCode(head)) pass.running.set(origin, session.isInTransaction);
     for (const what of handling.leavesOut ?? []) this.#count(what, origin);
