@@ -19,12 +19,11 @@ export function keepingDirectives(
   const written = directivesWrittenIn([mainFile, ...sqlFiles]);
   if (written.length === 0) return dump;
 
-  const { schemas } = dump.model.scope;
-  const home = schemas === 'all' || schemas.includes('public') ? 'public' : (schemas[0] ?? '');
+  const { scope } = dump.model;
   const parts = dump.files
     .filter((file) => file.path.endsWith('.sql'))
     .map((file) => ({ name: file.path, text: file.text }));
-  const { texts, lost } = withDirectives(written, { name: '', text: dump.sql }, parts, home);
+  const { texts, lost } = withDirectives(written, { name: '', text: dump.sql }, parts, scope);
   progress.pause();
   for (const { text, location, target, created } of lost) {
     const subject = created?.join('.') ?? [target?.parent, target?.name].filter(Boolean).join('.');

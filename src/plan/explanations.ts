@@ -1,7 +1,7 @@
 // What each line of the summary says after the name: old and new values, and why it is rebuilt.
 import { append } from '../common/collections.js';
-import type { Change } from '../diff/changes.js';
-import type { DbObject, Id } from '../model/object.js';
+import type { Change, Changes } from '../diff/changes.js';
+import { needsOf, type DbObject, type Id } from '../model/object.js';
 import { addDifferences, type Differences } from '../objects/questions/differences.js';
 import { shownAs } from '../objects/questions/presentation.js';
 import { describeObject, rankOf } from '../objects/registry.js';
@@ -12,7 +12,16 @@ import { newIdsOf } from './renames/renamed.js';
 
 export type Explain = (shown: DbObject) => Pick<PlanChange, 'details' | 'line_diff'>;
 
-function reasonOf({ operation, cause }: Change, saysNothingElse: boolean): string[] {
+/** An object that differs by itself has no `cause`, though what it uses may force its rebuild. */
+function causeOf({ cause, from }: Change, changes: Changes): DbObject | undefined {
+  const forcesRebuild = (need?: Change): boolean =>
+    need !== undefined && (need.retyped === true || need.operation === 'replace');
+  return cause ?? (from && needsOf(from))?.map((id) => changes.get(id)).find(forcesRebuild)?.from;
+}
+
+function reasonOf(change: Change, changes: Changes, saysNothingElse: boolean): string[] {
+  const { operation } = change;
+  const cause = causeOf(change, changes);
   const because = cause ? ` because of ${describeObject(cause)}` : '';
   if (operation === 'replace') return [`rebuilt${because}`];
   return operation === 'alter' && cause && saysNothingElse ? [`changed${because}`] : [];
@@ -50,7 +59,7 @@ export function explainer(draft: Draft): Explain {
 
     const { phrases, texts } = found;
     const isSilent = phrases.length + texts.length === 0;
-    if (own) phrases.push(...reasonOf(own, isSilent));
+    if (own) phrases.push(...reasonOf(own, changes, isSilent));
     const cause = parts.find(({ change }) => change.cause)?.change.cause;
     if (!own && isSilent && cause) phrases.push(`changed because of ${describeObject(cause)}`);
     return {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { renderMarkdown } from '../../src/index.js';
-import { createDatabase, planFor, runCli, tempFolder } from '../support/index.js';
+import { createDatabase, planFor, ROOT, runCli, tempFolder } from '../support/index.js';
 
 const routine = (lines) =>
   `CREATE FUNCTION f() RETURNS int LANGUAGE plpgsql AS $f$\nBEGIN\n${lines}\nEND $f$;`;
@@ -75,6 +75,13 @@ test('a plan says what changes, and show says the same from its file', async () 
   fs.writeFileSync(path.join(cwd, 'edited.json'), JSON.stringify(saved));
   const edited = await runCli(['apply', ...database.flags, '--plan=edited.json'], { cwd });
   expect(edited).toMatchObject({ code: 1, stderr: expect.stringContaining('were edited') });
+});
+
+test('show renders a plan of format 1.0.0, from stdin too', async () => {
+  const input = fs.readFileSync(path.join(ROOT, 'test/released/files/one-group/plan.json'), 'utf8');
+  const { code, stdout } = await runCli(['show', '-', '--detailed-exitcode'], { input });
+  expect(code).toBe(2);
+  for (const { sql } of JSON.parse(input).diffs) expect(stdout).toContain(sql);
 });
 
 test('a long line diff is cut, and leaves room for the next', async () => {

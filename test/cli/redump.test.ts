@@ -70,3 +70,16 @@ test('a broken file is replaced, and its directives are kept or printed', async 
     'b integer -- pgschema:backfill 1\n',
   );
 });
+
+test('among several schemas, a directive stays in its own', async () => {
+  const sql = `CREATE SCHEMA a; CREATE TABLE a.t (); CREATE SCHEMA b;
+    CREATE TABLE b.t (); -- pgschema:renamed-from in_b
+    CREATE TABLE t (); -- pgschema:renamed-from in_public\n`;
+  const database = await createDatabase(sql);
+  const cwd = tempFolder({ 'main.sql': sql });
+  await runCli(['dump', ...database.flags, '--all-schemas', '--file=main.sql'], { cwd });
+  const kept = fs
+    .readFileSync(path.join(cwd, 'main.sql'), 'utf8')
+    .matchAll(/(\w+)\.t .* in_(\w+)/g);
+  expect([...kept].map((found) => found.slice(1).join()).sort()).toEqual(['b,b', 'public,public']);
+});

@@ -2,6 +2,7 @@
 import { append } from '../../common/collections.js';
 import { lineAround, type SourceFile } from '../../common/text-file.js';
 import type { DirectiveTarget } from '../../model/directive.js';
+import { defaultSchema, homeSchema, type Scope } from '../../model/scope.js';
 import { applyEdits, tokenAt, tokenize, type Edit } from '../../sql/lexer.js';
 import { declarationsIn } from '../declarations.js';
 import type { Statement } from '../split.js';
@@ -21,10 +22,9 @@ const keyOf = ({ kind, parent, name }: DirectiveTarget): string =>
 class Places {
   readonly #byKey = new Map<string, Place[]>();
 
-  /** `home` is the schema that a name without one is in. */
   constructor(
     files: readonly SourceFile[],
-    private readonly home: string,
+    private readonly scope: Scope,
   ) {
     for (const statement of files.flatMap((file) => scan(file).statements)) {
       const tokens = tokenize(statement.sql);
@@ -36,9 +36,11 @@ class Places {
   }
 
   of(wanted: DirectiveTarget): Place[] {
-    return (this.#byKey.get(keyOf(wanted)) ?? []).filter(
-      ({ target }) => (target.schema ?? this.home) === (wanted.schema ?? this.home),
-    );
+    const named = this.#byKey.get(keyOf(wanted)) ?? [];
+    // The files of one schema may call it by another name, as with `--file-schema`.
+    if (homeSchema(this.scope) !== undefined) return named;
+    const usual = defaultSchema(this.scope);
+    return named.filter(({ target }) => (target.schema ?? usual) === (wanted.schema ?? usual));
   }
 
   /** `table` or `table.column`, with or without a schema. */
@@ -88,10 +90,10 @@ export function withDirectives(
   written: readonly Written[],
   main: SourceFile,
   parts: readonly SourceFile[],
-  home: string,
+  scope: Scope,
 ): Restored {
   const files = [main, ...parts];
-  const places = new Places(files, home);
+  const places = new Places(files, scope);
   const edits = new Map<SourceFile, Edit[]>();
   const takenEnds = new Set<string>();
 
