@@ -18,6 +18,7 @@ import { assertPolicyTables } from './policy-tables.js';
 import { readReplication, replicationQuery } from './replication.js';
 import { rowsAs } from './rows.js';
 import { openSnapshot, type ReadOptions } from './snapshot.js';
+import { readTableRows } from './table-rows.js';
 import { inTurn } from './turns.js';
 import { findingQueries, findingsIn, unreadObjects } from './unmanaged/index.js';
 import { unqualifier, type AsPrinted } from './unqualify.js';
@@ -135,6 +136,7 @@ async function readSnapshot(
       ? await unqualifier(session, unusable.oid, unusable.name)
       : (row) => row;
   await readKinds(session, members, into, asPrinted);
+  if (scope.rows) await readTableRows(session, members, into, ignore);
 
   // A bare `SELECT` keeps the results in their places.
   const replicated = edges === true ? replicationQuery(members, major) : 'SELECT';

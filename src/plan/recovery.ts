@@ -2,6 +2,7 @@
 import { helperId } from '../model/helper-object.js';
 import { Model } from '../model/model.js';
 import { isSame, type Id } from '../model/object.js';
+import { isRowsId, withoutRows } from '../objects/questions/rows.js';
 import type { Draft } from './draft.js';
 import type { Recovery } from './plan.js';
 import { partitionsReliedOn } from './unmanaged-partitions.js';
@@ -27,6 +28,8 @@ function followGroups(draft: Draft): { lastGroups: Map<Id, number>; inFlight: Se
     }
     if (step.scaffold) inFlight.add(helperId(step.scaffold));
   }
+  // The digest of a table's rows also changes with its columns, defaults and triggers.
+  for (const id of diff.changes.keys()) if (isRowsId(id)) inFlight.add(id);
   // The parts and users of an object that is missing for a while are missing too.
   for (const id of inFlight) {
     const users = [
@@ -50,8 +53,13 @@ export function recoveryOf(draft: Draft, original: Model): Recovery {
   for (const [id, group] of lastGroups) if (group === 1 && !inFlight.has(id)) first.push(id);
   for (const [id, old] of renamed.formerly)
     if (old.id !== id && !request.desired.has(old.id)) first.push(old.id);
+  const recordings = new Map(
+    diff.actions.map(({ task }) => [task.object, task.step.writes?.recording]),
+  );
   return {
-    objects: [...diff.changes.values()].flatMap(({ to }) => to ?? []),
+    objects: [...diff.changes.values()].flatMap(({ to }) =>
+      to ? (recordings.get(to) ?? withoutRows(to)) : [],
+    ),
     in_flight: [...inFlight].sort(),
     first,
     ...(partitions && { partitions }),

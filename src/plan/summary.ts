@@ -21,6 +21,7 @@ interface Entry {
   name?: string;
   readonly operation: PlanChange['operation'];
   readonly parts: Map<Id, { readonly object: DbObject; readonly line: PlanChange }>;
+  readonly rows: PlanChange[];
 }
 
 /** The tables, views, types and routines that change, each with the parts that change in it. */
@@ -46,10 +47,15 @@ class Entries {
     entry.parts.set(shown.id, { object: shown, line });
   }
 
+  /** Managed rows are listed under their table, even a new one. */
+  recordRows(root: DbObject, operation: PlanChange['operation'], rows: readonly string[]): void {
+    this.#entryOf(root).rows.push(...rows.map((name) => ({ type: 'data', name, operation })));
+  }
+
   #entryOf(root: DbObject): Entry {
     let entry = this.byRoot.get(root.id);
     if (!entry) {
-      entry = { root, operation: this.#operationOf(root.id), parts: new Map() };
+      entry = { root, operation: this.#operationOf(root.id), parts: new Map(), rows: [] };
       this.byRoot.set(root.id, entry);
     }
     return entry;
@@ -62,7 +68,7 @@ class Entries {
 }
 
 function lineOf(
-  { root, name, operation, parts }: Entry,
+  { root, name, operation, parts, rows }: Entry,
   home: string,
   explain: Explain,
 ): PlanChange {
@@ -73,6 +79,7 @@ function lineOf(
     ...explain(root),
   };
   const lines = [...parts.values()].map((part) => ({ ...part.line, ...explain(part.object) }));
+  lines.push(...rows);
   return lines.length > 0 ? { ...line, parts: lines } : line;
 }
 
@@ -106,7 +113,9 @@ export function summarize(draft: Draft): Pick<Plan, 'changes' | 'summary'> {
   }
   for (const { task, parts, root } of diff.actions) {
     withOwnStep.add(root);
-    for (const { object, isTeardown } of [task, ...parts])
+    const { writes } = task.step;
+    if (writes) entries.recordRows(desired.require(root), writes.operation, writes.rows ?? []);
+    for (const { object, isTeardown } of writes ? [] : [task, ...parts])
       entries.record(object, isTeardown ? current : desired);
   }
 

@@ -3,6 +3,7 @@ import { append } from '../common/collections.js';
 import { plural } from '../common/words.js';
 import type { Model } from '../model/model.js';
 import type { DbObject } from '../model/object.js';
+import { rowsAsCsv } from '../objects/questions/rows.js';
 import { kindOf } from '../objects/registry.js';
 import {
   DUMP_BANNER,
@@ -82,12 +83,29 @@ export function renderMultiFile(
 ): { main: string; files: DumpFile[] } {
   const runs = runsOf(statements, model);
   assignPaths(runs);
+  const data: DumpFile[] = [];
+  const withCopy = (statement: DumpStatement, run: Run): DumpStatement => {
+    const csv = rowsAsCsv(statement.object, statement.sql);
+    if (!csv) return statement;
+    const path = run.path.replace(/^\w+\/(.*?)(-\d{1,2})?\.sql$/, 'data/$1.csv');
+    data.push({ path, text: csv.text });
+    return { ...statement, sql: csv.copy(path) };
+  };
   const files = runs.map((run) => ({
     path: run.path,
-    text: (comments ? '' : PART_BANNER) + renderStatements(run.statements, model, comments),
+    text:
+      (comments ? '' : PART_BANNER) +
+      renderStatements(
+        run.statements.map((one) => withCopy(one, run)),
+        model,
+        comments,
+      ),
   }));
   const includes = files.map(({ path }) => `\\i ${path}`).join('\n');
-  return { main: `${(renderPreamble(statements, model) + includes).trimEnd()}\n`, files };
+  return {
+    main: `${(renderPreamble(statements, model) + includes).trimEnd()}\n`,
+    files: [...files, ...data],
+  };
 }
 
 /** Git and editors may have added a byte order mark and carriage returns. */

@@ -16,6 +16,7 @@ import { madeWithSource } from '../partition/inherited-parts.js';
 import { setOwnExpression } from '../partition/own-expressions.js';
 import { linksTo } from '../partition/tree.js';
 import { resolveType } from '../retype/value-type.js';
+import { isFilledByStatement } from '../rows/when-created.js';
 import type { Risks, Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { probe, storedRows } from '../table/probes.js';
@@ -40,6 +41,7 @@ export function isAddedWhole(column: DbObject, context: Context): boolean {
   if (madeWithSource(column, tableOf(column, context.desired), context)) return false;
   return (
     context.directive('backfill', column) === undefined &&
+    !isFilledByStatement(column, context) &&
     valuesToStore(column, context) === undefined
   );
 }

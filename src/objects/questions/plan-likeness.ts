@@ -1,6 +1,7 @@
 // What of each object can change a plan, so that schemas that are equal in it share one plan.
 import type { DbObject } from '../../model/object.js';
 import { formOf } from '../partition/stored-forms.js';
+import { rowsBeyondDigest } from './rows.js';
 
 function linksTables(object: DbObject): boolean {
   if (object.kind === 'table') return Boolean(object.attrs.partitionKey);
@@ -20,6 +21,7 @@ export function planInputsOf(objects: readonly DbObject[]): unknown[] {
     object.owner,
     object.dependsOn,
     isPopulated(object),
+    rowsBeyondDigest(object),
     hasParents && formOf(object),
   ]);
 }

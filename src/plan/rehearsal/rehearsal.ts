@@ -4,6 +4,7 @@ import type { Model } from '../../model/model.js';
 import { isManaged, isSame, type DbObject, type Id } from '../../model/object.js';
 import { partToCopy } from '../../objects/questions/copying.js';
 import { usedUnnamed } from '../../objects/questions/database-wide.js';
+import { isRowsId } from '../../objects/questions/rows.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import type { Planned } from '../steps.js';
 import { withObservations } from './observed.js';
@@ -73,7 +74,8 @@ export function missedIds(
   const extra = after.objects.filter(
     (found) => isManaged(found) && isJudged(found, after) && !desired.has(found.id),
   );
-  return [...missed, ...extra].map(({ id }) => id);
+  // The copy holds no rows.
+  return [...missed, ...extra].map(({ id }) => id).filter((id) => !isRowsId(id));
 }
 
 /** The objects as PostgreSQL prints them once it has read its own output. */

@@ -3,6 +3,7 @@
 import { messageOf, PgSchemaError, sqlStateOf } from '../../common/errors.js';
 import { groupsOf, type PlanStep } from '../../model/plan-step.js';
 import { batchSql } from '../../objects/column/backfill-sql.js';
+import { writesRows } from '../../objects/questions/rows.js';
 import {
   StatementFailure,
   type Effect,
@@ -42,8 +43,13 @@ export function explainFailure(error: unknown, statements: readonly string[]): n
 }
 
 /** The copy has no rows, so one batch is the whole backfill. */
-const sqlOf = ({ sql, backfill }: PlanStep): string =>
-  backfill ? batchSql(backfill, `'(0,0)'`, `'(1,0)'`) : sql;
+function sqlOf(step: PlanStep): string {
+  const { sql, backfill } = step;
+  if (backfill) return batchSql(backfill, `'(0,0)'`, `'(1,0)'`);
+  // Nor has it the rows that these values refer to, so they are only checked against their types.
+  const insertsValues = writesRows(step) && /^(INSERT|WITH|MERGE)\b.*\bVALUES\b/is.test(sql);
+  return insertsValues ? `PREPARE pgschema_rows AS ${sql} DEALLOCATE pgschema_rows;` : sql;
+}
 
 const claimsNoLock = ({ lock }: PlanStep): boolean => !isAtLeast(lock, 'ROW EXCLUSIVE');
 

@@ -1,7 +1,7 @@
 // Turns schema files into the desired schema, by loading them into the plan database.
 import type { Desired } from '../../model/desired.js';
 import { textOf } from '../../sql/clauses.js';
-import { matches, tokenize } from '../../sql/lexer.js';
+import { applyEdits, isName, matches, tokenize } from '../../sql/lexer.js';
 import { loadThroughCache } from '../cache/load.js';
 import { extensionOmissions } from '../extensions/omissions.js';
 import { checkOutside } from '../outside/declared.js';
@@ -18,10 +18,25 @@ function withoutSchema(type: string, schema: string | undefined): string {
   return tokens[0]?.value === schema && matches(tokens, 1, '.') ? textOf(type, tokens, 2) : type;
 }
 
+function unqualified(sql: string, schema: string | undefined): string {
+  const tokens = tokenize(sql);
+  const edits = tokens.flatMap((token, at) =>
+    isName(token) && token.value === schema && matches(tokens, at + 1, '.')
+      ? { start: token.start, end: tokens[at + 1]?.end ?? token.end, text: '' }
+      : [],
+  );
+  return applyEdits(sql, edits);
+}
+
 /** Has PostgreSQL say what the files mean, unless it has said so before. */
 export async function loadDesired(server: PlanServer, request: LoadRequest): Promise<Desired> {
   const { script, fileSchema } = request;
-  const mayCache = request.cache !== false && server.identity !== undefined && script.isRepeatable;
+  // Rows may come from files and defaults that the cache knows nothing of.
+  const mayCache =
+    request.cache !== false &&
+    !request.scope.rows &&
+    server.identity !== undefined &&
+    script.isRepeatable;
   if (!mayCache) await server.warmUp();
   const setup = await setupLines(request);
   const model = mayCache
@@ -32,6 +47,7 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     schema === fileSchema ? undefined : schema;
   const directives = request.source.directives.map(({ target, fromSchema, ...rest }) => ({
     ...rest,
+    value: rest.type === 'when-created' ? unqualified(rest.value, fileSchema) : rest.value,
     target: { ...target, schema: meant(target.schema) },
     fromSchema: meant(fromSchema),
     fromType: rest.fromType && withoutSchema(rest.fromType, fileSchema),
