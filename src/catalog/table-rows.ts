@@ -53,7 +53,8 @@ const IS_VOLATILE = String.raw`a.attidentity <> '' OR EXISTS (
 const IS_STAMPED = String.raw`a.attname ~ '^\w+$' AND EXISTS (
   SELECT FROM pg_trigger g JOIN pg_proc p ON p.oid = g.tgfoid
   WHERE g.tgrelid = c.oid AND g.tgtype & 19 = 19 AND g.tgenabled IN ('O', 'A') AND (
-    p.prosrc ~* ('(^|;|\m(begin|then|else)\M|\n)\s*new\."?' || regexp_replace(a.attname, '\W', '', 'g')
+    p.prosrc ~* ('(^|;|\m(begin|then|else)\M|\n)\s*new\."?'
+      || regexp_replace(a.attname, '\W', '', 'g')
       || '"?\s*:?=[^;]*(now\s*\(|timestamp|current_date|old\.\S+\s*\+)')
     OR t.typcategory = 'D' AND
       a.attname = ANY (string_to_array(encode(g.tgargs, 'escape'), '\000'))))`;

@@ -60,7 +60,7 @@ function withoutEmptyLastRows(text: string, delimiter: string): string {
   return lines.map((line) => `${line}\n`).join('');
 }
 
-/** Undefined unless the statement is a `COPY … FROM`. `main` is the file or folder that was named. */
+/** Undefined unless it is a `COPY … FROM`. `main` is the file or folder that was named. */
 export function copyInputOf(statement: Statement, main: string): CopyInput | undefined {
   if (statement.rows) return { edits: [], text: statement.rows.text };
   if (!/^copy\b/i.test(statement.sql)) return undefined;

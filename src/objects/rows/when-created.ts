@@ -1,12 +1,12 @@
 // The steps of a `when-created` directive: a data statement that runs once, with a creation.
 import type { DirectiveTarget } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
-import { idAs, partId, type DbObject, type Id } from '../../model/object.js';
+import { idAs, isIdOf, partId, type DbObject, type Id } from '../../model/object.js';
 import { defaultSchema, homeSchema } from '../../model/scope.js';
 import { namesIn } from '../../sql/mentions.js';
 import { qualified } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
-import { referencedId } from '../constraint/shape.js';
+import { hasIndex, referencedId } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { dataLoss, longLock, mayFail } from '../hazards.js';
 import { dataMoved, ready, rowsWritten } from '../milestones.js';
@@ -65,7 +65,7 @@ function stepsOf(move: DataMove, created: DbObject, context: Context): Step[] {
   const mayWait = (id: Id): boolean =>
     !/\bon\s+conflict\b/i.test(move.sql) ||
     desired.get(id)?.kind === 'not_null' ||
-    /"references"/.test(JSON.stringify(desired.get(id)?.facts));
+    (isIdOf('constraint', id) && !hasIndex(desired.require(id)));
   const what = `the when-created statement of ${created.ref}`;
   const steps: Step[] = [
     {
@@ -118,7 +118,7 @@ export function relationNamed(model: Model, schema: string, name: string): DbObj
   return model.getAll([`table:${ref}`, `view:${ref}`, `materialized_view:${ref}`])[0];
 }
 
-/** What a directive names. `a.b` is a column of the table `a`, or else a table in the schema `a`. */
+/** What a directive names. `a.b` is a column of the table `a`, or else a table of schema `a`. */
 export function createdBy(target: DirectiveTarget, model: Model): DbObject | undefined {
   const { schema = defaultSchema(model.data.scope), parent, name } = target;
   if (parent === undefined) return relationNamed(model, schema, name);
