@@ -33,6 +33,7 @@ import { role } from './role/role.js';
 import { aggregate } from './routine/aggregate.js';
 import { plainFunction, procedure } from './routine/function.js';
 import { operator } from './routine/operator.js';
+import { tableData } from './rows/data.js';
 import { schema } from './schema.js';
 import { identity } from './sequence/identity.js';
 import { ownership, sequence } from './sequence/sequence.js';
@@ -97,6 +98,7 @@ export const KINDS: readonly Kind[] = [
   clustering,
   replicaIdentity,
   statistics,
+  tableData,
   rowSecurity,
   policy,
   trigger,

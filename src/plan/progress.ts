@@ -14,6 +14,7 @@ import { spelledLike, usualSpellingOf } from '../model/spelling.js';
 import { isExtension } from '../objects/questions/left-alone.js';
 import { isRewriteHelper } from '../objects/online-rewrite/helpers.js';
 import { isImpliedGrant } from '../objects/privilege/implied-grants.js';
+import { isRowsId } from '../objects/questions/rows.js';
 import { keepingOnly } from '../objects/questions/stated.js';
 import { isHelperName } from '../sql/names.js';
 import { assumptionsOf } from './assumptions.js';
@@ -89,10 +90,15 @@ export function progressOf(plan: Plan, live: Model): PlanProgress {
   const hasSeveralCommits = plan.diffs.some(
     ({ group, can_run_in_transaction }) => group > 1 || !can_run_in_transaction,
   );
+  // Rows are written in one transaction, so only a change to their table can explain a third state.
+  const isTableHalfDone = (rows: string): boolean => {
+    const table = `${rows.slice(rows.indexOf(':'))}.`;
+    return moved.some((id) => id.slice(id.indexOf(':')).startsWith(table));
+  };
   const isOurWork = (id: string): boolean =>
     hasSeveralCommits &&
     (found.get(id) === target.get(id) ||
-      inFlight.has(id) ||
+      (inFlight.has(id) && (!isRowsId(id) || isTableHalfDone(id))) ||
       isRewriteHelper(lookUp(live, id), live) ||
       isHelperName(lookUp(live, id)?.name ?? ''));
   const foreign = moved.filter((id) => !isOurWork(id));

@@ -4,6 +4,7 @@ import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
 import { withPopulatedViews } from '../../objects/view/populated.js';
 import { assertRolesFit } from '../file-roles.js';
+import { withRows } from '../rows/load-rows.js';
 import type { Sandbox } from '../sandbox.js';
 import type { Line } from '../script/line.js';
 import type { PlanServer } from '../server.js';
@@ -42,6 +43,9 @@ export function sandboxFor(
   });
 }
 
+const requiredIfData = (line: Line): Line =>
+  line.origin && line.head.verb === 'insert' ? { ...line, optional: false } : line;
+
 export type Loaded =
   { readonly model: Model; readonly isInOrder: boolean } | { readonly error: PgSchemaError };
 
@@ -59,12 +63,16 @@ export async function load(
     await assertRolesFit(sandbox.lease, request.script.stated.roles);
     const loader = new Loader(sandbox, [
       ...setup.filter(({ head }) => head.kind !== 'role' || sandbox.lease.mayCreateRoles),
-      ...lines,
+      // A data statement that failed unnoticed would look like rows to delete.
+      ...(request.scope.rows ? lines.map(requiredIfData) : lines),
     ]);
     const [error] = errorsOf(await loader.load(), sandbox);
     if (error) return { error };
     const model = withPopulatedViews(await sandbox.read(), request.script.unpopulated);
-    return { model, isInOrder: !loader.hasReordered };
+    return {
+      model: request.scope.rows ? await withRows(model, sandbox, request) : model,
+      isInOrder: !loader.hasReordered,
+    };
   } finally {
     await sandbox.lease.release();
   }

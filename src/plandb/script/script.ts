@@ -62,6 +62,7 @@ export class Script extends Inventory {
   /** How many statements were left out, by what they are about, and where the first stands. */
   readonly skipped = new Map<string, number>();
   firstSkipped?: Location;
+  #counted: { what: string; origin: Statement }[] = [];
 
   static async of(source: Source, options: ScriptOptions = {}): Promise<Script> {
     const handlingOf = await classify(source.statements, options);
@@ -173,7 +174,19 @@ export class Script extends Inventory {
     this.note(tokens, head, origin, searchPath?.[0]);
   }
 
-  #count(what: string, { file, offset }: Statement): void {
+  /** These data statements say which rows a managed table holds, so they are not left out. */
+  haveRun(statements: readonly LeftOut[]): void {
+    const run = new Set(statements.map(({ origin }) => origin));
+    const others = this.#counted.filter(({ origin }) => !run.has(origin));
+    this.#counted = [];
+    this.skipped.clear();
+    this.firstSkipped = undefined;
+    for (const { what, origin } of others) this.#count(what, origin);
+  }
+
+  #count(what: string, origin: Statement): void {
+    const { file, offset } = origin;
+    this.#counted.push({ what, origin });
     this.skipped.set(what, (this.skipped.get(what) ?? 0) + 1);
     this.firstSkipped ??= locationAt(file, offset);
   }
