@@ -80,6 +80,20 @@ test('the daily loop needs no flags, and one that is given displaces its rivals'
   expect(read('db/schema.sql')).toContain('\\i tables/a.sql');
 });
 
+test('role, skip-drops and their like are keys too, and the question names that role', async () => {
+  const database = await createDatabase('CREATE TABLE kept ()');
+  const cwd = tempFolder({
+    'schema.sql': 'CREATE TABLE a ();',
+    'pgschema.toml': `file = "schema.sql"\nrole = "pg_database_owner"\nskip-drops = true
+      manage = ["casts"]\nonline-rewrites = true\n[env.test]\nsingle-transaction = true`,
+  });
+  const input = 'yes\n';
+  const applied = await runCli(['apply', ...database.flags, '--env=test'], { cwd, input });
+  expect(applied).toMatchObject({ code: 0 });
+  expect(applied.stdout).toContain('as role pg_database_owner\n');
+  expect(await tablesOf(database)).toEqual(['public.a', 'public.kept']);
+});
+
 test('[data] tables is rows', async () => {
   const database = await createDatabase();
   const cwd = tempFolder({

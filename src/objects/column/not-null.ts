@@ -128,7 +128,9 @@ export const notNull: Kind<NotNull> = {
   kind: 'not_null',
   display: {
     isDetail: true,
-    values: ({ attrs }) => ({ '': attrs ? 'NOT NULL NOT VALID' : 'NOT NULL' }),
+    values: ({ attrs, facts }) => ({
+      '': `NOT NULL${facts?.noInherit ? ' NO INHERIT' : ''}${attrs ? ' NOT VALID' : ''}`,
+    }),
     withoutIt: { '': 'nullable' },
   },
   create: setNotNull,
