@@ -32,6 +32,10 @@ const ACCESS_COLUMNS: Readonly<Record<string, readonly [owner: string, acl?: str
   pg_ts_dict: ['dictowner'],
   pg_ts_config: ['cfgowner'],
   pg_statistic_ext: ['stxowner'],
+  pg_publication: ['pubowner'],
+  pg_event_trigger: ['evtowner'],
+  pg_opclass: ['opcowner'],
+  pg_opfamily: ['opfowner'],
 };
 
 /** An expression for the oid of its owner. */

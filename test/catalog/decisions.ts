@@ -112,6 +112,18 @@ export const DECISIONS = {
     ),
   ],
   pg_amop: [
+    managed(
+      'family_member',
+      'amopfamily amoplefttype amoprighttype amopstrategy amopopr amoppurpose amopsortfamily',
+      ...[
+        '[[1|2]] = (int, int)',
+        '1 = (int, [[int|bigint]])',
+        '1 <-> (point, point) FOR ORDER BY [[integer_ops|float_ops]]',
+      ].map(
+        (member) =>
+          `CREATE OPERATOR FAMILY o USING gist; ALTER OPERATOR FAMILY o USING gist ADD OPERATOR ${member}`,
+      ),
+    ),
     named(
       'operator 1 ',
       '*',
@@ -119,6 +131,11 @@ export const DECISIONS = {
     ),
   ],
   pg_amproc: [
+    managed(
+      'family_member',
+      'amprocfamily amproclefttype amprocrighttype amprocnum amproc',
+      'CREATE OPERATOR FAMILY o USING btree; ALTER OPERATOR FAMILY o USING btree ADD FUNCTION 1 [[order_of|btint4cmp]](int, int)',
+    ),
     named(
       'function 1 ',
       '*',
@@ -206,7 +223,16 @@ export const DECISIONS = {
   ],
   pg_auth_members: cluster,
   pg_authid: cluster,
-  pg_cast: [named('cast from t to text', '*', '[[|CREATE CAST (t AS text) WITH INOUT]]')],
+  pg_cast: [
+    managed(
+      'cast',
+      'castsource casttarget castfunc castcontext castmethod',
+      'CREATE CAST (t AS [[text|json]]) WITH INOUT',
+      'CREATE CAST (t AS text) WITH INOUT [[|AS IMPLICIT]]',
+      'CREATE CAST (date AS int) [[WITH INOUT|WITHOUT FUNCTION]]',
+    ),
+    named('cast from t to text', '*', '[[|CREATE CAST (t AS text) WITH INOUT]]'),
+  ],
   pg_class: [
     oid('oid reltype reltoastrelid'),
     owner('relowner'),
@@ -450,6 +476,18 @@ export const DECISIONS = {
     ),
   ],
   pg_event_trigger: [
+    managed(
+      'event_trigger',
+      'evtname evtevent evtfoid evtenabled evttags',
+      ...[
+        'ON [[sql_drop|table_rewrite]] EXECUTE FUNCTION f()',
+        "ON sql_drop [[|WHEN TAG IN ('DROP TABLE')]] EXECUTE FUNCTION f()",
+        'ON sql_drop EXECUTE FUNCTION f(); [[|ALTER EVENT TRIGGER e DISABLE]]',
+      ].map(
+        (rest) =>
+          `CREATE FUNCTION f() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN END'; CREATE EVENT TRIGGER e ${rest}`,
+      ),
+    ),
     named(
       'event trigger e',
       '*',
@@ -536,6 +574,13 @@ export const DECISIONS = {
     managed('grant', 'nspacl', `[[|GRANT USAGE ON SCHEMA public TO ${ROLE}]]`),
   ],
   pg_opclass: [
+    managed(
+      'operator_class',
+      'opcname opcnamespace opcmethod opcfamily opcintype opcdefault opckeytype',
+      'CREATE OPERATOR CLASS o [[|DEFAULT]] FOR TYPE t USING gist AS STORAGE int',
+      'CREATE OPERATOR CLASS o FOR TYPE t USING gist AS STORAGE [[int|text]]',
+      'CREATE OPERATOR CLASS o FOR TYPE t USING gist [[|FAMILY box_ops]] AS STORAGE int',
+    ),
     named(
       'operator class o',
       '*',
@@ -570,7 +615,14 @@ export const DECISIONS = {
     ),
     derived('oprresult', 'its function'),
   ],
-  pg_opfamily: [named('operator family o', '*', '[[|CREATE OPERATOR FAMILY o USING btree]]')],
+  pg_opfamily: [
+    managed(
+      'operator_family',
+      'opfname opfnamespace opfmethod',
+      'CREATE OPERATOR FAMILY o USING [[btree|hash]]',
+    ),
+    named('operator family o', '*', '[[|CREATE OPERATOR FAMILY o USING btree]]'),
+  ],
   pg_parameter_acl: cluster,
   pg_partitioned_table: [
     managed(
@@ -689,11 +741,36 @@ export const DECISIONS = {
       'CREATE EXTENSION citext; [[|REVOKE EXECUTE ON FUNCTION citext_hash FROM PUBLIC]]',
     ),
   ],
-  pg_publication: [named('publication p', '*', '[[|CREATE PUBLICATION p]]')],
+  pg_publication: [
+    managed(
+      'publication',
+      'pubname puballtables pubinsert pubupdate pubdelete pubtruncate pubviaroot pubgencols',
+      'CREATE PUBLICATION p [[|FOR ALL TABLES]]',
+      "CREATE PUBLICATION p WITH (publish = '[[insert|update]]')",
+      "CREATE PUBLICATION p WITH (publish = '[[delete|truncate]]')",
+      'CREATE PUBLICATION p [[|WITH (publish_via_partition_root)]]',
+      '18 CREATE PUBLICATION p [[|WITH (publish_generated_columns = stored)]]',
+    ),
+    named('publication p', '*', '[[|CREATE PUBLICATION p]]'),
+  ],
   pg_publication_namespace: [
+    managed(
+      'publication_schema',
+      'pnpubid pnnspid',
+      '15 CREATE PUBLICATION p [[|FOR TABLES IN SCHEMA public]]',
+    ),
     named('publication p', '*', '15 [[|CREATE PUBLICATION p FOR TABLES IN SCHEMA public]]'),
   ],
-  pg_publication_rel: [named('publication p', '*', '[[|CREATE PUBLICATION p FOR TABLE t]]')],
+  pg_publication_rel: [
+    managed(
+      'publication_table',
+      'prpubid prrelid prqual prattrs',
+      'CREATE PUBLICATION p FOR TABLE [[t|keyed]]',
+      '15 CREATE PUBLICATION p FOR TABLE t [[|(a)]]',
+      '15 CREATE PUBLICATION p FOR TABLE t [[|WHERE (a > 0)]]',
+    ),
+    named('publication p', '*', '[[|CREATE PUBLICATION p FOR TABLE t]]'),
+  ],
   pg_range: [
     managed('range', 'rngtypid rngsubtype', 'CREATE TYPE r AS RANGE (SUBTYPE = [[int|text]])'),
     managed(

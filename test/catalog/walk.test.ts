@@ -5,6 +5,7 @@ import { readModel } from '../../src/catalog/read.js';
 import { connect, resolveConnection } from '../../src/connection/index.js';
 import { Database } from '../support/database.js';
 import { env, server } from '../support/index.js';
+import { manage } from '../support/whole-database.js';
 import { DECISIONS, ROLE, SETUP } from './decisions.js';
 
 const wordsOf = (columns) => columns.trim().split(/\s+/);
@@ -53,10 +54,14 @@ test('a decision has evidence or a reason, and a kind answers for columns by nam
   expect(lacking.map(([catalog]) => catalog)).toEqual([]);
 });
 
-async function modelAfter(sql) {
+async function modelAfter(sql, optIns) {
   try {
     await session.query(`BEGIN; ${sql}`);
-    return await readModel(session, { schemas: ['public'] }, { inTransaction: true, edges: 'own' });
+    return await readModel(
+      session,
+      { schemas: ['public'], ...optIns },
+      { inTransaction: true, edges: 'own' },
+    );
   } finally {
     await session.query('ROLLBACK');
   }
@@ -72,7 +77,9 @@ describe.each(Object.entries(DECISIONS).filter(([, all]) => all.some(({ because 
       const [, since = 14, sql] = /^(?:(\d+) )?(.*)$/s.exec(text);
       if (server.major < Number(since) || (sql.includes('TABLESPACE') && !hasTablespace)) skip();
       if (sql.includes('PROVIDER = icu') && !hasIcu) skip();
-      const side = (which) => modelAfter(sql.replace(/\[\[(.*?)\|(.*?)\]\]/gs, which));
+      // What is opt-in is named in the warning without its flag, and read by a kind with it.
+      const side = (which) =>
+        modelAfter(sql.replace(/\[\[(.*?)\|(.*?)\]\]/gs, which), kind && { manage });
       const [current, desired] = [await side('$1'), await side('$2')];
       if (kind) {
         const read = (model) => model.ofKind(kind).map(({ id, attrs }) => [id, attrs]);

@@ -3,8 +3,10 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { chooseServer } from '../../src/plandb/choose-server.js';
 import { Database } from '../support/database.js';
-import { env, schemaOf, server } from '../support/index.js';
+import { env, server } from '../support/index.js';
 import { levelled } from '../support/judge.js';
+import { everythingIn, manage } from '../support/whole-database.js';
+import { databasePairs, databaseSql } from './database-objects.js';
 import { migrate, scope } from './migrate.js';
 import { expectRowsKept } from './rows.js';
 import { pairs, rowsSql, schemaSql } from './schemas.js';
@@ -40,14 +42,22 @@ test(
   async () => {
     const planServer = await chooseServer({ env }, scope, server.major, []);
     onTestFinished(() => planServer.close());
-    const property = fc.asyncProperty(pairs, async ([before, after]) => {
+    const property = fc.asyncProperty(pairs, databasePairs, async ([before, after], around) => {
+      // Every other pair, more or less, also has objects of the database as a whole.
+      const isWhole = around[0].firing % 2 === 0;
+      const [oldSql, newSql] = [before, after].map(
+        (genes, side) =>
+          schemaSql(genes) + (isWhole ? databaseSql(around[side], genes, server.major) : ''),
+      );
       const [database, fresh] = [
-        await Database.create(server, schemaSql(before), rowsSql(before)),
-        await Database.create(server, schemaSql(after)),
+        await Database.create(server, oldSql, rowsSql(before)),
+        await Database.create(server, newSql),
       ];
       try {
-        expect(await migrate(database, schemaSql(after), planServer)).toEqual([]);
-        expect(await schemaOf(database)).toEqual(await schemaOf(fresh));
+        expect(
+          await migrate(database, newSql, planServer, 'postgres', isWhole ? { manage } : {}),
+        ).toEqual([]);
+        expect(await everythingIn(database)).toEqual(await everythingIn(fresh));
         if (pgDumpFits) expect(await dumped(database)).toEqual(await dumped(fresh));
         await expectRowsKept(database, before, after);
       } catch (error) {
@@ -56,9 +66,9 @@ test(
             error.message,
             ...(error.details ?? []),
             '-- old.sql',
-            schemaSql(before),
+            oldSql,
             '-- new.sql',
-            schemaSql(after),
+            newSql,
           ].join('\n'),
           { cause: error },
         );

@@ -13,17 +13,18 @@ import { env, sqlOf } from '../support/index.js';
 export const scope = { schemas: ['public'] };
 
 /** What `apply --file` does, on one plan database for all pairs. Gives the steps of a second plan. */
-export async function migrate(database, sql, planServer, user = 'postgres') {
+export async function migrate(database, sql, planServer, user = 'postgres', optIns = {}) {
+  const managed = { ...scope, ...optIns };
   const target = await Target.open(resolveConnection({ ...database.connection, user }, env), {});
   try {
     const setting = {
-      scope,
+      scope: managed,
       ignore: {},
       outsideObjects: await OutsideObjects.read(target.session),
     };
     const desired = await loadDesired(planServer, {
       ...setting,
-      ...(await readSchemaFiles({ sql })),
+      ...(await readSchemaFiles({ sql }, optIns)),
       cache: false,
     });
     const request = {
@@ -34,7 +35,7 @@ export async function migrate(database, sql, planServer, user = 'postgres') {
       user,
     };
     const planned = async () =>
-      (await buildPlan({ ...request, current: await readModel(target.session, scope) })).plan;
+      (await buildPlan({ ...request, current: await readModel(target.session, managed) })).plan;
     await applyPlan(target, await planned());
     return sqlOf(await planned());
   } finally {

@@ -1,6 +1,6 @@
 // Casts. One cannot be altered, so a change replaces it.
 import type { Model } from '../../model/model.js';
-import type { Id, Root } from '../../model/object.js';
+import type { DbObject, Id, Root } from '../../model/object.js';
 import { words } from '../../sql/clauses.js';
 import type { Context } from '../context.js';
 import { removal } from '../hazards.js';
@@ -41,14 +41,12 @@ const QUERY = `SELECT oid, format_type(castsource, NULL) AS from_type,
   FROM pg_cast c WHERE ${isUsersOwn('c')}`;
 
 /** What calls the cast's function in `model`, and does not in `other`. */
-function usersOnlyIn(cast: Cast, model: Model, other: Model): Id[] {
+function usersOnlyIn(cast: Cast, model: Model, other: Model): DbObject[] {
   const routines = cast.dependsOn.filter((id) => model.get(id)?.kind === 'function');
   return routines.flatMap((routine) =>
     model
       .dependents(routine)
-      .filter(({ id, kind }) => kind !== 'column' && kind !== 'table' && id !== cast.id)
-      .filter(({ id }) => other.get(id)?.dependsOn.includes(routine) === false)
-      .map(({ id }) => id),
+      .filter(({ id }) => id !== cast.id && other.get(id)?.dependsOn.includes(routine) === false),
   );
 }
 
@@ -56,7 +54,13 @@ function usersOnlyIn(cast: Cast, model: Model, other: Model): Id[] {
 function alsoRebuilds(from: Cast | undefined, to: Cast | undefined, context: Context): Id[] {
   if (!from || !to || from.attrs.method === to.attrs.method) return [];
   const { current, desired } = context;
-  return [...usersOnlyIn(from, current, desired), ...usersOnlyIn(to, desired, current)];
+  const users = [...usersOnlyIn(from, current, desired), ...usersOnlyIn(to, desired, current)];
+  const holdsRows = ({ kind }: DbObject): boolean => kind === 'column' || kind === 'table';
+  for (const { id, ref } of users.filter(holdsRows)) {
+    if (context.operation(id) === undefined)
+      context.note(`${ref} holds data, so it goes on converting as the old cast ${to.ref} did.`);
+  }
+  return users.filter((user) => !holdsRows(user)).map(({ id }) => id);
 }
 
 export const cast: Kind<Cast> = {

@@ -31,7 +31,7 @@ export function declaredOutside(request: FilesInScope): Declared[] {
   const declared = request.script.declared.filter((one) => !isManagedPolicy(one, request));
   return declared.filter(
     ({ kind, schema, name }) =>
-      !['extension', 'trigger'].includes(kind) &&
+      !['extension', 'trigger', 'publication', 'event trigger'].includes(kind) &&
       !isInScope(kind === 'schema' ? name : schema, request),
   );
 }
