@@ -87,6 +87,7 @@ export class GroupRun {
     const rewriting = rewriteRunOn(target);
     if (await rewriting.runs(step, this.options)) return;
     this.#swap ??= rewriting.swapIn(this.steps, this.options);
+    for (const table of this.#swap?.busyTables ?? []) this.#vacuumed.add(table);
     for (;;) {
       try {
         return await this.#untilLocked();

@@ -18,8 +18,14 @@ export interface CopiedTable {
 export type RewritePart =
   /** `cleanUp` removes the helper objects, each statement in a transaction of its own. */
   | { readonly phase: 'prepare'; readonly cleanUp?: readonly string[] }
+  /** The `guarded` tables must not be altered from here until the swap. */
+  | {
+      readonly phase: 'copy';
+      readonly tables: readonly CopiedTable[];
+      readonly guarded: readonly string[];
+    }
   /** `replay` is the one before the copy has indexes. */
-  | { readonly phase: 'copy' | 'replay' | 'catch-up'; readonly tables: readonly CopiedTable[] }
+  | { readonly phase: 'replay' | 'catch-up'; readonly tables: readonly CopiedTable[] }
   | {
       readonly phase: 'swap';
       readonly tables: readonly CopiedTable[];

@@ -24,12 +24,11 @@ class RewriteRun {
     if (!part || !('tables' in part) || part.phase === 'swap') return false;
     const work = new Work(this.target, step, options);
     if (part.phase === 'catch-up') await catchUp(work, part.tables);
-    for (const table of part.tables) {
-      if (part.phase === 'replay') await replayOnce(work, table, false);
-      if (part.phase !== 'copy') continue;
-      this.#definitions.set(table.table, await definitionOf(work, [table]));
-      await copyRows(work, table);
-    }
+    if (part.phase === 'replay')
+      for (const table of part.tables) await replayOnce(work, table, false);
+    if (part.phase !== 'copy') return true;
+    for (const table of part.guarded) this.#definitions.set(table, await definitionOf(work, table));
+    for (const table of part.tables) await copyRows(work, table);
     return true;
   }
 

@@ -1,7 +1,7 @@
 // Finds a moment at which the copy equals the table in every snapshot that is in use, and takes
 // the locks for the swap. No row is copied under those locks.
 import { PgSchemaError, sqlStateOf } from '../../common/errors.js';
-import type { CopiedTable, RewritePart } from '../../model/online-rewrite.js';
+import type { RewritePart } from '../../model/online-rewrite.js';
 import { literal } from '../../sql/quote.js';
 import { pause } from '../lock-retry.js';
 import { outrun, replayRest } from './replay.js';
@@ -17,12 +17,8 @@ const POLL_MS = 10;
 const LATER_LOCK_MS = 15;
 const LOCK_ROUNDS = 4;
 
-/** Changes with any DDL on the tables or their partitions, even if it is undone again. */
-export async function definitionOf(
-  { target }: Work,
-  tables: readonly CopiedTable[],
-): Promise<string | undefined> {
-  const roots = tables.map(({ table }) => `(${literal(table)}::regclass::oid)`).join(', ');
+/** Changes with any DDL on the table or its partitions, even if it is undone again. */
+export async function definitionOf({ target }: Work, table: string): Promise<string | undefined> {
   const versions = [
     'pg_attribute WHERE attrelid',
     'pg_attrdef WHERE adrelid',
@@ -36,7 +32,8 @@ export async function definitionOf(
   ].map((rows) => `SELECT xmin::text FROM ${rows} = id`);
   const [found] = await target.session.query<{ facts: string }>(
     `WITH RECURSIVE tree (id) AS (
-      VALUES ${roots} UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id)
+      VALUES (${literal(table)}::regclass::oid)
+      UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id)
     SELECT string_agg(id || ' ' || fact, ',' ORDER BY id, fact) AS facts FROM tree, LATERAL (
       SELECT concat_ws(' ', relowner, relacl, reloptions, relrowsecurity, relforcerowsecurity,
         relreplident, relpersistence, reltablespace) FROM pg_class WHERE oid = id
@@ -57,6 +54,11 @@ export class Swap {
     private readonly definitions: ReadonlyMap<string, string | undefined>,
   ) {
     this.#order = part.locks;
+  }
+
+  /** Autovacuum is likely to be at work on these, and must make way before any writer waits. */
+  get busyTables(): string[] {
+    return this.part.tables.flatMap(({ table, copy, log }) => [table, copy, log]);
   }
 
   /** Returns when the logs have been empty since before the oldest snapshot was taken. */
@@ -112,7 +114,7 @@ export class Swap {
     await this.#lockAll(attemptMs);
     if ((await backlogOf(work, this.part.tables)) > 0) throw new CopyIsBehind();
     for (const copied of this.part.tables) {
-      if ((await definitionOf(work, [copied])) === this.definitions.get(copied.table)) continue;
+      if ((await definitionOf(work, copied.table)) === this.definitions.get(copied.table)) continue;
       throw new PgSchemaError('drift', `${copied.table} was altered while it was being copied`, {
         hint: 'The table is as that change left it. Make the plan again.',
       });

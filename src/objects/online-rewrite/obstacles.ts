@@ -8,6 +8,7 @@ import { ancestorsOf, linkOf } from '../partition/tree.js';
 import { replicationOf } from '../replication/membership.js';
 import { converting } from '../retype/converting.js';
 import { changesType } from '../retype/retype.js';
+import { resolveType } from '../retype/value-type.js';
 import { serialType } from '../sequence/serial.js';
 import type { Table } from '../table/shape.js';
 import { rowKeyOf, tablesUnder } from './tree.js';
@@ -84,8 +85,15 @@ export function obstacleTo(
   const tables = tablesUnder(root.id, current);
   const [replicated] = tables.flatMap(({ id }) => replicationOf(id, current));
   if (replicated) return `it is in ${replicated}`;
-  if (!rowKeyOf(root.id, current))
-    return 'it has no primary key, and no unique key that is NOT NULL';
+  const key = rowKeyOf(root.id, current);
+  if (!key) return 'it has no primary key, and no unique key that is NOT NULL';
+  // Its operators would not be found, or those of another type would be used in their place.
+  const isOutOfPath = ({ attrs, facts }: Column): boolean => {
+    const { bare, object } = resolveType(attrs.type, facts.bareType, current);
+    return !object && bare.includes('.') && !bare.startsWith('public.');
+  };
+  if (key.some(isOutOfPath))
+    return 'the type of its key is in a schema that is not on the search path';
   const security = current.get(idAs('row_security', root.id))?.attrs;
   if (security?.enabled && security.forced && !bypassesRowSecurity)
     return 'it forces row security on this role, which does not have BYPASSRLS';

@@ -147,6 +147,7 @@ export class OnlineRewrite {
   #fill(one: Copying): Step[] {
     const { root, copied, hazards, probes } = one;
     const tables = [copied];
+    const all = this.#copies.map((other) => other.root.ref);
     // Partitions come first, so that a parent finds their indexes.
     const indexes = [...one.tables.keys()].reverse().flatMap((to) => indexCopy(to, this.context));
     const building = withFinalTypeNames(this.#types, indexes, true);
@@ -157,7 +158,7 @@ export class OnlineRewrite {
         lock: 'ACCESS SHARE',
         hazards: [roomFor(root), ...hazards],
         probes,
-        rewrite: { phase: 'copy', tables },
+        rewrite: { phase: 'copy', tables, guarded: one === this.#copies[0] ? all : [] },
       },
       replayStep('replay', [one]),
       ...[...building, ...one.indexOldKey, `ANALYZE ${copied.copy}`].map((sql): Step => ({
@@ -211,7 +212,8 @@ export class OnlineRewrite {
       [...dropLog(root, copied), ...dropOldKey].map((sql) => ({ sql, makes: [LOCKED] }));
     return [
       ...under(first, this.#create()),
-      ...forEach((one) => [...this.#startLogging(one), ...this.#fill(one)]),
+      ...forEach((one) => this.#startLogging(one)),
+      ...forEach((one) => this.#fill(one)),
       ...under(first, [replayStep('catch-up', this.#copies)]),
       ...forEach((one) => [this.#sync(one)]),
       ...under(first, [this.#lock()]),
@@ -238,7 +240,8 @@ export class OnlineRewrite {
     if (this.#ids.has(root.id) || isOldType || isLinked) return { needs: [LOCKED] };
     const numbersRows =
       old.kind === 'sequence' && current.dependents(old.id).some((one) => this.#users.has(one));
-    return this.#users.has(old) || numbersRows ? { prefers: [CAUGHT_UP] } : {};
+    if (!this.#users.has(old) && !numbersRows) return {};
+    return { prefers: [root.kind === 'view' ? CAUGHT_UP : LOCKED] };
   }
 }
 

@@ -4,7 +4,7 @@ import { ident } from '../../sql/quote.js';
 import { hasIndex, isCheck, type Constraint } from '../constraint/shape.js';
 import { addThenValidate, validatesByPartition } from '../constraint/validation.js';
 import type { Context } from '../context.js';
-import { childrenAttached, columnsFinal, rowsCopied } from '../milestones.js';
+import { childrenAttached, columnsFinal, copyStep, rowsCopied } from '../milestones.js';
 import { kindOf } from '../registry.js';
 import { takeOverPosition } from '../sequence/position.js';
 import { identityClause } from '../sequence/serial.js';
@@ -18,17 +18,19 @@ import { tablesUnder } from './tree.js';
 /** For `commitsWith`. */
 export const SWAP = 'online swap';
 
+const AT_SWAP = { needs: [copyStep('locked')], commitsWith: SWAP };
+
 const rename = (keyword: string, object: DbObject): string =>
   `ALTER ${keyword} ${copyRef(object)} RENAME TO ${ident(object.name)}`;
 
 export function renameType(type: DbObject): Step[] {
-  return [{ sql: rename('TYPE', type), rewrite: { phase: 'rename' }, commitsWith: SWAP }];
+  return [{ sql: rename('TYPE', type), rewrite: { phase: 'rename' }, ...AT_SWAP }];
 }
 
 function renameTable(table: Table, { desired }: Context): Step[] {
   const parent = desired.get(idAs('partition', table.id))?.dependsOn[0];
   return [
-    { sql: rename('TABLE', table), rewrite: { phase: 'rename', parent }, commitsWith: SWAP },
+    { sql: rename('TABLE', table), rewrite: { phase: 'rename', parent }, ...AT_SWAP },
     {
       sql: `ALTER TABLE ${table.ref} DISABLE ROW LEVEL SECURITY`,
       makes: [columnsFinal(table.id), childrenAttached(table.id), rowsCopied(table.id)],
@@ -41,7 +43,6 @@ function addIdentity(to: Identity, context: Context): Step[] {
   const column = context.desired.require(to.parent);
   const table = context.desired.rootOf(column);
   const clause = identityClause(to, column, context.desired);
-  // A partition's column can get one only with its parent's, so the partitions must be there.
   const sql = `ALTER TABLE ${table.ref} ALTER COLUMN ${ident(column.name)} ADD ${clause}`;
   return [
     { sql, commitsWith: SWAP },
