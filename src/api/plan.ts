@@ -8,7 +8,7 @@ import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
 import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
 import { Planner, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
-import { withFormerNames } from './rows.js';
+import { refuseCascades, withFormerNames } from './rows.js';
 import { observerOf } from './stage-options.js';
 
 export interface PlanOptions extends TargetOptions, ReviewOptions {
@@ -39,6 +39,7 @@ export async function planOn(
   );
   try {
     const result = await planner.plan(current, { rollback: options.rollback });
+    await refuseCascades(session, result.plan);
     const notes = [...result.plan.notes, ...(await roomNeeded(session, result.plan.diffs, scope))];
     return { ...result, plan: { ...result.plan, notes } };
   } finally {

@@ -4,6 +4,8 @@ import path from 'node:path';
 import { isDumpedPart, partsListedIn, type DumpFile } from '../render/multi-file.js';
 import { checkWritable, writeAtomically } from './files.js';
 
+const COPIED_FILE = /^\\copy .* FROM '(data\/[\p{L}\p{Nd}_.-]+\.csv)' /mu;
+
 function textOf(file: string): string {
   return fs.statSync(file, { throwIfNoEntry: false })?.isFile()
     ? fs.readFileSync(file, 'utf8')
@@ -23,6 +25,9 @@ export function writeDumpFolder(mainFile: string, main: string, files: readonly 
   const stale = partsOfEarlierDump(mainFile).filter(
     (part) => !current.has(part) && isDumpedPart(textOf(at(part))),
   );
+  // The rows of a dropped table go with it.
+  const copied = stale.flatMap((part) => COPIED_FILE.exec(textOf(at(part)))?.[1] ?? []);
+  stale.push(...copied.filter((part) => !current.has(part) && fs.existsSync(at(part))));
   // These go first: where case is ignored, a stale `User.sql` is also the new `user.sql`.
   for (const part of stale) fs.rmSync(at(part), { force: true });
 

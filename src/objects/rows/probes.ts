@@ -9,6 +9,8 @@ import { foreignKeysTo } from './constraints.js';
 import type { TableData } from './shape.js';
 import type { RowStatements } from './statements.js';
 
+export const CASCADES = ', and the delete would cascade to them';
+
 /** Counts the rows that are not managed and that refer to the rows which are to go. */
 export function probesOfDelete(to: TableData, sql: RowStatements, context: Context): Probe[] {
   const { current, desired } = context;
@@ -29,9 +31,7 @@ export function probesOfDelete(to: TableData, sql: RowStatements, context: Conte
     .map(({ table, columns, join, cascades }) => ({
       table,
       column: columns,
-      problem:
-        `refer to rows that would be deleted from ${to.ref}` +
-        (cascades ? ', and the delete would cascade to them' : ''),
+      problem: `refer to rows that would be deleted from ${to.ref}` + (cascades ? CASCADES : ''),
       sql:
         `SELECT count(*) FROM ${table} theirs ` +
         `JOIN (SELECT * FROM ${from.ref} WHERE ${doomed}) ours ON ${join}`,

@@ -67,12 +67,18 @@ function refuseReorderedHeader({ file, header }: CopyInput, sql: string, data?: 
     opening < 0
       ? data.facts.columns.map(({ name }) => name)
       : tokens.slice(opening, from).flatMap((token) => (isName(token) ? token.value : []));
-  if (!header.some((name, at) => expected.includes(name) && expected[at] !== name)) return;
+  const named = header.map(
+    (name) =>
+      expected.find((one) => one === name) ??
+      expected.find((one) => one.toLowerCase() === name.toLowerCase().replaceAll(' ', '_')) ??
+      name,
+  );
+  if (!named.some((name, at) => expected.includes(name) && expected[at] !== name)) return;
   throw errorAt(
     file,
     0,
     `the header of ${file.name} does not have the columns in the order ${expected.join(', ')}`,
-    `COPY goes by position. List them in it: ${data.ref} (${header.map(ident).join(', ')})`,
+    `COPY goes by position. List them in it: ${data.ref} (${named.map(ident).join(', ')})`,
   );
 }
 

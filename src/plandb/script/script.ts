@@ -85,8 +85,14 @@ export class Script extends Inventory {
       hasDeclared: false,
     };
     const roles = (this.stated.roles = rolesCreatedBy(source.statements, optIns));
-    for (const origin of source.statements)
-      this.#add(origin, accessHandling(origin, handlingOf(origin), optIns, roles), pass);
+    // A `when-created` statement belongs to a plan, and not to the schema.
+    const moves = new Set(
+      source.directives.flatMap(({ type, value }) => (type === 'when-created' ? value : [])),
+    );
+    for (const origin of source.statements) {
+      const handling = accessHandling(origin, handlingOf(origin), optIns, roles);
+      if (handling.action !== 'skip' || !moves.has(origin.sql)) this.#add(origin, handling, pass);
+    }
     const { lines, session, running } = pass;
     // An unclosed quote hides the COMMIT, and is the better thing to report.
     if (!source.statements.some(({ isUnfinished }) => isUnfinished))
