@@ -74,8 +74,21 @@ interface PlanSource {
   planFor(target: Target, current?: Model): Promise<Plan>;
 }
 
+/** A saved plan is run as it is, so a flag that it was not made with would promise too much. */
+function assertMadeWith(plan: Plan, { skipDrops, singleTransaction }: ApplyOptions): void {
+  const [flag] = [
+    ...(skipDrops && !plan.skipped_drops ? ['--skip-drops'] : []),
+    ...(singleTransaction && !plan.single_transaction ? ['--single-transaction'] : []),
+  ];
+  if (!flag) return;
+  throw new PgSchemaError('usage', `the plan was made without ${flag}`, {
+    hint: `Leave out ${flag}, or make a new plan with it.`,
+  });
+}
+
 function savedPlan(given: Plan, options: ApplyOptions): PlanSource {
   const plan = checkPlan(given, 'the plan');
+  assertMadeWith(plan, options);
   return { scope: scopeFor(plan, options), planFor: async () => plan };
 }
 

@@ -8,7 +8,12 @@ import { databasesAt } from './tenants/databases.js';
 import { Fleet } from './tenants/fleet.js';
 import type { ApplyTenantsOptions, TenantsOptions } from './tenants/options.js';
 
-function databasesOf({ urls, tenants, connection, env }: TenantsOptions): ConnectionConfig[] {
+function databasesOf(options: TenantsOptions): ConnectionConfig[] {
+  const { urls, tenants, connection, env, policiesOn = [] } = options;
+  if (tenants !== undefined && policiesOn.length > 0)
+    throw new PgSchemaError('usage', '--policies-on cannot be used with --tenants', {
+      hint: 'The tenants share that table, so each would drop the policies of the others.',
+    });
   if (urls === undefined && tenants === undefined)
     throw new PgSchemaError('usage', 'a fleet needs --tenants or --urls-file');
   return urls

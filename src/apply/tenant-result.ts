@@ -28,6 +28,8 @@ export interface TenantResult {
   readonly plan?: number;
   readonly steps: number;
   readonly elapsed_ms: number;
+  /** For a tenant that is up to date, what `--skip-drops` has kept. Others' is in their plan. */
+  readonly skipped_drops?: Plan['skipped_drops'];
   readonly error?: TenantError;
 }
 

@@ -56,5 +56,6 @@ export const schema: Kind<Schema> = {
     !name || (name === 'public' && context.fromScratch)
       ? NOTHING
       : [{ sql: `CREATE SCHEMA IF NOT EXISTS ${ref}` }],
+  naming: { rename: ({ ref }, name) => `ALTER SCHEMA ${ref} RENAME TO ${ident(name)}` },
   drop: (from, context) => [{ sql: `DROP SCHEMA ${from.ref}`, hazards: removal(from, context) }],
 };

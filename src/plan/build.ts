@@ -16,6 +16,7 @@ import type { Plan } from './plan.js';
 import { reconcile } from './reconcile.js';
 import { verify } from './rehearsal/verify.js';
 import { applyRenames } from './renames/run.js';
+import { withinScope, withoutOldSchemas } from './renames/schemas.js';
 import { blamingNewLabel } from './single-transaction.js';
 import { blamingKept, keepDropped, refuseLossByDrop } from './skip-drops/keep.js';
 import { withLostDetails } from './unmanaged/rebuilt.js';
@@ -46,10 +47,11 @@ export interface Planning {
 export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
   const { current, desired } = asStated(planRequest.current, planRequest.desired);
   const { ignore, openWorkspace, verify: rehearses, user } = planRequest;
-  const { located, stray } = locate(desired.directives, desired.model);
-  const renamed = await applyRenames(current, desired, located, openWorkspace);
+  const { located: all, stray } = locate(desired.directives, desired.model);
+  const located = withinScope(all, desired.directives, planRequest);
+  const renamed = await applyRenames(current, withoutOldSchemas(desired), located, openWorkspace);
   const { skipDrops, keptChildren = [], singleTransaction } = planRequest;
-  const ofFile = reconcile(renamed.model, desired);
+  const ofFile = reconcile(renamed.model, withoutOldSchemas(desired, renamed.model));
   const kept = skipDrops
     ? await keepDropped(renamed.model, ofFile, keptChildren, openWorkspace)
     : undefined;

@@ -18,12 +18,14 @@ function renameBack(target: Directive['target'], value: string): Directive {
 function renamesBack({ formerly, model, renames }: Renamed, original: Model): Directive[] {
   const directives: Directive[] = [];
   for (const [id, old] of formerly) {
-    const { name } = model.require(id);
+    const { name, schema: now } = model.require(id);
+    const hasMoved = !old.parent && now !== old.schema;
     const kind = targetKindOf(old);
-    if (!kind || name === old.name) continue;
+    if (!kind || (name === old.name && !hasMoved)) continue;
     const parent = kind === 'index' ? undefined : original.get(old.parent)?.name;
     const schema = old.schema || undefined;
-    directives.push(renameBack({ kind, schema, parent, name: old.name }, name));
+    const back = renameBack({ kind, schema, parent, name: old.name }, name);
+    directives.push(hasMoved ? { ...back, fromSchema: now } : back);
   }
   for (const { object, field } of renames) {
     const old = formerly.get(object.id);

@@ -102,13 +102,13 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
   };
 }
 
-function plannedRename({ statements, object, notice }: Rename, model: Model): Planned[] {
+function plannedRename({ statements, object, notice, creates }: Rename, model: Model): Planned[] {
   return statements.map((sql) => ({
     step: {
       sql: `${sql};`,
       ...typeAndPathOf(object, model),
       source: object,
-      operation: 'alter',
+      operation: creates ? 'create' : 'alter',
       can_run_in_transaction: true,
       group: 1,
       lock: lockOfRename(object, model),
@@ -125,7 +125,7 @@ export function planSteps(
   current: Model,
   desired: Model,
 ): Planned[] {
-  // The schema that an extension moves to is created with that move.
+  // The schema that something moves to is created with that move.
   const done = new Set(renames.flatMap(({ statements }) => statements.map((sql) => `${sql};`)));
   const left = actions.filter(({ sql }) => !sql.startsWith('CREATE SCHEMA ') || !done.has(sql));
   const grouped = inGroups(left, renames.length > 0);

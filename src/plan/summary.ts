@@ -103,12 +103,13 @@ export function summarize(draft: Draft): Pick<Plan, 'changes' | 'summary'> {
   const entries = new Entries(diff.changes);
   const newIdOf = newIdsOf(renamed);
   const withOwnStep = new Set<Id>();
-  for (const { object, name } of renamed.renames) {
+  for (const { object, name, movesTo } of renamed.renames) {
     withOwnStep.add(newIdOf(object.id));
     const found =
       current.get(newIdOf(object.id)) ??
       current.childrenOfKind(object.parent, object.kind).find((part) => part.name === name);
-    const shownName = object.name === name ? undefined : `${object.name} -> ${name}`;
+    const [from, to] = movesTo ? [object.ref, movesTo.ref] : [object.name, name];
+    const shownName = from === to ? undefined : `${from} -> ${to}`;
     if (found) entries.record(found, current, shownName);
   }
   for (const { task, parts, root } of diff.actions) {

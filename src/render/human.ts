@@ -2,6 +2,7 @@
 import { plural } from '../common/words.js';
 import { shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
+import { SKIPPED_TITLE, skippedLines } from './skipped.js';
 import { annotate, riskComment } from './steps.js';
 import { PLAIN, type Style } from './style.js';
 import {
@@ -70,7 +71,8 @@ export function renderHuman(plan: Plan, style: Style = PLAIN): string {
     'Notes',
     plan.notes.map((note) => `  * ${printable(note).replaceAll('\n', '\n    ')}`),
   );
-  if (plan.diffs.length === 0) return `${[NO_CHANGES, ...notes].join('\n\n')}\n`;
+  const skipped = section(SKIPPED_TITLE, skippedLines(plan));
+  if (plan.diffs.length === 0) return `${[NO_CHANGES, ...skipped, ...notes].join('\n\n')}\n`;
 
   const byType = [...changesByType(plan)];
   const blocks = [
@@ -85,6 +87,7 @@ export function renderHuman(plan: Plan, style: Style = PLAIN): string {
         changes.flatMap((change) => changeLines(change, style)),
       ),
     ),
+    ...skipped,
     ...section('Hazards', hazardLines(plan, style)),
     ...notes,
     `Transaction: ${isAtomic(plan)}`,

@@ -3,6 +3,7 @@ import { counted } from '../common/words.js';
 import { groupsOf, shownSql } from '../model/plan-step.js';
 import type { Plan, PlanChange } from '../plan/plan.js';
 import { code, fenced, fitting, prose } from './markdown-text.js';
+import { SKIPPED_TITLE, skippedItems } from './skipped.js';
 import { annotate, riskComment } from './steps.js';
 import { detailsOf, hazardsOf, headline, isAtomic, NO_CHANGES } from './summary.js';
 import { diffLine, oneLine, printable } from './text.js';
@@ -93,6 +94,8 @@ export function renderMarkdown(plan: Plan, limit = MARKDOWN_LIMIT): string {
   blocks.push(
     ...section(notes, 'note', left() / 4, (shown) => `#### Notes\n\n${shown.join('\n')}`),
   );
+  const kept = (shown: readonly string[]): string => `#### ${SKIPPED_TITLE}\n\n${shown.join('\n')}`;
+  blocks.push(...section(skippedItems(plan), 'kept object', left() / 4, kept));
   const changes = plan.changes.flatMap((change) => changeLines(change));
   blocks.push(
     ...section(

@@ -23,9 +23,10 @@ function touchesRows({ backfill, hazards, sql }: PlanStep): boolean {
   );
 }
 
-function searchPath({ scope, portable }: Plan): string {
+function searchPath({ scope, portable, single_transaction }: Plan): string {
   // The script of one schema leaves its name out, so that it fits every equal schema.
-  if (portable && homeSchema(scope) !== undefined)
+  // A migration runner's session may have any search path.
+  if (portable && !single_transaction && homeSchema(scope) !== undefined)
     return '-- Names are unqualified: search_path must start with the target schema.';
   return setSearchPath(scope);
 }
@@ -43,21 +44,31 @@ function settings({ diffs }: Plan): string[] {
   ];
 }
 
+type Setter = (line: string) => string;
+
+/** A migration runner goes on using its session, so settings end with its transaction. */
+const setterFor =
+  ({ single_transaction }: Plan): Setter =>
+  (line) =>
+    single_transaction ? line.replace(/^SET /, 'SET LOCAL ') : line;
+
+const FOR_RUNNER = '-- Run this inside one transaction, as a migration runner or psql -1 does.';
+
 /** The step's statement under comments on its lock and hazards. */
-function commented(step: PlanStep, isRowSecurityOff: boolean): string {
+function commented(step: PlanStep, isRowSecurityOff: boolean, set: Setter): string {
   const { lock, hazards, sql } = step;
   const lines = lock === 'NONE' ? [] : [`-- lock: ${lock}`];
   for (const { type, message } of hazards) lines.push(`-- hazard ${type}: ${oneLine(message)}`);
   // A materialized view is filled with what the policies let its owner see.
   if (isRowSecurityOff && fillsView(step))
-    lines.push('SET row_security = on;', sql, 'SET row_security = off;');
+    lines.push(set('SET row_security = on;'), sql, set('SET row_security = off;'));
   else lines.push(sql);
   return lines.join('\n');
 }
 
 /**
- * A script for `psql -v ON_ERROR_STOP=1`, with the transactions that `apply` would use. Empty when
- * nothing changes.
+ * A script for `psql -v ON_ERROR_STOP=1`, with the transactions that `apply` would use. That of
+ * `--single-transaction` leaves the transaction to its runner. Empty when nothing changes.
  */
 export function renderSql(plan: Plan): string {
   if (plan.diffs.length === 0) return '';
@@ -67,20 +78,22 @@ export function renderSql(plan: Plan): string {
       hint: 'Save it with --output-json and run it with apply, or leave out --online-rewrites.',
     });
   }
+  const set = setterFor(plan);
   const preamble = [
     `-- ${headline(plan)}`,
+    ...(plan.single_transaction ? [FOR_RUNNER] : []),
     ...plan.notes.map((note) => `-- note: ${oneLine(note)}`),
-    searchPath(plan),
-    ...settings(plan),
+    ...[searchPath(plan), ...settings(plan)].map(set),
   ];
   const guard = ownerGuard(plan.diffs, new Set(Object.values(plan.assumptions?.renamed ?? {})));
   const isRowSecurityOff = plan.diffs.some(touchesRows);
   const blocks = [preamble.join('\n')];
   if (guard) blocks.push(`-- Rebuilt objects must keep their owners.\n${guard}`);
   for (const { step, heading, opensTransaction, closesTransaction } of annotate(plan.diffs)) {
-    blocks.push([heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'));
-    blocks.push(commented(step, isRowSecurityOff));
-    if (closesTransaction) blocks.push('COMMIT;');
+    const isOurs = !plan.single_transaction;
+    if (isOurs) blocks.push([heading, opensTransaction && 'BEGIN;'].filter(Boolean).join('\n'));
+    blocks.push(commented(step, isRowSecurityOff, set));
+    if (isOurs && closesTransaction) blocks.push('COMMIT;');
   }
   return `${blocks.filter(Boolean).join('\n\n')}\n`;
 }

@@ -14,6 +14,7 @@ export interface Declaration {
 }
 
 const TARGET_KINDS: Readonly<Record<string, DirectiveTarget['kind']>> = {
+  schema: 'schema',
   table: 'table',
   view: 'view',
   'materialized view': 'view',

@@ -53,7 +53,7 @@ function targetOf(
     declared.findLast(({ first, last }) => offsetOf(first) < start && offsetOf(last) >= start);
   const wanted =
     type === 'renamed-from'
-      ? 'table, column, view, index, constraint, sequence, type, routine or enum label'
+      ? 'schema, table, column, view, index, constraint, sequence, type, routine or enum label'
       : 'column';
   return (
     found?.target ??
@@ -82,6 +82,7 @@ function oldName(
   const hasSignature = target.kind === 'routine' && matches(tokens, name?.end ?? 0, '(');
   if (!name || (name.end < tokens.length && !hasSignature))
     return refuse('needs one name', 'Put a name with spaces or capitals in double quotes.');
+  if (target.kind === 'schema' && name.schema !== undefined) refuse('needs the name of a schema');
   return { value: name.name, fromSchema: name.schema === target.parent ? undefined : name.schema };
 }
 

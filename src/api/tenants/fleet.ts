@@ -111,6 +111,9 @@ export class Fleet {
           ...tenant.result,
           status: plan.diffs.length > 0 ? 'pending' : 'up-to-date',
           steps: plan.diffs.length,
+          ...(plan.diffs.length === 0 && plan.skipped_drops?.length
+            ? { skipped_drops: plan.skipped_drops }
+            : {}),
         };
       },
       onError: fail,

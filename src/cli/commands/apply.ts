@@ -11,6 +11,7 @@ import { readPlanFile } from '../../plan/file/parse.js';
 import type { Plan } from '../../plan/plan.js';
 import { renderFleetPlans, renderFleetTable } from '../../render/fleet.js';
 import { renderHuman } from '../../render/human.js';
+import { SKIPPED_TITLE, skippedLines } from '../../render/skipped.js';
 import { checkWritable } from '../files.js';
 import type { ConnectionFlags, LoadFlags, ReviewFlags, ScopeFlags, TenantFlags } from '../flags.js';
 import {
@@ -146,6 +147,9 @@ export async function run(flags: Flags, context: CommandContext): Promise<number
     checkBeforeApproval: !flags.autoApprove,
   });
   context.progress.pause();
+  // A plan with steps has shown its list already.
+  const kept = result.outcome === 'up-to-date' ? skippedLines(result.plan) : [];
+  if (kept.length > 0) await context.terminal.print(`${SKIPPED_TITLE}:\n${kept.join('\n')}\n\n`);
   await context.terminal.print(`${closingLine(result)}\n`);
   return EXIT.done;
 }

@@ -11,6 +11,7 @@ import { defaultNameOf } from '../index/default-names.js';
 import { kindOf, namesHeldBy } from '../registry.js';
 
 const DIRECTIVE_TARGETS: Partial<Record<KindName, DirectiveTarget['kind']>> = {
+  schema: 'schema',
   table: 'table',
   column: 'column',
   view: 'view',
@@ -78,16 +79,16 @@ export function generatedNameOf(object: DbObject, model: Model): string | undefi
   return column && defaultName(model.rootOf(column).name, [column.name], 'seq');
 }
 
-/** Equal for two objects that hold the same sort of data in the same place, if they hold any. */
+/** Equal for two objects that hold the same sort of data, if they hold any, in whatever schema. */
 export function likenessOf(object: DbObject, model: Model): string | undefined {
   if (object.kind === 'table') {
     const columns = columnsIn(object.id, model).map(({ name, attrs }) => [name, attrs.type]);
-    return `table ${object.schema} ${JSON.stringify(columns.sort())}`;
+    return `table ${JSON.stringify(columns.sort())}`;
   }
   if (object.kind === 'column')
     return object.source ? undefined : `column ${object.parent} ${object.attrs.type}`;
   const isFreeSequence =
     object.kind === 'sequence' && model.childrenOfKind(object.id, 'ownership').length === 0;
   if (object.kind !== 'enum' && !isFreeSequence) return undefined;
-  return `${object.kind} ${object.schema} ${JSON.stringify(object.attrs)}`;
+  return `${object.kind} ${JSON.stringify(object.attrs)}`;
 }

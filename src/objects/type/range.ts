@@ -20,7 +20,7 @@ interface RangeRow extends TypeRow {
   parts: number[];
 }
 
-const usualMultirange = (name: string): string =>
+export const usualMultirange = (name: string): string =>
   name.includes('range') ? name.replace('range', 'multirange') : `${name}_multirange`;
 
 const query = (types: string): string => `SELECT ${TYPE_COLUMNS},
@@ -51,6 +51,27 @@ function readRange(row: RangeRow, into: Collector): void {
   into.aliasTypes(type, ...row.parts);
 }
 
+/** The functions that construct it, and those that construct its multirange. */
+function constructorsOf(type: Range): { ofRange: string[]; ofMultirange: string[] } {
+  const subtype = subtypeOf(type);
+  const range = qualified(type.schema, type.name);
+  const multi = qualified(type.schema, type.attrs.multirange);
+  return {
+    ofRange: [`${range}(${subtype}, ${subtype})`, `${range}(${subtype}, ${subtype}, text)`],
+    ofMultirange: [`${multi}()`, `${multi}(${range})`, `${multi}(${range}[])`],
+  };
+}
+
+/** Moving the type moves neither its multirange nor the functions that construct both. */
+export function movePartsSql(type: Range, schema: string): string[] {
+  const { ofRange, ofMultirange } = constructorsOf(type);
+  const parts = [
+    ...[...ofRange, ...ofMultirange].map((routine) => `FUNCTION ${routine}`),
+    `TYPE ${qualified(type.schema, type.attrs.multirange)}`,
+  ];
+  return parts.map((part) => `ALTER ${part} SET SCHEMA ${ident(schema)}`);
+}
+
 const common = commonToTypes('TYPE');
 
 export const range: Kind<Range> = {
@@ -72,21 +93,15 @@ export const range: Kind<Range> = {
     // Renaming the type renames neither its multirange nor the functions that construct both.
     renameParts(type, name) {
       const { schema, attrs, name: old } = type;
-      const subtype = subtypeOf(type);
       const multirange =
         name === helperName(old, 'old')
           ? helperName(attrs.multirange, 'old')
           : usualMultirange(name);
-      const range = qualified(schema, old);
-      const multi = qualified(schema, attrs.multirange);
-      const constructors = (routine: string, to: string, ...signatures: string[]): string[] =>
-        signatures.map(
-          (signature) => `ALTER FUNCTION ${routine}(${signature}) RENAME TO ${ident(to)}`,
-        );
+      const { ofRange, ofMultirange } = constructorsOf(type);
       return [
-        ...constructors(range, name, `${subtype}, ${subtype}`, `${subtype}, ${subtype}, text`),
-        ...constructors(multi, multirange, '', range, `${range}[]`),
-        `ALTER TYPE ${multi} RENAME TO ${ident(multirange)}`,
+        ...ofRange.map((routine) => `ALTER FUNCTION ${routine} RENAME TO ${ident(name)}`),
+        ...ofMultirange.map((one) => `ALTER FUNCTION ${one} RENAME TO ${ident(multirange)}`),
+        `ALTER TYPE ${qualified(schema, attrs.multirange)} RENAME TO ${ident(multirange)}`,
       ];
     },
   },

@@ -51,12 +51,16 @@ export function strayNotes(
 }
 
 /** What is dropped from the place where the directive looks for its old name. */
-function droppedBeside({ object, field }: Located, changes: Changes, current: Model): string[] {
+function droppedBeside(
+  { object, field, directive }: Located,
+  changes: Changes,
+  current: Model,
+): string[] {
   if (field !== undefined)
     return fieldsOf(current.get(object.id)).filter((name) => !fieldsOf(object).includes(name));
   const isBeside = (old: DbObject): boolean =>
     targetKindOf(old) === targetKindOf(object) &&
-    old.schema === object.schema &&
+    (old.schema === object.schema || old.schema === directive.fromSchema) &&
     old.parent === object.parent;
   const dropped = [...changes.values()].filter(({ to }) => !to).map(subjectOf);
   return dropped.filter(isBeside).map(({ name }) => name);

@@ -15,11 +15,11 @@ export interface Located {
   readonly field?: string;
 }
 
-function refuseSchemaMove({ fromSchema, location }: Directive, schema: string): void {
-  if (fromSchema === undefined || fromSchema === schema) return;
-  throw new PgSchemaError('refused', 'renamed-from cannot move an object to another schema', {
+function refuseMoveOfPart({ fromSchema, location, target }: Directive, schema: string): void {
+  if (fromSchema === undefined || fromSchema === schema || target.parent === undefined) return;
+  throw new PgSchemaError('refused', `renamed-from cannot take a ${target.kind} from elsewhere`, {
     location,
-    hint: 'Move it with ALTER … SET SCHEMA first, and take the schema out of the directive.',
+    hint: `Write the old name alone. To move ${target.parent}, put a directive on its own line.`,
   });
 }
 
@@ -60,12 +60,14 @@ export function locate(
   for (const object of model.objects) append(byName, object.name, object);
   for (const directive of directives) {
     const schema = directive.target.schema ?? defaultSchema(scope);
-    refuseSchemaMove(directive, schema);
+    refuseMoveOfPart(directive, schema);
     const named = (name: string): DbObject[] =>
       (byName.get(name) ?? []).filter((object) => !object.schema || object.schema === schema);
     const found = targetsOf(directive, named, model);
     const isInScope = scope.schemas === 'all' || scope.schemas.includes(schema);
-    if (found.length === 0 && isInScope) stray.push(directive);
+    // The one schema in scope has no name to be found by.
+    if (found.length === 0 && isInScope && directive.target.kind !== 'schema')
+      stray.push(directive);
     located.push(...found.filter(({ object }) => !object.ignored));
   }
   return { located, stray };

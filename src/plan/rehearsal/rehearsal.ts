@@ -27,7 +27,7 @@ export interface Rehearsal {
 }
 
 export async function rehearse(
-  { copy, outside }: { copy: Model; outside: readonly string[] },
+  { copy, outside, setup }: { copy: Model; outside: readonly string[]; setup: readonly string[] },
   planned: readonly Planned[],
   desired: Model,
   open: OpenWorkspace,
@@ -40,7 +40,7 @@ export async function rehearse(
   const objects = copy.objects.map((object) =>
     committed.has(object.id) ? desired.require(object.id) : object,
   );
-  const statements = creationOf(copy, objects).map(({ sql }) => sql);
+  const statements = [...setup, ...creationOf(copy, objects).map(({ sql }) => sql)];
   const rehearsed = planned.filter(({ unrehearsed }) => !unrehearsed);
   const workspace = await open(statements, [...rehearsed.map(({ step }) => step.sql), ...outside]);
   try {

@@ -11,6 +11,7 @@ import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { draftPlan, type Draft } from '../draft.js';
 import { lookUp, objectOf } from '../file/records.js';
 import { reachOf } from '../renames/run.js';
+import { freeingSchemaNames } from '../renames/schemas.js';
 import type { Planned } from '../steps.js';
 import { slowBehindLocks } from './observed.js';
 import { mentionedBy, missedIds, rehearse, reloaded } from './rehearsal.js';
@@ -50,7 +51,7 @@ function copyFor(
   draft: Draft,
   original: Model,
   open: OpenWorkspace,
-): { copy: Model; roots: Set<Id>; outside: string[] } {
+): { copy: Model; roots: Set<Id>; outside: string[]; setup: string[] } {
   const { current, desired } = draft.request;
   const { formerly, renames } = draft.renamed;
   const showingRenames: DbObject[] = [];
@@ -73,6 +74,7 @@ function copyFor(
     copy: original.withObjects(original.objects.filter(({ id }) => ids.has(id))),
     roots,
     outside,
+    setup: freeingSchemaNames(renames, original),
   };
 }
 

@@ -4,6 +4,13 @@ import { PgSchemaError } from '../../common/errors.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
+import { homeSchema } from '../../model/scope.js';
+import {
+  isOwnedSequence,
+  isSchema,
+  mayFollowTable,
+  namesOtherType,
+} from '../../objects/questions/moving.js';
 import { labelOf } from '../../objects/registry.js';
 import {
   fieldsOf,
@@ -15,6 +22,7 @@ import { signatureOf } from '../../objects/routine/common.js';
 import { helperName } from '../../sql/names.js';
 import { ident } from '../../sql/quote.js';
 import type { Located } from '../directives/locate.js';
+import { moveOf } from './moves.js';
 import { holderOfName, inTurn, isOnCycle, nameKey, type Move } from './order.js';
 import { renameOf, type Rename } from './renamed.js';
 
@@ -25,7 +33,7 @@ interface Candidate extends Move {
   readonly what: string;
   /** Both names are in the database and in the file: the old one is in use for something else. */
   readonly looksDone: boolean;
-  readonly rename: Rename;
+  readonly renames: () => Rename[];
   /** Gives what has the new name a helper name. */
   readonly makeWay: () => Rename;
 }
@@ -57,29 +65,52 @@ function fieldCandidate(
     what: `${old} to ${field} in ${holder.ref}`,
     isTaken: fieldsOf(holder).includes(field),
     looksDone: fieldsOf(object).includes(old),
-    rename: fieldRename(holder, old, field, current),
+    renames: () => [fieldRename(holder, old, field, current)],
     makeWay: () => fieldRename(holder, field, outOfTheWay(field), current),
   };
 }
 
-function objectCandidate(
+/** `earlier` renames may have given the old schema a new name, or taken a sequence along. */
+function oldObjectOf(
   { directive, object }: Located,
   current: Model,
-  desired: Model,
-): Candidate | undefined {
+  earlier: readonly Rename[],
+): DbObject | undefined {
+  const { fromSchema } = directive;
+  const staysInSchema = object.parent || fromSchema === homeSchema(current.data.scope);
+  const renamedSchema = earlier.find(
+    (one) => isSchema(one.object) && one.object.name === fromSchema,
+  );
+  const schema = staysInSchema
+    ? object.schema
+    : (renamedSchema?.name ?? fromSchema ?? object.schema);
+  const hasFollowedTable = (other: DbObject): boolean =>
+    other.schema === object.schema && other.id !== object.id && isOwnedSequence(other, current);
   const isOld = (other: DbObject): boolean =>
     other.name === directive.value &&
-    other.schema === object.schema &&
+    (other.schema === schema || hasFollowedTable(other)) &&
     other.parent === object.parent &&
     signatureOf(other) === signatureOf(object);
   const siblings = object.parent
     ? current.childrenOfKind(object.parent, object.kind)
     : current.ofKind(object.kind);
-  const old = siblings.find(isOld);
+  return siblings.find(isOld);
+}
+
+function objectCandidate(
+  one: Located,
+  current: Model,
+  desired: Model,
+  earlier: readonly Rename[],
+): Candidate | undefined {
+  const { directive, object } = one;
+  const old = oldObjectOf(one, current, earlier);
   if (!old || isRenamedWithSource(old)) return undefined;
   const what = `${labelOf(old)} ${old.ref}`;
-  const name = ident(object.name);
+  const moves = old.schema !== object.schema;
+  const name = moves ? object.ref : ident(object.name);
   const holder = holderOfName(object, current);
+  const isEmptySchema = isSchema(old) && current.dependents(old.id).length === 0;
   const notice = isNamedByClients(old) ? `The ${what} is renamed to ${name}` : undefined;
   return {
     directive,
@@ -87,8 +118,9 @@ function objectCandidate(
     to: nameKey(object),
     what: `the ${what} to ${name}`,
     isTaken: holder !== undefined,
-    looksDone: current.has(object.id) && desired.has(old.id),
-    rename: renameOf(old, object.name, notice),
+    looksDone: current.has(object.id) && (desired.has(old.id) || isEmptySchema),
+    renames: () =>
+      moves ? moveOf(old, one, current, desired) : [renameOf(old, object.name, notice)],
     makeWay: () => renameOf(defined(holder, 'the holder of a name'), outOfTheWay(object.name)),
   };
 }
@@ -114,12 +146,19 @@ function refuseUnlessDone(blocked: Candidate, all: readonly Candidate[]): void {
   });
 }
 
-const isInFirstRound = ({ object, field }: Located): boolean =>
-  field === undefined && !object.parent && !signatureOf(object);
+const ROUNDS = ['schemas', 'tables and types', 'ranges', 'routines and parts'] as const;
 
-/** Types and tables are renamed first, because their names are in the ids of routines and parts. */
+function roundOf({ object, field, directive }: Located): (typeof ROUNDS)[number] {
+  const mayFollow = directive.fromSchema !== undefined && mayFollowTable(object);
+  if (field !== undefined || object.parent || signatureOf(object) || mayFollow)
+    return 'routines and parts';
+  if (isSchema(object)) return 'schemas';
+  return namesOtherType(object) ? 'ranges' : 'tables and types';
+}
+
+/** The names that one round changes are in the ids and statements of the next. */
 export function inRounds(located: readonly Located[]): Located[][] {
-  return [located.filter(isInFirstRound), located.filter((one) => !isInFirstRound(one))];
+  return ROUNDS.map((round) => located.filter((one) => roundOf(one) === round));
 }
 
 /** The renames that the directives ask for and that are not done yet. */
@@ -127,12 +166,13 @@ export function declaredRenames(
   located: readonly Located[],
   current: Model,
   desired: Model,
+  earlier: readonly Rename[],
 ): Rename[] {
   const candidates: Candidate[] = [];
   for (const one of located) {
     const candidate =
       one.field === undefined
-        ? objectCandidate(one, current, desired)
+        ? objectCandidate(one, current, desired, earlier)
         : fieldCandidate(one, current);
     if (candidate && candidate.from !== candidate.to) candidates.push(candidate);
   }
@@ -145,5 +185,8 @@ export function declaredRenames(
   );
   const due = new Set(inTurn(moves));
   for (const move of moves) if (!due.has(move)) refuseUnlessDone(move, moves);
-  return [...displacing.map(({ makeWay }) => makeWay()), ...[...due].map(({ rename }) => rename)];
+  return [
+    ...displacing.map(({ makeWay }) => makeWay()),
+    ...[...due].flatMap(({ renames }) => renames()),
+  ];
 }

@@ -1,32 +1,61 @@
-// For each drop and add that look like a rename, tells of the directive that would make it one.
+// For each drop and add that look like a rename or a move, tells of the directive for that.
 import { append } from '../../common/collections.js';
-import { subjectOf, type Changes } from '../../diff/changes.js';
+import type { Changes } from '../../diff/changes.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
+import { isOwnedSequence, isSchema } from '../../objects/questions/moving.js';
+import { likenessOf, targetKindOf } from '../../objects/questions/renaming.js';
 import { labelOf } from '../../objects/registry.js';
-import { likenessOf } from '../../objects/questions/renaming.js';
-import { ident } from '../../sql/quote.js';
+import { signatureOf } from '../../objects/routine/common.js';
+import { ident, qualified } from '../../sql/quote.js';
+
+/** Equal for two objects that may be one. */
+type Key = (object: DbObject, model: Model) => string | undefined;
+
+const nameWithoutSchema: Key = (object, model) =>
+  !object.parent && targetKindOf(object) && !isOwnedSequence(object, model)
+    ? `${object.kind} ${ident(object.name)}${signatureOf(object)}`
+    : undefined;
+
+const likenessInSchema: Key = (object, model) => {
+  const likeness = likenessOf(object, model);
+  return likeness && `${ident(object.schema)} ${likeness}`;
+};
+
+/** The names of what a schema holds. */
+const content: Key = (object, model) => {
+  const held = isSchema(object) ? model.dependents(object.id) : [];
+  return held.length > 0 ? JSON.stringify(held.map(({ name }) => name).sort()) : undefined;
+};
+
+function hintFor(old: DbObject, added: DbObject): string {
+  const moves = old.schema !== added.schema;
+  return (
+    `The ${labelOf(old)} ${old.ref} is dropped and ${added.ref} is added. ` +
+    `If that is a ${moves ? 'move' : 'rename'}, keep the data by writing this on the line of ` +
+    `${ident(added.name)}: -- pgschema:renamed-from ${qualified(moves ? old.schema : '', old.name)}`
+  );
+}
 
 export function renameHints(changes: Changes, current: Model, desired: Model): string[] {
-  if (![...changes.values()].some(({ operation }) => operation === 'drop')) return [];
-  const dropped = new Map<string, DbObject[]>();
-  const created = new Map<string, DbObject[]>();
-  for (const change of changes.values()) {
-    if (change.from && change.to) continue;
-    const object = subjectOf(change);
-    const likeness = likenessOf(object, change.to ? desired : current);
-    if (likeness) append(change.to ? created : dropped, likeness, object);
-  }
+  const all = [...changes.values()];
+  const dropped = new Set(all.flatMap(({ from, to }) => (from && !to ? [from] : [])));
+  if (dropped.size === 0) return [];
+  const created = new Set(all.flatMap(({ from, to }) => (to && !from ? [to] : [])));
   const hints: string[] = [];
-  for (const [likeness, olds] of dropped) {
-    for (const [at, old] of olds.entries()) {
-      const added = created.get(likeness)?.[at];
-      if (!added) break;
-      hints.push(
-        `The ${labelOf(old)} ${old.ref} is dropped and ${added.ref} is added. ` +
-          `If that is a rename, keep the data by writing this on the line of ` +
-          `${ident(added.name)}: -- pgschema:renamed-from ${ident(old.name)}`,
-      );
+  // The likeliest pairs are taken first.
+  for (const keyOf of [content, nameWithoutSchema, likenessInSchema, likenessOf]) {
+    const byKey = new Map<string, DbObject[]>();
+    for (const object of created) {
+      const key = keyOf(object, desired);
+      if (key) append(byKey, key, object);
+    }
+    for (const old of dropped) {
+      const added = byKey.get(keyOf(old, current) ?? '')?.shift();
+      if (!added) continue;
+      dropped.delete(old);
+      created.delete(added);
+      hints.push(hintFor(old, added));
     }
   }
   return hints;

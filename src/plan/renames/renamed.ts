@@ -8,6 +8,10 @@ export interface Rename {
   /** As it is before this rename. */
   readonly object: DbObject;
   readonly name: string;
+  /** What it becomes, if that is in another schema. */
+  readonly movesTo?: DbObject;
+  /** It is no rename, but makes the schema that one moves an object to. */
+  readonly creates?: boolean;
   /** The label, attribute or view's column, if that is what is renamed. */
   readonly field?: { readonly from: string; readonly to: string };
   /** Such as `The column loans.due is renamed to due_at`. Absent when no client can notice. */

@@ -7,6 +7,8 @@ import { Model } from '../../model/model.js';
 import { byId, isSame, type DbObject, type Id } from '../../model/object.js';
 import { afterRenames } from '../../model/replication.js';
 import { relativesOf } from '../../objects/partition/tree.js';
+import { isSchema } from '../../objects/questions/moving.js';
+import { schemaId } from '../../objects/schema-name.js';
 import type { OpenWorkspace, Workspace } from '../../plandb/workspace.js';
 import type { Located } from '../directives/locate.js';
 import { isObjectRecord, isRecord, objectOf } from '../file/records.js';
@@ -16,7 +18,9 @@ import { explainFailure } from '../rehearsal/run-steps.js';
 import { declaredRenames, inRounds } from './declared.js';
 import { followingRenames } from './default-names.js';
 import { extensionMoves, withNewSchemas } from './extension-moves.js';
+import { withNewSchemasFirst } from './moves.js';
 import type { Rename, Renamed } from './renamed.js';
+import { freeingSchemaNames } from './schemas.js';
 
 /** The roots that a rename of these objects shows in: their own, their users' and so on. */
 export function reachOf(objects: readonly DbObject[], model: Model): Set<Id> {
@@ -76,7 +80,9 @@ function withChangesOfCopy(
     const fields = copy ? carriedOver(object, before.model.get(object.id), copy) : object;
     const result = objectOf({
       ...(isObjectRecord(fields) ? fields : object),
-      dependsOn: object.dependsOn.map(renamedId),
+      dependsOn: object.dependsOn.map((id) =>
+        copy && id === schemaId(object.schema) ? schemaId(copy.schema) : renamedId(id),
+      ),
       source: object.source && renamedId(object.source),
       ignored: object.ignored,
       shared: object.shared,
@@ -98,7 +104,9 @@ async function run(
 ): Promise<Renamed> {
   if (renames.length === 0) return state;
   const { model } = state;
-  const renamedObjects = renames.map(({ object }) => object);
+  const renamedObjects = renames
+    .filter(({ creates }) => !creates)
+    .flatMap(({ object }) => [object, ...(isSchema(object) ? model.dependents(object.id) : [])]);
   const roots = reachOf(renamedObjects, model);
   const starts = [
     ...model.getAll([...roots, ...mentionedBy(open, model)]),
@@ -106,7 +114,11 @@ async function run(
   ];
   const copied = withNeeds(model, starts, (part) => roots.has(model.rootOf(part).id));
   const statements = renames.flatMap((rename) => rename.statements);
-  const workspace = await open(creationOf(model, copied).map(({ sql }) => sql));
+  const workspace = await open([
+    ...freeingSchemaNames(renames, model),
+    ...state.renames.filter(({ creates }) => creates).flatMap((rename) => rename.statements),
+    ...creationOf(model, copied).map(({ sql }) => sql),
+  ]);
   try {
     const before = await read(workspace);
     await workspace.run(statements).catch((error: unknown) => explainFailure(error, statements));
@@ -131,17 +143,24 @@ export async function applyRenames(
   const desired = wanted.model;
   const hasMoved = (one: DbObject): boolean =>
     desired.has(one.id) && !isSame(desired.get(one.id)?.attrs, one.attrs);
-  if (current.ofKind('extension').some(hasMoved)) {
+  const runRound = async (round: readonly Located[]): Promise<void> => {
+    const renames = declaredRenames(round, state.model, desired, state.renames);
+    const all = withNewSchemasFirst(renames, state.renames, state.model, desired);
+    state = await run(state, all, current, open);
+  };
+  const [ofSchemas = [], ...rounds] = inRounds(declared);
+  // An extension whose schema is renamed has no need to move.
+  await runRound(ofSchemas);
+  if (state.model.ofKind('extension').some(hasMoved)) {
     // Only the reconciled model says whether the file has a say in where an extension is.
-    const reconciled = reconcile(current, wanted);
-    const moves = extensionMoves(current, reconciled);
+    const reconciled = reconcile(state.model, wanted);
+    const moves = extensionMoves(state.model, reconciled);
     state = await run(state, moves, current, open);
     state = {
       ...state,
       model: state.model.withObjects(withNewSchemas(state.model.objects, moves, reconciled)),
     };
   }
-  for (const round of inRounds(declared))
-    state = await run(state, declaredRenames(round, state.model, desired), current, open);
+  for (const round of rounds) await runRound(round);
   return run(state, followingRenames(current, state, desired), current, open);
 }
