@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { LOCK_LEVELS } from '../../src/model/lock.js';
+import { insertsRows } from '../../src/objects/trigger/without-firing.js';
 import { CASES } from '../support/cases.js';
 import { createDatabase, planFor } from '../support/index.js';
 
@@ -45,7 +46,7 @@ test.for(CASES)(
       // A table that has taken the name of an old one is not among those that are watched.
       const isOfNewRelation = modes.length === 0;
       // An insert locks only the partitions that its rows go to.
-      const isUpperBound = sql.startsWith('INSERT') && held < declared;
+      const isUpperBound = insertsRows(sql) && held < declared;
       if (
         held !== declared &&
         Math.max(held, declared) > LOCK_LEVELS.indexOf('ROW SHARE') &&
@@ -56,10 +57,7 @@ test.for(CASES)(
       const rewrote = (await files()).some(({ oid, relfilenode }) =>
         old.some((file) => file.oid === oid && file.relfilenode !== relfilenode),
       );
-      if (
-        rewrote !==
-        (hazards.some(({ type }) => type === 'table-rewrite') && !sql.startsWith('INSERT'))
-      )
+      if (rewrote !== (hazards.some(({ type }) => type === 'table-rewrite') && !insertsRows(sql)))
         wrong.push(`${sql} ${rewrote ? 'rewrites' : 'does not rewrite'}`);
     }
     expect(wrong).toEqual([]);
