@@ -55,10 +55,14 @@ function targetText({ database, server, role }: Destination): string {
   return `database ${database} on ${server}, as role ${role}`;
 }
 
-function fleetTargetText({ urls, connection = {}, env }: ApplyTenantsOptions): string {
+function fleetTargetText({ urls, connection = {}, env, role }: ApplyTenantsOptions): string {
   const configs = urls ? databasesAt(urls, connection, env) : [resolveConnection(connection, env)];
   const texts = configs.map((config) =>
-    targetText({ database: config.database, server: describeServer(config), role: config.user }),
+    targetText({
+      database: config.database,
+      server: describeServer(config),
+      role: role ?? config.user,
+    }),
   );
   const more = texts.length - MOST_TARGETS;
   return texts.slice(0, MOST_TARGETS).join('; ') + (more > 0 ? `; and ${more} more` : '');
