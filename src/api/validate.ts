@@ -9,6 +9,7 @@ import { chooseServer } from '../plandb/choose-server.js';
 import { errorsOf } from '../plandb/load/failures.js';
 import { sandboxFor } from '../plandb/load/load.js';
 import { loadLines } from '../plandb/load/loader.js';
+import { withRows } from '../plandb/rows/load-rows.js';
 import type { LoadRequest } from '../plandb/load/request.js';
 import type { Sandbox } from '../plandb/sandbox.js';
 import type { Line } from '../plandb/script/line.js';
@@ -117,6 +118,7 @@ async function checkIn(
   sandbox: Sandbox,
   base: SchemaFiles | undefined,
   { source, script }: SchemaFiles,
+  request: LoadRequest,
   observer: Observer,
 ): Promise<Validation> {
   const inBase = base ? errorsOf(await loadLines(sandbox, base.script.lines), sandbox) : [];
@@ -130,6 +132,13 @@ async function checkIn(
     ...errorsOf(failures, sandbox),
     ...(await errorsInBodies(sandbox, loaded, observer)),
   ].map(asResult);
+  if (request.scope.rows && !base && errors.length === 0) {
+    await withRows(model, sandbox, request).catch((error: unknown) => {
+      if (!(error instanceof PgSchemaError) || !['source', 'refused'].includes(error.code))
+        throw error;
+      errors.push(asResult(error));
+    });
+  }
   warnOfUnmanaged(observer, { script, desired: model });
 
   const fileNames = [...new Set(source.statements.map(({ file }) => file.name))];
@@ -164,7 +173,7 @@ async function load(
     };
     const sandbox = await sandboxFor(server, request, []);
     try {
-      return await checkIn(sandbox, base, files, observerOf(options));
+      return await checkIn(sandbox, base, files, request, observerOf(options));
     } finally {
       await sandbox.lease.release();
     }

@@ -10,6 +10,7 @@ import { assemblePlan } from './assemble.js';
 import { chooseConversions } from './directives/conversions.js';
 import { misspeltRenames, strayNotes } from './directives/idle.js';
 import { expressionsOf, locate } from './directives/locate.js';
+import { chooseDataMoves } from './directives/when-created.js';
 import { draftPlan, type Draft } from './draft.js';
 import { refuseDropsIfIncomplete } from './incomplete-files.js';
 import type { Plan } from './plan.js';
@@ -47,8 +48,10 @@ export interface Planning {
 export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
   const { current, desired } = asStated(planRequest.current, planRequest.desired);
   const { ignore, openWorkspace, verify: rehearses, user } = planRequest;
-  const { located: all, stray } = locate(desired.directives, desired.model);
-  const located = withinScope(all, desired.directives, planRequest);
+  const statements = desired.directives.filter(({ type }) => type === 'when-created');
+  const others = desired.directives.filter(({ type }) => type !== 'when-created');
+  const { located: all, stray } = locate(others, desired.model);
+  const located = withinScope(all, others, planRequest);
   const renamed = await applyRenames(current, withoutOldSchemas(desired), located, openWorkspace);
   const { skipDrops, keptChildren = [], singleTransaction } = planRequest;
   const ofFile = reconcile(renamed.model, withoutOldSchemas(desired, renamed.model));
@@ -57,13 +60,17 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
     : undefined;
   const wanted = kept?.model ?? ofFile;
   const conversions = await chooseConversions(located, renamed.model, wanted, openWorkspace);
+  const { moves, notes: ofMoves } = await chooseDataMoves(statements, renamed, wanted);
   const request = {
     current: renamed.model,
     desired: wanted,
     ignore,
     user,
     singleTransaction,
-    expressions: expressionsOf(located, conversions.chosen),
+    expressions: {
+      ...expressionsOf(located, conversions.chosen),
+      ...(statements.length > 0 && { 'when-created': moves }),
+    },
     formerly: renamed.formerly,
     onlineRewrites: planRequest.onlineRewrites,
   };
@@ -73,6 +80,7 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
   const { changes } = first.diff.blocking ?? first.diff;
   const notes = [
     ...(kept?.notes ?? []),
+    ...ofMoves,
     ...strayNotes(stray, changes, wanted),
     ...misspeltRenames(located, changes, renamed.model),
   ];

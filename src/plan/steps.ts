@@ -10,6 +10,7 @@ import { takesLockOfItsOwn } from '../objects/questions/dependencies.js';
 import { breaksClients } from '../objects/hazards.js';
 import { shownAs, typeAndPathOf } from '../objects/questions/presentation.js';
 import { lockOfRename } from '../objects/questions/renaming.js';
+import { ROWS_STEP, withoutRows } from '../objects/questions/rows.js';
 import type { Rename } from './renames/renamed.js';
 
 /** A step with what only rehearsing needs to know. */
@@ -85,8 +86,9 @@ function plannedAction(action: Action, group: number, current: Model, desired: M
       sql,
       type,
       path,
-      source: object,
-      operation: operationOf(task, model),
+      ...(step.writes && { type: ROWS_STEP }),
+      source: withoutRows(object),
+      operation: step.writes?.operation ?? operationOf(task, model),
       can_run_in_transaction: run !== 'alone',
       group,
       lock: strongest(all.map((one) => one.step.lock)),

@@ -11,8 +11,9 @@ import { nameAt } from './head.js';
 import { afterRenames } from './later-renames.js';
 import type { Statement } from './split.js';
 import { withoutFinalSemicolon } from './tokens.js';
+import { whenCreated } from './when-created.js';
 
-const TYPES = ['renamed-from', 'from', 'using', 'backfill'] as const;
+const TYPES = ['renamed-from', 'from', 'using', 'backfill', 'when-created'] as const;
 
 type Refuse = (problem: string, hint?: string) => never;
 
@@ -165,13 +166,14 @@ function readOne(
   const type =
     TYPES.find((known) => known === word.toLowerCase()) ??
     refuse('is not known', `Did you mean pgschema:${nearest(word, TYPES)}?`);
-  if (type !== 'from' && tokenize(rest).length === 0)
+  if (type !== 'from' && type !== 'when-created' && tokenize(rest).length === 0)
     refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
   const line = lineOf(comment, file);
   const [lineStart, lineEnd] = line;
   const at = statements.findLastIndex(
     ({ offset, sql }) => offset < lineEnd && offset + sql.length >= lineStart,
   );
+  if (type === 'when-created') return { ...whenCreated(rest, statements[at], refuse), location };
   const declared = targetOf(type, statements[at], line, refuse);
   const common = { type, target: afterRenames(declared, statements.slice(at + 1)), location };
   if (type === 'renamed-from') return { ...common, ...oldName(rest, declared, refuse) };
