@@ -4,6 +4,8 @@ import type { Directive } from '../model/directive.js';
 import type { Model } from '../model/model.js';
 import { withInheritedPartsRenewed } from '../objects/partition/unmanaged-children.js';
 import { fieldTargetKindOf, targetKindOf } from '../objects/questions/renaming.js';
+import { keepingOnly } from '../objects/questions/stated.js';
+import { ownerPartOf } from '../objects/role/shape.js';
 import { buildPlan, type Planning, type PlanRequest } from './build.js';
 import { lookUp } from './file/records.js';
 import type { Plan } from './plan.js';
@@ -64,7 +66,15 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
   const before = planning.draft.request.current;
   // The desired model has the plan database's owners.
   const owned = arrived.objects.map((object) =>
-    object.owner ? { ...object, owner: before.get(object.id)?.owner ?? request.user } : object,
+    object.owner
+      ? {
+          ...object,
+          owner:
+            ownerPartOf(object, arrived)?.attrs.role ??
+            before.get(object.id)?.owner ??
+            request.user,
+        }
+      : object,
   );
   const current = withInheritedPartsRenewed(before.withObjects(owned), before);
   const { plan } = await buildPlan({
@@ -72,7 +82,11 @@ export async function buildRollback(planning: Planning, request: PlanRequest): P
     skipDrops: false,
     current,
     desired: {
-      model: request.current,
+      // The owners of what the plan drops come back with it.
+      model: keepingOnly(
+        request.current,
+        ({ id, parent }) => before.has(id) || (parent !== undefined && !arrived.has(parent)),
+      ),
       directives: renamesBack(planning.draft.renamed, request.current),
     },
   });

@@ -6,7 +6,7 @@ import { setSearchPath, STEP_SETTINGS } from '../model/step-settings.js';
 import { ownerGuard } from '../objects/privilege/owner-guard.js';
 import { fillsView } from '../objects/view/view.js';
 import type { Plan } from '../plan/plan.js';
-import { literal } from '../sql/quote.js';
+import { ident, literal } from '../sql/quote.js';
 import { loadingSettings } from './settings.js';
 import { annotate } from './steps.js';
 import { headline } from './summary.js';

@@ -22,11 +22,17 @@ export function isOfForeignTable(id: Id, model: Model): boolean {
   return object !== undefined && isForeign(model.rootOf(object));
 }
 
+const remoteByModel = new WeakMap<Model, ReadonlySet<Id>>();
+
 /** The foreign tables, and the tables that have one among their partitions or children. */
-export function tablesWithRemoteRows(model: Model): Set<Id> {
-  if (!manages(model.data.scope, 'foreign-data')) return new Set();
-  const foreign = model.ofKind('table').filter(isForeign);
-  return new Set(foreign.flatMap(({ id }) => [id, ...ancestorsOf(id, model)]));
+export function tablesWithRemoteRows(model: Model): ReadonlySet<Id> {
+  const known = remoteByModel.get(model);
+  if (known) return known;
+  const isManaged = manages(model.data.scope, 'foreign-data');
+  const foreign = isManaged ? model.ofKind('table').filter(isForeign) : [];
+  const ids = new Set(foreign.flatMap(({ id }) => [id, ...ancestorsOf(id, model)]));
+  remoteByModel.set(model, ids);
+  return ids;
 }
 
 /** Whether filling the materialized view would read such a table. */

@@ -8,6 +8,7 @@
 import { reachable } from '../../common/collections.js';
 import { idAs, isSame, type DbObject } from '../../model/object.js';
 import type { Context } from '../context.js';
+import { tablesWithRemoteRows } from '../foreign/remote-rows.js';
 import { longLock } from '../hazards.js';
 import { childrenAttached, constraintsAdded, ready } from '../milestones.js';
 import { descendantsOf, keepsItsParents, remainingChildren } from '../partition/tree.js';
@@ -135,8 +136,12 @@ export function assemble(
   const together = (steps: Step[]): Step[] =>
     hasRows ? steps.map((step) => ({ ...step, commitsWith: to.id })) : steps;
   const attachCopies = copies.map((copy) => attachCopy(to, copy));
+  const hasForeign = [context.current, context.desired].some((model) =>
+    tablesWithRemoteRows(model).has(to.parent),
+  );
   if (
     (hasIdentical || !mayGainPartitions) &&
+    !hasForeign &&
     direct.every((partition) => canAttach(to, partition, context))
   ) {
     const { before, after } = attachUnmanaged(to, direct, context);

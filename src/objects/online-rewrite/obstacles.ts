@@ -23,7 +23,8 @@ function inFamily(root: Table, context: Context): string | undefined {
   const { current, desired } = context;
   const old = tablesUnder(root.id, current);
   const wanted = tablesUnder(root.id, desired);
-  for (const { id, ref, ignored } of [...old, ...wanted]) {
+  for (const { id, ref, ignored, attrs } of [...old, ...wanted]) {
+    if (attrs.foreign) return `${ref} is a foreign table`;
     if (ignored) return `its partition or child ${ref} is not managed`;
     if ([current, desired].some((model) => linkOf(id, model)?.kind === 'inheritance'))
       return 'it takes part in table inheritance';

@@ -3,6 +3,7 @@ import type { Hazard } from '../../model/hazard.js';
 import { idAs, isKind, type DbObject, type Id } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Context } from '../context.js';
+import { isOfForeignTable } from '../foreign/remote-rows.js';
 import { dataLoss, longLock } from '../hazards.js';
 import { counterTransaction, dataMovedOff, ready, rowsCopied } from '../milestones.js';
 import type { Step } from '../step.js';
@@ -46,6 +47,10 @@ export function takeOverPosition(
 ): Step[] {
   const column = context.desired.get(columnId);
   if (!column || !context.current.has(columnId)) return [];
+  if ([context.current, context.desired].some((model) => isOfForeignTable(columnId, model))) {
+    context.note(`The sequence ${sequence} is not moved past the values of a foreign table.`);
+    return [];
+  }
   const name = literal(sequence);
   const commitsWith = counterTransaction(columnId);
   const descends = settings.increment?.startsWith('-') === true;

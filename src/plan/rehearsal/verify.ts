@@ -6,6 +6,7 @@ import { isSame, type DbObject, type Id } from '../../model/object.js';
 import { PRINTED } from '../../model/spelling.js';
 import { partToCopy } from '../../objects/questions/copying.js';
 import { formOf } from '../../objects/partition/stored-forms.js';
+import { isOnlyIfStated } from '../../objects/questions/stated.js';
 import { References } from '../../objects/references.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { draftPlan, type Draft } from '../draft.js';
@@ -127,8 +128,12 @@ async function rehearseOnce(
   if (unchanged.length > 0)
     return { spellings: unchanged.map((id) => current.require(id)), planned };
 
+  // A copy has no owners of the target's, and its server has roles that the target lacks.
+  const isJudged = (object: DbObject, model: Model): boolean =>
+    roots.has(model.rootOf(object).id) &&
+    (!isOnlyIfStated(object) || draft.diff.changes.has(object.id));
   // Or the desired form may become another when it is loaded.
-  const missed = missedIds(after, desired, (object, model) => roots.has(model.rootOf(object).id));
+  const missed = missedIds(after, desired, isJudged);
   const suspects = missed.filter((id) => differsOnlyInSql(after.get(id), desired.get(id)));
   const again = suspects.length > 0 ? await reloaded(suspects, desired, open) : undefined;
   const reprints = suspects.filter((id) => isSame(again?.get(id)?.attrs, after.get(id)?.attrs));
