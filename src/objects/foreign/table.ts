@@ -6,6 +6,8 @@ import { ident } from '../../sql/quote.js';
 import type { Column } from '../column/shape.js';
 import type { Context } from '../context.js';
 import { breaksClients } from '../hazards.js';
+import { dataMovedOff } from '../milestones.js';
+import { ancestorsOf } from '../partition/tree.js';
 import type { Members } from '../reading/queries.js';
 import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
@@ -59,7 +61,10 @@ export function dropForeignTable(from: Table, context: Context): Step[] {
   const hazards = next?.attrs.foreign
     ? []
     : [breaksClients(`The foreign table ${name} ${outcome}`)];
-  return [{ sql: `DROP FOREIGN TABLE ${from.ref}`, lock: 'ACCESS EXCLUSIVE', hazards }];
+  // A parent that is dropped first would take it along.
+  const parents = next ? [] : ancestorsOf(from.id, context.current);
+  const makes = parents.filter((id) => context.dropsOld(id)).map(dataMovedOff);
+  return [{ sql: `DROP FOREIGN TABLE ${from.ref}`, lock: 'ACCESS EXCLUSIVE', hazards, makes }];
 }
 
 /** There are no values to convert, and PostgreSQL takes no `USING`. */
