@@ -8,8 +8,10 @@ import {
   isTableRegranted,
 } from '../objects/privilege/regranted.js';
 import type { OnlineRead, Right } from '../objects/privilege/rights.js';
+import { isDatabaseWide } from '../objects/questions/database-wide.js';
 import { describeObject } from '../objects/registry.js';
 import { asRoles } from '../objects/role/named.js';
+import { IS_HOSTED } from '../objects/requirements.js';
 import { ident, literal } from '../sql/quote.js';
 import { grantsAt, ownerAt } from './addresses.js';
 import type { Survey } from './preconditions.js';
@@ -70,7 +72,8 @@ export class Questions {
     const owner = `to_regrole(${literal(role)})`;
     const schema = this.#schema(of.schema);
     const start = `${of.ref} has to be given to its owner ${role}`;
-    const mayCreate = `${IS_SUPERUSER} OR ${this.#isSchemaRegranted(of.schema)}
+    const isExempt = isDatabaseWide(of) || this.#isSchemaRegranted(of.schema);
+    const mayCreate = `${IS_SUPERUSER} OR ${isExempt}
       OR has_schema_privilege(${owner}, ${schemaOid(schema)}, 'CREATE')`;
     const mayBecome = `pg_has_role(${owner}, '${this.major >= 16 ? 'SET' : 'MEMBER'}')`;
     return firstOf(
@@ -136,8 +139,7 @@ export class Questions {
       ON (v.name, v.version) = (e.name, e.default_version)
       WHERE e.name = ${literal(name)}`;
     // Hosted services let other roles create the extensions that they allow, by hooks of their own.
-    const isHosted = `EXISTS (SELECT FROM pg_roles
-        WHERE rolname ~ '(_superuser|_pg_admin|supabase_admin|cloudsqlsuperuser)$')
+    const isHosted = `${IS_HOSTED}
       OR EXISTS (SELECT FROM pg_settings WHERE name = 'extwlist.extensions')`;
     const mayCreate = `${IS_SUPERUSER} OR ${isHosted}
       OR (SELECT NOT v.superuser OR v.trusted AND ${MAY_CREATE_SCHEMAS} ${version})`;

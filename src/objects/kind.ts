@@ -138,7 +138,7 @@ export interface Kind<Shape extends DbObject = DbObject> {
   alter?(from: Shape, to: Shape, context: Context): readonly Step[];
   drop(object: Shape, context: Context): readonly Step[];
   /** What a role needs for one of those steps, in place of the rights on a schema's objects. */
-  requirements?(object: Shape, sql: string, major: number): readonly Requirement[];
+  requirements?(object: Shape, sql: string, major: number): readonly Requirement[] | undefined;
 
   readonly display?: Display<Shape>;
   readonly catalog?: CatalogRules<Shape>;

@@ -16,7 +16,10 @@ import { databaseObjectsOf, manage } from '../support/whole-database.js';
 
 const PUBLISHED = `SELECT concat_ws(' ', pubname, schemaname, tablename) FROM pg_publication_tables ORDER BY 1`;
 const hazardsOf = ({ diffs }) =>
-  diffs.flatMap(({ hazards }) => hazards.filter(({ type }) => type === 'replication')).map(({ message }) => message).join('\n');
+  diffs
+    .flatMap(({ hazards }) => hazards.filter(({ type }) => type === 'replication'))
+    .map(({ message }) => message)
+    .join('\n');
 function listening() {
   const warnings = [];
   return { warnings, onEvent: (event) => event.type === 'warning' && warnings.push(event.message) };
@@ -79,7 +82,8 @@ test('what serves other schemas, or is ignored, is left alone', async () => {
   expect(sql).not.toMatch(/theirs|guard|debezium|ONLY hidden/);
   expect(sqlOf(await planFor(database, sql, more))).toEqual([]);
 
-  const file = 'CREATE TABLE a (id int PRIMARY KEY); ALTER PUBLICATION realtime ADD TABLE a, other.theirs;';
+  const file =
+    'CREATE TABLE a (id int PRIMARY KEY); ALTER PUBLICATION realtime ADD TABLE a, other.theirs;';
   await applyTo(database, file, { ...more, onEvent });
   expect(await database.column(PUBLISHED)).toEqual([
     'debezium public a',
@@ -91,7 +95,9 @@ test('what serves other schemas, or is ignored, is left alone', async () => {
   expect((await databaseObjectsOf(database)).join('\n')).toMatch(
     /cast from other.theirs.*event trigger guard.*publication mixed \| shared.*realtime.*"pubupdate": false/s,
   );
-  expect(warnings.join()).toMatch(/event trigger guard.*publication realtime has outside.*other\.theirs/s);
+  expect(warnings.join()).toMatch(
+    /event trigger guard.*publication realtime has outside.*other\.theirs/s,
+  );
   expect(sqlOf(await planFor(database, file, more))).toEqual([]);
 });
 
@@ -112,13 +118,24 @@ test('event triggers fire neither in the plan database nor on the plan that make
 
 test('hazards and refusals go by the publications that the same plan leaves', async () => {
   const between = async (from, to) =>
-    (await diff({ from: { sql: from }, to: { sql: to }, manage, env, verify: false, pgVersion: server.major })).plan;
+    (
+      await diff({
+        from: { sql: from },
+        to: { sql: to },
+        manage,
+        env,
+        verify: false,
+        pgVersion: server.major,
+      })
+    ).plan;
   const keyless = 'CREATE TABLE t (id int NOT NULL, n int);';
   const keyed = 'CREATE TABLE t (id int PRIMARY KEY, n int);';
   const filled = 'CREATE TABLE t (id int NOT NULL,\nn int NOT NULL -- pgschema:backfill 0\n);';
   const [empty, listing] = ['CREATE PUBLICATION p;', 'CREATE PUBLICATION p FOR TABLE t;'];
 
-  expect(hazardsOf(await between(keyless, keyless + listing))).toContain('without a usable replica identity');
+  expect(hazardsOf(await between(keyless, keyless + listing))).toContain(
+    'without a usable replica identity',
+  );
   expect(hazardsOf(await between(keyless, keyed + listing))).toBe('');
   const gaining = await between(keyless + empty, keyed + listing);
   expect(gaining.diffs.at(-1)).toMatchObject({
@@ -127,8 +144,12 @@ test('hazards and refusals go by the publications that the same plan leaves', as
     path: 'p.t',
   });
   expect(hazardsOf(gaining)).toMatch(/^The publication p gains t\.[^\n]*$/);
-  expect(hazardsOf(await between(keyed + listing, keyless + empty))).toMatch(/^The publication p loses t\.[^\n]*$/);
-  expect((await failureOf(between(keyless + listing, filled + listing))).message).toContain('backfill');
+  expect(hazardsOf(await between(keyed + listing, keyless + empty))).toMatch(
+    /^The publication p loses t\.[^\n]*$/,
+  );
+  expect((await failureOf(between(keyless + listing, filled + listing))).message).toContain(
+    'backfill',
+  );
 
   const database = await createDatabase(keyless, 'INSERT INTO t VALUES (1)', listing);
   await applyTo(database, filled + empty, { manage });
@@ -152,9 +173,39 @@ test('a published table and its columns are renamed in place, and an edit is rea
   expect(sqlOf(await planFor(database, file('numeric'), { manage, cache: false }))).toEqual([]);
 });
 
+test('an ordinary role is told of the rights that it lacks, and a rebuilt publication keeps its owner', async () => {
+  const tables =
+    'CREATE TABLE mine (id int PRIMARY KEY); CREATE TABLE theirs (id int PRIMARY KEY);';
+  const database = await createDatabase(`${tables} ALTER TABLE mine OWNER TO writer;
+    GRANT CREATE ON SCHEMA public TO writer; CREATE PUBLICATION own; ALTER PUBLICATION own OWNER TO writer`);
+  const asWriter = { manage, connection: { ...database.connection, user: 'writer' } };
+  const tooMuch = `${tables} CREATE PUBLICATION own FOR TABLE theirs; CREATE PUBLICATION second;
+    CREATE CAST (theirs AS text) WITH INOUT; CREATE OPERATOR FAMILY f USING hash;
+    ${raising('refuse')} CREATE EVENT TRIGGER guard ON sql_drop EXECUTE FUNCTION refuse()`;
+  expect((await failureOf(applyTo(database, tooMuch, asWriter))).details.toSorted()).toEqual([
+    'CREATE on the database is needed, for the publication second',
+    'both types of the cast (theirs AS text) belong to other roles',
+    'table theirs belongs to another role',
+    'the event trigger guard needs a superuser',
+    'the operator family f USING hash needs a superuser',
+  ]);
+  await applyTo(
+    database,
+    `${tables} CREATE PUBLICATION own FOR TABLE mine; CREATE CAST (mine AS text) WITH INOUT`,
+    asWriter,
+  );
+  expect(await database.column(PUBLISHED)).toEqual(['own public mine']);
+
+  await database.run('DROP PUBLICATION own; CREATE PUBLICATION own FOR ALL TABLES');
+  await database.run(`UPDATE pg_publication SET pubowner = 'writer'::regrole`);
+  await applyTo(database, `${tables} CREATE PUBLICATION own FOR TABLE mine`, { manage });
+  expect(await database.value('SELECT pubowner::regrole::text FROM pg_publication')).toBe('writer');
+});
+
 test('tenants add their own tables to a publication, and cannot change the publication', async () => {
   const database = await createDatabase('CREATE SCHEMA t1; CREATE SCHEMA t2');
-  const sql = 'CREATE TABLE a (id int PRIMARY KEY); CREATE PUBLICATION p FOR TABLE a; CREATE CAST (a AS text) WITH INOUT';
+  const sql =
+    'CREATE TABLE a (id int PRIMARY KEY); CREATE PUBLICATION p FOR TABLE a; CREATE CAST (a AS text) WITH INOUT';
   const run = () => applyTenants(optionsFor(database, { file: { sql }, tenants: 't?', manage }));
   expect((await run()).tenants[0].error.details).toEqual(['publication p']);
   await database.run('CREATE PUBLICATION p');
@@ -173,6 +224,12 @@ test('the target can be its own plan database, and dumps to one file for each ob
   expect(steps).toHaveLength(1);
   const { files } = await dump(optionsFor(database, { manage, multiFile: true }));
   expect(files.map(({ path }) => path.split('/')[0])).toEqual(
-    expect.arrayContaining(['casts', 'event_triggers', 'operator_classes', 'operator_families', 'publications']),
+    expect.arrayContaining([
+      'casts',
+      'event_triggers',
+      'operator_classes',
+      'operator_families',
+      'publications',
+    ]),
   );
 });

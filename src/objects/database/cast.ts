@@ -2,15 +2,21 @@
 import type { Model } from '../../model/model.js';
 import type { DbObject, Id, Root } from '../../model/object.js';
 import { words } from '../../sql/clauses.js';
+import { literal } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { removal } from '../hazards.js';
 import type { Kind } from '../kind.js';
 import { FIRST_USER_OID } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
+import { superuserFor, type Requirement } from '../requirements.js';
 import { isUsersOwn, placeInDatabase } from './common.js';
 
 /** `method` and `context` are the clauses of `CREATE CAST`. */
-export type Cast = Root<'cast', { method: string; context?: string }, { hasOwnType: boolean }>;
+export type Cast = Root<
+  'cast',
+  { method: string; context?: string },
+  { types: readonly string[]; hasOwnType: boolean }
+>;
 
 declare module '../../model/object.js' {
   interface Shapes {
@@ -63,6 +69,17 @@ function alsoRebuilds(from: Cast | undefined, to: Cast | undefined, context: Con
   return users.filter((user) => !holdsRows(user)).map(({ id }) => id);
 }
 
+function requirements({ ref, attrs, facts }: Cast, sql: string): Requirement[] {
+  const owns = (type: string): string =>
+    `(SELECT pg_has_role(typowner, 'USAGE') FROM pg_type WHERE oid = to_regtype(${literal(type)}))`;
+  const ownsOne = {
+    condition: facts.types.map(owns).join(' OR '),
+    problem: `both types of the cast ${ref} belong to other roles`,
+  };
+  const isBinary = sql.startsWith('CREATE ') && attrs.method === 'WITHOUT FUNCTION';
+  return isBinary ? [ownsOne, superuserFor(`the cast ${ref} has no function, which`)] : [ownsOne];
+}
+
 export const cast: Kind<Cast> = {
   kind: 'cast',
   keyword: () => 'CAST',
@@ -82,7 +99,10 @@ export const cast: Kind<Cast> = {
         {
           ...placeInDatabase(into, 'cast', { name }, `(${name})`),
           attrs: { method, context: context ?? undefined },
-          facts: { hasOwnType: row.type_namespaces.some(isInScope) },
+          facts: {
+            types: [row.from_type, row.to_type],
+            hasOwnType: row.type_namespaces.some(isInScope),
+          },
         },
         ['pg_cast', row.oid],
       );
@@ -92,6 +112,7 @@ export const cast: Kind<Cast> = {
     { sql: words('CREATE CAST', ref, attrs.method, attrs.context), turn: 'early' },
   ],
   drop: (from, context) => [{ sql: `DROP CAST ${from.ref}`, hazards: removal(from, context) }],
+  requirements,
   rebuild: { alsoRebuilds },
   database: { isLocal: ({ facts }) => facts.hasOwnType },
 };

@@ -5,6 +5,7 @@ import { present } from '../../sql/clauses.js';
 import { literal } from '../../sql/quote.js';
 import type { Kind } from '../kind.js';
 import { reading } from '../reading/reading.js';
+import { owning, superuserFor } from '../requirements.js';
 import type { Step } from '../step.js';
 import { ENABLED, FIRING_ACTIONS } from '../trigger/firing.js';
 import { isUsersOwn, placeInDatabase } from './common.js';
@@ -92,6 +93,11 @@ export const eventTrigger: Kind<EventTrigger> = {
     // One that is replaced serves until its successor can.
     { sql: `DROP EVENT TRIGGER ${ref}`, turn: context.desired.has(id) ? 'last' : 'first' },
   ],
+  requirements({ name, ref }, sql) {
+    const what = `the event trigger ${ref}`;
+    const owner = `SELECT evtowner FROM pg_event_trigger WHERE evtname = ${literal(name)}`;
+    return [sql.startsWith('CREATE ') ? superuserFor(what) : owning(what, owner)];
+  },
   rebuild: {
     mustReplace: (from, to) => !isSame({ ...from.attrs, firing: to.attrs.firing }, to.attrs),
   },

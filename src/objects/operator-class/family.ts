@@ -1,6 +1,7 @@
 // Operator families, and their members that belong to no class, such as operators across types.
 import type { Kind } from '../kind.js';
 import { oldDropped } from '../milestones.js';
+import { superuserFor } from '../requirements.js';
 import { familyReading, memberReading } from './reading.js';
 import type { FamilyMember, OperatorFamily } from './shape.js';
 
@@ -16,6 +17,8 @@ export const operatorFamily: Kind<OperatorFamily> = {
   reading: familyReading,
   create: ({ ref }) => [{ sql: `CREATE OPERATOR FAMILY ${ref}` }],
   drop: ({ ref }) => [{ sql: `DROP OPERATOR FAMILY ${ref}` }],
+  requirements: ({ ref }, sql) =>
+    sql.startsWith('DROP ') ? undefined : [superuserFor(`the operator family ${ref}`)],
 };
 
 export const familyMember: Kind<FamilyMember> = {
@@ -30,6 +33,7 @@ export const familyMember: Kind<FamilyMember> = {
     const sql = `ALTER OPERATOR FAMILY ${facts.family} DROP ${name}`;
     return [{ sql, during: parent && context.dropsOld(parent) ? oldDropped(parent) : undefined }];
   },
+  requirements: ({ facts }) => [superuserFor(`the operator family ${facts.family}`)],
   naming: { claims: ({ name, facts }) => [slotClaim(facts.family, name)] },
   rebuild: {
     alsoRebuilds: (from, _to, context) =>

@@ -5,6 +5,7 @@ import { present, words } from '../../sql/clauses.js';
 import type { Context } from '../context.js';
 import { removal } from '../hazards.js';
 import type { Kind } from '../kind.js';
+import { superuserFor } from '../requirements.js';
 import type { Step } from '../step.js';
 import { slotClaim } from './family.js';
 import { classReading } from './reading.js';
@@ -73,6 +74,8 @@ export const operatorClass: Kind<OperatorClass> = {
   create,
   alter,
   drop,
+  requirements: ({ ref }, sql) =>
+    sql.startsWith('DROP ') ? undefined : [superuserFor(`the operator class ${ref}`)],
   naming: {
     claims: (one) =>
       present(

@@ -11,6 +11,7 @@ import { descendantsOf } from '../partition/tree.js';
 import { NOTHING, type Step } from '../step.js';
 import { entryHazards } from './hazards.js';
 import { schemaEntryReading, tableEntryReading } from './reading.js';
+import { ofEntry } from './requirements.js';
 import type { SchemaEntry, TableEntry } from './shape.js';
 
 type Entry = TableEntry | SchemaEntry;
@@ -96,6 +97,7 @@ export const tableEntry: Kind<TableEntry> = {
   reading: tableEntryReading,
   create: add,
   drop,
+  requirements: ofEntry,
   catalog: { isIgnored: ({ facts }, ignored) => ignored.has(facts.table) },
 };
 
@@ -107,4 +109,5 @@ export const schemaEntry: Kind<SchemaEntry> = {
   reading: schemaEntryReading,
   create: add,
   drop,
+  requirements: ofEntry,
 };

@@ -10,6 +10,7 @@ import type { Step } from '../step.js';
 import { clauseOf, identityParts, isEntry } from './entries.js';
 import { dropHazards, optionHazards } from './hazards.js';
 import { OPERATIONS, publicationReading } from './reading.js';
+import { ofPublication } from './requirements.js';
 import type { Publication } from './shape.js';
 
 type Options = Pick<Publication['attrs'], 'publish' | 'viaRoot' | 'generated'>;
@@ -83,6 +84,7 @@ export const publication: Kind<Publication> = {
       commitsWith: from.id,
     },
   ],
+  requirements: ofPublication,
   rebuild: {
     mustReplace: ({ attrs: from }, { attrs: to }) =>
       from.allTables !== to.allTables || from.allSequences !== to.allSequences,

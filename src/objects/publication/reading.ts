@@ -110,7 +110,7 @@ export const tableEntryReading = reading<TableRow>(
         parent: publication.id,
         dependsOn: [table.id],
         attrs: { columns: columns ?? undefined, predicate },
-        facts: { table: table.id, filtered: filtered ?? [] },
+        facts: { publication: publication.name, table: table.id, filtered: filtered ?? [] },
       },
       ['pg_publication_rel', row.oid],
     );
@@ -139,7 +139,7 @@ export const schemaEntryReading = reading<SchemaRow>(
         parent: publication.id,
         dependsOn: [schemaId(schema)],
         attrs: null,
-        facts: null,
+        facts: { publication: publication.name },
       },
       ['pg_publication_namespace', row.oid],
     );

@@ -22,11 +22,11 @@ export type TableEntry = Part<
   'publication_table',
   'publication',
   { columns?: readonly string[]; predicate?: string },
-  { table: Id<'table'>; filtered: readonly string[] }
+  { publication: string; table: Id<'table'>; filtered: readonly string[] }
 >;
 
 /** Its `schema` is the one that it publishes. */
-export type SchemaEntry = Part<'publication_schema', 'publication', null>;
+export type SchemaEntry = Part<'publication_schema', 'publication', null, { publication: string }>;
 
 declare module '../../model/object.js' {
   interface Shapes {
