@@ -5,6 +5,8 @@ import type { Model } from '../model/model.js';
 import { needsOf, type DbObject, type Id } from '../model/object.js';
 import type { Context, Operation } from '../objects/context.js';
 import { isOfForeignTable } from '../objects/foreign/remote-rows.js';
+import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
+import type { OnlineRewrite } from '../objects/online-rewrite/rewrite.js';
 import { References } from '../objects/references.js';
 import { kindOf, namesHeldBy } from '../objects/registry.js';
 import { signatureOf } from '../objects/routine/common.js';
@@ -31,6 +33,8 @@ export interface DiffRequest {
   readonly user?: string;
   /** The ids of objects whose steps are slow under a lock, although their kinds do not say so. */
   readonly slow?: ReadonlySet<Id>;
+  /** Present if tables that must be rewritten are to be copied while writers go on. */
+  readonly onlineRewrites?: OnlineRewrites;
 }
 
 function oldHoldersByName(changes: Changes): Map<string, Id> {
@@ -51,6 +55,8 @@ export class DiffContext implements Context {
   readonly references: References;
   readonly changes: Changes = new Map();
   readonly notes = new Set<string>();
+  /** Set once the changes are known, if some tables are copied beforehand. */
+  rewrite?: OnlineRewrite;
   // These three are worked out when first asked for.
   #oldHolders?: Map<string, Id>;
   #newNames?: Set<string>;

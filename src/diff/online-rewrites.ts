@@ -9,20 +9,8 @@ import {
   type Candidate,
   type OnlineRewrites,
 } from '../objects/online-rewrite/candidates.js';
-import type { OnlineRewrite } from '../objects/online-rewrite/rewrite.js';
 import type { DiffContext } from './context.js';
 import { chainOf, type Task } from './task.js';
-
-declare module './context.js' {
-  interface DiffRequest {
-    /** Present if tables that must be rewritten are to be copied while writers go on. */
-    readonly onlineRewrites?: OnlineRewrites;
-  }
-  interface DiffContext {
-    /** Set once the changes are known, if some tables are copied beforehand. */
-    rewrite?: OnlineRewrite;
-  }
-}
 
 interface Found {
   readonly context: Context;

@@ -9,8 +9,10 @@ import { backlogOf, inTransaction, type Work } from './work.js';
 /** A pass this short, or with so few entries, leaves little for the next. */
 const SHORT_PASS_MS = 100;
 const FEW_ENTRIES = 200;
-/** So many passes in a row that leave no less than the best one did mean that writers win. */
-const PASSES_IN_VAIN = 8;
+/** After so many passes in a row that leave no less than the best one did, more will not help. */
+const PASSES_IN_VAIN = 3;
+/** A backlog that has grown by less is steady: the passes keep up, however long they are. */
+const GROWTH = 2;
 const IDLE_MS = 50;
 
 /** A writer that replays its own entries has got to the same rows, or unique values, first. */
@@ -50,21 +52,18 @@ export async function catchUp(work: Work, tables: readonly CopiedTable[]): Promi
     for (const table of tables) await replayOnce(work, table);
     const tookMs = performance.now() - before;
     const left = await backlogOf(work, tables);
-    if (tookMs < SHORT_PASS_MS || left <= FEW_ENTRIES) {
+    passesInVain = left < least ? 0 : passesInVain + 1;
+    least = Math.min(least, left);
+    const isLittle = tookMs < SHORT_PASS_MS || left <= FEW_ENTRIES;
+    if (!isLittle && passesInVain >= PASSES_IN_VAIN && left > GROWTH * least)
+      throw outrun(tables, `The backlog has grown from ${least} to ${left} writes.`);
+    if (isLittle || passesInVain >= PASSES_IN_VAIN) {
       if (await older.haveEnded()) return;
       [least, passesInVain] = [Infinity, 0];
       await pause(IDLE_MS, work.options);
-    } else {
-      passesInVain = left < least ? 0 : passesInVain + 1;
-      least = Math.min(least, left);
-      // Passes of a steady length keep up, however long they are.
-      if (passesInVain >= PASSES_IN_VAIN / 2 && left < 1.5 * least) {
-        if (await older.haveEnded()) return;
-      } else if (passesInVain >= PASSES_IN_VAIN) {
-        throw outrun(tables, `The backlog has grown from ${least} to ${left} changes.`);
-      }
+    } else if (work.isReportDue()) {
       const remainingMs = left < backlog ? (tookMs * left) / (backlog - left) : undefined;
-      if (work.isReportDue()) work.report({ phase: 'catching up', backlog: left, remainingMs });
+      work.report({ phase: 'catching up', backlog: left, remainingMs });
     }
     backlog = left;
   }
