@@ -134,7 +134,7 @@ async function reviewed(plan: Plan, target: Target, options: ApplyOptions): Prom
 export async function apply(options: ApplyOptions): Promise<Applied> {
   const { scope, planFor } = await planSourceOf(options);
   const config = resolveConnection(options.connection ?? {}, options.env);
-  const target = await Target.open(config, observerOf(options), options.role);
+  const target = await Target.open(config, observerOf(options), options.role ?? options.plan?.role);
   try {
     // Planning takes the advisory lock, which must not happen through a pooler.
     await target.prepare(scope);

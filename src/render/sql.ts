@@ -83,7 +83,7 @@ export function renderSql(plan: Plan): string {
     `-- ${headline(plan)}`,
     ...(plan.single_transaction ? [FOR_RUNNER] : []),
     ...plan.notes.map((note) => `-- note: ${oneLine(note)}`),
-    ...(plan.role === undefined ? [] : [`SET ROLE ${ident(plan.role)};`]),
+    ...(plan.role === undefined ? [] : [set(`SET ROLE ${ident(plan.role)};`)]),
     ...[searchPath(plan), ...settings(plan)].map(set),
   ];
   const guard = ownerGuard(plan.diffs, new Set(Object.values(plan.assumptions?.renamed ?? {})));
