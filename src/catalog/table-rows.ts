@@ -1,11 +1,11 @@
 // Reads the rows of the tables that `--rows` names, in the snapshot of the catalog.
-import { createHash } from 'node:crypto';
 import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { counted } from '../common/words.js';
 import type { Session } from '../connection/session.js';
 import { isIgnored, type IgnoreRules } from '../model/ignore.js';
 import { placeAs, type Collector } from '../objects/reading/collector.js';
 import type { Members } from '../objects/reading/queries.js';
+import { digestOfRows } from '../objects/rows/digest.js';
 import {
   MOST_ROWS,
   namesTable,
@@ -102,17 +102,6 @@ function columnOf(row: ColumnRow, key: readonly string[]): RowColumn {
     ...(BARE_TYPES.includes(row.type) && { isBare: true }),
     ...(setBy && !key.includes(row.name) && { setBy }),
   };
-}
-
-/** The same whatever the order of the columns and rows. */
-function digestOfRows(columns: readonly RowColumn[], rows: readonly Cells[]): string {
-  const names = columns.map(({ name }) => name);
-  const places = columns
-    .flatMap(({ name, setBy }) => (setBy ? [] : name))
-    .sort()
-    .map((name) => names.indexOf(name));
-  const lines = rows.map((row) => JSON.stringify(places.map((at) => row[at])));
-  return createHash('sha256').update(lines.sort().join('\n')).digest('hex');
 }
 
 async function rowsOf(session: Session, table: DetailRow, ref: string): Promise<Cells[]> {

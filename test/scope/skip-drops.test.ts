@@ -88,6 +88,18 @@ test('kept partitions follow their parent, and new ones get what it keeps', asyn
   ]);
 });
 
+test('managed rows stay, and so do their values in a kept column', async () => {
+  const database = await createDatabase(`CREATE TABLE c (id int PRIMARY KEY, a text, old text);
+    INSERT INTO c VALUES (1, 'a', 'x'), (2, 'b', 'y')`);
+  const file = `CREATE TABLE c (id int PRIMARY KEY, a text); INSERT INTO c VALUES (1, 'z'), (3, 'c')`;
+  const options = { skipDrops, rows: 'c' };
+  const applied = await applyTo(database, file, options);
+  expect(listed(applied.plan)).toEqual(['column c.old', 'data 1 row of c']);
+  const rows = await database.column('SELECT c::text FROM c ORDER BY id');
+  expect(rows).toEqual(['(1,z,x)', '(2,b,y)', '(3,c,)']);
+  expect((await applyTo(database, file, options)).outcome).toBe('up-to-date');
+});
+
 test.for([
   ['CREATE TABLE t (a int)', 'CREATE VIEW t AS SELECT 1 a', /table t would stay.*view t needs/],
   [

@@ -1,11 +1,13 @@
 // What `--skip-drops` has to know of the kinds: which removals are no drops, what can be kept
 // inside an object, and what cannot stand beside what the file has.
 import { compareText } from '../../common/collections.js';
+import { counted } from '../../common/words.js';
 import type { Model } from '../../model/model.js';
 import { idAs, isKind, isSame, type DbObject, type Id } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Privileges } from '../privilege/privileges.js';
 import { labelOf } from '../registry.js';
+import { withKeptRows } from '../rows/kept.js';
 import type { Attribute } from '../type/shape.js';
 import { fieldsOf } from './renaming.js';
 
@@ -123,12 +125,20 @@ function withKeptPrivileges<Holder extends DbObject<'grant' | 'default_privilege
   return { object: { ...to, attrs: { privileges } }, skipped };
 }
 
-/** The file's object with the labels, attributes or privileges that only the old one has. */
+/** The file's object with the labels, attributes, privileges or rows that only the old one has. */
 export function withKeptItems(
   from: DbObject,
   to: DbObject,
   current: Model,
+  wanted: Model,
 ): WithKeptItems | undefined {
+  if (from.kind === 'data' && to.kind === 'data') {
+    const found = withKeptRows(from, to, current, wanted);
+    const count = found?.count ?? 0;
+    const skipped =
+      count > 0 ? [{ type: 'data', name: `${counted(count, 'row')} of ${to.ref}` }] : [];
+    return found && { object: found.object, skipped };
+  }
   if (isSame(from.attrs, to.attrs)) return undefined;
   if (from.kind === 'enum' && to.kind === 'enum') {
     const { all, kept } = merged(from.attrs.labels, to.attrs.labels, (label) => label);

@@ -86,8 +86,8 @@ export async function keepDropped(
   const skipped = [...listed, ...children].map((one) => ({ type: labelOf(one), name: one.ref }));
   const widened = wanted.objects.map((to) => {
     const from = current.get(to.id);
-    const found = from && withKeptItems(from, to, current);
-    if (!found?.skipped.length) return to;
+    const found = from && withKeptItems(from, to, current, wanted);
+    if (!found) return to;
     skipped.push(...found.skipped);
     return found.object;
   });
@@ -105,9 +105,9 @@ export async function keepDropped(
 export function refuseLossByDrop({ diff }: Draft): void {
   const details = diff.actions
     .flatMap(({ task, parts }) => [task, ...parts])
-    .filter(({ isTeardown }) => isTeardown)
+    .filter(({ isTeardown, step }) => isTeardown || step.writes?.operation === 'drop')
     .filter(({ step }) => step.hazards?.some(({ type }) => type === 'data-loss'))
-    .map(({ object }) => `the ${describeObject(object)} would be dropped to be made anew`);
+    .map(({ object }) => `the ${describeObject(object)} would have to be dropped`);
   if (details.length === 0) return;
   throw new PgSchemaError('refused', 'with --skip-drops, no step may drop data', {
     details: [...new Set(details)],
