@@ -107,8 +107,27 @@ export function byId(a: DbObject, b: DbObject): number {
   return compareText(a.id, b.id);
 }
 
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+
+/** Most objects that are equal can be seen to be without writing them out. */
+function isPlainlySame(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (!isRecord(a) || !isRecord(b) || Array.isArray(a) !== Array.isArray(b)) return false;
+  const keys = Object.keys(b);
+  let at = 0;
+  for (const key in a) {
+    if (a[key] === undefined) continue;
+    while (at < keys.length && b[keys[at] ?? ''] === undefined) at++;
+    if (keys[at++] !== key || !isPlainlySame(a[key], b[key])) return false;
+  }
+  for (; at < keys.length; at++) if (b[keys[at] ?? ''] !== undefined) return false;
+  return true;
+}
+
+/** Whether they are equal as JSON. */
 export function isSame(a: unknown, b: unknown): boolean {
-  return a === b || JSON.stringify(a) === JSON.stringify(b);
+  return isPlainlySame(a, b) || JSON.stringify(a) === JSON.stringify(b);
 }
 
 /** Whether it counts in dumps and fingerprints. */

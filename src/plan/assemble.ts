@@ -43,6 +43,16 @@ function fingerprintsOf(original: Model, desired: Model): Fingerprints {
   };
 }
 
+/** It costs as much as the rest of a small plan, and a plan that is only shown needs none. */
+const onDemand = (compute: () => Fingerprint): Fingerprint => ({
+  get hash() {
+    return compute().hash;
+  },
+  get objects() {
+    return compute().objects;
+  },
+});
+
 /** The plan file for a draft. `original` is the current schema before any rename. */
 export function assemblePlan(
   draft: Draft,
@@ -55,8 +65,8 @@ export function assemblePlan(
   const { current, desired } = request;
   const diffs = planned.map(({ step }) => step);
   const home = homeSchema(original.data.scope);
-  // They cost as much as the rest of a small plan, and a plan that is only shown needs neither.
-  let fingerprints: Fingerprints | undefined;
+  let known: Fingerprints | undefined;
+  const fingerprints = (): Fingerprints => (known ??= fingerprintsOf(original, desired));
   const recovery = recoveryOf(draft, original);
   return {
     version: PLAN_FORMAT_VERSION,
@@ -66,12 +76,8 @@ export function assemblePlan(
     portable: home !== undefined && !diffs.some((step) => namesSchema(step, home)),
     ignore: request.ignore ?? {},
     postgres_major: original.data.major,
-    get source_fingerprint() {
-      return (fingerprints ??= fingerprintsOf(original, desired)).source;
-    },
-    get target_fingerprint() {
-      return (fingerprints ??= fingerprintsOf(original, desired)).target;
-    },
+    source_fingerprint: onDemand(() => fingerprints().source),
+    target_fingerprint: onDemand(() => fingerprints().target),
     verified,
     ...(request.singleTransaction && { single_transaction: true }),
     ...(skipped && { skipped_drops: skipped }),
