@@ -135,10 +135,104 @@ test.for([
     ALL,
     `CREATE TABLE a (id [int|text]); DO 'BEGIN EXECUTE ''CREATE VIEW v AS TABLE '' || chr(97); END'`,
   ],
+  [
+    'a table that moves behind one with the same made-up name',
+    ALL,
+    'CREATE TABLE a_b (); [CREATE TABLE a (b_c int UNIQUE);|] ALTER TABLE a_b ADD c int UNIQUE; [|CREATE TABLE a  (b_c int UNIQUE)]',
+  ],
+  [
+    'drops that find nothing',
+    5,
+    'DROP VIEW IF EXISTS gone; DROP TABLE IF EXISTS b, a CASCADE; DROP TABLE IF EXISTS a; CREATE TABLE a (id [int|text]); ALTER TABLE a DROP COLUMN IF EXISTS old',
+  ],
+  [
+    'a drop of what the file has made',
+    ALL,
+    'CREATE TABLE a_pkey (); CREATE TABLE a (id [int|text] PRIMARY KEY); DROP TABLE IF EXISTS a_pkey',
+  ],
+  [
+    'a constraint that is made again',
+    3,
+    'CREATE TABLE a (id int CHECK (id > 0)); ALTER TABLE a DROP CONSTRAINT IF EXISTS a_id_check; ALTER TABLE a ADD CONSTRAINT a_id_check CHECK (id > [1|2])',
+  ],
+  [
+    'a drop of an index with a made-up name',
+    3,
+    'CREATE TABLE a (id [int|text]); CREATE INDEX ON a (id); DROP INDEX IF EXISTS a_id_idx',
+  ],
+  [
+    'a made-up name that was taken for a while',
+    ALL,
+    'CREATE TABLE a (b_c int [CHECK (b_c > 0)|]); CREATE TABLE a_b (c int CHECK (c > 0)); ALTER TABLE a DROP CONSTRAINT IF EXISTS a_b_c_check',
+  ],
+  [
+    'a guarded type',
+    2,
+    `DO $$ BEGIN IF NOT EXISTS (SELECT 1 FROM pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace WHERE typname = 'Mood') THEN CREATE TYPE "Mood" AS ENUM ('a'[|, 'b']); END IF; END $$; CREATE TABLE a (m "Mood", at date DEFAULT now())`,
+  ],
+  [
+    'a guard that asks for another table',
+    2,
+    `[|CREATE TABLE "B" ();] DO $$ BEGIN IF NOT EXISTS (SELECT FROM pg_class WHERE relname = 'B') THEN CREATE TABLE a (); END IF; END $$`,
+  ],
+  [
+    'a caught duplicate',
+    2,
+    `CREATE TABLE a ([|n text]); DO $$ BEGIN ALTER TABLE a ADD n int; EXCEPTION WHEN duplicate_column THEN NULL; END $$`,
+  ],
+  [
+    'a guard that finds the constraint of another table',
+    ALL,
+    `CREATE TABLE a (id int CONSTRAINT k CHECK (id > 0)); CREATE TABLE b (id [int|bigint]); DO $$ BEGIN IF NOT EXISTS (SELECT FROM pg_constraint WHERE conname = 'k') THEN ALTER TABLE b ADD CONSTRAINT k CHECK (id > 0); END IF; END $$`,
+  ],
+  [
+    'a guard that finds a made-up name',
+    3,
+    `CREATE TABLE a (id int CHECK (id > 0)); CREATE TABLE b (id [int|bigint]); DO $$ BEGIN IF NOT EXISTS (SELECT FROM pg_constraint WHERE conname = 'a_id_check') THEN ALTER TABLE b ADD n int; END IF; END $$`,
+  ],
+  [
+    'a guard that asks for more than a name',
+    ALL,
+    `CREATE TABLE a (id [int|text]); DO $$ BEGIN IF EXISTS (SELECT FROM pg_class WHERE relname = 'x' OR relnatts = 0) THEN ALTER TABLE a ADD n int; END IF; END $$`,
+  ],
+  [
+    'a guarded role',
+    3,
+    `DO $$ BEGIN IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = 'clerk') THEN CREATE ROLE clerk; END IF; END $$; CREATE TABLE a (id [int|text]); GRANT SELECT ON a TO clerk`,
+  ],
   ['statements out of order', ALL, 'CREATE VIEW v AS TABLE a; CREATE TABLE a (id [int|text])'],
 ])('an edit that involves %s means what it means without the cache', async ([, loaded, marked]) => {
   const versions = ['$1', '$2'].map((side) => marked.replace(/\[([^[\]|]*)\|([^\]]*)\]/g, side));
   expect(await expectSameAfterEdit(...versions)).toBe(loaded);
+});
+
+const STAMP = `CREATE FUNCTION stamp() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.at = now(); RETURN NEW; END $$`;
+const DAY = `CREATE FUNCTION day() RETURNS text RETURN pg_catalog.now()::text`;
+
+test.for([
+  [
+    true,
+    `DO $$ BEGIN ALTER TABLE a ADD b date DEFAULT now(); EXCEPTION WHEN duplicate_column THEN END $$`,
+  ],
+  [
+    true,
+    `${STAMP}; DO $$ BEGIN EXECUTE 'CREATE TRIGGER t BEFORE UPDATE ON a FOR EACH ROW EXECUTE FUNCTION stamp()'; END $$`,
+  ],
+  [false, `DO $$ BEGIN ALTER TABLE a ADD b date DEFAULT 'today'; END $$`],
+  [
+    false,
+    `DO $$ DECLARE d date DEFAULT now(); BEGIN EXECUTE format('CREATE TABLE %I ()', d); END $$`,
+  ],
+  [false, `${DAY}; DO $$ BEGIN EXECUTE format('CREATE TABLE %I ()', day()); END $$`],
+  [
+    false,
+    `DO $$ BEGIN INSERT INTO a DEFAULT VALUES; EXECUTE (SELECT format('CREATE TABLE %I ()', at) FROM a); END $$`,
+  ],
+])('it is %s that this means the same tomorrow: %s', async ([expected, sql]) => {
+  const { script } = await readSchemaFiles({
+    sql: `CREATE TABLE a (at date DEFAULT now()); ${sql}`,
+  });
+  expect(script.isRepeatable).toBe(expected);
 });
 
 const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 15);

@@ -2,14 +2,23 @@
 // too wide.
 import { createHash } from 'node:crypto';
 import { manages } from '../../model/opt-ins.js';
-import { nameAt } from '../../source/head.js';
+import { nameAt, type Head } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { isName, matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
 import { visitNames } from '../../sql/mentions.js';
 import { clipped } from '../../sql/names.js';
 import type { FilesInScope } from '../load/request.js';
 import { isInScope } from '../outside/declared.js';
+import { guardBlockOf, type GuardBlock } from '../script/guard-block.js';
 import { meaningOf, type Line } from '../script/line.js';
+import {
+  findsNothing,
+  isLong,
+  looksMadeUp,
+  namesFreedBy,
+  tablesBehind,
+  type Made,
+} from './drops.js';
 
 /** What the cache keeps of a statement. */
 export interface Trace {
@@ -19,14 +28,20 @@ export interface Trace {
    * anything.
    */
   readonly subjects: readonly string[];
+  /** Names that PostgreSQL may have made up, and that it drops or asks for. */
+  readonly contested?: readonly string[];
 }
 
 export interface Footprint extends Trace {
   readonly line: Line;
+  /** Those of the `subjects` that it creates. */
+  readonly creates: readonly string[];
   readonly mentions: ReadonlySet<string>;
   /** The tables that it names in a foreign key. */
   readonly references: readonly string[];
 }
+
+type Reach = Omit<Footprint, 'line' | 'digest'>;
 
 const NAMED_KINDS = [
   'table',
@@ -40,27 +55,19 @@ const NAMED_KINDS = [
   'aggregate',
   'index',
 ];
-const ADDING_VERBS = ['create', 'alter', 'comment', 'grant', 'revoke', 'set', 'reset'];
+const PLAIN_VERBS = ['create', 'alter', 'drop', 'comment', 'grant', 'revoke', 'set', 'reset'];
 /** After these, a name has meant two things, or one that the finished schema does not show. */
-const UNDOING = [['drop'], ['rename'], ['detach'], ['set', 'schema'], ['no', 'inherit']];
+const UNDOING = [['rename'], ['detach'], ['set', 'schema'], ['no', 'inherit']];
 /** These bind objects together, so that a change to one is a change to the others. */
 const BINDING = [['partition', 'of'], ['inherits'], ['inherit'], ['attach'], ['owned']];
 
 const hasAny = (tokens: readonly Token[], phrases: readonly string[][]): boolean =>
   phrases.some((words) => hasPhrase(tokens, ...words));
 
-function onlyAdds({ sql, head }: Line, tokens: readonly Token[]): boolean {
-  const hasEscapedName = /u&["']/i.test(sql);
-  return (
-    ADDING_VERBS.includes(head.verb) &&
-    !hasEscapedName &&
-    !(head.verb === 'alter' && hasAny(tokens, UNDOING))
-  );
-}
-
 function subjectsOf(
-  { head, searchPath }: Line,
+  head: Head,
   tokens: readonly Token[],
+  { searchPath }: Line,
   request: FilesInScope,
 ): string[] {
   const { verb, kind = '', subject, table } = head;
@@ -81,18 +88,18 @@ function subjectsOf(
 }
 
 function namesSeen(
-  { head }: Line,
+  head: Head | undefined,
   tokens: readonly Token[],
 ): Pick<Footprint, 'mentions' | 'references'> {
   const mentions = new Set<string>();
   const references: string[] = [];
   // The plan database has no rows, so no trigger ever runs.
   const ignoresStrings =
-    head.verb === 'comment' ||
-    (head.kind === 'function' && hasAny(tokens, [['returns', 'trigger']]));
+    head?.verb === 'comment' ||
+    (head?.kind === 'function' && hasAny(tokens, [['returns', 'trigger']]));
   for (let at = 0; at < tokens.length; at++) {
     const { type, value } = tokenAt(tokens, at);
-    const startsReference = head.kind === 'table' && type === 'word' && value === 'references';
+    const startsReference = head?.kind === 'table' && type === 'word' && value === 'references';
     const referenced = startsReference ? nameAt(tokens, at + 1) : undefined;
     if (referenced) {
       references.push(referenced.name);
@@ -104,27 +111,111 @@ function namesSeen(
   return { mentions, references };
 }
 
-/**
- * Undefined for a script that does more than add, because there any statement may bear on any
- * other.
- */
-export function footprintsOf(request: FilesInScope): Footprint[] | undefined {
+const digestOf = (line: Line): string =>
+  createHash('sha256')
+    .update(JSON.stringify(meaningOf(line)))
+    .digest('base64');
+
+/** Goes through the statements in their order. Each method gives undefined if it cannot tell. */
+class Tracer implements Made {
+  hasCreated = false;
+  readonly #objects = new Set<string>();
+  readonly #words = new Set<string>();
+  /** Few files ask for `#words`, so they are gathered only then. */
+  readonly #ungathered: ReadonlySet<string>[] = [];
+
+  constructor(
+    private readonly request: FilesInScope,
+    setup: readonly Line[],
+  ) {
+    for (const { sql } of setup) visitNames(sql, (name) => this.#objects.add(name));
+  }
+
+  mayHaveObject(name: string): boolean {
+    return this.#objects.has(name);
+  }
+
+  mayHavePart(name: string): boolean {
+    for (const words of this.#ungathered.splice(0)) for (const word of words) this.#words.add(word);
+    return this.#words.has(name);
+  }
+
+  ofLine(line: Line): Reach | undefined {
+    if (/u&["']/i.test(line.sql)) return undefined;
+    if (line.head.verb !== 'do') return this.#ofStatement(line.head, tokenize(line.sql), line);
+    const block = guardBlockOf(line.sql);
+    return block && this.#ofBlock(block, line);
+  }
+
+  #ofStatement(head: Head, tokens: readonly Token[], line: Line): Reach | undefined {
+    const { verb, subject } = head;
+    if (!PLAIN_VERBS.includes(verb) || (verb === 'alter' && hasAny(tokens, UNDOING)))
+      return undefined;
+    const drops = verb === 'drop' || (verb === 'alter' && hasPhrase(tokens, 'drop'));
+    const contested = drops ? namesFreedBy(tokens, head, this) : undefined;
+    if (drops && !contested) return undefined;
+    const subjects = subjectsOf(head, tokens, line, this.request);
+    if (verb === 'drop' && subjects.length > 0)
+      subjects.push(...(contested ?? []).flatMap(tablesBehind));
+    const isIdle = contested?.length === 0 && findsNothing(head);
+    const { mentions, references } = namesSeen(head, isIdle ? [] : tokens);
+    const created = verb === 'create' ? subject?.name : undefined;
+    this.hasCreated ||= verb === 'create';
+    if (created !== undefined) this.#objects.add(created);
+    // Such as `CREATE SCHEMA s CREATE TABLE t ()`.
+    if (verb === 'create' && subjects.length === 0)
+      for (const name of mentions) this.#objects.add(name);
+    if (!drops || hasPhrase(tokens, 'add')) this.#ungathered.push(mentions);
+    const creates = created !== undefined && subjects.includes(created) ? [created] : [];
+    return { subjects, contested, creates, mentions, references };
+  }
+
+  #ofBlock({ guards, conditions, statements }: GuardBlock, line: Line): Reach | undefined {
+    const asked = guards.filter(({ of }) => of !== 'object').map(({ name }) => name);
+    if (asked.some((name) => this.mayHavePart(name) || (looksMadeUp(name) && isLong(name))))
+      return undefined;
+    // A role outlasts the load that made it, so nothing else may depend on whether it is there.
+    const makesRole = ({ head }: { head: Head }): boolean =>
+      head.verb === 'create' && ['role', 'user'].includes(head.kind ?? '');
+    if (guards.some(({ of }) => of === 'role') && !statements.every(makesRole)) return undefined;
+    if (statements.some(makesRole) && !/\b(rolname|to_regrole|duplicate_object)\b/i.test(line.sql))
+      return undefined;
+    const parts: Reach[] = [];
+    for (const { head, tokens } of statements) {
+      const part = this.#ofStatement(head, tokens, line);
+      if (!part) return undefined;
+      parts.push(part);
+    }
+    const isOwned = parts.every(({ subjects }) => subjects.length > 0);
+    return {
+      subjects: isOwned ? parts.flatMap(({ subjects }) => subjects) : [],
+      contested: [...asked.filter(looksMadeUp), ...parts.flatMap((part) => part.contested ?? [])],
+      creates: isOwned ? parts.flatMap(({ creates }) => creates) : [],
+      mentions: new Set([
+        ...guards.map(({ name }) => clipped(name)),
+        ...asked.flatMap(tablesBehind),
+        ...namesSeen(undefined, conditions).mentions,
+        ...parts.flatMap(({ mentions }) => [...mentions]),
+      ]),
+      references: parts.flatMap(({ references }) => references),
+    };
+  }
+}
+
+/** Undefined for a script in which any statement may bear on any other. */
+export function footprintsOf(
+  request: FilesInScope,
+  setup: readonly Line[],
+): Footprint[] | undefined {
   // A statement's words do not show all that it does to these.
   const lists = ['foreign-data', 'owners', 'roles'] as const;
-  if (lists.some((list) => manages(request.scope, list))) return undefined;
+  if (request.scope.rows || lists.some((list) => manages(request.scope, list))) return undefined;
+  const tracer = new Tracer(request, setup);
   const footprints: Footprint[] = [];
   for (const line of request.script.lines) {
-    const tokens = tokenize(line.sql);
-    if (!onlyAdds(line, tokens)) return undefined;
-    const digest = createHash('sha256')
-      .update(JSON.stringify(meaningOf(line)))
-      .digest('base64');
-    footprints.push({
-      line,
-      digest,
-      subjects: subjectsOf(line, tokens, request),
-      ...namesSeen(line, tokens),
-    });
+    const reach = tracer.ofLine(line);
+    if (!reach) return undefined;
+    footprints.push({ line, digest: digestOf(line), ...reach });
   }
   return footprints;
 }

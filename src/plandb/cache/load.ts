@@ -41,6 +41,12 @@ async function loadEdits(
   return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
 }
 
+const traceOf = ({ digest, subjects, contested }: Footprint): Trace => ({
+  digest,
+  subjects,
+  contested,
+});
+
 function earlierLoad(env: Environment, latest: Latest | undefined): EarlierLoad | undefined {
   if (!latest) return undefined;
   const data = new LoadCache<ModelData>(env, latest.key).read();
@@ -69,14 +75,13 @@ export async function loadThroughCache(
 
   await server.warmUp();
   const isAllInside = declaredOutside(request).length === 0 && !scope.policiesOn;
-  const footprints = isAllInside ? footprintsOf(request) : undefined;
+  const footprints = isAllInside ? footprintsOf(request, setup) : undefined;
   const earlier = footprints && earlierLoad(env, latest.read());
   const edited = earlier && (await loadEdits(server, request, setup, earlier, footprints));
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }
     : await loadAll(server, request, setup);
   exact.write(model.data);
-  if (footprints && isInOrder)
-    latest.write({ key, traces: footprints.map(({ digest, subjects }) => ({ digest, subjects })) });
+  if (footprints && isInOrder) latest.write({ key, traces: footprints.map(traceOf) });
   return model;
 }

@@ -8,6 +8,7 @@ import { byId, isSame, type DbObject } from '../../model/object.js';
 import { hasSchemaWideName, rootName } from '../../objects/questions/load-units.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
+import { isLong, looksMadeUp } from './drops.js';
 import type { Footprint, Trace } from './footprint.js';
 import { Units } from './units.js';
 
@@ -52,31 +53,47 @@ function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[
  */
 function collisionKey(name: string): string {
   const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat))\d+$/, '');
-  return Buffer.byteLength(stem) < 56
-    ? stem
-    : `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}`;
+  return isLong(stem) ? `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}` : stem;
 }
 
-/**
- * Whether a name that has come or gone is one that the statements left out could collide with, or
- * mention.
- */
-function disturbsNames(
+/** The names of the affected objects that the statements left out could meet. */
+interface Names {
+  /** They have come or gone, or were there for a while. */
+  readonly moved: readonly string[];
+  /** PostgreSQL may have made them up, and may do otherwise if their statements have moved. */
+  readonly madeUp: readonly string[];
+}
+
+function namesAtStake(
   before: readonly DbObject[],
   after: readonly DbObject[],
+  statements: readonly Trace[],
+): Names {
+  const oldIds = new Set(before.map(({ id }) => id));
+  const newIds = new Set(after.map(({ id }) => id));
+  const named = [...before, ...after].filter(hasSchemaWideName);
+  const moved = named.filter(({ id }) => !(oldIds.has(id) && newIds.has(id)));
+  return {
+    moved: [...moved.map(({ name }) => name), ...statements.flatMap((one) => one.contested ?? [])],
+    madeUp: named.map(({ name }) => name).filter(looksMadeUp),
+  };
+}
+
+/** Whether the statements left out could collide with one of these names, or mention it. */
+function disturbsNames(
+  { moved, madeUp }: Names,
   kept: readonly DbObject[],
   unloaded: readonly Footprint[],
 ): boolean {
-  const oldIds = new Set(before.map(({ id }) => id));
-  const newIds = new Set(after.map(({ id }) => id));
-  const moved = [...before, ...after].filter(
-    (object) => hasSchemaWideName(object) && !(oldIds.has(object.id) && newIds.has(object.id)),
-  );
-  if (moved.length === 0) return false;
-  const names = moved.map(({ name }) => name);
-  const keys = new Set(names.map(collisionKey));
+  const movedKeys = new Set(moved.map(collisionKey));
+  const madeUpKeys = new Set(madeUp.map(collisionKey));
+  const collides = ({ name }: DbObject): boolean => {
+    const key = collisionKey(name);
+    return movedKeys.has(key) || (madeUpKeys.has(key) && /\d$/.test(name));
+  };
+  const names = [...new Set([...moved, ...madeUp])];
   return (
-    kept.some((object) => hasSchemaWideName(object) && keys.has(collisionKey(object.name))) ||
+    kept.some((object) => hasSchemaWideName(object) && collides(object)) ||
     unloaded.some(({ mentions }) => names.some((name) => mentions.has(name)))
   );
 }
@@ -122,7 +139,8 @@ export function planReload(
 ): Reload | undefined {
   const { model, traces } = earlier;
   const units = new Units(model, traces, present);
-  const { affected, loaded } = reachOf(differing(traces, present), present, setup, units);
+  const edits = differing(traces, present);
+  const { affected, loaded } = reachOf(edits, present, setup, units);
   const unloaded = present.filter((footprint) => !loaded.has(units.ownerOf(footprint)));
   if (affected.has(undefined) || unloaded.length === 0) return undefined;
 
@@ -135,13 +153,14 @@ export function planReload(
       const isReloaded = again !== undefined || loaded.has(unit);
       // What was loaded only for others to use must have come out as it did before.
       if (isReloaded && !affected.has(unit) && !isSame(again, object)) return undefined;
-      if (isReloaded) before.push(object);
-      else kept.push(object);
+      if (!isReloaded) kept.push(object);
+      else if (affected.has(unit)) before.push(object);
     }
-    const hasUnexpected = part.objects.some(
-      (object) => !model.has(object.id) && !affected.has(units.of(rootName(object, part))),
-    );
-    if (hasUnexpected || disturbsNames(before, part.objects, kept, unloaded)) return undefined;
+    const after = part.objects.filter((object) => affected.has(units.of(rootName(object, part))));
+    const isNew = ({ id }: DbObject): boolean => !model.has(id);
+    if (part.objects.filter(isNew).length > after.filter(isNew).length) return undefined;
+    const statements = [...edits, ...present.filter((one) => affected.has(units.ownerOf(one)))];
+    if (disturbsNames(namesAtStake(before, after, statements), kept, unloaded)) return undefined;
     const keptIds = new Set<string>(kept.map(({ id }) => id));
     const findings = [
       ...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')),

@@ -21,10 +21,7 @@ export class Units {
     };
     for (const object of model.objects)
       if (namesHeldBy(object).length > 0) bind(object.name, rootName(object, model));
-    for (const { line, subjects } of present) {
-      const name = line.head.verb === 'create' ? line.head.subject?.name : undefined;
-      if (name !== undefined && subjects.includes(name)) bind(name, name);
-    }
+    for (const { creates } of present) for (const name of creates) bind(name, name);
     for (const { subjects } of [...earlier, ...present]) {
       const [first, ...others] = subjects.filter((name) => links.has(name));
       if (first !== undefined) for (const name of others) bind(name, first);

@@ -64,7 +64,7 @@ export class Code {
   }
 
   /** The statement and the bodies of all that it may invoke, of the lines before `until`. */
-  #bodiesFrom(sql: string, until = Infinity): string[] {
+  bodiesFrom(sql: string, until = Infinity): string[] {
     const next = (from: string): string[] => {
       const bodies = [...namesIn(from)].flatMap((name) => this.#byName.get(name) ?? []);
       return bodies.filter(({ position }) => position < until).map(({ text }) => text);
@@ -76,7 +76,7 @@ export class Code {
    * The names after `FROM`, `JOIN` or a comma, if the code may change the schema by what it reads.
    */
   tablesReadForDdl(sql: string): string[] {
-    const bodies = this.#bodiesFrom(sql);
+    const bodies = this.bodiesFrom(sql);
     if (!bodies.some((body) => CHANGES_SCHEMA.test(body) || BUILDS_STATEMENT.test(body))) return [];
     const sources = bodies.flatMap((body) => [...body.matchAll(FROM_LIST)]);
     return sources.flatMap(([, list = '']) => [...namesIn(list)]);
@@ -92,7 +92,7 @@ export class Code {
       .filter(({ text }) => CHANGES_SCHEMA.test(text))
       .reduce((first, body) => Math.min(first, body.position), Infinity);
     if (position <= this.#firstChanging) return false;
-    const [, ...bodies] = this.#bodiesFrom(dataStatement, position);
+    const [, ...bodies] = this.bodiesFrom(dataStatement, position);
     return bodies.some((body) => CHANGES_SCHEMA.test(body));
   }
 
@@ -103,7 +103,7 @@ export class Code {
   pathGuard(sql: string, isInTransaction: boolean): Edit[] {
     const setsPath = (body: string): boolean =>
       SETS_PATH.test(body) && (isInTransaction || !SETS_PATH_LOCALLY.test(body));
-    if (!this.#bodiesFrom(sql).some(setsPath)) return [];
+    if (!this.bodiesFrom(sql).some(setsPath)) return [];
     const before = `SELECT pg_catalog.set_config('pgschema.path',
       pg_catalog.current_setting('search_path'), true);`;
     const after = `\n;DO $$ BEGIN

@@ -5,7 +5,7 @@ import { hasPhrase } from '../../source/tokens.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
 import { matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
-import { runsCode } from './code.js';
+import { readsClock } from './clock.js';
 import { saysNoData } from './rewrite.js';
 import { Vocabulary } from './vocabulary.js';
 
@@ -20,29 +20,7 @@ export interface Declared {
   readonly origin: Statement;
 }
 
-const CLOCK_WORDS = [
-  'now',
-  'today',
-  'tomorrow',
-  'yesterday',
-  'current_date',
-  'current_timestamp',
-  'localtimestamp',
-  'clock_timestamp',
-  'random',
-  'gen_random_uuid',
-];
 const GRANTABLE_KINDS = ['table', 'sequence', 'function', 'procedure', 'routine', 'type', 'domain'];
-
-/** As `DEFAULT 'now'` and `FOR VALUES FROM (current_date)` do, which are evaluated at once. */
-function readsClock(tokens: readonly Token[]): boolean {
-  const isClockString = ({ type, value }: Token): boolean =>
-    type === 'string' && CLOCK_WORDS.includes(unquoted(value).toLowerCase());
-  if (tokens.some(isClockString)) return true;
-  return (
-    hasPhrase(tokens, 'for', 'values') && tokens.some(({ value }) => CLOCK_WORDS.includes(value))
-  );
-}
 
 /** The object that a statement alters, comments on or grants on. */
 function changedBy(tokens: readonly Token[], head: Head): QualifiedName | undefined {
@@ -72,14 +50,8 @@ export class Inventory {
   };
   /** Materialized views that it leaves empty. */
   readonly unpopulated = new Set<string>();
-  protected hasCode = false;
-  #readsClock = false;
-
   /** Whether loading it tomorrow gives the same schema as today. */
-  get isRepeatable(): boolean {
-    if (this.#readsClock) return false;
-    return !this.hasCode || !CLOCK_WORDS.some((word) => this.vocabulary.names.has(word));
-  }
+  isRepeatable = true;
 
   protected note(
     tokens: readonly Token[],
@@ -88,8 +60,7 @@ export class Inventory {
     defaultSchema: string | undefined,
   ): void {
     const { verb, kind = '', subject, table } = head;
-    this.hasCode ||= runsCode(head);
-    this.#readsClock ||= readsClock(tokens);
+    this.isRepeatable &&= !readsClock(tokens);
     if (verb === 'do') this.#noteBlock(tokens.find(isText), origin, defaultSchema);
     const policyOn = kind === 'policy' ? table?.name : undefined;
     const changed = changedBy(tokens, head);

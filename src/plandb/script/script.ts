@@ -11,6 +11,7 @@ import { hasPhrase } from '../../source/tokens.js';
 import { tokenize } from '../../sql/lexer.js';
 import { accessHandling, impliedOwner, rolesCreatedBy, secretEdits } from './access.js';
 import { classify, type ClassifyOptions } from './classify.js';
+import { codeReadsClock, mentionsClock } from './clock.js';
 import { Code, runsCode } from './code.js';
 import { FileSession } from './file-session.js';
 import { DATA, type Handling } from './handling.js';
@@ -103,6 +104,8 @@ export class Script extends Inventory {
       if (isInTransaction === undefined) return line;
       return { ...line, edits: [...line.edits, ...code.pathGuard(line.sql, isInTransaction)] };
     });
+    if (running.size > 0 && mentionsClock(this.vocabulary) && codeReadsClock(lines, code))
+      this.isRepeatable = false;
     const all = this.#withNeededData(guarded, code, isMigration);
     this.lines = isMigration ? all : withCleaningTolerated(all);
     const run = isMigration ? all.filter(({ isOnlyParsed }) => !isOnlyParsed) : [];
@@ -227,7 +230,7 @@ export class Script extends Inventory {
           hint: 'Write the rows as INSERT statements, or take them out of the file.',
         });
     }
-    this.hasCode ||= needed.size > 0;
+    if (needed.size > 0 && mentionsClock(this.vocabulary)) this.isRepeatable = false;
     return [
       ...lines.flatMap((line, at) => [...(before.get(at) ?? []), line]),
       ...(before.get(lines.length) ?? []),
