@@ -263,3 +263,18 @@ test('many rows with a key of two columns, in partitions', async () => {
   await converge(database, file(2));
   expect(await database.column('SELECT a FROM t ORDER BY a')).toEqual([1, 2]);
 });
+
+test('beside skipped drops, an online rewrite, and a plan database that is shared', async () => {
+  const database = await createDatabase(`CREATE TABLE t (id int PRIMARY KEY, n int, old text);
+    INSERT INTO t VALUES (1, 1, 'a'), (2, 2, 'b')`);
+  const file = (type, rows) =>
+    `CREATE TABLE t (id int PRIMARY KEY, n ${type}); INSERT INTO t VALUES ${rows};`;
+  await converge(database, file('int', '(1, 5), (3, 3)'), { ...ALL, skipDrops: true });
+  expect(await rowsOf(database, 't')).toEqual(['(1,5,a)', '(2,2,b)', '(3,3,)']);
+  const wide = file('bigint', '(1, 5000000000), (4, 4)');
+  await converge(database, wide, { ...ALL, onlineRewrites: true });
+  expect(await rowsOf(database, 't')).toEqual(['(1,5000000000)', '(4,4)']);
+  const planConnection = (await createDatabase()).connection;
+  await converge(database, file('bigint', '(4, 6)'), { ...ALL, planConnection });
+  expect(await rowsOf(database, 't')).toEqual(['(4,6)']);
+});
