@@ -8,6 +8,7 @@ import { partToCopy } from '../../objects/questions/copying.js';
 import { formOf } from '../../objects/partition/stored-forms.js';
 import { isOnlyIfStated } from '../../objects/questions/stated.js';
 import { References } from '../../objects/references.js';
+import { parseMoves } from '../../objects/rows/when-created.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { draftPlan, type Draft } from '../draft.js';
 import { lookUp, objectOf } from '../file/records.js';
@@ -61,9 +62,21 @@ function copyFor(
     if (old.ref !== object.ref || !isSame(old.attrs, object.attrs)) showingRenames.push(object);
   }
   const touched = new Set([...draft.diff.changes.keys(), ...reachOf(showingRenames, current)]);
+  const moves = Object.values(draft.request.expressions?.['when-created'] ?? {}).flatMap(
+    parseMoves,
+  );
+  for (const id of moves.flatMap(({ names }) => names)) touched.add(id);
+  const references = new References(desired);
   const { objects, roots, outside } = partToCopy(
     touched,
-    [...namedByDirectives(draft), ...mentionedBy(open, current)],
+    [
+      ...moves.flatMap(({ sql }) => [
+        ...references.in(sql, 'table:'),
+        ...new References(current).in(sql, 'table:'),
+      ]),
+      ...namedByDirectives(draft),
+      ...mentionedBy(open, current),
+    ],
     current,
     desired,
   );
