@@ -25,7 +25,7 @@ const idle = (columns, because) => ({ columns, because, evidence: [] });
 const oid = (columns = 'oid') =>
   idle(columns, 'it only identifies the row; objects go by their names');
 const owner = (columns) =>
-  idle(columns, 'owners are left alone, and OWNER TO in a file is counted in the warning');
+  idle(columns, 'without --manage owners they are left alone, and the warning counts OWNER TO');
 const derived = (columns, from) => idle(columns, `it follows from ${from}`);
 const cluster = [
   idle(
@@ -215,14 +215,48 @@ export const DECISIONS = {
       'attfdwoptions',
       `${SERVER} [[|CREATE FOREIGN TABLE f (a int OPTIONS (x 'y')) SERVER s]]`,
     ),
+    managed(
+      'column_options',
+      'attfdwoptions',
+      `${SERVER} CREATE FOREIGN TABLE f (a int OPTIONS (x '[[y|z]]')) SERVER s`,
+    ),
     derived('attinhcount', "the table's parents"),
     derived('attlen attbyval attalign attcacheoff', 'the type'),
     idle('attnum', "the order of a table's columns is not managed, as the manual says"),
     idle('attndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
     idle('atthasmissing attmissingval', 'it is how the values of old rows are stored'),
   ],
-  pg_auth_members: cluster,
-  pg_authid: cluster,
+  pg_auth_members: [
+    managed(
+      'membership',
+      'roleid member admin_option inherit_option set_option',
+      `[[|GRANT pg_monitor TO ${ROLE}]]`,
+      `GRANT pg_monitor TO ${ROLE} [[|WITH ADMIN OPTION]]`,
+      `16 GRANT pg_monitor TO ${ROLE} WITH INHERIT [[TRUE|FALSE]]`,
+      `16 GRANT pg_monitor TO ${ROLE} WITH SET [[TRUE|FALSE]]`,
+    ),
+    oid(),
+    idle('grantor', 'a membership is the same whoever granted it'),
+  ],
+  pg_authid: [
+    managed(
+      'role',
+      'rolname rolsuper rolinherit rolcreaterole rolcreatedb rolcanlogin rolreplication rolbypassrls rolconnlimit rolvaliduntil',
+      ...[
+        'SUPERUSER',
+        'NOINHERIT',
+        'CREATEROLE',
+        'CREATEDB',
+        'LOGIN',
+        'REPLICATION',
+        'BYPASSRLS',
+        'CONNECTION LIMIT 1',
+        "VALID UNTIL '2999-01-01'",
+      ].map((attribute) => `ALTER ROLE ${ROLE} [[|${attribute}]]`),
+    ),
+    oid(),
+    idle('rolpassword', 'a password is never read or changed'),
+  ],
   pg_cast: [
     managed(
       'cast',
@@ -235,7 +269,7 @@ export const DECISIONS = {
   ],
   pg_class: [
     oid('oid reltype reltoastrelid'),
-    owner('relowner'),
+    managed('owner', 'relowner', `[[|ALTER TABLE t OWNER TO ${ROLE}]]`),
     managed(
       'table',
       'relname relnamespace relkind',
@@ -418,7 +452,10 @@ export const DECISIONS = {
     ),
   ],
   pg_database: cluster,
-  pg_db_role_setting: cluster,
+  pg_db_role_setting: [
+    managed('role', 'setrole setconfig', `[[|ALTER ROLE ${ROLE} SET work_mem = '5MB']]`),
+    ...cluster,
+  ],
   pg_default_acl: [
     oid(),
     managed(
@@ -504,9 +541,31 @@ export const DECISIONS = {
     ),
     derived('extrelocatable extconfig extcondition', "the extension's script"),
   ],
-  pg_foreign_data_wrapper: [named('foreign-data wrapper w', '*', `[[|${WRAPPER}]]`)],
-  pg_foreign_server: [named('server s', '*', `[[|${SERVER}]]`)],
+  pg_foreign_data_wrapper: [
+    managed(
+      'foreign_data_wrapper',
+      'fdwname fdwvalidator fdwoptions',
+      `CREATE FOREIGN DATA WRAPPER w [[|VALIDATOR postgresql_fdw_validator]]`,
+      `CREATE FOREIGN DATA WRAPPER w [[|OPTIONS (x 'y')]]`,
+    ),
+    named('foreign-data wrapper w', '*', `[[|${WRAPPER}]]`),
+  ],
+  pg_foreign_server: [
+    managed(
+      'server',
+      'srvname srvfdw srvtype srvversion srvoptions',
+      `${WRAPPER} CREATE SERVER s [[|TYPE 't']] FOREIGN DATA WRAPPER w`,
+      `${SERVER} [[|ALTER SERVER s VERSION '1']]`,
+      `${SERVER} [[|ALTER SERVER s OPTIONS (x 'y')]]`,
+    ),
+    named('server s', '*', `[[|${SERVER}]]`),
+  ],
   pg_foreign_table: [
+    managed(
+      'table',
+      'ftrelid ftserver ftoptions',
+      `${SERVER} CREATE FOREIGN TABLE f () SERVER s [[|OPTIONS (x 'y')]]`,
+    ),
     named('foreign table f', '*', `${SERVER} [[|CREATE FOREIGN TABLE f () SERVER s]]`),
   ],
   pg_index: [
@@ -569,7 +628,7 @@ export const DECISIONS = {
   pg_largeobject_metadata: rows,
   pg_namespace: [
     oid(),
-    owner('nspowner'),
+    managed('owner', 'nspowner', `[[|ALTER SCHEMA public OWNER TO ${ROLE}]]`),
     managed('extension', 'nspname', 'CREATE SCHEMA x; CREATE EXTENSION citext SCHEMA [[x|other]]'),
     managed('grant', 'nspacl', `[[|GRANT USAGE ON SCHEMA public TO ${ROLE}]]`),
   ],
@@ -657,7 +716,7 @@ export const DECISIONS = {
   ],
   pg_proc: [
     oid(),
-    owner('proowner'),
+    managed('owner', 'proowner', `[[|ALTER FUNCTION pass OWNER TO ${ROLE}]]`),
     managed(
       'function',
       'proname pronamespace prokind',
@@ -959,7 +1018,7 @@ export const DECISIONS = {
   ],
   pg_type: [
     oid('oid typrelid typarray'),
-    owner('typowner'),
+    managed('owner', 'typowner', `${RANGE} [[|ALTER TYPE span OWNER TO ${ROLE}]]`),
     managed('composite', 'typname typnamespace typtype', 'CREATE TYPE x AS [[ENUM|]] ()'),
     managed(
       'domain',
@@ -993,6 +1052,12 @@ export const DECISIONS = {
     idle('typndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
   ],
   pg_user_mapping: [
+    managed(
+      'user_mapping',
+      'umuser umserver umoptions',
+      `${SERVER} CREATE USER MAPPING FOR [[PUBLIC|${ROLE}]] SERVER s`,
+      `${SERVER} CREATE USER MAPPING FOR PUBLIC SERVER s [[|OPTIONS (x 'y')]]`,
+    ),
     named('server s', '*', `[[|${SERVER} CREATE USER MAPPING FOR PUBLIC SERVER s]]`),
   ],
   ...Object.fromEntries(

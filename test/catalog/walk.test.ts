@@ -3,9 +3,9 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { warnOfUnmanaged } from '../../src/api/warnings.js';
 import { readModel } from '../../src/catalog/read.js';
 import { connect, resolveConnection } from '../../src/connection/index.js';
+import { MANAGE_LISTS as manage } from '../../src/model/opt-ins.js';
 import { Database } from '../support/database.js';
 import { env, server } from '../support/index.js';
-import { manage } from '../support/whole-database.js';
 import { DECISIONS, ROLE, SETUP } from './decisions.js';
 
 const wordsOf = (columns) => columns.trim().split(/\s+/);

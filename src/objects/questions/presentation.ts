@@ -32,7 +32,7 @@ export function typeAndPathOf(object: DbObject, model: Model): Pick<PlanStep, 't
 
 /** Whether the summary lists this part even when its table or view is new. */
 export const isListedUnderNewRoot = (part: DbObject): boolean =>
-  isKind(part, 'index', 'trigger', 'policy', 'rule');
+  isKind(part, 'index', 'trigger', 'policy', 'rule', 'user_mapping');
 
 /** A serial's sequence is created by its column's statement, and gets no line of its own then. */
 export const isListedOnlyWithOwnStep = (root: DbObject): boolean => root.kind === 'sequence';

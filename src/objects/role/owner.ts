@@ -100,12 +100,13 @@ function setOwner({ parent, attrs, facts, schema }: Owner, context: Context): re
   const old = current.get(ownerId(parent))?.attrs.role ?? current.get(parent)?.owner;
   const changesHands = current.has(parent) && old !== attrs.role;
   const isRelation = isKind(subject, 'table', 'view', 'materialized_view');
+  const what = `${role} becomes the owner of ${subject.ref || 'the schema'}`;
   const home = schemaId(schema);
   return [
     {
       sql,
       lock: isRelation ? lockOn(parent, 'ACCESS EXCLUSIVE', context) : 'NONE',
-      hazards: changesHands ? [privileges(`${role} becomes the owner of ${subject.ref}`)] : [],
+      hazards: changesHands ? [privileges(what)] : [],
       // A sequence can be linked only to a table with the same owner, and then follows that.
       needs: [
         ...sequenceLinks(subject, current).map(oldDropped),
