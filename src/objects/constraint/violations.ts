@@ -1,5 +1,5 @@
 // Whether the rows of a table may break a new check or foreign key, and the query that finds out.
-import { idAs, isIdOf, isSame } from '../../model/object.js';
+import { idAs, isIdOf, isSame, type Id } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { ident } from '../../sql/quote.js';
 import { columnsIn } from '../column/shape.js';
@@ -8,6 +8,7 @@ import { mayFail } from '../hazards.js';
 import { losesRows } from '../partition/row-moves.js';
 import type { Partition } from '../partition/shape.js';
 import { descendantsOf, partitionParent } from '../partition/tree.js';
+import { changesType } from '../retype/retype.js';
 import type { Risks } from '../step.js';
 import { tableOf } from '../table/alter.js';
 import { futureRows, probe } from '../table/probes.js';
@@ -72,12 +73,19 @@ function rowsFailingCheck(to: Constraint, table: Table, context: Context): Probe
   return probe(table, columns.map(ident).join(', '), `break the check ${ident(to.name)}`, rows);
 }
 
+/** In place, or while its table is copied. */
+function isChanged(column: Id<'column'>, context: Context): boolean {
+  if (context.operation(column) === 'alter') return true;
+  const [old, wanted] = [context.current.get(column), context.desired.get(column)];
+  return old !== undefined && wanted !== undefined && changesType(old, wanted, context);
+}
+
 export function risksOfValidating(to: Constraint, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!context.current.has(table.id)) return { hazards: [] };
   const isRestored =
     isSame(context.current.get(to.id)?.attrs, to.attrs) &&
-    !to.dependsOn.some((id) => isIdOf('column', id) && context.operation(id) === 'alter');
+    !to.dependsOn.some((id) => isIdOf('column', id) && isChanged(id, context));
   if (isRestored && (isCheck(to) || !shrinkingTarget(to, context))) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} break ${ident(to.name)}`)];
   if (!isCheck(to)) return { hazards, probes: rowsWithoutMatch(to, table, context) };
