@@ -8,7 +8,6 @@ import { mayFail } from '../hazards.js';
 import { losesRows } from '../partition/row-moves.js';
 import type { Partition } from '../partition/shape.js';
 import { descendantsOf, partitionParent } from '../partition/tree.js';
-import { changesType } from '../retype/retype.js';
 import type { Risks } from '../step.js';
 import { tableOf } from '../table/alter.js';
 import { futureRows, probe } from '../table/probes.js';
@@ -77,7 +76,8 @@ function rowsFailingCheck(to: Constraint, table: Table, context: Context): Probe
 function isChanged(column: Id<'column'>, context: Context): boolean {
   if (context.operation(column) === 'alter') return true;
   const [old, wanted] = [context.current.get(column), context.desired.get(column)];
-  return old !== undefined && wanted !== undefined && changesType(old, wanted, context);
+  if (!old || !wanted) return false;
+  return old.attrs.type !== wanted.attrs.type || old.dependsOn.some((id) => context.dropsOld(id));
 }
 
 export function risksOfValidating(to: Constraint, context: Context): Risks {
