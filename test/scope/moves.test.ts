@@ -56,11 +56,15 @@ test('every kind moves to a new schema and back', () =>
   ));
 
 test('a move with a new name goes past a namesake in the new schema', () => {
-  const rest = 'CREATE SCHEMA a; CREATE SCHEMA b; CREATE TABLE b.item (id serial PRIMARY KEY);';
+  const rest =
+    'CREATE SCHEMA a; CREATE SCHEMA b; CREATE TABLE b.item (id serial PRIMARY KEY);' +
+    'CREATE FUNCTION b.f(text) RETURNS int RETURN 1;';
   const columns = 'id serial PRIMARY KEY, mood text';
   return thereAndBack(
-    `${rest} CREATE TYPE a.span AS RANGE (subtype = int); CREATE TABLE a.item (${columns}, span a.span);`,
+    `${rest} CREATE TYPE a.span AS RANGE (subtype = int); CREATE TABLE a.item (${columns}, span a.span);
+    CREATE FUNCTION a.f(int) RETURNS int RETURN 2;`,
     `${rest}
+    CREATE FUNCTION b.f(int) RETURNS int RETURN 2; -- pgschema:renamed-from a.f
     CREATE TYPE b.gap AS RANGE (subtype = int); -- pgschema:renamed-from a.span
     CREATE TABLE b.thing ( -- pgschema:renamed-from a.item
       ${columns},

@@ -6,7 +6,7 @@ import type { Model } from '../../model/model.js';
 import { idAs, isKind, isSame, type DbObject, type Id } from '../../model/object.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Privileges } from '../privilege/privileges.js';
-import { labelOf } from '../registry.js';
+import { labelOf, namesHeldBy } from '../registry.js';
 import { withKeptRows } from '../rows/kept.js';
 import type { Attribute } from '../type/shape.js';
 import { fieldsOf } from './renaming.js';
@@ -151,6 +151,12 @@ export function withKeptItems(
   if (from.kind !== 'default_privilege' || to.kind !== 'default_privilege') return undefined;
   const mayRevoke = Object.keys(to.facts.builtIn).length > 0;
   return mayRevoke ? undefined : withKeptPrivileges(from.attrs.privileges, to);
+}
+
+/** The names that it cannot share. Overloads share theirs, and differ in their arguments. */
+export function exclusiveNamesOf(object: DbObject): readonly string[] {
+  if (!isKind(object, 'function', 'procedure', 'aggregate', 'operator')) return namesHeldBy(object);
+  return [`signature ${object.id.slice(object.kind.length)}`];
 }
 
 /** Why a kept object cannot stand beside the file's, if it is for more than its name. */

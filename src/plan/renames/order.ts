@@ -3,6 +3,7 @@ import { append, reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { namesHeldBy } from '../../objects/registry.js';
+import { signatureOf } from '../../objects/routine/common.js';
 
 /** A rename by the name that it gives up and the one that it takes. */
 export interface Move {
@@ -16,9 +17,13 @@ export interface Move {
 export const nameKey = (object: DbObject): string => namesHeldBy(object)[0] ?? object.id;
 
 export function holderOfName(object: DbObject, model: Model): DbObject | undefined {
+  const isOverload = (other: DbObject): boolean => signatureOf(other) !== signatureOf(object);
   return (
     model.get(object.id) ??
-    model.objects.find((other) => other.name === object.name && nameKey(other) === nameKey(object))
+    model.objects.find(
+      (other) =>
+        other.name === object.name && nameKey(other) === nameKey(object) && !isOverload(other),
+    )
   );
 }
 
