@@ -100,6 +100,8 @@ export class GroupRun {
   async #untilLocked(): Promise<void> {
     const { step, target } = this;
     await this.#lockRetry.persist(async () => {
+      // A failure to catch up is the swap's own, and not that of a step that commits with it.
+      this.step = this.steps.find(({ rewrite }) => rewrite?.phase === 'swap') ?? this.step;
       await this.#swap?.settle();
       const attempt = step.can_run_in_transaction
         ? () => this.#inTransaction()

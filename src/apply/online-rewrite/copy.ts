@@ -1,7 +1,6 @@
 // Copies the rows of a table in the order of its key, in batches that commit one by one.
 import type { CopiedTable } from '../../model/online-rewrite.js';
 import { insertSql, keyInTable, keyNames } from '../../objects/online-rewrite/replay-sql.js';
-import { literal } from '../../sql/quote.js';
 import { backlogOf, inTransaction, type Work } from './work.js';
 
 const FIRST_BATCH_ROWS = 1000;
@@ -23,12 +22,15 @@ async function estimatedRows({ target }: Work, { table }: CopiedTable): Promise<
 
 /** A key as a list of literals. Undefined if the query finds no row. */
 async function findKey(work: Work, table: CopiedTable, rest: string): Promise<string | undefined> {
-  const texts = table.key.map(({ old }) => `t.${old}::text`).join(', ');
+  // A composite value needs its type. `CASE` takes off a domain, whose check may be `NOT VALID`.
+  const typeOf = (value: string): string =>
+    `format_type(pg_typeof(CASE WHEN true THEN ${value} END), -1)`;
+  const texts = table.key.map(({ old }) => `format('%L::%s', t.${old}, ${typeOf(`t.${old}`)})`);
   const [found] = await work.target.session.query<{ key: string[] }>(
-    `SELECT json_build_array(${texts}) AS key
+    `SELECT json_build_array(${texts.join(', ')}) AS key
     FROM (SELECT ${keyInTable(table)} FROM ${table.table} t ${rest} LIMIT 1) t`,
   );
-  return found?.key.map(literal).join(', ');
+  return found?.key.join(', ');
 }
 
 /** Rows that come after the last one of now are in the log, so fast writers cannot prolong it. */

@@ -5,8 +5,9 @@ import { LockRetry } from '../lock-retry.js';
 import type { Timeouts } from '../options.js';
 import type { Target } from '../target.js';
 import { copyRows } from './copy.js';
+import { Definitions } from './definitions.js';
 import { catchUp, replayOnce } from './replay.js';
-import { definitionOf, Swap } from './swap.js';
+import { Swap } from './swap.js';
 import { Work } from './work.js';
 
 /** Someone who has pressed Ctrl-C does not want to wait long. */
@@ -14,7 +15,7 @@ const CLEAN_UP_MS = 10_000;
 
 /** Remembers from one group to the next how each table was defined when its copying began. */
 class RewriteRun {
-  readonly #definitions = new Map<string, string | undefined>();
+  readonly #definitions = new Definitions();
 
   constructor(private readonly target: Target) {}
 
@@ -27,7 +28,7 @@ class RewriteRun {
     if (part.phase === 'replay')
       for (const table of part.tables) await replayOnce(work, table, false);
     if (part.phase !== 'copy') return true;
-    for (const table of part.guarded) this.#definitions.set(table, await definitionOf(work, table));
+    for (const table of part.guarded) await this.#definitions.remember(work, table);
     for (const table of part.tables) await copyRows(work, table);
     return true;
   }
@@ -69,10 +70,10 @@ export async function abandonRewrite(
         SELECT set_config('search_path', coalesce(quote_ident(current_schema()), ''), true);
         ${sql}; COMMIT`),
     );
-  try {
-    for (const sql of first.rewrite.cleanUp ?? []) await lockRetry.persist(() => remove(sql));
-    return ['The unfinished copy and its triggers were removed.'];
-  } catch {
-    return ['The unfinished copy and its triggers may still be there; the next run removes them.'];
-  }
+  let isAnyLeft = false;
+  for (const sql of first.rewrite.cleanUp ?? [])
+    await lockRetry.persist(() => remove(sql)).catch(() => (isAnyLeft = true));
+  return isAnyLeft
+    ? ['Some helper objects could not be removed now; doctor names them, and apply removes them.']
+    : ['The unfinished copy and its triggers were removed.'];
 }

@@ -1,9 +1,9 @@
 // Finds a moment at which the copy equals the table in every snapshot that is in use, and takes
 // the locks for the swap. No row is copied under those locks.
-import { PgSchemaError, sqlStateOf } from '../../common/errors.js';
+import { sqlStateOf } from '../../common/errors.js';
 import type { RewritePart } from '../../model/online-rewrite.js';
-import { literal } from '../../sql/quote.js';
 import { pause } from '../lock-retry.js';
+import type { Definitions } from './definitions.js';
 import { outrun, replayRest } from './replay.js';
 import { OlderSnapshots } from './snapshots.js';
 import { backlogOf, type Work } from './work.js';
@@ -17,32 +17,6 @@ const POLL_MS = 10;
 const LATER_LOCK_MS = 15;
 const LOCK_ROUNDS = 4;
 
-/** Changes with any DDL on the table or its partitions, even if it is undone again. */
-export async function definitionOf({ target }: Work, table: string): Promise<string | undefined> {
-  const versions = [
-    'pg_attribute WHERE attrelid',
-    'pg_attrdef WHERE adrelid',
-    'pg_constraint WHERE conrelid',
-    'pg_trigger WHERE tgrelid',
-    'pg_policy WHERE polrelid',
-    'pg_rewrite WHERE ev_class',
-    'pg_statistic_ext WHERE stxrelid',
-    'pg_inherits WHERE inhrelid',
-    'pg_description WHERE objoid',
-  ].map((rows) => `SELECT xmin::text FROM ${rows} = id`);
-  const [found] = await target.session.query<{ facts: string }>(
-    `WITH RECURSIVE tree (id) AS (
-      VALUES (${literal(table)}::regclass::oid)
-      UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = id)
-    SELECT string_agg(id || ' ' || fact, ',' ORDER BY id, fact) AS facts FROM tree, LATERAL (
-      SELECT concat_ws(' ', relowner, relacl, reloptions, relrowsecurity, relforcerowsecurity,
-        relreplident, relpersistence, reltablespace) FROM pg_class WHERE oid = id
-      UNION ALL SELECT indexrelid::text FROM pg_index WHERE indrelid = id
-      UNION ALL ${versions.join(' UNION ALL ')}) facts (fact)`,
-  );
-  return found?.facts;
-}
-
 export class Swap {
   #replays = 0;
   #order: readonly string[];
@@ -50,8 +24,7 @@ export class Swap {
   constructor(
     private readonly work: Work,
     private readonly part: Extract<RewritePart, { phase: 'swap' }>,
-    /** By table, its definition when the copying began. */
-    private readonly definitions: ReadonlyMap<string, string | undefined>,
+    private readonly definitions: Definitions,
   ) {
     this.#order = part.locks;
   }
@@ -80,7 +53,7 @@ export class Swap {
         continue;
       }
       older ??= await OlderSnapshots.now(work);
-      if (await older.haveEnded()) return;
+      if (await older.haveEnded()) return this.definitions.assertSameUsers(work);
       await pause(POLL_MS, work.options);
     }
   }
@@ -113,11 +86,6 @@ export class Swap {
     const { work } = this;
     await this.#lockAll(attemptMs);
     if ((await backlogOf(work, this.part.tables)) > 0) throw new CopyIsBehind();
-    for (const copied of this.part.tables) {
-      if ((await definitionOf(work, copied.table)) === this.definitions.get(copied.table)) continue;
-      throw new PgSchemaError('drift', `${copied.table} was altered while it was being copied`, {
-        hint: 'The table is as that change left it. Make the plan again.',
-      });
-    }
+    await this.definitions.assertSameTables(work);
   }
 }

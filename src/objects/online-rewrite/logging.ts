@@ -143,6 +143,14 @@ ${statements.map((sql) => `        ${sql};`).join('\n')}
   ]);
 }
 
+/** Unlike dropping the triggers, this needs no lock on the table. */
+export function stopLogging(root: Table): string[] {
+  return [syncFunction(root), logFunction(root)].map(
+    (signature) => `CREATE OR REPLACE FUNCTION ${signature} RETURNS trigger
+    LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END'`,
+  );
+}
+
 /** The triggers go with their functions. */
 export function dropLog(root: Table, { log, rows }: CopiedTable): string[] {
   return [

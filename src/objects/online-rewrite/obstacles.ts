@@ -95,6 +95,12 @@ export function obstacleTo(
   };
   if (key.some(isOutOfPath))
     return 'the type of its key is in a schema that is not on the search path';
+  const isDomainOverEnum = ({ attrs, facts }: Column): boolean => {
+    const { labels, domains, isArray } = resolveType(attrs.type, facts.bareType, current);
+    return labels !== undefined && domains.length > 0 && !isArray;
+  };
+  if (key.some(isDomainOverEnum))
+    return 'its key is a domain over an enum, for which PostgreSQL has no = operator';
   const security = current.get(idAs('row_security', root.id))?.attrs;
   if (security?.enabled && security.forced && !bypassesRowSecurity)
     return 'it forces row security on this role, which does not have BYPASSRLS';

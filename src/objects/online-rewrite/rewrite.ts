@@ -12,7 +12,7 @@ import { NOTHING, type Ordering, type Step } from '../step.js';
 import type { Table } from '../table/shape.js';
 import type { Candidate } from './candidates.js';
 import { copyRef, isRewriteHelper } from './helpers.js';
-import { createLog, createTriggers, dropLog, startSyncing } from './logging.js';
+import { createLog, createTriggers, dropLog, startSyncing, stopLogging } from './logging.js';
 import {
   attachCopy,
   createCopy,
@@ -104,10 +104,12 @@ export class OnlineRewrite {
     return [...evaluable(others, this.context), ...leftovers.map(({ id }) => oldDropped(id))];
   }
 
+  /** A long transaction may keep the triggers from being dropped, so the room is freed first. */
   #cleanUp(): string[] {
     return [
-      ...this.#copies.flatMap(({ root, copied }) => dropLog(root, copied)),
+      ...this.#copies.flatMap(({ root }) => stopLogging(root)),
       ...this.#copies.map(({ copied }) => `DROP TABLE IF EXISTS ${copied.copy}`),
+      ...this.#copies.flatMap(({ root, copied }) => dropLog(root, copied)),
       ...this.#types.toReversed().map((type) => `DROP TYPE IF EXISTS ${copyRef(type)}`),
     ];
   }

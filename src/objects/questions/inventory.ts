@@ -2,7 +2,8 @@
 import { reachable } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import { isManaged, type DbObject } from '../../model/object.js';
-import { isHelperName } from '../../sql/names.js';
+import { isHelperName, isRewriteHelperName } from '../../sql/names.js';
+import { isRewriteHelper } from '../online-rewrite/helpers.js';
 import { servingOnlyOthers } from './database-wide.js';
 
 const isBuiltInRole = (object: DbObject): boolean =>
@@ -15,11 +16,14 @@ export function dumpedObjects(model: Model): DbObject[] {
     .filter(({ id, facts }) => facts.inScope || model.dependents(id).some(isManaged));
   const extensions = reachable<DbObject>(used, ({ dependsOn }) => model.getAll(dependsOn));
   const ofOthers = servingOnlyOthers(model);
-  return model.objects.filter(
+  const objects = model.objects.filter(
     (object) =>
       (isManaged(object) && !ofOthers.has(object) && !isBuiltInRole(object)) ||
       (extensions.has(object) && !object.ignored),
   );
+  // The helpers of an online rewrite, running or killed, do not belong in a schema file.
+  if (!objects.some(({ name }) => isRewriteHelperName(name))) return objects;
+  return objects.filter((object) => !isRewriteHelper(object, model));
 }
 
 /** A concurrent build leaves its index invalid while it runs, and when it fails. */

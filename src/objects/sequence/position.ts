@@ -55,10 +55,13 @@ export function takeOverPosition(
   const commitsWith = counterTransaction(columnId);
   const descends = settings.increment?.startsWith('-') === true;
   const usualStart = descends ? (settings.max ?? -1) : (settings.min ?? 1);
-  // A position before the new start is not worth keeping, and may be out of bounds.
-  const pastStart = `${descends ? '<=' : '>='} ${settings.start ?? usualStart}`;
-
   const old = counterOf(columnId, context);
+  // A position before the new start is not worth keeping, and may be out of bounds.
+  // But an identity that is only made again with its table stays wherever it was.
+  const staysIdentity = old?.kind === 'identity' && context.desired.has(old.id);
+  const start = staysIdentity ? usualStart : (settings.start ?? usualStart);
+  const pastStart = `${descends ? '<=' : '>='} ${start}`;
+
   if (old) {
     const source = `${context.asSetAside(old).ref} WHERE last_value ${pastStart}`;
     const sql = `SELECT setval(${name}, last_value, is_called) FROM ${source}`;

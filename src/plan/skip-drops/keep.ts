@@ -16,7 +16,7 @@ import {
 } from '../../objects/questions/keeping.js';
 import { describeObject, labelOf, namesHeldBy } from '../../objects/registry.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
-import { isHelperName } from '../../sql/names.js';
+import { isHelperName, isRewriteHelperName } from '../../sql/names.js';
 import type { Draft } from '../draft.js';
 import { inheritedByNewChildren } from './inherited.js';
 
@@ -48,6 +48,7 @@ function objectsThatStay(current: Model, wanted: Model): DbObject[] {
     const parent = current.get(object.parent);
     if (parent && !wanted.has(parent.id)) return stays(parent);
     // What an interrupted run has left is ours to drop.
+    if (isRewriteHelperName(object.name)) return false;
     if (isHelperName(object.name) && !mayHoldData(object)) return false;
     if (goesByDefinition(object, current, wanted)) return false;
     return !isStillInherited(object) || stays(current.require(object.source));
