@@ -21,6 +21,14 @@ const PG_DELTA = '@supabase/pg-delta@1.0.0-alpha.34';
 /** Above this many tables, each job runs once and pg-delta is left out: it would take most of an hour. */
 const LARGE = 5000;
 
+const GUARDS = `DROP VIEW IF EXISTS public.retired;
+DO $$ BEGIN
+  IF NOT EXISTS (SELECT 1 FROM pg_type WHERE typname = 'bench_mood') THEN
+    CREATE TYPE public.bench_mood AS ENUM ('calm', 'busy');
+  END IF;
+END $$;
+`;
+
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -83,6 +91,24 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
   const plan = (schema: string, code: number): Promise<Measurement> =>
     measure([...CLI, 'plan', ...ours, '--file', schema, '--detailed-exitcode'], { codes: [code] });
   let edits = Date.now();
+  /** The version before the edit has been planned, as it has when someone is at work on a file. */
+  const afterEdit =
+    (text: string): Job =>
+    async () => {
+      const edit = (): Promise<Measurement> => {
+        fs.writeFileSync(
+          edited,
+          `${text}\nALTER TABLE ${table} ADD COLUMN edit_${edits++} text;\n`,
+        );
+        return plan(edited, 2);
+      };
+      if (text !== sql) await edit();
+      return edit();
+    };
+  const dumped = execFileSync(clientProgram('pg_dump'), ['-s', database.url], {
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+  });
 
   // On their own: right after a plan, pg_dump is slower than it is otherwise.
   const dumps: Record<string, Job> = {
@@ -114,10 +140,9 @@ async function benchmark(name: string, sql: string, isLarge: boolean): Promise<v
       return plan(file, 0);
     },
     'plan, file seen before': () => plan(file, 0),
-    'plan, one table edited': () => {
-      fs.writeFileSync(edited, `${sql}\nALTER TABLE ${table} ADD COLUMN edit_${edits++} text;\n`);
-      return plan(edited, 2);
-    },
+    'plan, one table edited': afterEdit(sql),
+    "plan, pg_dump's output edited": afterEdit(dumped),
+    'plan, edited, with DROP and DO': afterEdit(GUARDS + sql),
   };
   const rival = jobs['pg-delta'];
   // A tool that gave up on the schema has no time to compare with.
