@@ -1,4 +1,5 @@
 // What `plan`, `apply` and the tenant commands share: reading the files, and planning towards them.
+import { setImmediate } from 'node:timers/promises';
 import { readRewriteFacts } from '../catalog/rewrite-facts.js';
 import { withIgnored } from '../catalog/ignored.js';
 import { firstFew } from '../common/words.js';
@@ -82,6 +83,7 @@ export class Planner {
     private readonly script: Script,
     private readonly options: CommonOptions & ReviewOptions,
     private readonly onlineRewrites: OnlineRewrites | undefined,
+    readonly close: () => Promise<void>,
   ) {}
 
   /** `readCurrent` is called once, and runs while the files load. */
@@ -112,19 +114,26 @@ export class Planner {
         target: outsideObjects.extensionsFor(place.scope, [files.script.vocabulary]),
       },
     );
+    const unhurried: (() => void)[] = [];
+    const close = async (): Promise<void> => {
+      // The cache is written while the plan database stops and its files are removed.
+      const writing = setImmediate().then(() => unhurried.splice(0).forEach((work) => work()));
+      await Promise.all([server.close(), writing]);
+    };
     try {
       const desired = await loadDesired(server, {
         ...loadingOf(options),
         ...setting,
         ...files,
+        later: (work) => unhurried.push(work),
         current: async () => withIgnored(await readOnce(), ignore),
       });
       const current = await readOnce();
       const online = options.onlineRewrites ? await readRewriteFacts(session) : undefined;
-      const planner = new Planner(server, setting, desired, files.script, options, online);
+      const planner = new Planner(server, setting, desired, files.script, options, online, close);
       return { planner, current };
     } catch (error) {
-      await server.close();
+      await close();
       throw error;
     }
   }
@@ -178,9 +187,5 @@ export class Planner {
       { current, desired: model, script: this.script, stated, user },
       { current: tenant ? `the database, as in ${tenant}` : 'the database', desired: 'the file' },
     );
-  }
-
-  close(): Promise<void> {
-    return this.server.close();
   }
 }

@@ -1,4 +1,5 @@
 // Loads a schema through the cache: not at all if it is unchanged, and in part after an edit.
+import { setImmediate } from 'node:timers/promises';
 import { counted } from '../../common/words.js';
 import type { Environment } from '../../connection/config.js';
 import { Model, type ModelData } from '../../model/model.js';
@@ -70,6 +71,9 @@ export async function loadThroughCache(
   const key = cacheKey([setting, texts(script.lines)]);
   const exact = new LoadCache<ModelData>(env, key);
   const latest = new LoadCache<Latest>(env, setting);
+  // The target finds its objects while the entry is read.
+  request.current?.().catch(() => {});
+  await setImmediate();
   const known = exact.read();
   if (known) return new Model(known);
 
@@ -81,7 +85,11 @@ export async function loadThroughCache(
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }
     : await loadAll(server, request, setup);
-  exact.write(model.data);
-  if (footprints && isInOrder) latest.write({ key, traces: footprints.map(traceOf) });
+  const store = (): void => {
+    exact.write(model.data);
+    if (footprints && isInOrder) latest.write({ key, traces: footprints.map(traceOf) });
+  };
+  if (request.later) request.later(store);
+  else store();
   return model;
 }

@@ -26,4 +26,6 @@ export interface LoadRequest extends SandboxRequest, Observer {
    */
   readonly current?: () => Promise<Model>;
   readonly cache?: boolean;
+  /** Takes work that nothing waits for, which is writing the cache. */
+  readonly later?: (work: () => void) => void;
 }
