@@ -117,15 +117,15 @@ class GraphBuilder {
   }
 
   #connect(makers: readonly Task[], waiters: readonly Task[], strength: Strength): void {
-    const exits = makers.map((task) => this.#exit(task));
-    const entries = waiters.map((task) => this.#entry(task));
-    const areMany = Math.min(exits.length, entries.length) > MOST_WITHOUT_JUNCTION;
-    if (areMany && shareNoChange(exits, entries)) {
-      this.#connectByJunction(exits, entries, strength);
-      return;
+    if (Math.min(makers.length, waiters.length) > MOST_WITHOUT_JUNCTION) {
+      const exits = makers.map((task) => this.#exit(task));
+      const entries = waiters.map((task) => this.#entry(task));
+      if (shareNoChange(exits, entries)) return this.#connectByJunction(exits, entries, strength);
     }
-    for (const exit of exits) {
-      for (const entry of entries) {
+    for (const maker of makers) {
+      const exit = this.#exit(maker);
+      for (const waiter of waiters) {
+        const entry = this.#entry(waiter);
         // Nothing orders a task against the steps that do its work.
         if (doesWorkOf(exit, entry) || doesWorkOf(entry, exit)) continue;
         addEdge(exit.node, entry.node, strength);

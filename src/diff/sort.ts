@@ -44,10 +44,15 @@ class Candidates {
  * cycle of hard edges, and those that wait for them, are left out.
  */
 export function sort(nodes: readonly Node[]): Node[] {
+  // Few graphs have a cycle, so they are looked for only if one is in the way.
+  const order = sortWith(nodes, () => false);
+  if (order.length === nodes.length) return order;
   const cycles = components(nodes, (node) => node.after.concat(node.softlyAfter));
   const cycleOf = componentNumbers(cycles, nodes.length);
-  const mayGiveUp = (from: Node, to: Node): boolean => cycleOf.get(from) === cycleOf.get(to);
+  return sortWith(nodes, (from, to) => cycleOf.get(from) === cycleOf.get(to));
+}
 
+function sortWith(nodes: readonly Node[], mayGiveUp: (from: Node, to: Node) => boolean): Node[] {
   // For each node, how many edges it still waits for: those that must be kept, and the others.
   const required = new NodeNumbers(nodes.length);
   const optional = new NodeNumbers(nodes.length);

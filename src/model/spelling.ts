@@ -25,8 +25,9 @@ type Respell = (text: string, attribute: string) => string;
 function respelled<Attrs>(attrs: Attrs, respell: Respell): Attrs {
   if (typeof attrs !== 'object' || attrs === null) return attrs;
   let result = attrs;
-  for (const [key, value] of Object.entries(attrs)) {
+  for (const key in attrs) {
     if (!PRINTED.has(key)) continue;
+    const value: unknown = attrs[key];
     const one = (item: unknown): unknown => (typeof item === 'string' ? respell(item, key) : item);
     const next = Array.isArray(value) ? value.map(one) : one(value);
     if (next !== value && !isSame(next, value)) result = { ...result, [key]: next };
