@@ -78,3 +78,20 @@ test('behind a long reader the copy goes and logging stops; the rest is neither 
   expect(await database.column('SELECT n::int FROM counts ORDER BY id')).toEqual([1, 2]);
   expect((await planFor(database, counts('bigint'))).diffs).toEqual([]);
 });
+
+test('a conversion that would break a foreign key is refused before anything is copied', async () => {
+  const schema = (id) => `CREATE TABLE users (
+      ${id}
+    );
+    CREATE TABLE posts (author int REFERENCES users);`;
+  const database = await createDatabase(
+    schema('id int PRIMARY KEY'),
+    'INSERT INTO users VALUES (1); INSERT INTO posts VALUES (1)',
+  );
+  const tenfold = schema('id bigint PRIMARY KEY -- pgschema:from int using id * 10');
+  await expect(applyTo(database, tenfold, ONLINE)).rejects.toMatchObject({
+    code: 'preflight',
+    details: ['posts.author: 1 row has no match in users'],
+  });
+  expect(await database.column('TABLE users')).toEqual([1]);
+});

@@ -40,7 +40,9 @@ function initialValue({ id }: Column, { desired }: Context): string {
 }
 
 function convertedValue(old: Column, column: Column, type: string, context: Context): string {
-  if (!context.isRetyped(column.id)) return ident(column.name);
+  // A table that is copied has its values converted on the way.
+  const isCopied = context.dropsOld(column.parent) && old.attrs.type !== column.attrs.type;
+  if (!context.isRetyped(column.id) && !isCopied) return ident(column.name);
   const { using, unchecked } = conversionOf(old, column, '', context);
   if (type !== 'text') return `(${unchecked})::${type}`;
   return `(${using?.expression ?? ident(column.name)})::text`;
