@@ -103,6 +103,11 @@ export class Fleet {
 
   async plan(): Promise<void> {
     this.#tenants = await this.#list();
+    await this.#workers.each(this.#plans.batchesOf(this.#having('pending')), {
+      work: (batch, { session }) => this.#plans.lookAt(batch, session),
+      // Its tenants are then read one by one, and each gets its own error.
+      onError: () => {},
+    });
     await this.#workers.each(this.#having('pending'), {
       work: async (tenant, { session }) => {
         const plan = await this.#plans.planFor(tenant, session);

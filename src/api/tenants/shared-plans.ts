@@ -14,6 +14,7 @@ import type { CommonOptions, ReviewOptions } from '../options.js';
 import { Planner, type SchemaFiles } from '../planner.js';
 import { observerOf } from '../stage-options.js';
 import { keptToTenant } from './database-wide.js';
+import { batchesOf, looksOf, namesItself, type Batch } from './first-look.js';
 import type { Tenant } from './listing.js';
 
 /** The files are loaded under this name, so that no tenant's name gets into the plan of another. */
@@ -43,6 +44,9 @@ export class SharedPlans {
   readonly #planners = new Map<string, Promise<LoadedFiles>>();
   readonly #sessions: Connection[] = [];
   readonly #plans = new Map<string, Promise<Plan>>();
+  readonly #looks = new Map<Tenant, string>();
+  /** The empty plans, by the look of a tenant that had nothing to do. */
+  readonly #upToDate = new Map<string, Plan>();
   /** The plan database does one thing at a time. */
   #turn: Promise<unknown> = Promise.resolve();
   /** Set when the files cannot be loaded, which is no one tenant's failure. */
@@ -55,6 +59,15 @@ export class SharedPlans {
     private readonly options: CommonOptions & ReviewOptions,
   ) {}
 
+  /** The tenants that are worth reading together. Ignore rules may name one tenant's objects. */
+  batchesOf(tenants: readonly Tenant[]): Batch[] {
+    return this.bySchema && Object.keys(this.ignore).length === 0 ? batchesOf(tenants) : [];
+  }
+
+  async lookAt({ tenants }: Batch, session: Connection): Promise<void> {
+    for (const [tenant, look] of await looksOf(session, tenants)) this.#looks.set(tenant, look);
+  }
+
   async planFor(tenant: Tenant, session: Connection): Promise<Plan> {
     const read = (edges: boolean): Promise<Model> =>
       readModel(session, tenant.scope, {
@@ -62,12 +75,21 @@ export class SharedPlans {
         edges,
         reach: edges ? 'database' : 'details',
       });
+    const batchLook = this.#looks.get(tenant);
+    const lookNow = async (): Promise<string | undefined> =>
+      batchLook
+        ? (await looksOf(session, [tenant]).catch(() => undefined))?.get(tenant)
+        : likenessOf(await read(false), tenant.config.user);
     // A quick look is enough to tell a tenant that has nothing to do.
-    const quick = `quick ${likenessOf(await read(false), tenant.config.user)}`;
-    const known = await this.#plans.get(quick)?.catch(() => undefined);
-    if (known?.diffs.length === 0) return known;
-    const plan = this.planFrom(tenant, await read(true));
-    if (!this.#plans.has(quick)) this.#plans.set(quick, plan);
+    const look = batchLook ?? (await lookNow());
+    const key = `${batchLook ? tenant.result.database : ''} ${look}`;
+    const known = this.#upToDate.get(key);
+    if (known) return known;
+    const current = await read(true);
+    const plan = await this.planFrom(tenant, current);
+    if (plan.diffs.length > 0 || (batchLook && namesItself(tenant, current))) return plan;
+    // Another run may have migrated it since the look, which would then vouch for old schemas.
+    if ((await lookNow()) === look) this.#upToDate.set(key, plan);
     return plan;
   }
 
