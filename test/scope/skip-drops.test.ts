@@ -100,6 +100,12 @@ test('managed rows stay, and so do their values in a kept column', async () => {
   expect((await applyTo(database, file, options)).outcome).toBe('up-to-date');
 });
 
+test('an overload stays beside a new one', async () => {
+  const sql = (type) => ({ sql: `CREATE FUNCTION f(${type}) RETURNS int RETURN 1` });
+  const result = await diff({ from: sql('int'), to: sql('text'), skipDrops, env });
+  expect(listed(result.plan)).toEqual(['function f(integer)']);
+});
+
 test.for([
   ['CREATE TABLE t (a int)', 'CREATE VIEW t AS SELECT 1 a', /table t would stay.*view t needs/],
   [

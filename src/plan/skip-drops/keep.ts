@@ -10,11 +10,12 @@ import {
   cautionAbout,
   comesWithKept,
   conflictOf,
+  exclusiveNamesOf,
   goesByDefinition,
   withKeptItems,
   type SkippedDrop,
 } from '../../objects/questions/keeping.js';
-import { describeObject, labelOf, namesHeldBy } from '../../objects/registry.js';
+import { describeObject, labelOf } from '../../objects/registry.js';
 import type { OpenWorkspace } from '../../plandb/workspace.js';
 import { isHelperName, isRewriteHelperName } from '../../sql/names.js';
 import type { Draft } from '../draft.js';
@@ -62,9 +63,9 @@ function refuseConflicts(kept: readonly DbObject[], wanted: Model): void {
   if (kept.length === 0) return;
   const holders = new Map<string, DbObject>();
   for (const object of wanted.objects)
-    for (const name of namesHeldBy(object)) holders.set(name, object);
+    for (const name of exclusiveNamesOf(object)) holders.set(name, object);
   const details = kept.flatMap((object) => {
-    const [holder] = namesHeldBy(object).flatMap((name) => holders.get(name) ?? []);
+    const [holder] = exclusiveNamesOf(object).flatMap((name) => holders.get(name) ?? []);
     const reason = holder
       ? `the ${describeObject(holder)} needs its name`
       : conflictOf(object, wanted);
