@@ -6,6 +6,7 @@ import { resolveConnection, type Connection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
+import { refuseExtensionMembers, warnOfExtensionComments } from './extensions.js';
 import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
 import { Planner, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
 import { refuseCascades, withFormerNames } from './rows.js';
@@ -40,6 +41,8 @@ export async function planOn(
   try {
     const result = await planner.plan(current, { rollback: options.rollback });
     await refuseCascades(session, result.plan);
+    await refuseExtensionMembers(session, result.plan);
+    await warnOfExtensionComments(session, files.source, options);
     const notes = [...result.plan.notes, ...(await roomNeeded(session, result.plan.diffs, scope))];
     return { ...result, plan: { ...result.plan, notes } };
   } finally {

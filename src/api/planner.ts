@@ -166,6 +166,7 @@ export class Planner {
       openWorkspace,
       targetSchemas: outsideObjects.facts.schemas,
       user: outsideObjects.facts.user,
+      bypassesRowSecurity: outsideObjects.facts.bypasses_row_security,
     };
     const result = await planWithRollback(request, more.rollback);
     warnOfMissingRoles(this.options, result.plan, outsideObjects.facts.roles);

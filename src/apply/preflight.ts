@@ -16,12 +16,21 @@ const UNDEFINED_NAME = ['42P01', '42703', '42704', '42883', '3F000'];
 const DATA_EXCEPTION = '22';
 const CONSTRAINT_VIOLATION = '23';
 const NO_PRIVILEGE = '42501';
+const RAISED = 'P0001';
 const INVALID_TEXT = '22P02';
 /** For a probe that holds up traffic. */
 const LOCKED_PROBE_MS = 1000;
 
 const countIn = (results: readonly Record<string, unknown>[][], fromEnd: number): number =>
   Number(results.at(-fromEnd)?.[0]?.count);
+
+/** Only its setup may write. The body of a function may name one that is made after it. */
+const statementsOf = ({ setup = [], sql }: Probe): string =>
+  [
+    ...(setup.length > 0 ? ['SET LOCAL check_function_bodies = off', ...setup] : []),
+    'SET LOCAL transaction_read_only = on',
+    sql,
+  ].join(';\n');
 
 /** Under forced row security only a transaction that lifts it sees every row. It is rolled back. */
 function countWithoutForce(
@@ -32,7 +41,7 @@ function countWithoutForce(
   const { session } = target;
   const lockRetry = new LockRetry(options);
   const count = async (): Promise<number> =>
-    countIn(await session.queryAll(`SET LOCAL transaction_read_only = on;\n${probe.sql}`), 1);
+    countIn(await session.queryAll(statementsOf(probe)), 1);
   return lockRetry.persist(() =>
     target.orRollBack(async () => {
       await session.query(
@@ -52,7 +61,7 @@ async function countOf(
   options: Timeouts & Observer,
 ): Promise<number> {
   const timeoutMs = options.lockTimeoutMs ?? DEFAULT_LOCK_TIMEOUT_MS;
-  const sql = `BEGIN READ ONLY; SET LOCAL lock_timeout = ${timeoutMs};\n${probe.sql}\n; ROLLBACK`;
+  const sql = `BEGIN; SET LOCAL lock_timeout = ${timeoutMs};\n${statementsOf(probe)}\n; ROLLBACK`;
   try {
     return countIn(await target.orRollBack(() => target.session.queryAll(sql)), 2);
   } catch (error) {
@@ -95,8 +104,9 @@ function isSureToFail(error: unknown, probe: Probe, steps: readonly PlanStep[]):
   const changesAnswer = (step: PlanStep): boolean =>
     step.backfill !== undefined ||
     effectOf(step)?.type === 'retype' ||
-    (!step.source.parent && probe.sql.includes(step.source.name));
-  return sqlStateOf(error)?.startsWith(DATA_EXCEPTION) === true && !steps.some(changesAnswer);
+    (!probe.setup && !step.source.parent && probe.sql.includes(step.source.name));
+  const state = sqlStateOf(error) ?? '';
+  return (state.startsWith(DATA_EXCEPTION) || state === RAISED) && !steps.some(changesAnswer);
 }
 
 /**
@@ -138,7 +148,8 @@ export async function preflight(
   const unasked = new Set<string>();
   const probes = steps.flatMap((step) => step.probes ?? []);
   const bySql = new Map<string, Probe>();
-  for (const probe of probes) if (!bySql.has(probe.sql)) bySql.set(probe.sql, probe);
+  for (const probe of probes)
+    if (!bySql.has(statementsOf(probe))) bySql.set(statementsOf(probe), probe);
   for (const probe of bySql.values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });

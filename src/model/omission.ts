@@ -8,4 +8,9 @@ export interface PossibleOmission {
   readonly hint?: string;
   /** Only objects of these names are concerned, with their parts, partitions and children. */
   readonly names?: readonly string[];
+  /**
+   * What is missing is a removal, so the files' model may hold too much. It then refuses a plan
+   * that creates an object with one of `names`.
+   */
+  readonly isSurplus?: boolean;
 }

@@ -10,6 +10,8 @@ export interface Probe {
   readonly column: string;
   /** Follows the count: "3 rows" "hold NULL". */
   readonly problem: string;
+  /** Statements that make what `sql` needs, such as a new function. They are rolled back. */
+  readonly setup?: readonly string[];
   /**
    * One or more statements for one transaction. The last gives one row, whose `count` is the
    * number of rows that cannot fit.

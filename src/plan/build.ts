@@ -18,6 +18,7 @@ import { reconcile } from './reconcile.js';
 import { verify } from './rehearsal/verify.js';
 import { applyRenames } from './renames/run.js';
 import { withinScope, withoutOldSchemas } from './renames/schemas.js';
+import { withRowSecurityLocks } from './row-security-locks.js';
 import { blamingNewLabel } from './single-transaction.js';
 import { blamingKept, keepDropped, refuseLossByDrop } from './skip-drops/keep.js';
 import { withLostDetails } from './unmanaged/rebuilt.js';
@@ -30,6 +31,8 @@ export interface PlanRequest {
   readonly verify: boolean;
   /** The role that is connected to the target. */
   readonly user?: string;
+  /** Whether that role is a superuser or has BYPASSRLS. Without a target, it is not assumed. */
+  readonly bypassesRowSecurity?: boolean;
   readonly onlineRewrites?: OnlineRewrites;
   /** All the schemas of the target, managed or not, if it is a database. */
   readonly targetSchemas?: readonly string[];
@@ -91,6 +94,7 @@ export async function buildPlan(planRequest: PlanRequest): Promise<Planning> {
     throw kept ? blamingKept(explained, first, kept) : explained;
   };
   const draft = rehearses ? await verify(first, current, openWorkspace).catch(explain) : first;
-  const detailed = withLostDetails(draft, current);
+  const locked = planRequest.bypassesRowSecurity ? draft : withRowSecurityLocks(draft);
+  const detailed = withLostDetails(locked, current);
   return { plan: assemblePlan(detailed, current, rehearses, notes, kept?.skipped), draft };
 }

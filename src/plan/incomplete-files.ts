@@ -1,4 +1,4 @@
-// Refuses a plan that drops anything while the schema files may not be whole.
+// Refuses a plan that drops anything, or creates too much, while the files may not be read whole.
 import { PgSchemaError } from '../common/errors.js';
 import { subjectOf } from '../diff/changes.js';
 import type { PossibleOmission } from '../model/omission.js';
@@ -10,31 +10,37 @@ import type { Draft } from './draft.js';
 
 const MOST_NAMED = 5;
 
-function concerns({ names }: PossibleOmission, object: DbObject, current: Model): boolean {
+function concerns(
+  { names, isSurplus }: PossibleOmission,
+  object: DbObject,
+  current: Model,
+): boolean {
   if (!names) return true;
+  if (isSurplus) return names.includes(object.name);
   const root = current.rootOf(object);
   const family = [root, ...current.getAll(ancestorsOf(root.id, current))];
   return family.some(({ name }) => names.includes(name));
 }
 
 export function refuseDropsIfIncomplete(signs: readonly PossibleOmission[], draft: Draft): void {
-  for (const sign of signs) refuseDrops(sign, draft);
+  for (const sign of signs) refuseFor(sign, draft);
 }
 
-function refuseDrops(sign: PossibleOmission, { diff, request }: Draft): void {
-  const dropped = [...diff.changes.values()]
-    .filter(({ operation }) => operation === 'drop')
+function refuseFor(sign: PossibleOmission, { diff, request }: Draft): void {
+  const refused = sign.isSurplus ? 'create' : 'drop';
+  const concerned = [...diff.changes.values()]
+    .filter(({ operation }) => operation === refused)
     .map(subjectOf)
     .filter((object) => concerns(sign, object, request.current));
-  if (dropped.length === 0) return;
-  const ids = new Set<Id | undefined>(dropped.map(({ id }) => id));
-  const names = dropped
+  if (concerned.length === 0) return;
+  const ids = new Set<Id | undefined>(concerned.map(({ id }) => id));
+  const names = concerned
     .filter(({ parent }) => !ids.has(parent))
     .map((object) => `${labelOf(object)} ${object.ref}`);
   const more = names.length > MOST_NAMED ? `, and ${names.length - MOST_NAMED} more` : '';
   throw new PgSchemaError('source', sign.problem, {
     location: sign.location,
-    details: [`The plan would drop: ${names.slice(0, MOST_NAMED).join(', ')}${more}.`],
+    details: [`The plan would ${refused}: ${names.slice(0, MOST_NAMED).join(', ')}${more}.`],
     hint: sign.hint,
   });
 }

@@ -41,6 +41,13 @@ describe.skipIf(!hasConda)('pgvector (needs micromamba, mamba or conda)', () => 
   const ITEMS = `CREATE EXTENSION vector; CREATE TABLE item (embedding vector(3)); INSERT INTO item VALUES ('[1,2,3]');`;
   const INDEX = 'CREATE INDEX near ON item USING hnsw (embedding vector_cosine_ops) WITH (m = 8);';
 
+  test('an array of reals becomes a vector', async () => {
+    const table = (type) => `CREATE EXTENSION vector; CREATE TABLE t (v ${type});`;
+    const database = await create(`${table('real[]')} INSERT INTO t VALUES ('{1,2.5}')`);
+    await applyTo(database, table('vector(2)'));
+    expect(await database.value('TABLE t')).toBe('[1,2.5]');
+  });
+
   test('a schema goes through dump, edit, plan and apply', async () => {
     const database = await create(ITEMS + INDEX);
     await editDump(

@@ -27,6 +27,7 @@ import { copiesLostWith, dropPart, madeWithSource } from '../partition/inherited
 import { adoptingLink, afterCopiesOfKey, keysInTheWay } from '../partition/parent-copies.js';
 import { keepsItsParents, linksTo } from '../partition/tree.js';
 import { refuseClashingCheck } from '../partition/unmanaged-clashes.js';
+import { lostOnUnmanaged } from '../partition/unmanaged.js';
 import type { Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { addKey, swapKey } from './keys.js';
@@ -57,7 +58,7 @@ function dropConstraint(from: Constraint, context: Context): Step[] {
   const table = tableOf(from, context.current);
   const hazards =
     hasIndex(from) && context.operation(from.id) === 'drop'
-      ? [indexDrop(indexRef(from, from.name))]
+      ? [indexDrop(indexRef(from, from.name)), ...lostOnUnmanaged(from, context)]
       : [];
   const makes = notNullsOf(from).map(dependentsDropped);
   const more = { ...dropOrder(from, context), hazards, makes };

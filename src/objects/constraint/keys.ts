@@ -19,13 +19,14 @@ import type { Risks, Step } from '../step.js';
 import { alterTable, tableOf } from '../table/alter.js';
 import { duplicates, futureRows } from '../table/probes.js';
 import { constraintClause } from './definition.js';
+import { clashingRows } from './exclusion-probe.js';
 import { notNullsOf, type Constraint } from './shape.js';
 
 function risksOf(to: Constraint, context: Context): Risks {
   const table = tableOf(to, context.desired);
   if (!context.current.has(table.id)) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} clash under ${ident(to.name)}`)];
-  if (isExclusion(to)) return { hazards, probes: [] };
+  if (isExclusion(to)) return { hazards, probes: clashingRows(to, table, context) };
   const { columns } = to.facts;
   const rows = futureRows(table, columns, context);
   const found = duplicates(table, columns.map(ident), rows, { nullsClash: nullsClash(to) });

@@ -10,6 +10,7 @@ import type { Partition } from '../partition/shape.js';
 import { descendantsOf, partitionParent } from '../partition/tree.js';
 import type { Risks } from '../step.js';
 import { tableOf } from '../table/alter.js';
+import { probeBasis } from '../table/probe-setup.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { Table } from '../table/shape.js';
 import { conditionOf, isCheck, referencedId, type Constraint } from './shape.js';
@@ -66,10 +67,18 @@ export function rowsWithoutMatch(
   return [probe(table, columns.map(ident).join(', '), `have no match in ${references}`, rows)];
 }
 
-function rowsFailingCheck(to: Constraint, table: Table, context: Context): Probe {
+function rowsFailingCheck(to: Constraint, table: Table, context: Context): Probe[] {
   const { columns } = to.facts;
-  const rows = `${futureRows(table, columns, context)} WHERE NOT (${conditionOf(to)})`;
-  return probe(table, columns.map(ident).join(', '), `break the check ${ident(to.name)}`, rows);
+  const basis = probeBasis(to, table, columns, context);
+  if (!basis) return [];
+  const rows = `${basis.rows} WHERE NOT (${conditionOf(to)})`;
+  const found = probe(
+    table,
+    columns.map(ident).join(', '),
+    `break the check ${ident(to.name)}`,
+    rows,
+  );
+  return [basis.setup.length > 0 ? { ...found, setup: basis.setup } : found];
 }
 
 /** In place, or while its table is copied. */
@@ -89,8 +98,7 @@ export function risksOfValidating(to: Constraint, context: Context): Risks {
   if (isRestored && (isCheck(to) || !shrinkingTarget(to, context))) return { hazards: [] };
   const hazards = [mayFail(`rows of ${table.ref} break ${ident(to.name)}`)];
   if (!isCheck(to)) return { hazards, probes: rowsWithoutMatch(to, table, context) };
-  // A probe would call the old version of a changed function, or read children that are exempt.
-  const usesChanged = to.dependsOn.some((id) => !isIdOf('column', id) && context.operation(id));
-  if (usesChanged || to.attrs.definition.endsWith('NO INHERIT')) return { hazards };
-  return { hazards, probes: [rowsFailingCheck(to, table, context)] };
+  // A probe would read children that are exempt.
+  if (to.attrs.definition.endsWith('NO INHERIT')) return { hazards };
+  return { hazards, probes: rowsFailingCheck(to, table, context) };
 }

@@ -10,6 +10,7 @@ import { constraintsAdded, linksDropped, rowsCopied } from '../milestones.js';
 import { relationName } from '../names.js';
 import { inheritedOnCreate } from '../partition/created-attached.js';
 import { dropPart } from '../partition/inherited-parts.js';
+import { lostOnUnmanaged } from '../partition/unmanaged.js';
 import type { Step } from '../step.js';
 import { tableOf } from '../table/alter.js';
 import { afterOlderIdentical } from './identical.js';
@@ -136,7 +137,9 @@ function dropIndex(from: Index, context: Context): Step[] {
     lock: online ? 'SHARE UPDATE EXCLUSIVE' : 'ACCESS EXCLUSIVE',
     run: online ? 'alone' : undefined,
     hazards:
-      from.attrs.valid !== false && !context.desired.has(from.id) ? [indexDrop(from.ref)] : [],
+      from.attrs.valid !== false && !context.desired.has(from.id)
+        ? [indexDrop(from.ref), ...lostOnUnmanaged(from, context)]
+        : [],
   }));
 }
 

@@ -41,3 +41,19 @@ export function mayOverlap(a: string, b: string): boolean {
     startsBeforeEnd(fromA, valuesAfter('to', b)) && startsBeforeEnd(fromB, valuesAfter('to', a))
   );
 }
+
+const ORDERED_AS_PRINTED = /^(M(IN|AX)VALUE|'?-?\d+(\.\d+)?'?|'\d{4}-\d\d-\d\d[ \d:.]*(\+00)?')$/;
+
+/** `isOrdered` says that the key's values are numbers or times, and not text that looks so. */
+export function surelyOverlap(a: string, b: string, isOrdered: boolean): boolean {
+  if (a === b) return true;
+  if (a === 'DEFAULT' || b === 'DEFAULT') return false;
+  const [hashA, hashB] = [a, b].map((bound) => /WITH \(modulus (\d+), remainder (\d+)/.exec(bound));
+  if (hashA && hashB) {
+    const modulus = Math.min(Number(hashA[1]), Number(hashB[1]));
+    return Number(hashA[2]) % modulus === Number(hashB[2]) % modulus;
+  }
+  const limits = [a, b].flatMap((bound) => ['from', 'to'].flatMap((at) => valuesAfter(at, bound)));
+  const canCompare = isOrdered && limits.every((value) => ORDERED_AS_PRINTED.test(value));
+  return (limits.length === 0 || canCompare) && mayOverlap(a, b);
+}

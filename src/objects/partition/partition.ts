@@ -25,6 +25,7 @@ import { aroundAttaching, keysInTheWay, triggersTakenOver } from './parent-copie
 import { changesBounds, disturbedByMoves, rowMoves } from './row-moves.js';
 import type { Partition } from './shape.js';
 import { partsInAnotherForm } from './stored-forms.js';
+import { refuseOverlappingBounds } from './unmanaged-clashes.js';
 
 function rowsOutsideBounds(to: Partition, table: Table, context: Context): Probe {
   const columns = columnsIn(table.id, context.desired).map(({ name }) => name);
@@ -71,6 +72,7 @@ function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
 }
 
 function attachPartition(to: Partition, context: Context): Step[] {
+  refuseOverlappingBounds(to, context);
   const makes = to.dependsOn.map(childrenAttached);
   const implied = attachedOnCreate(to, makes, context);
   if (implied) return implied;

@@ -8,7 +8,9 @@ import type { Context } from '../context.js';
 import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
 import type { Trigger } from '../trigger/shape.js';
-import { descendantsOf, linkOf } from './tree.js';
+import { surelyOverlap } from './bounds.js';
+import type { Partition } from './shape.js';
+import { descendantsOf, linkOf, partitionParent, partitionsOf } from './tree.js';
 import { unmanagedBelow } from './unmanaged.js';
 
 function refuse(
@@ -87,5 +89,26 @@ export function refuseBlockedRetype(to: Column, steps: readonly Step[], context:
     const parents = context.current.get(idAs('inheritance', table.id))?.attrs.parents ?? [];
     const hasOtherParent = parents.some((parent) => !family.includes(`table:${parent}`));
     return isMerged && hasOtherParent && 'also inherits that column from another table';
+  });
+}
+
+const ORDERED_TYPE = /^(smallint|integer|bigint|numeric|date|timestamp)\b/;
+
+export function refuseOverlappingBounds(to: Partition, context: Context): void {
+  const { current } = context;
+  const parent = current.get(partitionParent(to));
+  if (!parent || context.isNew(parent.id)) return;
+  const keys = current.getAll(parent.facts.keyColumns);
+  const isPlain = !/\(.*\(/.test(parent.attrs.partitionKey ?? '');
+  const isOrdered =
+    isPlain && keys.every((key) => key.kind === 'column' && ORDERED_TYPE.test(key.attrs.type));
+  const details = partitionsOf(parent.id, current)
+    .filter((link) => current.rootOf(link).ignored && link.id !== to.id)
+    .filter(({ attrs }) => surelyOverlap(attrs.bound, to.attrs.bound, isOrdered))
+    .map(({ ref, attrs }) => `${ref} is not managed, and is the partition ${attrs.bound}`);
+  if (details.length === 0) return;
+  throw new PgSchemaError('refused', `the bounds of ${to.ref} overlap another partition`, {
+    details,
+    hint: 'Change the bounds, or detach that table first.',
   });
 }

@@ -4,7 +4,7 @@ import type { Model } from '../../model/model.js';
 import { isKind, type DbObject, type Id } from '../../model/object.js';
 import { objectOf, type PlanStep } from '../../model/plan-step.js';
 import { isName, matches, tokenize } from '../../sql/lexer.js';
-import { roleName } from '../../sql/quote.js';
+import { literal, roleName } from '../../sql/quote.js';
 import { mayUseServer } from '../foreign/server.js';
 import { descendantsOf } from '../partition/tree.js';
 import { describeObject, kindOf, namesHeldBy } from '../registry.js';
@@ -192,6 +192,17 @@ function toHandOver({ source, sql }: PlanStep, live: Model): Right[] {
   return [required({ condition, problem })];
 }
 
+/** Even an owner may have revoked its own right to update. The column may be yet to come. */
+function toBackfill({ backfill }: PlanStep): Right[] {
+  if (!backfill) return [];
+  const table = `to_regclass(${literal(backfill.table)})`;
+  const condition = `has_table_privilege(${table}, 'UPDATE') OR EXISTS (SELECT FROM pg_attribute
+    WHERE attrelid = ${table} AND quote_ident(attname) = ${literal(backfill.column)}
+      AND has_column_privilege(attrelid, attnum, 'UPDATE'))`;
+  const problem = `UPDATE on table ${backfill.table} is needed, for its backfill`;
+  return [required({ condition, problem })];
+}
+
 /**
  * `live` is the target before the first step. What the plan itself creates belongs to the role,
  * and needs no right.
@@ -212,6 +223,7 @@ export function rightsFor(step: PlanStep, live: Model): Right[] {
     ...toCreate(step, live),
     ...toUse(step, live),
     ...toRevoke(step, live),
+    ...toBackfill(step),
   ];
 }
 

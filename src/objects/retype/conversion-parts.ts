@@ -3,7 +3,14 @@ import { isSame } from '../../model/object.js';
 import { ident } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { resolveWithRows } from '../table/row-type.js';
-import { alwaysFits, castBetween, fidelityOf, printsInFull, type Fidelity } from './lossless.js';
+import {
+  alwaysFits,
+  castBetween,
+  castsWhole,
+  fidelityOf,
+  printsInFull,
+  type Fidelity,
+} from './lossless.js';
 import { hasConstraints, isTextual, wholeType, type ValueType } from './value-type.js';
 
 /** A column's whole value, or one attribute of it. */
@@ -180,6 +187,7 @@ export function cast(
   const target = to.bare + (to.isArray ? '[]' : '');
   if (isTextual(to) && (!to.isArray || from.isArray) && (to.bare !== 'name' || isTextual(from)))
     return value;
+  if (!isNewType && castsWhole(from, to, context)) return `${value}::${target}`;
   const known = from.bare === to.bare ? 'binary' : castBetween(from.bare, to.bare, context);
   if (isNewType || from.isArray !== to.isArray || !known) {
     const isText = from.bare === 'text' && !from.isArray;

@@ -73,6 +73,17 @@ export function castBetween(
   return current.data.casts[`${from}>${to}`] ?? desired.data.casts[`${from}>${to}`];
 }
 
+/** Whether a cast leads from an array to a type that is none, or back, as `vector` has them. */
+export function castsWhole(from: ValueType, to: ValueType, models: Models): boolean {
+  const whole = ({ bare, isArray }: ValueType): string => (isArray ? `${bare}[]` : bare);
+  const isPlainText = [from, to].some((type) => isTextual(type) && !type.isArray);
+  return (
+    from.isArray !== to.isArray &&
+    !isPlainText &&
+    castBetween(whole(from), whole(to), models) !== undefined
+  );
+}
+
 /** Whether it is between `timestamp` and `timestamptz`, which in UTC changes no stored byte. */
 export const changesZone = (from: ValueType, to: ValueType): boolean =>
   ZONE_CHANGES.includes(pairOf(from, to));
@@ -182,6 +193,7 @@ function betweenRanges(from: ValueType, to: ValueType, context: Context): Fideli
 }
 
 export function fidelityOf(from: ValueType, to: ValueType, context: Context): Fidelity {
+  if (castsWhole(from, to, context)) return castsWhole(to, from, context) ? 'round-trip' : 'loses';
   if (from.isArray !== to.isArray)
     return isTextual(to) && !to.isArray
       ? intoText(from, to, context)

@@ -140,7 +140,7 @@ function read(row: FunctionRow, into: Collector): void {
   });
 }
 
-function createRoutine({ kind, schema, name, attrs }: Routine): Step {
+export function createRoutine({ kind, schema, name, attrs }: Routine): Step {
   const lines = present(
     `CREATE OR REPLACE ${kind.toUpperCase()} ${qualified(schema, name)}(${attrs.arguments})`,
     attrs.result && `RETURNS ${attrs.result}`,

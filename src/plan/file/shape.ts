@@ -77,7 +77,17 @@ const step = record({
   group: count,
   lock: oneOf(LOCK_LEVELS),
   hazards: listOf(record({ type: oneOf(HAZARD_TYPES), message: text, path: optional(text) })),
-  probes: optional(listOf(record({ table: text, column: text, problem: text, sql: text }))),
+  probes: optional(
+    listOf(
+      record({
+        table: text,
+        column: text,
+        problem: text,
+        setup: optional(listOf(text)),
+        sql: text,
+      }),
+    ),
+  ),
   backfill: optional(record({ table: text, column: text, expression: text })),
   rewrite: optional(record({ phase: oneOf(REWRITE_PHASES) })),
   scaffold: optional(

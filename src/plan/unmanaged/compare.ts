@@ -5,6 +5,7 @@ import { keyOf, type Finding } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
 import { leftToOthers } from '../../objects/questions/database-wide.js';
+import { leftUnpopulated } from '../../objects/view/populated.js';
 import type { Script } from '../../plandb/script/script.js';
 import { lookUp } from '../file/records.js';
 import { statementsWithNoEffect } from './no-effect.js';
@@ -74,7 +75,8 @@ export function unmanagedBetween(sides: Sides): Unmanaged[] {
   const { current, desired } = sides;
   const held = byKey(findingsOf(current));
   const wanted = byKey(desiredFindings(sides));
-  for (const finding of leftToOthers(current, desired)) held.set(keyOf(finding), finding);
+  for (const finding of [...leftToOthers(current, desired), ...leftUnpopulated(current, desired)])
+    held.set(keyOf(finding), finding);
   const owners = new Map(
     [...held.values()].map(({ subject, outside }) => [subject, outside?.owner]),
   );

@@ -6,8 +6,9 @@ import type { Model } from '../../model/model.js';
 import { memberNames } from '../../objects/extension.js';
 import { isExtension } from '../../objects/questions/left-alone.js';
 import type { Line } from '../../plandb/script/line.js';
+import { findOutsideBrackets, textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
-import { namesIn } from '../../sql/mentions.js';
+import { namesIn, unquoted } from '../../sql/mentions.js';
 import { qualified } from '../../sql/quote.js';
 
 /** Of other kinds, a model holds nothing to look for, or they are named as objects. */
@@ -17,6 +18,8 @@ const KINDS_WITH_NAMES = new Set([
   ...['function', 'procedure', 'routine', 'aggregate', 'trigger', 'policy', 'rule'],
   ...['text search configuration', 'text search dictionary'],
 ]);
+
+const KINDS_IN_NO_SCHEMA = ['cast', 'language', 'access'];
 
 /** Such as `ALTER FUNCTION digest`. */
 function described({ head: { verb, kind = '', subject, table } }: Line): string {
@@ -47,6 +50,20 @@ function formerNames(lines: readonly Line[]): Set<string> {
   return namesIn(naming.map(({ sql }) => sql).join(';\n'));
 }
 
+/** Such a comment is in the model only if its object is a managed cast. */
+function commentsOnBuiltIns(lines: readonly Line[], file: Model): Finding[] {
+  return lines.flatMap(({ sql, head: { verb, kind = '' } }): Finding[] => {
+    if (verb !== 'comment' || !KINDS_IN_NO_SCHEMA.includes(kind)) return [];
+    const tokens = tokenize(sql);
+    const is = findOutsideBrackets(tokens, 0, 'is');
+    const text = unquoted(tokens[is + 1]?.value ?? '');
+    const isManaged = file
+      .ofKind('comment')
+      .some(({ attrs, parent }) => attrs.text === text && parent.startsWith(`${kind}:`));
+    return isManaged ? [] : [{ category: 'comments', subject: textOf(sql, tokens, 0, is - 1) }];
+  });
+}
+
 export function statementsWithNoEffect(lines: readonly Line[], file: Model): Finding[] {
   const members = new Set(file.ofKind('extension').flatMap(memberNames));
   const suspects = lines.flatMap((line) => {
@@ -69,7 +86,7 @@ export function statementsWithNoEffect(lines: readonly Line[], file: Model): Fin
     const namedElsewhere = [...formerNames(lines), ...namesIn(file.data.unmanaged.join(' '))];
     for (const name of namedElsewhere) if (!members.has(name)) unknown.delete(name);
   }
-  const findings: Finding[] = [];
+  const findings = commentsOnBuiltIns(lines, file);
   for (const line of lines.filter(changesMembers))
     findings.push({ category: 'other', subject: `the members set by ${described(line)}` });
   const onUnknown = suspects.filter(({ name }) => unknown.has(name)).map(({ line }) => line);

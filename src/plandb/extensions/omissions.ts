@@ -38,6 +38,23 @@ function ofAddedMembers(lines: readonly Line[]): PossibleOmission[] {
   return omissions;
 }
 
+/** One that the file releases seems to be new, while the target's extension still has it. */
+function ofReleasedMembers(lines: readonly Line[]): PossibleOmission[] {
+  return lines.flatMap(({ sql, head, origin }) => {
+    if (head.verb !== 'alter' || head.kind !== 'extension' || !head.subject) return [];
+    const tokens = tokenize(sql);
+    if (!matches(tokens, head.subject.end, 'drop')) return [];
+    const [member = ''] = sql.slice(tokens[head.subject.end]?.end).split('(');
+    return {
+      problem: 'ALTER EXTENSION … DROP is not applied, so its object stays in the extension',
+      location: origin && locationAt(origin.file, origin.offset),
+      hint: 'Run that statement by hand, or take it out of the file.',
+      names: [...namesIn(member)].slice(-1),
+      isSurplus: true,
+    };
+  });
+}
+
 export function extensionOmissions(lines: readonly Line[], model: Model): PossibleOmission[] {
-  return [...ofCalls(model), ...ofAddedMembers(lines)];
+  return [...ofCalls(model), ...ofAddedMembers(lines), ...ofReleasedMembers(lines)];
 }

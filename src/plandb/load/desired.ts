@@ -7,7 +7,9 @@ import { extensionOmissions } from '../extensions/omissions.js';
 import { checkOutside } from '../outside/declared.js';
 import { setupLines } from '../outside/setup.js';
 import { creatorOmissions } from '../script/creators.js';
+import { droppedGrants } from '../script/dropped-grants.js';
 import { statedSchemas } from '../script/stated-schemas.js';
+import { uncertainCode } from '../script/uncertain-code.js';
 import { unseenEffects } from '../script/unseen-effects.js';
 import type { PlanServer } from '../server.js';
 import { loadAll } from './load.js';
@@ -56,6 +58,8 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   const ofLoading = [
     ...creatorOmissions(script.lines, request.outsideObjects?.facts.user),
     ...unseenEffects(script, setup),
+    ...uncertainCode(script.lines, (name) => model.objects.some((one) => one.name === name)),
+    ...droppedGrants(script.lines, script.leftOut),
   ];
   for (const { problem, location } of ofLoading)
     request.onEvent?.({ type: 'warning', message: `In the plan, ${problem}.`, location });

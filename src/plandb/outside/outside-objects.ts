@@ -17,6 +17,7 @@ import { Vocabulary } from '../script/vocabulary.js';
 
 interface Facts {
   user: string;
+  bypasses_row_security: boolean;
   search_path: string[];
   schemas: string[];
   roles: string[];
@@ -28,6 +29,8 @@ interface Facts {
 
 const FACTS = `SET LOCAL search_path TO DEFAULT;
   SELECT current_user::text AS user, pg_catalog.current_schemas(false)::text[] AS search_path,
+  (SELECT rolsuper OR rolbypassrls FROM pg_catalog.pg_roles WHERE rolname = current_user)
+    AS bypasses_row_security,
   ARRAY(SELECT nspname::text FROM pg_catalog.pg_namespace WHERE nspname !~ '^pg_'
     AND nspname <> 'information_schema') AS schemas,
   ARRAY(SELECT rolname::text FROM pg_catalog.pg_roles WHERE rolname !~ '^pg_' ORDER BY 1) AS roles,

@@ -2,8 +2,9 @@
 // that the file uses without creating them.
 import type { DbObject } from '../../model/object.js';
 import { isIgnoredInScope } from '../../objects/questions/stand-in.js';
-import { ident } from '../../sql/quote.js';
+import { ident, literal } from '../../sql/quote.js';
 import type { LoadRequest } from '../load/request.js';
+import { runsCode } from '../script/code.js';
 import { lineOf, type Line } from '../script/line.js';
 import { Script } from '../script/script.js';
 import { alteredStandIns } from './altered.js';
@@ -27,11 +28,14 @@ async function ignoredStandIns(
   return standInsFor(named, current, isWanted);
 }
 
-/** A DO block may ask whether a role exists, so the target's roles that the file names are made. */
+/** Code may ask whether a role exists, so the target's roles that the file names are made. */
 function roleLines(script: Script, roles: readonly string[]): Line[] {
-  if (!script.lines.some(({ head }) => head.verb === 'do')) return [];
+  if (!script.lines.some(({ head }) => runsCode(head))) return [];
+  // The vocabulary has the words of a string, in lower case, and so lacks a name like 'App-user'.
+  const isInString = (role: string): boolean =>
+    ident(role) !== role && script.lines.some(({ sql }) => sql.includes(literal(role)));
   return roles
-    .filter((role) => script.vocabulary.names.has(role))
+    .filter((role) => script.vocabulary.names.has(role) || isInString(role))
     .filter((role) => !script.declared.some(({ name }) => name === role))
     .map((role) => lineOf(`CREATE ROLE ${ident(role)}`, { optional: true }));
 }

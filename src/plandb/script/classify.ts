@@ -204,6 +204,8 @@ function handlingByTree(tree: Node, sql: string, optIns: OptIns): Handling {
       };
   }
   if (WITHOUT_EFFECT.test(tag)) return PASS;
+  // Only with an index does it mark the table.
+  if ('ClusterStmt' in tree && !tree.ClusterStmt.indexname) return PASS;
   if (CHANGING_ROWS.includes(tag)) return dataHandling(tree);
   const objectType = objectTypeOf(tree);
   const outside = leftOutWith(optIns).find(
