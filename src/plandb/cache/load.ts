@@ -85,9 +85,10 @@ export async function loadThroughCache(
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }
     : await loadAll(server, request, setup);
+  const traces = isInOrder ? footprints?.map(traceOf) : undefined;
   const store = (): void => {
     exact.write(model.data);
-    if (footprints && isInOrder) latest.write({ key, traces: footprints.map(traceOf) });
+    if (traces) latest.write({ key, traces });
   };
   if (request.later) request.later(store);
   else store();

@@ -56,9 +56,8 @@ export class LoadCache<Value> {
     try {
       const content = Buffer.from(JSON.stringify(value));
       fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
-      fs.writeFileSync(draft, Buffer.concat([Buffer.from(checksumOf(content)), content]), {
-        mode: 0o600,
-      });
+      fs.writeFileSync(draft, checksumOf(content), { mode: 0o600 });
+      fs.appendFileSync(draft, content);
       fs.renameSync(draft, this.#file);
       removeOldest(folder);
     } catch {
