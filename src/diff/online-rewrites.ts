@@ -13,6 +13,7 @@ import type { DiffContext } from './context.js';
 import { chainOf, type Task } from './task.js';
 
 interface Found {
+  readonly diff: { readonly actions: readonly { readonly task: Task }[] };
   readonly context: Context;
   readonly tasks: readonly Task[];
 }
@@ -25,7 +26,8 @@ export function withOnlineRewrites<Diff extends Found>(
   options: OnlineRewrites,
   diffWith: (copied: readonly Candidate[]) => Diff,
 ): { found: Diff; notes: string[] } {
-  const building = blocking.tasks.filter(({ isTeardown }) => !isTeardown);
+  const inOrder = new Set([...blocking.diff.actions.map(({ task }) => task), ...blocking.tasks]);
+  const building = [...inOrder].filter(({ isTeardown }) => !isTeardown);
   const candidates = candidatesIn(building, options, blocking.context);
   const reasons = new Map(candidates.map((one) => [one, one.obstacle]));
   const possible = candidates.filter(({ obstacle }) => obstacle === undefined);

@@ -249,6 +249,14 @@ test('the plan gives the room, and names each table that cannot be done with the
   ]);
 });
 
+test('new columns come in the order in which the blocking form adds them', async () => {
+  const after = `CREATE TABLE codes (quick int, slow float8 DEFAULT random(), code text PRIMARY KEY, uses text)`;
+  const [database, twin] = [await createDatabase(CODES), await createDatabase(CODES)];
+  await applyTo(database, after, ONLINE);
+  await applyTo(twin, after);
+  expect(await database.column(COLUMNS)).toEqual(await twin.column(COLUMNS));
+});
+
 test('one plan serves every tenant, and keeps ignored indexes and triggers', async () => {
   const database = await createDatabase();
   for (const tenant of ['t_1', 't_2']) {

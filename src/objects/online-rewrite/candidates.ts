@@ -36,17 +36,24 @@ export interface Candidate {
 }
 
 /** `ALTER TABLE` leaves the columns where they are, and adds others at the end. */
-function columnOrder({ id }: Table, context: Context): Column[] {
+function columnOrder({ id }: Table, steps: readonly BlockingStep[], context: Context): Column[] {
   const wanted = columnsIn(id, context.desired);
   if (context.isNew(id)) return wanted;
   const kept = columnsIn(id, context.current).filter((column) => !context.dropsOld(column.id));
   const added = wanted.filter((column) => context.isNew(column.id));
+  // A partition gets a column with its parent.
+  const turnOf = (column: Column): number => {
+    const source = context.desired.get(column.source);
+    return source ? turnOf(source) : steps.findIndex(({ object }) => object.id === column.id);
+  };
+  added.sort((a, b) => turnOf(a) - turnOf(b));
   return [...context.desired.getAll(kept.map((column) => column.id)), ...added];
 }
 
 const isAboutRewriting = ({ type }: Hazard): boolean =>
   type === 'table-rewrite' || type === 'long-lock';
 
+/** `steps` are in the order in which they run. */
 export function candidatesIn(
   steps: readonly BlockingStep[],
   { bypassesRowSecurity, only }: OnlineRewrites,
@@ -74,7 +81,7 @@ export function candidatesIn(
     return {
       root,
       obstacle: obstacleTo(root, bypassesRowSecurity, context),
-      tables: new Map(tables.map((table) => [table, columnOrder(table, context)])),
+      tables: new Map(tables.map((table) => [table, columnOrder(table, steps, context)])),
       hazards: own.flatMap(({ hazards = [] }) => hazards.filter((one) => !isAboutRewriting(one))),
       probes: own.flatMap(({ probes = [] }) => probes),
     };
