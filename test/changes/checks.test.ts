@@ -114,9 +114,9 @@ test('a retype rebuilds only what reads the column', async () => {
       type: 'table',
       name: 'a',
       operation: 'alter',
-      parts: [{ type: 'column', name: 'id', operation: 'alter' }],
+      parts: [{ type: 'column', name: 'id', operation: 'alter', details: ['integer → bigint'] }],
     },
-    { type: 'view', name: 'ids', operation: 'alter' },
+    { type: 'view', name: 'ids', operation: 'alter', details: ['rebuilt because of column a.id'] },
   ]);
 });
 
