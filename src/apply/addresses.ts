@@ -1,5 +1,5 @@
 // Where objects are in the target's catalog, and SQL that asks about them there.
-
+import { ACCESS_COLUMNS, type AccessColumns } from '../objects/reading/access-columns.js';
 import { literal } from '../sql/quote.js';
 
 /**
@@ -18,29 +18,12 @@ export function addressIn(identity: string | undefined): Address | undefined {
   return catalog === undefined ? undefined : { catalog, oid: Number(oid), column: Number(column) };
 }
 
-/** By catalog, the columns for the owner and for the grants. */
-const ACCESS_COLUMNS: Readonly<Record<string, readonly [owner: string, acl?: string]>> = {
-  pg_class: ['relowner', 'relacl'],
-  pg_proc: ['proowner', 'proacl'],
-  pg_type: ['typowner', 'typacl'],
-  pg_namespace: ['nspowner', 'nspacl'],
-  pg_foreign_data_wrapper: ['fdwowner', 'fdwacl'],
-  pg_foreign_server: ['srvowner', 'srvacl'],
-  pg_extension: ['extowner'],
-  pg_operator: ['oprowner'],
-  pg_collation: ['collowner'],
-  pg_ts_dict: ['dictowner'],
-  pg_ts_config: ['cfgowner'],
-  pg_statistic_ext: ['stxowner'],
-  pg_publication: ['pubowner'],
-  pg_event_trigger: ['evtowner'],
-  pg_opclass: ['opcowner'],
-  pg_opfamily: ['opfowner'],
-};
+const columnsOf = (catalog: string): AccessColumns | undefined =>
+  ACCESS_COLUMNS.find(([name]) => name === catalog);
 
 /** An expression for the oid of its owner. */
 export function ownerAt({ catalog, oid }: Address): string {
-  const owner = ACCESS_COLUMNS[catalog]?.[0] ?? 'NULL::oid';
+  const owner = columnsOf(catalog)?.[1] ?? 'NULL::oid';
   return `(SELECT ${owner} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
 }
 
@@ -49,7 +32,7 @@ export function grantsAt({ catalog, oid }: Address, column?: string): string {
   if (column !== undefined)
     return `(SELECT attacl FROM pg_catalog.pg_attribute
       WHERE attrelid = ${oid} AND attname = ${literal(column)})`;
-  const acl = ACCESS_COLUMNS[catalog]?.[1] ?? 'NULL::aclitem[]';
+  const acl = columnsOf(catalog)?.[2] ?? 'NULL::aclitem[]';
   return `(SELECT ${acl} FROM pg_catalog.${catalog} WHERE oid = ${oid})`;
 }
 
@@ -60,13 +43,13 @@ export function grantsAt({ catalog, oid }: Address, column?: string): string {
 export function factsQuery(addresses: readonly Address[], major: number): string {
   const list = (pick: (address: Address) => string | number): string =>
     `'{${addresses.map(pick).join()}}'`;
-  const access = Object.entries(ACCESS_COLUMNS)
-    .filter(([name]) => addresses.some(({ catalog }) => catalog === name))
-    .map(
-      ([name, [owner, acl = 'NULL']]) =>
-        `SELECT concat_ws(' ', ${owner}, ${acl}) FROM ${name}
+  const access = ACCESS_COLUMNS.filter(([name]) =>
+    addresses.some(({ catalog }) => catalog === name),
+  ).map(
+    ([name, owner, acl = 'NULL']) =>
+      `SELECT concat_ws(' ', ${owner}, ${acl}) FROM ${name}
           WHERE catalog = '${name}'::regclass AND oid = id`,
-    );
+  );
   const facts = [
     `SELECT concat_ws(' ', classid, objid, objsubid, refobjsubid) FROM pg_depend
       WHERE refclassid = catalog AND refobjid = id AND part IN (0, refobjsubid)`,

@@ -118,11 +118,15 @@ async function readSnapshot(
 ): Promise<Model> {
   const { ignore = {}, edges = true, roles = new Map<string, string>() } = options;
   const major = session.serverMajor;
-  const { namespaces, members, relatives, unusable } = await openSnapshot(session, scope, options);
+  const { namespaces, members, descendants, unusable } = await openSnapshot(
+    session,
+    scope,
+    options,
+  );
   if (scope.policiesOn && !options.isPlanDatabase) await assertPolicyTables(session, scope);
   const naming: Naming = {
     namespaces,
-    outside: new Map(relatives.map(({ namespace, schema }) => [namespace, schema])),
+    outside: new Map(descendants.map(({ namespace, schema }) => [namespace, schema])),
     home: homeSchema(scope),
     standsFor: options.standsFor,
     everySchema: scope.schemas === 'all',
@@ -156,7 +160,7 @@ async function readSnapshot(
   const unread = unreadObjects(findingRows, into);
   markOutside(
     into,
-    relatives.map(({ oid }) => oid),
+    descendants.map(({ oid }) => oid),
   );
   markIgnored(into.objects, ignore, naming.standsFor ?? naming.home);
   const findings = findingsIn(findingRows, unread, into, ignore);

@@ -7,7 +7,7 @@ import { homeSchema, type Scope } from '../model/scope.js';
 import { anyOf, CATALOG, type Members } from '../objects/reading/queries.js';
 import { present } from '../sql/clauses.js';
 import { ident, literal } from '../sql/quote.js';
-import { readRelatives, type Relative } from './relatives.js';
+import { readOutsideDescendants, type OutsideDescendant } from './outside-descendants.js';
 import { rowsAs } from './rows.js';
 import type { Reach } from './unmanaged/index.js';
 
@@ -101,7 +101,7 @@ function openingSql(
 function membersOf(
   namespaces: Iterable<number>,
   rows: readonly MemberRow[],
-  relatives: readonly Relative[],
+  descendants: readonly OutsideDescendant[],
   scope: Scope,
 ): Pick<Members, 'of' | 'relations' | 'families'> {
   const byCatalog = new Map<number, MemberRow[]>();
@@ -113,7 +113,7 @@ function membersOf(
   const relations = byCatalog.get(CATALOG.pg_class) ?? [];
   const families = [
     ...relations,
-    ...relatives.map(({ oid, relkind }) => ({ catalog: CATALOG.pg_class, relkind, oids: [oid] })),
+    ...descendants.map(({ oid, relkind }) => ({ catalog: CATALOG.pg_class, relkind, oids: [oid] })),
   ];
   const hasForeign = manages(scope, 'foreign-data');
   const isOneOf =
@@ -131,7 +131,7 @@ interface Snapshot {
   /** The names of the schemas in scope, by oid. */
   readonly namespaces: ReadonlyMap<number, string>;
   readonly members: Members;
-  readonly relatives: readonly Relative[];
+  readonly descendants: readonly OutsideDescendant[];
   /** A schema in scope on which the role has no USAGE. */
   readonly unusable?: SchemaRow;
 }
@@ -150,12 +150,12 @@ export async function openSnapshot(
   const namespaces = new Map(managed.map(({ oid, name }) => [oid, name]));
   const inScope = rows.filter(({ namespace = 0 }) => namespaces.has(namespace));
   const parents = flattened(inScope, (row) => (row.has_children ? row.oids : []));
-  const relatives = await readRelatives(session, parents, namespaces.keys());
+  const descendants = await readOutsideDescendants(session, parents, namespaces.keys());
   const members = {
-    ...membersOf(namespaces.keys(), inScope, relatives, scope),
+    ...membersOf(namespaces.keys(), inScope, descendants, scope),
     optIns: scope,
     major: session.serverMajor,
     isBorrowed: options.standsFor !== undefined,
   };
-  return { namespaces, members, relatives, unusable: managed.find(({ usable }) => !usable) };
+  return { namespaces, members, descendants, unusable: managed.find(({ usable }) => !usable) };
 }

@@ -12,11 +12,12 @@ export function digestOf(object: DbObject): string {
 }
 
 /** Who may use a schema differs from tenant to tenant, and one plan has to fit them all. */
-export function isFingerprinted(object: DbObject, { data }: Model): boolean {
+export function isFingerprinted(object: DbObject, model: Model): boolean {
   return (
     isManaged(object) &&
     !object.unfingerprinted &&
-    (data.scope.schemas === 'all' || !object.parent?.startsWith('schema:'))
+    !model.get(object.parent)?.unfingerprinted &&
+    (model.data.scope.schemas === 'all' || !object.parent?.startsWith('schema:'))
   );
 }
 

@@ -37,7 +37,7 @@ export interface ObjectRecord<Attrs = unknown, Facts = unknown> {
   /** What planning needs to know but does not manage. Never compared. */
   readonly facts: Facts;
   readonly owner?: string;
-  /** Named by the ignore file, or part of something that is. */
+  /** Not managed: named by the ignore file, part of something that is, or `outside`. */
   readonly ignored?: true;
   /** Also used outside the scope, like an extension: never dropped, and not fingerprinted. */
   readonly shared?: true;
@@ -46,7 +46,10 @@ export interface ObjectRecord<Attrs = unknown, Facts = unknown> {
    * foreign table's link to its parent.
    */
   readonly outside?: true;
-  /** Managed, but not fingerprinted: plan files of format 1.0.0 do not list its kind. */
+  /**
+   * Managed, but neither it nor its parts are fingerprinted: earlier plan files do not list its
+   * kind. So `apply` sees no drift in it, and its steps must be safe to run twice.
+   */
   readonly unfingerprinted?: true;
 }
 
@@ -129,6 +132,8 @@ function isPlainlySame(a: unknown, b: unknown): boolean {
 export function isSame(a: unknown, b: unknown): boolean {
   return isPlainlySame(a, b) || JSON.stringify(a) === JSON.stringify(b);
 }
+
+export const isId = (text: string): text is Id => text.includes(':');
 
 /** Whether it counts in dumps and fingerprints. */
 export function isManaged(object: DbObject): boolean {

@@ -13,7 +13,7 @@ import type { Step } from './step.js';
 export interface Naming<Shape> {
   /** Names that two objects cannot have at once. */
   claims?(object: Shape): readonly string[];
-  /** The statement that gives it another name. */
+  /** The statement that gives it another name. `plan/directives` decides on `renamed-from`. */
   rename?(object: Shape, name: string): string;
   /** Statements that must come before that one. */
   renameParts?(object: Shape, name: string): readonly string[];

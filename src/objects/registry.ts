@@ -1,4 +1,4 @@
-// Every kind of object. A new kind needs its own file and one line in `KINDS`.
+// Every kind of object. docs/architecture.md says how to add one.
 import type { DbObject } from '../model/object.js';
 import { collation } from './collation.js';
 import { column } from './column/column.js';

@@ -1,11 +1,10 @@
 // The fingerprint leaves out unmanaged partitions, which a job may make and drop at any time. A
 // plan whose steps depend on them lists them, so that `apply` can fit the steps to those it finds.
 import type { Model } from '../model/model.js';
-import type { Id } from '../model/object.js';
+import { isId, type Id } from '../model/object.js';
 import { descendantsOf } from '../objects/partition/tree.js';
 import { isBuiltByPartition } from '../objects/partition/unmanaged-children.js';
 import type { Draft } from './draft.js';
-import { isId } from './file/records.js';
 import type { Plan, Recovery } from './plan.js';
 
 const unmanagedOf = (table: Id, model: Model): Id[] =>

@@ -96,6 +96,7 @@ export function headOf(tokens: readonly Token[]): Head {
     return { verb, isConditional: false, afterKind: 1 };
   let at = verb === 'comment' ? 2 : 1;
   while (isModifier(tokens[at])) at++;
+  if (matches(tokens, at, 'default', 'conversion')) at++;
   const words = LONG_KINDS.find((candidate) => matches(tokens, at, ...candidate)) ?? [
     tokens[at]?.value ?? '',
   ];

@@ -20,20 +20,23 @@ export const SETUP = `
 
 const managed = (kind, columns, ...evidence) => ({ kind, columns, evidence });
 const named = (words, columns, ...evidence) => ({ words, columns, evidence });
-const idle = (columns, because) => ({ columns, because, evidence: [] });
+const irrelevant = (columns, because) => ({ columns, because, evidence: [] });
 
 const oid = (columns = 'oid') =>
-  idle(columns, 'it only identifies the row; objects go by their names');
+  irrelevant(columns, 'it only identifies the row; objects go by their names');
 const owner = (columns) =>
-  idle(columns, 'without --manage owners they are left alone, and the warning counts OWNER TO');
-const derived = (columns, from) => idle(columns, `it follows from ${from}`);
+  irrelevant(
+    columns,
+    'without --manage owners they are left alone, and the warning counts OWNER TO',
+  );
+const derived = (columns, from) => irrelevant(columns, `it follows from ${from}`);
 const cluster = [
-  idle(
+  irrelevant(
     '*',
     'it belongs to the cluster, and a statement about it in a file is counted in the warning',
   ),
 ];
-const rows = [idle('*', 'it is data, or is worked out from data')];
+const rows = [irrelevant('*', 'it is data, or is worked out from data')];
 
 const routine = (clauses, head = 'f(a int) RETURNS int') =>
   `CREATE FUNCTION ${head} LANGUAGE sql ${clauses} AS 'SELECT 1'`;
@@ -222,9 +225,9 @@ export const DECISIONS = {
     ),
     derived('attinhcount', "the table's parents"),
     derived('attlen attbyval attalign attcacheoff', 'the type'),
-    idle('attnum', "the order of a table's columns is not managed, as the manual says"),
-    idle('attndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
-    idle('atthasmissing attmissingval', 'it is how the values of old rows are stored'),
+    irrelevant('attnum', "the order of a table's columns is not managed, as the manual says"),
+    irrelevant('attndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
+    irrelevant('atthasmissing attmissingval', 'it is how the values of old rows are stored'),
   ],
   pg_auth_members: [
     managed(
@@ -236,7 +239,7 @@ export const DECISIONS = {
       `16 GRANT pg_monitor TO ${ROLE} WITH SET [[TRUE|FALSE]]`,
     ),
     oid(),
-    idle('grantor', 'a membership is the same whoever granted it'),
+    irrelevant('grantor', 'a membership is the same whoever granted it'),
   ],
   pg_authid: [
     managed(
@@ -255,7 +258,7 @@ export const DECISIONS = {
       ].map((attribute) => `ALTER ROLE ${ROLE} [[|${attribute}]]`),
     ),
     oid(),
-    idle('rolpassword', 'a password is never read or changed'),
+    irrelevant('rolpassword', 'a password is never read or changed'),
   ],
   pg_cast: [
     managed(
@@ -349,9 +352,9 @@ export const DECISIONS = {
       'relhasindex relnatts relchecks relhasrules relhastriggers relhassubclass',
       "the relation's parts",
     ),
-    idle('relisshared', 'only system catalogs are shared'),
-    idle('relispopulated', 'it says whether a materialized view has its rows, which is data'),
-    idle(
+    irrelevant('relisshared', 'only system catalogs are shared'),
+    irrelevant('relispopulated', 'it says whether a materialized view has its rows, which is data'),
+    irrelevant(
       'relfilenode relrewrite relpages reltuples relallvisible relallfrozen relfrozenxid relminmxid',
       'it is about storage',
     ),
@@ -535,7 +538,7 @@ export const DECISIONS = {
     oid(),
     owner('extowner'),
     managed('extension', 'extname extnamespace', 'CREATE EXTENSION citext [[|SCHEMA other]]'),
-    idle(
+    irrelevant(
       'extversion',
       'servers differ in their default, so it counts only where a file pins it; the kind compares that itself',
     ),
@@ -602,7 +605,7 @@ export const DECISIONS = {
       '[[|ALTER TABLE keyed REPLICA IDENTITY USING INDEX keyed_pkey]]',
     ),
     derived('indisprimary indisexclusion indimmediate', 'its constraint'),
-    idle(
+    irrelevant(
       'indcheckxmin indisready indislive',
       'it is a stage of a build or a drop, and the index is not valid meanwhile',
     ),
@@ -613,13 +616,16 @@ export const DECISIONS = {
       'inhrelid inhparent inhseqno',
       'CREATE TABLE x () INHERITS ([[t, keyed|keyed, t]])',
     ),
-    idle(
+    irrelevant(
       'inhdetachpending',
       'it is a stage of DETACH PARTITION CONCURRENTLY, which a file cannot state',
     ),
   ],
   pg_init_privs: [
-    idle('*', 'it is what the privileges of built-in objects and of extensions are compared with'),
+    irrelevant(
+      '*',
+      'it is what the privileges of built-in objects and of extensions are compared with',
+    ),
   ],
   pg_language: [
     named('language again', '*', '[[|CREATE LANGUAGE again HANDLER plpgsql_call_handler]]'),
@@ -1049,7 +1055,7 @@ export const DECISIONS = {
       CREATE FUNCTION x_out(x) RETURNS cstring LANGUAGE internal STRICT AS 'int4out';
       CREATE TYPE x (INPUT = x_in, OUTPUT = x_out, LIKE = int)]]`,
     ),
-    idle('typndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
+    irrelevant('typndims', 'PostgreSQL does not enforce it, and pg_dump does not keep it'),
   ],
   pg_user_mapping: [
     managed(

@@ -33,7 +33,10 @@ function rowsOutsideBounds(to: Partition, table: Table, context: Context): Probe
   return probe(table, '', `are outside the bounds ${to.attrs.bound}`, rows);
 }
 
-/** A validated check spares `ATTACH` its scan of a table that has rows. */
+/**
+ * A validated check spares `ATTACH` its scan of a table that has rows. Its condition is
+ * `pg_get_partition_constraintdef`, which `table/reading.ts` reads.
+ */
 function attachExisting(to: Partition, attach: Step, context: Context): Step[] {
   const table = tableOf(to, context.desired);
   const { condition } = to.facts;

@@ -24,7 +24,7 @@ import type { Step } from '../step.js';
 import { futureRows, probe } from '../table/probes.js';
 import type { Table } from '../table/shape.js';
 import { withoutFiring } from '../trigger/without-firing.js';
-import { mayOverlap } from './bounds.js';
+import { mayOverlap } from './overlap.js';
 import { isCreatedAttached } from './created-attached.js';
 import { labelsInBounds } from './links.js';
 import type { Partition } from './shape.js';

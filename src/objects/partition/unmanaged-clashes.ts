@@ -8,7 +8,7 @@ import type { Context } from '../context.js';
 import type { Step } from '../step.js';
 import type { Table } from '../table/shape.js';
 import type { Trigger } from '../trigger/shape.js';
-import { surelyOverlap } from './bounds.js';
+import { surelyOverlap } from './overlap.js';
 import type { Partition } from './shape.js';
 import { descendantsOf, linkOf, partitionParent, partitionsOf } from './tree.js';
 import { unmanagedBelow } from './unmanaged.js';

@@ -1,8 +1,6 @@
 // A grant to the role that has come to own the object does not show in the catalog.
 import type { Model } from '../../model/model.js';
-import { isIdOf, type Id } from '../../model/object.js';
-
-const isId = (text: string): text is Id => text.includes(':');
+import { isId, isIdOf } from '../../model/object.js';
 
 /** Takes an id such as `grant:table:loans to clerk`. */
 export function isImpliedGrant(id: string, live: Model): boolean {

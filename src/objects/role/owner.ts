@@ -7,6 +7,7 @@ import { privileges } from '../hazards.js';
 import type { Kind } from '../kind.js';
 import { oldDropped, ready } from '../milestones.js';
 import { grantId } from '../privilege/shape.js';
+import { IN_DATABASE, IN_SCHEMAS } from '../reading/access-columns.js';
 import type { Collector } from '../reading/collector.js';
 import { CATALOG, type CatalogName, type Members } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
@@ -20,28 +21,6 @@ interface OwnerRow {
   role: string;
   usual: boolean;
 }
-
-type OwnerColumns = readonly (readonly [catalog: CatalogName, column: string])[];
-
-/** A type comes before the functions that construct its values, which may have another owner. */
-const IN_SCHEMAS: OwnerColumns = [
-  ['pg_class', 'relowner'],
-  ['pg_type', 'typowner'],
-  ['pg_proc', 'proowner'],
-  ['pg_operator', 'oprowner'],
-  ['pg_collation', 'collowner'],
-  ['pg_ts_dict', 'dictowner'],
-  ['pg_ts_config', 'cfgowner'],
-  ['pg_statistic_ext', 'stxowner'],
-  ['pg_opclass', 'opcowner'],
-  ['pg_opfamily', 'opfowner'],
-];
-const IN_DATABASE: OwnerColumns = [
-  ['pg_foreign_data_wrapper', 'fdwowner'],
-  ['pg_foreign_server', 'srvowner'],
-  ['pg_publication', 'pubowner'],
-  ['pg_event_trigger', 'evtowner'],
-];
 
 /** initdb makes `public` with the oid 2200, and gives it to one of these two roles. */
 const IS_AS_INITDB_LEFT_IT = `oid = 2200 AND nspowner IN (10, 'pg_database_owner'::regrole)`;

@@ -1,8 +1,6 @@
 // A plan file holds ids as plain text and objects as loose records. Here they get their types back.
 import type { Model } from '../../model/model.js';
-import type { DbObject, Id, ObjectRecord } from '../../model/object.js';
-
-export const isId = (text: string): text is Id => text.includes(':');
+import { isId, type DbObject, type ObjectRecord } from '../../model/object.js';
 
 export function lookUp(model: Model, id: string | undefined): DbObject | undefined {
   return id !== undefined && isId(id) ? model.get(id) : undefined;

@@ -1,8 +1,8 @@
 // What is not managed is not put back on an object that a plan makes again.
 import { detailText } from '../../model/finding.js';
 import type { Model } from '../../model/model.js';
+import { isId } from '../../model/object.js';
 import type { Draft } from '../draft.js';
-import { isId } from '../file/records.js';
 import { newIdsOf } from '../renames/renamed.js';
 
 /** The draft with a note for each detail that it loses that way. */

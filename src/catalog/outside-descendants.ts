@@ -3,7 +3,7 @@
 import type { Session } from '../connection/session.js';
 import { anyOf, lookingUp } from '../objects/reading/queries.js';
 
-export interface Relative {
+export interface OutsideDescendant {
   readonly oid: number;
   readonly relkind: string;
   readonly namespace: number;
@@ -11,13 +11,13 @@ export interface Relative {
 }
 
 /** The tables below these parents that lie in none of these schemas. */
-export async function readRelatives(
+export async function readOutsideDescendants(
   session: Session,
   parents: readonly number[],
   namespaces: Iterable<number>,
-): Promise<Relative[]> {
+): Promise<OutsideDescendant[]> {
   if (parents.length === 0) return [];
-  return session.query<Relative>(`WITH RECURSIVE below (id) AS (
+  return session.query<OutsideDescendant>(`WITH RECURSIVE below (id) AS (
       SELECT inhrelid FROM pg_inherits WHERE inhparent = ${lookingUp(parents)}
       UNION SELECT inhrelid FROM below,
         LATERAL (SELECT inhrelid FROM pg_inherits WHERE inhparent = id OFFSET 0) children)

@@ -1,4 +1,4 @@
-// Compares the bounds of two partitions, as the catalog prints them.
+// Whether the bounds of two partitions overlap, going by how the catalog prints them.
 import { findOutsideBrackets, listItems, textOf } from '../../sql/clauses.js';
 import { matches, tokenize } from '../../sql/lexer.js';
 
