@@ -23,6 +23,15 @@ function touchesRows({ backfill, hazards, sql }: PlanStep): boolean {
   );
 }
 
+/** Under a stricter level it would miss the rows that commit while it waits for its lock. */
+const copiesRows = ({ sql }: PlanStep): boolean =>
+  /^(LOCK TABLE |(INSERT|WITH) .*\bFROM\b)/s.test(sql);
+
+function isolation({ diffs, single_transaction }: Plan): string[] {
+  if (!diffs.some(copiesRows)) return [];
+  return [`SET ${single_transaction ? '' : 'default_'}transaction_isolation = 'read committed';`];
+}
+
 function searchPath({ scope, portable, single_transaction }: Plan): string {
   // The script of one schema leaves its name out, so that it fits every equal schema.
   // A migration runner's session may have any search path.
@@ -84,7 +93,7 @@ export function renderSql(plan: Plan): string {
     ...(plan.single_transaction ? [FOR_RUNNER] : []),
     ...plan.notes.map((note) => `-- note: ${oneLine(note)}`),
     ...(plan.role === undefined ? [] : [set(`SET ROLE ${ident(plan.role)};`)]),
-    ...[searchPath(plan), ...settings(plan)].map(set),
+    ...[searchPath(plan), ...isolation(plan), ...settings(plan)].map(set),
   ];
   const guard = ownerGuard(plan.diffs, new Set(Object.values(plan.assumptions?.renamed ?? {})));
   const isRowSecurityOff = plan.diffs.some(touchesRows);
