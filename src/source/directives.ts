@@ -170,10 +170,11 @@ function readOne(
     refuse(type === 'renamed-from' ? 'needs the old name' : 'needs an expression');
   const line = lineOf(comment, file);
   const [lineStart, lineEnd] = line;
-  const at = statements.findLastIndex(
-    ({ offset, sql }) => offset < lineEnd && offset + sql.length >= lineStart,
-  );
-  if (type === 'when-created') return { ...whenCreated(rest, statements[at], refuse), location };
+  const isOnLine = ({ offset, sql }: Statement): boolean =>
+    offset < lineEnd && offset + sql.length >= lineStart;
+  if (type === 'when-created')
+    return { ...whenCreated(rest, statements.filter(isOnLine), statements, refuse), location };
+  const at = statements.findLastIndex(isOnLine);
   const declared = targetOf(type, statements[at], line, refuse);
   const common = { type, target: afterRenames(declared, statements.slice(at + 1)), location };
   if (type === 'renamed-from') return { ...common, ...oldName(rest, declared, refuse) };
