@@ -47,8 +47,7 @@ test('a dump keeps directives on their objects, as one file and as many', async 
 
   expect(read('main.sql').endsWith(`\n${MOVE}\n`)).toBe(true);
   fs.writeFileSync(path.join(cwd, 'tables/forgotten.sql'), 'CREATE TABLE forgotten ();');
-  fs.writeFileSync(path.join(cwd, 'parts.sql'), read('main.sql').replace(MOVE, ''));
-  const planned = await run('plan', '--file=parts.sql');
+  const planned = await run('plan');
   expect(planned.stderr).toMatch(/Warning:.*forgotten\.sql/s);
   expect(planned.stdout).toContain('No changes detected.');
 
