@@ -12,7 +12,7 @@ import { kindOf, namesHeldBy } from '../objects/registry.js';
 import { signatureOf } from '../objects/routine/common.js';
 import { growingEnumsByType } from '../objects/type/growing-enums.js';
 import { helperName } from '../sql/names.js';
-import { qualified } from '../sql/quote.js';
+import { ident, qualified } from '../sql/quote.js';
 import type { Changes } from './changes.js';
 
 export interface DiffRequest {
@@ -53,6 +53,7 @@ export class DiffContext implements Context {
   readonly isCopy: boolean;
   readonly user?: string;
   readonly references: References;
+  readonly #oldReferences: References;
   readonly changes: Changes = new Map();
   readonly notes = new Set<string>();
   /** Set once the changes are known, if some tables are copied beforehand. */
@@ -74,6 +75,7 @@ export class DiffContext implements Context {
     this.isCopy = request.isCopy ?? false;
     this.user = request.user;
     this.references = new References(request.desired);
+    this.#oldReferences = new References(request.current);
   }
 
   operation(id: Id | undefined): Operation | undefined {
@@ -152,6 +154,10 @@ export class DiffContext implements Context {
 
   namedIn(expression: string | undefined, table: Id): Id[] {
     return expression === undefined ? [] : this.references.in(expression, table);
+  }
+
+  reachedBefore(names: readonly string[]): Id[] {
+    return this.#oldReferences.in(names.map(ident).join(' '), 'table:');
   }
 
   namesHeldBy(object: DbObject): readonly string[] {

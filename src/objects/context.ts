@@ -37,6 +37,8 @@ export interface Context {
   formerly(object: DbObject): DbObject;
   /** The ids of the desired objects that an expression over this table seems to name. */
   namedIn(expression: string | undefined, table: Id): Id[];
+  /** The ids of the current objects that have these names, and of all that those may reach. */
+  reachedBefore(names: readonly string[]): Id[];
   keywordOf(object: DbObject): string;
   /** The names that no other object can have at the same time. */
   namesHeldBy(object: DbObject): readonly string[];

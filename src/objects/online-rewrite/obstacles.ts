@@ -9,6 +9,7 @@ import { replicationOf } from '../replication/membership.js';
 import { converting } from '../retype/converting.js';
 import { changesType } from '../retype/retype.js';
 import { resolveType } from '../retype/value-type.js';
+import { isReadBeforeDrop } from '../rows/when-created.js';
 import { serialType } from '../sequence/serial.js';
 import type { Table } from '../table/shape.js';
 import { rowKeyOf, tablesUnder } from './tree.js';
@@ -86,6 +87,8 @@ export function obstacleTo(
   const tables = tablesUnder(root.id, current);
   const [replicated] = tables.flatMap(({ id }) => replicationOf(id, current));
   if (replicated) return `it is in ${replicated}`;
+  if (isReadBeforeDrop(tables, context))
+    return 'a when-created statement reads what the same plan drops from it';
   const key = rowKeyOf(root.id, current);
   if (!key) return 'it has no primary key, and no unique key that is NOT NULL';
   // Its operators would not be found, or those of another type would be used in their place.

@@ -3,8 +3,9 @@ import { append } from '../../common/collections.js';
 import { PgSchemaError } from '../../common/errors.js';
 import type { Directive } from '../../model/directive.js';
 import type { Model } from '../../model/model.js';
-import type { DbObject } from '../../model/object.js';
+import type { DbObject, Id } from '../../model/object.js';
 import { defaultSchema } from '../../model/scope.js';
+import { columnsIn } from '../../objects/column/shape.js';
 import { createdBy, relationNamed, type DataMove } from '../../objects/rows/when-created.js';
 import { loadParser, valuesUnder } from '../../sql/parser.js';
 import { qualified } from '../../sql/quote.js';
@@ -23,12 +24,44 @@ function relationOf(node: unknown): Relation[] {
   return [{ schema, name: String(node.relname) }];
 }
 
-function relationsIn(tree: unknown): { all: Relation[]; written: Relation[] } {
+/** The names that may stand for a whole row, as `p` does in `to_jsonb(p)` and `p.*`. */
+function rowNamesIn(tree: unknown): unknown[] {
+  return valuesUnder(tree, ['ColumnRef']).flatMap((column) => {
+    const names = valuesUnder(column, ['sval']);
+    return names.length === 1 ? names : [];
+  });
+}
+
+function relationsIn(tree: unknown): Record<'all' | 'written' | 'read', Relation[]> {
   const queries = valuesUnder(tree, ['ctename']);
   const isTable = ({ schema, name }: Relation): boolean => !!schema || !queries.includes(name);
-  const written = valuesUnder(valuesUnder(tree, WRITING), ['relation']).flatMap(relationOf);
-  const read = valuesUnder(tree, ['RangeVar']).flatMap(relationOf).filter(isTable);
-  return { all: [...written, ...read], written };
+  const targets = valuesUnder(valuesUnder(tree, WRITING), ['relation']);
+  const written = targets.flatMap(relationOf);
+  const selected = valuesUnder(tree, ['RangeVar']).flatMap(relationOf).filter(isTable);
+  const rowNames = rowNamesIn(tree);
+  const returnsRows = valuesUnder(tree, ['returningList', 'returningClause']).length > 0;
+  const isReadToo = (target: unknown): boolean =>
+    returnsRows ||
+    valuesUnder(target, ['relname', 'aliasname']).some((name) => rowNames.includes(name));
+  const read = [...selected, ...targets.filter(isReadToo).flatMap(relationOf)];
+  return { all: [...written, ...selected], written, read };
+}
+
+/** An `INSERT` with no list of columns may fill any. */
+function columnsFilled(
+  tree: unknown,
+  find: (relation: Relation) => DbObject[],
+  desired: Model,
+): Id[] {
+  return valuesUnder(tree, ['InsertStmt']).flatMap((insert) => {
+    if (typeof insert !== 'object' || insert === null || !('relation' in insert)) return [];
+    const listed = 'cols' in insert ? valuesUnder(insert.cols, ['name']) : undefined;
+    return relationOf(insert.relation)
+      .flatMap(find)
+      .flatMap(({ id }) => columnsIn(id, desired))
+      .filter(({ name }) => listed?.includes(name) ?? true)
+      .map(({ id }) => id);
+  });
 }
 
 function refuse(problem: string, { location }: Directive, hint?: string): never {
@@ -51,7 +84,7 @@ function moveOf(
     schema !== undefined && scope.schemas !== 'all' && !scope.schemas.includes(schema);
   const find = ({ schema = defaultSchema(scope), name }: Relation): DbObject[] =>
     [current, desired].flatMap((model) => relationNamed(model, schema, name) ?? []).slice(0, 1);
-  const { all, written } = relationsIn(tree);
+  const { all, written, read } = relationsIn(tree);
   const inside = all.filter((relation) => !isOutside(relation) && relation.schema !== 'pg_catalog');
   for (const { name } of inside.filter((relation) => find(relation).length === 0)) {
     const renamed = current.get(
@@ -70,6 +103,8 @@ function moveOf(
     sql: directive.value,
     names: [...new Set(inside.flatMap(find).map(({ id }) => id))],
     writes: [...new Set(written.flatMap(find).map(({ id }) => id))],
+    reads: [...new Set(read.flatMap(find).map(({ id }) => id))],
+    fills: columnsFilled(tree, find, desired),
     outside: [...new Set(outside)],
     deletes: valuesUnder(tree, ['DeleteStmt']).length > 0,
   };
