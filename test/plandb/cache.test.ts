@@ -3,7 +3,15 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { diff, plan } from '../../src/index.js';
 import { LoadCache, MAX_ENTRIES } from '../../src/plandb/cache/store.js';
-import { createDatabase, env, optionsFor, server, sqlOf, tempFolder } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  env,
+  optionsFor,
+  server,
+  sqlOf,
+  tempFolder,
+} from '../support/index.js';
 
 const MAIN = `CREATE ROLE app PASSWORD 'hunter2';\nCREATE TABLE a (mail citext);\nCREATE VIEW v AS SELECT * FROM auth.users;\n\\i part.sql`;
 
@@ -56,6 +64,15 @@ test('a cache never changes an answer', async () => {
       (file) => fs.readFileSync(file, 'utf8').includes('hunter2') || fs.statSync(file).mode & 0o077,
     ),
   ).toEqual([]);
+});
+
+test('a REFRESH counts, though it is not among the statements that are cached', async () => {
+  const database = await createDatabase();
+  const cached = { ...env, PGSCHEMA_CACHE_DIR: tempFolder({}) };
+  const view = 'CREATE MATERIALIZED VIEW m AS SELECT 1 AS one WITH NO DATA;';
+  await plan(optionsFor(database, { file: { sql: view }, env: cached }));
+  await applyTo(database, `${view} REFRESH MATERIALIZED VIEW m;`, { env: cached });
+  expect(await database.value('TABLE m')).toBe(1);
 });
 
 test('another server version is another answer', async () => {

@@ -1,5 +1,6 @@
 // Turns schema files into the desired schema, by loading them into the plan database.
 import type { Desired } from '../../model/desired.js';
+import { withPopulatedViews } from '../../objects/view/populated.js';
 import { textOf } from '../../sql/clauses.js';
 import { applyEdits, isName, matches, tokenize } from '../../sql/lexer.js';
 import { loadThroughCache } from '../cache/load.js';
@@ -41,9 +42,11 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
     script.isRepeatable;
   if (!mayCache) await server.warmUp();
   const setup = await setupLines(request);
-  const model = mayCache
+  const loaded = mayCache
     ? await loadThroughCache(server, request, setup)
     : (await loadAll(server, request, setup)).model;
+  // No `REFRESH` is loaded, so what it says must stay out of the cache.
+  const model = withPopulatedViews(loaded, script.unpopulated);
   checkOutside(model, request);
   const meant = (schema: string | undefined): string | undefined =>
     schema === fileSchema ? undefined : schema;

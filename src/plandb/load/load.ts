@@ -2,7 +2,6 @@
 import type { PgSchemaError } from '../../common/errors.js';
 import type { Model } from '../../model/model.js';
 import { homeSchema } from '../../model/scope.js';
-import { withPopulatedViews } from '../../objects/view/populated.js';
 import { assertRolesFit } from '../file-roles.js';
 import { withRows } from '../rows/load-rows.js';
 import type { Sandbox } from '../sandbox.js';
@@ -68,7 +67,7 @@ export async function load(
     ]);
     const [error] = errorsOf(await loader.load(), sandbox);
     if (error) return { error };
-    const model = withPopulatedViews(await sandbox.read(), request.script.unpopulated);
+    const model = await sandbox.read();
     return {
       model: request.scope.rows ? await withRows(model, sandbox, request) : model,
       isInOrder: !loader.hasReordered,
