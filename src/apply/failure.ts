@@ -1,6 +1,7 @@
 // After a step fails: removes what it left half-made, and says how far the plan came.
 import { messageOf, PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { shownSql, type HelperObject, type PlanStep } from '../model/plan-step.js';
+import { failedCheckIn } from '../objects/retype/conversion.js';
 import { ident } from '../sql/quote.js';
 import { removeHelpers, unfinishedHelpers } from './helper-objects.js';
 import { abandonRewrite } from './online-rewrite/run.js';
@@ -36,6 +37,17 @@ function detailsOf(error: unknown): readonly string[] {
   return typeof detail === 'string' ? [detail] : [];
 }
 
+function hintFor(error: unknown): string {
+  const carryOn = 'Once the cause is dealt with, the same command carries on from there.';
+  // A cancelled statement has the SQLSTATE of one that timed out.
+  if (error instanceof PgSchemaError && error.code === 'cancelled')
+    return 'The same command carries on from there.';
+  if (error instanceof PgSchemaError && error.hint) return error.hint;
+  if (failedCheckIn(error))
+    return 'Correct such values, or say how to convert them with a using directive.';
+  return HINTS[sqlStateOf(error) ?? ''] ?? carryOn;
+}
+
 /** `steps` are all of the plan's, among them the one that `failed`. Gives the error to throw. */
 export async function cleanUpAndExplain(
   target: Target,
@@ -59,13 +71,9 @@ export async function cleanUpAndExplain(
     ...helpers.map((helper) => helperLine(helper, left.includes(helper))),
     ...ofRewrite,
   ];
-  const carryOn =
-    known?.code === 'cancelled'
-      ? 'The same command carries on from there.'
-      : 'Once the cause is dealt with, the same command carries on from there.';
-  return new PgSchemaError(known?.code ?? 'step', messageOf(error), {
+  return new PgSchemaError(known?.code ?? 'step', failedCheckIn(error) ?? messageOf(error), {
     details,
-    hint: known?.hint ?? HINTS[sqlStateOf(error) ?? ''] ?? carryOn,
+    hint: hintFor(error),
     sqlState: known ? undefined : sqlStateOf(error),
     cause: error,
   });

@@ -1,7 +1,14 @@
 // Online rewrites with unusual keys and identities, DDL by others meanwhile, and leftovers.
 import { expect, test } from 'vitest';
 import { dump } from '../../src/index.js';
-import { applyTo, createDatabase, optionsFor, planFor } from '../support/index.js';
+import {
+  applyTo,
+  createDatabase,
+  failureOf,
+  optionsFor,
+  planFor,
+  until,
+} from '../support/index.js';
 
 const ONLINE = { onlineRewrites: true, failOn: ['long-lock'], verify: false };
 const HELPERS = `SELECT relname FROM pg_class WHERE relname ~ '_pgschema_' AND relkind <> 'i'
@@ -77,6 +84,33 @@ test('behind a long reader the copy goes and logging stops; the rest is neither 
   expect(await database.column(HELPERS)).toEqual([]);
   expect(await database.column('SELECT n::int FROM counts ORDER BY id')).toEqual([1, 2]);
   expect((await planFor(database, counts('bigint'))).diffs).toEqual([]);
+});
+
+test('a copy that is cancelled does not blame the statement timeout', async () => {
+  const slow = `CREATE FUNCTION slowly(int) RETURNS bigint LANGUAGE sql
+    AS 'SELECT $1::bigint FROM pg_sleep(20)';`;
+  const database = await createDatabase(
+    slow,
+    'CREATE TABLE t (id int PRIMARY KEY, n int); INSERT INTO t VALUES (1, 1)',
+  );
+  const controller = new AbortController();
+  const file = `${slow} CREATE TABLE t (id int PRIMARY KEY,
+    n bigint -- pgschema:from integer using slowly(n)
+  );`;
+  const failure = failureOf(
+    applyTo(database, file, { ...ONLINE, preflight: false, signal: controller.signal }),
+  );
+  await until(
+    database,
+    `SELECT EXISTS (SELECT FROM pg_stat_activity
+      WHERE wait_event = 'PgSleep' AND datname = current_database())`,
+  );
+  controller.abort();
+  expect(await failure).toMatchObject({
+    code: 'cancelled',
+    hint: 'The same command carries on from there.',
+  });
+  expect(await database.column(HELPERS)).toEqual([]);
 });
 
 test('a conversion that would break a foreign key is refused before anything is copied', async () => {

@@ -137,6 +137,6 @@ test('without preflight, a value is still never cut short', async () => {
   const { message } = await failureOf(
     applyTo(database, table('a varchar(3)'), { preflight: false }),
   );
-  expect(message).toContain('a value of t.a would change as varchar(3): abcd');
+  expect(message).toBe('a value of t.a would change as varchar(3): abcd');
   expect(await database.value('SELECT a FROM t')).toBe('abcd');
 });

@@ -43,6 +43,13 @@ function checked(value: string, checks: readonly string[], column: Column): stri
   ].join('\n        ');
 }
 
+/** The message of that check, out of PostgreSQL's error, whatever language the server speaks. */
+export function failedCheckIn(error: unknown): string | undefined {
+  if (!(error instanceof Error) || !('routine' in error) || error.routine !== 'boolin')
+    return undefined;
+  return /(a value of .+ would change as .+: .*?)["«»“”]?$/s.exec(error.message)?.[1];
+}
+
 /** What the expression gives is taken to be of the new type. */
 function byDirective(from: ValueType, to: ValueType, using: Using): Conversion {
   const { expression } = using;
