@@ -8,6 +8,8 @@ export interface PossibleOmission {
   readonly hint?: string;
   /** Only objects of these names are concerned, with their parts, partitions and children. */
   readonly names?: readonly string[];
+  /** Only grants and default privileges can be missing. */
+  readonly isOfPrivileges?: boolean;
   /**
    * What is missing is a removal, so the files' model may hold too much. It then refuses a plan
    * that creates an object with one of `names`.

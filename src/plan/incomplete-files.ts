@@ -3,7 +3,7 @@ import { PgSchemaError } from '../common/errors.js';
 import { subjectOf } from '../diff/changes.js';
 import type { PossibleOmission } from '../model/omission.js';
 import type { Model } from '../model/model.js';
-import type { DbObject, Id } from '../model/object.js';
+import { isKind, type DbObject, type Id } from '../model/object.js';
 import { ancestorsOf } from '../objects/partition/tree.js';
 import { labelOf } from '../objects/registry.js';
 import type { Draft } from './draft.js';
@@ -22,16 +22,24 @@ function concerns(
   return family.some(({ name }) => names.includes(name));
 }
 
+/** The privileges among `dropped` that do not go with their object. */
+function revoked(dropped: readonly DbObject[]): DbObject[] {
+  const ids = new Set<Id | undefined>(dropped.map(({ id }) => id));
+  return dropped.filter((one) => isKind(one, 'grant', 'default_privilege') && !ids.has(one.parent));
+}
+
 export function refuseDropsIfIncomplete(signs: readonly PossibleOmission[], draft: Draft): void {
   for (const sign of signs) refuseFor(sign, draft);
 }
 
 function refuseFor(sign: PossibleOmission, { diff, request }: Draft): void {
   const refused = sign.isSurplus ? 'create' : 'drop';
-  const concerned = [...diff.changes.values()]
+  const changed = [...diff.changes.values()]
     .filter(({ operation }) => operation === refused)
-    .map(subjectOf)
-    .filter((object) => concerns(sign, object, request.current));
+    .map(subjectOf);
+  const concerned = (sign.isOfPrivileges ? revoked(changed) : changed).filter((object) =>
+    concerns(sign, object, request.current),
+  );
   if (concerned.length === 0) return;
   const ids = new Set<Id | undefined>(concerned.map(({ id }) => id));
   const names = concerned

@@ -59,6 +59,49 @@ test('the usual guards get no warning, and a drop beside them is planned', async
   expect(steps.join()).toMatch(/DROP TABLE.* made/);
 });
 
+test('a block that hides errors but has run lets a column of its table go', async () => {
+  const quiet = (body) => block(`${body}; EXCEPTION WHEN others THEN NULL`);
+  const file = [
+    quiet('ALTER TABLE a DROP CONSTRAINT former'),
+    quiet(`CREATE TYPE target AS ENUM ('a', 'later')`),
+    A,
+    quiet('ALTER TABLE a ADD COLUMN later text'),
+    quiet(`ALTER TABLE a ADD CONSTRAINT c CHECK (later <> 'later')`),
+    quiet('CREATE INDEX i ON a (later)'),
+    quiet(`COMMENT ON TABLE a IS 'more comes later'`),
+    quiet(`EXECUTE format('CREATE TABLE log_%s ()', 1)`),
+    quiet(`EXECUTE format('CREATE TABLE public.%I ()', 'other')`),
+    quiet('CREATE TEMP TABLE scratch ()'),
+    block(`IF NOT EXISTS (SELECT FROM information_schema.columns WHERE table_name = 'a'
+      AND table_catalog = current_database() AND column_name = 'y')
+      THEN ALTER TABLE a ADD y int; END IF`),
+    block(`IF NOT EXISTS (SELECT FROM pg_publication WHERE pubname = 'p')
+      THEN CREATE PUBLICATION p FOR TABLE a; END IF`),
+    'CREATE TABLE later ();',
+  ].join('\n');
+  const database = await createDatabase(file, 'ALTER TABLE a ADD old int');
+  const { steps, warnings } = await planned(database, file);
+  expect(warnings).toEqual([]);
+  expect(steps).toEqual([expect.stringContaining('DROP COLUMN old')]);
+});
+
+test('an overload does not pass for the routine that a block has failed to make', async () => {
+  const routine = (type) => `CREATE FUNCTION f(${type}) RETURNS int RETURN 1;`;
+  const database = await createDatabase(A, routine('int'), routine('a'));
+  const file = routine('int') + block(`${routine('a')} EXCEPTION WHEN others THEN NULL`) + A;
+  expect((await failureOf(planFor(database, file))).message).toContain('before a is created');
+});
+
+test('code that only grants stands in the way of a revoke, and of no other drop', async () => {
+  const grant = 'GRANT SELECT ON ALL TABLES IN SCHEMA public TO pg_monitor';
+  const database = await createDatabase(A, 'CREATE TABLE old (x int)', grant);
+  const guarded = (condition) => A + block(`IF ${condition} THEN ${grant}; END IF`);
+  const { steps } = await planned(database, guarded(`version() <> ''`));
+  expect(steps).toEqual([expect.stringMatching(/DROP TABLE.* old/)]);
+  const { details } = await failureOf(planFor(database, guarded(`version() = ''`)));
+  expect(details).toEqual([expect.stringMatching(/would drop: \w+ a to pg_monitor\.$/)]);
+});
+
 test('a removal that is not followed is refused where the plan would create its object', async () => {
   const database = await createDatabase(A, 'CREATE EXTENSION pgcrypto');
   const granting = `${A} GRANT SELECT ON a TO pg_monitor;`;

@@ -61,7 +61,7 @@ export async function loadDesired(server: PlanServer, request: LoadRequest): Pro
   const ofLoading = [
     ...creatorOmissions(script.lines, request.outsideObjects?.facts.user),
     ...unseenEffects(script, setup),
-    ...uncertainCode(script.lines, (name) => model.objects.some((one) => one.name === name)),
+    ...uncertainCode(script.lines, model, request.scope),
     ...droppedGrants(script.lines, script.leftOut),
   ];
   for (const { problem, location } of ofLoading)

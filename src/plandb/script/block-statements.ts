@@ -2,6 +2,7 @@
 import { append, reachable } from '../../common/collections.js';
 import { headOf } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
+import { findOutsideBrackets } from '../../sql/clauses.js';
 import { matches, tokenize, type Token } from '../../sql/lexer.js';
 import { namesIn, unquoted } from '../../sql/mentions.js';
 import type { Line } from './line.js';
@@ -74,11 +75,32 @@ export function executedBy(statement: BlockStatement): BlockStatement | undefine
   return text && isText(text) ? tokenize(unquoted(text.value)) : [];
 }
 
+/** The statement, or what it executes. It is empty if that may be several statements. */
+export function onlyStatementOf(statement: BlockStatement): BlockStatement {
+  const tokens = executedBy(statement) ?? statement;
+  return tokens.slice(0, -1).some(({ value }) => value === ';') ? [] : tokens;
+}
+
+/** An `ALTER TABLE` with only `DROP` actions. */
+function onlyDropsParts(statement: BlockStatement): boolean {
+  const { verb, kind, subject } = headOf(statement);
+  if (verb !== 'alter' || kind !== 'table' || !subject) return false;
+  let at = subject.end - 1;
+  for (; at >= 0; at = findOutsideBrackets(statement, at + 1, ','))
+    if (!matches(statement, at + 1, 'drop')) return false;
+  return true;
+}
+
+const isTemporary = (statement: BlockStatement): boolean =>
+  matches(statement, 0, 'create', 'temp') || matches(statement, 0, 'create', 'temporary');
+
 /** Whether a schema may lack something if this statement does not run. */
 export function addsToSchema(statement: BlockStatement): boolean {
   const executed = executedBy(statement);
   if (executed) return executed[0]?.type !== 'word' || addsToSchema(executed);
   if (!isDdl(statement)) return false;
+  const only = onlyStatementOf(statement);
+  if (onlyDropsParts(only) || isTemporary(only)) return false;
   const { verb, kind = '' } = headOf(statement);
   if (verb === 'grant' || verb === 'revoke')
     return hasPhrase(statement, 'on') && !hasPhrase(statement, 'on', 'database');

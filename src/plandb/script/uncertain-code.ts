@@ -2,6 +2,8 @@
 // it asks about the server, or it hides an error.
 import { locationAt } from '../../common/text-file.js';
 import type { PossibleOmission } from '../../model/omission.js';
+import type { Model } from '../../model/model.js';
+import { manages, type ManageList, type OptIns } from '../../model/opt-ins.js';
 import { headOf } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { matches } from '../../sql/lexer.js';
@@ -13,9 +15,11 @@ import {
   isDdl,
   isText,
   namesOf,
+  onlyStatementOf,
   type BlockStatement,
 } from './block-statements.js';
 import { runsCode } from './code.js';
+import { HiddenErrors, hidesErrors } from './hidden-errors.js';
 import type { Line } from './line.js';
 
 const anyOf = (...patterns: string[]): RegExp => new RegExp(`^(${patterns.join('|')})$`);
@@ -32,12 +36,9 @@ const SERVER_CATALOG = anyOf(
 const ROLE_CATALOGS = ['pg_roles', 'pg_authid', 'pg_user', 'pg_shadow', 'pg_group'];
 const ROLE_NAMES = ['rolname', 'usename', 'groname'];
 const ROLE_ATTRIBUTE = /^(rol|use)(super|inherit|create\w+|canlogin|repl\w*|bypassrls|config)$/;
+const OWN_DATABASE = ['current_database', 'current_catalog'];
+const CATALOG_COLUMN = /^(table|constraint|trigger|routine|sequence|domain|udt)_catalog$/;
 const OWN_ROLE = ['current_user', 'current_role', 'session_user', 'system_user'];
-/** The conditions that also catch a missing object, by name or by SQLSTATE. */
-const HIDING = anyOf(
-  'others|undefined_.+|invalid_schema_name|invalid_foreign_key|feature_not_supported',
-  `syntax_error_or_access_rule_violation|'(42000|42P01|42703|42704|42883|3F000)'`,
-);
 
 /** The plan database has the target's roles that the file names, but none of their attributes. */
 const looksUpRoleByName = (statement: BlockStatement): boolean =>
@@ -56,6 +57,10 @@ function isKnownSetting(statement: BlockStatement, at: number, { settings }: Lin
   return statement.every(({ value }) => !/^\d{6}$/.test(value) || value.endsWith('0000'));
 }
 
+/** `information_schema` shows only the current database, so this holds whatever its name. */
+const isAfterCatalogColumn = (statement: BlockStatement, at: number): boolean =>
+  matches(statement, at - 1, '=') && CATALOG_COLUMN.test(statement[at - 2]?.value ?? '');
+
 /** The words with which a statement asks for something that the plan database has otherwise. */
 function questionsIn(statement: BlockStatement, line: Line): string[] {
   if (isDdl(statement) || matches(statement, 0, 'raise')) return [];
@@ -66,6 +71,7 @@ function questionsIn(statement: BlockStatement, line: Line): string[] {
   const asks = (word: string, at: number): boolean => {
     if (ROLE_CATALOGS.includes(word)) return !looksUpRoleByName(statement);
     if (OWN_ROLE.includes(word)) return compares;
+    if (OWN_DATABASE.includes(word) && isAfterCatalogColumn(statement, at)) return false;
     if (word === 'show') return at === 0;
     if (!matches(statement, at + 1, '(')) return SERVER_CATALOG.test(word);
     if (word === 'current_setting') return !isKnownSetting(statement, at, line);
@@ -73,19 +79,6 @@ function questionsIn(statement: BlockStatement, line: Line): string[] {
   };
   const words = statement.filter(({ type, value }, at) => type === 'word' && asks(value, at));
   return [...words.map(({ value }) => value), ...(executed ? questionsIn(executed, line) : [])];
-}
-
-/** Whether a handler catches a missing object, and does not raise the error again. */
-function hidesErrors(statements: readonly BlockStatement[]): boolean {
-  const raises = (statement: BlockStatement = []): boolean =>
-    matches(statement, 0, 'raise') &&
-    (statement.length === 1 || matches(statement, 1, 'exception'));
-  return statements.some(
-    (statement, at) =>
-      matches(statement, 0, 'when') &&
-      statement.some(({ value }) => HIDING.test(value)) &&
-      !raises(statements[at + 1]),
-  );
 }
 
 /** The names of what these statements may add to, unless that cannot be told from their text. */
@@ -98,45 +91,47 @@ function namesAddedTo(adding: readonly BlockStatement[]): string[] | undefined {
   return adding.some(isOpen) ? undefined : adding.flatMap(namesOf);
 }
 
-const NEEDED_KINDS = /^(table|(materialized )?view|sequence|type|domain|function|schema)$/;
+const LIST_OF_KIND = new Map<string | undefined, ManageList>([
+  ['publication', 'publications'],
+  ['event trigger', 'event-triggers'],
+]);
 
-/** The name that a statement gives to something that others may need. */
-function nameCreatedBy({ verb, kind = '', subject }: Line['head']): string[] {
-  return verb === 'create' && subject && NEEDED_KINDS.test(kind) ? [subject.name] : [];
+function isUnmanaged(statement: BlockStatement, optIns: OptIns): boolean {
+  const list = LIST_OF_KIND.get(headOf(onlyStatementOf(statement)).kind);
+  return list !== undefined && !manages(optIns, list);
 }
 
-/** `isInModel` tells whether the loaded schema has an object of that name. */
+function setsPrivileges(statement: BlockStatement): boolean {
+  const { verb, kind } = headOf(onlyStatementOf(statement));
+  return verb === 'grant' || verb === 'revoke' || kind === 'default privileges';
+}
+
+/** `model` is what loading the lines gave. */
 export function uncertainCode(
   lines: readonly Line[],
-  isInModel: (name: string) => boolean,
+  model: Model,
+  optIns: OptIns,
 ): PossibleOmission[] {
   if (!lines.some(({ head }) => runsCode(head))) return [];
   const statementsRunBy = blockReader(lines);
-  const firstCreation = new Map<string, number>();
-  for (const [at, { head }] of lines.entries())
-    for (const name of nameCreatedBy(head))
-      if (!firstCreation.has(name)) firstCreation.set(name, at);
-
-  /** What shows that an error was hidden: the block names a later object, or its own is missing. */
-  const signOfError = (adding: readonly BlockStatement[], at: number): string | undefined => {
-    const own = adding.flatMap((one) => nameCreatedBy(headOf(executedBy(one) ?? one)));
-    const later = adding
-      .flatMap(namesOf)
-      .find((name) => !own.includes(name) && (firstCreation.get(name) ?? at) > at);
-    if (later) return `it runs before ${later} is created`;
-    const isMentionedLater = (name: string): boolean =>
-      lines.slice(at + 1).some(({ head, sql }) => head.verb !== 'do' && sql.includes(name));
-    const missing = own.find((name) => !isInModel(name) && !isMentionedLater(name));
-    return missing && `it has not made ${missing}`;
-  };
+  const blocks = lines.map((line) =>
+    line.origin && runsCode(line.head) ? statementsRunBy(line) : [],
+  );
+  let hidden: HiddenErrors | undefined;
 
   return lines.flatMap((line, at): PossibleOmission[] => {
-    const statements = line.origin && runsCode(line.head) ? statementsRunBy(line) : [];
-    const adding = statements.filter(addsToSchema);
+    const statements = blocks[at] ?? [];
+    const adding = statements.filter((one) => addsToSchema(one) && !isUnmanaged(one, optIns));
     if (!line.origin || adding.length === 0) return [];
     const { file, offset } = line.origin;
     const omission = (problem: string, hint: string): PossibleOmission[] => [
-      { problem, hint, location: locationAt(file, offset), names: namesAddedTo(adding) },
+      {
+        problem,
+        hint,
+        location: locationAt(file, offset),
+        names: namesAddedTo(adding),
+        isOfPrivileges: adding.every(setsPrivileges),
+      },
     ];
     const [question] = statements.flatMap((statement) => questionsIn(statement, line));
     if (question)
@@ -144,7 +139,9 @@ export function uncertainCode(
         `what this code makes may depend on ${question}, which differs in the plan database`,
         'Write those objects out in the file, or ignore them.',
       );
-    const sign = hidesErrors(statements) && signOfError(adding, at);
+    if (!hidesErrors(statements)) return [];
+    hidden ??= new HiddenErrors(lines, blocks.flat(), model);
+    const sign = hidden.signIn(adding, at);
     if (!sign) return [];
     return omission(
       `this code hides its errors, and ${sign}`,
