@@ -14,6 +14,7 @@ import { homeSchema, type Scope } from '../model/scope.js';
 import { checkPlan } from '../plan/file/parse.js';
 import type { Plan } from '../plan/plan.js';
 import type { SchemaInput } from '../source/read.js';
+import type { TargetReading } from './cached-target.js';
 import { assertNoHazards } from './hazards.js';
 import { assertSameOptIns } from './opt-ins.js';
 import { scopeOf, type ReviewOptions, type RunOptions, type TargetOptions } from './options.js';
@@ -100,7 +101,7 @@ async function plansFromFile(file: SchemaInput, options: ApplyOptions): Promise<
   const scope = scopeOf(options);
   const planFor = async (target: Target, current?: Model): Promise<Plan> => {
     // A schema that another apply is changing is not worth planning from.
-    const around = async (read: () => Promise<Model>): Promise<Model> =>
+    const around = async ({ read }: TargetReading): Promise<Model> =>
       current ?? holdingSchemas(target, scope, runningOf(options), read);
     return (await planOn(target.session, files, options, around)).plan;
   };

@@ -37,7 +37,7 @@ export interface LoadOptions {
   readonly planConnection?: ConnectionOptions;
   /** The `bin` folder of an installed PostgreSQL to run as the plan database. */
   readonly planBindir?: string;
-  /** False to load the files afresh and leave the cache alone. */
+  /** False to read the files and the target afresh, and leave the cache alone. */
   readonly cache?: boolean;
 }
 

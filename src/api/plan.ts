@@ -6,6 +6,7 @@ import { resolveConnection, type Connection } from '../connection/index.js';
 import type { Model } from '../model/model.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import type { SchemaInput } from '../source/read.js';
+import { readThroughCache, type TargetReading } from './cached-target.js';
 import { refuseExtensionMembers, warnOfExtensionComments } from './extensions.js';
 import { scopeOf, type ReviewOptions, type TargetOptions } from './options.js';
 import { Planner, readSchemaFiles, type PlanResult, type SchemaFiles } from './planner.js';
@@ -26,12 +27,13 @@ export async function planOn(
   session: Connection,
   files: SchemaFiles,
   options: Omit<PlanOptions, 'file'> & { lockTimeoutMs?: number },
-  around: (read: () => Promise<Model>) => Promise<Model> = (read) => read(),
+  around: (reading: TargetReading) => Promise<Model>,
 ): Promise<PlanResult> {
   const scope = withFormerNames(scopeOf(options), files.source.directives);
   const ignore = await readIgnoreFile(options.ignoreFile);
-  const readCurrent = (): Promise<Model> =>
-    around(() => readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs }));
+  const read = (): Promise<Model> =>
+    readModel(session, scope, { ignore, lockTimeoutMs: options.lockTimeoutMs });
+  const readCurrent = (): Promise<Model> => around({ scope, ignore, read });
   const { planner, current } = await Planner.open(
     session,
     files,
@@ -56,7 +58,9 @@ export async function plan(options: PlanOptions): Promise<PlanResult> {
   const config = resolveConnection(options.connection ?? {}, options.env);
   const session = await connectAs(config, options.role, observerOf(options));
   try {
-    return await planOn(session, files, options);
+    return await planOn(session, files, options, (reading) =>
+      readThroughCache(session, reading, options),
+    );
   } finally {
     await session.close();
   }

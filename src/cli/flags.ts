@@ -112,7 +112,7 @@ export function loadFlags(command: Command): void {
     .optionsGroup('Scope:')
     .option('--file-schema <name>', 'what the file calls the target schema', nonEmpty)
     .optionsGroup('Options:')
-    .option('--no-cache', 'load the file afresh');
+    .option('--no-cache', 'load the file and read the database afresh');
   planDatabaseFlags(command);
 }
 
