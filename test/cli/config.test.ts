@@ -111,6 +111,7 @@ test.each([
   ['db =\u00a0"app"', /no-break or invisible space/],
   ['auto-approve = true', /"auto-approve" cannot be set here/],
   ['url = "${EMPTY}"', /variable EMPTY, which is empty/],
+  ['[env.prod]\ndb = ""', /"db" is empty/, '--env=prod'],
   ['db = "${DB:-app}"', /names no variable/],
   ['schema = "a"\nall-schemas = true', /cannot be used together.*toml:2:1/s],
   ['file = ["a.sql", "b.sql"]', /takes one value/],

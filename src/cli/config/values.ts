@@ -8,6 +8,7 @@ import { besideConfig, expanded } from '../../source/config/text.js';
 /** By the placeholder in the flag's help. */
 const TAKES_PATH = /<(path|folder|to|source)>/;
 const TAKES_LIST = /<(\w+s|list|host|port)>/;
+const CHOOSES_TARGET = ['url', 'urls-file', 'host', 'port', 'db', 'schema', 'tenants'];
 
 function textOf(value: unknown, setting: Setting, env: Environment): string {
   if (typeof value === 'string') return expanded(value, setting, env);
@@ -41,6 +42,8 @@ function argumentOf(setting: Setting, option: Option, env: Environment): string 
     return undefined;
   }
   const text = textOf(value, setting, env);
+  // It would count as unset, and a lower level would then choose the database.
+  if (text === '' && CHOOSES_TARGET.includes(key)) throw faultOf(setting, `"${key}" is empty`);
   const isUrl = option.flags.includes('<source>') && isConnectionString(text);
   return TAKES_PATH.test(option.flags) && text && !isUrl ? besideConfig(text, setting) : text;
 }
