@@ -82,7 +82,11 @@ export function assemblePlan(
     ...(request.singleTransaction && { single_transaction: true }),
     ...(skipped && { skipped_drops: skipped }),
     ...summarize(draft),
-    notes: [...notes, ...renameHints(diff.changes, current, desired), ...diff.notes],
+    notes: [
+      ...notes,
+      ...renameHints(diff.changes, current, desired, request.expressions?.['when-created']),
+      ...diff.notes,
+    ],
     diffs,
     groups: groupsFor(diffs),
     recovery,

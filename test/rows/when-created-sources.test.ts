@@ -134,3 +134,20 @@ test('a note says that a column is converted before it is read', async () => {
   const { notes } = await planFor(await createDatabase(PERSON), sql);
   expect(notes.join()).toContain('person.city is converted to integer before');
 });
+
+test('a statement may read a new table that an earlier one fills', async () => {
+  const file = `${TABLES} CREATE TABLE city (name text); ${COPY}
+    -- pgschema:when-created city
+    INSERT INTO city SELECT city FROM address;`;
+  const [inUse, empty] = [await createDatabase(PERSON), await createDatabase()];
+  await applyTo(inUse, file);
+  expect(await inUse.column('TABLE city')).toEqual(['Bonn']);
+  expect(sqlOf(await planFor(empty, file)).join()).not.toContain('INSERT');
+});
+
+test('a table that a statement fills is not taken for a rename', async () => {
+  const database = await createDatabase(PERSON);
+  const table = 'CREATE TABLE address (id int PRIMARY KEY, city text);';
+  expect((await planFor(database, table)).notes.join()).toContain('renamed-from person');
+  expect((await planFor(database, table + COPY)).notes).toEqual([]);
+});

@@ -71,13 +71,17 @@ function refuse(problem: string, { location }: Directive, hint?: string): never 
   });
 }
 
-/** Undefined if it is left out, because none of the other tables that it names exists yet. */
+/**
+ * Undefined if it is left out, because none of the other tables that it names exists yet. One that
+ * an earlier statement fills from such a table, as `filled` has it, counts as if it did.
+ */
 function moveOf(
   directive: Directive,
   tree: unknown,
   created: DbObject,
   { model: current, formerly }: Renamed,
   desired: Model,
+  filled: ReadonlySet<Id>,
 ): Omit<DataMove, 'order'> | undefined {
   const { scope } = desired.data;
   const isOutside = ({ schema }: Relation): boolean =>
@@ -97,7 +101,7 @@ function moveOf(
     .filter((one) => isOutside(one) && !/^(pg_catalog|information_schema)$/.test(one.schema ?? ''))
     .map(({ schema = '', name }) => qualified(schema, name));
   const others = inside.filter((relation) => find(relation)[0]?.id !== created.id);
-  const exists = others.flatMap(find).some(({ id }) => current.has(id));
+  const exists = others.flatMap(find).some(({ id }) => current.has(id) || filled.has(id));
   if (others.length > 0 && !exists) return undefined;
   return {
     sql: directive.value,
@@ -118,6 +122,7 @@ export async function chooseDataMoves(
 ): Promise<{ moves: Record<string, string>; notes: string[] }> {
   const moves = new Map<string, DataMove[]>();
   const notes: string[] = [];
+  const filled = new Set<Id>();
   const isInUse = renamed.model.objects.some(({ parent }) => parent?.startsWith('table:'));
   for (const [order, directive] of directives.entries()) {
     const created =
@@ -127,7 +132,9 @@ export async function chooseDataMoves(
     const tree = await (await loadParser())(directive.value);
     if (valuesUnder(tree, WRITING).length === 0)
       refuse('must stand above an INSERT, UPDATE, DELETE or MERGE', directive);
-    const move = moveOf(directive, tree, created, renamed, desired);
+    const move = moveOf(directive, tree, created, renamed, desired, filled);
+    if (move?.names.some((id) => renamed.model.has(id) || filled.has(id)))
+      for (const id of move.writes) filled.add(id);
     if (move) append(moves, created.id, { ...move, order });
     else if (isInUse)
       notes.push(

@@ -37,11 +37,19 @@ function hintFor(old: DbObject, added: DbObject): string {
   );
 }
 
-export function renameHints(changes: Changes, current: Model, desired: Model): string[] {
+/** `filled` holds, by id, what a `when-created` statement fills. That is meant to be new. */
+export function renameHints(
+  changes: Changes,
+  current: Model,
+  desired: Model,
+  filled: object = {},
+): string[] {
   const all = [...changes.values()];
   const dropped = new Set(all.flatMap(({ from, to }) => (from && !to ? [from] : [])));
   if (dropped.size === 0) return [];
-  const created = new Set(all.flatMap(({ from, to }) => (to && !from ? [to] : [])));
+  const created = new Set(
+    all.flatMap(({ from, to }) => (to && !from && !(to.id in filled) ? [to] : [])),
+  );
   const hints: string[] = [];
   // The likeliest pairs are taken first.
   for (const keyOf of [content, nameWithoutSchema, likenessInSchema, likenessOf]) {
