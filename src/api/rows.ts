@@ -3,9 +3,10 @@ import { PgSchemaError, sqlStateOf } from '../common/errors.js';
 import { counted } from '../common/words.js';
 import type { Session } from '../connection/session.js';
 import type { Directive } from '../model/directive.js';
+import type { Probe } from '../model/plan-step.js';
 import { defaultSchema, type Scope } from '../model/scope.js';
 import { setSearchPath } from '../model/step-settings.js';
-import { CASCADES } from '../objects/rows/probes.js';
+import { CASCADES, LOSES_REFERENCE } from '../objects/rows/probes.js';
 import { namesTable } from '../objects/rows/shape.js';
 import type { Plan } from '../plan/plan.js';
 
@@ -23,11 +24,30 @@ export function withFormerNames(scope: Scope, directives: readonly Directive[]):
   return { ...scope, rows: [...rows, ...former].sort() };
 }
 
+/** By how the problem of a probe ends. PostgreSQL itself would let these changes through. */
+const REFUSALS = [
+  {
+    ending: CASCADES,
+    message: 'a delete would cascade to rows that are not managed',
+    hint: 'Keep those rows in the file, or first change or delete the rows that refer to them.',
+  },
+  {
+    ending: LOSES_REFERENCE,
+    message: 'an update would cut off rows that are not managed',
+    hint:
+      'First change the rows that refer to them. ON UPDATE CASCADE follows a change only if the ' +
+      'plan keeps the foreign key, so pass a value to another row in two runs, by way of a free one.',
+  },
+];
+
 /** What cannot be asked here, for a lock or a privilege, is left to `apply`, which asks again. */
-export async function refuseCascades(session: Session, { diffs, scope }: Plan): Promise<void> {
-  const probes = diffs.flatMap((step) => step.probes ?? []);
+async function findings(
+  session: Session,
+  probes: readonly Probe[],
+  scope: Scope,
+): Promise<string[]> {
   const details: string[] = [];
-  for (const { table, sql, problem } of probes.filter((one) => one.problem.endsWith(CASCADES))) {
+  for (const { table, sql, problem } of probes) {
     try {
       const [found] = await session.query<{ count: string }>(
         `BEGIN READ ONLY; ${setSearchPath(scope).replace('SET', 'SET LOCAL')}
@@ -41,9 +61,14 @@ export async function refuseCascades(session: Session, { diffs, scope }: Plan): 
     }
     await session.query('ROLLBACK');
   }
-  if (details.length === 0) return;
-  throw new PgSchemaError('refused', 'a delete would cascade to rows that are not managed', {
-    details,
-    hint: 'Keep those rows in the file, or first change or delete the rows that refer to them.',
-  });
+  return details;
+}
+
+export async function refuseCascades(session: Session, { diffs, scope }: Plan): Promise<void> {
+  const probes = diffs.flatMap((step) => step.probes ?? []);
+  for (const { ending, message, hint } of REFUSALS) {
+    const asked = probes.filter(({ problem }) => problem.endsWith(ending));
+    const details = await findings(session, asked, scope);
+    if (details.length > 0) throw new PgSchemaError('refused', message, { details, hint });
+  }
 }

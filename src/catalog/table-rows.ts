@@ -72,17 +72,20 @@ const detailsSql = (oids: readonly number[]): string => `SELECT c.oid,
     LEFT JOIN pg_attrdef d ON d.adrelid = c.oid AND d.adnum = a.attnum
     WHERE a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped AND a.attgenerated = ''
     ORDER BY a.attnum)) AS columns,
-  to_json(ARRAY(SELECT json_build_object('table', k.conrelid::regclass::text,
+  to_json(ARRAY(SELECT json_build_object('name', k.conname, 'table', k.conrelid::regclass::text,
       'columns', string_agg(quote_ident(theirs.attname), ', ' ORDER BY u.at),
       'join', string_agg(format('theirs.%I = ours.%I', theirs.attname, ours.attname), ' AND '
         ORDER BY u.at),
-      'cascades', k.confdeltype IN ('c', 'n', 'd'))
+      'cascades', k.confdeltype IN ('c', 'n', 'd'),
+      'referenced', array_agg(ours.attname ORDER BY u.at),
+      'onUpdate', CASE k.confupdtype WHEN 'a' THEN 'NO ACTION' WHEN 'r' THEN 'RESTRICT'
+        WHEN 'c' THEN 'CASCADE' ELSE 'SET' END)
     FROM pg_constraint k
     CROSS JOIN unnest(k.conkey, k.confkey) WITH ORDINALITY u (own, other, at)
     JOIN pg_attribute theirs ON theirs.attrelid = k.conrelid AND theirs.attnum = u.own
     JOIN pg_attribute ours ON ours.attrelid = k.confrelid AND ours.attnum = u.other
     WHERE k.confrelid = c.oid AND k.conparentid = 0
-    GROUP BY k.conrelid, k.conname, k.confdeltype
+    GROUP BY k.conrelid, k.conname, k.confdeltype, k.confupdtype
     ORDER BY k.conrelid::regclass::text, k.conname)) AS referrers
   FROM pg_class c WHERE c.oid IN (${oids.join()})`;
 

@@ -16,7 +16,8 @@ import {
   rulesInTheWay,
   rulesOn,
 } from './constraints.js';
-import { probesOfDelete, probesOfNewKeys } from './probes.js';
+import { probesOfDelete, probesOfNewKeys, probesOfUpdates } from './probes.js';
+import { updatedReferences } from './referrers.js';
 import { beforeRetypes } from './retypes.js';
 import { sequenceMoves } from './sequences.js';
 import { refuseWithoutKey, type RowChanges, type TableData } from './shape.js';
@@ -70,13 +71,26 @@ function writeRows(to: TableData, context: Context): readonly Step[] {
     .descendants(table)
     .some((part) => part.kind === 'identity' && part.attrs.generated === 'ALWAYS');
   const inserting = inserts.length > 0 ? [sql.insert(overrides)] : [];
+  const guards = updatedReferences(to, context)
+    .filter(({ onUpdate, isRebuilt }) => onUpdate === 'SET' && !isRebuilt)
+    .map(({ updates }) => writing(sql.updateGuard(updates), 'alter'));
   const written: Step[] = [
     ...inserting.map((text) => ({
       ...writing(text, 'create', sql.listed('inserts')),
       probes: probesOfNewKeys(to, context),
       makes: [rowsInserted(table)],
     })),
-    ...sql.updates().map((text, at) => writing(text, 'alter', at ? [] : sql.listed('updates'))),
+    ...guards,
+    ...sql
+      .updates()
+      .map((text, at) =>
+        at > 0
+          ? writing(text, 'alter', [])
+          : {
+              ...writing(text, 'alter', sql.listed('updates')),
+              probes: probesOfUpdates(to, sql, context),
+            },
+      ),
     { sql: '', makes: [rowsWritten(table)] },
   ];
   const referring = foreignKeysTo(table, current).filter(
@@ -115,6 +129,7 @@ function writeRows(to: TableData, context: Context): readonly Step[] {
     ? [
         { sql: '', needs: rulesDropped },
         ...(early.deletes ? deleting() : []),
+        ...(early.changes.updates.length > 0 ? guards : []),
         ...new RowStatements(to, target, early.changes)
           .updates()
           .map((text) => writing(text, 'alter')),

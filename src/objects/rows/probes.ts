@@ -1,41 +1,60 @@
 // Counts the rows of other tables that stand in the way of a change to managed rows.
-import { idAs, isSame } from '../../model/object.js';
+import { idAs } from '../../model/object.js';
 import type { Probe } from '../../model/plan-step.js';
 import { ident, literal } from '../../sql/quote.js';
 import type { Context } from '../context.js';
 import { futureRows, probe } from '../table/probes.js';
 import { changesOf } from './changes.js';
 import { foreignKeysTo } from './constraints.js';
-import type { TableData } from './shape.js';
-import type { RowStatements } from './statements.js';
+import { referencesTo, storedRows, updatedReferences } from './referrers.js';
+import type { Referrer, TableData } from './shape.js';
+import { amongValues, valueSql, type RowStatements } from './statements.js';
 
 export const CASCADES = ', and the delete would cascade to them';
+export const LOSES_REFERENCE = ', and the update would cut them off from those rows';
+
+/** `rows` is a condition on the stored table. */
+function referring(from: TableData, referrer: Referrer, rows: string, problem: string): Probe {
+  const { table, columns, join } = referrer;
+  const ours = `(SELECT * FROM ${from.ref} WHERE ${rows}) ours`;
+  const sql = `SELECT count(*) FROM ${table} theirs JOIN ${ours} ON ${join}`;
+  return { table, column: columns, problem, sql };
+}
 
 /** Counts the rows that are not managed and that refer to the rows which are to go. */
 export function probesOfDelete(to: TableData, sql: RowStatements, context: Context): Probe[] {
-  const { current, desired } = context;
-  const from = context.formerly(current.require(to.id));
-  const { key, deletes } = changesOf(to, context);
-  if (from.kind !== 'data' || !isSame(key, current.require(to.id).facts.key)) return [];
-  // The rows of these tables are written first, or their foreign key goes.
-  const exempt = foreignKeysTo(to.parent, current)
-    .filter(({ id, parent }) => desired.has(idAs('data', parent)) || !desired.has(id))
-    .map(({ parent }) => context.formerly(current.require(parent)).ref);
-  const doomed = sql.having(
-    deletes.map((row) => row.key),
-    from.facts.key.map(ident),
-    from.ref,
+  const from = storedRows(to, context);
+  if (!from) return [];
+  const keys = changesOf(to, context).deletes.map((row) => row.key);
+  const doomed = sql.having(keys, from.facts.key.map(ident), from.ref);
+  const problem = `refer to rows that would be deleted from ${to.ref}`;
+  return referencesTo(to, context).map((one) =>
+    referring(from, one, doomed, problem + (one.cascades ? CASCADES : '')),
   );
-  return from.facts.referrers
-    .filter(({ table }) => !exempt.includes(table))
-    .map(({ table, columns, join, cascades }) => ({
-      table,
-      column: columns,
-      problem: `refer to rows that would be deleted from ${to.ref}` + (cascades ? CASCADES : ''),
-      sql:
-        `SELECT count(*) FROM ${table} theirs ` +
-        `JOIN (SELECT * FROM ${from.ref} WHERE ${doomed}) ours ON ${join}`,
-    }));
+}
+
+/** The same for those that refer to a value which changes, and would not follow it. */
+export function probesOfUpdates(to: TableData, sql: RowStatements, context: Context): Probe[] {
+  const from = storedRows(to, context);
+  if (!from) return [];
+  return updatedReferences(to, context).flatMap((reference) => {
+    const { onUpdate, isRebuilt, referenced, updates, taken } = reference;
+    if (onUpdate === 'CASCADE' && !isRebuilt) return [];
+    const keys = updates.map(({ key }) => key);
+    const changing = sql.having(keys, from.facts.key.map(ident), from.ref);
+    const problem = `refer to values that would change in ${to.ref}`;
+    if (onUpdate === 'CASCADE' || onUpdate === 'SET')
+      return referring(from, reference, changing, problem + LOSES_REFERENCE);
+    if (onUpdate === 'RESTRICT' || taken.length === 0)
+      return referring(from, reference, changing, problem);
+    // `NO ACTION` is content if some row has the value afterwards.
+    const stays = amongValues(
+      referenced.map(ident),
+      taken.map((values) => values.map((value) => valueSql(value, undefined))),
+      from.ref,
+    );
+    return referring(from, reference, `${changing} AND (${stays}) IS NOT TRUE`, problem);
+  });
 }
 
 /** The same for new foreign keys of one column, whose own probes know only the old rows. */

@@ -20,8 +20,10 @@ export interface RowColumn {
   readonly setBy?: 'default' | 'trigger';
 }
 
-/** A foreign key, in any schema, that refers to the table. All names are SQL. */
+/** A foreign key, in any schema, that refers to the table. Names are SQL unless they say otherwise. */
 export interface Referrer {
+  /** Of the constraint, without quotes. */
+  readonly name: string;
   readonly table: string;
   /** Such as `country_code`. */
   readonly columns: string;
@@ -29,6 +31,10 @@ export interface Referrer {
   readonly join: string;
   /** Deleting a referenced row deletes or changes the referring ones. */
   readonly cascades: boolean;
+  /** The columns that it refers to, without quotes. */
+  readonly referenced: readonly string[];
+  /** `SET` stands for `SET NULL` and `SET DEFAULT`. */
+  readonly onUpdate: 'NO ACTION' | 'RESTRICT' | 'CASCADE' | 'SET';
 }
 
 export interface Update {

@@ -17,6 +17,21 @@ export function valueSql(cell: Cell | undefined, column: RowColumn | undefined):
 const tuple = (items: readonly string[]): string =>
   items.length === 1 ? items.join() : `(${items.join(', ')})`;
 
+/** The condition that these columns of `table` hold one of the rows of values. All are SQL. */
+export function amongValues(
+  names: readonly string[],
+  values: readonly (readonly string[])[],
+  table: string,
+): string {
+  const listed = values.map(tuple);
+  if (listed.length === 1) return `${tuple(names)} = ${listed.join()}`;
+  if (names.length === 1 || listed.length <= MOST_LISTED)
+    return `${tuple(names)} IN (${listed.join(', ')})`;
+  // PostgreSQL nests a list of row values, and runs out of stack on a long one.
+  const typed = tuple(names.map((name) => `(SELECT ${name} FROM ${table} LIMIT 0)`));
+  return `${tuple(names)} IN (VALUES ${typed}, ${listed.join(', ')})`;
+}
+
 /** Writes the statements for one table. */
 export class RowStatements {
   readonly #columns: readonly RowColumn[];
@@ -32,19 +47,10 @@ export class RowStatements {
     this.#key = changes.key.map((name) => this.#columns.find((column) => column.name === name));
   }
 
-  #keySql(key: Cells): string {
-    return tuple(key.map((cell, at) => valueSql(cell, this.#key[at])));
-  }
-
   /** The condition for the rows with these keys, in `table`, whose key columns have the `names`. */
   having(keys: readonly Cells[], names = this.changes.key.map(ident), table = this.target): string {
-    const listed = keys.map((key) => this.#keySql(key));
-    if (listed.length === 1) return `${tuple(names)} = ${listed.join()}`;
-    if (names.length === 1 || listed.length <= MOST_LISTED)
-      return `${tuple(names)} IN (${listed.join(', ')})`;
-    // PostgreSQL nests a list of row values, and runs out of stack on a long one.
-    const typed = tuple(names.map((name) => `(SELECT ${name} FROM ${table} LIMIT 0)`));
-    return `${tuple(names)} IN (VALUES ${typed}, ${listed.join(', ')})`;
+    const values = keys.map((key) => key.map((cell, at) => valueSql(cell, this.#key[at])));
+    return amongValues(names, values, table);
   }
 
   insert(overrides: boolean): string {
@@ -113,8 +119,21 @@ export class RowStatements {
    * deletion would reach other rows. Managed rows have stopped referring to them by then.
    */
   cascadeGuard(): string {
+    return this.#guard(this.#deleted(), `confdeltype IN ('c', 'n', 'd')`, 'delete');
+  }
+
+  /** The same for these updates, and `ON UPDATE SET NULL` or `SET DEFAULT` on what they change. */
+  updateGuard(updates: readonly Update[]): string {
+    const places = new Set(updates.flatMap((update) => this.#changed(update)));
+    const names = [...places].map((at) => literal(this.#columns[at]?.name ?? ''));
+    const keys = `confupdtype IN ('n', 'd') AND confkey && ARRAY(SELECT attnum FROM pg_attribute
+                WHERE attrelid = confrelid AND attname IN (${names.join(', ')}))`;
+    return this.#guard(this.having(updates.map(({ key }) => key)), keys, 'update');
+  }
+
+  #guard(condition: string, foreignKeys: string, what: 'delete' | 'update'): string {
     const table = `${literal(this.data.ref)}::regclass`;
-    const rows = `SELECT * FROM ${this.target} WHERE ${this.#deleted()}`;
+    const rows = `SELECT * FROM ${this.target} WHERE ${condition}`;
     const body = `
 DECLARE doomed text := ${dollarQuote(rows)}; fk record; reached boolean;
 BEGIN
@@ -124,7 +143,7 @@ BEGIN
         FROM pg_constraint k CROSS JOIN unnest(conkey, confkey) u (own, other)
         JOIN pg_attribute a ON (a.attrelid, a.attnum) = (conrelid, own)
         JOIN pg_attribute b ON (b.attrelid, b.attnum) = (confrelid, other)
-        WHERE confdeltype IN ('c', 'n', 'd') AND conrelid <> ${table}
+        WHERE ${foreignKeys} AND conrelid <> ${table}
             AND (confrelid = ${table} OR conparentid = 0 AND conrelid <> confrelid
                 AND confrelid IN (SELECT relid FROM pg_partition_tree(${table})))
         GROUP BY k.oid, conrelid
@@ -132,7 +151,7 @@ BEGIN
         EXECUTE format('SELECT EXISTS (SELECT FROM %s theirs JOIN (%s) ours ON %s)',
             fk.referrer, doomed, fk.matches) INTO reached;
         IF reached THEN
-            RAISE 'the delete would cascade to rows of %, which are not managed', fk.referrer;
+            RAISE 'the ${what} would cascade to rows of %, which are not managed', fk.referrer;
         END IF;
     END LOOP;
 END `;

@@ -5,12 +5,13 @@ import { referencedId } from '../constraint/shape.js';
 import type { Context } from '../context.js';
 import { childrenAttached, ready, rowsCopied, type Milestone } from '../milestones.js';
 import { descendantsOf } from '../partition/tree.js';
+import { growingEnumsByType } from '../type/growing-enums.js';
 import { foreignKeysOf, rulesOn } from './constraints.js';
 
 /** All the rows of a plan are written in one transaction. */
 export const ROWS_TRANSACTION = 'rows';
 
-/** The table has its columns, with their defaults, and its partitions. */
+/** The table has its columns, with their defaults and new enum labels, and its partitions. */
 export function takesRows(table: Id, context: Context): Milestone[] {
   const { desired } = context;
   const parts = desired
@@ -20,8 +21,10 @@ export function takesRows(table: Id, context: Context): Milestone[] {
   const called = parts.flatMap((part) =>
     part.kind === 'default' ? context.namedIn(part.attrs.expression, table) : [],
   );
+  const growing = growingEnumsByType(context);
+  const enums = parts.flatMap(({ dependsOn }) => dependsOn.flatMap((id) => growing.get(id) ?? []));
   return [
-    ...[...tree, ...parts.map(({ id }) => id), ...called].map(ready),
+    ...[...tree, ...parts.map(({ id }) => id), ...called, ...enums].map(ready),
     ...tree.map(childrenAttached),
     rowsCopied(table),
   ];
