@@ -36,7 +36,7 @@ const REFUSALS = [
     message: 'an update would cut off rows that are not managed',
     hint:
       'First change the rows that refer to them. ON UPDATE CASCADE follows a change only if the ' +
-      'plan keeps the foreign key, so pass a value to another row in two runs, by way of a free one.',
+      'plan keeps the foreign key, so swap values in several runs, by way of a free one.',
   },
 ];
 

@@ -134,6 +134,18 @@ export class Questions {
     );
   }
 
+  /** An owned sequence goes with its table to a new owner. */
+  #setval({ sequence, table }: Right & { type: 'setval' }): Question | undefined {
+    const objects = [table, this.survey.forSteps.get(`sequence:${sequence}`)];
+    if (objects.some((object) => isRegranted(object, this.steps))) return undefined;
+    const has = (privilege: string): string =>
+      `has_sequence_privilege(to_regclass(${literal(sequence)}), '${privilege}')`;
+    return unless(
+      `${has('SELECT')} AND ${has('UPDATE')}`,
+      `SELECT and UPDATE on sequence ${sequence} are needed, to move it past the new rows`,
+    );
+  }
+
   #extension({ name }: Right & { type: 'extension' }): Question {
     const version = `FROM pg_available_extensions e JOIN pg_available_extension_versions v
       ON (v.name, v.version) = (e.name, e.default_version)
@@ -196,6 +208,13 @@ export class Questions {
         return this.#privilege(right.of, 'has_type_privilege', 'USAGE');
       case 'execute':
         return this.#privilege(right.of, 'has_function_privilege', 'EXECUTE');
+      case 'write': {
+        const { of, privilege } = right;
+        const asking = privilege === 'DELETE' ? 'has_table_privilege' : 'has_any_column_privilege';
+        return this.#privilege(of, asking, privilege);
+      }
+      case 'setval':
+        return this.#setval(right);
       case 'on-table':
         return this.#onTable(right);
       case 'language': {

@@ -12,8 +12,10 @@ export interface CopyInput {
   readonly text: string;
   /** Absent when the rows follow the statement. */
   readonly file?: SourceFile;
-  /** The names in the first line, if that is a header. */
-  readonly header?: readonly string[];
+  /** The fields of the file's first line. */
+  readonly firstLine?: readonly string[];
+  /** Whether the statement says that this line is a header. */
+  readonly hasHeader?: boolean;
 }
 
 const SEPARATORS = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'vertical bars' };
@@ -92,7 +94,7 @@ export function copyInputOf(statement: Statement, main: string): CopyInput | und
   if (has('header') || file.text.split('\n', 3).every((line) => !line.includes(delimiter)))
     refuseOtherSeparator(file, delimiter);
   const [first = ''] = file.text.split('\n', 1);
-  const header = first.split(delimiter).map((field) => field.trim().replace(/^"(.*)"$/, '$1'));
+  const firstLine = first.split(delimiter).map((field) => field.trim().replace(/^"(.*)"$/, '$1'));
   const edits = [{ start: name.start, end: name.end, text: 'STDIN' }];
-  return { edits, text: file.text, file, header: has('header') ? header : undefined };
+  return { edits, text: file.text, file, firstLine, hasHeader: has('header') };
 }

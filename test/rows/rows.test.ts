@@ -182,6 +182,23 @@ test('a CSV as a spreadsheet saves it, and those that cannot be read', async () 
   expect(location).toMatchObject({ file: expect.stringContaining('c.csv'), line: 3 });
 });
 
+test('a header is not taken for a row, and the order of day and month is not guessed', async () => {
+  const database = await createDatabase();
+  const applyWith = (csv, options, before = '') => {
+    const main = `CREATE TABLE t (id text PRIMARY KEY, day date); ${before}
+\\copy t FROM 't.csv' WITH (FORMAT csv${options})\n`;
+    const file = path.join(tempFolder({ 'main.sql': main, 't.csv': csv }), 'main.sql');
+    return apply(optionsFor(database, { file, ...ALL }));
+  };
+  const csv = 'Id,Day\n1.2.10,01/04/2021\n';
+  expect(said(await failureOf(applyWith(csv, '')))).toContain('Add HEADER');
+  expect(said(await failureOf(applyWith(csv, ', HEADER')))).toContain('01/04/2021 may have');
+  await applyWith(csv, ', HEADER', 'SET DateStyle = DMY;');
+  expect(await rowsOf(database, 't')).toEqual(['(1.2.10,2021-04-01)']);
+  await applyWith('1.2.10,2021-04-02\n', '');
+  expect(await rowsOf(database, 't')).toEqual(['(1.2.10,2021-04-02)']);
+});
+
 test('dumps load with psql and plan as no change', async () => {
   const database = await createDatabase(String.raw`
     CREATE TABLE a (id serial PRIMARY KEY, b int, note text, at timestamptz DEFAULT now());
@@ -277,4 +294,75 @@ test('beside skipped drops, an online rewrite, and a plan database that is share
   const planConnection = (await createDatabase()).connection;
   await converge(database, file('bigint', '(4, 6)'), { ...ALL, planConnection });
   expect(await rowsOf(database, 't')).toEqual(['(4,6)']);
+});
+
+const tiers = (action, rows) => `CREATE TABLE tier (id int PRIMARY KEY, code text UNIQUE);
+  CREATE TABLE member (tier text REFERENCES tier (code) ON UPDATE ${action});
+  INSERT INTO tier VALUES ${rows};`;
+const TIERS = { rows: ['tier'] };
+const FIRST = `(1, 'free'), (2, 'pro')`;
+const RENAMED = `(1, 'basic'), (2, 'pro')`;
+const SWAPPED = `(1, 'pro'), (2, 'free')`;
+const MEMBER = `INSERT INTO member VALUES ('free')`;
+
+test.for([
+  ['CASCADE', SWAPPED, 'would cut off rows'],
+  ['SET NULL', RENAMED, 'would cut off rows'],
+  ['NO ACTION', RENAMED, 'member.tier: 1 row refers to values that would change in tier'],
+  ['NO ACTION', `(1, 'pro'), (2, 'max')`, '1 row refers to values that would change'],
+])('ON UPDATE %s refuses %s, which other rows would not follow', async ([action, rows, text]) => {
+  const database = await createDatabase(tiers(action, FIRST), MEMBER);
+  expect(said(await failureOf(applyTo(database, tiers(action, rows), TIERS)))).toContain(text);
+  expect(await rowsOf(database, 'tier')).toEqual(['(1,free)', '(2,pro)']);
+  expect(await rowsOf(database, 'member')).toEqual(['(free)']);
+});
+
+test.for([
+  ['CASCADE', RENAMED, '(basic)'],
+  ['NO ACTION', SWAPPED, '(free)'],
+  ['SET NULL', `(1, 'free'), (2, 'max')`, '(free)'],
+])('ON UPDATE %s allows %s', async ([action, rows, member]) => {
+  const database = await createDatabase(tiers(action, FIRST), MEMBER);
+  await converge(database, tiers(action, rows), TIERS);
+  expect(await rowsOf(database, 'member')).toEqual([member]);
+});
+
+test('an update that would set other rows to NULL is refused under the lock', async () => {
+  const database = await createDatabase(tiers('SET NULL', FIRST));
+  const made = await planFor(database, tiers('SET NULL', RENAMED), TIERS);
+  await database.run(MEMBER);
+  const error = await failureOf(apply(optionsFor(database, { plan: made, preflight: false })));
+  expect(said(error)).toContain('the update would cascade to rows of member');
+  expect(await rowsOf(database, 'member')).toEqual(['(free)']);
+});
+
+test('rows may use an enum label that the same plan adds', async () => {
+  const file = (labels, rows) => `CREATE TYPE mood AS ENUM (${labels});
+    CREATE TABLE t (id int PRIMARY KEY, mood mood);
+    CREATE TABLE u (id int PRIMARY KEY, moods mood[]); ${rows}`;
+  const database = await createDatabase(file(`'a'`, `INSERT INTO t VALUES (1, 'a')`));
+  const rows = `INSERT INTO t VALUES (1, 'b'), (2, 'b'); INSERT INTO u VALUES (1, '{b}')`;
+  await converge(database, file(`'a', 'b'`, rows));
+  expect(await rowsOf(database, 't')).toEqual(['(1,b)', '(2,b)']);
+  expect(await rowsOf(database, 'u')).toEqual(['(1,{b})']);
+});
+
+test('a role that may not write the rows is refused before the first step', async () => {
+  const database = await createDatabase();
+  const user = `${database.name}_writer`;
+  const file = (rights, rows) => `CREATE TABLE t (id serial PRIMARY KEY, n int);
+    GRANT ${rights} ON t, t_id_seq TO ${user}; INSERT INTO t VALUES ${rows};`;
+  await database.run(`CREATE ROLE ${user} LOGIN; ${file('SELECT', '(1, 1), (2, 2)')}`);
+  const more = { ...ALL, connection: { ...database.connection, user } };
+  const error = await failureOf(applyTo(database, file('SELECT', '(1, 5), (3, 3)'), more));
+  expect(error.details).toEqual([
+    'INSERT on table t is needed',
+    'UPDATE on table t is needed',
+    'DELETE on table t is needed',
+    'SELECT and UPDATE on sequence t_id_seq are needed, to move it past the new rows',
+  ]);
+  await database.run(`GRANT ALL ON t, t_id_seq TO ${user}`);
+  await applyTo(database, file('ALL', '(1, 5), (3, 3)'), more);
+  expect(await rowsOf(database, 't')).toEqual(['(1,5)', '(3,3)']);
+  await database.run(`DROP OWNED BY ${user}; DROP ROLE ${user}`);
 });

@@ -4,6 +4,7 @@ import type { Model } from '../../model/model.js';
 import { isKind, type DbObject, type Id } from '../../model/object.js';
 import { objectOf, type PlanStep } from '../../model/plan-step.js';
 import { isName, matches, tokenize } from '../../sql/lexer.js';
+import { unquoted } from '../../sql/mentions.js';
 import { literal, roleName } from '../../sql/quote.js';
 import { mayUseServer } from '../foreign/server.js';
 import { descendantsOf } from '../partition/tree.js';
@@ -12,6 +13,8 @@ import { hasRole, type Requirement } from '../requirements.js';
 import { rolesOf } from '../role/named.js';
 import { fillsView } from '../view/view.js';
 import { newOwnerIn, setsOwner } from './owners.js';
+
+type Write = 'INSERT' | 'UPDATE' | 'DELETE';
 
 /** Objects are those of the target. An empty schema is the one in scope. */
 export type Right =
@@ -30,6 +33,8 @@ export type Right =
   | { readonly type: 'role-exists'; readonly role: string }
   | { readonly type: 'usage'; readonly of: DbObject }
   | { readonly type: 'execute'; readonly of: DbObject }
+  | { readonly type: 'write'; readonly of: DbObject; readonly privilege: Write }
+  | { readonly type: 'setval'; readonly sequence: string; readonly table: DbObject }
   | {
       readonly type: 'on-table';
       readonly table: string;
@@ -203,13 +208,32 @@ function toBackfill({ backfill }: PlanStep): Right[] {
   return [required({ condition, problem })];
 }
 
+/** By a statement's first word. The `DO` block before a delete locks rows, which takes `UPDATE`. */
+const WRITES: Readonly<Record<string, Write>> = {
+  INSERT: 'INSERT',
+  UPDATE: 'UPDATE',
+  DELETE: 'DELETE',
+  DO: 'UPDATE',
+};
+
+/** For managed rows. A `when-created` statement is the user's own, and may name any table. */
+function toWriteRows(step: PlanStep, live: Model): Right[] {
+  const object = objectOf(step);
+  const table = live.get(object.parent);
+  if (object.kind !== 'data' || !table || !live.has(object.id)) return [];
+  const sequence = /^SELECT setval\((E?'(?:[^']|'')*')/.exec(step.sql)?.[1];
+  if (sequence) return [{ type: 'setval', sequence: unquoted(sequence), table }];
+  const privilege = WRITES[step.sql.slice(0, step.sql.indexOf(' '))];
+  return privilege ? [{ type: 'write', of: table, privilege }] : [];
+}
+
 /**
  * `live` is the target before the first step. What the plan itself creates belongs to the role,
  * and needs no right.
  */
 export function rightsFor(step: PlanStep, live: Model): Right[] {
   const object = objectOf(step);
-  if (step.type === 'table.data') return [];
+  if (step.type === 'table.data') return toWriteRows(step, live);
   if (setsOwner(step)) return [{ type: 'set-owner', of: object, role: newOwnerIn(step) }];
   const named = step.operation === 'drop' ? [] : rolesOf(object);
   const roles = named.filter((role) => role !== 'PUBLIC' && role !== 'CURRENT_USER');

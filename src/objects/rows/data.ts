@@ -81,16 +81,14 @@ function writeRows(to: TableData, context: Context): readonly Step[] {
       makes: [rowsInserted(table)],
     })),
     ...guards,
-    ...sql
-      .updates()
-      .map((text, at) =>
-        at > 0
-          ? writing(text, 'alter', [])
-          : {
-              ...writing(text, 'alter', sql.listed('updates')),
-              probes: probesOfUpdates(to, sql, context),
-            },
-      ),
+    ...sql.updates().map((text, at) =>
+      at > 0
+        ? writing(text, 'alter', [])
+        : {
+            ...writing(text, 'alter', sql.listed('updates')),
+            probes: probesOfUpdates(to, sql, context),
+          },
+    ),
     { sql: '', makes: [rowsWritten(table)] },
   ];
   const referring = foreignKeysTo(table, current).filter(

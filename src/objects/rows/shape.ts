@@ -20,7 +20,7 @@ export interface RowColumn {
   readonly setBy?: 'default' | 'trigger';
 }
 
-/** A foreign key, in any schema, that refers to the table. Names are SQL unless they say otherwise. */
+/** A foreign key, in any schema, that refers to the table. Most names are SQL. */
 export interface Referrer {
   /** Of the constraint, without quotes. */
   readonly name: string;

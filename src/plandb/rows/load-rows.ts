@@ -1,6 +1,6 @@
 // Runs the file's data statements on the loaded schema, and reads which rows they leave.
 import { PgSchemaError, sqlStateOf } from '../../common/errors.js';
-import { errorAt, locationAt } from '../../common/text-file.js';
+import { locationAt } from '../../common/text-file.js';
 import type { Row } from '../../connection/session.js';
 import type { Model } from '../../model/model.js';
 import { idAs, type DbObject } from '../../model/object.js';
@@ -8,14 +8,14 @@ import { defaultSchema } from '../../model/scope.js';
 import { referencedId } from '../../objects/constraint/shape.js';
 import { foreignKeysOf } from '../../objects/rows/constraints.js';
 import { namesTable, refuseWithoutKey, type TableData } from '../../objects/rows/shape.js';
-import { copyInputOf, type CopyInput } from '../../source/csv.js';
-import { isName, matches, tokenize } from '../../sql/lexer.js';
+import { copyInputOf } from '../../source/csv.js';
 import { ident } from '../../sql/quote.js';
 import { errorsOf } from '../load/failures.js';
 import type { LoadRequest } from '../load/request.js';
 import type { Sandbox } from '../sandbox.js';
 import { lineOf, type LeftOut } from '../script/line.js';
 import { isStatementError } from '../statement-error.js';
+import { refuseMisreadCsv } from './csv-checks.js';
 import { dataStatements, type DataStatement } from './statements.js';
 import { leftCellsSql, NOTE_DEFAULTS, watchDefaults, withCellsLeft } from './volatile.js';
 
@@ -57,39 +57,15 @@ function disableLaterTriggers(
     .map(({ name }) => `ALTER TABLE ${data.ref} DISABLE TRIGGER ${ident(name)}`);
 }
 
-/** PostgreSQL passes over a header, so columns in another order would trade their values. */
-function refuseReorderedHeader({ file, header }: CopyInput, sql: string, data?: TableData): void {
-  if (!file || !header || !data) return;
-  const tokens = tokenize(sql);
-  const from = tokens.findIndex((_, at) => matches(tokens, at, 'from'));
-  const opening = tokens.findIndex((_, at) => at < from && matches(tokens, at, '('));
-  const expected =
-    opening < 0
-      ? data.facts.columns.map(({ name }) => name)
-      : tokens.slice(opening, from).flatMap((token) => (isName(token) ? token.value : []));
-  const named = header.map(
-    (name) =>
-      expected.find((one) => one === name) ??
-      expected.find((one) => one.toLowerCase() === name.toLowerCase().replaceAll(' ', '_')) ??
-      name,
-  );
-  if (!named.some((name, at) => expected.includes(name) && expected[at] !== name)) return;
-  throw errorAt(
-    file,
-    0,
-    `the header of ${file.name} does not have the columns in the order ${expected.join(', ')}`,
-    `COPY goes by position. List them in it: ${data.ref} (${named.map(ident).join(', ')})`,
-  );
-}
-
 async function run(
   sandbox: Sandbox,
   { statement, writes }: DataStatement,
+  model: Model,
   main: string,
 ): Promise<void> {
   const { origin, searchPath, settings }: LeftOut = statement;
   const input = copyInputOf(origin, main);
-  if (input) refuseReorderedHeader(input, origin.sql, writes[0]);
+  if (input && writes[0]) refuseMisreadCsv(input, statement, writes[0], model);
   const line = lineOf(origin.sql, { origin, searchPath, settings, edits: input?.edits ?? [] });
   try {
     await sandbox.run([line], () => {}, input?.text);
@@ -150,7 +126,7 @@ export async function withRows(
     // Those that code in the file reads have run with the schema.
     const done = new Set(request.script.lines.map(({ origin }) => origin));
     for (const one of statements)
-      if (!done.has(one.statement.origin)) await run(sandbox, one, request.source.name);
+      if (!done.has(one.statement.origin)) await run(sandbox, one, model, request.source.name);
     await send(['SET CONSTRAINTS ALL IMMEDIATE']).catch((error: unknown) => {
       if (!isStatementError(error)) throw error;
       const table = 'table' in error ? error.table : undefined;
