@@ -20,6 +20,9 @@ const FOR_SUPERUSERS: readonly Right['type'][] = [
   'extension',
 ];
 
+const bindsSuperuser = (right: Right): boolean =>
+  right.type === 'requirement' ? right.always === true : FOR_SUPERUSERS.includes(right.type);
+
 /** Asks them all in one round trip. */
 async function problemsFound(
   { session }: Target,
@@ -46,7 +49,7 @@ export async function assertRights(
   const questions = new Questions(steps, survey, scope, target.session.serverMajor);
   const rights = steps.flatMap((step) => rightsFor(step, survey.forSteps));
   const asked = rights
-    .filter(({ type }) => !target.isSuperuser || FOR_SUPERUSERS.includes(type))
+    .filter((right) => !target.isSuperuser || bindsSuperuser(right))
     .map((right) => questions.about(right));
   if (!target.isSuperuser)
     for (const read of onlineReads(steps, survey.forSteps)) asked.push(questions.aboutRows(read));

@@ -5,6 +5,8 @@ export interface Requirement {
   /** Asked of the target before the first step. NULL, as for what is not there yet, passes. */
   readonly condition: string;
   readonly problem: string;
+  /** It is asked of a superuser too. */
+  readonly always?: true;
 }
 
 export const AS_SUPERUSER = '(SELECT rolsuper FROM pg_roles WHERE rolname = current_user)';

@@ -149,3 +149,21 @@ test('--role makes the changes as that role, and a saved plan remembers it', asy
   const mayRead = `SELECT has_table_privilege('${reader}', 'u', 'SELECT')`;
   expect(await database.column(mayRead)).toEqual([true]);
 });
+
+test('a role does not lock itself out, nor start on a setting that it may not make', async () => {
+  const [admin, boss, app] = names('admin', 'boss', 'app');
+  const database = await createDatabase(
+    `CREATE USER ${admin} CREATEROLE; CREATE USER ${boss} SUPERUSER`,
+  );
+  const refusal = async (user, sql) =>
+    (await failureOf(apply(loggingIn(database, user, { file: { sql }, manage: 'roles' })))).details;
+  expect(await refusal(boss, `CREATE ROLE ${boss}`)).toEqual([
+    expect.stringContaining(`${boss} would take LOGIN from itself`),
+    expect.stringContaining(`${boss} would take SUPERUSER from itself`),
+  ]);
+  const settings = `CREATE ROLE ${app}; ALTER ROLE ${app} SET log_statement = 'all';
+    ALTER ROLE ${app} SET work_mem = '8MB'`;
+  expect(await refusal(admin, settings)).toEqual([`the setting 'log_statement' needs a superuser`]);
+  const roles = `SELECT rolsuper AND rolcanlogin FROM pg_roles WHERE rolname IN ('${boss}', '${app}')`;
+  expect(await database.column(roles)).toEqual([true]);
+});

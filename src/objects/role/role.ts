@@ -11,7 +11,7 @@ import type { Kind } from '../kind.js';
 import { addEdge, type Collector } from '../reading/collector.js';
 import { withUnixLines } from '../reading/queries.js';
 import { reading } from '../reading/reading.js';
-import { AS_SUPERUSER, hasRole, type Requirement } from '../requirements.js';
+import { AS_SUPERUSER, hasRole, IS_HOSTED, type Requirement } from '../requirements.js';
 import { NOTHING, type Step } from '../step.js';
 import { rolesOf } from './named.js';
 import type { Role } from './shape.js';
@@ -136,7 +136,32 @@ function alterRole(from: Role, to: Role): Step[] {
   return options ? [{ sql: `ALTER ROLE ${to.ref} ${options}`, hazards }, ...details] : details;
 }
 
-function requirements({ name, ref }: Role, sql: string, major: number): Requirement[] {
+/** The later steps would fail, and the role could not undo it. */
+function keepingOwnRights({ name, ref }: Role, options: string): Requirement[] {
+  const users = { LOGIN: 'session_user', SUPERUSER: 'current_user', CREATEROLE: 'current_user' };
+  return Object.entries(users)
+    .filter(([flag]) => options.includes(opposite(flag)))
+    .map(([flag, user]) => ({
+      // A superuser can give itself CREATEROLE again.
+      condition: `${user} <> ${literal(name)} OR ${flag === 'CREATEROLE' ? AS_SUPERUSER : 'false'}`,
+      problem: `${ref} would take ${flag} from itself, because the file's CREATE ROLE lacks it`,
+      always: true,
+    }));
+}
+
+/** For a statement that ends in `SET name …` or `RESET name`. */
+function toSet(clause: string, major: number): Requirement {
+  const name = literal(tokenize(clause)[1]?.value ?? '');
+  const isGranted = major >= 15 ? `has_parameter_privilege(name, 'SET')` : 'false';
+  return {
+    condition: `${IS_HOSTED} OR (SELECT context <> 'superuser' OR ${isGranted}
+      FROM pg_settings WHERE name = ${name})`,
+    problem: `the setting ${name} needs a superuser`,
+  };
+}
+
+function requirements(role: Role, sql: string, major: number): Requirement[] {
+  const { name, ref } = role;
   const has = (column: string): string =>
     `(SELECT rolsuper OR ${column} FROM pg_roles WHERE rolname = current_user)`;
   const admin = major >= 16 ? hasRole(name, 'MEMBER WITH ADMIN OPTION') : 'true';
@@ -160,6 +185,8 @@ function requirements({ name, ref }: Role, sql: string, major: number): Requirem
     ...Object.entries(limited)
       .filter(([flag]) => given.includes(flag))
       .map(([flag, condition]) => ({ condition, problem: `${flag} of ${ref} is not ours to set` })),
+    ...keepingOwnRights(role, given),
+    ...(isSetting ? [toSet(rest, major)] : []),
   ];
 }
 
