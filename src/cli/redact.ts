@@ -1,6 +1,7 @@
 // Hides passwords in text that is about to be logged: in URLs, keyword strings, flags and SQL.
+import { SECRET_NAME as SECRET_OPTION } from '../common/secrets.js';
 
-const SECRET_NAME = String.raw`(?:password|passwd|client_secret|scram_(?:client|server)_key)`;
+const SECRET_NAME = String.raw`(?:password|passwd|pwd|client_secret|scram_(?:client|server)_key)`;
 /** A quote that is not closed, as in a line that was cut, hides the rest. */
 const SQL_STRING = [
   String.raw`E'(?:\\.|''|[^\\'])*(?:'|$)`,
@@ -16,7 +17,16 @@ const KEYWORD_VALUE = [
 ].join('|');
 
 const IN_SQL = new RegExp(
-  String.raw`((?<!['-])${SECRET_NAME}"?(?:\s|/\*.*?\*/)+|\bpassword(?='\w))(?:${SQL_STRING})`,
+  String.raw`((?<!['-])${SECRET_NAME}"?(?:\s|/\*.*?\*/)+|\bpassword(?='\w))` +
+    String.raw`(?!''\*)(?:${SQL_STRING})`,
+  'gis',
+);
+/** Inside a string, as for `EXECUTE`, each quote is doubled. */
+const IN_QUOTED_SQL = new RegExp(String.raw`(${SECRET_OPTION}"?\s+)''(?:''''|[^'])+''`, 'gi');
+/** Words such as `token` are common, so these count only as an option or a setting. */
+const IN_OPTION = new RegExp(
+  String.raw`((?:[(,]\s*(?:(?:add|set)\s+)?"?\w*${SECRET_OPTION}"?\s+|` +
+    String.raw`\bset\s+[\w."]*${SECRET_OPTION}"?(?:\s+to\s+|\s*=\s*)))(?:${SQL_STRING})`,
   'gis',
 );
 const IN_KEYWORD_STRING = new RegExp(
@@ -34,7 +44,9 @@ export function redact(text: string, commandLine: readonly string[] = process.ar
     .reduce((rest, password) => rest.replaceAll(`:${password}@`, ':***@'), text)
     .replace(IN_URL, '$1***@')
     .replace(IN_KEYWORD_STRING, '$1***')
-    .replace(IN_SQL, "$1'***'");
+    .replace(IN_QUOTED_SQL, "$1''***''")
+    .replace(IN_SQL, "$1'***'")
+    .replace(IN_OPTION, "$1'***'");
 }
 
 /** The value of a mistyped flag may be a password, as in `--pasword=secret` or `-Wsecret`. */

@@ -17,6 +17,11 @@ test.for([
   ['PASSWORD $x$a $$ hunter2$x$ LOGIN', "PASSWORD '***' LOGIN"],
   ["PASSWORD /* new */\n'it''s\nhunter2' LOGIN", "PASSWORD /* new */\n'***' LOGIN"],
   [`OPTIONS ("password" 'hunter2', a 'b')`, `OPTIONS ("password" '***', a 'b')`],
+  ["OPTIONS (a 'b', SET api_token 'hunter2')", "OPTIONS (a 'b', SET api_token '***')"],
+  ["OPTIONS (dsn 'DSN=a;PWD=hunter2')", "OPTIONS (dsn 'DSN=a;PWD=***')"],
+  ["ALTER ROLE a SET app.jwt_secret = 'hunter2'", "ALTER ROLE a SET app.jwt_secret = '***'"],
+  ["EXECUTE 'CREATE USER a PASSWORD ''hunter2'''", "EXECUTE 'CREATE USER a PASSWORD ''***'''"],
+  ["unexpected token 'x'", "unexpected token 'x'"],
   ["PASSWORD 'hunter2", "PASSWORD '***'"],
   ['password authentication failed for user "me"', 'password authentication failed for user "me"'],
   [
