@@ -18,6 +18,7 @@ import {
   published,
   renameHazards,
   retypeHazards,
+  schemaMoveHazards,
   type Sides,
 } from '../objects/replication/hazards.js';
 import { identityAt, refusingUpdates } from '../objects/replication/identity.js';
@@ -169,12 +170,14 @@ function hazardsOfRenames(renamed: Renamed): Map<string, Hazard[]> {
   const { renames, model } = renamed;
   const newIdOf = newIdsOf(renamed);
   const byStatement = new Map<string, Hazard[]>();
-  for (const { object, name, notice, field, statements } of renames) {
+  for (const { object, name, notice, field, movesTo, statements } of renames) {
     // A part is renamed after its table, so its parent has its new id already.
     const found = object.parent
       ? model.childrenOfKind(object.parent, object.kind).find((part) => part.name === name)
       : model.get(newIdOf(object.id));
     const hazards = found && notice ? renameHazards(found, notice, field !== undefined, model) : [];
+    if (found && notice && movesTo)
+      hazards.push(...schemaMoveHazards(found, object.schema, notice, model));
     byStatement.set(`${statements.at(-1)};`, hazards);
   }
   return byStatement;

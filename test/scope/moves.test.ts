@@ -109,3 +109,15 @@ test('a likely move gets a hint, and an unmanaged schema is refused', async () =
   const both = await failureOf(planFor(database, ofSchema, { schema: ['a', 'b'] }));
   expect(both.message).toMatch(/both names exist/);
 });
+
+test('a table that leaves a published schema has a hazard', async ({ skip }) => {
+  const database = await createDatabase('CREATE SCHEMA a; CREATE TABLE a.t (id int PRIMARY KEY)');
+  skip(Number(await database.value('SHOW server_version_num')) < 150000);
+  await database.run('CREATE PUBLICATION feed FOR TABLES IN SCHEMA a');
+  const sql = `CREATE SCHEMA a;
+    CREATE TABLE t ( -- pgschema:renamed-from a.t
+      id int PRIMARY KEY);`;
+  const made = await applyTo(database, sql, { schema: ['public', 'a'] });
+  expect(JSON.stringify(made)).toContain('publication feed. It leaves the published schema');
+  expect(await database.column('SELECT tablename FROM pg_publication_tables')).toEqual([]);
+});

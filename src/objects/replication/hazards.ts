@@ -281,6 +281,24 @@ function tablesRenamedWith(object: DbObject, model: Model): Id[] {
     .map(({ id }) => id);
 }
 
+/** `TABLES IN SCHEMA` goes by where a table is. `table` has left the schema `from` in `current`. */
+export function schemaMoveHazards(
+  table: DbObject,
+  from: string,
+  notice: string,
+  current: Model,
+): Hazard[] {
+  const facts = replicationIn(current);
+  if (!facts || table.kind !== 'table' || table.schema === from) return [];
+  const stays = membershipsOf(table.id, current).map(({ publication }) => publication.name);
+  const left = facts.publications
+    .filter(({ name, schemas }) => schemas.includes(from) && !stays.includes(name))
+    .map(({ name }) => name);
+  if (left.length === 0 || table.attrs.unlogged) return [];
+  const advice = 'It leaves the published schema, so subscribers get no more of its changes.';
+  return [concerning(notice, naming('publication', left), advice)];
+}
+
 /** `object` has its new name in `current`. With `isField`, a label or attribute is renamed. */
 export function renameHazards(
   object: DbObject,
