@@ -43,6 +43,14 @@ function edgesTo(catalog: number, oids: readonly number[]): string {
     AND (deptype = 'n' OR ${DROPPED_SILENTLY})`;
 }
 
+/** An operator class or family may need nothing of ours but its schema. */
+function edgesToSchemas(oids: readonly number[]): string {
+  return `${EDGES} d WHERE refclassid = ${CATALOG.pg_namespace} AND refobjid = ${lookingUp(oids)}
+    AND classid IN (${CATALOG.pg_opclass}, ${CATALOG.pg_opfamily})
+    AND NOT EXISTS (SELECT FROM pg_depend
+      WHERE (classid, objid) = (d.classid, d.objid) AND deptype = 'e' OFFSET 0)`;
+}
+
 /** Edges come as one long list of numbers, which is many times quicker to read than as rows. */
 function asNumbers(selects: readonly string[]): string {
   const edges = selects.join(' UNION ALL ') || `${EDGES} WHERE false`;
@@ -73,7 +81,12 @@ export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
   const outgoing = asNumbers(read.map(([catalog, oids]) => edgesFrom(catalog, oids)));
   if (!withIncoming) return [outgoing];
   const needed = read.filter(([catalog]) => !LEAVES.includes(catalog));
-  return [outgoing, asNumbers(needed.map(([catalog, oids]) => edgesTo(catalog, oids)))];
+  const schemas = into.oids().filter(([catalog]) => catalog === CATALOG.pg_namespace);
+  const incoming = [
+    ...needed.map(([catalog, oids]) => edgesTo(catalog, oids)),
+    ...schemas.map(([, oids]) => edgesToSchemas(oids)),
+  ];
+  return [outgoing, asNumbers(incoming)];
 }
 
 /** The object that gets the edge in the model, which is not always the one that has it here. */

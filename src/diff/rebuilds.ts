@@ -2,7 +2,7 @@
 // that and created again after it. An object that holds data is altered instead.
 import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject, type Id } from '../model/object.js';
-import { labelledRef, whyUnmanaged } from '../objects/questions/blockers.js';
+import { howToManage, labelledRef, whyUnmanaged } from '../objects/questions/blockers.js';
 import type { Context } from '../objects/context.js';
 import { followsManagedPart, goesWithDroppedTable, mayBeRestored } from '../objects/outside.js';
 import { kindOf } from '../objects/registry.js';
@@ -113,10 +113,13 @@ class Rebuilds {
 
 function refuseUnmanagedRebuilds(changes: Changes, context: Context): void {
   const details: string[] = [];
+  const blockers: DbObject[] = [];
   for (const { from, to, cause } of changes.values()) {
     if (!from?.ignored || !to || context.dropsOld(from.parent)) continue;
     if (mayBeRestored(from, context)) continue;
-    const reason = whyUnmanaged(context.current.rootOf(from));
+    const root = context.current.rootOf(from);
+    blockers.push(root);
+    const reason = whyUnmanaged(root);
     const problem = cause
       ? `stands in the way of the change to ${labelledRef(cause)}`
       : 'would have to be rebuilt';
@@ -125,9 +128,7 @@ function refuseUnmanagedRebuilds(changes: Changes, context: Context): void {
   if (details.length === 0) return;
   throw new PgSchemaError('refused', 'an object that pgschema does not manage is in the way', {
     details,
-    hint:
-      'Drop or change it first, or have it managed: add its schema to --schema, ' +
-      'or take it out of the ignore file.',
+    hint: `Drop or change it first, or have it managed: ${howToManage(blockers)}.`,
   });
 }
 
