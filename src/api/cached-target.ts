@@ -6,7 +6,7 @@ import type { IgnoreRules } from '../model/ignore.js';
 import { Model, type ModelData } from '../model/model.js';
 import type { Scope } from '../model/scope.js';
 import { cacheKey, LoadCache } from '../plandb/cache/store.js';
-import type { CommonOptions } from './options.js';
+import type { CommonOptions, LoadOptions } from './options.js';
 
 /** One way of reading a target, and all that its model depends on besides the catalog. */
 export interface TargetReading {
@@ -18,7 +18,7 @@ export interface TargetReading {
 export async function readThroughCache(
   session: Session,
   { scope, ignore, read }: TargetReading,
-  { cache, env = process.env }: Pick<CommonOptions, 'cache' | 'env'>,
+  { cache, env = process.env }: CommonOptions & LoadOptions,
 ): Promise<Model> {
   // Rows are no part of the catalog.
   const state = cache === false || scope.rows ? undefined : await catalogState(session, scope);

@@ -20,7 +20,8 @@ const BY_CONTENT = {
   pg_user_mapping: 'SELECT m::text FROM pg_catalog.pg_user_mappings m',
   pg_subscription: 'SELECT (oid, subdbid, subname)::text FROM pg_catalog.pg_subscription',
   // Two copies of one server go on to give the same xids to different changes. Their starts differ.
-  pg_database: `SELECT (oid, xmin, current_user, extract(epoch FROM pg_postmaster_start_time()))::text
+  pg_database: `
+    SELECT (oid, xmin, current_user, extract(epoch FROM pg_postmaster_start_time()))::text
     FROM pg_catalog.pg_database WHERE datname = current_database()`,
 };
 
@@ -28,7 +29,8 @@ const BY_CONTENT = {
 const CATALOGS = `SELECT relname AS name FROM pg_catalog.pg_class
   WHERE relnamespace = 'pg_catalog'::regnamespace AND relkind = 'r' AND relname <> ALL ($1)
     AND (SELECT count(*) <= 2000 + 10 * count(*) FILTER (WHERE $2::text[] IS NULL OR relnamespace
-      IN (SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = ANY ($2))) FROM pg_catalog.pg_class)`;
+      IN (SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = ANY ($2)))
+      FROM pg_catalog.pg_class)`;
 
 async function digest(session: Session, { schemas }: Scope): Promise<string | undefined> {
   const catalogs = await session.query<{ name: string }>(CATALOGS, [

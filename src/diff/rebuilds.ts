@@ -2,10 +2,10 @@
 // that and created again after it. An object that holds data is altered instead.
 import { PgSchemaError } from '../common/errors.js';
 import { isSame, needsOf, type DbObject, type Id } from '../model/object.js';
-import { howToManage, labelledRef, whyUnmanaged } from '../objects/questions/blockers.js';
+import { howToManage, whyUnmanaged } from '../objects/questions/blockers.js';
 import type { Context } from '../objects/context.js';
 import { followsManagedPart, goesWithDroppedTable, mayBeRestored } from '../objects/outside.js';
-import { kindOf } from '../objects/registry.js';
+import { describeObject, kindOf } from '../objects/registry.js';
 import { subjectOf, type Change, type Changes } from './changes.js';
 
 class Rebuilds {
@@ -121,9 +121,9 @@ function refuseUnmanagedRebuilds(changes: Changes, context: Context): void {
     blockers.push(root);
     const reason = whyUnmanaged(root);
     const problem = cause
-      ? `stands in the way of the change to ${labelledRef(cause)}`
+      ? `stands in the way of the change to ${describeObject(cause)}`
       : 'would have to be rebuilt';
-    details.push(`${labelledRef(from)} ${reason}, and ${problem}`);
+    details.push(`${describeObject(from)} ${reason}, and ${problem}`);
   }
   if (details.length === 0) return;
   throw new PgSchemaError('refused', 'an object that pgschema does not manage is in the way', {

@@ -1,12 +1,6 @@
 // Words for an object that is not managed and is in the way of a change.
 import type { DbObject } from '../../model/object.js';
 import type { ManageList } from '../../model/opt-ins.js';
-import { labelOf } from '../registry.js';
-
-/** Such as `view totals`. The `ref` of an outside object says its kind already. */
-export function labelledRef(object: DbObject): string {
-  return object.kind === 'outside' ? object.ref : `${labelOf(object)} ${object.ref}`;
-}
 
 /** By catalog, the list of `--manage` that reads it. */
 const LISTS: Readonly<Record<string, ManageList>> = {
