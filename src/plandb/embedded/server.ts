@@ -23,7 +23,7 @@ const SETTINGS = `
   wal_init_zero=off wal_recycle=off max_wal_size=256MB autovacuum=off track_counts=off jit=off
   max_connections=8 superuser_reserved_connections=0 max_worker_processes=0
   max_locks_per_transaction=4096 shared_buffers=128MB max_parallel_maintenance_workers=0
-  maintenance_work_mem=1MB track_activities=off wal_buffers=16MB wal_writer_delay=10s
+  maintenance_work_mem=1MB track_activities=off wal_buffers=2MB wal_writer_delay=10s
   bgwriter_lru_maxpages=0 log_min_error_statement=panic log_min_messages=log log_checkpoints=off
 `
   .trim()
@@ -50,7 +50,8 @@ function settingsFor(major: number, folder: string, port: number): string[] {
     ? ['listen_addresses=127.0.0.1']
     : ['listen_addresses=', `unix_socket_directories=${folder}`, 'dynamic_shared_memory_type=mmap'];
   const settings = [...SETTINGS, ...access, `port=${port}`];
-  if (major >= 18) settings.push('io_method=sync');
+  // Each slot for a worker adds to the lock table, which is cleared at every start.
+  if (major >= 18) settings.push('io_method=sync', 'autovacuum_worker_slots=1');
   return settings;
 }
 

@@ -24,32 +24,42 @@ export function supervisor(load: NodeJS.Require, options: SupervisorOptions): vo
     process.setgid?.(options.id);
     process.setuid?.(options.id);
   }
+  // In every version, initdb makes them in this order.
+  const [template1, template0, postgres] = fs
+    .readdirSync(`${options.template}/base`)
+    .filter((name) => Number(name) > 0)
+    .sort((a, b) => Number(a) - Number(b))
+    .map((oid) => `/base/${oid}`);
   process.on('exit', () => {
     // Nearly all files are in the databases' folders, and this is several times quicker than
     // `rmSync`.
-    const databases = fs.existsSync(`${data}/base`) ? fs.readdirSync(`${data}/base`) : [];
+    const base = `${data}/base`;
+    const entries = fs.existsSync(base) ? fs.readdirSync(base, { withFileTypes: true }) : [];
     try {
-      for (const name of databases)
-        for (const file of fs.readdirSync(`${data}/base/${name}`))
-          fs.unlinkSync(`${data}/base/${name}/${file}`);
+      for (const { name } of entries.filter((entry) => entry.isDirectory()))
+        for (const file of fs.readdirSync(`${base}/${name}`))
+          fs.unlinkSync(`${base}/${name}/${file}`);
     } finally {
       fs.rmSync(options.folder, { recursive: true, force: true, maxRetries: 5 });
     }
   });
 
-  // Copies the template. The list grows while it is gone through.
-  const folders = [''];
-  for (const folder of folders) {
-    fs.mkdirSync(data + folder, { mode: 0o700 });
-    for (const entry of fs.readdirSync(options.template + folder, { withFileTypes: true })) {
-      if (entry.isDirectory()) folders.push(`${folder}/${entry.name}`);
-      else
-        fs.copyFileSync(
-          `${options.template}${folder}/${entry.name}`,
-          `${data}${folder}/${entry.name}`,
-        );
+  const copy = (top: string): void => {
+    // The list grows while it is gone through.
+    const folders = [top];
+    for (const folder of folders) {
+      fs.mkdirSync(data + folder, { mode: 0o700 });
+      if (folder === '/base') continue;
+      for (const entry of fs.readdirSync(options.template + folder, { withFileTypes: true })) {
+        const name = `${folder}/${entry.name}`;
+        if (entry.isDirectory()) folders.push(name);
+        else fs.copyFileSync(options.template + name, data + name);
+      }
     }
-  }
+  };
+  copy('');
+  // Nobody can connect to template0, so its files are only ever read.
+  fs.symlinkSync(options.template + template0, data + template0, 'junction');
 
   const server = spawn(
     options.postgres,
@@ -67,4 +77,12 @@ export function supervisor(load: NodeJS.Require, options: SupervisorOptions): vo
       : server.kill('SIGQUIT');
   process.stdin.on('end', stop).on('error', stop).resume();
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(signal, stop);
+
+  // The server starts meanwhile. Its log, which says that it is ready, is passed on afterwards.
+  try {
+    for (const database of [postgres, template1]) if (database) copy(database);
+  } catch (error) {
+    stop();
+    throw error;
+  }
 }
