@@ -7,6 +7,9 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    // One more than two cores, because many tests wait for a lock or a timeout.
+    maxWorkers: 3,
+    // Loading the source afresh for each test file takes two seconds.
+    isolate: false,
   },
 });

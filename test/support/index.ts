@@ -12,9 +12,13 @@ export const server = inject('server');
 export const ROOT = path.join(import.meta.dirname, '../..');
 export const hasProgram = (name) => !spawnSync(name, ['--version']).error;
 
-/** The developer's own PGHOST and the like must not reach a test. */
+/**
+ * The developer's own PGHOST and the like must not reach a test. Extra certificates would cost each
+ * start of Node.js a tenth of a second.
+ */
+const NOT_PASSED_ON = /^(PG|DATABASE_URL|GITHUB_|NO_COLOR|NODE_EXTRA_CA_CERTS)/;
 export const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(PG|DATABASE_URL|GITHUB_|NO_COLOR)/.test(name)),
+  Object.entries(process.env).filter(([name]) => !NOT_PASSED_ON.test(name)),
 );
 
 export async function createDatabase(...scripts) {
