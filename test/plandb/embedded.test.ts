@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
+import { chooseServer } from '../../src/plandb/choose-server.js';
 import {
   createDatabase,
   failureOf,
@@ -37,6 +38,27 @@ test('two first runs at once both work', async () => {
   const runs = [1, 2].map(() => runCli(['validate', '-'], { input: 'CREATE TABLE a ()', env }));
   expect((await Promise.all(runs)).map(({ code }) => code)).toEqual([0, 0]);
   expect(fs.readdirSync(cache).map((name) => name.split('-')[0])).toEqual(['programs', 'template']);
+});
+
+test('a server that makes further databases leaves the cached template whole', async () => {
+  const cache = tempFolder();
+  fs.chmodSync(cache, 0o755);
+  const env = { PGSCHEMA_CACHE_DIR: cache };
+  const planBindir = await postgresBindir(server.major);
+  const filesAfter = async (leases) => {
+    const planServer = await chooseServer({ env, planBindir }, { schemas: 'all' }, undefined, []);
+    for (let count = 0; count < leases; count++) {
+      const { session, release } = await planServer.lease();
+      await session.query('CREATE TABLE a ()');
+      await release();
+    }
+    await planServer.close();
+    return fs.readdirSync(cache, { recursive: true }).sort();
+  };
+  const first = await filesAfter(1);
+  const databases = first.filter((name) => /base\/\d+\/PG_VERSION$/.test(name));
+  expect(databases).toHaveLength(3);
+  expect(await filesAfter(4)).toEqual(first);
 });
 
 test('--plan-bindir names an installation, which must be of the same major version', async () => {
