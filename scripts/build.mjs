@@ -45,6 +45,9 @@ async function buildCommandLine() {
     define: { ...define, 'import.meta.url': '__filename' },
     external: ['@iarna/toml', 'dotenv', 'libpg-query', 'tar', 'pg-native', 'pg-cloudflare'],
     supported: { 'dynamic-import': false },
+    // Every run reads it, which is quickest if it is short and all ASCII.
+    minifyWhitespace: true,
+    lineLimit: 200,
     metafile: true,
   });
   const folders = new Set(

@@ -1,5 +1,6 @@
 // Turns flags into the options of the library.
 import { addAbortSignal } from 'node:stream';
+import { isatty } from 'node:tty';
 import type { LoadOptions, ReviewOptions, RoleOptions, TargetOptions } from '../api/options.js';
 import type { TenantsOptions } from '../api/tenants/options.js';
 import type { Shard } from '../apply/tenant-result.js';
@@ -27,7 +28,7 @@ export function targetOptions(
 ): TargetOptions & RoleOptions {
   const { url, host, port, db, user, password, sslmode, applicationName } = flags;
   const { schema, allSchemas, ignoreFile, manage, policiesOn, rows } = flags;
-  const ask = process.stdin.isTTY
+  const ask = isatty(0)
     ? (who: string): Promise<string> => askPassword(`Password for ${who}: `, context)
     : undefined;
   const connection = {

@@ -47,7 +47,8 @@ function checked(value: string, checks: readonly string[], column: Column): stri
 export function failedCheckIn(error: unknown): string | undefined {
   if (!(error instanceof Error) || !('routine' in error) || error.routine !== 'boolin')
     return undefined;
-  return /(a value of .+ would change as .+: .*?)["«»“”]?$/s.exec(error.message)?.[1];
+  const inAnyQuotes = /(a value of .+ would change as .+: .*?)["\u00ab\u00bb\u201c\u201d]?$/s;
+  return inAnyQuotes.exec(error.message)?.[1];
 }
 
 /** What the expression gives is taken to be of the new type. */
