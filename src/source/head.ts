@@ -68,6 +68,7 @@ export function nameAt(tokens: readonly Token[], at: number): QualifiedName | un
 export function skipping(tokens: readonly Token[], at: number, ...phrases: string[]): number {
   let next = at;
   for (const phrase of phrases) {
+    if (!phrase.startsWith(tokens[next]?.value ?? ' ')) continue;
     const words = phrase.split(' ');
     if (matches(tokens, next, ...words)) next += words.length;
   }
@@ -97,9 +98,9 @@ export function headOf(tokens: readonly Token[]): Head {
   let at = verb === 'comment' ? 2 : 1;
   while (isModifier(tokens[at])) at++;
   if (matches(tokens, at, 'default', 'conversion')) at++;
-  const words = LONG_KINDS.find((candidate) => matches(tokens, at, ...candidate)) ?? [
-    tokens[at]?.value ?? '',
-  ];
+  const first = tokens[at]?.value ?? '';
+  const isHere = (kind: string[]): boolean => kind[0] === first && matches(tokens, at, ...kind);
+  const words = LONG_KINDS.find(isHere) ?? [first];
   const kind = words.join(' ').replace('constraint trigger', 'trigger');
   const afterKind = at + words.length;
   const conditionAt = skipping(tokens, afterKind, 'concurrently');

@@ -8,7 +8,11 @@ export function withoutFinalSemicolon(tokens: readonly Token[]): readonly Token[
 
 /** Whether these words follow one another somewhere outside brackets. */
 export function hasPhrase(tokens: readonly Token[], ...words: string[]): boolean {
-  return findOutsideBrackets(tokens, 0, ...words) >= 0;
+  // Mostly the first word is not there at all, which is quicker to see.
+  const [first] = words;
+  return (
+    tokens.some(({ value }) => value === first) && findOutsideBrackets(tokens, 0, ...words) >= 0
+  );
 }
 
 /** Removes the tokens from `first` to `last`, or puts `text` in their place. */

@@ -18,7 +18,6 @@ const OPERATOR = /(?:[+*<>=~!@#%^&|`?]|-(?!-)|\/(?!\*))+/y;
 const LINE_COMMENT = /--[^\n\r]*/y;
 /** Between two parts of one string: white space and line comments, with at least one line end. */
 const STRING_GAP = /[ \t\f\v]*(?:--[^\n\r]*)?[\n\r](?:[ \t\f\v\n\r]|--[^\n\r]*[\n\r])*(?=')/y;
-const NON_ASCII = /[\u0080-\uffff]/;
 
 function endOfMatch(pattern: RegExp, sql: string, at: number): number {
   pattern.lastIndex = at;
@@ -60,13 +59,32 @@ function endOfText(sql: string, text: string, from: number): number {
 
 /** PostgreSQL folds only ASCII letters. */
 function fold(word: string): string {
-  return NON_ASCII.test(word)
-    ? word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())
-    : word.toLowerCase();
+  return word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 function asWritten(sql: string, start: number, type: TokenType, end: number): Token {
   return { type, start, end, value: sql.slice(start, end) };
+}
+
+const isSmallLetter = (code: number): boolean => (code >= 97 && code <= 122) || code === 95;
+const isCapital = (code: number): boolean => code >= 65 && code <= 90;
+
+/** Most tokens are words of ASCII letters, for which a loop is quicker than a pattern. */
+function wordAt(sql: string, start: number): Token | undefined {
+  let end = start;
+  let hasCapitals = false;
+  for (; end < sql.length; end++) {
+    const code = sql.charCodeAt(end);
+    if (isSmallLetter(code)) continue;
+    if (isCapital(code)) hasCapitals = true;
+    else if (code >= 128) {
+      end = endOfMatch(WORD, sql, start);
+      return { type: 'word', start, end, value: fold(sql.slice(start, end)) };
+    } else if (end === start || !((code >= 48 && code <= 57) || code === 36)) break;
+  }
+  if (end === start) return undefined;
+  const word = sql.slice(start, end);
+  return { type: 'word', start, end, value: hasCapitals ? word.toLowerCase() : word };
 }
 
 /**
@@ -82,10 +100,11 @@ export function nextToken(sql: string, from: number): Token | undefined {
 
   if ((char === 'E' || char === 'e') && next === "'")
     return asWritten(sql, start, 'string', endOfEscapeString(sql, start + 1));
-  if (char === ',' || char === '(' || char === ')')
+  if (char === ',' || char === '(' || char === ')' || char === '.' || char === ';')
     return asWritten(sql, start, 'punctuation', start + 1);
-  let end = endOfMatch(WORD, sql, start);
-  if (end > 0) return { type: 'word', start, end, value: fold(sql.slice(start, end)) };
+  const word = wordAt(sql, start);
+  if (word) return word;
+  let end: number;
   if (char === "'") return asWritten(sql, start, 'string', endOfQuote(sql, start, false));
   if (char === '"') {
     end = endOfQuote(sql, start, false);

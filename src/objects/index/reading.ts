@@ -21,8 +21,13 @@ interface PlainIndexRow extends IndexRow {
   plain: boolean;
 }
 
+/** An index on bare columns, with nothing after them, as most are. */
+const SIMPLE = /^CREATE [\w .]+ USING btree (\([\w, ]+\))$/;
+
 /** The parts of `CREATE INDEX … USING method (keys) WITH (options) WHERE predicate`. */
 function clausesOf(definition: string, hasOptions: boolean): { keys: string; predicate?: string } {
+  const keys = SIMPLE.exec(definition)?.[1];
+  if (keys) return { keys };
   const tokens = tokenize(definition);
   const using = findOutsideBrackets(tokens, 0, 'using');
   const where = findOutsideBrackets(tokens, using, 'where');

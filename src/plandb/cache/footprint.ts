@@ -1,6 +1,6 @@
 // What one statement can change and what it can see, judged by its words. If unsure, both are taken
 // too wide.
-import { createHash } from 'node:crypto';
+import crypto from 'node:crypto';
 import { manages } from '../../model/opt-ins.js';
 import { nameAt, type Head } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
@@ -111,10 +111,14 @@ function namesSeen(
   return { mentions, references };
 }
 
-const digestOf = (line: Line): string =>
-  createHash('sha256')
-    .update(JSON.stringify(meaningOf(line)))
-    .digest('base64');
+function digestOf(line: Line): string {
+  const text = JSON.stringify(meaningOf(line));
+  // `hash` is three times as quick, and is there from Node.js 20.12 on.
+  return (
+    crypto.hash?.('sha256', text, 'base64') ??
+    crypto.createHash('sha256').update(text).digest('base64')
+  );
+}
 
 /** Goes through the statements in their order. Each method gives undefined if it cannot tell. */
 class Tracer implements Made {
@@ -215,7 +219,7 @@ export function footprintsOf(
   for (const line of request.script.lines) {
     const reach = tracer.ofLine(line);
     if (!reach) return undefined;
-    footprints.push({ line, digest: digestOf(line), ...reach });
+    footprints.push(Object.assign(reach, { line, digest: digestOf(line) }));
   }
   return footprints;
 }

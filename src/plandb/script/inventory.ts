@@ -66,7 +66,13 @@ export class Inventory {
     const changed = changedBy(tokens, head);
     if (changed?.schema) {
       const what = verb === 'alter' ? 'a change to' : `a ${verb} on`;
-      this.changed.push({ ...changed, kind: what, origin, policyOn });
+      this.changed.push({
+        schema: changed.schema,
+        name: changed.name,
+        kind: what,
+        origin,
+        policyOn,
+      });
     }
     if (!subject) return;
     const { name } = subject;
