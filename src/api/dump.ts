@@ -14,7 +14,7 @@ import { renderMultiFile, type DumpFile } from '../render/multi-file.js';
 import { readIgnoreFile } from '../source/ignore-file.js';
 import { scopeOf, type TargetOptions } from './options.js';
 import { observerOf } from './stage-options.js';
-import { warnOfUnmanaged } from './warnings.js';
+import { warnOfHiddenOptions, warnOfUnmanaged } from './warnings.js';
 
 export interface DumpOptions extends TargetOptions {
   /** False to leave out the header of each object. */
@@ -63,6 +63,7 @@ export async function dump(options: DumpOptions = {}): Promise<DumpResult> {
     await setImmediate();
     warnOfUnmanaged(options, { current: model });
     const objects = dumpedObjects(model);
+    warnOfHiddenOptions(options, objects);
     const statements = creationOf(model, objects, { isCopy: false });
     const comments = options.comments !== false;
     const { main, files } = options.multiFile

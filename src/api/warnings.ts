@@ -1,6 +1,7 @@
 // The warnings about what a plan or dump leaves alone.
 import { counted } from '../common/words.js';
 import type { Observer } from '../model/events.js';
+import type { DbObject } from '../model/object.js';
 import { objectOf } from '../model/plan-step.js';
 import { hasGlobalDefaultPrivileges } from '../objects/questions/inventory.js';
 import { asRoles, rolesOf } from '../objects/role/named.js';
@@ -73,6 +74,19 @@ export function warnOfUnmanaged(
     type: 'warning',
     message: [first, ...details, ...hints].join('\n  '),
     location: script?.firstSkipped,
+  });
+}
+
+/** The dump looks whole, and a role that can see the options would plan to drop them. */
+export function warnOfHiddenOptions({ onEvent }: Observer, dumped: readonly DbObject[]): void {
+  const hidden = dumped.filter((object) => object.kind === 'user_mapping' && object.facts.hidden);
+  if (hidden.length === 0) return;
+  onEvent?.({
+    type: 'warning',
+    message:
+      'This role cannot read the options of these user mappings, so the dump lacks them: ' +
+      `${hidden.map(({ ref }) => oneLine(ref)).join(', ')}. ` +
+      'A plan from this file may drop them. Dump as a superuser.',
   });
 }
 
