@@ -49,6 +49,16 @@ export class Questions {
     return isSchemaRegranted(name, this.survey.forSteps, this.steps);
   }
 
+  #superuserOwner({ of, role }: Right & { type: 'superuser-owner' }): Question | undefined {
+    const becomesOne = (object: DbObject): boolean =>
+      object.kind === 'role' && object.name === role && object.attrs.flags.includes('SUPERUSER');
+    if (this.steps.map(objectOf).some(becomesOne)) return undefined;
+    return unless(
+      `EXISTS (SELECT FROM pg_roles WHERE rolname = ${literal(role)} AND rolsuper) OR ${IS_HOSTED}`,
+      `only a superuser can be given ${of.ref}, and ${ident(role)} is none`,
+    );
+  }
+
   #owner({ of, or }: Right & { type: 'owner' }): Question | undefined {
     const address = this.survey.addressOf(of.id);
     if (!address) return undefined;
@@ -204,6 +214,8 @@ export class Questions {
           `${roleOid(right.role)} IS NOT NULL`,
           `the role ${ident(right.role)} does not exist`,
         );
+      case 'superuser-owner':
+        return this.#superuserOwner(right);
       case 'usage':
         return this.#privilege(right.of, 'has_type_privilege', 'USAGE');
       case 'execute':

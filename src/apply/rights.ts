@@ -14,6 +14,7 @@ const QUESTIONS_PER_STATEMENT = 200;
 
 /** A superuser has every right, but cannot revoke the grants of others either. */
 const FOR_SUPERUSERS: readonly Right['type'][] = [
+  'superuser-owner',
   'role-exists',
   'grantor',
   'readable',

@@ -28,6 +28,7 @@ import { startingSessionEdits } from './script/rewrite.js';
 import { namesRoles } from './script/roles.js';
 import { isStatementError } from './statement-error.js';
 import type { Sent, Substitute } from './substitute.js';
+import { SuperuserOwners } from './superuser-owners.js';
 
 /** An empty place in a plan database. */
 export interface Lease {
@@ -88,6 +89,7 @@ export class Sandbox {
       this.extensions,
       new MissingLocales(attempt, lease.session, this.#default, options.target),
       new MissingLz4(),
+      ...(manages(options.scope, 'owners') ? [new SuperuserOwners()] : []),
       ...(manages(options.scope, 'event-triggers') ? [new SilentEventTriggers()] : []),
     ];
   }

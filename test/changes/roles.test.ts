@@ -122,6 +122,49 @@ test('an object gets the owner that the file sets, and the others keep theirs', 
   expect(await owners()).toEqual(before);
 });
 
+test('a wrapper and an event trigger go to a superuser, and to no other role', async () => {
+  const [boss, made, plain] = names('boss', 'made', 'plain');
+  const scope = { manage: ['owners', 'roles', 'event-triggers', 'foreign-data'] };
+  const base = `CREATE FOREIGN DATA WRAPPER "W"; GRANT USAGE ON FOREIGN DATA WRAPPER "W" TO ${plain};
+    CREATE FUNCTION f() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN END';
+    CREATE EVENT TRIGGER e ON sql_drop EXECUTE FUNCTION f();`;
+  const givenTo = (role) => `ALTER EVENT TRIGGER e OWNER TO ${role}; ${base}
+    ALTER FOREIGN DATA WRAPPER "W" OWNER TO ${role};`;
+  const database = await createDatabase(
+    `CREATE ROLE ${boss} SUPERUSER; CREATE ROLE ${plain}; ${base}`,
+  );
+  const withoutRoles = { manage: ['owners', 'event-triggers', 'foreign-data'] };
+  const { sql } = await dump(optionsFor(database, withoutRoles));
+  expect(sqlOf(await planFor(database, sql, withoutRoles))).toEqual([]);
+
+  const refused = await failureOf(applyTo(database, givenTo(plain), scope));
+  expect(refused.code).toBe('preflight');
+  expect(refused.details.join()).toContain(`only a superuser can be given e, and ${plain} is none`);
+  const owners = `SELECT evtowner::regrole::text FROM pg_event_trigger
+    UNION SELECT fdwowner::regrole::text FROM pg_foreign_data_wrapper`;
+  for (const [role, file] of [
+    [boss, givenTo(boss)],
+    [made, `${givenTo(made)} CREATE ROLE ${made} SUPERUSER`],
+  ]) {
+    await applyTo(database, file, scope);
+    expect(await database.column(owners)).toEqual([role]);
+    expect(sqlOf(await planFor(database, file, scope))).toEqual([]);
+  }
+});
+
+test('a dump says when it cannot read the options of a user mapping', async () => {
+  const [ann, bob] = names('ann', 'bob');
+  const database = await createDatabase(`CREATE USER ${ann}; CREATE ROLE ${bob};
+    CREATE FOREIGN DATA WRAPPER w; CREATE SERVER s FOREIGN DATA WRAPPER w;
+    CREATE USER MAPPING FOR ${bob} SERVER s OPTIONS (user 'far')`);
+  const messages = [];
+  const more = { manage: 'foreign-data', onEvent: ({ message }) => messages.push(message) };
+  await dump(optionsFor(database, more));
+  expect(messages.join()).not.toContain('the dump lacks');
+  await dump(loggingIn(database, ann, more));
+  expect(messages.join()).toContain(`the dump lacks them: FOR ${bob} SERVER s`);
+});
+
 test('--role makes the changes as that role, and a saved plan remembers it', async () => {
   const [owner, deploy, reader] = names('owner', 'deploy', 'reader');
   const defaults = `ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO ${reader};`;

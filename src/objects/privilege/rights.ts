@@ -18,6 +18,7 @@ type Write = 'INSERT' | 'UPDATE' | 'DELETE';
 
 /** Objects are those of the target. An empty schema is the one in scope. */
 export type Right =
+  | { readonly type: 'superuser-owner'; readonly of: DbObject; readonly role: string }
   /** `or` is what serves as well: a privilege on it, a grant option, or owning its schema. */
   | {
       readonly type: 'owner';
@@ -194,7 +195,9 @@ function toHandOver({ source, sql }: PlanStep, live: Model): Right[] {
   if (object.facts.inSchema) return [{ type: 'set-owner', of: object, role: roleName(role) }];
   const condition = hasRole(role, live.data.major >= 16 ? 'SET' : 'MEMBER');
   const problem = `the ${describeObject(object).trim()} is to be ${role}, which we cannot become`;
-  return [required({ condition, problem })];
+  const mayBecome = required({ condition, problem });
+  if (!/^(event_trigger|foreign_data_wrapper):/.test(object.parent)) return [mayBecome];
+  return [mayBecome, { type: 'superuser-owner', of: object, role }];
 }
 
 /** Even an owner may have revoked its own right to update. The column may be yet to come. */
