@@ -1,5 +1,5 @@
 // Hides passwords in text that is about to be logged: in URLs, keyword strings, flags and SQL.
-import { SECRET_NAME as SECRET_OPTION } from '../common/secrets.js';
+import { MISQUOTED, SECRET_NAME as SECRET_OPTION } from '../common/secrets.js';
 
 const SECRET_NAME = String.raw`(?:password|passwd|pwd|client_secret|scram_(?:client|server)_key)`;
 /** A quote that is not closed, as in a line that was cut, hides the rest. */
@@ -43,6 +43,7 @@ export function redact(text: string, commandLine: readonly string[] = process.ar
   return passwords
     .reduce((rest, password) => rest.replaceAll(`:${password}@`, ':***@'), text)
     .replace(IN_URL, '$1***@')
+    .replace(MISQUOTED, '$1***')
     .replace(IN_KEYWORD_STRING, '$1***')
     .replace(IN_QUOTED_SQL, "$1''***''")
     .replace(IN_SQL, "$1'***'")

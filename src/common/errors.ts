@@ -1,4 +1,5 @@
 // The one error class for failures that we expect, and the places in files that it points to.
+import { withoutMisquotedSecret } from './secrets.js';
 
 /** A place in one of the user's files. Line and column count from 1. */
 export interface Location {
@@ -49,9 +50,12 @@ export class PgSchemaError extends Error {
     message: string,
     { location, details = [], hint, sqlState, cause }: ErrorDetails = {},
   ) {
-    super(message, { cause });
+    const hidden =
+      location && withoutMisquotedSecret(message, location.text ?? '', location.column);
+    // The cause quotes the secret too.
+    super(hidden?.message ?? message, { cause: hidden ? undefined : cause });
     this.code = code;
-    this.location = location;
+    this.location = hidden ? { ...location, text: hidden.line } : location;
     this.details = details;
     this.hint = hint;
     this.sqlState = sqlState;

@@ -45,10 +45,14 @@ test.for([
   ['doctor', '--json', '--db', missing],
   ['diff', '--debug', '--from', missing, '--to', 'schema.sql'],
   ['validate', '--json', 'role.sql'],
+  ['validate', '--debug', 'quoted.sql'],
+  ['validate', '--json', 'bare.sql'],
 ])('pgschema %s %s %s prints none', async (args) => {
   const files = {
     'schema.sql': 'CREATE TABLE t ();',
     'role.sql': "CREATE ROEL me PASSWORD 'hunter2';",
+    'quoted.sql': 'CREATE ROLE me\n  PASSWORD "hunter2" LOGIN;',
+    'bare.sql': 'CREATE USER me PASSWORD my-hunter2;',
     urls: missing,
   };
   const { code, stdout, stderr } = await runCli(args, { cwd: tempFolder(files) });
