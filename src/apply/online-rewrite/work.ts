@@ -49,6 +49,8 @@ export function inTransaction<Result>(
         `lock_timeout = ${lockRetry.attemptMs}`,
         'synchronous_commit = off',
         'jit = off',
+        // Left to pile up in the kernel, our writes would hold up the reads of others all at once.
+        `backend_flush_after = '256kB'`,
       ];
       const setting = [...all, ...settings].map((one) => `SET LOCAL ${one}`).join('; ');
       await target.session.query(`BEGIN ISOLATION LEVEL REPEATABLE READ; ${setting}`);
