@@ -72,6 +72,7 @@ export function followsManagedPart(part: DbObject, model: Model): boolean {
 
 export const outside: Kind<Outside> = {
   kind: 'outside',
+  label: 'unmanaged object',
   create: addAgain,
   drop: dropForNow,
   rebuild: {
