@@ -1,6 +1,7 @@
 // Turns the statements that would not load into errors that point into the user's files.
 import { PgSchemaError, sqlStateOf, type Location } from '../../common/errors.js';
 import { locationAt } from '../../common/text-file.js';
+import type { ManageList } from '../../model/opt-ins.js';
 import { applyEdits, tokenize, type Edit } from '../../sql/lexer.js';
 import type { Sandbox } from '../sandbox.js';
 import {
@@ -50,6 +51,15 @@ const CANNOT_CREATE = ['0A000', '58P01', '42501'];
 const lacksExtension = ({ line, error }: Failure): boolean =>
   line.head.kind === 'extension' && CANNOT_CREATE.includes(sqlStateOf(error) ?? '');
 
+/** A dump leaves these out unless it is asked for them, although an index or view may need one. */
+function optInHint({ message }: Error): string | undefined {
+  const advice = (what: string, list: ManageList): string =>
+    `If the database has such ${what}, write it into the file, as dump --manage ${list} does.`;
+  if (/^operator class .* does not exist|has no default operator class/.test(message))
+    return advice('a class', 'operator-classes');
+  return message.startsWith('cannot cast type') ? advice('a cast', 'casts') : undefined;
+}
+
 function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbox): PgSchemaError {
   const { line, error } = failure;
   const { message, detail, hint } = error;
@@ -74,7 +84,8 @@ function explain(failure: Failure, standIns: readonly Failure[], sandbox: Sandbo
       `The target's ${name} could not be copied to the plan database: ${other.error.message}`,
     );
   }
-  const advice = extensions.length > 0 ? missingExtensionsHint(extensions) : hint;
+  const advice =
+    extensions.length > 0 ? missingExtensionsHint(extensions) : (optInHint(error) ?? hint);
   const summary = message.length > 300 ? `${message.split('\n')[0]?.slice(0, 200)}…` : message;
   return new PgSchemaError(
     line.origin ? 'source' : 'plan-database',
