@@ -35,6 +35,14 @@ async function speedUp(): Promise<void> {
 }
 
 /**
+ * For commands that hold several models of a schema. The heap may otherwise grow fourfold between
+ * collections, which costs a fifth more memory at 10,000 tables.
+ */
+export function limitHeapGrowth(): void {
+  setFlagsFromString('--heap-growing-percent=70');
+}
+
+/**
  * Runs a command to its end and exits. The first Ctrl-C asks it to stop cleanly, and the second
  * does not ask.
  */

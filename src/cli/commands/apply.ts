@@ -25,7 +25,7 @@ import {
 import { writeReport } from '../outputs.js';
 import { formatElapsed } from '../progress.js';
 import { confirmApply } from '../prompt.js';
-import { EXIT, type CommandContext } from '../run.js';
+import { EXIT, limitHeapGrowth, type CommandContext } from '../run.js';
 
 interface Flags extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, TenantFlags {
   readonly file?: string;
@@ -115,6 +115,7 @@ async function applyFleet(
 }
 
 export async function run(flags: Flags, context: CommandContext): Promise<number> {
+  limitHeapGrowth();
   if ((flags.file === undefined) === (flags.plan === undefined))
     throw new PgSchemaError('usage', 'apply needs exactly one of --file and --plan');
   const fleet = fleetOptions(flags);

@@ -30,7 +30,7 @@ import {
   writeReport,
   type Format,
 } from '../outputs.js';
-import { EXIT, type CommandContext } from '../run.js';
+import { EXIT, limitHeapGrowth, type CommandContext } from '../run.js';
 
 interface Flags
   extends ConnectionFlags, ScopeFlags, LoadFlags, ReviewFlags, OutputFlags, TenantFlags {
@@ -64,6 +64,7 @@ async function planFleet(
 }
 
 export async function run(flags: Flags, context: CommandContext): Promise<number> {
+  limitHeapGrowth();
   const to = destinations(flags, [flags.file]);
   const failOn = hazardsIn(flags.failOn);
   const fleet = fleetOptions(flags);
