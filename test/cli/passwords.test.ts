@@ -7,7 +7,7 @@ test.for([
   ['host=a password=hunter2 port=1', 'host=a password=*** port=1'],
   [String.raw`password = 'a \' hunter2' port=1`, 'password = *** port=1'],
   ["postgres://a/b?sslpassword=it's-hunter2", 'postgres://a/b?sslpassword=***'],
-  ['at /work/postgres:/me:hunter2@a/b', 'at /work/postgres:/me:***@a/b'],
+  ['at /home/postgres:/me:hunter2@a/b', 'at /home/postgres:/me:***@a/b'],
   [
     "CONNECTION 'host=a password=''a hunter2'' port=1' PUBLICATION p",
     "CONNECTION 'host=a password=*** port=1' PUBLICATION p",
