@@ -157,6 +157,11 @@ export function isName(token: Token | undefined): token is Token & { type: 'word
   return token?.type === 'word' || token?.type === 'quoted';
 }
 
+/** A string, in single quotes or in dollar quotes. */
+export function isText(token: Token | undefined): boolean {
+  return token?.type === 'string' || token?.type === 'dollar';
+}
+
 /** Whether these keywords or signs, in lower case, stand at `index`. */
 export function matches(tokens: readonly Token[], index: number, ...expected: string[]): boolean {
   for (let offset = 0; offset < expected.length; offset++) {

@@ -3,14 +3,11 @@ import { append, reachable } from '../../common/collections.js';
 import { headOf } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
-import { matches, tokenize, type Token } from '../../sql/lexer.js';
+import { isText, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { namesIn, unquoted } from '../../sql/mentions.js';
 import type { Line } from './line.js';
 
 export type BlockStatement = readonly Token[];
-
-export const isText = (token: Token | undefined): boolean =>
-  token?.type === 'dollar' || token?.type === 'string';
 
 const STARTS_STATEMENT = ['begin', 'declare', 'then', 'else', 'loop', 'exception'];
 const DDL_VERBS = ['create', 'alter', 'drop', 'grant', 'revoke', 'comment'];

@@ -3,7 +3,7 @@
 // Such a block does nothing that its words do not show.
 import { headOf, nameAt, skipping, type Head } from '../../source/head.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
-import { isName, matches, tokenize, type Token } from '../../sql/lexer.js';
+import { isName, isText, matches, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 
 /** What a condition asks for. */
@@ -47,8 +47,6 @@ const WIDENING = new Set(
   having offset oid xmin ctid`.split(/\s+/),
 );
 const VERBS = ['create', 'alter', 'drop', 'comment', 'grant', 'revoke'];
-
-const isText = ({ type }: Token): boolean => type === 'dollar' || type === 'string';
 
 /** `FROM catalog [alias] [JOIN pg_namespace …] WHERE column = 'constant' AND …` */
 function guardOfQuery(tokens: readonly Token[]): Guard | undefined {

@@ -2,8 +2,8 @@
 import type { Model } from '../../model/model.js';
 import { headOf, nameAt, skipping, type Head } from '../../source/head.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
-import { matches } from '../../sql/lexer.js';
-import { executedBy, isText, namesOf, type BlockStatement } from './block-statements.js';
+import { isText, matches } from '../../sql/lexer.js';
+import { executedBy, namesOf, type BlockStatement } from './block-statements.js';
 import type { Line } from './line.js';
 
 /** The conditions that also catch a missing object, by name or by SQLSTATE. */

@@ -3,7 +3,7 @@ import { headOf, nameAt, skipping, type Head, type QualifiedName } from '../../s
 import type { Statement } from '../../source/split.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { findOutsideBrackets } from '../../sql/clauses.js';
-import { matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
+import { isText, matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import { readsClock } from './clock.js';
 import { saysNoData } from './rewrite.js';
@@ -32,8 +32,6 @@ function changedBy(tokens: readonly Token[], head: Head): QualifiedName | undefi
   if (verb === 'create' || verb === 'drop') return undefined;
   return kind === 'column' || kind === 'trigger' ? undefined : (table ?? subject);
 }
-
-const isText = ({ type }: Token): boolean => type === 'dollar' || type === 'string';
 
 export class Inventory {
   readonly vocabulary = new Vocabulary();

@@ -6,14 +6,13 @@ import type { Model } from '../../model/model.js';
 import { manages, type ManageList, type OptIns } from '../../model/opt-ins.js';
 import { headOf } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
-import { matches } from '../../sql/lexer.js';
+import { isText, matches } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import {
   addsToSchema,
   blockReader,
   executedBy,
   isDdl,
-  isText,
   namesOf,
   onlyStatementOf,
   type BlockStatement,

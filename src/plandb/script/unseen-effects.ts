@@ -2,7 +2,7 @@
 // or an event trigger that is left out.
 import { locationAt } from '../../common/text-file.js';
 import type { PossibleOmission } from '../../model/omission.js';
-import { isName, matches, tokenize } from '../../sql/lexer.js';
+import { isName, isText, matches, tokenize } from '../../sql/lexer.js';
 import { unquoted } from '../../sql/mentions.js';
 import { Code } from './code.js';
 import type { LeftOut, Line } from './line.js';
@@ -12,7 +12,7 @@ const DECIDES_NOTHING = ['create', 'alter', 'insert', 'update', 'delete'];
 
 /** The tables that the loops, conditions and assignments of a `DO` block read. */
 function tablesAskedBy({ sql }: Line): string[] {
-  const body = tokenize(sql).find(({ type }) => type === 'dollar' || type === 'string');
+  const body = tokenize(sql).find(isText);
   const tokens = tokenize(unquoted(body?.value ?? `''`));
   const names: string[] = [];
   let isAsking = true;
