@@ -1,6 +1,5 @@
 // What `plan`, `apply` and the tenant commands share: reading the files, and planning towards them.
 import { setImmediate } from 'node:timers/promises';
-import { readRewriteFacts } from '../catalog/rewrite-facts.js';
 import { withIgnored } from '../catalog/ignored.js';
 import { firstFew } from '../common/words.js';
 import type { Connection } from '../connection/index.js';
@@ -9,7 +8,6 @@ import type { Observer, ProgressEvent } from '../model/events.js';
 import type { IgnoreRules } from '../model/ignore.js';
 import type { Model } from '../model/model.js';
 import type { Scope } from '../model/scope.js';
-import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
 import { buildPlan, type PlanRequest } from '../plan/build.js';
 import type { Plan } from '../plan/plan.js';
 import { withRole } from '../plan/role.js';
@@ -82,7 +80,6 @@ export class Planner {
     readonly desired: Desired,
     private readonly script: Script,
     private readonly options: CommonOptions & ReviewOptions,
-    private readonly onlineRewrites: OnlineRewrites | undefined,
     readonly close: () => Promise<void>,
   ) {}
 
@@ -129,8 +126,7 @@ export class Planner {
         current: async () => withIgnored(await readOnce(), ignore),
       });
       const current = await readOnce();
-      const online = options.onlineRewrites ? await readRewriteFacts(session) : undefined;
-      const planner = new Planner(server, setting, desired, files.script, options, online, close);
+      const planner = new Planner(server, setting, desired, files.script, options, close);
       return { planner, current };
     } catch (error) {
       await close();
@@ -158,15 +154,16 @@ export class Planner {
       { ...this.setting, ignore, scope: current.data.scope },
       this.script.supporting,
     );
+    const bypassesRowSecurity = outsideObjects.facts.bypasses_row_security;
     const request = {
       ...narrowed,
       ...planningOf(this.options),
-      onlineRewrites: this.onlineRewrites,
+      onlineRewrites: this.options.onlineRewrites ? { bypassesRowSecurity } : undefined,
       desired,
       openWorkspace,
       targetSchemas: outsideObjects.facts.schemas,
       user: outsideObjects.facts.user,
-      bypassesRowSecurity: outsideObjects.facts.bypasses_row_security,
+      bypassesRowSecurity,
     };
     const result = await planWithRollback(request, more.rollback);
     warnOfMissingRoles(this.options, result.plan, outsideObjects.facts.roles);

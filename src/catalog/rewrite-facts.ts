@@ -2,15 +2,7 @@
 import type { Session } from '../connection/session.js';
 import type { PlanStep } from '../model/plan-step.js';
 import { homeSchema, type Scope } from '../model/scope.js';
-import type { OnlineRewrites } from '../objects/online-rewrite/candidates.js';
 import { qualified } from '../sql/quote.js';
-
-export async function readRewriteFacts(session: Session): Promise<OnlineRewrites> {
-  const bypassing = await session.query(
-    `SELECT FROM pg_catalog.pg_roles WHERE rolname = current_user AND (rolsuper OR rolbypassrls)`,
-  );
-  return { bypassesRowSecurity: bypassing.length > 0 };
-}
 
 /** A note for each table that the steps copy. There is none for one that they rename first. */
 export async function roomNeeded(
