@@ -148,8 +148,10 @@ export async function preflight(
   const unasked = new Set<string>();
   const probes = steps.flatMap((step) => step.probes ?? []);
   const bySql = new Map<string, Probe>();
-  for (const probe of probes)
-    if (!bySql.has(statementsOf(probe))) bySql.set(statementsOf(probe), probe);
+  for (const probe of probes) {
+    const sql = statementsOf(probe);
+    if (!bySql.has(sql)) bySql.set(sql, probe);
+  }
   for (const probe of bySql.values()) {
     throwIfCancelled(options);
     options.onEvent?.({ type: 'status', message: `Checking the rows of ${probe.table}` });

@@ -77,11 +77,12 @@ function edgesIn(rows: readonly Row[] = []): EdgeRow[] {
 
 /** Two queries: what our objects need, and what else needs them. */
 export function edgeQueries(into: Collector, withIncoming: boolean): string[] {
-  const read = into.oids().filter(([catalog]) => catalog !== CATALOG.pg_namespace);
+  const all = into.oids();
+  const read = all.filter(([catalog]) => catalog !== CATALOG.pg_namespace);
   const outgoing = asNumbers(read.map(([catalog, oids]) => edgesFrom(catalog, oids)));
   if (!withIncoming) return [outgoing];
   const needed = read.filter(([catalog]) => !LEAVES.includes(catalog));
-  const schemas = into.oids().filter(([catalog]) => catalog === CATALOG.pg_namespace);
+  const schemas = all.filter(([catalog]) => catalog === CATALOG.pg_namespace);
   const incoming = [
     ...needed.map(([catalog, oids]) => edgesTo(catalog, oids)),
     ...schemas.map(([, oids]) => edgesToSchemas(oids)),

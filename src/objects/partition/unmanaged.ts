@@ -34,7 +34,7 @@ export function lostOnUnmanaged(from: DbObject & { parent: Id }, context: Contex
   if (context.dropsOld(from.parent)) return [];
   const parts = descendantsOf(from.parent, current).flatMap((id) => current.children(id));
   const copies = reachable<Id>([from.id], (id) =>
-    parts.filter(({ source }) => source === id).map((copy) => copy.id),
+    current.inheritedCopies(id).map((copy) => copy.id),
   );
   const lost = parts.filter((part) => copies.has(part.id) && current.rootOf(part).ignored);
   if (lost.length === 0) return [];

@@ -1,4 +1,5 @@
 // What a file's model may lack because of an extension, although the file does make it.
+import type { Location } from '../../common/errors.js';
 import { locationAt } from '../../common/text-file.js';
 import type { Model } from '../../model/model.js';
 import type { PossibleOmission } from '../../model/omission.js';
@@ -21,35 +22,43 @@ function ofCalls(model: Model): PossibleOmission[] {
     }));
 }
 
+/** Each `ALTER EXTENSION` with this action, and its text after that word. */
+function memberChanges(
+  lines: readonly Line[],
+  action: 'add' | 'drop',
+): { member: string; location?: Location }[] {
+  return lines.flatMap(({ sql, head, origin }) => {
+    if (head.verb !== 'alter' || head.kind !== 'extension' || !head.subject) return [];
+    const tokens = tokenize(sql);
+    if (!matches(tokens, head.subject.end, action)) return [];
+    return {
+      member: sql.slice(tokens[head.subject.end]?.end),
+      location: origin && locationAt(origin.file, origin.offset),
+    };
+  });
+}
+
+const BY_HAND = 'Run that statement by hand, or take it out of the file.';
+
 /** An extension's members are not read, so one that the file adds seems to be missing. */
 function ofAddedMembers(lines: readonly Line[]): PossibleOmission[] {
-  const omissions: PossibleOmission[] = [];
-  for (const { sql, head, origin } of lines) {
-    if (head.verb !== 'alter' || head.kind !== 'extension' || !head.subject) continue;
-    const tokens = tokenize(sql);
-    if (!matches(tokens, head.subject.end, 'add')) continue;
-    omissions.push({
-      problem: 'ALTER EXTENSION … ADD is not applied, and takes its object out of the schema',
-      location: origin && locationAt(origin.file, origin.offset),
-      hint: 'Run that statement by hand, or take it out of the file.',
-      names: [...namesIn(sql.slice(tokens[head.subject.end]?.end))],
-    });
-  }
-  return omissions;
+  return memberChanges(lines, 'add').map(({ member, location }) => ({
+    problem: 'ALTER EXTENSION … ADD is not applied, and takes its object out of the schema',
+    location,
+    hint: BY_HAND,
+    names: [...namesIn(member)],
+  }));
 }
 
 /** One that the file releases seems to be new, while the target's extension still has it. */
 function ofReleasedMembers(lines: readonly Line[]): PossibleOmission[] {
-  return lines.flatMap(({ sql, head, origin }) => {
-    if (head.verb !== 'alter' || head.kind !== 'extension' || !head.subject) return [];
-    const tokens = tokenize(sql);
-    if (!matches(tokens, head.subject.end, 'drop')) return [];
-    const [member = ''] = sql.slice(tokens[head.subject.end]?.end).split('(');
+  return memberChanges(lines, 'drop').map(({ member, location }) => {
+    const [withoutArguments = ''] = member.split('(');
     return {
       problem: 'ALTER EXTENSION … DROP is not applied, so its object stays in the extension',
-      location: origin && locationAt(origin.file, origin.offset),
-      hint: 'Run that statement by hand, or take it out of the file.',
-      names: [...namesIn(member)].slice(-1),
+      location,
+      hint: BY_HAND,
+      names: [...namesIn(withoutArguments)].slice(-1),
       isSurplus: true,
     };
   });
