@@ -1,6 +1,7 @@
 // Reads the columns of tables, with their defaults and `NOT NULL`s. A large schema has very many,
 // so the query packs what is common into letters and leaves out what is rare.
 import { canonicalExpression } from '../../sql/canonical.js';
+import { ident } from '../../sql/quote.js';
 import { findSource } from '../partition/inherited-parts.js';
 import { storedForm } from '../partition/stored-forms.js';
 import { addGrants } from '../privilege/grant.js';
@@ -146,7 +147,7 @@ function readColumn(row: ColumnRow, into: Collector): void {
     tethered: flags.includes(FLAGS.autoDependency) || undefined,
     form: row.form ?? undefined,
   };
-  const names = placeOn('column', table, row.name);
+  const names = placeOn('column', table, row.name, `${table.ref}.${ident(row.name)}`);
   const column = into.add<Column>(Object.assign(names, { attrs, facts }), [
     'pg_class',
     row.relation,

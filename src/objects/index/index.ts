@@ -85,8 +85,7 @@ function buildIndex(to: Index, context: Context): Step[] {
   // Only a unique index must never be missing.
   const lagging = (step: Step): Step => ({ ...step, mayLag: !to.attrs.unique });
   if (isPartitioned(to, context)) return inTurn(fromPartitions(to, context)).map(lagging);
-  if (!isOnline(to, context))
-    return [Object.assign(createStatement(to, false, context), { mayLag: !to.attrs.unique })];
+  if (!isOnline(to, context)) return [lagging(createStatement(to, false, context))];
   if (context.isNameTaken(to)) return inTurn(buildBeside(to, context));
   const build = buildConcurrently(table, to.name, to.attrs.unique, indexBody(to));
   return [

@@ -241,7 +241,7 @@ export function placeOn<Name extends KindName, Parent extends DbObject>(
     kind,
     schema: parent.schema,
     name,
-    ref: ref ?? (kind === 'column' ? `${parent.ref}.${quoted}` : `${quoted} ON ${parent.ref}`),
+    ref: ref ?? `${quoted} ON ${parent.ref}`,
     parent: parent.id,
     dependsOn: [],
   };
