@@ -1,5 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { apply, dump } from '../../src/index.js';
+import { Database } from '../support/database.js';
 import {
   applyTo,
   createDatabase,
@@ -8,8 +9,10 @@ import {
   optionsFor,
   planFor,
   schemaOf,
+  server,
   sqlOf,
 } from '../support/index.js';
+import { startServer } from '../support/server.js';
 
 const PLATFORM = `CREATE SCHEMA auth; CREATE SCHEMA extensions; CREATE EXTENSION citext SCHEMA extensions; CREATE EXTENSION pgcrypto; CREATE SCHEMA kinds;
   CREATE TYPE kinds.level AS ENUM ('low'); CREATE TABLE auth.users (id uuid PRIMARY KEY, email extensions.citext, level kinds.level);
@@ -39,7 +42,10 @@ describe.for(['embedded', 'external'])('in an %s plan database', (place) => {
   });
 
   test('several schemas are one plan, and others are left alone', async () => {
-    const scratch = await createDatabase();
+    // Other tests make temporary databases on the shared server.
+    const ownServer = await startServer({ major: server.major });
+    const scratch = await Database.create(ownServer);
+    onTestFinished(() => scratch.drop().finally(ownServer.stop));
     const database = await createDatabase(
       'CREATE SCHEMA other; CREATE TABLE other.kept (); CREATE TABLE gone ()',
     );
