@@ -1,18 +1,22 @@
 // pgbench writers on a large table, while the same change is made by pgschema and as plain DDL.
-// Options: --rows N (2 million), and --only steps or --only rewrite.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+// Options: --rows N (2 million), --only steps or --only rewrite, and --in-memory, which keeps the
+// server's files off the disk.
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { Database } from '../test/support/database.js';
 import { startServer } from '../test/support/server.js';
-import { CLI, clientProgram, MACHINE, measure, printTable, scratchFolder } from './measure.js';
+import { CLI, MACHINE, measure, printTable, scratchFolder } from './measure.js';
+import { startWriters, type Traffic } from './traffic.js';
 
 const { values } = parseArgs({
   args: process.argv.slice(2),
-  options: { rows: { type: 'string', default: '2000000' }, only: { type: 'string' } },
+  options: {
+    rows: { type: 'string', default: '2000000' },
+    only: { type: 'string' },
+    'in-memory': { type: 'boolean', default: false },
+  },
   allowPositionals: true,
 });
 const ROWS = Number(values.rows);
@@ -75,61 +79,43 @@ const REWRITE: Change = {
 
 const folder = scratchFolder();
 const SCHEMA = path.join(folder, 'schema.sql');
-const server = await startServer({ settings: ['max_wal_size=4GB'] });
-
-interface Traffic {
-  readonly transactions: number;
-  readonly failed: number;
-  readonly stallMs: number;
-}
-
-/** Gives the function that stops the writers. */
-function startWriters(database: Database, script: string): () => Promise<Traffic> {
-  const logs = fs.mkdtempSync(path.join(folder, 'log-'));
-  const file = path.join(folder, 'writer.sql');
-  fs.writeFileSync(file, `${script}\n`);
-  const flags = ['-n', '-c', '4', '-R', '400', '-T', '86400', '-l', '-f', file, database.url];
-  const env = { ...process.env, PGOPTIONS: '-c synchronous_commit=off' };
-  const child = spawn(clientProgram('pgbench'), flags, { cwd: logs, env });
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
-  const closed = once(child, 'close');
-  return async () => {
-    // To pgbench this means that its time is up, so it still writes its report.
-    child.kill('SIGALRM');
-    await closed;
-    const lines = fs
-      .readdirSync(logs)
-      .flatMap((log) => fs.readFileSync(path.join(logs, log), 'utf8').trim().split('\n'));
-    // A line has the time since the transaction was due, and last how late it started.
-    const longest = lines
-      .map((line) => line.split(' ').map(Number))
-      .reduce((most, fields) => Math.max(most, (fields[2] ?? 0) - (fields.at(-1) ?? 0) || 0), 0);
-    const failed =
-      Number(/failed transactions: (\d+)/.exec(output)?.[1] ?? 0) +
-      (output.match(/client \d+ .*aborted/g)?.length ?? 0);
-    return { transactions: lines.length, failed, stallMs: longest / 1000 };
-  };
-}
+const inMemory = values['in-memory'];
+const server = await startServer({ settings: ['max_wal_size=4GB'], inMemory });
 
 /** Gives pgschema's peak memory in MiB, if it is pgschema that migrates. */
 type Migration = (database: Database) => Promise<number | undefined>;
 type Result = Traffic & { name: string; seconds: number; peakMiB: number | undefined };
 
-async function trial(name: string, change: Change, migrate: Migration): Promise<Result> {
-  fs.writeFileSync(SCHEMA, change.after);
-  const database = await Database.create(server, ...change.before, 'VACUUM ANALYZE', 'CHECKPOINT');
-  const stopWriters = startWriters(database, change.writer);
+async function underTraffic(
+  name: string,
+  database: Database,
+  { writer, seconds: atLeast }: Change,
+  migrate: Migration,
+): Promise<Result> {
+  const stopWriters = await startWriters(database, writer, folder);
   await sleep(2000);
   const started = performance.now();
   const peakMiB = await migrate(database);
   const seconds = (performance.now() - started) / 1000;
-  await sleep(Math.max(change.seconds - 2 - seconds, 2) * 1000);
-  const traffic = await stopWriters();
+  await sleep(Math.max(atLeast - 2 - seconds, 2) * 1000);
+  return { name, seconds, peakMiB, ...(await stopWriters()) };
+}
+
+/** Makes the tables for `run`, and checks that it has left them as the change wants them. */
+async function withTables<Value>(
+  change: Change,
+  run: (database: Database) => Promise<Value>,
+): Promise<Value> {
+  fs.writeFileSync(SCHEMA, change.after);
+  const database = await Database.create(server, ...change.before, 'VACUUM ANALYZE', 'CHECKPOINT');
+  const value = await run(database);
   await measure([...CLI, 'plan', ...database.flags, '--file', SCHEMA, '--detailed-exitcode']);
   await database.drop();
-  return { name, seconds, peakMiB, ...traffic };
+  return value;
 }
+
+const trial = (name: string, change: Change, migrate: Migration): Promise<Result> =>
+  withTables(change, (database) => underTraffic(name, database, change, migrate));
 
 const plain =
   (change: Change): Migration =>
@@ -147,21 +133,36 @@ async function whileHeld(database: Database): Promise<number> {
   return (await Promise.all([pgschema(database), holding]))[0];
 }
 
+/** The writers then run alone for as long, which shows the stalls that the machine itself causes. */
+async function rewriteOnline(database: Database): Promise<[online: Result, idle: Result]> {
+  const online = await underTraffic('wider key, --online-rewrites', database, REWRITE, () =>
+    pgschema(database, '--online-rewrites', '--fail-on', 'long-lock'),
+  );
+  await database.run('VACUUM ANALYZE');
+  await database.run('CHECKPOINT');
+  const wait = (): Promise<undefined> => sleep(online.seconds * 1000, undefined);
+  return [online, await underTraffic('no migration', database, REWRITE, wait)];
+}
+
 function print(results: readonly Result[]): void {
+  const longest = ['longest stall, ms', 'longest wait for a lock, ms'];
   printTable(
-    ['migration', 'seconds', 'transactions', 'failed', 'longest stall, ms', 'peak MiB'],
-    results.map(({ name, seconds, transactions, failed, stallMs, peakMiB }) => [
+    ['migration', 'seconds', 'transactions', 'failed', ...longest, 'peak MiB'],
+    results.map(({ name, seconds, transactions, failed, stallMs, lockWaitMs, peakMiB }) => [
       name,
       seconds.toFixed(1),
       transactions,
       failed,
       Math.round(stallMs),
+      Math.round(lockWaitMs),
       peakMiB?.toFixed(0) ?? '',
     ]),
   );
 }
 
-console.log(`${MACHINE}, PostgreSQL ${server.major}, ${ROWS} rows`);
+console.log(
+  `${MACHINE}, PostgreSQL ${server.major}, ${ROWS} rows ${inMemory ? 'in memory' : 'on disk'}`,
+);
 try {
   if (values.only !== 'rewrite') {
     print([
@@ -172,10 +173,8 @@ try {
   }
   if (values.only !== 'steps') {
     const blocking = await trial('wider key, plain DDL', REWRITE, plain(REWRITE));
-    const online = await trial('wider key, --online-rewrites', REWRITE, (database) =>
-      pgschema(database, '--online-rewrites', '--fail-on', 'long-lock'),
-    );
-    print([blocking, online]);
+    const [online, idle] = await withTables(REWRITE, rewriteOnline);
+    print([blocking, online, idle]);
     console.log(
       `\nThe stall is 1/${(blocking.stallMs / online.stallMs).toFixed(1)} of plain DDL's ` +
         `(target: 1/20), and the whole takes ${(online.seconds / blocking.seconds).toFixed(1)} ` +

@@ -16,14 +16,14 @@ export async function freePort() {
 }
 
 /** Creating and dropping a database is much quicker in memory. Benchmarks stay on disk. */
-function scratchFolder() {
+function fitsInMemory() {
   const room = process.env.VITEST && fs.existsSync('/dev/shm') && fs.statfsSync('/dev/shm');
-  return room && room.bavail * room.bsize > 4 * 2 ** 30 ? '/dev/shm' : '/tmp';
+  return Boolean(room && room.bavail * room.bsize > 4 * 2 ** 30);
 }
 
 /** A folder that the server's user owns. */
-export function serverFolder() {
-  const folder = fs.mkdtempSync(`${scratchFolder()}/pgschema-test-`);
+export function serverFolder(inMemory = fitsInMemory()) {
+  const folder = fs.mkdtempSync(`${inMemory ? '/dev/shm' : '/tmp'}/pgschema-test-`);
   if (AS_SERVER_USER.uid) fs.chownSync(folder, AS_SERVER_USER.uid, AS_SERVER_USER.gid);
   return folder;
 }
@@ -61,9 +61,10 @@ export async function startServer({
   files = {},
   extensions = [],
   bindir: given,
+  inMemory = fitsInMemory(),
 } = {}) {
   const bindir = given ?? (await postgresBindir(major, extensions));
-  const folder = serverFolder();
+  const folder = serverFolder(inMemory);
   execFileSync(
     path.join(bindir, 'initdb'),
     ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync'],
