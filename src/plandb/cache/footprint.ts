@@ -1,6 +1,5 @@
 // What one statement can change and what it can see, judged by its words. If unsure, both are taken
 // too wide.
-import crypto from 'node:crypto';
 import { manages } from '../../model/opt-ins.js';
 import { nameAt, type Head } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
@@ -10,7 +9,7 @@ import { clipped } from '../../sql/names.js';
 import type { FilesInScope } from '../load/request.js';
 import { isInScope } from '../outside/declared.js';
 import { guardBlockOf, type GuardBlock } from '../script/guard-block.js';
-import { meaningOf, type Line } from '../script/line.js';
+import type { Line } from '../script/line.js';
 import {
   findsNothing,
   isLong,
@@ -19,29 +18,7 @@ import {
   tablesBehind,
   type Made,
 } from './drops.js';
-
-/** What the cache keeps of a statement. */
-export interface Trace {
-  readonly digest: string;
-  /**
-   * Words among which are the names of all that it makes or changes. None when it may bear on
-   * anything.
-   */
-  readonly subjects: readonly string[];
-  /** Names that PostgreSQL may have made up, and that it drops or asks for. */
-  readonly contested?: readonly string[];
-}
-
-export interface Footprint extends Trace {
-  readonly line: Line;
-  /** Those of the `subjects` that it creates. */
-  readonly creates: readonly string[];
-  readonly mentions: ReadonlySet<string>;
-  /** The tables that it names in a foreign key. */
-  readonly references: readonly string[];
-}
-
-type Reach = Omit<Footprint, 'line' | 'digest'>;
+import { digestOf, reachesIn, type Footprint, type Reach, type Trace } from './trace.js';
 
 const NAMED_KINDS = [
   'table',
@@ -90,7 +67,7 @@ function subjectsOf(
 function namesSeen(
   head: Head | undefined,
   tokens: readonly Token[],
-): Pick<Footprint, 'mentions' | 'references'> {
+): Pick<Reach, 'mentions' | 'references'> {
   const mentions = new Set<string>();
   const references: string[] = [];
   // The plan database has no rows, so no trigger ever runs.
@@ -108,16 +85,7 @@ function namesSeen(
     else if ((type === 'string' || type === 'dollar') && !ignoresStrings)
       visitNames(value, (name) => mentions.add(clipped(name)));
   }
-  return { mentions, references };
-}
-
-function digestOf(line: Line): string {
-  const text = JSON.stringify(meaningOf(line));
-  // `hash` is three times as quick, and is there from Node.js 20.12 on.
-  return (
-    crypto.hash?.('sha256', text, 'base64') ??
-    crypto.createHash('sha256').update(text).digest('base64')
-  );
+  return { mentions: [...mentions], references };
 }
 
 /** Goes through the statements in their order. Each method gives undefined if it cannot tell. */
@@ -126,7 +94,7 @@ class Tracer implements Made {
   readonly #objects = new Set<string>();
   readonly #words = new Set<string>();
   /** Few files ask for `#words`, so they are gathered only then. */
-  readonly #ungathered: ReadonlySet<string>[] = [];
+  readonly #ungathered: (readonly string[])[] = [];
 
   constructor(
     private readonly request: FilesInScope,
@@ -164,14 +132,20 @@ class Tracer implements Made {
     const isIdle = contested?.length === 0 && findsNothing(head);
     const { mentions, references } = namesSeen(head, isIdle ? [] : tokens);
     const created = verb === 'create' ? subject?.name : undefined;
-    this.hasCreated ||= verb === 'create';
-    if (created !== undefined) this.#objects.add(created);
-    // Such as `CREATE SCHEMA s CREATE TABLE t ()`.
-    if (verb === 'create' && subjects.length === 0)
-      for (const name of mentions) this.#objects.add(name);
-    if (!drops || hasPhrase(tokens, 'add')) this.#ungathered.push(mentions);
     const creates = created !== undefined && subjects.includes(created) ? [created] : [];
-    return { subjects, contested, creates, mentions, references };
+    const reach = { subjects, contested, creates, mentions, references };
+    return drops && !hasPhrase(tokens, 'add') ? reach : this.noted(head, reach);
+  }
+
+  /** Remembers what a statement may have made. */
+  noted({ verb, subject }: Head, reach: Reach): Reach {
+    this.#ungathered.push(reach.mentions);
+    if (verb !== 'create') return reach;
+    this.hasCreated = true;
+    if (subject) this.#objects.add(subject.name);
+    // Such as `CREATE SCHEMA s CREATE TABLE t ()`.
+    if (reach.subjects.length === 0) for (const name of reach.mentions) this.#objects.add(name);
+    return reach;
   }
 
   #ofBlock({ guards, conditions, statements }: GuardBlock, line: Line): Reach | undefined {
@@ -195,31 +169,39 @@ class Tracer implements Made {
       subjects: isOwned ? parts.flatMap(({ subjects }) => subjects) : [],
       contested: [...asked.filter(looksMadeUp), ...parts.flatMap((part) => part.contested ?? [])],
       creates: isOwned ? parts.flatMap(({ creates }) => creates) : [],
-      mentions: new Set([
+      mentions: [
         ...guards.map(({ name }) => clipped(name)),
         ...asked.flatMap(tablesBehind),
         ...namesSeen(undefined, conditions).mentions,
-        ...parts.flatMap(({ mentions }) => [...mentions]),
-      ]),
+        ...parts.flatMap(({ mentions }) => mentions),
+      ],
       references: parts.flatMap(({ references }) => references),
     };
   }
 }
 
-/** Undefined for a script in which any statement may bear on any other. */
+/**
+ * Undefined for a script in which any statement may bear on any other. `earlier` are the traces of
+ * another version of it, in the same setting, which spare reading the same statements again.
+ */
 export function footprintsOf(
   request: FilesInScope,
   setup: readonly Line[],
+  earlier: readonly Trace[] = [],
 ): Footprint[] | undefined {
   // A statement's words do not show all that it does to these.
   const lists = ['foreign-data', 'owners', 'roles'] as const;
   if (request.scope.rows || lists.some((list) => manages(request.scope, list))) return undefined;
   const tracer = new Tracer(request, setup);
+  const known = reachesIn(earlier);
   const footprints: Footprint[] = [];
   for (const line of request.script.lines) {
-    const reach = tracer.ofLine(line);
+    const digest = digestOf(line);
+    const same = known.get(digest);
+    const reach = same ? tracer.noted(line.head, same) : tracer.ofLine(line);
     if (!reach) return undefined;
-    footprints.push(Object.assign(reach, { line, digest: digestOf(line) }));
+    const { subjects, contested, creates, mentions, references } = reach;
+    footprints.push({ line, digest, subjects, contested, creates, mentions, references });
   }
   return footprints;
 }

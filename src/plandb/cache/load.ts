@@ -8,9 +8,10 @@ import type { LoadRequest } from '../load/request.js';
 import { declaredOutside } from '../outside/declared.js';
 import { meaningOf, type Line } from '../script/line.js';
 import type { PlanServer } from '../server.js';
-import { footprintsOf, type Footprint, type Trace } from './footprint.js';
+import { footprintsOf } from './footprint.js';
 import { planReload, type EarlierLoad } from './reload.js';
 import { cacheKey, LoadCache } from './store.js';
+import { traceOf, type Footprint, type Trace } from './trace.js';
 
 /**
  * The latest load in one setting that a later one can build on: its statements, and the key of its
@@ -41,12 +42,6 @@ async function loadEdits(
   const loaded = await load(server, request, setup, reload.lines);
   return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
 }
-
-const traceOf = ({ digest, subjects, contested }: Footprint): Trace => ({
-  digest,
-  subjects,
-  contested,
-});
 
 function earlierLoad(env: Environment, latest: Latest | undefined): EarlierLoad | undefined {
   if (!latest) return undefined;
@@ -79,8 +74,9 @@ export async function loadThroughCache(
 
   await server.warmUp();
   const isAllInside = declaredOutside(request).length === 0 && !scope.policiesOn;
-  const footprints = isAllInside ? footprintsOf(request, setup) : undefined;
-  const earlier = footprints && earlierLoad(env, latest.read());
+  const before = isAllInside ? latest.read() : undefined;
+  const footprints = isAllInside ? footprintsOf(request, setup, before?.traces) : undefined;
+  const earlier = footprints && earlierLoad(env, before);
   const edited = earlier && (await loadEdits(server, request, setup, earlier, footprints));
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }

@@ -4,12 +4,12 @@
 import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
-import { byId, isSame, type DbObject } from '../../model/object.js';
+import { byId, isId, isSame, type DbObject } from '../../model/object.js';
 import { hasSchemaWideName, rootName } from '../../objects/questions/load-units.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
 import { isLong, looksMadeUp } from './drops.js';
-import type { Footprint, Trace } from './footprint.js';
+import type { Footprint, Trace } from './trace.js';
 import { Units } from './units.js';
 
 /** A load in which every statement ran in its turn. */
@@ -87,15 +87,15 @@ function disturbsNames(
 ): boolean {
   const movedKeys = new Set(moved.map(collisionKey));
   const madeUpKeys = new Set(madeUp.map(collisionKey));
-  const collides = ({ name }: DbObject): boolean => {
-    const key = collisionKey(name);
-    return movedKeys.has(key) || (madeUpKeys.has(key) && /\d$/.test(name));
+  const collides = (object: DbObject): boolean => {
+    const isNumbered = /\d$/.test(object.name);
+    if ((moved.length === 0 && !isNumbered) || !hasSchemaWideName(object)) return false;
+    const key = collisionKey(object.name);
+    return movedKeys.has(key) || (isNumbered && madeUpKeys.has(key));
   };
-  const names = [...new Set([...moved, ...madeUp])];
-  return (
-    kept.some((object) => hasSchemaWideName(object) && collides(object)) ||
-    unloaded.some(({ mentions }) => names.some((name) => mentions.has(name)))
-  );
+  const names = new Set([...moved, ...madeUp]);
+  const isAtStake = (name: string): boolean => names.has(name);
+  return kept.some(collides) || unloaded.some(({ mentions }) => mentions.some(isAtStake));
 }
 
 /** The units whose objects may come out otherwise, and all that have to be loaded for them. */
@@ -145,25 +145,25 @@ export function planReload(
   if (affected.has(undefined) || unloaded.length === 0) return undefined;
 
   const complete = (part: Model): Model | undefined => {
+    const isKept = (object: DbObject | undefined): boolean =>
+      object !== undefined &&
+      !part.has(object.id) &&
+      !loaded.has(units.of(rootName(object, model)));
     const kept: DbObject[] = [];
     const before: DbObject[] = [];
     for (const object of model.objects) {
-      const unit = units.of(rootName(object, model));
-      const again = part.get(object.id);
-      const isReloaded = again !== undefined || loaded.has(unit);
+      if (isKept(object)) kept.push(object);
+      else if (affected.has(units.of(rootName(object, model)))) before.push(object);
       // What was loaded only for others to use must have come out as it did before.
-      if (isReloaded && !affected.has(unit) && !isSame(again, object)) return undefined;
-      if (!isReloaded) kept.push(object);
-      else if (affected.has(unit)) before.push(object);
+      else if (!isSame(part.get(object.id), object)) return undefined;
     }
     const after = part.objects.filter((object) => affected.has(units.of(rootName(object, part))));
     const isNew = ({ id }: DbObject): boolean => !model.has(id);
     if (part.objects.filter(isNew).length > after.filter(isNew).length) return undefined;
     const statements = [...edits, ...present.filter((one) => affected.has(units.ownerOf(one)))];
     if (disturbsNames(namesAtStake(before, after, statements), kept, unloaded)) return undefined;
-    const keptIds = new Set<string>(kept.map(({ id }) => id));
     const findings = [
-      ...(model.data.findings ?? []).filter(({ on }) => keptIds.has(on ?? '')),
+      ...(model.data.findings ?? []).filter(({ on }) => on && isId(on) && isKept(model.get(on))),
       ...(part.data.findings ?? []),
     ];
     return new Model({
