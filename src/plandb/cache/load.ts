@@ -2,20 +2,21 @@
 import { setImmediate } from 'node:timers/promises';
 import { counted } from '../../common/words.js';
 import type { Environment } from '../../connection/config.js';
-import { Model, type ModelData } from '../../model/model.js';
+import type { Model } from '../../model/model.js';
 import { load, loadAll } from '../load/load.js';
 import type { LoadRequest } from '../load/request.js';
 import { declaredOutside } from '../outside/declared.js';
 import { meaningOf, type Line } from '../script/line.js';
 import type { PlanServer } from '../server.js';
 import { footprintsOf } from './footprint.js';
+import { keep, readKept, type KeptModel } from './models.js';
 import { planReload, type EarlierLoad } from './reload.js';
 import { cacheKey, LoadCache } from './store.js';
 import { traceOf, type Footprint, type Trace } from './trace.js';
 
 /**
  * The latest load in one setting that a later one can build on: its statements, and the key of its
- * model.
+ * model, which was kept whole.
  */
 interface Latest {
   readonly key: string;
@@ -43,10 +44,9 @@ async function loadEdits(
   return 'error' in loaded || !loaded.isInOrder ? undefined : reload.complete(loaded.model);
 }
 
-function earlierLoad(env: Environment, latest: Latest | undefined): EarlierLoad | undefined {
-  if (!latest) return undefined;
-  const data = new LoadCache<ModelData>(env, latest.key).read();
-  return data && { traces: latest.traces, model: new Model(data) };
+function earlierLoad(env: Environment, latest?: Latest): (EarlierLoad & KeptModel) | undefined {
+  const model = latest && readKept(env, latest.key);
+  return model && { ...latest, model };
 }
 
 export async function loadThroughCache(
@@ -64,13 +64,12 @@ export async function loadThroughCache(
   ];
   const setting = cacheKey([server.identity, scope, ignore, fileSchema, target, texts(setup)]);
   const key = cacheKey([setting, texts(script.lines)]);
-  const exact = new LoadCache<ModelData>(env, key);
   const latest = new LoadCache<Latest>(env, setting);
   // The target finds its objects while the entry is read.
   request.current?.().catch(() => {});
   await setImmediate();
-  const known = exact.read();
-  if (known) return new Model(known);
+  const known = readKept(env, key);
+  if (known) return known;
 
   await server.warmUp();
   const isAllInside = declaredOutside(request).length === 0 && !scope.policiesOn;
@@ -81,10 +80,9 @@ export async function loadThroughCache(
   const { model, isInOrder } = edited
     ? { model: edited, isInOrder: true }
     : await loadAll(server, request, setup);
-  const traces = isInOrder ? footprints?.map(traceOf) : undefined;
   const store = (): void => {
-    exact.write(model.data);
-    if (traces) latest.write({ key, traces });
+    const isWhole = keep(env, { key, model }, edited && earlier);
+    if (isWhole && isInOrder && footprints) latest.write({ key, traces: footprints.map(traceOf) });
   };
   if (request.later) request.later(store);
   else store();

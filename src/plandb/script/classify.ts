@@ -100,11 +100,20 @@ const leftOutWith = (optIns: OptIns): OutsideSchemas[] =>
 const outsideKind = ({ kind = '' }: Head, among = OUTSIDE_SCHEMAS): string | undefined =>
   among.find(({ words }) => words.includes(kind))?.words[0];
 
+/** Enough for the verb and the longest kind. */
+const HEAD_TOKENS = 6;
+const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
+
+/** Most statements of a large file start so, which spares reading their heads. */
+const USUAL_START = /^(?:create\s+(?:table|index|unique\s+index|view)|alter\s+table)\s/i;
+
 /**
  * False only for what runs as it is written. A word that is merely a name costs a tree, and no
  * more.
  */
-function needsTree(sql: string, head: Head): boolean {
+function needsTree(sql: string): boolean {
+  if (USUAL_START.test(sql) && !/owner|tablespace/i.test(sql)) return false;
+  const head = headIn(sql);
   const { verb, kind } = head;
   // The statement of an extension that the plan database lacks is replaced, so the server may never
   // see it.
@@ -249,10 +258,6 @@ export interface ClassifyOptions {
   readonly optIns?: OptIns;
 }
 
-/** Enough for the verb and the longest kind. */
-const HEAD_TOKENS = 6;
-const headIn = (sql: string): Head => headOf(tokenize(sql, HEAD_TOKENS));
-
 /**
  * The results are cached, so that the parser is not even started until one of the statements that
  * need it is edited.
@@ -261,9 +266,7 @@ export async function classify(
   statements: readonly Statement[],
   { env = process.env, cache = true, optIns = {} }: ClassifyOptions,
 ): Promise<(statement: Statement) => Handling> {
-  const judged = statements.filter(
-    ({ sql, isUnfinished }) => !isUnfinished && needsTree(sql, headIn(sql)),
-  );
+  const judged = statements.filter(({ sql, isUnfinished }) => !isUnfinished && needsTree(sql));
   const texts = judged.map(({ sql }) => sql);
   const stored =
     cache && texts.length > 0
