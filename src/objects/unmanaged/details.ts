@@ -49,7 +49,8 @@ function persistenceOfIdentities({ relations }: Members): string {
     ELSE 'logged, unlike its table' END`;
   return `${select('other', relation('oid'), detail)} FROM pg_class own
     WHERE current_setting('server_version_num')::int >= 150000
-      AND EXISTS (SELECT FROM pg_class WHERE relpersistence = 'u') AND oid = ${relations('S')}
+      AND 'u' IN (SELECT relpersistence FROM pg_class WHERE oid = ${relations('rpS')})
+      AND oid = ${relations('S')}
       AND relpersistence <> (SELECT (SELECT relpersistence FROM pg_class WHERE oid = refobjid)
         FROM pg_depend WHERE (classid, objid, deptype) = (own.tableoid, own.oid, 'i'))`;
 }
