@@ -51,6 +51,25 @@ export function namesItself(tenant: Tenant, { objects }: Model): boolean {
   return anyNameOf([tenant]).test(JSON.stringify(texts));
 }
 
+interface Piece {
+  readonly items: unknown[];
+  hasManaged: boolean;
+}
+
+/** The objects of one schema make one piece, which is much quicker to write out than each alone. */
+function piecesOf({ objects, data }: Model): Piece[] {
+  const inputs = planInputsOf(objects);
+  const pieces = new Map<string | number, Piece>();
+  objects.forEach((object, at) => {
+    const key = object.schema || at;
+    const piece = pieces.get(key) ?? { items: [], hasManaged: false };
+    if (piece.items.push(inputs[at]) === 1) pieces.set(key, piece);
+    piece.hasManaged ||= isManaged(object);
+  });
+  const findings = (data.findings ?? []).map((one) => ({ items: [one], hasManaged: false }));
+  return [...pieces.values(), ...findings];
+}
+
 /**
  * For each tenant, a digest of all that has its name in it, with that name taken out. None if
  * something managed belongs to no tenant.
@@ -59,7 +78,7 @@ export async function looksOf(
   session: Connection,
   tenants: readonly Tenant[],
 ): Promise<Map<Tenant, string>> {
-  const { objects, data } = await readModel(
+  const model = await readModel(
     session,
     { schemas: tenants.map(schemaOf), qualify: true },
     { edges: false, reach: 'details', lockTimeoutMs: LOCK_TIMEOUT_MS },
@@ -67,12 +86,10 @@ export async function looksOf(
   const anyName = anyNameOf(tenants);
   const texts = new Map<string, string[]>();
   const common = createHash('sha256');
-  const items = [...planInputsOf(objects), ...(data.findings ?? [])];
-  for (const [at, item] of items.entries()) {
-    const text = JSON.stringify(item);
+  for (const { items, hasManaged } of piecesOf(model)) {
+    const text = JSON.stringify(items);
     const names = new Set(text.match(anyName));
-    const object = objects[at];
-    if (names.size === 0 && object && isManaged(object)) return new Map();
+    if (names.size === 0 && hasManaged) return new Map();
     if (names.size === 0) common.update(text);
     for (const name of names) append(texts, name, text);
   }
