@@ -1,3 +1,5 @@
+import fs from 'node:fs';
+import path from 'node:path';
 import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { readSchemaFiles } from '../../src/api/planner.js';
@@ -248,4 +250,45 @@ test(`so do ${PAIRS} generated edits`, { timeout: 60_000 + PAIRS * 5000 }, async
     endOnFailure: true,
   });
   expect(shortcuts).toBeGreaterThan(PAIRS / 2);
+});
+
+const MANY = Array.from({ length: 50 }, (_, n) => `CREATE TABLE t${n} (a int, b int, c int);`);
+const filesIn = (cache) =>
+  fs.readdirSync(path.join(cache, 'models')).map((name) => path.join(cache, 'models', name));
+
+test('small edits of a large schema are kept as differences, which read back whole', async () => {
+  const cache = tempFolder();
+  const cached = { env: { ...env, PGSCHEMA_CACHE_DIR: cache } };
+  const expectLoaded = async (statements, ...counts) => {
+    const sql = statements.join('\n');
+    const { answer } = await meaningOf(sql, { cache: false });
+    for (const loaded of counts) expect(await meaningOf(sql, cached)).toEqual({ answer, loaded });
+  };
+  const differences = () =>
+    filesIn(cache).filter((file) => fs.readFileSync(file, 'utf8').includes('"without"'));
+  await expectLoaded(MANY, ALL);
+  const first = filesIn(cache);
+
+  const changed = [...MANY.slice(1), 'ALTER TABLE t1 ADD d int;'];
+  await expectLoaded(changed, 2, undefined);
+  expect(differences()).toHaveLength(1);
+  // The next edit starts from the whole model too. Together they are worth a new whole one.
+  const more = [...changed, 'CREATE INDEX ON t2 (a);'];
+  await expectLoaded(more, 4, undefined);
+  expect(differences()).toHaveLength(1);
+  await expectLoaded([...more, 'CREATE INDEX ON t3 (a);'], 2, undefined);
+
+  for (const file of first) fs.rmSync(file);
+  await expectLoaded(changed, ALL, undefined);
+});
+
+test('the words that are kept of statements hold no password', async () => {
+  const cache = tempFolder();
+  const sql = `CREATE TABLE kept (id int);
+    CREATE FOREIGN DATA WRAPPER w; CREATE SERVER s FOREIGN DATA WRAPPER w OPTIONS (password 'hunter2');
+    DO $$ BEGIN CREATE ROLE guarded PASSWORD 'hunter2'; EXCEPTION WHEN duplicate_object THEN END $$;`;
+  await meaningOf(sql, { env: { ...env, PGSCHEMA_CACHE_DIR: cache } });
+  const texts = filesIn(cache).map((file) => fs.readFileSync(file, 'utf8'));
+  expect(texts.join()).toContain('"mentions":["create","table","kept"');
+  expect(texts.join()).not.toContain('hunter2');
 });
