@@ -1,5 +1,14 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
 import { sourceHash } from './bin/source-hash.js';
+
+/** Vitest starts with the largest files. These are small but slow, and would run alone at the end. */
+class SlowFirst extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => /\/test\/(changes\/cases|docs\/|property\/)/.test(moduleId);
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
 
 export default defineConfig({
   define: { SOURCE_HASH: JSON.stringify(sourceHash()) },
@@ -11,5 +20,6 @@ export default defineConfig({
     maxWorkers: 3,
     // Loading the source afresh for each test file takes two seconds.
     isolate: false,
+    sequence: { sequencer: SlowFirst },
   },
 });

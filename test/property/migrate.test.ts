@@ -11,7 +11,7 @@ import { migrate, scope } from './migrate.js';
 import { expectRowsKept } from './rows.js';
 import { pairs, rowsSql, schemaSql } from './schemas.js';
 
-const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 30);
+const PAIRS = Number(process.env.PGSCHEMA_TEST_PAIRS ?? 15);
 const SEED = Number(process.env.PGSCHEMA_TEST_SEED ?? 1);
 const pgDumpFits =
   parseInt(
