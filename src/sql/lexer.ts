@@ -58,7 +58,7 @@ function endOfText(sql: string, text: string, from: number): number {
 }
 
 /** PostgreSQL folds only ASCII letters. */
-function fold(word: string): string {
+export function fold(word: string): string {
   return word.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
