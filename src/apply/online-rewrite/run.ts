@@ -75,5 +75,5 @@ export async function abandonRewrite(
     await lockRetry.persist(() => remove(sql)).catch(() => (isAnyLeft = true));
   return isAnyLeft
     ? ['Some helper objects could not be removed now; doctor names them, and apply removes them.']
-    : ['The unfinished copy and its triggers were removed.'];
+    : ['The unfinished copy and its triggers were removed. The next run copies from the start.'];
 }
