@@ -202,6 +202,47 @@ test.for([
     3,
     `DO $$ BEGIN IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = 'clerk') THEN CREATE ROLE clerk; END IF; END $$; CREATE TABLE a (id [int|text]); GRANT SELECT ON a TO clerk`,
   ],
+  [
+    'a made-up name of a NOT NULL that is taken',
+    ALL,
+    'CREATE TABLE a (b_c int [|NOT NULL]); CREATE TABLE a_b (c int NOT NULL); ALTER TABLE a_b DROP CONSTRAINT IF EXISTS a_b_c_not_null',
+  ],
+  [
+    'a drop of a NOT NULL whose name another has',
+    ALL,
+    'CREATE TABLE a (b_c int NOT NULL); CREATE TABLE a_b (c int NOT NULL); [|ALTER TABLE a_b DROP CONSTRAINT IF EXISTS a_b_c_not_null]',
+  ],
+  [
+    "the name of a domain's NOT NULL",
+    ALL,
+    'CREATE DOMAIN a_b AS int [|NOT NULL]; CREATE TABLE a (b int NOT NULL); ALTER TABLE a DROP CONSTRAINT IF EXISTS a_b_not_null',
+  ],
+  [
+    'a NOT NULL with the name of a check',
+    ALL,
+    'CREATE TABLE z (id int [|CONSTRAINT a_id_check] NOT NULL); CREATE TABLE a (id int CHECK (id > 0))',
+  ],
+  [
+    'a NOT NULL whose name is in no way',
+    2,
+    'CREATE TABLE a (id [int|text] CONSTRAINT old_id_not_null NOT NULL); CREATE INDEX ON a (id); CREATE TABLE b (id int CONSTRAINT b_id_not_null NOT NULL)',
+  ],
+  [
+    'a guard with a name that is no word',
+    2,
+    `[CREATE TABLE "my-t" ();|] CREATE TABLE b (); DO $$ BEGIN IF to_regclass('public.My-t') IS NULL THEN ALTER TABLE b ADD y int; END IF; END $$`,
+  ],
+  ...[
+    ['"my-seq"', `'my-seq'`],
+    ['"2024_seq"', `' "public" . 2024_seq'`],
+    ['s1', `'s'\n'1'`],
+    ['"sö1"', `E'\\x73\\303\\266'\n'\\u0031'`],
+    ['"my-seq"', `('{bystander,my-seq}'::regclass[])[1]`],
+  ].map(([name, text]) => [
+    `the sequence ${JSON.stringify(text)}`,
+    ALL,
+    `[CREATE SEQUENCE ${name};|] CREATE TABLE a (id int DEFAULT nextval(${text}))`,
+  ]),
   ['statements out of order', ALL, 'CREATE VIEW v AS TABLE a; CREATE TABLE a (id [int|text])'],
 ])('an edit that involves %s means what it means without the cache', async ([, loaded, marked]) => {
   const versions = ['$1', '$2'].map((side) => marked.replace(/\[([^[\]|]*)\|([^\]]*)\]/g, side));

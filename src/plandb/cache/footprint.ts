@@ -4,7 +4,7 @@ import { manages } from '../../model/opt-ins.js';
 import { nameAt, type Head } from '../../source/head.js';
 import { hasPhrase } from '../../source/tokens.js';
 import { isName, matches, tokenAt, tokenize, type Token } from '../../sql/lexer.js';
-import { visitNames } from '../../sql/mentions.js';
+import { visitNames, visitNamesInStrings } from '../../sql/mentions.js';
 import { clipped } from '../../sql/names.js';
 import type { FilesInScope } from '../load/request.js';
 import { isInScope } from '../outside/declared.js';
@@ -64,6 +64,15 @@ function subjectsOf(
   return kind === 'index' && subject ? [owner.name, subject.name] : [owner.name];
 }
 
+/** A model does not hold the names of `NOT NULL`s, yet they are in the way of made-up ones. */
+function notNullNamesIn(tokens: readonly Token[]): string[] {
+  const isNamed = ({ value }: Token, at: number): boolean =>
+    tokens[at - 1]?.value === 'constraint' &&
+    matches(tokens, at + 1, 'not', 'null') &&
+    looksMadeUp(value);
+  return tokens.filter(isNamed).map(({ value }) => clipped(value));
+}
+
 function namesSeen(
   head: Head | undefined,
   tokens: readonly Token[],
@@ -82,9 +91,8 @@ function namesSeen(
       references.push(referenced.name);
       at = referenced.end - 1;
     } else if (type === 'word' || type === 'quoted') mentions.add(clipped(value));
-    else if ((type === 'string' || type === 'dollar') && !ignoresStrings)
-      visitNames(value, (name) => mentions.add(clipped(name)));
   }
+  if (!ignoresStrings) visitNamesInStrings(tokens, (name) => mentions.add(clipped(name)));
   return { mentions: [...mentions], references };
 }
 
@@ -124,8 +132,10 @@ class Tracer implements Made {
     if (!PLAIN_VERBS.includes(verb) || (verb === 'alter' && hasAny(tokens, UNDOING)))
       return undefined;
     const drops = verb === 'drop' || (verb === 'alter' && hasPhrase(tokens, 'drop'));
-    const contested = drops ? namesFreedBy(tokens, head, this) : undefined;
-    if (drops && !contested) return undefined;
+    const freed = drops ? namesFreedBy(tokens, head, this) : undefined;
+    if (drops && !freed) return undefined;
+    const taken = notNullNamesIn(tokens);
+    const contested = taken.length > 0 ? [...(freed ?? []), ...taken] : freed;
     const subjects = subjectsOf(head, tokens, line, this.request);
     if (verb === 'drop' && subjects.length > 0)
       subjects.push(...(contested ?? []).flatMap(tablesBehind));

@@ -5,10 +5,10 @@ import { append, reachable } from '../../common/collections.js';
 import { inOrder } from '../../model/finding.js';
 import { Model } from '../../model/model.js';
 import { byId, isId, isSame, type DbObject } from '../../model/object.js';
-import { hasSchemaWideName, rootName } from '../../objects/questions/load-units.js';
+import { rootName } from '../../objects/questions/load-units.js';
 import { namesIn } from '../../sql/mentions.js';
 import type { Line } from '../script/line.js';
-import { isLong, looksMadeUp } from './drops.js';
+import { mayCollide } from './collisions.js';
 import type { Footprint, Trace } from './trace.js';
 import { Units } from './units.js';
 
@@ -45,57 +45,6 @@ function differing(earlier: readonly Trace[], present: readonly Trace[]): Trace[
     }
   }
   return [...added, ...earlier.filter((_trace, at) => !kept.has(at))];
-}
-
-/**
- * Equal for names that can be in each other's way. PostgreSQL numbers a name that is taken, and
- * shortens a long one for that.
- */
-function collisionKey(name: string): string {
-  const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat))\d+$/, '');
-  return isLong(stem) ? `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}` : stem;
-}
-
-/** The names of the affected objects that the statements left out could meet. */
-interface Names {
-  /** They have come or gone, or were there for a while. */
-  readonly moved: readonly string[];
-  /** PostgreSQL may have made them up, and may do otherwise if their statements have moved. */
-  readonly madeUp: readonly string[];
-}
-
-function namesAtStake(
-  before: readonly DbObject[],
-  after: readonly DbObject[],
-  statements: readonly Trace[],
-): Names {
-  const oldIds = new Set(before.map(({ id }) => id));
-  const newIds = new Set(after.map(({ id }) => id));
-  const named = [...before, ...after].filter(hasSchemaWideName);
-  const moved = named.filter(({ id }) => !(oldIds.has(id) && newIds.has(id)));
-  return {
-    moved: [...moved.map(({ name }) => name), ...statements.flatMap((one) => one.contested ?? [])],
-    madeUp: named.map(({ name }) => name).filter(looksMadeUp),
-  };
-}
-
-/** Whether the statements left out could collide with one of these names, or mention it. */
-function disturbsNames(
-  { moved, madeUp }: Names,
-  kept: readonly DbObject[],
-  unloaded: readonly Footprint[],
-): boolean {
-  const movedKeys = new Set(moved.map(collisionKey));
-  const madeUpKeys = new Set(madeUp.map(collisionKey));
-  const collides = (object: DbObject): boolean => {
-    const isNumbered = /\d$/.test(object.name);
-    if ((moved.length === 0 && !isNumbered) || !hasSchemaWideName(object)) return false;
-    const key = collisionKey(object.name);
-    return movedKeys.has(key) || (isNumbered && madeUpKeys.has(key));
-  };
-  const names = new Set([...moved, ...madeUp]);
-  const isAtStake = (name: string): boolean => names.has(name);
-  return kept.some(collides) || unloaded.some(({ mentions }) => mentions.some(isAtStake));
 }
 
 /** The units whose objects may come out otherwise, and all that have to be loaded for them. */
@@ -161,7 +110,12 @@ export function planReload(
     const isNew = ({ id }: DbObject): boolean => !model.has(id);
     if (part.objects.filter(isNew).length > after.filter(isNew).length) return undefined;
     const statements = [...edits, ...present.filter((one) => affected.has(units.ownerOf(one)))];
-    if (disturbsNames(namesAtStake(before, after, statements), kept, unloaded)) return undefined;
+    const edited = {
+      before: model.withObjects(before),
+      after: part.withObjects(after),
+      statements,
+    };
+    if (mayCollide(edited, { kept: model.withObjects(kept), unloaded })) return undefined;
     const findings = [
       ...(model.data.findings ?? []).filter(({ on }) => on && isId(on) && isKept(model.get(on))),
       ...(part.data.findings ?? []),

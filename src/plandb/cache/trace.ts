@@ -10,8 +10,8 @@ export interface Reach {
    */
   readonly subjects: readonly string[];
   /**
-   * Names that PostgreSQL may have made up, and that it drops or asks for. Only a statement that
-   * drops something, or a `DO` block, has this list.
+   * Names that PostgreSQL may have made up, and that it drops, asks for or gives to a `NOT NULL`.
+   * A `DO` block and a statement that drops something always have this list.
    */
   readonly contested?: readonly string[];
   /** Those of the `subjects` that it creates. */
