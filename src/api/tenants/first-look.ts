@@ -63,7 +63,8 @@ function piecesOf({ objects, data }: Model): Piece[] {
   objects.forEach((object, at) => {
     const key = object.schema || at;
     const piece = pieces.get(key) ?? { items: [], hasManaged: false };
-    if (piece.items.push(inputs[at]) === 1) pieces.set(key, piece);
+    pieces.set(key, piece);
+    piece.items.push(inputs[at]);
     piece.hasManaged ||= isManaged(object);
   });
   const findings = (data.findings ?? []).map((one) => ({ items: [one], hasManaged: false }));
