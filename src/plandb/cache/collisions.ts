@@ -4,7 +4,7 @@ import { flattened } from '../../common/collections.js';
 import type { Model } from '../../model/model.js';
 import type { DbObject } from '../../model/object.js';
 import { hasSchemaWideName, notNullNameOf } from '../../objects/questions/load-units.js';
-import { isLong, looksMadeUp } from './drops.js';
+import { isLong, looksMadeUp, unnumbered } from './drops.js';
 import type { Footprint, Trace } from './trace.js';
 
 /** The objects that the edit bears on, and their statements of both versions. */
@@ -24,7 +24,7 @@ interface Rest {
  * shortens a long one for that.
  */
 function collisionKey(name: string): string {
-  const stem = name.replace(/(?<=_(?:seq|pkey|key|idx|excl|check|fkey|stat|not_null))\d+$/, '');
+  const stem = unnumbered(name);
   return isLong(stem) ? `${stem.slice(0, 6)} ${stem.slice(stem.lastIndexOf('_'))}` : stem;
 }
 

@@ -15,9 +15,13 @@ export interface Made {
   mayHavePart(name: string): boolean;
 }
 
+const MADE_UP_ENDING = /(_(?:seq|pkey|key|idx|excl|check|fkey|stat|not_null))\d*$/;
+
 /** PostgreSQL may have given an object this name. */
-export const looksMadeUp = (name: string): boolean =>
-  /_(?:seq|pkey|key|idx|excl|check|fkey|stat|not_null)\d*$/.test(name);
+export const looksMadeUp = (name: string): boolean => MADE_UP_ENDING.test(name);
+
+/** Without the number that PostgreSQL adds to a made-up name that is taken. */
+export const unnumbered = (name: string): string => name.replace(MADE_UP_ENDING, '$1');
 
 /** From here on, a name that PostgreSQL makes up may hold only a part of its table's name. */
 export const isLong = (name: string): boolean => Buffer.byteLength(name) >= 56;
