@@ -2,7 +2,7 @@
 import type { FuncCall, SelectStmt, VariableSetStmt } from 'libpg-query';
 import { isOff } from '../../source/psql.js';
 import { cut } from '../../source/tokens.js';
-import { applyEdits, tokenize } from '../../sql/lexer.js';
+import { applyEdits, fold, tokenize } from '../../sql/lexer.js';
 import type { Node } from '../../sql/parser.js';
 import { literal } from '../../sql/quote.js';
 import type { Handling, SettingChange } from './handling.js';
@@ -45,8 +45,7 @@ export function setHandling(
 /** The names in the text of a search path. Without quotes, only a comma or a space ends one. */
 function schemasIn(path: string): string[] {
   return [...path.matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g)].map(
-    ([bare, quoted]) =>
-      quoted?.replaceAll('""', '"') ?? bare.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
+    ([bare, quoted]) => quoted?.replaceAll('""', '"') ?? fold(bare),
   );
 }
 
