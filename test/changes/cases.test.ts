@@ -10,11 +10,13 @@ async function expectFaithfulDump(database, schema) {
   const restored = await createDatabase(sql);
   expect(await schemaOf(restored), 'the dump, loaded').toEqual(schema);
   expect(sqlOf(await planFor(database, sql)), 'the dump, planned').toEqual([]);
+}
 
-  await restored.run('REVOKE ALL ON SCHEMA public FROM PUBLIC');
-  const asReader = { connection: { ...restored.connection, user: 'reader' } };
+async function expectSameDumpWithoutRights(database) {
+  await database.run('REVOKE ALL ON SCHEMA public FROM PUBLIC');
+  const asReader = { connection: { ...database.connection, user: 'reader' } };
   const unprivileged = await dump(optionsFor(asReader));
-  expect(unprivileged.sql).toBe((await dump(optionsFor(restored))).sql);
+  expect(unprivileged.sql).toBe((await dump(optionsFor(database))).sql);
 }
 
 test.for(CASES)(
@@ -37,6 +39,7 @@ test.for(CASES)(
     expect(await wronglyDeclared(stepByStep, planned.plan, unrehearsed)).toEqual([]);
 
     await expectFaithfulDump(fresh, wanted);
+    await expectSameDumpWithoutRights(await createDatabase(after));
 
     await apply(optionsFor(fresh, { plan: planned.rollback }));
     expect(await schemaOf(fresh), 'after the rollback').toEqual(old);
